@@ -1,0 +1,29 @@
+# A shaft in its housing: a commented file to start from.
+#
+# Put in your own sizes and formula, then try:
+#   tol analyze FILE        how many assemblies per million fail
+#   tol sensitivity FILE    which tolerance is to blame
+#   tol allocate FILE       what to put on the drawing
+
+name: Shaft in its housing
+units: mm                  # mm, um, m or in
+max_ppm: 50                # how many assemblies per million may fail
+
+parameters:                # constants; --set play=0.2 overrides one
+  play: 0.17
+
+defaults:                  # for each dimension that does not say otherwise
+  cp: 1.33                 # the capability that you require of a supplier
+  cp_max: 2                # the best that the process reaches
+  batches: uniform         # batches drift anywhere that the capability allows
+
+dimensions:                # sizes as on the drawing
+  housing: 50 +0.2/-0
+  shaft: {size: 47.8 ±0.05, cp: 1.67, cpk: 1.33}
+  shim: {size: 1 ±0.02, distribution: uniform, fixed: true}   # bought in
+
+derived:                   # named formulas
+  packed: shaft + 2*shim   # one shim's size, twice; two separate shims need a name each
+
+requirements:
+  end_play: {expr: housing - packed, min: play, max: 0.45}

@@ -1,0 +1,17 @@
+# Three parts as production makes them: for re-sharing tolerances, and for judging one part.
+#
+# Diet et al. 2020, "A statistical approach for tolerancing from design stage to measurements analysis",
+# table 1, with the sign of X3 as table 2 corrects it. Each sigma is a sixth of the observed interval.
+#   tol allocate three-part.yaml --method reshare --weights 1,10,0.002
+#   tol risk three-part.yaml --part X2=2.6 --max-ppm 100
+
+name: Three-part assembly
+
+dimensions:
+  X1: {size: 0 ±1, mean: 0.09415, sigma: 0.27545}
+  X2: {size: 0 ±2, mean: 0.0515, sigma: 1.0645}
+  X3: {size: 0 ±3, mean: -0.46683, sigma: 0.53491}
+
+requirements:
+  top: {expr: X1 + X2 + X3 + offset_top, min: -5.6, max: 5.6}
+parameters: {offset_top: -0.60062}

@@ -1,0 +1,81 @@
+"""What a release offered still holds. The pins are its own output, so they show sameness and not truth."""
+
+import json
+
+import pytest
+
+from tests.released import surface
+
+
+def pinned(name):
+    return json.loads((surface.HERE / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def lost(before, now, path=""):
+    """What was there and is gone or changed. What was null may since have got a value."""
+    if not isinstance(before, dict):
+        return [] if before is None or before == now else [f"{path}: {before!r} is now {now!r}"]
+    return [
+        fault
+        for key, value in before.items()
+        for fault in (lost(value, now[key], f"{path}/{key}") if key in now else [f"{path}/{key} is gone"])
+    ]
+
+
+def test_a_loss_is_noticed_and_an_addition_is_not():
+    before = {"a": {"b": "number", "c": None}, "exit": 0}
+    assert lost(before, {"a": {"b": "number", "c": "text", "d": 1}, "exit": 0}) == []
+    assert lost(before, {"a": {"b": "text"}, "exit": 1}) == [
+        "/a/b: 'number' is now 'text'",
+        "/a/c is gone",
+        "/exit: 0 is now 1",
+    ]
+
+
+@pytest.mark.parametrize("name", ["flags", "file_keys", "signatures"])
+def test_nothing_that_was_offered_is_lost(name):
+    assert lost(pinned(name), getattr(surface, name)()) == []
+
+
+@pytest.mark.parametrize("line", pinned("json_keys"))
+def test_json_keys_and_exit_codes(line):
+    assert lost(pinned("json_keys")[line], surface.json_keys(line)) == []
+
+
+@pytest.mark.parametrize("function", surface.RESULTS)
+def test_what_results_offer_in_python(function):
+    result = surface.result_of(function)
+    for path in surface.RESULTS[function].split():
+        value = result
+        for step in path.split("."):
+            if step == "0":
+                value = next(iter(value.values() if isinstance(value, dict) else value))
+            else:
+                value = getattr(value, step)
+        assert (value is None) == (
+            path in ("blocked", "problems.0.file", "problems.0.line", "problems.0.key")
+        )
+
+
+def test_every_kept_file_has_answers():
+    kept = {path.relative_to(surface.HERE).as_posix() for path in surface.HERE.glob("format*/*.yaml")}
+    assert kept == pinned("answers").keys()
+
+
+@pytest.mark.parametrize("name", pinned("answers"))
+def test_a_released_file_opens_with_the_same_answers(name):
+    today = surface.answers(surface.HERE / name)
+    for model, before in pinned("answers")[name].items():
+        now = today[model]
+        # A better sampler may draw other points, so the intervals need only agree.
+        (low, high), (new_low, new_high) = before.pop("ci"), now["ci"]
+        slack = (high - low) / 2 + 1e-9 * high
+        assert new_low <= high + slack and low - slack <= new_high, model
+        assert now["passed"] == before.pop("passed"), model
+        for key, value in before.items():
+            sampled = high - low > 1e-4 * high and key.endswith(("mean", "sigma"))
+            sigma = before[f"{key.rpartition('.')[0]}.sigma"] or 0.0
+            expected = (
+                None if value is None else pytest.approx(value, abs=(0.01 if sampled else 1e-7) * sigma)
+            )
+            assert now[key] == expected, (model, key)

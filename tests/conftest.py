@@ -46,8 +46,11 @@ class Run:
 
 
 @pytest.fixture
-def tol(capsys, monkeypatch, tmp_path):
-    """Runs a command line in a scratch folder that has the examples under stacks/."""
+def tol(capfd, monkeypatch, tmp_path):
+    """Runs a command line in a scratch folder that has the examples under stacks/.
+
+    File descriptors are captured, so that what a compiled solver prints is seen too.
+    """
     from shutil import copytree
 
     from tests.helpers import STACKS
@@ -59,6 +62,6 @@ def tol(capsys, monkeypatch, tmp_path):
     def command(line, stdin=""):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
         code = run(shlex.split(line))
-        return Run(code, *capsys.readouterr())
+        return Run(code, *capfd.readouterr())
 
     return command

@@ -1,4 +1,4 @@
-"""Every command on every kind of stack: it works, or is refused with a reason."""
+"""Every command on every kind of stack: it works, or is refused where and why it should be."""
 
 from pathlib import Path
 
@@ -69,7 +69,34 @@ LINES = [
     "risk {} --part A=10.2",
     "fit {} data.csv -o new.yaml",
     "check {}",
+    "report {}",
 ]
+# A digit for each of the LINES: the studies, the methods on request, the allocations, and the rest.
+# 5000 crude samples cannot tell a rare failure from a limit of 500 ppm, so most of those exit 3.
+EXITS = {
+    "plain": "00100 003030 00010 0000",
+    "drifting": "00000 003030 00010 0000",
+    "taguchi": "00000 003003 00000 0000",
+    "uniform": "00000 003003 00010 0000",
+    "screened": "00001 003003 00010 0000",
+    "skewed": "00000 003033 00010 0000",
+    "no limits": "00000 003030 12001 0000",
+    "atoms": "00000 003033 10000 0000",
+    "correlated": "00100 003030 00010 2000",
+    "curved": "00000 003030 00111 0000",
+    "flat at the mean": "00100 003033 00220 0000",
+    "undefined": "11111 111113 00111 0011",
+    "constant": "00000 000000 10111 0000",
+    "always fails": "11111 331111 11111 1111",
+    "several": "00100 003030 00010 0000",
+    "gaps": "11111 113111 00010 1011",
+    "free gap": "00000 000000 10111 0000",
+}
+REFUSALS = {
+    "no limits": "no dimension with a cost has a tolerance",
+    "correlated": "a correlated part can be given only among plain normal parts",
+    "flat at the mean": "a handbook method needs a slope",
+}
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -77,14 +104,14 @@ def test_it_works_or_says_why(name, tol):
     Path("s.yaml").write_text(KINDS[name], encoding="utf-8")
     a, b = np.random.default_rng(0).normal([[10], [4]], 0.05, (2, 60))
     Path("data.csv").write_text("lot,A,B\n" + "".join(f"{i // 6},{a[i]},{b[i]}\n" for i in range(60)))
-    for line in [*LINES, "report {}"]:
+    for line, code in zip(LINES, EXITS[name].replace(" ", ""), strict=True):
         command = f"{line.format('s.yaml')} --precision 10%"
         run = tol(command)
-        assert run.code in (0, 1, 2, 3), command
+        assert run.code == int(code), command
         assert "nan" not in run.out.split(), command
         assert all(len(row) <= 80 for row in run.out.splitlines()), command
         if run.code == 2:
-            assert run.err.startswith("error: ") and ";" in run.err, command
+            assert run.err.startswith("error: ") and REFUSALS[name] in run.err, command
         elif run.code == 3:
             assert "Doubt" in run.out or "UNSURE" in run.out, command
         if not line.startswith("report") and "--method" not in line:

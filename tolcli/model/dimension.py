@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tolcli.model.batches import BatchMixture, ImpossibleDimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.domain import Batch, Domain, HalfDisc, Trapezoid
-from tolcli.model.shapes import NamedShape, Setting, Shape
-from tolcli.model.sourcing import Sourcing
+from tolcli.model.process.batches import BatchMixture, ImpossibleDimension
+from tolcli.model.process.domain import Batch, Domain, HalfDisc, Trapezoid
+from tolcli.model.process.shapes import NamedShape, Setting, Shape
+from tolcli.model.process.sourcing import Sourcing
 
 
 @dataclass(frozen=True)

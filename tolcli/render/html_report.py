@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 from tolcli import __version__
-from tolcli.model.batches import BatchMixture
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.text import formula_text
-from tolcli.model.shapes import NamedShape
+from tolcli.model.process.batches import BatchMixture
+from tolcli.model.process.shapes import NamedShape
 from tolcli.render import figures, markup, phrases
 from tolcli.render.markup import Markup, tag
 from tolcli.render.plots import Plotter

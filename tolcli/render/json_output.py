@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tolcli.engine.probability import Probability
     from tolcli.errors import InputError
     from tolcli.model.assembly import Assembly
-    from tolcli.model.domain import Batch
+    from tolcli.model.process.domain import Batch
     from tolcli.studies.setup import Setup
     from tolcli.studies.verdict import Outcome
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tolcli.engine.probability import Probability
     from tolcli.model.assembly import Requirement
     from tolcli.model.dimension import Unit
-    from tolcli.model.domain import Batch
+    from tolcli.model.process.domain import Batch
     from tolcli.render.page import Page
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import RequirementAnalysis

@@ -6,12 +6,12 @@ import numpy as np
 
 from tolcli.errors import InputError, listing, quoted, suggest
 from tolcli.model.assembly import Assembly, Gap, Requirement
-from tolcli.model.batches import ImpossibleDimension
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
 from tolcli.model.gaps import is_linear_in
 from tolcli.model.population import correlation_matrix
+from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile import units
 from tolcli.stackfile.dimensions import build_dimension
 from tolcli.stackfile.document import Document, KeyPath

@@ -5,12 +5,19 @@ from dataclasses import replace
 from decimal import Decimal
 
 from tolcli.errors import quoted, suggest
-from tolcli.model.batches import BatchMixture, ImpossibleDimension, SpreadBatches
 from tolcli.model.dimension import Capability, Dimension, Unit
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.domain import Batch
-from tolcli.model.shapes import BetaShape, MeasuredShape, MixedShape, NamedShape, Shape
-from tolcli.model.sourcing import Cost, DiscreteCost, ExponentialCost, PowerCost, ProcessOption, Sourcing
+from tolcli.model.process.batches import BatchMixture, ImpossibleDimension, SpreadBatches
+from tolcli.model.process.domain import Batch
+from tolcli.model.process.shapes import BetaShape, MeasuredShape, MixedShape, NamedShape, Shape
+from tolcli.model.process.sourcing import (
+    Cost,
+    DiscreteCost,
+    ExponentialCost,
+    PowerCost,
+    ProcessOption,
+    Sourcing,
+)
 from tolcli.stackfile import units
 from tolcli.stackfile.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
 from tolcli.stackfile.processes import PROCESSES, process_key

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from tolcli.model.batches import ImpossibleDimension
+from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile import iso286, iso2768
 from tolcli.stackfile.numbers import exact
 from tolcli.stackfile.schema import DimensionSpec, StackSpec

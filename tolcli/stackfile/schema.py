@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, Field, model_validator
 
 from tolcli.errors import quoted, suggest
-from tolcli.model.shapes import NAMED_SHAPES
+from tolcli.model.process.shapes import NAMED_SHAPES
 from tolcli.stackfile.fields import (
     AS_NUMBER,
     AS_PAIR,

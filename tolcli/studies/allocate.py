@@ -9,9 +9,9 @@ from decimal import ROUND_FLOOR, Decimal
 from typing import Unpack
 
 from tolcli.engine.probability import Probability
-from tolcli.model.batches import ImpossibleDimension
 from tolcli.model.dimension import Dimension
-from tolcli.model.sourcing import DiscreteCost
+from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.process.sourcing import DiscreteCost
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation import handbook, least_cost, reshare, scaling
 from tolcli.studies.allocation.handbook import Handbook, LongTerm

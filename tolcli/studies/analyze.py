@@ -9,9 +9,9 @@ from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import Probability
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import MODELS
-from tolcli.model.domain import Batch
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
+from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
 from tolcli.studies import ranges
 from tolcli.studies.evaluation import Evaluation, Event, evaluate_model, worst_case_checks

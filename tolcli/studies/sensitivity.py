@@ -9,12 +9,12 @@ from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Probability
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
-from tolcli.model.batches import ImpossibleDimension
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, substitute
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import names_of
 from tolcli.model.population import Population
+from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.ranges import chain_of

@@ -15,11 +15,11 @@ from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
-from tolcli.model.batches import ImpossibleDimension
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
 from tolcli.model.gaps import Conditions
 from tolcli.model.margin import names_of
+from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.evaluation import Event, event_of, worst_case_conditions

@@ -8,7 +8,7 @@ import numpy as np
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
-from tolcli.model.sourcing import DiscreteCost
+from tolcli.model.process.sourcing import DiscreteCost
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.continuous import Optimiser
 from tolcli.studies.allocation.design_space import DesignSpace, Limits

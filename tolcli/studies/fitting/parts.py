@@ -11,7 +11,7 @@ from tolcli.engine.monte_carlo import binomial
 from tolcli.engine.probability import Probability
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
-from tolcli.model.shapes import NamedShape
+from tolcli.model.process.shapes import NamedShape
 from tolcli.stackfile import process_keys
 from tolcli.studies.fitting.samples import Sample
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
-from tolcli.model.batches import ImpossibleDimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.mixture import measured, mix
 from tolcli.model.distributions.skewed import Beta, Gumbel, Lognormal, Weibull
 from tolcli.model.distributions.symmetric import Normal, Triangular, Uniform
+from tolcli.model.process.batches import ImpossibleDimension
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""How one part is made: its shape, its batches and their domain, and its source."""

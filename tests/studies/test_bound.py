@@ -10,7 +10,7 @@ from scipy import optimize, special
 import tolcli
 from tests.engine.test_linear import uniform_tail
 from tests.helpers import example, one, system
-from tolcli.engine.concentration import Contributors
+from tolcli.engine.exact.concentration import Contributors
 
 
 def test_the_aircraft_frame():

@@ -9,9 +9,9 @@ from scipy import special, stats
 import tolcli
 from tests.helpers import example, one, system
 from tests.random_stacks import _draw_batches
-from tolcli.engine.batch_fit import corrected_moments
-from tolcli.engine.capability import Spread, Subgroups
-from tolcli.engine.signs import best_signs
+from tolcli.inference.batch_fit import corrected_moments
+from tolcli.inference.capability import Spread, Subgroups
+from tolcli.inference.signs import best_signs
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.engine.choice import Engine
-from tolcli.engine.frontier import Window
-from tolcli.engine.monte_carlo import stream
 from tolcli.engine.probability import Probability, Settings
+from tolcli.engine.sampling.monte_carlo import stream
+from tolcli.engine.worst.frontier import Window
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
@@ -105,7 +105,7 @@ def _ranked_then_computed(
     settings: Settings,
 ) -> dict[int, Probability]:
     """Combinations ranked by tangent planes, and a few at each percentile computed in full."""
-    from tolcli.engine.surrogate import Surrogate
+    from tolcli.engine.worst.surrogate import Surrogate
 
     freedoms = {name: Freedom(dimensions[name], screened=dimensions[name].screened) for name in draws.names}
     planes = Surrogate.around([margin.formula for margin in margins], population, freedoms, settings.seed)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 
-from tolcli.engine import gaussian_system, linear
+from tolcli.engine.exact import gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import Estimate, Probability, Settings
 from tolcli.engine.space import StandardSpace
@@ -16,12 +16,12 @@ from tolcli.model.population import Population
 
 # A method's name, its module and its function. A module is loaded only when its method runs.
 _METHODS = {
-    "form": ("form", "first_order"),
-    "sorm": ("form", "second_order"),
-    "monte-carlo": ("monte_carlo", "estimate"),
-    "importance": ("importance", "estimate"),
-    "subset": ("subset", "estimate"),
-    "nested": ("nested", "estimate"),
+    "form": ("design_points.form", "first_order"),
+    "sorm": ("design_points.form", "second_order"),
+    "monte-carlo": ("sampling.monte_carlo", "estimate"),
+    "importance": ("sampling.importance", "estimate"),
+    "subset": ("sampling.subset", "estimate"),
+    "nested": ("sampling.nested", "estimate"),
 }
 METHODS = ("auto", *_METHODS)
 _MAX_INVERTED = 120

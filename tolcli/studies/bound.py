@@ -5,8 +5,8 @@ from typing import Unpack
 
 import numpy as np
 
-from tolcli.engine import system_bounds
-from tolcli.engine.gaussian_system import HalfSpaces, half_spaces
+from tolcli.engine.exact import system_bounds
+from tolcli.engine.exact.gaussian_system import HalfSpaces, half_spaces
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Probability
 from tolcli.engine.space import StandardSpace
@@ -138,7 +138,7 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
         betas = np.array([normal.reliability_index(probability.best) for probability in each])
         spaces = HalfSpaces(betas, half_spaces(formulas, population, names).directions)
     else:
-        from tolcli.engine.form import precise_survey
+        from tolcli.engine.design_points.form import precise_survey
 
         spaces = precise_survey(LimitState(formulas, StandardSpace(population, names)), seed).planes
         if not len(spaces.betas):

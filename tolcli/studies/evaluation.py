@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from tolcli.engine.probability import Probability, Settings
-from tolcli.engine.worst_batches import Worst, worst_batches
+from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
@@ -111,7 +111,7 @@ def event_of(
         return Event(
             conditions.margins, worst_batches(conditions.margins, assumption, settings, stated, batches)
         )
-    from tolcli.engine.gap_search import worst_with_found_conditions
+    from tolcli.engine.play.search import worst_with_found_conditions
 
     return Event(*worst_with_found_conditions(conditions, assumption, settings, stated, batches))
 

@@ -21,7 +21,7 @@ class Geometry:
 
 
 def geometry_of(system: Event, margin_names: list[str], seed: int) -> Geometry:
-    from tolcli.engine.form import precise_survey
+    from tolcli.engine.design_points.form import precise_survey
 
     if not (used := names_of(system.margins)):
         return Geometry((), (), ())

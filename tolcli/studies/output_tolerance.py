@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from tolcli.engine.concentration import CHERNOV_FAMILY, Contributors
+from tolcli.engine.exact.concentration import CHERNOV_FAMILY, Contributors
 from tolcli.engine.probability import PPM
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON

@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from tolcli.engine.probability import PPM, Probability
-from tolcli.engine.roots import last_not_above
+from tolcli.engine.solvers import last_not_above
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly

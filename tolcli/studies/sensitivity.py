@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Unpack
 
-from tolcli.engine import response
 from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Probability
+from tolcli.engine.slopes import response
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension

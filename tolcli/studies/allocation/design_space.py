@@ -10,7 +10,7 @@ import numpy as np
 from tolcli.engine.extremes import lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import PPM
-from tolcli.engine.roots import last_not_above
+from tolcli.engine.solvers import last_not_above
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly

@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
-from tolcli.engine.monte_carlo import binomial
 from tolcli.engine.probability import Probability
-from tolcli.engine.signs import best_signs
+from tolcli.engine.sampling.monte_carlo import binomial
 from tolcli.errors import listing
+from tolcli.inference.signs import best_signs
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.studies.fitting.samples import Sample

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.engine.batch_fit import fit_batches
-from tolcli.engine.capability import Figure, Spread, Subgroups, clearly_not_normal
-from tolcli.engine.monte_carlo import binomial
 from tolcli.engine.probability import Probability
+from tolcli.engine.sampling.monte_carlo import binomial
+from tolcli.inference.batch_fit import fit_batches
+from tolcli.inference.capability import Figure, Spread, Subgroups, clearly_not_normal
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import NamedShape

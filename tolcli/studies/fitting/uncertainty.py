@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.engine import response
-from tolcli.engine.capability import Spread
 from tolcli.engine.probability import PPM, Settings
+from tolcli.engine.slopes import response
+from tolcli.inference.capability import Spread
 from tolcli.model import normal
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.studies.evaluation import Event

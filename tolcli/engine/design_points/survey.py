@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.engine.gaussian_system import HalfSpaces
-from tolcli.engine.hlrf import FARTHEST, descend
+from tolcli.engine.design_points.hlrf import FARTHEST, descend
+from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import DesignPoint
 from tolcli.model.arrays import Flags, Floats, Indices

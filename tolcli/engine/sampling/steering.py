@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.engine import subset
-from tolcli.engine.design_points import Survey
+from tolcli.engine.design_points.survey import Survey
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.proposal import Bell, Proposal
+from tolcli.engine.sampling import subset
+from tolcli.engine.sampling.proposal import Bell, Proposal
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.engine.capability import Subgroups
+from tolcli.inference.capability import Subgroups
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, composite_rule, log_sum
 from tolcli.model.distributions.symmetric import Normal

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.engine import gaussian_system, linear
 from tolcli.engine.choice import Engine
-from tolcli.engine.gaussian_system import HalfSpaces, Line
-from tolcli.engine.inversion import invert
+from tolcli.engine.exact import gaussian_system, linear
+from tolcli.engine.exact.gaussian_system import HalfSpaces, Line
+from tolcli.engine.exact.inversion import invert
+from tolcli.engine.exact.system_bounds import ditlevsen
+from tolcli.engine.exact.terms import moments
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import Settings
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.system_bounds import ditlevsen
-from tolcli.engine.terms import moments
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.distributions.base import Distribution
@@ -182,9 +182,9 @@ def _gaussian(formulas: Sequence[Node], population: Population, names: list[str]
 def _sampled_slopes(
     margins: Sequence[Margin], population: Population, variations: Sequence[Variation], settings: Settings
 ) -> Slopes:
-    from tolcli.engine.design_points import survey
-    from tolcli.engine.importance import draws
-    from tolcli.engine.steering import steer
+    from tolcli.engine.design_points.survey import survey
+    from tolcli.engine.sampling.importance import draws
+    from tolcli.engine.sampling.steering import steer
 
     space = StandardSpace(population, names_of(margins))
     state = LimitState([margin.formula for margin in margins], space)

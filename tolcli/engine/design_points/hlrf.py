@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.engine.gaussian_system import HalfSpaces
+from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.model.arrays import Flags, Floats, Indices
 
 FARTHEST = 37.0  # the last score whose tail a double holds

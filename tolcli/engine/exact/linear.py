@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tolcli.engine.inversion import invert
+from tolcli.engine.exact.inversion import invert
+from tolcli.engine.exact.terms import Term, moments
 from tolcli.engine.probability import Probability
-from tolcli.engine.terms import Term, moments
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.distributions.symmetric import Normal

@@ -15,7 +15,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from tolcli.engine.terms import Sum, Term, moments
+from tolcli.engine.exact.terms import Sum, Term, moments
 from tolcli.model.arrays import EPSILON, Complexes, Floats
 
 _ALIASING = 1e-11

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tolcli.engine.extremes import lowest
-from tolcli.engine.frontier import edge_batches
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import Settings
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.surrogate import Batches, Surrogate, as_batches
-from tolcli.engine.worst_batches import Candidates
+from tolcli.engine.worst.frontier import edge_batches
+from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
+from tolcli.engine.worst.worst_batches import Candidates
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolcli.engine.design_points import horizon, survey
-from tolcli.engine.gaussian_system import HalfSpaces
-from tolcli.engine.hlrf import descend
+from tolcli.engine.design_points.hlrf import descend
+from tolcli.engine.design_points.survey import horizon, survey
+from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.monte_carlo import stream
 from tolcli.engine.probability import Estimate, Probability, Settings
+from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, Indices

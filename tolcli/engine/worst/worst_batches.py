@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.engine.choice import Engine
-from tolcli.engine.frontier import PROOF_GAP, Window, edge_batches, worst_choice
-from tolcli.engine.linear import loss_terms
+from tolcli.engine.exact.linear import loss_terms
 from tolcli.engine.probability import Estimate, Settings
+from tolcli.engine.worst.frontier import PROOF_GAP, Window, edge_batches, worst_choice
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
@@ -44,7 +44,7 @@ def worst_batches(
         population = assumption.population
         return Worst(Engine(population, settings).estimate(margins, limits), population, {})
     if (found := _along_one_line(margins, assumption, freedoms)) is None:
-        from tolcli.engine.batch_search import search
+        from tolcli.engine.worst.batch_search import search
 
         found = search(margins, assumption, freedoms, settings, hint)
     candidates, ceiling, exhaustive = found

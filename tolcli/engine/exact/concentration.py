@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tolcli.engine.linear import exceedance
+from tolcli.engine.exact.linear import exceedance
+from tolcli.engine.exact.terms import Term
 from tolcli.engine.probability import Probability
-from tolcli.engine.roots import last_not_above
-from tolcli.engine.terms import Term
+from tolcli.engine.solvers import last_not_above
 from tolcli.model.arrays import Floats
 from tolcli.model.distributions.symmetric import Uniform
 

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.engine.choice import Engine
-from tolcli.engine.design_points import survey
+from tolcli.engine.design_points.survey import survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import Probability, Settings
-from tolcli.engine.proposal import Bell, Proposal
+from tolcli.engine.sampling.proposal import Bell, Proposal
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst_batches import Worst, worst_batches
+from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption

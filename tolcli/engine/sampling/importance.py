@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.engine import subset
-from tolcli.engine.design_points import survey
+from tolcli.engine.design_points.survey import survey
 from tolcli.engine.extremes import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Estimate, Probability, Settings
-from tolcli.engine.proposal import Proposal
+from tolcli.engine.sampling import subset
+from tolcli.engine.sampling.proposal import Proposal
+from tolcli.engine.sampling.steering import steer
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
-from tolcli.engine.steering import steer
 from tolcli.model.arrays import Floats
 
 METHOD = "importance-sampling"

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.engine.exact.system_bounds import ditlevsen
 from tolcli.engine.probability import Probability, Settings
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
-from tolcli.engine.system_bounds import ditlevsen
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node

@@ -12,11 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from tolcli.engine.design_points import survey
-from tolcli.engine.frontier import Window, edge_batches, worst_choice
-from tolcli.engine.gaussian_system import HalfSpaces, rough_union
+from tolcli.engine.design_points.survey import survey
+from tolcli.engine.exact.gaussian_system import HalfSpaces, rough_union
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.worst.frontier import Window, edge_batches, worst_choice
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom

@@ -1,0 +1,1 @@
+"""The likeliest ways to fail, and the approximations that rest on them."""

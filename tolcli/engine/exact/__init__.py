@@ -1,0 +1,1 @@
+"""Probabilities of linear margins, computed without sampling the parts."""

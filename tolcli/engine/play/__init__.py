@@ -1,0 +1,1 @@
+"""Mechanisms with play, as conditions on the dimensions alone."""

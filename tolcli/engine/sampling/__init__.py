@@ -1,0 +1,1 @@
+"""Probabilities by sampling, for any margins."""

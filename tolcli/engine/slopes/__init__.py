@@ -1,0 +1,1 @@
+"""How a probability answers small changes to one part at a time."""

@@ -1,0 +1,1 @@
+"""The batches that make an assembly fail most often."""

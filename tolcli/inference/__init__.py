@@ -1,0 +1,1 @@
+"""Models from data. It knows nothing of files or printing."""

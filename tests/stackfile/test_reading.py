@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import tolcli
 from tests.helpers import STACKS
-from tolcli.stackfile.json_schema import json_schema
-from tolcli.stackfile.sizes import parse_size
+from tolcli.notation.sizes import parse_size
+from tolcli.stackfile.schema.json_schema import json_schema
 
 TAIL = "\nrequirements:\n  y: {expr: A, min: 0}\n"
 

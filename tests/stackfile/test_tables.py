@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 import tolcli
-from tolcli.stackfile.measurements import read_measurements
+from tolcli.tables.layouts.measurements import read_measurements
 
 UNITS = {"A": "mm", "bore_dia": "mm"}
 

@@ -3,9 +3,9 @@ import os
 import pytest
 
 import tolcli
-from tolcli.stackfile.editing import edited
-from tolcli.stackfile.retolerance import save_tolerances
-from tolcli.stackfile.source import write_atomically
+from tolcli.files.source import write_atomically
+from tolcli.stackfile.syntax.editing import edited
+from tolcli.stackfile.writing.retolerance import save_tolerances
 
 TAIL = "\nrequirements:\n  y: {expr: A, min: 0}\n"
 

@@ -44,8 +44,8 @@ def command(
     Example:
       tol check stacks --junit tol.xml
     """
+    from tolcli.files.source import write_atomically
     from tolcli.render import ci_formats
-    from tolcli.stackfile.source import write_atomically
     from tolcli.studies.check import check
 
     outputs = [

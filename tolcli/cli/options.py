@@ -84,7 +84,7 @@ def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
 
 
 def number(flag: str, text: str) -> float:
-    from tolcli.stackfile.numbers import parse_decimal
+    from tolcli.notation.numbers import parse_decimal
 
     try:
         return float(parse_decimal(text.strip()))

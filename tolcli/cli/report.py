@@ -37,7 +37,7 @@ def command(
     Example:
       tol report stacks/pin.yaml -o report.html
     """
-    from tolcli.stackfile.source import write_atomically
+    from tolcli.files.source import write_atomically
     from tolcli.studies.report import report
 
     path = options.report_to_write(output or ("report" if stack == "-" else Path(stack).stem) + ".html", "-o")

@@ -8,7 +8,7 @@ from tolcli.errors import listing
 from tolcli.render import figures, json_output, phrases
 from tolcli.render.json_output import Json
 from tolcli.render.printable import Cell
-from tolcli.stackfile.editing import flow
+from tolcli.stackfile.syntax.editing import flow
 from tolcli.studies.fit import Fit
 from tolcli.studies.fitting.chains import ChainFit
 from tolcli.studies.fitting.parts import PartFit

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tolcli.errors import InputError, Problem
+from tolcli.files.source import FALLBACK_ENCODING, Source, decode, read_bytes
 from tolcli.model.assembly import Assembly
-from tolcli.stackfile.build import Builder
-from tolcli.stackfile.document import MAX_BYTES, Document, KeyPath, parse
+from tolcli.stackfile.build.assembly import Builder
 from tolcli.stackfile.overrides import overridden
-from tolcli.stackfile.source import FALLBACK_ENCODING, Source, decode, read_bytes
+from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
 _GUESSED = "the file is not UTF-8 and was read as Windows-1252; if its text looks wrong, save it as UTF-8"
 

@@ -72,7 +72,7 @@ class Allocation(Outcome, WithProbability):
 
     def write(self, path: str | os.PathLike[str]) -> "Allocation":
         """Save the stack file with the new tolerances. Comments, order and notation are kept."""
-        from tolcli.stackfile.retolerance import save_tolerances
+        from tolcli.stackfile.writing.retolerance import save_tolerances
 
         require(not self.blocked, "--output", "there is no allocation to write")
         save_tolerances(

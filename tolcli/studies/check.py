@@ -10,9 +10,9 @@ from typing import Unpack
 
 from tolcli.engine.probability import Probability
 from tolcli.errors import InputError, Problem
-from tolcli.stackfile.document import MAX_BYTES
-from tolcli.stackfile.source import decode, read_bytes
+from tolcli.files.source import decode, read_bytes
 from tolcli.stackfile.stack import Stack, load
+from tolcli.stackfile.syntax.document import MAX_BYTES
 from tolcli.studies.evaluation import Evaluation, evaluate_model, worst_case_checks
 from tolcli.studies.setup import Options, Setup
 from tolcli.studies.verdict import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY, Check, Outcome

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from tolcli.errors import InputError, Problem
-from tolcli.stackfile.composing import compose
-from tolcli.stackfile.sheet import read_sheet
+from tolcli.notation.units import BY_SPELLING, MILLIMETRES
 from tolcli.stackfile.stack import loads
 from tolcli.stackfile.starters import NewFile
-from tolcli.stackfile.units import BY_SPELLING, MILLIMETRES
+from tolcli.stackfile.writing.composing import compose
 from tolcli.studies.setup import one_of, require
+from tolcli.tables.layouts.sheet import read_sheet
 
 
 def import_sheet(

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from tolcli.stackfile.processes import CREDIT, PROCESSES
-from tolcli.stackfile.units import BY_SPELLING, MILLIMETRES, conversion
+from tolcli.notation.units import BY_SPELLING, MILLIMETRES, conversion
+from tolcli.stackfile.standards.processes import CREDIT, PROCESSES
 from tolcli.studies.setup import one_of
 
 

@@ -15,9 +15,9 @@ from tolcli.model import normal
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.margin import names_of
-from tolcli.stackfile.sizes import parse_size
+from tolcli.notation.sizes import parse_size
+from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
-from tolcli.stackfile.units import conversion
 from tolcli.studies.evaluation import evaluate
 from tolcli.studies.setup import Options, Setup, require
 from tolcli.studies.verdict import Outcome, WithProbability

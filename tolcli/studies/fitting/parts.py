@@ -12,7 +12,7 @@ from tolcli.inference.capability import Figure, Spread, Subgroups, clearly_not_n
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import NamedShape
-from tolcli.stackfile import process_keys
+from tolcli.stackfile.writing import process_keys
 from tolcli.studies.fitting.samples import Sample
 
 _FEWEST, _FEW, _FEW_BATCHES = 3, 30, 10

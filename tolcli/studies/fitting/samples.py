@@ -8,9 +8,9 @@ from tolcli.errors import InputError, Problem, quoted
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Unit
-from tolcli.stackfile.measurements import Readings
-from tolcli.stackfile.units import MILLIMETRES, RADIANS, conversion
+from tolcli.notation.units import MILLIMETRES, RADIANS, conversion
 from tolcli.studies.ranges import chain_of, value_for
+from tolcli.tables.layouts.measurements import Readings
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tolcli.model.process.batches import ImpossibleDimension
-from tolcli.stackfile import iso286, iso2768
-from tolcli.stackfile.numbers import exact
-from tolcli.stackfile.schema import DimensionSpec, StackSpec
-from tolcli.stackfile.sizes import Size, parse_size
-from tolcli.stackfile.units import MILLIMETRES, NO_UNIT, conversion
+from tolcli.stackfile.standards import iso286
+from tolcli.stackfile.standards import iso2768
+from tolcli.notation.numbers import exact
+from tolcli.stackfile.schema.keys import DimensionSpec, StackSpec
+from tolcli.notation.sizes import Size, parse_size
+from tolcli.notation.units import MILLIMETRES, NO_UNIT, conversion
 
 TOLERANCE_KEYS = ("tol", "width", "deviations", "limits")
 

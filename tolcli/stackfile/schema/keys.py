@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from tolcli.errors import quoted, suggest
 from tolcli.model.process.shapes import NAMED_SHAPES
-from tolcli.stackfile.fields import (
+from tolcli.stackfile.schema.fields import (
     AS_NUMBER,
     AS_PAIR,
     Flag,
@@ -24,7 +24,7 @@ from tolcli.stackfile.fields import (
     Text,
     UnitName,
 )
-from tolcli.stackfile.iso2768 import tolerance_class
+from tolcli.stackfile.standards.iso2768 import tolerance_class
 
 FORMAT_VERSION = 1
 MAX_DIMENSIONS = 10_000

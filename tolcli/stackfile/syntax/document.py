@@ -15,7 +15,7 @@ from typing import Any
 import yaml
 
 from tolcli.errors import InputError, Problem, quoted
-from tolcli.stackfile.source import Source, split_lines
+from tolcli.files.source import Source, split_lines
 
 KeyPath = tuple[str | int, ...]
 Position = tuple[int, int]  # line and column, from 0

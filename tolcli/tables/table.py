@@ -11,10 +11,10 @@ from itertools import chain, islice
 from typing import Any
 
 from tolcli.errors import InputError, Problem, quoted, suggest
-from tolcli.stackfile.document import clean
-from tolcli.stackfile.numbers import plain_signs
-from tolcli.stackfile.source import FALLBACK_ENCODING, decode, read_bytes
-from tolcli.stackfile.units import BY_SPELLING, NO_UNIT
+from tolcli.files.source import FALLBACK_ENCODING, decode, read_bytes
+from tolcli.notation.numbers import plain_signs
+from tolcli.notation.units import BY_SPELLING, NO_UNIT
+from tolcli.stackfile.syntax.document import clean
 
 MAX_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20

@@ -14,8 +14,8 @@ from pydantic import (
 )
 
 from tolcli.errors import quoted, suggest
-from tolcli.stackfile import units
-from tolcli.stackfile.numbers import parse_decimal
+from tolcli.notation import units
+from tolcli.notation.numbers import parse_decimal
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tolcli.errors import quoted
-from tolcli.stackfile.numbers import UNSIGNED, exact, has_decimal_comma, parse_decimal, plain_signs
-from tolcli.stackfile.units import BY_SPELLING, NO_UNIT, conversion
+from tolcli.notation.numbers import UNSIGNED, exact, has_decimal_comma, parse_decimal, plain_signs
+from tolcli.notation.units import BY_SPELLING, NO_UNIT, conversion
 
 MAX_LENGTH = 200
 

@@ -7,8 +7,8 @@ from itertools import accumulate
 from typing import Any
 
 from tolcli.errors import InputError, Problem
-from tolcli.stackfile.document import Document, KeyPath, Position, parse
-from tolcli.stackfile.source import Source, split_lines
+from tolcli.files.source import Source, split_lines
+from tolcli.stackfile.syntax.document import Document, KeyPath, Position, parse
 
 # For each entry, such as ("dimensions", "shaft"): its new data, as text, lists and mappings.
 Entries = Mapping[KeyPath, Any]

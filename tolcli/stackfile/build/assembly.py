@@ -12,12 +12,12 @@ from tolcli.model.formula.tape import value_at
 from tolcli.model.gaps import is_linear_in
 from tolcli.model.population import correlation_matrix
 from tolcli.model.process.batches import ImpossibleDimension
-from tolcli.stackfile import units
-from tolcli.stackfile.dimensions import build_dimension
-from tolcli.stackfile.document import Document, KeyPath
-from tolcli.stackfile.formulas import Scope
-from tolcli.stackfile.schema import RequirementSpec
-from tolcli.stackfile.validation import validate
+from tolcli.notation import units
+from tolcli.stackfile.build.dimensions import build_dimension
+from tolcli.stackfile.syntax.document import Document, KeyPath
+from tolcli.stackfile.build.formulas import Scope
+from tolcli.stackfile.schema.keys import RequirementSpec
+from tolcli.stackfile.schema.validation import validate
 
 MAX_CORRELATED = 1000
 

@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from tolcli.errors import InputError, Problem, quoted
-from tolcli.stackfile.document import Document, KeyPath
-from tolcli.stackfile.schema import FORMAT_VERSION, StackSpec
+from tolcli.stackfile.schema.keys import FORMAT_VERSION, StackSpec
+from tolcli.stackfile.syntax.document import Document, KeyPath
 
 _SECTIONS = ("parameters", "processes", "dimensions", "derived", "gaps", "requirements")
 _NEEDED = {"dimensions": "A: 10 ±0.1", "requirements": "gap: {expr: A - B, min: 0}"}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from tolcli.stackfile.editing import flow
-from tolcli.stackfile.numbers import plain_signs
-from tolcli.stackfile.retolerance import number_text
-from tolcli.stackfile.sheet import Contributor
+from tolcli.notation.numbers import plain_signs
+from tolcli.stackfile.syntax.editing import flow
+from tolcli.stackfile.writing.retolerance import number_text
+from tolcli.tables.layouts.sheet import Contributor
 
 
 def identifiers(labels: Iterable[str]) -> list[str]:

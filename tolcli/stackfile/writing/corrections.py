@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from tolcli.errors import InputError
-from tolcli.stackfile.editing import with_entries
-from tolcli.stackfile.numbers import looks_numeric, parse_decimal, plain_signs
-from tolcli.stackfile.process_keys import figure
+from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
 from tolcli.stackfile.stack import Stack, from_document
+from tolcli.stackfile.syntax.editing import with_entries
+from tolcli.stackfile.writing.process_keys import figure
 
 
 def corrected(

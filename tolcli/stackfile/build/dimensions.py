@@ -18,10 +18,10 @@ from tolcli.model.process.sourcing import (
     ProcessOption,
     Sourcing,
 )
-from tolcli.stackfile import units
-from tolcli.stackfile.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
-from tolcli.stackfile.processes import PROCESSES, process_key
-from tolcli.stackfile.schema import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec, StackSpec
+from tolcli.notation import units
+from tolcli.stackfile.build.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
+from tolcli.stackfile.standards.processes import PROCESSES, process_key
+from tolcli.stackfile.schema.keys import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec, StackSpec
 
 _CAPABILITY_KEYS = {"cp", "cpk", "cpm", "inertia"}
 _PROCESS_KEYS = {"distribution", "mean", "sigma", "process"}

@@ -3,9 +3,9 @@
 import re
 
 from tolcli.errors import InputError, Problem, quoted
-from tolcli.stackfile.numbers import looks_numeric, parse_decimal, plain_signs
-from tolcli.stackfile.table import Table, split_unit
-from tolcli.stackfile.units import BY_SPELLING
+from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
+from tolcli.notation.units import BY_SPELLING
+from tolcli.tables.table import Table, split_unit
 
 # In order of preference. "upper" and "lower" may be limits or deviations, which the values decide.
 _HEADINGS = {

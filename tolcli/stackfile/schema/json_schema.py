@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tolcli.stackfile.schema import StackSpec
+from tolcli.stackfile.schema.keys import StackSpec
 
 
 def json_schema() -> dict[str, Any]:

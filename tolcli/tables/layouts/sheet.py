@@ -8,12 +8,12 @@ from decimal import Decimal
 from itertools import islice
 
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
-from tolcli.stackfile.numbers import has_decimal_comma, looks_numeric, parse_decimal, plain_signs
-from tolcli.stackfile.schema import MAX_DIMENSIONS
-from tolcli.stackfile.sheet_columns import FIGURES, ROLES, Columns, role_of, squeezed
-from tolcli.stackfile.sizes import parse_size
-from tolcli.stackfile.table import cell_text, folded, read_table
-from tolcli.stackfile.units import conversion, unit_name
+from tolcli.notation.numbers import has_decimal_comma, looks_numeric, parse_decimal, plain_signs
+from tolcli.notation.sizes import parse_size
+from tolcli.notation.units import conversion, unit_name
+from tolcli.stackfile.schema.keys import MAX_DIMENSIONS
+from tolcli.tables.layouts.sheet_columns import FIGURES, ROLES, Columns, role_of, squeezed
+from tolcli.tables.table import cell_text, folded, read_table
 
 _WANTED = (
     "the headings of a stack: nominal with a tolerance, or min and max (map your "

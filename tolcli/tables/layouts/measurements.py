@@ -12,10 +12,10 @@ import numpy as np
 
 from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.model.arrays import Flags, Floats, Indices
-from tolcli.stackfile import cells
-from tolcli.stackfile.headings import Meaning, Vocabulary
-from tolcli.stackfile.table import Row, Table, cell_text, column_letters, folded, read_table
-from tolcli.stackfile.units import BY_SPELLING
+from tolcli.notation.units import BY_SPELLING
+from tolcli.tables import cells
+from tolcli.tables.layouts.headings import Meaning, Vocabulary
+from tolcli.tables.table import Row, Table, cell_text, column_letters, folded, read_table
 
 _CHUNK_CELLS = 200_000
 _MAX_PROBLEMS = 20

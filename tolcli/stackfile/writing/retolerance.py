@@ -6,13 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from tolcli.errors import InputError, Problem
+from tolcli.files.source import write_atomically
 from tolcli.model.dimension import Dimension
-from tolcli.stackfile.editing import edited
-from tolcli.stackfile.numbers import exact, parse_decimal
-from tolcli.stackfile.sizes import match_size, parse_size
-from tolcli.stackfile.source import write_atomically
+from tolcli.notation.numbers import exact, parse_decimal
+from tolcli.notation.sizes import match_size, parse_size
+from tolcli.notation.units import BY_SPELLING, conversion
 from tolcli.stackfile.stack import Stack, from_document
-from tolcli.stackfile.units import BY_SPELLING, conversion
+from tolcli.stackfile.syntax.editing import edited
 
 
 def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | os.PathLike[str]) -> None:

@@ -1,0 +1,1 @@
+"""The keys of a stack file, and their checking."""

@@ -1,0 +1,1 @@
+"""Published tables that a stack file can cite."""

@@ -1,0 +1,1 @@
+"""YAML as text: read with the place of each value, and edited in place."""

@@ -1,0 +1,1 @@
+"""Results as the keys and text of a stack file."""

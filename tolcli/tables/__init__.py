@@ -1,0 +1,1 @@
+"""Cells in; readings, or the rows of a stack sheet, out."""

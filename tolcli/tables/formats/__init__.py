@@ -1,0 +1,1 @@
+"""A module for each kind of file, which gives rows of cells."""

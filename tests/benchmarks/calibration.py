@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from tests.reliability_problems import HARDER, STANDARD
 from tolcli.engine.probability import Settings
 from tolcli.model.assumptions import assume
-from tolcli.studies.evaluation import evaluate
+from tolcli.studies.shared.evaluation import evaluate
 
 PROBLEMS = STANDARD | HARDER
 

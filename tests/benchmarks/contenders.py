@@ -22,7 +22,7 @@ def ours(source, model="declared", **settings):
     from tolcli.engine.probability import Settings
     from tolcli.model.assumptions import assume
     from tolcli.model.distributions.panels import tail_panels
-    from tolcli.studies.evaluation import evaluate
+    from tolcli.studies.shared.evaluation import evaluate
 
     text = (
         workloads.drifting(source) if isinstance(source, int) else (peers.STACKS / source).read_text("utf-8")

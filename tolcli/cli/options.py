@@ -10,7 +10,7 @@ from tolcli.errors import InputError, Problem, quoted
 
 if TYPE_CHECKING:
     from tolcli.stackfile.stack import Stack
-    from tolcli.studies.setup import Options
+    from tolcli.studies.shared.setup import Options
 
 MODELS = "declared, centered, capable, uniform, shifted or worst-batch"
 METHODS = "auto, monte-carlo, nested, importance, subset, form or sorm"

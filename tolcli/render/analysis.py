@@ -9,7 +9,7 @@ from tolcli.render import figures, json_output, phrases
 from tolcli.render.json_output import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
-from tolcli.studies.geometry import Geometry
+from tolcli.studies.shared.reliability import Geometry
 
 if TYPE_CHECKING:
     from tolcli.render.page import Page

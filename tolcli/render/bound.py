@@ -9,7 +9,7 @@ from tolcli.render import figures, json_output, phrases
 from tolcli.render.json_output import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.bound import DEFAULT_RATE, Bound, RequirementBound
-from tolcli.studies.output_tolerance import RULES, OutputTolerance
+from tolcli.studies.shared.output_tolerance import RULES, OutputTolerance
 
 if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement

@@ -11,7 +11,7 @@ from tolcli.render import figures, json_output, phrases
 from tolcli.render.json_output import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.check import Checked, FileCheck, Finding
-from tolcli.studies.verdict import BAD_INPUT, MISSED, UNTRUSTWORTHY
+from tolcli.studies.shared.verdict import BAD_INPUT, MISSED, UNTRUSTWORTHY
 
 if TYPE_CHECKING:
     from tolcli.render.page import Page

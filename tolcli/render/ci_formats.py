@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from tolcli.render import check, figures
 from tolcli.render.printable import printable
 from tolcli.studies.check import Checked
-from tolcli.studies.verdict import MET, MISSED
+from tolcli.studies.shared.verdict import MET, MISSED
 
 
 def _xml_text(text: str) -> str:

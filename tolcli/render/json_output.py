@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from tolcli.errors import InputError
     from tolcli.model.assembly import Assembly
     from tolcli.model.process.domain import Batch
-    from tolcli.studies.setup import Setup
-    from tolcli.studies.verdict import Outcome
+    from tolcli.studies.shared.setup import Setup
+    from tolcli.studies.shared.verdict import Outcome
 
 SCHEMA = 1
 Json = dict[str, Any]

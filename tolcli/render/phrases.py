@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
 from tolcli.render import figures
-from tolcli.studies.verdict import all_met
+from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
     from tolcli.engine.probability import Probability
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from tolcli.render.page import Page
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import RequirementAnalysis
-    from tolcli.studies.setup import Setup
-    from tolcli.studies.upper_bound import UpperBound
-    from tolcli.studies.verdict import Check, Outcome
+    from tolcli.studies.shared.setup import Setup
+    from tolcli.studies.shared.upper_bound import UpperBound
+    from tolcli.studies.shared.verdict import Check, Outcome
 
 MODELS = {
     "declared": "each part as the file describes it",

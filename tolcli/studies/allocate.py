@@ -17,9 +17,9 @@ from tolcli.studies.allocation import handbook, least_cost, reshare, scaling
 from tolcli.studies.allocation.handbook import Handbook, LongTerm
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.allocation.reshare import Resharing
-from tolcli.studies.evaluation import Evaluation, evaluate_model, worst_case_checks
-from tolcli.studies.setup import Options, Setup, one_of, require
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.setup import Options, Setup, one_of, require
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 METHODS = (*handbook.METHODS, "scale", "cost", "reshare")
 _DIGITS = 6

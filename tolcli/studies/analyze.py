@@ -13,12 +13,12 @@ from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
-from tolcli.studies import ranges
-from tolcli.studies.evaluation import Evaluation, Event, evaluate_model, worst_case_checks
-from tolcli.studies.geometry import Geometry, geometry_of
-from tolcli.studies.ranges import Range, WorstCase
-from tolcli.studies.setup import Options, Setup
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared import ranges
+from tolcli.studies.shared.evaluation import Evaluation, Event, evaluate_model, worst_case_checks
+from tolcli.studies.shared.ranges import Range, WorstCase
+from tolcli.studies.shared.reliability import Geometry, geometry_of
+from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 
 @dataclass(frozen=True, kw_only=True)

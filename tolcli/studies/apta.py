@@ -8,10 +8,10 @@ from tolcli.engine.batch_spread import spread
 from tolcli.engine.probability import Probability, Settings
 from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.evaluation import Evaluation, evaluate_model, worst_case_checks
-from tolcli.studies.setup import Options, Setup, require
-from tolcli.studies.upper_bound import UpperBound, upper_bound
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.setup import Options, Setup, require
+from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 MAX_SWEEP = 1000
 

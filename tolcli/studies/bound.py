@@ -16,12 +16,12 @@ from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.margin import names_of
 from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
-from tolcli.studies import ranges
-from tolcli.studies.evaluation import Event, evaluate_model, worst_case_checks
-from tolcli.studies.output_tolerance import OutputTolerance, output_tolerance
-from tolcli.studies.setup import Options, Setup, require
-from tolcli.studies.upper_bound import UpperBound, upper_bound
-from tolcli.studies.verdict import Outcome
+from tolcli.studies.shared import ranges
+from tolcli.studies.shared.evaluation import Event, evaluate_model, worst_case_checks
+from tolcli.studies.shared.output_tolerance import OutputTolerance, output_tolerance
+from tolcli.studies.shared.setup import Options, Setup, require
+from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
+from tolcli.studies.shared.verdict import Outcome
 
 DEFAULT_RATE = 0.0027
 DEFAULT_BETA = 1.6

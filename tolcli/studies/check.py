@@ -13,9 +13,9 @@ from tolcli.errors import InputError, Problem
 from tolcli.files.source import decode, read_bytes
 from tolcli.stackfile.stack import Stack, load
 from tolcli.stackfile.syntax.document import MAX_BYTES
-from tolcli.studies.evaluation import Evaluation, evaluate_model, worst_case_checks
-from tolcli.studies.setup import Options, Setup
-from tolcli.studies.verdict import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY, Check, Outcome
+from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.verdict import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY, Check, Outcome
 
 _SUFFIXES = (".yaml", ".yml")
 _SKIPPED_FOLDERS = ("node_modules", "__pycache__", "site-packages")

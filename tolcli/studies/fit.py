@@ -12,13 +12,13 @@ from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.syntax.editing import Entries, edited, with_entries
 from tolcli.stackfile.writing import process_keys
 from tolcli.stackfile.writing.corrections import corrected
-from tolcli.studies.evaluation import evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.fitting.chains import ChainFit, correlation_notes, fit_chain
 from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.samples import Reading, samples_of, units_of
 from tolcli.studies.fitting.uncertainty import data_interval
-from tolcli.studies.setup import Options, Setup, one_of, require
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
+from tolcli.studies.shared.setup import Options, Setup, one_of, require
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 from tolcli.tables.layouts.measurements import read_measurements
 
 Path = str | os.PathLike[str]

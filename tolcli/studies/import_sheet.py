@@ -10,7 +10,7 @@ from tolcli.notation.units import BY_SPELLING, MILLIMETRES
 from tolcli.stackfile.stack import loads
 from tolcli.stackfile.starters import NewFile
 from tolcli.stackfile.writing.composing import compose
-from tolcli.studies.setup import one_of, require
+from tolcli.studies.shared.setup import one_of, require
 from tolcli.tables.layouts.sheet import read_sheet
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tolcli.notation.units import BY_SPELLING, MILLIMETRES, conversion
 from tolcli.stackfile.standards.processes import CREDIT, PROCESSES
-from tolcli.studies.setup import one_of
+from tolcli.studies.shared.setup import one_of
 
 
 @dataclass(frozen=True)

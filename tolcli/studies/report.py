@@ -15,9 +15,9 @@ from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
-from tolcli.studies.setup import Options, Setup
-from tolcli.studies.upper_bound import UpperBound, upper_bound
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 MAX_PROFILES = 12
 _MAX_CONDITIONS = 4

@@ -18,9 +18,9 @@ from tolcli.model.margin import names_of
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.evaluation import evaluate
-from tolcli.studies.setup import Options, Setup, require
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared.evaluation import evaluate
+from tolcli.studies.shared.setup import Options, Setup, require
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60
 _REACHES = (1, 2, 4, 8, 20, 60, 300, 3000)  # in units of a dimension's own scatter

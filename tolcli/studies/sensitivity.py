@@ -16,11 +16,11 @@ from tolcli.model.margin import names_of
 from tolcli.model.population import Population
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
-from tolcli.studies.ranges import chain_of
-from tolcli.studies.scenario import Scenario
-from tolcli.studies.setup import Options, Setup
-from tolcli.studies.verdict import Outcome, WithProbability
+from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
+from tolcli.studies.shared.ranges import chain_of
+from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 TIGHTER = 0.2
 _MAX_RECOMPUTED = 60

@@ -21,7 +21,7 @@ from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import Margin
 from tolcli.studies.allocation.design_space import DesignSpace, Standing
-from tolcli.studies.scenario import Scenario
+from tolcli.studies.shared.scenario import Scenario
 
 _STRIDE = math.log(3)
 _ROUNDS = 40

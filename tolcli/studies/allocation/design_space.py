@@ -22,10 +22,10 @@ from tolcli.model.margin import names_of
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
-from tolcli.studies.evaluation import Event, event_of, worst_case_conditions
-from tolcli.studies.ranges import limits_box, unlimited
-from tolcli.studies.scenario import Scenario
-from tolcli.studies.setup import Setup
+from tolcli.studies.shared.evaluation import Event, event_of, worst_case_conditions
+from tolcli.studies.shared.ranges import limits_box, unlimited
+from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.setup import Setup
 
 # How far a tolerance with no range of its own may move from where it is.
 _TIGHTEST, _WIDEST = 1e-6, 1e4

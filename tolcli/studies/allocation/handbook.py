@@ -13,7 +13,7 @@ from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible, Proposed
 from tolcli.studies.analyze import margin_names
-from tolcli.studies.ranges import unlimited, value_for
+from tolcli.studies.shared.ranges import unlimited, value_for
 
 METHODS = ("worst-case", "statistical", "rss", "dynamic-rss")
 DEFAULT_GOAL = 6.0

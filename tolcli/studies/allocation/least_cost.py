@@ -14,8 +14,8 @@ from tolcli.studies.allocation.continuous import Optimiser
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.discrete import cheapest_choice
 from tolcli.studies.allocation.proposal import Proposed
-from tolcli.studies.scenario import Scenario
-from tolcli.studies.setup import Setup
+from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.setup import Setup
 
 MAX_FREE = 300
 _GRID = np.log(2) * np.arange(-4, 5) / 3

@@ -22,9 +22,9 @@ from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
-from tolcli.studies.evaluation import system_probability
-from tolcli.studies.scenario import Scenario
-from tolcli.studies.setup import Setup
+from tolcli.studies.shared.evaluation import system_probability
+from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.setup import Setup
 
 MAX_FREE = 100
 _EXACT_UP_TO = 8

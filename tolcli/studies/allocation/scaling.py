@@ -4,8 +4,8 @@ from tolcli.errors import listing
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
-from tolcli.studies.scenario import Scenario
-from tolcli.studies.setup import Setup
+from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.setup import Setup
 
 
 def allocate(stack: Stack, setup: Setup) -> Proposed:

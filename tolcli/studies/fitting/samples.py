@@ -9,7 +9,7 @@ from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Unit
 from tolcli.notation.units import MILLIMETRES, RADIANS, conversion
-from tolcli.studies.ranges import chain_of, value_for
+from tolcli.studies.shared.ranges import chain_of, value_for
 from tolcli.tables.layouts.measurements import Readings
 
 

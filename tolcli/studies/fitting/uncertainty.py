@@ -11,7 +11,7 @@ from tolcli.engine.slopes import response
 from tolcli.inference.capability import Spread
 from tolcli.model import normal
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.studies.evaluation import Event
+from tolcli.studies.shared.evaluation import Event
 
 
 def data_interval(

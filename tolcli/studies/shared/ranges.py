@@ -8,7 +8,7 @@ from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at, value_at
 from tolcli.model.margin import linear_value
-from tolcli.studies.verdict import all_met
+from tolcli.studies.shared.verdict import all_met
 
 Range = tuple[float, float]
 

@@ -10,7 +10,7 @@ from tolcli.engine.probability import PPM
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON
 from tolcli.model.assembly import Assembly, Requirement
-from tolcli.studies.ranges import chain_of
+from tolcli.studies.shared.ranges import chain_of
 
 Standing = Literal["guarantee", "rule of thumb", "exact", "not guaranteed"]
 RULES = ("worst_case", "rss", "bender", "airbus", "hoeffding", *CHERNOV_FAMILY, "exact")

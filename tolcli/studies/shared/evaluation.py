@@ -12,9 +12,9 @@ from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.gaps import Conditions
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
-from tolcli.studies import ranges
-from tolcli.studies.setup import Setup
-from tolcli.studies.verdict import Check
+from tolcli.studies.shared import ranges
+from tolcli.studies.shared.setup import Setup
+from tolcli.studies.shared.verdict import Check
 
 
 @dataclass(frozen=True)

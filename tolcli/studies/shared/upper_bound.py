@@ -6,7 +6,7 @@ from tolcli.engine.probability import PPM, Probability, Settings
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume
 from tolcli.model.margin import names_of
-from tolcli.studies.evaluation import Evaluation, evaluate, missing_cp_max
+from tolcli.studies.shared.evaluation import Evaluation, evaluate, missing_cp_max
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from tolcli.model.distributions.base import Distribution
 from tolcli.model.population import Population
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.model.process.domain import Batch
-from tolcli.studies.setup import Setup
+from tolcli.studies.shared.setup import Setup
 
 
 @dataclass(frozen=True)

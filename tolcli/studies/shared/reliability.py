@@ -6,7 +6,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import DesignPoint
 from tolcli.engine.space import StandardSpace
 from tolcli.model.margin import names_of
-from tolcli.studies.evaluation import Event
+from tolcli.studies.shared.evaluation import Event
 
 _MAX_POINTS = 200
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tolcli.engine.probability import Probability
-from tolcli.render import figures
+from tolcli.render import rounding
 
 
 @pytest.mark.parametrize(
@@ -14,14 +14,14 @@ from tolcli.render import figures
     ],
 )  # fmt: skip
 def test_no_more_digits_than_are_known(ppm, error, limit, shown):
-    assert figures.ppm(Probability.within(ppm / 1e6, error / 1e6, "any"), limit) == shown
+    assert rounding.ppm(Probability.within(ppm / 1e6, error / 1e6, "any"), limit) == shown
 
 
 def test_an_approximation_and_a_failure_look_like_what_they_are():
-    assert figures.ppm(Probability(15.4267e-6, None, "form")) == "~15.4"
-    assert figures.ppm(Probability(None, None, "form")) == "-"
+    assert rounding.ppm(Probability(15.4267e-6, None, "form")) == "~15.4"
+    assert rounding.ppm(Probability(None, None, "form")) == "-"
 
 
 def test_what_goes_on_a_drawing_is_rounded_inward():
-    assert (figures.tolerance(0.060849), figures.tolerance(0.1)) == ("0.06084", "0.1")
-    assert (figures.size(2.729, 1, toward=-1), figures.size(-3.929, 1, toward=1)) == ("2.72", "-3.92")
+    assert (rounding.tolerance(0.060849), rounding.tolerance(0.1)) == ("0.06084", "0.1")
+    assert (rounding.size(2.729, 1, toward=-1), rounding.size(-3.929, 1, toward=1)) == ("2.72", "-3.92")

@@ -85,9 +85,9 @@ def _fail(arguments: Sequence[str], error: InputError, code: int) -> int:
     more = len(error.problems) - _MAX_PROBLEMS
     tell("error", [*error.problems[:_MAX_PROBLEMS], *([f"and {more} more"] if more > 0 else [])])
     if "--json" in arguments:
-        from tolcli.render import json_output
+        from tolcli.render.json import common
 
-        sys.stdout.write(json_output.dumps(_command_in(arguments), json_output.failure(error)))
+        sys.stdout.write(common.dumps(_command_in(arguments), common.failure(error)))
     return code
 
 

@@ -45,14 +45,14 @@ def command(
       tol check stacks --junit tol.xml
     """
     from tolcli.files.source import write_atomically
-    from tolcli.render import ci_formats
+    from tolcli.render.ci import formats
     from tolcli.studies.check import check
 
     outputs = [
         (options.report_to_write(path, flag), render)
         for path, flag, render in (
-            (junit, "--junit", ci_formats.junit),
-            (markdown, "--markdown", ci_formats.markdown),
+            (junit, "--junit", formats.junit),
+            (markdown, "--markdown", formats.markdown),
         )
         if path
     ]
@@ -62,5 +62,5 @@ def command(
         write_atomically(path, render(result))
     if github:
         stream = sys.stderr if as_json else sys.stdout
-        stream.write(ci_formats.annotations(result, stream.encoding))
+        stream.write(formats.annotations(result, stream.encoding))
     finish("check", "check", result, as_json)

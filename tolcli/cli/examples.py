@@ -21,8 +21,8 @@ def command(
     Example:
       tol examples pin | tol apta -
     """
-    from tolcli.render.json_output import dumps
-    from tolcli.render.page import Page
+    from tolcli.render.json.common import dumps
+    from tolcli.render.terminal.page import Page
     from tolcli.stackfile.starters import example, example_titles
 
     if name:

@@ -62,14 +62,14 @@ def tell(label: str, messages: Iterable[object]) -> None:
 def finish(command: str, renderer: str, result: Any, as_json: bool) -> NoReturn:
     """`renderer` is a module of tolcli.render with `as_json` and `show`."""
     PROGRESS.clear()
-    module = import_module(f"tolcli.render.{renderer}")
+    module = import_module(f"tolcli.render.terminal.{renderer}")
     if as_json:
-        from tolcli.render.json_output import dumps
+        from tolcli.render.json.common import dumps
 
         sys.stdout.write(dumps(command, module.as_json(result)))
         sys.stdout.flush()
     else:
-        from tolcli.render.page import Page
+        from tolcli.render.terminal.page import Page
 
         page = Page(sys.stdout)
         module.show(result, page)

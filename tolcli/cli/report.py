@@ -45,7 +45,7 @@ def command(
         options.load(stack, changes, max_ppm),
         **options.study_options(model, eta, seed, precision, samples, method),
     )
-    from tolcli.render.html_report import page
+    from tolcli.render.html.report import page
 
     write_atomically(path, page(result).encode())
     finish("report", "report", replace(result, written=path), as_json)

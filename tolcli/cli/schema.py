@@ -13,7 +13,7 @@ def command(as_json: options.Json = False) -> None:
     Example:
       tol schema > tol.schema.json
     """
-    from tolcli.render.json_output import dumps
+    from tolcli.render.json.common import dumps
     from tolcli.stackfile.schema.json_schema import json_schema
 
     # A schema ignores keys that it does not know, so with --json it is both a result and still a schema.

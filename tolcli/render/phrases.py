@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
-from tolcli.render import figures
+from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement
     from tolcli.model.dimension import Unit
     from tolcli.model.process.domain import Batch
-    from tolcli.render.page import Page
     from tolcli.render.printable import Cell
+    from tolcli.render.terminal.page import Page
     from tolcli.studies.analyze import RequirementAnalysis
     from tolcli.studies.shared.setup import Setup
     from tolcli.studies.shared.upper_bound import UpperBound
@@ -43,7 +43,7 @@ def unit(of: Unit) -> str:
 
 def limits(requirement: Requirement) -> str:
     low, high = (
-        None if end is None else figures.typed(end) for end in (requirement.minimum, requirement.maximum)
+        None if end is None else rounding.typed(end) for end in (requirement.minimum, requirement.maximum)
     )
     span = f"at least {low}" if high is None else f"at most {high}" if low is None else f"{low} to {high}"
     return f"{span} {unit(requirement.unit)}".strip()
@@ -64,8 +64,8 @@ def check(each: Check) -> str:
         return f"{subject} {verb} at worst case"
     relation = {True: "within", False: "over", None: "against"}[each.met]
     return (
-        f"{subject} is at {figures.ppm(each.probability, each.max_ppm)} ppm, {relation} its limit of "
-        f"{figures.typed(each.max_ppm)} ppm"
+        f"{subject} is at {rounding.ppm(each.probability, each.max_ppm)} ppm, {relation} its limit of "
+        f"{rounding.typed(each.max_ppm)} ppm"
     )
 
 
@@ -74,9 +74,9 @@ def headline(outcome: Outcome, probability: Probability, subject: str = "of asse
     own = next((each for each in outcome.checks if each.requirement is None), None)
     if probability.value is None:
         return "No trustworthy answer: the method failed."
-    text = f"{figures.ppm(probability, own.max_ppm if own else None)} ppm {subject}"
+    text = f"{rounding.ppm(probability, own.max_ppm if own else None)} ppm {subject}"
     if own and own.max_ppm is not None:
-        text += f"; the limit is {figures.typed(own.max_ppm)} ppm"
+        text += f"; the limit is {rounding.typed(own.max_ppm)} ppm"
     others = [each for each in outcome.checks if each is not own]
     unmet = [check(each) for each in others if not each.met]
     if unmet:
@@ -116,8 +116,8 @@ def own_verdict(outcome: Outcome, requirement: str) -> tuple[str, Cell]:
     """A requirement's own limit, and whether all that is demanded of it is met."""
     checks = [each for each in outcome.checks if each.requirement == requirement]
     if not checks:
-        return figures.ABSENT, ""
-    limit = " and ".join("worst case" if c.max_ppm is None else figures.typed(c.max_ppm) for c in checks)
+        return rounding.ABSENT, ""
+    limit = " and ".join("worst case" if c.max_ppm is None else rounding.typed(c.max_ppm) for c in checks)
     return limit, joint_mark(checks)
 
 
@@ -125,8 +125,8 @@ def maximum(bound: UpperBound) -> str:
     """How far an upper bound can be trusted to be one."""
     how = "proven" if bound.proven else "found by a search, not proven"
     if bound.ceiling_ppm is not None and bound.ceiling_ppm < 1e6:
-        how += f" (but it is at most {figures.ppm_value(bound.ceiling_ppm * 1.005)} ppm)"
-    return f"{how}; {figures.method(bound.probability)}"
+        how += f" (but it is at most {rounding.ppm_value(bound.ceiling_ppm * 1.005)} ppm)"
+    return f"{how}; {rounding.method(bound.probability)}"
 
 
 def joint_mark(checks: Sequence[Check]) -> Cell:
@@ -135,14 +135,14 @@ def joint_mark(checks: Sequence[Check]) -> Cell:
 
 def sizes(each: RequirementAnalysis) -> str:
     labelled = (("nominal", each.nominal), ("mean", each.mean), ("sigma", each.sigma))
-    text = ", ".join(f"{label} {figures.size(value, each.sigma)}" for label, value in labelled)
+    text = ", ".join(f"{label} {rounding.size(value, each.sigma)}" for label, value in labelled)
     return f"{text} {unit(each.requirement.unit)}".strip()
 
 
 def sides(each: RequirementAnalysis) -> str:
     labelled = ((each.below, "below"), (each.above, "above"), (each.undefined, "undefined"))
-    parts = ", ".join(f"{figures.ppm(probability)} {side}" for probability, side in labelled if probability)
-    return f"{figures.ppm(each.probability)} ppm fail" + (f": {parts}" if parts else "")
+    parts = ", ".join(f"{rounding.ppm(probability)} {side}" for probability, side in labelled if probability)
+    return f"{rounding.ppm(each.probability)} ppm fail" + (f": {parts}" if parts else "")
 
 
 def ranges(each: RequirementAnalysis) -> list[list[str]]:
@@ -159,7 +159,7 @@ def ranges(each: RequirementAnalysis) -> list[list[str]]:
     return [
         [
             label,
-            *(figures.size(value, each.sigma) for value in (low, high, (high - low) / 2)),
+            *(rounding.size(value, each.sigma) for value in (low, high, (high - low) / 2)),
             verdicts[holds],
         ]
         for label, (low, high), holds in spans

@@ -5,11 +5,11 @@ from __future__ import annotations
 import shlex
 from typing import TYPE_CHECKING
 
-from tolcli.render.json_output import Json
+from tolcli.render.json.common import Json
 from tolcli.stackfile.starters import NewFile
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 
 def as_json(result: NewFile) -> Json:

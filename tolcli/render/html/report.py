@@ -8,9 +8,10 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.formula.text import formula_text
 from tolcli.model.process.batches import BatchMixture
 from tolcli.model.process.shapes import NamedShape
-from tolcli.render import figures, markup, phrases
-from tolcli.render.markup import Markup, tag
-from tolcli.render.plots import Plotter
+from tolcli.render import phrases, rounding
+from tolcli.render.html import markup
+from tolcli.render.html.markup import Markup, tag
+from tolcli.render.html.plots import Plotter
 from tolcli.studies.analyze import RequirementAnalysis
 from tolcli.studies.report import MAX_PROFILES, Report
 
@@ -30,7 +31,7 @@ def page(report: Report) -> str:
         _inputs(report),
         _record(report),
     )
-    style = files("tolcli.render").joinpath("report.css").read_text(encoding="utf-8")
+    style = files("tolcli.render.html").joinpath("report.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
@@ -55,10 +56,10 @@ def _verdict(report: Report) -> Iterator[Markup]:
     )
     rows = [
         ("Model", f"{analysis.setup.model}: {phrases.model(analysis.setup)}"),
-        ("Method", figures.method(report.probability)),
+        ("Method", rounding.method(report.probability)),
         (
             "Worst batches",
-            f"{figures.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "
+            f"{rounding.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "
             f"({phrases.maximum(report.bound)})",
         ),
     ]
@@ -82,8 +83,8 @@ def _requirements(report: Report, plotter: Plotter) -> Iterator[Markup]:
                 name,
                 phrases.limits(each.requirement),
                 *indices,
-                figures.ppm(each.probability),
-                figures.error(each.probability),
+                rounding.ppm(each.probability),
+                rounding.error(each.probability),
                 limit * bool(mark),
                 _mark(mark),
             ]
@@ -129,7 +130,7 @@ def _conditions(report: Report, plotter: Plotter) -> Iterator[Markup]:
         f"Some position of the gaps meets every requirement exactly when each of these is at least 0.{rest}",
     )
     rows = [
-        [c.name, tag("code", c.formula[:400]), ", ".join(c.sources), figures.ppm(c.probability)]
+        [c.name, tag("code", c.formula[:400]), ", ".join(c.sources), rounding.ppm(c.probability)]
         for c in conditions[:_CONDITIONS]
     ]
     yield markup.table(["", "condition", "from", ">ppm"], rows)
@@ -151,8 +152,8 @@ def _models(report: Report) -> Iterator[Markup]:
             [
                 name,
                 phrases.model(analysis.setup, model),
-                figures.ppm(probability),
-                figures.error(probability),
+                rounding.ppm(probability),
+                rounding.error(probability),
                 _mark(phrases.joint_mark(each.ppm_checks)),
             ]
         )
@@ -189,13 +190,13 @@ def _process(dimension: Dimension) -> str:
     mean, sigma = dimension.distribution.moments
     kind = _drift(dimension.batches, scale) if dimension.batches else shape.kind
     centre = (
-        f", mean {figures.size((dimension.target + mean) / scale, sigma / scale)}"
+        f", mean {rounding.size((dimension.target + mean) / scale, sigma / scale)}"
         if abs(mean) > 1e-3 * sigma
         else ""
     )
     return (
         f"{kind}{', screened' * dimension.screened}{centre}, {'overall ' * bool(dimension.batches)}σ "
-        f"{figures.significant(sigma / scale)}"
+        f"{rounding.significant(sigma / scale)}"
     )
 
 
@@ -209,7 +210,7 @@ def _drift(batches: BatchMixture, scale: float) -> str:
     density = "normal" if spread.shift_bell else "uniform"
     if spread.sigma == 0:
         return f"sorted, {density}"
-    held = "" if spread.sigma is None else f" at σ {figures.significant(spread.sigma / scale)}"
+    held = "" if spread.sigma is None else f" at σ {rounding.significant(spread.sigma / scale)}"
     return f"{density} drift{held}"
 
 
@@ -228,11 +229,11 @@ def _inputs(report: Report) -> Iterator[Markup]:
     yield tag("h2", "Inputs and assumptions")
     for name, each in assembly.dimensions.items():
         scale = each.unit.scale
-        limits = " to ".join(figures.typed(end / scale) for end in each.limits) if each.limits else ""
+        limits = " to ".join(rounding.typed(end / scale) for end in each.limits) if each.limits else ""
         rows.append(
             [
                 name,
-                figures.typed(each.nominal / scale),
+                rounding.typed(each.nominal / scale),
                 limits,
                 phrases.unit(each.unit),
                 _capability(each),
@@ -243,7 +244,7 @@ def _inputs(report: Report) -> Iterator[Markup]:
     yield markup.table(
         ["dimension", ">nominal", ">limits", "unit", "required", "process", "description"], rows
     )
-    formulas = [(name, figures.typed(value)) for name, value in stack.parameters.items()]
+    formulas = [(name, rounding.typed(value)) for name, value in stack.parameters.items()]
     formulas += [
         (name, each if isinstance(each, str) else each["expr"])
         for name, each in (data.get("derived") or {}).items()

@@ -7,14 +7,15 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.check import Checked, FileCheck, Finding
 from tolcli.studies.shared.verdict import BAD_INPUT, MISSED, UNTRUSTWORTHY
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _STATUSES = {
     BAD_INPUT: ("ERROR", "bold red"),
@@ -60,10 +61,10 @@ def located(each: FileCheck) -> list[str]:
 def movement(each: FileCheck) -> str:
     was, now = each.baseline_ppm, each.probability
     if now is None or now.ppm is None or was is None:
-        return f"was {figures.ppm_value(was)}" if was is not None else "new" if now else ""
+        return f"was {rounding.ppm_value(was)}" if was is not None else "new" if now else ""
     if abs(now.ppm - was) <= 1.5e6 * now.error + 1e-6 * was:
         return "same"
-    return f"{'up' if now.ppm > was else 'down'} from {figures.ppm_value(was)}"
+    return f"{'up' if now.ppm > was else 'down'} from {rounding.ppm_value(was)}"
 
 
 def tally(result: Checked) -> str:
@@ -85,7 +86,7 @@ def footnotes(result: Checked) -> list[str]:
 
 def as_json(result: Checked) -> Json:
     files = [
-        {"path": each.path, "passed": each.passed} | json_output.probability(each.probability) | {
+        {"path": each.path, "passed": each.passed} | common.probability(each.probability) | {
             "max_ppm": limit(each),
             "exit": each.exit_code,
             "baseline_ppm": each.baseline_ppm,
@@ -107,12 +108,12 @@ def as_json(result: Checked) -> Json:
 def show(result: Checked, page: Page) -> None:
     """Lines are not wrapped or aligned by their paths, so that each can be searched for and clicked."""
     width = max(len(status(each)[0]) for each in result.files)
-    shown = [figures.ppm(each.probability, limit(each)) for each in result.files]
+    shown = [rounding.ppm(each.probability, limit(each)) for each in result.files]
     ppm_width = max(map(len, shown))
     for each, ppm in zip(result.files, shown, strict=True):
         label, style = status(each)
         stated = limit(each)
-        extras = [f"limit {figures.typed(stated)}"] if stated is not None else []
+        extras = [f"limit {rounding.typed(stated)}"] if stated is not None else []
         extras += [moved] if result.has_baseline and (moved := movement(each)) else []
         cells: list[Cell] = [(label.ljust(width), style), f"  {ppm:>{ppm_width}} ppm  {each.path}"]
         page.unwrapped(*cells, (f"  ({'; '.join(extras)})" if extras else "", "dim"))

@@ -5,15 +5,16 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.bound import DEFAULT_RATE, Bound, RequirementBound
 from tolcli.studies.shared.output_tolerance import RULES, OutputTolerance
 
 if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _BATCHES = 30
 _RULES = {
@@ -39,15 +40,15 @@ _ASSUMPTIONS = {
 
 def as_json(result: Bound) -> Json:
     found, bounds = result.bound, result.system_bounds
-    return json_output.outcome(result, result.setup) | {
+    return common.outcome(result, result.setup) | {
         "upper_bound_ppm": result.upper_bound_ppm,
-        "upper_bound": json_output.probability(found.probability)
+        "upper_bound": common.probability(found.probability)
         | {"proven": found.proven, "ceiling_ppm": found.ceiling_ppm},
-        "batches": json_output.batches(result.batches, result.stack.assembly),
+        "batches": common.batches(result.batches, result.stack.assembly),
         "kept": result.kept,
         "corner_ppm": result.corner_ppm,
-        "corner": json_output.probability(found.corner.system.probability),
-        "modelled": json_output.probability(result.modelled),
+        "corner": common.probability(found.corner.system.probability),
+        "modelled": common.probability(result.modelled),
         "lee_woo_ppm": result.lee_woo_ppm,
         "ditlevsen_ppm": result.ditlevsen_ppm,
         "bounds_rigorous": bounds and bounds.rigorous,
@@ -76,7 +77,7 @@ def _requirement_json(each: RequirementBound) -> Json:
 
 def show(result: Bound, page: Page) -> None:
     found = result.bound
-    corner = f"{figures.ppm(found.corner.system.probability)} ppm at the smallest sigmas and largest shifts"
+    corner = f"{rounding.ppm(found.corner.system.probability)} ppm at the smallest sigmas and largest shifts"
     facts: list[tuple[Cell, Cell]] = [
         ("Maximum", phrases.maximum(found)),
         (
@@ -92,7 +93,7 @@ def show(result: Bound, page: Page) -> None:
         ),
     ]
     if not result.batches:
-        facts = [("Method", figures.method(found.probability))]
+        facts = [("Method", rounding.method(found.probability))]
     if result.kept:
         facts.append(("As declared", f"{listing(result.kept)}, for want of cp_max or batches"))
     phrases.opening(
@@ -105,19 +106,19 @@ def show(result: Bound, page: Page) -> None:
     if len(result.requirements) > 1:
         page.heading("Each requirement at its own worst batches")
         rows = [
-            [n, figures.ppm(each.upper_bound), *phrases.own_verdict(result, n)]
+            [n, rounding.ppm(each.upper_bound), *phrases.own_verdict(result, n)]
             for n, each in result.requirements.items()
         ]
         page.table(["requirement", ">ppm", ">limit", ""], rows)
     if bounds := result.system_bounds:
         page.heading(
             f"Under the {result.setup.model} model",
-            f": {figures.ppm(result.modelled)} ppm, by {figures.method_name(result.modelled)}",
+            f": {rounding.ppm(result.modelled)} ppm, by {rounding.method_name(result.modelled)}",
         )
         spans = (("Lee-Woo", bounds.lee_woo), ("Ditlevsen", bounds.ditlevsen))
         page.table(
             ["bounds", ">from, ppm", ">to, ppm"],
-            [[name, *map(figures.ppm_value, span)] for name, span in spans],
+            [[name, *map(rounding.ppm_value, span)] for name, span in spans],
         )
         if not bounds.rigorous:
             page.line("Approximate: both are made for linear formulas of normal parts.", indent=2)
@@ -149,8 +150,8 @@ def _batches(result: Bound, page: Page) -> None:
         rows.append(
             [
                 name,
-                figures.signed(shift / scale),
-                figures.significant(sigma / scale),
+                rounding.signed(shift / scale),
+                rounding.significant(sigma / scale),
                 phrases.unit(dimension.unit),
                 *indices,
                 "not at its corner" if moved else "",
@@ -163,19 +164,19 @@ def _batches(result: Bound, page: Page) -> None:
 
 def _tolerance(requirement: Requirement, tolerance: OutputTolerance, rate: float, page: Page) -> None:
     unit, scale = phrases.unit(requirement.unit), tolerance.rules["rss"].half_width / 3
-    about = f"{figures.size(tolerance.middle, scale)} {unit}".strip()
+    about = f"{rounding.size(tolerance.middle, scale)} {unit}".strip()
     page.heading(
-        requirement.name, f": what holds about {about} for all but {figures.rate(rate)} of assemblies"
+        requirement.name, f": what holds about {about} for all but {rounding.rate(rate)} of assemblies"
     )
     rows = []
     for name, rule in tolerance.rules.items():
         label, assumes = _RULES[name]
-        ppm = "no claim" if rule.ppm is None else figures.ppm_value(rule.ppm)
+        ppm = "no claim" if rule.ppm is None else rounding.ppm_value(rule.ppm)
         wide: Cell = ("*", "yellow") if rule.wider_than_worst_case else ""
         rows.append(
             [
                 label,
-                figures.size(rule.half_width, scale),
+                rounding.size(rule.half_width, scale),
                 wide,
                 f"{rule.coefficient:.2f}",
                 rule.standing,
@@ -186,7 +187,7 @@ def _tolerance(requirement: Requirement, tolerance: OutputTolerance, rate: float
     page.table(["rule", f">± {unit}", "", ">f", "this is", "parts are", ">ppm at limits"], rows)
     notes = [
         f"The limits are {phrases.limits(requirement)}. Balance: "
-        f"D = {tolerance.balance_d:.3f}, S1 = {figures.significant(tolerance.balance_s1)}."
+        f"D = {tolerance.balance_d:.3f}, S1 = {rounding.significant(tolerance.balance_s1)}."
     ]
     if any(rule.wider_than_worst_case for rule in tolerance.rules.values()):
         notes.append("* Wider than the worst case, so of no use here.")

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.allocate import Allocation, Tolerance
 from tolcli.studies.allocation.handbook import Budget, Handbook, LongTerm
 from tolcli.studies.allocation.reshare import Costs, Resharing
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _BUDGETS = 4
 _OPTIMALITY = {
@@ -26,21 +27,21 @@ def as_json(result: Allocation) -> Json:
     book, resharing = result.handbook, result.resharing
     tightest = book.budgets[0] if book and book.budgets else None
     return (
-        json_output.outcome(result, result.setup)
-        | json_output.probability(result.probability)
+        common.outcome(result, result.setup)
+        | common.probability(result.probability)
         | {
             "allocation": result.allocation_method,
             "blocked": result.blocked,
             "optimality": result.optimality,
             "cost": result.cost,
-            "before": json_output.probability(result.before) | {"cost": result.cost_before},
+            "before": common.probability(result.before) | {"cost": result.cost_before},
             **{key: getattr(tightest, key, None) for key in ("budget", "z", "static_rss_z")},
             "goal": book and book.goal,
             "dimensions": {
                 name: _tolerance_json(result, name, each) for name, each in result.dimensions.items()
             },
             "requirements": {
-                n: json_output.probability(e.probability) for n, e in result.evaluation.requirements.items()
+                n: common.probability(e.probability) for n, e in result.evaluation.requirements.items()
             },
             "budgets": book and {each.name: _budget_json(result, each) for each in book.budgets},
             "reshare": resharing
@@ -98,7 +99,7 @@ def show(result: Allocation, page: Page) -> None:
         sentence = phrases.headline(result, result.probability, "fail with the new tolerances")
         if result.handbook and any(each.shortfall for each in result.handbook.budgets):
             sentence += f" The goal of {result.handbook.goal:g} sigma is missed."
-        facts.append(("Verified by", figures.method(result.probability)))
+        facts.append(("Verified by", rounding.method(result.probability)))
     if result.written:
         facts.append(("Written to", result.written))
     phrases.opening(page, result, sentence, facts)
@@ -116,7 +117,7 @@ def _before_and_after(result: Allocation, page: Page) -> None:
     for name, each in result.dimensions.items():
         dimension = result.stack.assembly.dimensions[name]
         before, after = (
-            figures.ABSENT if v is None else f"±{figures.tolerance(v / dimension.unit.scale)}"
+            rounding.ABSENT if v is None else f"±{rounding.tolerance(v / dimension.unit.scale)}"
             for v in (each.before, each.after)
         )
         change = (
@@ -124,7 +125,7 @@ def _before_and_after(result: Allocation, page: Page) -> None:
         )
         status = each.option or ("" if each.allocated else "fixed" if dimension.sourcing.fixed else "kept")
         costs = [
-            "" if cost is None else figures.significant(cost, 4)
+            "" if cost is None else rounding.significant(cost, 4)
             for cost in (each.cost_before, each.cost_after)
         ]
         rows.append(
@@ -139,13 +140,13 @@ def _before_and_after(result: Allocation, page: Page) -> None:
             ]
         )
     totals = [
-        "" if cost is None else figures.significant(cost, 4) for cost in (result.cost_before, result.cost)
+        "" if cost is None else rounding.significant(cost, 4) for cost in (result.cost_before, result.cost)
     ]
     rows.append(
         [
             ("assembly", "bold"),
-            figures.ppm(result.before),
-            (figures.ppm(result.probability), "bold"),
+            rounding.ppm(result.before),
+            (rounding.ppm(result.probability), "bold"),
             "ppm",
             "",
             *totals,
@@ -160,10 +161,10 @@ def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
     parts = [
         [
             name,
-            figures.significant(dimensions[name].unscreened.sigma / dimensions[name].unit.scale),
+            rounding.significant(dimensions[name].unscreened.sigma / dimensions[name].unit.scale),
             f"{each.z:.2f}",
-            figures.ppm_value(1e6 * each.rates.shifted, 2),
-            figures.ppm_value(1e6 * each.rates.inflated, 2),
+            rounding.ppm_value(1e6 * each.rates.shifted, 2),
+            rounding.ppm_value(1e6 * each.rates.inflated, 2),
         ]
         for name, each in result.dimensions.items()
         if each.rates
@@ -175,12 +176,12 @@ def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
         unit = "" if each.unit == "none" else f" {each.unit}"
         page.heading(
             each.name,
-            f": P = {figures.significant(each.budget)}{unit} to share; "
-            f"{book.goal:g} sigma needs {figures.significant(each.needed)}{unit}",
+            f": P = {rounding.significant(each.budget)}{unit} to share; "
+            f"{book.goal:g} sigma needs {rounding.significant(each.needed)}{unit}",
         )
         rates = (
-            f"{figures.ppm_value(1e6 * each.rates.shifted, 2)} ppm with a 1.5σ shift; "
-            f"{figures.ppm_value(1e6 * each.rates.inflated, 2)} ppm with inflated σ"
+            f"{rounding.ppm_value(1e6 * each.rates.shifted, 2)} ppm with a 1.5σ shift; "
+            f"{rounding.ppm_value(1e6 * each.rates.inflated, 2)} ppm with inflated σ"
         )
         facts: list[tuple[Cell, Cell]] = [
             ("Z", f"{each.z:.2f}"),
@@ -195,12 +196,12 @@ def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
             ),
             (
                 "Static RSS",
-                f"Z = {each.static_rss_z:.2f}, {figures.ppm_value(1e6 * each.static_rss_rate, 2)} ppm",
+                f"Z = {each.static_rss_z:.2f}, {rounding.ppm_value(1e6 * each.static_rss_rate, 2)} ppm",
             ),
         ]
         if each.shortfall:
             moves = [
-                f"{n} by {figures.signed(move / dimensions[n].unit.scale)}"
+                f"{n} by {rounding.signed(move / dimensions[n].unit.scale)}"
                 for n, move in list(each.moves.items())[:6]
             ]
             mend = (
@@ -208,7 +209,7 @@ def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
                 if moves
                 else "no nominal can make that up; use finer processes or wider limits"
             )
-            facts.append((("Short by", "yellow"), f"{figures.significant(each.shortfall)}{unit}; {mend}"))
+            facts.append((("Short by", "yellow"), f"{rounding.significant(each.shortfall)}{unit}; {mend}"))
         page.facts(facts, indent=2)
     if len(book.budgets) > _BUDGETS:
         page.line(f"and {len(book.budgets) - _BUDGETS} with more room; --json lists them all", indent=2)
@@ -218,24 +219,32 @@ def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
 
 def _resharing(result: Allocation, resharing: Resharing, page: Page) -> None:
     both = (resharing.before, resharing.after)
-    weights = [figures.typed(weight) for weight in resharing.weights]
+    weights = [rounding.typed(weight) for weight in resharing.weights]
     page.heading("The three costs")
     page.table(
         ["cost", ">weight", ">before", ">after"],
         [
-            ["part rejects, ppm", weights[0], *(figures.ppm_value(1e6 * each.part_rejects) for each in both)],
+            [
+                "part rejects, ppm",
+                weights[0],
+                *(rounding.ppm_value(1e6 * each.part_rejects) for each in both),
+            ],
             [
                 "assembly rejects with uniform parts, ppm",
                 weights[1],
-                *(figures.ppm(each.assembly_rejects) for each in both),
+                *(rounding.ppm(each.assembly_rejects) for each in both),
             ],
             ["drawings changed", weights[2], *(str(each.changes) for each in both)],
-            ["weighted sum, with rejects as shares", "", *(figures.significant(each.total) for each in both)],
+            [
+                "weighted sum, with rejects as shares",
+                "",
+                *(rounding.significant(each.total) for each in both),
+            ],
         ],
     )
     page.heading("Each process against its tolerance")
     rows = [
-        [name, *(figures.ppm_value(1e6 * each.by_part[name]) for each in both),
+        [name, *(rounding.ppm_value(1e6 * each.by_part[name]) for each in both),
          f"{spare:.0%} to give" if spare >= 0.005 else f"{-spare:.0%} short" if spare <= -0.005 else "none"]
         for name, spare in resharing.spare.items()
     ]  # fmt: skip

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tolcli.render import figures
-from tolcli.render.json_output import Json
+from tolcli.render import rounding
+from tolcli.render.json.common import Json
 from tolcli.studies.processes import ProcessTable
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 
 def as_json(result: ProcessTable) -> Json:
@@ -18,7 +18,7 @@ def as_json(result: ProcessTable) -> Json:
 
 
 def show(result: ProcessTable, page: Page) -> None:
-    rows = [[name, figures.significant(sigma), text] for name, (sigma, text) in result.processes.items()]
+    rows = [[name, rounding.significant(sigma), text] for name, (sigma, text) in result.processes.items()]
     page.table(["process", f">sigma, {result.unit}", "what it is"], rows, indent=0)
     page.blank()
     page.line(f"Short-term figures from {result.source}. Your own are better: put them under 'processes'.")

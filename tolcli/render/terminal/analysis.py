@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli.engine.probability import DesignPoint
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
 from tolcli.studies.shared.reliability import Geometry
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _CONTRIBUTORS = 5
 _CONDITIONS = 12
@@ -21,14 +22,14 @@ _MATRIX_COLUMNS = 7
 
 
 def as_json(result: Analysis) -> Json:
-    body = json_output.outcome(result, result.setup) | json_output.probability(result.probability)
+    body = common.outcome(result, result.setup) | common.probability(result.probability)
     body["requirements"] = {name: _requirement_json(each) for name, each in result.requirements.items()}
     body["conditions"] = [
         {"name": each.name, "formula": each.formula, "from": each.sources}
-        | json_output.probability(each.probability)
+        | common.probability(each.probability)
         for each in result.conditions
     ]
-    body["batches"] = json_output.batches(result.batches, result.stack.assembly)
+    body["batches"] = common.batches(result.batches, result.stack.assembly)
     if geometry := result.geometry:
         points = [
             {"name": name} | _point_json(point, result)
@@ -37,10 +38,10 @@ def as_json(result: Analysis) -> Json:
         body |= {"design_points": points, "correlation": geometry.correlation}
     if result.comparison:
         body["models"] = {
-            model: json_output.probability(each.system.probability)
+            model: common.probability(each.system.probability)
             | {
                 "requirements": {
-                    n: json_output.probability(event.probability) for n, event in each.requirements.items()
+                    n: common.probability(event.probability) for n, event in each.requirements.items()
                 }
             }
             for model, each in result.comparison.items()
@@ -56,7 +57,7 @@ def _point_json(point: DesignPoint, result: Analysis) -> Json:
 
 def _requirement_json(each: RequirementAnalysis) -> Json:
     requirement = each.requirement
-    return json_output.probability(each.probability) | {
+    return common.probability(each.probability) | {
         "unit": requirement.unit.name,
         "min": requirement.minimum,
         "max": requirement.maximum,
@@ -70,15 +71,15 @@ def _requirement_json(each: RequirementAnalysis) -> Json:
         "mrss": each.mrss,
         "cp": each.cp,
         "cpk": each.cpk,
-        "below": json_output.optional(each.below),
-        "above": json_output.optional(each.above),
-        "undefined": json_output.optional(each.undefined),
+        "below": common.optional(each.below),
+        "above": common.optional(each.above),
+        "undefined": common.optional(each.undefined),
         "contributors": each.contributors,
     }
 
 
 def show(result: Analysis, page: Page) -> None:
-    facts = [phrases.model_fact(result.setup), ("Method", figures.method(result.probability))]
+    facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
     if result.batches:
         facts.append(("Worst way", phrases.directions(result.batches)))
     phrases.opening(page, result, phrases.headline(result, result.probability), facts)
@@ -103,10 +104,10 @@ def _comparison(result: Analysis, page: Page) -> None:
         rows.append(
             [
                 model,
-                figures.ppm(probability),
-                figures.error(probability),
+                rounding.ppm(probability),
+                rounding.error(probability),
                 verdict,
-                figures.method_name(probability),
+                rounding.method_name(probability),
             ]
         )
     page.table(["model", ">ppm", ">error", "limit", "method"], rows)
@@ -117,8 +118,8 @@ def _summary(result: Analysis, page: Page) -> None:
         "Each requirement by itself", ", with the gaps free to serve it" if result.conditions else ""
     )
     rows = [
-        [name, phrases.limits(each.requirement), figures.ppm(each.probability, each.requirement.max_ppm),
-         figures.error(each.probability), *phrases.own_verdict(result, name)]
+        [name, phrases.limits(each.requirement), rounding.ppm(each.probability, each.requirement.max_ppm),
+         rounding.error(each.probability), *phrases.own_verdict(result, name)]
         for name, each in result.requirements.items()
     ]  # fmt: skip
     page.table(["requirement", "must be", ">ppm", ">error", ">limit", ""], rows)
@@ -128,7 +129,7 @@ def _conditions(result: Analysis, page: Page) -> None:
     page.heading("With the gaps eliminated", ", each of these must be at least 0")
     rows = [
         [each.name, each.formula if len(each.formula) < 200 else each.formula[:197] + "...",
-         ", ".join(each.sources), figures.ppm(each.probability)]
+         ", ".join(each.sources), rounding.ppm(each.probability)]
         for each in result.conditions[:_CONDITIONS]
     ]  # fmt: skip
     page.table([">", "condition", "from", ">ppm"], rows)
@@ -150,7 +151,8 @@ def _requirement(name: str, each: RequirementAnalysis, page: Page) -> None:
         page.table([f"range, {unit}" if unit else "range", ">low", ">high", ">±", "within limits"], spans)
     if shares := phrases.main_contributors(each, _CONTRIBUTORS):
         rows: list[list[Cell]] = [
-            [part, figures.percent(share), (figures.bar(share, 30), "cyan")] for part, share in shares.items()
+            [part, rounding.percent(share), (rounding.bar(share, 30), "cyan")]
+            for part, share in shares.items()
         ]
         page.blank()
         page.table(["contributor", ">variance", ""], rows)
@@ -166,12 +168,12 @@ def _geometry(result: Analysis, geometry: Geometry, page: Page) -> None:
         for dimension, cosine in sorted(point.cosines.items(), key=lambda pair: -abs(pair[1]))[:20]:
             own = dimensions[dimension]
             scale = own.unit.scale
-            size = figures.size(point.sizes[dimension] / scale, own.distribution.sigma / scale)
+            size = rounding.size(point.sizes[dimension] / scale, own.distribution.sigma / scale)
             if abs(cosine) >= 5e-4:
                 rows.append(
                     [
                         dimension,
-                        figures.typed(own.nominal / scale),
+                        rounding.typed(own.nominal / scale),
                         size,
                         phrases.unit(own.unit),
                         f"{cosine:+.3f}",

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.risk import Acceptance, Risk
 
 if TYPE_CHECKING:
     from tolcli.model.dimension import Dimension
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 
 def as_json(result: Risk) -> Json:
@@ -26,10 +27,10 @@ def as_json(result: Risk) -> Json:
             "accept": each.accept and [end / scale for end in each.accept],
             "searched": each.searched,
         }
-    return json_output.outcome(result, result.setup) | json_output.probability(result.probability) | {
-        "unconditional": json_output.probability(result.unconditional),
+    return common.outcome(result, result.setup) | common.probability(result.probability) | {
+        "unconditional": common.probability(result.unconditional),
         "dimensions": dimensions,
-        "requirements": {name: json_output.probability(each) for name, each in result.requirements.items()},
+        "requirements": {name: common.probability(each) for name, each in result.requirements.items()},
     }  # fmt: skip
 
 
@@ -42,9 +43,9 @@ def show(result: Risk, page: Page) -> None:
     )
     if given and result.passed is not None:
         sentence = ("May be used: " if result.passed else "Do not use: ") + sentence
-    facts = [phrases.model_fact(result.setup), ("Method", figures.method(result.probability))]
+    facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
     if given:
-        facts.append(("Otherwise", f"{figures.ppm(result.unconditional)} ppm, with parts as they come"))
+        facts.append(("Otherwise", f"{rounding.ppm(result.unconditional)} ppm, with parts as they come"))
     phrases.opening(page, result, sentence, facts)
     rows = [
         _row(dimensions[name], each)
@@ -62,14 +63,14 @@ def _row(dimension: Dimension, each: Acceptance) -> list[Cell]:
     scale = dimension.unit.scale
     scatter = (dimension.distribution.sigma or dimension.half_width or 0.0) / scale
     limits = (
-        " to ".join(figures.typed(end / scale) for end in dimension.limits)
+        " to ".join(rounding.typed(end / scale) for end in dimension.limits)
         if dimension.limits
-        else figures.ABSENT
+        else rounding.ABSENT
     )
     acceptable = "none" if each.searched else ""
     if each.accept:
         low, high = (
-            figures.size(end / scale, scatter, inward)
+            rounding.size(end / scale, scatter, inward)
             for end, inward in zip(each.accept, (1, -1), strict=True)
         )
         has_low, has_high = map(math.isfinite, each.accept)
@@ -80,6 +81,6 @@ def _row(dimension: Dimension, each: Acceptance) -> list[Cell]:
             if has_high
             else "any"
         )
-    given = "" if each.given is None else figures.typed(each.given / scale)
+    given = "" if each.given is None else rounding.typed(each.given / scale)
     outside: Cell = ("out of tolerance", "yellow") if each.in_tolerance is False else ""
     return [dimension.name, given, outside, limits, acceptable, phrases.unit(dimension.unit)]

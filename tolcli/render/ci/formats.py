@@ -4,8 +4,9 @@ import os
 import re
 from xml.etree import ElementTree
 
-from tolcli.render import check, figures
+from tolcli.render import rounding
 from tolcli.render.printable import printable
+from tolcli.render.terminal import check
 from tolcli.studies.check import Checked
 from tolcli.studies.shared.verdict import MET, MISSED
 
@@ -36,7 +37,7 @@ def junit(result: Checked) -> bytes:
         if each.probability:
             ElementTree.SubElement(
                 case, "system-out"
-            ).text = f"{figures.ppm(each.probability)} ppm; {figures.method(each.probability)}"
+            ).text = f"{rounding.ppm(each.probability)} ppm; {rounding.method(each.probability)}"
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 
@@ -68,8 +69,8 @@ def markdown(result: Checked) -> bytes:
         cells = [
             check.status(each)[0],
             each.path,
-            figures.ppm(each.probability, limit),
-            "" if limit is None else figures.typed(limit),
+            rounding.ppm(each.probability, limit),
+            "" if limit is None else rounding.typed(limit),
             check.movement(each),
         ]
         rows.append([text(cell) for cell in cells[: len(headings)]])

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.stackfile.syntax.editing import flow
 from tolcli.studies.fit import Fit
@@ -15,7 +16,7 @@ from tolcli.studies.fitting.parts import PartFit
 
 if TYPE_CHECKING:
     from tolcli.model.dimension import Dimension
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _SIZES = ("mean", "sigma", "sigma_within")
 _INDICES = ("cp", "cpk", "pp", "ppk")
@@ -25,11 +26,11 @@ _BATCHES = 12
 def as_json(result: Fit) -> Json:
     assembly = result.stack.assembly
     return (
-        json_output.outcome(result, result.setup)
-        | json_output.probability(result.probability)
+        common.outcome(result, result.setup)
+        | common.probability(result.probability)
         | {
             "data_ci": result.data_ci,
-            "designed": json_output.probability(result.designed),
+            "designed": common.probability(result.designed),
             "dimensions": {
                 name: {"unit": assembly.reported_unit(name)} | _part_json(each, result.dimensions.get(name))
                 for name, each in assembly.dimensions.items()
@@ -66,7 +67,7 @@ def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
         for b in part.batches
     ]
     return {"count": part.count} | body | {
-        "observed": json_output.optional(part.observed),
+        "observed": common.optional(part.observed),
         "predicted_ppm": None if part.predicted is None else 1e6 * part.predicted,
         "assumes": part.assumes,
         "proposed": _numbers(part.keys),
@@ -88,17 +89,17 @@ def _chain_json(chain: ChainFit) -> Json:
     return {key: getattr(chain, key) for key in keys} | {
         "offset_ci": None if chain.offset is None else [chain.offset - reach, chain.offset + reach],
         "signs_exact": chain.exact,
-        "observed": json_output.optional(chain.observed),
+        "observed": common.optional(chain.observed),
     }
 
 
 def show(result: Fit, page: Page) -> None:
     facts: list[tuple[Cell, Cell]] = [
-        ("As designed", f"{figures.ppm(result.designed)} ppm, by {figures.method_name(result.designed)}")
+        ("As designed", f"{rounding.ppm(result.designed)} ppm, by {rounding.method_name(result.designed)}")
     ]
-    measured = f"{figures.ppm(result.probability)} ppm, by {figures.method_name(result.probability)}"
+    measured = f"{rounding.ppm(result.probability)} ppm, by {rounding.method_name(result.probability)}"
     if result.data_ci:
-        low, high = (figures.significant(end, 2) for end in result.data_ci)
+        low, high = (rounding.significant(end, 2) for end in result.data_ci)
         measured += f"; samples of this size leave {low} to {high} ppm open (95%)"
     facts.append(("As measured", measured))
     for file, used in result.used_columns.items():
@@ -129,14 +130,16 @@ def _parts(result: Fit, page: Page) -> None:
     for name, part in result.dimensions.items():
         unit = result.stack.assembly.dimensions[name].unit
         mean, sigma = (value and value / unit.scale for value in (part.value("mean"), part.value("sigma")))
-        outside = figures.ABSENT if part.observed is None else str(round(part.observed.best * part.count))
-        predicted = figures.ABSENT if part.predicted is None else figures.significant(1e6 * part.predicted, 2)
+        outside = rounding.ABSENT if part.observed is None else str(round(part.observed.best * part.count))
+        predicted = (
+            rounding.ABSENT if part.predicted is None else rounding.significant(1e6 * part.predicted, 2)
+        )
         sizes.append(
             [
                 name,
                 str(part.count),
-                figures.size(mean, sigma),
-                figures.significant(sigma),
+                rounding.size(mean, sigma),
+                rounding.significant(sigma),
                 phrases.unit(unit),
                 outside,
                 predicted,
@@ -183,8 +186,8 @@ def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
         [
             each.label,
             str(each.count),
-            figures.signed(each.shift / scale),
-            figures.significant(each.sigma and each.sigma / scale),
+            rounding.signed(each.shift / scale),
+            rounding.significant(each.sigma and each.sigma / scale),
             ("outside", "yellow") if each.conforms is False else "",
         ]
         for each in shown
@@ -203,7 +206,7 @@ def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
 def _chain(name: str, chain: ChainFit, unit: str, page: Page) -> None:
     outside = round(chain.observed.best * chain.count) if chain.observed else 0
     sizes = (
-        f"mean {figures.size(chain.mean, chain.sigma)}, sigma {figures.significant(chain.sigma)} {unit}"
+        f"mean {rounding.size(chain.mean, chain.sigma)}, sigma {rounding.significant(chain.sigma)} {unit}"
     ).strip()
     page.heading(name, f": {chain.count} measured, {outside} outside its limits; {sizes}")
     if chain.offset is None:
@@ -214,8 +217,8 @@ def _chain(name: str, chain: ChainFit, unit: str, page: Page) -> None:
     ]
     confirmed = [part for part in chain.coefficients if part not in (*chain.flipped, *chain.undecided)]
     offset = (
-        f"{figures.size(chain.offset, max(chain.offset_error * 10, (chain.sigma or 0) / 10))} "
-        f"±{figures.significant(1.96 * chain.offset_error, 2)} {unit}"
+        f"{rounding.size(chain.offset, max(chain.offset_error * 10, (chain.sigma or 0) / 10))} "
+        f"±{rounding.significant(1.96 * chain.offset_error, 2)} {unit}"
     ).strip()
     facts: list[tuple[Cell, Cell]] = [
         (("Wrong sign", "bold red"), listing(signs, 20)),

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tolcli.render import json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.studies.report import Report
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 
 def as_json(result: Report) -> Json:
-    body = json_output.outcome(result, result.analysis.setup) | json_output.probability(result.probability)
+    body = common.outcome(result, result.analysis.setup) | common.probability(result.probability)
     return body | {"sha256": result.file_hash, "written": result.written}
 
 

@@ -6,13 +6,14 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.sensitivity import TIGHTER, Sensitivity, Share
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _ROWS = 30
 
@@ -20,11 +21,10 @@ _ROWS = 30
 def as_json(result: Sensitivity) -> Json:
     assembly = result.stack.assembly
     dimensions = {
-        name: asdict(each)
-        | {"tighter": json_output.optional(each.tighter), "unit": assembly.reported_unit(name)}
+        name: asdict(each) | {"tighter": common.optional(each.tighter), "unit": assembly.reported_unit(name)}
         for name, each in result.dimensions.items()
     }
-    return json_output.outcome(result, result.setup) | json_output.probability(result.probability) | {
+    return common.outcome(result, result.setup) | common.probability(result.probability) | {
         "derivatives": "common-random-numbers" if result.sampled else "exact",
         "dimensions": dimensions,
         "requirements": {
@@ -34,7 +34,7 @@ def as_json(result: Sensitivity) -> Json:
         "centring": [
             {"requirement": each.requirement, "offset": each.offset, "dimension": each.dimension,
              "move": each.move / assembly.dimensions[each.dimension].unit.reported_scale}
-            | json_output.probability(each.probability)
+            | common.probability(each.probability)
             for each in result.centring
         ],
     }  # fmt: skip
@@ -42,23 +42,23 @@ def as_json(result: Sensitivity) -> Json:
 
 def show(result: Sensitivity, page: Page) -> None:
     assembly = result.stack.assembly
-    facts = [phrases.model_fact(result.setup), ("Method", figures.method(result.probability))]
+    facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
     first, top = max(result.dimensions.items(), key=lambda pair: round(pair[1].elasticity or 0.0, 6))
     if top.index and top.tighter:
         facts.append(
             (
                 "To blame",
                 f"{first}, for its size: {TIGHTER:.0%} tighter, it alone gives "
-                f"{figures.ppm(top.tighter)} ppm",
+                f"{rounding.ppm(top.tighter)} ppm",
             )
         )
     for each in result.centring:
         unit, requirement = assembly.dimensions[each.dimension].unit, assembly.requirements[each.requirement]
-        offset = f"{figures.signed(each.offset)} {phrases.unit(requirement.unit)}".strip()
-        move = f"{figures.signed(each.move / unit.scale)} {phrases.unit(unit)}".strip()
+        offset = f"{rounding.signed(each.offset)} {phrases.unit(requirement.unit)}".strip()
+        move = f"{rounding.signed(each.move / unit.scale)} {phrases.unit(unit)}".strip()
         advice = (
             f"moving the nominal of {each.dimension} by {move} centres it, and gives "
-            f"{figures.ppm(each.probability)} ppm"
+            f"{rounding.ppm(each.probability)} ppm"
         )
         facts.append(
             ("Off centre", f"{each.requirement} is {offset} from the middle of its limits; {advice}")
@@ -83,11 +83,11 @@ def _ranking(result: Sensitivity, page: Page) -> None:
     rows: list[list[Cell]] = [
         [
             name,
-            figures.ABSENT if each.index is None else f"{round(each.index, 3) + 0.0:.3f}",
-            (figures.bar(each.index or 0, 16), "cyan"),
-            figures.measured(each.ppm_per_width, each.ppm_per_width_error),
-            figures.measured(each.ppm_per_nominal, each.ppm_per_nominal_error, signed=True),
-            figures.ppm(each.tighter),
+            rounding.ABSENT if each.index is None else f"{round(each.index, 3) + 0.0:.3f}",
+            (rounding.bar(each.index or 0, 16), "cyan"),
+            rounding.measured(each.ppm_per_width, each.ppm_per_width_error),
+            rounding.measured(each.ppm_per_nominal, each.ppm_per_nominal_error, signed=True),
+            rounding.ppm(each.tighter),
         ]
         for name, each in list(felt.items())[:_ROWS]
     ]
@@ -107,17 +107,17 @@ def _shares(shares: dict[str, Share], page: Page) -> None:
     rows: list[list[Cell]] = []
     for name, share in list(shares.items())[:_ROWS]:
         split = [
-            figures.percent(part) if drift else ""
+            rounding.percent(part) if drift else ""
             for part in (share.between_batch_share, share.within_batch_share)
         ]
-        coefficient = figures.ABSENT if share.coefficient is None else f"{share.coefficient + 0.0:+.4g}"
-        bar = figures.bar(share.variance_share, 16)
+        coefficient = rounding.ABSENT if share.coefficient is None else f"{share.coefficient + 0.0:+.4g}"
+        bar = rounding.bar(share.variance_share, 16)
         rows.append(
             [
                 name,
                 coefficient,
-                figures.percent(share.worst_case_share),
-                figures.percent(share.variance_share),
+                rounding.percent(share.worst_case_share),
+                rounding.percent(share.variance_share),
                 *split,
                 (bar, "cyan"),
             ]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tolcli.render import figures, json_output, phrases
-from tolcli.render.json_output import Json
+from tolcli.render import phrases, rounding
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.apta import Apta
 
 if TYPE_CHECKING:
-    from tolcli.render.page import Page
+    from tolcli.render.terminal.page import Page
 
 _DECISIONS = {
     "safe-for-any-batches": "Safe for any conforming batches: even the upper bound is within the limit.",
@@ -25,20 +26,19 @@ _DECISIONS = {
 
 
 def as_json(result: Apta) -> Json:
-    body = json_output.outcome(result, result.setup) | json_output.probability(result.probability)
+    body = common.outcome(result, result.setup) | common.probability(result.probability)
     body |= {
         "decision": result.decision,
         "upper_bound_ppm": result.upper_bound_ppm,
-        "upper_bound": json_output.probability(result.bound.probability) | {"proven": result.bound.proven},
-        "percentiles": {str(n): json_output.probability(p) for n, p in (result.percentiles or {}).items()}
-        or None,
+        "upper_bound": common.probability(result.bound.probability) | {"proven": result.bound.proven},
+        "percentiles": {str(n): common.probability(p) for n, p in (result.percentiles or {}).items()} or None,
         "requirements": {
-            name: json_output.probability(each.probability) for name, each in result.requirements.items()
+            name: common.probability(each.probability) for name, each in result.requirements.items()
         },
     }
     if result.sweep:
         points = [
-            {"value": point.value} | json_output.probability(point.probability)
+            {"value": point.value} | common.probability(point.probability)
             | {"upper_bound_ppm": point.upper_bound.ppm, "passed": point.passed}
             for point in result.sweep
         ]  # fmt: skip
@@ -59,8 +59,8 @@ def show(result: Apta, page: Page) -> None:
     page.table(
         [">", "over", ">ppm", "method"],
         [
-            ["P_D", "all production", figures.ppm(result.probability), figures.method(result.probability)],
-            ["P_D^U", "the worst batches", figures.ppm(bound.probability), phrases.maximum(bound)],
+            ["P_D", "all production", rounding.ppm(result.probability), rounding.method(result.probability)],
+            ["P_D^U", "the worst batches", rounding.ppm(bound.probability), phrases.maximum(bound)],
         ],
     )
     if len(result.requirements) > 1:
@@ -68,8 +68,8 @@ def show(result: Apta, page: Page) -> None:
         rows = [
             [
                 name,
-                figures.ppm(each.probability),
-                figures.error(each.probability),
+                rounding.ppm(each.probability),
+                rounding.error(each.probability),
                 *phrases.own_verdict(result, name),
             ]
             for name, each in result.requirements.items()
@@ -78,16 +78,18 @@ def show(result: Apta, page: Page) -> None:
     if result.percentiles:
         page.heading("From one combination of batches to the next")
         labels = {50: "half stay under (median)", 95: "95 in 100 stay under", 99: "99 in 100 stay under"}
-        rows = [[labels[n], figures.ppm(each), figures.error(each)] for n, each in result.percentiles.items()]
+        rows = [
+            [labels[n], rounding.ppm(each), rounding.error(each)] for n, each in result.percentiles.items()
+        ]
         page.table(["of all combinations", ">ppm", ">error"], rows)
     if result.sweep:
         page.heading(f"Against {result.sweep_name}")
         rows = [
             [
                 f"{point.value:.6g}",
-                figures.ppm(point.probability),
-                figures.error(point.probability),
-                figures.ppm(point.upper_bound),
+                rounding.ppm(point.probability),
+                rounding.error(point.probability),
+                rounding.ppm(point.upper_bound),
                 phrases.mark(point.passed) if result.evaluation.ppm_checks else "",
             ]
             for point in result.sweep

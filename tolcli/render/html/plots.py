@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.domain import Batch, Domain
-from tolcli.render import figures
+from tolcli.render import rounding
 from tolcli.render.printable import printable
 from tolcli.studies.report import Profile
 
@@ -80,7 +80,7 @@ class Plotter:
                 ]
             )
             tails.set(yscale="log", ylim=(max(1e6 * lowest, 1e-10), 2e6), ylabel="ppm further out")
-            tails.yaxis.set_major_formatter(lambda value, _: figures.significant(value, 1))
+            tails.yaxis.set_major_formatter(lambda value, _: rounding.significant(value, 1))
             tails.minorticks_off()
             tails.grid(axis="y", color="#e5e7eb")
             for axes in (body, tails):
@@ -97,7 +97,7 @@ class Plotter:
                 range(len(values)), [100 * share for share in values.values()], color=_BLUE, height=0.65
             )
             axes.set_yticks(range(len(values)), [_short(name) for name in values])
-            axes.bar_label(drawn, [figures.percent(share) for share in values.values()], padding=3)
+            axes.bar_label(drawn, [rounding.percent(share) for share in values.values()], padding=3)
             axes.set(xlabel=label, xlim=(0, 112 * max(values.values())), ylim=(len(values) - 0.5, -0.5))
             return self._svg(figure)
 
@@ -129,7 +129,7 @@ class Plotter:
             axes.locator_params(nbins=3)
             if area:
                 reach = float(f"{area.reach(0.0) / scale:.3g}")
-                axes.set_xticks([-reach, 0, reach], [figures.typed(each) for each in (-reach, 0, reach)])
+                axes.set_xticks([-reach, 0, reach], [rounding.typed(each) for each in (-reach, 0, reach)])
             return self._svg(figure)
 
 
@@ -156,7 +156,7 @@ def _limits(axes: Axes, profile: Profile) -> None:
             axes.text(
                 limit,
                 1.02,
-                f"{label} {figures.typed(limit)}",
+                f"{label} {rounding.typed(limit)}",
                 color=_RED,
                 ha="center",
                 transform=axes.get_xaxis_transform(),
@@ -164,7 +164,7 @@ def _limits(axes: Axes, profile: Profile) -> None:
             low, high = min(low, limit), max(high, limit)
         else:
             side = limit > high
-            words = f"{label} {figures.typed(limit)} →" if side else f"← {label} {figures.typed(limit)}"
+            words = f"{label} {rounding.typed(limit)} →" if side else f"← {label} {rounding.typed(limit)}"
             axes.text(
                 float(side), 1.02, words, color=_RED, ha="right" if side else "left", transform=axes.transAxes
             )

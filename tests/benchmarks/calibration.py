@@ -9,7 +9,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 from tests.reliability_problems import HARDER, STANDARD
-from tolcli.engine.probability import Settings
+from tolcli.engine.probability import MethodSettings
 from tolcli.model.assumptions import assume
 from tolcli.studies.shared.evaluation import evaluate
 
@@ -22,7 +22,9 @@ def measure(name, seeds):
     runs, seconds = [], []
     for seed in range(seeds):
         start = time.perf_counter()
-        runs.append(evaluate(assembly, assume(assembly, "declared"), Settings(seed=seed)).system.probability)
+        runs.append(
+            evaluate(assembly, assume(assembly, "declared"), MethodSettings(seed=seed)).system.probability
+        )
         seconds.append(time.perf_counter() - start)
     errors = [run.best / truth - 1 for run in runs]
     covered = sum(run.ends[0] <= truth <= run.ends[1] for run in runs)

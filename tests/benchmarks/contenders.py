@@ -19,7 +19,7 @@ TIMED_COMBINATIONS = 500
 def ours(source, model="declared", **settings):
     """The assembly's probability alone, since that is all that the peer computes."""
     import tolcli
-    from tolcli.engine.probability import Settings
+    from tolcli.engine.probability import MethodSettings
     from tolcli.model.assumptions import assume
     from tolcli.model.distributions.panels import tail_panels
     from tolcli.studies.shared.evaluation import evaluate
@@ -35,7 +35,7 @@ def ours(source, model="declared", **settings):
     def run():
         tail_panels.cache_clear()
         assembly = next(fresh, None) or tolcli.loads(text).assembly
-        result = evaluate(assembly, assume(assembly, model), Settings(**settings)).system.probability
+        result = evaluate(assembly, assume(assembly, model), MethodSettings(**settings)).system.probability
         assert result.doubt is None, result.doubt
         return result.value
 

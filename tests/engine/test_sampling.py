@@ -8,7 +8,7 @@ from tests.helpers import example, one, probability, standard
 from tests.random_stacks import disagreement, random_stack
 from tests.reliability_problems import HARDER, STANDARD
 from tolcli.engine.choice import Engine
-from tolcli.engine.probability import Settings
+from tolcli.engine.probability import MethodSettings
 from tolcli.model.population import Population
 
 PROBLEMS = STANDARD | HARDER
@@ -16,9 +16,9 @@ PROBLEMS = STANDARD | HARDER
 
 def estimate(stack, **settings):
     return (
-        Engine(Population.declared(stack.assembly), Settings(**settings))
+        Engine(Population.declared(stack.assembly), MethodSettings(**settings))
         .estimate(stack.assembly.conditions.margins)
-        .total
+        .overall
     )
 
 
@@ -140,7 +140,7 @@ def test_undefined_parts_are_defects_and_are_named():
 def test_form_gives_the_design_point_in_the_users_units():
     parts = {"R": {"mean": 10, "sigma": 3}, "a": {"mean": 30, "sigma": 4, "unit": "deg"}}
     result = tolcli.analyze(one("(R + a*180/pi)^3", parts, high=60**3), method="form")
-    (point,) = result.geometry.points
+    (point,) = result.reliability.points
     assert (result.ci, result.method) == (None, "form")
     assert point.beta == pytest.approx(4, rel=1e-6)
     assert point.cosines == pytest.approx({"R": 0.6, "a": 0.8}, rel=1e-4)

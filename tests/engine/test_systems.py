@@ -74,11 +74,11 @@ def test_the_wiper_gives_the_papers_three_conditions():
         ({"H1": 1, "S1": -1}, 0),
         ({"E2": 1, "S1": -1}, 0),
     ]
-    assert result.geometry.names[:3] == ("G3", "G1", "G2")
-    assert [point.beta for point in result.geometry.points[:3]] == pytest.approx(
+    assert result.reliability.names[:3] == ("G3", "G1", "G2")
+    assert [point.beta for point in result.reliability.points[:3]] == pytest.approx(
         [4.46, 5.35, 6.25], abs=0.005
     )
-    assert result.geometry.correlation[0][1:3] == pytest.approx([0.54, -0.48], abs=0.005)
+    assert result.reliability.correlation[0][1:3] == pytest.approx([0.54, -0.48], abs=0.005)
     assert result.conditions[0].sources == ("fc1", "g1", "g2")
 
 

@@ -10,7 +10,7 @@ from tolcli.errors import InputError, Problem, quoted
 
 if TYPE_CHECKING:
     from tolcli.stackfile.stack import Stack
-    from tolcli.studies.shared.setup import Options
+    from tolcli.studies.shared.setup import StudyKeywords
 
 MODELS = "declared, centered, capable, uniform, shifted or worst-batch"
 METHODS = "auto, monte-carlo, nested, importance, subset, form or sorm"
@@ -117,7 +117,7 @@ def load(path: str, given: list[str] | None, max_ppm: float | None = None) -> St
 
 def study_options(
     model: str, eta: float, seed: int, precision: str | None, samples: float | None, method: str = "auto"
-) -> Options:
+) -> StudyKeywords:
     from tolcli.cli.output import PROGRESS
 
     if samples is not None and not 0 < samples < 1e15:

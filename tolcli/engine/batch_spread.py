@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.engine.choice import Engine
-from tolcli.engine.probability import Probability, Settings
+from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.worst.frontier import Window
 from tolcli.model import normal
@@ -31,7 +31,10 @@ class _Draws:
 
 
 def spread(
-    margins: Sequence[Margin], population: Population, dimensions: Mapping[str, Dimension], settings: Settings
+    margins: Sequence[Margin],
+    population: Population,
+    dimensions: Mapping[str, Dimension],
+    settings: MethodSettings,
 ) -> dict[int, Probability] | None:
     """Percentiles of the probability over combinations of batches; None if nothing drifts."""
     used = names_of(margins)
@@ -102,7 +105,7 @@ def _ranked_then_computed(
     population: Population,
     dimensions: Mapping[str, Dimension],
     draws: _Draws,
-    settings: Settings,
+    settings: MethodSettings,
 ) -> dict[int, Probability]:
     """Combinations ranked by tangent planes, and a few at each percentile computed in full."""
     from tolcli.engine.worst.surrogate import Surrogate
@@ -122,7 +125,7 @@ def _ranked_then_computed(
                 draws.names, draws.shifts[:, index], draws.sigmas[:, index], strict=True
             )
         }
-        return Engine(population.replacing(made), rough).estimate(margins).total.best
+        return Engine(population.replacing(made), rough).estimate(margins).overall.best
 
     starts = [int(percentile / 100 * len(order)) - _NEIGHBOURS // 2 for percentile in PERCENTILES]
     values = sorted(

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from tolcli.engine.exact import gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import Estimate, Probability, Settings
+from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node, constant, substitute
@@ -30,7 +30,7 @@ _MAX_INVERTED = 120
 class Engine:
     """Probabilities over one population of parts. A linear margin is computed once."""
 
-    def __init__(self, population: Population, settings: Settings) -> None:
+    def __init__(self, population: Population, settings: MethodSettings) -> None:
         self.population = population
         self.settings = settings
         self._linear: dict[Node, Probability] = {}
@@ -44,7 +44,7 @@ class Engine:
             result = self._automatic(margins, limits)
         else:
             result = self._run(self.settings.method, margins, limits)
-        return replace(result, total=self._with_verdict_on_precision(result.total, limits))
+        return replace(result, overall=self._with_verdict_on_precision(result.overall, limits))
 
     def _without_constants(self, margins: Sequence[Margin]) -> Sequence[Margin]:
         """Parts that cannot vary put in as numbers, which may leave a formula linear."""
@@ -90,7 +90,7 @@ class Engine:
         sampled = self._run("importance", [margins[index] for index in possible], limits)
         for index, each in zip(possible, sampled.by_margin, strict=False):
             computed[index] = computed[index] or each
-        total = _not_under(sampled.total, max(known, key=lambda each: each.best, default=None))
+        total = _not_under(sampled.overall, max(known, key=lambda each: each.best, default=None))
         return Estimate(total, tuple(computed), sampled.undefined)
 
     def _joined(

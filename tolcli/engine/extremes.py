@@ -52,7 +52,7 @@ def lowest(formula: Node, box: Box, enough: float = math.inf) -> Lowest:
 
 def undefined_within(formula: Node, box: Box) -> bool | None:
     """Whether the formula is undefined somewhere in the box; None if that could not be settled."""
-    if formula.total or not _enclosure(formula, box).undefined:
+    if formula.defined_everywhere or not _enclosure(formula, box).undefined:
         return False
     verdict: bool | None = False
     middle = {name: sum(box[name]) / 2 for name in formula.names}

@@ -77,13 +77,13 @@ class DesignPoint:
 class Estimate:
     """The probability that any of some margins fails, and what was learnt on the way."""
 
-    total: Probability
+    overall: Probability
     by_margin: tuple[Probability | None, ...] = ()
     undefined: Probability | None = None
 
 
 @dataclass(frozen=True)
-class Settings:
+class MethodSettings:
     method: str = "auto"
     seed: int = 0
     precision: float | None = None  # relative half-width of the interval; None for the default

@@ -11,7 +11,7 @@ from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.process.batches import BatchMixture, ImpossibleDimension
 from tolcli.model.process.domain import Batch, Domain, HalfDisc, Trapezoid
-from tolcli.model.process.shapes import NamedShape, Setting, Shape
+from tolcli.model.process.shapes import NamedShape, Shape, ShapeDefaults
 from tolcli.model.process.sourcing import Sourcing
 
 
@@ -88,8 +88,8 @@ class Dimension:
         area = self.conformity_area
         if self.batches:
             return self.batches.distribution(area)
-        setting = Setting(self.target, self.half_width, area.largest_sigma if area else None)
-        return (self.shape or NamedShape()).distribution(setting)
+        defaults = ShapeDefaults(self.target, self.half_width, area.largest_sigma if area else None)
+        return (self.shape or NamedShape()).distribution(defaults)
 
     @cached_property
     def distribution(self) -> Distribution:

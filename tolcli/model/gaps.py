@@ -67,7 +67,7 @@ def eliminate(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> Conditions:
         term: Margin(term * 0.0, margin.sources)
         for margin in playing
         for term in margin.formula.terms
-        if not term.total and term not in covered
+        if not term.defined_everywhere and term not in covered
     }
     return Conditions((*derived, *definedness.values(), *plain), system if blends is None else None)
 

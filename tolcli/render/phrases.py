@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from tolcli.render.printable import Cell
     from tolcli.render.terminal.page import Page
     from tolcli.studies.analyze import RequirementAnalysis
-    from tolcli.studies.shared.setup import Setup
+    from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.upper_bound import UpperBound
-    from tolcli.studies.shared.verdict import Check, Outcome
+    from tolcli.studies.shared.verdict import LimitCheck, Outcome
 
 MODELS = {
     "declared": "each part as the file describes it",
@@ -33,7 +33,7 @@ _BADGES = {True: ("PASS", "bold green"), False: ("FAIL", "bold red"), None: ("UN
 _MARKS = {True: ("met", "green"), False: ("MISSED", "bold red"), None: ("unsure", "yellow")}
 
 
-def model(setup: Setup, name: str | None = None) -> str:
+def model(setup: StudySetup, name: str | None = None) -> str:
     return MODELS[name or setup.model].format(eta=setup.eta)
 
 
@@ -57,7 +57,7 @@ def badge(outcome: Outcome) -> tuple[str, str]:
     return _BADGES[outcome.passed] if outcome.checks or outcome.doubts else ("RESULT", "bold")
 
 
-def check(each: Check) -> str:
+def check(each: LimitCheck) -> str:
     subject = each.requirement or "the assembly"
     if each.max_ppm is None:
         verb = {True: "holds", False: "does not hold", None: "is not proven to hold"}[each.met]
@@ -100,7 +100,7 @@ def opening(page: Page, outcome: Outcome, sentence: str, facts: list[tuple[Cell,
     page.facts([*rows, *((("Doubt", "yellow"), doubt) for doubt in outcome.doubts)])
 
 
-def model_fact(setup: Setup) -> tuple[Cell, Cell]:
+def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:
     return "Model", f"{setup.model}: {model(setup)}"
 
 
@@ -129,7 +129,7 @@ def maximum(bound: UpperBound) -> str:
     return f"{how}; {rounding.method(bound.probability)}"
 
 
-def joint_mark(checks: Sequence[Check]) -> Cell:
+def joint_mark(checks: Sequence[LimitCheck]) -> Cell:
     return mark(all_met([each.met for each in checks])) if checks else ""
 
 

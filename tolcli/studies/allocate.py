@@ -18,7 +18,7 @@ from tolcli.studies.allocation.handbook import Handbook, LongTerm
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.allocation.reshare import Resharing
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
-from tolcli.studies.shared.setup import Options, Setup, one_of, require
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 METHODS = (*handbook.METHODS, "scale", "cost", "reshare")
@@ -45,7 +45,7 @@ class Tolerance:
 class Allocation(Outcome, WithProbability):
     """The probability is that of the new tolerances, from an analysis apart from the search."""
 
-    setup: Setup
+    setup: StudySetup
     allocation_method: str
     chosen_because: str | None  # if the file chose the method
     dimensions: dict[str, Tolerance]
@@ -101,14 +101,14 @@ def allocate(
     goal: float | None = None,
     weights: Sequence[float] | None = None,
     round: float | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[StudyKeywords],
 ) -> Allocation:
     """`method` is the method of allocation; without it the file decides.
 
     `round` is a step in each part's own unit.
     """
     named = options.get("method", "auto")
-    setup = Setup.of(options | {"method": "auto"})
+    setup = StudySetup.of(options | {"method": "auto"})
     method, reason = (
         _suited_to(stack, weights) if named == "auto" else (one_of(named, METHODS, "--method"), None)
     )

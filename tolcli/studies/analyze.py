@@ -16,8 +16,8 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import Evaluation, Event, evaluate_model, worst_case_checks
 from tolcli.studies.shared.ranges import Range, WorstCase
-from tolcli.studies.shared.reliability import Geometry, geometry_of
-from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.reliability import Reliability, reliability_of
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 
@@ -74,23 +74,23 @@ class Condition:
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Outcome, WithProbability):
-    setup: Setup
+    setup: StudySetup
     requirements: dict[str, RequirementAnalysis]
     conditions: tuple[Condition, ...]  # empty without gaps; the likeliest first
     batches: dict[str, Batch]  # of the worst direction, for a model that has one
-    geometry: Geometry | None
+    reliability: Reliability | None
     comparison: dict[str, Evaluation] = field(repr=False)
     evaluation: Evaluation = field(repr=False)
 
 
 def analyze(
-    stack: Stack, *, compare: bool = False, details: bool = False, **options: Unpack[Options]
+    stack: Stack, *, compare: bool = False, details: bool = False, **options: Unpack[StudyKeywords]
 ) -> Analysis:
     """`compare` adds all six models; `details` adds design points and the margins' correlations."""
-    return analysis_of(stack, Setup.of(options), compare, details)
+    return analysis_of(stack, StudySetup.of(options), compare, details)
 
 
-def analysis_of(stack: Stack, setup: Setup, compare: bool = False, details: bool = False) -> Analysis:
+def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details: bool = False) -> Analysis:
     assembly = stack.assembly
     evaluation, notes = evaluate_model(assembly, setup)
     system = evaluation.system
@@ -122,7 +122,7 @@ def analysis_of(stack: Stack, setup: Setup, compare: bool = False, details: bool
         requirements=requirements,
         conditions=conditions,
         batches=system.worst.batches,
-        geometry=geometry_of(system, names, setup.settings.seed) if wanted else None,
+        reliability=reliability_of(system, names, setup.settings.seed) if wanted else None,
         comparison=comparison,
         evaluation=evaluation,
         checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),

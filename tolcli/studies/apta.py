@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, Unpack
 
 from tolcli.engine.batch_spread import spread
-from tolcli.engine.probability import Probability, Settings
+from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
-from tolcli.studies.shared.setup import Options, Setup, require
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
@@ -27,7 +27,7 @@ class SweepPoint(WithProbability):
 
 @dataclass(frozen=True, kw_only=True)
 class Apta(Outcome, WithProbability):
-    setup: Setup
+    setup: StudySetup
     bound: UpperBound
     requirements: dict[str, WithProbability]
     percentiles: dict[int, Probability] | None  # of the ppm, over combinations of batches
@@ -54,10 +54,10 @@ class Apta(Outcome, WithProbability):
 
 
 def apta(
-    stack: Stack, *, sweep: tuple[str, Sequence[float]] | None = None, **options: Unpack[Options]
+    stack: Stack, *, sweep: tuple[str, Sequence[float]] | None = None, **options: Unpack[StudyKeywords]
 ) -> Apta:
     """`sweep` is a name that --set takes, and the values to give it."""
-    setup = Setup.of(options)
+    setup = StudySetup.of(options)
     assembly = stack.assembly
     points = _sweep(stack, setup, *sweep) if sweep else ()
     evaluation, notes = evaluate_model(assembly, setup)
@@ -89,12 +89,12 @@ def apta(
     )
 
 
-def _for_the_bound(settings: Settings) -> Settings:
+def _for_the_bound(settings: MethodSettings) -> MethodSettings:
     """--method is a choice about P_D. The bound has one batch of each part, and nothing to nest."""
     return replace(settings, method="auto", samples=settings.samples if settings.method == "auto" else None)
 
 
-def _sweep(stack: Stack, setup: Setup, name: str, values: Sequence[float]) -> tuple[SweepPoint, ...]:
+def _sweep(stack: Stack, setup: StudySetup, name: str, values: Sequence[float]) -> tuple[SweepPoint, ...]:
     require(1 <= len(values) <= MAX_SWEEP, "--sweep", f"give from 1 to {MAX_SWEEP} values")
     points = []
     for value, changed in [(float(value), stack.with_set({name: float(value)})) for value in values]:

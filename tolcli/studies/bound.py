@@ -19,7 +19,7 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import Event, evaluate_model, worst_case_checks
 from tolcli.studies.shared.output_tolerance import OutputTolerance, output_tolerance
-from tolcli.studies.shared.setup import Options, Setup, require
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome
 
@@ -51,7 +51,7 @@ class RequirementBound:
 
 @dataclass(frozen=True, kw_only=True)
 class Bound(Outcome):
-    setup: Setup
+    setup: StudySetup
     rate: float
     bound: UpperBound
     modelled: Probability  # under the chosen model
@@ -81,12 +81,12 @@ class Bound(Outcome):
 
 
 def bound(
-    stack: Stack, *, rate: float = DEFAULT_RATE, beta: float = DEFAULT_BETA, **options: Unpack[Options]
+    stack: Stack, *, rate: float = DEFAULT_RATE, beta: float = DEFAULT_BETA, **options: Unpack[StudyKeywords]
 ) -> Bound:
     """`rate` is the share of assemblies allowed outside an output tolerance; `beta` is the
     Airbus rule's factor.
     """
-    setup = Setup.of(options)
+    setup = StudySetup.of(options)
     require(1e-30 <= rate < 1, "--rate", "give a share between 0 and 1, such as 0.0027, 0.27% or 10ppm")
     require(0 < beta < 1e3, "--beta", "give a positive factor, such as 1.6")
     assembly = stack.assembly

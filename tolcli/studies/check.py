@@ -14,8 +14,8 @@ from tolcli.files.source import decode, read_bytes
 from tolcli.stackfile.stack import Stack, load
 from tolcli.stackfile.syntax.document import MAX_BYTES
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
-from tolcli.studies.shared.setup import Options, Setup
-from tolcli.studies.shared.verdict import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY, Check, Outcome
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup
+from tolcli.studies.shared.verdict import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY, LimitCheck, Outcome
 
 _SUFFIXES = (".yaml", ".yml")
 _SKIPPED_FOLDERS = ("node_modules", "__pycache__", "site-packages")
@@ -26,13 +26,13 @@ _SNIFFED_BYTES = 64 * 2**20
 class Finding:
     """A limit that is not met, and the line to look at."""
 
-    check: Check
+    check: LimitCheck
     line: int
     culprit: str | None  # for the assembly's limit: the requirement that fails most
 
 
 @dataclass(frozen=True)
-class FileCheck:
+class FileVerdict:
     path: str
     exit_code: int
     outcome: Outcome | None = None
@@ -51,9 +51,9 @@ class FileCheck:
 
 
 @dataclass(frozen=True)
-class Checked:
-    setup: Setup
-    files: tuple[FileCheck, ...]
+class CheckRun:
+    setup: StudySetup
+    files: tuple[FileVerdict, ...]
     passed_over: tuple[str, ...]  # YAML files that are no stacks
     has_baseline: bool = False
     gone: tuple[str, ...] = ()  # in the baseline, but not checked now
@@ -83,10 +83,10 @@ def check(
     *,
     set: Mapping[str, object] | None = None,
     baseline: str | os.PathLike[str] | None = None,
-    **options: Unpack[Options],
-) -> Checked:
+    **options: Unpack[StudyKeywords],
+) -> CheckRun:
     """`baseline` is the JSON of an earlier check."""
-    setup = Setup.of(options)
+    setup = StudySetup.of(options)
     given = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     earlier = None if baseline is None else _baseline(baseline)
     stacks: dict[str, str] = {}
@@ -105,9 +105,9 @@ def check(
         )
     files = [_judged(file, set or {}, setup) for file in stacks.values()]
     if earlier is None:
-        return Checked(setup, tuple(files), tuple(others))
+        return CheckRun(setup, tuple(files), tuple(others))
     files = [replace(each, baseline_ppm=earlier.pop(_key(each.path), None)) for each in files]
-    return Checked(setup, tuple(files), tuple(others), True, tuple(earlier))
+    return CheckRun(setup, tuple(files), tuple(others), True, tuple(earlier))
 
 
 def _yaml_under(folder: str) -> Iterator[str]:
@@ -144,28 +144,28 @@ def _may_be_stack(path: str) -> bool:
     return sum(signs) >= 2 or bool(re.search(r"(?im)^dimensions[ \t]*:", text))
 
 
-def _judged(path: str, changes: Mapping[str, object], setup: Setup) -> FileCheck:
+def _judged(path: str, changes: Mapping[str, object], setup: StudySetup) -> FileVerdict:
     setup.settings.progress(f"checking {path}")
     try:
         stack = load(path, changes)
         evaluation, notes = evaluate_model(stack.assembly, setup, every_requirement=False)
         checks = (*evaluation.ppm_checks, *worst_case_checks(stack, stack.assembly))
     except InputError as error:
-        return FileCheck(
+        return FileVerdict(
             path, BAD_INPUT, problems=tuple(replace(p, file=p.file or path) for p in error.problems)
         )
     except Exception as error:  # a fault of ours in one file must not hide the verdict on the others
-        return FileCheck(
+        return FileVerdict(
             path,
             UNTRUSTWORTHY,
             problems=(Problem(f"tol itself failed ({error!r}); please report this", path),),
         )
     outcome = Outcome(stack=stack, checks=checks, notes=tuple(notes), method_doubts=evaluation.doubts)
     findings = tuple(_finding(stack, evaluation, each) for each in checks if not each.met)
-    return FileCheck(path, outcome.exit_code, outcome, evaluation.system.probability, findings)
+    return FileVerdict(path, outcome.exit_code, outcome, evaluation.system.probability, findings)
 
 
-def _finding(stack: Stack, evaluation: Evaluation, check: Check) -> Finding:
+def _finding(stack: Stack, evaluation: Evaluation, check: LimitCheck) -> Finding:
     requirements, system = stack.assembly.requirements, evaluation.system
     shares = dict.fromkeys(requirements, 0.0)
     for margin, probability in zip(system.margins, system.worst.estimate.by_margin, strict=False):

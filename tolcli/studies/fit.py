@@ -17,7 +17,7 @@ from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.samples import Reading, samples_of, units_of
 from tolcli.studies.fitting.uncertainty import data_interval
 from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
-from tolcli.studies.shared.setup import Options, Setup, one_of, require
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 from tolcli.tables.layouts.measurements import read_measurements
 
@@ -28,7 +28,7 @@ Path = str | os.PathLike[str]
 class Fit(Outcome, WithProbability):
     """The probability is that of the stack as measured."""
 
-    setup: Setup
+    setup: StudySetup
     designed: Probability
     data_ci: tuple[float, float] | None  # in ppm: what the size of the samples leaves open
     dimensions: dict[str, PartFit]  # those that were measured
@@ -69,10 +69,10 @@ def fit(
     as_is: bool = False,
     sheet: str | None = None,
     encoding: str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[StudyKeywords],
 ) -> Fit:
     """`columns` maps headings to names or roles. `unit` and `deviations` say how values are written."""
-    setup, assembly = Setup.of(options), stack.assembly
+    setup, assembly = StudySetup.of(options), stack.assembly
     require(
         setup.model == "declared",
         "--model",

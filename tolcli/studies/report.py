@@ -8,14 +8,14 @@ import numpy as np
 
 from tolcli.engine.choice import Engine
 from tolcli.engine.moments import sample_of
-from tolcli.engine.probability import Settings
+from tolcli.engine.probability import MethodSettings
 from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
-from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
@@ -47,8 +47,8 @@ class Report(Outcome, WithProbability):
     written: str | None = None
 
 
-def report(stack: Stack, **options: Unpack[Options]) -> Report:
-    setup, assembly = Setup.of(options), stack.assembly
+def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
+    setup, assembly = StudySetup.of(options), stack.assembly
     analysis = analysis_of(stack, setup, compare=True)
     bound = upper_bound(assembly, replace(setup.settings, method="auto"), every_requirement=False)
     events, system = analysis.evaluation.requirements, analysis.evaluation.system
@@ -88,7 +88,7 @@ def _profile(
     low: float | None,
     high: float | None,
     population: Population,
-    settings: Settings,
+    settings: MethodSettings,
 ) -> Profile | None:
     """None for a formula that does not vary."""
     values = sample_of(formula, population, 2**11)[1] if formula.names else np.zeros(0)
@@ -108,7 +108,7 @@ def _profile(
         for size in span[1] + side * np.union1d(steps, [room] if 0 < room < steps[-1] else []):
             probability = engine.estimate([Margin((formula - size) * -side, ((name, "max"),))])
             # Parts for which the formula is undefined have no size to plot.
-            own = next(iter(probability.by_margin), None) or probability.total
+            own = next(iter(probability.by_margin), None) or probability.overall
             rows.append((size, own.best))
             if own.best < 1e-16:
                 break

@@ -19,7 +19,7 @@ from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import evaluate
-from tolcli.studies.shared.setup import Options, Setup, require
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60
@@ -38,7 +38,7 @@ class Acceptance:
 
 @dataclass(frozen=True, kw_only=True)
 class Risk(Outcome, WithProbability):
-    setup: Setup
+    setup: StudySetup
     unconditional: Probability
     dimensions: dict[str, Acceptance]
     requirements: dict[str, Probability]
@@ -49,10 +49,10 @@ def risk(
     parts: Mapping[str, float | str] | None = None,
     *,
     max_ppm: float | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[StudyKeywords],
 ) -> Risk:
     """`parts` are measured sizes, each in its dimension's own unit unless it names another."""
-    setup = Setup.of(options)
+    setup = StudySetup.of(options)
     stack = stack if max_ppm is None else stack.with_set({"max_ppm": max_ppm})
     assembly, settings = stack.assembly, setup.settings
     given = {name: _size(assembly, name, value) for name, value in (parts or {}).items()}
@@ -140,7 +140,7 @@ def _knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
 
 
 def _acceptable(
-    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: Setup
+    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
 ) -> tuple[float, float] | None:
     """The stretch of values, around the best one, that meets every limit."""
     dimension = assembly.dimensions[name]

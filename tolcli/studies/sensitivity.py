@@ -19,7 +19,7 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.ranges import chain_of
 from tolcli.studies.shared.scenario import Scenario
-from tolcli.studies.shared.setup import Options, Setup
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 TIGHTER = 0.2
@@ -63,7 +63,7 @@ class Centring:
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity(Outcome, WithProbability):
-    setup: Setup
+    setup: StudySetup
     dimensions: dict[str, Influence]  # the most to blame first
     requirements: dict[str, dict[str, Share]]
     centring: tuple[Centring, ...]
@@ -71,8 +71,8 @@ class Sensitivity(Outcome, WithProbability):
     evaluation: Evaluation = field(repr=False)
 
 
-def sensitivity(stack: Stack, **options: Unpack[Options]) -> Sensitivity:
-    setup, assembly = Setup.of(options), stack.assembly
+def sensitivity(stack: Stack, **options: Unpack[StudyKeywords]) -> Sensitivity:
+    setup, assembly = StudySetup.of(options), stack.assembly
     evaluation, notes = evaluate_model(assembly, setup)
     system = evaluation.system
     scenario = Scenario.at(setup, system.worst.batches)
@@ -160,7 +160,7 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     ), slopes.sampled
 
 
-def _tightened(assembly: Assembly, dimension: Dimension, setup: Setup) -> Probability | None:
+def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> Probability | None:
     """Computed in full, since the worst direction may change. None if the declared batches would not fit."""
     setup.settings.progress(f"trying {dimension.name} tighter")
     try:
@@ -185,11 +185,15 @@ def _shares(assembly: Assembly, formula: Node, population: Population) -> dict[s
     return dict(sorted(shares.items(), key=lambda pair: -round(pair[1].variance_share, 12)))
 
 
-def _centrings(evaluation: Evaluation, setup: Setup, shares: dict[str, dict[str, Share]]) -> list[Centring]:
+def _centrings(
+    evaluation: Evaluation, setup: StudySetup, shares: dict[str, dict[str, Share]]
+) -> list[Centring]:
     assembly = evaluation.assembly
     found: list[Centring] = []
     # A model that shifts parts the worst way does so about the middle, which is what a drawing can move.
-    about = Setup("centered" if evaluation.system.worst.batches else setup.model, setup.eta, setup.settings)
+    about = StudySetup(
+        "centered" if evaluation.system.worst.batches else setup.model, setup.eta, setup.settings
+    )
     population = Scenario(about).population(assembly)
     for name, requirement in assembly.requirements.items():
         low, high = requirement.minimum, requirement.maximum

@@ -10,18 +10,18 @@ from tolcli.engine.design_points.survey import Survey, horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, union
 from tolcli.engine.extremes import failure_ceiling
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import NEGLIGIBLE, Estimate, Probability, Settings
+from tolcli.engine.probability import NEGLIGIBLE, Estimate, MethodSettings, Probability
 from tolcli.model import normal
 from tolcli.model.arrays import Flags, Floats
 
 _MEND = "use the default method, which needs no design point"
 
 
-def first_order(state: LimitState, settings: Settings, limits: Sequence[float]) -> Estimate:
+def first_order(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     return _approximate(state, settings, "form")
 
 
-def second_order(state: LimitState, settings: Settings, limits: Sequence[float]) -> Estimate:
+def second_order(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     return _approximate(state, settings, "sorm")
 
 
@@ -35,7 +35,7 @@ def unexplained(state: LimitState, found: Survey) -> list[int]:
     return [index for index, ceiling in ceilings.items() if ceiling is None or ceiling > 100 * NEGLIGIBLE]
 
 
-def _approximate(state: LimitState, settings: Settings, method: str) -> Estimate:
+def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Estimate:
     found = precise_survey(state, settings.seed)
     if unexplained(state, found):
         return Estimate(

@@ -60,7 +60,7 @@ def survey(
     owners = {branch: i for i, formula in enumerate(state.formulas) for branch in branches(formula)}
     first_guard = len(owners)
     for index, formula in enumerate(state.formulas):
-        for guard in () if formula.total else domain_guards([formula]):
+        for guard in () if formula.defined_everywhere else domain_guards([formula]):
             owners.setdefault(guard, index)
     search = state if tuple(owners) == state.formulas else LimitState(list(owners), space)
     owner = np.array(list(owners.values()))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.engine.exact.system_bounds import ditlevsen
-from tolcli.engine.probability import Probability, Settings
+from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
@@ -102,7 +102,7 @@ def rough_union(spaces: HalfSpaces, scores: Floats, most: int = 24) -> float:
     return first + others + min(dropped, 1e-3 * first)
 
 
-def union(spaces: HalfSpaces, settings: Settings, limits: Sequence[float] = ()) -> Probability:
+def union(spaces: HalfSpaces, settings: MethodSettings, limits: Sequence[float] = ()) -> Probability:
     spaces, dropped = spaces.likeliest(1e-7)
     first = normal.tail(spaces.betas[0])
     if len(spaces.betas) == 1 or first in (0.0, 1.0):
@@ -119,7 +119,7 @@ def union(spaces: HalfSpaces, settings: Settings, limits: Sequence[float] = ()) 
     return result
 
 
-def _sampled(spaces: HalfSpaces, dropped: float, target: float, settings: Settings) -> Probability:
+def _sampled(spaces: HalfSpaces, dropped: float, target: float, settings: MethodSettings) -> Probability:
     from scipy.special import ndtri
 
     lines = [Line(spaces, index, principal=True) for index in range(1, len(spaces.betas))]

@@ -14,7 +14,7 @@ import numpy as np
 from tolcli.engine.choice import Engine
 from tolcli.engine.design_points.survey import survey
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import Probability, Settings
+from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.sampling.proposal import Bell, Proposal
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.worst_batches import Worst, worst_batches
@@ -43,7 +43,7 @@ class FoundConditions:
 def worst_with_found_conditions(
     conditions: Conditions,
     assumption: Assumption,
-    settings: Settings,
+    settings: MethodSettings,
     limits: Sequence[float],
     hint: Mapping[str, Batch] | None,
 ) -> tuple[tuple[Margin, ...], Worst]:
@@ -60,7 +60,7 @@ def worst_with_found_conditions(
     found = find_conditions(conditions.unlisted, population, settings)
     margins = (*found.margins, *conditions.margins)
     estimate = Engine(population, settings).estimate(margins, limits)
-    total = estimate.total
+    total = estimate.overall
     if total.value is not None:
         error = math.hypot(total.error, found.missing_error * total.value)
         whole = Probability.within(total.value * (1 + found.missing), error, total.method)
@@ -76,10 +76,10 @@ def worst_with_found_conditions(
                 total, doubt=f"conditions that were not found leave ±{share}; accept it with --precision"
             )
     batches = dict(hint or {}) if assumption.freedoms else {}
-    return margins, Worst(replace(estimate, total=total), population, batches, proven=not batches)
+    return margins, Worst(replace(estimate, overall=total), population, batches, proven=not batches)
 
 
-def find_conditions(system: GapSystem, population: Population, settings: Settings) -> FoundConditions:
+def find_conditions(system: GapSystem, population: Population, settings: MethodSettings) -> FoundConditions:
     rng = np.random.default_rng(settings.seed)
     space = StandardSpace(population, frozenset().union(*(rest.names for rest in system.rests)))
     rests = LimitState(system.rests, space)

@@ -9,7 +9,7 @@ import numpy as np
 from tolcli.engine.design_points.survey import survey
 from tolcli.engine.extremes import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.probability import NEGLIGIBLE, PPM, Estimate, Probability, Settings
+from tolcli.engine.probability import NEGLIGIBLE, PPM, Estimate, MethodSettings, Probability
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.proposal import Proposal
 from tolcli.engine.sampling.steering import steer
@@ -22,7 +22,7 @@ _MAX_SAMPLES = 2**24
 _MIN_HITS = 400
 
 
-def estimate(state: LimitState, settings: Settings, limits: Sequence[float]) -> Estimate:
+def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     rng = np.random.default_rng(settings.seed)
     found = survey(state, rng)
     planes = found.planes
@@ -46,8 +46,8 @@ def estimate(state: LimitState, settings: Settings, limits: Sequence[float]) -> 
             Probability(0.0, (0.0, reached), subset.METHOD, doubt if reached > NEGLIGIBLE else None)
         )
     result = _sample(state, steering.proposal, rng, settings, limits)
-    if steering.check and (objection := _disagreement(state, steering.check, result.total, rng)):
-        result = replace(result, total=replace(result.total, doubt=objection))
+    if steering.check and (objection := _disagreement(state, steering.check, result.overall, rng)):
+        result = replace(result, overall=replace(result.overall, doubt=objection))
     return result
 
 
@@ -62,7 +62,7 @@ def _sample(
     state: LimitState,
     proposal: Proposal,
     rng: np.random.Generator,
-    settings: Settings,
+    settings: MethodSettings,
     limits: Sequence[float],
 ) -> Estimate:
     budget = settings.samples or min(_MAX_SAMPLES, _WORK / (state.cost + 2 * len(proposal.bells)))

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.probability import Estimate, Probability, Settings
+from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.distributions.symmetric import Normal
@@ -17,7 +17,7 @@ METHOD = "monte-carlo"
 _DEFAULT_SAMPLES = 10_000_000
 
 
-def estimate(state: LimitState, settings: Settings, limits: Sequence[float]) -> Estimate:
+def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     """Each chunk has its own random streams, so the result is the same on any number of cores."""
     budget = settings.samples or _DEFAULT_SAMPLES
     chunk = int(np.clip(2**23 // state.cost, 256, 2**15))

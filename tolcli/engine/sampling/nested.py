@@ -10,7 +10,7 @@ from tolcli.engine.design_points.hlrf import descend
 from tolcli.engine.design_points.survey import horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import Estimate, Probability, Settings
+from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
@@ -42,7 +42,7 @@ class _Batches:
         return scaled if self.root is None else self.root @ scaled
 
 
-def estimate(state: LimitState, settings: Settings, limits: Sequence[float]) -> Estimate:
+def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     space, population = state.space, state.space.population
     correlated = population.correlated_among(space.names)
     if any(

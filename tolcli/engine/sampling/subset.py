@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import Estimate, Probability, Settings
+from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.model.arrays import Floats
 
 METHOD = "subset"
@@ -31,7 +31,7 @@ class Run:
         return math.sqrt(self.levels * 4 * (_CHAIN_LENGTH - 1) / self.size)
 
 
-def estimate(state: LimitState, settings: Settings, limits: Sequence[float]) -> Estimate:
+def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     """The mean of independent runs, since one run's own error formula is known to be too hopeful."""
     from scipy.special import stdtrit
 

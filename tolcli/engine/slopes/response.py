@@ -18,7 +18,7 @@ from tolcli.engine.exact.inversion import invert
 from tolcli.engine.exact.system_bounds import ditlevsen
 from tolcli.engine.exact.terms import moments
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.probability import Settings
+from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
@@ -80,7 +80,10 @@ class SmoothResponse:
 
 
 def slopes(
-    margins: Sequence[Margin], population: Population, variations: Sequence[Variation], settings: Settings
+    margins: Sequence[Margin],
+    population: Population,
+    variations: Sequence[Variation],
+    settings: MethodSettings,
 ) -> Slopes:
     if (response := smooth_response(margins, population)) is not None:
         return response.slopes(variations)
@@ -88,12 +91,15 @@ def slopes(
 
 
 def rough_slopes(
-    margins: Sequence[Margin], population: Population, variations: Sequence[Variation], settings: Settings
+    margins: Sequence[Margin],
+    population: Population,
+    variations: Sequence[Variation],
+    settings: MethodSettings,
 ) -> tuple[float, Slopes]:
     """With the probability, and as precise as one step of an optimiser needs."""
     if (response := smooth_response(margins, population)) is not None:
         return response.value, response.slopes(variations)
-    value = Engine(population, replace(settings, method="auto")).estimate(margins).total.best
+    value = Engine(population, replace(settings, method="auto")).estimate(margins).overall.best
     if not variations:
         return value, Slopes(np.zeros(0), np.zeros(0), sampled=True)
     rough = replace(settings, precision=0.03, samples=2**16)
@@ -180,7 +186,10 @@ def _gaussian(formulas: Sequence[Node], population: Population, names: list[str]
 
 
 def _sampled_slopes(
-    margins: Sequence[Margin], population: Population, variations: Sequence[Variation], settings: Settings
+    margins: Sequence[Margin],
+    population: Population,
+    variations: Sequence[Variation],
+    settings: MethodSettings,
 ) -> Slopes:
     from tolcli.engine.design_points.survey import survey
     from tolcli.engine.sampling.importance import draws

@@ -6,7 +6,7 @@ import numpy as np
 
 from tolcli.engine.extremes import lowest
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.probability import Settings
+from tolcli.engine.probability import MethodSettings
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.frontier import edge_batches
 from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
@@ -27,7 +27,7 @@ def search(
     margins: Sequence[Margin],
     assumption: Assumption,
     freedoms: dict[str, Freedom],
-    settings: Settings,
+    settings: MethodSettings,
     hint: Mapping[str, Batch] | None,
 ) -> Candidates:
     formulas = [margin.formula for margin in margins]

@@ -7,7 +7,7 @@ import numpy as np
 
 from tolcli.engine.choice import Engine
 from tolcli.engine.exact.linear import loss_terms
-from tolcli.engine.probability import Estimate, Settings
+from tolcli.engine.probability import Estimate, MethodSettings
 from tolcli.engine.worst.frontier import PROOF_GAP, Window, edge_batches, worst_choice
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
@@ -33,7 +33,7 @@ def in_batches(assumption: Assumption, batches: Mapping[str, Batch]) -> Populati
 def worst_batches(
     margins: Sequence[Margin],
     assumption: Assumption,
-    settings: Settings,
+    settings: MethodSettings,
     limits: Sequence[float] = (),
     hint: Mapping[str, Batch] | None = None,
 ) -> Worst:
@@ -53,12 +53,12 @@ def worst_batches(
         precision = max(settings.wanted_precision, 0.02)
         rough = replace(settings, method="auto", seed=settings.seed + 1, precision=precision, samples=2**18)
         candidates.sort(
-            key=lambda each: -Engine(in_batches(assumption, each), rough).estimate(margins).total.best
+            key=lambda each: -Engine(in_batches(assumption, each), rough).estimate(margins).overall.best
         )
     population = in_batches(assumption, candidates[0])
     estimate = Engine(population, settings).estimate(margins, limits)
-    reached = estimate.total.best * (1 + PROOF_GAP) + 1e-299
-    exact = settings.method == "auto" and estimate.total.is_precise(1e-3)
+    reached = estimate.overall.best * (1 + PROOF_GAP) + 1e-299
+    exact = settings.method == "auto" and estimate.overall.is_precise(1e-3)
     proven = exhaustive or (exact and reached >= (1.0 if ceiling is None else min(ceiling, 1.0)))
     return Worst(estimate, population, candidates[0], proven, None if proven else ceiling)
 

@@ -28,7 +28,7 @@ class Node:
     constant: float
     name: str
     depth: int
-    total: bool  # defined for all sizes
+    defined_everywhere: bool
     smooth: bool
 
     @property
@@ -80,10 +80,12 @@ def _node(
         return known
     operation = OPERATIONS.get(op)
     whole_power = op == "pow" and args[1].is_constant and args[1].constant in range(1000)
-    total = (operation is None or operation.total or whole_power) and all(arg.total for arg in args)
+    defined = (operation is None or operation.defined_everywhere or whole_power) and all(
+        arg.defined_everywhere for arg in args
+    )
     smooth = (operation is None or operation.smooth) and all(arg.smooth for arg in args)
     depth = 1 + max((arg.depth for arg in args), default=0)
-    _KNOWN[key] = node = Node(op, args, weights, offset, name, depth, total, smooth)
+    _KNOWN[key] = node = Node(op, args, weights, offset, name, depth, defined, smooth)
     return node
 
 
@@ -120,7 +122,7 @@ def weighted_sum(parts: Iterable[tuple[float, Node]], noise: float = 2 * EPSILON
             gathered.setdefault(term, []).append(factor * weight)
     netted = {term: _net(weights, noise) for term, weights in gathered.items()}
     # A term that can be undefined stays even at weight 0: such parts are still defects.
-    kept = {term: weight for term, weight in netted.items() if weight != 0 or not term.total}
+    kept = {term: weight for term, weight in netted.items() if weight != 0 or not term.defined_everywhere}
     offset = _net(offsets)
     if offset == 0 and list(kept.values()) == [1.0]:
         return next(iter(kept))

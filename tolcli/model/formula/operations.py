@@ -10,7 +10,7 @@ import numpy as np
 @dataclass(frozen=True)
 class Operation:
     compute: Callable[..., Any]
-    total: bool = True  # defined for every argument
+    defined_everywhere: bool = True
     smooth: bool = True  # no kink and no jump
 
 
@@ -30,18 +30,18 @@ def _power(base: Any, exponent: Any) -> Any:
 
 OPERATIONS: dict[str, Operation] = {
     "mul": Operation(np.multiply),
-    "div": Operation(np.divide, total=False),
-    "pow": Operation(_power, total=False),
+    "div": Operation(np.divide, defined_everywhere=False),
+    "pow": Operation(_power, defined_everywhere=False),
     "sin": Operation(np.sin),
     "cos": Operation(np.cos),
     "tan": Operation(np.tan),
-    "asin": Operation(np.arcsin, total=False),
-    "acos": Operation(np.arccos, total=False),
+    "asin": Operation(np.arcsin, defined_everywhere=False),
+    "acos": Operation(np.arccos, defined_everywhere=False),
     "atan": Operation(np.arctan),
     "atan2": Operation(np.arctan2),
-    "sqrt": Operation(np.sqrt, total=False),
+    "sqrt": Operation(np.sqrt, defined_everywhere=False),
     "exp": Operation(np.exp),
-    "log": Operation(np.log, total=False),
+    "log": Operation(np.log, defined_everywhere=False),
     "abs": Operation(np.abs, smooth=False),
     "min": Operation(np.minimum, smooth=False),
     "max": Operation(np.maximum, smooth=False),

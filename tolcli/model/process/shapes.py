@@ -15,7 +15,7 @@ from tolcli.model.process.batches import ImpossibleDimension
 
 
 @dataclass(frozen=True)
-class Setting:
+class ShapeDefaults:
     """What a dimension supplies where its shape is silent."""
 
     target: float
@@ -54,16 +54,16 @@ class NamedShape:
     mean: float | None = None
     sigma: float | None = None
 
-    def distribution(self, setting: Setting) -> Distribution:
-        mean = setting.target if self.mean is None else self.mean
-        centre = mean - setting.target
-        sigma = setting.sigma if self.sigma is None else self.sigma
+    def distribution(self, defaults: ShapeDefaults) -> Distribution:
+        mean = defaults.target if self.mean is None else self.mean
+        centre = mean - defaults.target
+        sigma = defaults.sigma if self.sigma is None else self.sigma
         if sigma is None:
             raise ImpossibleDimension("sigma", "give a tolerance or a sigma")
         if sigma == 0:
             return Normal(centre, 0.0)
-        if self.sigma is None and self.kind in _OVER_LIMITS and setting.half_width:
-            return _OVER_LIMITS[self.kind](centre, setting.half_width)
+        if self.sigma is None and self.kind in _OVER_LIMITS and defaults.half_width:
+            return _OVER_LIMITS[self.kind](centre, defaults.half_width)
         if self.kind in ("lognormal", "weibull") and not 1e-12 * mean <= sigma <= 20 * mean:
             raise ImpossibleDimension(
                 "distribution",
@@ -79,8 +79,8 @@ class BetaShape:
     alpha: float
     beta: float
 
-    def distribution(self, setting: Setting) -> Distribution:
-        return Beta(setting.needed_half_width("beta"), self.alpha, self.beta)
+    def distribution(self, defaults: ShapeDefaults) -> Distribution:
+        return Beta(defaults.needed_half_width("beta"), self.alpha, self.beta)
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,12 @@ class MeasuredShape:
     kind: ClassVar[str] = "measured"
     values: tuple[float, ...]
 
-    def distribution(self, setting: Setting) -> Distribution:
+    def distribution(self, defaults: ShapeDefaults) -> Distribution:
         if min(self.values) == max(self.values):
             raise ImpossibleDimension(
                 "distribution", "all the values are equal, so they show no spread; give a sigma"
             )
-        return measured([value - setting.target for value in self.values])
+        return measured([value - defaults.target for value in self.values])
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,8 @@ class MixedShape:
     kind: ClassVar[str] = "mixture"
     sources: tuple[tuple[float, Shape], ...]
 
-    def distribution(self, setting: Setting) -> Distribution:
-        return mix([(weight, source.distribution(setting)) for weight, source in self.sources])
+    def distribution(self, defaults: ShapeDefaults) -> Distribution:
+        return mix([(weight, source.distribution(defaults)) for weight, source in self.sources])
 
 
 Shape = NamedShape | BetaShape | MeasuredShape | MixedShape

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from tolcli.render import rounding
 from tolcli.render.printable import printable
 from tolcli.render.terminal import check
-from tolcli.studies.check import Checked
+from tolcli.studies.check import CheckRun
 from tolcli.studies.shared.verdict import MET, MISSED
 
 
@@ -15,7 +15,7 @@ def _xml_text(text: str) -> str:
     return re.sub("[\ufffe\uffff]", "?", printable(text))
 
 
-def junit(result: Checked) -> bytes:
+def junit(result: CheckRun) -> bytes:
     codes = [each.exit_code for each in result.files]
     counts = {
         "tests": len(codes),
@@ -42,7 +42,7 @@ def junit(result: Checked) -> bytes:
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 
 
-def annotations(result: Checked, encoding: str) -> str:
+def annotations(result: CheckRun, encoding: str) -> str:
     """Workflow commands. GitHub wants paths from the root of the checkout."""
 
     def escaped(text: str, special: str = "%") -> str:
@@ -58,7 +58,7 @@ def annotations(result: Checked, encoding: str) -> str:
     return "".join(lines)
 
 
-def markdown(result: Checked) -> bytes:
+def markdown(result: CheckRun) -> bytes:
     def text(words: str) -> str:
         return re.sub(r"([\\`*_{}\[\]<>|&~$#!@])", r"\\\1", printable(words))
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tolcli.errors import InputError
     from tolcli.model.assembly import Assembly
     from tolcli.model.process.domain import Batch
-    from tolcli.studies.shared.setup import Setup
+    from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.verdict import Outcome
 
 SCHEMA = 1
@@ -52,7 +52,7 @@ def batches(found: Mapping[str, Batch], assembly: Assembly) -> Json:
     }
 
 
-def outcome(of: Outcome, setup: Setup | None = None) -> Json:
+def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
     assembly = of.stack.assembly
     checks = [
         {"requirement": c.requirement, "max_ppm": c.max_ppm, "worst_case": c.max_ppm is None, "passed": c.met}

@@ -10,7 +10,7 @@ from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
-from tolcli.studies.shared.reliability import Geometry
+from tolcli.studies.shared.reliability import Reliability
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
@@ -30,12 +30,12 @@ def as_json(result: Analysis) -> Json:
         for each in result.conditions
     ]
     body["batches"] = common.batches(result.batches, result.stack.assembly)
-    if geometry := result.geometry:
+    if reliability := result.reliability:
         points = [
             {"name": name} | _point_json(point, result)
-            for name, point in zip(geometry.names, geometry.points, strict=True)
+            for name, point in zip(reliability.names, reliability.points, strict=True)
         ]
-        body |= {"design_points": points, "correlation": geometry.correlation}
+        body |= {"design_points": points, "correlation": reliability.correlation}
     if result.comparison:
         body["models"] = {
             model: common.probability(each.system.probability)
@@ -92,8 +92,8 @@ def show(result: Analysis, page: Page) -> None:
     for name, each in result.requirements.items():
         if each.nominal is not None:
             _requirement(name, each, page)
-    if result.geometry:
-        _geometry(result, result.geometry, page)
+    if result.reliability:
+        _reliability(result, result.reliability, page)
 
 
 def _comparison(result: Analysis, page: Page) -> None:
@@ -158,11 +158,11 @@ def _requirement(name: str, each: RequirementAnalysis, page: Page) -> None:
         page.table(["contributor", ">variance", ""], rows)
 
 
-def _geometry(result: Analysis, geometry: Geometry, page: Page) -> None:
+def _reliability(result: Analysis, reliability: Reliability, page: Page) -> None:
     dimensions = result.stack.assembly.dimensions
-    if not geometry.points:
+    if not reliability.points:
         page.heading("No design point", " was found")
-    for name, point in list(zip(geometry.names, geometry.points, strict=True))[:_POINTS]:
+    for name, point in list(zip(reliability.names, reliability.points, strict=True))[:_POINTS]:
         page.heading(f"Design point of {name}", f": β = {point.beta:.3f}")
         rows = []
         for dimension, cosine in sorted(point.cosines.items(), key=lambda pair: -abs(pair[1]))[:20]:
@@ -180,15 +180,15 @@ def _geometry(result: Analysis, geometry: Geometry, page: Page) -> None:
                     ]
                 )
         page.table(["dimension", ">nominal", ">at failure", "", ">direction cosine"], rows)
-    count = len(geometry.points)
+    count = len(reliability.points)
     if count > 1:
         page.heading("Reliability indices and their correlations")
         shown = min(count, 4 * _MATRIX_COLUMNS)
         for start in range(0, shown, _MATRIX_COLUMNS):
             columns = range(start, min(start + _MATRIX_COLUMNS, shown))
             rows = [
-                [str(row + 1), geometry.names[row], f"{geometry.points[row].beta:.3f}",
-                 *(f"{round(geometry.correlation[row][column], 2) + 0.0:.2f}" for column in columns)]
+                [str(row + 1), reliability.names[row], f"{reliability.points[row].beta:.3f}",
+                 *(f"{round(reliability.correlation[row][column], 2) + 0.0:.2f}" for column in columns)]
                 for row in range(start, shown)
             ]  # fmt: skip
             page.table([">", "margin", ">β", *(f">{column + 1}" for column in columns)], rows)

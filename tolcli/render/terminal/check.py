@@ -11,7 +11,7 @@ from tolcli.render import phrases, rounding
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
-from tolcli.studies.check import Checked, FileCheck, Finding
+from tolcli.studies.check import CheckRun, FileVerdict, Finding
 from tolcli.studies.shared.verdict import BAD_INPUT, MISSED, UNTRUSTWORTHY
 
 if TYPE_CHECKING:
@@ -31,11 +31,11 @@ _WORDS = {
 }
 
 
-def status(each: FileCheck) -> tuple[str, str]:
+def status(each: FileVerdict) -> tuple[str, str]:
     return _STATUSES.get(each.exit_code) or (("PASS", "green") if each.passed else ("NO LIMIT", "dim"))
 
 
-def limit(each: FileCheck) -> float | None:
+def limit(each: FileVerdict) -> float | None:
     return each.outcome.stack.assembly.max_ppm if each.outcome else None
 
 
@@ -43,7 +43,7 @@ def finding(each: Finding) -> str:
     return phrases.check(each.check) + (f", most of all through {each.culprit}" if each.culprit else "")
 
 
-def messages(each: FileCheck) -> list[tuple[int | None, str]]:
+def messages(each: FileVerdict) -> list[tuple[int | None, str]]:
     """Why a file did not pass, each with its line."""
     doubts = each.outcome.method_doubts if each.outcome else ()
     problems = [(p.line, ": ".join(filter(None, (p.key, p.message)))) for p in each.problems]
@@ -54,11 +54,11 @@ def messages(each: FileCheck) -> list[tuple[int | None, str]]:
     ]
 
 
-def located(each: FileCheck) -> list[str]:
+def located(each: FileVerdict) -> list[str]:
     return [f"{each.path}{f':{line}' if line else ''}: {text}" for line, text in messages(each)]
 
 
-def movement(each: FileCheck) -> str:
+def movement(each: FileVerdict) -> str:
     was, now = each.baseline_ppm, each.probability
     if now is None or now.ppm is None or was is None:
         return f"was {rounding.ppm_value(was)}" if was is not None else "new" if now else ""
@@ -67,7 +67,7 @@ def movement(each: FileCheck) -> str:
     return f"{'up' if now.ppm > was else 'down'} from {rounding.ppm_value(was)}"
 
 
-def tally(result: Checked) -> str:
+def tally(result: CheckRun) -> str:
     counts = Counter(status(each)[0] for each in result.files)
     total = f"{len(result.files)} stack file{'s' * (len(result.files) != 1)}"
     return (
@@ -75,7 +75,7 @@ def tally(result: Checked) -> str:
     )
 
 
-def footnotes(result: Checked) -> list[str]:
+def footnotes(result: CheckRun) -> list[str]:
     notes = (
         [f"Passed over, as no stack files: {listing(result.passed_over, 20)}"] if result.passed_over else []
     )
@@ -84,7 +84,7 @@ def footnotes(result: Checked) -> list[str]:
     )
 
 
-def as_json(result: Checked) -> Json:
+def as_json(result: CheckRun) -> Json:
     files = [
         {"path": each.path, "passed": each.passed} | common.probability(each.probability) | {
             "max_ppm": limit(each),
@@ -105,7 +105,7 @@ def as_json(result: Checked) -> Json:
     return body | {"passed_over": result.passed_over, "gone": result.gone} | error
 
 
-def show(result: Checked, page: Page) -> None:
+def show(result: CheckRun, page: Page) -> None:
     """Lines are not wrapped or aligned by their paths, so that each can be searched for and clicked."""
     width = max(len(status(each)[0]) for each in result.files)
     shown = [rounding.ppm(each.probability, limit(each)) for each in result.files]

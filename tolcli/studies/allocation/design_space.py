@@ -25,7 +25,7 @@ from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import Event, event_of, worst_case_conditions
 from tolcli.studies.shared.ranges import limits_box, unlimited
 from tolcli.studies.shared.scenario import Scenario
-from tolcli.studies.shared.setup import Setup
+from tolcli.studies.shared.setup import StudySetup
 
 # How far a tolerance with no range of its own may move from where it is.
 _TIGHTEST, _WIDEST = 1e-6, 1e4
@@ -90,7 +90,7 @@ class Standing:
 class DesignSpace:
     """Points are arrays of log(half-width)."""
 
-    def __init__(self, stack: Stack, setup: Setup, limits: Limits, free: Sequence[Dimension]) -> None:
+    def __init__(self, stack: Stack, setup: StudySetup, limits: Limits, free: Sequence[Dimension]) -> None:
         self.stack, self.limits, self.free = stack, limits, list(free)
         # The verification afterwards then rests on other samples than the search did.
         self.setup = replace(

@@ -15,13 +15,13 @@ from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.discrete import cheapest_choice
 from tolcli.studies.allocation.proposal import Proposed
 from tolcli.studies.shared.scenario import Scenario
-from tolcli.studies.shared.setup import Setup
+from tolcli.studies.shared.setup import StudySetup
 
 MAX_FREE = 300
 _GRID = np.log(2) * np.arange(-4, 5) / 3
 
 
-def allocate(stack: Stack, setup: Setup) -> Proposed:
+def allocate(stack: Stack, setup: StudySetup) -> Proposed:
     limits, scenario = Limits(stack), Scenario(setup)
     unfixed = [each for each in stack.assembly.dimensions.values() if not each.sourcing.fixed]
     free = [_within_options(stack, each) for each in unfixed if each.sourcing.cost and each.half_width]

@@ -24,7 +24,7 @@ from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.shared.evaluation import system_probability
 from tolcli.studies.shared.scenario import Scenario
-from tolcli.studies.shared.setup import Setup
+from tolcli.studies.shared.setup import StudySetup
 
 MAX_FREE = 100
 _EXACT_UP_TO = 8
@@ -50,7 +50,7 @@ class Resharing:
 
 
 def summary(
-    before: Assembly, after: Assembly, weights: tuple[float, float, float], setup: Setup
+    before: Assembly, after: Assembly, weights: tuple[float, float, float], setup: StudySetup
 ) -> Resharing:
     used = names_of(before.conditions.margins)
     parts = {name: each for name, each in before.dimensions.items() if name in used and each.half_width}
@@ -70,7 +70,7 @@ def summary(
     return Resharing(weights, costs(before), costs(after), spare)
 
 
-def allocate(stack: Stack, setup: Setup, weights: tuple[float, float, float]) -> Proposed:
+def allocate(stack: Stack, setup: StudySetup, weights: tuple[float, float, float]) -> Proposed:
     assembly = stack.assembly
     if assembly.conditions.unlisted:
         raise stack.error(

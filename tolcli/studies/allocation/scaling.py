@@ -5,10 +5,10 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.shared.scenario import Scenario
-from tolcli.studies.shared.setup import Setup
+from tolcli.studies.shared.setup import StudySetup
 
 
-def allocate(stack: Stack, setup: Setup) -> Proposed:
+def allocate(stack: Stack, setup: StudySetup) -> Proposed:
     limits, scenario = Limits(stack), Scenario(setup)
     involved = limits.by_rate | limits.by_worst_case
     unfixed = [

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.engine.probability import PPM, Settings
+from tolcli.engine.probability import PPM, MethodSettings
 from tolcli.engine.slopes import response
 from tolcli.inference.capability import Spread
 from tolcli.model import normal
@@ -15,7 +15,7 @@ from tolcli.studies.shared.evaluation import Event
 
 
 def data_interval(
-    event: Event, spreads: Mapping[str, Spread], offset_errors: list[float], settings: Settings
+    event: Event, spreads: Mapping[str, Spread], offset_errors: list[float], settings: MethodSettings
 ) -> tuple[float, float] | None:
     """A 95% interval in ppm, by carrying the errors of each mean and sigma to the reliability index.
 

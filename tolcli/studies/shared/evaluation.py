@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from tolcli.engine.probability import Probability, Settings
+from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
@@ -13,8 +13,8 @@ from tolcli.model.gaps import Conditions
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
-from tolcli.studies.shared.setup import Setup
-from tolcli.studies.shared.verdict import Check
+from tolcli.studies.shared.setup import StudySetup
+from tolcli.studies.shared.verdict import LimitCheck
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Event:
 
     @property
     def probability(self) -> Probability:
-        return self.worst.estimate.total
+        return self.worst.estimate.overall
 
     def side(self, side: str) -> Probability | None:
         """For a requirement without play: the probability of being under "min" or over "max"."""
@@ -60,21 +60,23 @@ class Evaluation:
         return tuple(notes)
 
     @property
-    def ppm_checks(self) -> tuple[Check, ...]:
+    def ppm_checks(self) -> tuple[LimitCheck, ...]:
         limits = [(None, self.system, self.assembly.max_ppm)]
         own = [
             (name, event, self.assembly.requirements[name].max_ppm)
             for name, event in self.requirements.items()
         ]
         return tuple(
-            Check.of(n, event.probability, limit) for n, event, limit in (*limits, *own) if limit is not None
+            LimitCheck.of(n, event.probability, limit)
+            for n, event, limit in (*limits, *own)
+            if limit is not None
         )
 
 
 def evaluate(
     assembly: Assembly,
     assumption: Assumption,
-    settings: Settings,
+    settings: MethodSettings,
     every_requirement: bool = True,
     hints: Evaluation | None = None,
 ) -> Evaluation:
@@ -101,7 +103,7 @@ def evaluate(
 def event_of(
     conditions: Conditions,
     assumption: Assumption,
-    settings: Settings,
+    settings: MethodSettings,
     limits: list[float | None],
     hint: Event | None = None,
 ) -> Event:
@@ -117,7 +119,7 @@ def event_of(
 
 
 def evaluate_model(
-    assembly: Assembly, setup: Setup, every_requirement: bool = True
+    assembly: Assembly, setup: StudySetup, every_requirement: bool = True
 ) -> tuple[Evaluation, list[str]]:
     """Under one of the six models, with what the user should know of how it was applied."""
     assumption = assume(assembly, setup.model, setup.eta)
@@ -134,7 +136,7 @@ def evaluate_model(
     return evaluation, notes
 
 
-def system_probability(assembly: Assembly, setup: Setup) -> Probability:
+def system_probability(assembly: Assembly, setup: StudySetup) -> Probability:
     return evaluate_model(assembly, setup, every_requirement=False)[0].system.probability
 
 
@@ -166,7 +168,7 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Conditions:
     return replace(assembly, requirements=demanded, gaps=gaps).conditions
 
 
-def worst_case_checks(stack: Stack, assembly: Assembly) -> list[Check]:
+def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
     conditions, checks = worst_case_conditions(stack, assembly), []
     for name, each in assembly.requirements.items():
         if each.worst_case:
@@ -178,7 +180,7 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[Check]:
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]
             holds = ranges.conditions_hold(assembly, own)
-            checks.append(Check(name, None if holds and playing and conditions.unlisted else holds))
+            checks.append(LimitCheck(name, None if holds and playing and conditions.unlisted else holds))
     return checks
 
 

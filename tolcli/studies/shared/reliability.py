@@ -12,7 +12,7 @@ _MAX_POINTS = 200
 
 
 @dataclass(frozen=True)
-class Geometry:
+class Reliability:
     """One entry for each design point, nearest first. A margin that cannot fail has none."""
 
     names: tuple[str, ...]
@@ -20,17 +20,17 @@ class Geometry:
     correlation: tuple[tuple[float, ...], ...]
 
 
-def geometry_of(system: Event, margin_names: list[str], seed: int) -> Geometry:
+def reliability_of(system: Event, margin_names: list[str], seed: int) -> Reliability:
     from tolcli.engine.design_points.form import precise_survey
 
     if not (used := names_of(system.margins)):
-        return Geometry((), (), ())
+        return Reliability((), (), ())
     state = LimitState(
         [margin.formula for margin in system.margins], StandardSpace(system.worst.population, used)
     )
     found = precise_survey(state, seed)
     points, directions = found.design_points()[:_MAX_POINTS], found.planes.directions[:_MAX_POINTS]
     correlation = (directions @ directions.T).clip(-1, 1).tolist()
-    return Geometry(
+    return Reliability(
         tuple(margin_names[point.margin] for point in points), points, tuple(map(tuple, correlation))
     )

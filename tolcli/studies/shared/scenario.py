@@ -11,16 +11,16 @@ from tolcli.model.distributions.base import Distribution
 from tolcli.model.population import Population
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.model.process.domain import Batch
-from tolcli.studies.shared.setup import Setup
+from tolcli.studies.shared.setup import StudySetup
 
 
 @dataclass(frozen=True)
 class Scenario:
-    setup: Setup
+    setup: StudySetup
     shifted_low: frozenset[str] = frozenset()
 
     @classmethod
-    def at(cls, setup: Setup, batches: Mapping[str, Batch]) -> "Scenario":
+    def at(cls, setup: StudySetup, batches: Mapping[str, Batch]) -> "Scenario":
         return cls(setup, frozenset(name for name, batch in batches.items() if batch.mean_shift < 0))
 
     def distribution(self, dimension: Dimension) -> Distribution:

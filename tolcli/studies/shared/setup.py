@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import TypedDict
 
 from tolcli.engine.choice import METHODS
-from tolcli.engine.probability import Settings
+from tolcli.engine.probability import MethodSettings
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.model.assumptions import DEFAULT_ETA, MODELS
 
 _OTHER_SPELLINGS = {"centred": "centered", "mc": "monte-carlo", "importance-sampling": "importance"}
 
 
-class Options(TypedDict, total=False):
+class StudyKeywords(TypedDict, total=False):
     """Keyword arguments of the studies, named as the command line's flags are."""
 
     model: str
@@ -25,14 +25,14 @@ class Options(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Setup:
+class StudySetup:
     model: str = "declared"
     eta: float = DEFAULT_ETA
-    settings: Settings = field(default_factory=Settings)
+    settings: MethodSettings = field(default_factory=MethodSettings)
 
     @classmethod
-    def of(cls, options: Options) -> "Setup":
-        if unknown := options.keys() - Options.__annotations__.keys():
+    def of(cls, options: StudyKeywords) -> "StudySetup":
+        if unknown := options.keys() - StudyKeywords.__annotations__.keys():
             raise TypeError(f"unknown option {min(unknown)!r}")
         eta, seed = options.get("eta", DEFAULT_ETA), options.get("seed", 0)
         precision, samples = options.get("precision"), options.get("samples")
@@ -41,7 +41,7 @@ class Setup:
         require(precision is None or 1e-9 <= precision < 1, "--precision", "give a share such as 0.01, or 1%")
         require(samples is None or samples >= 100, "--samples", "give at least 100")
         method = one_of(options.get("method", "auto"), METHODS, "--method")
-        settings = Settings(method, seed, precision, samples, options.get("progress", lambda _: None))
+        settings = MethodSettings(method, seed, precision, samples, options.get("progress", lambda _: None))
         return cls(one_of(options.get("model", "declared"), MODELS, "--model"), eta, settings)
 
 

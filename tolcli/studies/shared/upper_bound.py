@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tolcli.engine.probability import PPM, Probability, Settings
+from tolcli.engine.probability import PPM, MethodSettings, Probability
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume
 from tolcli.model.margin import names_of
@@ -34,7 +34,7 @@ class UpperBound:
         return self.probability.ends[0] > 1.001 * self.corner.system.probability.ends[1]
 
 
-def upper_bound(assembly: Assembly, settings: Settings, every_requirement: bool = True) -> UpperBound:
+def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement: bool = True) -> UpperBound:
     corner = evaluate(assembly, assume(assembly, "worst-batch"), settings, every_requirement)
     maximum = evaluate(assembly, any_conforming_batches(assembly), settings, every_requirement, hints=corner)
     notes = list(maximum.notes)

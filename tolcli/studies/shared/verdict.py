@@ -14,7 +14,7 @@ def all_met(verdicts: list[bool | None]) -> bool | None:
 
 
 @dataclass(frozen=True)
-class Check:
+class LimitCheck:
     """One stated limit. With no `max_ppm` it is the demand that a requirement hold at worst case."""
 
     requirement: str | None  # None for the whole assembly
@@ -23,7 +23,7 @@ class Check:
     probability: Probability | None = None
 
     @classmethod
-    def of(cls, requirement: str | None, probability: Probability, max_ppm: float) -> "Check":
+    def of(cls, requirement: str | None, probability: Probability, max_ppm: float) -> "LimitCheck":
         return cls(requirement, probability.meets(max_ppm), max_ppm, probability)
 
     @property
@@ -42,7 +42,7 @@ class Check:
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     stack: Stack = field(repr=False)
-    checks: tuple[Check, ...] = ()
+    checks: tuple[LimitCheck, ...] = ()
     notes: tuple[str, ...] = ()
     method_doubts: tuple[str, ...] = ()
 

@@ -14,7 +14,7 @@ from tests.random_stacks import draw_parts, failures
 from tests.reliability_problems import over_normal
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.space import StandardSpace
-from tolcli.model import gaps
+from tolcli.engine.play import elimination as gaps
 from tolcli.model.population import Population
 
 

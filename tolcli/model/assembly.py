@@ -7,7 +7,7 @@ from functools import cached_property
 
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.formula.nodes import Node, substitute, variable
-from tolcli.model.gaps import Conditions, eliminate
+from tolcli.engine.play.elimination import Conditions, eliminate
 from tolcli.model.margin import Margin
 
 

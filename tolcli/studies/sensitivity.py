@@ -6,7 +6,7 @@ from typing import Unpack
 
 from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Probability
-from tolcli.engine.slopes import response
+from tolcli.engine.slopes import smooth as response
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension

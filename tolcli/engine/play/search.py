@@ -22,7 +22,7 @@ from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.gaps import Conditions, GapSystem
+from tolcli.engine.play.elimination import Conditions, GapSystem
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.model.process.domain import Batch

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from tolcli.engine.probability import PPM
-from tolcli.engine.slopes import response
+from tolcli.engine.slopes import smooth as response
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly

@@ -17,7 +17,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
-from tolcli.model.gaps import Conditions
+from tolcli.engine.play.elimination import Conditions
 from tolcli.model.margin import names_of
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack

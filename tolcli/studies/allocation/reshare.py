@@ -13,7 +13,7 @@ from functools import cache, partial
 import numpy as np
 
 from tolcli.engine.probability import Probability
-from tolcli.engine.slopes import response
+from tolcli.engine.slopes import smooth as response
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly

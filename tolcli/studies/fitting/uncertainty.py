@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.engine.probability import PPM, MethodSettings
-from tolcli.engine.slopes import response
+from tolcli.engine.slopes import smooth as response
 from tolcli.inference.capability import Spread
 from tolcli.model import normal
 from tolcli.model.distributions.symmetric import Normal

@@ -9,7 +9,7 @@ from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
-from tolcli.model.gaps import Conditions
+from tolcli.engine.play.elimination import Conditions
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges

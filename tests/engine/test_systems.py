@@ -13,8 +13,8 @@ from tests.helpers import example, one, probability, standard, system
 from tests.random_stacks import draw_parts, failures
 from tests.reliability_problems import over_normal
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.space import StandardSpace
 from tolcli.engine.play import elimination as gaps
+from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
 
 

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tolcli.model.formula.calculus import branches
-from tolcli.model.formula.intervals import Interval, as_interval, on_intervals
+from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.nodes import variable
+from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.parser import FormulaError, parse
 from tolcli.model.formula.tape import Tape, gradient_at, value_at
 from tolcli.model.formula.text import formula_text
@@ -111,7 +112,7 @@ def test_intervals_hold_every_value(text, seed):
     formula = read(text)
     ends = {name: np.sort(rng.normal(0, 1.5, (2, 50)), axis=0) for name in "AB"}
     enclosure = as_interval(
-        Tape([formula], on_intervals).evaluate({n: Interval(*end) for n, end in ends.items()})[0]
+        Tape([formula], Operation.on_intervals).evaluate({n: Interval(*end) for n, end in ends.items()})[0]
     )
     inside = {name: low + (high - low) * rng.random((200, 50)) for name, (low, high) in ends.items()}
     values = Tape([formula]).evaluate(inside)[0] + np.zeros((200, 50))

@@ -9,8 +9,9 @@ import numpy as np
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.formula.calculus import domain_guards
-from tolcli.model.formula.intervals import Interval, as_interval, on_intervals
+from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.nodes import Node, weighted_sum
+from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.population import Population
 
@@ -90,7 +91,7 @@ def _placed(population: Population, name: str, ends: tuple[float, float] | Float
 
 def _enclosure(formula: Node, box: Box) -> Interval:
     sizes = {name: Interval(*(np.array([end]) for end in box[name])) for name in formula.names}
-    return as_interval(Tape([formula], on_intervals).evaluate(sizes)[0])
+    return as_interval(Tape([formula], Operation.on_intervals).evaluate(sizes)[0])
 
 
 def _independent_groups(formula: Node) -> list[Node]:
@@ -121,7 +122,7 @@ def _least_linear(formula: Node, box: Box) -> Lowest:
 class _Search:
     def __init__(self, formula: Node, box: Box) -> None:
         self._names = [name for name in box if name in formula.names]
-        self._numbers, self._intervals = Tape([formula]), Tape([formula], on_intervals)
+        self._numbers, self._intervals = Tape([formula]), Tape([formula], Operation.on_intervals)
         self._low, self._high = (np.array([[box[name][end]] for name in self._names]) for end in (0, 1))
         self._best, self._best_at = math.inf, (self._low + self._high)[:, 0] / 2
         self._highest = -math.inf

@@ -1,12 +1,15 @@
 """Margins as functions of standard normal scores."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import and_
 
 import numpy as np
 
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import EPSILON, Flags, Floats, Indices
 from tolcli.model.formula.nodes import Node, walk
+from tolcli.model.formula.operations import Ability
 from tolcli.model.formula.tape import Tape
 
 _HUGE = 1e150
@@ -37,6 +40,11 @@ class LimitState:
         self._constants = constants + rounding
         self._has_straight = bool(self._straight.any())
         self.cost = 4 * space.size + len(formulas) + sum(1 for _ in walk(curved))
+
+    @property
+    def abilities(self) -> Ability:
+        """Methods ask, and do not assume."""
+        return reduce(and_, (formula.abilities for formula in self.formulas), Ability.ALL)
 
     def at(self, scores: Floats) -> Floats:
         """One row for each margin; NaN where it is undefined."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from tolcli.engine.play.elimination import Conditions, eliminate
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.formula.nodes import Node, substitute, variable
-from tolcli.engine.play.elimination import Conditions, eliminate
 from tolcli.model.margin import Margin
 
 

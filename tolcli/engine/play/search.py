@@ -14,6 +14,7 @@ import numpy as np
 from tolcli.engine.choice import Engine
 from tolcli.engine.design_points.survey import survey
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.play.elimination import Conditions, GapSystem
 from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.sampling.proposal import Bell, Proposal
 from tolcli.engine.space import StandardSpace
@@ -22,7 +23,6 @@ from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.engine.play.elimination import Conditions, GapSystem
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.model.process.domain import Batch

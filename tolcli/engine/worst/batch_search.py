@@ -8,9 +8,8 @@ from tolcli.engine.extremes import lowest
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.frontier import edge_batches
+from tolcli.engine.worst.frontier import Candidates, edge_batches
 from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
-from tolcli.engine.worst.worst_batches import Candidates
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal

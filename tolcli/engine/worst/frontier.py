@@ -24,6 +24,10 @@ _ARC_POINTS = 1025
 _INNER = np.linspace(0, 1, 18)[1:-1]
 
 
+# Batches to try, a proven ceiling if there is one, and whether the worst is certainly among them.
+Candidates = tuple[list[dict[str, Batch]], float | None, bool]
+
+
 @dataclass(frozen=True)
 class Window:
     """Failure is a total loss above `room`, or below `-opposite_room`."""

@@ -8,7 +8,7 @@ import numpy as np
 from tolcli.engine.choice import Engine
 from tolcli.engine.exact.linear import loss_terms
 from tolcli.engine.probability import Estimate, MethodSettings
-from tolcli.engine.worst.frontier import PROOF_GAP, Window, edge_batches, worst_choice
+from tolcli.engine.worst.frontier import PROOF_GAP, Candidates, Window, edge_batches, worst_choice
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
@@ -61,10 +61,6 @@ def worst_batches(
     exact = settings.method == "auto" and estimate.overall.is_precise(1e-3)
     proven = exhaustive or (exact and reached >= (1.0 if ceiling is None else min(ceiling, 1.0)))
     return Worst(estimate, population, candidates[0], proven, None if proven else ceiling)
-
-
-# Batches to try, a proven ceiling if there is one, and whether the worst is certainly among them.
-Candidates = tuple[list[dict[str, Batch]], float | None, bool]
 
 
 def _along_one_line(

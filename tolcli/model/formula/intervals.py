@@ -23,13 +23,13 @@ class Interval:
 
     def __add__(self, other: Any) -> Interval:
         other = as_interval(other)
-        return _inheriting(Interval(self.low + other.low, self.high + other.high), self, other)
+        return inheriting(Interval(self.low + other.low, self.high + other.high), self, other)
 
     def __mul__(self, other: Any) -> Interval:
         other = as_interval(other)
         ends = [np.multiply(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
         ends = [np.where(np.isnan(end), 0.0, end) for end in ends]  # 0 * inf
-        return _inheriting(_hull(ends), self, other)
+        return inheriting(_hull(ends), self, other)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -49,7 +49,7 @@ def _hull(ends: list[Any]) -> Interval:
     return Interval(reduce(np.minimum, ends), reduce(np.maximum, ends))
 
 
-def _inheriting(result: Interval, *args: Interval) -> Interval:
+def inheriting(result: Interval, *args: Interval) -> Interval:
     undefined, jumps = result.undefined, result.jumps
     for arg in args:
         undefined, jumps = undefined | arg.undefined, jumps | arg.jumps
@@ -57,7 +57,7 @@ def _inheriting(result: Interval, *args: Interval) -> Interval:
     return Interval(np.fmax(result.low, -np.inf), np.fmin(result.high, np.inf), undefined, jumps)
 
 
-def _monotone(
+def monotone(
     function: Callable[[Any], Any], low: float = -np.inf, high: float = np.inf
 ) -> Callable[..., Interval]:
     def enclose(x: Interval) -> Interval:
@@ -71,7 +71,7 @@ def _meets(x: Interval, phase: float, period: float) -> Any:
     return np.floor((x.high - phase) / period) >= np.ceil((x.low - phase) / period)
 
 
-def _wave(function: Callable[[Any], Any], crest: float) -> Callable[..., Interval]:
+def wave(function: Callable[[Any], Any], crest: float) -> Callable[..., Interval]:
     def enclose(x: Interval) -> Interval:
         ends = _hull([function(x.low), function(x.high)])
         return Interval(
@@ -82,57 +82,52 @@ def _wave(function: Callable[[Any], Any], crest: float) -> Callable[..., Interva
     return enclose
 
 
-def _tangent(x: Interval) -> Interval:
+def tangent(x: Interval) -> Interval:
     pole = _meets(x, np.pi / 2, np.pi)
     return Interval(
         np.where(pole, -np.inf, np.tan(x.low)), np.where(pole, np.inf, np.tan(x.high)), jumps=pole
     )
 
 
-def _reciprocal(x: Interval) -> Interval:
+def reciprocal(x: Interval) -> Interval:
     low = np.where((x.low < 0) & (x.high >= 0) | (x.high == 0), -np.inf, np.divide(1.0, x.high))
     high = np.where((x.low <= 0) & (x.high > 0) | (x.low == 0), np.inf, np.divide(1.0, x.low))
     return Interval(low, high, jumps=x.holds(0))
 
 
-def _magnitude(x: Interval) -> Interval:
+def magnitude(x: Interval) -> Interval:
     return Interval(np.maximum(np.maximum(x.low, -x.high), 0.0), np.maximum(-x.low, x.high))
 
 
-def _power(base: Interval, exponent: Interval) -> Interval:
+def power(base: Interval, exponent: Interval) -> Interval:
     if np.ndim(exponent.low) or exponent.low != exponent.high:
         # A negative base is defined at whole exponents only; nothing is claimed of its value there.
-        positive = _RULES["exp"](exponent * _RULES["log"](base))
+        positive = exponential(exponent * logarithm(base))
         negative = base.low < 0
         return Interval(
             np.where(negative, -np.inf, positive.low), np.where(negative, np.inf, positive.high), negative
         )
-    power = float(exponent.low)
-    if power < 0:
-        inverse = _power(base, as_interval(-power))
-        return _inheriting(_reciprocal(inverse), inverse)
-    if not power.is_integer():
-        return _monotone(lambda x: np.power(x, power), low=0.0)(base)
-    return _monotone(lambda x: np.power(x, power))(_magnitude(base) if power % 2 == 0 else base)
+    order = float(exponent.low)
+    if order < 0:
+        inverse = power(base, as_interval(-order))
+        return inheriting(reciprocal(inverse), inverse)
+    if not order.is_integer():
+        return monotone(lambda x: np.power(x, order), low=0.0)(base)
+    return monotone(lambda x: np.power(x, order))(magnitude(base) if order % 2 == 0 else base)
 
 
-def _angle(y: Interval, x: Interval) -> Interval:
+def angle(y: Interval, x: Interval) -> Interval:
     cut = (x.low <= 0) & y.holds(0)
     corners = _hull([np.arctan2(a, b) for a in (y.low, y.high) for b in (x.low, x.high)])
     return Interval(np.where(cut, -np.pi, corners.low), np.where(cut, np.pi, corners.high), jumps=cut)
 
 
-def _hypot(x: Interval, y: Interval) -> Interval:
-    x, y = _magnitude(x), _magnitude(y)
+def hypot(x: Interval, y: Interval) -> Interval:
+    x, y = magnitude(x), magnitude(y)
     return Interval(np.hypot(x.low, y.low), np.hypot(x.high, y.high))
 
 
-def _choice(op: str, test: Interval, then: Interval, otherwise: Interval) -> Interval:
-    may_hold, may_fail = {
-        "if_negative": (test.low < 0, test.high >= 0),
-        "if_not_positive": (test.low <= 0, test.high > 0),
-        "if_zero": (test.holds(0), (test.low != 0) | (test.high != 0)),
-    }[op]
+def choice(may_hold: Any, may_fail: Any, then: Interval, otherwise: Interval) -> Interval:
     return Interval(
         np.minimum(np.where(may_hold, then.low, np.inf), np.where(may_fail, otherwise.low, np.inf)),
         np.maximum(np.where(may_hold, then.high, -np.inf), np.where(may_fail, otherwise.high, -np.inf)),
@@ -141,30 +136,6 @@ def _choice(op: str, test: Interval, then: Interval, otherwise: Interval) -> Int
     )
 
 
-_RULES: dict[str, Callable[..., Interval]] = {
-    "mul": lambda x, y: x * y,
-    "div": lambda x, y: x * _reciprocal(y),
-    "pow": _power,
-    "sin": _wave(np.sin, crest=np.pi / 2),
-    "cos": _wave(np.cos, crest=0.0),
-    "tan": _tangent,
-    "asin": _monotone(np.arcsin, -1.0, 1.0),
-    "acos": _monotone(np.arccos, -1.0, 1.0),
-    "atan": _monotone(np.arctan),
-    "atan2": _angle,
-    "sqrt": _monotone(np.sqrt, low=0.0),
-    "exp": _monotone(np.exp),
-    "log": _monotone(np.log, low=0.0),
-    "abs": _magnitude,
-    "min": lambda x, y: Interval(np.minimum(x.low, y.low), np.minimum(x.high, y.high)),
-    "max": lambda x, y: Interval(np.maximum(x.low, y.low), np.maximum(x.high, y.high)),
-    "hypot": _hypot,
-}
-
-
-def on_intervals(op: str, values: list[Any]) -> Interval:
-    """The `compute` of a Tape that works on intervals."""
-    args = [as_interval(value) for value in values]
-    if op.startswith("if_"):
-        return _inheriting(_choice(op, *args), args[0])
-    return _inheriting(_RULES[op](*args), *args)
+exponential = monotone(np.exp)
+logarithm = monotone(np.log, low=0.0)
+UNBOUNDED = Interval(-np.inf, np.inf, undefined=np.True_, jumps=np.True_)

@@ -10,17 +10,18 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from tolcli.model.arrays import EPSILON
-from tolcli.model.formula.operations import OPERATIONS
+from tolcli.model.formula.operations import OPERATIONS, Ability, Operation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
-    """A variable, a weighted sum plus a constant, or one of the OPERATIONS."""
+    """A variable, a weighted sum plus a constant, or an operation, whose name is then `op`."""
 
     op: str
     args: tuple[Node, ...]
@@ -30,6 +31,7 @@ class Node:
     depth: int
     defined_everywhere: bool
     smooth: bool
+    operation: Operation | None
 
     @property
     def is_constant(self) -> bool:
@@ -53,6 +55,24 @@ class Node:
     def names(self) -> frozenset[str]:
         return frozenset(node.name for node in walk([self]) if node.op == "variable")
 
+    @cached_property
+    def abilities(self) -> Ability:
+        """Those that every operation in it has."""
+        shared = Ability.ALL
+        for operation in {node.operation for node in walk([self]) if node.operation}:
+            shared &= operation.abilities
+        return shared
+
+    def into(self, op: str, *others: Node | float) -> Node:
+        """The operation, with this as its first argument."""
+        return apply(op, self, *others)
+
+    def __rsub__(self, other: float) -> Node:
+        return constant(other) - self
+
+    def __rtruediv__(self, other: float) -> Node:
+        return apply("div", other, self)
+
     def __add__(self, other: Node | float) -> Node:
         return weighted_sum([(1.0, self), (1.0, as_node(other))])
 
@@ -73,19 +93,23 @@ _KNOWN: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 
 
 def _node(
-    op: str, args: tuple[Node, ...] = (), weights: tuple[float, ...] = (), offset: float = 0.0, name: str = ""
+    kind: str | Operation,
+    args: tuple[Node, ...] = (),
+    weights: tuple[float, ...] = (),
+    offset: float = 0.0,
+    name: str = "",
 ) -> Node:
-    key = (op, tuple(map(id, args)), weights, offset, name)
+    key = (kind, tuple(map(id, args)), weights, offset, name)
     if (known := _KNOWN.get(key)) is not None:
         return known
-    operation = OPERATIONS.get(op)
+    op, operation = (kind, None) if isinstance(kind, str) else (kind.name, kind)
     whole_power = op == "pow" and args[1].is_constant and args[1].constant in range(1000)
     defined = (operation is None or operation.defined_everywhere or whole_power) and all(
         arg.defined_everywhere for arg in args
     )
     smooth = (operation is None or operation.smooth) and all(arg.smooth for arg in args)
     depth = 1 + max((arg.depth for arg in args), default=0)
-    _KNOWN[key] = node = Node(op, args, weights, offset, name, depth, defined, smooth)
+    _KNOWN[key] = node = Node(op, args, weights, offset, name, depth, defined, smooth, operation)
     return node
 
 
@@ -129,15 +153,24 @@ def weighted_sum(parts: Iterable[tuple[float, Node]], noise: float = 2 * EPSILON
     return _node("sum", tuple(kept), tuple(kept.values()), offset)
 
 
-def apply(op: str, *arguments: Node | float) -> Node:
+def _known_value(node: Node) -> Any:
+    """Of a constant, or of a bundle of outputs whose arguments are constant; else None."""
+    if node.operation and node.operation.bundles and all(arg.is_constant for arg in node.args):
+        return node.operation.compute(*(np.float64(arg.constant) for arg in node.args))
+    return np.float64(node.constant) if node.is_constant else None
+
+
+def apply(kind: str | Operation, *arguments: Node | float) -> Node:
     """An operation on formulas, simplified wherever that uncovers linearity."""
-    args = tuple(map(as_node, arguments))
+    operation = OPERATIONS[kind] if isinstance(kind, str) else kind
+    op, args = operation.name, tuple(map(as_node, arguments))
     first, last = args[0], args[-1]
     with np.errstate(all="ignore"):
-        if all(arg.is_constant for arg in args):
-            return constant(OPERATIONS[op].compute(*(np.float64(arg.constant) for arg in args)))
+        known = [_known_value(arg) for arg in args]
+        if not operation.bundles and all(value is not None for value in known):
+            return constant(operation.compute(*known))
         if op.startswith("if_") and first.is_constant:
-            branch = float(OPERATIONS[op].compute(first.constant, 1.0, 2.0))
+            branch = float(operation.compute(first.constant, 1.0, 2.0))
             return constant(branch) if math.isnan(branch) else args[int(branch)]
         if op == "div" and last.is_constant:
             return weighted_sum([(float(1 / np.float64(last.constant)), first)])
@@ -150,7 +183,7 @@ def apply(op: str, *arguments: Node | float) -> Node:
             return apply("pow", first, 2.0)
     if op == "pow" and last.is_constant and last.constant == 1:
         return first
-    return _node(op, args)
+    return _node(operation, args)
 
 
 def walk(roots: Iterable[Node]) -> Iterator[Node]:
@@ -179,5 +212,5 @@ def substitute(formula: Node, values: Mapping[str, Node | float]) -> Node:
                 [*zip(node.weights, args, strict=True), (1, constant(node.constant))]
             )
         else:
-            rebuilt[node] = apply(node.op, *args)
+            rebuilt[node] = apply(node.operation or node.op, *args)
     return rebuilt[formula]

@@ -1,24 +1,81 @@
-"""What each operation of a formula computes on arrays. NaN stands for "undefined"."""
+"""The operations of a formula. One entry says all that there is to know of each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Flag, auto
 from typing import Any
 
 import numpy as np
 
+from tolcli.model.formula import intervals
+from tolcli.model.formula.intervals import Interval
 
-@dataclass(frozen=True)
+MANY = -1  # two or more arguments, taken in pairs from the left
+
+
+class Ability(Flag):
+    """What a method may ask of a formula."""
+
+    CHEAP = auto()  # millions of evaluations are affordable
+    GRADIENTS = auto()
+    ENCLOSURES = auto()
+    ALL = CHEAP | GRADIENTS | ENCLOSURES
+
+
+@dataclass(frozen=True, eq=False)
 class Operation:
+    """`compute` works on arrays, where NaN stands for "undefined". Its functions may carry any payload."""
+
+    name: str
     compute: Callable[..., Any]
+    # From the operation's own node and then its arguments: the derivative by each argument, as a formula.
+    partials: Callable[..., tuple[Any, ...]] | None
+    enclose: Callable[..., Interval] | None
+    arguments: int | None = None  # for one that a user may call by its name
+    written: str | None = None  # a template, for one that is not written as a call
+    # From its arguments: formulas that turn negative where it becomes undefined.
+    guards: Callable[..., list[Any]] | None = None
     defined_everywhere: bool = True
     smooth: bool = True  # no kink and no jump
+    cheap: bool = True
+    bundles: bool = False  # its value is a row for each of several outputs
+
+    @property
+    def abilities(self) -> Ability:
+        lacks = {
+            Ability.CHEAP: not self.cheap,
+            Ability.GRADIENTS: self.partials is None,
+            Ability.ENCLOSURES: self.enclose is None,
+        }
+        return Ability(sum(ability.value for ability, lacking in lacks.items() if not lacking))
+
+    def on_arrays(self, values: list[Any]) -> Any:
+        return self.compute(*values)
+
+    def on_intervals(self, values: list[Any]) -> Interval:
+        args = [intervals.as_interval(value) for value in values]
+        if self.enclose is None:
+            return intervals.UNBOUNDED
+        # What is undefined in a branch counts only where that branch is taken, which the rule knows.
+        return intervals.inheriting(self.enclose(*args), *(args[:1] if self.name.startswith("if_") else args))
 
 
-def _choice(holds: Callable[[Any, float], Any]) -> Operation:
-    def compute(test: Any, then: Any, otherwise: Any) -> Any:
-        return np.where(np.isnan(test), np.nan, np.where(holds(test, 0.0), then, otherwise))
+def _picks(op: str, test: Any) -> tuple[Any, Any]:
+    return test.into(op, 1.0, 0.0), test.into(op, 0.0, 1.0)
 
-    return Operation(compute, smooth=False)
+
+def _choice(
+    name: str, sign: str, holds: Callable[[Any, float], Any], may: Callable[[Interval], tuple[Any, Any]]
+) -> Operation:
+    """`may` says whether the test may hold in a box, and whether it may fail."""
+    return Operation(
+        name,
+        lambda test, then, other: np.where(np.isnan(test), np.nan, np.where(holds(test, 0.0), then, other)),
+        lambda _, test, *__: (0.0, *_picks(name, test)),
+        lambda test, then, other: intervals.choice(*may(test), then, other),
+        written=f"where({{}} {sign} 0, {{}}, {{}})",
+        smooth=False,
+    )
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -28,26 +85,105 @@ def _power(base: Any, exponent: Any) -> Any:
     return np.where(np.isnan(base + exponent), np.nan, np.power(base, exponent))
 
 
-OPERATIONS: dict[str, Operation] = {
-    "mul": Operation(np.multiply),
-    "div": Operation(np.divide, defined_everywhere=False),
-    "pow": Operation(_power, defined_everywhere=False),
-    "sin": Operation(np.sin),
-    "cos": Operation(np.cos),
-    "tan": Operation(np.tan),
-    "asin": Operation(np.arcsin, defined_everywhere=False),
-    "acos": Operation(np.arccos, defined_everywhere=False),
-    "atan": Operation(np.arctan),
-    "atan2": Operation(np.arctan2),
-    "sqrt": Operation(np.sqrt, defined_everywhere=False),
-    "exp": Operation(np.exp),
-    "log": Operation(np.log, defined_everywhere=False),
-    "abs": Operation(np.abs, smooth=False),
-    "min": Operation(np.minimum, smooth=False),
-    "max": Operation(np.maximum, smooth=False),
+def _power_partials(value: Any, base: Any, exponent: Any) -> tuple[Any, ...]:
+    along_exponent = 0.0 if exponent.is_constant else value * base.into("log")
+    return exponent * base.into("pow", exponent - 1.0), along_exponent
+
+
+def _power_guards(base: Any, exponent: Any) -> list[Any]:
+    return [] if exponent.is_constant and exponent.constant.is_integer() else [base]
+
+
+def _function(
+    name: str,
+    compute: Callable[[Any], Any],
+    slope: Callable[[Any, Any], Any],
+    enclose: Callable[..., Interval],
+    guards: Callable[[Any], list[Any]] | None = None,
+) -> Operation:
+    """A smooth function of one argument. `slope` takes its value and its argument."""
+    return Operation(
+        name, compute, lambda value, x: (slope(value, x),), enclose, 1, None, guards, guards is None
+    )
+
+
+def _arcsine_slope(_: Any, x: Any) -> Any:
+    return (1.0 - x * x).into("pow", -0.5)
+
+
+def _within_one(x: Any) -> list[Any]:
+    return [1.0 - x, x + 1.0]
+
+
+_ALL = (
+    Operation("mul", np.multiply, lambda _, x, y: (y, x), lambda x, y: x * y, written="{}*{}"),
+    Operation(
+        "div",
+        np.divide,
+        lambda value, _, y: (1.0 / y, -(value / y)),
+        lambda x, y: x * intervals.reciprocal(y),
+        written="{}/{}",
+        defined_everywhere=False,
+    ),
+    Operation(
+        "pow",
+        _power,
+        _power_partials,
+        intervals.power,
+        None,
+        "{}^{}",
+        _power_guards,
+        defined_everywhere=False,
+    ),
+    _function("sin", np.sin, lambda _, x: x.into("cos"), intervals.wave(np.sin, crest=np.pi / 2)),
+    _function("cos", np.cos, lambda _, x: -x.into("sin"), intervals.wave(np.cos, crest=0.0)),
+    _function("tan", np.tan, lambda value, _: value * value + 1.0, intervals.tangent),
+    _function("asin", np.arcsin, _arcsine_slope, intervals.monotone(np.arcsin, -1.0, 1.0), _within_one),
+    _function(
+        "acos",
+        np.arccos,
+        lambda _, x: -_arcsine_slope(_, x),
+        intervals.monotone(np.arccos, -1.0, 1.0),
+        _within_one,
+    ),
+    _function("atan", np.arctan, lambda _, x: 1.0 / (x * x + 1.0), intervals.monotone(np.arctan)),
+    _function(
+        "sqrt", np.sqrt, lambda value, _: 0.5 / value, intervals.monotone(np.sqrt, low=0.0), lambda x: [x]
+    ),
+    _function("exp", np.exp, lambda value, _: value, intervals.exponential),
+    _function("log", np.log, lambda _, x: 1.0 / x, intervals.logarithm, lambda x: [x]),
+    Operation(
+        "abs", np.abs, lambda _, x: (x.into("if_negative", -1.0, 1.0),), intervals.magnitude, 1, smooth=False
+    ),
+    Operation(
+        "atan2", np.arctan2, lambda _, y, x: (x / (x * x + y * y), -y / (x * x + y * y)), intervals.angle, 2
+    ),
+    Operation(
+        "min",
+        np.minimum,
+        lambda _, x, y: _picks("if_not_positive", x - y),
+        lambda x, y: Interval(np.minimum(x.low, y.low), np.minimum(x.high, y.high)),
+        MANY,
+        smooth=False,
+    ),
+    Operation(
+        "max",
+        np.maximum,
+        lambda _, x, y: _picks("if_not_positive", y - x),
+        lambda x, y: Interval(np.maximum(x.low, y.low), np.maximum(x.high, y.high)),
+        MANY,
+        smooth=False,
+    ),
     # np.hypot guards against an overflow that sizes never reach, at several times the cost.
-    "hypot": Operation(lambda x, y: np.sqrt(x * x + y * y)),
-    "if_negative": _choice(np.less),
-    "if_not_positive": _choice(np.less_equal),
-    "if_zero": _choice(np.equal),
-}
+    Operation(
+        "hypot",
+        lambda x, y: np.sqrt(x * x + y * y),
+        lambda value, x, y: (x / value, y / value),
+        intervals.hypot,
+        MANY,
+    ),
+    _choice("if_negative", "<", np.less, lambda test: (test.low < 0, test.high >= 0)),
+    _choice("if_not_positive", "<=", np.less_equal, lambda test: (test.low <= 0, test.high > 0)),
+    _choice("if_zero", "==", np.equal, lambda test: (test.holds(0), (test.low != 0) | (test.high != 0))),
+)
+OPERATIONS = {operation.name: operation for operation in _ALL}

@@ -7,14 +7,13 @@ from functools import reduce
 
 from tolcli.errors import quoted, suggest
 from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
+from tolcli.model.formula.operations import MANY, OPERATIONS
 
 MAX_LENGTH = 200_000
 MAX_NESTING = 64
 MAX_DEPTH = 1000
 
-_UNARY = ("sin", "cos", "tan", "asin", "acos", "atan", "sqrt", "exp", "log", "abs")
-_FOLDED = ("min", "max", "hypot")
-FUNCTIONS = (*_UNARY, "atan2", *_FOLDED, "where")
+FUNCTIONS = (*(name for name, operation in OPERATIONS.items() if operation.arguments), "where")
 _OTHER_SPELLINGS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "if": "where"}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 # East Asian keyboards type wide forms of the ASCII digits and symbols.
@@ -143,11 +142,11 @@ class _Parser:
         while self._take(","):
             args.append(self._sum())
         self._expect(")")
-        if function in _FOLDED:
+        if (wanted := OPERATIONS[function].arguments) == MANY:
             if len(args) < 2:
                 raise FormulaError(f"{function} takes two or more arguments, separated by commas")
             return reduce(lambda left, right: _apply(function, left, right), args)
-        if len(args) != (wanted := 2 if function == "atan2" else 1):
+        if len(args) != wanted:
             raise FormulaError(f"{function} takes {wanted} argument(s), not {len(args)}")
         return _apply(function, *args)
 

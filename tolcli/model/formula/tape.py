@@ -8,13 +8,9 @@ import numpy as np
 
 from tolcli.model.formula.calculus import partials
 from tolcli.model.formula.nodes import Node, walk
-from tolcli.model.formula.operations import OPERATIONS
+from tolcli.model.formula.operations import Operation
 
-Compute = Callable[[str, list[Any]], Any]
-
-
-def _on_numbers(op: str, args: list[Any]) -> Any:
-    return OPERATIONS[op].compute(*args)
+Compute = Callable[[Operation, list[Any]], Any]
 
 
 class Tape:
@@ -23,7 +19,7 @@ class Tape:
     Values are arrays, or anything else with + and * for which `compute` does the operations.
     """
 
-    def __init__(self, roots: Iterable[Node], compute: Compute = _on_numbers) -> None:
+    def __init__(self, roots: Iterable[Node], compute: Compute = Operation.on_arrays) -> None:
         self.roots = tuple(roots)
         self._compute = compute
         self._steps = list(walk(self.roots))
@@ -64,7 +60,7 @@ class Tape:
 
     @cached_property
     def _partials(self) -> dict[Node, tuple[Node, ...]]:
-        return {node: partials(node) for node in self._steps if node.op in OPERATIONS}
+        return {node: partials(node) for node in self._steps if node.operation}
 
     @cached_property
     def _steps_with_partials(self) -> list[Node]:
@@ -78,14 +74,14 @@ class Tape:
             for node in steps:
                 if node.op == "variable":
                     values[node] = sizes[node.name]
-                elif node.op == "sum":
+                elif node.operation is None:
                     total: Any = None if node.args and node.constant == 0 else node.constant
                     for arg, weight in zip(node.args, node.weights, strict=True):
                         term = values[arg] if weight == 1 else values[arg] * weight
                         total = term if total is None else term + total
                     values[node] = total
                 else:
-                    values[node] = self._compute(node.op, [values[arg] for arg in node.args])
+                    values[node] = self._compute(node.operation, [values[arg] for arg in node.args])
                 for arg in spent.get(node, ()):
                     del values[arg]
         return values

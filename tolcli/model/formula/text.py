@@ -3,8 +3,7 @@
 from tolcli.model.formula.nodes import Node, walk
 
 _LONGEST_PIECE = 400
-_INFIX = {"mul": "*", "div": "/", "pow": "^"}
-_TESTS = {"if_negative": "<", "if_not_positive": "<=", "if_zero": "=="}
+_INFIX = ("mul", "div", "pow")
 
 
 def formula_text(formula: Node) -> str:
@@ -31,7 +30,7 @@ def _text(node: Node, texts: dict[Node, str]) -> str:
         return joined[2:] if joined[0] == "+" else "-" + joined[2:]
     if node.op in _INFIX:
         bare = [a.op not in ("sum", *_INFIX) or (a.is_constant and a.constant >= 0) for a in node.args]
-        return _INFIX[node.op].join(t if plain else f"({t})" for t, plain in zip(args, bare, strict=True))
-    if node.op in _TESTS:
-        return f"where({args[0]} {_TESTS[node.op]} 0, {args[1]}, {args[2]})"
+        args = [text if plain else f"({text})" for text, plain in zip(args, bare, strict=True)]
+    if node.operation and node.operation.written:
+        return node.operation.written.format(*args)
     return f"{node.op}({', '.join(args)})"

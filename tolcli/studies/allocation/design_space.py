@@ -9,6 +9,7 @@ import numpy as np
 
 from tolcli.engine.extremes import lowest
 from tolcli.engine.moments import moments_of
+from tolcli.engine.play.elimination import Conditions
 from tolcli.engine.probability import PPM
 from tolcli.engine.solvers import last_not_above
 from tolcli.errors import listing
@@ -17,7 +18,6 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
-from tolcli.engine.play.elimination import Conditions
 from tolcli.model.margin import names_of
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from tolcli.engine.play.elimination import Conditions
 from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
-from tolcli.engine.play.elimination import Conditions
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges

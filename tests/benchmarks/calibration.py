@@ -26,7 +26,7 @@ def measure(name, seeds):
             evaluate(assembly, assume(assembly, "declared"), MethodSettings(seed=seed)).system.probability
         )
         seconds.append(time.perf_counter() - start)
-    errors = [run.best / truth - 1 for run in runs]
+    errors = [run.value / truth - 1 for run in runs]
     covered = sum(run.ends[0] <= truth <= run.ends[1] for run in runs)
     known = problem.rel <= 1e-3 and runs[0].method == "importance-sampling"
     print(

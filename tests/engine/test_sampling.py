@@ -8,7 +8,7 @@ from tests.helpers import example, one, probability, standard
 from tests.random_stacks import disagreement, random_stack
 from tests.reliability_problems import HARDER, STANDARD
 from tolcli.engine.choice import Engine
-from tolcli.engine.probability import MethodSettings
+from tolcli.engine.probability import Failure, MethodSettings
 from tolcli.model.population import Population
 
 PROBLEMS = STANDARD | HARDER
@@ -17,7 +17,7 @@ PROBLEMS = STANDARD | HARDER
 def estimate(stack, **settings):
     return (
         Engine(Population.declared(stack.assembly), MethodSettings(**settings))
-        .estimate(stack.assembly.conditions.margins)
+        .estimate(stack.assembly.demands.margins)
         .overall
     )
 
@@ -90,7 +90,7 @@ def test_nested_form_on_the_clearance_is_marked_as_an_approximation():
 @pytest.mark.parametrize("name", ["undefined side", "hidden cliff", "RP111"])
 def test_nested_form_is_refused_where_it_would_miss_a_way_to_fail(name):
     found = estimate(PROBLEMS[name].stack, method="nested", samples=1000)
-    assert found.value is None
+    assert isinstance(found, Failure)
     assert "default method" in found.doubt
 
 

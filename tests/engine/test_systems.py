@@ -12,8 +12,9 @@ import tolcli
 from tests.helpers import example, one, probability, standard, system
 from tests.random_stacks import draw_parts, failures
 from tests.reliability_problems import over_normal
+from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.play import elimination as gaps
+from tolcli.engine.play import elimination
 from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
 
@@ -102,7 +103,7 @@ def test_elimination_agrees_with_a_linear_programme_on_every_sample(holes, sides
     assembly = tolcli.loads(json.dumps(stack)).assembly
     sizes = draw_parts(stack, np.random.default_rng(0), 1000)
     space = StandardSpace(Population.declared(assembly), sizes)
-    state = LimitState([margin.formula for margin in assembly.conditions.margins], space)
+    state = LimitState([margin.formula for margin in play_of(assembly.demands).known], space)
     ours = failing(state.at_sizes(np.array([sizes[name] for name in space.names])))
     assert 20 < ours.sum() < 980
     assert (ours == failures(stack, sizes)).all()
@@ -111,10 +112,10 @@ def test_elimination_agrees_with_a_linear_programme_on_every_sample(holes, sides
 def test_conditions_found_by_programme_give_the_listed_answer(monkeypatch):
     text = json.dumps(plate(3, 5, play=0.08))
     listed = tolcli.analyze(tolcli.loads(text))
-    monkeypatch.setattr(gaps, "_MAX_BLENDS", 5)
-    gaps.eliminate.cache_clear()
+    monkeypatch.setattr(elimination, "_MAX_BLENDS", 5)
+    play_of.cache_clear()
     searched = tolcli.analyze(tolcli.loads(text))
-    gaps.eliminate.cache_clear()
+    play_of.cache_clear()
     assert any("linear programming" in warning for warning in searched.warnings)
     assert searched.ppm == pytest.approx(listed.ppm, rel=0.01)
 

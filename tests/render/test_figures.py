@@ -1,6 +1,6 @@
 import pytest
 
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Failure, Probability
 from tolcli.render import rounding
 
 
@@ -19,7 +19,7 @@ def test_no_more_digits_than_are_known(ppm, error, limit, shown):
 
 def test_an_approximation_and_a_failure_look_like_what_they_are():
     assert rounding.ppm(Probability(15.4267e-6, None, "form")) == "~15.4"
-    assert rounding.ppm(Probability(None, None, "form")) == "-"
+    assert rounding.ppm(Failure("form", "it did not converge")) == "-"
 
 
 def test_what_goes_on_a_drawing_is_rounded_inward():

@@ -48,7 +48,7 @@ def test_the_unit_and_the_order_change_nothing(chosen, sigmas, random):
 def test_exact_and_sampled_answers_agree(chosen, sigmas):
     stack = chain(chosen, sigmas)
     sampled = probability(stack, method="monte-carlo", samples=60_000)
-    assert probability(stack).value == pytest.approx(sampled.best, abs=2.2 * sampled.error)
+    assert probability(stack).value == pytest.approx(sampled.value, abs=2.2 * sampled.error)
 
 
 def test_a_process_centres_on_the_middle_of_its_limits():

@@ -1,24 +1,27 @@
 """tol allocate"""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
+from tolcli import defaults
 from tolcli.cli import options
 from tolcli.cli.output import finish
 
 METHODS = "worst-case, statistical, rss, dynamic-rss, scale, cost or reshare"
 
 
+@options.sharing(without={"method"})
 def command(
+    shared: options.Shared,
     stack: options.StackFile,
     method: Annotated[
         str,
         typer.Option(
             "--method", metavar="NAME", show_default=False, help=f"{METHODS}. By default the file decides."
         ),
-    ] = "auto",
-    max_ppm: options.MaxPpm = None,
+    ] = defaults.METHOD,
     goal: Annotated[
         float | None,
         typer.Option("--goal", metavar="SIGMAS", help="The goal of the first four methods; 6 by default."),
@@ -39,13 +42,6 @@ def command(
     write: Annotated[
         bool, typer.Option("--write", help="Save the new tolerances in the stack file itself.")
     ] = False,
-    model: options.Model = "declared",
-    changes: options.Changes = None,
-    eta: options.Eta = 0.2,
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """What to put on the drawing: tolerances that meet the limits.
 
@@ -58,14 +54,14 @@ def command(
     if write and (output or stack == "-"):
         raise options.bad("--write", "changes the stack file itself; use it with a file, and without -o")
     result = allocate(
-        options.load(stack, changes, max_ppm),
+        shared.load(stack),
         goal=goal,
         weights=None
         if weights is None
         else [options.number("--weights", each) for each in weights.split(",")],
         round=None if step is None else options.number("--round", step),
-        **options.study_options(model, eta, seed, precision, samples, method),
+        **replace(shared, method=method).keywords,
     )
     if (target := stack if write else output) and not result.blocked:
         result = result.write(options.file_to_write(target))
-    finish("allocate", "allocation", result, as_json)
+    finish("allocate", "allocation", result, shared.as_json)

@@ -4,14 +4,16 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from tolcli import __version__
-from tolcli.cli.output import tell
+from tolcli.cli.output import tell, write
 from tolcli.errors import InputError
+from tolcli.exit_codes import BAD_INPUT, INTERRUPTED, UNTRUSTWORTHY
 
 COMMANDS = (
     "init", "import", "analyze", "apta", "bound", "sensitivity", "allocate", "fit", "risk", "check", "report",
@@ -19,7 +21,6 @@ COMMANDS = (
 )  # fmt: skip
 _MODULES = {"import": "import_sheet"}
 _MAX_PROBLEMS = 50
-_BAD_INPUT, _UNTRUSTWORTHY, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
 
 
 def _root(
@@ -35,7 +36,7 @@ def _root(
     Exit codes: 0 every limit is met, 1 a limit is missed, 2 bad input, 3 no trustworthy answer.
     """
     if version or context.invoked_subcommand is None:
-        typer.echo(f"tol {__version__}" if version else context.get_help())
+        write((f"tol {__version__}" if version else context.get_help()) + "\n")
         raise typer.Exit
 
 
@@ -58,23 +59,20 @@ def run(arguments: Sequence[str]) -> int:
     try:
         return int(_application(arguments)(list(arguments), prog_name="tol", standalone_mode=False) or 0)
     except InputError as error:
-        return _fail(arguments, error, _BAD_INPUT)
+        return _fail(arguments, error, BAD_INPUT)
     except (KeyboardInterrupt, typer.Abort):
-        return _INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED
+        return INTERRUPTED
     except Exception as error:
         # The base class of usage errors differs between versions of typer; all can word themselves.
         if hasattr(error, "format_message"):
             usage = " ".join(filter(None, ["tol", _command_in(arguments), "--help"]))
-            return _fail(arguments, InputError(f"{error.format_message()} (see '{usage}')"), _BAD_INPUT)
+            return _fail(arguments, InputError(f"{error.format_message()} (see '{usage}')"), BAD_INPUT)
         if os.environ.get("TOL_DEBUG"):
             raise
         message = (
             f"tol itself failed ({type(error).__name__}: {error}); please report this with the stack file"
         )
-        return _fail(arguments, InputError(message), _UNTRUSTWORTHY)
+        return _fail(arguments, InputError(message), UNTRUSTWORTHY)
 
 
 def _command_in(arguments: Sequence[str]) -> str | None:
@@ -87,7 +85,8 @@ def _fail(arguments: Sequence[str], error: InputError, code: int) -> int:
     if "--json" in arguments:
         from tolcli.render.json import common
 
-        sys.stdout.write(common.dumps(_command_in(arguments), common.failure(error)))
+        with suppress(InputError, typer.Exit):  # the first error is the one to report
+            write(common.dumps(_command_in(arguments), common.failure(error)))
     return code
 
 
@@ -99,6 +98,6 @@ def main() -> None:
     gc.set_threshold(200_000)
     code = run(sys.argv[1:])
     gc.freeze()
-    if code == _INTERRUPTED:
+    if code == INTERRUPTED:
         tell("tol", ["interrupted"])
     sys.exit(code)

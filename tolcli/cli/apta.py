@@ -8,7 +8,9 @@ from tolcli.cli import options
 from tolcli.cli.output import finish
 
 
+@options.sharing()
 def command(
+    shared: options.Shared,
     stack: options.StackFile,
     sweep: Annotated[
         str | None,
@@ -18,15 +20,6 @@ def command(
             help="Tabulate both figures at N values of a parameter or DIM.KEY.",
         ),
     ] = None,
-    changes: options.Changes = None,
-    max_ppm: options.MaxPpm = None,
-    model: options.Model = "declared",
-    eta: options.Eta = 0.2,
-    method: options.Method = "auto",
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """The ppm over drifting batches, its upper bound, and whether that is safe.
 
@@ -36,11 +29,8 @@ def command(
     """
     from tolcli.studies.apta import apta
 
-    chosen = options.study_options(model, eta, seed, precision, samples, method)
-    result = apta(
-        options.load(stack, changes, max_ppm), sweep=None if sweep is None else _sweep(sweep), **chosen
-    )
-    finish("apta", "apta", result, as_json)
+    result = apta(shared.load(stack), sweep=None if sweep is None else _sweep(sweep), **shared.keywords)
+    finish("apta", "apta", result, shared.as_json)
 
 
 def _sweep(text: str) -> tuple[str, list[float]]:

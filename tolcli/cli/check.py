@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from tolcli.cli import options
-from tolcli.cli.output import finish
+from tolcli.cli.output import finish, write
 
 
+@options.sharing()
 def command(
+    shared: options.Shared,
     paths: Annotated[
         list[str], typer.Argument(metavar="PATH...", help="Stack files, and folders to search for them.")
     ],
@@ -28,15 +30,6 @@ def command(
     github: Annotated[
         bool, typer.Option("--github", help="Also print annotations for GitHub Actions.")
     ] = False,
-    model: options.Model = "declared",
-    changes: options.Changes = None,
-    max_ppm: options.MaxPpm = None,
-    eta: options.Eta = 0.2,
-    method: options.Method = "auto",
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Judge many stack files, a line for each, with the worst exit code.
 
@@ -45,22 +38,23 @@ def command(
       tol check stacks --junit tol.xml
     """
     from tolcli.files.source import write_atomically
-    from tolcli.render.ci import formats
+    from tolcli.render.ci.github import annotations
+    from tolcli.render.ci.junit import junit as as_junit
+    from tolcli.render.ci.markdown import markdown as as_markdown
     from tolcli.studies.check import check
 
     outputs = [
         (options.report_to_write(path, flag), render)
         for path, flag, render in (
-            (junit, "--junit", formats.junit),
-            (markdown, "--markdown", formats.markdown),
+            (junit, "--junit", as_junit),
+            (markdown, "--markdown", as_markdown),
         )
         if path
     ]
-    chosen = options.study_options(model, eta, seed, precision, samples, method)
-    result = check(paths, set=options.changes_of(changes, max_ppm), baseline=baseline, **chosen)
+    result = check(paths, set=shared.overrides, baseline=baseline, **shared.keywords)
     for path, render in outputs:
         write_atomically(path, render(result))
     if github:
-        stream = sys.stderr if as_json else sys.stdout
-        stream.write(formats.annotations(result, stream.encoding))
-    finish("check", "check", result, as_json)
+        stream = sys.stderr if shared.as_json else sys.stdout
+        write(annotations(result, stream.encoding), stream)
+    finish("check", "check", result, shared.as_json)

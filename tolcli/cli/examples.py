@@ -1,6 +1,5 @@
 """tol examples"""
 
-import sys
 from typing import Annotated
 
 import typer
@@ -21,15 +20,8 @@ def command(
     Example:
       tol examples pin | tol apta -
     """
-    from tolcli.render.json.common import dumps
-    from tolcli.render.terminal.page import Page
-    from tolcli.stackfile.starters import example, example_titles
+    from tolcli.stackfile.starters import Examples, example, example_titles
 
     if name:
         finish("examples", "new_file", example(name), as_json)
-    if as_json:
-        sys.stdout.write(dumps("examples", {"examples": example_titles()}))
-        return
-    page = Page(sys.stdout)
-    page.facts(example_titles().items())
-    page.flush()
+    finish("examples", "examples", Examples(example_titles()), as_json)

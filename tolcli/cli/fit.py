@@ -8,7 +8,9 @@ from tolcli.cli import options
 from tolcli.cli.output import finish
 
 
+@options.sharing(without={"model", "eta"})
 def command(
+    shared: options.Shared,
     stack: options.StackFile,
     data: Annotated[
         list[str], typer.Argument(metavar="DATA...", help="Tables of measurements: CSV, TSV or xlsx.")
@@ -36,13 +38,6 @@ def command(
     ] = False,
     sheet: options.SheetName = None,
     encoding: options.Encoding = None,
-    changes: options.Changes = None,
-    max_ppm: options.MaxPpm = None,
-    method: options.Method = "auto",
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Capability, drift and the ppm as measured, from inspection data.
 
@@ -53,7 +48,7 @@ def command(
     from tolcli.studies.fit import fit
 
     result = fit(
-        options.load(stack, changes, max_ppm),
+        shared.load(stack),
         data,
         columns=options.pairs("--column", columns, "'Bore dia=bore'"),
         unit=unit,
@@ -61,6 +56,6 @@ def command(
         as_is=as_is,
         sheet=sheet,
         encoding=encoding,
-        **options.study_options("declared", 0.2, seed, precision, samples, method),
+        **shared.keywords,
     )
-    finish("fit", "fit", result.write(options.file_to_write(output)) if output else result, as_json)
+    finish("fit", "fit", result.write(options.file_to_write(output)) if output else result, shared.as_json)

@@ -1,11 +1,14 @@
 """Arguments and flags that several commands share. Nothing here may import NumPy: --help must be quick."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from inspect import Parameter, Signature, signature
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tolcli import defaults
+from tolcli.cli.output import PROGRESS
 from tolcli.errors import InputError, Problem, quoted
 
 if TYPE_CHECKING:
@@ -100,34 +103,67 @@ def share(flag: str, text: str) -> float:
     return number(flag, text)
 
 
-def changes_of(given: list[str] | None, max_ppm: float | None = None) -> dict[str, object]:
-    changes: dict[str, object] = dict(pairs("--set", given, "play=0.1 or shaft.tol=0.02"))
-    if max_ppm is not None:
-        if not 0 <= max_ppm <= 1e6:
-            raise bad("--max-ppm", "give a value from 0 to 1000000")
-        changes["max_ppm"] = f"{max_ppm:.15g}"
-    return changes
+@dataclass(frozen=True)
+class Shared:
+    """The flags of every study. Their defaults stand here alone."""
+
+    model: Model = defaults.MODEL
+    changes: Changes = None
+    max_ppm: MaxPpm = None
+    eta: Eta = defaults.ETA
+    method: Method = defaults.METHOD
+    precision: Precision = None
+    samples: Samples = None
+    seed: Seed = defaults.SEED
+    as_json: Json = False
+
+    @property
+    def overrides(self) -> dict[str, object]:
+        changes: dict[str, object] = dict(pairs("--set", self.changes, "play=0.1 or shaft.tol=0.02"))
+        if self.max_ppm is not None:
+            if not 0 <= self.max_ppm <= 1e6:
+                raise bad("--max-ppm", "give a value from 0 to 1000000")
+            changes["max_ppm"] = f"{self.max_ppm:.15g}"
+        return changes
+
+    @property
+    def keywords(self) -> "StudyKeywords":
+        if self.samples is not None and not 0 < self.samples < 1e15:
+            raise bad("--samples", "give a number such as 1000000 or 1e7")
+        return {
+            "model": self.model,
+            "eta": self.eta,
+            "method": self.method,
+            "seed": self.seed,
+            "precision": None if self.precision is None else share("--precision", self.precision),
+            "samples": None if self.samples is None else int(self.samples),
+            "progress": PROGRESS.show,
+        }
+
+    def load(self, path: str) -> "Stack":
+        from tolcli.stackfile import stack
+
+        return stack.load(path, self.overrides)
 
 
-def load(path: str, given: list[str] | None, max_ppm: float | None = None) -> Stack:
-    from tolcli.stackfile import stack
-
-    return stack.load(path, changes_of(given, max_ppm))
+Command = Callable[..., None]
 
 
-def study_options(
-    model: str, eta: float, seed: int, precision: str | None, samples: float | None, method: str = "auto"
-) -> StudyKeywords:
-    from tolcli.cli.output import PROGRESS
+def sharing(without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Gives a command the shared flags after its own, and hands them over as its argument `shared`."""
 
-    if samples is not None and not 0 < samples < 1e15:
-        raise bad("--samples", "give a number such as 1000000 or 1e7")
-    return {
-        "model": model,
-        "eta": eta,
-        "method": method,
-        "seed": seed,
-        "precision": None if precision is None else share("--precision", precision),
-        "samples": None if samples is None else int(samples),
-        "progress": PROGRESS.show,
-    }
+    def decorate(command: Command) -> Command:
+        own = [each for each in signature(command).parameters.values() if each.name != "shared"]
+        added = [each for each in signature(Shared).parameters.values() if each.name not in without]
+
+        def with_flags(**given: Any) -> None:
+            shared = Shared(**{each.name: given.pop(each.name) for each in added})
+            command(shared=shared, **given)
+
+        parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in (*own, *added)]
+        with_flags.__doc__ = command.__doc__
+        with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+        with_flags.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        return with_flags
+
+    return decorate

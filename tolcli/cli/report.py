@@ -10,7 +10,9 @@ from tolcli.cli import options
 from tolcli.cli.output import finish
 
 
+@options.sharing()
 def command(
+    shared: options.Shared,
     stack: options.StackFile,
     output: Annotated[
         str | None,
@@ -21,15 +23,6 @@ def command(
             help="The page; by default the stack's name with .html, in this folder.",
         ),
     ] = None,
-    model: options.Model = "declared",
-    changes: options.Changes = None,
-    max_ppm: options.MaxPpm = None,
-    eta: options.Eta = 0.2,
-    method: options.Method = "auto",
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Write one self-contained HTML page for a design review.
 
@@ -42,10 +35,10 @@ def command(
 
     path = options.report_to_write(output or ("report" if stack == "-" else Path(stack).stem) + ".html", "-o")
     result = report(
-        options.load(stack, changes, max_ppm),
-        **options.study_options(model, eta, seed, precision, samples, method),
+        shared.load(stack),
+        **shared.keywords,
     )
     from tolcli.render.html.report import page
 
     write_atomically(path, page(result).encode())
-    finish("report", "report", replace(result, written=path), as_json)
+    finish("report", "report", replace(result, written=path), shared.as_json)

@@ -8,20 +8,13 @@ from tolcli.cli import options
 from tolcli.cli.output import finish
 
 
+@options.sharing()
 def command(
+    shared: options.Shared,
     stack: options.StackFile,
     parts: Annotated[
         list[str] | None, typer.Option("--part", metavar="DIM=SIZE", help="A measured size. Repeatable.")
     ] = None,
-    max_ppm: options.MaxPpm = None,
-    model: options.Model = "declared",
-    changes: options.Changes = None,
-    eta: options.Eta = 0.2,
-    method: options.Method = "auto",
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """May this part be used? The ppm given its size, and the sizes that would do.
 
@@ -31,8 +24,5 @@ def command(
     """
     from tolcli.studies.risk import risk
 
-    given, chosen = (
-        options.pairs("--part", parts, "shaft=10.02"),
-        options.study_options(model, eta, seed, precision, samples, method),
-    )
-    finish("risk", "risk", risk(options.load(stack, changes, max_ppm), given, **chosen), as_json)
+    given = options.pairs("--part", parts, "shaft=10.02")
+    finish("risk", "risk", risk(shared.load(stack), given, **shared.keywords), shared.as_json)

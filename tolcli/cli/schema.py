@@ -1,9 +1,9 @@
 """tol schema"""
 
 import json
-import sys
 
 from tolcli.cli import options
+from tolcli.cli.output import write
 
 
 def command(as_json: options.Json = False) -> None:
@@ -17,6 +17,4 @@ def command(as_json: options.Json = False) -> None:
     from tolcli.stackfile.schema.json_schema import json_schema
 
     # A schema ignores keys that it does not know, so with --json it is both a result and still a schema.
-    sys.stdout.write(
-        dumps("schema", json_schema()) if as_json else json.dumps(json_schema(), indent=2) + "\n"
-    )
+    write(dumps("schema", json_schema()) if as_json else json.dumps(json_schema(), indent=2) + "\n")

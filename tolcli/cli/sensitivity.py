@@ -4,17 +4,10 @@ from tolcli.cli import options
 from tolcli.cli.output import finish
 
 
+@options.sharing()
 def command(
+    shared: options.Shared,
     stack: options.StackFile,
-    model: options.Model = "declared",
-    changes: options.Changes = None,
-    max_ppm: options.MaxPpm = None,
-    eta: options.Eta = 0.2,
-    method: options.Method = "auto",
-    precision: options.Precision = None,
-    samples: options.Samples = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Which tolerance is to blame, and what changing it would do.
 
@@ -24,7 +17,4 @@ def command(
     """
     from tolcli.studies.sensitivity import sensitivity
 
-    chosen = options.study_options(model, eta, seed, precision, samples, method)
-    finish(
-        "sensitivity", "sensitivity", sensitivity(options.load(stack, changes, max_ppm), **chosen), as_json
-    )
+    finish("sensitivity", "sensitivity", sensitivity(shared.load(stack), **shared.keywords), shared.as_json)

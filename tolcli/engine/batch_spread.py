@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from tolcli.engine.choice import Engine
-from tolcli.engine.probability import MethodSettings, Probability
+from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.worst.frontier import Window
 from tolcli.model import normal
@@ -106,8 +106,11 @@ def _ranked_then_computed(
     dimensions: Mapping[str, Dimension],
     draws: _Draws,
     settings: MethodSettings,
-) -> dict[int, Probability]:
-    """Combinations ranked by tangent planes, and a few at each percentile computed in full."""
+) -> dict[int, Probability] | None:
+    """Combinations ranked by tangent planes, and a few at each percentile computed in full.
+
+    None if a percentile could not be computed.
+    """
     from tolcli.engine.worst.surrogate import Surrogate
 
     freedoms = {name: Freedom(dimensions[name], screened=dimensions[name].screened) for name in draws.names}
@@ -116,21 +119,23 @@ def _ranked_then_computed(
     betas = (planes.offsets[:, None] + planes.slopes @ draws.shifts) / np.sqrt(np.maximum(variances, 1e-200))
     nearest = np.sort(betas, axis=0)[:4]
     order = np.lexsort((-nearest[0], normal.tails(nearest).sum(axis=0)))
-    rough = replace(settings, method="auto", precision=0.1, samples=2**15)
+    rough = settings.for_search(precision=0.1, samples=2**15)
 
-    def computed(index: int) -> float:
+    def computed(index: int) -> Answer:
         made = {
             name: freedoms[name].distribution(Batch(float(shift), float(sigma)))
             for name, shift, sigma in zip(
                 draws.names, draws.shifts[:, index], draws.sigmas[:, index], strict=True
             )
         }
-        return Engine(population.replacing(made), rough).estimate(margins).overall.best
+        return Engine(population.replacing(made), rough).estimate(margins).overall
 
     starts = [int(percentile / 100 * len(order)) - _NEIGHBOURS // 2 for percentile in PERCENTILES]
-    values = sorted(
-        float(np.median([computed(i) for i in order[start : start + _NEIGHBOURS]])) for start in starts
-    )
+    answers = [[computed(index) for index in order[start : start + _NEIGHBOURS]] for start in starts]
+    known = [[each.value for each in group if isinstance(each, Probability)] for group in answers]
+    if not all(known):
+        return None
+    values = sorted(float(np.median(group)) for group in known)
     return {
         percentile: Probability(value, None, "nested")
         for percentile, value in zip(PERCENTILES, values, strict=True)

@@ -1,28 +1,46 @@
-"""The one place that picks a method for the probability that any of some margins fails."""
+"""The one place that picks a method: for a probability, for its slopes, and for play."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from importlib import import_module
+from typing import NamedTuple
+
+import numpy as np
 
 from tolcli.engine.exact import gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import Estimate, MethodSettings, Probability
+from tolcli.engine.play.elimination import eliminate
+from tolcli.engine.play.interface import Play
+from tolcli.engine.probability import Answer, Estimate, Failure, MethodSettings, Probability
+from tolcli.engine.slopes.changes import Slopes, SmoothResponse, Variation
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node, constant, substitute
-from tolcli.model.margin import Margin, are_opposite, names_of
+from tolcli.model.formula.operations import Ability
+from tolcli.model.margin import Demands, Margin, are_opposite, names_of
 from tolcli.model.population import Population
 
-# A method's name, its module and its function. A module is loaded only when its method runs.
+
+class _Method(NamedTuple):
+    """A module is loaded only when its method runs."""
+
+    module: str
+    function: str
+    needs: Ability
+
+
 _METHODS = {
-    "form": ("design_points.form", "first_order"),
-    "sorm": ("design_points.form", "second_order"),
-    "monte-carlo": ("sampling.monte_carlo", "estimate"),
-    "importance": ("sampling.importance", "estimate"),
-    "subset": ("sampling.subset", "estimate"),
-    "nested": ("sampling.nested", "estimate"),
+    "form": _Method("design_points.form", "first_order", Ability.GRADIENTS),
+    "sorm": _Method("design_points.form", "second_order", Ability.GRADIENTS),
+    "monte-carlo": _Method("sampling.monte_carlo", "estimate", Ability.CHEAP),
+    "importance": _Method("sampling.importance", "estimate", Ability.CHEAP | Ability.GRADIENTS),
+    "subset": _Method("sampling.subset", "estimate", Ability.CHEAP),
+    "nested": _Method("sampling.nested", "estimate", Ability.CHEAP | Ability.GRADIENTS),
 }
+_SAMPLERS = ("importance", "subset")  # the default method takes the first that the limit state allows
+_LACKS = {Ability.CHEAP: "is cheap to evaluate", Ability.GRADIENTS: "has gradients"}
 METHODS = ("auto", *_METHODS)
 _MAX_INVERTED = 120
 
@@ -43,7 +61,7 @@ class Engine:
         if self.settings.method == "auto" or not names_of(margins):
             result = self._automatic(margins, limits)
         else:
-            result = self._run(self.settings.method, margins, limits)
+            result = self._run([self.settings.method], margins, limits)
         return replace(result, overall=self._with_verdict_on_precision(result.overall, limits))
 
     def _without_constants(self, margins: Sequence[Margin]) -> Sequence[Margin]:
@@ -58,10 +76,16 @@ class Engine:
         sound = [f if math.isfinite(f.constant + sum(f.weights)) else _certain(f) for f in formulas]
         return [replace(margin, formula=formula) for margin, formula in zip(margins, sound, strict=True)]
 
-    def _run(self, method: str, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
-        module, function = _METHODS[method]
+    def _run(self, methods: Sequence[str], margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
+        """By the first of these methods whose needs are met."""
         state = LimitState([m.formula for m in margins], StandardSpace(self.population, names_of(margins)))
-        return getattr(import_module(f"tolcli.engine.{module}"), function)(state, self.settings, limits)
+        for module, function, needs in (_METHODS[name] for name in methods):
+            if needs in state.abilities:
+                return getattr(import_module(f"tolcli.engine.{module}"), function)(
+                    state, self.settings, limits
+                )
+        lacks = " and ".join(_LACKS[ability] for ability in needs & ~state.abilities)
+        return Estimate(Failure(methods[-1], f"this method needs a formula that {lacks}"))
 
     def _computed(self, formula: Node) -> Probability | None:
         if formula not in self._linear:
@@ -84,13 +108,13 @@ class Engine:
             self._computed(formula) if len(margins) <= _MAX_INVERTED else None for formula in formulas
         ]
         known = [each for each in computed if each is not None]
-        if len(known) == len(margins) and (total := self._joined(margins, known, limits)) is not None:
-            return Estimate(total, tuple(known))
+        if len(known) == len(margins) and (exact := self._joined(margins, known, limits)) is not None:
+            return Estimate(exact, tuple(known))
         possible = [index for index, each in enumerate(computed) if each is None or each.ends[1] > 0]
-        sampled = self._run("importance", [margins[index] for index in possible], limits)
+        sampled = self._run(_SAMPLERS, [margins[index] for index in possible], limits)
         for index, each in zip(possible, sampled.by_margin, strict=False):
             computed[index] = computed[index] or each
-        total = _not_under(sampled.overall, max(known, key=lambda each: each.best, default=None))
+        total = _not_under(sampled.overall, max(known, key=lambda each: each.value, default=None))
         return Estimate(total, tuple(computed), sampled.undefined)
 
     def _joined(
@@ -100,7 +124,7 @@ class Engine:
         method = "inversion" if any(p.method == "inversion" for p in each) else "closed-form"
         if len(margins) == 1:
             return each[0]
-        groups, values = linear.exclusive_groups(margins), [p.best for p in each]
+        groups, values = linear.exclusive_groups(margins), [p.value for p in each]
         error = sum(p.error for p in each)
         if max(values) == 1 or linear.are_independent(margins, groups, self.population):
             return Probability.within(linear.joined(values, groups), error, method)
@@ -109,20 +133,21 @@ class Engine:
         decided = all(bounded.meets(limit) is not None for limit in limits)
         return bounded if decided and bounded.is_precise(min(1e-3, self.settings.wanted_precision)) else None
 
-    def _with_verdict_on_precision(self, total: Probability, limits: Sequence[float]) -> Probability:
+    def _with_verdict_on_precision(self, total: Answer, limits: Sequence[float]) -> Answer:
         precision = self.settings.wanted_precision
         if (
-            total.doubt
+            isinstance(total, Failure)
+            or total.doubt
             or total.interval is None
             or total.is_precise(precision)
             or total.method == "interval-proof"
         ):
             return total
         mend = "raise --samples" + ("" if self.settings.method == "auto" else ", or use the default method")
-        if total.best == 0:
+        if total.value == 0:
             message, serious = f"no failure was seen, so only an upper limit is known; {mend}", not limits
         else:
-            reached = total.error / total.best
+            reached = total.error / total.value
             message = f"the budget ran out at ±{100 * reached:.2g}%, short of ±{100 * precision:g}%; {mend}"
             # A method picked by hand is a cross-check: its interval is the answer, unless more was asked.
             serious = self.settings.method == "auto" or self.settings.precision is not None
@@ -133,10 +158,67 @@ def _certain(formula: Node) -> Node:
     return constant(1.0 if formula.constant == math.inf else -1.0)
 
 
-def _not_under(total: Probability, likeliest: Probability | None) -> Probability:
+def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
     """Sampling checked against the one margin that is known exactly."""
-    if likeliest and total.ends[1] + 2 * total.error < likeliest.ends[0] and not total.doubt:
+    if isinstance(total, Failure) or total.doubt:
+        return total
+    if likeliest and total.ends[1] + 2 * total.error < likeliest.ends[0]:
         return replace(
             total, doubt=f"sampling gives less than one condition alone, at {likeliest.ppm:.3g} ppm"
         )
     return total
+
+
+@lru_cache(maxsize=256)
+def play_of(demands: Demands) -> Play:
+    """The gaps are eliminated if the conditions can be listed; else those that matter are searched for."""
+    known, unlisted = eliminate(demands)
+    if unlisted is None:
+        return Play(known)
+    from tolcli.engine.play.search import SearchedPlay
+
+    return SearchedPlay(known, unlisted)
+
+
+def smooth_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:
+    """None where only sampling will do."""
+    from tolcli.engine.slopes import smooth
+
+    formulas = [margin.formula for margin in margins]
+    if not all(linear.is_computable(formula, population) for formula in formulas):
+        return None
+    groups = linear.exclusive_groups(margins)
+    if linear.are_independent(margins, groups, population):
+        return smooth.of_independent(margins, groups, population)
+    names = population.in_order(names_of(margins))
+    return smooth.of_gaussian(formulas, population, names) if population.is_normal(names) else None
+
+
+def slopes(
+    margins: Sequence[Margin],
+    population: Population,
+    variations: Sequence[Variation],
+    settings: MethodSettings,
+) -> Slopes:
+    if (response := smooth_response(margins, population)) is not None:
+        return response.slopes(variations)
+    from tolcli.engine.slopes import sampled
+
+    return sampled.slopes(margins, population, variations, settings)
+
+
+def rough_slopes(
+    margins: Sequence[Margin],
+    population: Population,
+    variations: Sequence[Variation],
+    settings: MethodSettings,
+) -> tuple[Answer, Slopes]:
+    """With the probability, and as precise as one step of an optimiser needs."""
+    if (response := smooth_response(margins, population)) is not None:
+        return Probability(response.value, None, "smooth"), response.slopes(variations)
+    answer = Engine(population, settings.for_search()).estimate(margins).overall
+    if not variations:
+        return answer, Slopes(np.zeros(0), np.zeros(0), sampled=True)
+    from tolcli.engine.slopes import sampled
+
+    return answer, sampled.slopes(margins, population, variations, settings.for_search(0.03, 2**16))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.engine.solvers import descend_in_box
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.formula.calculus import domain_guards
@@ -183,8 +184,6 @@ class _Search:
 
     def _polish(self) -> None:
         """A local descent, since a good value lets most boxes be discarded."""
-        from scipy.optimize import minimize
-
         start, span = self._low[:, 0], (self._high - self._low)[:, 0]
         scale = self._highest - self._best
         if not 0 < scale < math.inf:
@@ -198,10 +197,9 @@ class _Search:
             return ((value - self._best) / scale, slopes) if sound else (1e3, np.zeros_like(span))
 
         here = (self._best_at - start) / np.where(span > 0, span, 1.0)
-        options = {"maxfun": 150, "ftol": 1e-14, "gtol": 1e-10}
-        end = minimize(
-            objective, here, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(span), options=options
-        ).x
+        box = np.zeros(len(span)), np.ones(len(span))
+        # Wherever it stops, the point is only a candidate: the proof comes from the boxes.
+        end = descend_in_box(objective, here, *box, gradient=True, maxfun=150, ftol=1e-14, gtol=1e-10).point
         self._try(np.clip((start + span * end)[:, None], self._low, self._high))
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+from tolcli import defaults
 
 PPM = 1e6
-DEFAULT_PRECISION = 0.01
 # Below this no decision depends on the digits, so a wide interval is no cause for doubt.
 NEGLIGIBLE = 1e-18
 
@@ -16,10 +18,10 @@ class Probability:
     """A probability with its method and error.
 
     `interval` is at 95% for a sampled value and the numerical error for a computed one. It is None
-    for an approximation whose error is unknown. A method that failed has no `value` to misuse.
+    for an approximation whose error is unknown.
     """
 
-    value: float | None
+    value: float
     interval: tuple[float, float] | None
     method: str
     doubt: str | None = None  # why it is not to be trusted
@@ -31,8 +33,8 @@ class Probability:
         return cls(value, (max(value - float(error), 0.0), min(value + float(error), 1.0)), method)
 
     @property
-    def ppm(self) -> float | None:
-        return None if self.value is None else self.value * PPM
+    def ppm(self) -> float:
+        return self.value * PPM
 
     @property
     def ci(self) -> tuple[float, float] | None:
@@ -40,27 +42,49 @@ class Probability:
         return None if self.interval is None else (self.interval[0] * PPM, self.interval[1] * PPM)
 
     @property
-    def best(self) -> float:
-        """The value, for ranking and arithmetic; 0 where there is none."""
-        return self.value or 0.0
-
-    @property
     def ends(self) -> tuple[float, float]:
-        return self.interval or (self.best, self.best)
+        return self.interval or (self.value, self.value)
 
     @property
     def error(self) -> float:
-        return max(self.best - self.ends[0], self.ends[1] - self.best)
+        return max(self.value - self.ends[0], self.ends[1] - self.value)
 
     def is_precise(self, precision: float) -> bool:
-        return self.error <= precision * self.best or self.ends[1] < NEGLIGIBLE
+        return self.error <= precision * self.value or self.ends[1] < NEGLIGIBLE
 
     def meets(self, max_ppm: float) -> bool | None:
-        """None while the interval straddles the limit, or there is no value."""
-        if self.value is None:
-            return None
+        """None while the interval straddles the limit."""
         low, high = self.ends
         return True if high * PPM <= max_ppm else False if low * PPM > max_ppm else None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A method that gave no answer. It has no value, ends or error, so it cannot be used as a number."""
+
+    method: str
+    doubt: str
+    notes: tuple[str, ...] = ()
+    ppm: None = None
+    ci: None = None
+
+    def meets(self, max_ppm: float) -> None:
+        return None
+
+
+Answer = Probability | Failure
+
+
+def is_clearly_over(first: Answer, second: Answer, factor: float) -> bool:
+    """Whether both are known, and one's interval lies above so many times the other's."""
+    if isinstance(first, Failure) or isinstance(second, Failure):
+        return False
+    return first.ends[0] > factor * second.ends[1]
+
+
+def likeliest_first(answer: Answer | None) -> float:
+    """A key to sort by. What is not known comes last."""
+    return -answer.value if isinstance(answer, Probability) else math.inf
 
 
 @dataclass(frozen=True)
@@ -77,28 +101,34 @@ class DesignPoint:
 class Estimate:
     """The probability that any of some margins fails, and what was learnt on the way."""
 
-    overall: Probability
+    overall: Answer
     by_margin: tuple[Probability | None, ...] = ()
     undefined: Probability | None = None
 
 
 @dataclass(frozen=True)
 class MethodSettings:
-    method: str = "auto"
-    seed: int = 0
+    method: str = defaults.METHOD
+    seed: int = defaults.SEED
     precision: float | None = None  # relative half-width of the interval; None for the default
     samples: int | None = None  # the budget; None for the method's own
     progress: Callable[[str], None] = field(default=lambda _: None, compare=False)
 
     @property
     def wanted_precision(self) -> float:
-        return self.precision or DEFAULT_PRECISION
+        return self.precision or defaults.PRECISION
+
+    def for_search(self, precision: float | None = None, samples: int | None = None) -> MethodSettings:
+        """For a figure that steers or illustrates: a method that the user named is for the answer alone."""
+        return replace(
+            self, method="auto", precision=precision or self.precision, samples=samples or self.samples
+        )
 
     def is_settled(self, probability: Probability, limits: Sequence[float]) -> bool:
         """Whether sampling may stop: precise enough, and on one side of every limit."""
         decided = all(probability.meets(limit) is not None for limit in limits)
-        return decided and probability.best > 0 and probability.is_precise(self.wanted_precision)
+        return decided and probability.value > 0 and probability.is_precise(self.wanted_precision)
 
     def report(self, probability: Probability, samples: int) -> None:
-        share = f" ±{probability.error / probability.best:.1%}" if probability.best else ""
-        self.progress(f"{probability.method}: {samples:,} samples, {probability.best * PPM:.3g} ppm{share}")
+        share = f" ±{probability.error / probability.value:.1%}" if probability.value else ""
+        self.progress(f"{probability.method}: {samples:,} samples, {probability.value * PPM:.3g} ppm{share}")

@@ -1,10 +1,136 @@
-"""A bracketed root of a costly, perhaps slightly noisy function.
-
-SciPy's solvers cannot promise a side of the root, and take longer to import than most stacks take to solve.
-"""
+"""The one home of the solvers. Each reads its status, and gives no point that it did not earn."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from itertools import starmap
+from typing import Any
+
+import numpy as np
+
+from tolcli.model.arrays import Floats
+
+# Rounding or a kink can stop a line search at the optimum. It has arrived if such steps gain nothing.
+_PROBE_STEP, _PROBE_GAIN = 1e-3, 1e-6
+
+
+class Status(Enum):
+    SOLVED = "solved"
+    STOPPED = "stopped"  # short of the optimum, at a point that may be used
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    FAILED = "failed"
+
+
+# By the status codes that SciPy's linprog and milp share.
+_PROGRAMME_STATUSES = {0: Status.SOLVED, 1: Status.STOPPED, 2: Status.INFEASIBLE, 3: Status.UNBOUNDED}
+
+
+@dataclass(frozen=True, eq=False)
+class Descent:
+    """Where a local search ended: at its start, if it broke down."""
+
+    point: Floats
+    value: float
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: Status
+    point: Floats | None = None
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """Met where `room` is at least 0."""
+
+    room: Callable[[Floats], float]
+    gradient: Callable[[Floats], Floats]
+
+
+def descend_in_box(
+    objective: Callable[[Floats], Any],
+    start: Floats,
+    low: Floats,
+    high: Floats,
+    gradient: bool,
+    **options: float,
+) -> Descent:
+    """By L-BFGS-B. With `gradient`, the objective returns its value and its gradient."""
+    from scipy.optimize import Bounds, minimize
+
+    solved = minimize(
+        objective, start, jac=gradient, method="L-BFGS-B", bounds=Bounds(low, high), options=options
+    )
+    if not np.isfinite([*solved.x, solved.fun]).all():
+        return Descent(start, math.inf, False)
+
+    def gains(axis: int, step: float) -> bool:
+        probed = objective(np.clip(solved.x + step * (np.arange(len(start)) == axis), low, high))
+        return solved.fun - (probed[0] if gradient else probed) > _PROBE_GAIN * max(abs(solved.fun), 1.0)
+
+    probes = ((axis, side * _PROBE_STEP) for axis in range(len(start)) for side in (-1, 1))
+    return Descent(solved.x, float(solved.fun), bool(solved.success) or not any(starmap(gains, probes)))
+
+
+def descend_within(
+    objective: Callable[[Floats], float],
+    gradient: Callable[[Floats], Floats],
+    start: Floats,
+    box: tuple[Floats, Floats],
+    constraints: Sequence[Constraint],
+    **options: float,
+) -> Descent:
+    """By sequential quadratic programming. A point that did not converge may miss the constraints."""
+    from scipy.optimize import Bounds, minimize
+
+    solved = minimize(
+        objective,
+        start,
+        jac=gradient,
+        bounds=Bounds(*box),
+        constraints=[{"type": "ineq", "fun": each.room, "jac": each.gradient} for each in constraints],
+        method="SLSQP",
+        options=options,
+    )
+    if not np.isfinite(solved.x).all():
+        return Descent(start, math.inf, False)
+    return Descent(solved.x, float(solved.fun), bool(solved.success))
+
+
+def least_between(objective: Callable[[float], float], low: float, high: float, **options: float) -> Descent:
+    """Of a function of one variable, by Brent's method."""
+    from scipy.optimize import minimize_scalar
+
+    solved = minimize_scalar(objective, bounds=(low, high), method="bounded", options=options)
+    return Descent(np.array([solved.x]), float(solved.fun), bool(solved.success and np.isfinite(solved.fun)))
+
+
+def linear_programme(costs: Floats, **programme: Any) -> Solution:
+    """The keywords are those of SciPy's linprog. Only an optimum comes with a point."""
+    from scipy.optimize import linprog
+
+    solved = linprog(costs, **programme)
+    status = _PROGRAMME_STATUSES.get(solved.status, Status.FAILED)
+    return Solution(status, solved.x, float(solved.fun)) if status is Status.SOLVED else Solution(status)
+
+
+def binary_programme(costs: Floats, rows: Sequence[tuple[Floats, Any, Any]], **options: float) -> Solution:
+    """The cheapest vector of 0s and 1s for which each matrix times it lies between its two ends."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    constraints = [LinearConstraint(*each) for each in rows]
+    solved = milp(
+        costs, integrality=np.ones(len(costs)), bounds=Bounds(0, 1), constraints=constraints, options=options
+    )
+    status = _PROGRAMME_STATUSES.get(solved.status, Status.FAILED)
+    if solved.x is None:
+        return Solution(Status.FAILED if status in (Status.SOLVED, Status.STOPPED) else status)
+    # HiGHS reports its node limit under the code for "other".
+    return Solution(status if status is Status.SOLVED else Status.STOPPED, solved.x > 0.5, float(solved.fun))
 
 
 def last_not_above(
@@ -12,7 +138,8 @@ def last_not_above(
 ) -> float:
     """A point where -tolerance <= function <= 0, given function(inside) <= 0 < function(outside).
 
-    Regula falsi with the Illinois rule; it bisects while an end is infinite or the other stalls.
+    Regula falsi with the Illinois rule; it bisects while an end is infinite or the other stalls. SciPy's
+    solvers cannot promise a side of the root, and take longer to import than most stacks take to solve.
     """
     low, high = function(inside), function(outside)
     found, side, repeats = low, 0, 0

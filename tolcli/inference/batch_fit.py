@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.engine.solvers import descend_in_box, least_between
 from tolcli.inference.capability import Subgroups
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, composite_rule, log_sum
@@ -69,6 +70,8 @@ def fit_batches(groups: Subgroups, area: Domain | None) -> BatchFit:
     if likelihood.best_bells(start, None)[1] > bounded + _NONCONFORMING:
         return BatchFit(_unbounded(start), None)
     smallest, flat = likelihood.best_flat(area)
+    if not likelihood.converged:
+        return BatchFit(_unbounded(start), None)
     if flat > bounded - 3:  # Akaike: it has three parameters fewer
         return BatchFit(BatchMixture(((1.0, SpreadBatches()),)), smallest)
     shift = Normal(bells.shift_mean, max(bells.shift_sd, _NO_SPREAD * bells.sigma_mean))
@@ -116,6 +119,7 @@ class _Likelihood:
         self._counts, self._means = groups.counts[kept], groups.means[kept]
         self._squares = np.nan_to_num(groups.sigmas[kept]) ** 2 * (self._counts - 1)
         self._unit = groups.pooled_sigma
+        self.converged = True
         # Large batches pin their sigma down, and the quadrature has to resolve that.
         self._rule = composite_rule(
             np.linspace(0, 1, int(np.clip(math.sqrt(self._counts.max()) / 2, 3, 24)) + 1), 8
@@ -145,8 +149,6 @@ class _Likelihood:
         return float(each.sum())
 
     def best_bells(self, start: Bells, area: Domain | None) -> tuple[Bells, float]:
-        from scipy.optimize import minimize
-
         unit = self._unit
         widest = area.reach(0.0) / unit if area else 1e6
 
@@ -164,21 +166,14 @@ class _Likelihood:
             start.sigma_mean / unit,
             max(start.sigma_sd / unit, 0.05),
         ]
-        solved = minimize(
-            loss,
-            np.clip(guess, *np.transpose(bounds)),
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"maxfun": 400},
-        )
-        return bells(solved.x), -float(solved.fun) * len(self._counts)
+        box = np.transpose(bounds)
+        solved = descend_in_box(loss, np.clip(guess, *box), box[0], box[1], gradient=False, maxfun=400)
+        self.converged &= solved.converged
+        return bells(solved.point), -solved.value * len(self._counts)
 
     def best_flat(self, area: Domain) -> tuple[float, float]:
         """The smallest sigma of a uniform density, and its log likelihood."""
-        from scipy.optimize import minimize_scalar
-
         high = area.largest_sigma
-        solved = minimize_scalar(
-            lambda share: -self._log(share * high, high, area, None), bounds=(0.02, 0.98), method="bounded"
-        )
-        return float(solved.x) * high, -float(solved.fun)
+        solved = least_between(lambda share: -self._log(share * high, high, area, None), 0.02, 0.98)
+        self.converged &= solved.converged
+        return float(solved.point[0]) * high, -solved.value

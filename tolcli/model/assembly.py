@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from tolcli.engine.play.elimination import Conditions, eliminate
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.formula.nodes import Node, substitute, variable
-from tolcli.model.margin import Margin
+from tolcli.model.margin import Demands, Margin
 
 
 @dataclass(frozen=True)
@@ -65,20 +64,18 @@ class Assembly:
         return not requirement.formula.names.isdisjoint(self.gaps)
 
     @cached_property
-    def conditions(self) -> Conditions:
-        """What the dimensions alone must meet for the whole assembly to be good."""
-        return self._eliminated(*self.requirements.values())
+    def demands(self) -> Demands:
+        """What the whole assembly must meet."""
+        return self._with_gaps(*self.requirements.values())
 
-    def conditions_of(self, requirement: Requirement) -> Conditions:
-        """What they must meet for one requirement, with the gaps free to serve it alone."""
-        return (
-            self._eliminated(requirement) if self.has_play(requirement) else Conditions(requirement.margins)
-        )
+    def demands_of(self, requirement: Requirement) -> Demands:
+        """What one requirement must meet, with the gaps free to serve it alone."""
+        return self._with_gaps(requirement) if self.has_play(requirement) else Demands(requirement.margins)
 
-    def _eliminated(self, *requirements: Requirement) -> Conditions:
+    def _with_gaps(self, *requirements: Requirement) -> Demands:
         margins = [margin for requirement in requirements for margin in requirement.margins]
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]
-        return eliminate((*margins, *ranges), tuple(self.gaps))
+        return Demands((*margins, *ranges), tuple(self.gaps))
 
     def with_dimensions(self, *changed: Dimension) -> Assembly:
         return replace(

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tolcli import defaults
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal, Uniform
 from tolcli.model.population import Population
 from tolcli.model.process.domain import Batch, Domain, Trapezoid
-
-DEFAULT_ETA = 0.2
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ def assumed(dimension: Dimension, model: str, eta: float) -> Distribution | Free
     return None if model == "declared" else _RULES[model](dimension, eta)
 
 
-def assume(assembly: Assembly, model: str, eta: float = DEFAULT_ETA) -> Assumption:
+def assume(assembly: Assembly, model: str, eta: float = defaults.ETA) -> Assumption:
     if model == "declared":
         return Assumption(Population.declared(assembly), {})
     return _applied(assembly, _RULES[model], eta)

@@ -14,6 +14,18 @@ class Margin:
     sources: tuple[tuple[str, str], ...]  # (requirement or gap, "min" or "max")
 
 
+@dataclass(frozen=True)
+class Demands:
+    """Margins that must all hold at one position of the gaps."""
+
+    margins: tuple[Margin, ...]
+    gaps: tuple[str, ...] = ()
+
+
+def is_linear_in(formula: Node, gaps: Sequence[str]) -> bool:
+    return all(term.op == "variable" or term.names.isdisjoint(gaps) for term in formula.terms)
+
+
 def are_opposite(margins: Sequence[Margin]) -> bool:
     """Whether these are the two sides of one range, so that they cannot fail together."""
     if len(margins) != 2:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from tolcli.engine.probability import Answer, Failure
 from tolcli.errors import listing
 from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
-    from tolcli.engine.probability import Probability
     from tolcli.model.assembly import Requirement
     from tolcli.model.dimension import Unit
     from tolcli.model.process.domain import Batch
@@ -69,10 +69,10 @@ def check(each: LimitCheck) -> str:
     )
 
 
-def headline(outcome: Outcome, probability: Probability, subject: str = "of assemblies fail") -> str:
+def headline(outcome: Outcome, probability: Answer, subject: str = "of assemblies fail") -> str:
     """The assembly's figure, its limit, and whatever else is not met."""
     own = next((each for each in outcome.checks if each.requirement is None), None)
-    if probability.value is None:
+    if isinstance(probability, Failure):
         return "No trustworthy answer: the method failed."
     text = f"{rounding.ppm(probability, own.max_ppm if own else None)} ppm {subject}"
     if own and own.max_ppm is not None:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from decimal import ROUND_FLOOR, Decimal
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Answer, Failure, Probability
 
 ABSENT = "-"
 _SAMPLED = {
@@ -78,9 +76,9 @@ def ppm_value(ppm: float | None, digits: int = 3) -> str:
     return significant(ppm, digits)
 
 
-def ppm(probability: Probability | None, limit: float | None = None) -> str:
+def ppm(probability: Answer | None, limit: float | None = None) -> str:
     """Three digits at most, fewer where the interval is wide, and more if they decide the verdict."""
-    if probability is None or probability.ppm is None:
+    if not isinstance(probability, Probability):
         return ABSENT
     value, interval = probability.ppm, probability.ci
     if interval is None:
@@ -107,33 +105,33 @@ def _rounded_up(value: float) -> float:
     return math.ceil(value / step) * step
 
 
-def error(probability: Probability) -> str:
-    if probability.value is None:
+def error(probability: Answer) -> str:
+    if isinstance(probability, Failure):
         return "failed"
     if probability.interval is None:
         return "not known"
-    if probability.best == 0:
+    if probability.value == 0:
         return "none" if probability.error == 0 else "a ceiling"
-    share = probability.error / probability.best
+    share = probability.error / probability.value
     if share < 1e-6:
         return "<1e-6"
     return f"±{significant(100 * share, 2 if share >= 1e-3 else 1)}%"
 
 
-def method_name(probability: Probability) -> str:
+def method_name(probability: Answer) -> str:
     return _NAMES.get(probability.method, probability.method)
 
 
-def method(probability: Probability) -> str:
+def method(probability: Answer) -> str:
     """The method and its error, as a phrase."""
     name, interval = method_name(probability), probability.ci
-    if probability.value is None:
+    if isinstance(probability, Failure):
         return f"{name}, which failed"
     if interval is None:
         return f"{name}, an approximation whose error is not known"
-    if probability.best == 0:
+    if probability.value == 0:
         return name
-    share = probability.error / probability.best
+    share = probability.error / probability.value
     if share < 1e-6:
         return f"{name}, relative error under 1e-6"
     if probability.method not in _SAMPLED or share < 1e-4:

@@ -23,6 +23,13 @@ class NewFile:
         return replace(self, written=os.fspath(path))
 
 
+@dataclass(frozen=True)
+class Examples:
+    titles: dict[str, str]
+    warnings: tuple[str, ...] = ()
+    exit_code: int = 0
+
+
 def example_files() -> dict[str, Path]:
     """A wheel carries the examples inside the package; a checkout has them beside it."""
     folder = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "stacks"

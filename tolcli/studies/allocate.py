@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 from typing import Unpack
 
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Answer
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.model.process.sourcing import DiscreteCost
@@ -49,7 +49,7 @@ class Allocation(Outcome, WithProbability):
     allocation_method: str
     chosen_because: str | None  # if the file chose the method
     dimensions: dict[str, Tolerance]
-    before: Probability
+    before: Answer
     blocked: str | None = None  # why no allocation exists; the tolerances are then unchanged
     goal_missed: bool = False
     optimality: str | None = None

@@ -7,6 +7,7 @@ from typing import Unpack
 
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import Probability
+from tolcli.engine.worst.events import Event
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import MODELS
 from tolcli.model.formula.text import formula_text
@@ -14,7 +15,7 @@ from tolcli.model.margin import Margin
 from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
-from tolcli.studies.shared.evaluation import Evaluation, Event, evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
 from tolcli.studies.shared.ranges import Range, WorstCase
 from tolcli.studies.shared.reliability import Reliability, reliability_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
@@ -175,4 +176,4 @@ def conditions_of(assembly: Assembly, system: Event) -> tuple[Condition, ...]:
             margin_names(assembly, system.margins), system.margins, each, strict=True
         )
     ]
-    return tuple(sorted(conditions, key=lambda c: -c.probability.best if c.probability else 0.0))
+    return tuple(sorted(conditions, key=lambda c: -c.probability.value if c.probability else 0.0))

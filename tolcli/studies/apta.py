@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, Unpack
 
 from tolcli.engine.batch_spread import spread
-from tolcli.engine.probability import MethodSettings, Probability
+from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
@@ -21,7 +21,7 @@ Decision = Literal["safe-for-any-batches", "safe-for-these-processes", "not-safe
 @dataclass(frozen=True, kw_only=True)
 class SweepPoint(WithProbability):
     value: float
-    upper_bound: Probability
+    upper_bound: Answer
     passed: bool | None
 
 

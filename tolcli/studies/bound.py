@@ -5,11 +5,13 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli import defaults
 from tolcli.engine.exact import system_bounds
 from tolcli.engine.exact.gaussian_system import HalfSpaces, half_spaces
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import PPM, Probability
+from tolcli.engine.probability import PPM, Answer
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.worst.events import Event
 from tolcli.errors import listing
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly, Requirement
@@ -17,14 +19,12 @@ from tolcli.model.margin import names_of
 from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
-from tolcli.studies.shared.evaluation import Event, evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.output_tolerance import OutputTolerance, output_tolerance
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome
 
-DEFAULT_RATE = 0.0027
-DEFAULT_BETA = 1.6
 _MAX_PAIRED = 200
 
 
@@ -39,7 +39,7 @@ class SystemBounds:
 
 @dataclass(frozen=True)
 class RequirementBound:
-    upper_bound: Probability
+    upper_bound: Answer
     tolerance: OutputTolerance | None
 
     @property
@@ -54,7 +54,7 @@ class Bound(Outcome):
     setup: StudySetup
     rate: float
     bound: UpperBound
-    modelled: Probability  # under the chosen model
+    modelled: Answer  # under the chosen model
     system_bounds: SystemBounds | None
     requirements: dict[str, RequirementBound]
     kept: tuple[str, ...]  # dimensions that keep their own distribution
@@ -81,7 +81,11 @@ class Bound(Outcome):
 
 
 def bound(
-    stack: Stack, *, rate: float = DEFAULT_RATE, beta: float = DEFAULT_BETA, **options: Unpack[StudyKeywords]
+    stack: Stack,
+    *,
+    rate: float = defaults.RATE,
+    beta: float = defaults.AIRBUS_BETA,
+    **options: Unpack[StudyKeywords],
 ) -> Bound:
     """`rate` is the share of assemblies allowed outside an output tolerance; `beta` is the
     Airbus rule's factor.
@@ -135,7 +139,7 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
         spaces = half_spaces(formulas, population, names)
     elif linear and len(each) == len(formulas):
         # The Gaussian margins that have the same probabilities and correlations.
-        betas = np.array([normal.reliability_index(probability.best) for probability in each])
+        betas = np.array([normal.reliability_index(probability.value) for probability in each])
         spaces = HalfSpaces(betas, half_spaces(formulas, population, names).directions)
     else:
         from tolcli.engine.design_points.form import precise_survey

@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Answer
 from tolcli.errors import InputError, Problem
+from tolcli.exit_codes import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY
 from tolcli.files.source import decode, read_bytes
 from tolcli.stackfile.stack import Stack, load
 from tolcli.stackfile.syntax.document import MAX_BYTES
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
-from tolcli.studies.shared.verdict import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY, LimitCheck, Outcome
+from tolcli.studies.shared.verdict import LimitCheck, Outcome
 
 _SUFFIXES = (".yaml", ".yml")
 _SKIPPED_FOLDERS = ("node_modules", "__pycache__", "site-packages")
@@ -36,7 +37,7 @@ class FileVerdict:
     path: str
     exit_code: int
     outcome: Outcome | None = None
-    probability: Probability | None = None
+    probability: Answer | None = None
     findings: tuple[Finding, ...] = ()
     problems: tuple[Problem, ...] = ()
     baseline_ppm: float | None = None
@@ -170,7 +171,7 @@ def _finding(stack: Stack, evaluation: Evaluation, check: LimitCheck) -> Finding
     shares = dict.fromkeys(requirements, 0.0)
     for margin, probability in zip(system.margins, system.worst.estimate.by_margin, strict=False):
         for name in dict(margin.sources).keys() & shares.keys():
-            shares[name] += probability.best if probability else 0.0
+            shares[name] += probability.value if probability else 0.0
     name = check.requirement or max(shares, key=shares.__getitem__)
     return Finding(
         check,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Answer
 from tolcli.files.source import write_atomically
 from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.stackfile.stack import Stack, from_document
@@ -29,7 +29,7 @@ class Fit(Outcome, WithProbability):
     """The probability is that of the stack as measured."""
 
     setup: StudySetup
-    designed: Probability
+    designed: Answer
     data_ci: tuple[float, float] | None  # in ppm: what the size of the samples leaves open
     dimensions: dict[str, PartFit]  # those that were measured
     requirements: dict[str, ChainFit]

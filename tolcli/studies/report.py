@@ -1,14 +1,14 @@
 """Everything that a design review needs, gathered for one page."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
 
 from tolcli.engine.choice import Engine
 from tolcli.engine.moments import sample_of
-from tolcli.engine.probability import MethodSettings
+from tolcli.engine.probability import Failure, MethodSettings, likeliest_first
 from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin
@@ -50,10 +50,10 @@ class Report(Outcome, WithProbability):
 def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
     setup, assembly = StudySetup.of(options), stack.assembly
     analysis = analysis_of(stack, setup, compare=True)
-    bound = upper_bound(assembly, replace(setup.settings, method="auto"), every_requirement=False)
+    bound = upper_bound(assembly, setup.settings.for_search(), every_requirement=False)
     events, system = analysis.evaluation.requirements, analysis.evaluation.system
     plain = [each for each in assembly.requirements.values() if not assembly.has_play(each)]
-    shown = sorted(plain, key=lambda each: -events[each.name].probability.best)[:MAX_PROFILES]
+    shown = sorted(plain, key=lambda each: likeliest_first(events[each.name].probability))[:MAX_PROFILES]
     profiles = [
         _profile(r.name, r.formula, r.minimum, r.maximum, events[r.name].worst.population, setup.settings)
         for r in shown
@@ -95,7 +95,7 @@ def _profile(
     if len(values) < 100 or (span := np.quantile(values, [5e-4, 0.5, 1 - 5e-4]))[0] == span[2]:
         return None
     counts, edges = np.histogram(values, _BINS, (span[0], span[2]))
-    engine = Engine(population, replace(settings, method="auto", precision=0.1, samples=2**15))
+    engine = Engine(population, settings.for_search(precision=0.1, samples=2**15))
 
     def tail(side: float, limit: float | None) -> Floats:
         settings.progress(f"the tails of {name}")
@@ -109,10 +109,12 @@ def _profile(
             probability = engine.estimate([Margin((formula - size) * -side, ((name, "max"),))])
             # Parts for which the formula is undefined have no size to plot.
             own = next(iter(probability.by_margin), None) or probability.overall
-            rows.append((size, own.best))
-            if own.best < 1e-16:
+            if isinstance(own, Failure):
                 break
-        return np.array(rows)
+            rows.append((size, own.value))
+            if own.value < 1e-16:
+                break
+        return np.array(rows or [(span[1], np.nan)])
 
     return Profile(
         name, low, high, edges, counts / len(values) / np.diff(edges), tail(-1.0, low), tail(1.0, high)

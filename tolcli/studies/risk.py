@@ -8,7 +8,7 @@ from typing import Unpack
 
 import numpy as np
 
-from tolcli.engine.probability import PPM, Probability
+from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.engine.solvers import last_not_above
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.model import normal
@@ -39,9 +39,9 @@ class Acceptance:
 @dataclass(frozen=True, kw_only=True)
 class Risk(Outcome, WithProbability):
     setup: StudySetup
-    unconditional: Probability
+    unconditional: Answer
     dimensions: dict[str, Acceptance]
-    requirements: dict[str, Probability]
+    requirements: dict[str, Answer]
 
 
 def risk(
@@ -172,8 +172,10 @@ def _acceptable(
             for n, ppm in limits
             if ppm is not None
         ]
-        sampled = sampled or any(not each.is_precise(1e-4) for each, _ in pairs)
-        highs = [(1.0 if each.value is None else each.ends[1], ppm / PPM) for each, ppm in pairs]
+        sampled = sampled or any(
+            isinstance(each, Probability) and not each.is_precise(1e-4) for each, _ in pairs
+        )
+        highs = [(1.0 if isinstance(each, Failure) else each.ends[1], ppm / PPM) for each, ppm in pairs]
         return max(_over(high, limit) for high, limit in highs)
 
     start = _best_step(excess, [0.0, *([(given[name] - dimension.target) / unit] if name in given else [])])

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Unpack
 
+from tolcli.engine import choice
 from tolcli.engine.moments import moments_of, within_batch_share
-from tolcli.engine.probability import PPM, Probability
-from tolcli.engine.slopes import smooth as response
+from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
@@ -33,11 +33,11 @@ class Influence:
 
     ppm_per_width: float | None  # None without a tolerance
     ppm_per_width_error: float
-    ppm_per_nominal: float
+    ppm_per_nominal: float | None  # None, like all the rest, if the method failed
     ppm_per_nominal_error: float
     index: float | None  # Beaucaire et al. 2012, equation 20
     elasticity: float | None  # % of ppm for 1% of width
-    tighter: Probability | None
+    tighter: Answer | None
     influential: bool
 
 
@@ -58,7 +58,7 @@ class Centring:
     offset: float  # of the mean from the middle, in the requirement's unit
     dimension: str
     move: float  # in working units
-    probability: Probability
+    probability: Answer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +83,7 @@ def sensitivity(stack: Stack, **options: Unpack[StudyKeywords]) -> Sensitivity:
         notes.append(
             f"the process of {listing(given)} is given outright, so a new tolerance alone changes nothing"
         )
-    if system.probability.value in (0, 1):
+    if system.probability.ppm in (0, PPM):
         notes.append(
             "the ppm does not move with small changes here, so the derivatives rank nothing; see the shares"
         )
@@ -114,18 +114,22 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     assembly, system = evaluation.assembly, evaluation.system
     dimensions = list(assembly.dimensions.values())
     population, base = system.worst.population, system.probability
+    if isinstance(base, Failure):
+        return dict.fromkeys(
+            assembly.dimensions, Influence(None, 0.0, None, 0.0, None, None, None, False)
+        ), False
     distances = [
         3 * population.deviations[d.name].sigma or d.half_width or 1e-3 * (abs(d.target) or 1)
         for d in dimensions
     ]
     variations = [scenario.widening(d) if d.half_width else lambda _: None for d in dimensions]
     variations += [scenario.moving(d, distance) for d, distance in zip(dimensions, distances, strict=True)]
-    slopes = response.slopes(system.margins, population, variations, scenario.setup.settings)
+    slopes = choice.slopes(system.margins, population, variations, scenario.setup.settings)
     values, errors = slopes.values.reshape(2, -1), slopes.errors.reshape(2, -1)
-    relative_error = base.error / base.best if base.best else 0.0
+    relative_error = base.error / base.value if base.value else 0.0
 
     def per_unit(row: int, index: int, length: float) -> tuple[float, float]:
-        scale = PPM * base.best * dimensions[index].unit.reported_scale / length
+        scale = PPM * base.value * dimensions[index].unit.reported_scale / length
         value = float(values[row, index])
         return scale * value, scale * math.hypot(errors[row, index], value * relative_error)
 
@@ -137,14 +141,15 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     influences = {}
     for index, dimension in enumerate(dimensions):
         width, elasticity = per_width.get(index), float(values[0, index])
-        nominal, tighter = per_unit(1, index, distances[index]), None
+        nominal = per_unit(1, index, distances[index])
+        tighter: Answer | None = None
         if width and not (dimension.name in used and scenario.follows_tolerance(dimension)):
             tighter = base
         elif width and index in recomputed and (not slopes.sampled or abs(elasticity) > 0.25):
             tighter = _tightened(assembly, dimension, scenario.setup)
         elif width:
             # A change this small would drown in a second run's own error.
-            tighter = Probability(base.best * (1 - TIGHTER) ** elasticity, None, "extrapolated")
+            tighter = Probability(base.value * (1 - TIGHTER) ** elasticity, None, "extrapolated")
         influences[dimension.name] = Influence(
             ppm_per_width=width[0] if width else None,
             ppm_per_width_error=width[1] if width else 0.0,
@@ -160,7 +165,7 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     ), slopes.sampled
 
 
-def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> Probability | None:
+def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> Answer | None:
     """Computed in full, since the worst direction may change. None if the declared batches would not fit."""
     setup.settings.progress(f"trying {dimension.name} tighter")
     try:
@@ -213,6 +218,6 @@ def _centrings(
         chosen = min(movable, key=lambda n: sum(n in each for each in shares.values()))
         move = -offset / (shares[name][chosen].coefficient or 1.0)
         after = system_probability(assembly.with_nominal_moved(chosen, move), setup)
-        if after.ends[1] < 0.98 * evaluation.system.probability.ends[0]:
+        if is_clearly_over(evaluation.system.probability, after, 1 / 0.98):
             found.append(Centring(name, offset, chosen, move, after))
     return found

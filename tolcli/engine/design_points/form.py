@@ -10,7 +10,7 @@ from tolcli.engine.design_points.survey import Survey, horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, union
 from tolcli.engine.extremes import failure_ceiling
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import NEGLIGIBLE, Estimate, MethodSettings, Probability
+from tolcli.engine.probability import NEGLIGIBLE, Estimate, Failure, MethodSettings, Probability
 from tolcli.model import normal
 from tolcli.model.arrays import Flags, Floats
 
@@ -38,9 +38,7 @@ def unexplained(state: LimitState, found: Survey) -> list[int]:
 def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Estimate:
     found = precise_survey(state, settings.seed)
     if unexplained(state, found):
-        return Estimate(
-            Probability(None, None, method, f"the search for a design point did not converge; {_MEND}")
-        )
+        return Estimate(Failure(method, f"the search for a design point did not converge; {_MEND}"))
     betas = found.planes.betas
     # Around a mean that fails, further points bound the same region and are no further ways to fail.
     counted = np.array(
@@ -55,7 +53,7 @@ def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Es
         betas = np.array([_curved_beta(found, i) if relevant[i] else beta for i, beta in enumerate(betas)])
         if np.isnan(betas).any():
             doubt = f"the limit state curves too sharply round its design point for SORM; {_MEND}"
-            return Estimate(Probability(None, None, method, doubt))
+            return Estimate(Failure(method, doubt))
 
     def joined(chosen: Flags) -> Probability:
         spaces = HalfSpaces(betas[chosen], found.planes.directions[chosen])

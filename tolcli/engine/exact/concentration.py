@@ -117,6 +117,6 @@ class Contributors:
             return self.worst_case - short
 
         def excess(distance: float) -> float:
-            return math.log(max(2 * self.exact_tail(distance).best, 1e-300) / rate)
+            return math.log(max(2 * self.exact_tail(distance).value, 1e-300) / rate)
 
         return last_not_above(excess, self.half_width("chernov", rate), 0.0, tolerance=1e-9)

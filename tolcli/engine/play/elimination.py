@@ -7,13 +7,13 @@ that matter: those from which no margin can be left out.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
+from tolcli.engine.solvers import linear_programme
 from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node, weighted_sum
-from tolcli.model.margin import Margin
+from tolcli.model.margin import Demands, Margin
 
 _MAX_BLENDS = 6000
 _MAX_PAIRS = 2_000_000
@@ -39,24 +39,13 @@ class GapSystem:
         return Margin(formula, tuple(source for row in rows for source in self.margins[row].sources))
 
 
-@dataclass(frozen=True)
-class Conditions:
-    """Gap-free margins. Where there were too many to list, `unlisted` holds the system that they are in."""
-
-    margins: tuple[Margin, ...]
-    unlisted: GapSystem | None = None
-
-
-def is_linear_in(formula: Node, gaps: Sequence[str]) -> bool:
-    return all(term.op == "variable" or term.names.isdisjoint(gaps) for term in formula.terms)
-
-
-@lru_cache(maxsize=256)
-def eliminate(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> Conditions:
+def eliminate(demands: Demands) -> tuple[tuple[Margin, ...], GapSystem | None]:
+    """The gap-free conditions; and, where there are too many to list, the system that the rest are in."""
+    margins, gaps = demands.margins, demands.gaps
     plain = tuple(margin for margin in margins if margin.formula.names.isdisjoint(gaps))
     playing = tuple(margin for margin in margins if not margin.formula.names.isdisjoint(gaps))
     if not playing:
-        return Conditions(plain)
+        return plain, None
     system = _system(playing, gaps)
     blends = _fourier_motzkin(system.slopes)
     derived = [] if blends is None else without_redundant([system.condition(blend) for blend in blends])
@@ -69,7 +58,7 @@ def eliminate(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> Conditions:
         for term in margin.formula.terms
         if not term.defined_everywhere and term not in covered
     }
-    return Conditions((*derived, *definedness.values(), *plain), system if blends is None else None)
+    return (*derived, *definedness.values(), *plain), system if blends is None else None
 
 
 def _system(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> GapSystem:
@@ -153,13 +142,15 @@ def without_redundant(margins: Sequence[Margin]) -> list[Margin]:
 
 
 def _not_implied(rows: Floats, offsets: Floats) -> list[int]:
-    from scipy.optimize import linprog
-
     needed = list(range(len(rows)))
     for index in range(len(rows)):
         others = [other for other in needed if other != index]
         if others:
-            lowest = linprog(rows[index], A_ub=-rows[others], b_ub=offsets[others], bounds=(None, None))
-            if lowest.status == 0 and lowest.fun + offsets[index] >= -1e-12 * (1 + abs(offsets[index])):
+            lowest = linear_programme(
+                rows[index], A_ub=-rows[others], b_ub=offsets[others], bounds=(None, None)
+            )
+            if lowest.value is not None and lowest.value + offsets[index] >= -1e-12 * (
+                1 + abs(offsets[index])
+            ):
                 needed = others
     return needed

@@ -6,77 +6,69 @@ What the last draws still find unexplained is added to the probability, with its
 """
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolcli.engine.choice import Engine
 from tolcli.engine.design_points.survey import survey
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.elimination import Conditions, GapSystem
-from tolcli.engine.probability import MethodSettings, Probability
+from tolcli.engine.play.elimination import GapSystem
+from tolcli.engine.play.interface import Conditions, Play
+from tolcli.engine.probability import Answer, Failure, MethodSettings, Probability
 from tolcli.engine.sampling.proposal import Bell, Proposal
+from tolcli.engine.solvers import Status, linear_programme
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
-from tolcli.model.assumptions import Assumption
-from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
-from tolcli.model.process.domain import Batch
 
 _BLOCK = 64
 _DRAWS = 3000
 _ROUNDS = 10
 
 
+_NOTE = "the gaps give too many conditions to list, so those that matter were found by linear programming"
+
+
 @dataclass(frozen=True)
-class FoundConditions:
-    margins: tuple[Margin, ...]
+class FoundConditions(Conditions):
     # Failures that these conditions do not explain, as a share of those that they do; and its 95% error.
     missing: float = 0.0
     missing_error: float = 0.0
+    unsolved: bool = False  # some programme failed, so a failure may have passed for a fit
+
+    def completed(self, answer: Answer, settings: MethodSettings) -> Answer:
+        if isinstance(answer, Failure):
+            return answer
+        error = math.hypot(answer.error, self.missing_error * answer.value)
+        whole = Probability.within(answer.value * (1 + self.missing), error, answer.method)
+        doubt = answer.doubt
+        if self.unsolved:
+            doubt = doubt or "the linear programme failed for some parts, so their failures may be left out"
+        elif self.missing_error > settings.wanted_precision:
+            share = f"{100 * self.missing_error:.2g}%"
+            doubt = doubt or f"conditions that were not found leave ±{share}; accept it with --precision"
+        return Probability(
+            whole.value, answer.interval and whole.interval, answer.method, doubt, (*answer.notes, _NOTE)
+        )
 
 
-def worst_with_found_conditions(
-    conditions: Conditions,
-    assumption: Assumption,
-    settings: MethodSettings,
-    limits: Sequence[float],
-    hint: Mapping[str, Batch] | None,
-) -> tuple[tuple[Margin, ...], Worst]:
-    """As `worst_batches`, for conditions that are not all listed; and the margins that it used."""
-    assert conditions.unlisted
-    population = assumption.population
-    if assumption.freedoms:
-        # Which conditions matter depends on the batches, so a first search only settles those.
-        wide = {name: Normal(0.0, 1.5 * population.deviations[name].sigma) for name in assumption.freedoms}
-        rough = replace(settings, method="auto", precision=0.2)
-        margins = find_conditions(conditions.unlisted, population.replacing(wide), rough).margins
-        first = worst_batches((*margins, *conditions.margins), assumption, rough, hint=hint)
-        population, hint = first.population, first.batches
-    found = find_conditions(conditions.unlisted, population, settings)
-    margins = (*found.margins, *conditions.margins)
-    estimate = Engine(population, settings).estimate(margins, limits)
-    total = estimate.overall
-    if total.value is not None:
-        error = math.hypot(total.error, found.missing_error * total.value)
-        whole = Probability.within(total.value * (1 + found.missing), error, total.method)
-        note = (
-            "the gaps give too many conditions to list, so those that matter were found by linear programming"
-        )
-        total = replace(
-            total, value=whole.value, interval=total.interval and whole.interval, notes=(*total.notes, note)
-        )
-        if found.missing_error > settings.wanted_precision and not total.doubt:
-            share = f"{100 * found.missing_error:.2g}%"
-            total = replace(
-                total, doubt=f"conditions that were not found leave ±{share}; accept it with --precision"
-            )
-    batches = dict(hint or {}) if assumption.freedoms else {}
-    return margins, Worst(replace(estimate, overall=total), population, batches, proven=not batches)
+@dataclass(frozen=True)
+class SearchedPlay(Play):
+    system: GapSystem
+
+    @property
+    def is_complete(self) -> bool:
+        return False
+
+    @property
+    def names(self) -> frozenset[str]:
+        return super().names.union(*(rest.names for rest in self.system.rests))
+
+    def conditions_for(self, population: Population, settings: MethodSettings) -> Conditions:
+        found = find_conditions(self.system, population, settings)
+        return replace(found, margins=(*found.margins, *self.known))
 
 
 def find_conditions(system: GapSystem, population: Population, settings: MethodSettings) -> FoundConditions:
@@ -84,11 +76,14 @@ def find_conditions(system: GapSystem, population: Population, settings: MethodS
     space = StandardSpace(population, frozenset().union(*(rest.names for rest in system.rests)))
     rests = LimitState(system.rests, space)
     known: dict[bytes, Margin] = {}
+    unsolved = False
 
     def learn(points: Floats, violated_only: bool) -> Floats:
         """Which points fail. Their conditions become known."""
+        nonlocal unsolved
         offsets = np.nan_to_num(rests.at(points)) / system.scales[:, None]
         blends = _tightest_blends(system.slopes, offsets)
+        unsolved, blends = unsolved or bool(np.isnan(blends).any()), np.nan_to_num(blends)
         fails = (blends * offsets).sum(axis=0) < 0
         for blend in blends.T[fails if violated_only else blends.any(axis=0)]:
             if (key := (blend > 1e-10).tobytes()) not in known:
@@ -119,15 +114,14 @@ def find_conditions(system: GapSystem, population: Population, settings: MethodS
         result = FoundConditions(margins, missing, 2 * scatter / float(weights.sum()))
         if result.missing_error < settings.wanted_precision / 2:
             break
-    return result
+    return replace(result, unsolved=unsolved)
 
 
 def _tightest_blends(slopes: Floats, offsets: Floats) -> Floats:
     """For each column of offsets, the extreme blend with the least value; zeros if the gaps
-    absorb anything.
+    absorb anything, and NaN if the solver failed.
     """
     from scipy import sparse
-    from scipy.optimize import linprog
 
     equations = sparse.csr_array(np.vstack([slopes.T, np.ones(len(slopes))]))
     goal = np.append(np.zeros(slopes.shape[1]), 1.0)
@@ -137,13 +131,15 @@ def _tightest_blends(slopes: Floats, offsets: Floats) -> Floats:
         block = offsets[:, start : start + _BLOCK] / scale
         count = block.shape[1]
         # Many small programmes in one call: the solver's start-up costs more than any one of them.
-        solved = linprog(
+        solved = linear_programme(
             block.T.ravel(),
             A_eq=sparse.block_diag([equations] * count, format="csc"),
             b_eq=np.tile(goal, count),
             method="highs-ds",
             options={"presolve": False},
         )
-        if solved.status == 0:
-            blends[:, start : start + count] = solved.x.reshape(count, -1).T
+        if solved.point is not None:
+            blends[:, start : start + count] = solved.point.reshape(count, -1).T
+        elif solved.status is not Status.INFEASIBLE:
+            blends[:, start : start + count] = np.nan
     return blends

@@ -9,7 +9,7 @@ import numpy as np
 from tolcli.engine.design_points.survey import survey
 from tolcli.engine.extremes import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.probability import NEGLIGIBLE, PPM, Estimate, MethodSettings, Probability
+from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.proposal import Proposal
 from tolcli.engine.sampling.steering import steer
@@ -93,21 +93,19 @@ def _sample(
         if (hits >= _MIN_HITS and settings.is_settled(total, limits)) or 2 * samples > budget:
             break
     if not hits:
-        total = Probability(
-            None,
-            None,
-            METHOD,
-            "no sample failed, yet failure could not be ruled out; it may lie in a very thin region",
-        )
-    return Estimate(total, tuple(by_margin), undefined if undefined.best > 0 else None)
+        doubt = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"
+        return Estimate(Failure(METHOD, doubt))
+    return Estimate(total, tuple(by_margin), undefined if undefined.value > 0 else None)
 
 
 def _disagreement(
-    state: LimitState, check: subset.Run, total: Probability, rng: np.random.Generator
+    state: LimitState, check: subset.Run, total: Answer, rng: np.random.Generator
 ) -> str | None:
     """A missed way of failing makes the estimate too low, so only a higher cross-check counts."""
+    if isinstance(total, Failure):
+        return None
     ceiling = max(total.ends[1] * math.exp(3 * check.log_scatter), NEGLIGIBLE)
-    if check.value <= ceiling or total.value is None:
+    if check.value <= ceiling:
         return None
     again = float(np.median([subset.run(state, rng, check.size // 10).value for _ in range(5)]))
     if again <= ceiling:

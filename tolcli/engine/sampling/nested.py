@@ -10,7 +10,7 @@ from tolcli.engine.design_points.hlrf import descend
 from tolcli.engine.design_points.survey import horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import Estimate, MethodSettings, Probability
+from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
@@ -49,14 +49,14 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         n not in population.drifting and not isinstance(population.deviations[n], Normal) for n in correlated
     ):
         doubt = "the nested scheme needs correlated parts to be normal within a batch; use the default method"
-        return Estimate(Probability(None, None, METHOD, doubt))
+        return Estimate(Failure(METHOD, doubt))
     linear = all(formula.is_linear for formula in state.formulas)
     if not linear and _has_other_ways_to_fail(state, settings.seed):
         doubt = (
             "the nested scheme follows one smooth design point for each limit, and this stack may fail in "
             "other ways too; use the default method"
         )
-        return Estimate(Probability(None, None, METHOD, doubt))
+        return Estimate(Failure(METHOD, doubt))
     margins = len(state.formulas)
     budget = settings.samples or max(_DEFAULT_BATCHES[linear] // max(margins**2 // 16, 1), 1000)
     chunk = int(np.clip(2**20 // (margins * (len(space.names) + margins)), 16, 2**14 if linear else 2**11))
@@ -67,11 +67,7 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         batches = _draw(space, settings.seed, done, count)
         planes = [_planes(state, row, batches) for row in range(margins)]
         if any(np.isnan(betas).mean() > 1e-3 for betas, _ in planes):
-            return Estimate(
-                Probability(
-                    None, None, METHOD, "FORM did not converge in some batches; use the default method"
-                )
-            )
+            return Estimate(Failure(METHOD, "FORM did not converge in some batches; use the default method"))
         values = _conditional(planes, stream(settings.seed, " across", done))
         sums, squares = sums + values.sum(axis=1), squares + (values**2).sum(axis=1)
         done, largest = done + count, max(largest, float(values[0].max()))
@@ -85,7 +81,7 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         settings.report(total, done)
         if settings.is_settled(total, limits):
             break
-    if largest > 0.05 * sums[0] and total.error > 1e-9 * total.best:
+    if largest > 0.05 * sums[0] and total.error > 1e-9 * total.value:
         total = replace(total, doubt="a few rare batches make up the whole estimate; use the default method")
     if not linear:
         note = "the nested scheme uses FORM within each batch, an approximation whose error is not known"

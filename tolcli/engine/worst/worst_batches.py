@@ -7,7 +7,7 @@ import numpy as np
 
 from tolcli.engine.choice import Engine
 from tolcli.engine.exact.linear import loss_terms
-from tolcli.engine.probability import Estimate, MethodSettings
+from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability, likeliest_first
 from tolcli.engine.worst.frontier import PROOF_GAP, Candidates, Window, edge_batches, worst_choice
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
@@ -51,13 +51,16 @@ def worst_batches(
     if len(candidates) > 1:
         # Ranked on other samples than the answer's, so that luck in the ranking does not bias it.
         precision = max(settings.wanted_precision, 0.02)
-        rough = replace(settings, method="auto", seed=settings.seed + 1, precision=precision, samples=2**18)
-        candidates.sort(
-            key=lambda each: -Engine(in_batches(assumption, each), rough).estimate(margins).overall.best
-        )
+        rough = replace(settings.for_search(precision, 2**18), seed=settings.seed + 1)
+        ranks = [Engine(in_batches(assumption, each), rough).estimate(margins).overall for each in candidates]
+        candidates = [candidates[min(range(len(ranks)), key=lambda index: likeliest_first(ranks[index]))]]
+        # A candidate that could not be computed may have been the worst.
+        exhaustive = exhaustive and all(isinstance(each, Probability) for each in ranks)
     population = in_batches(assumption, candidates[0])
     estimate = Engine(population, settings).estimate(margins, limits)
-    reached = estimate.overall.best * (1 + PROOF_GAP) + 1e-299
+    if isinstance(estimate.overall, Failure):
+        return Worst(estimate, population, candidates[0], False, ceiling)
+    reached = estimate.overall.value * (1 + PROOF_GAP) + 1e-299
     exact = settings.method == "auto" and estimate.overall.is_precise(1e-3)
     proven = exhaustive or (exact and reached >= (1.0 if ceiling is None else min(ceiling, 1.0)))
     return Worst(estimate, population, candidates[0], proven, None if proven else ceiling)

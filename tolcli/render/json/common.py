@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from tolcli.engine.probability import Probability
+    from tolcli.engine.probability import Answer
     from tolcli.errors import InputError
     from tolcli.model.assembly import Assembly
     from tolcli.model.process.domain import Batch
@@ -36,11 +36,11 @@ def _strict(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
-def probability(of: Probability | None) -> Json:
+def probability(of: Answer | None) -> Json:
     return {"ppm": of and of.ppm, "ci": of and of.ci, "method": of and of.method}
 
 
-def optional(of: Probability | None) -> Json | None:
+def optional(of: Answer | None) -> Json | None:
     return probability(of) if of else None
 
 

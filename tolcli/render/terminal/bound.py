@@ -4,75 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tolcli import defaults
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
-from tolcli.render.json import common
-from tolcli.render.json.common import Json
+from tolcli.render.bound_words import ASSUMPTIONS, RULE_WORDS
 from tolcli.render.printable import Cell
-from tolcli.studies.bound import DEFAULT_RATE, Bound, RequirementBound
-from tolcli.studies.shared.output_tolerance import RULES, OutputTolerance
+from tolcli.studies.bound import Bound
+from tolcli.studies.shared.output_tolerance import OutputTolerance
 
 if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement
     from tolcli.render.terminal.page import Page
 
 _BATCHES = 30
-_RULES = {
-    "worst_case": ("worst case", "any"),
-    "rss": ("RSS", "normal"),
-    "bender": ("Bender", "near normal"),
-    "airbus": ("Airbus", "uniform"),
-    "hoeffding": ("Hoeffding", "centred"),
-    "lipschitz": ("Lipschitz", "peaked"),
-    "quadratic": ("quadratic", "peaked"),
-    "chernov": ("Chernov", "peaked"),
-    "exact": ("exact", "uniform"),
-}
-_ASSUMPTIONS = {
-    "any": "within their limits, and nothing more",
-    "centred": "independent, within their limits, and on average at the middle",
-    "peaked": "also symmetric, and no more likely further out; uniform at worst",
-    "uniform": "independent and uniform over their limits",
-    "normal": "independent, centred and normal, with the limits at 3 sigma",
-    "near normal": "as normal, but half as wide again",
-}
-
-
-def as_json(result: Bound) -> Json:
-    found, bounds = result.bound, result.system_bounds
-    return common.outcome(result, result.setup) | {
-        "upper_bound_ppm": result.upper_bound_ppm,
-        "upper_bound": common.probability(found.probability)
-        | {"proven": found.proven, "ceiling_ppm": found.ceiling_ppm},
-        "batches": common.batches(result.batches, result.stack.assembly),
-        "kept": result.kept,
-        "corner_ppm": result.corner_ppm,
-        "corner": common.probability(found.corner.system.probability),
-        "modelled": common.probability(result.modelled),
-        "lee_woo_ppm": result.lee_woo_ppm,
-        "ditlevsen_ppm": result.ditlevsen_ppm,
-        "bounds_rigorous": bounds and bounds.rigorous,
-        "rate": result.rate,
-        "requirements": {name: _requirement_json(each) for name, each in result.requirements.items()},
-    }
-
-
-def _requirement_json(each: RequirementBound) -> Json:
-    tolerance = each.tolerance
-
-    def column(key: str) -> Json:
-        return {name: getattr(tolerance.rules[name], key) if tolerance else None for name in RULES}
-
-    return {
-        "upper_bound_ppm": each.upper_bound.ppm,
-        **{key: getattr(tolerance, key, None) for key in ("middle", "balance_d", "balance_s1", "linearised")},
-        "half_width": column("half_width"),
-        "f": column("coefficient"),
-        "ppm_at_limits": column("ppm"),
-        "standing": column("standing"),
-        "wider_than_worst_case": column("wider_than_worst_case"),
-        "assumes": {name: _ASSUMPTIONS[_RULES[name][1]] for name in RULES},
-    }
 
 
 def show(result: Bound, page: Page) -> None:
@@ -127,8 +71,8 @@ def show(result: Bound, page: Page) -> None:
         _tolerance(result.stack.assembly.requirements[name], tolerance, result.rate, page)
     if tolerances:
         page.heading("What the rows assume of the parts")
-        page.facts(_ASSUMPTIONS.items(), indent=2)
-        if result.rate != DEFAULT_RATE:
+        page.facts(ASSUMPTIONS.items(), indent=2)
+        if result.rate != defaults.RATE:
             page.line("The rules of thumb are made for 0.27%, and do not follow --rate.", indent=2)
 
 
@@ -170,7 +114,7 @@ def _tolerance(requirement: Requirement, tolerance: OutputTolerance, rate: float
     )
     rows = []
     for name, rule in tolerance.rules.items():
-        label, assumes = _RULES[name]
+        label, assumes = RULE_WORDS[name]
         ppm = "no claim" if rule.ppm is None else rounding.ppm_value(rule.ppm)
         wide: Cell = ("*", "yellow") if rule.wider_than_worst_case else ""
         rows.append(

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
-from tolcli.render.json import common
-from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.stackfile.syntax.editing import flow
 from tolcli.studies.fit import Fit
@@ -18,79 +16,8 @@ if TYPE_CHECKING:
     from tolcli.model.dimension import Dimension
     from tolcli.render.terminal.page import Page
 
-_SIZES = ("mean", "sigma", "sigma_within")
 _INDICES = ("cp", "cpk", "pp", "ppk")
 _BATCHES = 12
-
-
-def as_json(result: Fit) -> Json:
-    assembly = result.stack.assembly
-    return (
-        common.outcome(result, result.setup)
-        | common.probability(result.probability)
-        | {
-            "data_ci": result.data_ci,
-            "designed": common.probability(result.designed),
-            "dimensions": {
-                name: {"unit": assembly.reported_unit(name)} | _part_json(each, result.dimensions.get(name))
-                for name, each in assembly.dimensions.items()
-            },
-            "requirements": {name: _chain_json(each) for name, each in result.requirements.items()},
-            "columns": {
-                file: {"used": used, "unused": result.unused_columns[file]}
-                for file, used in result.used_columns.items()
-            },
-            "written": result.written,
-        }
-    )
-
-
-def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
-    scale = dimension.unit.reported_scale
-    body: Json = {}
-    for key in (*_SIZES, *_INDICES):
-        figure, unit = part.figures.get(key) if part else None, scale if key in _SIZES else 1.0
-        body |= {
-            key: figure and figure.value / unit,
-            f"{key}_ci": figure and [end / unit for end in figure.ci],
-        }
-    if part is None:
-        return {"count": 0} | body
-    batches = [
-        {
-            "batch": b.label,
-            "count": b.count,
-            "shift": b.shift / scale,
-            "sigma": b.sigma and b.sigma / scale,
-            "conforms": b.conforms,
-        }
-        for b in part.batches
-    ]
-    return {"count": part.count} | body | {
-        "observed": common.optional(part.observed),
-        "predicted_ppm": None if part.predicted is None else 1e6 * part.predicted,
-        "assumes": part.assumes,
-        "proposed": _numbers(part.keys),
-        "batches": batches,
-    }  # fmt: skip
-
-
-def _numbers(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _numbers(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_numbers(item) for item in value]
-    return float(value) if isinstance(value, str) and value[-1].isdigit() else value
-
-
-def _chain_json(chain: ChainFit) -> Json:
-    reach = 1.96 * chain.offset_error
-    keys = ("count", "mean", "sigma", "coefficients", "flipped", "undecided", "offset")
-    return {key: getattr(chain, key) for key in keys} | {
-        "offset_ci": None if chain.offset is None else [chain.offset - reach, chain.offset + reach],
-        "signs_exact": chain.exact,
-        "observed": common.optional(chain.observed),
-    }
 
 
 def show(result: Fit, page: Page) -> None:
@@ -130,7 +57,7 @@ def _parts(result: Fit, page: Page) -> None:
     for name, part in result.dimensions.items():
         unit = result.stack.assembly.dimensions[name].unit
         mean, sigma = (value and value / unit.scale for value in (part.value("mean"), part.value("sigma")))
-        outside = rounding.ABSENT if part.observed is None else str(round(part.observed.best * part.count))
+        outside = rounding.ABSENT if part.observed is None else str(round(part.observed.value * part.count))
         predicted = (
             rounding.ABSENT if part.predicted is None else rounding.significant(1e6 * part.predicted, 2)
         )
@@ -204,7 +131,7 @@ def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
 
 
 def _chain(name: str, chain: ChainFit, unit: str, page: Page) -> None:
-    outside = round(chain.observed.best * chain.count) if chain.observed else 0
+    outside = round(chain.observed.value * chain.count) if chain.observed else 0
     sizes = (
         f"mean {rounding.size(chain.mean, chain.sigma)}, sigma {rounding.significant(chain.sigma)} {unit}"
     ).strip()

@@ -5,15 +5,10 @@ from __future__ import annotations
 import shlex
 from typing import TYPE_CHECKING
 
-from tolcli.render.json.common import Json
 from tolcli.stackfile.starters import NewFile
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
-
-
-def as_json(result: NewFile) -> Json:
-    return {"warnings": result.warnings, "written": result.written, "text": result.text}
 
 
 def show(result: NewFile, page: Page) -> None:

@@ -20,7 +20,8 @@ _MAX_WIDTH = 110
 
 class Page:
     def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+        self._is_read_by_person = stream.isatty()
+        self._file: bytes | None = None
         self._encoding = stream.encoding or "utf-8"
         coloured = stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
         # Piped output has one width wherever it is made, so that it is the same byte for byte.
@@ -50,11 +51,11 @@ class Page:
         """A file's content goes out as UTF-8 whatever the terminal's encoding, unless a person
         is reading it.
         """
-        if self._stream.isatty() or not hasattr(self._stream, "buffer"):
+        if self._is_read_by_person:
             for line in text.splitlines():
                 self.unwrapped(line)
         else:
-            self._stream.buffer.write(text.encode())
+            self._file = text.encode()
 
     def blank(self) -> None:
         self._console.print()
@@ -95,6 +96,5 @@ class Page:
             table.add_row(*(row[index] for index in shown))
         self._add(table, indent)
 
-    def flush(self) -> None:
-        self._stream.write(re.sub(r" +$", "", self._buffer.getvalue(), flags=re.MULTILINE))
-        self._stream.flush()
+    def content(self) -> str | bytes:
+        return self._file or re.sub(r" +$", "", self._buffer.getvalue(), flags=re.MULTILINE)

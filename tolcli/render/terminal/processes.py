@@ -5,16 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli.render import rounding
-from tolcli.render.json.common import Json
 from tolcli.studies.processes import ProcessTable
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
-
-
-def as_json(result: ProcessTable) -> Json:
-    rows = {name: {"sigma": sigma, "description": text} for name, (sigma, text) in result.processes.items()}
-    return {"units": result.unit, "source": result.source, "processes": rows}
 
 
 def show(result: ProcessTable, page: Page) -> None:

@@ -6,32 +6,12 @@ import math
 from typing import TYPE_CHECKING
 
 from tolcli.render import phrases, rounding
-from tolcli.render.json import common
-from tolcli.render.json.common import Json
 from tolcli.render.printable import Cell
 from tolcli.studies.risk import Acceptance, Risk
 
 if TYPE_CHECKING:
     from tolcli.model.dimension import Dimension
     from tolcli.render.terminal.page import Page
-
-
-def as_json(result: Risk) -> Json:
-    assembly, dimensions = result.stack.assembly, {}
-    for name, each in result.dimensions.items():
-        scale = assembly.dimensions[name].unit.reported_scale
-        dimensions[name] = {
-            "unit": assembly.reported_unit(name),
-            "given": each.given and each.given / scale,
-            "in_tolerance": each.in_tolerance,
-            "accept": each.accept and [end / scale for end in each.accept],
-            "searched": each.searched,
-        }
-    return common.outcome(result, result.setup) | common.probability(result.probability) | {
-        "unconditional": common.probability(result.unconditional),
-        "dimensions": dimensions,
-        "requirements": {name: common.probability(each) for name, each in result.requirements.items()},
-    }  # fmt: skip
 
 
 def show(result: Risk, page: Page) -> None:

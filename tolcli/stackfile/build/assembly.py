@@ -9,7 +9,7 @@ from tolcli.model.assembly import Assembly, Gap, Requirement
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
-from tolcli.engine.play.elimination import is_linear_in
+from tolcli.model.margin import is_linear_in
 from tolcli.model.population import correlation_matrix
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.notation import units

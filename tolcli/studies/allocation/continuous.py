@@ -12,8 +12,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from tolcli.engine.probability import PPM
-from tolcli.engine.slopes import smooth as response
+from tolcli.engine import choice
+from tolcli.engine.probability import PPM, Failure
+from tolcli.engine.slopes.changes import SmoothResponse, Variation
+from tolcli.engine.solvers import Constraint, descend_within
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
@@ -26,14 +28,29 @@ from tolcli.studies.shared.scenario import Scenario
 _STRIDE = math.log(3)
 _ROUNDS = 40
 _SAMPLED_ROUNDS = 16
+_LEAST_GAIN = 1e-4  # of the cost: a round that saves less is the last
+_LEAST_SAMPLED_GAIN = 1e-3  # about what the noise of a 1% estimate moves the cost by
+_IDLE_ROUNDS = 3
+_SHRINK, _GROW = 0.4, 1.3  # as in resilient propagation, which also follows only the signs of noisy slopes
+_DIFFERENCE_STEP = 1e-6
 
 
-@dataclass(frozen=True)
-class _Constraint:
-    """Met where `room` is at least 0."""
+class _Pace:
+    """How far each tolerance may move in a round, and when the rounds may end."""
 
-    room: Callable[[Floats], float]
-    gradient: Callable[[Floats], Floats]
+    def __init__(self, moving: Floats) -> None:
+        self.strides = np.where(moving, _STRIDE, 0.0)
+        self._last_step, self._idle = np.zeros(len(moving)), 0
+
+    def is_settled_after(self, step: Floats, gain: float, number: int, sampled: bool) -> bool:
+        turned, self._last_step = step * self._last_step < 0, step
+        pressed = bool(((np.abs(step) > 0.999 * _STRIDE) & ~turned).any())
+        if not sampled:
+            return gain < _LEAST_GAIN and not pressed
+        # A tolerance that swings to and fro has passed its optimum: its steps shrink.
+        self.strides = np.where(turned, self.strides * _SHRINK, np.minimum(self.strides * _GROW, _STRIDE))
+        self._idle = self._idle + 1 if gain < _LEAST_SAMPLED_GAIN else 0
+        return (self._idle >= _IDLE_ROUNDS or number >= _SAMPLED_ROUNDS) and not pressed
 
 
 @dataclass(frozen=True)
@@ -58,42 +75,36 @@ class Optimiser:
         self._cases: dict[_Case, None] = {}
         self._assembly = lru_cache(maxsize=4)(lambda key: space.assembly(np.frombuffer(key)))
         self.sampled = False
+        self.converged = True  # in the last round
 
     def cheapest(self, start: Floats, moving: Floats) -> Floats:
         """A local optimum over the tolerances marked as moving. Raises Infeasible."""
         space = self._space
         point, standing = space.scaled(start, moving)
-        best = point
-        strides, last_step, idle = np.where(moving, _STRIDE, 0.0), np.zeros(len(point)), 0
+        best, pace = point, _Pace(moving)
         self._learn(standing)
+        directed = bool(standing.events and standing.events[0].worst.batches)
         for number in range(_ROUNDS):
             space.setup.settings.progress(f"allocating: cost {self._cost(best).sum():.6g}")
-            constraints = [self._rate_constraint(case, point, strides) for case in self._cases]
-            constraints += [self._worst_case_constraint(formula) for formula in space.limits.certain]
-            low, high = np.maximum(point - strides, space.low), np.minimum(point + strides, space.high)
-            trial = self._solve(point, low, high, constraints)
-            step = trial - point
-            learnt = (
-                self._learn(space.standing(trial))
-                if standing.events and standing.events[0].worst.batches
-                else False
-            )
+            trial = self._step_from(point, pace.strides)
+            learnt = directed and self._learn(space.standing(trial))
             if learnt and not self.sampled:
                 continue
-            point, standing = space.scaled(trial, moving)
+            step, (point, standing) = trial - point, space.scaled(trial, moving)
             learnt = self._learn(standing) or learnt
             gain = 1 - self._cost(point).sum() / self._cost(best).sum()
             best = point if gain >= 0 else best
-            pressed = bool(((np.abs(step) > 0.999 * _STRIDE) & (step * last_step >= 0)).any())
-            if self.sampled:
-                # A tolerance that swings to and fro has passed its optimum: its steps shrink.
-                strides = np.where(step * last_step < 0, strides * 0.4, np.minimum(strides * 1.3, _STRIDE))
-                idle = idle + 1 if gain < 1e-3 else 0
-            last_step = step
-            settled = (idle >= 3 or number >= _SAMPLED_ROUNDS) if self.sampled else gain < 1e-4
-            if settled and not (pressed or learnt):
-                break
+            if pace.is_settled_after(step, gain, number, self.sampled) and not learnt:
+                return best
+        self.converged = False
         return best
+
+    def _step_from(self, point: Floats, strides: Floats) -> Floats:
+        space = self._space
+        constraints = [self._rate_constraint(case, point, strides) for case in self._cases]
+        constraints += [self._worst_case_constraint(formula) for formula in space.limits.certain]
+        low, high = np.maximum(point - strides, space.low), np.minimum(point + strides, space.high)
+        return self._solve(point, low, high, constraints)
 
     def _learn(self, standing: Standing) -> bool:
         known = len(self._cases)
@@ -105,16 +116,16 @@ class Optimiser:
     def _at(self, point: Floats) -> Assembly:
         return self._assembly(np.clip(point, self._space.low, self._space.high).tobytes())
 
-    def _rate_constraint(self, case: _Case, centre: Floats, strides: Floats) -> _Constraint:
+    def _rate_constraint(self, case: _Case, centre: Floats, strides: Floats) -> Constraint:
         """In reliability indices, which are nearly straight in the tolerances."""
         space, scenario, wanted = self._space, case.scenario, _index(case.max_ppm / PPM)
 
-        def variations(point: Floats) -> list[response.Variation]:
+        def variations(point: Floats) -> list[Variation]:
             return [scenario.widening(self._at(point).dimensions[each.name]) for each in space.free]
 
         @lru_cache(maxsize=2)
-        def smooth(key: bytes) -> response.SmoothResponse | None:
-            return response.smooth_response(case.margins, scenario.population(self._at(np.frombuffer(key))))
+        def smooth(key: bytes) -> SmoothResponse | None:
+            return choice.smooth_response(case.margins, scenario.population(self._at(np.frombuffer(key))))
 
         def room(point: Floats) -> float:
             found = smooth(point.tobytes())
@@ -129,21 +140,24 @@ class Optimiser:
             )
 
         if smooth(centre.tobytes()):
-            return _Constraint(room, gradient)
+            return Constraint(room, gradient)
         self.sampled = True
-        value, slopes = response.rough_slopes(
+        answer, slopes = choice.rough_slopes(
             case.margins, scenario.population(self._at(centre)), variations(centre), space.setup.settings
         )
-        start, tangent = _index(value) - wanted, _index_gradient(value, slopes.values)
+        if isinstance(answer, Failure):
+            # It cannot steer the step; the scaling that follows each step still holds the limit.
+            return Constraint(lambda _: 0.0, np.zeros_like)
+        start, tangent = _index(answer.value) - wanted, _index_gradient(answer.value, slopes.values)
         # Sampled values are too rough for a line search. This convex model stands in; variances add
         # as squares.
         powers = np.where(tangent < 0, np.clip(0.7 / np.maximum(strides, 1e-3), 2.0, 30.0), 1e-3)
-        return _Constraint(
+        return Constraint(
             lambda point: start + float(tangent @ (np.expm1(powers * (point - centre)) / powers)),
             lambda point: tangent * np.exp(powers * (point - centre)),
         )
 
-    def _worst_case_constraint(self, formula: Node) -> _Constraint:
+    def _worst_case_constraint(self, formula: Node) -> Constraint:
         space = self._space
 
         def gradient(point: Floats) -> Floats:
@@ -154,13 +168,13 @@ class Optimiser:
             moves = [slopes.get(d.name, 0.0) * (sizes.get(d.name, d.target) - d.target) for d in space.free]
             return np.nan_to_num(moves, posinf=0.0, neginf=0.0) / space.scale_of(formula)
 
-        return _Constraint(lambda point: space.worst_case_room(self._at(point), formula)[0], gradient)
+        return Constraint(lambda point: space.worst_case_room(self._at(point), formula)[0], gradient)
 
-    def _solve(self, start: Floats, low: Floats, high: Floats, constraints: list[_Constraint]) -> Floats:
-        from scipy.optimize import minimize
-
+    def _solve(self, start: Floats, low: Floats, high: Floats, constraints: list[Constraint]) -> Floats:
         def slopes(point: Floats) -> Floats:
-            return (self._cost(point + 1e-6) - self._cost(point - 1e-6)) / 2e-6
+            return (self._cost(point + _DIFFERENCE_STEP) - self._cost(point - _DIFFERENCE_STEP)) / (
+                2 * _DIFFERENCE_STEP
+            )
 
         # Scaled so that the solver's first guess at the curvature, 1, is near the truth for every part.
         pulls = np.abs(slopes(start))
@@ -170,20 +184,19 @@ class Optimiser:
         def at(scaled: Floats) -> Floats:
             return np.clip(start + units * scaled, low, high)
 
-        solved = minimize(
+        def rescaled(each: Constraint) -> Constraint:
+            return Constraint(
+                lambda scaled: each.room(at(scaled)), lambda scaled: units * each.gradient(at(scaled))
+            )
+
+        ended = descend_within(
             lambda scaled: (self._cost(at(scaled)) - self._cost(start)).sum() / size,
+            lambda scaled: units * slopes(at(scaled)) / size,
             np.zeros(len(start)),
-            jac=lambda scaled: units * slopes(at(scaled)) / size,
-            bounds=list(zip((low - start) / units, (high - start) / units, strict=True)),
-            constraints=[
-                {
-                    "type": "ineq",
-                    "fun": lambda s, c=each: c.room(at(s)),
-                    "jac": lambda s, c=each: units * c.gradient(at(s)),
-                }
-                for each in constraints
-            ],
-            method="SLSQP",
-            options={"ftol": 1e-7, "maxiter": 50},
+            ((low - start) / units, (high - start) / units),
+            [rescaled(each) for each in constraints],
+            ftol=1e-7,
+            maxiter=50,
         )
-        return at(solved.x) if np.isfinite(solved.x).all() else start
+        self.converged = ended.converged
+        return at(ended.point)

@@ -7,22 +7,23 @@ from functools import cache
 
 import numpy as np
 
+from tolcli.engine.choice import play_of
 from tolcli.engine.extremes import lowest
 from tolcli.engine.moments import moments_of
-from tolcli.engine.play.elimination import Conditions
-from tolcli.engine.probability import PPM
+from tolcli.engine.probability import PPM, Failure, likeliest_first
 from tolcli.engine.solvers import last_not_above
+from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
-from tolcli.model.margin import names_of
+from tolcli.model.margin import Demands
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
-from tolcli.studies.shared.evaluation import Event, event_of, worst_case_conditions
+from tolcli.studies.shared.evaluation import worst_case_conditions
 from tolcli.studies.shared.ranges import limits_box, unlimited
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
@@ -34,7 +35,7 @@ _TIGHTEST, _WIDEST = 1e-6, 1e4
 @dataclass(frozen=True)
 class Limit:
     subject: str
-    conditions: Conditions
+    demands: Demands
     max_ppm: float
 
 
@@ -43,25 +44,25 @@ class Limits:
 
     def __init__(self, stack: Stack) -> None:
         assembly = stack.assembly
-        stated = [("the assembly", assembly.conditions, assembly.max_ppm)]
+        stated = [("the assembly", assembly.demands, assembly.max_ppm)]
         stated += [
-            (n, assembly.conditions_of(r), r.max_ppm)
+            (n, assembly.demands_of(r), r.max_ppm)
             for n, r in assembly.requirements.items()
             if r.max_ppm is not None
         ]
         self.rates = [
-            Limit(subject, conditions, ppm)
-            for subject, conditions, ppm in stated
+            Limit(subject, demands, ppm)
+            for subject, demands, ppm in stated
             if ppm is not None and 0 < ppm < PPM
         ]
         demanded = worst_case_conditions(stack, assembly)
         # No ppm at all can only come from parts that cannot fail within their limits.
-        self.zero = [Limit(subject, conditions, 0.0) for subject, conditions, ppm in stated if ppm == 0]
-        certain = [demanded, *(limit.conditions for limit in self.zero)]
+        self.zero = [Limit(subject, demands, 0.0) for subject, demands, ppm in stated if ppm == 0]
+        certain = [demanded, *(play_of(limit.demands) for limit in self.zero)]
         self.certain: dict[Node, str] = {
             margin.formula: " and ".join(dict(margin.sources))
             for conditions in certain
-            for margin in conditions.margins
+            for margin in conditions.known
             if not unlimited(assembly, margin.formula.names)
         }
         if not (self.rates or self.zero or self.certain):
@@ -69,12 +70,7 @@ class Limits:
                 ("max_ppm",), "there is no limit to allocate toward; add max_ppm, or give --max-ppm"
             )
         self.by_worst_case = frozenset().union(*(formula.names for formula in self.certain))
-        self.by_rate = frozenset().union(*(_names_in(assembly, limit.conditions) for limit in self.rates))
-
-
-def _names_in(assembly: Assembly, conditions: Conditions) -> frozenset[str]:
-    unlisted = conditions.unlisted.margins if conditions.unlisted else ()
-    return names_of((*conditions.margins, *unlisted)) - assembly.gaps.keys()
+        self.by_rate = frozenset().union(*(play_of(limit.demands).names for limit in self.rates))
 
 
 @dataclass(frozen=True)
@@ -94,7 +90,7 @@ class DesignSpace:
         self.stack, self.limits, self.free = stack, limits, list(free)
         # The verification afterwards then rests on other samples than the search did.
         self.setup = replace(
-            setup, settings=replace(setup.settings, method="auto", seed=setup.settings.seed + 1)
+            setup, settings=replace(setup.settings.for_search(), seed=setup.settings.seed + 1)
         )
         self.low, self.high = np.log([half_width_range(each) for each in free]).T
         self.start = np.clip(np.log([each.half_width or 0.0 for each in free]), self.low, self.high)
@@ -122,15 +118,16 @@ class DesignSpace:
     def standing(self, point: Floats) -> Standing:
         assembly, setup = self.assembly(point), self.setup
         assumption = assume(assembly, setup.model, setup.eta)
-        events = tuple(
-            event_of(limit.conditions, assumption, setup.settings, []) for limit in self.limits.rates
-        )
+        events = tuple(event_of(limit.demands, assumption, setup.settings, []) for limit in self.limits.rates)
         found = []
         for limit, event in zip(self.limits.rates, events, strict=True):
             probability = event.probability
+            if isinstance(probability, Failure):
+                found.append((math.log(PPM / limit.max_ppm), 0.0, limit.subject))
+                continue
             # Room for the error of the verification as well, so that it does not straddle the limit.
-            cautious = probability.best + 2.2 * probability.error if probability.value is not None else 1.0
-            noise = probability.error / probability.best if probability.best else 0.0
+            cautious = probability.value + 2.2 * probability.error
+            noise = probability.error / probability.value if probability.value else 0.0
             found.append(
                 (
                     math.log(cautious * PPM / limit.max_ppm) + 1e-8 if cautious else -math.inf,
@@ -188,13 +185,13 @@ class DesignSpace:
         assembly = self.assembly(point)
         events = dict(zip((limit.subject for limit in self.limits.rates), standing.events, strict=True))
         if event := events.get(standing.subject):
-            each = [
-                probability.best if probability else 0.0 for probability in event.worst.estimate.by_margin
-            ] or [0.0]
-            margin = event.margins[int(np.argmax(each))]
+            if isinstance(event.probability, Failure):
+                return f"{standing.subject} has no answer, however tight: {event.probability.doubt}"
+            each = [likeliest_first(probability) for probability in event.worst.estimate.by_margin] or [0.0]
+            margin = event.margins[int(np.argmin(each))]
             formula, source = margin.formula, " and ".join(dict(margin.sources))
             opening = (
-                f"{standing.subject} stays at {float(f'{event.probability.best * PPM:.4g}'):.10g} ppm, "
+                f"{standing.subject} stays at {float(f'{event.probability.value * PPM:.4g}'):.10g} ppm, "
                 f"most of it from {source},"
             )
         else:

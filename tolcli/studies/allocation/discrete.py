@@ -8,10 +8,12 @@ parts' effects add up also keeps the programme near the limit, and the result is
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from tolcli.engine.probability import PPM
+from tolcli.engine.probability import PPM, Probability
+from tolcli.engine.solvers import Solution, Status, binary_programme
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, Indices
 from tolcli.studies.allocation.design_space import DesignSpace
@@ -43,14 +45,16 @@ def cheapest_choice(
     for number in range(_EXHAUSTIVE if exhaustive else _TRIALS):
         # Later trials ask the model for more and more room, so that a sound choice is sure to come.
         allowance = 1 + (_SLACK if settle is None else 0.0) - 0.01 * max(number - _TRIALS // 3, 0)
-        if (picked := _propose(prices, owner, cuts, model, allowance)) is None:
+        proposed = _propose(prices, owner, cuts, model, allowance)
+        if proposed.point is None:
             break
+        picked = np.flatnonzero(proposed.point)
         space.setup.settings.progress(f"allocating: trying choice {number + 1}")
         if settle is not None:
             with suppress(Infeasible):
                 return settle(values[picked]), False
         elif space.standing(values[picked]).excess <= 0:
-            return values[picked], exhaustive
+            return values[picked], exhaustive and proposed.status is Status.SOLVED
         cuts.append((rank < rank[picked][owner]).astype(float))
     tightest = np.array([grid[0] for grid in grids])
     return (settle(tightest) if settle else tightest), False
@@ -63,9 +67,8 @@ def _loads(space: DesignSpace, point: Floats) -> Floats:
     loads = []
     for limit, event in zip(space.limits.rates, space.standing(point).events, strict=True):
         sides = 2.0 if len(event.margins) > 1 or limit.max_ppm > 0.3 * PPM else 1.0
-        found, wanted = (
-            normal.reliability_index(p / sides) for p in (event.probability.best, limit.max_ppm / PPM)
-        )
+        rate = event.probability.value if isinstance(event.probability, Probability) else 1.0
+        found, wanted = (normal.reliability_index(p / sides) for p in (rate, limit.max_ppm / PPM))
         loads.append((wanted / max(found, 0.1 * wanted)) ** 2)
     assembly = space.assembly(point)
     return np.array(
@@ -86,20 +89,10 @@ def _additive_model(space: DesignSpace, grids: list[Floats], around: Floats) -> 
 
 def _propose(
     prices: Floats, owner: Indices, cuts: list[Floats], model: tuple[Floats, Floats] | None, allowance: float
-) -> Indices | None:
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    constraints = [LinearConstraint((np.unique(owner)[:, None] == owner).astype(float), 1, 1)]
+) -> Solution:
+    rows: list[tuple[Floats, Any, Any]] = [((np.unique(owner)[:, None] == owner).astype(float), 1, 1)]
     if cuts:
-        constraints.append(LinearConstraint(np.array(cuts), 1, np.inf))
+        rows.append((np.array(cuts), 1, np.inf))
     if model:
-        constraints.append(LinearConstraint(model[1], -np.inf, allowance - model[0]))
-    options = {"mip_rel_gap": 1e-4 if model else 0.0, "node_limit": 2000}
-    solved = milp(
-        prices,
-        integrality=np.ones(len(prices)),
-        bounds=Bounds(0, 1),
-        constraints=constraints,
-        options=options,
-    )
-    return None if solved.x is None else np.flatnonzero(solved.x > 0.5)
+        rows.append((model[1], -np.inf, allowance - model[0]))
+    return binary_programme(prices, rows, mip_rel_gap=1e-4 if model else 0.0, node_limit=2000)

@@ -13,6 +13,7 @@ from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible, Proposed
 from tolcli.studies.analyze import margin_names
+from tolcli.studies.shared.evaluation import listed_conditions
 from tolcli.studies.shared.ranges import unlimited, value_for
 
 METHODS = ("worst-case", "statistical", "rss", "dynamic-rss")
@@ -85,11 +86,7 @@ def _long_term(sides: list[float], inflation: float) -> LongTerm:
 
 def budgets_of(stack: Stack, method: str, goal: float) -> tuple[Handbook, list[str]]:
     assembly = stack.assembly
-    if assembly.conditions.unlisted:
-        raise stack.error(
-            ("gaps",), "the gaps give too many conditions for a handbook method; use --method scale or cost"
-        )
-    margins = assembly.conditions.margins
+    margins = listed_conditions(stack, "a handbook method")
     involved = names_of(margins)
     used = [each for name, each in assembly.dimensions.items() if name in involved]
     held = frozenset(each.name for each in used if each.sourcing.fixed or each.unscreened.sigma == 0)

@@ -66,7 +66,7 @@ def allocate(stack: Stack, setup: StudySetup) -> Proposed:
     start = np.clip(start, space.low, space.high)
     point = optimiser.cheapest(start, np.array(felt)) if curved.any() else space.scaled(start)[0]
     space.refuse_if_unbounded(point)
-    optimality = "local"
+    optimality = "local" if optimiser.converged else "heuristic"
     if grids:
         every = [
             grids.get(i, np.unique(np.clip(point[i] + _GRID, space.low[i], space.high[i])))

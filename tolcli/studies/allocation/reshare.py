@@ -12,8 +12,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from tolcli.engine.probability import Probability
-from tolcli.engine.slopes import smooth as response
+from tolcli.engine import choice
+from tolcli.engine.probability import Answer, Probability
+from tolcli.engine.solvers import Descent, descend_in_box
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
@@ -22,7 +23,7 @@ from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
-from tolcli.studies.shared.evaluation import system_probability
+from tolcli.studies.shared.evaluation import listed_conditions, system_probability
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
@@ -35,9 +36,9 @@ _ROUNDS = 12
 @dataclass(frozen=True)
 class Costs:
     part_rejects: float  # c1, summed over the parts
-    assembly_rejects: Probability  # c2
+    assembly_rejects: Answer  # c2
     changes: int  # c3
-    total: float
+    total: float | None
     by_part: dict[str, float]
 
 
@@ -52,7 +53,7 @@ class Resharing:
 def summary(
     before: Assembly, after: Assembly, weights: tuple[float, float, float], setup: StudySetup
 ) -> Resharing:
-    used = names_of(before.conditions.margins)
+    used = choice.play_of(before.demands).names
     parts = {name: each for name, each in before.dimensions.items() if name in used and each.half_width}
 
     def costs(assembly: Assembly) -> Costs:
@@ -60,8 +61,10 @@ def summary(
         by_part = {name: each.rejects(widths[name]) for name, each in parts.items()}
         rejects = system_probability(assembly, replace(setup, model="uniform"))
         changes = sum(widths[name] != each.half_width for name, each in parts.items())
-        three = (math.fsum(by_part.values()), rejects.best, changes)
-        return Costs(three[0], rejects, changes, float(np.dot(weights, three)), by_part)
+        parts_out, total = math.fsum(by_part.values()), None
+        if isinstance(rejects, Probability):
+            total = float(np.dot(weights, (parts_out, rejects.value, changes)))
+        return Costs(parts_out, rejects, changes, total, by_part)
 
     spare = {
         n: 1 - (abs(d.unscreened.mean) + 3 * d.unscreened.sigma) / (d.half_width or 1.0)
@@ -72,11 +75,7 @@ def summary(
 
 def allocate(stack: Stack, setup: StudySetup, weights: tuple[float, float, float]) -> Proposed:
     assembly = stack.assembly
-    if assembly.conditions.unlisted:
-        raise stack.error(
-            ("gaps",), "the gaps give too many conditions for --method reshare; use scale or cost"
-        )
-    used = names_of(assembly.conditions.margins)
+    used = names_of(listed_conditions(stack, "--method reshare"))
     free = [
         each
         for name, each in assembly.dimensions.items()
@@ -94,7 +93,7 @@ def allocate(stack: Stack, setup: StudySetup, weights: tuple[float, float, float
     exact = len(free) <= _EXACT_UP_TO and problem.smooth
     changed = problem.branch_and_bound() if exact else problem.drop_one_by_one()
     point = problem.best_with(changed)[1]
-    notes = []
+    exact, notes = exact and problem.converged, []
     if unmeasured := [each.name for each in free if not (each.shape or each.batches)]:
         notes.append(
             f"the process of {listing(unmeasured)} is not known, so it is taken as the drawing "
@@ -121,7 +120,7 @@ class _Problem:
             replace(each, shape=None, batches=None, screened=False, capability=Capability()) for each in free
         ]
         self._assembly, self._free, self._scenario, self._weights = assembly, free, scenario, weights
-        self._margins = assembly.conditions.margins
+        self._margins = choice.play_of(assembly.demands).known
         self._today = np.log([each.half_width or 0.0 for each in free])
         ranges = [half_width_range(each) for each in free]
         own = np.array([each.sourcing.half_width_range is not None for each in free])
@@ -131,7 +130,8 @@ class _Problem:
         self._forced = frozenset(
             np.flatnonzero((self._today < self._low - 1e-9) | (self._today > self._high + 1e-9)).tolist()
         )
-        self.smooth = response.smooth_response(self._margins, scenario.population(assembly)) is not None
+        self.smooth = choice.smooth_response(self._margins, scenario.population(assembly)) is not None
+        self.converged = True
         self.best_with = cache(self._best_with)
 
     def _parts(self, point: Floats) -> Floats:
@@ -144,10 +144,11 @@ class _Problem:
         sized = [each.resized(math.exp(x)) for each, x in zip(self._bare, point, strict=True)]
         population = self._scenario.population(self._assembly.with_dimensions(*sized))
         variations = [self._scenario.widening(sized[index]) for index in moving]
-        value, slopes = response.rough_slopes(
+        answer, slopes = choice.rough_slopes(
             self._margins, population, variations, self._scenario.setup.settings
         )
-        return value, slopes.values
+        # Tolerances whose rejects cannot be computed are never the ones to choose.
+        return answer.value if isinstance(answer, Probability) else 1.0, slopes.values
 
     def _best_with(self, changed: frozenset[int]) -> tuple[float, Floats]:
         """The least of the two reject terms when these tolerances may move, and where."""
@@ -182,7 +183,8 @@ class _Problem:
                 _descend(partial(objective, model=true), start, low, high)
                 for start in (values, np.clip(fitted, low, high))
             ]
-            values = min(ends, key=lambda end: objective(end, true)[0])
+            best = min(ends, key=lambda end: objective(end.point, true)[0])
+            values, self.converged = best.point, self.converged and best.converged
         elif moving:
             # Sampled rejects are too rough for a line search, so steps that shrink follow their tangent.
             for stride in np.geomspace(0.3, 0.02, _ROUNDS):
@@ -192,7 +194,7 @@ class _Problem:
                     values,
                     np.maximum(low, values - stride),
                     np.minimum(high, values + stride),
-                )
+                ).point
         return math.exp(objective(values, true)[0]), placed(values)
 
     def _total(self, changed: frozenset[int]) -> float:
@@ -243,13 +245,13 @@ def _along_tangent(centre: Floats, value: float, log_slopes: Floats, values: Flo
 
 def _descend(
     objective: Callable[[Floats], tuple[float, Floats]], start: Floats, low: Floats, high: Floats
-) -> Floats:
-    from scipy.optimize import minimize
-
+) -> Descent:
     def in_tenths(tenths: Floats) -> tuple[float, Floats]:
         """The solver's first step has length 1."""
         value, slopes = objective(tenths / 10)
         return value, slopes / 10
 
-    bounds, options = list(zip(10 * low, 10 * high, strict=True)), {"ftol": 1e-9, "gtol": 1e-6, "maxfun": 80}
-    return minimize(in_tenths, 10 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x / 10
+    ended = descend_in_box(
+        in_tenths, 10 * start, 10 * low, 10 * high, gradient=True, ftol=1e-9, gtol=1e-6, maxfun=80
+    )
+    return replace(ended, point=ended.point / 10)

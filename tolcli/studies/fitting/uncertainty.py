@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.engine.probability import PPM, MethodSettings
-from tolcli.engine.slopes import smooth as response
+from tolcli.engine import choice
+from tolcli.engine.probability import PPM, Failure, MethodSettings
+from tolcli.engine.slopes.changes import Change, Variation
+from tolcli.engine.worst.events import Event
 from tolcli.inference.capability import Spread
 from tolcli.model import normal
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.studies.shared.evaluation import Event
 
 
 def data_interval(
@@ -23,22 +24,24 @@ def data_interval(
     """
     from scipy.special import stdtrit
 
-    value, population = event.probability.best, event.worst.population
+    if isinstance(event.probability, Failure):
+        return None
+    value, population = event.probability.value, event.worst.population
     if not 1e-290 < value < 1:
         return None
     bells = {name: Normal(*population.deviations[name].moments) for name in spreads}
 
-    def varied(name: str, moves: bool) -> response.Variation:
+    def varied(name: str, moves: bool) -> Variation:
         centre, sigma = bells[name].moments
-        return lambda step: response.Change(
+        return lambda step: Change(
             name, Normal(centre + 3 * sigma * step, sigma) if moves else Normal(centre, sigma * (1 + step))
         )
 
     variations = [varied(name, moves) for name in spreads for moves in (True, False)]
-    stand_in, slopes = response.rough_slopes(
+    answer, slopes = choice.rough_slopes(
         event.margins, population.replacing(bells), variations, replace(settings, precision=0.05)
     )
-    if not 0 < stand_in < 1:
+    if isinstance(answer, Failure) or not 0 < (stand_in := answer.value) < 1:
         return None
     index, own_index = normal.reliability_index(value), normal.reliability_index(stand_in)
     index_slopes = (

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from tolcli.engine.play.elimination import Conditions
-from tolcli.engine.probability import MethodSettings, Probability
-from tolcli.engine.worst.worst_batches import Worst, worst_batches
+from tolcli.engine.choice import play_of
+from tolcli.engine.play.interface import Play
+from tolcli.engine.probability import Answer, MethodSettings
+from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
@@ -15,23 +16,6 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
 from tolcli.studies.shared.setup import StudySetup
 from tolcli.studies.shared.verdict import LimitCheck
-
-
-@dataclass(frozen=True)
-class Event:
-    """Some margins, and their probability of failing at the batches that are worst for them."""
-
-    margins: tuple[Margin, ...]
-    worst: Worst
-
-    @property
-    def probability(self) -> Probability:
-        return self.worst.estimate.overall
-
-    def side(self, side: str) -> Probability | None:
-        """For a requirement without play: the probability of being under "min" or over "max"."""
-        pairs = zip(self.margins, self.worst.estimate.by_margin, strict=False)
-        return next((each for margin, each in pairs if margin.sources[0][1] == side), None)
 
 
 @dataclass(frozen=True)
@@ -83,12 +67,12 @@ def evaluate(
     """Without `every_requirement`, only those with a limit of their own are computed."""
     alone = next(iter(assembly.requirements.values())) if len(assembly.requirements) == 1 else None
     limits = [assembly.max_ppm, alone.max_ppm if alone else None]
-    system = event_of(assembly.conditions, assumption, settings, limits, hints.system if hints else None)
+    system = event_of(assembly.demands, assumption, settings, limits, hints.system if hints else None)
     own = {
         name: system
         if alone
         else event_of(
-            assembly.conditions_of(each),
+            assembly.demands_of(each),
             assumption,
             settings,
             [each.max_ppm],
@@ -98,24 +82,6 @@ def evaluate(
         if every_requirement or each.max_ppm is not None
     }
     return Evaluation(assembly, system, own)
-
-
-def event_of(
-    conditions: Conditions,
-    assumption: Assumption,
-    settings: MethodSettings,
-    limits: list[float | None],
-    hint: Event | None = None,
-) -> Event:
-    stated = [limit for limit in limits if limit is not None]
-    batches = hint.worst.batches if hint else None
-    if conditions.unlisted is None:
-        return Event(
-            conditions.margins, worst_batches(conditions.margins, assumption, settings, stated, batches)
-        )
-    from tolcli.engine.play.search import worst_with_found_conditions
-
-    return Event(*worst_with_found_conditions(conditions, assumption, settings, stated, batches))
 
 
 def evaluate_model(
@@ -136,7 +102,7 @@ def evaluate_model(
     return evaluation, notes
 
 
-def system_probability(assembly: Assembly, setup: StudySetup) -> Probability:
+def system_probability(assembly: Assembly, setup: StudySetup) -> Answer:
     return evaluate_model(assembly, setup, every_requirement=False)[0].system.probability
 
 
@@ -154,7 +120,17 @@ def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
     )
 
 
-def worst_case_conditions(stack: Stack, assembly: Assembly) -> Conditions:
+def listed_conditions(stack: Stack, needed_by: str) -> tuple[Margin, ...]:
+    """For a method of allocation that works on each condition."""
+    play = play_of(stack.assembly.demands)
+    if not play.is_complete:
+        raise stack.error(
+            ("gaps",), f"the gaps give too many conditions for {needed_by}; use --method scale or cost"
+        )
+    return play.known
+
+
+def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
     """What must hold for all parts within their limits.
 
     Requirements with play must hold at one position together.
@@ -165,7 +141,7 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Conditions:
             message = f"a worst case needs limits; give {listing(names)} a tolerance"
             raise stack.error(("requirements", each.name, "worst_case"), message)
     gaps = assembly.gaps if any(map(assembly.has_play, demanded.values())) else {}
-    return replace(assembly, requirements=demanded, gaps=gaps).conditions
+    return play_of(replace(assembly, requirements=demanded, gaps=gaps).demands)
 
 
 def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
@@ -175,12 +151,14 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
             playing = assembly.has_play(each)
             own = [
                 margin.formula
-                for margin in conditions.margins
+                for margin in conditions.known
                 if name in dict(margin.sources)
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]
             holds = ranges.conditions_hold(assembly, own)
-            checks.append(LimitCheck(name, None if holds and playing and conditions.unlisted else holds))
+            checks.append(
+                LimitCheck(name, None if holds and playing and not conditions.is_complete else holds)
+            )
     return checks
 
 

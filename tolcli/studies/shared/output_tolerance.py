@@ -84,6 +84,8 @@ def output_tolerance(
             name: rule(parts.half_width(name, rate), "guarantee", partial(bounded, name))
             for name in CHERNOV_FAMILY
         },
-        "exact": rule(parts.exact(rate), "exact", lambda distance: parts.exact_tail(distance, rounding).best),
+        "exact": rule(
+            parts.exact(rate), "exact", lambda distance: parts.exact_tail(distance, rounding).value
+        ),
     }
     return OutputTolerance(chain.middle, rules, parts.balance_d, parts.balance_s1, linearised, correlated)

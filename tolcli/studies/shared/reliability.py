@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import DesignPoint
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.worst.events import Event
 from tolcli.model.margin import names_of
-from tolcli.studies.shared.evaluation import Event
 
 _MAX_POINTS = 200
 

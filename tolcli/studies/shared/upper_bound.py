@@ -2,7 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from tolcli.engine.probability import PPM, MethodSettings, Probability
+from tolcli.engine.probability import (
+    PPM,
+    Answer,
+    MethodSettings,
+    Probability,
+    is_clearly_over,
+)
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume
 from tolcli.model.margin import names_of
@@ -16,7 +22,7 @@ class UpperBound:
     notes: tuple[str, ...]
 
     @property
-    def probability(self) -> Probability:
+    def probability(self) -> Answer:
         return self.maximum.system.probability
 
     @property
@@ -31,7 +37,7 @@ class UpperBound:
 
     @property
     def exceeds_corner(self) -> bool:
-        return self.probability.ends[0] > 1.001 * self.corner.system.probability.ends[1]
+        return is_clearly_over(self.probability, self.corner.system.probability, 1.001)
 
 
 def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement: bool = True) -> UpperBound:
@@ -39,8 +45,11 @@ def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement:
     maximum = evaluate(assembly, any_conforming_batches(assembly), settings, every_requirement, hints=corner)
     notes = list(maximum.notes)
     limit = min([0.01, *(check.max_ppm / PPM for check in maximum.ppm_checks if check.max_ppm is not None)])
-    if maximum.system.probability.best > limit and (
-        note := missing_cp_max(assembly, names_of(maximum.system.margins))
+    found = maximum.system.probability
+    if (
+        isinstance(found, Probability)
+        and found.value > limit
+        and (note := missing_cp_max(assembly, names_of(maximum.system.margins)))
     ):
         notes.append(note)
     return UpperBound(maximum, corner, tuple(notes))

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Answer, Failure
+from tolcli.exit_codes import MET, MISSED, UNTRUSTWORTHY
 from tolcli.stackfile.stack import Stack
-
-MET, MISSED, BAD_INPUT, UNTRUSTWORTHY = 0, 1, 2, 3
 
 
 def all_met(verdicts: list[bool | None]) -> bool | None:
@@ -20,15 +19,15 @@ class LimitCheck:
     requirement: str | None  # None for the whole assembly
     met: bool | None
     max_ppm: float | None = None
-    probability: Probability | None = None
+    probability: Answer | None = None
 
     @classmethod
-    def of(cls, requirement: str | None, probability: Probability, max_ppm: float) -> "LimitCheck":
+    def of(cls, requirement: str | None, probability: Answer, max_ppm: float) -> "LimitCheck":
         return cls(requirement, probability.meets(max_ppm), max_ppm, probability)
 
     @property
     def doubt(self) -> str | None:
-        if self.met is not None or (self.probability and self.probability.value is None):
+        if self.met is not None or isinstance(self.probability, Failure):
             return None
         subject = self.requirement or "the assembly"
         if self.max_ppm is None:
@@ -71,7 +70,7 @@ class Outcome:
 class WithProbability:
     """Offers a probability under the three names that JSON has for it."""
 
-    probability: Probability
+    probability: Answer
 
     @property
     def ppm(self) -> float | None:

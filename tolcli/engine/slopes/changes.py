@@ -1,0 +1,57 @@
+"""Changes to one part, and the slopes that they give."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tolcli.model.arrays import Floats
+from tolcli.model.distributions.base import Distribution
+from tolcli.model.population import Population
+
+_SMOOTH_STEP = 1e-4
+
+
+class Change(NamedTuple):
+    name: str
+    distribution: Distribution
+    shift: float = 0.0  # of the target
+
+    def applied(self, population: Population) -> Population:
+        targets = population.targets | {self.name: population.targets[self.name] + self.shift}
+        return replace(
+            population, targets=targets, deviations=population.deviations | {self.name: self.distribution}
+        )
+
+
+# A way to vary one part: the change for a step, or None where that step is impossible. A step of 1 is large.
+Variation = Callable[[float], Change | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """The derivatives of log(probability) along each variation, and their 95% errors."""
+
+    values: Floats
+    errors: Floats
+    sampled: bool
+
+
+@dataclass(frozen=True)
+class SmoothResponse:
+    """A probability that is a smooth function of the parts."""
+
+    value: float
+    changed: Callable[[Change], float]
+
+    def slopes(self, variations: Sequence[Variation]) -> Slopes:
+        values = np.zeros(len(variations))
+        for index, variation in enumerate(variations if self.value > 0 else ()):
+            ends = [variation(step) for step in (-_SMOOTH_STEP, _SMOOTH_STEP)]
+            low, high = (self.changed(end) if end else self.value for end in ends)
+            change = (high - low) / self.value
+            values[index] = (change if abs(change) > 1e-12 else 0.0) / (
+                _SMOOTH_STEP * max(sum(map(bool, ends)), 1)
+            )
+        return Slopes(values, np.zeros(len(values)), sampled=False)

@@ -1,0 +1,92 @@
+"""Slopes of any margins: changed and unchanged parts share their random numbers, so little is noise."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tolcli.engine.design_points.survey import survey
+from tolcli.engine.limit_state import LimitState, failing
+from tolcli.engine.probability import MethodSettings
+from tolcli.engine.sampling.importance import draws
+from tolcli.engine.sampling.steering import steer
+from tolcli.engine.slopes.changes import Change, Slopes, Variation
+from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
+from tolcli.engine.space import StandardSpace
+from tolcli.model.arrays import Floats
+from tolcli.model.margin import Margin, names_of
+from tolcli.model.population import Population
+
+_PILOT_STEP, _LARGEST_STEP = 0.03, 0.15
+_LOG_CHANGE = 0.25  # what a sampled difference aims at: clear of the noise, and still straight
+_WORK = 6e9
+
+
+def slopes(
+    margins: Sequence[Margin],
+    population: Population,
+    variations: Sequence[Variation],
+    settings: MethodSettings,
+) -> Slopes:
+
+    space = StandardSpace(population, names_of(margins))
+    state = LimitState([margin.formula for margin in margins], space)
+    rng = np.random.default_rng(settings.seed)
+    zeros = np.zeros(len(variations))
+    if (proposal := steer(state, survey(state, rng), rng, settings.wanted_precision).proposal) is None:
+        return Slopes(zeros, zeros, sampled=True)
+
+    def differences(steps: Floats, precision: float, most: float) -> Slopes:
+        changes = [
+            variation(side * step)
+            for variation, step in zip(variations, steps, strict=True)
+            for side in (-1, 1)
+        ]
+        spans = steps * np.maximum(
+            np.reshape([change is not None for change in changes], (-1, 2)).sum(axis=1), 1
+        )
+        movers = [
+            _mover(space, change) if change and change.name in space.names else None for change in changes
+        ]
+        stream, sums = SobolStream(space.size + 1, rng), np.zeros((len(changes), REPLICATES))
+        while True:
+            for points in draws(state, proposal, stream, first=256):
+                weights, sizes = proposal.likelihood_ratios(points), space.sizes(points)
+                unmoved = by_replicate(weights * failing(state.at_sizes(sizes)))
+                for row, mover in zip(sums, movers, strict=True):
+                    row += (
+                        by_replicate(weights * failing(state.at_sizes(mover(points, sizes))))
+                        if mover
+                        else unmoved
+                    )
+            means = np.maximum(sums.mean(axis=1, keepdims=True), 1e-3 * sums.mean() + 1e-300)
+            values = np.log(means[1::2, 0] / means[::2, 0]) / spans
+            errors = half_width((sums / means)[1::2] - (sums / means)[::2]) / spans
+            samples = REPLICATES * stream.taken
+            settings.progress(f"derivatives: {samples:,} samples")
+            if errors.max() <= precision * np.abs(values).max() or 2 * samples > most:
+                return Slopes(values, errors, sampled=True)
+
+    pilot = differences(zeros + _PILOT_STEP, 1.0, 0)
+    steps = np.clip(_LOG_CHANGE / (np.abs(pilot.values) + pilot.errors + 1e-9), 1e-4, _LARGEST_STEP)
+    return differences(
+        steps, settings.wanted_precision, settings.samples or min(2**21, _WORK / state.cost / len(variations))
+    )
+
+
+def _mover(space: StandardSpace, change: Change) -> Callable[[Floats, Floats], Floats]:
+    """From scores and the sizes that they give, the sizes with one part changed."""
+    row, population = space.names.index(change.name), space.population
+    if change.name in population.correlated_among(space.names):
+        moved = StandardSpace(change.applied(population), space.names)
+        if moved.size == space.size:
+            return lambda scores, _: moved.sizes(scores)
+    unchanged = change.distribution == population.deviations[change.name]
+
+    def move(scores: Floats, sizes: Floats) -> Floats:
+        sizes = sizes.copy()
+        if not unchanged:
+            sizes[row] = population.targets[change.name] + change.distribution.from_normal(scores[row])
+        sizes[row] += change.shift
+        return sizes
+
+    return move

@@ -1,0 +1,24 @@
+"""Annotations for GitHub Actions."""
+
+import os
+import re
+
+from tolcli.render import check_words
+from tolcli.render.printable import printable
+from tolcli.studies.check import CheckRun
+
+
+def annotations(result: CheckRun, encoding: str) -> str:
+    """Workflow commands. GitHub wants paths from the root of the checkout."""
+
+    def escaped(text: str, special: str = "%") -> str:
+        return re.sub(f"[{special}]", lambda match: f"%{ord(match[0]):02X}", printable(text, encoding))
+
+    lines = []
+    for each in result.files:
+        for line, text in check_words.messages(each):
+            place = f"file={escaped(os.path.relpath(each.path).replace(os.sep, '/'), '%:,')}" + (
+                f",line={line}" if line else ""
+            )
+            lines.append(f"::error {place},title=tol::{escaped(text)}\n")
+    return "".join(lines)

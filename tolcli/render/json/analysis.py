@@ -1,0 +1,65 @@
+"""The keys of `analyze`."""
+
+from __future__ import annotations
+
+from tolcli.engine.probability import DesignPoint
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
+from tolcli.studies.analyze import Analysis, RequirementAnalysis
+
+
+def as_json(result: Analysis) -> Json:
+    body = common.outcome(result, result.setup) | common.probability(result.probability)
+    body["requirements"] = {name: _requirement_json(each) for name, each in result.requirements.items()}
+    body["conditions"] = [
+        {"name": each.name, "formula": each.formula, "from": each.sources}
+        | common.probability(each.probability)
+        for each in result.conditions
+    ]
+    body["batches"] = common.batches(result.batches, result.stack.assembly)
+    if reliability := result.reliability:
+        points = [
+            {"name": name} | _point_json(point, result)
+            for name, point in zip(reliability.names, reliability.points, strict=True)
+        ]
+        body |= {"design_points": points, "correlation": reliability.correlation}
+    if result.comparison:
+        body["models"] = {
+            model: common.probability(each.system.probability)
+            | {
+                "requirements": {
+                    n: common.probability(event.probability) for n, event in each.requirements.items()
+                }
+            }
+            for model, each in result.comparison.items()
+        }
+    return body
+
+
+def _point_json(point: DesignPoint, result: Analysis) -> Json:
+    dimensions = result.stack.assembly.dimensions
+    sizes = {name: size / dimensions[name].unit.reported_scale for name, size in point.sizes.items()}
+    return {"beta": point.beta, "sizes": sizes, "direction_cosines": point.cosines}
+
+
+def _requirement_json(each: RequirementAnalysis) -> Json:
+    requirement = each.requirement
+    return common.probability(each.probability) | {
+        "unit": requirement.unit.name,
+        "min": requirement.minimum,
+        "max": requirement.maximum,
+        "linear": requirement.formula.is_linear,
+        "nominal": each.nominal,
+        "mean": each.mean,
+        "sigma": each.sigma,
+        "worst_case": each.worst_case,
+        "worst_case_proven": each.extremes and each.extremes.proven,
+        "rss": each.rss,
+        "mrss": each.mrss,
+        "cp": each.cp,
+        "cpk": each.cpk,
+        "below": common.optional(each.below),
+        "above": common.optional(each.above),
+        "undefined": common.optional(each.undefined),
+        "contributors": each.contributors,
+    }

@@ -1,0 +1,83 @@
+"""The keys of `fit`."""
+
+from __future__ import annotations
+
+from tolcli.model.dimension import Dimension
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
+from tolcli.studies.fit import Fit
+from tolcli.studies.fitting.chains import ChainFit
+from tolcli.studies.fitting.parts import PartFit
+
+_SIZES = ("mean", "sigma", "sigma_within")
+_INDICES = ("cp", "cpk", "pp", "ppk")
+
+
+def as_json(result: Fit) -> Json:
+    assembly = result.stack.assembly
+    return (
+        common.outcome(result, result.setup)
+        | common.probability(result.probability)
+        | {
+            "data_ci": result.data_ci,
+            "designed": common.probability(result.designed),
+            "dimensions": {
+                name: {"unit": assembly.reported_unit(name)} | _part_json(each, result.dimensions.get(name))
+                for name, each in assembly.dimensions.items()
+            },
+            "requirements": {name: _chain_json(each) for name, each in result.requirements.items()},
+            "columns": {
+                file: {"used": used, "unused": result.unused_columns[file]}
+                for file, used in result.used_columns.items()
+            },
+            "written": result.written,
+        }
+    )
+
+
+def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
+    scale = dimension.unit.reported_scale
+    body: Json = {}
+    for key in (*_SIZES, *_INDICES):
+        figure, unit = part.figures.get(key) if part else None, scale if key in _SIZES else 1.0
+        body |= {
+            key: figure and figure.value / unit,
+            f"{key}_ci": figure and [end / unit for end in figure.ci],
+        }
+    if part is None:
+        return {"count": 0} | body
+    batches = [
+        {
+            "batch": b.label,
+            "count": b.count,
+            "shift": b.shift / scale,
+            "sigma": b.sigma and b.sigma / scale,
+            "conforms": b.conforms,
+        }
+        for b in part.batches
+    ]
+    return {"count": part.count} | body | {
+        "observed": common.optional(part.observed),
+        "predicted_ppm": None if part.predicted is None else 1e6 * part.predicted,
+        "assumes": part.assumes,
+        "proposed": _numbers(part.keys),
+        "batches": batches,
+    }  # fmt: skip
+
+
+def _numbers(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_numbers(item) for item in value]
+    return float(value) if isinstance(value, str) and value[-1].isdigit() else value
+
+
+def _chain_json(chain: ChainFit) -> Json:
+    reach = 1.96 * chain.offset_error
+    keys = ("count", "mean", "sigma", "coefficients", "flipped", "undecided", "offset")
+    return {key: getattr(chain, key) for key in keys} | {
+        "offset_ci": None if chain.offset is None else [chain.offset - reach, chain.offset + reach],
+        "signs_exact": chain.exact,
+        "observed": common.optional(chain.observed),
+    }

@@ -13,7 +13,7 @@ from tolcli.cli import allocate, options
 from tolcli.cli.app import COMMANDS
 from tolcli.engine.choice import METHODS
 from tolcli.model.assumptions import MODELS
-from tolcli.studies.allocate import METHODS as ALLOCATIONS
+from tolcli.studies.allocation.methods import METHODS as ALLOCATIONS
 
 
 def process(*arguments, **environment):

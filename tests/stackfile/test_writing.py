@@ -3,7 +3,7 @@ import os
 import pytest
 
 import tolcli
-from tolcli.files.source import write_atomically
+from tolcli.files.atomic import write_atomically
 from tolcli.stackfile.syntax.editing import edited
 from tolcli.stackfile.writing.retolerance import save_tolerances
 

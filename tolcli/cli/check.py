@@ -37,7 +37,7 @@ def command(
     Example:
       tol check stacks --junit tol.xml
     """
-    from tolcli.files.source import write_atomically
+    from tolcli.files.atomic import write_atomically
     from tolcli.render.ci.github import annotations
     from tolcli.render.ci.junit import junit as as_junit
     from tolcli.render.ci.markdown import markdown as as_markdown

@@ -30,7 +30,7 @@ def command(
     Example:
       tol report stacks/pin.yaml -o report.html
     """
-    from tolcli.files.source import write_atomically
+    from tolcli.files.atomic import write_atomically
     from tolcli.studies.report import report
 
     path = options.report_to_write(output or ("report" if stack == "-" else Path(stack).stem) + ".html", "-o")

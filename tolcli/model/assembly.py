@@ -9,6 +9,8 @@ from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.margin import Demands, Margin
 
+MAX_DIMENSIONS = 10_000
+
 
 @dataclass(frozen=True)
 class Requirement:

@@ -27,6 +27,10 @@ _FORMS = {
 }
 
 
+class UnreadableSize(ValueError):
+    """Text that is in none of the forms of a size."""
+
+
 @dataclass(frozen=True)
 class Size:
     nominal: Decimal
@@ -52,7 +56,7 @@ def match_size(text: str) -> tuple[str, re.Match[str]]:
             )
         if re.search("[ÂÃ�]", tidy):
             raise ValueError(f"{quoted(text)} was saved in the wrong encoding; retype it, or write +- for ±")
-    raise ValueError(
+    raise UnreadableSize(
         f"cannot read the size {quoted(text)}; write it like 6 ±0.3, 10 +5/-1, 4.63..4.76 or 25 H7"
     )
 

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from tolcli.model.dimension import Unit
     from tolcli.model.process.domain import Batch
     from tolcli.render.printable import Cell
-    from tolcli.render.terminal.page import Page
     from tolcli.studies.analyze import RequirementAnalysis
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.upper_bound import UpperBound
@@ -88,16 +87,18 @@ def headline(outcome: Outcome, probability: Answer, subject: str = "of assemblie
     return text + "."
 
 
-def opening(page: Page, outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> None:
+def opening(outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> list[tuple[Cell, Cell]]:
     """The verdict first, and then what it rests on."""
-    page.facts([(badge(outcome), (sentence, "bold"))])
-    page.blank()
     changes = ", ".join(f"{target}={value}" for target, value in outcome.stack.changes.items())
     rows: list[tuple[Cell, Cell]] = [
         ("Stack", outcome.stack.name + (f", with {changes}" if changes else "")),
         *facts,
     ]
-    page.facts([*rows, *((("Doubt", "yellow"), doubt) for doubt in outcome.doubts)])
+    return [
+        (badge(outcome), (sentence, "bold")),
+        *rows,
+        *((("Doubt", "yellow"), doubt) for doubt in outcome.doubts),
+    ]
 
 
 def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:

@@ -9,10 +9,11 @@ from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.files.source import Source
 from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import parse_size
+from tolcli.notation.text import clean
 from tolcli.notation.units import conversion
 from tolcli.stackfile.build.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.standards import iso286
-from tolcli.stackfile.syntax.document import Document, KeyPath, clean, parse
+from tolcli.stackfile.syntax.document import Document, KeyPath, parse
 
 _TOP_KEYS = ("max_ppm", "general_tolerance")
 _RIVALS = {"cp": ("cpm", "inertia"), "cpk": ("cpm", "inertia"), "cpm": ("cp", "cpk", "inertia"),

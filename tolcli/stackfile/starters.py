@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tolcli.errors import InputError, quoted, suggest
-from tolcli.files.source import write_atomically
+from tolcli.files.atomic import write_atomically
 
 _PACKAGE = Path(__file__).parent.parent
 

@@ -13,15 +13,15 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.process.batches import ImpossibleDimension
 from tolcli.model.process.sourcing import DiscreteCost
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.allocation import handbook, least_cost, reshare, scaling
+from tolcli.studies.allocation import handbook
 from tolcli.studies.allocation.handbook import Handbook, LongTerm
+from tolcli.studies.allocation.methods import METHODS, Request
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.allocation.reshare import Resharing
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
-METHODS = (*handbook.METHODS, "scale", "cost", "reshare")
 _DIGITS = 6
 _FOR_ALLOCATION = re.compile(r"\.(fixed|tol_range|inflation|cost(\.\w+)?)$")  # these move no ppm
 
@@ -112,44 +112,13 @@ def allocate(
     method, reason = (
         _suited_to(stack, weights) if named == "auto" else (one_of(named, METHODS, "--method"), None)
     )
-    require(
-        goal is None or method in handbook.METHODS,
-        "--goal",
-        f"belongs to the methods {', '.join(handbook.METHODS)}; pick one",
-    )
-    require(
-        goal is None or 1.5 * (method == "dynamic-rss") < goal <= 30,
-        "--goal",
-        "give a number of sigmas, such as 6",
-    )
-    require(
-        (weights is not None) == (method == "reshare"),
-        "--weights",
-        "--method reshare and --weights a,b,c go together",
-    )
-    three = tuple(weights or (1.0, 1.0, 1.0))
-    require(
-        len(three) == 3 and min(three) >= 0 and min(three[:2]) > 0,
-        "--weights",
-        "give three positive numbers, such as 1,10,0.002",
-    )
+    chosen = METHODS[method].of(stack, setup, Request(method, goal, weights))
     require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
-    a, b, c = three
-    old = stack.assembly
-    book, notes = (
-        handbook.budgets_of(stack, method, goal or handbook.DEFAULT_GOAL)
-        if method in handbook.METHODS
-        else (None, [])
-    )
+    old, book = stack.assembly, chosen.handbook
     before, model_notes = evaluate_model(old, setup, every_requirement=False)
     blocked, proposed, new = None, Proposed({}), old
     try:
-        if book:
-            proposed = handbook.allocate(old, method, book)
-        elif method == "reshare":
-            proposed = reshare.allocate(stack, setup, (a, b, c))
-        else:
-            proposed = (scaling if method == "scale" else least_cost).allocate(stack, setup)
+        proposed = chosen.propose()
         new = old.with_dimensions(
             *(_drawn(old.dimensions[name], value, round) for name, value in proposed.half_widths.items())
         )
@@ -174,12 +143,10 @@ def allocate(
         goal_missed=missed and goal is not None,
         optimality=proposed.optimality,
         handbook=book,
-        resharing=reshare.summary(old, new, (a, b, c), setup)
-        if method == "reshare" and not blocked
-        else None,
+        resharing=None if blocked else chosen.resharing(new),
         evaluation=after,
         checks=(*after.ppm_checks, *(() if blocked else worst_case_checks(stack, new))),
-        notes=(*notes, *proposed.notes, *model_notes),
+        notes=(*chosen.notes, *proposed.notes, *model_notes),
         method_doubts=after.doubts,
     )
 

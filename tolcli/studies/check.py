@@ -1,26 +1,19 @@
 """Many stack files judged at once, as a CI check."""
 
-import json
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Unpack
 
 from tolcli.engine.probability import Answer
 from tolcli.errors import InputError, Problem
 from tolcli.exit_codes import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY
-from tolcli.files.source import decode, read_bytes
 from tolcli.stackfile.stack import Stack, load
-from tolcli.stackfile.syntax.document import MAX_BYTES
+from tolcli.studies.checking.baseline import key_of, read_baseline
+from tolcli.studies.checking.discovery import stack_files
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import LimitCheck, Outcome
-
-_SUFFIXES = (".yaml", ".yml")
-_SKIPPED_FOLDERS = ("node_modules", "__pycache__", "site-packages")
-_SNIFFED_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True)
@@ -89,60 +82,13 @@ def check(
     """`baseline` is the JSON of an earlier check."""
     setup = StudySetup.of(options)
     given = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    earlier = None if baseline is None else _baseline(baseline)
-    stacks: dict[str, str] = {}
-    others = []
-    for path in given:
-        for file in _yaml_under(path) if os.path.isdir(path) else [path]:
-            if file == path or _may_be_stack(file):
-                stacks.setdefault(os.path.realpath(file), file)
-            else:
-                others.append(file)
-    if not stacks:
-        passed_over = f" ({len(others)} other YAML files were passed over)" if others else ""
-        raise InputError(
-            f"no stack file was found in {', '.join(given)}{passed_over}; "
-            "name a .yaml file, or a folder that holds one"
-        )
-    files = [_judged(file, set or {}, setup) for file in stacks.values()]
+    earlier = None if baseline is None else read_baseline(baseline)
+    stacks, others = stack_files(given)
+    files = [_judged(file, set or {}, setup) for file in stacks]
     if earlier is None:
         return CheckRun(setup, tuple(files), tuple(others))
-    files = [replace(each, baseline_ppm=earlier.pop(_key(each.path), None)) for each in files]
+    files = [replace(each, baseline_ppm=earlier.pop(key_of(each.path), None)) for each in files]
     return CheckRun(setup, tuple(files), tuple(others), True, tuple(earlier))
-
-
-def _yaml_under(folder: str) -> Iterator[str]:
-    def refuse(error: OSError) -> None:
-        raise InputError(Problem(f"cannot be read: {error.strerror}", error.filename))
-
-    for parent, folders, files in os.walk(folder, onerror=refuse):
-        folders[:] = sorted(
-            name for name in folders if not name.startswith(".") and name not in _SKIPPED_FOLDERS
-        )
-        for name in sorted(files):
-            path = os.path.normpath(os.path.join(parent, name))
-            if (
-                name.lower().endswith(_SUFFIXES)
-                and not name.startswith("._")
-                and (os.path.isfile(path) or not os.path.exists(path))
-            ):
-                yield path
-
-
-def _may_be_stack(path: str) -> bool:
-    """By its words and not its syntax, so that a broken stack is an error and a template of
-    some other tool is not.
-    """
-    try:
-        text = decode(*read_bytes(path, _SNIFFED_BYTES)).text[:MAX_BYTES]
-    except InputError:
-        return True
-
-    def has(key: str) -> bool:
-        return bool(re.search(rf"(?im)(?:^[ \t]*|[{{,] ?)[\"']?(?:{key})[\"']?[ \t]*:", text))
-
-    signs = [has(r"dim\w{4,9}"), has(r"req\w{6,11}"), has("max_ppm|terms|nominal|cpk?") or "±" in text]
-    return sum(signs) >= 2 or bool(re.search(r"(?im)^dimensions[ \t]*:", text))
 
 
 def _judged(path: str, changes: Mapping[str, object], setup: StudySetup) -> FileVerdict:
@@ -178,20 +124,3 @@ def _finding(stack: Stack, evaluation: Evaluation, check: LimitCheck) -> Finding
         stack.document.line(("requirements", name)),
         name if check.requirement is None and len(shares) > 1 else None,
     )
-
-
-def _key(path: str) -> str:
-    return Path(os.path.relpath(path.replace("\\", "/"))).as_posix()
-
-
-def _baseline(path: str | os.PathLike[str]) -> dict[str, float | None]:
-    source = decode(*read_bytes(path, _SNIFFED_BYTES))
-    try:
-        return {
-            _key(each["path"]): None if each["ppm"] is None else float(each["ppm"])
-            for each in json.loads(source.text)["files"]
-        }
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        raise InputError(
-            Problem("is not a baseline; make one with 'tol check PATH --json > old.json'", source.name)
-        ) from None

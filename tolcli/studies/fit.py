@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from tolcli.engine.probability import Answer
-from tolcli.files.source import write_atomically
+from tolcli.files.atomic import write_atomically
 from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.syntax.editing import Entries, edited, with_entries

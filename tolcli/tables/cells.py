@@ -10,7 +10,7 @@ from tolcli.errors import quoted
 from tolcli.model.arrays import Floats
 from tolcli.notation.numbers import looks_numeric, plain_signs
 from tolcli.notation.units import BY_SPELLING
-from tolcli.tables.table import cell_text
+from tolcli.tables.labels import cell_text
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+") for mark in ",."}

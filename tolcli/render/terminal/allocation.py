@@ -36,7 +36,7 @@ def show(result: Allocation, page: Page) -> None:
         facts.append(("Verified by", rounding.method(result.probability)))
     if result.written:
         facts.append(("Written to", result.written))
-    phrases.opening(page, result, sentence, facts)
+    page.opening(phrases.opening(result, sentence, facts))
     if not result.blocked:
         _before_and_after(result, page)
     if result.handbook:

@@ -22,7 +22,7 @@ def show(result: Analysis, page: Page) -> None:
     facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
     if result.batches:
         facts.append(("Worst way", phrases.directions(result.batches)))
-    phrases.opening(page, result, phrases.headline(result, result.probability), facts)
+    page.opening(phrases.opening(result, phrases.headline(result, result.probability), facts))
     if result.comparison:
         _comparison(result, page)
     if len(result.requirements) > 1:

@@ -31,7 +31,7 @@ def show(result: Apta, page: Page) -> None:
     facts: list[tuple[Cell, Cell]] = [("Decision", decision)]
     if result.setup.model != "declared":
         facts.append(phrases.model_fact(result.setup))
-    phrases.opening(page, result, phrases.headline(result, result.probability), facts)
+    page.opening(phrases.opening(result, phrases.headline(result, result.probability), facts))
     page.blank()
     page.table(
         [">", "over", ">ppm", "method"],

@@ -40,11 +40,12 @@ def show(result: Bound, page: Page) -> None:
         facts = [("Method", rounding.method(found.probability))]
     if result.kept:
         facts.append(("As declared", f"{listing(result.kept)}, for want of cp_max or batches"))
-    phrases.opening(
-        page,
-        result,
-        phrases.headline(result, found.probability, "fail with the worst conforming batches"),
-        facts,
+    page.opening(
+        phrases.opening(
+            result,
+            phrases.headline(result, found.probability, "fail with the worst conforming batches"),
+            facts,
+        )
     )
     _batches(result, page)
     if len(result.requirements) > 1:

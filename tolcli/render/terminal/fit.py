@@ -39,7 +39,9 @@ def show(result: Fit, page: Page) -> None:
         facts.append(("Not measured", f"{listing(unmeasured, 20)}, taken as designed"))
     if result.written:
         facts.append(("Written to", result.written))
-    phrases.opening(page, result, phrases.headline(result, result.probability, "fail as measured"), facts)
+    page.opening(
+        phrases.opening(result, phrases.headline(result, result.probability, "fail as measured"), facts)
+    )
     if result.dimensions:
         _parts(result, page)
     for name, part in result.dimensions.items():

@@ -73,6 +73,12 @@ class Page:
             grid.add_row(self._text(label), self._text(text))
         self._add(grid, indent)
 
+    def opening(self, rows: Sequence[tuple[Cell, Cell]]) -> None:
+        """The verdict, and apart from it the facts."""
+        self.facts(rows[:1])
+        self.blank()
+        self.facts(rows[1:])
+
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[Cell]], indent: int = 2) -> None:
         """A heading that starts with > is over figures: they are set right, and words give way to them."""
         titles = [self._text(heading.lstrip(">")) for heading in headings]

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 def show(result: Report, page: Page) -> None:
-    phrases.opening(
-        page, result, phrases.headline(result, result.probability), [("Written to", result.written or "")]
+    page.opening(
+        phrases.opening(
+            result, phrases.headline(result, result.probability), [("Written to", result.written or "")]
+        )
     )

@@ -26,7 +26,7 @@ def show(result: Risk, page: Page) -> None:
     facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
     if given:
         facts.append(("Otherwise", f"{rounding.ppm(result.unconditional)} ppm, with parts as they come"))
-    phrases.opening(page, result, sentence, facts)
+    page.opening(phrases.opening(result, sentence, facts))
     rows = [
         _row(dimensions[name], each)
         for name, each in result.dimensions.items()

@@ -38,7 +38,7 @@ def show(result: Sensitivity, page: Page) -> None:
         facts.append(
             ("Off centre", f"{each.requirement} is {offset} from the middle of its limits; {advice}")
         )
-    phrases.opening(page, result, phrases.headline(result, result.probability), facts)
+    page.opening(phrases.opening(result, phrases.headline(result, result.probability), facts))
     _ranking(result, page)
     for name, shares in result.requirements.items():
         if shares:

@@ -109,10 +109,7 @@ class Spec(BaseModel):
         if not isinstance(value, dict):
             keys = ", ".join([key for key in cls.model_fields if key != "description"][:5])
             raise ValueError(f"expected a mapping with keys such as {keys}")
-        value = cls.normalised(value)
-        # The error for an unknown key does not say which keys were known, so the key carries its mend.
-        known = list(cls.model_fields)
-        return {k if k in known else f"{k}\0{unknown_key_mend(k, known)}": v for k, v in value.items()}
+        return cls.normalised(value)
 
     @classmethod
     def shorthand(cls) -> str | None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, Field, model_validator
 
 from tolcli.errors import quoted, suggest
+from tolcli.model.assembly import MAX_DIMENSIONS
 from tolcli.model.process.shapes import NAMED_SHAPES
 from tolcli.stackfile.schema.fields import (
     AS_NUMBER,
@@ -27,7 +28,6 @@ from tolcli.stackfile.schema.fields import (
 from tolcli.stackfile.standards.iso2768 import tolerance_class
 
 FORMAT_VERSION = 1
-MAX_DIMENSIONS = 10_000
 MAX_REQUIREMENTS = 1000
 MAX_NAMED_FORMULAS = 2000
 MAX_GAPS = 50

@@ -1,11 +1,12 @@
 """A document checked against the schema. What is sound is kept, so that one run finds every fault."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
 from tolcli.errors import InputError, Problem, quoted
+from tolcli.stackfile.schema.fields import Spec, unknown_key_mend
 from tolcli.stackfile.schema.keys import FORMAT_VERSION, StackSpec
 from tolcli.stackfile.syntax.document import Document, KeyPath
 
@@ -86,10 +87,26 @@ def _blanks(value: Any, path: KeyPath) -> list[KeyPath]:
 def _explained(fault: Any) -> tuple[KeyPath, str]:
     path: KeyPath = tuple(fault["loc"])
     if fault["type"] == "extra_forbidden":
-        key, _, mend = str(path[-1]).rpartition("\0")
-        return (*path[:-1], key), f"unknown key {quoted(key)}; {mend}"
+        key = str(path[-1])
+        return (
+            path,
+            f"unknown key {quoted(key)}; {unknown_key_mend(key, list(_spec_at(path[:-1]).model_fields))}",
+        )
     template = _MESSAGES.get(fault["type"])
     return path, template.format(**fault.get("ctx", {})) if template else fault["msg"]
+
+
+def _spec_at(path: KeyPath) -> type[Spec]:
+    """The kind of mapping that stands at a place in the file."""
+    held: Any = StackSpec
+    for step in path:
+        held = _without_none(held)
+        held = get_args(held)[-1] if get_origin(held) in (dict, list) else held.model_fields[step].annotation
+    return _without_none(held)
+
+
+def _without_none(annotation: Any) -> Any:
+    return get_args(annotation)[0] if type(None) in get_args(annotation) else annotation
 
 
 def _drop(data: dict[str, Any], path: KeyPath) -> KeyPath:

@@ -7,7 +7,6 @@ octal, `1e-3` is a number, and `NO` is a name.
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +15,7 @@ import yaml
 
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.files.source import Source, split_lines
+from tolcli.notation.text import ODD_SPACES, clean
 
 KeyPath = tuple[str | int, ...]
 Position = tuple[int, int]  # line and column, from 0
@@ -26,9 +26,6 @@ MAX_VALUES = 400_000  # aliases counted as what they stand for
 
 _NAMED_SECTIONS = ("parameters", "dimensions", "derived", "requirements", "gaps", "processes")
 _NULLS = ("", "~", "null", "Null", "NULL")
-# Each becomes one space, so that columns stay true. The last three would otherwise break lines.
-_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000\x0c\x1a\x85\u2028\u2029]")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 
 
 @dataclass(frozen=True)
@@ -66,17 +63,8 @@ class Document:
         return Problem(message, self.source.name, self.line(path), key or None)
 
 
-def clean(text: str) -> str:
-    """Text as it looks: composed accents, nothing invisible, and no typographic quotes around it."""
-    if not text.isascii():
-        text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", unicodedata.normalize("NFC", text))).strip()
-        if len(text) > 1 and text[0] in "“‘„" and text[-1] in "”’“":
-            text = text[1:-1]
-    return text.strip()
-
-
 def parse(source: Source) -> Document:
-    text = _ODD_SPACES.sub(" ", source.text)
+    text = ODD_SPACES.sub(" ", source.text)
     try:
         return _Reader(source, yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))).document()
     except yaml.YAMLError as error:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from tolcli.errors import InputError, Problem
-from tolcli.files.source import write_atomically
+from tolcli.files.atomic import write_atomically
 from tolcli.model.dimension import Dimension
 from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import match_size, parse_size

@@ -10,7 +10,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Unit
 from tolcli.notation.units import MILLIMETRES, RADIANS, conversion
 from tolcli.studies.shared.ranges import chain_of, value_for
-from tolcli.tables.layouts.measurements import Readings
+from tolcli.tables.readings import Readings
 
 
 @dataclass(frozen=True)

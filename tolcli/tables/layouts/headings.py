@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from tolcli.errors import InputError, Problem, quoted, suggest
-from tolcli.tables.table import folded, split_unit
+from tolcli.tables.labels import folded, split_unit
 
 _ROLES = {
     "batch": ("batch", "lot", "subgroup", "charge", "los"),

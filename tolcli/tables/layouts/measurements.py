@@ -4,7 +4,6 @@ import gc
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import compress, islice, zip_longest
 from typing import Any
 
@@ -14,8 +13,12 @@ from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.notation.units import BY_SPELLING
 from tolcli.tables import cells
+from tolcli.tables.grid import Row
+from tolcli.tables.labels import cell_text, column_letters
 from tolcli.tables.layouts.headings import Meaning, Vocabulary
-from tolcli.tables.table import Row, Table, cell_text, column_letters, folded, read_table
+from tolcli.tables.layouts.rows import is_statistic, overflow_message, units_in
+from tolcli.tables.readings import Measurements, Readings
+from tolcli.tables.table import Table, read_table
 
 _CHUNK_CELLS = 200_000
 _MAX_PROBLEMS = 20
@@ -23,36 +26,6 @@ _WANTED = (
     "a heading that names a dimension or requirement, or the headings 'characteristic' and 'value' "
     "(map your own with --column HEADING=NAME)"
 )
-_SUMMARY_WORDS = {
-    "mean", "average", "avg", "median", "total", "totals", "grandtotal", "subtotal", "sum", "min", "max",
-    "minimum", "maximum", "range", "count", "std", "stdev", "stddev", "sigma", "cp", "cpk", "pp", "ppk",
-    "nominal", "target", "tolerance", "tol", "usl", "lsl", "moyenne", "mittelwert", "summe",
-}  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False)
-class Readings:
-    """One characteristic in one file and one unit, as written there."""
-
-    name: str
-    file: str
-    heading: str
-    unit: str | None
-    values: Floats
-    rows: Indices
-    batches: Indices | None
-    serials: Indices | None  # -1 where the cell is blank
-    side_by_side: bool  # values in one row belong to one assembly
-
-
-@dataclass
-class Measurements:
-    readings: list[Readings] = field(default_factory=list)
-    batch_labels: dict[str, int] = field(default_factory=dict)
-    serial_labels: dict[str, int] = field(default_factory=dict)
-    used: dict[str, dict[str, str]] = field(default_factory=dict)  # for each file, heading: meaning
-    unused: dict[str, list[str]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
 
 def read_measurements(
@@ -248,30 +221,18 @@ class _Reader:
         if headings[leading] in columns[leading]:
             for position in (p for p, cell in enumerate(columns[leading]) if cell == headings[leading]):
                 skip(position, "left out the repeated headings in")
-        if first == self._table.heading_row + 1:
-            units = {index: cell_text(columns[index][0]).strip("[]()").lower() for index in self._values}
-            if any(units.values()) and all(
-                unit in BY_SPELLING or unit in ("", "-") for unit in units.values()
-            ):
-                for index, meaning in self._values.items():
-                    self._values[index] = Meaning(
-                        meaning.name, meaning.is_role, BY_SPELLING.get(units[index], meaning.unit)
-                    )
-                if set(units.values()) - {"", "-"}:
-                    skip(0, "took the units from")
+        at_top = first == self._table.heading_row + 1
+        if at_top and (units := units_in([columns[index][0] for index in self._values])):
+            for (index, meaning), unit in zip(list(self._values.items()), units, strict=True):
+                self._values[index] = Meaning(meaning.name, meaning.is_role, unit or meaning.unit)
+            skip(0, "took the units from")
         return kept
 
     def _refuse_overflow(self, columns: list[Sequence[Any]], rows: Indices, kept: Flags) -> None:
         """In a text file, more cells than headings means that the columns have slipped."""
         for index in range(self._width, len(columns)) if self._table.delimiter else ():
             if position := [p for p, cell in enumerate(columns[index]) if cell.strip() and kept[p]][:1]:
-                cause = (
-                    "; a decimal comma splits a number in a comma-separated file, so export with semicolons"
-                )
-                message = "this cell has no heading" + (
-                    cause if self._table.delimiter == "," else "; give the column one"
-                )
-                return self._complain(int(rows[position[0]]), index, message)
+                return self._complain(int(rows[position[0]]), index, overflow_message(self._table.delimiter))
         return None
 
     def _complain(self, row: int, column: int | None, message: str) -> None:
@@ -310,11 +271,7 @@ def _not_data(cell: str, column: int) -> str | None:
         and cell.strip().upper() != "#N/A"
     ):
         return "left out the comment in"
-    return (
-        "left out the summary in"
-        if len(cell) < 20 and not cell[-1:].isdigit() and folded(cell) in _SUMMARY_WORDS
-        else None
-    )
+    return "left out the summary in" if is_statistic(cell) else None
 
 
 def _coded(column: Sequence[Any]) -> tuple[list[str], Indices]:

@@ -8,18 +8,19 @@ from decimal import Decimal
 from itertools import islice
 
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
+from tolcli.model.assembly import MAX_DIMENSIONS
 from tolcli.notation.numbers import has_decimal_comma, looks_numeric, parse_decimal, plain_signs
-from tolcli.notation.sizes import parse_size
+from tolcli.notation.sizes import UnreadableSize, parse_size
 from tolcli.notation.units import conversion, unit_name
-from tolcli.stackfile.schema.keys import MAX_DIMENSIONS
+from tolcli.tables.labels import cell_text
+from tolcli.tables.layouts.rows import is_result, overflow_message
 from tolcli.tables.layouts.sheet_columns import FIGURES, ROLES, Columns, role_of, squeezed
-from tolcli.tables.table import cell_text, folded, read_table
+from tolcli.tables.table import read_table
 
 _WANTED = (
     "the headings of a stack: nominal with a tolerance, or min and max (map your "
     "own with --column HEADING=ROLE)"
 )
-_TOTALS = re.compile(r"(grand|sub)?totals?\w*|sum|result\w*|stack(up)?(total)?|rss\w*|worstcase\w*|summe")
 _DIRECTIONS = {
     **dict.fromkeys(("+", "plus", "pos", "positive", "add", "right", "up", "→", "↑"), "1"),
     **dict.fromkeys(("-", "minus", "neg", "negative", "sub", "subtract", "left", "down", "←", "↓"), "-1"),
@@ -118,13 +119,10 @@ class _Reader:
             value = size.nominal if size else parse_decimal(text, self._commas)
             own = (size and size.unit) or self._columns.units.get(role)
             return value * Decimal(repr(conversion(own, unit))) if own and unit and role in FIGURES else value
+        except UnreadableSize:
+            raise _BadCell(role, f"{quoted(text)} is not a number; mend the cell") from None
         except ValueError as error:
-            message = (
-                str(error)
-                if "cannot read the size" not in str(error)
-                else f"{quoted(text)} is not a number; mend the cell"
-            )
-            raise _BadCell(role, message) from None
+            raise _BadCell(role, str(error)) from None
 
     def read(self, minus: str | None) -> Sheet:
         table, sheet = self._table, self._sheet
@@ -132,7 +130,7 @@ class _Reader:
         width = max(index + 1 for index, heading in enumerate(table.headings) if heading)
         for number, row in self._rows:
             is_total = any(
-                _TOTALS.fullmatch(folded(cell))
+                is_result(cell)
                 for cell in row[: min(i for r, i in self._columns.index.items() if r in FIGURES)]
             )
             if (
@@ -142,14 +140,7 @@ class _Reader:
             ):
                 skipped.append(f"{number} ({quoted(next(filter(None, row)))})")
             elif table.delimiter == "," and any(row[width:]):
-                raise InputError(
-                    table.problem(
-                        number,
-                        width,
-                        "this cell has no heading; "
-                        "a decimal comma splits a number here, so export with semicolons",
-                    )
-                )
+                raise InputError(table.problem(number, width, overflow_message(table.delimiter)))
             else:
                 rows.append((number, row))
         if skipped:

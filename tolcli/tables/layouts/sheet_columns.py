@@ -4,8 +4,9 @@ import re
 
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
-from tolcli.notation.units import BY_SPELLING
-from tolcli.tables.table import Table, split_unit
+from tolcli.tables.labels import split_unit
+from tolcli.tables.layouts.rows import units_in
+from tolcli.tables.table import Table
 
 # In order of preference. "upper" and "lower" may be limits or deviations, which the values decide.
 _HEADINGS = {
@@ -73,12 +74,8 @@ class Columns:
     def __init__(self, table: Table, rows: list[list[str]], mapped: dict[str, str]) -> None:
         self.index: dict[str, int] = {}
         self.units: dict[str, str] = {}
-        first = [cell.strip("[]()").lower() for cell in rows[0]] if rows else []
-        # A row of units under the headings says what "Nominal (mm)" would.
-        self.has_units_row = any(cell in BY_SPELLING for cell in first) and not re.search(
-            "[0-9]", "".join(first)
-        )
-        self._units_below = [BY_SPELLING.get(cell) for cell in first] if self.has_units_row else []
+        self._units_below = units_in(rows[0] if rows else [])
+        self.has_units_row = bool(self._units_below)
         self._table, self._rows = table, rows[self.has_units_row :]
         self._assign(mapped)
         self.unused = [h for index, h in enumerate(table.headings) if h and index not in self.index.values()]

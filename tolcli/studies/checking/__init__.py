@@ -1,0 +1,1 @@
+"""What `check` needs before it judges."""

@@ -1,0 +1,35 @@
+"""Cells as text, and headings as names."""
+
+import re
+from typing import Any
+
+from tolcli.notation.numbers import plain_signs
+from tolcli.notation.text import clean
+from tolcli.notation.units import BY_SPELLING, NO_UNIT
+
+_UNIT_AT_END = re.compile(r"(.*?\S)(?:\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]|(?:\s*[/,_]\s*|\s+in\s+|\s+)(\S+))")
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def cell_text(cell: Any) -> str:
+    """A leading apostrophe is a spreadsheet's mark for "this is text"."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return " ".join(clean(str(cell)).removeprefix("'").split())
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """`Bore (mm)`, `Bore [mm]`, `Bore/mm` or `bore_mm` as a name and a unit."""
+    if len(heading) <= 200 and (match := _UNIT_AT_END.fullmatch(plain_signs(heading))):
+        unit = BY_SPELLING.get((match[2] or match[3] or "").lower())
+        if unit and unit != NO_UNIT:
+            return match[1], unit
+    return heading, None
+
+
+def folded(text: str) -> str:
+    """What is left of a heading when case, spaces and punctuation do not count."""
+    return re.sub(r"[\s_.:#°*-]+", "", plain_signs(text).casefold())

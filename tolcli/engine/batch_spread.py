@@ -14,9 +14,9 @@ from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
 from tolcli.model.dimension import Dimension
+from tolcli.model.domain import Batch
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
 from tolcli.model.population import Population
-from tolcli.model.process.domain import Batch
 
 PERCENTILES = (50, 95, 99)
 _COMBINATIONS = 20_000

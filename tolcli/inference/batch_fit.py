@@ -14,8 +14,8 @@ from tolcli.inference.capability import Subgroups
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, composite_rule, log_sum
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.domain import Batch, Domain
 from tolcli.model.process.batches import BatchMixture, SpreadBatches
-from tolcli.model.process.domain import Batch, Domain
 
 _MAX_BATCHES = 1500
 _MIN_FOR_LIKELIHOOD = 5

@@ -8,8 +8,8 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal, Uniform
+from tolcli.model.domain import Batch, Domain, Trapezoid
 from tolcli.model.population import Population
-from tolcli.model.process.domain import Batch, Domain, Trapezoid
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.domain import Batch, Domain, HalfDisc, Trapezoid
 from tolcli.model.process.batches import BatchMixture, ImpossibleDimension
-from tolcli.model.process.domain import Batch, Domain, HalfDisc, Trapezoid
 from tolcli.model.process.shapes import NamedShape, Shape, ShapeDefaults
 from tolcli.model.process.sourcing import Sourcing
 

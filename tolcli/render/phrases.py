@@ -13,7 +13,7 @@ from tolcli.studies.shared.verdict import all_met
 if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement
     from tolcli.model.dimension import Unit
-    from tolcli.model.process.domain import Batch
+    from tolcli.model.domain import Batch
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import RequirementAnalysis
     from tolcli.studies.shared.setup import StudySetup

@@ -10,9 +10,9 @@ from tolcli.engine.probability import Probability
 from tolcli.engine.worst.events import Event
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import MODELS
+from tolcli.model.domain import Batch
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
-from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks

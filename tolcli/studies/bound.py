@@ -15,8 +15,8 @@ from tolcli.engine.worst.events import Event
 from tolcli.errors import listing
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly, Requirement
+from tolcli.model.domain import Batch
 from tolcli.model.margin import names_of
-from tolcli.model.process.domain import Batch
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks

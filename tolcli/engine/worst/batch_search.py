@@ -13,9 +13,9 @@ from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.domain import Batch
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, names_of
-from tolcli.model.process.domain import Batch
 
 _MAX_CANDIDATES = 6
 _MAX_CEILINGS = 200

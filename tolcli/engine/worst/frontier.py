@@ -16,7 +16,7 @@ import numpy as np
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assumptions import Freedom
-from tolcli.model.process.domain import Batch, HalfDisc
+from tolcli.model.domain import Batch, HalfDisc
 
 PROOF_GAP = 1e-4
 _MAX_NODES = 400

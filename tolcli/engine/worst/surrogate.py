@@ -22,9 +22,9 @@ from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.domain import Batch
 from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
-from tolcli.model.process.domain import Batch
 
 Batches = tuple[Batch, ...]
 

@@ -11,9 +11,9 @@ from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probabi
 from tolcli.engine.worst.frontier import PROOF_GAP, Candidates, Window, edge_batches, worst_choice
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.domain import Batch
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
 from tolcli.model.population import Population
-from tolcli.model.process.domain import Batch
 
 
 @dataclass(frozen=True)

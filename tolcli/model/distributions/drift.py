@@ -17,7 +17,7 @@ from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.flat_slices import FlatSlices
 from tolcli.model.distributions.panels import tail_panels
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.process.domain import Domain
+from tolcli.model.domain import Domain
 
 _ORDER = 16
 _THIRDS = 3.0 ** -np.arange(1, 8)

@@ -8,7 +8,7 @@ from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.drift import Drift
 from tolcli.model.distributions.mixture import mix
 from tolcli.model.distributions.symmetric import Normal, Uniform
-from tolcli.model.process.domain import Batch, Domain
+from tolcli.model.domain import Batch, Domain
 
 
 class ImpossibleDimension(ValueError):

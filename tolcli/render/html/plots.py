@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
-from tolcli.model.process.domain import Batch, Domain
+from tolcli.model.domain import Batch, Domain
 from tolcli.render import rounding
 from tolcli.render.printable import printable
 from tolcli.studies.report import Profile

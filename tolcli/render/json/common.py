@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tolcli.engine.probability import Answer
     from tolcli.errors import InputError
     from tolcli.model.assembly import Assembly
-    from tolcli.model.process.domain import Batch
+    from tolcli.model.domain import Batch
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.verdict import Outcome
 

@@ -8,7 +8,7 @@ from tolcli.errors import quoted, suggest
 from tolcli.model.dimension import Capability, Dimension, Unit
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.process.batches import BatchMixture, ImpossibleDimension, SpreadBatches
-from tolcli.model.process.domain import Batch
+from tolcli.model.domain import Batch
 from tolcli.model.process.shapes import BetaShape, MeasuredShape, MixedShape, NamedShape, Shape
 from tolcli.model.process.sourcing import (
     Cost,

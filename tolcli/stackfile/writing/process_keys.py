@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from tolcli.model.dimension import Dimension
+from tolcli.model.domain import Batch
 from tolcli.model.process.batches import BatchMixture, SpreadBatches
-from tolcli.model.process.domain import Batch
 
 _REPLACED = ("mean", "sigma", "distribution", "batches", "process")
 

@@ -8,9 +8,9 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Freedom, assumed
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
+from tolcli.model.domain import Batch
 from tolcli.model.population import Population
 from tolcli.model.process.batches import ImpossibleDimension
-from tolcli.model.process.domain import Batch
 from tolcli.studies.shared.setup import StudySetup
 
 

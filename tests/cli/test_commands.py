@@ -165,6 +165,29 @@ def test_a_long_run_shows_progress_and_ends_cleanly():
     assert (running.returncode, out, err.splitlines()[-1]) == (130, "", "tol: interrupted")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    "line", ["analyze stacks/pin.yaml", "schema", "examples pin", "check stacks/pin.yaml --json"]
+)
+def test_output_that_cannot_be_written_is_no_verdict(line):
+    def ended(output):
+        done = subprocess.run(
+            [sys.executable, "-m", "tolcli", *line.split()],
+            cwd=ROOT,
+            stdout=output,
+            stderr=subprocess.PIPE,
+            check=False,
+        )
+        return done.returncode, done.stderr.decode()
+
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as closed, open("/dev/full", "wb") as full:
+        assert ended(closed) == (141, "")
+        code, message = ended(full)
+    assert (code, message.count("\n"), "No space left" in message) == (2, 1, True)
+
+
 def test_init_never_overwrites(tol):
     assert (tol("init").code, tol("analyze stack.yaml").code) == (0, 0)
     Path("stack.yaml").write_text("mine")

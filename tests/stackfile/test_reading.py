@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import tolcli
 from tests.helpers import STACKS
-from tolcli.notation.sizes import parse_size
 from tolcli.stackfile.schema.json_schema import json_schema
 
 TAIL = "\nrequirements:\n  y: {expr: A, min: 0}\n"
@@ -248,23 +247,6 @@ def test_an_oversized_file_is_refused(tmp_path):
     (tmp_path / "big.yaml").write_bytes(b"#" * 5 * 2**20)
     with pytest.raises(tolcli.InputError, match="limit of 4 MB"):
         tolcli.load(tmp_path / "big.yaml")
-
-
-@given(
-    st.one_of(
-        st.text(max_size=20),
-        st.lists(st.sampled_from([*"0159.,+-/± %eHg°Ø", "..", "mm", "in", "deg", "1e999"]), max_size=14).map(
-            "".join
-        ),
-    )
-)
-def test_any_text_is_a_size_or_a_value_error(text):
-    try:
-        size = parse_size(text)
-    except ValueError as error:
-        assert str(error)
-    else:
-        assert size.deviations is None or size.deviations[0] <= size.deviations[1]
 
 
 PIECES = [

@@ -263,7 +263,7 @@ def test_resharing_as_the_paper_reports():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_resharing_against_every_subset(seed):
-    from tests.engine.test_linear import uniform_tail
+    from tests.engine.exact.test_linear import uniform_tail
 
     rng = np.random.default_rng(seed)
     sigmas, weights = np.round(rng.uniform(0.15, 0.55, 4), 2), (1, 5, 0.003)

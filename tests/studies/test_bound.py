@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, special
 
 import tolcli
-from tests.engine.test_linear import uniform_tail
+from tests.engine.exact.test_linear import uniform_tail
 from tests.helpers import example, one, system
 from tolcli.engine.exact.concentration import Contributors
 
@@ -191,7 +191,7 @@ def test_200_equal_parts():
 
 
 def test_a_part_with_its_own_distribution_keeps_it():
-    from tests.engine.test_linear import smeared
+    from tests.engine.exact.test_linear import smeared
 
     result = tolcli.bound(
         one(

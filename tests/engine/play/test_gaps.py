@@ -1,67 +1,20 @@
-"""Several requirements, gaps, and the worst direction."""
-
 import json
 import math
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import pytest
-from scipy import integrate, special, stats
+from scipy import special
 
 import tolcli
-from tests.helpers import example, one, probability, standard, system
+from tests.helpers import example, probability, standard, system
 from tests.random_stacks import draw_parts, failures
-from tests.reliability_problems import over_normal
 from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.play import elimination
+from tolcli.engine.play import elimination, search
+from tolcli.engine.solvers import Solution, Status
 from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
-
-
-@pytest.mark.parametrize(
-    ("count", "rho", "beta"), [(2, 0.999, 4), (5, 0.9, 4.5), (50, 0.5, 4), (12, 0.99, 7), (20, 0.3, 1)]
-)
-def test_equally_correlated_margins_to_a_tenth_of_a_percent(count, rho, beta):
-    requirements = {
-        f"r{i}": {"expr": f"sqrt({rho})*x1 + sqrt(1 - {rho})*x{i + 2}", "max": beta} for i in range(count)
-    }
-    truth = over_normal(
-        lambda u: -np.expm1(count * special.log_ndtr((beta - rho**0.5 * u) / (1 - rho) ** 0.5))
-    )()
-    found = probability(system(standard(count + 1), requirements))
-    assert found.value == pytest.approx(truth, rel=1e-3)
-    assert found.error <= 1e-3 * truth
-
-
-def test_sixty_margins_on_two_parts():
-    requirements = {
-        f"r{i}": {"expr": f"cos({i}*pi/30)*x1 + sin({i}*pi/30)*x2", "min": -4, "max": 4} for i in range(30)
-    }
-    outside_polygon = (
-        integrate.quad(lambda angle: math.exp(-8 / math.cos(angle) ** 2), 0, math.pi / 60)[0] * 60 / math.pi
-    )
-    assert probability(system(standard(2), requirements)).value == pytest.approx(outside_polygon, rel=1e-3)
-
-
-def test_a_repeated_requirement_counts_once():
-    twice = {
-        "a": {"expr": "x1", "max": 3},
-        "b": {"expr": "2*x1", "max": 6},
-        "c": {"expr": "x1 - x1", "max": 1},
-    }
-    assert probability(system(standard(1), twice)).value == pytest.approx(special.ndtr(-3), rel=1e-6)
-
-
-def test_independent_requirements_are_joined_exactly():
-    uniform = {"size": "0 ±1", "distribution": "uniform"}
-    found = probability(
-        system(
-            {"a": uniform, "b": uniform},
-            {"p": {"expr": "a", "max": 0.8}, "q": {"expr": "b", "min": -0.5, "max": 0.5}},
-        )
-    )
-    assert (found.value, found.method) == (pytest.approx(1 - 0.9 * 0.5), "inversion")
 
 
 def test_the_wiper_gives_the_papers_three_conditions():
@@ -149,45 +102,17 @@ def test_implied_conditions_are_pruned():
     assert {condition.sources[0] for condition in result.conditions} == {"a", "b"}
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_worst_direction_against_every_combination(seed):
-    rng = np.random.default_rng(seed)
-    weights = np.round(rng.normal(size=(2, 11 if seed % 2 else 5)), 2)
-    limits = 3.5 * np.linalg.norm(weights, axis=1) + 0.6 * np.abs(weights).sum(axis=1)
-    requirements = {
-        f"r{j}": {"terms": {f"x{i + 1}": w for i, w in enumerate(row)}, "max": limits[j]}
-        for j, row in enumerate(weights)
-    }
-    sigmas = 0.8 * np.linalg.norm(weights, axis=1)
-    rho = weights[0] @ weights[1] / np.linalg.norm(weights, axis=1).prod()
-    betas = (limits - 0.6 * np.array(list(product((-1, 1), repeat=weights.shape[1]))) @ weights.T) / sigmas
-    likeliest = betas[np.argsort(-special.ndtr(-betas).sum(axis=1))[:8]]
-    truth = max(
-        special.ndtr(-a)
-        + integrate.quad(
-            lambda u, a=a: stats.norm.pdf(u) * special.ndtr((a - rho * u) / math.sqrt(1 - rho**2)),
-            b,
-            15,
-            epsabs=0,
-        )[0]
-        for a, b in likeliest
+def test_a_programme_that_fails_is_a_doubt_and_not_a_fit(monkeypatch):
+    monkeypatch.setattr(elimination, "_MAX_BLENDS", 5)
+    calls = count()
+    solve = search.linear_programme
+    monkeypatch.setattr(
+        search,
+        "linear_programme",
+        lambda *a, **k: solve(*a, **k) if next(calls) % 5 else Solution(Status.FAILED),
     )
-    assert probability(
-        system(standard(weights.shape[1]), requirements), model="shifted"
-    ).value == pytest.approx(truth, rel=1e-3)
-
-
-def test_the_worst_direction_of_a_product():
-    """The mean has no slope, and the worst way is for both to move together."""
-    truth = over_normal(
-        lambda u: special.ndtr(-(7 / abs(0.6 + 0.8 * u) - math.copysign(0.6, 0.6 + 0.8 * u)) / 0.8), -0.75
-    )()
-    assert probability(one("x1*x2", standard(2), high=7), model="shifted").value == pytest.approx(
-        truth, rel=0.02
-    )
-
-
-def test_a_two_sided_requirement_takes_its_worse_side():
-    result = tolcli.analyze(one("x1", standard(1), low=-3, high=5), model="shifted")
-    assert result.probability.value == pytest.approx(special.ndtr(-2.4 / 0.8) + special.ndtr(-5.6 / 0.8))
-    assert result.requirements["y"].mean == pytest.approx(-0.6)
+    play_of.cache_clear()
+    result = tolcli.analyze(tolcli.loads(json.dumps(plate(3, 5, play=0.08))), precision=0.2)
+    play_of.cache_clear()
+    assert result.exit_code == 3
+    assert "linear programme failed" in result.doubts[0]

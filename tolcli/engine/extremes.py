@@ -16,6 +16,8 @@ from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.population import Population
 
+_POLISH_ROUND = 8  # easy formulas are proven sooner, and never wait for SciPy
+
 Box = Mapping[str, tuple[float, float]]
 
 _TOLERANCE = 1e-7  # of the formula's span
@@ -137,7 +139,7 @@ class _Search:
         tolerance = _TOLERANCE * (self._highest - self._best) + rounding if finite else 0.0
         floor, abandoned = math.inf, False
         for number in range(_MAX_ROUNDS):
-            if number == 8:
+            if number == _POLISH_ROUND:
                 self._polish()
             floors, low, high, smears = self._bound(low, high)
             open_ = floors < min(self._best - tolerance, enough)

@@ -25,6 +25,8 @@ from tolcli.studies.shared.verdict import Outcome, WithProbability
 TIGHTER = 0.2
 _MAX_RECOMPUTED = 60
 _NO_INFLUENCE = 1e-6  # of the largest
+_CLEAR_OF_NOISE = 0.25  # an elasticity at which 20% tighter moves the ppm by five times its 1% error
+_MAX_CENTRINGS = 5
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
         tighter: Answer | None = None
         if width and not (dimension.name in used and scenario.follows_tolerance(dimension)):
             tighter = base
-        elif width and index in recomputed and (not slopes.sampled or abs(elasticity) > 0.25):
+        elif width and index in recomputed and (not slopes.sampled or abs(elasticity) > _CLEAR_OF_NOISE):
             tighter = _tightened(assembly, dimension, scenario.setup)
         elif width:
             # A change this small would drown in a second run's own error.
@@ -207,7 +209,13 @@ def _centrings(
             for n, share in shares[name].items()
             if share.coefficient and not assembly.dimensions[n].sourcing.fixed
         ]
-        if low is None or high is None or assembly.has_play(requirement) or not movable or len(found) >= 5:
+        if (
+            low is None
+            or high is None
+            or assembly.has_play(requirement)
+            or not movable
+            or len(found) >= _MAX_CENTRINGS
+        ):
             continue
         moments = moments_of(requirement.formula, population)
         if moments.mean is None or abs(offset := moments.mean - (low + high) / 2) <= 0.05 * (

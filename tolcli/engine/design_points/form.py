@@ -15,6 +15,7 @@ from tolcli.model import normal
 from tolcli.model.arrays import Flags, Floats
 
 _MEND = "use the default method, which needs no design point"
+_LEAST_FACTOR = 0.05  # Breitung's formula divides by the root of each, and has a pole at 0
 
 
 def first_order(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
@@ -79,7 +80,7 @@ def _curved_beta(found: Survey, index: int) -> float:
     tail = normal.tail(abs(beta))
     hazard = float(np.exp(normal.log_density(beta))) / tail
     factors = 1 + side * hazard * _curvatures(found, int(found.rows[index]), beta * direction, direction)
-    if factors.min(initial=1.0) < 0.05:
+    if factors.min(initial=1.0) < _LEAST_FACTOR:
         return math.nan
     corrected = tail * math.exp(min(-0.5 * np.log(factors).sum(), 700))
     return side * normal.reliability_index(corrected) if corrected < 1 else math.nan

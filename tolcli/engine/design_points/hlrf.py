@@ -11,6 +11,9 @@ from tolcli.model.arrays import Flags, Floats, Indices
 FARTHEST = 37.0  # the last score whose tail a double holds
 _STEP_LENGTHS = np.array([1.0, 0.5, 0.2, 0.05, 0.01, 0.002])
 _LONGEST_STEP = 12.0
+_CLOSE = 0.3  # in standard scores
+_LENIENT_ITERATIONS = 8  # after these, a merit that keeps rising is a cycle
+_FLAT = 1e12  # a beta this large comes from a gradient that is only rounding
 
 # Each takes scores and, for each column of them, which of the starts it belongs to.
 Values = Callable[[Floats, Indices], Floats]
@@ -40,7 +43,7 @@ def descend(
         with np.errstate(all="ignore"):
             direction = -gradient / norm
             beta = value / norm + (direction * here).sum(axis=0)
-        sound = np.isfinite(beta) & (np.abs(beta) < 1e12)
+        sound = np.isfinite(beta) & (np.abs(beta) < _FLAT)
         distances[active[~sound]] = np.inf
         active, here, value, norm, beta = (a[..., sound] for a in (active, here, value, norm, beta))
         betas[active], directions[:, active] = beta, direction[:, sound]
@@ -62,7 +65,7 @@ def descend(
         merits[np.isnan(merits)] = np.inf
         best = merits.argmin(axis=0)
         # Close in, a full step is taken even if curvature makes the merit rise a little.
-        allowance = np.where(distance < 0.3, 0.25 * distance**2, 0.0) * (iteration < 8)
+        allowance = np.where(distance < _CLOSE, 0.25 * distance**2, 0.0) * (iteration < _LENIENT_ITERATIONS)
         current = 0.5 * radius**2 + penalty * np.abs(value)
         best[merits[0] < np.minimum(merits.min(axis=0), current) + allowance] = 0
         columns = np.arange(len(active))

@@ -14,6 +14,7 @@ from tolcli.model.formula.calculus import branches, domain_guards
 _PROBES = 1024
 _PROBE_STARTS = 16
 _RANDOM_STARTS = 2
+_SAME_POINT = 0.5  # in standard scores: one bell of a proposal covers both
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +147,7 @@ def _distinct(rows: Indices, planes: HalfSpaces, found: Flags) -> Indices:
     for index in np.flatnonzero(found)[np.argsort(np.abs(planes.betas[found]), kind="stable")]:
         point = planes.directions[index] * planes.betas[index]
         known = by_row.setdefault(int(rows[index]), [])
-        if all(np.linalg.norm(point - other) > 0.5 for other in known):
+        if all(np.linalg.norm(point - other) > _SAME_POINT for other in known):
             known.append(point)
             kept.append(int(index))
     return np.array(sorted(kept, key=lambda index: planes.betas[index]), dtype=int)

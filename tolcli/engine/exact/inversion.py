@@ -21,6 +21,8 @@ from tolcli.model.arrays import EPSILON, Complexes, Floats
 _ALIASING = 1e-11
 _TOLERANCE = 1e-9
 _MAX_POINTS = 2**16
+_LOG_SMALLEST = -690  # of 1e-300, near the end of the doubles
+_LONG_CONTOUR = 4096  # points; past this, a hundred times the tolerance is not worth another doubling
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ def invert(terms: Sequence[Term], threshold: float) -> Contour:
     score = min(max((threshold - mean) / sigma, 0.0), 40.0)
     tilt = _lowest(height, (score + math.hypot(score, 2)) / (2 * sigma))
     log_bound = height(tilt) + math.log(tilt)
-    if log_bound < -690:
+    if log_bound < _LOG_SMALLEST:
         return Contour(tilt, 0.0, np.zeros(1, dtype=complex), False, error=1e-299)
     # The answer is seldom under a thousandth of Chernov's bound; the error below allows for when it is.
     log_aliasing = log_bound + math.log(1e-3 * _ALIASING)
@@ -123,7 +125,7 @@ def _extended(total: Sum, threshold: float, tilt: float, step: float) -> Contour
         if count >= min(needed, _MAX_POINTS / 4):
             if last_octave <= _TOLERANCE * plain.value / 4:
                 return replace(plain, error=4 * last_octave)
-            if change <= (_TOLERANCE if count < 4096 else 100 * _TOLERANCE) * values[-1]:
+            if change <= (_TOLERANCE if count < _LONG_CONTOUR else 100 * _TOLERANCE) * values[-1]:
                 return replace(windowed, error=4 * change)
         if count >= _MAX_POINTS:
             # An atom on the threshold moves no partial sum, but it shows in the size of the terms.

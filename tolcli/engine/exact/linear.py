@@ -18,6 +18,7 @@ from tolcli.model.population import Population
 
 _MAX_COMBINATIONS = 20_000
 _MAX_ATOMS = 1_000_000
+_WORTH_MERGING = 64  # components; with fewer, the sort costs more than it saves
 
 
 def is_computable(formula: Node, population: Population) -> bool:
@@ -109,7 +110,7 @@ def _enumerated(terms: Sequence[Term], threshold: float, rounding: float) -> Pro
             weights = np.outer(weights, group.weights).ravel()
             means = np.add.outer(means, coefficient * group.means).ravel()
             variances = np.add.outer(variances, (coefficient * group.sigmas) ** 2).ravel()
-            if len(weights) > 64:
+            if len(weights) > _WORTH_MERGING:
                 keys = np.rint(means / unit) + 1j * np.rint(np.sqrt(variances) / unit)
                 _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
                 weights, means, variances = np.bincount(inverse, weights), means[first], variances[first]

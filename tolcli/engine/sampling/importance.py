@@ -20,6 +20,7 @@ METHOD = "importance-sampling"
 _WORK = 3e9
 _MAX_SAMPLES = 2**24
 _MIN_HITS = 400
+_WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
@@ -28,7 +29,7 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     planes = found.planes
     # A search can end on the tip of a kink that comes near the limit without crossing it.
     beyond = planes.directions.T * (planes.betas + 0.2)
-    if not found.stray_failures.shape[1] and not (state.fails(beyond) & (planes.betas < 6)).any():
+    if not found.stray_failures.shape[1] and not (state.fails(beyond) & (planes.betas < _WITHIN_REACH)).any():
         ceilings = [failure_ceiling(formula, state.space.population) for formula in state.formulas]
         proven = [Probability(0.0, (0.0, c), "interval-proof") for c in ceilings if c is not None]
         if len(proven) == len(ceilings):

@@ -19,6 +19,8 @@ from tolcli.model.distributions.symmetric import Normal
 
 METHOD = "nested"
 _DEFAULT_BATCHES = {True: 4_000_000, False: 100_000}  # by whether the margins are linear
+_MOST_UNCONVERGED = 1e-3  # of the batches: a tenth of the default precision
+_DECIDED = 12.0  # a beta whose tail adds nothing, converged or not
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         count = min(chunk, budget - done)
         batches = _draw(space, settings.seed, done, count)
         planes = [_planes(state, row, batches) for row in range(margins)]
-        if any(np.isnan(betas).mean() > 1e-3 for betas, _ in planes):
+        if any(np.isnan(betas).mean() > _MOST_UNCONVERGED for betas, _ in planes):
             return Estimate(Failure(METHOD, "FORM did not converge in some batches; use the default method"))
         values = _conditional(planes, stream(settings.seed, " across", done))
         sums, squares = sums + values.sum(axis=1), squares + (values**2).sum(axis=1)
@@ -135,7 +137,7 @@ def _planes(state: LimitState, row: int, batches: _Batches) -> tuple[Floats, Flo
     certain = np.where(value >= 0, math.inf, -math.inf)
     descent = descend(values, gradients, origin, tolerance=0.02, iterations=50)
     betas = descent.planes.betas
-    sound = descent.converged | (np.isfinite(betas) & (np.abs(betas) > 12))
+    sound = descent.converged | (np.isfinite(betas) & (np.abs(betas) > _DECIDED))
     return np.where(still, certain, np.where(sound, betas, np.nan)), descent.planes.directions.T
 
 

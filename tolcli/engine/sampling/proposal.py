@@ -11,6 +11,8 @@ import numpy as np
 from tolcli.model.arrays import Floats, log_sum
 
 _MAX_EIGEN_SIZE = 300
+_FEWEST_POINTS = 12  # independent ones; a bell fitted to fewer is worse than the one that it replaces
+_DOMINANT = 0.3  # of the points: from here, masking all columns is quicker than picking some
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Bell:
         size = len(self.mean)
         weights = weights / weights.sum()
         count = 1 / float(weights @ weights) / repeats
-        if count < 12:
+        if count < _FEWEST_POINTS:
             return self
         move = points @ weights - self.mean
         centred = points - (self.mean + move)[:, None]
@@ -77,7 +79,7 @@ class Proposal:
         for number, bell in enumerate(self.bells):
             if bell.axes is not None and bell.axis_spreads is not None and bell.axes.size:
                 stretch = (bell.axis_spreads - bell.spread)[:, None]
-                if self.weights[number] > 0.3:
+                if self.weights[number] > _DOMINANT:
                     points += bell.axes @ (stretch * (bell.axes.T @ turned) * (index == number))
                 else:
                     own = np.flatnonzero(index == number)

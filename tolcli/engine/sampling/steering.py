@@ -22,6 +22,12 @@ _MAX_SHAPED = 48
 _PILOT = 2048
 _ROUNDS = 7
 _PLAIN_VARIANCE = 12.0  # relative variance of one sample, above which the design points are in doubt
+_MAX_NARROWED = 8  # bells; each narrow twin costs a product for every sample
+_FEWEST_HITS = 20  # fewer say nothing of a variance
+_STALLED = 0.8  # of the last variance: a round that gains less than a fifth is the last
+_BEARABLE_VARIANCE = 30.0  # ±1% then takes about a million samples
+_IDLE_SHARE = 1e-4  # of the failures: a bell that explains less is dropped
+_WALKERS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +47,7 @@ def steer(state: LimitState, found: Survey, rng: np.random.Generator, precision:
     if found.is_plain:
         anchors = _with_wide_bell(bells, weights, betas[0] ** 2 + state.space.size)
         proposal = anchors
-        if len(bells) <= 8:
+        if len(bells) <= _MAX_NARROWED:
             # Beyond a flat limit, failures crowd within about 1/beta of it.
             close = [
                 Bell(
@@ -79,7 +85,7 @@ def _pilot(
     points = proposal.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
     failures = points[:, state.fails(points)]
     ratios = proposal.likelihood_ratios(failures)
-    if len(ratios) < 20 or not ratios.any():
+    if len(ratios) < _FEWEST_HITS or not ratios.any():
         return failures, ratios, math.inf
     return failures, ratios, count * float(((ratios / ratios.sum()) ** 2).sum()) - 1
 
@@ -93,7 +99,7 @@ def _adapted(
     for number in range(_ROUNDS):
         failures, ratios, variance = _pilot(state, proposal, rng, count)
         cheap = variance * (2 / precision) ** 2 < 8 * count
-        if cheap or (number > 1 and 0.8 * previous < variance < 30):
+        if cheap or (number > 1 and _STALLED * previous < variance < _BEARABLE_VARIANCE):
             break
         previous, repeats = variance, 1.0
         if number == 0 and variance > count / 20 and known.shape[1] > 100:
@@ -106,7 +112,7 @@ def _adapted(
         for _ in range(2):
             shares = shaped.shares(failures, ratios)
             masses = shares.sum(axis=1) / ratios.sum()
-            kept = [index for index in np.argsort(-masses)[:_MAX_SHAPED] if masses[index] > 1e-4]
+            kept = [index for index in np.argsort(-masses)[:_MAX_SHAPED] if masses[index] > _IDLE_SHARE]
             shaped = Proposal(
                 [shaped.bells[i].fitted(failures, shares[i], repeats) for i in kept], masses[kept]
             )
@@ -122,11 +128,11 @@ def _cooled(state: LimitState, found: Survey, rng: np.random.Generator) -> Float
     """
     size, scatter, here = state.space.size, found.scatter, found.stray_failures
     for wider in (1.0, 1.5, 2.5):
-        if here.shape[1] < 256:
+        if here.shape[1] < _WALKERS:
             scatter = wider * found.scatter
             probes = scatter * rng.standard_normal((size, int(np.clip(2**20 // size, 512, 16384))))
             here = np.concatenate([here, probes[:, state.fails(probes)]], axis=1)
-    here = here[:, :256]
+    here = here[:, :_WALKERS]
     if not here.shape[1]:
         return here
     steps = np.full(here.shape[1], 0.4)

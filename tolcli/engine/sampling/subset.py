@@ -15,6 +15,8 @@ _CHAIN_LENGTH = 10
 _RAREST = 1e-24
 _DEFAULT_SAMPLES = 5_000_000
 _MIN_RUNS = 12
+_PLATEAU = 0.9  # of the points; a level should keep a tenth, so these are tied
+_MAX_LEVELS = 60  # plateaus make levels that gain next to nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +69,11 @@ def run(state: LimitState, rng: np.random.Generator, chains: int) -> Run:
     while True:
         level = float(np.partition(heights, chains - 1)[chains - 1])
         inside = heights <= level
-        if inside.mean() > 0.9:
+        if inside.mean() > _PLATEAU:
             inside = heights < level  # a plateau
             level = float(np.nextafter(level, -np.inf))
         failed = heights < 0
-        if level < 0 or not inside.any() or reached < _RAREST or levels > 60:
+        if level < 0 or not inside.any() or reached < _RAREST or levels > _MAX_LEVELS:
             ceiling = reached * max(float(failed.mean()), 3 / chains if levels > 1 else 3 / size)
             return Run(reached * float(failed.mean()), ceiling, scores[:, failed], levels, size)
         reached, levels = reached * float(inside.mean()), levels + 1

@@ -21,6 +21,7 @@ from tolcli.model.margin import Margin, linear_value
 from tolcli.model.population import Population
 
 _MAX_LINES = 60
+_LONG_CHAIN = 4  # parts; a shorter one is as quickly computed again
 
 
 def of_independent(
@@ -46,7 +47,12 @@ def _one_margin(formula: Node, population: Population) -> SmoothResponse:
         term.distribution.heavy_upper_tail or term.distribution.grain == 0 < term.distribution.sigma
         for term in terms
     )
-    if awkward or len(weights) < 4 or not 1e-290 < value < 1 or population.correlated_among(weights):
+    if (
+        awkward
+        or len(weights) < _LONG_CHAIN
+        or not 1e-290 < value < 1
+        or population.correlated_among(weights)
+    ):
         return SmoothResponse(value, recomputed)
     # A long chain: one factor of the generating function is swapped, and the rest is not computed again.
     side = 1.0 if threshold >= moments(terms)[0] else -1.0

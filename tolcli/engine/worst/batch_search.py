@@ -20,6 +20,8 @@ from tolcli.model.margin import Margin, names_of
 _MAX_CANDIDATES = 6
 _MAX_CEILINGS = 200
 _COMMON = 0.02  # a probability that a few thousand crude samples can rank
+_FEWEST_SAMPLES = 1000  # twenty failures at that probability
+_AS_GOOD = 0.02  # in reliability index: about the error of the surrogate's rough union
 
 
 def search(
@@ -49,7 +51,7 @@ def search(
     faithful = linear and normal_rest and not any(freedom.screened for freedom in freedoms.values())
     only_shifts = all(np.ptp(rows[:, 1]) == 0 for rows in edges)
     if faithful:
-        close = [batches for score, batches in ranked if score > ranked[0][0] - 0.02]
+        close = [batches for score, batches in ranked if score > ranked[0][0] - _AS_GOOD]
         ceiling = None
         if (
             len(formulas) <= _MAX_CEILINGS
@@ -137,7 +139,7 @@ def _climb(
     state = LimitState(formulas, space)
     grids = [_grid(freedom) for freedom in freedoms.values()]
     count = int(min(8192, 4e8 / (state.cost * sum(map(len, grids)))))
-    if count < 1000 or any(freedom.screened for freedom in freedoms.values()):
+    if count < _FEWEST_SAMPLES or any(freedom.screened for freedom in freedoms.values()):
         return []
     sizes = space.sizes(np.random.default_rng(seed).standard_normal((space.size, count)))
     rows = [space.names.index(name) for name in freedoms]

@@ -28,6 +28,9 @@ from tolcli.studies.shared.ranges import limits_box, unlimited
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
+_WORTH_NAMING = 0.02  # of the variance
+_BOTH_ERRORS = 2.2  # the search's error, the verification's, and a little to spare
+
 # How far a tolerance with no range of its own may move from where it is.
 _TIGHTEST, _WIDEST = 1e-6, 1e4
 
@@ -126,7 +129,7 @@ class DesignSpace:
                 found.append((math.log(PPM / limit.max_ppm), 0.0, limit.subject))
                 continue
             # Room for the error of the verification as well, so that it does not straddle the limit.
-            cautious = probability.value + 2.2 * probability.error
+            cautious = probability.value + _BOTH_ERRORS * probability.error
             noise = probability.error / probability.value if probability.value else 0.0
             found.append(
                 (
@@ -207,7 +210,7 @@ class DesignSpace:
         reasons = [
             f"{name} ({_why_stuck(assembly.dimensions[name], name in free)})"
             for name, share in shares[:5]
-            if share > 0.02
+            if share > _WORTH_NAMING
         ]
         return f"{opening}. It is blocked by {', '.join(reasons)}; free one of them, or move a nominal"
 

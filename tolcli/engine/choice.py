@@ -1,26 +1,27 @@
 """The one place that picks a method: for a probability, for its slopes, and for play."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
-from typing import NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, NamedTuple
 
 from tolcli.engine.exact import gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.elimination import eliminate
 from tolcli.engine.play.interface import Play
 from tolcli.engine.probability import Answer, Estimate, Failure, MethodSettings, Probability
-from tolcli.engine.slopes.changes import Slopes, SmoothResponse, Variation
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node, constant, substitute
 from tolcli.model.formula.operations import Ability
 from tolcli.model.margin import Demands, Margin, are_opposite, names_of
 from tolcli.model.population import Population
+
+if TYPE_CHECKING:
+    from tolcli.engine.slopes.changes import Slopes, SmoothResponse, Variation
 
 
 class _Method(NamedTuple):
@@ -172,6 +173,10 @@ def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
 @lru_cache(maxsize=256)
 def play_of(demands: Demands) -> Play:
     """The gaps are eliminated if the conditions can be listed; else those that matter are searched for."""
+    if not demands.gaps:
+        return Play(demands.margins)
+    from tolcli.engine.play.elimination import eliminate
+
     known, unlisted = eliminate(demands)
     if unlisted is None:
         return Play(known)
@@ -217,8 +222,6 @@ def rough_slopes(
     if (response := smooth_response(margins, population)) is not None:
         return Probability(response.value, None, "smooth"), response.slopes(variations)
     answer = Engine(population, settings.for_search()).estimate(margins).overall
-    if not variations:
-        return answer, Slopes(np.zeros(0), np.zeros(0), sampled=True)
     from tolcli.engine.slopes import sampled
 
     return answer, sampled.slopes(margins, population, variations, settings.for_search(0.03, 2**16))

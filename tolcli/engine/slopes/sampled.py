@@ -32,7 +32,10 @@ def slopes(
     state = LimitState([margin.formula for margin in margins], space)
     rng = np.random.default_rng(settings.seed)
     zeros = np.zeros(len(variations))
-    if (proposal := steer(state, survey(state, rng), rng, settings.wanted_precision).proposal) is None:
+    if (
+        not variations
+        or (proposal := steer(state, survey(state, rng), rng, settings.wanted_precision).proposal) is None
+    ):
         return Slopes(zeros, zeros, sampled=True)
 
     def differences(steps: Floats, precision: float, most: float) -> Slopes:

@@ -13,7 +13,6 @@ from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared import ranges
 from tolcli.studies.shared.setup import StudySetup
 from tolcli.studies.shared.verdict import LimitCheck
 
@@ -135,6 +134,8 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
 
     Requirements with play must hold at one position together.
     """
+    from tolcli.studies.shared import ranges
+
     demanded = {name: each for name, each in assembly.requirements.items() if each.worst_case}
     for each in demanded.values():
         if names := ranges.unlimited(assembly, _names_behind(assembly, each)):
@@ -145,6 +146,10 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
 
 
 def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
+    if not any(each.worst_case for each in assembly.requirements.values()):
+        return []
+    from tolcli.studies.shared import ranges
+
     conditions, checks = worst_case_conditions(stack, assembly), []
     for name, each in assembly.requirements.items():
         if each.worst_case:

@@ -48,3 +48,8 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     """Names for a message, without flooding it."""
     every = list(names)
     return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
+
+
+def about(value: float) -> str:
+    """A figure inside a message, to two digits."""
+    return f"{float(f'{value:.2g}'):.10g}"

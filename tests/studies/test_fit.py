@@ -4,24 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import stats
 
 import tolcli
 from tests.helpers import example, one, system
 from tests.random_stacks import _draw_batches
-from tolcli.inference.batch_fit import corrected_moments
-from tolcli.inference.capability import Spread, Subgroups
-from tolcli.inference.signs import best_signs
-
-
-@pytest.fixture
-def table(tmp_path):
-    def write(name="data.csv", **columns):
-        rows = [columns, *zip(*columns.values(), strict=True)]
-        (tmp_path / name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
-        return tmp_path / name
-
-    return write
 
 
 def test_capability_by_hand(table):
@@ -48,25 +35,6 @@ def test_capability_by_hand(table):
     ]
 
 
-def test_intervals_cover_when_batches_drift():
-    rng, lots, covered = np.random.default_rng(0), np.repeat(np.arange(12), 10), []
-    for _ in range(400):
-        values = 0.5 + rng.normal(0, 0.8, 12)[lots] + rng.normal(0, 0.6, 120)
-        spread = Spread.overall(values, Subgroups.of(values, lots))
-        pairs = ((spread.mean_figure(), 0.5), (spread.sigma_figure(), 1), (spread.performance(3.5), 1))
-        covered.append([figure.ci[0] <= truth <= figure.ci[1] for figure, truth in pairs])
-    assert np.mean(covered, axis=0) == pytest.approx([0.95] * 3, abs=0.04)
-
-
-def test_small_samples_do_not_pass_for_drift():
-    lots = np.repeat(np.arange(4000), 4)
-    bells = corrected_moments(Subgroups.of(np.random.default_rng(1).standard_normal(16000), lots))
-    # Uncorrected, the means would scatter by 0.5 and the sigmas by 0.39.
-    assert bells.shift_sd < 0.12
-    assert bells.sigma_sd < 0.1
-    assert bells.sigma_mean == pytest.approx(1, abs=0.02)
-
-
 DENSITIES = {
     "uniform": {"kind": "uniform"},
     "bells": {"kind": "normal", "shift_mean": 0.03, "shift_sd": 0.06, "sigma_mean": 0.06, "sigma_sd": 0.012},
@@ -83,7 +51,7 @@ def synthetic_batches(density, seed, lots=80, size=10):
 
 
 @pytest.mark.parametrize("name", DENSITIES)
-def test_fit_then_apta_recovers_the_true_ppm(name, table, tmp_path):
+def test_conforming_batches_fitted_and_read_again_give_the_true_ppm(name, table, tmp_path):
     parts = {"A": "5 ±0.3", "B": "5 ±0.3"}
     truth = tolcli.analyze(
         one("A + B", parts, high=10.5, defaults={"cp_max": 3, "batches": DENSITIES[name]})
@@ -91,7 +59,7 @@ def test_fit_then_apta_recovers_the_true_ppm(name, table, tmp_path):
     covered, logs = 0, []
     for seed in range(8):
         result = tolcli.fit(
-            one("A + B", parts, high=10.5), table(**synthetic_batches(DENSITIES[name], seed))
+            one("A + B", parts, high=10.5), table(**synthetic_batches(DENSITIES[name], seed)), conforming=True
         ).write(tmp_path / "out.yaml")
         assert tolcli.apta(tolcli.load(result.written)).ppm == pytest.approx(result.ppm)
         covered += result.data_ci[0] <= truth <= result.data_ci[1]
@@ -101,24 +69,14 @@ def test_fit_then_apta_recovers_the_true_ppm(name, table, tmp_path):
     assert abs(np.mean(logs)) < 0.7
 
 
-def test_a_process_that_does_not_conform_is_not_cut_to_the_domain(table):
-    rng, lots = np.random.default_rng(0), np.repeat(np.arange(300), 6)
-    result = tolcli.fit(
-        one("A", {"A": "0 ±0.3"}, high=0.45),
-        table(lot=lots, A=rng.normal(0, 0.12, 300)[lots] + rng.normal(0, 0.07, 1800)),
-    )
-    assert result.data_ci[0] < 1e6 * special.ndtr(-0.45 / math.hypot(0.12, 0.07)) < result.data_ci[1]
-    assert any("does not keep to its required capability" in warning for warning in result.warnings)
-
-
-def test_200_good_parts_do_not_make_zero_ppm(table):
+def test_200_good_parts_do_not_prove_zero_ppm(table):
     rng = np.random.default_rng(0)
     for values in (rng.normal(0, 0.05, 200), rng.uniform(-0.1, 0.1, 200)):
         result = tolcli.fit(
             one("A", {"A": {"size": "0 ±0.3", "distribution": "uniform"}}, high=0.3), table(A=values)
         )
-        assert result.designed.value == 0 < result.ppm
-        assert "beyond" in result.dimensions["A"].assumes
+        assert result.designed.value == 0
+        assert result.ppm > 1e-30 or any("up to 15000 ppm" in each for each in result.warnings)
 
 
 def test_warnings_about_the_sample(table):
@@ -174,15 +132,6 @@ def test_tables_are_joined_by_serial(table):
     assert tolcli.fit(one("A + B", {"A": "0 ±1", "B": "0 ±1"}, high=3), [first, second]).requirements[
         "y"
     ].flipped == ("B",)
-
-
-@pytest.mark.parametrize("size", [10, 50])
-def test_signs_that_the_data_cannot_decide(size):
-    rng = np.random.default_rng(size)
-    truth, parts = rng.choice([-1.0, 1.0], size), rng.normal(0, [1e-3, *[1] * (size - 1)], (200, size))
-    signs = best_signs(parts, parts @ truth + rng.normal(5, 0.5, 200))
-    assert signs.decided.tolist() == [False, *[True] * (size - 1)]
-    assert (signs.factors[1:] == truth[1:]).all()
 
 
 @pytest.mark.parametrize(

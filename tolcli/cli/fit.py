@@ -1,5 +1,6 @@
 """tol fit"""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -36,6 +37,30 @@ def command(
     as_is: Annotated[
         bool, typer.Option("--as-is", help="Take values that lie far from the limits as they are.")
     ] = False,
+    conforming: Annotated[
+        bool,
+        typer.Option(
+            "--conforming", help="The supplier holds back batches that miss the required capability."
+        ),
+    ] = False,
+    gauges: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--gauge", metavar="NAME=SIGMA", help="A known error of measuring, to take out. Repeatable."
+        ),
+    ] = None,
+    confidence: Annotated[
+        str | None,
+        typer.Option(
+            "--confidence",
+            metavar="SHARE",
+            help="Judge on the upper limit of the ppm, such as at 0.9 or 90%.",
+        ),
+    ] = None,
+    report: Annotated[
+        str | None,
+        typer.Option("--report", metavar="FILE", help="Also write a page with each part's charts."),
+    ] = None,
     sheet: options.SheetName = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -47,6 +72,8 @@ def command(
     """
     from tolcli.studies.fit import fit
 
+    sigmas = options.pairs("--gauge", gauges, "bore=0.002")
+    report = report and options.report_to_write(report, "--report")
     result = fit(
         shared.load(stack),
         data,
@@ -56,6 +83,19 @@ def command(
         as_is=as_is,
         sheet=sheet,
         encoding=encoding,
+        conforming=conforming,
+        gauge={name: options.number(f"--gauge {name}", text) for name, text in sigmas.items()},
+        confidence=None if confidence is None else options.share("--confidence", confidence),
         **shared.keywords,
     )
+    if report:
+        from tolcli.files.atomic import write_atomically
+        from tolcli.render.html.fit import page
+        from tolcli.studies.fitting.charts import charts_of
+
+        result.refuse_to_overwrite_data(report, "--report")
+        write_atomically(
+            report, page(result, charts_of(result.stack.assembly, result.dimensions, result.samples)).encode()
+        )
+        result = replace(result, report=report)
     finish("fit", "fit", result.write(options.file_to_write(output)) if output else result, shared.as_json)

@@ -43,9 +43,9 @@ def spread(
     if not names:
         return None
     count = int(np.clip(4e6 // max(len(names), len(margins)), 2000, _COMBINATIONS))
-    draws = _draw(names, dimensions, settings.seed, count)
+    draws = _draw(names, dimensions, population, settings.seed, count)
     formula = margins[0].formula
-    normal_within = not any(dimensions[name].screened for name in names) and population.is_normal(
+    normal_within = all(dimensions[name].is_normal_within_batches for name in names) and population.is_normal(
         used - set(names)
     )
     if formula.is_linear and (len(margins) == 1 or are_opposite(margins)) and normal_within:
@@ -54,16 +54,21 @@ def spread(
     return _ranked_then_computed(margins, population, dimensions, draws, settings)
 
 
-def _draw(names: list[str], dimensions: Mapping[str, Dimension], seed: int, count: int) -> _Draws:
+def _draw(
+    names: list[str], dimensions: Mapping[str, Dimension], population: Population, seed: int, count: int
+) -> _Draws:
     """A Latin hypercube."""
     strata = (np.arange(count) + 0.5) / count
-    drawn = []
-    for name in names:
+    shares = np.empty((2, len(names), count))
+    for row, name in enumerate(names):
         rng = stream(seed, name, 0)
         order = rng.permutation(count)
-        drawn.append(
-            [each[order] for each in dimensions[name].unscreened.batches_at(strata, rng.permutation(strata))]
-        )
+        shares[:, row] = strata[order], rng.permutation(strata)[order]
+    if population.shift_pairs:
+        from scipy.special import ndtr, ndtri
+
+        shares[1] = ndtr(population.shift_root(names) @ ndtri(shares[1]))
+    drawn = [dimensions[name].unscreened.batches_at(*shares[:, row]) for row, name in enumerate(names)]
     shifts, sigmas = (np.array(column) for column in zip(*drawn, strict=True))
     return _Draws(names, shifts, sigmas)
 
@@ -123,7 +128,7 @@ def _ranked_then_computed(
 
     def computed(index: int) -> Answer:
         made = {
-            name: freedoms[name].distribution(Batch(float(shift), float(sigma)))
+            name: dimensions[name].in_batch(Batch(float(shift), float(sigma)))
             for name, shift, sigma in zip(
                 draws.names, draws.shifts[:, index], draws.sigmas[:, index], strict=True
             )

@@ -50,7 +50,8 @@ class Engine:
     """Probabilities over one population of parts. A linear margin is computed once."""
 
     def __init__(self, population: Population, settings: MethodSettings) -> None:
-        self.population = population
+        # The nested scheme alone works batch by batch.
+        self.population = population if settings.method == "nested" else population.collapsed
         self.settings = settings
         self._linear: dict[Node, Probability] = {}
 

@@ -36,6 +36,11 @@ def moments_of(formula: Node, population: Population) -> Moments:
         for a, b, rho in population.correlations
         if a in weights and b in weights
     ]
+    shared += [
+        2 * weights[a] * weights[b] * _shift_covariance(population, a, b, rho)
+        for a, b, rho in population.shift_pairs
+        if a in weights and b in weights
+    ]
     sigma = math.sqrt(max(math.fsum([*variances.values(), *shared]), 0.0))
     return Moments(linear_value(formula, population.means)[0], sigma, _shares(variances))
 
@@ -60,9 +65,25 @@ def _covariance(population: Population, first: str, second: str, rho: float) -> 
     for name, grid in grids.items():
         part = population.deviations[name]
         if name in population.drifting and not isinstance(part, Normal):
-            product = product * _batch_sigmas(population, name).mean() * grid
+            product = product * _batch_sigmas(population, name).mean() * part.within_batch(grid)
         else:
             product = product * (part.from_normal(grid) - part.mean)
+    return float(product.sum())
+
+
+def _shift_covariance(population: Population, first: str, second: str, rho: float) -> float:
+    from scipy.special import ndtr
+
+    scores, weights = np.polynomial.hermite_e.hermegauss(32)
+    grids = {
+        first: scores[:, None] + 0 * scores,
+        second: rho * scores[:, None] + math.sqrt(1 - rho * rho) * scores,
+    }
+    product = np.outer(weights, weights).ravel() / weights.sum() ** 2
+    for name, grid in grids.items():
+        part, strata = population.deviations[name], np.repeat((np.arange(64) + 0.5) / 64, grid.size)
+        shifts = part.batches_at(strata, np.tile(ndtr(grid.ravel()), 64))[0]
+        product = product * (shifts.reshape(64, -1).mean(axis=0) - part.mean)
     return float(product.sum())
 
 

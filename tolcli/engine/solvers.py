@@ -13,6 +13,10 @@ from tolcli.model.arrays import Floats
 
 # Rounding or a kink can stop a line search at the optimum. It has arrived if such steps gain nothing.
 _PROBE_STEP, _PROBE_GAIN = 1e-3, 1e-6
+_HALF_WIDTH = 0.5
+_STEP_LENGTHS = np.array([4.0, 2.0, 1.0, 0.5, 0.2, 0.05])
+_CURVATURES = (0.1, 100.0)  # in one step a width may grow threefold, or shrink tenfold
+_LEAST_RISE = 0.01  # of a log density: a seventh of a standard error
 
 
 class Status(Enum):
@@ -101,12 +105,42 @@ def descend_within(
     return Descent(solved.x, float(solved.fun), bool(solved.success))
 
 
-def least_between(objective: Callable[[float], float], low: float, high: float, **options: float) -> Descent:
-    """Of a function of one variable, by Brent's method."""
-    from scipy.optimize import minimize_scalar
+@dataclass(frozen=True, eq=False)
+class Peak:
+    point: Floats
+    value: float
+    axes: Floats  # columns along which the function falls by 1/2, as a normal density's logarithm would
+    converged: bool
 
-    solved = minimize_scalar(objective, bounds=(low, high), method="bounded", options=options)
-    return Descent(np.array([solved.x]), float(solved.fun), bool(solved.success and np.isfinite(solved.fun)))
+
+def climb(function: Callable[[Floats], Floats], start: Floats, widths: Floats, steps: int = 40) -> Peak:
+    """Newton's method, for a log density that takes a row for each of many points at once.
+
+    SciPy's optimisers ask for one point at a time, which here costs as much as a hundred. The differences
+    span half the peak's own width, so they pass over small kinks.
+    """
+    size, point, axes = len(start), start, np.diag(widths)
+    first, second = np.triu_indices(size, 1)
+    stencil = _HALF_WIDTH * np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
+    value = float(function(point[None])[0])
+    for _ in range(steps if math.isfinite(value) else 0):
+        probes = point + np.vstack([stencil, -stencil]) @ axes.T
+        heights = np.fmax(function(probes), value - 1e6)
+        ahead, behind = heights.reshape(2, -1)
+        bends = (2 * value - ahead - behind) / _HALF_WIDTH**2
+        hessian = np.diag(bends[:size])
+        hessian[first, second] = hessian[second, first] = (bends[size:] - bends[first] - bends[second]) / 2
+        curvatures, turn = np.linalg.eigh(hessian)
+        curvatures = np.clip(np.abs(curvatures), *_CURVATURES)
+        slopes = turn.T @ (ahead - behind)[:size] / (2 * _HALF_WIDTH)
+        trials = point + np.outer(_STEP_LENGTHS, axes @ turn @ (slopes / curvatures))
+        trials, heights = np.vstack([trials, probes]), np.append(np.fmax(function(trials), -np.inf), heights)
+        gain, axes = float(heights.max()) - value, axes @ turn / np.sqrt(curvatures)
+        if gain > 0:
+            point, value = trials[heights.argmax()], value + gain
+        if gain < _LEAST_RISE and np.abs(np.log(curvatures)).max() < 1.5:
+            return Peak(point, value, axes, True)
+    return Peak(point, value, axes, False)
 
 
 def linear_programme(costs: Floats, **programme: Any) -> Solution:

@@ -12,7 +12,8 @@ from tolcli.model.population import Population
 class StandardSpace:
     """One score for each dimension.
 
-    Correlation acts within a batch, so a drifting part that is correlated needs two more, for its batch.
+    Correlation acts within a batch, so a drifting part that is correlated needs two more, for its batch:
+    one for the sigma and one for the shift.
     """
 
     def __init__(self, population: Population, names: Iterable[str]) -> None:
@@ -26,6 +27,7 @@ class StandardSpace:
         shaped = [index for index, part in enumerate(self.parts) if not isinstance(part, Normal)]
         self._batched = [row[n] for n in correlated if n in population.drifting and row[n] in shaped]
         self._shaped = [index for index in shaped if index not in self._batched]
+        self._shift_root = population.shift_root([self.names[index] for index in self._batched])
         self.targets = np.array([population.targets[name] for name in self.names]).reshape(-1, 1)
         moments = np.array([p.moments if isinstance(p, Normal) else (0.0, 0.0) for p in self.parts]).reshape(
             -1, 2
@@ -35,13 +37,13 @@ class StandardSpace:
 
     def sizes(self, scores: Floats) -> Floats:
         mixed = self._mixed(scores)
-        sizes = mixed * self._spreads
+        sizes = mixed[: len(self.names)] * self._spreads
         sizes += self._centres
         for row in self._shaped:
             sizes[row] += self.parts[row].from_normal(mixed[row])
         for position, row in enumerate(self._batched):
-            shifts, sigmas = self._batches(position, self._batch_scores(position, scores))
-            sizes[row] += shifts + sigmas * mixed[row]
+            shifts, sigmas = self._batches(position, self._batch_scores(position, mixed))
+            sizes[row] += shifts + sigmas * self.parts[row].within_batch(mixed[row])
         return sizes
 
     def pull_back(self, scores: Floats, gradient: Floats) -> Floats:
@@ -52,21 +54,23 @@ class StandardSpace:
         for row in self._shaped:
             result[row] = gradient[row] * self.parts[row].slope(mixed[row])
         for position, row in enumerate(self._batched):
-            own = self._batch_scores(position, scores)
-            result[row] = gradient[row] * self._batches(position, own)[1]
+            own = self._batch_scores(position, mixed)
+            low, within, high = (
+                self.parts[row].within_batch(mixed[row] + step) for step in (-0.02, 0.0, 0.02)
+            )
+            result[row] = gradient[row] * self._batches(position, own)[1] * (high - low) / 0.04
             for axis, step in enumerate(0.02 * np.eye(2)):
                 up, down = (np.array(self._batches(position, own + s[:, None])) for s in (step, -step))
                 shifts, sigmas = (up - down) / 0.04
-                self._batch_scores(position, result)[axis] = gradient[row] * (shifts + sigmas * mixed[row])
-        if self._correlated:
-            result[self._correlated] = self._root @ result[self._correlated]
-        return result
+                self._batch_scores(position, result)[axis] = gradient[row] * (shifts + sigmas * within)
+        return self._mixed(result)  # the roots are symmetric
 
     def _mixed(self, scores: Floats) -> Floats:
-        mixed = scores[: len(self.names)]
-        if self._correlated:
-            mixed = mixed.copy()
-            mixed[self._correlated] = self._root @ mixed[self._correlated]
+        if not self._correlated:
+            return scores
+        mixed, shifts = scores.copy(), slice(len(self.names) + 1, None, 2)
+        mixed[self._correlated] = self._root @ scores[self._correlated]
+        mixed[shifts] = self._shift_root @ scores[shifts]
         return mixed
 
     def _batch_scores(self, position: int, scores: Floats) -> Floats:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.model.dimension import Dimension
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Subgroups:
     """A sample by batch. A batch of one part has a sigma of NaN."""
 
     labels: Indices
+    member: Indices  # the batch of each part, counted in order of first appearance
     counts: Floats
     means: Floats
     sigmas: Floats
@@ -26,13 +28,22 @@ class Subgroups:
 
     @classmethod
     def of(cls, values: Floats, batches: Indices) -> "Subgroups":
-        labels, member, counts = np.unique(batches, return_inverse=True, return_counts=True)
+        labels, first, member, counts = np.unique(
+            batches, return_index=True, return_inverse=True, return_counts=True
+        )
+        order = np.argsort(first)
+        labels, member, counts = labels[order], np.argsort(order)[member], counts[order]
         means = np.bincount(member, values) / counts
         residuals = values - means[member]
         spare = np.where(counts > 1, counts - 1, np.nan)
         sigmas = np.sqrt(np.bincount(member, residuals**2) / spare)
         return cls(
-            labels, counts, means, sigmas, (residuals * np.sqrt(counts / spare)[member])[counts[member] > 1]
+            labels,
+            member,
+            counts,
+            means,
+            sigmas,
+            (residuals * np.sqrt(counts / spare)[member])[counts[member] > 1],
         )
 
     @property
@@ -42,6 +53,15 @@ class Subgroups:
     @property
     def pooled_sigma(self) -> float:
         return math.sqrt(np.nansum(self.sigmas**2 * (self.counts - 1)) / self.freedom)
+
+    def conform(self, dimension: Dimension) -> Flags:
+        """Which batches meet the required capability, as measured."""
+        if (area := dimension.conformity_area) is None:
+            return np.ones(len(self.counts), dtype=bool)
+        sigmas, shifts = np.nan_to_num(self.sigmas), dimension.toward_limit(self.means)
+        if dimension.only_limit:
+            return shifts + 3 * dimension.capability.cpk * sigmas <= (dimension.half_width or 0.0)
+        return (shifts <= area.largest_shift(sigmas)) & (sigmas <= area.largest_sigma)
 
 
 @dataclass(frozen=True)
@@ -53,6 +73,7 @@ class Spread:
     mean_freedom: float
     sigma: float
     components: tuple[tuple[float, float], ...]  # of the process's variance, each with its degrees of freedom
+    gauge: float = 0.0  # the part of `sigma` that measuring added
 
     @classmethod
     def overall(cls, values: Floats, groups: Subgroups | None) -> "Spread":
@@ -74,10 +95,19 @@ class Spread:
             ((between, spare), (within, groups.freedom)),
         )
 
-    def within(self, groups: Subgroups) -> "Spread":
+    def worth(self, share: float) -> "Spread":
+        """With batches that follow each other, and so are worth only this share of their number."""
+        (between, freedom), *rest = self.components
+        fewer = max((freedom + 1) * share - 1, 1.0)
         return replace(
-            self, sigma=groups.pooled_sigma, components=((groups.pooled_sigma**2, groups.freedom),)
+            self,
+            mean_error=self.mean_error / math.sqrt(share),
+            mean_freedom=fewer,
+            components=((between, fewer), *rest),
         )
+
+    def with_sigma(self, sigma: float, freedom: float) -> "Spread":
+        return replace(self, sigma=sigma, components=((sigma**2, freedom),))
 
     @property
     def freedom(self) -> float:
@@ -101,36 +131,23 @@ class Spread:
             math.hypot(*(part * (n / chdtri(n, tail) - 1) for part, n in self.components))
             for tail in (0.025, 0.975)
         )
-        return Figure(self.sigma, (min(math.sqrt(total - down), self.sigma), math.sqrt(total + up)))
+        read = (self.sigma, min(math.sqrt(total - down), self.sigma), math.sqrt(total + up))
+        value, low, high = (math.sqrt(max(each**2 - self.gauge**2, (each / 100) ** 2)) for each in read)
+        return Figure(value, (low, high))
 
     def potential(self, half_width: float) -> Figure:
         """Cp or Pp."""
-        low, high = self.sigma_figure().ci
-        return Figure(half_width / (3 * self.sigma), (half_width / (3 * high), half_width / (3 * low)))
+        sigma = self.sigma_figure()
+        return Figure(
+            half_width / (3 * sigma.value), (half_width / (3 * sigma.ci[1]), half_width / (3 * sigma.ci[0]))
+        )
 
-    def performance(self, half_width: float) -> Figure:
-        """Cpk or Ppk of deviations from the middle.
-
-        The errors of the mean and of the sigma add as squares.
-        """
-        value = (half_width - abs(self.mean)) / (3 * self.sigma)
-        by_mean = (self.mean_figure().ci[1] - self.mean) / (3 * self.sigma)
-        low, high = sorted(value * self.sigma / sigma for sigma in self.sigma_figure().ci)
+    def performance(self, room: float) -> Figure:
+        """Cpk or Ppk, with this much room from the mean to the limit. The two errors add as squares."""
+        sigma = self.sigma_figure()
+        value = room / (3 * sigma.value)
+        by_mean = (self.mean_figure().ci[1] - self.mean) / (3 * sigma.value)
+        low, high = sorted(room / (3 * end) for end in sigma.ci)
         return Figure(
             value, (value - math.hypot(value - low, by_mean), value + math.hypot(high - value, by_mean))
         )
-
-
-def clearly_not_normal(values: Floats) -> str | None:
-    """How, if skewness or kurtosis is both beyond chance (at 0.1%) and large enough to matter."""
-    if len(values) < 20 or not (spread := values.std()):
-        return None
-    scores = (values - values.mean()) / spread
-    skew, excess = float((scores**3).mean()), float((scores**4).mean()) - 3
-    if abs(skew) < 0.4 and abs(excess) < 0.8:
-        return None
-    from scipy.stats import normaltest
-
-    if normaltest(scores).pvalue >= 1e-3:
-        return None
-    return "skewed" if abs(skew) >= 0.4 else "heavy-tailed" if excess > 0 else "flat or two-humped"

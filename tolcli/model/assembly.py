@@ -61,6 +61,7 @@ class Assembly:
     gaps: dict[str, Gap] = field(default_factory=dict)
     correlations: tuple[tuple[str, str, float], ...] = ()
     max_ppm: float | None = None
+    shift_correlations: tuple[tuple[str, str, float], ...] = ()
 
     def has_play(self, requirement: Requirement) -> bool:
         return not requirement.formula.names.isdisjoint(self.gaps)

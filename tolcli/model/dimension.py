@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
 from tolcli.model.distributions.base import Distribution
+from tolcli.model.distributions.lots import Lots
+from tolcli.model.distributions.scaled import with_moments
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Batch, Domain, HalfDisc, Trapezoid
-from tolcli.model.process.batches import BatchMixture, ImpossibleDimension
-from tolcli.model.process.shapes import NamedShape, Shape, ShapeDefaults
+from tolcli.model.process.batches import BatchMixture
+from tolcli.model.process.shapes import ImpossibleDimension, NamedShape, Shape, ShapeDefaults
 from tolcli.model.process.sourcing import Sourcing
+
+_NEXT_TO_NONE = 1e-9
+_FAR = 1e3  # stands in for the open side of a screened part with one limit
 
 
 @dataclass(frozen=True)
@@ -70,13 +77,34 @@ class Dimension:
     screened: bool = False
     sourcing: Sourcing = field(default_factory=Sourcing)
     description: str | None = None
+    # Of a dimension with one limit: "min" or "max". `target` is then where its process aims, and `half_width`
+    # the distance from there to the limit. A positive maximum, such as a flatness, runs from 0.
+    only_limit: Literal["min", "max"] | None = None
+    anchor: float | None = None  # the size that stays in place when the tolerance changes, if not the middle
 
     @property
     def limits(self) -> tuple[float, float] | None:
+        """The sizes that a part within its tolerance may have."""
+        if self.half_width is None:
+            return None
+        low, high = self.allowed(self.half_width)
+        return 0.0 if self.only_limit == "max" and self.anchor == 0 else self.target + low, self.target + high
+
+    @property
+    def is_open_ended(self) -> bool:
+        return self.limits is not None and not all(map(math.isfinite, self.limits))
+
+    def allowed(self, half_width: float) -> tuple[float, float]:
+        """The deviations that inspection passes."""
         return (
-            None
-            if self.half_width is None
-            else (self.target - self.half_width, self.target + self.half_width)
+            -math.inf if self.only_limit == "max" else -half_width,
+            math.inf if self.only_limit == "min" else half_width,
+        )
+
+    def toward_limit(self, deviations: Any) -> Any:
+        """How far a deviation goes toward the nearer limit, or the only one."""
+        return (
+            {"max": deviations, "min": -deviations}[self.only_limit] if self.only_limit else abs(deviations)
         )
 
     @cached_property
@@ -87,8 +115,12 @@ class Dimension:
     def unscreened(self) -> Distribution:
         area = self.conformity_area
         if self.batches:
-            return self.batches.distribution(area)
-        defaults = ShapeDefaults(self.target, self.half_width, area.largest_sigma if area else None)
+            return self.batches.distribution(area, self.target)
+        sigma = area.largest_sigma if area else None
+        if self.only_limit and isinstance(self.shape, NamedShape) and self.shape.mean is not None:
+            room = (self.half_width or 0.0) - self.toward_limit(self.shape.mean - self.target)
+            sigma = room / (3 * self.capability.cpk) if room > 0 else None
+        defaults = ShapeDefaults(self.target, self.half_width, sigma)
         return (self.shape or NamedShape()).distribution(defaults)
 
     @cached_property
@@ -96,33 +128,48 @@ class Dimension:
         """What the file declares."""
         return self._screen(self.unscreened)
 
+    def target_at(self, half_width: float) -> float:
+        if self.anchor is None or not self.half_width:
+            return self.target
+        return self.anchor + (self.target - self.anchor) * (half_width / self.half_width)
+
     def resized(self, half_width: float) -> Dimension:
-        """With another tolerance about the same middle.
+        """With another tolerance about the same middle, or the same anchor.
 
         Raises ImpossibleDimension if its batches do not fit.
         """
-        resized = replace(self, half_width=half_width)
+        resized = replace(self, half_width=half_width, target=self.target_at(half_width))
         _ = resized.distribution
         return resized
 
     def rejects(self, half_width: float) -> float:
         """The share of today's process that a tolerance would leave outside."""
-        return float(
-            self.unscreened.cdf(np.array([-half_width]))[0] + self.unscreened.sf(np.array([half_width]))[0]
-        )
+        low, high = np.add(self.allowed(half_width), self.target_at(half_width) - self.target)
+        below = self.unscreened.cdf(np.array([low]))[0] if math.isfinite(low) else 0.0
+        return float(below + (self.unscreened.sf(np.array([high]))[0] if math.isfinite(high) else 0.0))
+
+    @property
+    def is_normal_within_batches(self) -> bool:
+        lots = self.unscreened
+        return not self.screened and (not isinstance(lots, Lots) or isinstance(lots.shape, Normal))
 
     def in_batch(self, batch: Batch) -> Distribution:
-        return self._screen(Normal(*batch))
+        lots = self.unscreened
+        return self._screen(with_moments(lots.shape, *batch) if isinstance(lots, Lots) else Normal(*batch))
 
     def _screen(self, distribution: Distribution) -> Distribution:
         if not self.screened:
             return distribution
         if self.half_width is None:
             raise ImpossibleDimension("screened", "screening sorts parts by their limits; give a tolerance")
-        reach = self.half_width * (1 + 1e-15)
-        if distribution.mass_within(-reach, reach) < 1e-9:
+        low, high = self.allowed(self.half_width * (1 + 1e-15))
+        low, high = (
+            max(low, -_FAR * (distribution.sigma + self.half_width)),
+            min(high, _FAR * (distribution.sigma + self.half_width)),
+        )
+        if distribution.mass_within(low, high) < _NEXT_TO_NONE:
             raise ImpossibleDimension("screened", "next to no part lies within the limits; check the mean")
-        return distribution.truncated(-reach, reach)
+        return distribution.truncated(low, high)
 
     @cached_property
     def variability(self) -> tuple[list[Domain], list[Batch]]:
@@ -137,7 +184,9 @@ class Dimension:
                 return [], points
             domains = [spread.variability_domain(area) for spread in self.batches.spreads]
             # A few known batches do not show that the next one will be like them.
-            return list(dict.fromkeys([*domains, area] if points else domains)), points
+            return list(
+                dict.fromkeys(domains if len(domains) == len(self.batches.sources) else [*domains, area])
+            ), points
         if area is None or ((self.shape or self.screened) and self.capability.cp_max is None):
             return [], []
         known = self.unscreened

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -11,15 +12,19 @@ import numpy as np
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.distributions.base import Distribution
+from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal
+
+Pairs = tuple[tuple[str, str, float], ...]
 
 
 @dataclass(frozen=True)
 class Population:
     targets: dict[str, float]
     deviations: dict[str, Distribution]
-    correlations: tuple[tuple[str, str, float], ...] = ()  # a Gaussian copula, within a batch
-    drifting: frozenset[str] = frozenset()  # those that are normal within each of many batches
+    correlations: Pairs = ()  # a Gaussian copula, within a batch
+    drifting: frozenset[str] = frozenset()  # those that come in many batches, and are not screened
+    shift_correlations: Pairs = ()  # of the batch means, where both parts drift
 
     @classmethod
     def declared(cls, assembly: Assembly) -> Population:
@@ -29,6 +34,7 @@ class Population:
             {d.name: d.distribution for d in dimensions},
             tuple(pair for pair in assembly.correlations if pair[2] != 0),
             frozenset(d.name for d in dimensions if d.batches and not d.screened),
+            tuple(pair for pair in assembly.shift_correlations if pair[2] != 0),
         )
 
     @property
@@ -41,12 +47,38 @@ class Population:
             self, deviations={**self.deviations, **deviations}, drifting=self.drifting - set(deviations)
         )
 
+    @cached_property
+    def shift_pairs(self) -> Pairs:
+        return tuple(pair for pair in self.shift_correlations if self.drifting.issuperset(pair[:2]))
+
+    @cached_property
+    def collapsed(self) -> Population:
+        """The same, with normal batches of normal parts as the plain normals that they add up to."""
+        lots = {n: part for n, part in self.deviations.items() if isinstance(part, Lots) and part.is_normal}
+        linked = self.linked_to(self.targets) if lots else []
+        awkward = self.linked_to(name for name in linked if name not in lots and not self.is_normal([name]))
+        if not (lots := {name: part for name, part in lots.items() if name not in awkward}):
+            return self
+        within = {name: part.mean_sigma / part.sigma for name, part in lots.items()}
+        between = {name: part.shift.sigma / part.sigma for name, part in lots.items()}
+        pairs = {(a, b): rho * within.get(a, 1.0) * within.get(b, 1.0) for a, b, rho in self.correlations}
+        for a, b, rho in self.shift_pairs:
+            if a in lots and b in lots:
+                pairs[a, b] = pairs.get((a, b), 0.0) + rho * between[a] * between[b]
+        plain = self.replacing({name: Normal(*part.moments) for name, part in lots.items()})
+        return replace(plain, correlations=tuple((*pair, rho) for pair, rho in pairs.items()))
+
     def linked_to(self, names: Iterable[str]) -> list[str]:
         """Those of these parts that are correlated, and every part that correlations tie to them."""
         reached = set(names)
         linked: set[str] = set()
         while (
-            fresh := {n for a, b, _ in self.correlations if not reached.isdisjoint((a, b)) for n in (a, b)}
+            fresh := {
+                n
+                for a, b, _ in (*self.correlations, *self.shift_pairs)
+                if not reached.isdisjoint((a, b))
+                for n in (a, b)
+            }
             - linked
         ):
             linked |= fresh
@@ -89,16 +121,26 @@ class Population:
     def correlated_among(self, names: Iterable[str]) -> list[str]:
         wanted = set(names)
         return self.in_order(
-            n for a, b, _ in self.correlations if a in wanted and b in wanted for n in (a, b)
+            n
+            for a, b, _ in (*self.correlations, *self.shift_pairs)
+            if a in wanted and b in wanted
+            for n in (a, b)
         )
 
     def correlation_matrix(self, names: Sequence[str]) -> Floats:
         return correlation_matrix(names, self.correlations)
 
     def correlation_root(self, names: Sequence[str]) -> Floats:
-        """The symmetric square root, which exists for singular matrices too."""
-        values, vectors = np.linalg.eigh(self.correlation_matrix(names))
-        return (vectors * np.sqrt(np.where(values > 1e-14, values, 0.0))) @ vectors.T
+        return symmetric_root(self.correlation_matrix(names))
+
+    def shift_root(self, names: Sequence[str]) -> Floats:
+        return symmetric_root(correlation_matrix(names, self.shift_pairs))
+
+
+def symmetric_root(matrix: Floats) -> Floats:
+    """It exists for singular matrices too."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.sqrt(np.where(values > 1e-14, values, 0.0))) @ vectors.T
 
 
 def correlation_matrix(names: Sequence[str], pairs: Iterable[tuple[str, str, float]]) -> Floats:

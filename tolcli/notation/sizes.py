@@ -1,8 +1,9 @@
-"""Sizes as on a drawing: `6 ±0.3`, `10 +5/-1`, `4.63..4.76`, `100 ±1%`, `25 H7`, `30 ±1 deg`."""
+"""Sizes as on a drawing: `6 ±0.3`, `10 +5/-1`, `4.63..4.76`, `100 ±1%`, `25 H7`, `30 ±1 deg`, `0.05 max`."""
 
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
 
 from tolcli.errors import quoted
 from tolcli.notation.numbers import UNSIGNED, exact, has_decimal_comma, parse_decimal, plain_signs
@@ -23,6 +24,8 @@ _FORMS = {
         rf"{_START}(?P<second>(?:[-+] ?|(?<= )){UNSIGNED}) ?(?P<middle_unit>{_UNIT})?"
         rf"(?: ?/ ?| |(?=[-+]))(?P<third>{_SIGNED}){_END}"
     ),
+    "one limit": rf"{_START}(?P<side>(?i:min|max))\.?{_END}",
+    "limit first": rf"(?P<side>(?i:min|max)\.?|<=|>=|≤|≥) ?{_START}",
     "fit": rf"{_START}(?P<fit>[A-Za-z]{{1,2}}[0-9]{{1,2}}){_END}",
 }
 
@@ -38,6 +41,7 @@ class Size:
     unit: str | None
     form: str
     fit: str | None = None
+    only_limit: Literal["min", "max"] | None = None  # the nominal is then that limit
 
 
 def match_size(text: str) -> tuple[str, re.Match[str]]:
@@ -74,6 +78,14 @@ def parse_size(text: str) -> Size:
         raise ValueError(f"the deviations of {quoted(text)} are in two units; use one")
     if unit and not found.get("percent"):
         rest = [number * exact(conversion(middle or last or unit, unit)) for number in rest]
+    if side := found.get("side"):
+        return Size(
+            nominal,
+            None,
+            unit,
+            form,
+            only_limit="max" if side.lower().rstrip(".") in ("max", "<=", "≤") else "min",
+        )
     if form == "symmetric":
         half_width = rest[0] * abs(nominal) / 100 if found["percent"] else rest[0]
         if found["percent"] and not nominal:

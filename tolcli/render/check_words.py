@@ -38,7 +38,7 @@ def finding(each: Finding) -> str:
 
 def messages(each: FileVerdict) -> list[tuple[int | None, str]]:
     """Why a file did not pass, each with its line."""
-    doubts = each.outcome.method_doubts if each.outcome else ()
+    doubts = (*each.outcome.stack.doubts, *each.outcome.method_doubts) if each.outcome else ()
     problems = [(p.line, ": ".join(filter(None, (p.key, p.message)))) for p in each.problems]
     return [
         *problems,

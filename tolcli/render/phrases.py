@@ -12,7 +12,7 @@ from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement
-    from tolcli.model.dimension import Unit
+    from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import RequirementAnalysis
@@ -46,6 +46,15 @@ def limits(requirement: Requirement) -> str:
     )
     span = f"at least {low}" if high is None else f"at most {high}" if low is None else f"{low} to {high}"
     return f"{span} {unit(requirement.unit)}".strip()
+
+
+def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
+    """In the dimension's own unit; with another tolerance, if one is given."""
+    if (half_width := half_width or dimension.half_width) is None:
+        return ""
+    middle = dimension.target_at(half_width)
+    low, high = (rounding.typed((middle + end) / dimension.unit.scale) for end in (-half_width, half_width))
+    return {"min": f"{low} min", "max": f"{high} max", None: f"{low} to {high}"}[dimension.only_limit]
 
 
 def mark(met: bool | None) -> tuple[str, str]:

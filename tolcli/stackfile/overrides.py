@@ -109,6 +109,8 @@ def _make_room(given: Any, key: str, name: str, warnings: list[str]) -> dict[str
     if key not in ("nominal", *TOLERANCE_KEYS):
         return entry
     try:
+        if "size" in entry and parse_size(entry["size"]).only_limit:
+            return entry
         entry = _spelt_out(entry)
         if key in ("tol", "width") and (
             middle := sum(map(parse_decimal, entry.get("deviations", ())), Decimal(0)) / 2

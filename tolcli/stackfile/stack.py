@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from tolcli.errors import InputError, Problem
 from tolcli.files.source import FALLBACK_ENCODING, Source, decode, read_bytes
 from tolcli.model.assembly import Assembly
+from tolcli.model.margin import names_of
 from tolcli.stackfile.build.assembly import Builder
+from tolcli.stackfile.build.one_limit import unknown_process
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
@@ -33,6 +35,13 @@ class Stack:
     @property
     def name(self) -> str:
         return self.assembly.name or self.path
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What the file leaves so open that no ppm from it can be trusted."""
+        used = names_of(self.assembly.demands.margins)
+        found = (unknown_process(each) for each in self.assembly.dimensions.values() if each.name in used)
+        return tuple(filter(None, found))
 
     def with_set(self, changes: Mapping[str, object]) -> Stack:
         """The same file with further values overridden, as by --set."""

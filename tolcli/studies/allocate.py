@@ -10,7 +10,7 @@ from typing import Unpack
 
 from tolcli.engine.probability import Answer
 from tolcli.model.dimension import Dimension
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.model.process.sourcing import DiscreteCost
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation import handbook

@@ -125,6 +125,8 @@ def bound(
 def _why_not(assembly: Assembly, requirement: Requirement) -> str:
     if names := ranges.unlimited(assembly, requirement.formula.names):
         return f"give {listing(names)} a tolerance"
+    if names := ranges.open_ended(assembly, requirement.formula.names):
+        return f"give {listing(names)} a second limit"
     return "it has no slope at the middle of the limits; 'tol analyze' gives its true range"
 
 

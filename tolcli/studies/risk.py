@@ -57,6 +57,8 @@ def risk(
     assembly, settings = stack.assembly, setup.settings
     given = {name: _size(assembly, name, value) for name, value in (parts or {}).items()}
     assumption = assume(assembly, setup.model, setup.eta)
+    if not assumption.freedoms:
+        assumption = replace(assumption, population=assumption.population.collapsed)
     evaluation = evaluate(assembly, _knowing(assumption, given), settings)
     limited = bool(evaluation.ppm_checks)
     require(
@@ -82,7 +84,7 @@ def risk(
         inside = (
             None
             if value is None or dimension.half_width is None
-            else abs(value - dimension.target) <= dimension.half_width + 1e-12 * abs(value)
+            else dimension.toward_limit(value - dimension.target) <= dimension.half_width + 1e-12 * abs(value)
         )
         if value is not None and abs(value - dimension.target) > 20 * (
             dimension.half_width or 3 * dimension.distribution.sigma

@@ -14,7 +14,7 @@ from tolcli.model.formula.nodes import Node, substitute
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import names_of
 from tolcli.model.population import Population
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.ranges import chain_of

@@ -72,7 +72,9 @@ def loss_terms(formula: Node, population: Population) -> list[Term]:
     net = math.fsum(variance)
     sigma = math.sqrt(net) if net > 4 * EPSILON * math.fsum(map(abs, variance)) else 0.0
     merged = Normal(math.fsum(weights[name] * parts[name].mean for name in normals), sigma)
-    others = Counter((weight, parts[name]) for name, weight in weights.items() if name not in spreads)
+    others = Counter(
+        (w, each) for name, w in weights.items() if name not in spreads for each in parts[name].addends
+    )
     return [Term(1.0, merged), *(Term(weight, part, copies) for (weight, part), copies in others.items())]
 
 
@@ -136,7 +138,7 @@ def _upper_tail(terms: Sequence[Term], threshold: float, rounding: float) -> tup
 
 def without_heavy_tails(terms: Sequence[Term], threshold: float) -> tuple[list[Term], float]:
     """Heavy tails cut where the one part fails the assembly whatever the rest; the log of what is kept."""
-    heavy = [term.coefficient > 0 and term.distribution.heavy_upper_tail for term in terms]
+    heavy = [part.heavy_upper_tail if c > 0 else c < 0 and part.heavy_lower_tail for c, part, _ in terms]
     if not any(heavy):
         return list(terms), 0.0
     far = 7.5  # standard scores: the rest is lower than this for 3e-14 of the parts
@@ -151,6 +153,7 @@ def without_heavy_tails(terms: Sequence[Term], threshold: float) -> tuple[list[T
         others = np.array([term.copies for term in terms]) - (np.arange(len(terms)) == index)
         fall = min(others @ falls, math.sqrt(others @ normal_falls**2))
         cut = part.mean + (room + fall) / coefficient
-        kept[index] = Term(coefficient, part.truncated(-math.inf, cut), copies)
-        log_kept += copies * math.log1p(-float(part.sf(np.array([cut]))[0]))
+        ends, beyond = ((-math.inf, cut), part.sf) if coefficient > 0 else ((cut, math.inf), part.cdf)
+        kept[index] = Term(coefficient, part.truncated(*ends), copies)
+        log_kept += copies * math.log1p(-float(beyond(np.array([cut]))[0]))
     return kept, log_kept

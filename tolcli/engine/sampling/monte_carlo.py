@@ -12,6 +12,7 @@ from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.population import Population
 
 METHOD = "monte-carlo"
 _DEFAULT_SAMPLES = 10_000_000
@@ -60,18 +61,32 @@ def stream(seed: int, name: str, index: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64([seed, key, index]))
 
 
+def _correlated_shares(
+    population: Population, streams: dict[str, np.random.Generator], count: int
+) -> dict[str, Floats]:
+    """Uniform numbers for the shifts of those parts whose batches vary together."""
+    from scipy.special import ndtr
+
+    names = population.in_order(
+        name for pair in population.shift_pairs for name in pair[:2] if name in streams
+    )
+    scores = np.array([streams[name].standard_normal(count) for name in names]).reshape(-1, count)
+    return dict(zip(names, ndtr(population.shift_root(names) @ scores), strict=True))
+
+
 def _draw(space: StandardSpace, seed: int, index: int, count: int) -> Floats:
     population = space.population
     streams = {name: stream(seed, name, index) for name in space.names}
     correlated = population.correlated_among(space.names)
     independent = np.array([streams[name].standard_normal(count) for name in correlated]).reshape(-1, count)
     scores = dict(zip(correlated, population.correlation_root(correlated) @ independent, strict=True))
+    shift_shares = _correlated_shares(population, streams, count)
     sizes = np.empty((len(space.names), count))
     for row, name, part in zip(sizes, space.names, space.parts, strict=True):
         rng = streams[name]
         if name in scores and name in population.drifting:
-            shifts, sigmas = part.batches_at(rng.random(count), rng.random(count))
-            row[:] = shifts + sigmas * scores[name]
+            shifts, sigmas = part.batches_at(rng.random(count), shift_shares.get(name, rng.random(count)))
+            row[:] = shifts + sigmas * part.within_batch(scores[name])
         elif name in scores:
             row[:] = part.from_normal(scores[name])
         elif isinstance(part, Normal):

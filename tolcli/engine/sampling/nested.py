@@ -15,6 +15,7 @@ from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, Indices
+from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal
 
 METHOD = "nested"
@@ -51,6 +52,10 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         n not in population.drifting and not isinstance(population.deviations[n], Normal) for n in correlated
     ):
         doubt = "the nested scheme needs correlated parts to be normal within a batch; use the default method"
+        return Estimate(Failure(METHOD, doubt))
+    shaped = any(isinstance(part, Lots) and not isinstance(part.shape, Normal) for part in space.parts)
+    if shaped or any({a, b} <= set(space.names) for a, b, _ in population.shift_pairs):
+        doubt = "the nested scheme needs normal batches that drift independently; use the default method"
         return Estimate(Failure(METHOD, doubt))
     linear = all(formula.is_linear for formula in state.formulas)
     if not linear and _has_other_ways_to_fail(state, settings.seed):

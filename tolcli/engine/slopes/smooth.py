@@ -44,7 +44,9 @@ def _one_margin(formula: Node, population: Population) -> SmoothResponse:
         return linear.failure(formula, change.applied(population)).value if change.name in weights else value
 
     awkward = any(
-        term.distribution.heavy_upper_tail or term.distribution.grain == 0 < term.distribution.sigma
+        term.distribution.heavy_upper_tail
+        or term.distribution.heavy_lower_tail
+        or term.distribution.grain == 0 < term.distribution.sigma
         for term in terms
     )
     if (

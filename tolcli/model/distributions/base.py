@@ -63,6 +63,15 @@ class Distribution(ABC):
         return False
 
     @property
+    def heavy_lower_tail(self) -> bool:
+        return False
+
+    @property
+    def addends(self) -> tuple[Distribution, ...]:
+        """Independent distributions whose sum this is."""
+        return (self,)
+
+    @property
     def unimodal(self) -> bool:
         return True
 
@@ -111,6 +120,10 @@ class Distribution(ABC):
 
         return self.from_normal(np.clip(ndtri(second), -9, 9)), np.zeros_like(first)
 
+    def within_batch(self, scores: Floats) -> Floats:
+        """For a drifting part: how many of its batch's sigmas it lies from that batch's mean."""
+        return scores
+
     def log_mgf(self, tilt: float, frequencies: Floats) -> Complexes:
         """log E[exp((tilt + i frequency) X)]."""
         return tilted_panels(self, tilt).log_transform(frequencies)
@@ -157,6 +170,10 @@ class Truncated(Distribution):
     @property
     def heavy_upper_tail(self) -> bool:
         return self.whole.heavy_upper_tail and self.high == math.inf
+
+    @property
+    def heavy_lower_tail(self) -> bool:
+        return self.whole.heavy_lower_tail and self.low == -math.inf
 
     @property
     def unimodal(self) -> bool:

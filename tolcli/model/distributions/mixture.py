@@ -10,6 +10,8 @@ import numpy as np
 
 from tolcli.model.arrays import Complexes, Floats, log_sum
 from tolcli.model.distributions.base import Distribution, NormalComponents
+from tolcli.model.distributions.scaled import Scaled
+from tolcli.model.distributions.skewed import Weibull
 from tolcli.model.distributions.symmetric import Normal, Uniform
 
 _MAX_BINS = 64
@@ -33,6 +35,10 @@ class Mixture(Distribution):
     @property
     def heavy_upper_tail(self) -> bool:
         return any(source.heavy_upper_tail for source in self.sources)
+
+    @property
+    def heavy_lower_tail(self) -> bool:
+        return any(source.heavy_lower_tail for source in self.sources)
 
     @property
     def unimodal(self) -> bool:
@@ -136,6 +142,15 @@ def measured(values: Sequence[float]) -> Distribution:
     fitted = Normal(float(ordered.mean()), float(ordered.std(ddof=1)))
     bins = [Uniform(float(a + b) / 2, float(b - a) / 2) for a, b in pairwise(edges)]
     below, above = (_tail_from(fitted, float(edge)) for edge in (edges[0], edges[-1]))
+    return mix(list(zip(weights, [below, *bins, above], strict=True)))
+
+
+def ranked(values: Sequence[float], ranks: Sequence[float], tails: tuple[float, float]) -> Distribution:
+    """The same from some of a long sample's values, with exponential tails of these mean lengths."""
+    weights = np.diff([0.0, *ranks, ranks[-1] + ranks[0]]).tolist()
+    bins = [Uniform((a + b) / 2, (b - a) / 2) for a, b in pairwise(values)]
+    exponential = Weibull.with_shape(1.0, 1.0, 1.0)
+    below, above = Scaled(exponential, -tails[0], values[0]), Scaled(exponential, tails[1], values[-1])
     return mix(list(zip(weights, [below, *bins, above], strict=True)))
 
 

@@ -1,9 +1,11 @@
-"""Skewed parts: lognormal, Gumbel, the Weibull family and beta."""
+"""Skewed parts: lognormal, gamma, Gumbel, the Weibull family, beta and Johnson's."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -68,6 +70,39 @@ class Lognormal(_Positive):
 
 
 @dataclass(frozen=True)
+class Gamma(_Positive):
+    @property
+    def _shape(self) -> float:
+        return (self.reach / self.spread) ** 2
+
+    def log_pdf(self, x: Floats) -> Floats:
+        shape, log_ratio = self._shape, np.maximum(self._log_ratio(x), -700.0)
+        height = shape * math.log(shape) - shape - math.lgamma(shape) - math.log(self.reach)
+        inside = height + (shape - 1) * log_ratio - shape * np.expm1(log_ratio)
+        return np.where(x > self.support[0], inside, -np.inf)
+
+    def cdf(self, x: Floats) -> Floats:
+        from scipy.special import gammainc
+
+        return gammainc(self._shape, self._shape * np.exp(self._log_ratio(x)))
+
+    def sf(self, x: Floats) -> Floats:
+        from scipy.special import gammaincc
+
+        return gammaincc(self._shape, self._shape * np.exp(self._log_ratio(x)))
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        from scipy.special import gammainccinv, gammaincinv
+
+        tails = normal.tails(np.abs(LANDMARK_SCORES))
+        reduced = np.where(
+            LANDMARK_SCORES < 0, gammaincinv(self._shape, tails), gammainccinv(self._shape, tails)
+        )
+        return np.unique(self.centre + self.reach * (reduced / self._shape - 1))
+
+
+@dataclass(frozen=True)
 class Weibull(_Positive):
     """Shape 1 is the exponential distribution, and shape 2 is Rayleigh's."""
 
@@ -75,7 +110,7 @@ class Weibull(_Positive):
 
     @classmethod
     def with_shape(cls, centre: float, spread: float, shape: float) -> Weibull:
-        return cls(centre, spread, spread / _weibull_variation(shape), shape)
+        return cls(centre, spread, spread / weibull_variation(shape), shape)
 
     @classmethod
     def with_reach(cls, centre: float, spread: float, reach: float) -> Weibull:
@@ -83,7 +118,7 @@ class Weibull(_Positive):
         for _ in range(60):
             middle = (low + high) / 2
             low, high = (
-                (middle, high) if _weibull_variation(math.exp(middle)) > spread / reach else (low, middle)
+                (middle, high) if weibull_variation(math.exp(middle)) > spread / reach else (low, middle)
             )
         return cls(centre, spread, reach, math.exp(low))
 
@@ -104,7 +139,7 @@ class Weibull(_Positive):
         return self._from_log_ratio(_log_hazard_at(scores) / self.shape - math.lgamma(1 + 1 / self.shape))
 
 
-def _weibull_variation(shape: float) -> float:
+def weibull_variation(shape: float) -> float:
     """Standard deviation over mean."""
     x = 1 / shape
     if x < 1e-3:
@@ -144,6 +179,46 @@ class Gumbel(_RightTailed):
 
     def from_normal(self, scores: Floats) -> Floats:
         return self.centre - self._scale * (_log_hazard_at(-scores) + np.euler_gamma)
+
+
+@dataclass(frozen=True)
+class Johnson(_RightTailed):
+    """Johnson's unbounded family, sinh(tail Z + lean): heavy on both sides, and normal as `tail` nears 0."""
+
+    tail: float
+    lean: float
+
+    @property
+    def heavy_lower_tail(self) -> bool:
+        return True
+
+    def _reduced(self, x: Floats) -> tuple[Floats, float]:
+        """The value of the sinh, and its derivative."""
+        mean, sigma = johnson_moments(self.tail, self.lean)
+        return mean + (x - self.centre) * (sigma / self.spread), sigma / self.spread
+
+    def _score(self, x: Floats) -> Floats:
+        return (np.arcsinh(self._reduced(x)[0]) - self.lean) / self.tail
+
+    def log_pdf(self, x: Floats) -> Floats:
+        reduced, slope = self._reduced(x)
+        return normal.log_density(self._score(x)) + np.log(slope / self.tail / np.hypot(1, reduced))
+
+    def cdf(self, x: Floats) -> Floats:
+        return normal.tails(-self._score(x))
+
+    def sf(self, x: Floats) -> Floats:
+        return normal.tails(self._score(x))
+
+    def from_normal(self, scores: Floats) -> Floats:
+        mean, sigma = johnson_moments(self.tail, self.lean)
+        return self.centre + (np.sinh(self.tail * scores + self.lean) - mean) * (self.spread / sigma)
+
+
+def johnson_moments(tail: Any, lean: Any) -> tuple[Any, Any]:
+    """The mean and sigma of sinh(tail Z + lean)."""
+    growth = np.expm1(tail * tail)
+    return np.sqrt(growth + 1) * np.sinh(lean), np.sqrt(growth * ((growth + 1) * np.cosh(2 * lean) + 1) / 2)
 
 
 @dataclass(frozen=True)

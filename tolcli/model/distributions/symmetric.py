@@ -1,4 +1,4 @@
-"""Normal, uniform and triangular parts."""
+"""Normal, uniform, triangular, flat-topped and peaked parts."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from tolcli.model import normal
 from tolcli.model.arrays import Complexes, Floats
-from tolcli.model.distributions.base import Distribution, NormalComponents
+from tolcli.model.distributions.base import LANDMARK_SCORES, Distribution, NormalComponents
 from tolcli.model.distributions.flat_slices import FlatSlices
 
 
@@ -131,3 +131,98 @@ class Triangular(_Bounded):
     def log_mgf(self, tilt: float, frequencies: Floats) -> Complexes:
         half = Uniform(self.centre / 2, self.half_width / 2).log_mgf(tilt, frequencies)
         return half + half
+
+
+@dataclass(frozen=True)
+class FlatTopped(Distribution):
+    """Uniform within ±reach, plus a normal scatter of sigma `edge`: a tool that wears and is reset."""
+
+    centre: float
+    reach: float
+    edge: float
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        return self.centre, math.sqrt(self.reach**2 / 3 + self.edge**2)
+
+    @property
+    def landmarks(self) -> Floats:
+        side = self.reach + self.edge * LANDMARK_SCORES
+        return self.centre + np.unique([0.0, *side[side > 0], *-side[side > 0]])
+
+    @property
+    def flat_slices(self) -> FlatSlices:
+        return FlatSlices(np.ones(1), np.array([self.edge]), np.array([self.reach]), np.ones(1, dtype=int))
+
+    def log_mgf(self, tilt: float, frequencies: Floats) -> Complexes:
+        return (tilt + 1j * frequencies) * self.centre + self.flat_slices.log_mgf(tilt, frequencies)[0]
+
+    def log_pdf(self, x: Floats) -> Floats:
+        low, high = ((x - self.centre + end) / self.edge for end in (-self.reach, self.reach))
+        with np.errstate(divide="ignore"):
+            return np.log(normal.mass_between(low, high) / (2 * self.reach))
+
+    def cdf(self, x: Floats) -> Floats:
+        return flat_topped_cdf(x - self.centre, self.reach, self.edge)
+
+    def sf(self, x: Floats) -> Floats:
+        return flat_topped_cdf(self.centre - x, self.reach, self.edge)
+
+
+def flat_topped_cdf(x: Floats, reach: Floats | float, edge: Floats | float) -> Floats:
+    """Of a uniform within ±reach plus a normal; accurate far into the lower tail."""
+    from scipy.special import ndtr
+
+    def integral(z: Floats) -> Floats:
+        return z * ndtr(z) + np.exp(normal.log_density(z))
+
+    near = -np.minimum(np.abs(x), reach + 40 * edge)
+    lower = (
+        np.maximum(integral((near + reach) / edge) - integral((near - reach) / edge), 0) * edge / (2 * reach)
+    )
+    return np.where(x < 0, lower, 1 - lower)
+
+
+@dataclass(frozen=True)
+class Peaked(Distribution):
+    """A density of exp(-|x|^power): Laplace's at 1, and the normal at 2."""
+
+    centre: float
+    spread: float
+    power: float
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        return self.centre, self.spread
+
+    @property
+    def heavy_upper_tail(self) -> bool:
+        return True
+
+    @property
+    def heavy_lower_tail(self) -> bool:
+        return True
+
+    @property
+    def _scale(self) -> float:
+        return self.spread * math.exp((math.lgamma(1 / self.power) - math.lgamma(3 / self.power)) / 2)
+
+    @property
+    def landmarks(self) -> Floats:
+        from scipy.special import gammainccinv
+
+        reduced = gammainccinv(1 / self.power, 2 * normal.tails(np.abs(LANDMARK_SCORES))) ** (1 / self.power)
+        return self.centre + self._scale * np.sign(LANDMARK_SCORES) * reduced
+
+    def log_pdf(self, x: Floats) -> Floats:
+        height = -math.log(2 * self._scale) - math.lgamma(1 + 1 / self.power)
+        return height - np.abs((x - self.centre) / self._scale) ** self.power
+
+    def cdf(self, x: Floats) -> Floats:
+        return self.sf(2 * self.centre - x)
+
+    def sf(self, x: Floats) -> Floats:
+        from scipy.special import gammaincc
+
+        outer = gammaincc(1 / self.power, np.abs((x - self.centre) / self._scale) ** self.power) / 2
+        return np.where(x > self.centre, outer, 1 - outer)

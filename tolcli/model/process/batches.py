@@ -6,17 +6,12 @@ from dataclasses import dataclass
 
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.drift import Drift
+from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.mixture import mix
+from tolcli.model.distributions.scaled import with_moments
 from tolcli.model.distributions.symmetric import Normal, Uniform
 from tolcli.model.domain import Batch, Domain
-
-
-class ImpossibleDimension(ValueError):
-    """Keys of one dimension that contradict each other."""
-
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
+from tolcli.model.process.shapes import ImpossibleDimension, NamedShape, Shape, ShapeDefaults
 
 
 @dataclass(frozen=True)
@@ -55,13 +50,43 @@ class SpreadBatches:
 
 
 @dataclass(frozen=True)
+class RandomBatches:
+    """Batches as a process makes them when nothing sorts them out. The shapes are about a mean of 0."""
+
+    sigma: float
+    shift_sd: float = 0.0
+    shift_mean: float = 0.0
+    mean: float | None = None  # as a size, instead of shift_mean
+    sigma_sd: float = 0.0
+    shifts: Shape | None = None
+    within: Shape | None = None
+    shift_per_sigma: float = 0.0
+
+    def distribution(self, target: float) -> Distribution:
+        def shaped(shape: Shape | None, mean: float, sigma: float, wanted: float) -> Distribution:
+            own = (shape or NamedShape()).distribution(ShapeDefaults(0.0, None, sigma))
+            if sigma and not own.sigma:
+                raise ImpossibleDimension("batches", "a shape here has no spread; give it one, or remove it")
+            return with_moments(own, mean, wanted)
+
+        centre = self.shift_mean if self.mean is None else self.mean - target
+        shift = shaped(self.shifts, centre, self.shift_sd, self.shift_sd)
+        return Lots(
+            shift, shaped(self.within, 0.0, self.sigma, 1.0), self.sigma, self.sigma_sd, self.shift_per_sigma
+        )
+
+
+BatchSource = SpreadBatches | RandomBatches | Batch
+
+
+@dataclass(frozen=True)
 class BatchMixture:
     """Several cavities or suppliers; also one fixed batch (equation 11), or batches as observed."""
 
-    sources: tuple[tuple[float, SpreadBatches | Batch], ...]
+    sources: tuple[tuple[float, BatchSource], ...]
 
-    def distribution(self, conformity: Domain | None) -> Distribution:
-        return mix([(weight, _distribution(source, conformity)) for weight, source in self.sources])
+    def distribution(self, conformity: Domain | None, target: float) -> Distribution:
+        return mix([(weight, _distribution(source, conformity, target)) for weight, source in self.sources])
 
     @property
     def points(self) -> list[Batch]:
@@ -72,7 +97,9 @@ class BatchMixture:
         return [source for _, source in self.sources if isinstance(source, SpreadBatches)]
 
 
-def _distribution(source: SpreadBatches | Batch, conformity: Domain | None) -> Distribution:
+def _distribution(source: BatchSource, conformity: Domain | None, target: float) -> Distribution:
+    if isinstance(source, RandomBatches):
+        return source.distribution(target)
     if isinstance(source, Batch):
         return Normal(*source)
     if conformity is None:

@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import ClassVar
 
 from tolcli.model.distributions.base import Distribution
-from tolcli.model.distributions.mixture import measured, mix
-from tolcli.model.distributions.skewed import Beta, Gumbel, Lognormal, Weibull
-from tolcli.model.distributions.symmetric import Normal, Triangular, Uniform
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.distributions.mixture import measured, mix, ranked
+from tolcli.model.distributions.scaled import Scaled, with_moments
+from tolcli.model.distributions.skewed import Beta, Gamma, Gumbel, Johnson, Lognormal, Weibull
+from tolcli.model.distributions.symmetric import FlatTopped, Normal, Peaked, Triangular, Uniform
+
+
+class ImpossibleDimension(ValueError):
+    """Keys of one dimension that contradict each other."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
 
 
 @dataclass(frozen=True)
@@ -36,9 +45,13 @@ _BY_MOMENTS: dict[str, Callable[[float, float, float], Distribution]] = {
     "uniform": lambda centre, sigma, _: Uniform(centre, sigma * math.sqrt(3)),
     "triangular": lambda centre, sigma, _: Triangular(centre, sigma * math.sqrt(6)),
     "lognormal": Lognormal,
+    "gamma": Gamma,
     "gumbel": lambda centre, sigma, _: Gumbel(centre, sigma),
     "exponential": lambda centre, sigma, _: Weibull.with_shape(centre, sigma, 1.0),
     "weibull": Weibull.with_reach,
+    "half-normal": lambda centre, sigma, _: with_moments(
+        Normal(0.0, 1.0).truncated(0.0, math.inf), centre, sigma
+    ),
     "rayleigh": lambda centre, sigma, _: Weibull.with_shape(centre, sigma, 2.0),
 }
 _OVER_LIMITS: dict[str, Callable[[float, float], Distribution]] = {
@@ -46,6 +59,9 @@ _OVER_LIMITS: dict[str, Callable[[float, float], Distribution]] = {
     "triangular": Triangular,
 }
 NAMED_SHAPES = tuple(_BY_MOMENTS)
+WITH_THRESHOLD = ("lognormal", "gamma", "weibull")
+_MOST_SKEWED = 20  # sigma over the distance from the threshold; further on the moments are all tail
+_LEAST_GAMMA_SKEW = 1e-3  # the same ratio; under it the gamma's density loses its digits
 
 
 @dataclass(frozen=True)
@@ -53,6 +69,11 @@ class NamedShape:
     kind: str = "normal"
     mean: float | None = None
     sigma: float | None = None
+    threshold: float | None = None  # where it starts, if not at 0; above the mean, where it ends
+    edge: float | None = None  # of a uniform: the sigma of the scatter that blurs its ends
+    tail: float = 0.5  # of Johnson's
+    lean: float = 0.0
+    power: float = 1.0  # of a peaked one
 
     def distribution(self, defaults: ShapeDefaults) -> Distribution:
         mean = defaults.target if self.mean is None else self.mean
@@ -62,15 +83,42 @@ class NamedShape:
             raise ImpossibleDimension("sigma", "give a tolerance or a sigma")
         if sigma == 0:
             return Normal(centre, 0.0)
-        if self.sigma is None and self.kind in _OVER_LIMITS and defaults.half_width:
-            return _OVER_LIMITS[self.kind](centre, defaults.half_width)
-        if self.kind in ("lognormal", "weibull") and not 1e-12 * mean <= sigma <= 20 * mean:
+        if self.kind == "johnson":
+            return Johnson(centre, sigma, self.tail, self.lean)
+        if self.kind == "peaked":
+            return Peaked(centre, sigma, self.power)
+        if self.kind in WITH_THRESHOLD:
+            return self._from_threshold(centre, sigma, mean)
+        over_limits = self.sigma is None and self.kind in _OVER_LIMITS and defaults.half_width
+        if self.edge:
+            reach = over_limits or math.sqrt(3 * max(sigma**2 - self.edge**2, 0.0))
+            if not reach:
+                raise ImpossibleDimension("distribution", "the edge is part of the sigma; make it smaller")
+            return FlatTopped(centre, reach, self.edge)
+        if over_limits:
+            return _OVER_LIMITS[self.kind](centre, over_limits)
+        return _BY_MOMENTS[self.kind](centre, sigma, mean)
+
+    def _from_threshold(self, centre: float, sigma: float, mean: float) -> Distribution:
+        reach = mean if self.threshold is None else abs(mean - self.threshold)
+        if self.threshold is None and not 1e-12 * mean <= sigma <= _MOST_SKEWED * mean:
             raise ImpossibleDimension(
                 "distribution",
-                f"a {self.kind} part is positive; "
-                "give it a mean above 0 and a sigma of at most 20 times that",
+                f"a {self.kind} part is positive; give it a mean above 0 and a sigma of at most "
+                f"{_MOST_SKEWED} times that, or a threshold",
             )
-        return _BY_MOMENTS[self.kind](centre, sigma, mean)
+        if (
+            not (_LEAST_GAMMA_SKEW if self.kind == "gamma" else 1e-12) * reach
+            <= sigma
+            <= _MOST_SKEWED * reach
+        ):
+            where = "near" if sigma > reach else "far from"
+            raise ImpossibleDimension(
+                "distribution", f"its threshold is too {where} its mean; move the threshold"
+            )
+        if self.threshold is not None and self.threshold > mean:
+            return Scaled(_BY_MOMENTS[self.kind](0.0, sigma, reach), -1.0, centre)
+        return _BY_MOMENTS[self.kind](centre, sigma, reach)
 
 
 @dataclass(frozen=True)
@@ -87,13 +135,21 @@ class BetaShape:
 class MeasuredShape:
     kind: ClassVar[str] = "measured"
     values: tuple[float, ...]
+    ranks: tuple[float, ...] | None = None  # in a longer sample
+    tails: tuple[float, float] | None = None
 
     def distribution(self, defaults: ShapeDefaults) -> Distribution:
         if min(self.values) == max(self.values):
             raise ImpossibleDimension(
                 "distribution", "all the values are equal, so they show no spread; give a sigma"
             )
-        return measured([value - defaults.target for value in self.values])
+        deviations = [value - defaults.target for value in self.values]
+        if self.ranks is None or self.tails is None:
+            return measured(deviations)
+        rising = all(a < b for each in (deviations, self.ranks) for a, b in pairwise(each))
+        if len(self.ranks) != len(deviations) or not rising:
+            raise ImpossibleDimension("distribution", "give a rank for each value, and let both lists rise")
+        return ranked(deviations, self.ranks, self.tails)
 
 
 @dataclass(frozen=True)
@@ -106,3 +162,15 @@ class MixedShape:
 
 
 Shape = NamedShape | BetaShape | MeasuredShape | MixedShape
+
+
+def moved(shape: Shape, distance: float) -> Shape:
+    """A shape that states its own sizes, further along. A threshold that it leaves to be 0 stays there."""
+    if isinstance(shape, MixedShape):
+        return MixedShape(tuple((weight, moved(source, distance)) for weight, source in shape.sources))
+    if isinstance(shape, MeasuredShape):
+        return replace(shape, values=tuple(value + distance for value in shape.values))
+    if isinstance(shape, BetaShape):
+        return shape
+    mean, threshold = (None if size is None else size + distance for size in (shape.mean, shape.threshold))
+    return replace(shape, mean=mean, threshold=threshold)

@@ -2,8 +2,11 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from importlib.resources import files
 
 from tolcli.render.printable import printable
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 class Markup(str):
@@ -46,3 +49,15 @@ def facts(rows: Iterable[tuple[str, str]]) -> Markup:
 def figure(svg: str, description: str, caption: str = "") -> Markup:
     labelled = svg.replace("<svg ", f'<svg role="img" aria-label="{joined([description])}" ', 1)
     return tag("figure", Markup(labelled), *([tag("figcaption", caption)] if caption else []))
+
+
+def document(title: str, pieces: Iterable[str]) -> str:
+    """A whole page, which loads nothing and runs nothing."""
+    style = files("tolcli.render.html").joinpath("report.css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"{tag('title', title)}<style>\n{style}</style>\n</head>\n"
+        f"{tag('body', *pieces)}</html>\n"
+    )

@@ -19,7 +19,7 @@ from tolcli.render import rounding
 from tolcli.render.printable import printable
 from tolcli.studies.report import Profile
 
-_BLUE, _PALE, _RED, _GREY = "#1f5fa8", "#c5d9f1", "#b3261e", "#6b7280"
+BLUE, PALE, RED, GREY = "#1f5fa8", "#c5d9f1", "#b3261e", "#6b7280"
 _STYLE = {
     "font.size": 8.5,
     "font.family": "sans-serif",
@@ -29,9 +29,9 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.edgecolor": _GREY,
-    "xtick.color": _GREY,
-    "ytick.color": _GREY,
+    "axes.edgecolor": GREY,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
     "xtick.labelcolor": "#111827",
     "ytick.labelcolor": "#111827",
 }
@@ -44,7 +44,7 @@ class Plotter:
         self._count = 0
 
     @contextmanager
-    def _figure(self, width: float, height: float) -> Iterator[Figure]:
+    def figure(self, width: float, height: float) -> Iterator[Figure]:
         self._count += 1
         with matplotlib.rc_context(), warnings.catch_warnings():
             matplotlib.rcdefaults()
@@ -53,21 +53,21 @@ class Plotter:
             warnings.filterwarnings("ignore", category=UserWarning)  # glyphs that only the browser has
             yield Figure(figsize=(width, height), layout="constrained")
 
-    def _svg(self, figure: Figure) -> str:
+    def svg(self, figure: Figure) -> str:
         buffer = StringIO()
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         text = buffer.getvalue()
         return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
 
     def profile(self, profile: Profile, unit: str) -> str:
-        with self._figure(7.4, 2.5) as figure:
+        with self.figure(7.4, 2.5) as figure:
             body, tails = figure.subplots(1, 2)
-            body.stairs(profile.density, profile.edges, fill=True, color=_PALE)
-            body.stairs(profile.density, profile.edges, color=_BLUE, linewidth=0.8)
+            body.stairs(profile.density, profile.edges, fill=True, color=PALE)
+            body.stairs(profile.density, profile.edges, color=BLUE, linewidth=0.8)
             body.set(yticks=[], ylabel="density")
             for rows in (profile.below, profile.above):
                 seen = rows[rows[:, 1] > 0]
-                tails.plot(seen[:, 0], 1e6 * seen[:, 1], color=_BLUE)
+                tails.plot(seen[:, 0], 1e6 * seen[:, 1], color=BLUE)
             lowest = min(
                 [
                     1e-9,
@@ -87,50 +87,50 @@ class Plotter:
                 _limits(axes, profile)
                 axes.set_xlabel(unit)
                 axes.locator_params(axis="x", nbins=5)
-            return self._svg(figure)
+            return self.svg(figure)
 
     def bars(self, values: Mapping[str, float], label: str) -> str:
         """Of shares."""
-        with self._figure(7.4, 0.55 + 0.2 * len(values)) as figure:
+        with self.figure(7.4, 0.55 + 0.2 * len(values)) as figure:
             axes = figure.subplots()
             drawn = axes.barh(
-                range(len(values)), [100 * share for share in values.values()], color=_BLUE, height=0.65
+                range(len(values)), [100 * share for share in values.values()], color=BLUE, height=0.65
             )
             axes.set_yticks(range(len(values)), [_short(name) for name in values])
             axes.bar_label(drawn, [rounding.percent(share) for share in values.values()], padding=3)
             axes.set(xlabel=label, xlim=(0, 112 * max(values.values())), ylim=(len(values) - 0.5, -0.5))
-            return self._svg(figure)
+            return self.svg(figure)
 
     def domain(self, dimension: Dimension, worst: Batch | None) -> str:
         scale, (domains, points) = dimension.unit.scale, dimension.variability
-        with self._figure(2.4, 1.8) as figure:
+        with self.figure(2.4, 1.8) as figure:
             axes = figure.subplots()
             if area := dimension.conformity_area:
                 axes.fill(
-                    *_outline(area, scale, from_zero=True),
+                    *outline(area, scale, from_zero=True),
                     facecolor="#f3f4f6",
-                    edgecolor=_GREY,
+                    edgecolor=GREY,
                     linewidth=0.6,
                 )
             for each in domains:
                 axes.fill(
-                    *_outline(each, scale),
-                    facecolor=_PALE,
-                    edgecolor=_BLUE,
+                    *outline(each, scale),
+                    facecolor=PALE,
+                    edgecolor=BLUE,
                     linewidth=2 if each.is_segment else 0.8,
                     clip_on=False,
                 )
             if points:
-                axes.plot(*(np.array(points[:500]).T / scale), ".", color=_BLUE, markersize=3)
+                axes.plot(*(np.array(points[:500]).T / scale), ".", color=BLUE, markersize=3)
             if worst:
-                axes.plot(*(np.array(worst) / scale), "D", color=_RED, markersize=5, clip_on=False, zorder=5)
+                axes.plot(*(np.array(worst) / scale), "D", color=RED, markersize=5, clip_on=False, zorder=5)
             unit = "" if dimension.unit.name == "none" else f", {dimension.unit.name}"
             axes.set(xlabel=f"shift δ{unit}", ylabel=f"σ{unit}", ylim=(0, None))
             axes.locator_params(nbins=3)
             if area:
                 reach = float(f"{area.reach(0.0) / scale:.3g}")
                 axes.set_xticks([-reach, 0, reach], [rounding.typed(each) for each in (-reach, 0, reach)])
-            return self._svg(figure)
+            return self.svg(figure)
 
 
 def _short(name: str) -> str:
@@ -152,12 +152,12 @@ def _limits(axes: Axes, profile: Profile) -> None:
         if limit is None:
             continue
         if profile.below[-1, 0] - span <= limit <= profile.above[-1, 0] + span:
-            axes.axvline(limit, color=_RED, linewidth=1, linestyle="--")
+            axes.axvline(limit, color=RED, linewidth=1, linestyle="--")
             axes.text(
                 limit,
                 1.02,
                 f"{label} {rounding.typed(limit)}",
-                color=_RED,
+                color=RED,
                 ha="center",
                 transform=axes.get_xaxis_transform(),
             )
@@ -166,12 +166,12 @@ def _limits(axes: Axes, profile: Profile) -> None:
             side = limit > high
             words = f"{label} {rounding.typed(limit)} →" if side else f"← {label} {rounding.typed(limit)}"
             axes.text(
-                float(side), 1.02, words, color=_RED, ha="right" if side else "left", transform=axes.transAxes
+                float(side), 1.02, words, color=RED, ha="right" if side else "left", transform=axes.transAxes
             )
     axes.set_xlim(low - 0.05 * span, high + 0.05 * span)
 
 
-def _outline(domain: Domain, scale: float, from_zero: bool = False) -> tuple[Floats, Floats]:
+def outline(domain: Domain, scale: float, from_zero: bool = False) -> tuple[Floats, Floats]:
     start = 0.0 if from_zero else domain.smallest_sigma
     sigmas = start + (domain.largest_sigma - start) * np.sin(np.linspace(0, np.pi / 2, 40))
     shifts = domain.largest_shift(sigmas)

@@ -1,12 +1,11 @@
 """One self-contained page for a design review."""
 
 from collections.abc import Iterator
-from importlib.resources import files
 
 from tolcli import __version__
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.text import formula_text
-from tolcli.model.process.batches import BatchMixture
+from tolcli.model.process.batches import BatchMixture, RandomBatches
 from tolcli.model.process.shapes import NamedShape
 from tolcli.render import phrases, rounding
 from tolcli.render.html import markup
@@ -16,7 +15,6 @@ from tolcli.studies.analyze import RequirementAnalysis
 from tolcli.studies.report import MAX_PROFILES, Report
 
 _CONTRIBUTORS, _CONDITIONS, _DOMAINS = 10, 20, 36
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _TAILS = "Left: the distribution against the limits. Right: the ppm beyond each size, on a log scale."
 
 
@@ -31,14 +29,7 @@ def page(report: Report) -> str:
         _inputs(report),
         _record(report),
     )
-    style = files("tolcli.render.html").joinpath("report.css").read_text(encoding="utf-8")
-    return (
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"{tag('title', report.stack.name)}<style>\n{style}</style>\n</head>\n"
-        f"{tag('body', *(piece for section in sections for piece in section))}</html>\n"
-    )
+    return markup.document(report.stack.name, (piece for section in sections for piece in section))
 
 
 def _mark(cell: str | tuple[str, str]) -> str:
@@ -202,7 +193,9 @@ def _process(dimension: Dimension) -> str:
 
 def _drift(batches: BatchMixture, scale: float) -> str:
     count = len(batches.sources)
-    if not batches.spreads:
+    if count == 1 and isinstance(lots := batches.sources[0][1], RandomBatches):
+        return f"random batches, {lots.within.kind if lots.within else 'normal'} within"
+    if len(batches.points) == count:
         return "one given batch" if count == 1 else f"{count} given batches"
     if count > 1:
         return f"batches from {count} sources"
@@ -218,6 +211,8 @@ def _capability(dimension: Dimension) -> str:
     own = dimension.capability
     if own.inertia or own.cpm:
         asked = f"inertia {own.inertia / dimension.unit.scale:g}" if own.inertia else f"Cpm {own.cpm:g}"
+    elif dimension.only_limit:
+        asked = f"Cpk {own.cpk:g}, one-sided"
     else:
         asked = f"Cp {own.cp:g}, Cpk {own.cpk:g}" if dimension.half_width is not None else ""
     return asked + (f"; Cp up to {own.cp_max:g}" if own.cp_max else "")
@@ -229,7 +224,7 @@ def _inputs(report: Report) -> Iterator[Markup]:
     yield tag("h2", "Inputs and assumptions")
     for name, each in assembly.dimensions.items():
         scale = each.unit.scale
-        limits = " to ".join(rounding.typed(end / scale) for end in each.limits) if each.limits else ""
+        limits = phrases.drawn_limits(each)
         rows.append(
             [
                 name,
@@ -257,6 +252,10 @@ def _inputs(report: Report) -> Iterator[Markup]:
         formulas.append((name, typed or formula_text(requirement.formula)))
     yield markup.facts((name, tag("code", text)) for name, text in formulas)
     pairs = "; ".join(f"{first} and {second}, {rho:g}" for first, second, rho in assembly.correlations)
+    if shifts := "; ".join(
+        f"{first} and {second}, {rho:g}" for first, second, rho in assembly.shift_correlations
+    ):
+        pairs += f". Between batches: {shifts}"
     yield tag(
         "p",
         f"Correlated within a batch: {pairs}. All other parts are independent."

@@ -9,8 +9,17 @@ from tolcli.studies.fit import Fit
 from tolcli.studies.fitting.chains import ChainFit
 from tolcli.studies.fitting.parts import PartFit
 
-_SIZES = ("mean", "sigma", "sigma_within")
-_INDICES = ("cp", "cpk", "pp", "ppk")
+_SIZES = ("mean", "sigma", "sigma_within", "sigma_moving_range")
+_INDICES = (
+    "cp",
+    "cpk",
+    "pp",
+    "ppk",
+    "cp_moving_range",
+    "cpk_moving_range",
+    "pp_percentile",
+    "ppk_percentile",
+)
 
 
 def as_json(result: Fit) -> Json:
@@ -20,17 +29,32 @@ def as_json(result: Fit) -> Json:
         | common.probability(result.probability)
         | {
             "data_ci": result.data_ci,
+            "confidence": result.confidence,
+            "upper_ppm": result.upper_ppm,
+            "unsettled": [
+                {"requirement": each.requirement, "more": each.more, "of": each.of}
+                for each in result.unsettled
+            ],
+            "correlations": [
+                {"between": [a, b], "rho": rho, "shift_rho": shift}
+                for a, b, rho, shift in result.correlations
+            ],
             "designed": common.probability(result.designed),
             "dimensions": {
                 name: {"unit": assembly.reported_unit(name)} | _part_json(each, result.dimensions.get(name))
                 for name, each in assembly.dimensions.items()
             },
-            "requirements": {name: _chain_json(each) for name, each in result.requirements.items()},
+            "requirements": {
+                name: _chain_json(each)
+                | {"data_ci": result.ranges[name].ends if name in result.ranges else None}
+                for name, each in result.requirements.items()
+            },
             "columns": {
                 file: {"used": used, "unused": result.unused_columns[file]}
                 for file, used in result.used_columns.items()
             },
             "written": result.written,
+            "report": result.report,
         }
     )
 
@@ -60,6 +84,8 @@ def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
         "observed": common.optional(part.observed),
         "predicted_ppm": None if part.predicted is None else 1e6 * part.predicted,
         "assumes": part.assumes,
+        "resolution": part.process and (part.process.step / scale or None),
+        "effective_batches": part.process and (part.process.effective_batches or None),
         "proposed": _numbers(part.keys),
         "batches": batches,
     }  # fmt: skip

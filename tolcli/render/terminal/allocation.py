@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tolcli.model.dimension import Dimension
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
 from tolcli.studies.allocate import Allocation
@@ -45,15 +46,20 @@ def show(result: Allocation, page: Page) -> None:
         _resharing(result, result.resharing, page)
 
 
+def _drawn(dimension: Dimension, half_width: float | None) -> str:
+    if half_width is None:
+        return rounding.ABSENT
+    if dimension.only_limit or dimension.target_at(2 * half_width) != dimension.target:
+        return phrases.drawn_limits(dimension, half_width)
+    return f"±{rounding.tolerance(half_width / dimension.unit.scale)}"
+
+
 def _before_and_after(result: Allocation, page: Page) -> None:
     page.blank()
     rows: list[list[Cell]] = []
     for name, each in result.dimensions.items():
         dimension = result.stack.assembly.dimensions[name]
-        before, after = (
-            rounding.ABSENT if v is None else f"±{rounding.tolerance(v / dimension.unit.scale)}"
-            for v in (each.before, each.after)
-        )
+        before, after = (_drawn(dimension, v) for v in (each.before, each.after))
         change = (
             f"{each.after / each.before - 1:+.0%}" if each.allocated and each.before and each.after else ""
         )

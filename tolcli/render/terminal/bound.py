@@ -86,10 +86,11 @@ def _batches(result: Bound, page: Page) -> None:
         dimension = result.stack.assembly.dimensions[name]
         scale, half_width = dimension.unit.scale, dimension.half_width
         indices = (
-            [f"{room / (3 * sigma):.2f}" for room in (half_width, half_width - abs(shift))]
+            [f"{room / (3 * sigma):.2f}" for room in (half_width, half_width - dimension.toward_limit(shift))]
             if sigma and half_width
             else ["-", "-"]
         )
+        indices[0] = rounding.ABSENT if dimension.only_limit else indices[0]
         corner = result.bound.corner.system.worst.batches.get(name)
         moved = corner is not None and abs(corner.sigma - sigma) > 1e-9 * sigma
         rows.append(

@@ -42,11 +42,7 @@ def show(result: Risk, page: Page) -> None:
 def _row(dimension: Dimension, each: Acceptance) -> list[Cell]:
     scale = dimension.unit.scale
     scatter = (dimension.distribution.sigma or dimension.half_width or 0.0) / scale
-    limits = (
-        " to ".join(rounding.typed(end / scale) for end in dimension.limits)
-        if dimension.limits
-        else rounding.ABSENT
-    )
+    limits = phrases.drawn_limits(dimension) or rounding.ABSENT
     acceptable = "none" if each.searched else ""
     if each.accept:
         low, high = (

@@ -10,8 +10,8 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
 from tolcli.model.margin import is_linear_in
-from tolcli.model.population import correlation_matrix
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.population import Pairs, correlation_matrix
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
 from tolcli.stackfile.build.dimensions import build_dimension
 from tolcli.stackfile.syntax.document import Document, KeyPath
@@ -41,13 +41,13 @@ class Builder:
         requirements = {
             n: built for n, each in spec.requirements.items() if (built := self._requirement(n, each))
         }
-        correlations = self._correlations()
+        correlations, shift_correlations = self._correlations()
         if problems := [*self._validated.problems, *scope.problems]:
             raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
         if unused := [name for name in (*spec.dimensions, *spec.gaps) if name not in scope.mentioned]:
             self.warnings.append(f"no formula uses {listing(unused)}")
         return Assembly(
-            spec.name, spec.units, self._dimensions, requirements, gaps, correlations, spec.max_ppm
+            spec.name, spec.units, self._dimensions, requirements, gaps, correlations, spec.max_ppm, shift_correlations
         )
 
     def _build_dimensions(self) -> None:
@@ -152,8 +152,10 @@ class Builder:
         sound = [(weight, node) for weight, node in pairs if weight is not None and node is not None]
         return weighted_sum(sound) if len(sound) == len(pairs) else None
 
-    def _correlations(self) -> tuple[tuple[str, str, float], ...]:
+    def _correlations(self) -> tuple[Pairs, Pairs]:
+        """Within a batch, and between the means of batches."""
         pairs: dict[frozenset[str], tuple[str, str, float]] = {}
+        shifts = []
         known = [
             *self._spec.dimensions,
             *(p[1] for p in self._validated.broken if p[0] == "dimensions" and p[1:]),
@@ -173,17 +175,20 @@ class Builder:
                 self.scope.complain(
                     path, f"{both[0]} cannot be screened, drifting and correlated at once; drop one of these"
                 )
+            elif spec.shift_rho and (steady := [each.name for each in built if not each.batches]):
+                self.scope.complain((*path[:2], "shift_rho"), f"{steady[0]} has no batches; give it some, or remove this key")
             else:
                 pairs[key] = (*spec.between, spec.rho)
+                shifts += [(*spec.between, spec.shift_rho)] if spec.shift_rho else []
         names = sorted({name for pair in pairs for name in pair})
         if len(names) > MAX_CORRELATED:
             self.scope.complain(
                 ("correlations",), f"at most {MAX_CORRELATED} dimensions may be correlated; drop the weakest"
             )
-        elif names and np.linalg.eigvalsh(correlation_matrix(names, pairs.values()))[0] < -1e-10:
+        elif names and any(np.linalg.eigvalsh(correlation_matrix(names, each))[0] < -1e-10 for each in (list(pairs.values()), shifts)):
             self.scope.complain(
                 ("correlations",),
                 "no parts can have all these correlations at once (a pair left out counts as 0); "
                 "weaken or complete them",
             )
-        return tuple(pairs.values())
+        return tuple(pairs.values()), tuple(shifts)

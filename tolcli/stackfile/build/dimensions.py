@@ -1,5 +1,7 @@
 """A dimension of the model, from what the file says of it and what it inherits."""
 
+from tolcli.model.process.batches import BatchSource, RandomBatches
+from tolcli.stackfile.build.one_limit import with_one_limit
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -7,7 +9,8 @@ from decimal import Decimal
 from tolcli.errors import quoted, suggest
 from tolcli.model.dimension import Capability, Dimension, Unit
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.process.batches import BatchMixture, ImpossibleDimension, SpreadBatches
+from tolcli.model.process.shapes import ImpossibleDimension
+from tolcli.model.process.batches import BatchMixture, SpreadBatches
 from tolcli.model.domain import Batch
 from tolcli.model.process.shapes import BetaShape, MeasuredShape, MixedShape, NamedShape, Shape
 from tolcli.model.process.sourcing import (
@@ -42,7 +45,7 @@ def inherited_keys(own: DimensionSpec, defaults: DimensionSpec | None) -> set[st
         barred.add("batches")
     if own.batches and own.batches.kind != "none":
         barred |= _PROCESS_KEYS
-    if own.distribution and own.distribution.model_fields_set - {"kind", "description"}:
+    if own.distribution and own.distribution.model_fields_set - {"kind", "description", "threshold", "edge", "tail", "lean", "power"}:
         barred |= {"mean", "sigma", "process"}
     return defaults.model_fields_set - barred
 
@@ -88,6 +91,8 @@ def build_dimension(name: str, own: DimensionSpec, stack: StackSpec) -> tuple[Di
         ),
         spec.description,
     )
+    if size.only_limit:
+        dimension = with_one_limit(dimension, size.only_limit, _scaled(spec.nominal, scale))
     dimension = _checked(dimension, placed=size.nominal is not None)
     warnings = _warnings(dimension)
     sized = inherited & _SIZED_KEYS
@@ -125,7 +130,7 @@ def _warnings(dimension: Dimension) -> list[str]:
                 f"{name}: {outside} of its declared batches miss the required capability; "
                 "they are counted all the same"
             ]
-    if dimension.shape and dimension.half_width and abs(dimension.unscreened.mean) > dimension.half_width:
+    if dimension.shape and dimension.half_width and dimension.toward_limit(dimension.unscreened.mean) > dimension.half_width:
         return [f"{name}: its mean lies outside its limits (a mean is a size, not a deviation)"]
     return []
 
@@ -187,9 +192,7 @@ def _own_shape(spec: DimensionSpec, scale: float, process_sigma: float | None) -
         raise ImpossibleDimension(
             "distribution", "this sets the mean and sigma itself; remove the dimension's own"
         )
-    return NamedShape(
-        shape.kind, shape.mean if mean is None else mean, shape.sigma if sigma is None else sigma
-    )
+    return replace(shape, mean=shape.mean if mean is None else mean, sigma=shape.sigma if sigma is None else sigma)
 
 
 def _shares(sources: list[DistributionSpec] | list[BatchesSpec], key: str) -> list[float]:
@@ -204,13 +207,15 @@ def _shape(spec: DistributionSpec, scale: float) -> Shape:
         shapes = [_shape(source, scale) for source in spec.of]
         return MixedShape(tuple(zip(_shares(spec.of, "distribution"), shapes, strict=True)))
     if spec.values:
-        return MeasuredShape(tuple(value * scale for value in spec.values))
+        tails = spec.tails and (spec.tails[0] * scale, spec.tails[1] * scale)
+        return MeasuredShape(tuple(value * scale for value in spec.values), spec.ranks and tuple(spec.ranks) or None, tails)
     if spec.alpha and spec.beta:
         return BetaShape(spec.alpha, spec.beta)
-    return NamedShape(spec.kind, _scaled(spec.mean, scale), _scaled(spec.sigma, scale))
+    mean, sigma, threshold, edge = (_scaled(each, scale) for each in (spec.mean, spec.sigma, spec.threshold, spec.edge))
+    return NamedShape(spec.kind, mean, sigma, threshold, edge, spec.tail or NamedShape.tail, spec.lean or 0.0, spec.power or NamedShape.power)
 
 
-def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[float, SpreadBatches | Batch]]:
+def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[float, BatchSource]]:
     def bell(mean: float | None, spread: float | None) -> Normal | None:
         return Normal((mean or 0.0) * scale, spread * scale) if spread else None
 
@@ -221,6 +226,10 @@ def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[fl
         yield from (
             (share / len(spec.points), Batch(shift * scale, sigma * scale)) for shift, sigma in spec.points
         )
+    elif spec.kind == "random":
+        sigma, shift_sd, shift_mean, sigma_sd = ((each or 0.0) * scale for each in (spec.sigma, spec.shift_sd, spec.shift_mean, spec.sigma_sd))
+        shifts, within = (_shape(each, scale) if each else None for each in (spec.shifts, spec.within))
+        yield share, RandomBatches(sigma, shift_sd, shift_mean, _scaled(spec.mean, scale), sigma_sd, shifts, within, spec.shift_per_sigma or 0.0)
     elif spec.kind == "fixed":
         yield share, Batch((spec.shift or 0.0) * scale, (spec.sigma or 0.0) * scale)
     else:

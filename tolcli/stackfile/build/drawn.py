@@ -1,9 +1,10 @@
 """A dimension's nominal and limits, from whichever keys state them."""
 
+from typing import Literal
 from dataclasses import dataclass
 from decimal import Decimal
 
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.standards import iso2768
 from tolcli.notation.numbers import exact
@@ -21,6 +22,7 @@ class DrawnSize:
     nominal: Decimal | None
     deviations: tuple[Decimal, Decimal] | None
     unit: str
+    only_limit: Literal["min", "max"] | None = None  # the nominal is then that limit
 
 
 def _size(spec: DimensionSpec) -> Size | None:
@@ -42,11 +44,13 @@ def drawn_size(spec: DimensionSpec, stack: StackSpec, own_unit: str | None = Non
         given.insert(0, "size")
     if len(given) > 1:
         raise ImpossibleDimension(given[1], f"{given[0]} and {given[1]} both state the tolerance; keep one")
-    if size and spec.nominal is not None and size.form != "limits":
+    if size and spec.nominal is not None and size.form != "limits" and not size.only_limit:
         raise ImpossibleDimension("nominal", "the size states the nominal already; keep one")
     if size and size.unit and own_unit not in (None, size.unit):
         raise ImpossibleDimension("unit", f"the size is in {size.unit}, not {own_unit}; keep one")
     unit = (size and size.unit) or spec.unit or stack.units
+    if size and size.only_limit:
+        return DrawnSize(size.nominal, None, unit, size.only_limit)
     nominal = exact(spec.nominal) if spec.nominal is not None else size.nominal if size else None
     limits = None
     if spec.limits:

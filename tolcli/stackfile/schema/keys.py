@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from tolcli.errors import quoted, suggest
 from tolcli.model.assembly import MAX_DIMENSIONS
-from tolcli.model.process.shapes import NAMED_SHAPES
+from tolcli.model.process.shapes import NAMED_SHAPES, WITH_THRESHOLD
 from tolcli.stackfile.schema.fields import (
     AS_NUMBER,
     AS_PAIR,
@@ -80,11 +80,20 @@ _Shape = Annotated[float, Field(ge=0.05, le=1e5), AS_NUMBER]
 class DistributionSpec(_KindSpec):
     KINDS: ClassVar = {
         **dict.fromkeys(NAMED_SHAPES, ((), ("mean", "sigma"))),
+        **dict.fromkeys(WITH_THRESHOLD, ((), ("mean", "sigma", "threshold"))),
+        "uniform": ((), ("mean", "sigma", "edge")),
+        "johnson": (("tail",), ("mean", "sigma", "lean")),
+        "peaked": ((), ("mean", "sigma", "power")),
         "beta": (("alpha", "beta"), ()),
         "mixture": (("of",), ()),
-        "measured": (("values",), ()),
+        "measured": (("values",), ("ranks", "tails")),
     }
-    ALIASES: ClassVar = {"gaussian": "normal", "rectangular": "uniform", "log-normal": "lognormal"}
+    ALIASES: ClassVar = {
+        "gaussian": "normal",
+        "rectangular": "uniform",
+        "log-normal": "lognormal",
+        "halfnormal": "half-normal",
+    }
 
     kind: Text = _kind_field(KINDS, "The shape of the distribution.")
     weight: _Weight = None
@@ -96,6 +105,29 @@ class DistributionSpec(_KindSpec):
         None, min_length=1, max_length=MAX_SOURCES, description="The sources of a mixture."
     )
     values: list[Number] | None = Field(None, min_length=2, description="Measured sizes.")
+    ranks: list[Positive] | None = Field(None, description="The rank of each value in a longer sample.")
+    tails: Annotated[tuple[Positive, Positive], AS_PAIR] | None = Field(
+        None, description="With ranks: the mean length of the tail below and above."
+    )
+    threshold: Number | None = Field(
+        None, description="Where it starts, if not at 0; above the mean, where it ends."
+    )
+    edge: Positive | None = Field(None, description="The sigma that blurs the ends of a uniform.")
+    tail: Annotated[float, Field(ge=0.01, le=2), AS_NUMBER] | None = Field(
+        None, description="How heavy Johnson's tails are; near 0 it is normal."
+    )
+    power: Annotated[float, Field(ge=0.5, le=2), AS_NUMBER] | None = Field(
+        None, description="Of a peaked shape: 1, Laplace's, by default; 2 is normal."
+    )
+    lean: Annotated[float, Field(ge=-10, le=10), AS_NUMBER] | None = Field(
+        None, description="Johnson's skew; 0 by default."
+    )
+
+    @model_validator(mode="after")
+    def _ranks_come_with_tails(self) -> DistributionSpec:
+        if (self.ranks is None) != (self.tails is None):
+            raise ValueError("ranks and tails go together; give both or neither")
+        return self
 
     @classmethod
     def normalised(cls, value: dict[str, Any]) -> dict[str, Any]:
@@ -108,6 +140,10 @@ class BatchesSpec(_KindSpec):
     KINDS: ClassVar = {
         "uniform": ((), ("sigma",)),
         "normal": (("shift_sd",), ("shift_mean", "sigma", "sigma_mean", "sigma_sd")),
+        "random": (
+            ("sigma",),
+            ("shift_mean", "mean", "shift_sd", "sigma_sd", "shift_per_sigma", "shifts", "within"),
+        ),
         "fixed": (("sigma",), ("shift",)),
         "mixture": (("of",), ()),
         "observed": (("points",), ()),
@@ -122,6 +158,14 @@ class BatchesSpec(_KindSpec):
     shift_sd: Positive | None = Field(None, description="The standard deviation of the shifts.")
     sigma_mean: NonNegative | None = Field(None, description="The mean of the batch sigmas.")
     sigma_sd: Positive | None = Field(None, description="The standard deviation of the batch sigmas.")
+    mean: Number | None = Field(None, description="The mean size over all batches, instead of shift_mean.")
+    shift_per_sigma: Number | None = Field(None, description="How far a batch's mean rises with its sigma.")
+    shifts: DistributionSpec | None = Field(
+        None, description="The shape of the shifts, about 0; normal by default."
+    )
+    within: DistributionSpec | None = Field(
+        None, description="The shape within a batch, about 0; normal by default."
+    )
     of: list[BatchesSpec] | None = Field(
         None, min_length=1, max_length=MAX_SOURCES, description="Cavities or suppliers, each with a weight."
     )
@@ -134,6 +178,12 @@ class BatchesSpec(_KindSpec):
         given = (self.sigma is not None, self.sigma_mean is not None, self.sigma_sd is not None)
         if self.kind == "normal" and given not in ((True, False, False), (False, True, True)):
             raise ValueError("kind normal needs either sigma, or both sigma_mean and sigma_sd")
+        if self.kind == "random" and not (self.sigma and (self.sigma_sd or 0) <= self.sigma):
+            raise ValueError("kind random needs a sigma above 0, and no smaller than any sigma_sd")
+        if self.mean is not None and self.shift_mean is not None:
+            raise ValueError("mean and shift_mean say the same thing; keep one")
+        if any(source.within for source in self.of or ()):
+            raise ValueError("the sources of a mixture are normal within a batch; remove 'within'")
         if any(source.kind == "none" for source in self.of or ()):
             raise ValueError("a source of a mixture cannot be of kind none; remove it")
         return self
@@ -164,7 +214,7 @@ class CostSpec(_KindSpec):
 
 class DimensionSpec(Spec):
     size: Formula | None = Field(
-        None, description="A size as on a drawing: 6 ±0.3, 10 +5/-1, 4.63..4.76, 25 H7."
+        None, description="A size as on a drawing: 6 ±0.3, 10 +5/-1, 4.63..4.76, 25 H7, 0.05 max."
     )
     nominal: Number | None = Field(None, description="The size on the drawing, without its tolerance.")
     tol: NonNegative | None = Field(None, description="The ± half-width.")
@@ -259,6 +309,9 @@ class CorrelationSpec(Spec):
     between: Annotated[tuple[Text, Text], AS_PAIR] = Field(description="Two dimensions.")
     rho: Annotated[float, Field(ge=-1, le=1), AS_NUMBER] = Field(
         description="Their correlation within a batch."
+    )
+    shift_rho: Annotated[float, Field(ge=-1, le=1), AS_NUMBER] | None = Field(
+        None, description="The correlation of their batches' means."
     )
 
 

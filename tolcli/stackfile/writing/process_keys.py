@@ -1,11 +1,14 @@
 """A measured process as the keys of a dimension, in the dimension's own unit."""
 
 import math
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 from tolcli.model.dimension import Dimension
-from tolcli.model.domain import Batch
-from tolcli.model.process.batches import BatchMixture, SpreadBatches
+from tolcli.model.process.batches import BatchSource, RandomBatches, SpreadBatches
+from tolcli.model.process.shapes import MeasuredShape, MixedShape, NamedShape, Shape
+from tolcli.notation.sizes import parse_size
 
 _REPLACED = ("mean", "sigma", "distribution", "batches", "process")
 
@@ -17,62 +20,118 @@ def figure(value: float, scatter: float) -> str:
     return text.rstrip("0").rstrip(".") if places else text
 
 
-def by_moments(dimension: Dimension, kind: str, mean: float, sigma: float) -> dict[str, Any]:
-    mean, sigma = mean / dimension.unit.scale, sigma / dimension.unit.scale
-    return {"mean": figure(mean, sigma), "sigma": figure(sigma, sigma), "distribution": kind}
-
-
-def by_values(dimension: Dimension, values: list[float], sigma: float) -> dict[str, Any]:
-    scale = dimension.unit.scale
-    return {
-        "distribution": {
-            "kind": "measured",
-            "values": [figure(value / scale, 10 * sigma / scale) for value in values],
-        }
-    }
-
-
-def by_batches(dimension: Dimension, density: BatchMixture, smallest_sigma: float | None) -> dict[str, Any]:
-    scale = dimension.unit.scale
-    sources = [_source(source, scale) for _, source in density.sources]
-    if len(sources) > 1:
-        weighted = [
-            {"weight": f"{weight:.5g}"} | source
-            for (weight, _), source in zip(density.sources, sources, strict=True)
-        ]
-        keys: dict[str, Any] = {"batches": {"kind": "mixture", "of": weighted}}
-    else:
-        keys = {"batches": "uniform" if sources[0] == {"kind": "uniform"} else sources[0]}
+def of_process(dimension: Dimension, smallest_sigma: float | None) -> dict[str, Any]:
+    """The keys for the shape or the batches that this dimension has."""
+    scale, sigma = dimension.unit.scale, dimension.unscreened.sigma
+    if dimension.batches is None:
+        assert dimension.shape
+        shape = _shape(dimension.shape, scale, sigma)
+        moments = {key: shape.pop(key) for key in ("mean", "sigma") if key in shape}
+        return moments | {"distribution": _short(shape)}
+    ((_, source),) = dimension.batches.sources
+    keys: dict[str, Any] = {"batches": _short(_batches(source, dimension))}
     area, half_width = dimension.conformity_area, dimension.half_width
-    if area and half_width:
-        best = smallest_sigma or min(batch.sigma for batch in density.points)
+    if area and half_width and smallest_sigma and not dimension.is_open_ended:
         # Rounded up, and never under the required capability: the file would be refused.
-        keys["cp_max"] = (
-            f"{math.ceil(1000 * half_width / (3 * min(best, area.largest_sigma)) + 1e-6) / 1000:.10g}"
+        best = half_width / (3 * min(smallest_sigma, area.largest_sigma))
+        keys["cp_max"] = f"{math.ceil(1000 * best + 1e-6) / 1000:.10g}"
+    placed = half_width is None or (dimension.is_open_ended and dimension.batches.spreads)
+    return ({"nominal": f"{dimension.target / scale:.12g}"} if placed else {}) | keys
+
+
+def _short(entry: dict[str, Any]) -> Any:
+    return entry["kind"] if len(entry) == 1 else entry
+
+
+def _shape(shape: Shape, scale: float, scatter: float) -> dict[str, Any]:
+    def size(value: float) -> str:
+        return figure(value / scale, scatter / scale)
+
+    if isinstance(shape, MixedShape):
+        sources = [
+            {"weight": f"{weight:.5g}"} | _shape(source, scale, scatter) for weight, source in shape.sources
+        ]
+        return {
+            "kind": "mixture",
+            "of": [{k: v for k, v in each.items() if v != "normal"} for each in sources],
+        }
+    if isinstance(shape, MeasuredShape) and shape.ranks and shape.tails:
+        finest = 3000 * min(b - a for a, b in pairwise(shape.values))
+        return {
+            "kind": "measured",
+            "values": [figure(value / scale, min(scatter, finest) / scale) for value in shape.values],
+            "ranks": [f"{rank:.0f}" for rank in shape.ranks],
+            "tails": [f"{length / scale:.4g}" for length in shape.tails],
+        }
+    assert isinstance(shape, NamedShape) and shape.sigma
+    scatter = min(scatter, shape.sigma)
+    sizes = {"mean": shape.mean, "sigma": shape.sigma, "threshold": shape.threshold, "edge": shape.edge}
+    own = {"johnson": ("tail", "lean"), "peaked": ("power",)}.get(shape.kind, ())
+    figures = {key: f"{getattr(shape, key):.4g}" for key in own}
+    return (
+        {"kind": shape.kind}
+        | {key: size(value) for key, value in sizes.items() if value is not None}
+        | figures
+    )
+
+
+def _batches(source: BatchSource, dimension: Dimension) -> dict[str, Any]:
+    scale = dimension.unit.scale
+    shapes: dict[str, Any] = {}
+    if isinstance(source, RandomBatches):
+        # The aim of a dimension with one limit may follow from its mean, so that cannot be a shift from it.
+        place = (
+            {"mean": dimension.target + source.shift_mean}
+            if dimension.only_limit
+            else {"shift_mean": source.shift_mean}
         )
-    placed = {"nominal": f"{dimension.target / scale:.12g}"} if half_width is None else {}
-    return placed | keys
-
-
-def _source(source: SpreadBatches | Batch, scale: float) -> dict[str, str]:
-    if isinstance(source, Batch):
-        sizes, kind, scatter = {"shift": source.mean_shift, "sigma": source.sigma}, "fixed", source.sigma
-    elif source.shift_bell is None:
-        return {"kind": "uniform"}
+        spreads = {"shift_sd": source.shift_sd, "sigma": source.sigma, "sigma_sd": source.sigma_sd}
+        kind, scatter = "random", source.sigma
+        sizes = place | {key: value for key, value in spreads.items() if value}
+        if source.shift_per_sigma:
+            shapes["shift_per_sigma"] = f"{source.shift_per_sigma:.4g}"
+        for key, shape in (("shifts", source.shifts), ("within", source.within)):
+            if shape:
+                own = _shape(shape, scale, source.shift_sd if key == "shifts" else scatter)
+                shapes[key] = _short({k: value for k, value in own.items() if k not in ("mean", "sigma")})
     else:
-        sizes, kind = {"shift_mean": source.shift_bell.centre, "shift_sd": source.shift_bell.spread}, "normal"
-        if source.sigma_bell:
-            sizes |= {"sigma_mean": source.sigma_bell.centre, "sigma_sd": source.sigma_bell.spread}
-        else:
-            sizes["sigma"] = source.sigma or 0.0
-        scatter = sizes.get("sigma_mean") or sizes["sigma"]
-    return {"kind": kind} | {key: figure(value / scale, 10 * scatter / scale) for key, value in sizes.items()}
+        assert isinstance(source, SpreadBatches)
+        if source.shift_bell is None or source.sigma_bell is None:
+            return {"kind": "uniform"}
+        names = ("shift_mean", "shift_sd", "sigma_mean", "sigma_sd")
+        kind, scatter = "normal", source.sigma_bell.centre
+        sizes = dict(zip(names, (*source.shift_bell.moments, *source.sigma_bell.moments), strict=True))
+    scatter = min(
+        10 * scatter, *(1000 * abs(value) for key, value in sizes.items() if key.endswith("_sd")), math.inf
+    )
+    return (
+        {"kind": kind}
+        | {key: figure(value / scale, scatter / scale) for key, value in sizes.items()}
+        | shapes
+    )
+
+
+def correlation_entries(pairs: Iterable[tuple[str, str, float, float]], typed: Any) -> list[dict[str, Any]]:
+    """The file's `correlations`. A pair that it has already keeps its place and its description."""
+    fitted = {frozenset(pair[:2]): pair for pair in pairs}
+    old = {frozenset(entry["between"]): entry for entry in typed or ()}
+    entries = []
+    for key in old | fitted:
+        first, second, rho, shift_rho = fitted.get(key) or (*old[key]["between"], 0.0, 0.0)
+        entry = (
+            {"between": [first, second]}
+            | old.get(key, {})
+            | {"rho": f"{rho:g}", "shift_rho": f"{shift_rho:g}"}
+        )
+        entries.append({name: value for name, value in entry.items() if (name, value) != ("shift_rho", "0")})
+    return entries
 
 
 def with_process(entry: Any, keys: dict[str, Any], defaults: Any) -> dict[str, Any]:
     """The dimension's entry with these keys in place of what it said of its process."""
     entry, keys = {"size": entry} if isinstance(entry, str) else dict(entry), dict(keys)
-    if entry.keys() & {"size", "nominal", "limits"}:
+    only_limit = "size" in entry and parse_size(entry["size"]).only_limit
+    if entry.keys() & ({"nominal"} if only_limit else {"size", "nominal", "limits"}):
         keys.pop("nominal", None)
     if keys.get("distribution") == "normal" and not (
         isinstance(defaults, dict) and "distribution" in defaults

@@ -53,7 +53,11 @@ def number_text(value: Decimal, like: str = "0") -> str:
 def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
     scale = dimension.unit.scale
     half, nominal = _tidy(half_width / scale), _tidy(dimension.nominal / scale)
-    middle = _tidy(dimension.target / scale)
+    middle = _tidy(dimension.target_at(half_width) / scale)
+    if dimension.only_limit:
+        return _with_new_limit(
+            entry, dimension, middle, middle + (half if dimension.only_limit == "max" else -half)
+        )
     if isinstance(entry, str):
         return _size_text(entry, half, middle)
     ends = {
@@ -74,6 +78,20 @@ def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
     if middle != nominal:
         return entry | placed | {"deviations": [number_text(value) for value in ends["deviations"]]}
     return entry | placed | {"tol": number_text(half)}
+
+
+def _with_new_limit(entry: Any, dimension: Dimension, aim: Decimal, limit: Decimal) -> Any:
+    match = match_size(entry if isinstance(entry, str) else entry["size"])[1]
+    text = (
+        match.string[: match.start("first")]
+        + number_text(limit, match["first"])
+        + match.string[match.end("first") :]
+    )
+    if isinstance(entry, str):
+        return text
+    # An aim that only the sigma and the old limit implied would otherwise move with the limit.
+    implied = dimension.anchor is None and not entry.keys() & {"nominal", "mean"}
+    return entry | {"size": text} | ({"nominal": number_text(aim)} if implied else {})
 
 
 def _size_text(old: str, half: Decimal, middle: Decimal) -> str:

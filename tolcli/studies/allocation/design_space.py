@@ -20,7 +20,7 @@ from tolcli.model.assumptions import assume
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Demands
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import worst_case_conditions

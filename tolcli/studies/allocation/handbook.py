@@ -70,7 +70,9 @@ class Handbook:
 def part_rates(dimension: Dimension, half_width: float) -> tuple[float, LongTerm]:
     """A part's Z (equation 11.4), and its own defect rates."""
     mean, sigma = dimension.unscreened.moments
-    sides = [(half_width - mean) / sigma, (half_width + mean) / sigma]
+    mean -= dimension.target_at(half_width) - dimension.target
+    low, high = dimension.allowed(half_width)
+    sides = [(high - mean) / sigma, (mean - low) / sigma]
     return min(sides), _long_term(sides, _inflation(dimension))
 
 

@@ -5,7 +5,6 @@ al. 2020, section 2).
 import math
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from itertools import combinations
 
 import numpy as np
 
@@ -15,9 +14,9 @@ from tolcli.errors import listing
 from tolcli.inference.signs import best_signs
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly, Requirement
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.samples import Sample, positions, shared
 
-_MAX_PAIRS_OF = 40
+_UNEXPLAINED = 0.05  # of the variance
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class ChainFit:
     exact: bool = True
     offset: float | None = None
     offset_error: float = 0.0  # standard error
+    unexplained: bool = False  # it scatters more than its parts do
     notes: tuple[str, ...] = ()
 
     @property
@@ -42,16 +42,7 @@ class ChainFit:
 
 def _paired(samples: list[Sample], keys: Indices) -> Floats:
     """A column for each sample, and a row for each of these assemblies."""
-    columns = []
-    for sample in samples:
-        assert sample.assemblies is not None
-        order = np.argsort(sample.assemblies, kind="stable")
-        columns.append(sample.values[order[np.searchsorted(sample.assemblies[order], keys)]])
-    return np.column_stack(columns)
-
-
-def _shared(first: Indices, second: Indices) -> Indices:
-    return np.intersect1d(first, second, assume_unique=True)
+    return np.column_stack([sample.values[positions(sample, keys)] for sample in samples])
 
 
 def _moments(assembly: Assembly, samples: dict[str, Sample], part: str) -> tuple[float, float, float]:
@@ -77,7 +68,7 @@ def fit_chain(assembly: Assembly, requirement: Requirement, samples: dict[str, S
     result = ChainFit(
         len(values),
         float(values.mean()),
-        float(values.std(ddof=1)) if len(values) > 1 else None,
+        math.sqrt(max(values.var(ddof=1) - top.gauge**2, 0.0)) if len(values) > 1 else None,
         observed,
         designed,
     )
@@ -88,12 +79,12 @@ def fit_chain(assembly: Assembly, requirement: Requirement, samples: dict[str, S
         )
     measured = [part for part in designed if part in samples]
     keys = {
-        part: _shared(top.assemblies, own)
+        part: shared(top.assemblies, own)
         for part in measured
         if top.assemblies is not None and (own := samples[part].assemblies) is not None
     }
-    paired = [part for part, shared in keys.items() if len(shared) >= max(len(values) / 2, 3)]
-    common = reduce(_shared, (keys[part] for part in paired)) if paired else np.zeros(0, dtype=int)
+    paired = [part for part, both in keys.items() if len(both) >= max(len(values) / 2, 3)]
+    common = reduce(shared, (keys[part] for part in paired)) if paired else np.zeros(0, dtype=int)
     paired = paired if len(common) >= 3 else []
     notes = [top.remark] if top.remark else []
     coefficients, decided, residuals, exact = dict(designed), set(), values, True
@@ -125,7 +116,8 @@ def fit_chain(assembly: Assembly, requirement: Requirement, samples: dict[str, S
     unexplained = scatter * max(1 - 3 * math.sqrt(2 / len(residuals)), 0) - sum(
         (designed[p] * s) ** 2 for p, (_, s, _) in others.items()
     )
-    if unexplained > 0.05 * values.var():
+    gauges = top.gauge**2 + sum((designed[part] * samples[part].gauge) ** 2 for part in paired)
+    if wider := (unexplained := unexplained - gauges) > _UNEXPLAINED * values.var():
         notes.append(
             f"{name} scatters more than its parts explain (by a sigma of "
             f"{math.sqrt(unexplained):.2g} or more), "
@@ -142,32 +134,6 @@ def fit_chain(assembly: Assembly, requirement: Requirement, samples: dict[str, S
         exact=exact,
         offset=offset,
         offset_error=error,
+        unexplained=bool(wider),
         notes=tuple(notes),
-    )
-
-
-def correlation_notes(assembly: Assembly, samples: dict[str, Sample]) -> list[str]:
-    """Parts that vary together although the file takes them as independent."""
-    declared = {frozenset(pair[:2]) for pair in assembly.correlations}
-    names = [name for name in assembly.dimensions if name in samples][:_MAX_PAIRS_OF]
-    found = []
-    for first, second in combinations(names, 2):
-        one, other = samples[first], samples[second]
-        if one.assemblies is None or other.assemblies is None or frozenset((first, second)) in declared:
-            continue
-        _, here, there = np.intersect1d(
-            one.assemblies[:5000], other.assemblies[:5000], assume_unique=True, return_indices=True
-        )
-        # Parts of one batch share its shift, so it is the batches that count as independent.
-        count = (
-            len(here) if one.batches is None else min(len(here), max(len(np.unique(one.batches[here])), 4))
-        )
-        if count >= 10 and np.ptp(one.values[here]) and np.ptp(other.values[there]):
-            rho = float(np.corrcoef(one.values[here], other.values[there])[0, 1])
-            if abs(rho) > 0.3 and math.atanh(min(abs(rho), 0.999999)) * math.sqrt(count - 3) > 4:
-                found.append(f"{first} and {second} ({rho:+.2f})")
-    return (
-        [f"these vary together, which the ppm leaves out until 'correlations' says so: {listing(found)}"]
-        if found
-        else []
     )

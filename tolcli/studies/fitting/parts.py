@@ -1,5 +1,6 @@
 """One measured dimension: its capability, its batches, and the keys that describe it from now on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,17 +8,21 @@ import numpy as np
 
 from tolcli.engine.probability import Probability
 from tolcli.engine.sampling.monte_carlo import binomial
-from tolcli.inference.batch_fit import fit_batches
-from tolcli.inference.capability import Figure, Spread, Subgroups, clearly_not_normal
+from tolcli.errors import about
+from tolcli.inference.capability import Figure, Spread, Subgroups
+from tolcli.inference.checks import Misfit
+from tolcli.inference.process import serial, tables
+from tolcli.inference.process.fitting import Process, Readings, fit_process
+from tolcli.inference.process.shapes import UNSURE
 from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
-from tolcli.model.process.shapes import NamedShape
 from tolcli.stackfile.writing import process_keys
 from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.shared.setup import require
 
 _FEWEST, _FEW, _FEW_BATCHES = 3, 30, 10
-_MAX_VALUES = 400
-_SKEWED = ("lognormal", "gumbel", "exponential", "weibull", "rayleigh")
+_PERCENTILES = np.array([0.00135, 0.5, 0.99865])  # as ±3 sigma are for a normal (ISO 22514-2)
+_FAR_FROM_DESIGN = 3.0  # sigmas
 
 
 @dataclass(frozen=True)
@@ -34,47 +39,32 @@ class PartFit:
     """Sizes are in working units. Without batches the whole sample is one batch."""
 
     count: int
-    spread: Spread | None  # of the deviations from the middle of the limits
-    figures: dict[str, Figure]  # mean, sigma, sigma_within, cp, cpk, pp, ppk: those that can be had
+    process: Process | None  # None if the dimension stays as designed
+    figures: dict[str, Figure]  # mean, sigma, the indices and so on: those that can be had
     observed: Probability | None  # out of tolerance
     batches: tuple[MeasuredBatch, ...]
     keys: dict[str, Any]  # for the stack file; empty if the dimension stays as designed
     assumes: str
     notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
     predicted: float | None = None
 
     def value(self, name: str) -> float | None:
         return self.figures[name].value if name in self.figures else None
 
 
-def fit_part(dimension: Dimension, sample: Sample, labels: list[str]) -> PartFit:
+def fit_part(
+    dimension: Dimension, sample: Sample, labels: list[str], conforming: bool, rng: np.random.Generator
+) -> PartFit:
     name, half_width = dimension.name, dimension.half_width
     deviations, notes = sample.values - dimension.target, [sample.remark] if sample.remark else []
-    count = len(deviations)
-    rounding = 1e-12 * abs(dimension.target)
-    observed = (
-        None
-        if half_width is None
-        else binomial(int((np.abs(deviations) > half_width + rounding).sum()), count, "observed")
+    count, rounding = len(deviations), 1e-12 * abs(dimension.target)
+    outside = (
+        0 if half_width is None else int((dimension.toward_limit(deviations) > half_width + rounding).sum())
     )
+    observed = None if half_width is None else binomial(outside, count, "observed")
     if count < _FEWEST or np.ptp(deviations) <= rounding:
-        why = (
-            f"{count} values are too few"
-            if count < _FEWEST
-            else "all its values are equal, so the gauge is too coarse"
-        )
-        mean = float(sample.values.mean())
-        notes.append(f"{name} stays as designed: {why}")
-        return PartFit(
-            count,
-            None,
-            {"mean": Figure(mean, (-np.inf, np.inf))},
-            observed,
-            (),
-            {},
-            "as designed",
-            tuple(notes),
-        )
+        return _as_designed(dimension, sample.values, observed, notes)
     groups = None if sample.batches is None else Subgroups.of(deviations, sample.batches)
     if groups and (len(groups.counts) < 2 or groups.freedom < 2 or groups.pooled_sigma <= rounding):
         notes.append(
@@ -82,100 +72,187 @@ def fit_part(dimension: Dimension, sample: Sample, labels: list[str]) -> PartFit
             "all are taken as one"
         )
         groups = None
-    overall = Spread.overall(deviations, groups)
-    within = overall.within(groups) if groups else overall
+    read = groups.pooled_sigma if groups else float(deviations.std(ddof=1))
+    shown = f"{read / dimension.unit.scale:.3g} {dimension.unit.name}"
+    require(
+        sample.gauge < read, f"--gauge {name}", f"the readings scatter by only {shown}; give a smaller sigma"
+    )
+    process = fit_process(dimension, Readings(deviations, groups, sample.gauge), conforming, rng)
+    figures = _figures(dimension, deviations, groups, process)
+    batches = _batches(dimension, groups, labels) if groups else ()
+    if count < _FEW:
+        sigma = figures["sigma"]
+        notes.append(
+            f"{name}: {count} parts are few; its sigma could be "
+            f"{sigma.ci[1] / sigma.value:.1f} times as large"
+        )
+    if dimension.screened and outside:
+        notes.append(
+            f"{name} is screened, yet {outside} of its parts are outside their limits; "
+            f"they are taken as measured "
+            "before the sorting. If they were measured after it, remove 'screened'"
+        )
+    notes += [f"{name}{note}" for note in _notes(dimension, process, groups, conforming)]
+    model = process.model
+    doubts = (f"{name}: {_told(dimension, process.misfit)}; no model fits",) if process.misfit else ()
+    keys = process_keys.of_process(model.dimension, model.smallest_sigma)
+    return PartFit(count, process, figures, observed, batches, keys, model.words, tuple(notes), doubts)
+
+
+def _as_designed(
+    dimension: Dimension, values: Floats, observed: Probability | None, notes: list[str]
+) -> PartFit:
+    name, count, mean, designed = dimension.name, len(values), float(values.mean()), dimension.unscreened
+    why = (
+        f"{count} values are too few"
+        if count < _FEWEST
+        else "all its values are equal, so the gauge is too coarse"
+    )
+    far = abs(mean - dimension.target - designed.mean) > _FAR_FROM_DESIGN * designed.sigma + 1e-12 * abs(mean)
+    doubts: tuple[str, ...] = ()
+    if far or (observed and observed.value):
+        doubts = (
+            f"{name} was measured at {mean / dimension.unit.scale:.6g}, far from the "
+            f"design that the ppm takes for it",
+        )
+    notes = [*notes, f"{name} stays as designed: {why}"]
+    return PartFit(
+        count,
+        None,
+        {"mean": Figure(mean, (-np.inf, np.inf))},
+        observed,
+        (),
+        {},
+        "as designed",
+        tuple(notes),
+        doubts,
+    )
+
+
+def _figures(
+    dimension: Dimension, deviations: Floats, groups: Subgroups | None, process: Process
+) -> dict[str, Figure]:
+    overall = replace(Spread.overall(deviations, process.groups), gauge=process.gauge)
+    if process.groups:
+        overall = overall.worth(process.effective_batches / len(process.groups.counts))
+    spreads = {
+        "p": overall,
+        "c": overall.with_sigma(groups.pooled_sigma, groups.freedom) if groups else overall,
+    }
     figures = {
         "mean": replace(overall, mean=overall.mean + dimension.target).mean_figure(),
         "sigma": overall.sigma_figure(),
+        "sigma_within": spreads["c"].sigma_figure(),
     }
-    figures["sigma_within"] = within.sigma_figure()
-    if half_width:
-        figures |= {"cp": within.potential(half_width), "cpk": within.performance(half_width)}
-        figures |= {"pp": overall.potential(half_width), "ppk": overall.performance(half_width)}
-    if count < _FEW:
-        notes.append(
-            f"{name}: {count} parts are few; "
-            f"its sigma could be {figures['sigma'].ci[1] / overall.sigma:.1f} times as large"
-        )
-    if groups:
-        keys, assumes = _drifting(dimension, groups, notes)
-    else:
-        keys, assumes = _steady(dimension, sample.values, overall, notes)
-    batches = _batches(dimension, groups, labels) if groups else ()
-    return PartFit(count, overall, figures, observed, batches, keys, assumes, tuple(notes))
+    indices = [(f"{letter}p", f"{letter}pk", spread) for letter, spread in spreads.items()]
+    if groups is None and serial.is_in_order(deviations):
+        short_term = overall.with_sigma(*serial.moving_range_sigma(deviations))
+        figures["sigma_moving_range"] = short_term.sigma_figure()
+        indices.append(("cp_moving_range", "cpk_moving_range", short_term))
+    if not (dimension.half_width or dimension.only_limit):
+        return figures
+    half_width = dimension.half_width or 0.0
+    for potential, performance, spread in indices:
+        figures[performance] = spread.performance(half_width - dimension.toward_limit(spread.mean))
+        if not dimension.only_limit:
+            figures[potential] = spread.potential(half_width)
+    return figures | _by_percentiles(dimension, process)
 
 
-def _steady(
-    dimension: Dimension, values: Floats, spread: Spread, notes: list[str]
-) -> tuple[dict[str, Any], str]:
-    name, shape = dimension.name, dimension.shape
-    if dimension.batches:
-        notes.append(
-            f"{name}: its declared batches give way to the sample as a whole, which shows only the "
-            "drift that it spans"
-        )
-    mean = spread.mean + dimension.target
-    if (
-        isinstance(shape, NamedShape)
-        and shape.kind in _SKEWED
-        and (mean > 0 or shape.kind not in ("lognormal", "weibull"))
+def _by_percentiles(dimension: Dimension, process: Process) -> dict[str, Figure]:
+    """Pp and Ppk with the fitted percentiles in place of ±3 sigma."""
+    rows = zip(process.shifts[:160], process.scatters[:160], strict=True)
+    low, median, high = np.transpose([tables.quantiles_of_sum(*each, _PERCENTILES) for each in rows])
+    lower, upper = dimension.allowed(dimension.half_width or 0.0)
+    found = {
+        "ppk_percentile": np.minimum((upper - median) / (high - median), (median - lower) / (median - low))
+    }
+    found |= {} if dimension.only_limit else {"pp_percentile": (upper - lower) / (high - low)}
+    ends = {key: np.percentile(values[1:], [2.5, 97.5]).tolist() for key, values in found.items()}
+    return {
+        key: Figure(value := float(values[0]), (min(ends[key][0], value), max(ends[key][1], value)))
+        for key, values in found.items()
+    }
+
+
+def _told(dimension: Dimension, misfit: Misfit) -> str:
+    size = (dimension.target + misfit.size) / dimension.unit.scale
+    return (
+        f"{misfit.seen} of {misfit.count} parts lie at or beyond {size:.6g}, where the "
+        f"model expects {about(misfit.expected)}"
+    )
+
+
+def _notes(
+    dimension: Dimension, process: Process, groups: Subgroups | None, conforming: bool
+) -> Iterator[str]:
+    """Each goes after the dimension's name."""
+    model, declared = process.model, dimension.shape
+    kind, is_cut = (
+        getattr(declared, "kind", "normal"),
+        bool(model.dimension.batches and model.dimension.batches.spreads),
+    )
+    if process.overruled and not process.misfit:
+        yield f": {_told(dimension, process.overruled)}; so another model is used"
+    if kind not in ("normal", "mixture", "measured") and not model.words.startswith(
+        (kind, "flat" if kind == "uniform" else kind)
     ):
-        return process_keys.by_moments(
-            dimension, shape.kind, mean, spread.sigma
-        ), f"{shape.kind}, as the file declares"
-    if how := clearly_not_normal(values):
-        notes.append(
-            f"{name} is clearly not normal ({how}); its own histogram is used, and Cp and the like say little"
+        yield (
+            f" is declared {kind}, but the data show it "
+            f"{'as ' * model.words.startswith('its')}{model.words.partition(';')[0]}"
         )
-        # Quantiles stand in for a long sample. Fewer values put more weight in the tails, which is
-        # the safe side.
-        many = len(values) > _MAX_VALUES
-        kept = (
-            np.quantile(values, np.arange(1, _MAX_VALUES + 1) / (_MAX_VALUES + 1))
-            if many
-            else np.sort(values)
-        )
-        return process_keys.by_values(
-            dimension, kept.tolist(), spread.sigma
-        ), "its histogram, with a normal tail beyond each extreme"
-    return process_keys.by_moments(
-        dimension, "normal", mean, spread.sigma
-    ), "normal, also beyond the extremes of the sample"
-
-
-def _drifting(dimension: Dimension, groups: Subgroups, notes: list[str]) -> tuple[dict[str, Any], str]:
-    name, area = dimension.name, dimension.conformity_area
-    if len(groups.counts) < _FEW_BATCHES:
-        notes.append(f"{name}: {len(groups.counts)} batches are few to show how it drifts")
-    # Unequal sigmas make the pooled residuals heavy-tailed, which the density accounts for.
-    if (
-        (how := clearly_not_normal(groups.residuals))
-        and how != "heavy-tailed"
-        and np.median(groups.counts) > 3
+    elif (
+        kind == "normal"
+        and not model.words.startswith(("normal within", "normal, with a sigma", UNSURE))
+        and model.words != "normal"
     ):
-        notes.append(
-            f"{name} is clearly not normal within its batches ({how}), so the tails of the ppm are in doubt"
+        yield (
+            f" is clearly not normal, so its Cp and Cpk say little; it is taken as "
+            f"{model.words.partition(';')[0]}"
         )
-    fitted = fit_batches(groups, replace(area, smallest_sigma=0.0) if area and dimension.half_width else None)
-    if fitted.smallest_sigma is None:
-        if area and len(groups.counts) >= 5:
-            notes.append(
-                f"{name}: the process does not keep to its required capability, so its batches are "
-                "modelled beyond it"
-            )
-        assumes = "normal within a batch; batches drift as measured, conforming or not"
-    else:
-        assumes = "normal within a batch; batches drift as measured, but always conform"
-    return process_keys.by_batches(dimension, fitted.density, fitted.smallest_sigma), assumes
+    if "strays), " in model.words:
+        yield ": some batches stand apart from the rest; they are counted, so find out why"
+    if process.step:
+        yield (
+            f" is read in steps of {process.step / dimension.unit.scale:.3g}, which is coarse; each "
+            f"reading is taken as an interval"
+        )
+    if process.wanders:
+        yield (
+            f": its mean wanders, so the drift is known as from about "
+            f"{process.effective_batches:.0f} independent runs"
+        )
+    elif groups and process.effective_batches < 0.7 * len(groups.counts):
+        yield (
+            f": its batches follow each other, and count as about "
+            f"{process.effective_batches:.0f} independent ones"
+        )
+    if groups is None and dimension.batches and not process.wanders:
+        yield (
+            ": its declared batches give way to the sample as a whole, which shows "
+            "only the drift that it spans"
+        )
+    if groups and len(groups.counts) < _FEW_BATCHES:
+        yield f": {len(groups.counts)} batches are few to show how it drifts"
+    if model.held_back is not None:
+        yield (
+            f": {model.held_back.sum()} of its parts are from batches that do not conform; "
+            f"the ppm takes those as held back"
+        )
+    if conforming and not is_cut:
+        yield ": --conforming does not apply; it needs five or more normal batches, of which some conform"
 
 
 def _batches(dimension: Dimension, groups: Subgroups, labels: list[str]) -> tuple[MeasuredBatch, ...]:
-    area, batches = dimension.conformity_area, []
-    columns = (groups.labels, groups.counts, groups.means, groups.sigmas)
-    reaches = area.largest_shift(np.nan_to_num(groups.sigmas)) if area else np.zeros(len(groups.counts))
-    for label, count, shift, sigma, reach in zip(
-        *(column.tolist() for column in (*columns, reaches)), strict=True
-    ):
-        conforms = abs(shift) <= reach and sigma <= area.largest_sigma if area and count > 1 else None
-        batches.append(MeasuredBatch(labels[label], count, shift, sigma if count > 1 else None, conforms))
-    return tuple(batches)
+    judged = dimension.conformity_area is not None
+    columns = (groups.labels, groups.counts, groups.means, groups.sigmas, groups.conform(dimension))
+    return tuple(
+        MeasuredBatch(
+            labels[label],
+            count,
+            shift,
+            sigma if count > 1 else None,
+            conforms if judged and count > 1 else None,
+        )
+        for label, count, shift, sigma, conforms in zip(*(column.tolist() for column in columns), strict=True)
+    )

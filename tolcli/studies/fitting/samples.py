@@ -10,7 +10,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Unit
 from tolcli.notation.units import MILLIMETRES, RADIANS, conversion
 from tolcli.studies.shared.ranges import chain_of, value_for
-from tolcli.tables.readings import Readings
+from tolcli.tables.readings import Measurements, Readings
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,20 @@ class Sample:
     batches: Indices | None
     assemblies: Indices | None  # equal for values of one assembly; None if that cannot be told
     remark: str | None
+    gauge: float = 0.0  # the sigma of measuring, in the unit of the values
+
+
+def shared(first: Indices, second: Indices) -> Indices:
+    return first if np.array_equal(first, second) else np.intersect1d(first, second, assume_unique=True)
+
+
+def positions(sample: Sample, keys: Indices) -> Indices:
+    """Where these assemblies stand in a sample."""
+    assert sample.assemblies is not None
+    if np.array_equal(sample.assemblies, keys):
+        return np.arange(len(keys))
+    order = np.argsort(sample.assemblies, kind="stable")
+    return order[np.searchsorted(sample.assemblies[order], keys)]
 
 
 @dataclass(frozen=True)
@@ -58,6 +72,8 @@ def _expected(assembly: Assembly, name: str) -> _Expected:
             or 0.01 * abs(dimension.target)
             or 1.0
         )
+        # One limit says little of how far from it the parts lie.
+        reach = max(reach, 0.1 * abs(dimension.target)) if dimension.is_open_ended else reach
         return _Expected(dimension.unit, dimension.nominal / scale, dimension.target / scale, reach / scale)
     requirement = assembly.requirements[name]
     sizes = {n: each.nominal for n, each in assembly.dimensions.items()} | dict.fromkeys(assembly.gaps, 0.0)
@@ -71,8 +87,8 @@ def _expected(assembly: Assembly, name: str) -> _Expected:
     )
 
 
-def samples_of(assembly: Assembly, readings: list[Readings], how: Reading) -> dict[str, Sample]:
-    problems, sizes = [], []
+def samples_of(assembly: Assembly, found: Measurements, how: Reading) -> dict[str, Sample]:
+    readings, problems, sizes = found.readings, [], []
     for each in readings:
         try:
             sizes.append(_sizes(each, _expected(assembly, each.name), how))
@@ -89,13 +105,31 @@ def samples_of(assembly: Assembly, readings: list[Readings], how: Reading) -> di
                 f"{name} has batches in one table and none in another; give each a batch column, or ignore it"
             )
         scale = assembly.dimensions[name].unit.scale if name in assembly.dimensions else 1.0
+        order = (
+            _serial_order([readings[index] for index in own], found) if batches[0] is None else slice(None)
+        )
         samples[name] = Sample(
-            scale * np.concatenate([sizes[index] for index in own]),
+            scale * np.concatenate([sizes[index] for index in own])[order],
             None if batches[0] is None else np.concatenate([each for each in batches if each is not None]),
-            np.concatenate([assemblies[index] for index in own]) if assemblies else None,
+            np.concatenate([assemblies[index] for index in own])[order] if assemblies else None,
             next(filter(None, (_outlier(readings[index], sizes[index]) for index in own)), None),
         )
     return samples
+
+
+def _serial_order(readings: list[Readings], found: Measurements) -> Indices | slice:
+    """By serial where each is the same text and a number of its own; else as the rows come."""
+    serials = [each.serials for each in readings if each.serials is not None and (each.serials >= 0).all()]
+    labels = list(found.serial_labels)
+    if len(serials) < len(readings) or not labels:
+        return slice(None)
+    prefix = labels[0].rstrip("0123456789")
+    digits = [label.removeprefix(prefix) for label in labels] if prefix else labels
+    if not all(each.isdecimal() for each in digits):
+        return slice(None)
+    numbers = np.array([*map(float, digits)])[np.concatenate(serials)]
+    order = np.argsort(numbers, kind="stable")
+    return order if np.diff(numbers[order]).all() else slice(None)
 
 
 def _robust(values: Floats) -> tuple[float, float]:

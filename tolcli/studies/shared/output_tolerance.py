@@ -51,7 +51,10 @@ def output_tolerance(
     sizes = sum(abs(slope * assembly.dimensions[name].target) for name, slope in chain.coefficients.items())
     rounding = 4 * EPSILON * (sizes + abs(chain.middle) + parts.worst_case)
     names = requirement.formula.names
-    correlated = any(rho and {first, second} <= names for first, second, rho in assembly.correlations)
+    correlated = any(
+        rho and {first, second} <= names
+        for first, second, rho in (*assembly.correlations, *assembly.shift_correlations)
+    )
     linearised = not requirement.formula.is_linear
 
     def rule(half_width: float, standing: Standing, tail: Callable[[float], float] | None) -> Rule:

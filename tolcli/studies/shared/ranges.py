@@ -11,6 +11,7 @@ from tolcli.model.margin import linear_value
 from tolcli.studies.shared.verdict import all_met
 
 Range = tuple[float, float]
+_OPEN_END = 1e4  # half-widths
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,10 @@ def unlimited(assembly: Assembly, names: frozenset[str]) -> list[str]:
     return [name for name, each in assembly.dimensions.items() if name in names and each.half_width is None]
 
 
+def open_ended(assembly: Assembly, names: frozenset[str]) -> list[str]:
+    return [name for name, each in assembly.dimensions.items() if name in names and each.is_open_ended]
+
+
 def value_for(formula: Node, sizes: dict[str, float]) -> float:
     if not formula.is_linear:
         return value_at(formula, sizes)
@@ -64,8 +69,8 @@ def value_for(formula: Node, sizes: dict[str, float]) -> float:
 
 
 def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
-    """None where a part has no limits, or the formula has no usable tangent."""
-    if unlimited(assembly, formula.names):
+    """None where a part lacks a limit, or the formula has no usable tangent."""
+    if unlimited(assembly, formula.names) or open_ended(assembly, formula.names):
         return None
     used = {name: each for name, each in assembly.dimensions.items() if name in formula.names}
     targets = {name: each.target for name, each in used.items()}
@@ -77,7 +82,13 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
 
 
 def limits_box(assembly: Assembly) -> dict[str, Range]:
-    return {name: limits for name, each in assembly.dimensions.items() if (limits := each.limits)}
+    """An open end is put far out."""
+    box = {}
+    for name, each in assembly.dimensions.items():
+        if each.limits:
+            far = _OPEN_END * (each.half_width or abs(each.target) or 1.0) if each.is_open_ended else math.inf
+            box[name] = max(each.limits[0], each.target - far), min(each.limits[1], each.target + far)
+    return box
 
 
 def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | None:
@@ -101,6 +112,12 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
     ends = [
         -math.inf if least.floor == -math.inf and least.value < -1e8 else least.value for least in (low, high)
     ]
+    for name in open_ended(assembly, formula.names):
+        far = box[name][assembly.dimensions[name].only_limit == "min"]
+        ends = [
+            -math.inf if least.sizes.get(name) == far else end
+            for least, end in zip((low, high), ends, strict=True)
+        ]
     return WorstCase((ends[0], 0.0 - ends[1]), low.proven and high.proven, holds, bool(undefined))
 
 

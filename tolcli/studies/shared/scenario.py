@@ -10,7 +10,7 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.domain import Batch
 from tolcli.model.population import Population
-from tolcli.model.process.batches import ImpossibleDimension
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.studies.shared.setup import StudySetup
 
 
@@ -36,14 +36,12 @@ class Scenario:
         )
 
     def widening(self, dimension: Dimension) -> Variation:
-        """Per unit of relative width, with the middle and the capabilities held."""
+        """Per unit of relative width, with the middle (or the anchor) and the capabilities held."""
 
         def variation(step: float) -> Change | None:
             try:
-                return Change(
-                    dimension.name,
-                    self.distribution(dimension.resized((dimension.half_width or 0.0) * (1 + step))),
-                )
+                resized = dimension.resized((dimension.half_width or 0.0) * (1 + step))
+                return Change(dimension.name, self.distribution(resized), resized.target - dimension.target)
             except ImpossibleDimension:
                 return None
 
@@ -57,4 +55,8 @@ class Scenario:
     def follows_tolerance(self, dimension: Dimension) -> bool:
         """False for a part whose process is given outright, so that its tolerance changes nothing."""
         wider = self.widening(dimension)(0.5) if dimension.half_width else None
-        return wider is not None and wider.distribution != self.distribution(dimension)
+        if wider is None or not wider.shift:
+            return wider is not None and wider.distribution != self.distribution(dimension)
+        mean, sigma = self.distribution(dimension).moments
+        moved = wider.distribution.mean + wider.shift - mean, wider.distribution.sigma - sigma
+        return max(map(abs, moved)) > 1e-9 * abs(wider.shift)

@@ -9,6 +9,7 @@ from tolcli.engine.probability import (
     Probability,
     is_clearly_over,
 )
+from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume
 from tolcli.model.margin import names_of
@@ -52,4 +53,9 @@ def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement:
         and (note := missing_cp_max(assembly, names_of(maximum.system.margins)))
     ):
         notes.append(note)
+    if lopsided := [name for name in maximum.system.worst.batches if assembly.dimensions[name].only_limit]:
+        notes.append(
+            f"with one limit, the batches of {listing(lopsided)} are taken to stray no further from "
+            "their aim on the open side than on the other"
+        )
     return UpperBound(maximum, corner, tuple(notes))

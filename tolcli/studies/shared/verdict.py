@@ -46,9 +46,17 @@ class Outcome:
     method_doubts: tuple[str, ...] = ()
 
     @property
+    def _stack_doubts(self) -> tuple[str, ...]:
+        return self.stack.doubts
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         """Why the answer is not to be trusted."""
-        return tuple(dict.fromkeys([*self.method_doubts, *(c.doubt for c in self.checks if c.doubt)]))
+        return tuple(
+            dict.fromkeys(
+                [*self._stack_doubts, *self.method_doubts, *(c.doubt for c in self.checks if c.doubt)]
+            )
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:

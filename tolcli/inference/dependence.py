@@ -1,0 +1,200 @@
+"""How parts that were measured on the same assemblies vary together, within batches and between them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from tolcli.inference.process import tables
+from tolcli.inference.process.fitting import DRAWS, Process
+from tolcli.model import normal
+from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.model.population import Pairs, correlation_matrix, symmetric_root
+
+MOST_PARTS = 100
+_MOST_CELLS = 400_000  # a correlation from this many is known to ±0.005
+_FEWEST = 8
+_BY_CHANCE = 0.02  # that independent parts get a correlation, over all their pairs
+_NEGLIGIBLE = 0.02
+_LARGEST = 0.999
+_LEANING = 2.0  # batches
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    process: Process
+    values: Floats
+    assemblies: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    names: list[str]
+    within: Floats  # a matrix for the model, then one for each draw
+    between: Floats
+    changed: Flags  # the pairs that the file does not have so already
+    counts: Floats  # of the assemblies that each pair shares
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimate:
+    rho: Floats
+    counts: Floats  # of independent pairs that would give the same standard error
+
+    def scores(self, assumed: Floats) -> Floats:
+        fisher = np.arctanh(np.clip([self.rho, assumed], -_LARGEST, _LARGEST))
+        return (fisher[0] - fisher[1]) * np.sqrt(np.maximum(self.counts - 3, 0))
+
+    def differs(self, assumed: Floats, loadings: Floats) -> Flags:
+        """Pair by pair; or all those of one requirement, since many weak correlations add up."""
+        scores = self.scores(assumed) * ~np.eye(len(assumed), dtype=bool)
+        pairs = max(int(np.count_nonzero(self.counts > 3)) - len(assumed), 2) / 2
+        found = np.abs(scores) > normal.reliability_index(_BY_CHANCE / 2 / pairs)
+        found &= np.abs(self.rho - assumed) > _NEGLIGIBLE
+        for loading in loadings:
+            weights = np.outer(loading, loading) * (scores != 0)
+            summed = abs((weights * scores).sum()) / (math.sqrt(2 * (weights**2).sum()) or 1.0)
+            matters = abs((weights * (self.rho - assumed)).sum()) > _NEGLIGIBLE * (loading @ loading)
+            if matters and summed > normal.reliability_index(_BY_CHANCE / 2 / len(loadings)):
+                found |= weights != 0
+        return found
+
+    def drawn(self, rng: np.random.Generator) -> Floats:
+        """As other samples of this size would have come out."""
+        size, root = len(self.rho), symmetric_root(self.rho)
+        noise = rng.standard_normal((DRAWS, size, size))
+        moved = root @ (noise + noise.transpose(0, 2, 1)) @ root / math.sqrt(2)
+        diagonal = np.einsum("dii->di", moved)
+        moved -= self.rho * (diagonal[:, :, None] + diagonal[:, None, :]) / 2
+        rho = np.clip(self.rho, -_LARGEST, _LARGEST)
+        return np.tanh(np.arctanh(rho) + moved / (1 - rho**2) / np.sqrt(np.maximum(self.counts - 3, 1)))
+
+
+def _normal_scores(values: Floats) -> Floats:
+    """The copula's own scale, on which no one far value decides."""
+    from scipy.special import ndtri
+
+    _, member, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return ndtri((np.cumsum(ties) - ties / 2) / len(values))[member]
+
+
+def _correlated(series: Sequence[Floats], places: Sequence[Indices], width: int) -> tuple[Floats, Floats]:
+    """Each pair over the assemblies that it shares, and how many those are. NaN is no value."""
+    table = np.full((len(series), width), np.nan)
+    for row, values, own in zip(table, series, places, strict=True):
+        kept = (own < width) & ~np.isnan(values)
+        row[own[kept]] = _normal_scores(values[kept])
+    known, table = ~np.isnan(table) * 1.0, np.nan_to_num(table)
+    counts = known @ known.T
+    means = table @ known.T / np.maximum(counts, 1)
+    variances = np.maximum(table**2 @ known.T / np.maximum(counts, 1) - means**2, 1e-12)
+    rho = (table @ table.T / np.maximum(counts, 1) - means * means.T) / np.sqrt(variances * variances.T)
+    return np.where(counts >= _FEWEST, rho, 0.0), np.where(counts >= _FEWEST, counts, 0.0)
+
+
+def _estimates(parts: Sequence[Measured]) -> tuple[_Estimate, _Estimate, Floats, Floats]:
+    """Within and between batches; and the sigma of each part's scatter and of its shifts."""
+    keys, joined = np.unique(np.concatenate([each.assemblies for each in parts]), return_inverse=True)
+    places = np.split(joined, np.cumsum([len(each.values) for each in parts])[:-1])
+    width = min(len(keys), max(_MOST_CELLS // len(parts), 20_000))
+    residuals, columns = [], []
+    for each in parts:
+        process, groups = each.process, each.process.groups if each.process.model.dimension.batches else None
+        scatter, shift = (
+            float(tables.moments(rows[:1])[1][0]) for rows in (process.scatters, process.shifts)
+        )
+        if (
+            groups
+            and not shift
+            and process.model.dimension.batches
+            and process.model.dimension.batches.spreads
+        ):
+            shift = math.sqrt(max(scatter**2 - groups.pooled_sigma**2, 0.0))
+            scatter = math.sqrt(scatter**2 - shift**2)
+        shift *= shift > 0.02 * scatter
+        alone = groups.counts[groups.member] == 1 if groups else False
+        residuals.append(
+            np.where(alone, np.nan, each.values - (groups.means[groups.member] if groups else 0.0))
+        )
+        batches = len(groups.counts) / len(each.values) if groups else 0.0
+        noise = process.gauge**2 + process.step**2 / 12
+        columns.append((scatter, shift, noise, batches, process.effective_batches if groups else math.inf))
+    scatters, shifts, noises, batches, effective = np.array(columns).T
+    inner, inner_counts = _correlated(residuals, places, width)
+    overall, counts = _correlated([each.values for each in parts], places, width)
+    read, whole = np.sqrt(scatters**2 + noises), np.sqrt(scatters**2 + shifts**2 + noises)
+    covariance, by_scatter, by_shift = (
+        overall * np.outer(whole, whole),
+        np.outer(scatters, scatters),
+        np.outer(shifts, shifts),
+    )
+    within = np.clip(inner * np.outer(read, read) / by_scatter, -_LARGEST, _LARGEST)
+    between = np.clip(
+        (covariance - within * by_scatter) / np.where(by_shift > 0, by_shift, np.inf), -_LARGEST, _LARGEST
+    )
+    sure = (scatters / read) ** 2, shifts**2 / (shifts**2 + read**2 * batches + 1e-300)
+    inner_counts = np.maximum(inner_counts, _FEWEST * (counts > 0)) * (
+        1 - np.maximum.outer(batches, batches) / 1.5
+    )
+    between_counts = np.minimum(
+        np.minimum.outer(effective, effective), counts * np.maximum.outer(batches, batches)
+    )
+    between_counts *= np.outer(sure[1], sure[1])
+    # Shifts that are barely seen say little of their correlation, and lean on that within the batches.
+    between = (by_shift > 0) * (between_counts * between + _LEANING * within) / (between_counts + _LEANING)
+    # Whatever the shifts do not carry is within, so that the sum's variance is the one that was seen.
+    within = np.clip((covariance - between * by_shift) / by_scatter, -_LARGEST, _LARGEST)
+    for matrix in (within, between):
+        np.fill_diagonal(matrix, 1.0)
+    return (
+        _Estimate(within * (counts > 0), inner_counts * np.outer(sure[0], sure[0])),
+        _Estimate(
+            between * (counts > 0),
+            np.where(counts * by_shift > 0, np.maximum(between_counts, 3), 0),
+        ),
+        scatters,
+        shifts,
+    )
+
+
+def dependence(
+    parts: Mapping[str, Measured], declared: tuple[Pairs, Pairs], slopes: Floats, rng: np.random.Generator
+) -> Dependence:
+    """`slopes` has a row for each requirement. A pair keeps what is declared unless the data deny that."""
+    names = list(parts)
+    inner, outer, scatters, shifts = _estimates(list(parts.values()))
+    assumed = [correlation_matrix(names, pairs) for pairs in declared]
+    paired = (inner.counts > 0) & ~np.eye(len(names), dtype=bool)
+    changed = inner.differs(assumed[0], slopes * scatters) | outer.differs(assumed[1], slopes * shifts)
+    # Where a goes with b and b with c, a and c are not independent either.
+    for _ in range(int(math.log2(len(names))) + 1):
+        changed = paired & (changed | (changed * 1.0 @ changed > 0))
+    matrices = []
+    for estimate, own in zip((inner, outer), assumed, strict=True):
+        known = paired & (estimate.counts > 0)
+        model = np.where(changed, estimate.rho * known, own)
+        # Where the data do not deny what was assumed, half of the range still goes by the data alone.
+        by_data = known & (changed | (rng.random((DRAWS, 1, 1)) < 0.5))
+        matrices.append(np.concatenate([model[None], np.where(by_data, estimate.drawn(rng), model)]))
+    return Dependence(names, matrices[0], matrices[1], changed, inner.counts)
+
+
+def possible(matrix: Floats) -> Floats:
+    """The nearby correlations that parts can have all at once, with room to round them to three places."""
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] >= (floor := 5e-4 * len(matrix)):
+        return matrix
+    mended = (vectors * np.maximum(values, 0)) @ vectors.T
+    scales = np.sqrt(mended.diagonal())
+    return (1 - floor) * mended / np.outer(scales, scales) + floor * np.eye(len(matrix))
+
+
+def pairs_of(names: Sequence[str], within: Floats, between: Floats) -> list[tuple[str, str, float, float]]:
+    """Those that are correlated, each with its two correlations as they go into a file."""
+    rounded = [
+        (names[i], names[j], round(float(within[i, j]), 3) + 0.0, round(float(between[i, j]), 3) + 0.0)
+        for i, j in combinations(range(len(names)), 2)
+    ]
+    return [pair for pair in rounded if pair[2] or pair[3]]

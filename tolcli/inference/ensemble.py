@@ -1,0 +1,183 @@
+"""The probability of failure under each of the models that the data leave open.
+
+One set of points in standard normal space serves them all, so that a difference between two is not noise. It
+is drawn about where the margins fail, at many depths, since the models differ by many powers of ten.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tolcli.engine.limit_state import LimitState, failing
+from tolcli.engine.sampling.proposal import Bell, Proposal
+from tolcli.engine.space import StandardSpace
+from tolcli.inference.dependence import Dependence
+from tolcli.inference.process import tables
+from tolcli.inference.process.fitting import DRAWS, Process
+from tolcli.model.arrays import Floats
+from tolcli.model.margin import Margin, names_of
+from tolcli.model.population import Population, correlation_matrix
+
+_POINTS = 4096
+_DEPTHS = (1.5, 3.0, 4.5, 6.0, 7.5)
+_ALONE = (2.5, 3.5, 5.0)  # depths at which one part fails by itself, as a stray does
+_MOST_DIRECTIONS = 24
+_MOST_ALONE = 12
+_PILOTS = 32
+_WORK = 3e8
+_FEWEST_DRAWS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Row 0 of every table is the fitted model. Parts that were not measured are as `population` has them."""
+
+    population: Population
+    processes: Mapping[str, Process]
+    dependence: Dependence | None = None
+    offsets: Mapping[str, Floats] = field(default_factory=dict)  # of each requirement, beyond the fitted one
+
+
+def _roots(base: Floats, names: list[str], own: Dependence | None, matrices: Floats | None) -> Floats:
+    """Of each draw's correlations, which need not be quite possible. Its rows have length 1."""
+    stack = np.repeat(base[None], DRAWS + 1, axis=0)
+    if own is not None and matrices is not None:
+        shared = [name for name in own.names if name in names]
+        here, there = ([among.index(name) for name in shared] for among in (names, own.names))
+        stack[np.ix_(range(1, DRAWS + 1), here, here)] = matrices[np.ix_(range(1, DRAWS + 1), there, there)]
+    values, vectors = np.linalg.eigh(stack)
+    roots = (vectors * np.sqrt(np.maximum(values, 0))[:, None, :]) @ vectors.transpose(0, 2, 1)
+    return roots / np.linalg.norm(roots, axis=2, keepdims=True)
+
+
+class Sampler:
+    """A score for the scatter of each part, and then one for the shift of each that drifts."""
+
+    def __init__(self, ensemble: Ensemble, margins: Sequence[Margin]) -> None:
+        population, processes, own = ensemble.population, ensemble.processes, ensemble.dependence
+        self._state = LimitState(
+            [margin.formula for margin in margins], StandardSpace(population, names_of(margins))
+        )
+        self._names = names = self._state.space.names
+        self._processes = {row: processes[name] for row, name in enumerate(names) if name in processes}
+        self._designed = {
+            row: population.targets[name] + population.deviations[name].from_normal(tables.SCORES)
+            for row, name in enumerate(names)
+            if name not in processes
+        }
+        self._drifting = [row for row, each in self._processes.items() if each.shifts.any()]
+        tied = {*population.correlated_among(names), *(own.names if own else ())}
+        self._tied = [row for row, name in enumerate(names) if name in tied]
+        inner, outer = [names[row] for row in self._tied], [names[row] for row in self._drifting]
+        self._within = _roots(population.correlation_matrix(inner), inner, own, own.within if own else None)
+        self._between = _roots(
+            correlation_matrix(outer, population.shift_pairs), outer, own, own.between if own else None
+        )
+        self._size = len(names) + len(self._drifting)
+        self._offsets = np.zeros((DRAWS + 1, len(margins), 1))
+        for index, margin in enumerate(margins):
+            if len(margin.sources) == 1 and (name := margin.sources[0][0]) in ensemble.offsets:
+                self._offsets[1:, index, 0] = (1 if margin.sources[0][1] == "min" else -1) * ensemble.offsets[
+                    name
+                ]
+
+    def _sizes(self, draw: int, points: Floats) -> Floats:
+        sizes = points[: len(self._names)].copy()
+        sizes[self._tied] = self._within[draw] @ sizes[self._tied]
+        for row, table in self._designed.items():
+            sizes[row] = tables.at(table, sizes[row])
+        for row, each in self._processes.items():
+            sizes[row] = tables.at(each.scatters[draw], sizes[row]) + each.model.dimension.target
+        for row, scores in zip(self._drifting, self._between[draw] @ points[len(self._names) :], strict=True):
+            sizes[row] += tables.at(self._processes[row].shifts[draw], scores)
+        return sizes
+
+    def _delivered(self, sizes: Floats, weights: Floats) -> Floats:
+        """The weights of those assemblies whose screened parts were not sorted out."""
+        kept = np.ones(len(weights), dtype=bool)
+        for row, each in self._processes.items():
+            if (dimension := each.model.dimension).screened:
+                kept &= dimension.toward_limit(sizes[row] - dimension.target) <= (dimension.half_width or 0.0)
+        return weights if kept.all() else weights * kept * weights.sum() / max(weights @ kept, 1e-9)
+
+    def _failures(self, draw: int, points: Floats, weights: Floats) -> Floats:
+        sizes = self._sizes(draw, points)
+        return self._delivered(sizes, weights) * failing(self._state.at_sizes(sizes) + self._offsets[draw])
+
+    def _anchors(self, rng: np.random.Generator) -> Proposal:
+        state, size = self._state, self._size
+        slopes = (self._sizes(0, 2 * np.eye(size)) - self._sizes(0, -2 * np.eye(size))) / 4
+        rows, places = np.arange(len(state.formulas)), np.zeros((size, len(state.formulas)))
+        if curved := [row for row, formula in enumerate(state.formulas) if not formula.is_linear][
+            :_MOST_DIRECTIONS
+        ]:
+            # A curved margin may fail in several directions, which its lowest points of a wide scatter show.
+            probes = 2 * rng.standard_normal((size, 1024))
+            lowest = np.argsort(state.at_sizes(self._sizes(0, probes))[curved], axis=1)[:, :_MOST_DIRECTIONS]
+            rows, places = (
+                np.append(rows, np.repeat(curved, lowest.shape[1])),
+                np.hstack([places, probes[:, lowest.ravel()]]),
+            )
+        values, gradients = state.picked_with_gradient(self._sizes(0, places), rows)
+        directions = -slopes.T @ gradients
+        lengths = np.linalg.norm(directions, axis=0)
+        sound = np.flatnonzero((lengths > 0) & np.isfinite(values + lengths))
+        directions = directions[:, sound] / lengths[sound]
+        depths = values[sound] / lengths[sound] + (directions * places[:, sound]).sum(axis=0)
+        nearest = np.argsort(depths)[:_MOST_DIRECTIONS]
+        directions = directions[:, nearest[depths[nearest] < 2 * np.abs(depths).min(initial=np.inf) + 6]].T
+        strongest = np.argsort(-np.abs(directions).max(axis=0, initial=0.0))[:_MOST_ALONE]
+        axes = [
+            side * np.eye(size)[a]
+            for a in strongest
+            for side in (1, -1)
+            if (side * directions[:, a] > 0).any()
+        ]
+        groups = [
+            ([Bell(np.zeros(size)), Bell(np.zeros(size), 1 + 2 / math.sqrt(size))], 0.2),
+            ([Bell(depth * direction) for direction in directions for depth in _DEPTHS], 0.55),
+            ([Bell(depth * axis) for axis in axes for depth in _ALONE], 0.25),
+        ]
+        weights = [share / len(bells) for bells, share in groups for _ in bells]
+        return Proposal([bell for bells, _ in groups for bell in bells], np.array(weights))
+
+    def _points(self, proposal: Proposal, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        points = proposal.draw(
+            (np.arange(_POINTS) + 0.5) / _POINTS, rng.standard_normal((self._size, _POINTS))
+        )
+        return points, proposal.likelihood_ratios(points) / _POINTS
+
+    def rates(self, rng: np.random.Generator) -> Floats:
+        """Under the fitted model, and then under each draw; fewer of them where the formulas are long."""
+        anchors = self._anchors(rng)
+        points, weights = self._points(anchors, rng)
+        failures = [self._failures(draw, points, weights) for draw in range(_PILOTS)]
+        if pilots := [each / each.sum() for each in failures if each.any()]:
+            # Each pilot counts alike, however rarely it fails.
+            shares = anchors.shares(points, np.mean(pilots, axis=0))
+            busy = [index for index in np.argsort(-shares.sum(axis=1))[:24] if shares[index].sum() > 1e-3]
+            bells = [Bell(anchors.bells[index].fitted(points, shares[index]).mean) for index in busy]
+            points, weights = self._points(
+                anchors.blended(Proposal(bells, shares[busy].sum(axis=1)), 0.6), rng
+            )
+        count = int(np.clip(_WORK / (_POINTS * self._state.cost), _FEWEST_DRAWS, DRAWS))
+        return np.minimum([self._failures(draw, points, weights).sum() for draw in range(count + 1)], 1.0)
+
+    def as_read(self, rng: np.random.Generator, with_errors: bool) -> tuple[Floats, Floats]:
+        """The first margin under the fitted model, with its weights; from the parts as their gauges read
+        them.
+        """
+        anchors = self._anchors(rng)
+        points, weights = (
+            np.hstack(each) for each in zip(*(self._points(anchors, rng) for _ in range(3)), strict=True)
+        )
+        sizes = self._sizes(0, points)
+        weights = self._delivered(sizes, weights / 3)
+        for row, each in self._processes.items() if with_errors else ():
+            sizes[row] += each.gauge * rng.standard_normal(len(weights))
+            if each.step:
+                origin = each.model.dimension.target + each.reading
+                sizes[row] = origin + each.step * np.rint((sizes[row] - origin) / each.step)
+        return self._state.at_sizes(sizes)[0], weights

@@ -1,0 +1,89 @@
+"""What the order of the readings says: a mean that wanders makes them fewer than they look."""
+
+import math
+
+import numpy as np
+
+from tolcli.model import normal
+from tolcli.model.arrays import Floats, Indices
+
+_FEWEST = 20
+_BEYOND_CHANCE = 2.33  # standard errors, one-sided at 1%
+_FEWEST_EFFECTIVE = 3.0
+_REPEATS = 0.55  # an autocorrelation, after a trough: a wander seldom reaches it
+_RESET = 3.3  # sigmas of the steps
+_FEWEST_CYCLES = 3
+_D2 = 2 / math.sqrt(math.pi)  # the mean range of two standard normals
+
+
+def is_in_order(values: Floats) -> bool:
+    """False for a table that was sorted by size, whose order says nothing."""
+    steps = np.diff(values)
+    return bool((steps > 0).any() and (steps < 0).any())
+
+
+def moving_range_sigma(values: Floats) -> tuple[float, float]:
+    """The short-term sigma of individuals, and the degrees of freedom that it is worth."""
+    return float(np.abs(np.diff(values)).mean()) / _D2, 0.605 * (len(values) - 1)
+
+
+def _tamed(values: Floats) -> Floats:
+    """So that one far value neither hides a wander nor passes for one."""
+    clipped = np.clip(values, *np.percentile(values, [2, 98]))
+    return clipped - clipped.mean()
+
+
+def runs(values: Floats) -> Indices | None:
+    """Consecutive readings as batches, if the mean wanders."""
+    count = len(values)
+    if count < _FEWEST or not is_in_order(values) or not (centred := _tamed(values)).any():
+        return None
+    length = max(4, round(count**0.5 / 2.5), count // 1000)
+    labels = np.minimum(np.arange(count) // length, count // length - 1)
+    variance = centred @ centred / count
+    scores = [(centred[1:] @ centred[:-1] / variance + 1) / math.sqrt(count)]
+    for coarse in (labels, labels // 4):
+        if (freedom := int(coarse[-1])) >= 2:
+            ratio = np.bincount(coarse, centred) ** 2 @ (1 / np.bincount(coarse)) / variance / freedom
+            scores.append(
+                (ratio ** (1 / 3) - 1 + 2 / (9 * freedom)) * math.sqrt(4.5 * freedom)
+            )  # Wilson-Hilferty
+    return labels if max(scores) > _BEYOND_CHANCE else None
+
+
+def comes_in_cycles(means: Floats) -> bool:
+    """Whether these repeat, or creep one way and jump back, as a tool does that wears and is reset.
+
+    A sample of several cycles has seen all of the drift, however alike its neighbours are.
+    """
+    count, centred = len(means), _tamed(means)
+    if count < _FEWEST or not centred.any():
+        return False
+    rhos = np.array(
+        [centred[lag:] @ centred[:-lag] * count / (count - lag) for lag in range(1, min(count // 3, 400) + 1)]
+    ) / (centred @ centred)
+    repeats = (rhos * (np.minimum.accumulate(rhos) < -0.3)).max() > _REPEATS
+    return bool(repeats) or is_reset(means)
+
+
+def is_reset(values: Floats) -> bool:
+    """Whether these jump several times, and all but always the same way."""
+    steps = np.diff(values)
+    jumps = (steps - np.median(steps)) / (np.ptp(np.percentile(steps, [25, 75])) / 1.349 or np.inf)
+    beyond_chance = max(_RESET, normal.reliability_index(0.1 / len(steps)))
+    fewer, more = sorted(int((side * jumps > beyond_chance).sum()) for side in (1, -1))
+    return more >= _FEWEST_CYCLES + 2 * fewer
+
+
+def effective_count(means: Floats, known_to_wander: bool) -> float:
+    """How many independent batches these are worth, in their order."""
+    count, centred = len(means), _tamed(means)
+    if count < 5 or not centred.any() or not (known_to_wander or is_in_order(means)):
+        return float(count)
+    lags = np.arange(1, min(count // 3, 400) + 1)
+    rhos = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+    first = min(rhos[0] + (1 + 3 * rhos[0]) / count, 0.99)  # Kendall's correction of its bias
+    if first * math.sqrt(count) < (0.0 if known_to_wander else 1.65):
+        return float(count)
+    summed = 1 + 2 * rhos[: int(np.argmax(np.append(rhos, -1) < 0))].sum()
+    return max(count / max((1 + first) / (1 - first), summed), min(_FEWEST_EFFECTIVE, count))

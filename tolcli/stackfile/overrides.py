@@ -11,7 +11,7 @@ from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.text import clean
 from tolcli.notation.units import conversion
-from tolcli.stackfile.build.drawn import TOLERANCE_KEYS
+from tolcli.stackfile.building.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath, parse
 

@@ -1,7 +1,5 @@
 """A dimension of the model, from what the file says of it and what it inherits."""
 
-from tolcli.model.process.batches import BatchSource, RandomBatches
-from tolcli.stackfile.build.one_limit import with_one_limit
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -9,10 +7,16 @@ from decimal import Decimal
 from tolcli.errors import quoted, suggest
 from tolcli.model.dimension import Capability, Dimension, Unit
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.process.shapes import ImpossibleDimension
-from tolcli.model.process.batches import BatchMixture, SpreadBatches
 from tolcli.model.domain import Batch
-from tolcli.model.process.shapes import BetaShape, MeasuredShape, MixedShape, NamedShape, Shape
+from tolcli.model.process.batches import BatchMixture, BatchSource, RandomBatches, SpreadBatches
+from tolcli.model.process.shapes import (
+    BetaShape,
+    ImpossibleDimension,
+    MeasuredShape,
+    MixedShape,
+    NamedShape,
+    Shape,
+)
 from tolcli.model.process.sourcing import (
     Cost,
     DiscreteCost,
@@ -22,9 +26,10 @@ from tolcli.model.process.sourcing import (
     Sourcing,
 )
 from tolcli.notation import units
-from tolcli.stackfile.build.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
-from tolcli.stackfile.standards.processes import PROCESSES, process_key
+from tolcli.stackfile.building.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
+from tolcli.stackfile.building.one_limit import with_one_limit
 from tolcli.stackfile.schema.keys import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec, StackSpec
+from tolcli.stackfile.standards.processes import PROCESSES, process_key
 
 _CAPABILITY_KEYS = {"cp", "cpk", "cpm", "inertia"}
 _PROCESS_KEYS = {"distribution", "mean", "sigma", "process"}
@@ -45,7 +50,15 @@ def inherited_keys(own: DimensionSpec, defaults: DimensionSpec | None) -> set[st
         barred.add("batches")
     if own.batches and own.batches.kind != "none":
         barred |= _PROCESS_KEYS
-    if own.distribution and own.distribution.model_fields_set - {"kind", "description", "threshold", "edge", "tail", "lean", "power"}:
+    if own.distribution and own.distribution.model_fields_set - {
+        "kind",
+        "description",
+        "threshold",
+        "edge",
+        "tail",
+        "lean",
+        "power",
+    }:
         barred |= {"mean", "sigma", "process"}
     return defaults.model_fields_set - barred
 
@@ -130,7 +143,11 @@ def _warnings(dimension: Dimension) -> list[str]:
                 f"{name}: {outside} of its declared batches miss the required capability; "
                 "they are counted all the same"
             ]
-    if dimension.shape and dimension.half_width and dimension.toward_limit(dimension.unscreened.mean) > dimension.half_width:
+    if (
+        dimension.shape
+        and dimension.half_width
+        and dimension.toward_limit(dimension.unscreened.mean) > dimension.half_width
+    ):
         return [f"{name}: its mean lies outside its limits (a mean is a size, not a deviation)"]
     return []
 
@@ -192,7 +209,9 @@ def _own_shape(spec: DimensionSpec, scale: float, process_sigma: float | None) -
         raise ImpossibleDimension(
             "distribution", "this sets the mean and sigma itself; remove the dimension's own"
         )
-    return replace(shape, mean=shape.mean if mean is None else mean, sigma=shape.sigma if sigma is None else sigma)
+    return replace(
+        shape, mean=shape.mean if mean is None else mean, sigma=shape.sigma if sigma is None else sigma
+    )
 
 
 def _shares(sources: list[DistributionSpec] | list[BatchesSpec], key: str) -> list[float]:
@@ -208,11 +227,24 @@ def _shape(spec: DistributionSpec, scale: float) -> Shape:
         return MixedShape(tuple(zip(_shares(spec.of, "distribution"), shapes, strict=True)))
     if spec.values:
         tails = spec.tails and (spec.tails[0] * scale, spec.tails[1] * scale)
-        return MeasuredShape(tuple(value * scale for value in spec.values), spec.ranks and tuple(spec.ranks) or None, tails)
+        return MeasuredShape(
+            tuple(value * scale for value in spec.values), (spec.ranks and tuple(spec.ranks)) or None, tails
+        )
     if spec.alpha and spec.beta:
         return BetaShape(spec.alpha, spec.beta)
-    mean, sigma, threshold, edge = (_scaled(each, scale) for each in (spec.mean, spec.sigma, spec.threshold, spec.edge))
-    return NamedShape(spec.kind, mean, sigma, threshold, edge, spec.tail or NamedShape.tail, spec.lean or 0.0, spec.power or NamedShape.power)
+    mean, sigma, threshold, edge = (
+        _scaled(each, scale) for each in (spec.mean, spec.sigma, spec.threshold, spec.edge)
+    )
+    return NamedShape(
+        spec.kind,
+        mean,
+        sigma,
+        threshold,
+        edge,
+        spec.tail or NamedShape.tail,
+        spec.lean or 0.0,
+        spec.power or NamedShape.power,
+    )
 
 
 def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[float, BatchSource]]:
@@ -227,9 +259,23 @@ def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[fl
             (share / len(spec.points), Batch(shift * scale, sigma * scale)) for shift, sigma in spec.points
         )
     elif spec.kind == "random":
-        sigma, shift_sd, shift_mean, sigma_sd = ((each or 0.0) * scale for each in (spec.sigma, spec.shift_sd, spec.shift_mean, spec.sigma_sd))
+        sigma, shift_sd, shift_mean, sigma_sd = (
+            (each or 0.0) * scale for each in (spec.sigma, spec.shift_sd, spec.shift_mean, spec.sigma_sd)
+        )
         shifts, within = (_shape(each, scale) if each else None for each in (spec.shifts, spec.within))
-        yield share, RandomBatches(sigma, shift_sd, shift_mean, _scaled(spec.mean, scale), sigma_sd, shifts, within, spec.shift_per_sigma or 0.0)
+        yield (
+            share,
+            RandomBatches(
+                sigma,
+                shift_sd,
+                shift_mean,
+                _scaled(spec.mean, scale),
+                sigma_sd,
+                shifts,
+                within,
+                spec.shift_per_sigma or 0.0,
+            ),
+        )
     elif spec.kind == "fixed":
         yield share, Batch((spec.shift or 0.0) * scale, (spec.sigma or 0.0) * scale)
     else:

@@ -6,10 +6,10 @@ from graphlib import CycleError, TopologicalSorter
 from tolcli.errors import Problem, quoted, suggest
 from tolcli.model.formula.nodes import Node, constant, variable
 from tolcli.model.formula.parser import FormulaError, names_in, parse
-from tolcli.stackfile.syntax.document import Document, KeyPath
 from tolcli.notation.numbers import looks_numeric, parse_decimal
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.schema.validation import Validated
+from tolcli.stackfile.syntax.document import Document, KeyPath
 
 _KINDS = {
     "parameters": "a parameter",

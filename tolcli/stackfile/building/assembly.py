@@ -13,11 +13,11 @@ from tolcli.model.margin import is_linear_in
 from tolcli.model.population import Pairs, correlation_matrix
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
-from tolcli.stackfile.build.dimensions import build_dimension
-from tolcli.stackfile.syntax.document import Document, KeyPath
-from tolcli.stackfile.build.formulas import Scope
+from tolcli.stackfile.building.dimensions import build_dimension
+from tolcli.stackfile.building.formulas import Scope
 from tolcli.stackfile.schema.keys import RequirementSpec
 from tolcli.stackfile.schema.validation import validate
+from tolcli.stackfile.syntax.document import Document, KeyPath
 
 MAX_CORRELATED = 1000
 
@@ -47,7 +47,14 @@ class Builder:
         if unused := [name for name in (*spec.dimensions, *spec.gaps) if name not in scope.mentioned]:
             self.warnings.append(f"no formula uses {listing(unused)}")
         return Assembly(
-            spec.name, spec.units, self._dimensions, requirements, gaps, correlations, spec.max_ppm, shift_correlations
+            spec.name,
+            spec.units,
+            self._dimensions,
+            requirements,
+            gaps,
+            correlations,
+            spec.max_ppm,
+            shift_correlations,
         )
 
     def _build_dimensions(self) -> None:
@@ -176,7 +183,9 @@ class Builder:
                     path, f"{both[0]} cannot be screened, drifting and correlated at once; drop one of these"
                 )
             elif spec.shift_rho and (steady := [each.name for each in built if not each.batches]):
-                self.scope.complain((*path[:2], "shift_rho"), f"{steady[0]} has no batches; give it some, or remove this key")
+                self.scope.complain(
+                    (*path[:2], "shift_rho"), f"{steady[0]} has no batches; give it some, or remove this key"
+                )
             else:
                 pairs[key] = (*spec.between, spec.rho)
                 shifts += [(*spec.between, spec.shift_rho)] if spec.shift_rho else []
@@ -185,7 +194,10 @@ class Builder:
             self.scope.complain(
                 ("correlations",), f"at most {MAX_CORRELATED} dimensions may be correlated; drop the weakest"
             )
-        elif names and any(np.linalg.eigvalsh(correlation_matrix(names, each))[0] < -1e-10 for each in (list(pairs.values()), shifts)):
+        elif names and any(
+            np.linalg.eigvalsh(correlation_matrix(names, each))[0] < -1e-10
+            for each in (list(pairs.values()), shifts)
+        ):
             self.scope.complain(
                 ("correlations",),
                 "no parts can have all these correlations at once (a pair left out counts as 0); "

@@ -1,16 +1,15 @@
 """A dimension's nominal and limits, from whichever keys state them."""
 
-from typing import Literal
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
 
 from tolcli.model.process.shapes import ImpossibleDimension
-from tolcli.stackfile.standards import iso286
-from tolcli.stackfile.standards import iso2768
 from tolcli.notation.numbers import exact
-from tolcli.stackfile.schema.keys import DimensionSpec, StackSpec
 from tolcli.notation.sizes import Size, parse_size
 from tolcli.notation.units import MILLIMETRES, NO_UNIT, conversion
+from tolcli.stackfile.schema.keys import DimensionSpec, StackSpec
+from tolcli.stackfile.standards import iso286, iso2768
 
 TOLERANCE_KEYS = ("tol", "width", "deviations", "limits")
 

@@ -9,6 +9,8 @@ from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from tolcli.engine.exact import gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.interface import Play
@@ -21,6 +23,8 @@ from tolcli.model.margin import Demands, Margin, are_opposite, names_of
 from tolcli.model.population import Population
 
 if TYPE_CHECKING:
+    from tolcli.engine.modes.groups import Group
+    from tolcli.engine.modes.joining import Estimator
     from tolcli.engine.slopes.changes import Slopes, SmoothResponse, Variation
 
 
@@ -44,6 +48,9 @@ _SAMPLERS = ("importance", "subset")  # the default method takes the first that 
 _LACKS = {Ability.CHEAP: "is cheap to evaluate", Ability.GRADIENTS: "has gradients"}
 METHODS = ("auto", *_METHODS)
 _MAX_INVERTED = 120
+_MANY_MODES = 5  # with fewer, a bell at each design point does as well
+_MOST_REMEMBERED = 2000
+_SEED_STRIDE = 1_000_003
 
 
 class Engine:
@@ -98,6 +105,70 @@ class Engine:
         return result if result.is_precise(self.settings.wanted_precision) else None
 
     def _automatic(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
+        if (exact := self._without_sampling(margins, limits)) is not None:
+            return exact
+        computed = self._each_computed([margin.formula for margin in margins])
+        known = [each for each in computed if each is not None]
+        possible = [index for index, each in enumerate(computed) if each is None or each.ends[1] > 0]
+        sampled = self._by_groups([margins[index] for index in possible], limits)
+        for index, each in zip(possible, sampled.by_margin, strict=False):
+            computed[index] = computed[index] or each
+        total = _not_under(sampled.overall, max(known, key=lambda each: each.value, default=None))
+        return Estimate(total, tuple(computed), sampled.undefined)
+
+    def _by_groups(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
+        """Independent groups of modes apart, and like ones once."""
+        from tolcli.engine.modes.groups import groups_of
+        from tolcli.engine.modes.joining import joined
+
+        groups = groups_of(margins, self.population)
+        if len(groups) == 1 and not _has_structure(groups[0], self.population, margins):
+            return self._run(_SAMPLERS, margins, limits)
+        if not all(margin.formula.abilities == Ability.ALL for margin in margins):
+            return self._run(_SAMPLERS, margins, limits)
+        estimators = [self.estimator(group, limits if len(groups) == 1 else None) for group in groups]
+        return joined(groups, estimators, len(margins), self.settings, limits)
+
+    def estimator(self, group: Group, limits: Sequence[float] | None = None) -> Estimator:
+        """`limits` are for a group that is all there is."""
+        from tolcli.engine.modes.joining import Repeated
+        from tolcli.engine.modes.sampler import sampler_for
+
+        settings, population = self.settings, self.population
+        key = (settings.seed, group.signature(population))
+        again = (*key, settings.precision, settings.samples)  # a sampler goes on, where others start again
+        if (known := settings.memo.get(key) or settings.memo.get(again)) is not None:
+            return known
+        if len(settings.memo) > _MOST_REMEMBERED:
+            settings.memo.clear()
+        # Each group has its own random numbers, so that the errors of unlike ones are independent.
+        seed = (
+            settings.seed if limits is not None else settings.seed + _SEED_STRIDE * (1 + len(settings.memo))
+        )
+
+        def run(precision: float) -> Estimate:
+            engine = Engine(population, replace(settings, seed=seed, precision=precision))
+            found = engine._without_sampling(group.margins, limits or ()) or engine._run(
+                _SAMPLERS, group.margins, limits or ()
+            )
+            return replace(found, by_margin=_by_owner(group, found))
+
+        formulas = [margin.formula for margin in group.margins]
+        exact = all(linear.is_computable(formula, population) for formula in formulas) and (
+            len(formulas) == 1 or are_opposite(group.margins) or population.is_normal(group.names)
+        )
+        sampler = None
+        if not exact and (len(formulas) >= _MANY_MODES or any(ring.arms for ring in group.rings)):
+            sampler = sampler_for(group, population, np.random.default_rng(seed))
+        if sampler is None and limits is not None:
+            return Repeated(run, settings.wanted_precision, math.inf)
+        wanted = settings.wanted_precision
+        made = sampler or Repeated(run, min(3 * wanted, 0.3), wanted)
+        settings.memo[key if sampler else again] = made
+        return made
+
+    def _without_sampling(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate | None:
+        """Or with no more than a Gaussian system needs."""
         formulas = [margin.formula for margin in margins]
         names = self.population.in_order(names_of(margins))
         gaussian = all(formula.is_linear for formula in formulas) and self.population.is_normal(names)
@@ -106,18 +177,13 @@ class Engine:
             singles = normal.tails(spaces.betas).tolist()
             by_margin = tuple(Probability.within(p, 1e-9 * p, "closed-form") for p in singles)
             return Estimate(gaussian_system.union(spaces, self.settings, limits), by_margin)
-        computed = [
-            self._computed(formula) if len(margins) <= _MAX_INVERTED else None for formula in formulas
-        ]
-        known = [each for each in computed if each is not None]
+        known = [each for each in self._each_computed(formulas) if each is not None]
         if len(known) == len(margins) and (exact := self._joined(margins, known, limits)) is not None:
             return Estimate(exact, tuple(known))
-        possible = [index for index, each in enumerate(computed) if each is None or each.ends[1] > 0]
-        sampled = self._run(_SAMPLERS, [margins[index] for index in possible], limits)
-        for index, each in zip(possible, sampled.by_margin, strict=False):
-            computed[index] = computed[index] or each
-        total = _not_under(sampled.overall, max(known, key=lambda each: each.value, default=None))
-        return Estimate(total, tuple(computed), sampled.undefined)
+        return None
+
+    def _each_computed(self, formulas: Sequence[Node]) -> list[Probability | None]:
+        return [self._computed(formula) if len(formulas) <= _MAX_INVERTED else None for formula in formulas]
 
     def _joined(
         self, margins: Sequence[Margin], each: list[Probability], limits: Sequence[float]
@@ -153,7 +219,26 @@ class Engine:
             message = f"the budget ran out at ±{100 * reached:.2g}%, short of ±{100 * precision:g}%; {mend}"
             # A method picked by hand is a cross-check: its interval is the answer, unless more was asked.
             serious = self.settings.method == "auto" or self.settings.precision is not None
+            # However wide, an interval on one side of every limit decides them.
+            serious = serious and not (limits and all(total.meets(limit) is not None for limit in limits))
         return replace(total, doubt=message) if serious else replace(total, notes=(*total.notes, message))
+
+
+def _has_structure(group: Group, population: Population, margins: Sequence[Margin]) -> bool:
+    """Whether its modes offer a better way than sampling the margins as they stand."""
+    opened = len(group.margins) > len(margins) and all(each.formula.is_linear for each in group.margins)
+    many = len(group.margins) >= _MANY_MODES or any(ring.arms for ring in group.rings)
+    return many or (opened and population.is_normal(group.names))
+
+
+def _by_owner(group: Group, found: Estimate) -> tuple[Probability | None, ...]:
+    """From a probability for each mode, where that is enough."""
+    if len(group.distinct_owners) == 1:
+        return (found.overall if isinstance(found.overall, Probability) else None,)
+    own = dict(zip(group.owners, found.by_margin, strict=False))
+    return tuple(
+        own.get(owner) if group.owners.count(owner) == 1 else None for owner in group.distinct_owners
+    )
 
 
 def _certain(formula: Node) -> Node:
@@ -208,9 +293,36 @@ def slopes(
 ) -> Slopes:
     if (response := smooth_response(margins, population)) is not None:
         return response.slopes(variations)
-    from tolcli.engine.slopes import sampled
+    from tolcli.engine.modes.groups import groups_of
+    from tolcli.engine.slopes import by_groups, sampled
 
-    return sampled.slopes(margins, population, variations, settings)
+    groups = groups_of(margins, population)
+    if not variations or (len(groups) == 1 and not _has_structure(groups[0], population, margins)):
+        return sampled.slopes(margins, population, variations, settings)
+    engine = Engine(population, settings.for_search())
+    engine.estimate(margins)
+
+    def of_group(group: Group, own: Sequence[Variation], share_of_work: float) -> tuple[Answer, Slopes]:
+        from tolcli.engine.modes.sampler import ModeSampler
+        from tolcli.engine.slopes import by_modes
+
+        if (response := smooth_response(group.margins, population)) is not None:
+            return Probability(response.value, None, "smooth"), response.slopes(own)
+        estimator = engine.estimator(group)
+        if not isinstance(estimator, ModeSampler) and len(group.margins) >= _MANY_MODES:
+            from tolcli.engine.modes.sampler import sampler_for
+
+            tilted = sampler_for(group, population, np.random.default_rng(settings.seed))
+            while tilted and tilted.may_refine and not settings.is_settled(tilted.estimate.overall, ()):
+                tilted.refine()
+            estimator = tilted or estimator
+        if isinstance(estimator, ModeSampler) and not population.correlated_among(group.names):
+            return estimator.estimate.overall, by_modes.slopes(
+                estimator, own, settings, share_of_work, group.names
+            )
+        return estimator.estimate.overall, sampled.slopes(group.margins, population, own, settings)
+
+    return by_groups.slopes(groups, population, variations, of_group)
 
 
 def rough_slopes(
@@ -223,6 +335,4 @@ def rough_slopes(
     if (response := smooth_response(margins, population)) is not None:
         return Probability(response.value, None, "smooth"), response.slopes(variations)
     answer = Engine(population, settings.for_search()).estimate(margins).overall
-    from tolcli.engine.slopes import sampled
-
-    return answer, sampled.slopes(margins, population, variations, settings.for_search(0.03, 2**16))
+    return answer, slopes(margins, population, variations, settings.for_search(0.03, 2**16))

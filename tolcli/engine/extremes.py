@@ -11,6 +11,7 @@ from tolcli.model import normal
 from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.formula.calculus import domain_guards
 from tolcli.model.formula.intervals import Interval, as_interval
+from tolcli.model.formula.modes import modes_of, operands
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
@@ -24,6 +25,7 @@ _TOLERANCE = 1e-7  # of the formula's span
 _MAX_ROUNDS = 80
 _MAX_BOXES = 1024
 _FAR = 9.5
+_FEW_MODES = 3
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def lowest(formula: Node, box: Box, enough: float = math.inf) -> Lowest:
     """Over the sizes for which the formula is defined. A floor of `enough` ends the search."""
     groups = _independent_groups(formula)
     pieces = [
-        _least_linear(piece, box) if piece.is_linear else _Search(piece, box).run(piece_enough)
+        _least(piece, box, piece_enough)
         for piece in groups
         for piece_enough in [enough - formula.constant if len(groups) == 1 else math.inf]
     ]
@@ -52,6 +54,44 @@ def lowest(formula: Node, box: Box, enough: float = math.inf) -> Lowest:
         all(piece.proven for piece in pieces),
         2 * EPSILON * abs(formula.constant) + sum(piece.rounding for piece in pieces),
     )
+
+
+def _least(formula: Node, box: Box, enough: float) -> Lowest:
+    """Of a sum with no constant. The least of several formulas is found for each by itself."""
+    if formula.is_linear:
+        return _least_linear(formula, box)
+    middle = {name: sum(box[name]) / 2 for name in formula.names}
+    if formula.defined_everywhere and len(modes := modes_of(formula)) > _FEW_MODES:
+        found = [lowest(mode, box, enough) for mode in modes]
+        # A mode that always holds with room 0, as a point does against itself, was left out.
+        best = min(found, key=lambda each: each.value)
+        if best.value <= 0:
+            floor, rounding = min(each.floor for each in found), max(each.rounding for each in found)
+            return Lowest(
+                best.value, floor, middle | best.sizes, all(each.proven for each in found), rounding
+            )
+    if _is_a_range(formula) and (level := _common_level(formula, box)) is not None:
+        return Lowest(0.0, 0.0, middle | level, True, 0.0)
+    return _Search(formula, box).run(enough)
+
+
+def _is_a_range(formula: Node) -> bool:
+    """Whether it is the largest less the smallest of the same formulas, which is never negative."""
+    terms = {term.op: (term, weight) for term, weight in formula.terms.items()}
+    if len(formula.terms) != len(terms) or terms.keys() != {"max", "min"}:
+        return False
+    (largest, up), (smallest, down) = terms["max"], terms["min"]
+    return up == -down > 0 and not set(operands(largest)).isdisjoint(operands(smallest))
+
+
+def _common_level(formula: Node, box: Box) -> dict[str, float] | None:
+    """Sizes at which that range is 0, if the middles are such, or one size that suits all parts."""
+    shared = max(box[name][0] for name in formula.names)
+    for sizes in ({name: sum(box[name]) / 2 for name in formula.names}, dict.fromkeys(formula.names, shared)):
+        inside = all(box[name][0] <= size <= box[name][1] for name, size in sizes.items())
+        if inside and value_at(formula, sizes) <= 16 * EPSILON * max(map(abs, sizes.values())):
+            return sizes
+    return None
 
 
 def undefined_within(formula: Node, box: Box) -> bool | None:

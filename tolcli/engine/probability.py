@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from tolcli import defaults
 
@@ -113,6 +114,8 @@ class MethodSettings:
     precision: float | None = None  # relative half-width of the interval; None for the default
     samples: int | None = None  # the budget; None for the method's own
     progress: Callable[[str], None] = field(default=lambda _: None, compare=False)
+    # What was sampled so far in one study, which asks many questions of nearly the same parts.
+    memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def wanted_precision(self) -> float:
@@ -124,8 +127,10 @@ class MethodSettings:
             self, method="auto", precision=precision or self.precision, samples=samples or self.samples
         )
 
-    def is_settled(self, probability: Probability, limits: Sequence[float]) -> bool:
+    def is_settled(self, probability: Answer, limits: Sequence[float]) -> bool:
         """Whether sampling may stop: precise enough, and on one side of every limit."""
+        if isinstance(probability, Failure):
+            return False
         decided = all(probability.meets(limit) is not None for limit in limits)
         return decided and probability.value > 0 and probability.is_precise(self.wanted_precision)
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tolcli.model.formula.calculus import branches
 from tolcli.model.formula.intervals import Interval, as_interval
+from tolcli.model.formula.modes import modes_of
 from tolcli.model.formula.nodes import variable
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.parser import FormulaError, parse
@@ -133,7 +133,7 @@ def test_written_out_formulas_read_back_the_same(text):
 def test_the_least_branch_is_the_margin():
     margin = read("3 - abs(A) + 2*min(A, B, 1) - max(A*B, B)")
     sizes = dict(zip("AB", np.random.default_rng(0).normal(0, 2, (2, 100)), strict=True))
-    opened = branches(margin)
+    opened = modes_of(margin)
     assert len(opened) == 12
     assert np.min(np.broadcast_arrays(*Tape(opened).evaluate(sizes)), axis=0) == pytest.approx(
         Tape([margin]).evaluate(sizes)[0]

@@ -9,8 +9,10 @@ from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import DesignPoint
 from tolcli.model.arrays import Flags, Floats, Indices
-from tolcli.model.formula.calculus import branches, domain_guards
+from tolcli.model.formula.calculus import domain_guards
+from tolcli.model.formula.modes import modes_of
 
+_MOST_BRANCHES = 128
 _PROBES = 1024
 _PROBE_STARTS = 16
 _RANDOM_STARTS = 2
@@ -58,7 +60,9 @@ def survey(
 ) -> Survey:
     """Descents from the origin, from random points, and from failures found in a wide scatter."""
     space = state.space
-    owners = {branch: i for i, formula in enumerate(state.formulas) for branch in branches(formula)}
+    owners = {
+        branch: i for i, formula in enumerate(state.formulas) for branch in modes_of(formula, _MOST_BRANCHES)
+    }
     first_guard = len(owners)
     for index, formula in enumerate(state.formulas):
         for guard in () if formula.defined_everywhere else domain_guards([formula]):

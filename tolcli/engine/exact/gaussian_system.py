@@ -22,6 +22,7 @@ from tolcli.model.population import Population
 METHOD = "multivariate-normal"
 _TARGET = 5e-4
 _MAX_PAIRED = 100
+_MAX_LINES = 130  # each holds a matrix over all those before it
 _WORK = 1.5e9
 
 
@@ -99,7 +100,9 @@ def rough_union(spaces: HalfSpaces, scores: Floats, most: int = 24) -> float:
     if first in (0.0, 1.0):
         return first
     others = sum(float(Line(spaces, j).probabilities(scores).mean()) for j in range(1, len(spaces.betas)))
-    return first + others + min(dropped, 1e-3 * first)
+    # Those left out are taken to overlap as much as the last that were counted.
+    last = normal.tails(spaces.betas[1:]).sum()
+    return first + others + (dropped * others / last if last else 0.0)
 
 
 def union(spaces: HalfSpaces, settings: MethodSettings, limits: Sequence[float] = ()) -> Probability:
@@ -113,6 +116,8 @@ def union(spaces: HalfSpaces, settings: MethodSettings, limits: Sequence[float] 
         bounded = Probability.within((low + high) / 2, (high - low) / 2 + dropped + 1e-8 * high, METHOD)
         if bounded.is_precise(target / 10) and settings.is_settled(bounded, limits):
             return bounded
+    if len(spaces.betas) > _MAX_LINES:
+        return _one_by_one(spaces, dropped, settings, limits)
     result = _sampled(spaces, dropped, target, settings)
     if any(result.meets(limit) is None for limit in limits):
         result = _sampled(spaces, dropped, target / 30, settings)
@@ -153,4 +158,41 @@ def _sampled(spaces: HalfSpaces, dropped: float, target: float, settings: Method
             or not active
             or (2 * samples > settings.samples if settings.samples else spent)
         ):
+            return result
+
+
+def _one_by_one(
+    spaces: HalfSpaces, dropped: float, settings: MethodSettings, limits: Sequence[float]
+) -> Probability:
+    """Each point fails one margin for certain, and counts as one over the number that it fails.
+
+    Owen, Maximov and Chertkov 2019.
+    """
+    from scipy.special import ndtri
+
+    rng, singles = np.random.default_rng(settings.seed), normal.tails(spaces.betas)
+    directions, betas = spaces.directions.astype(np.float32), spaces.betas.astype(np.float32)[:, None]
+    ends, stream = np.cumsum(singles) / singles.sum(), SobolStream(2, rng)
+    sums, cost = (
+        np.zeros(REPLICATES),
+        len(singles) * (1 + directions.shape[1] / 30) + 10 * directions.shape[1],
+    )
+    while True:
+        for uniforms in stream.doubling(32, len(singles) + directions.shape[1]):
+            picks = np.minimum(np.searchsorted(ends, uniforms[0]), len(ends) - 1)
+            own, scores = (
+                directions[picks].T,
+                rng.standard_normal((directions.shape[1], len(picks)), np.float32),
+            )
+            scores -= own * (
+                (own * scores).sum(axis=0) + ndtri(uniforms[1] * singles[picks]).astype(np.float32)
+            )
+            failed = directions @ scores > betas
+            failed[picks, np.arange(len(picks))] = True
+            sums += by_replicate(1 / np.count_nonzero(failed, axis=0))
+        replicates, samples = singles.sum() * sums / stream.taken, REPLICATES * stream.taken
+        error = float(np.hypot(half_width(replicates), singles.sum() / samples)) + dropped
+        result = Probability.within(float(replicates.mean()), error, METHOD)
+        settings.report(result, samples)
+        if settings.is_settled(result, limits) or 2 * samples > (settings.samples or 2 * _WORK / cost):
             return result

@@ -13,13 +13,13 @@ from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.proposal import Proposal
 from tolcli.engine.sampling.steering import steer
+from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.model.arrays import Floats
 
 METHOD = "importance-sampling"
 _WORK = 3e9
 _MAX_SAMPLES = 2**24
-_MIN_HITS = 400
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 
 
@@ -69,7 +69,7 @@ def _sample(
     budget = settings.samples or min(_MAX_SAMPLES, _WORK / (state.cost + 2 * len(proposal.bells)))
     stream = SobolStream(state.space.size + 1, rng)
     sums = np.zeros((len(state.formulas) + 2, REPLICATES))
-    hits, heaviest, errors = 0, 0.0, np.zeros(len(sums))
+    evenness, errors = Evenness(), np.zeros(len(sums))
     while True:
         for points in draws(state, proposal, stream, first=128):
             values = state.at(points)
@@ -79,23 +79,24 @@ def _sample(
             sums[0] += by_replicate(weights)
             sums[1] += by_replicate(weights * np.isnan(values).any(axis=0))
             sums[2:] += by_replicate(weights * (values < 0))
-            hits, heaviest = hits + int(failed.sum()), max(heaviest, float(weights.max()))
+            evenness.add(weights)
         samples = REPLICATES * stream.taken
         replicates = sums / stream.taken
         # Very even points can agree with each other better than one point more or less would change them.
         # And no doubling does better than halve the error: a larger drop is luck, which must not stop
         # the run.
-        errors = np.maximum(np.hypot(half_width(replicates), heaviest / samples), errors * 0.55)
+        errors = np.maximum(np.hypot(half_width(replicates), evenness.heaviest / samples), errors * 0.55)
         total, undefined, *by_margin = (
             Probability.within(mean, error if mean else errors[0], METHOD)
             for mean, error in zip(replicates.mean(axis=1), errors, strict=True)
         )
         settings.report(total, samples)
-        if (hits >= _MIN_HITS and settings.is_settled(total, limits)) or 2 * samples > budget:
+        if (evenness.is_enough and settings.is_settled(total, limits)) or 2 * samples > budget:
             break
-    if not hits:
+    if not evenness.heaviest:
         doubt = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"
         return Estimate(Failure(METHOD, doubt))
+    total = replace(total, doubt=evenness.doubt if total.ends[1] > NEGLIGIBLE else None)
     return Estimate(total, tuple(by_margin), undefined if undefined.value > 0 else None)
 
 

@@ -21,23 +21,3 @@ def domain_guards(formulas: Iterable[Node]) -> list[Node]:
         for guard in node.operation.guards(*node.args)
     ]
     return [guard for guard in dict.fromkeys(guards) if not guard.is_constant]
-
-
-def branches(margin: Node, limit: int = 64) -> list[Node]:
-    """Formulas whose least is the margin: `min`, `-max` and `-abs` opened up.
-
-    Each way of failing then has a design point of its own to be found.
-    """
-    done: list[Node] = []
-    pending = [margin]
-    while pending:
-        formula = pending.pop()
-        for term, weight in formula.terms.items():
-            opens = weight > 0 if term.op == "min" else weight < 0 and term.op in ("max", "abs")
-            if opens and len(done) + len(pending) + 2 <= limit:
-                options = (term.args[0], -term.args[0]) if term.op == "abs" else term.args
-                pending += [formula - term * weight + option * weight for option in options]
-                break
-        else:
-            done.append(formula)
-    return done

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from tolcli.engine.choice import play_of
 from tolcli.engine.play.interface import Play
-from tolcli.engine.probability import Answer, MethodSettings
+from tolcli.engine.probability import PPM, Answer, MethodSettings
 from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
@@ -65,7 +65,10 @@ def evaluate(
 ) -> Evaluation:
     """Without `every_requirement`, only those with a limit of their own are computed."""
     alone = next(iter(assembly.requirements.values())) if len(assembly.requirements) == 1 else None
-    limits = [assembly.max_ppm, alone.max_ppm if alone else None]
+    # Where others have a limit, a figure with none decides nothing, and its width is only worth a note.
+    stated = (assembly.max_ppm, *(each.max_ppm for each in assembly.requirements.values()))
+    idle = PPM if any(ppm is not None for ppm in stated) else None
+    limits = [assembly.max_ppm, alone.max_ppm if alone else None, idle]
     system = event_of(assembly.demands, assumption, settings, limits, hints.system if hints else None)
     own = {
         name: system
@@ -74,7 +77,7 @@ def evaluate(
             assembly.demands_of(each),
             assumption,
             settings,
-            [each.max_ppm],
+            [each.max_ppm, idle],
             hints.requirements.get(name) if hints else None,
         )
         for name, each in assembly.requirements.items()

@@ -1,0 +1,90 @@
+"""The modes of some margins, in groups that are independent of each other."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from tolcli.model.formula.modes import MOST_MODES, Ring, as_ring, modes_of
+from tolcli.model.formula.nodes import walk
+from tolcli.model.margin import Margin
+from tolcli.model.population import Population
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    margins: tuple[Margin, ...]  # a mode each
+    owners: tuple[int, ...]  # the margin that each was opened from
+
+    @cached_property
+    def names(self) -> list[str]:
+        """In order of appearance, so that like groups have like parts in like places."""
+        return [node.name for node in walk(each.formula for each in self.margins) if node.op == "variable"]
+
+    @cached_property
+    def rings(self) -> list[Ring]:
+        return [as_ring(each.formula) for each in self.margins]
+
+    @cached_property
+    def is_defined_everywhere(self) -> bool:
+        return all(each.defined_everywhere for ring in self.rings for each in (ring.room, *ring.arms))
+
+    @cached_property
+    def distinct_owners(self) -> list[int]:
+        return list(dict.fromkeys(self.owners))
+
+    @cached_property
+    def _form(self) -> Hashable:
+        places = {node: place for place, node in enumerate(walk(each.formula for each in self.margins))}
+        nodes = tuple((n.operation, n.op, n.weights, n.constant, *map(places.get, n.args)) for n in places)
+        local = {owner: index for index, owner in enumerate(self.distinct_owners)}
+        return nodes, tuple(
+            (places[m.formula], local[o]) for m, o in zip(self.margins, self.owners, strict=True)
+        )
+
+    def signature(self, population: Population) -> Hashable:
+        """Equal for groups that differ only in their names, as the holes of a pattern do."""
+        place = {name: index for index, name in enumerate(self.names)}
+        parts = tuple(
+            (population.targets[n], population.deviations[n], n in population.drifting) for n in place
+        )
+        pairs = tuple(
+            tuple((place[a], place[b], rho) for a, b, rho in each if a in place and b in place)
+            for each in (population.correlations, population.shift_pairs)
+        )
+        return self._form, parts, pairs
+
+
+def groups_of(margins: Sequence[Margin], population: Population) -> list[Group]:
+    links = tuple(pair[:2] for pair in (*population.correlations, *population.shift_pairs))
+    return _groups(tuple(margins), links)
+
+
+@lru_cache(maxsize=64)
+def _groups(margins: tuple[Margin, ...], links: tuple[tuple[str, str], ...]) -> list[Group]:
+    most = max(MOST_MODES // len(margins), 1) if len(margins) > 2 else MOST_MODES
+    modes = [
+        (Margin(mode, margin.sources), owner)
+        for owner, margin in enumerate(margins)
+        for mode in modes_of(margin.formula, most)
+    ]
+    labels = connected([*(mode.formula.names for mode, _ in modes), *links])
+    members: dict[int, list[tuple[Margin, int]]] = {}
+    for label, mode in zip(labels, modes, strict=False):
+        members.setdefault(label, []).append(mode)
+    return [Group(*map(tuple, zip(*each, strict=True))) for each in members.values()]
+
+
+def connected(sets: Sequence[Iterable[str]]) -> list[int]:
+    """A label for each set, the same for those that shared names tie together."""
+    parents, first = list(range(len(sets))), dict[str, int]()
+
+    def root(index: int) -> int:
+        while parents[index] != index:
+            parents[index] = parents[parents[index]]
+            index = parents[index]
+        return index
+
+    for index, names in enumerate(sets):
+        for name in names:
+            parents[root(first.setdefault(name, index))] = root(index)
+    return [root(index) for index in range(len(sets))]

@@ -1,0 +1,136 @@
+"""A margin opened into its ways of failing, and a way of failing seen as a ring."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from tolcli.model.arrays import Floats
+from tolcli.model.formula.nodes import Node, constant, weighted_sum
+
+MOST_MODES = 12_000  # the flatness of 100 points has 9900
+_MOST_SIGNS = 64  # a long sum of absolute values is nearly smooth, and not worth opening
+_CIRCLE, _SPHERE = 24, 160  # directions: neighbours are about 15 degrees apart
+
+
+def operands(term: Node) -> list[Node]:
+    """The arguments of a max, min or hypot that the parser took in pairs."""
+    found, pending = [], [term]
+    while pending:
+        node = pending.pop()
+        if node.op == term.op:
+            pending += reversed(node.args)
+        else:
+            found.append(node)
+    return found
+
+
+def _options(term: Node, weight: float, most: int) -> tuple[Node, ...] | None:
+    """Formulas whose least is this term times its weight."""
+    if not (weight > 0 if term.op == "min" else weight < 0 and term.op in ("max", "abs")):
+        return None
+    choices = (term.args[0], -term.args[0]) if term.op == "abs" else operands(term)
+    return tuple(
+        mode for choice in choices for mode in modes_of(choice * weight, max(most // len(choices), 1))
+    )
+
+
+@lru_cache(maxsize=4096)
+def modes_of(margin: Node, most: int = MOST_MODES) -> tuple[Node, ...]:
+    """Formulas whose least is the margin: `min`, `-max` and `-abs` opened up, as far as `most` allows."""
+    opened: dict[Node, tuple[Node, ...]] = {}
+    count = 1
+    for term, weight in margin.terms.items() if most > 1 else ():
+        options = _options(term, weight, most // count)
+        if options and count * len(options) <= (
+            min(most, _MOST_SIGNS) if term.op == "abs" and count > 1 else most
+        ):
+            opened[term], count = options, count * len(options)
+    if not opened:
+        return (margin,)
+    kept = [(weight, term) for term, weight in margin.terms.items() if term not in opened]
+    rest = weighted_sum([*kept, (1.0, constant(margin.constant))])
+    modes = (weighted_sum([(1.0, each) for each in (rest, *picked)]) for picked in product(*opened.values()))
+    return tuple(mode for mode in dict.fromkeys(modes) if not (mode.is_constant and mode.constant >= 0)) or (
+        rest * 0.0,
+    )
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The margin `room - hypot(arms)`. With no arms it is any other margin."""
+
+    room: Node
+    arms: tuple[Node, ...] = ()
+
+    @property
+    def is_linear(self) -> bool:
+        return all(each.is_linear for each in (self.room, *self.arms))
+
+    def sides(self, inward: bool = False) -> list[Node]:
+        """The margins of a polygon round the ring; or of one within, which fails wherever the ring does."""
+        if not self.arms:
+            return [self.room]
+        stretch = 1 / math.cos(covering_angle(len(self.arms))) if inward else 1.0
+        return [
+            weighted_sum([(1.0, self.room), *zip((-stretch * way).tolist(), self.arms, strict=True)])
+            for way in directions(len(self.arms))
+        ]
+
+
+@lru_cache(maxsize=4)
+def directions(size: int) -> Floats:
+    """Unit vectors spread evenly, a row for each."""
+    if size < 2:
+        return np.zeros((1, 0))
+    if size == 2:
+        angles = 2 * np.pi * np.arange(_CIRCLE) / _CIRCLE
+        return np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
+    heights, angles = (
+        1 - (2 * np.arange(_SPHERE) + 1) / _SPHERE,
+        np.pi * (3 - math.sqrt(5)) * np.arange(_SPHERE),
+    )
+    return np.column_stack(
+        [np.sqrt(1 - heights**2) * np.cos(angles), np.sqrt(1 - heights**2) * np.sin(angles), heights]
+    )
+
+
+def covering_angle(size: int) -> float:
+    """No direction is further than this from one of `directions`."""
+    return math.pi / _CIRCLE if size == 2 else 2.8 / math.sqrt(_SPHERE)
+
+
+def _roots_of_squares(formula: Node, sign: float) -> tuple[Node, ...] | None:
+    """The arms of a formula that is, but for its constant, a sum of two or three squares with this sign."""
+    terms = formula.terms.items()
+    squares = all(
+        t.op == "pow" and t.args[1].is_constant and t.args[1].constant == 2 and sign * w > 0 for t, w in terms
+    )
+    return (
+        tuple(t.args[0] * math.sqrt(sign * w) for t, w in terms) if squares and len(terms) in (2, 3) else None
+    )
+
+
+@lru_cache(maxsize=MOST_MODES)
+def as_ring(mode: Node) -> Ring:
+    """However it is spelt: with hypot, as the root of a sum of squares, or as squares under a limit."""
+    if mode.constant > 0 and (arms := _roots_of_squares(mode, -1.0)):
+        return Ring(constant(math.sqrt(mode.constant)), arms)
+    rings = []
+    for term, weight in mode.terms.items():
+        root = term.op == "sqrt" or (
+            term.op == "pow" and term.args[1].is_constant and term.args[1].constant == 0.5
+        )
+        arms = tuple(operands(term)) if term.op == "hypot" else None
+        arms = _roots_of_squares(term.args[0], 1.0) if root and term.args[0].constant == 0 else arms
+        if weight < 0 and arms and len(arms) in (2, 3):
+            others = [(w, each) for each, w in mode.terms.items() if each is not term]
+            rings.append(
+                Ring(
+                    weighted_sum([*others, (1.0, constant(mode.constant))]),
+                    tuple(arm * -weight for arm in arms),
+                )
+            )
+    return rings[0] if len(rings) == 1 else Ring(mode)

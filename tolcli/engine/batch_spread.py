@@ -10,7 +10,6 @@ from tolcli.engine.choice import Engine
 from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.worst.frontier import Window
-from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
 from tolcli.model.dimension import Dimension
@@ -21,6 +20,7 @@ from tolcli.model.population import Population
 PERCENTILES = (50, 95, 99)
 _COMBINATIONS = 20_000
 _NEIGHBOURS = 5
+_MOST_RANKED = 4_000_000  # planes times combinations
 
 
 @dataclass(frozen=True)
@@ -116,14 +116,17 @@ def _ranked_then_computed(
 
     None if a percentile could not be computed.
     """
+    from scipy.special import ndtr
+
     from tolcli.engine.worst.surrogate import Surrogate
 
     freedoms = {name: Freedom(dimensions[name], screened=dimensions[name].screened) for name in draws.names}
     planes = Surrogate.around([margin.formula for margin in margins], population, freedoms, settings.seed)
-    variances = planes.slopes**2 @ draws.sigmas**2 + (planes.kept_loadings**2).sum(axis=1)[:, None]
-    betas = (planes.offsets[:, None] + planes.slopes @ draws.shifts) / np.sqrt(np.maximum(variances, 1e-200))
-    nearest = np.sort(betas, axis=0)[:4]
-    order = np.lexsort((-nearest[0], normal.tails(nearest).sum(axis=0)))
+    count = min(draws.shifts.shape[1], max(_MOST_RANKED // len(planes.offsets), 1000))
+    shifts, sigmas = draws.shifts[:, :count], draws.sigmas[:, :count]
+    variances = planes.slopes**2 @ sigmas**2 + (planes.kept_loadings**2).sum(axis=1)[:, None]
+    betas = (planes.offsets[:, None] + planes.slopes @ shifts) / np.sqrt(np.maximum(variances, 1e-200))
+    order = np.lexsort((-betas.min(axis=0), ndtr(-betas).sum(axis=0)))
     rough = settings.for_search(precision=0.1, samples=2**15)
 
     def computed(index: int) -> Answer:

@@ -1,12 +1,13 @@
 """The six models: what is assumed of the parts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 from tolcli import defaults
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
+from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal, Uniform
 from tolcli.model.domain import Batch, Domain, Trapezoid
 from tolcli.model.population import Population
@@ -23,6 +24,13 @@ class Freedom:
     domains: tuple[Domain, ...] = ()
     batches: tuple[Batch, ...] = ()
     screened: bool = False
+
+    @property
+    def signature(self) -> Hashable:
+        """Equal for freedoms that give the same distributions."""
+        part = self.dimension
+        screen = (part.half_width, part.only_limit, part.unscreened) if self.screened else None
+        return self.domains, self.batches, screen
 
     def distribution(self, batch: Batch) -> Distribution:
         return self.dimension.in_batch(batch) if self.screened else Normal(*batch)
@@ -105,6 +113,16 @@ def assume(assembly: Assembly, model: str, eta: float = defaults.ETA) -> Assumpt
 def any_conforming_batches(assembly: Assembly) -> Assumption:
     """Every dimension free over its variability domain: the setting of the upper bound."""
     return _applied(assembly, _any_conforming, 0.0)
+
+
+def beyond_normal_batches(assumption: Assumption) -> list[str]:
+    """The free parts whose declared production is no mix of their free batches, and so may be worse."""
+    return [
+        name
+        for name, freedom in assumption.freedoms.items()
+        if isinstance(made := freedom.dimension.unscreened, Lots)
+        or not (freedom.dimension.batches or isinstance(made, Normal))
+    ]
 
 
 def _applied(assembly: Assembly, rule: _Rule, eta: float) -> Assumption:

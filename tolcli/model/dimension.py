@@ -153,6 +153,12 @@ class Dimension:
         lots = self.unscreened
         return not self.screened and (not isinstance(lots, Lots) or isinstance(lots.shape, Normal))
 
+    @property
+    def has_normal_batches(self) -> bool:
+        """Before any screening."""
+        lots = self.unscreened
+        return not isinstance(lots, Lots) or isinstance(lots.shape, Normal)
+
     def in_batch(self, batch: Batch) -> Distribution:
         lots = self.unscreened
         return self._screen(with_moments(lots.shape, *batch) if isinstance(lots, Lots) else Normal(*batch))

@@ -47,10 +47,7 @@ class Apta(Outcome, WithProbability):
             return "undecided"
         if not self.evaluation.ppm_checks:
             return "no-limit"
-        any_batches = (
-            all(check.met for check in self.bound.maximum.ppm_checks) and not self.bound.maximum.doubts
-        )
-        return "safe-for-any-batches" if any_batches else "safe-for-these-processes"
+        return "safe-for-any-batches" if self.bound.is_surely_within_limits else "safe-for-these-processes"
 
 
 def apta(

@@ -98,7 +98,7 @@ def bound(
     modelled = evaluate_model(assembly, setup, every_requirement=False)[0].system
     system = found.maximum.system
     notes = list(found.notes)
-    if not found.proven and found.maximum.ppm_checks:
+    if not found.proven and found.maximum.ppm_checks and not found.is_surely_within_limits:
         notes.append("the upper bound comes from a search, so worse batches may exist")
     requirements = {}
     for name, requirement in assembly.requirements.items():

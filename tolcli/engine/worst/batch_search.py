@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tolcli.engine.extremes import lowest
-from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.space import StandardSpace
+from tolcli.engine.worst.ceilings import ceiling
+from tolcli.engine.worst.climbing import climb_exactly, climb_on_samples
 from tolcli.engine.worst.frontier import Candidates, edge_batches
+from tolcli.engine.worst.planes import planes_of
 from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
-from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Batch
@@ -18,10 +18,8 @@ from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, names_of
 
 _MAX_CANDIDATES = 6
-_MAX_CEILINGS = 200
-_COMMON = 0.02  # a probability that a few thousand crude samples can rank
-_FEWEST_SAMPLES = 1000  # twenty failures at that probability
 _AS_GOOD = 0.02  # in reliability index: about the error of the surrogate's rough union
+_AS_GOOD_IN_POLYGONS = 0.06
 
 
 def search(
@@ -46,30 +44,37 @@ def search(
         [tuple(hint.get(n, Batch(*rows[0])) for n, rows in zip(freedoms, edges, strict=True))] if hint else []
     )
     ranked = surrogate.ranked(hints)
-    linear = all(formula.is_linear for formula in formulas)
+    planes, linear = planes_of(formulas), all(formula.is_linear for formula in formulas)
+    flat = planes is not None and planes.are_linear
     normal_rest = population.is_normal(used - freedoms.keys())
-    faithful = linear and normal_rest and not any(freedom.screened for freedom in freedoms.values())
+    faithful = flat and normal_rest and not any(freedom.screened for freedom in freedoms.values())
     only_shifts = all(np.ptp(rows[:, 1]) == 0 for rows in edges)
-    if faithful:
-        close = [batches for score, batches in ranked if score > ranked[0][0] - _AS_GOOD]
-        ceiling = None
-        if (
-            len(formulas) <= _MAX_CEILINGS
-            and surrogate.root is None
-            and not (only_shifts and surrogate.is_listable)
-        ):
-            ceiling = min(
-                sum(surrogate.plane_choice(plane, nodes=50)[1] for plane in range(len(formulas))), 1.0
-            )
-        # The good region is convex, so the worst shifts are at a corner; sigmas may be anywhere.
-        return _named(freedoms, close[:_MAX_CANDIDATES]), ceiling, only_shifts and surrogate.is_listable
-    found = [batches for _, batches in ranked[: _MAX_CANDIDATES if linear else 4]]
+    # The good region is convex, so the worst shifts are at a corner; sigmas may be anywhere.
+    exhaustive = faithful and only_shifts and surrogate.is_listable
+    top = None
+    if planes and not exhaustive:
+        top = ceiling(planes, population.replacing(dict.fromkeys(freedoms, Normal(0.0, 1.0))), freedoms)
+    if planes and faithful:
+        slack = _AS_GOOD_IN_POLYGONS if planes.are_polygons else _AS_GOOD
+        close = [batches for score, batches in ranked if score > ranked[0][0] - slack]
+        return (
+            _named(freedoms, (close if linear else surrogate.unlike(close))[:_MAX_CANDIDATES]),
+            top,
+            exhaustive,
+        )
+    found = [batches for _, batches in ranked]
+    found = found[:_MAX_CANDIDATES] if linear else surrogate.unlike(found)[:4] if planes else found[:4]
     if linear and only_shifts and surrogate.is_listable and len(ranked) <= _MAX_CANDIDATES:
         return (
             _named(freedoms, found),
-            None,
+            top,
             all(population.deviations[name].unimodal for name in used - freedoms.keys()),
         )
+    if planes and not linear:
+        # The planes are the same wherever the batches are, but take no account of screening or of shapes.
+        ends = [tuple(Batch(*rows[rows[:, 1].argmax()].tolist()) for rows in edges), *hints]
+        climbed = climb_on_samples(formulas, assumption, freedoms, [*found, *ends], settings.seed)
+        return _named(freedoms, surrogate.unlike([*climbed, *found, *ends])), top, False
     if not only_shifts or any(freedom.domains for freedom in freedoms.values()):
         found += [
             _deepest(formula, assumption, freedoms) for formula in formulas[:4] if not formula.is_linear
@@ -83,8 +88,10 @@ def search(
                 break
             seen.append(moved)
         settled += [seen[-1], batches] if not linear else seen[-2:]
-    climbed = _climb(formulas, assumption, freedoms, settled, settings.seed)
-    return _named(freedoms, list(dict.fromkeys([*climbed, *settled, *hints]))), None, False
+    climbed = climb_on_samples(formulas, assumption, freedoms, settled, settings.seed)
+    if linear:
+        climbed += climb_exactly(formulas, assumption, freedoms, [*settled, *hints])
+    return _named(freedoms, list(dict.fromkeys([*climbed, *settled, *hints]))), top, False
 
 
 def _named(freedoms: dict[str, Freedom], found: Sequence[Batches]) -> list[dict[str, Batch]]:
@@ -113,50 +120,3 @@ def _may_sit_inside(freedom: Freedom) -> bool:
     return smallest <= min((batch.sigma for batch in freedom.batches), default=np.inf) and bool(
         freedom.domains
     )
-
-
-def _grid(freedom: Freedom) -> Floats:
-    rows = [np.array(freedom.batches).reshape(-1, 2)]
-    for domain in freedom.domains:
-        sigmas = np.unique(domain.along(np.linspace(0, 1, 5))[0])
-        shifts = np.outer(domain.largest_shift(sigmas), np.linspace(-1, 1, 9))
-        rows.append(np.column_stack([shifts.ravel(), np.repeat(sigmas, 9)]))
-    return np.unique(np.concatenate(rows), axis=0)
-
-
-def _climb(
-    formulas: Sequence[Node],
-    assumption: Assumption,
-    freedoms: dict[str, Freedom],
-    starts: Sequence[Batches],
-    seed: int,
-) -> list[Batches]:
-    """Where failure is common, tangents say little: climb on the true margins, with the same
-    samples throughout.
-    """
-    standard = assumption.population.replacing(dict.fromkeys(freedoms, Normal(0.0, 1.0)))
-    space = StandardSpace(standard, frozenset().union(*(formula.names for formula in formulas)))
-    state = LimitState(formulas, space)
-    grids = [_grid(freedom) for freedom in freedoms.values()]
-    count = int(min(8192, 4e8 / (state.cost * sum(map(len, grids)))))
-    if count < _FEWEST_SAMPLES or any(freedom.screened for freedom in freedoms.values()):
-        return []
-    sizes = space.sizes(np.random.default_rng(seed).standard_normal((space.size, count)))
-    rows = [space.names.index(name) for name in freedoms]
-    targets, scores = space.targets[rows], sizes[rows] - space.targets[rows]
-
-    def share(batches: Floats) -> float:
-        sizes[rows] = targets + batches[:, :1] + batches[:, 1:] * scores
-        return float(failing(state.at_sizes(sizes)).mean())
-
-    batches = max((np.array(start) for start in starts), key=share)
-    if not _COMMON < (best := share(batches)) < 1:
-        return []
-    for _ in range(2):
-        for part, grid in enumerate(grids):
-            for row in grid:
-                trial = batches.copy()
-                trial[part] = row
-                if (value := share(trial)) > best + 2 / count:
-                    batches, best = trial, value
-    return [as_batches(batches)]

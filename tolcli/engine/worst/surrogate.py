@@ -17,6 +17,8 @@ from tolcli.engine.exact.gaussian_system import HalfSpaces, rough_union
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.frontier import Window, edge_batches, worst_choice
+from tolcli.engine.worst.planes import planes_of
+from tolcli.engine.worst.starts import Singles
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
@@ -30,6 +32,7 @@ Batches = tuple[Batch, ...]
 
 MAX_LISTED = 256
 _MAX_STARTS = 8
+_FEW_PLANES = 40  # with more, the union is climbed only from the best starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,22 @@ class Surrogate:
     def around(
         cls, formulas: Sequence[Node], population: Population, freedoms: Mapping[str, Freedom], seed: int
     ) -> Surrogate:
-        """Tangent at the design points for this population, or at its means where there are none."""
+        """With a plane for each mode and each side of a ring, if that suits the formulas."""
+        if (planes := planes_of(formulas)) is None:
+            return cls.tangent(formulas, population, freedoms, seed)
+        return cls.tangent(
+            planes.formulas, population, freedoms, seed if planes.formulas == list(formulas) else None
+        )
+
+    @classmethod
+    def tangent(
+        cls,
+        formulas: Sequence[Node],
+        population: Population,
+        freedoms: Mapping[str, Freedom],
+        seed: int | None = None,
+    ) -> Surrogate:
+        """At the design points that a survey with this seed finds; else at the population's means."""
         space = StandardSpace(population, frozenset().union(*(formula.names for formula in formulas)))
         state = LimitState(formulas, space)
         kept = [name for name in space.names if name not in freedoms]
@@ -54,7 +72,7 @@ class Surrogate:
         means = population.means
         sizes = np.repeat([[means[name]] for name in space.names], len(rows), axis=1)
         groups = [(state, rows, sizes)]
-        if not all(f.is_linear for f in formulas) or not population.is_normal(kept):
+        if seed is not None and not (all(f.is_linear for f in formulas) and population.is_normal(kept)):
             found = survey(state, np.random.default_rng(seed))
             missing = np.setdiff1d(rows, found.margins)
             groups = [
@@ -123,9 +141,7 @@ class Surrogate:
         if self.is_listable:
             found = [np.array(batches) for batches in product(*self.options)]
         else:
-            found = [
-                self.ascend(np.array(start)) for start in dict.fromkeys([*self._plane_starts(), *starts])
-            ]
+            found = [self.ascend(np.array(start)) for start in self._starts(starts)]
         scored: dict[Batches, float] = {}
         for batches in found:
             scored[as_batches(batches)] = self.score(
@@ -133,11 +149,26 @@ class Surrogate:
             )
         return sorted(((score, batches) for batches, score in scored.items()), key=lambda pair: -pair[0])
 
-    def plane_choice(self, plane: int, nodes: int) -> tuple[Batches, float]:
-        """The worst batches for one plane alone, and a ceiling on its probability."""
+    def _starts(self, given: Sequence[Batches]) -> list[Batches]:
+        own = list(dict.fromkeys([*self._plane_starts(), *given]))
+        singles = Singles(self.offsets, self.slopes, (self.kept_loadings**2).sum(axis=1), self.options)
+        climbed = dict.fromkeys(map(as_batches, singles.starts([np.array(each) for each in own])))
+        best = sorted(self.unlike([*climbed, *given]), key=lambda each: -self.score(np.array(each)))
+        return list(dict.fromkeys([*best[:2], *(own if len(self.offsets) <= _FEW_PLANES else ())]))
+
+    def unlike(self, found: Sequence[Batches]) -> list[Batches]:
+        """The first of each set that gives the planes the same indices, as mirror images do."""
+        first: dict[bytes, Batches] = {}
+        for batches in found:
+            first.setdefault(
+                (np.sort(self.spaces(np.array(batches)).betas).round(7) + 0.0).tobytes(), batches
+            )
+        return list(first.values())
+
+    def _plane_choice(self, plane: int) -> Batches:
+        """The worst batches for one plane alone."""
         window = Window(float(self.offsets[plane]), variance=float((self.kept_loadings[plane] ** 2).sum()))
-        choice = worst_choice((-self.slopes[plane]).tolist(), self.freedoms, window, nodes)
-        return tuple(choice.batches), choice.ceiling
+        return tuple(worst_choice((-self.slopes[plane]).tolist(), self.freedoms, window, nodes=20).batches)
 
     def _plane_starts(self) -> list[Batches]:
         reaches = np.array([np.abs(rows).max(axis=0) for rows in self.options])
@@ -149,10 +180,7 @@ class Surrogate:
             ).betas,
             HalfSpaces.of(self.offsets, np.hstack([self.slopes * reaches[:, 1], self.kept_loadings])).betas,
         )
-        return [
-            self.plane_choice(plane, nodes=20)[0]
-            for plane in np.argsort(promise, kind="stable")[:_MAX_STARTS]
-        ]
+        return [self._plane_choice(plane) for plane in np.argsort(promise, kind="stable")[:_MAX_STARTS]]
 
     def ascend(self, batches: Floats) -> Floats:
         """One part at a time takes its worst batch, until none wants to move."""

@@ -1,5 +1,6 @@
 """The batches that make a system fail most often: the worst direction of a model, or the upper bound."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,8 @@ from tolcli.model.domain import Batch
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
 from tolcli.model.population import Population
 
+_ROUGH = 0.1  # precision of a group's own probability, which only goes into a ceiling
+
 
 @dataclass(frozen=True)
 class Worst:
@@ -23,6 +26,16 @@ class Worst:
     batches: dict[str, Batch]
     proven: bool = True
     ceiling: float | None = None  # proven, for a maximum that is not
+
+    @property
+    def top(self) -> float | None:
+        """What no batches exceed, where that is known."""
+        answer = self.estimate.overall
+        if not self.proven:
+            return self.ceiling
+        return (
+            answer.value + 2 * answer.error if isinstance(answer, Probability) and not answer.doubt else None
+        )
 
 
 def in_batches(assumption: Assumption, batches: Mapping[str, Batch]) -> Population:
@@ -44,13 +57,66 @@ def worst_batches(
         population = assumption.population
         return Worst(Engine(population, settings).estimate(margins, limits), population, {})
     if (found := _along_one_line(margins, assumption, freedoms)) is None:
-        from tolcli.engine.worst.batch_search import search
+        found = _group_by_group(margins, assumption, freedoms, settings, hint)
+    return _worst_of(found, margins, assumption, settings, limits)
 
-        found = search(margins, assumption, freedoms, settings, hint)
+
+def _group_by_group(
+    margins: Sequence[Margin],
+    assumption: Assumption,
+    freedoms: dict[str, Freedom],
+    settings: MethodSettings,
+    hint: Mapping[str, Batch] | None,
+) -> Candidates:
+    """Groups that share no part have their worst batches apart, and like ones the same."""
+    from tolcli.engine.modes.groups import groups_of
+    from tolcli.engine.worst.batch_search import search
+
+    population = assumption.population
+    groups = groups_of(margins, population)
+    batches: dict[str, Batch] = {}
+    survival: float | None = 0.0
+    proven = True
+    for group in groups:
+        free = {name: freedoms[name] for name in group.names if name in freedoms}
+        own = margins if len(groups) == 1 else group.margins
+        key = (
+            "worst",
+            settings.seed,
+            group.signature(population),
+            tuple(free[name].signature if name in free else None for name in group.names),
+            tuple(hint.get(name) for name in free) if hint else None,
+        )
+        if len(groups) == 1 and (len(free) < len(freedoms) or all(m.formula.is_linear for m in margins)):
+            return search(margins, assumption, freedoms, settings, hint)
+        if key not in settings.memo:
+            found: Candidates = [{}], None, True
+            if free:
+                found = _along_one_line(own, assumption, free) or search(
+                    own, assumption, free, settings, hint
+                )
+            worst = _worst_of(found, own, assumption, settings.for_search(_ROUGH), ())
+            settings.memo[key] = [worst.batches[name] for name in free], worst.top, worst.proven
+        chosen, top, certain = settings.memo[key]
+        batches |= dict(zip(free, chosen, strict=True))
+        survival = None if top is None or survival is None else survival + math.log1p(-min(top, 1 - 1e-16))
+        proven = proven and certain
+    # A part that cancels out of every mode may take any batch.
+    batches = {n: batches.get(n) or Batch(*edge_batches(f, 1.0, 2)[0].tolist()) for n, f in freedoms.items()}
+    return [batches], None if survival is None else -math.expm1(survival), proven
+
+
+def _worst_of(
+    found: Candidates,
+    margins: Sequence[Margin],
+    assumption: Assumption,
+    settings: MethodSettings,
+    limits: Sequence[float],
+) -> Worst:
     candidates, ceiling, exhaustive = found
     if len(candidates) > 1:
         # Ranked on other samples than the answer's, so that luck in the ranking does not bias it.
-        precision = max(settings.wanted_precision, 0.02)
+        precision = min(max(settings.wanted_precision, 0.02), 0.03)
         rough = replace(settings.for_search(precision, 2**18), seed=settings.seed + 1)
         ranks = [Engine(in_batches(assumption, each), rough).estimate(margins).overall for each in candidates]
         candidates = [candidates[min(range(len(ranks)), key=lambda index: likeliest_first(ranks[index]))]]

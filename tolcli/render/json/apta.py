@@ -12,7 +12,8 @@ def as_json(result: Apta) -> Json:
     body |= {
         "decision": result.decision,
         "upper_bound_ppm": result.upper_bound_ppm,
-        "upper_bound": common.probability(result.bound.probability) | {"proven": result.bound.proven},
+        "upper_bound": common.probability(result.bound.probability)
+        | {"proven": result.bound.proven, "ceiling_ppm": result.bound.ceiling_ppm},
         "percentiles": {str(n): common.probability(p) for n, p in (result.percentiles or {}).items()} or None,
         "requirements": {
             name: common.probability(each.probability) for name, each in result.requirements.items()

@@ -27,7 +27,12 @@ def show(result: Apta, page: Page) -> None:
     bound = result.bound
     decision = _DECISIONS[result.decision]
     if result.decision == "safe-for-any-batches" and not bound.proven:
-        decision += " That bound comes from a search, and is not proven."
+        decision = "Safe for any conforming batches: a proven ceiling is within the limit."
+    if result.decision == "safe-for-these-processes" and all(check.met for check in bound.maximum.ppm_checks):
+        decision = (
+            "Safe given these processes. A search found no conforming batches that miss the limit, "
+            "but that is not proven."
+        )
     facts: list[tuple[Cell, Cell]] = [("Decision", decision)]
     if result.setup.model != "declared":
         facts.append(phrases.model_fact(result.setup))

@@ -1,4 +1,4 @@
-"""The mean and sigma of a formula, and how much each dimension adds to its scatter."""
+"""The mean and sigma of a formula."""
 
 import math
 from dataclasses import dataclass
@@ -21,16 +21,14 @@ class Moments:
 
     mean: float | None
     sigma: float | None
-    variance_shares: dict[str, float]  # as if the parts were independent; they sum to 1
 
 
 def moments_of(formula: Node, population: Population) -> Moments:
-    names = population.in_order(formula.names)
-    sigmas = {name: population.deviations[name].sigma for name in names}
     if not formula.is_linear:
-        return _sampled(formula, population, sigmas)
+        values = sample_of(formula, population)[1]
+        return Moments(float(values.mean()), float(values.std())) if len(values) else Moments(None, None)
     weights = formula.coefficients
-    variances = {name: (weights[name] * sigmas[name]) ** 2 for name in names}
+    variances = [(weight * population.deviations[name].sigma) ** 2 for name, weight in weights.items()]
     shared = [
         2 * weights[a] * weights[b] * _covariance(population, a, b, rho)
         for a, b, rho in population.correlations
@@ -41,8 +39,8 @@ def moments_of(formula: Node, population: Population) -> Moments:
         for a, b, rho in population.shift_pairs
         if a in weights and b in weights
     ]
-    sigma = math.sqrt(max(math.fsum([*variances.values(), *shared]), 0.0))
-    return Moments(linear_value(formula, population.means)[0], sigma, _shares(variances))
+    sigma = math.sqrt(max(math.fsum([*variances, *shared]), 0.0))
+    return Moments(linear_value(formula, population.means)[0], sigma)
 
 
 def within_batch_share(population: Population, name: str) -> float:
@@ -101,21 +99,3 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
     values = state.at_sizes(sizes)[0]
     defined = np.abs(values) < 1e90
     return sizes[:, defined], values[defined], state
-
-
-def _sampled(formula: Node, population: Population, sigmas: dict[str, float]) -> Moments:
-    sizes, values, state = sample_of(formula, population)
-    if not len(values):
-        return Moments(None, None, dict.fromkeys(sigmas, 0.0))
-    some = sizes[:, :2048]
-    # The mean square slope, not the slope at the mean: that is 0 for the likes of hypot(x, y).
-    slopes = (state.picked_with_gradient(some, np.zeros(some.shape[1], dtype=int))[1] ** 2).mean(axis=1)
-    variances = {
-        name: float(slope) * sigmas[name] ** 2 for name, slope in zip(state.space.names, slopes, strict=True)
-    }
-    return Moments(float(values.mean()), float(values.std()), _shares(variances))
-
-
-def _shares(variances: dict[str, float]) -> dict[str, float]:
-    total = math.fsum(variances.values())
-    return {name: variance / total if total else 0.0 for name, variance in variances.items()}

@@ -1,7 +1,9 @@
 """The one home of the solvers. Each reads its status, and gives no point that it did not earn."""
 
 import math
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from enum import Enum
 from itertools import starmap
@@ -152,14 +154,39 @@ def linear_programme(costs: Floats, **programme: Any) -> Solution:
     return Solution(status, solved.x, float(solved.fun)) if status is Status.SOLVED else Solution(status)
 
 
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """HiGHS prints to file descriptor 1 whatever it is told, which would spoil JSON."""
+    import ctypes
+
+    def flush() -> None:
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+    with ExitStack() as undo:
+        flush()
+        with suppress(OSError):  # there may be no standard output at all
+            kept = os.dup(1)
+            undo.callback(os.close, kept)
+            undo.callback(os.dup2, kept, 1)
+            undo.callback(flush)
+            os.dup2(undo.enter_context(open(os.devnull, "wb")).fileno(), 1)
+        yield
+
+
 def binary_programme(costs: Floats, rows: Sequence[tuple[Floats, Any, Any]], **options: float) -> Solution:
     """The cheapest vector of 0s and 1s for which each matrix times it lies between its two ends."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     constraints = [LinearConstraint(*each) for each in rows]
-    solved = milp(
-        costs, integrality=np.ones(len(costs)), bounds=Bounds(0, 1), constraints=constraints, options=options
-    )
+    with _silenced():
+        solved = milp(
+            costs,
+            integrality=np.ones(len(costs)),
+            bounds=Bounds(0, 1),
+            constraints=constraints,
+            options=options,
+        )
     status = _PROGRAMME_STATUSES.get(solved.status, Status.FAILED)
     if solved.x is None:
         return Solution(Status.FAILED if status in (Status.SOLVED, Status.STOPPED) else status)

@@ -7,6 +7,7 @@ from typing import Unpack
 
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import Probability
+from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.assumptions import MODELS
@@ -140,6 +141,7 @@ def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> 
     if assembly.has_play(requirement):
         return result
     formula = requirement.formula
+    shares = variance_shares(formula, event.worst.population)
     moments, chain = moments_of(formula, event.worst.population), ranges.chain_of(assembly, formula)
     return replace(
         result,
@@ -151,7 +153,7 @@ def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> 
         extremes=ranges.worst_case_of(assembly, requirement),
         rss=chain.about_middle(chain.rss) if chain else None,
         mrss=chain.about_middle(chain.modified_rss) if chain else None,
-        contributors=dict(sorted(moments.variance_shares.items(), key=lambda pair: -round(pair[1], 12))),
+        contributors=dict(sorted(shares.items(), key=lambda pair: -round(pair[1], 12))),
     )
 
 

@@ -12,6 +12,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Answer
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.events import Event
+from tolcli.engine.worst.planes import planes_of
 from tolcli.errors import listing
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly, Requirement
@@ -26,6 +27,7 @@ from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome
 
 _MAX_PAIRED = 200
+_FEW_PLANES = 4
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,11 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
     if not (names := population.in_order(names_of(event.margins))):
         return None
     linear = all(formula.is_linear for formula in formulas)
+    if not linear and (planes := planes_of(formulas)):
+        if planes.are_linear and not planes.are_polygons and population.is_normal(names):
+            formulas, linear = planes.formulas, True
+        elif len(planes.formulas) > _FEW_PLANES:
+            return None  # a few design points say nothing of a ring, or of many modes
     rigorous = linear and population.is_normal(names)
     each = [probability for probability in event.worst.estimate.by_margin if probability is not None]
     if rigorous:

@@ -22,6 +22,7 @@ from tolcli.studies.shared.verdict import Outcome, WithProbability
 MAX_PROFILES = 12
 _MAX_CONDITIONS = 4
 _BINS = 45
+_ENOUGH_SEEN = 50  # of the sample, to plot a tail from it
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,12 @@ def _profile(
         )
         rows = []
         for size in span[1] + side * np.union1d(steps, [room] if 0 < room < steps[-1] else []):
+            seen = 0 if formula.is_linear else np.count_nonzero(side * (values - size) > 0)
+            if seen >= _ENOUGH_SEEN:
+                rows.append((size, seen / len(values)))
+                continue
+            if limit is None and not formula.is_linear:
+                break  # nothing hangs on this tail
             probability = engine.estimate([Margin((formula - size) * -side, ((name, "max"),))])
             # Parts for which the formula is undefined have no size to plot.
             own = next(iter(probability.by_margin), None) or probability.overall

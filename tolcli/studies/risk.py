@@ -1,29 +1,25 @@
 """May this part be used? The ppm given measured values (Diet et al. 2020, section 3.1)."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Unpack
 
-import numpy as np
-
-from tolcli.engine.probability import PPM, Answer, Failure, Probability
-from tolcli.engine.solvers import last_not_above
+from tolcli.engine.probability import Answer
 from tolcli.errors import InputError, Problem, quoted, suggest
-from tolcli.model import normal
 from tolcli.model.assembly import Assembly
-from tolcli.model.assumptions import Assumption, assume
+from tolcli.model.assumptions import assume
 from tolcli.model.margin import names_of
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
+from tolcli.studies.shared.acceptable import acceptable, can_know, knowing
 from tolcli.studies.shared.evaluation import evaluate
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
+from tolcli.studies.shared.twins import twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60
-_REACHES = (1, 2, 4, 8, 20, 60, 300, 3000)  # in units of a dimension's own scatter
 
 
 @dataclass(frozen=True)
@@ -34,6 +30,7 @@ class Acceptance:
     in_tolerance: bool | None
     accept: tuple[float, float] | None  # an end is infinite if there is none; None if no value will do
     searched: bool
+    also_accept: tuple[tuple[float, float], ...] = ()  # stretches beyond a band of bad values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +56,7 @@ def risk(
     assumption = assume(assembly, setup.model, setup.eta)
     if not assumption.freedoms:
         assumption = replace(assumption, population=assumption.population.collapsed)
-    evaluation = evaluate(assembly, _knowing(assumption, given), settings)
+    evaluation = evaluate(assembly, knowing(assumption, given), settings)
     limited = bool(evaluation.ppm_checks)
     require(
         bool(given) or limited,
@@ -78,9 +75,10 @@ def risk(
             f"ranges are found for the given parts and the first {_MAX_RANGES} others; "
             "give another as --part to see its own"
         )
-    dimensions = {}
+    dimensions, twins = {}, twins_of(assembly, frozenset(given))
+    stretches = cache(lambda name: acceptable(assembly, assumption, given, name, setup))
     for name, dimension in assembly.dimensions.items():
-        value, accept = given.get(name), None
+        value, found = given.get(name), []
         inside = (
             None
             if value is None or dimension.half_width is None
@@ -93,12 +91,14 @@ def risk(
                 f"{name} is far from its limits; "
                 f"--part takes a size, not a deviation, in {dimension.unit.name}"
             )
-        if known := name in searched and _can_know(assumption, [*given, name]):
+        if known := name in searched and can_know(assumption, [*given, name]):
             settings.progress(f"acceptable values of {name}")
-            accept = _acceptable(assembly, assumption, given, name, setup)
+            found = [
+                (dimension.target + low, dimension.target + high) for low, high in stretches(twins[name])
+            ]
         elif name in searched:
             notes.append(f"{name} has no range: a correlated part can be given only among plain normal parts")
-        dimensions[name] = Acceptance(value, inside, accept, known)
+        dimensions[name] = Acceptance(value, inside, next(iter(found), None), known, tuple(sorted(found[1:])))
     return Risk(
         stack=stack,
         setup=setup,
@@ -124,92 +124,3 @@ def _size(assembly: Assembly, name: str, value: float | str) -> float:
         return float(size.nominal) * conversion(size.unit or unit.name, unit.name) * unit.scale
     except ValueError as error:
         raise InputError(Problem(str(error), key=f"--part {name}")) from None
-
-
-def _can_know(assumption: Assumption, names: list[str]) -> bool:
-    linked = assumption.population.linked_to(names)
-    return assumption.population.is_normal(linked) and assumption.freedoms.keys().isdisjoint(linked)
-
-
-def _knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
-    require(
-        _can_know(assumption, list(given)),
-        "--part",
-        "a correlated part can be given only among plain normal parts; try --model capable",
-    )
-    freedoms = {name: freedom for name, freedom in assumption.freedoms.items() if name not in given}
-    return replace(assumption, population=assumption.population.knowing(given), freedoms=freedoms)
-
-
-def _acceptable(
-    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
-) -> tuple[float, float] | None:
-    """The stretch of values, around the best one, that meets every limit."""
-    dimension = assembly.dimensions[name]
-    unit = 3 * dimension.distribution.sigma or dimension.half_width or 1e-3 * abs(dimension.target) or 1e-3
-    # No limit is passed on: a value at the edge would make a sampler spend its whole budget.
-    unlimited = {
-        n: replace(each, max_ppm=PPM if each.max_ppm is not None else None)
-        for n, each in assembly.requirements.items()
-    }
-    relaxed = replace(assembly, max_ppm=None, requirements=unlimited)
-    settings = replace(
-        setup.settings, precision=setup.settings.precision or 0.03, samples=setup.settings.samples or 2**18
-    )
-    limits = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
-    sampled = False
-
-    @cache
-    def excess(step: float) -> float:
-        """In reliability indices, which are nearly straight in a size."""
-        nonlocal sampled
-        found = evaluate(
-            relaxed,
-            _knowing(assumption, given | {name: dimension.target + step * unit}),
-            settings,
-            every_requirement=False,
-        )
-        pairs = [
-            ((found.requirements[n] if n else found.system).probability, ppm)
-            for n, ppm in limits
-            if ppm is not None
-        ]
-        sampled = sampled or any(
-            isinstance(each, Probability) and not each.is_precise(1e-4) for each, _ in pairs
-        )
-        highs = [(1.0 if isinstance(each, Failure) else each.ends[1], ppm / PPM) for each, ppm in pairs]
-        return max(_over(high, limit) for high, limit in highs)
-
-    start = _best_step(excess, [0.0, *([(given[name] - dimension.target) / unit] if name in given else [])])
-    if start is None:
-        return None
-    ends = []
-    for side in (-1.0, 1.0):
-        inside, end = start, side * math.inf
-        for reach in _REACHES:
-            if excess(outside := start + side * reach) > 0:
-                end = last_not_above(
-                    excess, inside, outside, tolerance=0.01 if sampled else 1e-8, steps=12 if sampled else 60
-                )
-                break
-            inside = outside
-        ends.append(dimension.target + end * unit)
-    return ends[0], ends[1]
-
-
-def _over(probability: float, limit: float) -> float:
-    if 0 < limit < 1:
-        return normal.reliability_index(limit) - normal.reliability_index(probability)
-    return math.inf if probability > limit else -math.inf
-
-
-def _best_step(excess: Callable[[float], float], guesses: list[float]) -> float | None:
-    """Any acceptable value: a guess, one further out, or the bottom of the valley that those show."""
-    steps = [*guesses, *(side * reach for reach in _REACHES[:6] for side in (1.0, -1.0))]
-    for _ in range(10):
-        if (found := next((step for step in steps if excess(step) <= 0), None)) is not None:
-            return found
-        steps.sort()
-        best = int(np.argmin([excess(step) for step in steps]))
-        steps = np.linspace(steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)], 5).tolist()
-    return None

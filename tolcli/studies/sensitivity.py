@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Unpack
+
+import numpy as np
 
 from tolcli.engine import choice
 from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
+from tolcli.engine.variance_shares import variance_shares
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
@@ -20,6 +24,7 @@ from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_
 from tolcli.studies.shared.ranges import chain_of
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
+from tolcli.studies.shared.twins import averaged, twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 TIGHTER = 0.2
@@ -128,6 +133,9 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     variations += [scenario.moving(d, distance) for d, distance in zip(dimensions, distances, strict=True)]
     slopes = choice.slopes(system.margins, population, variations, scenario.setup.settings)
     values, errors = slopes.values.reshape(2, -1), slopes.errors.reshape(2, -1)
+    twins = twins_of(assembly, frozenset(system.worst.batches))
+    values = np.array([averaged(row, list(twins.values())) for row in values])
+    tightened = cache(lambda name: _tightened(assembly, assembly.dimensions[name], scenario.setup))
     relative_error = base.error / base.value if base.value else 0.0
 
     def per_unit(row: int, index: int, length: float) -> tuple[float, float]:
@@ -148,7 +156,7 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
         if width and not (dimension.name in used and scenario.follows_tolerance(dimension)):
             tighter = base
         elif width and index in recomputed and (not slopes.sampled or abs(elasticity) > _CLEAR_OF_NOISE):
-            tighter = _tightened(assembly, dimension, scenario.setup)
+            tighter = tightened(twins[dimension.name])
         elif width:
             # A change this small would drown in a second run's own error.
             tighter = Probability(base.value * (1 - TIGHTER) ** elasticity, None, "extrapolated")
@@ -183,7 +191,7 @@ def _shares(assembly: Assembly, formula: Node, population: Population) -> dict[s
     formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0)) if assembly.gaps else formula
     chain, slopes = chain_of(assembly, formula), gradient_at(formula, population.targets)
     shares = {}
-    for name, share in moments_of(formula, population).variance_shares.items():
+    for name, share in variance_shares(formula, population).items():
         within = share * within_batch_share(population, name)
         worst = chain.half_widths[name] / chain.worst_case if chain and chain.worst_case else None
         shares[name] = Share(

@@ -26,6 +26,7 @@ from tolcli.model.population import Population
 _BLOCK = 64
 _DRAWS = 3000
 _ROUNDS = 10
+_FAR = 1e10  # in the scatter of the margins
 
 
 _NOTE = "the gaps give too many conditions to list, so those that matter were found by linear programming"
@@ -77,12 +78,17 @@ def find_conditions(system: GapSystem, population: Population, settings: MethodS
     rests = LimitState(system.rests, space)
     known: dict[bytes, Margin] = {}
     unsolved = False
+    # The solver's tolerance is absolute. Against the largest offset, one far limit would hide every failure.
+    pilot = rests.at(np.random.default_rng(0).standard_normal((space.size, _BLOCK))) / system.scales[:, None]
+    moving = [scatter for scatter in np.ptp(np.nan_to_num(pilot), axis=1).tolist() if scatter > 0]
+    sizes = moving or [size for size in np.abs(np.nan_to_num(pilot[:, 0])).tolist() if size > 0] or [1.0]
+    scale = float(np.quantile(sizes, 0.1, method="lower"))
 
     def learn(points: Floats, violated_only: bool) -> Floats:
         """Which points fail. Their conditions become known."""
         nonlocal unsolved
         offsets = np.nan_to_num(rests.at(points)) / system.scales[:, None]
-        blends = _tightest_blends(system.slopes, offsets)
+        blends = _tightest_blends(system.slopes, np.clip(offsets / scale, -_FAR, _FAR))
         unsolved, blends = unsolved or bool(np.isnan(blends).any()), np.nan_to_num(blends)
         fails = (blends * offsets).sum(axis=0) < 0
         for blend in blends.T[fails if violated_only else blends.any(axis=0)]:
@@ -126,9 +132,8 @@ def _tightest_blends(slopes: Floats, offsets: Floats) -> Floats:
     equations = sparse.csr_array(np.vstack([slopes.T, np.ones(len(slopes))]))
     goal = np.append(np.zeros(slopes.shape[1]), 1.0)
     blends = np.zeros_like(offsets)
-    scale = np.abs(offsets).max(initial=0.0) or 1.0
     for start in range(0, offsets.shape[1], _BLOCK):
-        block = offsets[:, start : start + _BLOCK] / scale
+        block = offsets[:, start : start + _BLOCK]
         count = block.shape[1]
         # Many small programmes in one call: the solver's start-up costs more than any one of them.
         solved = linear_programme(

@@ -16,6 +16,7 @@ def as_json(result: Risk) -> Json:
             "given": each.given and each.given / scale,
             "in_tolerance": each.in_tolerance,
             "accept": each.accept and [end / scale for end in each.accept],
+            "also_accept": [[end / scale for end in ends] for ends in each.also_accept],
             "searched": each.searched,
         }
     return common.outcome(result, result.setup) | common.probability(result.probability) | {

@@ -43,20 +43,17 @@ def _row(dimension: Dimension, each: Acceptance) -> list[Cell]:
     scale = dimension.unit.scale
     scatter = (dimension.distribution.sigma or dimension.half_width or 0.0) / scale
     limits = phrases.drawn_limits(dimension) or rounding.ABSENT
-    acceptable = "none" if each.searched else ""
-    if each.accept:
-        low, high = (
-            rounding.size(end / scale, scatter, inward)
-            for end, inward in zip(each.accept, (1, -1), strict=True)
-        )
-        has_low, has_high = map(math.isfinite, each.accept)
-        acceptable = (
-            (f"{low} to {high}" if has_high else f"{low} or more")
-            if has_low
-            else f"up to {high}"
-            if has_high
-            else "any"
-        )
+    stretches = [_stretch(ends, scale, scatter) for ends in (each.accept, *each.also_accept) if ends]
+    acceptable = "; also ".join(stretches) or ("none" if each.searched else "")
     given = "" if each.given is None else rounding.typed(each.given / scale)
     outside: Cell = ("out of tolerance", "yellow") if each.in_tolerance is False else ""
     return [dimension.name, given, outside, limits, acceptable, phrases.unit(dimension.unit)]
+
+
+def _stretch(ends: tuple[float, float], scale: float, scatter: float) -> str:
+    low, high = (
+        rounding.size(end / scale, scatter, inward) for end, inward in zip(ends, (1, -1), strict=True)
+    )
+    if math.isfinite(ends[0]):
+        return f"{low} to {high}" if math.isfinite(ends[1]) else f"{low} or more"
+    return f"up to {high}" if math.isfinite(ends[1]) else "any"

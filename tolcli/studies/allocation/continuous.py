@@ -24,6 +24,7 @@ from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import Margin
 from tolcli.studies.allocation.design_space import DesignSpace, Standing
 from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.twins import averaged, twins_of
 
 _STRIDE = math.log(3)
 _ROUNDS = 40
@@ -74,6 +75,7 @@ class Optimiser:
         self._space, self._cost = space, cost
         self._cases: dict[_Case, None] = {}
         self._assembly = lru_cache(maxsize=4)(lambda key: space.assembly(np.frombuffer(key)))
+        self._twins: list[str] = []
         self.sampled = False
         self.converged = True  # in the last round
 
@@ -84,9 +86,14 @@ class Optimiser:
         best, pace = point, _Pace(moving)
         self._learn(standing)
         directed = bool(standing.events and standing.events[0].worst.batches)
+        held = frozenset(
+            each.name for each, moves in zip(space.free, moving, strict=True) if directed or not moves
+        )
+        twins = twins_of(self._at(point), held)
+        self._twins = [twins[each.name] for each in space.free]
         for number in range(_ROUNDS):
             space.setup.settings.progress(f"allocating: cost {self._cost(best).sum():.6g}")
-            trial = self._step_from(point, pace.strides)
+            trial = averaged(self._step_from(point, pace.strides), self._twins)
             learnt = directed and self._learn(space.standing(trial))
             if learnt and not self.sampled:
                 continue
@@ -148,7 +155,10 @@ class Optimiser:
         if isinstance(answer, Failure):
             # It cannot steer the step; the scaling that follows each step still holds the limit.
             return Constraint(lambda _: 0.0, np.zeros_like)
-        start, tangent = _index(answer.value) - wanted, _index_gradient(answer.value, slopes.values)
+        start, tangent = (
+            _index(answer.value) - wanted,
+            _index_gradient(answer.value, averaged(slopes.values, self._twins)),
+        )
         # Sampled values are too rough for a line search. This convex model stands in; variances add
         # as squares.
         powers = np.where(tangent < 0, np.clip(0.7 / np.maximum(strides, 1e-3), 2.0, 30.0), 1e-3)
@@ -164,8 +174,12 @@ class Optimiser:
             assembly = self._at(point)
             sizes = space.worst_case_room(assembly, formula)[1]
             slopes = gradient_at(formula, sizes)
-            # The worst sizes stretch with the tolerances about their middles.
-            moves = [slopes.get(d.name, 0.0) * (sizes.get(d.name, d.target) - d.target) for d in space.free]
+            # The worst sizes stretch with the tolerances about their middles, or their anchors.
+            moves = [
+                slopes.get(d.name, 0.0)
+                * (sizes.get(d.name, d.target) - (d.target if d.anchor is None else d.anchor))
+                for d in space.free
+            ]
             return np.nan_to_num(moves, posinf=0.0, neginf=0.0) / space.scale_of(formula)
 
         return Constraint(lambda point: space.worst_case_room(self._at(point), formula)[0], gradient)

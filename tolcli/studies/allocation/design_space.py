@@ -12,6 +12,7 @@ from tolcli.engine.extremes import lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
 from tolcli.engine.solvers import last_not_above
+from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
@@ -206,7 +207,7 @@ class DesignSpace:
         if moments.mean is not None and moments.mean <= 0:
             return f"{opening}: its mean is {-moments.mean + 0.0:.4g} outside its limit; move a nominal"
         free = {each.name: each for each in self.free}
-        shares = sorted(moments.variance_shares.items(), key=lambda pair: -pair[1])
+        shares = sorted(variance_shares(formula, population).items(), key=lambda pair: -pair[1])
         reasons = [
             f"{name} ({_why_stuck(assembly.dimensions[name], name in free)})"
             for name, share in shares[:5]

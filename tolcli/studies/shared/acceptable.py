@@ -1,0 +1,168 @@
+"""The values of one part for which an assembly still meets its limits."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from tolcli.engine.choice import play_of
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.probability import PPM, Failure, Probability
+from tolcli.engine.solvers import last_not_above
+from tolcli.engine.space import StandardSpace
+from tolcli.engine.worst.planes import planes_of
+from tolcli.model import normal
+from tolcli.model.arrays import Floats
+from tolcli.model.assembly import Assembly
+from tolcli.model.assumptions import Assumption
+from tolcli.model.population import Population
+from tolcli.studies.shared.evaluation import evaluate
+from tolcli.studies.shared.setup import StudySetup, require
+
+_REACHES = (1, 2, 4, 8, 20, 60, 300, 3000)  # in units of a dimension's own scatter
+_MOST_BANDS = 4
+_SCAN = np.sinh(np.linspace(-1, 1, 1201) * math.asinh(_REACHES[-1]))
+_MOST_SCANNED = 2e7
+_TOO_FAR = 10.0  # a reliability index that no error of the tangent brings near a limit
+
+
+def can_know(assumption: Assumption, names: list[str]) -> bool:
+    linked = assumption.population.linked_to(names)
+    return assumption.population.is_normal(linked) and assumption.freedoms.keys().isdisjoint(linked)
+
+
+def knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
+    require(
+        can_know(assumption, list(given)),
+        "--part",
+        "a correlated part can be given only among plain normal parts; try --model capable",
+    )
+    freedoms = {name: freedom for name, freedom in assumption.freedoms.items() if name not in given}
+    return replace(assumption, population=assumption.population.knowing(given), freedoms=freedoms)
+
+
+def acceptable(
+    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
+) -> list[tuple[float, float]]:
+    """Stretches of deviations from the middle: first the one at the process's mean, or nearest to it."""
+    dimension = assembly.dimensions[name]
+    unit = 3 * dimension.distribution.sigma or dimension.half_width or 1e-3 * abs(dimension.target) or 1e-3
+    # No limit is passed on: a value at the edge would make a sampler spend its whole budget.
+    unlimited = {
+        n: replace(each, max_ppm=PPM if each.max_ppm is not None else None)
+        for n, each in assembly.requirements.items()
+    }
+    relaxed = replace(assembly, max_ppm=None, requirements=unlimited)
+    settings = replace(
+        setup.settings, precision=setup.settings.precision or 0.03, samples=setup.settings.samples or 2**18
+    )
+    limits = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
+    sampled = False
+
+    @cache
+    def excess(step: float) -> float:
+        """In reliability indices, which are nearly straight in a size."""
+        nonlocal sampled
+        found = evaluate(
+            relaxed,
+            knowing(assumption, given | {name: dimension.target + step * unit}),
+            settings,
+            every_requirement=False,
+        )
+        pairs = [
+            ((found.requirements[n] if n else found.system).probability, ppm)
+            for n, ppm in limits
+            if ppm is not None
+        ]
+        sampled = sampled or any(
+            isinstance(each, Probability) and not each.is_precise(1e-4) for each, _ in pairs
+        )
+        highs = [(1.0 if isinstance(each, Failure) else each.ends[1], ppm / PPM) for each, ppm in pairs]
+        return max(_over(high, limit) for high, limit in highs)
+
+    def end(start: float, side: float, probes: Sequence[float]) -> float:
+        inside = start
+        ahead = {start + side * reach for reach in _REACHES} | {p for p in probes if side * (p - start) > 0}
+        for outside in sorted(ahead, reverse=side < 0):
+            if excess(outside) > 0:
+                return last_not_above(
+                    excess, inside, outside, 0.01 if sampled else 1e-8, 12 if sampled else 60
+                )
+            inside = outside
+        return side * math.inf
+
+    mean = assumption.population.deviations[name].mean / unit
+    dips, peaks = _bands(assembly, knowing(assumption, given).population, name, unit)
+    guesses = [mean, *([(given[name] - dimension.target) / unit] if name in given else []), *peaks]
+    found: list[tuple[float, float]] = []
+    for start in (_best_step(excess, guesses), *(guesses if dips else ())):
+        if start is not None and not any(low <= start <= high for low, high in found) and excess(start) <= 0:
+            found.append((end(start, -1.0, dips), end(start, 1.0, dips)))
+    found.sort(key=lambda ends: max(ends[0] - mean, mean - ends[1]))
+    return [(low * unit, high * unit) for low, high in found]
+
+
+def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tuple[list[float], list[float]]:
+    """The steps at which a band of bad values may lie between good ones, and the best steps beside them.
+
+    They are the dips and peaks of a first-order reliability index, which can be scanned finely.
+    """
+    formulas = [each.formula for each in play_of(assembly.demands).known if name in each.formula.names]
+    if not formulas or ((planes := planes_of(formulas)) and planes.are_linear):
+        return [], []  # the good region is convex
+    space = StandardSpace(known, frozenset().union(*(formula.names for formula in formulas)))
+    state, row, means = LimitState(formulas, space), space.names.index(name), known.means
+    sigmas = np.array([[known.deviations[each].sigma * (each != name)] for each in space.names])
+
+    def indices(steps: Floats) -> Floats:
+        sizes = np.repeat([[means[each]] for each in space.names], len(steps), axis=1)
+        sizes[row] = assembly.dimensions[name].target + unit * steps
+        least = np.full(len(steps), np.inf)
+        for index in range(len(formulas)):
+            values, slopes = state.picked_with_gradient(sizes, np.full(len(steps), index))
+            # With no other scatter, the margin itself shows its dips.
+            scatter = np.linalg.norm(np.nan_to_num(slopes) * sigmas, axis=0) + 1e-12
+            least = np.minimum(least, np.nan_to_num(values, nan=-1e90) / scatter)
+        return least
+
+    steps = _SCAN[:: max(int(len(_SCAN) * len(formulas) * state.cost / _MOST_SCANNED), 1)]
+    scan = indices(steps)
+    changes = np.flatnonzero(np.abs(np.diff(scan)) > 1e-9 * np.abs(scan[1:]))
+    rising = np.diff(scan)[changes] > 0
+    turns = [
+        (changes[k], changes[k + 1] + 1, rising[k + 1]) for k in np.flatnonzero(rising[1:] != rising[:-1])
+    ]
+    dips, peaks = [], []
+    for before, after, is_dip in sorted(turns, key=lambda turn: abs(steps[turn[0]]))[: 4 * _MOST_BANDS]:
+        low, high = steps[before], steps[after]
+        for _ in range(3):
+            finer = np.linspace(low, high, 65)
+            values = indices(finer) * (1 if is_dip else -1)
+            best = int(np.median(np.flatnonzero(values == values.min())))
+            low, high = finer[max(best - 1, 0)], finer[min(best + 1, 64)]
+        if is_dip and values[best] < _TOO_FAR:
+            dips.append(float(finer[best]))
+        elif not is_dip and values[best] < 0:
+            peaks.append(float(finer[best]))
+    dips = dips[:_MOST_BANDS]
+    return dips, [*peaks[: _MOST_BANDS + 1], float(steps[0]), float(steps[-1])] if dips else []
+
+
+def _over(probability: float, limit: float) -> float:
+    if 0 < limit < 1:
+        return normal.reliability_index(limit) - normal.reliability_index(probability)
+    return math.inf if probability > limit else -math.inf
+
+
+def _best_step(excess: Callable[[float], float], guesses: list[float]) -> float | None:
+    """Any acceptable value: a guess, one further out, or the bottom of the valley that those show."""
+    steps = [*guesses, *(side * reach for reach in _REACHES[:6] for side in (1.0, -1.0))]
+    for _ in range(10):
+        if (found := next((step for step in steps if excess(step) <= 0), None)) is not None:
+            return found
+        steps.sort()
+        best = int(np.argmin([excess(step) for step in steps]))
+        steps = np.linspace(steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)], 5).tolist()
+    return None

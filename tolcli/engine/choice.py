@@ -50,6 +50,7 @@ METHODS = ("auto", *_METHODS)
 _MAX_INVERTED = 120
 _MANY_MODES = 5  # with fewer, a bell at each design point does as well
 _MOST_REMEMBERED = 2000
+_LOOSEST = 0.3
 _SEED_STRIDE = 1_000_003
 
 
@@ -163,7 +164,7 @@ class Engine:
         if sampler is None and limits is not None:
             return Repeated(run, settings.wanted_precision, math.inf)
         wanted = settings.wanted_precision
-        made = sampler or Repeated(run, min(3 * wanted, 0.3), wanted)
+        made = sampler or Repeated(run, min(3 * wanted, _LOOSEST), wanted)
         settings.memo[key if sampler else again] = made
         return made
 
@@ -294,7 +295,8 @@ def slopes(
     if (response := smooth_response(margins, population)) is not None:
         return response.slopes(variations)
     from tolcli.engine.modes.groups import groups_of
-    from tolcli.engine.slopes import by_groups, sampled
+    from tolcli.engine.modes.sampler import ModeSampler, sampler_for
+    from tolcli.engine.slopes import by_groups, by_modes, sampled
 
     groups = groups_of(margins, population)
     if not variations or (len(groups) == 1 and not _has_structure(groups[0], population, margins)):
@@ -302,27 +304,24 @@ def slopes(
     engine = Engine(population, settings.for_search())
     engine.estimate(margins)
 
-    def of_group(group: Group, own: Sequence[Variation], share_of_work: float) -> tuple[Answer, Slopes]:
-        from tolcli.engine.modes.sampler import ModeSampler
-        from tolcli.engine.slopes import by_modes
+    def chance(group: Group) -> float:
+        answer = engine.estimator(group).estimate.overall
+        return answer.value if isinstance(answer, Probability) else 0.0
 
+    def of_group(group: Group, own: Sequence[Variation], share_of_work: float, slack: float) -> Slopes:
         if (response := smooth_response(group.margins, population)) is not None:
-            return Probability(response.value, None, "smooth"), response.slopes(own)
-        estimator = engine.estimator(group)
-        if not isinstance(estimator, ModeSampler) and len(group.margins) >= _MANY_MODES:
-            from tolcli.engine.modes.sampler import sampler_for
+            return response.slopes(own)
+        loose = replace(settings, precision=min(slack * settings.wanted_precision, _LOOSEST))
+        sampler: Estimator | None = engine.estimator(group)
+        if not isinstance(sampler, ModeSampler) and len(group.margins) >= _MANY_MODES:
+            sampler = sampler_for(group, population, np.random.default_rng(settings.seed))
+            while sampler and sampler.may_refine and not loose.is_settled(sampler.estimate.overall, ()):
+                sampler.refine()
+        if isinstance(sampler, ModeSampler) and not population.correlated_among(group.names):
+            return by_modes.slopes(sampler, own, loose, share_of_work, group.names)
+        return sampled.slopes(group.margins, population, own, loose)
 
-            tilted = sampler_for(group, population, np.random.default_rng(settings.seed))
-            while tilted and tilted.may_refine and not settings.is_settled(tilted.estimate.overall, ()):
-                tilted.refine()
-            estimator = tilted or estimator
-        if isinstance(estimator, ModeSampler) and not population.correlated_among(group.names):
-            return estimator.estimate.overall, by_modes.slopes(
-                estimator, own, settings, share_of_work, group.names
-            )
-        return estimator.estimate.overall, sampled.slopes(group.margins, population, own, settings)
-
-    return by_groups.slopes(groups, population, variations, of_group)
+    return by_groups.slopes(groups, population, variations, np.array([*map(chance, groups)]), of_group)
 
 
 def rough_slopes(

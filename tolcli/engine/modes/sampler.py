@@ -14,7 +14,7 @@ import numpy as np
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.modes import tilting
 from tolcli.engine.modes.groups import Group
-from tolcli.engine.probability import NEGLIGIBLE, Estimate, Probability
+from tolcli.engine.probability import Estimate, Probability
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
@@ -29,6 +29,7 @@ METHOD = "importance-sampling"
 _FIRST = 64  # points in each replicate
 _FEWEST_COMPLETED = 8  # in each replicate of a chunk
 _LEFT_OUT = 1e-6  # of the sum: a kind of mode this rare is not drawn, and is inside the error
+_OUT_OF_REACH = 1e-40  # the cells end before this
 _WORK = 4e8
 _MOST_VARIANCE = 150.0  # of one sample, relative: beyond this the tilt does not suit the modes
 
@@ -82,7 +83,7 @@ def sampler_for(group: Group, population: Population, rng: np.random.Generator) 
     ]
     if (
         not all(kind.is_sound for kind, _ in kinds)
-        or sum(kind.approximate.sum() for kind, _ in kinds) < NEGLIGIBLE
+        or sum(kind.approximate.sum() for kind, _ in kinds) < _OUT_OF_REACH
     ):
         return None
     sampler = ModeSampler(group, formulas, space, kinds, rng)

@@ -12,6 +12,7 @@ from tolcli.model.arrays import Floats
 
 _PILOT_STEP, _LARGEST_STEP = 0.01, 0.15
 _FLIPPED = 0.4  # of a part's own failures, between the two sides of a difference: it then errs by under 1%
+_LOOSER = 2.0  # than the probability: a slope is a difference, and only ranks parts
 _WORK = 4e8
 
 
@@ -76,11 +77,10 @@ def slopes(
                 or 2 * work > _WORK * share_of_work
                 or 2 * REPLICATES * stream.taken > most
             ):
-                shares = np.minimum(own / (REPLICATES * stream.taken * value), 1.0)
-                return Slopes(values, errors, True, shares), flipped / np.maximum(own, 1e-300)
+                return Slopes(values, errors, True), flipped / np.maximum(own, 1e-300)
 
     flipping = differences(np.full(len(variations), _PILOT_STEP), 1.0, 0)[1]
     steps = np.clip(_PILOT_STEP * _FLIPPED / (flipping + 1e-9), 1e-4, _LARGEST_STEP)
     # A part of a rare mode may not have been met at all, and a long step would overstate its slope.
     steps = np.where(flipping > 0, steps, 2 * _PILOT_STEP)
-    return differences(steps, settings.wanted_precision, settings.samples or 2**21)[0]
+    return differences(steps, _LOOSER * settings.wanted_precision, settings.samples or 2**21)[0]

@@ -36,7 +36,6 @@ class Slopes:
     values: Floats
     errors: Floats
     sampled: bool
-    shares: Floats | None = None  # of the failures that the varied part has a hand in, where that is known
 
 
 @dataclass(frozen=True)

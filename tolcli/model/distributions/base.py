@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -144,7 +144,13 @@ class Distribution(ABC):
 
     @cached_property
     def _quantiles(self) -> QuantileTable:
-        return QuantileTable.of(self)
+        return _table_of(self)
+
+
+@lru_cache(maxsize=256)
+def _table_of(distribution: Distribution) -> QuantileTable:
+    """Like parts share one."""
+    return QuantileTable.of(distribution)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tolcli.engine.exact import gaussian_system, linear
+from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.interface import Play
 from tolcli.engine.probability import Answer, Estimate, Failure, MethodSettings, Probability
@@ -55,13 +55,13 @@ _SEED_STRIDE = 1_000_003
 
 
 class Engine:
-    """Probabilities over one population of parts. A linear margin is computed once."""
+    """Probabilities over one population of parts. An exact margin is computed once."""
 
     def __init__(self, population: Population, settings: MethodSettings) -> None:
         # The nested scheme alone works batch by batch.
         self.population = population if settings.method == "nested" else population.collapsed
         self.settings = settings
-        self._linear: dict[Node, Probability] = {}
+        self._exact: dict[Node, Probability | None] = {}
 
     def estimate(self, margins: Sequence[Margin], limits: Sequence[float] = ()) -> Estimate:
         """`limits`, in ppm, keep a sampling method going while its interval straddles one."""
@@ -98,12 +98,11 @@ class Engine:
         return Estimate(Failure(methods[-1], f"this method needs a formula that {lacks}"))
 
     def _computed(self, formula: Node) -> Probability | None:
-        if formula not in self._linear:
-            if not linear.is_computable(formula, self.population):
-                return None
-            self._linear[formula] = linear.failure(formula, self.population)
-        result = self._linear[formula]
-        return result if result.is_precise(self.settings.wanted_precision) else None
+        if formula not in self._exact:
+            method = linear if linear.is_computable(formula, self.population) else circle
+            self._exact[formula] = method.failure(formula, self.population)
+        result = self._exact[formula]
+        return result if result and result.is_precise(self.settings.wanted_precision) else None
 
     def _automatic(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
         if (exact := self._without_sampling(margins, limits)) is not None:
@@ -155,8 +154,9 @@ class Engine:
             return replace(found, by_margin=_by_owner(group, found))
 
         formulas = [margin.formula for margin in group.margins]
-        exact = all(linear.is_computable(formula, population) for formula in formulas) and (
-            len(formulas) == 1 or are_opposite(group.margins) or population.is_normal(group.names)
+        exact = (len(formulas) == 1 and self._computed(formulas[0]) is not None) or (
+            all(linear.is_computable(formula, population) for formula in formulas)
+            and (are_opposite(group.margins) or population.is_normal(group.names))
         )
         sampler = None
         if not exact and (len(formulas) >= _MANY_MODES or any(ring.arms for ring in group.rings)):
@@ -190,7 +190,7 @@ class Engine:
         self, margins: Sequence[Margin], each: list[Probability], limits: Sequence[float]
     ) -> Probability | None:
         """The union of exactly known margins, where their dependence does not come into it."""
-        method = "inversion" if any(p.method == "inversion" for p in each) else "closed-form"
+        method = max((p.method for p in each), key=("closed-form", "inversion", circle.METHOD).index)
         if len(margins) == 1:
             return each[0]
         groups, values = linear.exclusive_groups(margins), [p.value for p in each]
@@ -278,7 +278,9 @@ def smooth_response(margins: Sequence[Margin], population: Population) -> Smooth
 
     formulas = [margin.formula for margin in margins]
     if not all(linear.is_computable(formula, population) for formula in formulas):
-        return None
+        from tolcli.engine.modes.groups import groups_of
+
+        return smooth.of_circles(groups_of(margins, population), population)
     groups = linear.exclusive_groups(margins)
     if linear.are_independent(margins, groups, population):
         return smooth.of_independent(margins, groups, population)

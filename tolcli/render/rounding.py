@@ -18,6 +18,7 @@ _SAMPLED = {
 _NAMES = _SAMPLED | {
     "closed-form": "closed form",
     "inversion": "exact inversion",
+    "quadrature": "quadrature",
     "interval-proof": "proven by interval arithmetic",
     "form": "FORM",
     "sorm": "SORM",

@@ -8,14 +8,8 @@ from typing import Protocol
 from tolcli.engine.modes.groups import Group
 from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability
 
-_BY_COST = (
-    "closed-form",
-    "interval-proof",
-    "inversion",
-    "multivariate-normal",
-    "subset",
-    "importance-sampling",
-)
+_SAMPLED = ("multivariate-normal", "subset", "importance-sampling")
+_BY_COST = ("closed-form", "interval-proof", "inversion", "quadrature", *_SAMPLED)
 _FINEST = 0.05  # of the wanted precision: no straddled limit is worth more
 
 
@@ -60,8 +54,8 @@ def _any_of(counted: Sequence[tuple[Probability, int]]) -> Probability:
         if any(p.value >= 1 for p, _ in counted)
         else -math.expm1(sum(n * math.log1p(-p.value) for p, n in counted))
     )
-    sampled = [n * p.error for p, n in counted if p.method in _BY_COST[3:]]
-    error = math.hypot(*sampled) + sum(n * p.error for p, n in counted if p.method not in _BY_COST[3:])
+    sampled = [n * p.error for p, n in counted if p.method in _SAMPLED]
+    error = math.hypot(*sampled) + sum(n * p.error for p, n in counted if p.method not in _SAMPLED)
     method = max((p.method for p, _ in counted), key=_BY_COST.index)
     doubted = [p.doubt for p, n in counted if p.doubt and n * p.ends[1] > 1e-3 * value]
     return replace(Probability.within(value, error, method), doubt=next(iter(doubted), None))

@@ -1,4 +1,4 @@
-"""Responses of linear margins: changed and unchanged parts share a contour or a formula."""
+"""Responses of exact margins: changed and unchanged parts share a contour or a formula."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,11 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from tolcli.engine.exact import gaussian_system, linear
+from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.exact.gaussian_system import HalfSpaces, Line
 from tolcli.engine.exact.inversion import invert
 from tolcli.engine.exact.system_bounds import ditlevsen
 from tolcli.engine.exact.terms import moments
+from tolcli.engine.modes.groups import Group
 from tolcli.engine.slopes.changes import Change, SmoothResponse
 from tolcli.engine.sobol import SobolStream
 from tolcli.model import normal
@@ -21,6 +22,7 @@ from tolcli.model.margin import Margin, linear_value
 from tolcli.model.population import Population
 
 _MAX_LINES = 60
+_ROUGHEST = 3e-3  # with more error, a quadrature has steps that a difference would fall into
 _LONG_CHAIN = 4  # parts; a shorter one is as quickly computed again
 
 
@@ -33,6 +35,27 @@ def of_independent(
         return linear.joined([each.changed(change) for each in own], groups)
 
     return SmoothResponse(linear.joined([each.value for each in own], groups), changed)
+
+
+def of_circles(groups: Sequence[Group], population: Population) -> SmoothResponse | None:
+    """None unless each group is one circle that quadrature serves."""
+    if any(len(group.margins) > 1 for group in groups):
+        return None
+    formulas = [group.margins[0].formula for group in groups]
+    found = [circle.failure(formula, population) for formula in formulas]
+    values, apart = [each.value for each in found if each], [[index] for index in range(len(groups))]
+    if len(values) < len(groups) or sum(each.error for each in found if each) > _ROUGHEST * sum(values):
+        return None
+    place = {name: index for index, formula in enumerate(formulas) for name in formula.names}
+
+    def changed(change: Change) -> float:
+        moved = list(values)
+        if (index := place.get(change.name)) is not None:
+            own = circle.failure(formulas[index], change.applied(population))
+            moved[index] = own.value if own else moved[index]
+        return linear.joined(moved, apart)
+
+    return SmoothResponse(linear.joined(values, apart), changed)
 
 
 def _one_margin(formula: Node, population: Population) -> SmoothResponse:

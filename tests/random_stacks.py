@@ -7,14 +7,16 @@ a linear programme.
 
 import json
 import math
+from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 from scipy import optimize, sparse, special, stats
 
 FUNCTIONS = {
-    "sin": np.sin, "cos": np.cos, "sqrt": np.sqrt, "exp": np.exp, "abs": np.abs, "min": np.minimum,
-    "max": np.maximum, "hypot": np.hypot, "where": np.where, "atan2": np.arctan2, "acos": np.arccos,
-    "log": np.log,
+    "sin": np.sin, "cos": np.cos, "sqrt": np.sqrt, "exp": np.exp, "abs": np.abs, "where": np.where,
+    "atan2": np.arctan2, "acos": np.arccos, "log": np.log, "min": lambda *each: reduce(np.minimum, each),
+    "max": lambda *each: reduce(np.maximum, each), "hypot": lambda *each: reduce(np.hypot, each),
 }  # fmt: skip
 CURVES = [
     "{0}*{1}/3", "abs({0})", "max({0}, {1})", "min({0}, -{1})", "hypot({0}, {1})", "sin({0})", "exp({0}/4)",
@@ -109,6 +111,47 @@ def random_stack(seed, gaps=None):
         sides = [0, 1] if has_gaps else [[0], [1], [0, 1]][rng.integers(3)]
         requirement |= {("min", "max")[side]: round(float(ends[side]), 4) for side in sides}
         requirement["expr"] += "".join(f" + {rng.choice([-1, 0, 0.5, 1, 2])}*{gap}" for gap in gap_names)
+    return json.loads(json.dumps(stack))
+
+
+def random_pattern(seed):
+    """A stack with many ways to fail: holes, flatness, steps or unbalance, of like or unlike parts."""
+    rng = np.random.default_rng([seed, 2])
+    count, like = 2 * int(rng.integers(3, 10)), rng.random() < 0.5
+    correlated, first = rng.random() < 0.2, _dimension(rng, plain=True)
+    parts = {f"d{i}": first if like else _dimension(rng, correlated and i < 2) for i in range(count + 2)}
+    stack = {"dimensions": parts}
+    if correlated:
+        stack["correlations"] = [{"between": ["d0", "d1"], "rho": round(rng.uniform(-0.9, 0.9), 2)}]
+    *own, u, v = (f"(({name} - {part['nominal']})/{part['tol'] / 3:.5g})" for name, part in parts.items())
+    pairs, points = list(zip(own[::2], own[1::2], strict=True)), ", ".join(own)
+    holes = [f"hypot({x}, {y})" for x, y in pairs]
+    turned = [
+        f"hypot({x} - {u}/2 + {math.sin(k):.3f}*{v}, {y} - {math.cos(k):.3f}*{v})"
+        for k, (x, y) in enumerate(pairs)
+    ]
+    arms = (
+        " + ".join(f"(4 + {x})*{turn}(2*{y} + {k})" for k, (x, y) in enumerate(pairs))
+        for turn in ("cos", "sin")
+    )
+    formulas = [
+        holes,
+        [f"max({', '.join(holes)})"],
+        turned,
+        [f"max({', '.join(turned)})"],
+        [f"max({', '.join(f'{hole} - {u}/3' for hole in holes)})"],
+        [f"max({points}) - min({points})"],
+        [f"max({', '.join(f'abs({a} - {b})' for a, b in pairwise(own))})"],
+        [f"hypot({', '.join(arms)})"],
+    ][seed % 8]
+    pilot, share = draw_parts(stack, rng, 20_000), 10 ** rng.uniform(-3.3, -1.5)
+    stack["requirements"] = {
+        f"r{index}": {
+            "expr": formula,
+            "max": round(float(np.quantile(_value(formula, pilot), 1 - share)) + 1e-3, 4),
+        }
+        for index, formula in enumerate(formulas)
+    }
     return json.loads(json.dumps(stack))
 
 

@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md: python -m tests.benchmarks [peers | growth | commands]"""
+"""The figures of docs/performance.md: python -m tests.benchmarks [peers | growth | modes | commands]"""
 
 import compileall
 import csv
@@ -111,6 +111,28 @@ def growth():
         print(f"  {count:4} parts {measured}")
 
 
+def modes():
+    from tests.many_modes import MANY_MODES
+
+    print("\nMany ways to fail, read and computed to ±1% in process; target 1 s")
+    for name, problem in MANY_MODES.items():
+        print(f"  {name:18} {in_process(1, **{f'modes:{name}': 3})[0]}; exact {1e6 * problem.reference:.5g}")
+    print("OpenTURNS's subset sampling, to about ±23%")
+    for name in ("60 holes", "flat, 49 points"):
+        print(f"  {name:18} {in_process(1, **{f'modes_peer:{name}': 3})[0]}")
+    print("Whole commands on 20 drifting holes: alike, unlike, and round one datum; target 5 s")
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{index}.yaml") for index in range(3)]
+        for path, kind in zip(paths, ({}, {"unlike": True}, {"datum": True}), strict=True):
+            path.write_text(workloads.holes(20, **kind), encoding="utf-8")
+        for command in ("bound", "sensitivity", "allocate", "risk", "report"):
+            page = ["-o", str(Path(folder, "page.html"))] * (command == "report")
+            print(
+                f"  {command:12}",
+                *whole_processes(*([TOL, command, str(path), *page] for path in paths), runs=1),
+            )
+
+
 def commands():
     import openpyxl
 
@@ -159,6 +181,6 @@ if __name__ == "__main__":
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "openturns"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}")
     print("Median times, and the peak memory of each process.")
-    groups = {"peers": against_peers, "growth": growth, "commands": commands}
+    groups = {"peers": against_peers, "growth": growth, "modes": modes, "commands": commands}
     for group in sys.argv[1:] or groups:
         groups[group]()

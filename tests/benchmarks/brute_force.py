@@ -1,6 +1,6 @@
 """The default answer against plain simulation on random stacks.
 
-python -m tests.benchmarks.brute_force [COUNT]
+python -m tests.benchmarks.brute_force [COUNT [patterns]]
 """
 
 import json
@@ -10,11 +10,11 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import tolcli
-from tests.random_stacks import disagreement, random_stack
+from tests.random_stacks import disagreement, random_pattern, random_stack
 
 
 def compare(seed):
-    stack = random_stack(seed)
+    stack = (random_pattern if "patterns" in sys.argv else random_stack)(seed)
     result = tolcli.analyze(tolcli.loads(json.dumps(stack)))
     errors = disagreement(stack, result.probability, 20_000 if "gaps" in stack else 1_000_000, seed)
     if abs(errors) > 3 or result.doubts:

@@ -1,6 +1,6 @@
 """One piece of work, timed in a process of its own so that its memory is its own too.
 
-python -m tests.benchmarks.contenders NAME RUNS
+python -m tests.benchmarks.contenders NAME[:PROBLEM] RUNS
 """
 
 import json
@@ -42,6 +42,29 @@ def ours(source, model="declared", **settings):
     return run
 
 
+def many_modes(name):
+    import tolcli
+    from tests.many_modes import MANY_MODES
+    from tolcli.engine.probability import MethodSettings
+    from tolcli.model.assumptions import assume
+    from tolcli.studies.shared.evaluation import evaluate
+
+    def run():
+        for module in [each for key, each in sys.modules.items() if key.startswith(tolcli.__name__)]:
+            for cached in [each for each in vars(module).values() if hasattr(each, "cache_clear")]:
+                cached.cache_clear()
+        assembly = MANY_MODES[name].stack.assembly
+        return evaluate(assembly, assume(assembly, "declared"), MethodSettings()).system.probability.value
+
+    return run
+
+
+def many_modes_peer(name):
+    from tests.many_modes import MANY_MODES
+
+    return peers.subset_sampling(MANY_MODES[name].expr, list(MANY_MODES[name].dimensions))
+
+
 def on_one_core(run):
     def limited():
         with mock.patch.object(os, "cpu_count", lambda: 1):
@@ -58,6 +81,8 @@ CONTENDERS = {
     "centred_peer": peers.clearance_importance,
     "drift": partial(ours, "clearance.yaml"),
     "drift_peer": partial(peers.clearance_form_in_monte_carlo, TIMED_COMBINATIONS),
+    "modes": many_modes,
+    "modes_peer": many_modes_peer,
     "crude": crude,
     "crude_one_core": lambda: on_one_core(crude()),
     "crude_peer": peers.clearance_crude,
@@ -65,7 +90,8 @@ CONTENDERS = {
 }
 
 if __name__ == "__main__":
-    work, seconds = CONTENDERS[sys.argv[1]](), []
+    kind, _, problem = sys.argv[1].partition(":")
+    work, seconds = CONTENDERS[kind](*filter(None, [problem])), []
     for _ in range(int(sys.argv[2]) + 1):
         start = time.perf_counter()
         probability = work()

@@ -156,3 +156,18 @@ def combinations_needed():
         mean, variance = mean - slope * shift, variance + (slope * sigma) ** 2
     conditional = ndtr(-mean / np.sqrt(variance))
     return round((1.96 * conditional.std() / conditional.mean() / 0.01) ** 2)
+
+
+def subset_sampling(expr, names):
+    """Of a formula of standard normal parts that fails below 0: a coefficient of variation of about 0.12.
+
+    FORM has no design point to find on a ring, and directional sampling was out by a factor of 100 or more.
+    """
+    import openturns as ot
+
+    ot.Log.Show(ot.Log.NONE)
+    function = ot.SymbolicFunction(
+        names, [re.sub(r"hypot\(([^(),]+), ([^(),]+)\)", r"sqrt((\1)^2 + (\2)^2)", expr)]
+    )
+    output = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(len(names))))
+    return lambda: _simulated(ot.SubsetSampling(ot.ThresholdEvent(output, ot.Less(), 0.0)), 1000, 30, -1.0)

@@ -17,6 +17,21 @@ def drifting(count, seed=0, costed=False):
     return "\n".join([*lines, "requirements:", f"  y: {{expr: {formula}, max: {limit:.4f}}}", ""])
 
 
+def holes(count, unlike=False, datum=False):
+    """A pattern of drifting holes, each with a cost."""
+    lines = [
+        "max_ppm: 100",
+        "defaults: {cp: 1.33, cp_max: 2, batches: uniform, cost: reciprocal}",
+        "dimensions:",
+    ]
+    lines += [f"  {axis}{i}: 0 ±{0.1 - unlike * i / 1000:.3f}" for i in range(count) for axis in "xy"]
+    lines += ["  u: 0 ±0.05", "  v: 0 ±0.05"] * datum
+    each = ", ".join(f"hypot(x{i}{' - u' * datum}, y{i}{' - v' * datum})" for i in range(count))
+    return "\n".join(
+        [*lines, "requirements:", f'  position: {{expr: "max({each})", max: {0.13 + 0.015 * datum}}}', ""]
+    )
+
+
 def measurements(rows):
     """For drifting(2): a heading, then batches of 1000 with a row for each assembly."""
     rng = random.Random(0)

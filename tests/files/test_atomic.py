@@ -23,3 +23,28 @@ def test_a_link_and_its_permissions_survive(tmp_path):
     (tmp_path / "link").symlink_to("real")
     write_atomically(tmp_path / "link", b"new")
     assert ((tmp_path / "real").read_text(), (tmp_path / "real").stat().st_mode & 0o777) == ("new", 0o640)
+
+
+def test_a_read_only_file_is_left(tmp_path):
+    (tmp_path / "a").write_text("old")
+    (tmp_path / "a").chmod(0o444)
+    with pytest.raises(tolcli.InputError, match="read-only"):
+        write_atomically(tmp_path / "a", b"new")
+    assert (tmp_path / "a").read_text() == "old"
+
+
+def test_an_open_log_is_added_to_and_a_pipe_is_written(tmp_path):
+    (tmp_path / "log").write_text("old ")
+    with (tmp_path / "log").open("a") as log:
+        write_atomically(f"/dev/fd/{log.fileno()}", b"new")
+    reading, writing = os.pipe()
+    write_atomically(f"/dev/fd/{writing}", b"piped")
+    assert ((tmp_path / "log").read_text(), os.read(reading, 9)) == ("old new", b"piped")
+
+
+def test_a_file_whose_owner_cannot_be_given_back_stays_the_same_file(tmp_path, monkeypatch):
+    (tmp_path / "a").write_text("a longer text")
+    before = (tmp_path / "a").stat().st_ino
+    monkeypatch.setattr("tolcli.files.atomic._handed_over", lambda *_: False)
+    write_atomically(tmp_path / "a", b"new")
+    assert [(path.read_text(), path.stat().st_ino) for path in tmp_path.iterdir()] == [("new", before)]

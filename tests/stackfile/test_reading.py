@@ -55,6 +55,8 @@ def test_sizes(entry, limits):
         ("60 P7", (-51, -21)), ("60 P8", (-78, -32)), ("8 N9", (-36, 0)), ("2 N9", (-29, -4)),
         ("300 M6", (-41, -9)), ("90 R6", (-66, -44)), ("500 U7", (-580, -517)), ("12 J7", (-8, 10)),
         ("12 j6", (-3, 8)), ("150 D10", (145, 305)), ("10 h14", (-360, 0)), ("25 e7", (-61, -40)),
+        ("12 cd8", (-97, -70)), ("50 EF7", (35, 60)), ("25 ef7", (-49, -28)), ("20 fg5", (-21, -12)),
+        ("Ø25E9", (40, 92)), ("⌀25e8", (-73, -40)),
     ],
 )  # fmt: skip
 def test_iso_286_against_published_limits(entry, micrometres):
@@ -63,7 +65,7 @@ def test_iso_286_against_published_limits(entry, micrometres):
 
 
 @pytest.mark.parametrize(
-    "entry", ["501 H7", "25 Q7", "25 H19", "20 t6", "25 j9", "25 K9", "0.5 a11", "12 cd8", "25 H01"]
+    "entry", ["501 H7", "25 Q7", "25 H19", "20 t6", "25 j9", "25 K9", "0.5 a11", "51 cd8", "25 H01"]
 )
 def test_a_class_that_is_not_held_is_refused(entry):
     assert "is not held" in faults(f"dimensions:\n  A: {entry}{TAIL}")[0].message

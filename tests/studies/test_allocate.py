@@ -208,8 +208,8 @@ def test_options_beside_a_curve():
     assert result.cost == pytest.approx(3 + 1 / math.sqrt((3 / Z100) ** 2 - 0.09), rel=1e-4)
 
 
-def test_rounding_is_down_and_is_verified():
-    result = tolcli.allocate(example("wiper", max_ppm=145), model="worst-batch", round=0.005)
+def test_without_costs_rounding_is_down_and_is_verified():
+    result = tolcli.allocate(example("wiper", max_ppm=145), model="worst-batch", method="scale", round=0.005)
     for each in result.dimensions.values():
         assert each.after == pytest.approx(0.005 * math.floor(each.exact / 0.005))
     assert result.passed

@@ -30,6 +30,9 @@ def command(
     github: Annotated[
         bool, typer.Option("--github", help="Also print annotations for GitHub Actions.")
     ] = False,
+    skip_others: Annotated[
+        bool, typer.Option("--skip-others", help="Pass over named files that are not stack files.")
+    ] = False,
 ) -> None:
     """Judge many stack files, a line for each, with the worst exit code.
 
@@ -51,7 +54,7 @@ def command(
         )
         if path
     ]
-    result = check(paths, set=shared.overrides, baseline=baseline, **shared.keywords)
+    result = check(paths, set=shared.overrides, baseline=baseline, skip_others=skip_others, **shared.keywords)
     for path, render in outputs:
         write_atomically(path, render(result))
     if github:

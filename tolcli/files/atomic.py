@@ -1,10 +1,48 @@
 """Files written whole or not at all."""
 
+import errno
 import os
+import re
+import stat
 import tempfile
 from pathlib import Path
 
 from tolcli.errors import InputError, Problem
+
+_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+
+
+def _descriptor(path: str) -> int | None:
+    """Of a stream that the shell opened, perhaps to append to a log, which must not be replaced."""
+    match = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", path)
+    return int(match[1]) if match else _STREAMS.get(path)
+
+
+def _handed_over(temporary: str, old: os.stat_result) -> bool:
+    """Whether the new file could be given the old one's owner and group."""
+    new = os.stat(temporary)
+    if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+        try:
+            os.chown(temporary, old.st_uid, old.st_gid)
+        except OSError:
+            return False
+    return True
+
+
+def _overwrite(target: Path, content: bytes) -> None:
+    """For a colleague's file, which a new one would take from them. A failure puts the old content back."""
+    with open(target, "r+b", buffering=0) as file:
+        old = file.read()
+        try:
+            file.seek(0)
+            if file.write(content) != len(content):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        except BaseException:
+            file.seek(0)
+            file.write(old)
+            raise
+        finally:
+            file.truncate()
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes, overwrite: bool = True) -> None:
@@ -12,19 +50,31 @@ def write_atomically(path: str | os.PathLike[str], content: bytes, overwrite: bo
     target = Path(os.path.realpath(path))
     temporary = None
     try:
-        if target.exists() and not (target.is_file() or target.is_dir()):
-            target.write_bytes(content)  # a pipe or a device cannot be replaced
+        descriptor, old = _descriptor(os.fspath(path)), os.stat(path) if os.path.exists(path) else None
+        if descriptor is not None or (old and not (stat.S_ISREG(old.st_mode) or stat.S_ISDIR(old.st_mode))):
+            # A pipe or a device cannot be replaced.
+            with open(path if descriptor is None else os.dup(descriptor), "wb") as file:
+                file.write(content)
             return
+        if old and overwrite and not (old.st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise InputError(
+                Problem(
+                    "is read-only and was left as it is; unlock it, or write to another path", os.fspath(path)
+                )
+            )
         handle, temporary = tempfile.mkstemp(dir=target.parent, prefix=".tol-", suffix=".tmp")
         with os.fdopen(handle, "wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         os.umask(umask := os.umask(0))
-        os.chmod(temporary, target.stat().st_mode & 0o777 if target.exists() else 0o666 & ~umask)
+        os.chmod(temporary, old.st_mode & 0o777 if old else 0o666 & ~umask)
         if not overwrite:
             target.touch(exist_ok=False)
-        os.replace(temporary, target)
+        if old is None or _handed_over(temporary, old):
+            os.replace(temporary, target)
+        else:
+            _overwrite(target, content)
     except FileExistsError:
         raise InputError(
             Problem("already exists and was left as it is; choose another name", os.fspath(path))

@@ -11,6 +11,8 @@ from tolcli.notation.units import BY_SPELLING, NO_UNIT, conversion
 
 MAX_LENGTH = 200
 
+_PLAIN = r"[0-9]+(?:[.,][0-9]+)?"
+_E_CLASS = "[Ee](?:[5-9]|1[0-8])"  # the tolerance classes that look like an exponent
 _SIGNED = rf"[-+]? ?{UNSIGNED}"
 _UNIT = "(?i:" + "|".join(map(re.escape, sorted(set(BY_SPELLING) - {NO_UNIT}, key=len, reverse=True))) + ")"
 _START = rf"(?P<sign>[Øø⌀∅] ?)?(?P<first>{_SIGNED}) ?(?P<first_unit>{_UNIT})? ?"
@@ -42,11 +44,43 @@ class Size:
     form: str
     fit: str | None = None
     only_limit: Literal["min", "max"] | None = None  # the nominal is then that limit
+    unit_follows_tolerance: bool = False  # as in 20 ±8 µm, where it may be meant for the tolerance alone
+
+    def converted(self, unit: str) -> str:
+        """The same size as text in another unit. A fit has none."""
+        factor = exact(conversion(self.unit or unit, unit))
+        nominal, *ends = (f"{value * factor:+.15g}" for value in (self.nominal, *(self.deviations or ())))
+        return f"{nominal.lstrip('+')} {unit} {self.only_limit or '/'.join(ends[::-1])}".strip()
+
+
+def may_be_a_fit(text: str) -> str | None:
+    """25E9 is a number, but may be meant as the fit that is returned."""
+    match = re.fullmatch(rf"([0-9]{{1,3}}(?:[.,][0-9]+)?)({_E_CLASS})", text.strip())
+    return f"{match[1]} {match[2]}" if match else None
+
+
+def _in_degrees(text: str) -> str:
+    """Minutes and seconds of arc, as in 30°15' ±30", written as decimals."""
+
+    def decimal(match: re.Match[str]) -> str:
+        if not (match[2] or match[3]):
+            return match[0]
+        parts = [Decimal((each or "0").replace(",", ".")) for each in match.groups()]
+        return f"{parts[0] + parts[1] / 60 + parts[2] / 3600:.15g}°"
+
+    second, minute = "(?:[\"″”]|''|′′|arcsec)", "(?:['′’](?!['′])|arcmin)"
+    return re.sub(
+        rf"(?<![0-9.,])(?=[0-9])(?:({_PLAIN}) ?[°º])?(?: ?({_PLAIN}) ?{minute})?(?: ?({_PLAIN}) ?{second})?",
+        decimal,
+        text,
+    )
 
 
 def match_size(text: str) -> tuple[str, re.Match[str]]:
     tidy = " ".join(plain_signs(text).split())
     if len(tidy) <= MAX_LENGTH:
+        tidy = re.sub(rf"^([Øø⌀∅] ?{_PLAIN})(?={_E_CLASS}[^0-9]*$)", r"\1 ", tidy)
+        tidy = _in_degrees(tidy) if re.search("(?i)[°º]|deg", tidy) else tidy
         for form, pattern in _FORMS.items():
             if match := re.fullmatch(pattern, tidy):
                 return form, match
@@ -74,6 +108,7 @@ def parse_size(text: str) -> Size:
         BY_SPELLING.get((found.get(f"{k}_unit") or "").lower()) for k in ("first", "middle", "last")
     )
     unit = first or middle or last
+    late = bool(unit and not first and nominal)
     if middle and last and middle != last:
         raise ValueError(f"the deviations of {quoted(text)} are in two units; use one")
     if unit and not found.get("percent"):
@@ -90,7 +125,13 @@ def parse_size(text: str) -> Size:
         half_width = rest[0] * abs(nominal) / 100 if found["percent"] else rest[0]
         if found["percent"] and not nominal:
             raise ValueError("a percentage of 0 is no tolerance; give it as a size, as in 0 ±0.1")
-        return Size(nominal, (-half_width, half_width), unit, form)
+        return Size(
+            nominal,
+            (-half_width, half_width),
+            unit,
+            form,
+            unit_follows_tolerance=late and not found["percent"],
+        )
     if form == "limits":
         if rest[0] < nominal:
             raise ValueError(f"the limits in {quoted(text)} are the wrong way round; put the low one first")
@@ -99,5 +140,5 @@ def parse_size(text: str) -> Size:
     if form == "deviations":
         if any(number and written[0] not in "+-" for number, written in zip(rest, typed[1:], strict=True)):
             raise ValueError(f"a deviation in {quoted(text)} has no sign; sign both, as in 10 +0.2/-0.1")
-        return Size(nominal, (min(rest), max(rest)), unit, form)
+        return Size(nominal, (min(rest), max(rest)), unit, form, unit_follows_tolerance=late)
     return Size(nominal, None, unit, form, found.get("fit"))

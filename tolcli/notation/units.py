@@ -5,7 +5,7 @@ import math
 from tolcli.errors import quoted
 from tolcli.model.dimension import Unit
 
-MILLIMETRES = {"mm": 1.0, "um": 1e-3, "m": 1e3, "in": 25.4}
+MILLIMETRES = {"mm": 1.0, "um": 1e-3, "m": 1e3, "in": 25.4, "cm": 10.0, "mil": 0.0254}
 RADIANS = {"deg": math.pi / 180, "rad": 1.0}
 NO_UNIT = "none"
 UNITS = (*MILLIMETRES, *RADIANS, NO_UNIT)
@@ -15,6 +15,8 @@ _SPELLINGS = {
     "um": ("µm", "μm", "micron", "microns"),
     "m": ("metre", "meter", "metres", "meters"),
     "in": ("inch", "inches", "in.", '"', "″"),
+    "cm": ("centimetre", "centimeter", "centimetres", "centimeters"),
+    "mil": ("mils", "thou"),
     "deg": ("°", "º", "degree", "degrees"),
     "rad": ("radian", "radians"),
     NO_UNIT: (),

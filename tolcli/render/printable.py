@@ -20,6 +20,7 @@ _PLAIN = {
 
 def printable(text: str, encoding: str = "utf-8") -> str:
     """Without control characters, which could steer the terminal, or any that the encoding lacks."""
+    text = text.replace("##[", "## [").replace("##vso[", "##vso [")  # commands to the log of a CI run
     if text.isascii() and text.isprintable():
         return text
     shown = []

@@ -10,12 +10,18 @@ from tolcli.files.source import Source
 from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.text import clean
-from tolcli.notation.units import conversion
+from tolcli.notation.units import conversion, unit_name
+from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath, parse
 
 _TOP_KEYS = ("max_ppm", "general_tolerance")
+_IN_OWN_UNIT = ("mean", "sigma", "inertia", "tol_range", "batches", "distribution", "cost")
+_SIZED_KEYS = (
+    "size", "nominal", *TOLERANCE_KEYS, "mean", "sigma", "inertia", "tol_range", "shift", "shift_mean",
+    "shift_sd", "sigma_mean", "sigma_sd", "threshold", "edge",
+)  # fmt: skip
 _RIVALS = {"cp": ("cpm", "inertia"), "cpk": ("cpm", "inertia"), "cpm": ("cp", "cpk", "inertia"),
            "inertia": ("cp", "cpk", "cpm"), "sigma": ("process",), "process": ("sigma",)}  # fmt: skip
 
@@ -31,6 +37,7 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
         value = _value(target, given)
         if path[0] == "dimensions" and (len(path) > 2 or isinstance(value, str)):
             path = path if len(path) > 2 else (*path, "size")
+            value = _in_own_unit(data, str(path[1]), path[2:], value, warnings)
             if path[2:] == ("nominal",) and (moved := _fit_at(data["dimensions"][path[1]], value)):
                 path, value = (*path[:2], "size"), moved
             entry = _make_room(
@@ -88,6 +95,33 @@ def _with(value: Any, path: KeyPath, new: Any) -> Any:
     entry = dict(value) if isinstance(value, dict) else {"kind": value} if isinstance(value, str) else {}
     entry[str(path[0])] = _with(entry.get(str(path[0])), path[1:], new)
     return entry
+
+
+def _in_own_unit(data: dict[str, Any], name: str, keys: KeyPath, value: Any, warnings: list[str]) -> Any:
+    """A value that names a unit, in that of the dimension, which its other figures are in."""
+    if isinstance(value, list):
+        return [_in_own_unit(data, name, keys, item, warnings) for item in value]
+    given = data["dimensions"][name]
+    entry = given if isinstance(given, dict) else {"size": given}
+    try:
+        size = parse_size(value)
+        stated = entry.get("unit") or ("size" in entry and parse_size(entry["size"]).unit)
+        own = unit_name(stated or _section(data, "defaults").get("unit") or data.get("units") or "mm")
+    except (ValueError, AttributeError, TypeError):
+        return value  # the check of the file will name the fault
+    if not size.unit or keys[-1] not in _SIZED_KEYS or (keys != ("size",) and size.form != "bare"):
+        return value
+    if keys == ("size",) and (size.unit == own or not entry.keys() & {"unit", *_IN_OWN_UNIT}):
+        return value
+    try:
+        if size.fit:
+            millimetres = exact(conversion(size.unit, "mm"))
+            size = replace(size, deviations=iso286.deviations(size.nominal, size.fit, millimetres))
+        text = size.converted(own)
+    except ValueError as error:
+        raise InputError(Problem(str(error), key=f"--set {name}")) from None
+    warnings += misreadings.of_size(name, value, own)
+    return text if keys == ("size",) else text.split()[0]
 
 
 def _fit_at(entry: Any, nominal: Any) -> str | None:

@@ -14,6 +14,7 @@ from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.model.process.sourcing import DiscreteCost
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation import handbook
+from tolcli.studies.allocation.grid import grain_of
 from tolcli.studies.allocation.handbook import Handbook, LongTerm
 from tolcli.studies.allocation.methods import METHODS, Request
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
@@ -112,7 +113,7 @@ def allocate(
     method, reason = (
         _suited_to(stack, weights) if named == "auto" else (one_of(named, METHODS, "--method"), None)
     )
-    chosen = METHODS[method].of(stack, setup, Request(method, goal, weights))
+    chosen = METHODS[method].of(stack, setup, Request(method, goal, weights, round))
     require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
     old, book = stack.assembly, chosen.handbook
     before, model_notes = evaluate_model(old, setup, every_requirement=False)
@@ -120,7 +121,10 @@ def allocate(
     try:
         proposed = chosen.propose()
         new = old.with_dimensions(
-            *(_drawn(old.dimensions[name], value, round) for name, value in proposed.half_widths.items())
+            *(
+                _drawn(old.dimensions[name], value, round)
+                for name, value in (proposed.on_grid or proposed.half_widths).items()
+            )
         )
     except Infeasible as error:
         blocked, proposed = str(error), Proposed({})
@@ -178,8 +182,15 @@ def _drawn(dimension: Dimension, half_width: float, step: float | None) -> Dimen
     listed = isinstance(sourcing.cost, DiscreteCost) and any(
         math.isclose(each.half_width, half_width) for each in sourcing.cost.options
     )
-    grain = Decimal(1).scaleb(value.adjusted() - _DIGITS + 1) if step is None else Decimal(repr(step))
-    cut = float(value if listed else (value / grain).to_integral_value(ROUND_FLOOR) * grain) * scale
+    grain = (
+        Decimal(1).scaleb(value.adjusted() - _DIGITS + 1)
+        if step is None
+        else Decimal(repr(grain_of(dimension, step)))
+    )
+    cut = (
+        float(value if listed else (value / grain + Decimal("1e-9")).to_integral_value(ROUND_FLOOR) * grain)
+        * scale
+    )
     cut = max(cut, sourcing.half_width_range[0]) if sourcing.half_width_range else cut
     if cut <= 0:
         raise Infeasible(

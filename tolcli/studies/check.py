@@ -77,13 +77,17 @@ def check(
     *,
     set: Mapping[str, object] | None = None,
     baseline: str | os.PathLike[str] | None = None,
+    skip_others: bool = False,
     **options: Unpack[StudyKeywords],
 ) -> CheckRun:
-    """`baseline` is the JSON of an earlier check."""
+    """`baseline` is the JSON of an earlier check.
+
+    `skip_others` passes over named files that are no stacks.
+    """
     setup = StudySetup.of(options)
     given = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     earlier = None if baseline is None else read_baseline(baseline)
-    stacks, others = stack_files(given)
+    stacks, others = stack_files(given, skip_others)
     files = [_judged(file, set or {}, setup) for file in stacks]
     if earlier is None:
         return CheckRun(setup, tuple(files), tuple(others))

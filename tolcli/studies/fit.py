@@ -11,6 +11,7 @@ from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.errors import about, quoted, suggest
 from tolcli.files.atomic import write_atomically
+from tolcli.files.paths import expanded
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.fitting import DRAWS
 from tolcli.model.assembly import Assembly
@@ -127,7 +128,7 @@ def fit(
         deviations,
         as_is,
     )
-    paths = [data] if isinstance(data, str | os.PathLike) else list(data)
+    paths = expanded(os.fspath(each) for each in ([data] if isinstance(data, str | os.PathLike) else data))
     found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding)
     samples, labels = (
         _with_gauges(assembly, samples_of(assembly, found, how), gauge or {}),

@@ -20,6 +20,7 @@ from tolcli.studies.shared.twins import twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60
+_LONG_CHAIN = 250  # parts that are not normal; with more, fewer ranges are found
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,17 @@ def risk(
     )
     notes = [*evaluation.notes] + ([] if limited else ["give --max-ppm to see which values may be accepted"])
     used = names_of(evaluation.system.margins)
+    # A long chain of parts that are not normal is inverted again for every value tried.
+    shaped = sum(not assumption.population.is_normal([name]) for name in used)
+    most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
     searched = (
-        [*given, *[name for name in assembly.dimensions if name in used and name not in given][:_MAX_RANGES]]
+        [*given, *[name for name in assembly.dimensions if name in used and name not in given][:most]]
         if limited
         else []
     )
-    if limited and len(used - given.keys()) > _MAX_RANGES:
+    if limited and len(used - given.keys()) > most:
         notes.append(
-            f"ranges are found for the given parts and the first {_MAX_RANGES} others; "
+            f"ranges are found for the given parts and the first {most} others; "
             "give another as --part to see its own"
         )
     dimensions, twins = {}, twins_of(assembly, frozenset(given))

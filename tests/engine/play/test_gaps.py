@@ -4,11 +4,13 @@ from itertools import count, product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import special
 
 import tolcli
 from tests.helpers import example, probability, standard, system
-from tests.random_stacks import draw_parts, failures
+from tests.random_stacks import draw_parts, failures, random_stack
 from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.play import elimination, search
@@ -116,3 +118,44 @@ def test_a_programme_that_fails_is_a_doubt_and_not_a_fit(monkeypatch):
     play_of.cache_clear()
     assert result.exit_code == 3
     assert "linear programme failed" in result.doubts[0]
+
+
+def _coupled_gaps(count):
+    """Too many conditions to list."""
+    rng = np.random.default_rng(0)
+    parts = {
+        f"d{index}": {"nominal": 0, "tol": round(rng.uniform(0.05, 0.15), 3)} for index in range(2 * count)
+    }
+    chains = ["{} - {} + {} - {}".format(*rng.choice(list(parts), 4, replace=False)) for _ in range(count)]
+    requirements = {
+        f"r{i}": {
+            "expr": f"{chain} + g{i} - g{(i + 1) % count} + 0.5*g{(i + 7) % count}",
+            "min": -0.15,
+            "max": 0.15,
+        }
+        for i, chain in enumerate(chains)
+    }
+    gaps = {f"g{index}": {"min": -0.03, "max": 0.03} for index in range(count)}
+    return {"dimensions": parts, "gaps": gaps, "requirements": requirements}
+
+
+def test_a_far_limit_hides_no_failure_from_the_solver():
+    stack = _coupled_gaps(24)
+    share = failures(stack, draw_parts(stack, np.random.default_rng(1), 4000)).mean()
+    stack["requirements"]["loose"] = {"expr": "d0 + g0", "max": 1e9}
+    result = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.1)
+    assert "linear programming" in " ".join(result.warnings)
+    assert result.probability.value == pytest.approx(
+        share, abs=3 * math.sqrt(share / 4000) + result.probability.error
+    )
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10_000), st.sampled_from([1, 1e3, 1e9, 1e15]))
+def test_a_new_requirement_never_lowers_the_ppm(seed, limit):
+    stack = random_stack(seed, gaps=seed % 2 == 0)
+    before = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.05).probability
+    nominal = stack["dimensions"]["d0"]["nominal"]
+    stack["requirements"]["new"] = {"expr": "d0" + " + g0" * ("gaps" in stack), "max": nominal + limit}
+    after = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.05).probability
+    assert after.value >= before.value - 2 * (before.error + after.error)

@@ -19,9 +19,11 @@ from tolcli.model.margin import linear_value
 from tolcli.model.population import Population
 
 METHOD = "quadrature"
-_ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 2049)
-_ACROSS, _ALONG = np.sin(_ANGLES), np.maximum(np.cos(_ANGLES[: len(_ANGLES) // 2 + 1]), 0.0)
+_STRIPS = 1024  # on each side
 _ROUNDING = 1 + 1e-14  # a point on the circle is inside
+
+
+_Spans = tuple[float, float, float, float]  # of angles: two ranges, with no failure between them
 
 
 class _Coordinate(NamedTuple):
@@ -66,10 +68,21 @@ def _beyond(each: _Coordinate, reaches: Floats) -> Floats:
     return part.sf((reaches - offset) / scale) + part.cdf(np.nextafter((-reaches - offset) / scale, -np.inf))
 
 
-@lru_cache(maxsize=1024)
-def _strips(each: _Coordinate, radius: float) -> tuple[Floats, float]:
+def _ends(each: _Coordinate) -> Floats:
+    """A hair beyond where it can lie."""
+    ends = each.offset + each.scale * np.array(each.part.support)
+    return ends + np.array([-1e-9, 1e-9]) * each.scale * each.part.sigma
+
+
+def _angles(spans: _Spans) -> Floats:
+    left, right = np.linspace(*spans[:2], _STRIPS + 1), np.linspace(*spans[2:], _STRIPS + 1)
+    return np.concatenate([left, [(spans[1] + spans[2]) / 2], right])
+
+
+@lru_cache(maxsize=512)
+def _strips(each: _Coordinate, radius: float, spans: _Spans) -> tuple[Floats, float]:
     """The mass in each strip, and beyond them all."""
-    edges = (radius * _ACROSS - each.offset) / each.scale
+    edges = (radius * np.sin(_angles(spans)) - each.offset) / each.scale
     lower = int(np.searchsorted(edges, each.part.mean))
     # Each tail from its own side, so that small masses keep their digits.
     below, above = each.part.cdf(edges[:lower]), each.part.sf(edges[lower:])
@@ -78,14 +91,18 @@ def _strips(each: _Coordinate, radius: float) -> tuple[Floats, float]:
     return np.maximum(masses[1:-1], 0.0), float(masses[0] + masses[-1])
 
 
-@lru_cache(maxsize=1024)
-def _at_edges(each: _Coordinate, radius: float) -> Floats:
-    half = _beyond(each, radius * _ALONG)
-    return np.concatenate([half, half[-2::-1]])
+@lru_cache(maxsize=512)
+def _at_edges(each: _Coordinate, radius: float, spans: _Spans) -> Floats:
+    reaches, places = np.unique(np.cos(_angles(spans)).round(15), return_inverse=True)
+    return _beyond(each, radius * reaches)[places]
 
 
 def _outside(first: _Coordinate, second: _Coordinate, radius: float) -> Probability:
-    (masses, beyond), chances = _strips(first, radius), _at_edges(second, radius)
+    # Bounded parts may fail only in the corners of their square, and all the strips then go there.
+    safe = float(np.arccos(min(np.abs(_ends(second)).max() / radius, 1.0)))
+    low, high = np.arcsin(np.clip(_ends(first) / radius, -1, 1)).tolist()
+    spans = low, min(max(-safe, low), high), min(max(safe, low), high), high
+    (masses, beyond), chances = _strips(first, radius, spans), _at_edges(second, radius, spans)
     fine = (masses * (chances[:-1] + chances[1:]) / 2).reshape(-1, 2).sum(axis=1)
     coarse = masses.reshape(-1, 2).sum(axis=1) * (chances[:-2:2] + chances[2::2]) / 2
     # Richardson's step gives the value; the error is the whole of each pair's change, whatever its sign.

@@ -11,7 +11,8 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
 from tolcli.model.arrays import Floats
 
 _PILOT_STEP, _LARGEST_STEP = 0.01, 0.15
-_FLIPPED = 0.4  # of a part's own failures, between the two sides of a difference: it then errs by under 1%
+_FLIPPED = 0.4  # of a part's own failures, between the two sides of a difference
+_BEND = 0.025  # by which so long a difference may overstate a slope
 _LOOSER = 2.0  # than the probability: a slope is a difference, and only ranks parts
 _WORK = 4e8
 
@@ -77,7 +78,9 @@ def slopes(
                 or 2 * work > _WORK * share_of_work
                 or 2 * REPLICATES * stream.taken > most
             ):
-                return Slopes(values, errors, True), flipped / np.maximum(own, 1e-300)
+                return Slopes(values, errors + _BEND * np.abs(values), True), flipped / np.maximum(
+                    own, 1e-300
+                )
 
     flipping = differences(np.full(len(variations), _PILOT_STEP), 1.0, 0)[1]
     steps = np.clip(_PILOT_STEP * _FLIPPED / (flipping + 1e-9), 1e-4, _LARGEST_STEP)

@@ -1,8 +1,8 @@
 """Annotations for GitHub Actions."""
 
-import os
 import re
 
+from tolcli.files.paths import from_here
 from tolcli.render import check_words
 from tolcli.render.printable import printable
 from tolcli.studies.check import CheckRun
@@ -17,8 +17,6 @@ def annotations(result: CheckRun, encoding: str) -> str:
     lines = []
     for each in result.files:
         for line, text in check_words.messages(each):
-            place = f"file={escaped(os.path.relpath(each.path).replace(os.sep, '/'), '%:,')}" + (
-                f",line={line}" if line else ""
-            )
+            place = f"file={escaped(from_here(each.path), '%:,')}" + (f",line={line}" if line else "")
             lines.append(f"::error {place},title=tol::{escaped(text)}\n")
     return "".join(lines)

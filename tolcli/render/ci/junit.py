@@ -25,7 +25,7 @@ def junit(result: CheckRun) -> bytes:
     suite = ElementTree.SubElement(root, "testsuite", attributes)
     for each in result.files:
         path = _xml_text(each.path)
-        case = ElementTree.SubElement(suite, "testcase", {"classname": "tol", "name": path, "file": path})
+        case = ElementTree.SubElement(suite, "testcase", {"classname": "tol", "name": path})
         if each.exit_code != MET:
             lines = [_xml_text(line) for line in check_words.located(each)]
             kind = "failure" if each.exit_code == MISSED else "error"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,10 @@ Json = dict[str, Any]
 
 def dumps(command: str | None, body: Json) -> str:
     whole: Json = {"schema": SCHEMA, "command": command, "passed": None, "warnings": []} | body
-    return json.dumps(_strict(whole), indent=2, allow_nan=False) + "\n"
+    # The same JSON, but no command to the log of a CI run.
+    return (
+        re.sub(r"##(?=(vso)?\[)", r"#\\u0023", json.dumps(_strict(whole), indent=2, allow_nan=False)) + "\n"
+    )
 
 
 def _strict(value: Any) -> Any:

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 def show(result: CheckRun, page: Page) -> None:
     """Lines are not wrapped or aligned by their paths, so that each can be searched for and clicked."""
-    width = max(len(status(each)[0]) for each in result.files)
+    width = max((len(status(each)[0]) for each in result.files), default=0)
     shown = [rounding.ppm(each.probability, limit(each)) for each in result.files]
-    ppm_width = max(map(len, shown))
+    ppm_width = max(map(len, shown), default=0)
     for each, ppm in zip(result.files, shown, strict=True):
         label, style = status(each)
         stated = limit(each)

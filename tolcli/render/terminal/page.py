@@ -103,4 +103,6 @@ class Page:
         self._add(table, indent)
 
     def content(self) -> str | bytes:
-        return self._file or re.sub(r" +$", "", self._buffer.getvalue(), flags=re.MULTILINE)
+        text = re.sub(r"(?m) +$", "", self._buffer.getvalue())
+        # A line that starts with :: is a command to GitHub Actions.
+        return self._file or re.sub(r"(?m)^(\s*):(?=:\w)", r"\1: ", text)

@@ -13,6 +13,7 @@ from tolcli.model.margin import is_linear_in
 from tolcli.model.population import Pairs, correlation_matrix
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
+from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.dimensions import build_dimension
 from tolcli.stackfile.building.formulas import Scope
 from tolcli.stackfile.schema.keys import RequirementSpec
@@ -133,6 +134,9 @@ class Builder:
         if (formula := self._sound((*path, key), formula)) is None:
             return None
         unit = units.unit(spec.unit or self._natural_unit(name, formula), self._spec.units)
+        if spec.unit is None and unit.name == self._spec.units and (low or high):
+            parts = [self._dimensions[each] for each in formula.names if each in self._dimensions]
+            self.warnings += misreadings.of_limits(name, parts, unit.name)
         scaled = formula / unit.scale
         return Requirement(
             name, scaled, low, high, unit, spec.max_ppm, bool(spec.worst_case), spec.description

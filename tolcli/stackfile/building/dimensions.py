@@ -26,6 +26,7 @@ from tolcli.model.process.sourcing import (
     Sourcing,
 )
 from tolcli.notation import units
+from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
 from tolcli.stackfile.building.one_limit import with_one_limit
 from tolcli.stackfile.schema.keys import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec, StackSpec
@@ -106,8 +107,17 @@ def build_dimension(name: str, own: DimensionSpec, stack: StackSpec) -> tuple[Di
     )
     if size.only_limit:
         dimension = with_one_limit(dimension, size.only_limit, _scaled(spec.nominal, scale))
+    elif high > low:
+        kept = {"lower": nominal + low, "upper": nominal + high, "nominal": nominal, "middle": None}
+        # A limit at zero, as of a runout, is no choice of the designer's.
+        at_zero = Decimal(0) if 0 in (nominal + low, nominal + high) else None
+        anchor = kept[spec.keep] if spec.keep else at_zero
+        if anchor is not None and anchor != nominal + (low + high) / 2:
+            dimension = replace(dimension, anchor=float(anchor) * scale)
     dimension = _checked(dimension, placed=size.nominal is not None)
     warnings = _warnings(dimension)
+    if spec.size:
+        warnings += misreadings.of_size(name, spec.size, spec.unit or stack.units)
     sized = inherited & _SIZED_KEYS
     if "batches" in inherited and spec.batches and spec.batches.model_fields_set - {"kind"}:
         sized.add("batches")

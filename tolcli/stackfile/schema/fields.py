@@ -17,6 +17,7 @@ from tolcli.errors import quoted, suggest
 from tolcli.notation import units
 from tolcli.notation.numbers import parse_decimal
 
+_KEPT = ("middle", "lower", "upper", "nominal")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -35,6 +36,12 @@ def _flag(value: Any) -> bool:
     if (flag := _TRUTH.get(_text(value, "true or false").lower())) is None:
         raise ValueError(f"write true or false, not {quoted(value)}")
     return flag
+
+
+def _kept(text: str) -> str:
+    if text.lower() not in _KEPT:
+        raise ValueError(f"cannot keep {quoted(text)}; choose from {', '.join(_KEPT)}")
+    return text.lower()
 
 
 def _pair(value: Any) -> Any:
@@ -75,9 +82,14 @@ Formula = Annotated[
     BeforeValidator(lambda value: _text(value, "a number or a formula")),
     WithJsonSchema({"type": ["string", "number"]}),
 ]
-_unit_reader, _unit_schema = _named(units.unit_name, units.UNITS)
-_length_reader, _length_schema = _named(units.length_unit_name, tuple(units.MILLIMETRES))
+_unit_reader, _unit_schema = _named(units.unit_name, tuple(units.BY_SPELLING))
+_length_reader, _length_schema = _named(
+    units.length_unit_name,
+    tuple(each for each, name in units.BY_SPELLING.items() if name in units.MILLIMETRES),
+)
+_kept_reader, _kept_schema = _named(_kept, _KEPT)
 UnitName = Annotated[str, _unit_reader, _unit_schema]
+Kept = Annotated[str, _kept_reader, _kept_schema]
 LengthUnitName = Annotated[str, _length_reader, _length_schema]
 
 # What people call a key in other tools, where spelling alone would suggest the wrong one.
@@ -121,12 +133,16 @@ class Spec(BaseModel):
         return value
 
     @classmethod
+    def amend_schema(cls, schema: dict[str, Any]) -> None:
+        """For what `normalised` accepts beyond the fields."""
+
+    @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
         schema = handler(core_schema)
         if cls.shorthand():
             mapping = handler.resolve_ref_schema(schema)
             if "anyOf" not in mapping:
-                whole = dict(mapping)
+                cls.amend_schema(whole := dict(mapping))
                 mapping.clear()
                 mapping["anyOf"] = [whole["properties"][cls.shorthand()], whole]
         return schema

@@ -14,6 +14,7 @@ from tolcli.stackfile.schema.fields import (
     AS_PAIR,
     Flag,
     Formula,
+    Kept,
     LengthUnitName,
     NonNegative,
     NonNegativeRange,
@@ -47,6 +48,10 @@ class _KindSpec(Spec):
     @classmethod
     def shorthand(cls) -> str:
         return "kind"
+
+    @classmethod
+    def amend_schema(cls, schema: dict[str, Any]) -> None:
+        schema["properties"]["kind"]["enum"] = [*cls.KINDS, *cls.ALIASES]
 
     @classmethod
     def normalised(cls, value: dict[str, Any]) -> dict[str, Any]:
@@ -128,6 +133,12 @@ class DistributionSpec(_KindSpec):
         if (self.ranks is None) != (self.tails is None):
             raise ValueError("ranks and tails go together; give both or neither")
         return self
+
+    @classmethod
+    def amend_schema(cls, schema: dict[str, Any]) -> None:
+        super().amend_schema(schema)
+        del schema["required"]
+        schema["allOf"] = [{"anyOf": [{"required": [key]} for key in ("kind", "mean", "sigma")]}]
 
     @classmethod
     def normalised(cls, value: dict[str, Any]) -> dict[str, Any]:
@@ -242,6 +253,7 @@ class DimensionSpec(Spec):
     screened: Flag | None = Field(None, description="Parts outside the limits are sorted out.")
     batches: BatchesSpec | None = Field(None, description="How mean shift and sigma vary between batches.")
     fixed: Flag | None = Field(None, description="Bought in: allocate leaves the tolerance alone.")
+    keep: Kept | None = Field(None, description="What stays in place when the tolerance changes.")
     process: Text | None = Field(None, description="A named process that supplies sigma; see tol processes.")
     inflation: Annotated[float, Field(ge=1), AS_NUMBER] | None = Field(
         None, description="Long-term over short-term sigma, 1/(1-k)."

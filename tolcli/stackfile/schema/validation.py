@@ -18,7 +18,7 @@ _MESSAGES = {
     "greater_than_equal": "must be at least {ge:g}",
     "less_than_equal": "must be at most {le:g}",
     "too_short": "needs at least {min_length} entries",
-    "too_long": "may have at most {max_length} entries, not {actual_length}; split the stack",
+    "too_long": "may have at most {max_length} entries; remove some, or split the stack",
     "dict_type": "expected 'name: value' entries, with no leading '-'",
     "list_type": "expected a list; write it as [a, b] or as lines that start with '-'",
     "value_error": "{error}",

@@ -187,9 +187,12 @@ class _Reader:
     def _mapping(self, path: KeyPath, flow: bool) -> tuple[dict[str, Any], Any]:
         entries: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
-        holds_names = path in [(section,) for section in _NAMED_SECTIONS] or (
-            len(path) == 3 and path[2] == "terms"
+        # A mapping that is merged in holds what the one around it holds.
+        merged_at = [n for n, step in enumerate(path) if step == "<<"]
+        home = tuple(
+            s for n, s in enumerate(path) if s != "<<" and not (n - 1 in merged_at and isinstance(s, int))
         )
+        holds_names = (len(home) == 1 and home[0] in _NAMED_SECTIONS) or home[2:] == ("terms",)
         previous = None
         while not isinstance(key_event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(key_event, yaml.ScalarEvent):

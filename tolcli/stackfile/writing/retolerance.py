@@ -16,7 +16,7 @@ from tolcli.stackfile.syntax.editing import edited
 
 
 def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | os.PathLike[str]) -> None:
-    """Each keeps the middle of its limits. What --set changed is not saved."""
+    """Each keeps the middle of its limits, or its anchor. What --set changed is not saved."""
     document = stack.document
     dimensions = (from_document(document, {}) if stack.changes else stack).assembly.dimensions
     entries = {
@@ -70,14 +70,21 @@ def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
                 key: [number_text(value, old) for value, old in zip(values, entry[key], strict=True)]
             }
     for key, value in (("tol", half), ("width", 2 * half)):
-        if key in entry:
+        if key in entry and middle == nominal:
             return entry | {key: number_text(value, entry[key])}
+        if key in entry and "size" in entry:
+            return _without(entry, key) | {"size": _size_text(entry["size"], half, middle)}
+        entry = _without(entry, key)
     if "size" in entry:
         return entry | {"size": _size_text(entry["size"], half, middle)}
     placed = {} if "nominal" in entry else {"nominal": number_text(nominal)}
     if middle != nominal:
         return entry | placed | {"deviations": [number_text(value) for value in ends["deviations"]]}
     return entry | placed | {"tol": number_text(half)}
+
+
+def _without(entry: dict[str, Any], key: str) -> dict[str, Any]:
+    return {other: value for other, value in entry.items() if other != key}
 
 
 def _with_new_limit(entry: Any, dimension: Dimension, aim: Decimal, limit: Decimal) -> Any:
@@ -123,6 +130,10 @@ def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
             "first": written(middle - half, "first"),
             "second": written((middle + half) * factor, "second"),
         }
+    elif form == "symmetric" and middle != size.nominal:
+        start = match.end("first_unit" if found["first_unit"] else "first")
+        ends = f"{written(upper * factor, 'second', True)}/{written(lower * factor, 'second', True)}"
+        return f"{text[:start]} {ends}{text[match.end('percent' if found['percent'] else 'second') :]}"
     elif form == "symmetric":
         new = {
             "second": written(100 * half / abs(size.nominal) if found["percent"] else half * factor, "second")

@@ -13,6 +13,7 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.continuous import Optimiser
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.discrete import cheapest_choice
+from tolcli.studies.allocation.grid import cheapest_on_grid
 from tolcli.studies.allocation.proposal import Proposed
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
@@ -21,7 +22,7 @@ MAX_FREE = 300
 _GRID = np.log(2) * np.arange(-4, 5) / 3
 
 
-def allocate(stack: Stack, setup: StudySetup) -> Proposed:
+def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Proposed:
     limits, scenario = Limits(stack), Scenario(setup)
     unfixed = [each for each in stack.assembly.dimensions.values() if not each.sourcing.fixed]
     free = [_within_options(stack, each) for each in unfixed if each.sourcing.cost and each.half_width]
@@ -80,7 +81,21 @@ def allocate(stack: Stack, setup: StudySetup) -> Proposed:
     notes = (
         (f"{listing(priceless)} have no cost or no tolerance, and are left as they are",) if priceless else ()
     )
-    return Proposed(space.half_widths(point), notes, optimality)
+    if step is None or not curved.any():
+        return Proposed(space.half_widths(point), notes, optimality)
+    stepped = cheapest_on_grid(
+        space, point, grids, step, lambda i, grid: _prices(free[i], grid), optimiser.sampled
+    )
+    if stepped is None:
+        return Proposed(
+            space.half_widths(point),
+            (
+                *notes,
+                "the steps of --round were not searched to an end, so each tolerance is cut down to one",
+            ),
+            "heuristic",
+        )
+    return Proposed(space.half_widths(point), notes, "heuristic", space.half_widths(stepped))
 
 
 def _price(dimension: Dimension, log_half_width: float) -> float:

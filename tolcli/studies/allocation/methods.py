@@ -1,16 +1,19 @@
 """The methods of allocation, each with the flags that it takes."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tolcli.model.assembly import Assembly
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation import handbook, least_cost, reshare, scaling
 from tolcli.studies.allocation.handbook import Handbook
-from tolcli.studies.allocation.proposal import Proposed
+from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.shared.setup import StudySetup, require
 
 _LARGEST_GOAL = 30  # sigmas; a tail further out than this is no longer a double
+_SETTLING_ROUNDS = 40
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Request:
     method: str
     goal: float | None
     weights: Sequence[float] | None
+    step: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,19 @@ class Method:
 
 def _by_handbook(stack: Stack, setup: StudySetup, request: Request) -> Plan:
     book, notes = handbook.budgets_of(stack, request.method, request.goal or handbook.DEFAULT_GOAL)
+    anchored = [each for each in stack.assembly.dimensions.values() if each.anchor is not None]
+    # A tolerance that grows from one limit moves the middle, and with it the budget that it comes from.
+    for _ in range(_SETTLING_ROUNDS if anchored else 0):
+        try:
+            wanted = handbook.allocate(stack.assembly, request.method, book).half_widths
+            old = [
+                each for each in (stack.assembly.dimensions[d.name] for d in anchored) if each.name in wanted
+            ]
+            new = [each.resized(math.sqrt((each.half_width or 0.0) * wanted[each.name])) for each in old]
+        except (Infeasible, ImpossibleDimension):
+            break
+        stack = replace(stack, assembly=stack.assembly.with_dimensions(*new))
+        book, notes = handbook.budgets_of(stack, request.method, book.goal)
     return Plan(lambda: handbook.allocate(stack.assembly, request.method, book), book, tuple(notes))
 
 
@@ -69,6 +86,8 @@ METHODS = {
     "rss": Method(_by_handbook, lowest_goal=0.0),
     "dynamic-rss": Method(_by_handbook, lowest_goal=handbook.MEAN_SHIFT),
     "scale": Method(lambda stack, setup, _: Plan(lambda: scaling.allocate(stack, setup))),
-    "cost": Method(lambda stack, setup, _: Plan(lambda: least_cost.allocate(stack, setup))),
+    "cost": Method(
+        lambda stack, setup, request: Plan(lambda: least_cost.allocate(stack, setup, request.step))
+    ),
     "reshare": Method(_by_resharing, takes_weights=True),
 }

@@ -1,6 +1,6 @@
 """What every method of allocation returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 HalfWidths = dict[str, float]
 
@@ -10,6 +10,7 @@ class Proposed:
     half_widths: HalfWidths
     notes: tuple[str, ...] = ()
     optimality: str | None = None  # "proven", "local" or "heuristic", for a method that optimises
+    on_grid: HalfWidths = field(default_factory=dict)  # where the method itself chose the steps of --round
 
 
 class Infeasible(Exception):

@@ -2,16 +2,16 @@
 
 import json
 import os
-from pathlib import Path
 
 from tolcli.errors import InputError, Problem
+from tolcli.files.paths import from_here
 from tolcli.files.source import decode, read_bytes
 
 _MAX_BYTES = 64 * 2**20
 
 
 def key_of(path: str) -> str:
-    return Path(os.path.relpath(path.replace("\\", "/"))).as_posix()
+    return from_here(path.replace("\\", "/"))
 
 
 def read_baseline(path: str | os.PathLike[str]) -> dict[str, float | None]:

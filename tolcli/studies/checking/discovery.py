@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from tolcli.errors import InputError, Problem
+from tolcli.files.paths import expanded
 from tolcli.files.source import decode, read_bytes
 from tolcli.stackfile.syntax.document import MAX_BYTES
 
@@ -13,17 +14,17 @@ _SKIPPED_FOLDERS = ("node_modules", "__pycache__", "site-packages")
 _SNIFFED_BYTES = 64 * 2**20
 
 
-def stack_files(paths: list[str]) -> tuple[list[str], list[str]]:
-    """Each once; and the other YAML files that were met in folders."""
+def stack_files(paths: list[str], skip_others: bool = False) -> tuple[list[str], list[str]]:
+    """Each once; and the other YAML files that were met in folders, or with `skip_others` named."""
     stacks: dict[str, str] = {}
     others = []
-    for path in paths:
+    for path in expanded(paths):
         for file in _yaml_under(path) if os.path.isdir(path) else [path]:
-            if file == path or _may_be_stack(file):
+            if (file == path and not skip_others) or _may_be_stack(file):
                 stacks.setdefault(os.path.realpath(file), file)
             else:
                 others.append(file)
-    if not stacks:
+    if not (stacks or (skip_others and others)):
         passed_over = f" ({len(others)} other YAML files were passed over)" if others else ""
         raise InputError(
             f"no stack file was found in {', '.join(paths)}{passed_over}; "

@@ -77,18 +77,21 @@ def acceptable(
             if ppm is not None
         ]
         sampled = sampled or any(
-            isinstance(each, Probability) and not each.is_precise(1e-4) for each, _ in pairs
+            isinstance(each, Probability) and each.method != "quadrature" and not each.is_precise(1e-4)
+            for each, _ in pairs
         )
         highs = [(1.0 if isinstance(each, Failure) else each.ends[1], ppm / PPM) for each, ppm in pairs]
         return max(_over(high, limit) for high, limit in highs)
 
     def end(start: float, side: float, probes: Sequence[float]) -> float:
         inside = start
-        ahead = {start + side * reach for reach in _REACHES} | {p for p in probes if side * (p - start) > 0}
+        ahead = {start + side * reach for reach in _REACHES}
+        beside = [probe + way * reach for probe in probes for way in (-1, 0, 1) for reach in (0.3, 3)]
+        ahead |= {probe for probe in beside if side * (probe - start) > 0}
         for outside in sorted(ahead, reverse=side < 0):
             if excess(outside) > 0:
                 return last_not_above(
-                    excess, inside, outside, 0.01 if sampled else 1e-8, 12 if sampled else 60
+                    excess, inside, outside, 0.01 if sampled else 1e-8, 20 if sampled else 60
                 )
             inside = outside
         return side * math.inf
@@ -99,7 +102,11 @@ def acceptable(
     found: list[tuple[float, float]] = []
     for start in (_best_step(excess, guesses), *(guesses if dips else ())):
         if start is not None and not any(low <= start <= high for low, high in found) and excess(start) <= 0:
-            found.append((end(start, -1.0, dips), end(start, 1.0, dips)))
+            low, high = end(start, -1.0, dips), end(start, 1.0, dips)
+            # An end is found only to a tolerance, so a start just beyond it gives the same stretch again.
+            same = [ends for ends in found if ends[0] <= high and low <= ends[1]]
+            found = [ends for ends in found if ends not in same]
+            found.append((min([low, *(ends[0] for ends in same)]), max([high, *(ends[1] for ends in same)])))
     found.sort(key=lambda ends: max(ends[0] - mean, mean - ends[1]))
     return [(low * unit, high * unit) for low, high in found]
 

@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+import scipy.optimize
 import yaml
 
 from tests.helpers import ROOT, text_of
@@ -49,5 +50,13 @@ def test_a_test_case_has_only_the_attributes_of_junit_10(tol):
     ]
 
 
-def test_the_solver_keeps_off_standard_output(tol):
-    assert tol("allocate stacks/discrete-costs.yaml --json").json["passed"]
+def test_the_solver_keeps_off_standard_output(tol, monkeypatch):
+    calls, milp = [], scipy.optimize.milp
+
+    def chatty(*arguments, **options):
+        calls.append(os.write(1, b"HighsMipSolverData::transformNewIntegerFeasibleSolution\n"))
+        return milp(*arguments, **options)
+
+    monkeypatch.setattr(scipy.optimize, "milp", chatty)
+    assert tol("allocate stacks/wiper.yaml --max-ppm 145 --round 0.01 --json").json["passed"]
+    assert calls

@@ -1,7 +1,7 @@
 """How much each part adds to the variance of a formula. The shares add up to one.
 
 Pieces of a sum that share no part, and have none correlated, have their own variances. Within a non-linear
-piece, an input has the variance that it causes alone (Sobol' 1993), and of what arises only jointly, a part
+piece, an input has the variance that it causes alone, and of what arises only jointly, a part
 in
 proportion to the joint variance that it is involved in. Correlated parts count as one input, whose share they
 divide as they would if independent.
@@ -55,7 +55,7 @@ def _linear(piece: Node, population: Population) -> dict[str, float]:
 
 
 def _sampled(piece: Node, population: Population, inputs: dict[str, int]) -> dict[str, float]:
-    """From pairs of assemblies that exchange one input (Jansen 1999)."""
+    """From pairs of assemblies that exchange one input."""
     sizes, values, state = sample_of(piece, population)
     if len(values) < 2 or not (variance := float(values.var())):
         return {}

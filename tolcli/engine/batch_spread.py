@@ -70,7 +70,7 @@ def _draw(
         shares[1] = ndtr(population.shift_root(names) @ ndtri(shares[1]))
     drawn = [dimensions[name].unscreened.batches_at(*shares[:, row]) for row, name in enumerate(names)]
     shifts, sigmas = (np.array(column) for column in zip(*drawn, strict=True))
-    return _Draws(names, shifts, sigmas)
+    return _Draws(names, shifts, sigmas * [[dimensions[name].shrink] for name in names])
 
 
 def _exact(margins: Sequence[Margin], population: Population, draws: _Draws) -> Floats:

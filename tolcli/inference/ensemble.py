@@ -38,6 +38,9 @@ class Ensemble:
     processes: Mapping[str, Process]
     dependence: Dependence | None = None
     offsets: Mapping[str, Floats] = field(default_factory=dict)  # of each requirement, beyond the fitted one
+    # Of the scatter of a dimension of several parts. Their mean is nearer to normal than that, so the range
+    # of a skewed one errs high.
+    shrinks: Mapping[str, float] = field(default_factory=dict)
 
 
 def _roots(base: Floats, names: list[str], own: Dependence | None, matrices: Floats | None) -> Floats:
@@ -52,6 +55,14 @@ def _roots(base: Floats, names: list[str], own: Dependence | None, matrices: Flo
     return roots / np.linalg.norm(roots, axis=2, keepdims=True)
 
 
+def _shrunk(scatters: Floats, shrink: float) -> Floats:
+    """Each table about its mean."""
+    if shrink == 1:
+        return scatters
+    means = np.average(scatters, axis=1, weights=np.exp(-(tables.SCORES**2) / 2) * np.gradient(tables.SCORES))
+    return means[:, None] + shrink * (scatters - means[:, None])
+
+
 class Sampler:
     """A score for the scatter of each part, and then one for the shift of each that drifts."""
 
@@ -62,6 +73,10 @@ class Sampler:
         )
         self._names = names = self._state.space.names
         self._processes = {row: processes[name] for row, name in enumerate(names) if name in processes}
+        self._scatters = {
+            row: _shrunk(each.scatters, ensemble.shrinks.get(names[row], 1.0))
+            for row, each in self._processes.items()
+        }
         self._designed = {
             row: population.targets[name] + population.deviations[name].from_normal(tables.SCORES)
             for row, name in enumerate(names)
@@ -89,7 +104,7 @@ class Sampler:
         for row, table in self._designed.items():
             sizes[row] = tables.at(table, sizes[row])
         for row, each in self._processes.items():
-            sizes[row] = tables.at(each.scatters[draw], sizes[row]) + each.model.dimension.target
+            sizes[row] = tables.at(self._scatters[row][draw], sizes[row]) + each.model.dimension.target
         for row, scores in zip(self._drifting, self._between[draw] @ points[len(self._names) :], strict=True):
             sizes[row] += tables.at(self._processes[row].shifts[draw], scores)
         return sizes

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from tolcli.model.dimension import Dimension, Unit
+from tolcli.model.domain import Batch
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.margin import Demands, Margin
 
@@ -62,6 +64,11 @@ class Assembly:
     correlations: tuple[tuple[str, str, float], ...] = ()
     max_ppm: float | None = None
     shift_correlations: tuple[tuple[str, str, float], ...] = ()
+    measured_as: dict[str, str] = field(default_factory=dict)  # a characteristic's name, and what it measures
+
+    def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
+        """The engine's batches, as the maker of each part would see them."""
+        return {name: self.dimensions[name].of_one_part(batch) for name, batch in batches.items()}
 
     def has_play(self, requirement: Requirement) -> bool:
         return not requirement.formula.names.isdisjoint(self.gaps)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tolcli import defaults
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
+from tolcli.model.distributions.average import average
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal, Uniform
@@ -17,7 +18,8 @@ from tolcli.model.population import Population
 class Freedom:
     """The batches that one dimension may take; the worst is to be found.
 
-    They are the edges of its domains, both ways, and single batches.
+    They are the edges of its domains, both ways, and single batches. The sigmas of the domains have yet to
+    shrink for a dimension of several parts.
     """
 
     dimension: Dimension
@@ -30,7 +32,7 @@ class Freedom:
         """Equal for freedoms that give the same distributions."""
         part = self.dimension
         screen = (part.half_width, part.only_limit, part.unscreened) if self.screened else None
-        return self.domains, self.batches, screen
+        return self.domains, self.batches, part.count, screen
 
     def distribution(self, batch: Batch) -> Distribution:
         return self.dimension.in_batch(batch) if self.screened else Normal(*batch)
@@ -45,21 +47,30 @@ class Assumption:
     kept: tuple[str, ...] = ()  # left as declared, since the model has nothing to go on
 
 
+def _of_the_mean(dimension: Dimension, batch: Batch) -> Batch:
+    return Batch(batch.mean_shift, batch.sigma * dimension.shrink)
+
+
 def _either_way(dimension: Dimension, batch: Batch, screened: bool) -> Freedom:
+    batch = _of_the_mean(dimension, batch)
     return Freedom(dimension, batches=(batch, Batch(-batch.mean_shift, batch.sigma)), screened=screened)
 
 
 def _centered(dimension: Dimension, eta: float) -> Distribution | None:
-    return None if dimension.half_width is None else Normal(0.0, dimension.half_width / 3)
+    return None if dimension.half_width is None else Normal(0.0, dimension.shrink * dimension.half_width / 3)
 
 
 def _capable(dimension: Dimension, eta: float) -> Distribution | None:
     area = dimension.conformity_area
-    return Normal(0.0, area.largest_sigma) if area else None
+    return Normal(0.0, dimension.shrink * area.largest_sigma) if area else None
 
 
 def _uniform(dimension: Dimension, eta: float) -> Distribution | None:
-    return Uniform(0.0, dimension.half_width) if dimension.half_width else _centered(dimension, eta)
+    return (
+        average(Uniform(0.0, dimension.half_width), dimension.count)
+        if dimension.half_width
+        else _centered(dimension, eta)
+    )
 
 
 def _shifted(dimension: Dimension, eta: float) -> Freedom | None:
@@ -80,6 +91,7 @@ def _any_conforming(dimension: Dimension, eta: float) -> Freedom | None:
     if dimension.screened and dimension.half_width is not None:
         reach = dimension.half_width
         batches = [batch for batch in batches if abs(batch.mean_shift) <= reach + 5 * batch.sigma]
+    batches = [_of_the_mean(dimension, batch) for batch in batches]
     return (
         Freedom(dimension, tuple(domains), tuple(batches), dimension.screened) if domains or batches else None
     )

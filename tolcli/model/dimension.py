@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tolcli.model.distributions.average import average
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.scaled import with_moments
@@ -81,6 +82,17 @@ class Dimension:
     # the distance from there to the limit. A positive maximum, such as a flatness, runs from 0.
     only_limit: Literal["min", "max"] | None = None
     anchor: float | None = None  # the size that stays in place when the tolerance changes, if not the middle
+    # Of so many parts from one batch, a formula has the mean, times their number. `distribution`, and batches
+    # in the engine, are those of that mean; everything else here is of one part.
+    count: int = 1
+
+    @property
+    def shrink(self) -> float:
+        """The sigma of the mean of its parts, over that of one."""
+        return self.count**-0.5
+
+    def of_one_part(self, batch: Batch) -> Batch:
+        return Batch(batch.mean_shift, batch.sigma / self.shrink)
 
     @property
     def limits(self) -> tuple[float, float] | None:
@@ -126,7 +138,13 @@ class Dimension:
     @cached_property
     def distribution(self) -> Distribution:
         """What the file declares."""
-        return self._screen(self.unscreened)
+        if not self.batches or self.count == 1:
+            return average(self._screen(self.unscreened), self.count)
+        if self.screened:
+            raise ImpossibleDimension(
+                "count", "several parts cannot be screened and drifting at once; drop one of these"
+            )
+        return self.batches.distribution(self.conformity_area, self.target, self.count)
 
     def target_at(self, half_width: float) -> float:
         if self.anchor is None or not self.half_width:
@@ -160,8 +178,9 @@ class Dimension:
         return not isinstance(lots, Lots) or isinstance(lots.shape, Normal)
 
     def in_batch(self, batch: Batch) -> Distribution:
-        lots = self.unscreened
-        return self._screen(with_moments(lots.shape, *batch) if isinstance(lots, Lots) else Normal(*batch))
+        lots, batch = self.unscreened, self.of_one_part(batch)
+        one = with_moments(lots.shape, *batch) if isinstance(lots, Lots) else Normal(*batch)
+        return average(self._screen(one), self.count)
 
     def _screen(self, distribution: Distribution) -> Distribution:
         if not self.screened:

@@ -209,11 +209,11 @@ def _tolerance(old: Dimension, new: Dimension, proposed: Proposed, book: Handboo
     )
     if (cost := old.sourcing.cost) and not old.sourcing.fixed and new.half_width:
         option = cost.option_for(new.half_width) if isinstance(cost, DiscreteCost) else None
-        before = cost.at(old.half_width) if old.half_width else None
+        before = old.count * cost.at(old.half_width) if old.half_width else None
         result = replace(
             result,
             cost_before=before,
-            cost_after=cost.at(new.half_width),
+            cost_after=old.count * cost.at(new.half_width),
             option=option.name if option else None,
         )
     if book and allocated and new.half_width:

@@ -79,7 +79,7 @@ class Bound(Outcome):
 
     @property
     def batches(self) -> dict[str, Batch]:
-        return self.bound.maximum.system.worst.batches
+        return self.stack.assembly.of_single_parts(self.bound.maximum.system.worst.batches)
 
 
 def bound(

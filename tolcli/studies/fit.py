@@ -138,7 +138,11 @@ def fit(
     for name in (name for name in assembly.dimensions if name in samples):
         setup.settings.progress(f"fitting {name}")
         parts[name] = fit_part(
-            assembly.dimensions[name], samples[name], labels, conforming, stream(seed, name, 0)
+            replace(assembly.dimensions[name], count=1),
+            samples[name],
+            labels,
+            conforming,
+            stream(seed, name, 0),
         )
     rng = np.random.default_rng(seed)
     chains = {name: fit_chain(assembly, each, samples) for name, each in assembly.requirements.items()}
@@ -226,7 +230,8 @@ def _ensemble(
         if each.offset is not None
     }
     processes = {name: each.process for name, each in parts.items() if each.process}
-    return Ensemble(evaluation.system.worst.population, processes, correlations.dependence, offsets)
+    shrinks = {name: evaluation.assembly.dimensions[name].shrink for name in processes}
+    return Ensemble(evaluation.system.worst.population, processes, correlations.dependence, offsets, shrinks)
 
 
 def _at_confidence(check: LimitCheck, found: DataRange | None, confidence: float | None) -> LimitCheck:

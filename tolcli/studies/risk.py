@@ -6,7 +6,7 @@ from functools import cache
 from typing import Unpack
 
 from tolcli.engine.probability import Answer
-from tolcli.errors import InputError, Problem, quoted, suggest
+from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
 from tolcli.model.margin import names_of
@@ -79,6 +79,8 @@ def risk(
             f"ranges are found for the given parts and the first {most} others; "
             "give another as --part to see its own"
         )
+    if several := [name for name in (*searched, *given) if assembly.dimensions[name].count > 1]:
+        notes.append(f"sizes of {listing(dict.fromkeys(several))} are the mean of the parts in one assembly")
     dimensions, twins = {}, twins_of(assembly, frozenset(given))
     stretches = cache(lambda name: acceptable(assembly, assumption, given, name, setup))
     for name, dimension in assembly.dimensions.items():

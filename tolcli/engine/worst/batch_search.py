@@ -116,7 +116,9 @@ def _deepest(formula: Node, assumption: Assumption, freedoms: dict[str, Freedom]
 
 
 def _may_sit_inside(freedom: Freedom) -> bool:
-    smallest = min((domain.smallest_sigma for domain in freedom.domains), default=np.inf)
+    smallest = freedom.dimension.shrink * min(
+        (each.smallest_sigma for each in freedom.domains), default=np.inf
+    )
     return smallest <= min((batch.sigma for batch in freedom.batches), default=np.inf) and bool(
         freedom.domains
     )

@@ -23,7 +23,10 @@ def ceiling(planes: Planes, population: Population, freedoms: Mapping[str, Freed
     names = frozenset().union(*(formula.names for formula in formulas))
     if not (planes.are_linear and population.is_normal(names)) or population.correlated_among(names):
         return None
-    if any(f.screened and not f.dimension.has_normal_batches for f in freedoms.values()):
+    if any(
+        f.screened and (f.dimension.count > 1 or not f.dimension.has_normal_batches)
+        for f in freedoms.values()
+    ):
         return None
     flat = Surrogate.tangent(formulas, population, freedoms)
     reaches = np.array([np.abs(_edges(freedom)).max(axis=0) for freedom in flat.freedoms])
@@ -32,7 +35,7 @@ def ceiling(planes: Planes, population: Population, freedoms: Mapping[str, Freed
     sigmas = np.sqrt(variances + flat.slopes**2 @ reaches[:, 1] ** 2)
     each = np.where(rooms > 0, normal.tails(rooms / np.maximum(sigmas, 1e-200)), 1.0)
     number: dict[Hashable, int] = {}
-    kinds = [number.setdefault((f.domains, f.batches), len(number)) for f in flat.freedoms]
+    kinds = [number.setdefault((f.domains, f.batches, f.dimension.count), len(number)) for f in flat.freedoms]
     kept = np.array([_least_kept(freedom) for freedom in flat.freedoms])
     solved: dict[Hashable, float] = {}
     for plane in np.argsort(-each, kind="stable").tolist():

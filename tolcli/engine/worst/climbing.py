@@ -25,7 +25,7 @@ def _grid(freedom: Freedom) -> Floats:
     for domain in freedom.domains:
         sigmas = np.unique(domain.along(np.linspace(0, 1, 5))[0])
         shifts = np.outer(domain.largest_shift(sigmas), np.linspace(-1, 1, 9))
-        rows.append(np.column_stack([shifts.ravel(), np.repeat(sigmas, 9)]))
+        rows.append(np.column_stack([shifts.ravel(), np.repeat(freedom.dimension.shrink * sigmas, 9)]))
     return np.unique(np.concatenate(rows), axis=0)
 
 

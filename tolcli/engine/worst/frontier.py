@@ -57,7 +57,7 @@ def edge_batches(freedom: Freedom, side: float, arc_points: int, line_points: in
     for domain in freedom.domains:
         points = 1 if domain.is_segment else arc_points if isinstance(domain, HalfDisc) else line_points
         sigmas = domain.along(np.linspace(0, 1, points))[0]
-        rows.append(np.column_stack([side * domain.largest_shift(sigmas), sigmas]))
+        rows.append(np.column_stack([side * domain.largest_shift(sigmas), freedom.dimension.shrink * sigmas]))
     batches = np.concatenate(rows)
     batches = batches[np.lexsort((-side * batches[:, 0], batches[:, 1]))]
     return batches[np.append(True, np.diff(batches[:, 1]) > 0)]
@@ -67,7 +67,9 @@ def worst_choice(
     losses: Sequence[float], freedoms: Sequence[Freedom], window: Window, nodes: int = _MAX_NODES
 ) -> Choice:
     """Part i adds losses[i] times its deviation to the loss; batches are pushed toward `window.room`."""
-    kinds = [(loss, f.domains, f.batches) for loss, f in zip(losses, freedoms, strict=True)]
+    kinds = [
+        (loss, f.domains, f.batches, f.dimension.count) for loss, f in zip(losses, freedoms, strict=True)
+    ]
     options = {
         kind: edge_batches(freedom, -1.0 if kind[0] < 0 else 1.0, _ARC_POINTS)
         for kind, freedom in dict(zip(kinds, freedoms, strict=True)).items()

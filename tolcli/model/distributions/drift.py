@@ -40,6 +40,7 @@ class Drift(Distribution):
     shift_bell: Normal | None = None
     sigma_bell: Normal | None = None
     halvings: int = 0
+    shrink: float = 1.0  # of each sigma, for the mean of several parts from one batch
 
     @cached_property
     def _edges(self) -> Floats:
@@ -73,7 +74,7 @@ class Drift(Distribution):
             path, weights = composite_rule(self._edges, _ORDER)
             sigmas, speeds = self.domain.along(path)
             weights = weights * speeds * self._sigma_weight(sigmas)
-        return _Slices(weights, sigmas, self.domain.largest_shift(sigmas))
+        return _Slices(weights, self.shrink * sigmas, self.domain.largest_shift(sigmas))
 
     @cached_property
     def share_in_domain(self) -> float:
@@ -108,8 +109,8 @@ class Drift(Distribution):
 
     @cached_property
     def landmarks(self) -> Floats:
-        widest, largest = float(self._slices.reaches.max()), self.domain.largest_sigma
-        steps = np.array([-4.0, -1.0, 0.0, 1.0, 4.0]) * self.domain.smallest_sigma
+        widest, largest = float(self._slices.reaches.max()), self.shrink * self.domain.largest_sigma
+        steps = np.array([-4.0, -1.0, 0.0, 1.0, 4.0]) * self.shrink * self.domain.smallest_sigma
         outer = widest + largest * np.array([2.0, 5.0, 9.0, 14.0])
         marks = np.concatenate([[0.0], widest + steps, outer])
         marks = np.concatenate([marks, -marks, self.mean + self.sigma * _BELL_MARKS])
@@ -172,7 +173,7 @@ class Drift(Distribution):
             sigmas = np.full_like(first, self.domain.largest_sigma)
         else:
             sigmas = np.interp(first, *self._sigma_table)
-        reaches = self.domain.largest_shift(sigmas)
+        reaches, sigmas = self.domain.largest_shift(sigmas), self.shrink * sigmas
         if not self.shift_bell:
             return reaches * (2 * second - 1), sigmas
         from scipy.special import ndtr, ndtri

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
+from tolcli.model.distributions.average import average
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.drift import Drift
 from tolcli.model.distributions.lots import Lots
@@ -25,7 +27,7 @@ class SpreadBatches:
     def variability_domain(self, conformity: Domain) -> Domain:
         return conformity if self.sigma is None else conformity.segment(self.sigma)
 
-    def distribution(self, conformity: Domain) -> Distribution:
+    def distribution(self, conformity: Domain, count: int = 1) -> Distribution:
         if self.sigma is not None and not conformity.conforms(Batch(0.0, self.sigma)):
             best = self.sigma / conformity.largest_sigma
             raise ImpossibleDimension(
@@ -36,8 +38,8 @@ class SpreadBatches:
         domain = self.variability_domain(conformity)
         reach = domain.corner.mean_shift
         if reach <= 1e-9 * domain.largest_sigma:
-            return Normal(0.0, domain.smallest_sigma)
-        drift = Drift(domain, self.shift_bell, self.sigma_bell)
+            return average(Normal(0.0, domain.smallest_sigma), count)
+        drift = Drift(domain, self.shift_bell, self.sigma_bell, shrink=count**-0.5)
         if self.shift_bell and drift.share_in_domain < 1e-9:
             raise ImpossibleDimension(
                 "batches",
@@ -62,7 +64,7 @@ class RandomBatches:
     within: Shape | None = None
     shift_per_sigma: float = 0.0
 
-    def distribution(self, target: float) -> Distribution:
+    def distribution(self, target: float, count: int = 1) -> Distribution:
         def shaped(shape: Shape | None, mean: float, sigma: float, wanted: float) -> Distribution:
             own = (shape or NamedShape()).distribution(ShapeDefaults(0.0, None, sigma))
             if sigma and not own.sigma:
@@ -71,9 +73,9 @@ class RandomBatches:
 
         centre = self.shift_mean if self.mean is None else self.mean - target
         shift = shaped(self.shifts, centre, self.shift_sd, self.shift_sd)
-        return Lots(
-            shift, shaped(self.within, 0.0, self.sigma, 1.0), self.sigma, self.sigma_sd, self.shift_per_sigma
-        )
+        within, root = shaped(self.within, 0.0, self.sigma, 1.0), math.sqrt(count)
+        within = within if count == 1 else with_moments(average(within, count), 0.0, 1.0)
+        return Lots(shift, within, self.sigma / root, self.sigma_sd / root, self.shift_per_sigma * root)
 
 
 BatchSource = SpreadBatches | RandomBatches | Batch
@@ -85,8 +87,11 @@ class BatchMixture:
 
     sources: tuple[tuple[float, BatchSource], ...]
 
-    def distribution(self, conformity: Domain | None, target: float) -> Distribution:
-        return mix([(weight, _distribution(source, conformity, target)) for weight, source in self.sources])
+    def distribution(self, conformity: Domain | None, target: float, count: int = 1) -> Distribution:
+        """Of the mean of `count` parts from one batch."""
+        return mix(
+            [(weight, _distribution(source, conformity, target, count)) for weight, source in self.sources]
+        )
 
     @property
     def points(self) -> list[Batch]:
@@ -97,11 +102,11 @@ class BatchMixture:
         return [source for _, source in self.sources if isinstance(source, SpreadBatches)]
 
 
-def _distribution(source: BatchSource, conformity: Domain | None, target: float) -> Distribution:
+def _distribution(source: BatchSource, conformity: Domain | None, target: float, count: int) -> Distribution:
     if isinstance(source, RandomBatches):
-        return source.distribution(target)
+        return source.distribution(target, count)
     if isinstance(source, Batch):
-        return Normal(*source)
+        return average(Normal(*source), count)
     if conformity is None:
         raise ImpossibleDimension("batches", "these batches spread over a tolerance; give the dimension one")
-    return source.distribution(conformity)
+    return source.distribution(conformity, count)

@@ -1,6 +1,7 @@
 """One self-contained page for a design review."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tolcli import __version__
 from tolcli.model.dimension import Dimension
@@ -157,7 +158,7 @@ def _models(report: Report) -> Iterator[Markup]:
 
 
 def _domains(report: Report, plotter: Plotter) -> Iterator[Markup]:
-    worst = report.bound.maximum.system.worst.batches
+    worst = report.stack.assembly.of_single_parts(report.bound.maximum.system.worst.batches)
     drifting = [each for each in report.stack.assembly.dimensions.values() if each.batches]
     if not drifting:
         return
@@ -178,15 +179,17 @@ def _domains(report: Report, plotter: Plotter) -> Iterator[Markup]:
 
 def _process(dimension: Dimension) -> str:
     scale, shape = dimension.unit.scale, dimension.shape or NamedShape()
-    mean, sigma = dimension.distribution.moments
+    mean, sigma = replace(dimension, count=1).distribution.moments
     kind = _drift(dimension.batches, scale) if dimension.batches else shape.kind
+    several = f"{dimension.count} parts, each " * (dimension.count > 1)
     centre = (
         f", mean {rounding.size((dimension.target + mean) / scale, sigma / scale)}"
         if abs(mean) > 1e-3 * sigma
         else ""
     )
     return (
-        f"{kind}{', screened' * dimension.screened}{centre}, {'overall ' * bool(dimension.batches)}σ "
+        f"{several}{kind}{', screened' * dimension.screened}{centre}, "
+        f"{'overall ' * bool(dimension.batches)}σ "
         f"{rounding.significant(sigma / scale)}"
     )
 

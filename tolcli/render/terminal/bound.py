@@ -92,7 +92,7 @@ def _batches(result: Bound, page: Page) -> None:
         )
         indices[0] = rounding.ABSENT if dimension.only_limit else indices[0]
         corner = result.bound.corner.system.worst.batches.get(name)
-        moved = corner is not None and abs(corner.sigma - sigma) > 1e-9 * sigma
+        moved = corner is not None and abs(dimension.of_one_part(corner).sigma - sigma) > 1e-9 * sigma
         rows.append(
             [
                 name,

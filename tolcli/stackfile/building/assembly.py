@@ -43,6 +43,7 @@ class Builder:
             n: built for n, each in spec.requirements.items() if (built := self._requirement(n, each))
         }
         correlations, shift_correlations = self._correlations()
+        measured_as = self._measured_as()
         if problems := [*self._validated.problems, *scope.problems]:
             raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
         if unused := [name for name in (*spec.dimensions, *spec.gaps) if name not in scope.mentioned]:
@@ -56,7 +57,20 @@ class Builder:
             correlations,
             spec.max_ppm,
             shift_correlations,
+            measured_as,
         )
+
+    def _measured_as(self) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for key in ("measured_as", "count"):
+            if getattr(self._spec.defaults, key, None):
+                self.scope.complain(("defaults", key), "belongs to one dimension; move it there")
+        for section in ("dimensions", "requirements"):
+            for name, each in getattr(self._spec, section).items():
+                if each.measured_as and found.setdefault(each.measured_as, name) != name:
+                    message = f"{found[each.measured_as]} is measured as this already; give each its own"
+                    self.scope.complain((section, name, "measured_as"), message)
+        return found
 
     def _build_dimensions(self) -> None:
         # Without what they inherit, sound dimensions would look faulty.
@@ -147,7 +161,10 @@ class Builder:
         own = {self._dimensions[n].unit.name for n in formula.names if n in self._dimensions}
         if not own or not formula.is_linear:
             return self._spec.units
-        if own <= units.RADIANS.keys() and all(abs(weight) == 1 for weight in formula.coefficients.values()):
+        if own <= units.RADIANS.keys() and all(
+            abs(weight) == getattr(self._dimensions.get(n), "count", 1)
+            for n, weight in formula.coefficients.items()
+        ):
             if "deg" in own:
                 self.warnings.append(
                     f"{name} adds angles, so its limits are in radians; add 'unit: deg' if they are degrees"
@@ -182,6 +199,10 @@ class Builder:
                 )
             elif len(key) == 1 or key in pairs:
                 self.scope.complain(path, "name two different dimensions, and each pair only once")
+            elif several := [each.name for each in built if each.count > 1]:
+                self.scope.complain(
+                    path, f"{several[0]} is several parts, and cannot be correlated; name each one"
+                )
             elif both := [each.name for each in built if each.screened and each.batches]:
                 self.scope.complain(
                     path, f"{both[0]} cannot be screened, drifting and correlated at once; drop one of these"

@@ -41,7 +41,7 @@ def inherited_keys(own: DimensionSpec, defaults: DimensionSpec | None) -> set[st
     if defaults is None:
         return set()
     given = own.model_fields_set
-    barred = given | {"description"}
+    barred = given | {"description", "measured_as", "count"}
     for group in (_CAPABILITY_KEYS, {"sigma", "process"}, {"size", "nominal", "limits"}):
         if given & group:
             barred |= group
@@ -104,6 +104,7 @@ def build_dimension(name: str, own: DimensionSpec, stack: StackSpec) -> tuple[Di
             (spec.tol_range[0] * scale, spec.tol_range[1] * scale) if spec.tol_range else None,
         ),
         spec.description,
+        count=spec.count or 1,
     )
     if size.only_limit:
         dimension = with_one_limit(dimension, size.only_limit, _scaled(spec.nominal, scale))

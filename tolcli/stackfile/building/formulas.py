@@ -47,6 +47,11 @@ class Scope:
         self._nodes |= {
             name: variable(name) for name, s in self._sections.items() if s in ("dimensions", "gaps")
         }
+        self._nodes |= {
+            n: variable(n) * each.count
+            for n, each in spec.dimensions.items()
+            if each.count and n in self._nodes
+        }
         self._define("parameters", {name: each.value for name, each in spec.parameters.items()})
         self._define("derived", {name: each.expr for name, each in spec.derived.items()})
         self.parameters = {

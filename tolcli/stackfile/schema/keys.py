@@ -34,6 +34,7 @@ MAX_NAMED_FORMULAS = 2000
 MAX_GAPS = 50
 MAX_CORRELATIONS = 20_000
 MAX_SOURCES = 100
+MAX_COUNT = 1000
 MAX_OBSERVED = 5000
 
 
@@ -79,6 +80,7 @@ def _kind_field(kinds: dict[str, Any], description: str) -> Any:
 
 
 _Weight = Annotated[Positive | None, Field(description="The share of a source in a mixture.")]
+_Characteristic = Annotated[Text | None, Field(description="Its name in inspection data, for tol fit.")]
 _Shape = Annotated[float, Field(ge=0.05, le=1e5), AS_NUMBER]
 
 
@@ -253,6 +255,10 @@ class DimensionSpec(Spec):
     screened: Flag | None = Field(None, description="Parts outside the limits are sorted out.")
     batches: BatchesSpec | None = Field(None, description="How mean shift and sigma vary between batches.")
     fixed: Flag | None = Field(None, description="Bought in: allocate leaves the tolerance alone.")
+    count: Annotated[int, Field(ge=1, le=MAX_COUNT), AS_NUMBER] | None = Field(
+        None, description="So many such parts, from one batch; a formula has their sum."
+    )
+    measured_as: _Characteristic = None
     keep: Kept | None = Field(None, description="What stays in place when the tolerance changes.")
     process: Text | None = Field(None, description="A named process that supplies sigma; see tol processes.")
     inflation: Annotated[float, Field(ge=1), AS_NUMBER] | None = Field(
@@ -315,6 +321,7 @@ class RequirementSpec(Spec):
         None, description="How many assemblies per million may miss this requirement."
     )
     worst_case: Flag | None = Field(None, description="It must hold for all parts within their limits.")
+    measured_as: _Characteristic = None
 
 
 class CorrelationSpec(Spec):

@@ -13,6 +13,7 @@ from tolcli.stackfile.syntax.document import Document, KeyPath
 _SECTIONS = ("parameters", "processes", "dimensions", "derived", "gaps", "requirements")
 _NEEDED = {"dimensions": "A: 10 ±0.1", "requirements": "gap: {expr: A - B, min: 0}"}
 _MESSAGES = {
+    "int_from_float": "must be a whole number",
     "missing": "this key is needed; add it",
     "greater_than": "must be above {gt:g}",
     "greater_than_equal": "must be at least {ge:g}",

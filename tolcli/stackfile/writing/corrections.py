@@ -21,7 +21,7 @@ def corrected(
     wanted = dict(requirement.formula.coefficients)
     for part in flipped:
         wanted[part] = -wanted[part]
-        tried = _turned(entry, part, 2 * wanted[part] * scale)
+        tried = _turned(entry, part, 2 * wanted[part] * scale / stack.assembly.dimensions[part].count)
         entry = next((each for each in tried if _gives(stack, name, each, wanted)), tried[-1])
     if not offset:
         return entry

@@ -145,11 +145,10 @@ def _budget(
     fixed = math.fsum(abs(slopes[n]) * (each.half_width or 0.0) for n, each in parts.items() if n in held)
     rooms = [value_for(formula, means) - fixed for formula in (tighter, *other)]
     free = {n: each for n, each in parts.items() if n not in held and slopes[n]}
-    spreads = [abs(slopes[n]) * each.unscreened.sigma for n, each in free.items()]
+    singles = [each for each in free.values() for _ in range(each.count)]
+    spreads = [abs(slopes[each.name]) / each.count * each.unscreened.sigma for each in singles]
     sigma = math.hypot(*spreads)
-    inflated = math.hypot(
-        *(spread * _inflation(each) for spread, each in zip(spreads, free.values(), strict=True))
-    )
+    inflated = math.hypot(*(spread * _inflation(each) for spread, each in zip(spreads, singles, strict=True)))
     scale = {"worst-case": math.fsum(spreads), "dynamic-rss": inflated}.get(method, sigma)
 
     def in_sigmas(room: float, unit: float) -> float:

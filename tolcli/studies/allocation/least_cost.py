@@ -99,7 +99,8 @@ def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Prop
 
 
 def _price(dimension: Dimension, log_half_width: float) -> float:
-    return dimension.sourcing.cost.at(math.exp(log_half_width)) if dimension.sourcing.cost else 0.0
+    cost = dimension.sourcing.cost
+    return dimension.count * cost.at(math.exp(log_half_width)) if cost else 0.0
 
 
 def _prices(dimension: Dimension, grid: Floats) -> Floats:

@@ -82,6 +82,8 @@ def _seen(
     space = StandardSpace(ensemble.population, margin.formula.names)
     measured = [name for name in space.names if name in ensemble.processes]
     keys = [samples[name].assemblies for name in measured]
+    if any(assembly.dimensions[name].count > 1 for name in measured):
+        return  # a row has one of its parts, and not all
     if len(measured) == 1:
         rows: list[Indices] = [np.arange(len(samples[measured[0]].values))]
     elif measured and all(each is not None for each in keys):

@@ -45,11 +45,23 @@ def _paired(samples: list[Sample], keys: Indices) -> Floats:
     return np.column_stack([sample.values[positions(sample, keys)] for sample in samples])
 
 
+def _sigma_of_mean(sample: Sample, count: int) -> float:
+    """Of so many parts from one batch."""
+    whole = within = float(sample.values.var())
+    if count > 1 and sample.batches is not None:
+        lots = np.unique(sample.batches, return_inverse=True)[1]
+        means = np.bincount(lots, sample.values) / np.bincount(lots)
+        within = min(
+            float(np.square(sample.values - means[lots]).sum()) / max(len(lots) - len(means), 1), whole
+        )
+    return math.sqrt(whole - within * (1 - 1 / count))
+
+
 def _moments(assembly: Assembly, samples: dict[str, Sample], part: str) -> tuple[float, float, float]:
     """A part's mean and sigma, and how many values they rest on."""
-    if sample := samples.get(part):
-        return float(sample.values.mean()), float(sample.values.std()), len(sample.values)
     dimension = assembly.dimensions[part]
+    if sample := samples.get(part):
+        return float(sample.values.mean()), _sigma_of_mean(sample, dimension.count), len(sample.values)
     return dimension.target + dimension.distribution.mean, dimension.distribution.sigma, math.inf
 
 

@@ -105,13 +105,14 @@ def samples_of(assembly: Assembly, found: Measurements, how: Reading) -> dict[st
                 f"{name} has batches in one table and none in another; give each a batch column, or ignore it"
             )
         scale = assembly.dimensions[name].unit.scale if name in assembly.dimensions else 1.0
+        single = name not in assembly.dimensions or assembly.dimensions[name].count == 1
         order = (
             _serial_order([readings[index] for index in own], found) if batches[0] is None else slice(None)
         )
         samples[name] = Sample(
             scale * np.concatenate([sizes[index] for index in own])[order],
             None if batches[0] is None else np.concatenate([each for each in batches if each is not None]),
-            np.concatenate([assemblies[index] for index in own])[order] if assemblies else None,
+            np.concatenate([assemblies[index] for index in own])[order] if assemblies and single else None,
             next(filter(None, (_outlier(readings[index], sizes[index]) for index in own)), None),
         )
     return samples

@@ -42,7 +42,7 @@ def output_tolerance(
     chain = None if assembly.has_play(requirement) else chain_of(assembly, requirement.formula)
     if chain is None or chain.worst_case == 0:
         return None
-    parts = Contributors([width for width in chain.half_widths.values() if width > 0])
+    parts = Contributors(chain.single_parts)
     low, high = requirement.minimum, requirement.maximum
     distances = [
         *([] if low is None else [chain.middle - low]),

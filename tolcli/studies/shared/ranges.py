@@ -22,7 +22,15 @@ class Chain:
 
     middle: float
     coefficients: dict[str, float]
-    half_widths: dict[str, float]  # each part's, times the size of its coefficient
+    half_widths: dict[str, float]  # each dimension's, times the size of its coefficient
+    counts: dict[str, int]
+
+    @property
+    def single_parts(self) -> list[float]:
+        """The half-width that each part adds."""
+        return [
+            w / self.counts[n] for n, w in self.half_widths.items() if w > 0 for _ in range(self.counts[n])
+        ]
 
     @property
     def worst_case(self) -> float:
@@ -30,11 +38,11 @@ class Chain:
 
     @property
     def rss(self) -> float:
-        return math.hypot(*self.half_widths.values())
+        return math.hypot(*self.single_parts)
 
     @property
     def modified_rss(self) -> float:
-        count = sum(width > 0 for width in self.half_widths.values())
+        count = len(self.single_parts)
         return (
             self.rss + 0.5 * (self.worst_case - self.rss) / (math.sqrt(count) - 1)
             if count > 1
@@ -76,7 +84,12 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     targets = {name: each.target for name, each in used.items()}
     slopes = gradient_at(formula, targets)
     widths = {name: abs(slopes[name]) * (each.half_width or 0.0) for name, each in used.items()}
-    chain = Chain(value_for(formula, targets), {name: slopes[name] for name in used}, widths)
+    chain = Chain(
+        value_for(formula, targets),
+        {name: slopes[name] for name in used},
+        widths,
+        {name: each.count for name, each in used.items()},
+    )
     usable = math.isfinite(chain.middle + chain.worst_case) and (formula.is_linear or chain.worst_case > 0)
     return chain if usable else None
 

@@ -14,7 +14,12 @@ def command(
     shared: options.Shared,
     stack: options.StackFile,
     data: Annotated[
-        list[str], typer.Argument(metavar="DATA...", help="Tables of measurements: CSV, TSV or xlsx.")
+        list[str],
+        typer.Argument(
+            metavar="DATA...",
+            help="Files or folders of measurements: text, workbooks, Q-DAS, QIF, "
+            "Calypso, PC-DMIS or Keyence.",
+        ),
     ],
     output: options.Output = None,
     columns: Annotated[

@@ -48,6 +48,15 @@ def command(
             ),
         ),
     ] = None,
+    area: Annotated[
+        str | None, typer.Option("--range", metavar="A5:H20", help="The cells to read, headings included.")
+    ] = None,
+    brackets: Annotated[
+        str | None,
+        typer.Option(
+            "--brackets", metavar="HOW", help="Whether a size like (25) is negative or a reference."
+        ),
+    ] = None,
     sheet: options.SheetName = None,
     encoding: options.Encoding = None,
     as_json: options.Json = False,
@@ -70,5 +79,7 @@ def command(
         columns=options.pairs("--column", columns, "'Basic dim=nominal'"),
         sheet=sheet,
         encoding=encoding,
+        range=area,
+        brackets=brackets,
     )
     finish("import", "new_file", result.write(output) if output and output != "-" else result, as_json)

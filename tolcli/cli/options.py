@@ -79,7 +79,7 @@ def bad(flag: str, message: str) -> InputError:
 def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
     found = {}
     for each in given or ():
-        name, equals, value = each.partition("=")
+        name, equals, value = each.rpartition("=") if flag == "--column" else each.partition("=")
         if not (equals and name.strip() and value.strip()):
             raise bad(flag, f"cannot read {quoted(each)}; write it like {example}")
         found[name.strip()] = value.strip()

@@ -52,10 +52,13 @@ def facts(result: Fit) -> Iterator[tuple[str, str]]:
         "As measured",
         measured + (f"; the data leave {_span(result.data_ci)} ppm open (95%)" if result.data_ci else ""),
     )
+    alike: dict[str, list[str]] = {}
     for file, used in result.used_columns.items():
         columns = listing((h if h == meaning else f"{h} as {meaning}" for h, meaning in used.items()), 20)
         unused = result.unused_columns[file]
-        yield "Read", f"{file}: {columns}" + (f"; not used: {listing(unused, 20)}" if unused else "")
+        alike.setdefault(columns + (f"; not used: {listing(unused, 20)}" if unused else ""), []).append(file)
+    for columns, files in alike.items():
+        yield "Read", f"{listing(files, 2)}: {columns}"
     if unmeasured := [name for name in result.stack.assembly.dimensions if name not in result.dimensions]:
         yield "Not measured", f"{listing(unmeasured, 20)}, taken as designed"
     if gauged := [name for name, each in result.samples.items() if each.gauge]:

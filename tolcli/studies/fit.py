@@ -11,7 +11,6 @@ from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.errors import about, quoted, suggest
 from tolcli.files.atomic import write_atomically
-from tolcli.files.paths import expanded
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.fitting import DRAWS
 from tolcli.model.assembly import Assembly
@@ -25,6 +24,7 @@ from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
 from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unsettled
+from tolcli.studies.fitting.revisions import other_revisions
 from tolcli.studies.fitting.samples import Reading, Sample, samples_of, units_of
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
@@ -128,8 +128,9 @@ def fit(
         deviations,
         as_is,
     )
-    paths = expanded(os.fspath(each) for each in ([data] if isinstance(data, str | os.PathLike) else data))
-    found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding)
+    paths = [data] if isinstance(data, str | os.PathLike) else list(data)
+    found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding, assembly.measured_as)
+    found.warnings += other_revisions(assembly, found.readings, how.unit)
     samples, labels = (
         _with_gauges(assembly, samples_of(assembly, found, how), gauge or {}),
         list(found.batch_labels),

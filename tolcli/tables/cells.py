@@ -10,7 +10,7 @@ from tolcli.errors import quoted
 from tolcli.model.arrays import Floats
 from tolcli.notation.numbers import looks_numeric, plain_signs
 from tolcli.notation.units import BY_SPELLING
-from tolcli.tables.labels import cell_text
+from tolcli.tables.labels import cell_text, error_mend, is_error
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+") for mark in ",."}
@@ -43,6 +43,12 @@ def numbers(cells: Sequence[Any], unit: str | None = None) -> Floats:
     if faults:
         raise BadCells(faults)
     return values
+
+
+def figure(cell: Any) -> float | None:
+    """A nominal or a limit, if the cell plainly holds one."""
+    text = re.sub(r"^(±|\+/?-) ?", "", plain_signs(cell_text(cell)))
+    return float(text.replace(",", ".").replace(" ", "")) if looks_numeric(text) else None
 
 
 def _quickly(cells: Sequence[Any]) -> Floats | None:
@@ -108,6 +114,8 @@ def _number(text: str, marks: set[str], large: bool) -> float:
 
 
 def _checked(text: str) -> float:
+    if is_error(text):
+        raise ValueError(error_mend(text))
     if not looks_numeric(text) or abs(value := float(text.replace(",", ".").replace(" ", ""))) > _LARGEST:
         raise ValueError(f"{quoted(text)} is not a number; mend the cell, or leave it blank")
     return value

@@ -1,12 +1,14 @@
 """Cells as text, and headings as names."""
 
 import re
+import unicodedata
 from typing import Any
 
 from tolcli.notation.numbers import plain_signs
 from tolcli.notation.text import clean
 from tolcli.notation.units import BY_SPELLING, NO_UNIT
 
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula with no stored value
 _UNIT_AT_END = re.compile(r"(.*?\S)(?:\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]|(?:\s*[/,_]\s*|\s+in\s+|\s+)(\S+))")
 
 
@@ -33,3 +35,26 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 def folded(text: str) -> str:
     """What is left of a heading when case, spaces and punctuation do not count."""
     return re.sub(r"[\s_.:#°*-]+", "", plain_signs(text).casefold())
+
+
+def squeezed(heading: str) -> str:
+    """As `folded`, but signs count: `Tol +` and `Tol -` differ by nothing else. Accents do not."""
+    text = plain_signs(heading).casefold()
+    if not text.isascii():
+        text = unicodedata.normalize(
+            "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+        )
+    return re.sub(r"[\s_.:()\[\]*'’]+", "", text)
+
+
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet shows this for a formula that has no value."""
+    return text == UNCALCULATED or bool(
+        re.fullmatch(r"#[A-Z¡¿ÀÈÉÜ/0_]{2,14}[!?]|#N/?[AVD]|#{3,}|Err:[0-9]{3}", text)
+    )
+
+
+def error_mend(text: str) -> str:
+    if text == UNCALCULATED:
+        return "this formula was never calculated; open the workbook in a spreadsheet program and save it"
+    return f"this cell shows the error {text}; mend its formula"

@@ -1,8 +1,18 @@
 """Measured values, apart from the file and the layout that they came in."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tolcli.model.arrays import Floats, Indices
+
+
+class Drawn(NamedTuple):
+    """What an export says of the drawing. Its ends may be limits or deviations, signed or not."""
+
+    nominal: float | None = None
+    upper: float | None = None
+    lower: float | None = None
+    tol: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +28,7 @@ class Readings:
     batches: Indices | None
     serials: Indices | None  # -1 where the cell is blank
     side_by_side: bool  # values in one row belong to one assembly
+    drawn: Drawn
 
 
 @dataclass

@@ -7,7 +7,7 @@ from decimal import Decimal
 from tolcli.notation.numbers import plain_signs
 from tolcli.stackfile.syntax.editing import flow
 from tolcli.stackfile.writing.retolerance import number_text
-from tolcli.tables.layouts.sheet import Contributor
+from tolcli.tables.sheets.parts import Contributor
 
 
 def identifiers(labels: Iterable[str]) -> list[str]:

@@ -200,9 +200,9 @@ def _outlier(readings: Readings, sizes: Floats) -> str | None:
 
 def _assemblies(readings: list[Readings]) -> list[Indices] | None:
     """By row within one table of columns; else by serial, or by batch and serial where serials repeat."""
-    files = list(dict.fromkeys(each.file for each in readings))
+    files = {file: number for number, file in enumerate(dict.fromkeys(each.file for each in readings))}
     by_row = (
-        [files.index(each.file) * 2**32 + each.rows for each in readings]
+        [files[each.file] * 2**32 + each.rows for each in readings]
         if all(r.side_by_side for r in readings)
         else None
     )

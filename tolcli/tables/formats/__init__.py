@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
-from tolcli.tables.formats import delimited, workbook
+from tolcli.tables.formats import calypso, delimited, exact_workbook, keyence, pcdmis, qdas, qif, workbook
 from tolcli.tables.grid import Grid, Request
 
-_FORMATS = (workbook, delimited)  # the last takes whatever is left
+# The last of each takes whatever is left.
+_OF_MEASUREMENTS = (workbook, qif, qdas, calypso, pcdmis, keyence, delimited)
+_OF_STACKS = (exact_workbook, workbook, delimited)
 
 
 def grids_of(request: Request) -> Iterator[Grid]:
-    return next(each for each in _FORMATS if each.recognises(request)).grids(request)
+    formats = _OF_STACKS if request.is_stack_sheet else _OF_MEASUREMENTS
+    return next(each for each in formats if each.recognises(request)).grids(request)

@@ -1,15 +1,30 @@
-"""Spreadsheet workbooks."""
+"""Spreadsheet workbooks of any kind and size, read quickly."""
 
 import io
-import re
 import zipfile
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
+from itertools import chain, repeat
 from typing import Any
 
-from tolcli.errors import InputError, Problem, quoted, suggest
-from tolcli.tables.grid import MAX_CELLS, Grid, Request
+from tolcli.errors import InputError, Problem, listing, quoted, suggest
+from tolcli.tables.formats.xlsx_marks import Marks, sheet_parts
+from tolcli.tables.grid import MAX_CELLS, Grid, Request, Row
 
 MAX_UNPACKED_BYTES = 1024 * 2**20
+FAULTS_OF_AN_ARCHIVE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    KeyError,
+    SyntaxError,
+    ValueError,
+)
+_TOO_LARGE = (
+    f"a workbook may span {MAX_CELLS} cells and unpack to 1 GB; delete stray cells, or save the sheet as CSV"
+)
 _MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -17,52 +32,70 @@ def recognises(request: Request) -> bool:
     return request.content.startswith(_MARKS)
 
 
-def grids(request: Request) -> Iterator[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def titles_to_read(request: Request, is_visible: Mapping[str, bool]) -> tuple[list[str], list[str]]:
+    """And a note on those that are hidden, which are read only if named."""
+    if (wanted := request.sheet) is None:
+        hidden = [quoted(title) for title, shown in is_visible.items() if not shown]
+        note = f"hidden sheets were passed over: {listing(hidden)}; --sheet reads one"
+        return [title for title, shown in is_visible.items() if shown], [note] * bool(hidden)
+    if not (titles := [title for title in is_visible if title.casefold() == wanted.casefold()]):
+        raise InputError(
+            Problem(f"there is no sheet {quoted(wanted)}; {suggest(wanted, is_visible)}", request.name)
+        )
+    return titles, []
 
-    name, content, wanted = request.name, request.content, request.sheet
+
+def unopened(name: str, error: Exception) -> InputError:
+    if "limit exceeded" in str(error):
+        return InputError(Problem(_TOO_LARGE, name))
+    return InputError(
+        Problem(f"cannot be opened as a workbook ({error}); save it again as xlsx or CSV", name)
+    )
+
+
+def grids(request: Request) -> Iterator[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    name, content = request.name, request.content
     try:
-        if content.startswith(b"PK"):
-            _refuse_if_huge(name, content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [
-            title for title in book.sheet_names if wanted is None or title.casefold() == wanted.casefold()
-        ]
-        if wanted is not None and not titles:
-            raise InputError(
-                Problem(f"there is no sheet {quoted(wanted)}; {suggest(wanted, book.sheet_names)}", name)
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if archive and sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(Problem(_TOO_LARGE, name))
+        book, parts = (
+            CalamineWorkbook.from_filelike(io.BytesIO(content)),
+            sheet_parts(archive) if archive else {},
+        )
+        titles, notes = titles_to_read(
+            request, {s.name: s.visible == SheetVisibleEnum.Visible for s in book.sheets_metadata}
+        )
+        if not parts:
+            notes.append(
+                "in this kind of workbook, error cells look blank and hidden rows are not "
+                "seen; save it as xlsx to be sure"
             )
         for title in titles:
+            marks = Marks(archive.read(parts[title]) if archive and title in parts else b"")
+            faults, hidden = marks.faults, dict.fromkeys(marks.hidden_rows, "hidden")
+            del marks
             sheet = book.get_sheet_by_name(title)
-            if sheet.start is not None:
-                margin: list[Any] = [""] * sheet.start[1]
-                yield Grid(
-                    (margin + row for row in sheet.iter_rows()) if margin else sheet.iter_rows(), title
-                )
-    except (CalamineError, zipfile.BadZipFile, OSError, RuntimeError) as error:
-        raise InputError(
-            Problem(f"cannot be opened as a workbook ({error}); save it again as xlsx or CSV", name)
-        ) from None
+            if sheet.start is None:
+                continue
+            if sheet.total_height * sheet.total_width > MAX_CELLS:
+                raise InputError(Problem(_TOO_LARGE, name))
+            margin: list[Any] = [""] * sheet.start[1]
+            rows = (margin + row for row in sheet.iter_rows()) if margin else sheet.iter_rows()
+            yield Grid(_with_faults(rows, faults) if faults else rows, title, notes=notes, withdrawn=hidden)
+    except (CalamineError, *FAULTS_OF_AN_ARCHIVE) as error:
+        raise unopened(name, error) from None
 
 
-def _refuse_if_huge(name: str, content: bytes) -> None:
-    """A small file can unpack without end, and one stray cell far out makes a sheet of billions."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        too_large = sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES
-        for member in (
-            ()
-            if too_large
-            else (n for n in archive.namelist() if n.startswith("xl/worksheets/") and n.endswith(".xml"))
-        ):
-            with archive.open(member) as part:
-                if extent := re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,8})"', part.read(4096)):
-                    columns = sum(
-                        (letter - 64) * 26**place for place, letter in enumerate(reversed(extent[1]))
-                    )
-                    too_large = too_large or columns * int(extent[2]) > MAX_CELLS
-    if too_large:
-        message = (
-            f"a workbook may span {MAX_CELLS} cells and unpack to 1 GB; "
-            "delete stray cells, or save the sheet as CSV"
-        )
-        raise InputError(Problem(message, name))
+def _with_faults(rows: Iterator[Any], faults: dict[int, dict[int, str]]) -> Iterator[Row]:
+    last = max(faults)
+    for number, row in enumerate(chain(rows, repeat(None)), 1):
+        if row is None and number > last:
+            return
+        row = row or []
+        for column, text in faults.get(number, {}).items():
+            row += [""] * (column + 1 - len(row))
+            row[column] = text
+        yield row

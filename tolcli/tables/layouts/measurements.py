@@ -4,6 +4,7 @@ import gc
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress, islice, zip_longest
 from typing import Any
 
@@ -11,17 +12,25 @@ import numpy as np
 
 from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.model.arrays import Flags, Floats, Indices
-from tolcli.notation.units import BY_SPELLING
+from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.tables import cells
-from tolcli.tables.grid import Row
+from tolcli.tables.gathering import data_files
+from tolcli.tables.grid import ALIGNED, SPACED, Row
 from tolcli.tables.labels import cell_text, column_letters
-from tolcli.tables.layouts.headings import Meaning, Vocabulary
-from tolcli.tables.layouts.rows import is_statistic, overflow_message, units_in
-from tolcli.tables.readings import Measurements, Readings
-from tolcli.tables.table import Table, read_table
+from tolcli.tables.layouts.by_part import unpivoted
+from tolcli.tables.layouts.characteristics import Characteristics, joined
+from tolcli.tables.layouts.columns import Columns
+from tolcli.tables.layouts.headings import DRAWN_ROLES, Vocabulary
+from tolcli.tables.layouts.part_rows import PartRows
+from tolcli.tables.layouts.rows import overflow_message
+from tolcli.tables.readings import Drawn, Measurements, Readings
+from tolcli.tables.table import Table, Wanted, read_table
 
 _CHUNK_CELLS = 200_000
+_LOOK_AHEAD = 200
+_SPARE_COLUMNS = 50
 _MAX_PROBLEMS = 20
+_Labels = dict[str, tuple[list[str], Indices]]  # for each role, its distinct texts and which each row has
 _WANTED = (
     "a heading that names a dimension or requirement, or the headings 'characteristic' and 'value' "
     "(map your own with --column HEADING=NAME)"
@@ -34,214 +43,293 @@ def read_measurements(
     columns: Mapping[str, str],
     sheet: str | None = None,
     encoding: str | None = None,
+    measured_as: Mapping[str, str] | None = None,
 ) -> Measurements:
     """`units` has each name that may be measured, with its unit; `columns` maps further headings to them."""
-    vocabulary, found = Vocabulary(units, columns), Measurements()
+    vocabulary, (files, warnings) = Vocabulary(units, columns, measured_as or {}), data_files(paths)
+    wanted, characteristics = (
+        Wanted(vocabulary.score, _WANTED, vocabulary.with_nearest),
+        Characteristics(vocabulary),
+    )
+    found, seen, notes = Measurements(warnings=warnings), set[str](), dict[str, list[str]]()
     collecting = gc.isenabled()
     gc.disable()  # millions of small lists, none in a cycle: looking for cycles would double the time
     try:
-        for path in paths:
-            _Reader(
-                read_table(path, vocabulary.score, _WANTED, sheet, encoding), vocabulary, units, found
-            ).read()
+        for path in files:
+            if os.path.realpath(path) in seen:
+                raise InputError(
+                    Problem("is given twice, which would count every part twice; give it once", path)
+                )
+            seen.add(os.path.realpath(path))
+            table = unpivoted(read_table(path, wanted, sheet, encoding), vocabulary)
+            for note in _Reader(table, vocabulary, characteristics, units, found).read():
+                notes.setdefault(note.removeprefix(table.name), []).append(table.name)
     finally:
         if collecting:
             gc.enable()
     vocabulary.refuse_unused_mappings()
+    # A file for each part would say the same thing for each.
+    found.warnings += [listing(names, 1) + note for note, names in notes.items()]
     return found
 
 
 class _Reader:
     def __init__(
-        self, table: Table, vocabulary: Vocabulary, units: Mapping[str, str], found: Measurements
+        self,
+        table: Table,
+        vocabulary: Vocabulary,
+        characteristics: Characteristics,
+        units: Mapping[str, str],
+        found: Measurements,
     ) -> None:
         self._table, self._vocabulary, self._units, self._found = table, vocabulary, units, found
+        self._characteristics = characteristics
         self._problems: list[Problem] = []
         self._pieces: dict[tuple[str, str, str | None], list[tuple[Any, ...]]] = {}
-        self._skipped: dict[str, list[int]] = {}
+        self._drawn: dict[str, Drawn] = {}
         self._blanks: Counter[str] = Counter()
         self._strangers: Counter[str] = Counter()
-        self._last_batch = -1
-        meanings = {
-            i: m for i, heading in enumerate(table.headings) if heading and (m := vocabulary.meaning(heading))
-        }
-        by_rank = sorted(meanings.items(), key=lambda pair: (pair[1].rank, pair[0]), reverse=True)
-        self._roles = {
-            meaning.name: index for index, meaning in by_rank if meaning.is_role and meaning.name != "ignore"
-        }
-        self._long = {"characteristic", "value"} <= self._roles.keys()
-        if self._long:
-            self._values = {self._roles["value"]: meanings[self._roles["value"]]}
-        else:
-            self._values = {index: meaning for index, meaning in meanings.items() if not meaning.is_role}
-            self._roles = {role: index for role, index in self._roles.items() if role in ("batch", "serial")}
-        self._width = max(index + 1 for index, heading in enumerate(table.headings) if heading)
+        self._unheaded: set[int] = set()
+        self._last_batch, self._last_label = -1, ""
+        self._columns = Columns(table, vocabulary)
+        self._rows = PartRows(table, self._columns)
 
-    def read(self) -> None:
-        table, found = self._table, self._found
-        if table.name in found.used:
-            raise InputError(
-                Problem("is given twice, which would count every part twice; give it once", table.name)
-            )
-        for name, count in Counter(meaning.name for meaning in self._values.values()).items():
-            if count > 1:
-                letters = " and ".join(
-                    column_letters(i) for i, meaning in self._values.items() if meaning.name == name
-                )
-                raise InputError(
-                    table.problem(
-                        table.heading_row, None, f"columns {letters} are both {name}; rename or remove one"
-                    )
-                )
-        first = table.heading_row + 1
-        while chunk := list(islice(table.rows, max(_CHUNK_CELLS // max(len(table.headings), 1), 10))):
-            self._chunk(chunk, first)
-            first += len(chunk)
-            if len(self._problems) >= _MAX_PROBLEMS:
-                break
+    def read(self) -> list[str]:
+        """Returns what the user should know, each note starting with the file's name."""
+        table, first = self._table, self._table.heading_row + 1
+        size, chunk = max(_CHUNK_CELLS // max(len(table.headings), 1), 50), list[Row]()
+        while (chunk := chunk + list(islice(table.rows, size))) and len(self._problems) < _MAX_PROBLEMS:
+            # The last chunk must hold the whole foot of the table, and some parts to tell it from.
+            ahead = list(islice(table.rows, _LOOK_AHEAD))
+            is_last = len(ahead) < _LOOK_AHEAD
+            self._chunk(chunk + ahead if is_last else chunk, first, is_last)
+            first, chunk = first + len(chunk), [] if is_last else ahead
         if self._problems:
             raise InputError(*sorted(self._problems, key=lambda problem: problem.line or 0)[:_MAX_PROBLEMS])
-        for (name, heading, unit), pieces in self._pieces.items():
-            columns = [
-                None if column[0] is None else np.concatenate(column) for column in zip(*pieces, strict=True)
-            ]
-            values, rows, batches, serials = columns
-            assert values is not None and rows is not None
-            if len(values):
-                found.readings.append(
-                    Readings(name, table.name, heading, unit, values, rows, batches, serials, not self._long)
-                )
-        if not any(each.file == table.name for each in found.readings):
-            known = f"; it has {listing(self._strangers)}, which --column can map" if self._strangers else ""
-            raise InputError(
-                Problem(f"holds no measurement of any dimension or requirement{known}", table.name)
+        if not (readings := self._readings()):
+            known = (
+                f"; it has {self._vocabulary.with_nearest(self._strangers)}. Map one with --column "
+                f"NAME=DIMENSION, or measured_as"
+                if self._strangers
+                else ""
             )
-        self._report()
+            page = "; it is not UTF-8, so try --encoding" * bool(table.grid.guessed_encoding)
+            raise InputError(
+                Problem(f"holds no measurement of any dimension or requirement{known}{page}", table.name)
+            )
+        self._found.readings += readings
+        return self._report()
 
-    def _report(self) -> None:
-        table, found = self._table, self._found
-        used = {index: role for role, index in self._roles.items()} | {
-            i: m.name for i, m in self._values.items()
-        }
+    def _readings(self) -> list[Readings]:
+        table, columns, found = self._table, self._columns, []
+        for (name, heading, unit), pieces in self._pieces.items():
+            values, rows, batches, serials = (
+                None if each[0] is None else np.concatenate(each) for each in zip(*pieces, strict=True)
+            )
+            assert values is not None and rows is not None
+            if table.grid.lines is not None:
+                rows = np.array(
+                    [table.grid.lines[row] for row in (rows - table.heading_row - 1).tolist()], dtype=int
+                )
+            if len(values):
+                together = not columns.is_long and name not in columns.across
+                drawn = self._drawn.get(heading, Drawn())
+                found.append(
+                    Readings(name, table.name, heading, unit, values, rows, batches, serials, together, drawn)
+                )
+        if columns.is_long and all(
+            len(each.values) == 1 and (each.serials is None or each.serials[0] < 0) for each in found
+        ):
+            part = _numbered([table.name], np.zeros(1, dtype=int), self._found.serial_labels)
+            return [replace(each, serials=part) for each in found]
+        return found
+
+    def _report(self) -> list[str]:
+        table, found, used = self._table, self._found, self._columns.used
         found.used[table.name] = {table.headings[index]: used[index] for index in sorted(used)}
         found.unused[table.name] = [h for index, h in enumerate(table.headings) if h and index not in used]
-        notes = [
-            f"{what} {'row' if len(rows) == 1 else 'rows'} {listing(map(str, rows))}"
-            for what, rows in self._skipped.items()
-        ]
+        found.unused[table.name] += [f"column {column_letters(index)}" for index in sorted(self._unheaded)]
+        notes = self._rows.notes
         if blanks := [f"{count} in {heading}" for heading, count in self._blanks.items() if count]:
             notes.append(f"cells with no value were passed over: {listing(blanks)}")
         if self._strangers:
             counts = (f"{quoted(label)} ({count})" for label, count in self._strangers.items())
             notes.append(
-                f"rows of characteristics that the stack lacks were left out: {listing(counts)}; "
-                "--column can map them"
+                f"rows of characteristics that the stack lacks were left out: "
+                f"{listing(counts)}; --column can map them"
             )
-        found.warnings += [*table.warnings, *(f"{table.name}: {note}" for note in notes)]
+        return [*table.warnings, *(f"{table.name}: {note}" for note in notes)]
 
-    def _chunk(self, chunk: list[Row], first: int) -> None:
+    def _chunk(self, chunk: list[Row], first: int, is_last: bool) -> None:
+        own, width = self._columns, self._columns.width
+        if max(map(len, chunk)) > width + _SPARE_COLUMNS:
+            chunk = [[*row[:width], *islice(filter(None, row[width:]), 1)] for row in chunk]
         columns: list[Sequence[Any]] = list(zip_longest(*chunk, fillvalue=""))
-        columns += [[""] * len(chunk)] * (self._width - len(columns))
+        columns += [[""] * len(chunk)] * (width - len(columns))
         rows = first + np.arange(len(chunk))
-        kept = self._data_rows(chunk, columns, first)
-        self._refuse_overflow(columns, rows, kept)
+        if first == self._table.heading_row + 1:
+            own.settle(columns)
+        kept = self._rows.kept(columns, first, is_last)
+        self._refuse_slips(chunk, columns, rows, kept)
         if not kept.all():
-            wanted = {*self._roles.values(), *self._values}
             columns = [
-                list(compress(column, kept)) if n in wanted else () for n, column in enumerate(columns)
+                list(compress(column, kept)) if n in own.used else () for n, column in enumerate(columns)
             ]
             rows = rows[kept]
-        labels = {role: _coded(columns[index]) for role, index in self._roles.items() if role != "value"}
-        values = {index: self._numbers(columns[index], index, rows) for index in self._values}
-        filled = np.logical_or.reduce([~np.isnan(each) for each in values.values()])
+        labels = {role: _coded(columns[index]) for role, index in own.roles.items() if role != "value"}
+        if own.is_long:
+            self._long_rows(columns[own.roles["value"]], labels, rows)
+        else:
+            self._wide_rows(columns, labels, rows)
+
+    def _keys(
+        self, labels: _Labels, rows: Indices, filled: Flags
+    ) -> tuple[Indices | None, Indices | None, Flags]:
+        """Each row's batch and serial, and whether it has anything in it."""
         batches = self._batches(*labels["batch"], rows, filled) if "batch" in labels else None
         serials = _numbered(*labels["serial"], self._found.serial_labels) if "serial" in labels else None
-        labelled = np.logical_or.reduce(
-            [filled, *(np.array([*map(bool, texts)], dtype=bool)[codes] for texts, codes in labels.values())]
+        named = (np.array([*map(bool, texts)], dtype=bool)[codes] for texts, codes in labels.values())
+        return batches, serials, np.logical_or.reduce([filled, *named])
+
+    def _keep(
+        self, key: tuple[str, str, str | None], chosen: Indices, values: Floats, *columns: Indices | None
+    ) -> None:
+        """`values` are those of the chosen rows."""
+        given = ~np.isnan(values)
+        self._blanks[key[1]] += int((~given).sum())
+        piece = (values[given], *(None if each is None else each[chosen[given]] for each in columns))
+        self._pieces.setdefault(key, []).append(piece)
+
+    def _wide_rows(self, columns: list[Sequence[Any]], labels: _Labels, rows: Indices) -> None:
+        own, headings = self._columns, self._table.headings
+        values = {
+            i: self._numbers(columns[i], i, rows, m.unit or self._units[m.name])
+            for i, m in own.values.items()
+        }
+        batches, serials, labelled = self._keys(
+            labels, rows, np.logical_or.reduce([~np.isnan(each) for each in values.values()])
         )
-
-        def keep(name: str, heading: str, unit: str | None, numbers: Floats, chosen: Flags) -> None:
-            self._blanks[heading] += int((chosen & np.isnan(numbers)).sum())
-            chosen = chosen & ~np.isnan(numbers)
-            piece = tuple(
-                None if each is None else each[chosen] for each in (numbers, rows, batches, serials)
-            )
-            self._pieces.setdefault((name, heading, unit), []).append(piece)
-
-        for index, meaning in self._values.items():
-            if not self._long:
-                keep(meaning.name, self._table.headings[index], meaning.unit, values[index], labelled)
-                continue
-            names, name_codes = labels["characteristic"]
-            units, unit_codes = labels.get("unit", ([""], np.zeros(len(rows), dtype=int)))
-            pairs = name_codes * len(units) + unit_codes
-            for pair in np.unique(pairs[labelled]).tolist():
-                label, unit, chosen = (
-                    names[pair // len(units)],
-                    units[pair % len(units)],
-                    labelled & (pairs == pair),
+        chosen = np.flatnonzero(labelled)
+        for index, meaning in own.values.items():
+            heading, across = headings[index], own.across.get(meaning.name)
+            if across is None:
+                self._keep(
+                    (meaning.name, heading, meaning.unit),
+                    chosen,
+                    values[index][chosen],
+                    rows,
+                    batches,
+                    serials,
                 )
-                own = self._vocabulary.meaning(label, roles=False) if label else None
-                if own is None or own.is_role:
-                    self._strangers[label] += int(chosen.sum())
-                elif unit and unit.lower() not in BY_SPELLING and self._units[own.name] != "none":
-                    self._complain(
-                        int(rows[chosen][0]),
-                        self._roles["unit"],
-                        f"unknown unit {quoted(unit)}; use mm, um, m, in, deg or rad",
+            elif index == across[0]:
+                heading = f"{heading} to {headings[across[-1]]}"
+                # Each row is a subgroup, unless the table has batches of its own.
+                lots = (
+                    batches
+                    if batches is not None
+                    else _numbered(
+                        [f"{self._table.name} {row}" for row in rows.tolist()],
+                        np.arange(len(rows)),
+                        self._found.batch_labels,
                     )
-                else:
-                    keep(
-                        own.name,
-                        label,
-                        BY_SPELLING.get(unit.lower()) or own.unit or meaning.unit,
-                        values[index],
-                        chosen,
-                    )
+                )
+                block = np.column_stack([values[each][chosen] for each in across]).ravel()
+                self._keep(
+                    (meaning.name, heading, meaning.unit),
+                    np.repeat(chosen, len(across)),
+                    block,
+                    rows,
+                    lots,
+                    None,
+                )
+            for row, nominal in self._rows.nominals.pop(index, ()):
+                self._admit(meaning.name, nominal, meaning.unit, row, index)
+            self._drawn[heading] = Drawn(**self._rows.drawn.get(index, {}))
 
-    def _data_rows(self, chunk: list[Row], columns: list[Sequence[Any]], first: int) -> Flags:
-        """Which rows hold parts. Those that hold something else are named in a warning."""
-        kept, headings = np.ones(len(chunk), dtype=bool), self._table.headings
+    def _admit(
+        self, name: str, nominal: float | None, unit: str | None, row: int, column: int | None
+    ) -> None:
+        try:
+            self._characteristics.admit(name, nominal, unit or self._units[name], self._table.name)
+        except ValueError as error:
+            raise InputError(self._table.problem(row, column, str(error))) from None
 
-        def skip(position: int, what: str) -> None:
-            if kept[position]:
-                kept[position] = False
-                self._skipped.setdefault(what, []).append(first + position)
+    def _long_rows(self, column: Sequence[Any], labels: _Labels, rows: Indices) -> None:
+        roles, stated = self._columns.roles, self._columns.values[self._columns.roles["value"]].unit
+        filled = np.array([cell != "" for cell in column], dtype=bool)
+        batches, serials, labelled = self._keys(labels, rows, filled)
+        if "axis" in labels:
+            labels["characteristic"] = self._carried_down(*labels["characteristic"])
+        kinds = np.zeros(len(rows), dtype=int)
+        for texts, codes in (
+            labels[role] for role in ("characteristic", "axis", "unit", "nominal") if role in labels
+        ):
+            kinds = kinds * len(texts) + codes
+            kinds = np.unique(kinds, return_inverse=True)[1] if len(labels) > 3 else kinds
+        order = np.flatnonzero(labelled)[np.argsort(kinds[labelled], kind="stable")]
+        for chosen in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if len(order) else ():
+            row, cell = (
+                int(rows[chosen[0]]),
+                {role: texts[codes[chosen[0]]] for role, (texts, codes) in labels.items()},
+            )
+            label, axis, unit = cell["characteristic"], cell.get("axis", ""), cell.get("unit", "")
+            try:
+                own = self._characteristics.meaning(label, axis) if label else None
+            except ValueError as error:
+                raise InputError(self._table.problem(row, roles["axis"], str(error))) from None
+            if own is None or own.is_role:
+                self._strangers[joined(label, axis)] += len(chosen)
+            elif unit and unit.lower() not in BY_SPELLING and self._units[own.name] != "none":
+                mend = (
+                    f"use {', '.join(UNITS[:-1])}, or give --column "
+                    f"{quoted(self._table.headings[roles['unit']] + '=ignore')}"
+                )
+                self._complain(row, roles["unit"], f"unknown unit {quoted(unit)}; {mend}")
+            else:
+                heading, its_unit = joined(label, axis), BY_SPELLING.get(unit.lower()) or own.unit or stated
+                drawn = Drawn(*(cells.figure(cell.get(role, "")) for role in DRAWN_ROLES))
+                self._admit(own.name, drawn.nominal, its_unit, row, roles.get("nominal"))
+                self._drawn.setdefault(heading, drawn)
+                values = self._numbers(
+                    [column[place] for place in chosen.tolist()],
+                    roles["value"],
+                    rows[chosen],
+                    its_unit or self._units[own.name],
+                )
+                self._keep((own.name, heading, its_unit), chosen, values, rows, batches, serials)
 
-        # A summary is labelled left of the numbers, or in the first column.
-        for index in {0, *range(min(self._values))} - {self._roles.get("characteristic")}:
-            odd = {
-                cell: kind
-                for cell in set(columns[index])
-                if isinstance(cell, str) and (kind := _not_data(cell, index))
-            }
-            for position in (p for p, cell in enumerate(columns[index]) if cell in odd) if odd else ():
-                skip(position, odd[columns[index][position]])
-        leading = min(self._values)
-        if headings[leading] in columns[leading]:
-            for position in (p for p, cell in enumerate(columns[leading]) if cell == headings[leading]):
-                skip(position, "left out the repeated headings in")
-        at_top = first == self._table.heading_row + 1
-        if at_top and (units := units_in([columns[index][0] for index in self._values])):
-            for (index, meaning), unit in zip(list(self._values.items()), units, strict=True):
-                self._values[index] = Meaning(meaning.name, meaning.is_role, unit or meaning.unit)
-            skip(0, "took the units from")
-        return kept
+    def _carried_down(self, texts: list[str], codes: Indices) -> tuple[list[str], Indices]:
+        """A feature may be named only on the row of its first axis."""
+        texts, codes = [*texts, self._last_label], np.append(len(texts), codes)
+        named = np.array([*map(bool, texts)], dtype=bool)[codes]
+        codes = codes[np.maximum.accumulate(np.where(named, np.arange(len(codes)), 0))]
+        self._last_label = texts[codes[-1]]
+        return texts, codes[1:]
 
-    def _refuse_overflow(self, columns: list[Sequence[Any]], rows: Indices, kept: Flags) -> None:
+    def _refuse_slips(
+        self, chunk: list[Row], columns: list[Sequence[Any]], rows: Indices, kept: Flags
+    ) -> None:
         """In a text file, more cells than headings means that the columns have slipped."""
-        for index in range(self._width, len(columns)) if self._table.delimiter else ():
-            if position := [p for p, cell in enumerate(columns[index]) if cell.strip() and kept[p]][:1]:
-                return self._complain(int(rows[position[0]]), index, overflow_message(self._table.delimiter))
+        table, width = self._table, self._columns.width
+        for index in range(len(columns)) if not table.grid.roles or table.grid.lines is None else ():
+            if index < width and table.headings[index]:
+                continue
+            if position := [p for p, cell in enumerate(columns[index]) if str(cell).strip() and kept[p]][:1]:
+                if table.delimiter and index >= width:
+                    return self._complain(int(rows[position[0]]), index, overflow_message(table.delimiter))
+                self._unheaded.add(index)
+        if table.delimiter in (ALIGNED, SPACED) and (
+            short := [p for p, row in enumerate(chunk) if 0 < len(row) < width and kept[p]]
+        ):
+            self._complain(int(rows[short[0]]), None, overflow_message(table.delimiter))
         return None
 
     def _complain(self, row: int, column: int | None, message: str) -> None:
         self._problems.append(self._table.problem(row, column, message))
 
-    def _numbers(self, column: Sequence[Any], index: int, rows: Indices) -> Floats:
-        meaning = self._values[index]
+    def _numbers(self, column: Sequence[Any], index: int, rows: Indices, unit: str | None) -> Floats:
         try:
-            return cells.numbers(column, meaning.unit or self._units.get(meaning.name))
+            return cells.numbers(column, unit)
         except cells.BadCells as bad:
             for position, message in islice(bad.faults.items(), _MAX_PROBLEMS):
                 self._complain(int(rows[position]), index, message)
@@ -252,26 +340,15 @@ class _Reader:
         numbers = np.append(self._last_batch, _numbered(texts, codes, self._found.batch_labels))
         source = np.maximum.accumulate(np.where(numbers >= 0, np.arange(len(numbers)), 0))
         if (blank := filled & (numbers[1:] < 0)).any():
-            self._skipped.setdefault("took the batch from the row above in", []).extend(rows[blank].tolist())
+            self._rows.remark("took the batch from the row above in", rows[blank].tolist())
         batches, self._last_batch = numbers[source][1:], int(numbers[source][-1])
         if (orphans := filled & (batches < 0)).any():
             self._complain(
                 int(rows[orphans][0]),
-                self._roles["batch"],
+                self._columns.roles["batch"],
                 "has no batch; fill it in, or give --column HEADING=ignore",
             )
         return batches
-
-
-def _not_data(cell: str, column: int) -> str | None:
-    if (
-        column == 0
-        and cell.lstrip().startswith("#")
-        and not cell.lstrip()[1:2].isdigit()
-        and cell.strip().upper() != "#N/A"
-    ):
-        return "left out the comment in"
-    return "left out the summary in" if is_statistic(cell) else None
 
 
 def _coded(column: Sequence[Any]) -> tuple[list[str], Indices]:

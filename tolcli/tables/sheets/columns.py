@@ -4,68 +4,13 @@ import re
 
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
-from tolcli.tables.labels import split_unit
+from tolcli.tables.cells import figure
+from tolcli.tables.labels import squeezed
 from tolcli.tables.layouts.rows import units_in
+from tolcli.tables.sheets.headings import FIGURES, role_of
 from tolcli.tables.table import Table
 
-# In order of preference. "upper" and "lower" may be limits or deviations, which the values decide.
-_HEADINGS = {
-    "name": (
-        "name dimensionname dimension dim feature contributor characteristic partname "
-        "part component label id item"
-    ),
-    "description": "description desc comment comments note notes remarks",
-    "nominal": (
-        "nominal nom nominalsize nominalvalue nominaldimension nominaldim size "
-        "basic length value mean nennmass"
-    ),
-    "tol": (
-        "tol tolerance ± +/- +- ±tol ±tolerance +/-tol +/-tolerance tol± tolerance± tol+/- tolerance+/- "
-        "plusminus toleranz"
-    ),
-    "plus": (
-        "plus + +tol tol+ +tolerance tolerance+ plustol tolplus plustolerance uppertol uppertolerance "
-        "upperdeviation upperdev"
-    ),
-    "minus": (
-        "minus - -tol tol- -tolerance tolerance- minustol tolminus minustolerance lowertol lowertolerance "
-        "lowerdeviation lowerdev"
-    ),
-    "max": "max maximum maxsize upperlimit usl high",
-    "min": "min minimum minsize lowerlimit lsl low",
-    "upper": "upper",
-    "lower": "lower",
-    "direction": "direction dir sign sense vector dir+/- direction+/- sign+/- richtung",
-    "coefficient": "coefficient coeff coef sensitivity sens factor multiplier influence",
-    "unit": "unit units",
-    "cp": "cp",
-    "cpk": "cpk",
-    "sigma": "sigma stddev stdev standarddeviation σ",
-    "distribution": "distribution dist",
-}
-FIGURES = ("nominal", "tol", "plus", "minus", "max", "min", "upper", "lower")
-ROLES = (*_HEADINGS, "ignore")
-_BY_WORD = {
-    word: (role, rank) for role, words in _HEADINGS.items() for rank, word in enumerate(words.split())
-}
-
-
-def squeezed(heading: str) -> str:
-    """Signs count here: `Tol +` and `Tol -` differ by nothing else."""
-    return re.sub(r"[\s_.:()\[\]*]+", "", plain_signs(heading).casefold())
-
-
-def role_of(heading: str, mapped: dict[str, str]) -> tuple[str, int, str | None] | None:
-    """The role, its rank among columns with that role, and the unit that the heading states."""
-    bare, unit = split_unit(heading)
-    for text in (heading, bare):
-        if squeezed(text) in mapped:
-            return mapped[squeezed(text)], -1, unit
-    for text, its_unit in ((heading, None), (bare, unit)):
-        word = squeezed(text)
-        if found := _BY_WORD.get(word) or _BY_WORD.get(re.sub(r"(?<=\w)-(?=\w)", "", word)):
-            return *found, its_unit
-    return None
+_LEVELS = (2, 2.5, 3, 3.5, 4, 4.5, 5, 6)
 
 
 class Columns:
@@ -76,6 +21,7 @@ class Columns:
         self.units: dict[str, str] = {}
         self._units_below = units_in(rows[0] if rows else [])
         self.has_units_row = bool(self._units_below)
+        self.notes: list[str] = []
         self._table, self._rows = table, rows[self.has_units_row :]
         self._assign(mapped)
         self.unused = [h for index, h in enumerate(table.headings) if h and index not in self.index.values()]
@@ -113,12 +59,19 @@ class Columns:
             ):
                 role = "direction"
             elif role == "name" and rank >= 0 and texts and all(map(looks_numeric, texts)):
-                is_size = squeezed(table.headings[index]).startswith("dim") and not any(
-                    each[0] == "nominal" for each, _ in found
-                )
+                is_size = squeezed(table.headings[index]).startswith(
+                    ("dim", "mass", "cot", "quota", "尺寸", "寸法")
+                ) and not any(each[0] == "nominal" for each, _ in found)
                 role = "nominal" if is_size else "ignore"
             elif role == "name" and "name" in self.index:
                 role = "description"
+            elif (
+                role == "nominal"
+                and rank >= 0
+                and squeezed(table.headings[index]) == "nom"
+                and not any(re.match(r"[-+(]?[.,]?[0-9]", text) for text in texts)
+            ):
+                role = "name"  # in French
             if (
                 role in FIGURES
                 and role in self.index
@@ -133,6 +86,36 @@ class Columns:
             for old, new in zip(("upper", "lower"), self._upper_and_lower(), strict=True):
                 self.index.setdefault(new, self.index.pop(old))
                 self.units |= {new: self.units[old]} if old in self.units else {}
+        if "sigma" in self.index and "level" not in self.index and "sigma" not in mapped.values():
+            self._sigma_or_level()
+
+    def _sigma_or_level(self) -> None:
+        """A Sigma of 3 beside a tolerance of 0.1 says how many sigmas that tolerance is."""
+        texts = [re.sub(r"^±|σ$|s$", "", self.cell(row, "sigma")).strip() for row in self._rows]
+        pairs = [(figure(text), row) for text, row in zip(texts, self._rows, strict=True) if text]
+        if not pairs or "sigma" in self.units or any(value not in _LEVELS for value, _ in pairs):
+            return
+        heading = self._table.headings[self.index["sigma"]]
+        widths = [self._half_width(row) for _, row in pairs]
+        if any(
+            width is None or (value or 0) >= width for (value, _), width in zip(pairs, widths, strict=True)
+        ):
+            self.index["level"] = self.index.pop("sigma")
+            self.notes.append(
+                f"{quoted(heading)} is taken as a sigma level, so that 3 is a Cp of 1; --column "
+                f"{quoted(heading + '=sigma')} reads it as a size"
+            )
+        else:
+            self.notes.append(
+                f"{quoted(heading)} is taken as a size; if it is a sigma level, give --column "
+                f"{quoted(heading + '=level')}"
+            )
+
+    def _half_width(self, row: list[str]) -> float | None:
+        tol, plus, minus, high, low = (figure(self.cell(row, role)) for role in FIGURES[1:6])
+        if plus is not None or minus is not None:
+            return (abs(plus or 0.0) + abs(minus or 0.0)) / 2
+        return tol if high is None or low is None else abs(high - low) / 2
 
     def _upper_and_lower(self) -> tuple[str, str]:
         if "nominal" not in self.index:

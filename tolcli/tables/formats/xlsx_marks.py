@@ -1,0 +1,89 @@
+"""What an xlsx sheet says of its cells besides their values, which quick readers drop."""
+
+import posixpath
+import re
+import zipfile
+from dataclasses import dataclass
+from functools import cached_property
+
+from tolcli.tables.labels import UNCALCULATED
+
+_PREFIX = rb"(?:\w{1,9}:)?"
+_CELL = rb"<" + _PREFIX + rb'c\b(?=[^>]{0,200}\br="([A-Z]{1,3})([0-9]{1,7})")'
+
+
+def column_number(letters: str) -> int:
+    """From 0."""
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """For each sheet's title, its member of the archive. Empty for another kind of workbook."""
+    from defusedxml.ElementTree import fromstring
+
+    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(archive.namelist()):
+        return {}
+    targets = {
+        each.get("Id"): each.get("Target", "")
+        for each in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    }
+    return {
+        each.get("name", ""): posixpath.normpath(posixpath.join("/xl", targets.get(link, ""))).lstrip("/")
+        for each in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, link in each.items()
+        if key.endswith("}id")
+    }
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Rows count from 1 and columns from 0.
+
+    The XML is searched, since parsing a million rows takes too long.
+    """
+
+    xml: bytes
+
+    @cached_property
+    def faults(self) -> dict[int, dict[int, str]]:
+        """Errors, and formulas with no stored value, by row and column."""
+        found: dict[int, dict[int, str]] = {}
+        formula = rb"<" + _PREFIX + rb"f\b[^>]{0,300}?(?:/>|>[^<]*</" + _PREFIX + rb"f>)\s*"
+        value = rb"<" + _PREFIX + rb"v"
+        if b't="e"' in self.xml:
+            pattern = (
+                _CELL
+                + rb'[^>]{0,200}\bt="e"[^>/]{0,200}>\s*(?:'
+                + formula
+                + rb")?"
+                + value
+                + rb">([^<]{1,30})"
+            )
+            for match in re.finditer(pattern, self.xml):
+                found.setdefault(int(match[2]), {})[column_number(match[1].decode())] = match[3].decode(
+                    "latin-1"
+                )
+        if b"<f" in self.xml or b":f>" in self.xml:
+            # A formula whose value is empty text was calculated, and says so by its type.
+            empty = rb"(?:" + value + rb"\s*/>|" + value + rb"></|</" + _PREFIX + rb"c>)"
+            pattern = _CELL + rb'(?![^>]{0,200}\bt="str")[^>/]{0,300}>\s*' + formula + empty
+            for match in re.finditer(pattern, self.xml):
+                found.setdefault(int(match[2]), {})[column_number(match[1].decode())] = UNCALCULATED
+        return found
+
+    @cached_property
+    def hidden_rows(self) -> list[int]:
+        pattern = (
+            rb"<" + _PREFIX + rb'row\b(?=[^>]{0,400}\bhidden="(?:1|true)")[^>]{0,400}?\br="([0-9]{1,7})"'
+        )
+        return [*map(int, re.findall(pattern, self.xml))] if b"hidden=" in self.xml else []
+
+    @cached_property
+    def merged_downward(self) -> list[tuple[int, int, int]]:
+        """The column, first row and last row of each merged cell that spans several rows."""
+        spans = re.findall(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"', self.xml)
+        return [
+            (column_number(column.decode()), int(top), int(foot))
+            for column, top, foot in spans
+            if top != foot
+        ]

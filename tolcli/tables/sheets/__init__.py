@@ -1,0 +1,1 @@
+"""A stack spreadsheet: its columns, its parts, and the limits that stand round them."""

@@ -10,7 +10,10 @@ _DESCRIPTION = "K0100 2\nK1001/1 P-7\nK2142/0 mm\n" + "".join(
     for i, (axis, size) in enumerate(_AXES, 1)
 )
 _UNKEYED = "".join(
-    "\x0f".join(f"{value:.5E}\x140\x1401.03.2025/08:0{n}:00\x14\x14#L{(n - 1) // 3}" for value in pair) + "\n"
+    "\x0f".join(
+        f"{value / 10:.5f}E+0001\x140\x1401.03.2025/08:0{n}:00\x14\x14#L{(n - 1) // 3}" for value in pair
+    )
+    + "\n"
     for n, pair in PARTS
 )
 

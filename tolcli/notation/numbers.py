@@ -6,7 +6,7 @@ from decimal import Decimal
 from tolcli.errors import quoted
 from tolcli.model.formula.parser import FULL_WIDTH
 
-UNSIGNED = r"(?:[0-9]+(?:[.,][0-9]+|\.(?!\.))?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
+UNSIGNED = r"(?:[0-9]+(?:[.,][0-9]+|\.(?!\.))?|[.,][0-9]+)(?:[eE][-+]?0?[0-9]{1,3})?"
 LARGEST = Decimal("1e30")
 
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-")) | FULL_WIDTH

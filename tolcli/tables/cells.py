@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from tolcli.errors import quoted
 from tolcli.model.arrays import Floats
-from tolcli.notation.numbers import looks_numeric, plain_signs
+from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
 from tolcli.notation.units import BY_SPELLING
 from tolcli.tables.labels import cell_text, error_mend, is_error
 
@@ -48,7 +49,13 @@ def numbers(cells: Sequence[Any], unit: str | None = None) -> Floats:
 def figure(cell: Any) -> float | None:
     """A nominal or a limit, if the cell plainly holds one."""
     text = re.sub(r"^(±|\+/?-) ?", "", plain_signs(cell_text(cell)))
-    return float(text.replace(",", ".").replace(" ", "")) if looks_numeric(text) else None
+    return float(parse_decimal(text, True)) if is_figure(text) else None
+
+
+def is_figure(text: str) -> bool:
+    with suppress(ValueError):
+        return parse_decimal(text, True).is_finite()
+    return False
 
 
 def _quickly(cells: Sequence[Any]) -> Floats | None:

@@ -96,10 +96,10 @@ def _batches(values: list[dict[int, str]], size: str, file: str) -> list[str]:
     for each in values:
         last = each[_BATCH].removeprefix("#") if each.get(_BATCH) else last
         batches.append(last)
+    if not all(batches) and all(each.get(_SUBGROUP) for each in values):
+        return [each[_SUBGROUP] for each in values]
     if any(batches):
         return batches
-    if all(each.get(_SUBGROUP) for each in values):
-        return [each[_SUBGROUP] for each in values]
     count = int(size) if size.isdecimal() and len(size) < 7 else 0
     return (
         [f"{file} {index // count + 1}" * (count < len(values)) for index in range(len(values))]

@@ -144,7 +144,8 @@ class Vocabulary:
             and roles - {"batch", "serial", "unit"}
             and self.part_columns(row)
         ):
-            return len(found) + 1.25
+            # One word beside figures may as well be a row of nominals, under the true headings.
+            return len(found) + 1.25 if len(roles) > 1 else 0.5
         found = [each for each in found if not (each.is_role and each.name in DRAWN_ROLES)]
         # In a table with a row for each measurement, every row names a dimension beside a number.
         has_numbers = any(

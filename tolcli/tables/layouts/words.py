@@ -42,9 +42,9 @@ def _patterns() -> list[tuple[str, bool, re.Pattern[str]]]:
     """Each with its meaning, and whether it is too common a word to go by alone."""
     filler = f"(?:{_FILLER})"
     plain = {
+        "statistic": f"(?:val(?:ue|eur|ore?))?(?:{_STATISTICS})(?:value|wert|值|値)?",
         "nominal": f"{filler}?(?:{_NOMINAL})(?:{filler}|size)?",
         "tol": _TOLERANCE,
-        "statistic": f"(?:val(?:ue|eur|ore?))?(?:{_STATISTICS})(?:value|wert|值|値)?",
     }
     for side, (words, short) in _SIDES.items():
         plain[side] = f"{short}|{filler}{{1,3}}(?:{words}){filler}{{0,3}}|(?:{words}){filler}{{1,3}}"

@@ -4,7 +4,7 @@ import re
 
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
-from tolcli.tables.cells import figure
+from tolcli.tables.cells import figure, is_figure
 from tolcli.tables.labels import squeezed
 from tolcli.tables.layouts.rows import units_in
 from tolcli.tables.sheets.headings import FIGURES, role_of
@@ -122,9 +122,7 @@ class Columns:
             return "max", "min"
         pairs = [(self.cell(row, "nominal"), self.cell(row, "upper")) for row in self._rows]
         sizes = [
-            [abs(parse_decimal(text, True)) for text in pair]
-            for pair in pairs
-            if all(map(looks_numeric, pair))
+            [abs(parse_decimal(text, True)) for text in pair] for pair in pairs if all(map(is_figure, pair))
         ]
         return (
             ("max", "min")

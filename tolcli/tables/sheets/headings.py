@@ -72,8 +72,8 @@ def role_of(heading: str, mapped: dict[str, str]) -> tuple[str, int, str | None]
             return *found, its_unit
     for text, its_unit in ((heading, None), (bare, unit)):
         word = squeezed(text.replace("%", ""))
-        if found := _one_language(word) or _two_languages(text):
-            return found, _LAST_CHOICE, its_unit
+        if role := _one_language(word) or _two_languages(text):
+            return role, _LAST_CHOICE, its_unit
     return None
 
 

@@ -8,6 +8,7 @@ from tolcli.errors import InputError, quoted
 from tolcli.notation.numbers import has_decimal_comma, looks_numeric, parse_decimal, plain_signs
 from tolcli.notation.sizes import UnreadableSize, parse_size
 from tolcli.notation.units import conversion, unit_name
+from tolcli.tables.cells import is_figure
 from tolcli.tables.grid import Merged
 from tolcli.tables.labels import error_mend, is_error
 from tolcli.tables.sheets.columns import Columns
@@ -179,14 +180,12 @@ class Parts:
         if stated:
             return stated == "signed"
         cells = [
-            (number, *(self._cell(row, role).rstrip(" %") for role in ("minus", "plus")))
+            (number, self._cell(row, "minus").rstrip(" %"), self._cell(row, "plus").rstrip(" %"))
             for number, row in rows
         ]
-        values = [
-            (n, text, parse_decimal(text, True), plus) for n, text, plus in cells if looks_numeric(text)
-        ]
+        values = [(n, text, parse_decimal(text, True), plus) for n, text, plus in cells if is_figure(text)]
         bare = [
-            (n, value, parse_decimal(plus, True) if looks_numeric(plus) else 0)
+            (n, value, parse_decimal(plus, True) if is_figure(plus) else 0)
             for n, text, value, plus in values
             if value > 0 and text[0] != "+"
         ]
@@ -227,7 +226,7 @@ class Parts:
         nominal, ends = self._size(number, row, unit, self._signed)
         negative = nominal < 0 if nominal is not None else ends[1] <= 0 and ends[0] < 0
         text = plain_signs(self._cell(row, "direction")).casefold()
-        if text and not looks_numeric(_DIRECTIONS.get(text, text)):
+        if text and not is_figure(_DIRECTIONS.get(text, text)):
             raise BadCell("direction", f"{quoted(text)} is no direction; write + or -")
         if not text and "direction" in self._columns.index and not negative:
             self._warn(number, "has no direction, and is taken as +")

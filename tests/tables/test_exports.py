@@ -84,13 +84,27 @@ def test_limits_and_statistics_are_no_parts(labels, tmp_path):
     [
         (["Retest,10.09,20"], [10.09], "counted 'Retest'"),
         (["Átlag,10.004,20.002"], [], "left out 'Átlag'"),
-        ([",10.0042,20.0018", ",0.0229,0.0188"], [], "left out statistics"),
+        ([",10.0042,20.0018", ",0.0229,0.0188"], [], "left out figures"),
         ([",10.05,20", ",10.06,20"], [10.05, 10.06], ""),
     ],
 )
 def test_a_late_part_is_not_taken_for_a_statistic(foot, extra, says, tmp_path):
     values, found = read(written(tmp_path, {"a.csv": wide(foot=foot)}))
     assert values["pin_X"] == X + extra
+    assert says in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("head", "extra", "says"),
+    [
+        ([",10,20", ",10.1,20.1", ",9.9,19.9"], [], "left out figures"),
+        (["a1,10,20", "a2,0.1,0.1", "a3,-0.1,-0.1"], [], "left out figures"),
+        (["7,10,20", "8,10.1,20.1", "9,9.9,19.9"], [10, 10.1, 9.9], "look like a nominal"),
+    ],
+)
+def test_limits_with_no_label(head, extra, says, tmp_path):
+    values, found = read(written(tmp_path, {"a.csv": wide(head)}))
+    assert values["pin_X"] == extra + X
     assert says in " ".join(found.warnings)
 
 

@@ -48,8 +48,20 @@ def numbers(cells: Sequence[Any], unit: str | None = None) -> Floats:
 
 def figure(cell: Any) -> float | None:
     """A nominal or a limit, if the cell plainly holds one."""
-    text = re.sub(r"^(±|\+/?-) ?", "", plain_signs(cell_text(cell)))
+    text = re.sub(r"^(±|\+/?-) ?", "", with_sign_first(cell_text(cell)))
     return float(parse_decimal(text, True)) if is_figure(text) else None
+
+
+def is_bracketed(text: str) -> bool:
+    return bool(re.fullmatch(r"\( ?[0-9.,]+ ?%? ?\)", plain_signs(text)))
+
+
+def with_sign_first(text: str) -> str:
+    """(0.1) and 0.1- are how accounts write -0.1."""
+    text = plain_signs(text)
+    if is_bracketed(text):
+        return f"-{text[1:-1].strip()}"
+    return re.sub(r"^([0-9.,]*[0-9] ?%?) ?([-+])$", r"\2\1", text)
 
 
 def is_figure(text: str) -> bool:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from tolcli.errors import InputError, Problem
+from tolcli.notation.text import ODD_SPACES
 from tolcli.tables.cells import figure
 from tolcli.tables.formats.records import Record, as_grid
 from tolcli.tables.formats.text import head_of, readings_of
@@ -26,7 +27,7 @@ def grids(request: Request) -> Iterator[Grid]:
     records: list[Record] = []
     lines: list[int] = []
     name, unit, ends = "", "", dict[str, int]()
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", source.text), 1):
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", ODD_SPACES.sub(" ", source.text)), 1):
         words = list(re.finditer(r"\S+", line))
         if dimension := _DIMENSION.match(line):
             stated = re.search(r"UNITS *= *(\w+)", line)

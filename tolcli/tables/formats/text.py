@@ -1,6 +1,7 @@
 """The text of an export, in whichever code page its program used."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +16,11 @@ _HEAD = 2**16
 
 def head_of(request: Request) -> str:
     """Enough to tell a format by, whatever its encoding."""
-    return request.content[:_HEAD].replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe")
+    return (
+        re.sub(rb"\r\n?", b"\n", request.content[:_HEAD].replace(b"\0", b""))
+        .decode("latin-1")
+        .lstrip("\xef\xbb\xbf\xff\xfe")
+    )
 
 
 def readings_of(request: Request) -> Iterator[tuple[Source, bool]]:
@@ -31,10 +36,11 @@ def readings_of(request: Request) -> Iterator[tuple[Source, bool]]:
         if not guessed:
             return
     except InputError as error:
-        if request.encoding or b"\0" in request.content or "as the rest is" in str(error):
+        if request.encoding or b"\0" in request.content:
             raise
         failure = error
-    for page in _CODE_PAGES:
+    # One stray byte in UTF-8 is no reason to read it all as something else.
+    for page in () if "as the rest is" in str(failure) else _CODE_PAGES:
         with suppress(UnicodeError):
             yield Source(request.name, codecs.decode(request.content, page), page), True
             failure = None

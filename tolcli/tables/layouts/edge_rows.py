@@ -52,6 +52,33 @@ class Edges:
             takewhile(self.label, self._parts[: max(min(_MOST_ROWS, len(self._parts) - _FEWEST_PARTS), 0)])
         )
 
+    def limits_at_head(self) -> tuple[list[int], list[int]]:
+        """Three rows with no label that read as a nominal and its limits: those that are surely so, or may
+        be.
+        """
+        head = list(self._parts[:3])
+        figures = sorted(each for place in head if (each := figure(self._values[place])) is not None)
+        body = [
+            each for place in self._parts[3:_SAMPLED] if (each := figure(self._values[place])) is not None
+        ]
+        if len(figures) < 3 or len(body) < _FEWEST_PARTS or not (spread := max(body) - min(body)):
+            return [], []
+        lacks = all(
+            any(is_filled and not cell_text(column[place]) for column, is_filled, _ in self._columns)
+            for place in head
+        )
+        low, middle, high = figures
+        centre = float(np.median(body))
+        are_deviations = (
+            figures[0] <= 0 <= figures[1] < centre / 10 and abs(high - centre) < 10 * spread < centre / 2
+        )
+        are_limits = (
+            low < min(body) and high > max(body) and abs(low + high - 2 * middle) < 1e-9 * (high - low)
+        )
+        if are_deviations or (lacks and are_limits):
+            return head, []
+        return [], head * are_limits
+
     def at_foot(self, follows_a_summary: bool) -> tuple[list[int], list[int]]:
         """Those that are no parts; and a lone labelled row that is counted, as it may be a late part."""
         last = self._parts[: -max(min(_MOST_ROWS, len(self._parts) - _FEWEST_PARTS), 0) - 1 : -1]

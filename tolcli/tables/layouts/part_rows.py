@@ -91,7 +91,7 @@ class PartRows:
             skip(place, kind)
         if not own.is_long and (is_first or is_last):
             for place, label in self._by_shape(columns, kept, first, is_first, is_last):
-                said = f"left out {quoted(label) if label else 'statistics'}, unlike any part, in"
+                said = f"left out {quoted(label) if label else 'figures'}, unlike any part, in"
                 skip(place, meaning_of(label, bare=True) or "statistic", said)
         shown = table.grid.withdrawn
         self.remark(
@@ -111,6 +111,13 @@ class PartRows:
         parts = np.flatnonzero(kept & filled).tolist()
         edges = Edges(labels, values, parts)
         found = [(place, edges.label(place) or "") for place in (edges.at_head() if is_first else ())]
+        if is_first and not found and kept[0]:
+            limits, unsure = edges.limits_at_head()
+            found = [(place, "") for place in limits]
+            self.remark(
+                "counted as parts, though they look like a nominal and its limits,",
+                [first + place for place in unsure],
+            )
         if is_last and len(parts := parts[len(found) :]) > 1:
             edges = Edges(labels, values, parts)
             summary, late = edges.at_foot(follows_a_summary=not kept[parts[-2] :].all())

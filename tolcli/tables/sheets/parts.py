@@ -8,7 +8,7 @@ from tolcli.errors import InputError, quoted
 from tolcli.notation.numbers import has_decimal_comma, looks_numeric, parse_decimal, plain_signs
 from tolcli.notation.sizes import UnreadableSize, parse_size
 from tolcli.notation.units import conversion, unit_name
-from tolcli.tables.cells import is_figure
+from tolcli.tables.cells import is_bracketed, is_figure, with_sign_first
 from tolcli.tables.grid import Merged
 from tolcli.tables.labels import error_mend, is_error
 from tolcli.tables.sheets.columns import Columns
@@ -77,18 +77,6 @@ class BadCell(ValueError):
     def __init__(self, role: str, message: str) -> None:
         super().__init__(message)
         self.role = role
-
-
-def is_bracketed(text: str) -> bool:
-    return bool(re.fullmatch(r"\( ?[0-9.,]+ ?%? ?\)", plain_signs(text)))
-
-
-def with_sign_first(text: str) -> str:
-    """(0.1) and 0.1- are how accounts write -0.1."""
-    text = plain_signs(text)
-    if is_bracketed(text):
-        return f"-{text[1:-1].strip()}"
-    return re.sub(r"^([0-9.,]*[0-9] ?%?) ?([-+])$", r"\2\1", text)
 
 
 class Parts:

@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.model.assembly import MAX_DIMENSIONS
+from tolcli.notation.numbers import plain_signs
 from tolcli.tables.grid import Merged, Row
 from tolcli.tables.labels import cell_text, column_letters, squeezed
 from tolcli.tables.sheets.columns import Columns
@@ -57,14 +58,10 @@ def read_sheet(
 
     def score(row: list[str]) -> float:
         roles = {found[0] for cell in row if cell and (found := role_of(cell, mapped))}
-        # A column of directions, read across, is no row of headings.
-        return (
-            len(roles)
-            if len(roles) > 1
-            and roles - {"plus", "minus"}
-            and roles & {"nominal", "tol", "plus", "max", "upper"}
-            else 0
-        )
+        if len(roles) < 2 or not roles & {"nominal", "tol", "plus", "max", "upper"}:
+            return 0
+        # A bare sign may as well be a direction, in a sheet with a column for each part.
+        return len(roles) - 0.75 * len({plain_signs(cell) for cell in row} & {"+", "-"})
 
     table = read_table(path, Wanted(score, _WANTED, is_stack_sheet=True), sheet, encoding, answers.area)
     below = _filled(islice(table.rows, _MAX_ROWS), table.heading_row + 1)
@@ -144,7 +141,7 @@ def _with_subheadings(
     """A second row of headings, as Upper and Lower under one Tolerance, or the same in another language."""
     second = ["" if isinstance(cell, Merged) else cell for cell in below[0][1]] if below else []
     roles = [found[0] if cell and (found := role_of(cell, mapped)) else None for cell in second]
-    if re.search("[0-9]", "".join(second)) or sum(map(bool, roles)) < 2:
+    if re.search("[0-9]", "".join(second)) or len(set(filter(None, roles))) < 2:
         return table, below
     pairs = zip_longest(table.headings, second, roles, fillvalue="")
     return replace(table, headings=[(lower if role else upper) or "" for upper, lower, role in pairs]), below[

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from tolcli.errors import InputError, listing, quoted
-from tolcli.tables.cells import figure
+from tolcli.tables.cells import figure, is_bracketed
 from tolcli.tables.grid import Merged
 from tolcli.tables.labels import folded, is_error
 from tolcli.tables.layouts.rows import is_result, overflow_message
@@ -13,7 +13,7 @@ from tolcli.tables.layouts.words import meaning_of
 from tolcli.tables.sheets.columns import Columns
 from tolcli.tables.sheets.headings import FIGURES
 from tolcli.tables.sheets.limits import side_of
-from tolcli.tables.sheets.parts import BadCell, Contributor, is_bracketed
+from tolcli.tables.sheets.parts import BadCell, Contributor
 from tolcli.tables.table import Table
 
 Numbered = tuple[int, list[str]]
@@ -106,6 +106,8 @@ def closing_row(
             if is_named and not any(map(is_error, row)):
                 return number, note
             continue
+        if len(others) < len(read) - 1:
+            return None  # their faults come first
         sums, widths = (
             [math.fsum(each[0][kind] for each in others) for kind in (0, 1)],
             [w for each in others for w in each[1]],

@@ -34,6 +34,9 @@ class Columns:
             meaning.name: index for index, meaning in by_rank if meaning.is_role and meaning.name != "ignore"
         }
         self.is_long = {"characteristic", "value"} <= self.roles.keys()
+        if self.is_long and not all(each.is_role for each in meanings.values()):
+            # Beside columns of dimensions, a plain Name is the operator's.
+            self.is_long = folded(table.headings[self.roles["characteristic"]]) != "name"
         if self.is_long:
             self.values = {self.roles["value"]: meanings[self.roles["value"]]}
         else:

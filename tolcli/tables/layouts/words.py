@@ -12,12 +12,12 @@ _FILLER = (
 )
 _SIDES = {
     "upper": (
-        r"upper|plus|\+|high|max|maximum|ober(?:e[rs]?)?|sup|superieure?|superiore?|上",
-        "usl|utl|o[gst][wg]|ot|lss|lse|lts",
+        r"upper|plus|\+|high|max|maximum|ober(?:e[rs]?)?|sup|superieure?|superiore?|ot|上",
+        "usl|utl|o[gst][wg]|lss|lse|lts",
     ),
     "lower": (
-        "lower|minus|-|low|min|minimum|unter(?:e[rs]?)?|inf|inferieure?|inferiore?|下",
-        "lsl|ltl|u[gst][wg]|ut|lsi|lie|lti",
+        "lower|minus|-|low|min|minimum|unter(?:e[rs]?)?|inf|inferieure?|inferiore?|ut|下",
+        "lsl|ltl|u[gst][wg]|lsi|lie|lti",
     ),
 }
 _NOMINAL = (

@@ -130,6 +130,12 @@ def read_table(
             rows: list[Row] = list(zip_longest(*top, fillvalue="")) if is_turned else top
             texts = [[cell_text(cell) for cell in row[:_MOST_COLUMNS]] for row in rows[:MAX_TITLE_ROWS]]
             scores = [1.0] if grid.roles else [wanted.score(row) for row in texts]
+            if is_turned:
+                # Labels over a long column of parts are a table of measurements.
+                scores = [
+                    score * (4 * score >= sum(map(bool, row)))
+                    for score, row in zip(scores, texts, strict=True)
+                ]
             if not (is_turned or grid.is_last_resort):
                 seen = max([seen, *([cell for cell in row if cell] for row in texts[:10])], key=len)
             if (highest := max(scores, default=0)) > 0:

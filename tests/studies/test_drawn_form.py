@@ -65,7 +65,7 @@ def test_what_is_kept_stays(entry, limit, expected, tmp_path):
 def test_steps_are_those_of_the_figure_on_the_drawing(tmp_path):
     entry = "{size: 62 +0.2/-0, keep: lower, cost: reciprocal}"
     assert rewritten(entry, "max: 62.57", tmp_path, round=0.05) == pytest.approx((62, 62.55))
-    assert "62 +0.55/" in (tmp_path / "s.yaml").read_text("utf-8")
+    assert "62 +0.55/-0," in (tmp_path / "s.yaml").read_text("utf-8")
 
 
 def test_a_handbook_budget_follows_the_moving_middle(tmp_path):

@@ -27,11 +27,10 @@ def show(result: Risk, page: Page) -> None:
     if given:
         facts.append(("Otherwise", f"{rounding.ppm(result.unconditional)} ppm, with parts as they come"))
     page.opening(phrases.opening(result, sentence, facts))
-    rows = [
-        _row(dimensions[name], each)
-        for name, each in result.dimensions.items()
-        if each.searched or each.given is not None
-    ]
+    shown = {
+        name: each for name, each in result.dimensions.items() if each.searched or each.given is not None
+    }
+    rows = [row for name, each in shown.items() for row in _rows(dimensions[name], each)]
     page.heading(
         "Values that keep the risk within the limit" if result.checks else "The parts",
         ", each with the other given parts held" if result.checks and given else "",
@@ -39,15 +38,18 @@ def show(result: Risk, page: Page) -> None:
     page.table(["dimension", ">given", "", ">limits", ">acceptable", ""], rows)
 
 
-def _row(dimension: Dimension, each: Acceptance) -> list[Cell]:
+def _rows(dimension: Dimension, each: Acceptance) -> list[list[Cell]]:
     scale = dimension.unit.scale
     scatter = (dimension.distribution.sigma or dimension.half_width or 0.0) / scale
     limits = phrases.drawn_limits(dimension) or rounding.ABSENT
-    stretches = [_stretch(ends, scale, scatter) for ends in (each.accept, *each.also_accept) if ends]
-    acceptable = "; also ".join(stretches) or ("none" if each.searched else "")
+    acceptable = _stretch(each.accept, scale, scatter) if each.accept else "none" * each.searched
     given = "" if each.given is None else rounding.typed(each.given / scale)
     outside: Cell = ("out of tolerance", "yellow") if each.in_tolerance is False else ""
-    return [dimension.name, given, outside, limits, acceptable, phrases.unit(dimension.unit)]
+    unit = phrases.unit(dimension.unit)
+    others: list[list[Cell]] = [
+        ["", "", "", "", f"also {_stretch(ends, scale, scatter)}", unit] for ends in each.also_accept
+    ]
+    return [[dimension.name, given, outside, limits, acceptable, unit], *others]
 
 
 def _stretch(ends: tuple[float, float], scale: float, scatter: float) -> str:

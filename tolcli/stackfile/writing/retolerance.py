@@ -113,6 +113,8 @@ def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
         figure = number_text(
             Decimal(f"{value:.14g}"), like if like.lstrip("+- ")[:1] in (".", ",") else comma
         )
+        if signed and not value and like[:1] == "-":
+            return f"-{figure}"  # as in +0.2/-0
         return "+" * (signed and value >= 0) + figure
 
     lower, upper = middle - size.nominal - half, middle - size.nominal + half

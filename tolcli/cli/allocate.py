@@ -36,7 +36,9 @@ def command(
     ] = None,
     step: Annotated[
         str | None,
-        typer.Option("--round", metavar="STEP", help="Round tolerances down to this step, and verify again."),
+        typer.Option(
+            "--round", metavar="STEP", help="Give tolerances in whole steps of this size, and verify again."
+        ),
     ] = None,
     output: options.Output = None,
     write: Annotated[

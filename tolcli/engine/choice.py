@@ -122,9 +122,8 @@ class Engine:
         from tolcli.engine.modes.joining import joined
 
         groups = groups_of(margins, self.population)
-        if len(groups) == 1 and not _has_structure(groups[0], self.population, margins):
-            return self._run(_SAMPLERS, margins, limits)
-        if not all(margin.formula.abilities == Ability.ALL for margin in margins):
+        is_able = all(margin.formula.abilities == Ability.ALL for margin in margins)
+        if not (is_able and _have_structure(groups, self.population, margins)):
             return self._run(_SAMPLERS, margins, limits)
         estimators = [self.estimator(group, limits if len(groups) == 1 else None) for group in groups]
         return joined(groups, estimators, len(margins), self.settings, limits)
@@ -159,7 +158,7 @@ class Engine:
             and (are_opposite(group.margins) or population.is_normal(group.names))
         )
         sampler = None
-        if not exact and (len(formulas) >= _MANY_MODES or any(ring.arms for ring in group.rings)):
+        if not exact and _has_many_modes(group):
             sampler = sampler_for(group, population, np.random.default_rng(seed))
         if sampler is None and limits is not None:
             return Repeated(run, settings.wanted_precision, math.inf)
@@ -225,11 +224,17 @@ class Engine:
         return replace(total, doubt=message) if serious else replace(total, notes=(*total.notes, message))
 
 
-def _has_structure(group: Group, population: Population, margins: Sequence[Margin]) -> bool:
-    """Whether its modes offer a better way than sampling the margins as they stand."""
+def _has_many_modes(group: Group) -> bool:
+    return len(group.margins) >= _MANY_MODES or any(ring.arms for ring in group.rings)
+
+
+def _have_structure(groups: Sequence[Group], population: Population, margins: Sequence[Margin]) -> bool:
+    """Whether their modes offer a better way than sampling the margins as they stand."""
+    if len(groups) != 1:
+        return True
+    (group,) = groups
     opened = len(group.margins) > len(margins) and all(each.formula.is_linear for each in group.margins)
-    many = len(group.margins) >= _MANY_MODES or any(ring.arms for ring in group.rings)
-    return many or (opened and population.is_normal(group.names))
+    return _has_many_modes(group) or (opened and population.is_normal(group.names))
 
 
 def _by_owner(group: Group, found: Estimate) -> tuple[Probability | None, ...]:
@@ -301,7 +306,7 @@ def slopes(
     from tolcli.engine.slopes import by_groups, by_modes, sampled
 
     groups = groups_of(margins, population)
-    if not variations or (len(groups) == 1 and not _has_structure(groups[0], population, margins)):
+    if not variations or not _have_structure(groups, population, margins):
         return sampled.slopes(margins, population, variations, settings)
     engine = Engine(population, settings.for_search())
     engine.estimate(margins)

@@ -1,10 +1,9 @@
 """How much each part adds to the variance of a formula. The shares add up to one.
 
 Pieces of a sum that share no part, and have none correlated, have their own variances. Within a non-linear
-piece, an input has the variance that it causes alone, and of what arises only jointly, a part
-in
-proportion to the joint variance that it is involved in. Correlated parts count as one input, whose share they
-divide as they would if independent.
+piece, an input has the variance that it causes alone, and of what arises only jointly, a part in proportion
+to the joint variance that it is involved in. Correlated parts count as one input, whose share they divide as
+they would if independent.
 """
 
 import math
@@ -24,11 +23,7 @@ _FEWEST_PAIRS = 128
 def variance_shares(formula: Node, population: Population) -> dict[str, float]:
     """All are 0 if the formula does not vary."""
     names = population.in_order(formula.names)
-    links = [
-        pair[:2]
-        for pair in (*population.correlations, *population.shift_pairs)
-        if formula.names.issuperset(pair[:2])
-    ]
+    links = [pair for pair in population.links if formula.names.issuperset(pair)]
     terms = formula.terms
     pieces: dict[int, list[Node]] = {}
     for label, term in zip(connected([*(term.names for term in terms), *links]), terms, strict=False):

@@ -59,7 +59,7 @@ def _shrunk(scatters: Floats, shrink: float) -> Floats:
     """Each table about its mean."""
     if shrink == 1:
         return scatters
-    means = np.average(scatters, axis=1, weights=np.exp(-(tables.SCORES**2) / 2) * np.gradient(tables.SCORES))
+    means = tables.moments(scatters)[0]
     return means[:, None] + shrink * (scatters - means[:, None])
 
 

@@ -168,8 +168,7 @@ class Dimension:
 
     @property
     def is_normal_within_batches(self) -> bool:
-        lots = self.unscreened
-        return not self.screened and (not isinstance(lots, Lots) or isinstance(lots.shape, Normal))
+        return not self.screened and self.has_normal_batches
 
     @property
     def has_normal_batches(self) -> bool:

@@ -33,6 +33,12 @@ def log_density(z: Floats) -> Floats:
     return -0.5 * z * z - LOG_ROOT_TWO_PI
 
 
+def cdf_integral(z: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return z * ndtr(z) + np.exp(log_density(z))
+
+
 def mass_between(low: Floats, high: Floats) -> Floats:
     """P(low < Z < high), taken on the side where the difference does not cancel."""
     from scipy.special import ndtr

@@ -68,19 +68,16 @@ class Population:
         plain = self.replacing({name: Normal(*part.moments) for name, part in lots.items()})
         return replace(plain, correlations=tuple((*pair, rho) for pair, rho in pairs.items()))
 
+    @property
+    def links(self) -> tuple[tuple[str, str], ...]:
+        """The pairs of parts that go together, in their scatter or in their shifts."""
+        return tuple((a, b) for a, b, _ in (*self.correlations, *self.shift_pairs))
+
     def linked_to(self, names: Iterable[str]) -> list[str]:
         """Those of these parts that are correlated, and every part that correlations tie to them."""
         reached = set(names)
         linked: set[str] = set()
-        while (
-            fresh := {
-                n
-                for a, b, _ in (*self.correlations, *self.shift_pairs)
-                if not reached.isdisjoint((a, b))
-                for n in (a, b)
-            }
-            - linked
-        ):
+        while fresh := {n for a, b in self.links if not reached.isdisjoint((a, b)) for n in (a, b)} - linked:
             linked |= fresh
             reached |= fresh
         return self.in_order(linked)
@@ -120,12 +117,7 @@ class Population:
 
     def correlated_among(self, names: Iterable[str]) -> list[str]:
         wanted = set(names)
-        return self.in_order(
-            n
-            for a, b, _ in (*self.correlations, *self.shift_pairs)
-            if a in wanted and b in wanted
-            for n in (a, b)
-        )
+        return self.in_order(n for a, b in self.links if a in wanted and b in wanted for n in (a, b))
 
     def correlation_matrix(self, names: Sequence[str]) -> Floats:
         return correlation_matrix(names, self.correlations)

@@ -8,7 +8,7 @@ from typing import Any
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.files.source import Source
 from tolcli.notation.numbers import exact, parse_decimal
-from tolcli.notation.sizes import parse_size
+from tolcli.notation.sizes import Size, parse_size
 from tolcli.notation.text import clean
 from tolcli.notation.units import conversion, unit_name
 from tolcli.stackfile.building import misreadings
@@ -114,14 +114,18 @@ def _in_own_unit(data: dict[str, Any], name: str, keys: KeyPath, value: Any, war
     if keys == ("size",) and (size.unit == own or not entry.keys() & {"unit", *_IN_OWN_UNIT}):
         return value
     try:
-        if size.fit:
-            millimetres = exact(conversion(size.unit, "mm"))
-            size = replace(size, deviations=iso286.deviations(size.nominal, size.fit, millimetres))
-        text = size.converted(own)
+        text = _with_deviations(size, size.unit).converted(own)
     except ValueError as error:
         raise InputError(Problem(str(error), key=f"--set {name}")) from None
     warnings += misreadings.of_size(name, value, own)
     return text if keys == ("size",) else text.split()[0]
+
+
+def _with_deviations(size: Size, unit: str) -> Size:
+    """Those of its ISO class, if it has one."""
+    if not size.fit:
+        return size
+    return replace(size, deviations=iso286.deviations(size.nominal, size.fit, exact(conversion(unit, "mm"))))
 
 
 def _fit_at(entry: Any, nominal: Any) -> str | None:
@@ -163,9 +167,7 @@ def _spelt_out(entry: dict[str, Any]) -> dict[str, Any]:
     entry = dict(entry)
     if "size" in entry:
         size = parse_size(entry.pop("size"))
-        if size.fit:
-            millimetres = exact(conversion(size.unit or entry.get("unit", "mm"), "mm"))
-            size = replace(size, deviations=iso286.deviations(size.nominal, size.fit, millimetres))
+        size = _with_deviations(size, size.unit or entry.get("unit", "mm"))
         entry |= {"unit": size.unit} if size.unit else {}
         entry |= {"limits": [str(size.nominal + end) for end in size.deviations]} if size.deviations else {}
         entry.setdefault("nominal", str(size.nominal))

@@ -16,6 +16,11 @@ def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
+def column_number(letters: str) -> int:
+    """From 0."""
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+
+
 def cell_text(cell: Any) -> str:
     """A leading apostrophe is a spreadsheet's mark for "this is text"."""
     if isinstance(cell, float):

@@ -10,9 +10,8 @@ from typing import NamedTuple
 from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.files.source import FALLBACK_ENCODING, read_bytes
 from tolcli.tables.formats import grids_of
-from tolcli.tables.formats.xlsx_marks import column_number
 from tolcli.tables.grid import Grid, Request, Row
-from tolcli.tables.labels import cell_text, column_letters
+from tolcli.tables.labels import cell_text, column_letters, column_number
 
 MAX_BYTES = 256 * 2**20
 MAX_TITLE_ROWS = 100

@@ -1,1 +1,1 @@
-"""Probabilities of linear margins, computed without sampling the parts."""
+"""Probabilities of linear margins and of circles, computed without sampling the parts."""

@@ -55,7 +55,7 @@ class Group:
 
 
 def groups_of(margins: Sequence[Margin], population: Population) -> list[Group]:
-    links = tuple(pair[:2] for pair in (*population.correlations, *population.shift_pairs))
+    links = population.links
     return _groups(tuple(margins), links)
 
 

@@ -8,7 +8,7 @@ from tolcli.engine.extremes import lowest
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.worst.ceilings import ceiling
 from tolcli.engine.worst.climbing import climb_exactly, climb_on_samples
-from tolcli.engine.worst.frontier import Candidates, edge_batches
+from tolcli.engine.worst.frontier import Candidates, both_edges, edge_batches
 from tolcli.engine.worst.planes import planes_of
 from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
 from tolcli.model.assumptions import Assumption, Freedom
@@ -36,7 +36,7 @@ def search(
         made = population.replacing({name: Normal(*b) for name, b in zip(freedoms, batches, strict=True)})
         return Surrogate.around(formulas, made, freedoms, settings.seed)
 
-    edges = [np.concatenate([edge_batches(f, side, 2) for side in (1.0, -1.0)]) for f in freedoms.values()]
+    edges = [both_edges(f, 2) for f in freedoms.values()]
     # Centred, and wide enough to show every way of failing that a shift could favour.
     widest = tuple(Batch(0.0, max(rows[:, 1].max(), np.abs(rows[:, 0]).max() / 3)) for rows in edges)
     surrogate = around(widest)

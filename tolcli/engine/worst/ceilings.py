@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from tolcli.engine.worst.frontier import Window, edge_batches, worst_choice
+from tolcli.engine.worst.frontier import Window, both_edges, worst_choice
 from tolcli.engine.worst.planes import Planes
 from tolcli.engine.worst.surrogate import Surrogate
 from tolcli.model import normal
@@ -55,7 +55,7 @@ def ceiling(planes: Planes, population: Population, freedoms: Mapping[str, Freed
 
 
 def _edges(freedom: Freedom) -> Floats:
-    return np.concatenate([edge_batches(freedom, side, arc_points=257) for side in (1.0, -1.0)])
+    return both_edges(freedom, arc_points=257)
 
 
 def _least_kept(freedom: Freedom) -> float:

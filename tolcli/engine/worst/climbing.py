@@ -8,7 +8,7 @@ import numpy as np
 from tolcli.engine.exact import linear
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.frontier import edge_batches
+from tolcli.engine.worst.frontier import both_edges
 from tolcli.engine.worst.surrogate import Batches, as_batches
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Assumption, Freedom
@@ -88,10 +88,7 @@ def climb_exactly(
     if sum(len(formula.names) for formula in formulas) * len(starts) > _MOST_TERMS / 2:
         return []
     # Screening cuts a shifted batch more than a centred one, so its worst may lie between the corners.
-    options = [
-        as_batches(np.concatenate([edge_batches(f, side, 9, 5 if f.screened else 2) for side in (1.0, -1.0)]))
-        for f in freedoms.values()
-    ]
+    options = [as_batches(both_edges(f, 9, 5 if f.screened else 2)) for f in freedoms.values()]
     found = []
     for batches in sorted(dict.fromkeys(starts), key=total, reverse=True)[:3]:
         before = None

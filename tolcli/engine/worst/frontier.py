@@ -63,6 +63,10 @@ def edge_batches(freedom: Freedom, side: float, arc_points: int, line_points: in
     return batches[np.append(True, np.diff(batches[:, 1]) > 0)]
 
 
+def both_edges(freedom: Freedom, arc_points: int, line_points: int = 2) -> Floats:
+    return np.concatenate([edge_batches(freedom, side, arc_points, line_points) for side in (1.0, -1.0)])
+
+
 def worst_choice(
     losses: Sequence[float], freedoms: Sequence[Freedom], window: Window, nodes: int = _MAX_NODES
 ) -> Choice:

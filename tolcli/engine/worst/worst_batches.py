@@ -74,6 +74,10 @@ def _group_by_group(
 
     population = assumption.population
     groups = groups_of(margins, population)
+    if len(groups) == 1 and (
+        freedoms.keys() - set(groups[0].names) or all(margin.formula.is_linear for margin in margins)
+    ):
+        return search(margins, assumption, freedoms, settings, hint)
     batches: dict[str, Batch] = {}
     survival: float | None = 0.0
     proven = True
@@ -87,8 +91,6 @@ def _group_by_group(
             tuple(free[name].signature if name in free else None for name in group.names),
             tuple(hint.get(name) for name in free) if hint else None,
         )
-        if len(groups) == 1 and (len(free) < len(freedoms) or all(m.formula.is_linear for m in margins)):
-            return search(margins, assumption, freedoms, settings, hint)
         if key not in settings.memo:
             found: Candidates = [{}], None, True
             if free:

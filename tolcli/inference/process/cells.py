@@ -139,12 +139,7 @@ class Cells:
         width = _WIDTH if self.count < _LONG_SAMPLE else _FINE_WIDTH
         edges = _unstretched(np.linspace(ends[0], ends[1], int(np.ptp(ends) / width) + 2))
         blurs = np.maximum(self.blurs, 1e-3)
-        below = [_ramp((end - edges[:, None]) / blurs) * blurs for end in (self.highs, self.lows)]
+        below = [
+            normal.cdf_integral((end - edges[:, None]) / blurs) * blurs for end in (self.highs, self.lows)
+        ]
         return edges, np.maximum(-np.diff(below[0] - below[1], axis=0) / np.diff(edges)[:, None], 0.0)
-
-
-def _ramp(z: Floats) -> Floats:
-    """The integral of the normal cdf."""
-    from scipy.special import ndtr
-
-    return z * ndtr(z) + np.exp(normal.log_density(z))

@@ -22,8 +22,7 @@ from tolcli.model.process.shapes import WITH_THRESHOLD, NamedShape, Shape
 _FARTHEST_SCORE = 6.0
 _HALF_MEAN = math.sqrt(2 / math.pi)
 # Sigma over the distance from the threshold is a + b exp(c score). The usual skew is then 0.8, and one in
-# five
-# has less than 0.3 or more than 2.
+# five has less than 0.3 or more than 2.
 _RATIOS = {
     "weibull": (0.3, 0.26, 0.8),
     "gamma": (0.0, 0.4, 0.75),

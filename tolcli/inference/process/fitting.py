@@ -351,8 +351,7 @@ class _Fitter:
         )
         (centres, sigmas), (means, shift_sds) = tables.moments(within), tables.moments(between)
         # The fits took the error of a batch's place as known, but it goes with the sigma. That makes the
-        # sigma
-        # surer than they found, and a larger one leaves less of the batch means' scatter to the shifts.
+        # sigma surer than they found, and a larger one leaves less of the batch means' scatter to the shifts.
         known = sigmas[0] ** 2 / (sigmas[0] ** 2 + float((split.residual_errors**2).mean()))
         true = sigmas[0] * (sigmas / sigmas[0]) ** known
         noise = float((split.mean_errors**2).mean())

@@ -30,8 +30,7 @@ _FEW, _CLEAR = 30, 3.0  # fewer readings must show another shape by these odds
 _ENOUGH_TO_LEAVE = 0.6  # under 1, since to miss a long tail is worse than to allow for one that is not there
 # Beyond the last parts seen: the shortest tail, as a share of the chosen one's; and the mean and sigma of a
 # bend. A sample that is not normal has shown that its family is only a guess, and 0.03 is about the
-# difference
-# between a gamma and a lognormal.
+# difference between a gamma and a lognormal.
 _TAILS_OF_NORMAL, _TAILS_OF_OTHERS = (0.7, 0.0, 0.012), (0.55, 0.012, 0.05)
 
 

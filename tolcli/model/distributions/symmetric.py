@@ -171,15 +171,9 @@ class FlatTopped(Distribution):
 
 def flat_topped_cdf(x: Floats, reach: Floats | float, edge: Floats | float) -> Floats:
     """Of a uniform within ±reach plus a normal; accurate far into the lower tail."""
-    from scipy.special import ndtr
-
-    def integral(z: Floats) -> Floats:
-        return z * ndtr(z) + np.exp(normal.log_density(z))
-
     near = -np.minimum(np.abs(x), reach + 40 * edge)
-    lower = (
-        np.maximum(integral((near + reach) / edge) - integral((near - reach) / edge), 0) * edge / (2 * reach)
-    )
+    area = normal.cdf_integral((near + reach) / edge) - normal.cdf_integral((near - reach) / edge)
+    lower = np.maximum(area, 0) * edge / (2 * reach)
     return np.where(x < 0, lower, 1 - lower)
 
 

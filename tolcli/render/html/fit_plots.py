@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from tolcli.model import normal
 from tolcli.model.dimension import Dimension
-from tolcli.render import phrases, rounding
-from tolcli.render.html.plots import BLUE, GREY, PALE, RED, Plotter, outline
+from tolcli.render import phrases
+from tolcli.render.html.plots import BLUE, GREY, PALE, RED, Plotter, draw_limit, outline, point_to_limit
 from tolcli.studies.fitting.charts import Charts, ControlChart
 from tolcli.studies.fitting.parts import MeasuredBatch
 
@@ -20,21 +20,10 @@ _MOST_BATCHES = 1000
 def _limits(axes: Axes, charts: Charts) -> None:
     low, high = charts.fitted[0][[0, -1]]
     for label, limit in charts.limits.items():
-        words = f"{label} {rounding.typed(limit)}"
         if low - 1e-9 * abs(low) <= limit <= high + 1e-9 * abs(high):
-            axes.axvline(limit, color=RED, linewidth=1, linestyle="--")
-            axes.text(limit, 1.02, words, color=RED, ha="center", transform=axes.get_xaxis_transform())
+            draw_limit(axes, label, limit)
         else:
-            beyond = limit > high
-            words = f"{words} →" if beyond else f"← {words}"
-            axes.text(
-                float(beyond),
-                1.02,
-                words,
-                color=RED,
-                ha="right" if beyond else "left",
-                transform=axes.transAxes,
-            )
+            point_to_limit(axes, label, limit, to_the_right=limit > high)
     axes.set_xlim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     axes.locator_params(axis="x", nbins=5)
 

@@ -144,6 +144,19 @@ def _is_limit(profile: Profile, size: float) -> bool:
     )
 
 
+def draw_limit(axes: Axes, label: str, limit: float) -> None:
+    words = f"{label} {rounding.typed(limit)}"
+    axes.axvline(limit, color=RED, linewidth=1, linestyle="--")
+    axes.text(limit, 1.02, words, color=RED, ha="center", transform=axes.get_xaxis_transform())
+
+
+def point_to_limit(axes: Axes, label: str, limit: float, to_the_right: bool) -> None:
+    """For one that lies off the chart."""
+    words = f"{label} {rounding.typed(limit)}"
+    words, side = (f"{words} →", "right") if to_the_right else (f"← {words}", "left")
+    axes.text(float(to_the_right), 1.02, words, color=RED, ha=side, transform=axes.transAxes)
+
+
 def _limits(axes: Axes, profile: Profile) -> None:
     """A limit so far out that it would flatten the picture is named at the edge instead."""
     low, high = profile.below[-1, 0], profile.above[-1, 0]
@@ -152,22 +165,10 @@ def _limits(axes: Axes, profile: Profile) -> None:
         if limit is None:
             continue
         if profile.below[-1, 0] - span <= limit <= profile.above[-1, 0] + span:
-            axes.axvline(limit, color=RED, linewidth=1, linestyle="--")
-            axes.text(
-                limit,
-                1.02,
-                f"{label} {rounding.typed(limit)}",
-                color=RED,
-                ha="center",
-                transform=axes.get_xaxis_transform(),
-            )
+            draw_limit(axes, label, limit)
             low, high = min(low, limit), max(high, limit)
         else:
-            side = limit > high
-            words = f"{label} {rounding.typed(limit)} →" if side else f"← {label} {rounding.typed(limit)}"
-            axes.text(
-                float(side), 1.02, words, color=RED, ha="right" if side else "left", transform=axes.transAxes
-            )
+            point_to_limit(axes, label, limit, to_the_right=limit > high)
     axes.set_xlim(low - 0.05 * span, high + 0.05 * span)
 
 

@@ -64,6 +64,8 @@ def _by_handbook(stack: Stack, setup: StudySetup, request: Request) -> Plan:
             new = [each.resized(math.sqrt((each.half_width or 0.0) * wanted[each.name])) for each in old]
         except (Infeasible, ImpossibleDimension):
             break
+        if not new:
+            break
         stack = replace(stack, assembly=stack.assembly.with_dimensions(*new))
         book, notes = handbook.budgets_of(stack, request.method, book.goal)
     return Plan(lambda: handbook.allocate(stack.assembly, request.method, book), book, tuple(notes))

@@ -11,6 +11,7 @@ import numpy as np
 from tolcli.engine.probability import Probability
 from tolcli.engine.sampling.monte_carlo import binomial
 from tolcli.errors import listing
+from tolcli.inference.capability import Subgroups
 from tolcli.inference.signs import best_signs
 from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly, Requirement
@@ -49,11 +50,8 @@ def _sigma_of_mean(sample: Sample, count: int) -> float:
     """Of so many parts from one batch."""
     whole = within = float(sample.values.var())
     if count > 1 and sample.batches is not None:
-        lots = np.unique(sample.batches, return_inverse=True)[1]
-        means = np.bincount(lots, sample.values) / np.bincount(lots)
-        within = min(
-            float(np.square(sample.values - means[lots]).sum()) / max(len(lots) - len(means), 1), whole
-        )
+        lots = Subgroups.of(sample.values, sample.batches)
+        within = min(lots.pooled_sigma**2, whole) if lots.freedom else 0.0
     return math.sqrt(whole - within * (1 - 1 / count))
 
 

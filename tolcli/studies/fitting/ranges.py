@@ -17,8 +17,8 @@ from tolcli.studies.fitting.parts import PartFit
 # No check tells a model from one that is this factor off, so a range is never narrower.
 _UNSEEN = 1.1
 # On synthetic data, plain quantiles miss too often where a shape is mistaken for a milder one. So each end
-# leaves
-# out only this much of its share; and the upper end less again once a part has shown that it is not normal.
+# leaves out only this much of its share; and the upper end less again once a part has shown that it is not
+# normal.
 _CAUTION, _MORE_CAUTION = 0.55, 0.3
 _NOISE = 1.5  # a factor between the shared points and the engine that is only the points' own error
 _REACHED = 1e-12

@@ -1,9 +1,8 @@
 """The characteristics table that Zeiss Calypso writes as `_chr.txt`."""
 
-import re
 from collections.abc import Iterator
 
-from tolcli.tables.formats.text import head_of, readings_of
+from tolcli.tables.formats.text import head_of, lines_of, readings_of
 from tolcli.tables.grid import Grid, Request
 
 # Not `featureid`, which a feature's X, Y and D share.
@@ -20,10 +19,8 @@ def recognises(request: Request) -> bool:
 def grids(request: Request) -> Iterator[Grid]:
     source, guessed = next(readings_of(request))
     # No cell is quoted, and a name may hold the mark for inches.
-    rows = [
-        line.split("\t") if line.strip() != "END" else [] for line in re.split(r"\r\n|\r|\n", source.text)
-    ]
+    rows = [line.split("\t") if line.strip() != "END" else [] for line in lines_of(source.text)]
     roles = {
         index: _ROLES[word] for index, cell in enumerate(rows[0]) if (word := cell.strip().lower()) in _ROLES
     }
-    yield Grid(iter(rows), None, "\t", source.encoding if guessed else None, roles=roles)
+    yield Grid(iter(rows), None, "\t", guessed, roles=roles)

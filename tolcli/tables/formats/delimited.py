@@ -21,12 +21,11 @@ def recognises(request: Request) -> bool:
 
 def grids(request: Request) -> Iterator[Grid]:
     last_resorts = []
-    for source, guessed in readings_of(request):
+    for source, page in readings_of(request):
         codec, body, first = source.encoding, request.content[len(source.mark) :], source.text[:8]
         delimiters = [first[4]] if re.match(r"(?i)sep=[^\r\n\"][\r\n]", first) else _DELIMITERS
         if max(map(source.text.count, delimiters)) + source.text.count("\n") > MAX_CELLS:
             raise InputError(Problem(f"a table may have {MAX_CELLS} cells; split it", request.name))
-        page = codec if guessed else None
         yield from (Grid(_csv_rows(request.name, body, codec, each), None, each, page) for each in delimiters)
         last_resorts += [
             Grid(rows(_lines(body, codec)), None, delimiter, page, is_last_resort=True)

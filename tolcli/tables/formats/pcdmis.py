@@ -10,7 +10,7 @@ from tolcli.errors import InputError, Problem
 from tolcli.notation.text import ODD_SPACES
 from tolcli.tables.cells import figure
 from tolcli.tables.formats.records import Record, as_grid
-from tolcli.tables.formats.text import head_of, readings_of
+from tolcli.tables.formats.text import head_of, lines_of, readings_of
 from tolcli.tables.grid import Grid, Request
 
 _DIMENSION = re.compile(r"(?m)^ *DIM +([^=\r\n]{1,200})=")
@@ -27,7 +27,7 @@ def grids(request: Request) -> Iterator[Grid]:
     records: list[Record] = []
     lines: list[int] = []
     name, unit, ends = "", "", dict[str, int]()
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", ODD_SPACES.sub(" ", source.text)), 1):
+    for number, line in enumerate(lines_of(ODD_SPACES.sub(" ", source.text)), 1):
         words = list(re.finditer(r"\S+", line))
         if dimension := _DIMENSION.match(line):
             stated = re.search(r"UNITS *= *(\w+)", line)
@@ -57,4 +57,4 @@ def grids(request: Request) -> Iterator[Grid]:
             lines.append(number)
         else:
             ends = {}
-    yield as_grid(records, lines, (), source.encoding if guessed else None)
+    yield as_grid(records, lines, (), guessed)

@@ -10,7 +10,7 @@ from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.files.source import read_bytes
 from tolcli.tables.cells import figure
 from tolcli.tables.formats.records import Record, as_grid
-from tolcli.tables.formats.text import head_of, readings_of
+from tolcli.tables.formats.text import head_of, lines_of, readings_of
 from tolcli.tables.grid import Grid, Request
 
 MAX_BYTES = 64 * 2**20
@@ -62,8 +62,8 @@ class _Reader:
                 Problem(f"a Q-DAS file may have {MAX_BYTES // 2**20} MB; split it", request.name)
             )
         source, guessed = next(readings_of(request))
-        self.guessed = source.encoding if guessed else self.guessed
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", source.text.rstrip("\x1a")), 1):
+        self.guessed = guessed or self.guessed
+        for number, line in enumerate(lines_of(source.text.rstrip("\x1a")), 1):
             if match := _KEYED.fullmatch(line.strip(" ")):
                 key, text = int(match[1]), match[4] or ""
                 entries = (

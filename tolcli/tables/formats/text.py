@@ -23,8 +23,13 @@ def head_of(request: Request) -> str:
     )
 
 
-def readings_of(request: Request) -> Iterator[tuple[Source, bool]]:
-    """Each way to decode it, and whether that is a guess.
+def lines_of(text: str) -> list[str]:
+    """Not `str.splitlines`, which also breaks at control characters that exports hold."""
+    return re.split(r"\r\n|\r|\n", text)
+
+
+def readings_of(request: Request) -> Iterator[tuple[Source, str | None]]:
+    """Each way to decode it, with its code page if that is a guess.
 
     The one whose headings make sense is the right one.
     """
@@ -32,7 +37,7 @@ def readings_of(request: Request) -> Iterator[tuple[Source, bool]]:
     try:
         first = decode(request.name, request.content, request.encoding)
         guessed = first.encoding == FALLBACK_ENCODING and not request.encoding
-        yield first, guessed
+        yield first, first.encoding if guessed else None
         if not guessed:
             return
     except InputError as error:
@@ -42,7 +47,7 @@ def readings_of(request: Request) -> Iterator[tuple[Source, bool]]:
     # One stray byte in UTF-8 is no reason to read it all as something else.
     for page in () if "as the rest is" in str(failure) else _CODE_PAGES:
         with suppress(UnicodeError):
-            yield Source(request.name, codecs.decode(request.content, page), page), True
+            yield Source(request.name, codecs.decode(request.content, page), page), page
             failure = None
     if failure:
         raise InputError(

@@ -6,15 +6,10 @@ import zipfile
 from dataclasses import dataclass
 from functools import cached_property
 
-from tolcli.tables.labels import UNCALCULATED
+from tolcli.tables.labels import UNCALCULATED, column_number
 
 _PREFIX = rb"(?:\w{1,9}:)?"
 _CELL = rb"<" + _PREFIX + rb'c\b(?=[^>]{0,200}\br="([A-Z]{1,3})([0-9]{1,7})")'
-
-
-def column_number(letters: str) -> int:
-    """From 0."""
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:

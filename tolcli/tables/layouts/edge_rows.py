@@ -32,7 +32,7 @@ class Edges:
 
     def label(self, place: int) -> str | None:
         """A word of its own, where parts have a serial or a time, or beside a cell that parts fill."""
-        lacks = any(is_filled and not cell_text(column[place]) for column, is_filled, _ in self._columns)
+        lacks = self._lacks_a_label(place)
         for column, _, is_numbered in self._columns:
             text = cell_text(column[place])
             if (
@@ -43,6 +43,9 @@ class Edges:
             ):
                 return text
         return None
+
+    def _lacks_a_label(self, place: int) -> bool:
+        return any(is_filled and not cell_text(column[place]) for column, is_filled, _ in self._columns)
 
     def _is_bare(self, place: int) -> bool:
         return not any(cell_text(column[place]) for column, *_ in self._columns)
@@ -63,10 +66,7 @@ class Edges:
         ]
         if len(figures) < 3 or len(body) < _FEWEST_PARTS or not (spread := max(body) - min(body)):
             return [], []
-        lacks = all(
-            any(is_filled and not cell_text(column[place]) for column, is_filled, _ in self._columns)
-            for place in head
-        )
+        lacks = all(self._lacks_a_label(place) for place in head)
         low, middle, high = figures
         centre = float(np.median(body))
         are_deviations = (

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch
-from tolcli.model.formula.nodes import Node, substitute, variable
+from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.margin import Demands, Margin
 
 MAX_DIMENSIONS = 10_000
+LOOPS = "the loops"  # the source of the demand that they close
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,14 @@ class Gap:
         return _margins(self.name, self.position, self.minimum, self.maximum)
 
 
+@dataclass(frozen=True)
+class Unknown:
+    """What a loop's equations fix, as a formula of the dimensions."""
+
+    formula: Node
+    unit: Unit
+
+
 def _margins(
     name: str, value: Node, low: Node | float | None, high: Node | float | None
 ) -> tuple[Margin, ...]:
@@ -65,6 +74,7 @@ class Assembly:
     max_ppm: float | None = None
     shift_correlations: tuple[tuple[str, str, float], ...] = ()
     measured_as: dict[str, str] = field(default_factory=dict)  # a characteristic's name, and what it measures
+    unknowns: dict[str, Unknown] = field(default_factory=dict)
 
     def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
         """The engine's batches, as the maker of each part would see them."""
@@ -76,7 +86,24 @@ class Assembly:
     @cached_property
     def demands(self) -> Demands:
         """What the whole assembly must meet."""
-        return self._with_gaps(*self.requirements.values())
+        demands = self._with_gaps(*self.requirements.values())
+        return replace(demands, margins=(*demands.margins, *self._closures(demands.margins)))
+
+    def _closures(self, margins: Sequence[Margin]) -> list[Margin]:
+        """A loop that cannot close is a defect, whether or not a requirement looks at it."""
+        # Behind a `where`, a formula may be defined although its loop is not.
+        seen = set(walk(margin.formula for margin in margins if margin.formula.smooth))
+        found = []
+        for unknown in self.unknowns.values():
+            roots = [
+                node
+                for node in walk([unknown.formula])
+                if node.operation and not node.operation.defined_everywhere
+            ]
+            if not seen.issuperset(roots):
+                seen.update(roots)
+                found.append(Margin(unknown.formula * 0.0, ((LOOPS, "close"),)))
+        return found
 
     def demands_of(self, requirement: Requirement) -> Demands:
         """What one requirement must meet, with the gaps free to serve it alone."""
@@ -107,7 +134,8 @@ class Assembly:
             )
             for n, gap in self.gaps.items()
         }
-        return replace(self, requirements=requirements, gaps=gaps)
+        unknowns = {n: replace(each, formula=moved(each.formula)) for n, each in self.unknowns.items()}
+        return replace(self, requirements=requirements, gaps=gaps, unknowns=unknowns)
 
     def reported_unit(self, name: str) -> str:
         unit = self.dimensions[name].unit

@@ -1,5 +1,6 @@
 """Changes made with --set, applied to a document before it is checked."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -7,7 +8,7 @@ from typing import Any
 
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.files.source import Source
-from tolcli.notation.numbers import exact, parse_decimal
+from tolcli.notation.numbers import exact, looks_numeric, parse_decimal
 from tolcli.notation.sizes import Size, parse_size
 from tolcli.notation.text import clean
 from tolcli.notation.units import conversion, unit_name
@@ -46,6 +47,8 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
             if len(path) > 3 and path[2] not in entry and path[2] in _section(data, "defaults"):
                 entry[str(path[2])] = data["defaults"][path[2]]
             data = _with(data, path[:2], entry)
+        if path[0] in ("parameters", "unknowns"):
+            value = _in_degrees_too(data[path[0]][path[1]], value)
         data = _with(data, path, value)
         paths.add(path)
     return replace(document, data=data, overridden=frozenset(paths)), warnings
@@ -53,6 +56,15 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
 
 def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
     return section if isinstance(section := data.get(name), dict) else {}
+
+
+def _in_degrees_too(old: Any, new: Any) -> Any:
+    """A bare number for a value that is written in degrees keeps that unit, as it does for a dimension."""
+    text = old.get("value", old.get("start")) if isinstance(old, dict) else old
+    was_degrees = isinstance(text, str) and re.fullmatch(r"[-+]?[\d.]+ ?(deg|degrees|[°º])", text)
+    return (
+        f"{new.replace(',', '.')} deg" if was_degrees and isinstance(new, str) and looks_numeric(new) else new
+    )
 
 
 def _value(target: str, given: object) -> Any:
@@ -70,7 +82,7 @@ def _value(target: str, given: object) -> Any:
 
 
 def _path(data: dict[str, Any], target: str) -> KeyPath:
-    for section in ("parameters", "dimensions"):
+    for section in ("parameters", "dimensions", "unknowns"):
         if target in _section(data, section):
             return section, target
     if target.lower() in _TOP_KEYS:
@@ -80,7 +92,11 @@ def _path(data: dict[str, Any], target: str) -> KeyPath:
         name, keys = ".".join(pieces[:count]), [key.lower() for key in pieces[count:]]
         homes = [s for s in ("dimensions", "gaps", "requirements") if name in _section(data, s)]
         if homes:
-            return homes[-1 if keys[0] in ("min", "max", "max_ppm", "expr", "worst_case") else 0], name, *keys
+            return (
+                homes[-1 if keys[0] in ("min", "max", "max_ppm", "expr", "worst_case", "holds") else 0],
+                name,
+                *keys,
+            )
         if name == "defaults":
             return name, *keys
     owners = [*_section(data, "dimensions"), *_section(data, "requirements")]

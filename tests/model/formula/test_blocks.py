@@ -22,7 +22,7 @@ def polar(calls=None, **keys):
         return r * np.cos(t), r * np.sin(t)
 
     known = {
-        "slopes": lambda r, t: [[np.cos(t), -r * np.sin(t)], [np.sin(t), r * np.cos(t)]],
+        "slopes": lambda _, r, t: [[np.cos(t), -r * np.sin(t)], [np.sin(t), r * np.cos(t)]],
         "enclose": lambda r, t: [r * COSINE(t), r * SINE(t)],
     }
     return Block(("x", "y"), compute, defined_everywhere=True, **known | keys).applied(R, T * 2.0)

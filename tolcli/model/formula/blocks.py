@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,16 @@ class Block:
 
     outputs: tuple[str, ...]
     compute: Callable[..., Sequence[Any]]
-    slopes: Callable[..., Sequence[Sequence[Any]]] | None = None  # of each output, by each argument
+    # Of each output, by each argument. These two take the outputs first, and then the arguments.
+    slopes: Callable[..., Sequence[Sequence[Any]]] | None = None
+    enclose_slopes: Callable[..., Sequence[Sequence[Interval]]] | None = None
     enclose: Callable[..., Sequence[Interval]] | None = None
     defined_everywhere: bool = False
     smooth: bool = True
     cheap: bool = True
+    work: float = 1.0
+    guards: Callable[..., list[Node]] | None = None  # they steer a search, and prove nothing
+    unsolved: Callable[..., Any] | None = None
 
     def applied(self, *args: Node | float) -> tuple[Node, ...]:
         bundle = apply(self._values, *args)
@@ -40,31 +45,39 @@ class Block:
             smooth=self.smooth,
             cheap=self.cheap,
             bundles=True,
+            work=self.work,
+            guards=self.guards,
+            guards_are_complete=self.defined_everywhere,
+            unsolved=self.unsolved,
         )
 
     @cached_property
     def _picks(self) -> list[Operation]:
-        slopes = self.slopes
+        slopes, enclose = self.slopes, self.enclose_slopes
         all_slopes = slopes and Operation(
             "slopes",
             lambda *args: _stacked([s for row in slopes(*args) for s in row]),
             None,
-            None,
+            enclose and (lambda *args: _stacked_intervals([s for row in enclose(*args) for s in row])),
             bundles=True,
         )
 
-        def pick(row: int, name: str) -> Operation:
-            def partials(_: Node, __: Node, *args: Node) -> tuple[Node | float, ...]:
-                assert all_slopes
-                bundle = apply(all_slopes, *args)
-                places = range(row * len(args), (row + 1) * len(args))
-                return 0.0, *(apply(Operation("slope", _row(place), None, None), bundle) for place in places)
+        @cache
+        def slope(place: int) -> Operation:
+            return Operation("slope", _row(place), None, enclose and _interval_row(place))
 
-            def enclose(bundle: Interval, *_: Interval) -> Interval:
-                return Interval(bundle.low[row], bundle.high[row])
+        def pick(row: int, name: str) -> Operation:
+            def partials(_: Node, outputs: Node, *args: Node) -> tuple[Node | float, ...]:
+                assert all_slopes
+                bundle = apply(all_slopes, outputs, *args)
+                return 0.0, *(apply(slope(row * len(args) + each), bundle) for each in range(len(args)))
 
             return Operation(
-                "output", _row(row), partials if slopes else None, self.enclose and enclose, written=name
+                "output",
+                _row(row),
+                partials if slopes else None,
+                self.enclose and _interval_row(row),
+                written=name,
             )
 
         return [pick(row, name) for row, name in enumerate(self.outputs)]
@@ -72,6 +85,10 @@ class Block:
 
 def _row(index: int) -> Callable[..., Any]:
     return lambda bundle, *_: bundle[index]
+
+
+def _interval_row(index: int) -> Callable[..., Interval]:
+    return lambda bundle, *_: Interval(bundle.low[index], bundle.high[index])
 
 
 def _stacked(rows: Sequence[Any]) -> Any:

@@ -3,13 +3,28 @@
 import math
 from collections.abc import Iterable
 
-from tolcli.model.formula.nodes import Node, as_node, walk
+from tolcli.model.formula.nodes import Node, as_node, constant, walk, weighted_sum
 
 
 def partials(node: Node) -> tuple[Node, ...]:
     """The derivative of an operation with respect to each of its arguments; NaN if it has none."""
     rule = node.operation and node.operation.partials
     return tuple(map(as_node, rule(node, *node.args) if rule else [math.nan] * len(node.args)))
+
+
+def derivative(formula: Node, name: str) -> Node:
+    found: dict[Node, Node] = {}
+    for node in walk([formula]):
+        if node.op == "variable" and node.name == name:
+            found[node] = constant(1.0)
+        elif any(arg in found for arg in node.args):
+            slopes = map(constant, node.weights) if node.op == "sum" else partials(node)
+            found[node] = weighted_sum(
+                (1.0, slope * found[arg])
+                for arg, slope in zip(node.args, slopes, strict=True)
+                if arg in found
+            )
+    return found.get(formula, constant(0.0))
 
 
 def domain_guards(formulas: Iterable[Node]) -> list[Node]:

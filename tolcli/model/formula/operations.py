@@ -39,6 +39,10 @@ class Operation:
     smooth: bool = True  # no kink and no jump
     cheap: bool = True
     bundles: bool = False  # its value is a row for each of several outputs
+    work: float = 1.0  # for one assembly, in simple operations
+    guards_are_complete: bool = True
+    # From its arguments: where its NaN means only that a solver failed.
+    unsolved: Callable[..., Any] | None = None
 
     @property
     def abilities(self) -> Ability:

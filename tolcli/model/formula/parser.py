@@ -13,7 +13,10 @@ MAX_LENGTH = 200_000
 MAX_NESTING = 64
 MAX_DEPTH = 1000
 
-FUNCTIONS = (*(name for name, operation in OPERATIONS.items() if operation.arguments), "where")
+FUNCTIONS = (*(name for name, operation in OPERATIONS.items() if operation.arguments), "where", "nearest")
+DEGREE = math.pi / 180
+MAX_CHOICES = 200
+_ANGLE_WORDS = {"deg": DEGREE, "°": DEGREE, "º": DEGREE, "degrees": DEGREE, "rad": 1.0}
 _OTHER_SPELLINGS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "if": "where"}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 # East Asian keyboards type wide forms of the ASCII digits and symbols.
@@ -27,22 +30,31 @@ _TOKEN = re.compile(
 )
 
 
+_NUMBER = re.compile(r"\.?[0-9]")
+
+
 class FormulaError(ValueError):
     """A formula that cannot be read. The message holds the mend."""
 
 
-def parse(text: str, resolve: Callable[[str], Node]) -> Node:
-    """The graph of a formula. `resolve` gives what a name stands for, or raises FormulaError."""
+def parse(text: str, resolve: Callable[[str], Node], radian: float = 1.0) -> Node:
+    """The graph of a formula. `resolve` gives what a name stands for, or raises FormulaError.
+
+    `radian` is the value of `1 rad`; another one shows whether a constant is an angle.
+    """
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"a formula may have {MAX_LENGTH} characters; move parts of it to 'derived'")
-    return _Parser(_tokens(text), resolve).whole()
+    return _Parser(_tokens(text), resolve, radian).whole()
 
 
 def names_in(text: str) -> list[str]:
     """The words of a formula that are not called as functions."""
     tokens = _tokens(text[:MAX_LENGTH])
-    following = [*tokens[1:], ""]
-    return [t for t, after in zip(tokens, following, strict=False) if t.isidentifier() and after != "("]
+    return [
+        token
+        for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False)
+        if token.isidentifier() and after != "(" and not _NUMBER.match(before)
+    ]
 
 
 def _tokens(text: str) -> list[str]:
@@ -50,9 +62,10 @@ def _tokens(text: str) -> list[str]:
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], resolve: Callable[[str], Node]) -> None:
+    def __init__(self, tokens: list[str], resolve: Callable[[str], Node], radian: float) -> None:
         self._tokens = [*tokens, ""]
         self._resolve = resolve
+        self._radian = radian
         self._position = 0
         self._nesting = 0
 
@@ -121,9 +134,10 @@ class _Parser:
             formula = self._sum()
             self._expect(")")
             return formula
-        if re.match(r"\.?[0-9]", token):
+        if _NUMBER.match(token):
             self._position += 1
-            return constant(float(token))
+            word = self._take(*_ANGLE_WORDS)
+            return constant(float(token) * (_ANGLE_WORDS[word] * self._radian if word else 1.0))
         if not token.isidentifier():
             raise self._unexpected("a number, a name or '('")
         self._position += 1
@@ -142,6 +156,8 @@ class _Parser:
         while self._take(","):
             args.append(self._sum())
         self._expect(")")
+        if function == "nearest":
+            return _nearest(args[0], args[1:])
         if (wanted := OPERATIONS[function].arguments) == MANY:
             if len(args) < 2:
                 raise FormulaError(f"{function} takes two or more arguments, separated by commas")
@@ -173,6 +189,28 @@ class _Parser:
                 )
                 formula = _apply(op, difference, formula, otherwise)
         return formula
+
+
+def _nearest(wanted: Node, choices: list[Node]) -> Node:
+    """A tie goes to the smaller of two numbers, and to the earlier of two formulas."""
+    if not 1 <= len(choices) <= MAX_CHOICES:
+        raise FormulaError(
+            f"nearest takes a value and then 1 to {MAX_CHOICES} choices, as in nearest(gap, 0.8, 0.9, 1.0)"
+        )
+    if all(each.is_constant for each in choices):
+        return _nearest_number(wanted, sorted({each.constant for each in choices}))
+
+    def nearer(best: Node, other: Node) -> Node:
+        return _apply("if_negative", (wanted - other).into("abs") - (wanted - best).into("abs"), other, best)
+
+    return reduce(nearer, choices)
+
+
+def _nearest_number(wanted: Node, values: list[float]) -> Node:
+    if not (half := len(values) // 2):
+        return constant(values[0])
+    lower, upper = (_nearest_number(wanted, each) for each in (values[:half], values[half:]))
+    return _apply("if_not_positive", wanted - (values[half - 1] + values[half]) / 2, lower, upper)
 
 
 def _apply(op: str, *args: Node) -> Node:

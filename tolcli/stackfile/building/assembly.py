@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tolcli.errors import InputError, listing, quoted, suggest
-from tolcli.model.assembly import Assembly, Gap, Requirement
+from tolcli.model.assembly import Assembly, Gap, Requirement, Unknown
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
@@ -16,6 +16,7 @@ from tolcli.notation import units
 from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.dimensions import build_dimension
 from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.building.loops import build_unknowns
 from tolcli.stackfile.schema.keys import RequirementSpec
 from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document, KeyPath
@@ -31,6 +32,7 @@ class Builder:
         self.warnings: list[str] = []
         self._dimensions: dict[str, Dimension] = {}
         self._nominals: dict[str, float] = {}
+        self._unknowns: dict[str, Unknown] = {}
 
     def assembly(self) -> Assembly:
         spec, scope = self._spec, self.scope
@@ -38,6 +40,11 @@ class Builder:
         self._nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
             spec.gaps, 0.0
         )
+        is_sound = self._dimensions.keys() == spec.dimensions.keys() and not any(
+            path[0] in ("dimensions", "unknowns", "equations") for path in self._validated.broken
+        )
+        self._unknowns, warnings = build_unknowns(spec, scope, self._nominals, is_sound)
+        self.warnings += warnings
         gaps = {name: self._gap(name) for name in spec.gaps}
         requirements = {
             n: built for n, each in spec.requirements.items() if (built := self._requirement(n, each))
@@ -58,6 +65,7 @@ class Builder:
             spec.max_ppm,
             shift_correlations,
             measured_as,
+            self._unknowns,
         )
 
     def _measured_as(self) -> dict[str, str]:
@@ -126,16 +134,42 @@ class Builder:
             self.scope.complain(("gaps", name), f"{quoted(name)} is a requirement too; rename one")
         return Gap(name, variable(name), low, high)
 
-    def _requirement(self, name: str, spec: RequirementSpec) -> Requirement | None:
-        path, scope = ("requirements", name), self.scope
+    def _limits(self, path: KeyPath, spec: RequirementSpec) -> tuple[float | None, float | None, str | None]:
+        """With their unit, if it is stated. A limit written as an angle is put in that unit."""
+        scope = self.scope
         low, high = (
             None if text is None else scope.number((*path, key), text)
             for key, text in (("min", spec.min), ("max", spec.max))
         )
         if spec.min is None and spec.max is None:
             scope.complain(path, "has no limit; give min, max or both")
+        angles = [
+            end is not None and scope.is_angle(text or "")
+            for end, text in ((low, spec.min), (high, spec.max))
+        ]
+        stated = spec.unit or ("deg" if any(angles) else None)
+        if any(angles) and stated not in units.RADIANS:
+            scope.complain(
+                (*path, "unit"), f"a limit is an angle, but the unit is {stated}; mend one of them"
+            )
+        elif (
+            any(angles)
+            and not spec.unit
+            and any(end and not is_angle for end, is_angle in zip((low, high), angles, strict=True))
+        ):
+            scope.complain(path, "one limit is an angle and the other a bare number; write deg after both")
+        elif any(angles):
+            low, high = (
+                float(f"{end / units.RADIANS[stated or 'rad']:.14g}") if end and is_angle else end
+                for end, is_angle in zip((low, high), angles, strict=True)
+            )
         if low is not None and high is not None and low > high:
             scope.complain((*path, "min"), f"min ({low:g}) is above max ({high:g}); swap them")
+        return low, high, stated
+
+    def _requirement(self, name: str, spec: RequirementSpec) -> Requirement | None:
+        path, scope = ("requirements", name), self.scope
+        low, high, stated_unit = self._limits(path, spec)
         if (spec.expr is None) == (spec.terms is None):
             scope.complain(path, "give its formula once, as either expr or terms")
             return None
@@ -147,8 +181,8 @@ class Builder:
         )
         if (formula := self._sound((*path, key), formula)) is None:
             return None
-        unit = units.unit(spec.unit or self._natural_unit(name, formula), self._spec.units)
-        if spec.unit is None and unit.name == self._spec.units and (low or high):
+        unit = units.unit(stated_unit or self._natural_unit(name, formula), self._spec.units)
+        if stated_unit is None and unit.name == self._spec.units and (low or high):
             parts = [self._dimensions[each] for each in formula.names if each in self._dimensions]
             self.warnings += misreadings.of_limits(name, parts, unit.name)
         scaled = formula / unit.scale
@@ -158,6 +192,12 @@ class Builder:
 
     def _natural_unit(self, name: str, formula: Node) -> str:
         """The file's unit, unless the formula is a plain sum of angles or of plain numbers."""
+        angles = [each for each in self._unknowns.values() if each.unit.is_angle]
+        if any(abs(formula.terms.get(each.formula, 0.0)) == 1 for each in angles):
+            self.warnings.append(
+                f"{name} is an angle, so its limits are in radians; add 'unit: deg' if they are degrees"
+            )
+            return "rad"
         own = {self._dimensions[n].unit.name for n in formula.names if n in self._dimensions}
         if not own or not formula.is_linear:
             return self._spec.units

@@ -1,10 +1,11 @@
 """The names of a stack file, and the formulas that use them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from tolcli.errors import Problem, quoted, suggest
-from tolcli.model.formula.nodes import Node, constant, variable
+from tolcli.model.formula.nodes import Node, constant, substitute, variable
 from tolcli.model.formula.parser import FormulaError, names_in, parse
 from tolcli.notation.numbers import looks_numeric, parse_decimal
 from tolcli.stackfile.schema.keys import StackSpec
@@ -16,6 +17,7 @@ _KINDS = {
     "dimensions": "a dimension",
     "derived": "a derived value",
     "gaps": "a gap",
+    "unknowns": "an unknown",
 }
 
 
@@ -32,6 +34,7 @@ class Scope:
         self._document = document
         self._nodes: dict[str, Node] = {}
         self._sections: dict[str, str] = {}
+        self._angles: set[str] = set()  # the parameters that are written as angles
         # With a section unreadable or misspelt, a name that looks unknown may well be in it.
         lost = [str(path[0]) for path in validated.broken if len(path) == 1]
         self._blind = any(
@@ -45,7 +48,9 @@ class Scope:
             )
             self._declare(section, [*getattr(spec, section), *broken])
         self._nodes |= {
-            name: variable(name) for name, s in self._sections.items() if s in ("dimensions", "gaps")
+            name: variable(name)
+            for name, s in self._sections.items()
+            if s in ("dimensions", "gaps", "unknowns")
         }
         self._nodes |= {
             n: variable(n) * each.count
@@ -94,6 +99,23 @@ class Scope:
             return formula.constant
         return None
 
+    def is_angle(self, text: str) -> bool:
+        """Whether a sound formula of parameters is an angle, as `2*(7 deg)` is and `50*tan(7 deg)` is not."""
+        if looks_numeric(text):
+            return False
+        value = parse(text, self._resolve).constant
+        doubled = parse(text, lambda name: self._resolve(name) * (1.0 + (name in self._angles)), radian=2.0)
+        return value != 0 and math.isclose(doubled.constant, 2 * value)
+
+    def put(self, values: Mapping[str, Node] | None, names: Iterable[str]) -> None:
+        """From here on these names stand for their values; with None, for a fault that is on the list."""
+        held = frozenset(names)
+        for name, node in list(self._nodes.items()):
+            if values is None and node.names & held:
+                del self._nodes[name]
+            elif values and node.names & held:
+                self._nodes[name] = substitute(node, values)
+
     def _declare(self, section: str, names: Iterable[str]) -> None:
         for name in names:
             if name == "pi" or not name:
@@ -131,6 +153,8 @@ class Scope:
                 )
             if node is not None:
                 self._nodes[name] = node
+                if section == "parameters" and self.is_angle(texts[name]):
+                    self._angles.add(name)
 
     def _resolve(self, name: str) -> Node:
         self.mentioned.add(name)

@@ -32,6 +32,7 @@ FORMAT_VERSION = 1
 MAX_REQUIREMENTS = 1000
 MAX_NAMED_FORMULAS = 2000
 MAX_GAPS = 50
+MAX_UNKNOWNS = 60
 MAX_CORRELATIONS = 20_000
 MAX_SOURCES = 100
 MAX_COUNT = 1000
@@ -302,6 +303,14 @@ class DerivedSpec(Spec):
         return "expr"
 
 
+class UnknownSpec(Spec):
+    start: Formula = Field(description="A value near the assembled position, such as 5 or 7 deg.")
+
+    @classmethod
+    def shorthand(cls) -> str:
+        return "start"
+
+
 class GapSpec(Spec):
     min: Formula | None = Field(None, description="The lowest position; unbounded if left out.")
     max: Formula | None = Field(None, description="The highest position; unbounded if left out.")
@@ -360,6 +369,12 @@ class StackSpec(Spec):
         [], max_length=MAX_CORRELATIONS, description="Parts that vary together."
     )
     derived: dict[str, DerivedSpec] = Field({}, max_length=MAX_NAMED_FORMULAS, description="Named formulas.")
+    unknowns: dict[str, UnknownSpec] = Field(
+        {}, max_length=MAX_UNKNOWNS, description="What the equations fix, each with a starting value."
+    )
+    equations: list[Formula] = Field(
+        [], max_length=MAX_UNKNOWNS, description="One for each unknown, such as a + c = e*cos(phi)."
+    )
     gaps: dict[str, GapSpec] = Field(
         {}, max_length=MAX_GAPS, description="Play that is neither random nor controlled."
     )

@@ -10,7 +10,7 @@ from tolcli.stackfile.schema.fields import Spec, unknown_key_mend
 from tolcli.stackfile.schema.keys import FORMAT_VERSION, StackSpec
 from tolcli.stackfile.syntax.document import Document, KeyPath
 
-_SECTIONS = ("parameters", "processes", "dimensions", "derived", "gaps", "requirements")
+_SECTIONS = ("parameters", "processes", "dimensions", "derived", "unknowns", "gaps", "requirements")
 _NEEDED = {"dimensions": "A: 10 ±0.1", "requirements": "gap: {expr: A - B, min: 0}"}
 _MESSAGES = {
     "int_from_float": "must be a whole number",
@@ -51,7 +51,7 @@ def validate(document: Document) -> Validated:
     data = {
         key: value
         for key, value in data.items()
-        if value is not None or key not in (*_SECTIONS, "correlations", "defaults")
+        if value is not None or key not in (*_SECTIONS, "correlations", "defaults", "equations")
     }
     for section, example in _NEEDED.items():
         if not data.get(section):

@@ -24,7 +24,7 @@ MAX_BYTES = 4 * 2**20
 MAX_NESTING = 32
 MAX_VALUES = 400_000  # aliases counted as what they stand for
 
-_NAMED_SECTIONS = ("parameters", "dimensions", "derived", "requirements", "gaps", "processes")
+_NAMED_SECTIONS = ("parameters", "dimensions", "derived", "requirements", "gaps", "processes", "unknowns")
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 

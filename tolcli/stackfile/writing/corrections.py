@@ -34,6 +34,7 @@ def corrected(
             *parameters,
             *stack.assembly.dimensions,
             *stack.assembly.gaps,
+            *stack.assembly.unknowns,
             *(stack.document.data.get("derived") or ()),
         }
         while parameter in taken:

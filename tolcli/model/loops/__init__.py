@@ -1,0 +1,1 @@
+"""Unknowns that equations fix, as formulas of the sizes."""

@@ -1,0 +1,146 @@
+"""One loop, solved on the branch that it has at the nominal sizes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tolcli.model.arrays import Floats, Indices
+from tolcli.model.formula.blocks import Block
+from tolcli.model.formula.intervals import Interval
+from tolcli.model.formula.nodes import Node, substitute, weighted_sum
+from tolcli.model.loops import enclosures, nominal
+from tolcli.model.loops.equations import Equations, solved
+from tolcli.model.loops.newton import NO_SOLUTION, SOLVED, UNSOLVED, follow, newton
+
+_USUAL_ITERATIONS = 4
+_TOGGLE_REACH = 0.1  # of the size of the loop's terms: no tolerance goes further
+
+
+class Branch:
+    """Raises LoopError."""
+
+    def __init__(self, equations: Equations, start: Sequence[float], inputs: Sequence[float]) -> None:
+        self._equations, self._inputs = equations, np.reshape(inputs, (-1, 1))
+        with np.errstate(all="ignore"):
+            self._ground = nominal.closed(equations, np.reshape(start, (-1, 1)), self._inputs)
+        self.position: list[float] = self._ground.start[:, 0].tolist()
+        self._tangent = np.nan_to_num(self._slopes(self._ground.start, *self._inputs)[..., 0])
+
+    def formulas(self) -> tuple[Node, ...]:
+        equations = self._equations
+        return Block(
+            equations.unknowns,
+            self._values,
+            self._slopes,
+            self._enclosed_slopes,
+            self._enclosed,
+            smooth=all(each.smooth for each in equations.residuals),
+            work=_USUAL_ITERATIONS * equations.work,
+            guards=self._guards,
+            unsolved=lambda *args: self._solve(_table(args))[1] == UNSOLVED,
+        ).applied(*equations.inputs)
+
+    def _solve(self, inputs: Floats) -> tuple[Floats, Indices]:
+        """Newton's method from the tangent settles nearly all. The rest are followed from the nominal."""
+        equations, ground, count = self._equations, self._ground, inputs.shape[1]
+        changes = inputs - self._inputs
+        move = np.einsum("ij,jk->ik", self._tangent, changes)
+        guess = ground.start + np.clip(move, -ground.strides, ground.strides)
+
+        def residuals(here: Floats, own: Indices) -> tuple[Floats, Floats]:
+            return equations.at(here, inputs if len(own) == count else inputs[:, own])
+
+        with np.errstate(all="ignore"):
+            attempt = newton(residuals, guess, np.arange(count), ground)
+            unknowns, outcomes = attempt.unknowns, np.where(attempt.converged, SOLVED, NO_SOLUTION)
+            if attempt.converged.all():
+                return unknowns, outcomes
+            if len(rest := np.flatnonzero(~attempt.converged & np.isfinite(changes).all(axis=0))):
+                unknowns[:, rest], outcomes[rest] = follow(
+                    lambda here, own, along: equations.at(here, self._inputs + along * changes[:, rest[own]]),
+                    len(rest),
+                    ground,
+                )
+        return np.where(outcomes == SOLVED, unknowns, np.nan), outcomes
+
+    def _values(self, *args: Any) -> Any:
+        return self._solve(_table(args))[0].reshape(-1, *_shape(args))
+
+    def _slopes(self, unknowns: Any, *args: Any) -> Any:
+        if not args:
+            return np.zeros((len(unknowns), 0, 1))
+        slopes = -solved(*self._equations.slopes(np.reshape(unknowns, (len(unknowns), -1)), _table(args)))[0]
+        return slopes.reshape(*slopes.shape[:2], *_shape(args))
+
+    def _enclosed(self, *args: Interval) -> list[Interval]:
+        inputs = _boxes(args)
+        centres = self._solve((inputs.low + inputs.high) / 2)[0]
+        found, proven = enclosures.unknowns_within(self._equations, centres, inputs)
+        return [Interval(*ends, undefined=~proven) for ends in zip(found.low, found.high, strict=True)]
+
+    def _enclosed_slopes(self, unknowns: Interval, *args: Interval) -> list[list[Interval]]:
+        found = enclosures.slopes_within(self._equations, unknowns, _boxes(args))
+        return [list(map(Interval, *ends)) for ends in zip(found.low, found.high, strict=True)]
+
+    def _guards(self, *args: Node) -> list[Node]:
+        return [
+            substitute(each, dict(zip(self._equations.input_names, args, strict=True)))
+            for each in self._toggles
+        ]
+
+    @cached_property
+    def _toggles(self) -> list[Node]:
+        """For the toggle on either side, a formula of the inputs that turns negative there, to first order.
+
+        Each is found by pulling the loop open the way that it gives most easily.
+        """
+        equations, ground, inputs = self._equations, self._ground, np.repeat(self._inputs, 2, axis=1)
+        with np.errstate(all="ignore"):
+            way = nominal.softest(equations, ground, self._inputs)[1]
+            pulls = way * np.min(_TOGGLE_REACH * nominal.magnitudes(ground) / np.abs(way)) * [1.0, -1.0]
+
+            def pulled(here: Floats, own: Indices, along: Floats) -> tuple[Floats, Floats]:
+                values, jacobian = equations.at(here, inputs[:, own])
+                return values - along * pulls[:, own], jacobian
+
+            ends, outcomes = follow(pulled, 2, ground)
+            found = []
+            for end in ends.T[outcomes == NO_SOLUTION]:
+                toggle = self._onto_toggle(end[:, None])
+                values, jacobian = equations.at(toggle, self._inputs)
+                across = np.linalg.svd(np.nan_to_num(jacobian[..., 0]))[0][:, -1]
+                across *= np.sign(across @ values[:, 0])
+                blend = weighted_sum(zip(across.tolist(), equations.residuals, strict=True))
+                found.append(
+                    substitute(blend, dict(zip(equations.unknowns, toggle[:, 0].tolist(), strict=True)))
+                )
+        return found
+
+    def _onto_toggle(self, near: Floats) -> Floats:
+        """One secant step to where the determinant is 0."""
+        equations, inputs = self._equations, np.repeat(self._inputs, 2, axis=1)
+        way = nominal.softest(equations, replace(self._ground, start=near), self._inputs)[2]
+        way *= 0.01 * np.max(np.abs(near - self._ground.start) * self._ground.scales)
+        here, beside = np.linalg.det(
+            np.moveaxis(equations.at(np.hstack([near, near + way]), inputs)[1], -1, 0)
+        )
+        steps = here / (here - beside)
+        return near + way * steps if abs(steps) < 100 else near
+
+
+def _shape(args: Sequence[Any]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*map(np.shape, args))
+
+
+def _table(args: Sequence[Any]) -> Floats:
+    rows = np.empty((len(args), *_shape(args)))
+    for index, value in enumerate(args):
+        rows[index] = value
+    return rows.reshape(len(args), -1)
+
+
+def _boxes(args: Sequence[Interval]) -> Interval:
+    return Interval(*np.split(_table([*(each.low for each in args), *(each.high for each in args)]), 2))

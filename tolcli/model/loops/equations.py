@@ -1,0 +1,127 @@
+"""A square system of equations on arrays, which hold one column for each assembly."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tolcli.model.arrays import Floats
+from tolcli.model.formula.calculus import derivative
+from tolcli.model.formula.intervals import Interval, as_interval
+from tolcli.model.formula.nodes import Node, apply, constant, variable, walk, weighted_sum
+from tolcli.model.formula.operations import Operation
+from tolcli.model.formula.tape import Tape
+
+
+class Equations:
+    """Residuals of unknowns and of inputs. An input is a largest piece that holds no unknown."""
+
+    def __init__(self, residuals: Sequence[Node], unknowns: Sequence[str]) -> None:
+        self.unknowns = tuple(unknowns)
+        self.residuals, inputs = _with_inputs(residuals, frozenset(unknowns))
+        self.input_names, self.inputs = tuple(each.name for each in inputs.values()), tuple(inputs)
+        self._names = (*self.unknowns, *self.input_names)
+        self._by_unknowns = [derivative(each, name) for each in self.residuals for name in unknowns]
+        self._tape = Tape([*self.residuals, *self._by_unknowns])
+        self.work = sum(1 for _ in walk(self._tape.roots)) + len(unknowns) ** 3 / 3
+
+    @cached_property
+    def _by_all(self) -> list[Node]:
+        return [derivative(each, name) for each in self.residuals for name in self._names]
+
+    @cached_property
+    def _tapes(self) -> tuple[Tape, Tape, Tape]:
+        return (
+            Tape(self._by_all),
+            Tape(self._by_all, Operation.on_intervals),
+            Tape(self.residuals, Operation.on_intervals),
+        )
+
+    def named(self, unknowns: Any, inputs: Any) -> dict[str, Any]:
+        return dict(zip(self._names, (*unknowns, *inputs), strict=True))
+
+    def at(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
+        """The residuals, and their Jacobian by the unknowns."""
+        size, count = unknowns.shape
+        values = _rows(self._tape.evaluate(self.named(unknowns, inputs)), count)
+        return values[:size], values[size:].reshape(size, size, count)
+
+    def slopes(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
+        """The Jacobians by the unknowns and by the inputs."""
+        size, count = unknowns.shape
+        values = _rows(self._tapes[0].evaluate(self.named(unknowns, inputs)), count).reshape(size, -1, count)
+        return values[:, :size], values[:, size:]
+
+    def enclosed(self, unknowns: Interval, inputs: Interval) -> Interval:
+        """The residuals over some boxes."""
+        return self._over(self._tapes[2], unknowns, inputs)
+
+    def enclosed_slopes(self, unknowns: Interval, inputs: Interval) -> tuple[Interval, Interval]:
+        size, count = unknowns.low.shape
+        found = self._over(self._tapes[1], unknowns, inputs)
+        low, high = (end.reshape(size, -1, count) for end in (found.low, found.high))
+        return Interval(low[:, :size], high[:, :size]), Interval(low[:, size:], high[:, size:])
+
+    def _over(self, tape: Tape, unknowns: Interval, inputs: Interval) -> Interval:
+        """Unbounded where a formula may be undefined."""
+        count = unknowns.low.shape[1]
+        boxes = self.named(*(map(Interval, each.low, each.high) for each in (unknowns, inputs)))
+        found = [as_interval(each) for each in tape.evaluate(boxes)]
+        unsound = _rows([each.undefined for each in found], count).any(axis=0)
+        return Interval(
+            np.where(unsound, -np.inf, _rows([each.low for each in found], count)),
+            np.where(unsound, np.inf, _rows([each.high for each in found], count)),
+        )
+
+
+def _rows(values: Sequence[Any], count: int) -> Floats:
+    rows = np.empty((len(values), count))
+    for row, value in zip(rows, values, strict=True):
+        row[:] = value
+    return rows
+
+
+def _with_inputs(residuals: Sequence[Node], unknowns: frozenset[str]) -> tuple[list[Node], dict[Node, Node]]:
+    """So that what does not change from one iteration to the next is computed once."""
+    inputs: dict[Node, Node] = {}
+    rebuilt: dict[Node, Node] = {}
+
+    def known(node: Node) -> Node:
+        # No name in a file starts with a space.
+        return node if node.is_constant else inputs.setdefault(node, variable(f" {len(inputs)}"))
+
+    for node in walk(residuals):
+        if node.op == "variable" and node.name in unknowns:
+            rebuilt[node] = node
+        elif not any(arg in rebuilt for arg in node.args):
+            continue
+        elif node.operation:
+            rebuilt[node] = apply(node.operation, *(rebuilt.get(arg) or known(arg) for arg in node.args))
+        else:
+            terms = node.terms.items()
+            rest = weighted_sum(
+                [*((w, t) for t, w in terms if t not in rebuilt), (1, constant(node.constant))]
+            )
+            rebuilt[node] = weighted_sum(
+                [*((w, rebuilt[t]) for t, w in terms if t in rebuilt), (1, known(rest))]
+            )
+    return [rebuilt[each] for each in residuals], inputs
+
+
+def solved(matrices: Floats, sides: Floats) -> tuple[Floats, Floats]:
+    """The solutions and the determinants. `sides` may have further axes before the assemblies'."""
+    if len(matrices) == 1:
+        return sides / matrices[0, 0], matrices[0, 0]
+    if len(matrices) == 2:
+        (a, b), (c, d) = matrices
+        determinants = a * d - b * c
+        return np.array(
+            [d * sides[0] - b * sides[1], a * sides[1] - c * sides[0]]
+        ) / determinants, determinants
+    stack = np.moveaxis(matrices, -1, 0)
+    determinants = np.linalg.det(stack)
+    sound = np.isfinite(determinants) & (determinants != 0)
+    flat = np.moveaxis(sides, -1, 0).reshape(len(stack), len(matrices), -1)
+    found = np.linalg.solve(np.where(sound[:, None, None], stack, np.eye(len(matrices))), flat)
+    return np.where(sound, np.moveaxis(found, 0, -1).reshape(sides.shape), np.nan), determinants

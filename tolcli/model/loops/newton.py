@@ -1,0 +1,101 @@
+"""Newton's method and continuation, for many assemblies at once, never leaving one branch.
+
+The determinant of the Jacobian keeps its sign along a branch. Toward a toggle its square falls to 0 along a
+straight line, which tells where the branch ends before the path gets there.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.model.loops.equations import solved
+
+SOLVED, NO_SOLUTION, UNSOLVED = 0, 1, 2
+
+_ITERATIONS = 12
+_CONTRACTION = 0.55  # Kantorovich's theorem keeps the root unique at 1/2
+_LAST_STEP = 1e-6  # of the whole move; the error left is about its square
+_STEPS = 150
+_APPROACH = 0.9  # of the way to a toggle
+_AGREEMENT = 0.3  # of the way left: two forecasts of a toggle this close are believed
+_SHORTEST = 1e-11
+
+# From the unknowns of some assemblies, and which ones they are: the residuals and their Jacobian.
+Residuals = Callable[[Floats, Indices], tuple[Floats, Floats]]
+Path = Callable[[Floats, Indices, Floats], tuple[Floats, Floats]]  # also takes how far along each is
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """What is known of a branch at its start. Arrays are columns."""
+
+    start: Floats
+    determinant: float
+    scales: Floats  # makes the unknowns comparable
+    strides: Floats  # the longest step of each, short enough that no angle skips a turn
+    noise: Floats  # the rounding in each residual
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    unknowns: Floats
+    converged: Flags
+    determinants: Floats  # NaN where the equations are undefined
+
+
+def newton(residuals: Residuals, guess: Floats, which: Indices, ground: Ground) -> Attempt:
+    """It gives up as soon as it might be heading for another branch."""
+    count = len(which)
+    result = Attempt(guess.copy(), np.zeros(count, dtype=bool), np.zeros(count))
+    places, here, longest = np.arange(count), guess, np.full(count, np.inf)
+    for _ in range(_ITERATIONS):
+        values, jacobian = residuals(here, which)
+        step, determinants = solved(jacobian, values)
+        here, lengths = here - step, np.abs(step)
+        size = (lengths * ground.scales).max(axis=0)
+        on_branch = (determinants * ground.determinant > 0) & (lengths <= ground.strides).all(axis=0)
+        closed = (np.abs(values) <= ground.noise).all(axis=0)
+        sound = on_branch & ((size <= longest) | closed)
+        done = closed | (size <= _LAST_STEP * (np.abs(here - ground.start) * ground.scales).max(axis=0))
+        longest, going = _CONTRACTION * size, sound & ~done
+        if going.all():
+            continue
+        result.unknowns[:, places], result.converged[places] = here, sound & done
+        result.determinants[places] = np.where(np.isnan(values).any(axis=0), np.nan, determinants)
+        if not going.any():
+            break
+        places, which, here, longest = places[going], which[going], here[:, going], longest[going]
+    return result
+
+
+def follow(path: Path, count: int, ground: Ground) -> tuple[Floats, Indices]:
+    """From the start, at 0, to 1: the unknowns as far as each got, and how it ended."""
+    unknowns, outcomes = np.repeat(ground.start, count, axis=1), np.full(count, UNSOLVED)
+    which, reached, step = np.arange(count), np.zeros(count), np.full(count, 0.5)
+    squares, toggle = np.full(count, ground.determinant**2), np.full(count, np.inf)
+    along = np.zeros(count)
+    for _ in range(_STEPS):
+        trial = np.minimum(reached + np.minimum(step, _APPROACH * (toggle - reached)), 1.0)
+        along[which] = trial
+        attempt = newton(lambda here, own: path(here, own, along[own]), unknowns[:, which], which, ground)
+        moved, taken, square = attempt.converged, trial - reached, attempt.determinants**2
+        unknowns[:, which[moved]] = attempt.unknowns[:, moved]
+        left = np.where(square < squares, square * taken / (squares - square), np.inf)
+        agreed = np.abs(trial + left - toggle) < _AGREEMENT * left
+        arrived = moved & (trial == 1)
+        ends_short = moved & agreed & (trial + 2 * left < 1)
+        # A kink can end a branch too, and so can the edge of an equation's own domain.
+        stuck = taken < _SHORTEST
+        blocked = stuck & (
+            ~(attempt.determinants * ground.determinant > 0) | (toggle - trial < 10 * _SHORTEST)
+        )
+        outcomes[which[ends_short | blocked]] = NO_SOLUTION
+        outcomes[which[arrived | (blocked & (trial > 1 - 100 * _SHORTEST))]] = SOLVED
+        reached, squares = np.where(moved, trial, reached), np.where(moved, square, squares)
+        toggle, step = np.where(moved, trial + left, toggle), np.where(moved, 2 * taken, taken / 4)
+        if not (going := ~(arrived | ends_short | stuck)).any():
+            break
+        which, reached, step, squares, toggle = (a[going] for a in (which, reached, step, squares, toggle))
+    return unknowns, outcomes

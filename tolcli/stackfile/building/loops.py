@@ -1,0 +1,91 @@
+"""The unknowns of a stack file, solved from its equations."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from tolcli.errors import listing
+from tolcli.model.assembly import Unknown
+from tolcli.model.formula.nodes import Node, walk
+from tolcli.model.formula.parser import FULL_WIDTH
+from tolcli.model.formula.tape import value_at
+from tolcli.notation import units
+from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.schema.keys import StackSpec
+
+_EQUALS = re.compile(r"(?<![<>!=])=(?!=)")
+_FAR_TURN = math.radians(45)
+_MOST_RADIANS = 2 * math.pi
+
+
+def build_unknowns(
+    spec: StackSpec, scope: Scope, nominals: Mapping[str, float], is_sound: bool
+) -> tuple[dict[str, Unknown], list[str]]:
+    """With warnings. Without `is_sound`, a fault elsewhere keeps the loops from being solved."""
+    if not (spec.unknowns or spec.equations):
+        return {}, []
+    from tolcli.model.loops.nominal import LoopError
+    from tolcli.model.loops.solving import solve
+
+    texts = {name: each.start for name, each in spec.unknowns.items()}
+    read = {name: scope.number(("unknowns", name), text) for name, text in texts.items()}
+    starts = {name: value for name, value in read.items() if value is not None}
+    residuals = [each for index in range(len(spec.equations)) if (each := _residual(spec, scope, index))]
+    formulas = None
+    if is_sound and (len(starts), len(residuals)) == (len(texts), len(spec.equations)):
+        try:
+            formulas = solve(residuals, starts, nominals)
+        except LoopError as error:
+            place = () if error.equation is None else (error.equation,)
+            scope.complain(("equations" if spec.equations else "unknowns", *place), str(error))
+    scope.put(formulas, texts)
+    turning = _inside_waves(residuals)
+    unknowns, warnings = {}, []
+    for name, formula in (formulas or {}).items():
+        in_degrees = scope.is_angle(texts[name]) or bool(
+            re.search("deg|[°º]", texts[name]) and not starts[name]
+        )
+        unit = (
+            "deg"
+            if in_degrees and "rad" not in texts[name]
+            else "rad"
+            if in_degrees or name in turning
+            else None
+        )
+        unknowns[name] = Unknown(formula, units.unit(unit or spec.units, spec.units))
+        position = value_at(formula, nominals)
+        if unit == "rad" and not in_degrees and abs(starts[name]) > _MOST_RADIANS:
+            warnings.append(
+                f"{name} starts at {starts[name]:g} radians; write '{starts[name]:g} deg' for degrees"
+            )
+        elif unit and abs(position - starts[name]) > _FAR_TURN:
+            warnings.append(
+                f"{name} closes at {math.degrees(position):.4g} deg, far from its start at "
+                f"{math.degrees(starts[name]):.4g} deg; check that this is the assembled position"
+            )
+    return unknowns, warnings
+
+
+def _inside_waves(residuals: list[Node]) -> set[str]:
+    """The names that stand as angles."""
+    waves = [node.args[0] for node in walk(residuals) if node.op in ("sin", "cos", "tan")]
+    return {name for angle in waves for name, weight in angle.coefficients.items() if abs(weight) == 1}
+
+
+def _residual(spec: StackSpec, scope: Scope, index: int) -> Node | None:
+    path, sides = ("equations", index), _EQUALS.split(spec.equations[index].translate(FULL_WIDTH))
+    if len(sides) != 2:
+        split = spec.equations[index].count("(") != spec.equations[index].count(")")
+        mend = "put an equation with a comma in quotes" if split else "write it as left = right, with one ="
+        scope.complain(path, f"this is no equation; {mend}")
+        return None
+    left, right = (scope.formula(path, side) for side in sides)
+    if left is None or right is None:
+        return None
+    if gaps := [name for name in spec.gaps if name in (left - right).names]:
+        scope.complain(
+            path,
+            f"a loop cannot hold the gap {listing(gaps)}; add the gap's effect in the requirement instead",
+        )
+        return None
+    return left - right

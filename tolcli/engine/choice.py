@@ -14,9 +14,10 @@ import numpy as np
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.interface import Play
-from tolcli.engine.probability import Answer, Estimate, Failure, MethodSettings, Probability
+from tolcli.engine.probability import NEGLIGIBLE, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
+from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import Node, constant, substitute
 from tolcli.model.formula.operations import Ability
 from tolcli.model.margin import Demands, Margin, are_opposite, names_of
@@ -51,6 +52,7 @@ _MAX_INVERTED = 120
 _MANY_MODES = 5  # with fewer, a bell at each design point does as well
 _MOST_REMEMBERED = 2000
 _LOOSEST = 0.3
+_IDLE = 1e-10  # of a probability: under the error of any method
 _SEED_STRIDE = 1_000_003
 
 
@@ -67,7 +69,7 @@ class Engine:
         """`limits`, in ppm, keep a sampling method going while its interval straddles one."""
         if not margins:
             return Estimate(Probability.within(0.0, 0.0, "closed-form"))
-        margins = self._without_constants(margins)
+        margins = [self._without_idle_options(each) for each in self._without_constants(margins)]
         if self.settings.method == "auto" or not names_of(margins):
             result = self._automatic(margins, limits)
         else:
@@ -85,6 +87,18 @@ class Engine:
         # Undefined for every part is a certain defect.
         sound = [f if math.isfinite(f.constant + sum(f.weights)) else _certain(f) for f in formulas]
         return [replace(margin, formula=formula) for margin, formula in zip(margins, sound, strict=True)]
+
+    def _without_idle_options(self, margin: Margin) -> Margin:
+        """The largest of some formulas fails as one of them does, if the others next to never hold."""
+        options = operands(margin.formula) if margin.formula.op == "max" else []
+        if not 1 < len(options) <= _MAX_INVERTED or self.settings.method != "auto":
+            return margin
+        if not all(linear.is_computable(each, self.population) for each in options[1:]):
+            return margin
+        saving = sum(linear.failure(-each, self.population).ends[1] for each in options[1:])
+        own = self._computed(options[0])
+        is_idle = saving < NEGLIGIBLE or (own is not None and saving <= _IDLE * own.value)
+        return replace(margin, formula=options[0]) if is_idle else margin
 
     def _run(self, methods: Sequence[str], margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
         """By the first of these methods whose needs are met."""
@@ -122,8 +136,7 @@ class Engine:
         from tolcli.engine.modes.joining import joined
 
         groups = groups_of(margins, self.population)
-        is_able = all(margin.formula.abilities == Ability.ALL for margin in margins)
-        if not (is_able and _have_structure(groups, self.population, margins)):
+        if not _have_structure(groups, self.population, margins):
             return self._run(_SAMPLERS, margins, limits)
         estimators = [self.estimator(group, limits if len(groups) == 1 else None) for group in groups]
         return joined(groups, estimators, len(margins), self.settings, limits)
@@ -230,6 +243,8 @@ def _has_many_modes(group: Group) -> bool:
 
 def _have_structure(groups: Sequence[Group], population: Population, margins: Sequence[Margin]) -> bool:
     """Whether their modes offer a better way than sampling the margins as they stand."""
+    if not all(margin.formula.abilities == Ability.ALL for margin in margins):
+        return False
     if len(groups) != 1:
         return True
     (group,) = groups
@@ -264,17 +279,11 @@ def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
 
 @lru_cache(maxsize=256)
 def play_of(demands: Demands) -> Play:
-    """The gaps are eliminated if the conditions can be listed; else those that matter are searched for."""
     if not demands.gaps:
         return Play(demands.margins)
-    from tolcli.engine.play.elimination import eliminate
+    from tolcli.engine.play.margins import without_gaps
 
-    known, unlisted = eliminate(demands)
-    if unlisted is None:
-        return Play(known)
-    from tolcli.engine.play.search import SearchedPlay
-
-    return SearchedPlay(known, unlisted)
+    return Play(without_gaps(demands))
 
 
 def smooth_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:

@@ -9,10 +9,11 @@ import numpy as np
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import EPSILON, Flags, Floats, Indices
 from tolcli.model.formula.nodes import Node, walk
-from tolcli.model.formula.operations import Ability
+from tolcli.model.formula.operations import Ability, Operation
 from tolcli.model.formula.tape import Tape
 
 _HUGE = 1e150
+_MOST_SOLVED_AGAIN = 256
 
 
 class LimitState:
@@ -24,7 +25,7 @@ class LimitState:
         row = {name: index for index, name in enumerate(space.names)}
         curved = list(dict.fromkeys(t for f in formulas for t in f.terms if t.op != "variable"))
         column = {term: index for index, term in enumerate(curved)}
-        self._tape = Tape(curved)
+        self._tape, self._signs = Tape(curved), Tape(curved, Operation.on_signs)
         self._straight = np.zeros((len(formulas), len(row)))
         self._curved = np.zeros((len(formulas), len(curved)))
         self._uses = np.zeros(self._curved.shape)
@@ -39,7 +40,11 @@ class LimitState:
         rounding = 4 * EPSILON * (np.abs(constants) + np.abs(self._straight) @ np.abs(space.targets))
         self._constants = constants + rounding
         self._has_straight = bool(self._straight.any())
-        self.cost = 4 * space.size + len(formulas) + sum(1 for _ in walk(curved))
+        nodes = list(walk(curved))
+        self.breadth = 4 * space.size + len(formulas) + len(nodes)  # the numbers that one assembly takes
+        self.cost = self.breadth + round(sum(node.operation.work - 1 for node in nodes if node.operation))
+        self._solvers = [node for node in nodes if node.operation and node.operation.unsolved]
+        self.has_solved_play = any(node.op == "best" for node in nodes)
 
     @property
     def abilities(self) -> Ability:
@@ -51,17 +56,41 @@ class LimitState:
         return self.at_sizes(self.space.sizes(scores))
 
     def at_sizes(self, sizes: Floats) -> Floats:
+        return self._evaluated(sizes, self._tape)
+
+    def signs(self, sizes: Floats) -> Floats:
+        """The same where only the sign is wanted, which a solver finds sooner."""
+        return self._evaluated(sizes, self._signs)
+
+    def unsolved(self, sizes: Floats, values: Floats) -> Floats:
+        """For each column, the chance that its margins are undefined only because a solver failed.
+
+        Of many undefined columns only some are solved again, and stand for the rest.
+        """
+        shares = np.zeros(sizes.shape[1])
+        if self._solvers and len(undefined := np.flatnonzero(np.isnan(values).any(axis=0))):
+            tried = undefined[:: 1 + len(undefined) // _MOST_SOLVED_AGAIN]
+            named = dict(zip(self.space.names, sizes[:, tried], strict=True))
+            failed = [
+                node.operation.unsolved(*Tape(node.args).evaluate(named))
+                for node in self._solvers
+                if node.operation and node.operation.unsolved
+            ]
+            shares[undefined] = np.any(failed, axis=0).mean()
+        return shares
+
+    def _evaluated(self, sizes: Floats, tape: Tape) -> Floats:
         values = _product(self._straight, sizes) + self._constants if self._has_straight else self._constants
         if not self._tape.roots:
             return np.broadcast_to(values, (len(self.formulas), sizes.shape[1]))
-        terms = np.array(self._tape.evaluate(dict(zip(self.space.names, sizes, strict=True))))
+        terms = np.array(tape.evaluate(dict(zip(self.space.names, sizes, strict=True))))
         if np.isfinite(terms).all():
             return values + _product(self._curved, terms)
         values = values + _product(self._curved, _tamed(terms))
         return np.where(self._uses @ np.isnan(terms) > 0, np.nan, values)
 
     def fails(self, scores: Floats) -> Flags:
-        return failing(self.at(scores))
+        return failing(self.signs(self.space.sizes(scores)))
 
     def picked(self, sizes: Floats, rows: Indices) -> Floats:
         """For each column, only the margin that `rows` names."""

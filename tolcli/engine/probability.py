@@ -12,6 +12,7 @@ from tolcli import defaults
 PPM = 1e6
 # Below this no decision depends on the digits, so a wide interval is no cause for doubt.
 NEGLIGIBLE = 1e-18
+_FEW_UNSOLVED = 1e-4  # of the failures: a hundredth of the default precision
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,17 @@ class Probability:
 
     def is_precise(self, precision: float) -> bool:
         return self.error <= precision * self.value or self.ends[1] < NEGLIGIBLE
+
+    def with_unsolved(self, unsolved: float) -> Probability:
+        """`unsolved` is the part of it for which a solver failed, and which may as well be good."""
+        if unsolved <= _FEW_UNSOLVED * self.value:
+            return self
+        doubt = (
+            f"the solver failed for about {unsolved * PPM:.2g} ppm of the parts, which may or may not be "
+            "defects; they are counted, and the interval reaches down to leave them out"
+        )
+        interval = self.interval and (max(self.interval[0] - unsolved, 0.0), self.interval[1])
+        return replace(self, interval=interval, doubt=self.doubt or doubt)
 
     def meets(self, max_ppm: float) -> bool | None:
         """None while the interval straddles the limit."""

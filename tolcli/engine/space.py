@@ -27,6 +27,8 @@ class StandardSpace:
         shaped = [index for index, part in enumerate(self.parts) if not isinstance(part, Normal)]
         self._batched = [row[n] for n in correlated if n in population.drifting and row[n] in shaped]
         self._shaped = [index for index in shaped if index not in self._batched]
+        # The rows whose size is a curved function of their own score alone.
+        self.shaped_apart = [index for index in self._shaped if index not in self._correlated]
         self._shift_root = population.shift_root([self.names[index] for index in self._batched])
         self.targets = np.array([population.targets[name] for name in self.names]).reshape(-1, 1)
         moments = np.array([p.moments if isinstance(p, Normal) else (0.0, 0.0) for p in self.parts]).reshape(

@@ -1,5 +1,6 @@
 """Array types, and the quadrature rule that several modules share."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -34,3 +35,15 @@ def log_sum(logs: Any) -> Any:
     peak = np.where(np.isfinite(peak), peak, 0.0)
     with np.errstate(divide="ignore"):
         return peak + np.log(np.exp(logs - peak).sum(axis=0))
+
+
+def common_shape(values: Sequence[Any]) -> tuple[int, ...]:
+    return max(map(np.shape, values), key=len, default=())
+
+
+def as_table(values: Sequence[Any]) -> Floats:
+    """A row for each of some numbers, or arrays of one length."""
+    rows = np.empty((len(values), *common_shape(values)))
+    for index, value in enumerate(values):
+        rows[index] = value
+    return rows.reshape(len(values), rows[0].size if len(values) else 1)

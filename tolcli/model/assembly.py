@@ -9,7 +9,7 @@ from functools import cached_property
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
-from tolcli.model.margin import Demands, Margin
+from tolcli.model.margin import Demands, Margin, Reference
 
 MAX_DIMENSIONS = 10_000
 LOOPS = "the loops"  # the source of the demand that they close
@@ -27,9 +27,14 @@ class Requirement:
     max_ppm: float | None = None
     worst_case: bool = False
     description: str | None = None
+    in_every_position: bool = False
+    # Of a joint: each place where it must clear, with its margin. The formula is the least of them.
+    contacts: tuple[tuple[str, Node], ...] = ()
 
     @cached_property
     def margins(self) -> tuple[Margin, ...]:
+        if self.contacts:
+            return tuple(Margin(formula, ((self.name, place),)) for place, formula in self.contacts)
         return _margins(self.name, self.formula, self.minimum, self.maximum)
 
 
@@ -75,6 +80,7 @@ class Assembly:
     shift_correlations: tuple[tuple[str, str, float], ...] = ()
     measured_as: dict[str, str] = field(default_factory=dict)  # a characteristic's name, and what it measures
     unknowns: dict[str, Unknown] = field(default_factory=dict)
+    reference: Reference | None = None
 
     def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
         """The engine's batches, as the maker of each part would see them."""
@@ -105,14 +111,47 @@ class Assembly:
                 found.append(Margin(unknown.formula * 0.0, ((LOOPS, "close"),)))
         return found
 
+    @cached_property
+    def assembling(self) -> tuple[Requirement, ...]:
+        """The requirements that say where the parts can be put: joints, and play that need only suit
+        somewhere.
+        """
+        return tuple(
+            each
+            for each in self.requirements.values()
+            if each.contacts or (self.has_play(each) and not each.in_every_position)
+        )
+
+    @cached_property
+    def to_assemble(self) -> Demands:
+        demands = self._with_gaps(*self.assembling)
+        return replace(demands, margins=(*demands.margins, *self._closures(demands.margins)))
+
     def demands_of(self, requirement: Requirement) -> Demands:
-        """What one requirement must meet, with the gaps free to serve it alone."""
-        return self._with_gaps(requirement) if self.has_play(requirement) else Demands(requirement.margins)
+        """What one requirement must meet. If some position will do, only ranges and joints hold the gaps."""
+        if not self.has_play(requirement):
+            return Demands(requirement.margins)
+        if requirement.in_every_position:
+            return replace(self._with_gaps(*self.assembling, requirement), once_assembled=True)
+        joints = (
+            [] if requirement.contacts else [e for e in self.assembling if e.contacts and self.has_play(e)]
+        )
+        return self._with_gaps(*joints, requirement)
 
     def _with_gaps(self, *requirements: Requirement) -> Demands:
-        margins = [margin for requirement in requirements for margin in requirement.margins]
+        some, always = (
+            [
+                m
+                for each in requirements
+                if (each.in_every_position and self.has_play(each)) == every
+                for m in each.margins
+            ]
+            for every in (False, True)
+        )
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]
-        return Demands((*margins, *ranges), tuple(self.gaps))
+        return Demands(
+            (*some, *ranges), tuple(self.gaps), tuple(always), self.reference if self.gaps else None
+        )
 
     def with_dimensions(self, *changed: Dimension) -> Assembly:
         return replace(
@@ -126,7 +165,10 @@ class Assembly:
             return substitute(formula, {name: variable(name) + distance})
 
         requirements = {
-            n: replace(each, formula=moved(each.formula)) for n, each in self.requirements.items()
+            n: replace(
+                each, formula=moved(each.formula), contacts=tuple((p, moved(c)) for p, c in each.contacts)
+            )
+            for n, each in self.requirements.items()
         }
         gaps = {
             n: replace(

@@ -7,19 +7,32 @@ from dataclasses import dataclass
 from tolcli.model.arrays import EPSILON
 from tolcli.model.formula.nodes import Node
 
+Sources = tuple[tuple[str, str], ...]  # a requirement or a gap, and "min", "max" or the place of a contact
+
 
 @dataclass(frozen=True)
 class Margin:
     formula: Node
-    sources: tuple[tuple[str, str], ...]  # (requirement or gap, "min" or "max")
+    sources: Sources
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Typical sizes, and their scatter. They set a solver's scales and starts, and never decide a verdict."""
+
+    sizes: dict[str, float]
+    spreads: dict[str, float]
 
 
 @dataclass(frozen=True)
 class Demands:
-    """Margins that must all hold at one position of the gaps."""
+    """`margins` must all hold at one position of the gaps, and `always` at every such position."""
 
     margins: tuple[Margin, ...]
     gaps: tuple[str, ...] = ()
+    always: tuple[Margin, ...] = ()
+    reference: Reference | None = None  # needed with gaps
+    once_assembled: bool = False  # parts that have no position at all are not counted
 
 
 def is_linear_in(formula: Node, gaps: Sequence[str]) -> bool:

@@ -39,7 +39,7 @@ class Stack:
     @property
     def doubts(self) -> tuple[str, ...]:
         """What the file leaves so open that no ppm from it can be trusted."""
-        used = names_of(self.assembly.demands.margins)
+        used = names_of((*self.assembly.demands.margins, *self.assembly.demands.always))
         found = (unknown_process(each) for each in self.assembly.dimensions.values() if each.name in used)
         return tuple(filter(None, found))
 

@@ -7,22 +7,24 @@ that matter: those from which no margin can be left out.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from tolcli.engine.solvers import linear_programme
 from tolcli.model.arrays import Floats
-from tolcli.model.formula.nodes import Node, weighted_sum
-from tolcli.model.margin import Demands, Margin
+from tolcli.model.formula.nodes import Node, constant, weighted_sum
+from tolcli.model.margin import Margin
 
 _MAX_BLENDS = 6000
 _MAX_PAIRS = 2_000_000
 _MAX_PRUNED_BY_PROGRAMME = 80
+_MAX_REACHED = 50
 _ZERO = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class GapSystem:
+class _GapSystem:
     """Margins as `slopes @ gaps + rests`, each row scaled so that its slopes have length 1."""
 
     margins: tuple[Margin, ...]
@@ -39,29 +41,39 @@ class GapSystem:
         return Margin(formula, tuple(source for row in rows for source in self.margins[row].sources))
 
 
-def eliminate(demands: Demands) -> tuple[tuple[Margin, ...], GapSystem | None]:
-    """The gap-free conditions; and, where there are too many to list, the system that the rest are in."""
-    margins, gaps = demands.margins, demands.gaps
-    plain = tuple(margin for margin in margins if margin.formula.names.isdisjoint(gaps))
-    playing = tuple(margin for margin in margins if not margin.formula.names.isdisjoint(gaps))
-    if not playing:
-        return plain, None
-    system = _system(playing, gaps)
-    blends = _fourier_motzkin(system.slopes)
-    derived = [] if blends is None else without_redundant([system.condition(blend) for blend in blends])
+@lru_cache(maxsize=64)
+def eliminate(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> tuple[Margin, ...] | None:
+    """The gap-free conditions of margins that are linear in the gaps; None if they are too many to list."""
+    if not margins:
+        return ()
+    system = _system(margins, gaps)
+    if (blends := _fourier_motzkin(system.slopes)) is None:
+        return None
+    derived = without_redundant([system.condition(blend) for blend in blends])
     derived.sort(key=lambda margin: -sum(name not in gaps for name, _ in margin.sources))
     # Parts for which a formula is undefined are defects even if the gaps could absorb any value of it.
     covered = {term for margin in derived for term in margin.formula.terms}
     definedness = {
         term: Margin(term * 0.0, margin.sources)
-        for margin in playing
+        for margin in margins
         for term in margin.formula.terms
         if not term.defined_everywhere and term not in covered
     }
-    return (*derived, *definedness.values(), *plain), system if blends is None else None
+    return (*derived, *definedness.values())
 
 
-def _system(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> GapSystem:
+def reaching(allowed: tuple[Margin, ...], goal: Margin, gaps: tuple[str, ...]) -> list[Margin] | None:
+    """Parts that assemble have a position where the goal is positive exactly when all of these are."""
+    system = _system((*allowed, goal), gaps)
+    if (blends := _fourier_motzkin(system.slopes)) is None:
+        return None
+    found = [system.condition(blend) for blend in blends if blend[-1] > _ZERO * blend.max()]
+    never = [each for each in found if each.formula.is_constant and each.formula.constant <= _ZERO]
+    kept = [Margin(constant(0.0), never[0].sources)] if never else without_redundant(found)
+    return kept if len(kept) <= _MAX_REACHED else None
+
+
+def _system(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> _GapSystem:
     slopes = np.array([[margin.formula.coefficients.get(gap, 0.0) for gap in gaps] for margin in margins])
     rests = tuple(
         weighted_sum(
@@ -73,7 +85,7 @@ def _system(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> GapSystem:
     slopes = slopes[:, slopes.any(axis=0)]
     slopes /= np.abs(slopes).max(axis=0)
     scales = np.linalg.norm(slopes, axis=1)
-    return GapSystem(margins, rests, slopes / scales[:, None], scales)
+    return _GapSystem(margins, rests, slopes / scales[:, None], scales)
 
 
 def _fourier_motzkin(slopes: Floats) -> Floats | None:

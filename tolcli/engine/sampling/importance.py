@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.engine.design_points.survey import survey
 from tolcli.engine.extremes import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
-from tolcli.engine.sampling.proposal import Proposal
-from tolcli.engine.sampling.steering import steer
+from tolcli.engine.sampling.proposal import Density
+from tolcli.engine.sampling.steering import search
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.model.arrays import Floats
@@ -20,23 +19,19 @@ from tolcli.model.arrays import Floats
 METHOD = "importance-sampling"
 _WORK = 3e9
 _MAX_SAMPLES = 2**24
-_WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     rng = np.random.default_rng(settings.seed)
-    found = survey(state, rng)
-    planes = found.planes
-    # A search can end on the tip of a kink that comes near the limit without crossing it.
-    beyond = planes.directions.T * (planes.betas + 0.2)
-    if not found.stray_failures.shape[1] and not (state.fails(beyond) & (planes.betas < _WITHIN_REACH)).any():
+    found = search(state, rng)
+    if not found.is_within_reach:
         ceilings = [failure_ceiling(formula, state.space.population) for formula in state.formulas]
         proven = [Probability(0.0, (0.0, c), "interval-proof") for c in ceilings if c is not None]
         if len(proven) == len(ceilings):
             return Estimate(
                 Probability(0.0, (0.0, sum(p.error for p in proven)), "interval-proof"), tuple(proven)
             )
-    steering = steer(state, found, rng, settings.wanted_precision)
+    steering = found.steering(settings.wanted_precision)
     if steering.proposal is None:
         assert steering.check
         reached = steering.check.reached
@@ -52,33 +47,35 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     return result
 
 
-def draws(state: LimitState, proposal: Proposal, stream: SobolStream, first: int) -> Iterator[Floats]:
+def draws(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
     from scipy.special import ndtri
 
-    for uniforms in stream.doubling(first, state.cost + 2 * len(proposal.bells)):
+    for uniforms in stream.doubling(first, state.breadth + (0 if state.has_solved_play else proposal.cost)):
         yield proposal.draw(uniforms[0], ndtri(uniforms[1:]))
 
 
 def _sample(
     state: LimitState,
-    proposal: Proposal,
+    proposal: Density,
     rng: np.random.Generator,
     settings: MethodSettings,
     limits: Sequence[float],
 ) -> Estimate:
-    budget = settings.samples or min(_MAX_SAMPLES, _WORK / (state.cost + 2 * len(proposal.bells)))
+    budget = settings.samples or min(_MAX_SAMPLES, _WORK / (state.cost + proposal.cost))
     stream = SobolStream(state.space.size + 1, rng)
-    sums = np.zeros((len(state.formulas) + 2, REPLICATES))
+    sums = np.zeros((len(state.formulas) + 3, REPLICATES))
     evenness, errors = Evenness(), np.zeros(len(sums))
     while True:
         for points in draws(state, proposal, stream, first=128):
-            values = state.at(points)
+            sizes = state.space.sizes(points)
+            values = state.signs(sizes)
             failed = failing(values)
             weights = np.zeros(len(failed))
             weights[failed] = proposal.likelihood_ratios(points[:, failed])
             sums[0] += by_replicate(weights)
             sums[1] += by_replicate(weights * np.isnan(values).any(axis=0))
-            sums[2:] += by_replicate(weights * (values < 0))
+            sums[2] += by_replicate(weights * state.unsolved(sizes, values))
+            sums[3:] += by_replicate(weights * (values < 0))
             evenness.add(weights)
         samples = REPLICATES * stream.taken
         replicates = sums / stream.taken
@@ -86,7 +83,7 @@ def _sample(
         # And no doubling does better than halve the error: a larger drop is luck, which must not stop
         # the run.
         errors = np.maximum(np.hypot(half_width(replicates), evenness.heaviest / samples), errors * 0.55)
-        total, undefined, *by_margin = (
+        total, undefined, unsolved, *by_margin = (
             Probability.within(mean, error if mean else errors[0], METHOD)
             for mean, error in zip(replicates.mean(axis=1), errors, strict=True)
         )
@@ -97,7 +94,9 @@ def _sample(
         doubt = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"
         return Estimate(Failure(METHOD, doubt))
     total = replace(total, doubt=evenness.doubt if total.ends[1] > NEGLIGIBLE else None)
-    return Estimate(total, tuple(by_margin), undefined if undefined.value > 0 else None)
+    return Estimate(
+        total.with_unsolved(unsolved.value), tuple(by_margin), undefined if undefined.value > 0 else None
+    )
 
 
 def _disagreement(

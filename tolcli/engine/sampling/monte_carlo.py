@@ -1,6 +1,7 @@
 """Crude Monte Carlo: the cross-check that assumes nothing."""
 
 import hashlib
+import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -21,13 +22,16 @@ _DEFAULT_SAMPLES = 10_000_000
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     """Each chunk has its own random streams, so the result is the same on any number of cores."""
     budget = settings.samples or _DEFAULT_SAMPLES
-    chunk = int(np.clip(2**23 // state.cost, 256, 2**15))
-    counts = np.zeros(len(state.formulas) + 2, dtype=np.int64)
+    chunk = int(np.clip(2**23 // state.breadth, 256, 2**15))
+    counts = np.zeros(len(state.formulas) + 3, dtype=np.int64)
 
     def tally(start: int) -> Indices:
-        values = state.at_sizes(_draw(state.space, settings.seed, start, min(chunk, budget - start)))
-        failed = values[:, failing(values)]
-        return np.array([failed.shape[1], np.isnan(failed).any(axis=0).sum(), *(failed < 0).sum(axis=1)])
+        sizes = _draw(state.space, settings.seed, start, min(chunk, budget - start))
+        values = state.signs(sizes)
+        failed, unsolved = values[:, failing(values)], math.ceil(state.unsolved(sizes, values).sum())
+        return np.array(
+            [failed.shape[1], np.isnan(failed).any(axis=0).sum(), unsolved, *(failed < 0).sum(axis=1)]
+        )
 
     done = 0
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
@@ -42,8 +46,8 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
                 break
     finally:
         pool.shutdown(cancel_futures=True)
-    total, undefined, *by_margin = (binomial(int(count), done, METHOD) for count in counts)
-    return Estimate(total, tuple(by_margin), undefined if counts[1] else None)
+    total, undefined, unsolved, *by_margin = (binomial(int(count), done, METHOD) for count in counts)
+    return Estimate(total.with_unsolved(unsolved.value), tuple(by_margin), undefined if counts[1] else None)
 
 
 def binomial(hits: int, trials: int, method: str) -> Probability:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -57,10 +58,20 @@ class Bell:
         return Bell(mean, spread, vectors[:, distinct], 1.25 * np.sqrt(np.maximum(values[distinct], 1e-6)))
 
 
+class Density(Protocol):
+    """What importance sampling can draw from."""
+
+    @property
+    def cost(self) -> int: ...
+    def draw(self, picks: Floats, scores: Floats) -> Floats: ...
+    def likelihood_ratios(self, points: Floats) -> Floats: ...
+
+
 class Proposal:
     def __init__(self, bells: Sequence[Bell], weights: Floats) -> None:
         self.bells = tuple(bells)
         self.weights = weights / weights.sum()
+        self.cost = 2 * len(bells)
         self._means = np.array([bell.mean for bell in bells])
         self._spreads = np.array([bell.spread for bell in bells])
         self._edges = np.cumsum(self.weights)[:-1]

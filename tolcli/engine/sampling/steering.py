@@ -6,17 +6,24 @@ simulation, and failures from a wide scatter that are cooled toward the origin.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tolcli.engine.design_points.survey import Survey
+from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
-from tolcli.engine.sampling.proposal import Bell, Proposal
+from tolcli.engine.sampling.proposal import Bell, Density, Proposal
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
 
+if TYPE_CHECKING:
+    from tolcli.engine.sampling.facets import Facets
+
+_WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
+_POOR_FACETS = 100.0  # relative variance of one sample
 _MAX_DESIGN_POINTS = 400
 _MAX_SHAPED = 48
 _PILOT = 2048
@@ -32,11 +39,46 @@ _WALKERS = 256
 
 @dataclass(frozen=True, eq=False)
 class Steering:
-    proposal: Proposal | None  # None if no failure was found
+    proposal: Density | None  # None if no failure was found
     check: subset.Run | None = None
 
 
-def steer(state: LimitState, found: Survey, rng: np.random.Generator, precision: float) -> Steering:
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A first look for failures. Shaping a proposal to them costs more, and waits until it is wanted."""
+
+    is_within_reach: bool  # if not, it is worth trying to prove that there is no failure
+    steering: Callable[[float], Steering]  # for a precision
+
+
+def search(state: LimitState, rng: np.random.Generator) -> Search:
+    if state.has_solved_play:
+        from tolcli.engine.sampling.facets import facets_of
+
+        if (facets := facets_of(state, rng)) is not None:
+            return Search(
+                facets.chance > normal.tail(_WITHIN_REACH),
+                lambda precision: _by_facets(state, facets, rng, precision),
+            )
+        return Search(False, lambda precision: _steer(state, survey(state, rng), rng, precision))
+    found = survey(state, rng)
+    planes = found.planes
+    # A search can end on the tip of a kink that comes near the limit without crossing it.
+    beyond = planes.directions.T * (planes.betas + 0.2)
+    near = found.stray_failures.shape[1] or (state.fails(beyond) & (planes.betas < _WITHIN_REACH)).any()
+    return Search(bool(near), lambda precision: _steer(state, found, rng, precision))
+
+
+def _by_facets(state: LimitState, facets: "Facets", rng: np.random.Generator, precision: float) -> Steering:
+    """Where planes suit the failures badly, the searches for any formula get their turn."""
+    if facets.variance < _POOR_FACETS:
+        return Steering(facets.mixture)
+    other = _steer(state, survey(state, rng), rng, precision)
+    is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < facets.variance
+    return other if is_better else Steering(facets.mixture, other.check)
+
+
+def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision: float) -> Steering:
     planes = found.planes
     if len(planes.betas):
         planes = planes.likeliest(1e-7 if len(planes.betas) < 50 else 1e-3, _MAX_DESIGN_POINTS)[0]
@@ -79,7 +121,7 @@ def _with_wide_bell(bells: list[Bell], weights: Floats, square_radius: float) ->
 
 
 def _pilot(
-    state: LimitState, proposal: Proposal, rng: np.random.Generator, count: int
+    state: LimitState, proposal: Density, rng: np.random.Generator, count: int
 ) -> tuple[Floats, Floats, float]:
     """Failing points, their likelihood ratios, and the relative variance of one sample."""
     points = proposal.draw(rng.random(count), rng.standard_normal((state.space.size, count)))

@@ -51,7 +51,9 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         total = Probability.within(values.mean(), max(error, 3 * values.mean() / samples), METHOD)
         settings.report(total, samples)
         if samples >= budget or settings.is_settled(total, limits):
-            return Estimate(total)
+            sizes = state.space.sizes(np.hstack([each.failures for each in runs[:_MIN_RUNS]]))
+            unsolved = state.unsolved(sizes, state.signs(sizes)).sum() / max(sizes.shape[1], 1)
+            return Estimate(total.with_unsolved(unsolved * total.value))
 
 
 def run(state: LimitState, rng: np.random.Generator, chains: int) -> Run:

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tolcli.engine.design_points.survey import survey
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.importance import draws
-from tolcli.engine.sampling.steering import steer
+from tolcli.engine.sampling.steering import search
 from tolcli.engine.slopes.changes import Change, Slopes, Variation
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
@@ -19,6 +18,7 @@ from tolcli.model.population import Population
 _PILOT_STEP, _LARGEST_STEP = 0.03, 0.15
 _LOG_CHANGE = 0.25  # what a sampled difference aims at: clear of the noise, and still straight
 _WORK = 6e9
+_FULL_SOLVE = 30  # times the cost of a sign, with a smaller budget to suit
 
 
 def slopes(
@@ -34,7 +34,7 @@ def slopes(
     zeros = np.zeros(len(variations))
     if (
         not variations
-        or (proposal := steer(state, survey(state, rng), rng, settings.wanted_precision).proposal) is None
+        or (proposal := search(state, rng).steering(settings.wanted_precision).proposal) is None
     ):
         return Slopes(zeros, zeros, sampled=True)
 
@@ -54,10 +54,11 @@ def slopes(
         while True:
             for points in draws(state, proposal, stream, first=256):
                 weights, sizes = proposal.likelihood_ratios(points), space.sizes(points)
-                unmoved = by_replicate(weights * failing(state.at_sizes(sizes)))
+                margins_at = _along_tangents(state, sizes) if state.has_solved_play else state.at_sizes
+                unmoved = by_replicate(weights * failing(margins_at(sizes)))
                 for row, mover in zip(sums, movers, strict=True):
                     row += (
-                        by_replicate(weights * failing(state.at_sizes(mover(points, sizes))))
+                        by_replicate(weights * failing(margins_at(mover(points, sizes))))
                         if mover
                         else unmoved
                     )
@@ -71,9 +72,27 @@ def slopes(
 
     pilot = differences(zeros + _PILOT_STEP, 1.0, 0)
     steps = np.clip(_LOG_CHANGE / (np.abs(pilot.values) + pilot.errors + 1e-9), 1e-4, _LARGEST_STEP)
-    return differences(
-        steps, settings.wanted_precision, settings.samples or min(2**21, _WORK / state.cost / len(variations))
-    )
+    cost = state.cost * len(variations)
+    if state.has_solved_play:
+        cost = _FULL_SOLVE * state.cost + state.breadth * len(variations)
+    return differences(steps, settings.wanted_precision, settings.samples or min(2**21, _WORK / cost))
+
+
+def _along_tangents(state: LimitState, sizes: Floats) -> Callable[[Floats], Floats]:
+    """One solve serves every change. What it leaves out is even in the step, and cancels in a difference."""
+    parts = [LimitState([each], state.space) for each in state.formulas if each.has_solved_play]
+    tangents = [each.picked_with_gradient(sizes, np.zeros(sizes.shape[1], dtype=int)) for each in parts]
+    plain = [each for each in state.formulas if not each.has_solved_play]
+    others = [LimitState(plain, state.space)] if plain else []
+
+    def margins_at(moved: Floats) -> Floats:
+        rows = np.flatnonzero((moved[:, :64] != sizes[:, :64]).any(axis=1))
+        solved = [
+            value + (slopes[rows] * (moved[rows] - sizes[rows])).sum(axis=0) for value, slopes in tangents
+        ]
+        return np.vstack([*solved, *(each.at_sizes(moved) for each in others)])
+
+    return margins_at
 
 
 def _mover(space: StandardSpace, change: Change) -> Callable[[Floats, Floats], Floats]:

@@ -1,16 +1,13 @@
 """The failure of some demands, at the batches that an assumption makes worst for them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from tolcli.engine.choice import Engine, play_of
+from tolcli.engine.choice import play_of
 from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.model.assumptions import Assumption
-from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.margin import Demands, Margin
-
-_WIDER = 1.5  # times each sigma, so that conditions which only a shift brings into play are found too
 
 
 @dataclass(frozen=True)
@@ -39,18 +36,5 @@ def event_of(
 ) -> Event:
     """`hint` has batches that the answer must be no better than."""
     stated = [limit for limit in limits if limit is not None]
-    play, batches = play_of(demands), hint.worst.batches if hint else None
-    if play.is_complete:
-        return Event(play.known, worst_batches(play.known, assumption, settings, stated, batches))
-    # Which conditions matter depends on the batches, so a first search only settles those.
-    population, batches = assumption.population, batches if assumption.freedoms else {}
-    if assumption.freedoms:
-        wide = {name: Normal(0.0, _WIDER * population.deviations[name].sigma) for name in assumption.freedoms}
-        rough = settings.for_search(precision=0.2)
-        margins = play.conditions_for(population.replacing(wide), rough).margins
-        first = worst_batches(margins, assumption, rough, hint=batches)
-        population, batches = first.population, first.batches
-    conditions = play.conditions_for(population, settings)
-    estimate = Engine(population, settings).estimate(conditions.margins, stated)
-    estimate = replace(estimate, overall=conditions.completed(estimate.overall, settings))
-    return Event(conditions.margins, Worst(estimate, population, batches or {}, proven=not batches))
+    margins, batches = play_of(demands).known, hint.worst.batches if hint else None
+    return Event(margins, worst_batches(margins, assumption, settings, stated, batches))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import product
 
 import numpy as np
@@ -68,6 +68,12 @@ class Ring:
     @property
     def is_linear(self) -> bool:
         return all(each.is_linear for each in (self.room, *self.arms))
+
+    @property
+    def margin(self) -> Node:
+        if len(self.arms) < 2:
+            return self.room - self.arms[0].into("abs") if self.arms else self.room
+        return self.room - reduce(lambda left, right: left.into("hypot", right), self.arms)
 
     def sides(self, inward: bool = False) -> list[Node]:
         """The margins of a polygon round the ring; or of one within, which fails wherever the ring does."""

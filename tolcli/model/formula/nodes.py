@@ -63,6 +63,10 @@ class Node:
             shared &= operation.abilities
         return shared
 
+    @cached_property
+    def has_solved_play(self) -> bool:
+        return any(node.op == "best" for node in walk([self]))
+
     def into(self, op: str, *others: Node | float) -> Node:
         """The operation, with this as its first argument."""
         return apply(op, self, *others)

@@ -43,6 +43,9 @@ class Operation:
     guards_are_complete: bool = True
     # From its arguments: where its NaN means only that a solver failed.
     unsolved: Callable[..., Any] | None = None
+    # A quicker `compute` that is right in its sign alone. Such a node may stand only in a min or a max.
+    signs: Callable[..., Any] | None = None
+    payload: Any = None
 
     @property
     def abilities(self) -> Ability:
@@ -55,6 +58,9 @@ class Operation:
 
     def on_arrays(self, values: list[Any]) -> Any:
         return self.compute(*values)
+
+    def on_signs(self, values: list[Any]) -> Any:
+        return (self.signs or self.compute)(*values)
 
     def on_intervals(self, values: list[Any]) -> Interval:
         args = [intervals.as_interval(value) for value in values]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.model.arrays import Floats, Indices, as_table, common_shape
 from tolcli.model.formula.blocks import Block
 from tolcli.model.formula.intervals import Interval
 from tolcli.model.formula.nodes import Node, substitute, weighted_sum
@@ -40,7 +40,7 @@ class Branch:
             smooth=all(each.smooth for each in equations.residuals),
             work=_USUAL_ITERATIONS * equations.work,
             guards=self._guards,
-            unsolved=lambda *args: self._solve(_table(args))[1] == UNSOLVED,
+            unsolved=lambda *args: self._solve(as_table(args))[1] == UNSOLVED,
         ).applied(*equations.inputs)
 
     def _solve(self, inputs: Floats) -> tuple[Floats, Indices]:
@@ -67,13 +67,15 @@ class Branch:
         return np.where(outcomes == SOLVED, unknowns, np.nan), outcomes
 
     def _values(self, *args: Any) -> Any:
-        return self._solve(_table(args))[0].reshape(-1, *_shape(args))
+        return self._solve(as_table(args))[0].reshape(-1, *common_shape(args))
 
     def _slopes(self, unknowns: Any, *args: Any) -> Any:
         if not args:
             return np.zeros((len(unknowns), 0, 1))
-        slopes = -solved(*self._equations.slopes(np.reshape(unknowns, (len(unknowns), -1)), _table(args)))[0]
-        return slopes.reshape(*slopes.shape[:2], *_shape(args))
+        slopes = -solved(*self._equations.slopes(np.reshape(unknowns, (len(unknowns), -1)), as_table(args)))[
+            0
+        ]
+        return slopes.reshape(*slopes.shape[:2], *common_shape(args))
 
     def _enclosed(self, *args: Interval) -> list[Interval]:
         inputs = _boxes(args)
@@ -131,16 +133,5 @@ class Branch:
         return near + way * steps if abs(steps) < 100 else near
 
 
-def _shape(args: Sequence[Any]) -> tuple[int, ...]:
-    return np.broadcast_shapes(*map(np.shape, args))
-
-
-def _table(args: Sequence[Any]) -> Floats:
-    rows = np.empty((len(args), *_shape(args)))
-    for index, value in enumerate(args):
-        rows[index] = value
-    return rows.reshape(len(args), -1)
-
-
 def _boxes(args: Sequence[Interval]) -> Interval:
-    return Interval(*np.split(_table([*(each.low for each in args), *(each.high for each in args)]), 2))
+    return Interval(*np.split(as_table([*(each.low for each in args), *(each.high for each in args)]), 2))

@@ -1,6 +1,7 @@
 """An assembly from a document, or every fault that stands in the way."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from tolcli.model.assembly import Assembly, Gap, Requirement, Unknown
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
-from tolcli.model.margin import is_linear_in
 from tolcli.model.population import Pairs, correlation_matrix
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
@@ -51,11 +51,10 @@ class Builder:
         }
         correlations, shift_correlations = self._correlations()
         measured_as = self._measured_as()
-        if problems := [*self._validated.problems, *scope.problems]:
-            raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
+        self._refuse_faults()
         if unused := [name for name in (*spec.dimensions, *spec.gaps) if name not in scope.mentioned]:
             self.warnings.append(f"no formula uses {listing(unused)}")
-        return Assembly(
+        assembly = Assembly(
             spec.name,
             spec.units,
             self._dimensions,
@@ -67,6 +66,22 @@ class Builder:
             measured_as,
             self._unknowns,
         )
+        return self._with_play(assembly) if gaps else assembly
+
+    def _refuse_faults(self) -> None:
+        if problems := [*self._validated.problems, *self.scope.problems]:
+            raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
+
+    def _with_play(self, assembly: Assembly) -> Assembly:
+        from tolcli.stackfile.building import play
+
+        assembly = replace(assembly, reference=play.reference_of(assembly.dimensions))
+        for name, message in play.faults(assembly):
+            self.scope.complain(
+                ("gaps", name) if name in assembly.gaps else ("requirements", name, "expr"), message
+            )
+        self._refuse_faults()
+        return assembly
 
     def _measured_as(self) -> dict[str, str]:
         found: dict[str, str] = {}
@@ -102,15 +117,7 @@ class Builder:
     def _sound(self, path: KeyPath, formula: Node | None) -> Node | None:
         if formula is None:
             return None
-        if not is_linear_in(formula, list(self._spec.gaps)):
-            self.scope.complain(
-                path,
-                "a gap may only be added, or multiplied by a constant. Linearise in it: "
-                "write g for sin(g) and 1 for "
-                "cos(g), a lever arm's nominal size in place of its dimension, and "
-                "min and max in place of abs(g)",
-            )
-        elif (
+        if (
             formula.names <= self._nominals.keys()
             and not abs(value := value_at(formula, self._nominals)) < 1e100
         ):
@@ -187,7 +194,15 @@ class Builder:
             self.warnings += misreadings.of_limits(name, parts, unit.name)
         scaled = formula / unit.scale
         return Requirement(
-            name, scaled, low, high, unit, spec.max_ppm, bool(spec.worst_case), spec.description
+            name,
+            scaled,
+            low,
+            high,
+            unit,
+            spec.max_ppm,
+            bool(spec.worst_case),
+            spec.description,
+            spec.holds == "every",
         )
 
     def _natural_unit(self, name: str, formula: Node) -> str:

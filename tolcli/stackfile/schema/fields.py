@@ -18,6 +18,7 @@ from tolcli.notation import units
 from tolcli.notation.numbers import parse_decimal
 
 _KEPT = ("middle", "lower", "upper", "nominal")
+_POSITIONS = ("some", "every")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -41,6 +42,12 @@ def _flag(value: Any) -> bool:
 def _kept(text: str) -> str:
     if text.lower() not in _KEPT:
         raise ValueError(f"cannot keep {quoted(text)}; choose from {', '.join(_KEPT)}")
+    return text.lower()
+
+
+def _positions(text: str) -> str:
+    if text.lower() not in _POSITIONS:
+        raise ValueError(f"write some or every, not {quoted(text)}")
     return text.lower()
 
 
@@ -88,6 +95,8 @@ _length_reader, _length_schema = _named(
     tuple(each for each, name in units.BY_SPELLING.items() if name in units.MILLIMETRES),
 )
 _kept_reader, _kept_schema = _named(_kept, _KEPT)
+_positions_reader, _positions_schema = _named(_positions, _POSITIONS)
+Positions = Annotated[str, _positions_reader, _positions_schema]
 UnitName = Annotated[str, _unit_reader, _unit_schema]
 Kept = Annotated[str, _kept_reader, _kept_schema]
 LengthUnitName = Annotated[str, _length_reader, _length_schema]

@@ -19,6 +19,7 @@ from tolcli.stackfile.schema.fields import (
     NonNegative,
     NonNegativeRange,
     Number,
+    Positions,
     Positive,
     Ppm,
     Range,
@@ -330,6 +331,9 @@ class RequirementSpec(Spec):
         None, description="How many assemblies per million may miss this requirement."
     )
     worst_case: Flag | None = Field(None, description="It must hold for all parts within their limits.")
+    holds: Positions | None = Field(
+        None, description="In some position of the gaps, the default, or in every one."
+    )
     measured_as: _Characteristic = None
 
 

@@ -9,7 +9,7 @@ from tolcli.engine.play.interface import Play
 from tolcli.engine.probability import PPM, Answer, MethodSettings
 from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
-from tolcli.model.assembly import Assembly, Requirement
+from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
@@ -65,6 +65,8 @@ def evaluate(
 ) -> Evaluation:
     """Without `every_requirement`, only those with a limit of their own are computed."""
     alone = next(iter(assembly.requirements.values())) if len(assembly.requirements) == 1 else None
+    if alone and (assembly.demands.always or LOOPS in (m.sources[0][0] for m in assembly.demands.margins)):
+        alone = None  # the assembly has ways to fail that are not this requirement's
     # Where others have a limit, a figure with none decides nothing, and its width is only worth a note.
     stated = (assembly.max_ppm, *(each.max_ppm for each in assembly.requirements.values()))
     idle = PPM if any(ppm is not None for ppm in stated) else None
@@ -125,9 +127,11 @@ def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
 def listed_conditions(stack: Stack, needed_by: str) -> tuple[Margin, ...]:
     """For a method of allocation that works on each condition."""
     play = play_of(stack.assembly.demands)
-    if not play.is_complete:
+    if not play.is_listed:
         raise stack.error(
-            ("gaps",), f"the gaps give too many conditions for {needed_by}; use --method scale or cost"
+            ("gaps",),
+            f"{needed_by} needs the gaps' conditions listed, and they are round or too "
+            f"many; use --method scale or cost",
         )
     return play.known
 
@@ -164,9 +168,7 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]
             holds = ranges.conditions_hold(assembly, own)
-            checks.append(
-                LimitCheck(name, None if holds and playing and not conditions.is_complete else holds)
-            )
+            checks.append(LimitCheck(name, holds))
     return checks
 
 

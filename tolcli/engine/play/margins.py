@@ -1,0 +1,114 @@
+"""The gaps taken out of some demands, each independent piece of play in the quickest way that is exact."""
+
+from collections.abc import Sequence
+from functools import lru_cache, reduce
+
+from tolcli.engine.modes.groups import connected
+from tolcli.engine.play import discs, elimination
+from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.nodes import Node, constant
+from tolcli.model.margin import Demands, Margin, Reference, is_linear_in
+from tolcli.model.play.concavity import Lowering, gaps_in
+from tolcli.model.play.cones import Cones, Contact
+
+_Contacts = tuple[Contact, ...]
+
+
+def without_gaps(demands: Demands) -> tuple[Margin, ...]:
+    reference = demands.reference or Reference({}, {})
+    lowering = Lowering(frozenset(demands.gaps), reference.sizes)
+    allowed = [
+        Contact(ring, each.sources) for each in demands.margins for ring in lowering.rings(each.formula)
+    ]
+    required = [
+        Contact(ring, each.sources) for each in demands.always for ring in lowering.whole_rings(each.formula)
+    ]
+    order = (*demands.gaps, *lowering.helpers)
+    gaps = frozenset(order)
+    plain = [Margin(each.ring.margin, each.sources) for each in allowed if not _gaps_of(each, gaps)]
+    pieces = _pieces([each for each in allowed if _gaps_of(each, gaps)], gaps)
+    linear = [each for piece in pieces if _is_linear(piece, order) for each in piece]
+    # Linear pieces go together if they can, since the conditions of one may imply those of another.
+    listed = elimination.eliminate(_as_margins(sorted(linear, key=allowed.index)), order)
+    assembled = [
+        *(listed or ()),
+        *(
+            margin
+            for piece in pieces
+            if listed is None or not _is_linear(piece, order)
+            for margin in _in_best_position(piece, order, reference)
+        ),
+        *plain,
+    ]
+    misses = []
+    for each in required:
+        own = tuple(c for p in pieces if any(_gaps_of(c, gaps) & _gaps_of(each, gaps) for c in p) for c in p)
+        misses.append(_in_worst_position(own, each, order, reference))
+    if not demands.once_assembled:
+        return (*assembled, *misses)
+    jams = [
+        -each.formula for each in assembled if not (each.formula.is_constant and each.formula.constant >= 0)
+    ]
+    return tuple(Margin(_largest([each.formula, *jams]), each.sources) for each in misses)
+
+
+def _gaps_of(contact: Contact, gaps: frozenset[str]) -> set[str]:
+    return {name for part in (contact.ring.room, *contact.ring.arms) for name in gaps_in(part, gaps)}
+
+
+def _pieces(contacts: Sequence[Contact], gaps: frozenset[str]) -> list[_Contacts]:
+    members: dict[int, list[Contact]] = {}
+    for label, each in zip(connected([_gaps_of(each, gaps) for each in contacts]), contacts, strict=True):
+        members.setdefault(label, []).append(each)
+    return [tuple(each) for each in members.values()]
+
+
+def _is_linear(contacts: Sequence[Contact], gaps: Sequence[str]) -> bool:
+    return all(not each.ring.arms and is_linear_in(each.ring.room, gaps) for each in contacts)
+
+
+def _as_margins(contacts: Sequence[Contact]) -> tuple[Margin, ...]:
+    return tuple(Margin(each.ring.room, each.sources) for each in contacts)
+
+
+def _largest(formulas: Sequence[Node]) -> Node:
+    return reduce(lambda left, right: left.into("max", right), formulas)
+
+
+@lru_cache(maxsize=256)
+def _in_best_position(piece: _Contacts, order: tuple[str, ...], reference: Reference) -> Sequence[Margin]:
+    gaps = frozenset(order)
+    found = (
+        elimination.eliminate(_as_margins(piece), order)
+        if _is_linear(piece, order)
+        else discs.in_best_position(piece, gaps)
+    )
+    if found is not None:
+        return found
+    sources = tuple(dict.fromkeys(source for each in piece for source in each.sources))
+    return [Margin(Cones(piece, gaps, reference).formula, sources)]
+
+
+@lru_cache(maxsize=256)
+def _in_worst_position(
+    allowed: _Contacts, required: Contact, order: tuple[str, ...], reference: Reference
+) -> Margin:
+    """For parts that do not assemble, it may have either sign."""
+    gaps, ring = frozenset(order), required.ring
+    sources = tuple(dict.fromkeys(source for each in (required, *allowed) for source in each.sources))
+    if not _gaps_of(required, gaps):
+        return Margin(ring.margin, required.sources)
+    if _is_linear([*allowed, required], order):
+        reached = elimination.reaching(_as_margins(allowed), Margin(-ring.room, required.sources), order)
+        if reached is not None:
+            formula = _largest([-each.formula for each in reached]) if reached else constant(-1.0)
+            stops = (source for each in reached for source in each.sources)
+            return Margin(formula, tuple(dict.fromkeys([*required.sources, *stops])))
+    if (closed := discs.in_worst_position(allowed, required, gaps)) is not None:
+        return Margin(closed, sources)
+    if ring.arms:
+        from tolcli.model.play.sweep import Sweep
+
+        return Margin(Sweep(allowed, required, gaps, reference).formula, sources)
+    miss = Contact(Ring(-ring.room), required.sources)
+    return Margin(Cones([*allowed, miss], gaps, reference, missed=True).formula, sources)

@@ -1,0 +1,120 @@
+"""A proposal of up to thousands of normals, each tilted onto one plane.
+
+A part that is not normal is tilted exponentially in its size, and its score is then drawn from the normal
+with the same mean and about the same spread.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from tolcli.engine.space import StandardSpace
+from tolcli.model.arrays import Floats, Indices
+from tolcli.model.distributions.base import Distribution
+
+_SCORES = np.linspace(-8.0, 8.0, 161)
+_FARTHEST_SIZE = 9.0  # sigmas: beyond this a heavy tail would take all of the tilt
+_TILT_STEP, _TILTS = 0.02, 350  # in asinh(tilt), each way
+_TILT_RANGE = (-5.0, 6.3)  # of its logarithm
+_BISECTIONS = 11
+_SPREADS = (0.8, 2.0)  # under 0.71 the weights would have no variance
+_CACHED = 250_000  # bells times points
+
+
+@dataclass(frozen=True, eq=False)
+class Bells:
+    """A column for each."""
+
+    means: Floats
+    spreads: Floats
+    log_chances: Floats  # roughly, of failing its plane
+
+    def __getitem__(self, which: Indices) -> "Bells":
+        return Bells(self.means[:, which], self.spreads[:, which], self.log_chances[which])
+
+    def __add__(self, other: "Bells") -> "Bells":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Bells(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+
+@lru_cache(maxsize=512)
+def _tilted(part: Distribution) -> Floats:
+    """For each tilt: the mean standard size, its cumulant, and the mean and spread of the score."""
+    sizes = np.clip(
+        (part.from_normal(_SCORES) - part.mean) / (part.sigma or 1.0), -_FARTHEST_SIZE, _FARTHEST_SIZE
+    )
+    logs = np.outer(np.sinh(_TILT_STEP * np.arange(-_TILTS, _TILTS + 1)), sizes) - _SCORES**2 / 2
+    peaks = logs.max(axis=1)
+    chances = np.exp(logs - peaks[:, None])
+    cumulants = peaks + np.log(chances.sum(axis=1) / np.exp(-(_SCORES**2) / 2).sum())
+    chances /= chances.sum(axis=1, keepdims=True)
+    means = chances @ _SCORES
+    spreads = np.clip(1.1 * np.sqrt(np.abs(chances @ _SCORES**2 - means**2)), *_SPREADS)
+    return np.array(
+        [chances @ sizes, cumulants, means, np.where(np.abs(spreads - 1.05) < 0.07, 1.0, spreads)]
+    )
+
+
+def bells_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Bells:
+    """For planes that fail where losses @ sizes > room. Sizes are standard ones for the parts that are shaped
+    apart, and scores for the rest.
+    """
+    lengths = np.linalg.norm(losses, axis=0) + 1e-300
+    rooms, losses, rows = np.clip(rooms / lengths, 0.0, 37.0), losses / lengths, space.shaped_apart
+    if not rows:
+        return Bells(losses * rooms, np.ones(losses.shape), -(rooms**2) / 2 - np.log(2 + 2.5 * rooms))
+    tables = np.stack([_tilted(space.parts[row]) for row in rows], axis=1).reshape(4, -1)
+    shaped, starts = losses[rows], (2 * _TILTS + 1) * np.arange(len(rows))[:, None] + _TILTS
+    normal = np.maximum((losses**2).sum(axis=0) - (shaped**2).sum(axis=0), 0.0)
+    low, high = (np.full(len(rooms), end) for end in _TILT_RANGE)
+    for _ in range(_BISECTIONS):
+        tilts = np.exp((low + high) / 2)
+        places = starts + np.rint(np.arcsinh((tilts * shaped).astype(np.float32)) / _TILT_STEP).astype(int)
+        short = tilts * normal + (shaped * tables[0, places]).sum(axis=0) < rooms
+        low, high = np.where(short, np.log(tilts), low), np.where(short, high, np.log(tilts))
+    means, spreads = losses * tilts, np.ones(losses.shape)
+    means[rows], spreads[rows] = tables[2:, places]
+    used = np.sinh((places - starts) * _TILT_STEP)
+    logs = (tables[1, places] - used * tables[0, places]).sum(axis=0) - tilts**2 * normal / 2
+    # A plane that bounded parts cannot reach has next to no chance.
+    beyond = 100.0 * (high == _TILT_RANGE[1])
+    return Bells(means, spreads, np.minimum(logs, 0) - np.log(2 + 2.5 * np.sqrt(2 * np.abs(logs))) - beyond)
+
+
+class Mixture:
+    def __init__(self, bells: Bells, weights: Floats) -> None:
+        self.bells, self.weights = bells, weights / weights.sum()
+        self._edges = np.cumsum(self.weights)[:-1]
+        means, precisions = bells.means, bells.spreads**-2.0
+        offsets = np.log(self.weights + 1e-300) - (np.log(bells.spreads) + precisions * means**2 / 2).sum(
+            axis=0
+        )
+        # Against the standard normal, each log density is linear in 1, the scores and their squares.
+        squares = (1 - precisions) / 2
+        self._is_round = bool((squares == squares[:1]).all())
+        squares = squares[:1] if self._is_round else squares
+        self._matrix = np.vstack([offsets, precisions * means, squares]).astype(np.float32)
+        self.cost = len(weights) * (40 + len(self._matrix)) // 400
+
+    def owners(self, picks: Floats) -> Indices:
+        return np.searchsorted(self._edges, picks)
+
+    def draw(self, picks: Floats, scores: Floats) -> Floats:
+        owners = self.owners(picks)
+        return self.bells.means[:, owners] + scores * self.bells.spreads[:, owners]
+
+    def likelihood_ratios(self, points: Floats) -> Floats:
+        """In single precision, which errs by about 1e-5."""
+        squares = (points**2).sum(axis=0) if self._is_round else points**2
+        features = np.vstack([np.ones(points.shape[1]), points, squares]).T.astype(np.float32)
+        ratios, chunk = np.empty(len(features)), max(_CACHED // len(self.weights), 64)
+        for start in range(0, len(features), chunk):
+            logs = features[start : start + chunk] @ self._matrix
+            peaks = logs.max(axis=1, keepdims=True)
+            logs -= peaks
+            np.maximum(logs, -60, out=logs)  # subnormal numbers are slow
+            ratios[start : start + chunk] = np.exp(-peaks[:, 0].astype(float)) / np.exp(logs, out=logs).sum(
+                axis=1
+            )
+        return ratios

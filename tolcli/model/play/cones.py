@@ -1,0 +1,218 @@
+"""The best margin for some sizes, and its gradient, as one node of a formula."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from tolcli.model.arrays import Floats, as_table, common_shape
+from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
+from tolcli.model.formula.operations import Operation
+from tolcli.model.formula.tape import Tape, gradient_at
+from tolcli.model.margin import Reference, Sources
+from tolcli.model.play.concavity import Affine, affine
+from tolcli.model.play.interior_point import Programme, Solution
+
+# In units of a margin's scatter. A limit that is met exactly on paper is met, and is not missed either.
+SLACK, MISS_BY = 1e-6, 3e-5
+_MOST_UNEVEN = 30.0  # between the scatters of two cones, as their gaps see them
+_WORK_OF_A_ROW = 25
+
+
+@dataclass(frozen=True)
+class Contact:
+    ring: Ring
+    sources: Sources
+
+
+class Cones:
+    """Its margin is that of the tightest contact in the best position, counted in the contacts' own scatter.
+
+    With `missed`, the last contact says that a requirement is missed, and the margin is the opposite.
+    """
+
+    def __init__(
+        self, contacts: Sequence[Contact], gaps: frozenset[str], reference: Reference, missed: bool = False
+    ) -> None:
+        self.contacts, self.missed, self._reference = tuple(contacts), missed, reference
+        self._shape = (1 + max(len(each.ring.arms) for each in contacts), len(contacts))
+        rows = [[affine(part, gaps) for part in (each.ring.room, *each.ring.arms)] for each in contacts]
+        blank = Affine(constant(0.0), {})
+        self._rows = [
+            (own[row] if row < len(own) else None) or blank for row in range(self._shape[0]) for own in rows
+        ]
+        self.gaps = list(dict.fromkeys(name for row in self._rows for name in row.coefficients))
+        entries = {
+            (*divmod(place, len(contacts)), self.gaps.index(name)): coefficient
+            for place, row in enumerate(self._rows)
+            for name, coefficient in row.coefficients.items()
+        }
+        varying = {place: each for place, each in entries.items() if not each.is_constant}
+        self.arguments = (*(row.rest for row in self._rows), *varying.values())
+        self._varying = np.array(list(varying), dtype=int).reshape(-1, 3)
+        slopes = np.zeros((*self._shape, len(self.gaps)))
+        for place, value in zip(entries, Tape(entries.values()).evaluate(reference.sizes), strict=True):
+            slopes[place] = value
+        self._units, self._steps = self._scales(np.nan_to_num(slopes))
+        self._slopes = np.nan_to_num(slopes) / self._units[:, None] * self._steps
+        self._fixed = self._slopes.copy()
+        self._fixed[tuple(self._varying.T)] = 0.0
+        self._shifts = np.full((len(contacts), 1), SLACK)
+        self._shifts[-1] = -MISS_BY if missed else SLACK
+        self.work = _WORK_OF_A_ROW * len(self._rows)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the best margin is concave in the arguments' dimensions."""
+        return not len(self._varying) and all(each.is_linear for each in self.arguments)
+
+    def _scales(self, slopes: Floats) -> tuple[Floats, Floats]:
+        """The unit of each cone, and the step of each gap that moves a cone by one unit."""
+        sizes, spreads = self._reference.sizes, self._reference.spreads
+        squares = [
+            sum((slope * spreads[name]) ** 2 for name, slope in gradient_at(row.rest, sizes).items())
+            for row in self._rows
+        ]
+        scatters = np.sqrt(np.nan_to_num(np.reshape(squares, self._shape)).max(axis=0))
+        # Gaps may be lengths and angles, and so may the cones: both are evened out in turn.
+        sizes_of_slopes, reaches = np.abs(slopes).max(axis=0) + 1e-300, np.ones(len(self.contacts))
+        for _ in range(3 if self.gaps else 0):
+            columns = (sizes_of_slopes / reaches[:, None]).max(axis=0)
+            reaches = np.maximum((sizes_of_slopes / columns).max(axis=1), 1e-9)
+        seen = scatters / reaches
+        rooms = np.abs(np.nan_to_num(Tape(self.arguments[: len(seen)]).evaluate(sizes))) / reaches
+        typical = next((float(np.median(each[each > 0])) for each in (seen, rooms / 10) if each.any()), 1.0)
+        units = reaches * np.clip(seen, typical / _MOST_UNEVEN, typical * _MOST_UNEVEN)
+        felt = (np.abs(slopes) / units[:, None]).max(axis=(0, 1))
+        return units, 1 / np.where(felt > 0, felt, 1.0)
+
+    @cached_property
+    def _programme(self) -> Programme:
+        return Programme(self._fixed, self._varying)
+
+    def _scaled(self, table: Floats) -> tuple[Floats, Floats]:
+        offsets = table[: len(self._rows)].reshape(*self._shape, -1) / self._units[:, None]
+        offsets[0] += self._shifts
+        return offsets, table[len(self._rows) :] * self._slope_factors
+
+    @cached_property
+    def _slope_factors(self) -> Floats:
+        return (self._steps[self._varying[:, 2]] / self._units[self._varying[:, 1]])[:, None]
+
+    @cached_property
+    def _first_guess(self) -> tuple[Floats, Floats, Floats]:
+        """The reference offsets, their best position, and the least-squares move from there for other
+        offsets.
+        """
+        offsets, slopes = self._scaled(
+            np.nan_to_num(as_table(Tape(self.arguments).evaluate(self._reference.sizes)))
+        )
+        flat, changes = self._slopes.reshape(len(self._rows), -1), offsets.reshape(-1, 1)
+        centre = self._programme.solve(offsets, slopes, -np.linalg.pinv(flat) @ changes, False).positions
+        rows = offsets[..., 0] + self._slopes @ centre[:, 0]
+        margins = rows[0] - np.linalg.norm(rows[1:], axis=0)
+        # A contact with room to spare has little say.
+        weights = np.tile(1 / (3 + margins - margins.min()), self._shape[0])
+        return changes, centre, -np.linalg.pinv(flat * weights[:, None], 1e-10) * weights
+
+    def _starts(self, offsets: Floats) -> Floats:
+        reference, centre, gains = self._first_guess
+        return centre + gains @ (offsets.reshape(len(reference), -1) - reference)
+
+    def solve(self, table: Floats, signs_only: bool = False) -> Solution:
+        """`table` has a row for each argument."""
+        offsets, slopes = self._scaled(np.clip(table, -1e100, 1e100))
+        return self._programme.solve(offsets, slopes, self._starts(offsets), signs_only)
+
+    def position(self, found: Solution) -> dict[str, Floats]:
+        return dict(zip(self.gaps, found.positions * self._steps[:, None], strict=True))
+
+    def slopes(self, found: Solution) -> Floats:
+        """Of the best margin, by each argument."""
+        by_offsets = (found.duals / self._units[:, None]).reshape(len(self._rows), -1)
+        rows, cones, gaps = self._varying.T
+        return np.vstack([by_offsets, found.duals[rows, cones] * found.positions[gaps] * self._slope_factors])
+
+    def margins(self, table: Floats) -> Floats:
+        """Right in their sign alone."""
+        return self.solve(table, signs_only=True).margins * (-1.0 if self.missed else 1.0)
+
+    def margins_and_slopes(self, table: Floats) -> Floats:
+        found = self.solve(table)
+        return np.vstack([found.margins, self.slopes(found)]) * (-1.0 if self.missed else 1.0)
+
+    def at_rule(self, arguments: Sequence[Node], follows: bool) -> list[Node]:
+        """Each contact's margin where the gaps stand still, or follow the parts by least squares.
+
+        The best margin is never under the least of them.
+        """
+        reference, centre, gains = self._first_guess
+        units, shifts = np.tile(self._units, self._shape[0]), np.resize(self._shifts, len(self.contacts))
+        offsets = [each / unit for each, unit in zip(arguments, units.tolist(), strict=False)]
+        offsets[: len(shifts)] = [each + shift for each, shift in zip(offsets, shifts.tolist(), strict=False)]
+        gains = gains * follows
+        positions = [
+            _blend(row, offsets) + start
+            for row, start in zip(gains, (centre - gains @ reference)[:, 0].tolist(), strict=True)
+        ]
+        rows = [
+            own + _blend(row, positions)
+            for own, row in zip(offsets, self._fixed.reshape(len(offsets), -1), strict=True)
+        ]
+        for (row, cone, gap), slope, factor in zip(
+            self._varying.tolist(), arguments[len(rows) :], self._slope_factors[:, 0].tolist(), strict=True
+        ):
+            rows[row * len(shifts) + cone] += slope * positions[gap] * factor
+        return [
+            Ring(rows[cone], tuple(rows[cone + len(shifts) :: len(shifts)][: len(each.ring.arms)])).margin
+            for cone, each in enumerate(self.contacts)
+        ]
+
+    @cached_property
+    def formula(self) -> Node:
+        return solved_node(self, self.work)
+
+
+def _blend(weights: Floats, formulas: Sequence[Node]) -> Node:
+    felt = np.flatnonzero(np.abs(weights) > 1e-12).tolist()
+    return weighted_sum(((float(weights[index]), formulas[index]) for index in felt), noise=1e-12)
+
+
+def solved_node(solver: Any, work: float) -> Node:
+    """`solver` has `arguments`, `margins` and `margins_and_slopes`, and is the node's payload."""
+
+    def shaped(compute: Callable[[Floats], Floats]) -> Callable[..., Floats]:
+        return lambda *args: compute(as_table(args)).reshape(-1, *common_shape(args))
+
+    def unsolved(*args: Any) -> Any:
+        table = as_table(args)
+        return np.isnan(solver.margins(table)) & ~np.isnan(table).any(axis=0)
+
+    solution = Operation(
+        "solution",
+        shaped(solver.margins_and_slopes),
+        lambda _, *args: (0.0,) * len(args),  # the derivatives pass through the margin
+        None,
+        smooth=False,
+        bundles=True,
+        work=work,
+        unsolved=unsolved,
+        signs=shaped(solver.margins),
+    )
+    margin = Operation(
+        "best",
+        lambda bundle, *_: bundle[0],
+        lambda _, bundle, *args: (0.0, *(apply(_slope(place), bundle) for place in range(len(args)))),
+        None,
+        written="the margin in the worst position" if solver.missed else "the margin in the best position",
+        payload=solver,
+    )
+    return apply(margin, apply(solution, *solver.arguments), *solver.arguments)
+
+
+@cache
+def _slope(place: int) -> Operation:
+    return Operation("slope", lambda bundle: bundle[1 + place], None, None)

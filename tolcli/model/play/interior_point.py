@@ -1,0 +1,219 @@
+"""The largest least margin of some cones, for thousands of assemblies at once.
+
+A primal-dual interior-point method, in the scaling of Nesterov and Todd 1997. Every iterate brackets the
+answer: a position gives a margin that is reached, and a dual one that cannot be passed. So an assembly whose
+sign is all that is wanted leaves after a few steps. Libraries take one programme at a time, at some twenty
+times the cost.
+
+Arrays run over a cone's rows (its room, then its arms), the cones, and the assemblies.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from tolcli.model.arrays import Floats, Indices
+from tolcli.model.play.factoring import Pattern
+
+# Margins come in units of their own scatter.
+_TOLERANCE = 2e-7
+_CLOSE_ENOUGH = 1e-3  # for one that stalls before that
+RUNAWAY = 1e7  # a margin that grows to this has no bound
+_REACH = 1e3  # how far the best position may be, in the bound of a dual that is not yet feasible
+_ITERATIONS = 70
+_CACHED = 24_000  # cones times assemblies
+_DENSE = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    margins: Floats  # NaN where the method failed
+    positions: Floats
+    duals: Floats  # the slope of the margin by each offset
+
+
+def _matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any:
+    from scipy.sparse import csr_array
+
+    matrix = csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
+    return matrix.toarray() if shape[0] * shape[1] < _DENSE else matrix
+
+
+class Programme:
+    def __init__(self, fixed: Floats, varying: Indices) -> None:
+        """`fixed` has the slopes of each row of each cone by each gap. `varying` lists, by those three
+        indices, the slopes that each assembly has for itself.
+        """
+        self.rows, self.cones, self.gaps = fixed.shape
+        least = np.zeros((self.rows, self.cones, 1))
+        least[0] = -1.0  # the least margin is one more variable, which every room must cover
+        slopes = np.concatenate([fixed, least], axis=2)
+        size, flat = self.gaps + 1, self.rows * self.cones
+        places = np.concatenate([varying.reshape(-1, 3), np.argwhere(slopes)]).astype(int)
+        count = varying.size // 3
+        self._constants = slopes[tuple(places[count:].T)][:, None]
+        rows, columns = places[:, 0] * self.cones + places[:, 1], places[:, 2]
+        self._forward = _matrix(rows[count:], columns[count:], self._constants[:, 0], (flat, size))
+        self._backward = _matrix(columns[count:], rows[count:], self._constants[:, 0], (size, flat))
+        self._own_rows, self._own_columns = rows[:count], columns[:count]
+        self._to_rows = _matrix(rows[:count], np.arange(count), 1.0, (flat, count))
+        self._to_columns = _matrix(columns[:count], np.arange(count), 1.0, (size, count))
+        self._lay_out_curvature(places, count)
+
+    def _lay_out_curvature(self, places: Indices, count: int) -> None:
+        """Each pair of slopes in one cone adds a multiple of one weight to one entry."""
+        self._blocks = list(combinations_with_replacement(range(self.rows), 2))
+        members = [np.flatnonzero(places[:, 1] == cone) for cone in range(self.cones)]
+        first, second = np.concatenate([[np.repeat(m, len(m)), np.tile(m, len(m))] for m in members], axis=1)
+        upper = places[first, 2] <= places[second, 2]
+        first, second = first[upper], second[upper]
+        pairs = list(zip(places[first, 2].tolist(), places[second, 2].tolist(), strict=True))
+        self._pattern = Pattern(self.gaps + 1, pairs)
+        entries = np.array([self._pattern.place(*pair) for pair in pairs])
+        block = np.zeros((self.rows, self.rows), dtype=int)
+        for index, (a, b) in enumerate(self._blocks):
+            block[a, b] = block[b, a] = index
+        weights = block[places[first, 0], places[second, 0]] * self.cones + places[first, 1]
+        own = np.minimum(first, second) < count
+        constants = np.append(np.ones(count), self._constants)
+        products, shape = (
+            constants[first] * constants[second],
+            (self._pattern.entries, len(self._blocks) * self.cones),
+        )
+        self._curvature = _matrix(entries[~own], weights[~own], products[~own], shape)
+        self._own_pairs = np.minimum(first[own], count), np.minimum(second[own], count), weights[own]
+        self._own_curvature = _matrix(
+            entries[own], np.arange(own.sum()), products[own], (shape[0], int(own.sum()))
+        )
+
+    def moved(self, point: Floats, slopes: Floats) -> Floats:
+        """What a point, which is a position and then a least margin, adds to the rows."""
+        rows = self._forward @ point
+        if len(slopes):
+            rows += self._to_rows @ (slopes * point[self._own_columns])
+        return rows.reshape(self.rows, self.cones, -1)
+
+    def _gathered(self, duals: Floats, slopes: Floats) -> Floats:
+        """The gradient of the least margin plus these multiples of the rows."""
+        flat = duals.reshape(self.rows * self.cones, -1)
+        total = self._backward @ flat
+        if len(slopes):
+            total += self._to_columns @ (slopes * flat[self._own_rows])
+        total[-1] += 1
+        return total
+
+    def solve(self, offsets: Floats, slopes: Floats, starts: Floats, signs_only: bool) -> Solution:
+        count = offsets.shape[2]
+        found = Solution(np.full(count, np.nan), starts.copy(), np.zeros(offsets.shape))
+        blocks = max(round(count * self.cones / _CACHED), 1)
+        with np.errstate(all="ignore"):
+            for which in np.array_split(np.arange(count), blocks):
+                own = slice(which[0], which[-1] + 1) if count else slice(0)
+                self._descend(offsets[..., own], slopes[:, own], starts[:, own], which, found, signs_only)
+        return found
+
+    def _descend(
+        self,
+        offsets: Floats,
+        slopes: Floats,
+        starts: Floats,
+        which: Indices,
+        found: Solution,
+        signs_only: bool,
+    ) -> None:
+        point = np.vstack([starts, np.zeros(len(which))])
+        slacks = offsets + self.moved(point, slopes)
+        margins = slacks[0] - np.sqrt(_dot(slacks[1:], slacks[1:]))
+        least = margins.min(axis=0)
+        point[-1] = least - 0.3 * (1 + np.abs(least))
+        slacks[0] -= point[-1]
+        duals = slacks / (slacks[0] ** 2 - _dot(slacks[1:], slacks[1:]))
+        duals[1:] *= -1
+        duals /= duals[0].sum(axis=0)
+        centring = np.full(len(which), 0.3)
+        for iteration in range(_ITERATIONS):
+            lengths = np.sqrt(_dot(slacks[1:], slacks[1:]))
+            inside, products = slacks[0] - lengths, _dot(slacks, duals)
+            lower, gap = point[-1] + inside.min(axis=0), products.sum(axis=0)
+            unit = 1 + np.abs(lower)
+            upper = point[-1] + gap + _REACH * unit * np.abs(self._gathered(duals, slopes)).sum(axis=0)
+            width = (upper - lower) / unit
+            signed = (lower >= 0) | (upper < 0)
+            done = (signed if signs_only else lower > RUNAWAY) | (width < _TOLERANCE)
+            # A later step may break down, so the last sound answer is kept.
+            if (sound := done | signed | (width < _CLOSE_ENOUGH)).any():
+                found.margins[which[sound]] = np.where(upper < 0, np.minimum(lower, upper), lower)[sound]
+                if not signs_only:
+                    found.positions[:, which[sound]] = point[:-1, sound]
+                    found.duals[..., which[sound]] = duals[..., sound] * (lower[sound] <= RUNAWAY)
+            going = ~done & (gap > 1e-6 * _TOLERANCE * unit)
+            if not going.any() or iteration == _ITERATIONS - 1:
+                return
+            squares = inside * (slacks[0] + lengths)
+            if not going.all():
+                kept = np.flatnonzero(going)
+                which, point, slacks, duals, slopes, squares, products, gap, centring = (
+                    each.take(kept, axis=-1)
+                    for each in (which, point, slacks, duals, slopes, squares, products, gap, centring)
+                )
+            shortfall = self._step(
+                point, slacks, duals, slopes, squares, products, centring * gap / self.cones
+            )
+            centring = np.clip(1.5 * shortfall**2 + 0.08, None, 0.8)
+
+    def _step(
+        self,
+        point: Floats,
+        slacks: Floats,
+        duals: Floats,
+        slopes: Floats,
+        squares: Floats,
+        products: Floats,
+        aim: Floats,
+    ) -> Floats:
+        """One Newton step toward where each cone's product is `aim`, in place.
+
+        Returns the share not taken.
+        """
+        dual_squares = duals[0] ** 2 - _dot(duals[1:], duals[1:])
+        ratios = np.sqrt(dual_squares / squares)
+        mirrored = slacks.copy()
+        mirrored[1:] *= -1
+        # The weight of a cone is axis axisᵀ - ratio J, with J = diag(1, -1, ...).
+        axes = (ratios * mirrored + duals) / np.sqrt(ratios * squares + products)
+        weights = np.empty((len(self._blocks), *ratios.shape))
+        for weight, (a, b) in zip(weights, self._blocks, strict=True):
+            np.multiply(axes[a], axes[b], out=weight)
+            if a == b:
+                weight += ratios if a else -ratios
+        weights = weights.reshape(-1, len(aim))
+        curvature = self._curvature @ weights
+        if len(slopes):
+            first, second, rows = self._own_pairs
+            padded = np.vstack([slopes, np.ones(len(aim))])
+            curvature += self._own_curvature @ (padded[first] * padded[second] * weights[rows])
+        dual_move = mirrored * (aim / squares)
+        move = self._pattern.solve(curvature, self._gathered(dual_move, slopes))
+        slack_move = self.moved(move, slopes)
+        dual_move -= duals + axes * _dot(axes, slack_move)
+        dual_move[0] += ratios * slack_move[0]
+        dual_move[1:] -= ratios * slack_move[1:]
+        primal, dual = _stride(slacks, slack_move, squares), _stride(duals, dual_move, dual_squares)
+        point += primal * move
+        slacks += primal * slack_move
+        duals += dual * dual_move
+        return 1 - np.minimum(primal, dual)
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("imn,imn->mn", first, second)
+
+
+def _stride(here: Floats, move: Floats, squares: Floats) -> Floats:
+    """The share of a move, at most all, that stays well inside every cone."""
+    mixed = here[0] * move[0] - _dot(here[1:], move[1:])
+    own = move[0] ** 2 - _dot(move[1:], move[1:])
+    urgency = ((np.sqrt(np.abs(mixed**2 - own * squares)) - mixed) / squares).max(axis=0)
+    return 0.95 / np.maximum(urgency, 0.95)

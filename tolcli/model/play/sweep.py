@@ -1,0 +1,152 @@
+"""A round requirement in every position: whether the allowed positions reach out of a circle or a sphere.
+
+In one direction that is a cone programme. The directions are cut into cells. A cell is clear if no position
+passes the chord across it, and a position that passes its tangent is a miss; any other cell is cut in two.
+"""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from itertools import combinations, product
+
+import numpy as np
+
+from tolcli.model.arrays import Floats, Indices, as_table
+from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
+from tolcli.model.formula.tape import Tape
+from tolcli.model.margin import Reference
+from tolcli.model.play.cones import Cones, Contact, solved_node
+
+_FINEST = 1 + 2e-6  # a tangent over its chord: closer than this, the two are one
+_MOST_OPEN = 256  # cells of one assembly
+_AT_ONCE = 40_000
+_CLIMBS = 3
+_SOLVES = 10  # for one assembly, as a rule
+
+
+class Sweep:
+    missed = True
+
+    def __init__(
+        self, allowed: Sequence[Contact], required: Contact, gaps: frozenset[str], reference: Reference
+    ) -> None:
+        self._allowed, self._required, self._gaps, self._reference = allowed, required, gaps, reference
+        ring = required.ring
+        self._ways = [f" way {index}" for index in range(len(ring.arms))]
+        # The direction is taken as some more sizes.
+        beyond = weighted_sum(
+            (1.0, variable(way) * arm) for way, arm in zip(self._ways, ring.arms, strict=True)
+        )
+        slanted = Reference(
+            reference.sizes | {way: 0.8**index for index, way in enumerate(self._ways)},
+            reference.spreads | dict.fromkeys(self._ways, 0.0),
+        )
+        self._cones = Cones(
+            [*allowed, Contact(Ring(beyond - ring.room), required.sources)], gaps, slanted, missed=True
+        )
+        self.contacts = self._cones.contacts
+        self._names = sorted(
+            frozenset().union(*(each.names for each in self._cones.arguments)) - set(self._ways)
+        )
+        self.arguments = tuple(map(variable, self._names))
+        self._tape, self._arms = Tape(self._cones.arguments), Tape(ring.arms)
+
+    @cached_property
+    def formula(self) -> Node:
+        return solved_node(self, _SOLVES * self._cones.work) if self.arguments else constant(self._alone())
+
+    def _alone(self) -> float:
+        return float(self.margins(np.zeros((0, 1)))[0])
+
+    def toward(self, way: Floats) -> Cones:
+        """The miss across one plane, which is as far out as the way is short."""
+        ring = self._required.ring
+        beyond = weighted_sum(zip(way.tolist(), ring.arms, strict=True)) - ring.room
+        return Cones(
+            [*self._allowed, Contact(Ring(beyond), self._required.sources)], self._gaps, self._reference, True
+        )
+
+    def _named(self, table: Floats, ways: Floats) -> dict[str, Floats]:
+        return dict(zip((*self._names, *self._ways), (*table, *ways.T), strict=True))
+
+    def _table(self, table: Floats, ways: Floats) -> Floats:
+        return as_table(self._tape.evaluate(self._named(table, ways)))
+
+    def _across(self, table: Floats, owners: Indices, ways: Floats) -> Floats:
+        pieces = (slice(start, start + _AT_ONCE) for start in range(0, len(owners), _AT_ONCE))
+        found = [self._cones.margins(self._table(table[:, owners[each]], ways[each])) for each in pieces]
+        return np.concatenate([*found, []])
+
+    def margins(self, table: Floats) -> Floats:
+        return self._searched(table)[0]
+
+    def _searched(self, table: Floats) -> tuple[Floats, Floats]:
+        """The signs; and the direction of a miss, or else the last that was in question."""
+        count, first = table.shape[1], _first_cells(len(self._ways))
+        signs, found = np.ones(count), np.zeros((count, len(self._ways)))
+        owners, cells = np.repeat(np.arange(count), len(first)), np.tile(first, (count, 1, 1))
+        while len(owners):
+            chords = np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]
+            outer = self._across(table, owners, chords)
+            signs[owners[np.isnan(outer)]] = np.nan
+            owners, cells, chords = (each[outer < 0] for each in (owners, cells, chords))
+            stretches = np.linalg.norm(chords, axis=1)
+            tangents = chords / stretches[:, None]
+            missed = self._across(table, owners, tangents) < 0
+            found[owners] = tangents
+            signs[owners[missed]], found[owners[missed]] = -1.0, tangents[missed]
+            signs[(np.bincount(owners, minlength=count) > _MOST_OPEN) & (signs > 0)] = np.nan
+            going = (signs[owners] > 0) & (stretches > _FINEST)
+            owners, cells = np.tile(owners[going], 2), _halved(cells[going])
+        return signs, found
+
+    def margins_and_slopes(self, table: Floats) -> Floats:
+        """The sign is certain. The size is that of the worst direction found by climbing."""
+        signs, ways = self._searched(table)
+        if len(clear := np.flatnonzero(~ways.any(axis=1))):
+            tried = _first_cells(len(self._ways)).sum(axis=1)
+            tried /= np.linalg.norm(tried, axis=1, keepdims=True)
+            every = self._table(
+                np.repeat(table[:, clear], len(tried), axis=1), np.tile(tried, (len(clear), 1))
+            )
+            ways[clear] = tried[
+                np.nan_to_num(self._cones.solve(every).margins).reshape(len(clear), -1).argmax(axis=1)
+            ]
+        for _ in range(_CLIMBS):
+            position = self._cones.position(self._cones.solve(self._table(table, ways)))
+            arms = as_table([*self._arms.evaluate(self._named(table, ways) | position), signs])[:-1].T
+            lengths = np.linalg.norm(arms, axis=1, keepdims=True)
+            ways = np.where(lengths > 0, arms / np.maximum(lengths, 1e-300), ways)
+        values, *slopes = self._cones.margins_and_slopes(self._table(table, ways))
+        distinct: dict[Node, Floats] = {}
+        for argument, slope in zip(self._cones.arguments, slopes, strict=True):
+            distinct[argument] = distinct.get(argument, 0.0) + slope
+        gradient = Tape(distinct).differentiate(self._named(table, ways), list(distinct.values()))[1]
+        return as_table(
+            [signs * np.maximum(np.abs(values), 1e-12), *(gradient[name] for name in self._names)]
+        )
+
+
+@cache
+def _first_cells(size: int) -> Floats:
+    """A row of unit vectors at the corners of each: the quadrants or octants, halved."""
+    return _halved(np.array([np.diag(signs) for signs in product((1.0, -1.0), repeat=size)]))
+
+
+def _halved(cells: Floats) -> Floats:
+    """Across their longest edges."""
+    edges, rows = np.array(list(combinations(range(cells.shape[1]), 2))), np.arange(len(cells))
+    ends = edges[(cells[:, edges[:, 0]] * cells[:, edges[:, 1]]).sum(axis=2).argmin(axis=1)].T
+    middles = cells[rows, ends[0]] + cells[rows, ends[1]]
+    halves = [cells.copy(), cells.copy()]
+    for half, end in zip(halves, ends, strict=True):
+        half[rows, end] = middles / np.linalg.norm(middles, axis=1, keepdims=True)
+    return np.concatenate(halves)
+
+
+def chords(size: int, halvings: int) -> Floats:
+    """The ways of a polygon within the circle: a position outside the circle passes one of its sides."""
+    cells = _first_cells(size)
+    for _ in range(halvings):
+        cells = _halved(cells)
+    return np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]

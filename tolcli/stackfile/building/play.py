@@ -1,0 +1,48 @@
+"""What a file with gaps must keep to."""
+
+from collections.abc import Callable, Iterator
+
+from tolcli.model.assembly import Assembly
+from tolcli.model.dimension import Dimension
+from tolcli.model.margin import Reference
+from tolcli.model.play.concavity import Lowering, NotConcave
+from tolcli.model.play.unbounded import runaway
+
+Move = dict[str, float]  # of the gaps; the one that matters most is first
+
+
+def reference_of(dimensions: dict[str, Dimension]) -> Reference:
+    return Reference(
+        {name: each.target + each.distribution.mean for name, each in dimensions.items()},
+        {name: each.distribution.sigma or (each.half_width or 0.0) / 3 for name, each in dimensions.items()},
+    )
+
+
+def unstopped_gap(move: Move) -> str:
+    name, size = next(iter(move.items()))
+    return (
+        f"it must hold in every position, but nothing stops the gap {name} from "
+        f"{'rising' if size > 0 else 'falling'} without end; give {name} a {'max' if size > 0 else 'min'}, "
+        "or a requirement that limits it"
+    )
+
+
+def faults(assembly: Assembly, unstopped: Callable[[Move], str] = unstopped_gap) -> Iterator[tuple[str, str]]:
+    """The name of a requirement or a gap, and what is wrong with it."""
+    demands = assembly.demands
+    assert demands.reference
+    lowering, gaps = Lowering(frozenset(demands.gaps), demands.reference.sizes), frozenset(demands.gaps)
+    allowed, required, is_sound = [], [], True
+    for margin in (*demands.margins, *demands.always):
+        name = margin.sources[0][0]
+        try:
+            if margin in demands.always:
+                required.append((name, lowering.whole_rings(margin.formula)))
+            else:
+                allowed += lowering.rings(margin.formula)
+        except NotConcave as error:
+            is_sound = False
+            yield name, str(error)
+    for name, rings in required if is_sound else ():
+        if move := runaway(allowed, rings, gaps, demands.reference):
+            yield name, unstopped(move)

@@ -1,7 +1,6 @@
 """Synthetic mechanisms with play, as stack files."""
 
 import math
-from itertools import product
 
 
 def places(count):
@@ -19,5 +18,8 @@ def plate(holes, sides=None, play=0.06):
             requirements[f"h{hole}"] = {"expr": f"d0 - hypot({across}, {along})", "min": 0}
         for side in range(sides or 0):
             c, s = (wave(2 * math.pi * side / sides) for wave in (math.cos, math.sin))
-            requirements[f"h{hole}_{side}"] = {"expr": f"d0 - {c:.6f}*({across}) - {s:.6f}*({along})", "min": 0}
+            requirements[f"h{hole}_{side}"] = {
+                "expr": f"d0 - {c:.6f}*({across}) - {s:.6f}*({along})",
+                "min": 0,
+            }
     return {"dimensions": dimensions, "requirements": requirements, "gaps": {"u": {}, "v": {}, "t": {}}}

@@ -220,7 +220,7 @@ class Engine:
             isinstance(total, Failure)
             or total.doubt
             or total.interval is None
-            or total.is_precise(precision)
+            or self.settings.is_precise(total)
             or total.method == "interval-proof"
         ):
             return total

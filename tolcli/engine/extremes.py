@@ -1,30 +1,29 @@
 """The true range of a formula over a box, by branch and bound with interval arithmetic."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from tolcli.engine.solvers import descend_in_box
-from tolcli.model import normal
 from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.formula.calculus import domain_guards
 from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.modes import modes_of, operands
-from tolcli.model.formula.nodes import Node, weighted_sum
+from tolcli.model.formula.nodes import Node, walk, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
-from tolcli.model.population import Population
+from tolcli.model.zones import Box
 
 _POLISH_ROUND = 8  # easy formulas are proven sooner, and never wait for SciPy
 
-Box = Mapping[str, tuple[float, float]]
 
 _TOLERANCE = 1e-7  # of the formula's span
 _MAX_ROUNDS = 80
 _MAX_BOXES = 1024
-_FAR = 9.5
+_BLIND_ROUNDS = 14  # across a toggle no box has a floor, and more rounds only cost
+_EDGE_PAIRS, _EDGE_STEPS = 32, 26
+_CORNERS = 256
 _FEW_MODES = 3
 
 
@@ -96,7 +95,7 @@ def _common_level(formula: Node, box: Box) -> dict[str, float] | None:
 
 def undefined_within(formula: Node, box: Box) -> bool | None:
     """Whether the formula is undefined somewhere in the box; None if that could not be settled."""
-    if formula.defined_everywhere or not _enclosure(formula, box).undefined:
+    if formula.defined_everywhere or not enclosure(formula, box).undefined:
         return False
     verdict: bool | None = False
     middle = {name: sum(box[name]) / 2 for name in formula.names}
@@ -106,33 +105,38 @@ def undefined_within(formula: Node, box: Box) -> bool | None:
             return True
         if least.floor < -least.rounding:
             verdict = None
-    return verdict
+    return _undefined_in_pieces(formula, box) if _has_loop(formula) else verdict
 
 
-def failure_ceiling(margin: Node, population: Population) -> float | None:
-    """A proven ceiling on P(margin fails): 0 if it is impossible, or what lies beyond 9.5 sigma."""
-    names = population.in_order(margin.names)
-    supports = {n: _placed(population, n, population.deviations[n].support) for n in names}
-    whole = _enclosure(margin, supports)
-    if whole.low >= 0 and not whole.undefined:
-        return 0.0
-    box, outside = {}, 0.0
-    for name in names:
-        ends = supports[name]
-        if not all(map(math.isfinite, ends)):
-            far = _placed(population, name, population.deviations[name].from_normal(np.array([-_FAR, _FAR])))
-            outside += normal.tail(_FAR) * sum(map(math.isinf, ends))
-            ends = (far[0] if math.isinf(ends[0]) else ends[0], far[1] if math.isinf(ends[1]) else ends[1])
-        box[name] = ends
-    least = lowest(margin, box, enough=0.0)
-    return outside if least.floor >= -least.rounding and undefined_within(margin, box) is False else None
+def _has_loop(formula: Node) -> bool:
+    return any(node.operation and not node.operation.guards_are_complete for node in walk([formula]))
 
 
-def _placed(population: Population, name: str, ends: tuple[float, float] | Floats) -> tuple[float, float]:
-    return population.targets[name] + float(ends[0]), population.targets[name] + float(ends[1])
+def _undefined_in_pieces(formula: Node, box: Box) -> bool | None:
+    """Where no guard can tell, the box is cut up until each piece is proven, or a point is undefined."""
+    names, numbers, intervals = (
+        sorted(formula.names),
+        Tape([formula]),
+        Tape([formula], Operation.on_intervals),
+    )
+    low, high = (np.array([[box[name][end]] for name in names]) for end in (0, 1))
+    spans, rng = np.maximum(high - low, 1e-300), np.random.default_rng(0)
+    corners = np.where(rng.random((len(names), _CORNERS)) < 0.5, low, high)
+    while 0 < low.shape[1] <= _MAX_BOXES and ((high - low) / spans).max() > _TOLERANCE:
+        # A few boxes cost as much as many.
+        while low.shape[1] <= _MAX_BOXES // 4:
+            low, high = _halved(low, high, ((high - low) / spans).argmax(axis=0))
+        low, high = _halved(low, high, ((high - low) / spans).argmax(axis=0))
+        (value,) = intervals.evaluate({n: Interval(a, b) for n, a, b in zip(names, low, high, strict=True)})
+        open_ = np.broadcast_to(value.undefined, low.shape[1])
+        low, high = low[:, open_], high[:, open_]
+        corners = np.hstack([corners, np.where(rng.random(low.shape) < 0.5, low, high)])
+        if open_.any() and np.isnan(numbers.evaluate(dict(zip(names, corners, strict=True)))[0]).any():
+            return True
+    return None if low.shape[1] else False
 
 
-def _enclosure(formula: Node, box: Box) -> Interval:
+def enclosure(formula: Node, box: Box) -> Interval:
     sizes = {name: Interval(*(np.array([end]) for end in box[name])) for name in formula.names}
     return as_interval(Tape([formula], Operation.on_intervals).evaluate(sizes)[0])
 
@@ -169,6 +173,7 @@ class _Search:
         self._low, self._high = (np.array([[box[name][end]] for name in self._names]) for end in (0, 1))
         self._best, self._best_at = math.inf, (self._low + self._high)[:, 0] / 2
         self._highest = -math.inf
+        self._has_loop, self._undefined_at = _has_loop(formula), np.zeros((len(self._names), 0))
 
     def run(self, enough: float) -> Lowest:
         low, high = self._low, self._high
@@ -186,12 +191,15 @@ class _Search:
             if open_.sum() > _MAX_BOXES // 2:
                 open_ &= np.isin(np.arange(len(floors)), np.argsort(floors)[: _MAX_BOXES // 2])
                 abandoned = True
-            if number == _MAX_ROUNDS - 1 or self._best < enough - rounding < math.inf:
+            blind = self._has_loop and number >= _BLIND_ROUNDS and abandoned and floors.min() == -math.inf
+            if blind or number == _MAX_ROUNDS - 1 or self._best < enough - rounding < math.inf:
                 abandoned, open_ = abandoned or bool(open_.any()), np.zeros_like(open_)
             floor = min(floor, float(floors[~open_].min(initial=math.inf)))
             if not open_.any():
                 break
             low, high = _halved(low[:, open_], high[:, open_], smears[:, open_].argmax(axis=0))
+        if self._undefined_at.size and enough == math.inf:
+            self._toward_edge()
         floor = min(floor, self._best)
         sizes = dict(zip(self._names, self._best_at.tolist(), strict=True))
         proven = math.isfinite(floor) and (not abandoned or self._best - floor <= 100 * tolerance)
@@ -202,6 +210,8 @@ class _Search:
         defined = np.where(np.isnan(values), np.inf, values)
         if defined.min() < self._best:
             self._best, self._best_at = float(defined.min()), points[:, defined.argmin()]
+        if self._has_loop and np.isnan(values).any():
+            self._undefined_at = np.hstack([self._undefined_at, points[:, np.isnan(values)]])
         self._highest = float(values[np.isfinite(values)].max(initial=self._highest))
         return values
 
@@ -223,6 +233,17 @@ class _Search:
         blind = ~continuous | ~np.isfinite(smears).all(axis=0)
         widths = (high - low) / np.maximum(self._high - self._low, 1e-300)
         return floors, low, high, np.where(blind, widths, smears)
+
+    def _toward_edge(self) -> None:
+        """A loop moves fastest at its toggle, so an extreme often lies right on it."""
+        spans = np.maximum(self._high - self._low, 1e-300)
+        nearest = np.argsort(np.linalg.norm((self._undefined_at - self._best_at[:, None]) / spans, axis=0))
+        outside = self._undefined_at[:, nearest[:: 1 + len(nearest) // _EDGE_PAIRS]]
+        inside = np.broadcast_to(self._best_at[:, None], outside.shape)
+        for _ in range(_EDGE_STEPS):
+            middle = (inside + outside) / 2
+            lost = np.isnan(self._try(middle))
+            inside, outside = np.where(lost, inside, middle), np.where(lost, middle, outside)
 
     def _polish(self) -> None:
         """A local descent, since a good value lets most boxes be discarded."""

@@ -12,6 +12,7 @@ from tolcli import defaults
 PPM = 1e6
 # Below this no decision depends on the digits, so a wide interval is no cause for doubt.
 NEGLIGIBLE = 1e-18
+_ROUGH = 0.25
 _FEW_UNSOLVED = 1e-4  # of the failures: a hundredth of the default precision
 
 
@@ -126,6 +127,8 @@ class MethodSettings:
     precision: float | None = None  # relative half-width of the interval; None for the default
     samples: int | None = None  # the budget; None for the method's own
     progress: Callable[[str], None] = field(default=lambda _: None, compare=False)
+    # An error that is lost beside a larger figure. Once under it, a rough interval will do.
+    idle_error: float = 0.0
     # What was sampled so far in one study, which asks many questions of nearly the same parts.
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 
@@ -144,7 +147,11 @@ class MethodSettings:
         if isinstance(probability, Failure):
             return False
         decided = all(probability.meets(limit) is not None for limit in limits)
-        return decided and probability.value > 0 and probability.is_precise(self.wanted_precision)
+        return decided and probability.value > 0 and self.is_precise(probability)
+
+    def is_precise(self, probability: Probability) -> bool:
+        is_idle = probability.error < self.idle_error and probability.is_precise(_ROUGH)
+        return is_idle or probability.is_precise(self.wanted_precision)
 
     def report(self, probability: Probability, samples: int) -> None:
         share = f" ±{probability.error / probability.value:.1%}" if probability.value else ""

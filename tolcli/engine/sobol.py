@@ -28,9 +28,12 @@ class SobolStream:
         self.taken += count
         return ((digits[:, None, :] ^ self._shifts).reshape(len(digits), -1) + 0.5) * 2.0**-_BITS
 
-    def doubling(self, first: int, cost: int) -> Iterator[Floats]:
-        """As many points again as were taken so far, in chunks that stay in the cache."""
-        wanted = self.taken or first
+    def doubling(self, first: int, cost: int, stages: int = 1) -> Iterator[Floats]:
+        """As many points again as were taken so far, in chunks that stay in the cache.
+
+        Costly points are doubled in a few `stages`, of which one call gives one.
+        """
+        wanted = max(2 ** int(math.log2(self.taken)) // stages, first) if self.taken else first
         chunk = min(wanted, 2 ** int(np.clip(math.log2(2**21 / (REPLICATES * cost)), 2, 9)))
         for _ in range(wanted // chunk):
             yield self.take(chunk)

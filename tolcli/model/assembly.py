@@ -10,6 +10,7 @@ from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.margin import Demands, Margin, Reference
+from tolcli.model.zones import Zone
 
 MAX_DIMENSIONS = 10_000
 LOOPS = "the loops"  # the source of the demand that they close
@@ -81,6 +82,7 @@ class Assembly:
     measured_as: dict[str, str] = field(default_factory=dict)  # a characteristic's name, and what it measures
     unknowns: dict[str, Unknown] = field(default_factory=dict)
     reference: Reference | None = None
+    zones: tuple[Zone, ...] = ()
 
     def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
         """The engine's batches, as the maker of each part would see them."""
@@ -88,6 +90,13 @@ class Assembly:
 
     def has_play(self, requirement: Requirement) -> bool:
         return not requirement.formula.names.isdisjoint(self.gaps)
+
+    def is_for_every_position(self, requirement: Requirement) -> bool:
+        return requirement.in_every_position and self.has_play(requirement)
+
+    @property
+    def joints_with_play(self) -> list[Requirement]:
+        return [each for each in self.assembling if each.contacts and self.has_play(each)]
 
     @cached_property
     def demands(self) -> Demands:
@@ -133,19 +142,11 @@ class Assembly:
             return Demands(requirement.margins)
         if requirement.in_every_position:
             return replace(self._with_gaps(*self.assembling, requirement), once_assembled=True)
-        joints = (
-            [] if requirement.contacts else [e for e in self.assembling if e.contacts and self.has_play(e)]
-        )
-        return self._with_gaps(*joints, requirement)
+        return self._with_gaps(*(() if requirement.contacts else self.joints_with_play), requirement)
 
     def _with_gaps(self, *requirements: Requirement) -> Demands:
         some, always = (
-            [
-                m
-                for each in requirements
-                if (each.in_every_position and self.has_play(each)) == every
-                for m in each.margins
-            ]
+            [m for each in requirements if self.is_for_every_position(each) == every for m in each.margins]
             for every in (False, True)
         )
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]

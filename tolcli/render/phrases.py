@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from tolcli.engine.probability import Answer, Failure
+from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Failure
 from tolcli.errors import listing
 from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
     from tolcli.render.printable import Cell
-    from tolcli.studies.analyze import RequirementAnalysis
+    from tolcli.studies.analyze import Analysis, RequirementAnalysis
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.upper_bound import UpperBound
     from tolcli.studies.shared.verdict import LimitCheck, Outcome
@@ -45,7 +45,9 @@ def limits(requirement: Requirement) -> str:
         None if end is None else rounding.typed(end) for end in (requirement.minimum, requirement.maximum)
     )
     span = f"at least {low}" if high is None else f"at most {high}" if low is None else f"{low} to {high}"
-    return f"{span} {unit(requirement.unit)}".strip()
+    return f"{span} {unit(requirement.unit)}".strip() + (
+        " in every position" if requirement.in_every_position else ""
+    )
 
 
 def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
@@ -112,6 +114,37 @@ def opening(outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> 
 
 def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:
     return "Model", f"{setup.model}: {model(setup)}"
+
+
+def mechanism(result: Analysis) -> list[tuple[str, str]]:
+    """Where its loops stand, and how its failures divide."""
+    facts, unknowns = [], result.stack.assembly.unknowns
+    if result.unknowns:
+        values = (
+            f"{name} = {value + 0.0:.6g} {unit(unknowns[name].unit)}"
+            for name, value in result.unknowns.items()
+        )
+        facts.append(("At nominal", ", ".join(values)))
+    if (split := result.assembling) and result.ppm:
+        fails, misses = (
+            f"under {rounding.ppm_value(each.ci[1])}"
+            if each.ci and each.ci[0] == 0 and each.ci[1] > NEGLIGIBLE * PPM
+            else rounding.ppm(each)
+            for each in (split.fails, split.misses)
+        )
+        facts.append(
+            ("Of these", f"{fails} ppm do not assemble; {misses} ppm assemble and miss a requirement")
+        )
+    return facts
+
+
+def jam_rows(result: Analysis, most: int) -> list[list[str]]:
+    jams = (
+        [each for each in result.assembling.jams if each.share >= 0.005][:most] if result.assembling else []
+    )
+    rest = 1 - sum(each.share for each in jams)
+    rows = [[", ".join(each.contacts), f"{each.share:.0%}"] for each in jams]
+    return [*rows, ["others", f"{rest:.0%}"]] if rows and rest >= 0.005 else rows
 
 
 def directions(batches: Mapping[str, Batch]) -> str:

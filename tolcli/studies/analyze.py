@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
+from tolcli.engine.choice import play_of
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import Probability
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event
-from tolcli.model.assembly import Assembly, Requirement
+from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.assembling import Assembling, assembling_of
+from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, why_undefined, worst_case_checks
 from tolcli.studies.shared.ranges import Range, WorstCase
 from tolcli.studies.shared.reliability import Reliability, reliability_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
@@ -83,6 +85,15 @@ class Analysis(Outcome, WithProbability):
     reliability: Reliability | None
     comparison: dict[str, Evaluation] = field(repr=False)
     evaluation: Evaluation = field(repr=False)
+    assembling: Assembling | None = None  # of a mechanism
+    unknowns: dict[str, float] = field(default_factory=dict)  # at the nominal sizes, each in its own unit
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether `conditions` alone say what jams."""
+        assembly = self.stack.assembly
+        has_joints = any(each.contacts for each in assembly.assembling)
+        return not has_joints and play_of(assembly.demands).is_listed
 
 
 def analyze(
@@ -103,7 +114,8 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
     for name, each in requirements.items():
         if each.extremes and each.extremes.undefined:
             notes.append(
-                f"{name} is undefined for some parts within their limits; its worst case leaves them out"
+                f"{why_undefined(assembly, name)} for some parts within their limits; its "
+                f"worst case leaves them out"
             )
         if each.extremes and not each.extremes.proven:
             notes.append(f"the worst case of {name} was found by a search, and is not proven")
@@ -116,6 +128,7 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
             notes += [f"{model} model: {doubt}" for doubt in comparison[model].doubts]
     conditions = conditions_of(assembly, system)
     names = margin_names(assembly, system.margins)
+    nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
     wanted = details or setup.settings.method in ("form", "sorm")
     return Analysis(
         stack=stack,
@@ -127,6 +140,11 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         reliability=reliability_of(system, names, setup.settings.seed) if wanted else None,
         comparison=comparison,
         evaluation=evaluation,
+        assembling=assembling_of(evaluation, setup.settings),
+        unknowns={
+            name: ranges.value_for(each.formula, nominals) / each.unit.scale
+            for name, each in assembly.unknowns.items()
+        },
         checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
         method_doubts=evaluation.doubts,
@@ -163,6 +181,7 @@ def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:
     for margin in margins:
         name, side = margin.sources[0]
         plain = name in assembly.requirements and not assembly.has_play(assembly.requirements[name])
+        plain = plain or name == LOOPS
         derived += not plain
         names.append(f"{name} {side}" if plain else f"G{derived}")
     return names

@@ -136,6 +136,8 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
     population, formulas = event.worst.population, [margin.formula for margin in event.margins]
     if not (names := population.in_order(names_of(event.margins))):
         return None
+    if any(formula.has_solved_play for formula in formulas):
+        return None
     linear = all(formula.is_linear for formula in formulas)
     if not linear and (planes := planes_of(formulas)):
         if planes.are_linear and not planes.are_polygons and population.is_normal(names):

@@ -64,7 +64,11 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
             margin_names(assembly, system.margins), (margin.formula for margin in system.margins), strict=True
         )
     )
-    derived = [each.name for each in analysis.conditions if " " not in each.name][:_MAX_CONDITIONS]
+    derived = [
+        each.name
+        for each in analysis.conditions
+        if " " not in each.name and not formulas[each.name].has_solved_play
+    ][:_MAX_CONDITIONS]
     conditions = [
         _profile(name, formulas[name], 0.0, None, system.worst.population, setup.settings) for name in derived
     ]

@@ -20,6 +20,7 @@ from tolcli.studies.shared.twins import twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60
+_MOST_WITH_SOLVED_PLAY = 4  # each takes seconds
 _LONG_CHAIN = 250  # parts that are not normal; with more, fewer ranges are found
 
 
@@ -69,6 +70,8 @@ def risk(
     # A long chain of parts that are not normal is inverted again for every value tried.
     shaped = sum(not assumption.population.is_normal([name]) for name in used)
     most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
+    if any(margin.formula.has_solved_play for margin in evaluation.system.margins):
+        most = 0 if given else _MOST_WITH_SOLVED_PLAY
     searched = (
         [*given, *[name for name in assembly.dimensions if name in used and name not in given][:most]]
         if limited
@@ -76,7 +79,7 @@ def risk(
     )
     if limited and len(used - given.keys()) > most:
         notes.append(
-            f"ranges are found for the given parts and the first {most} others; "
+            f"ranges are found for the given parts{f' and the first {most} others' if most else ''}; "
             "give another as --part to see its own"
         )
     if several := [name for name in (*searched, *given) if assembly.dimensions[name].count > 1]:

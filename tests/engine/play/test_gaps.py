@@ -1,6 +1,5 @@
 import json
 import math
-from itertools import count, product
 
 import numpy as np
 import pytest
@@ -10,12 +9,13 @@ from scipy import special
 
 import tolcli
 from tests.helpers import example, probability, standard, system
+from tests.mechanisms import plate
 from tests.random_stacks import draw_parts, failures, random_stack
 from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.play import elimination, search
-from tolcli.engine.solvers import Solution, Status
+from tolcli.engine.play import elimination, margins
 from tolcli.engine.space import StandardSpace
+from tolcli.model.play import interior_point
 from tolcli.model.population import Population
 
 
@@ -38,20 +38,6 @@ def test_the_wiper_gives_the_papers_three_conditions():
     assert result.conditions[0].sources == ("fc1", "g1", "g2")
 
 
-def plate(holes, sides, play=0.06):
-    """A plate on pins: each round hole is a polygon of conditions on two shifts and a turn."""
-    dimensions, requirements = {"d0": {"nominal": play, "tol": 0.02}}, {}
-    for hole, side in product(range(holes), range(sides)):
-        x, y = (
-            reach * wave(2 * math.pi * hole / holes + 0.3) for reach, wave in ((50, math.cos), (30, math.sin))
-        )
-        c, s = (wave(2 * math.pi * side / sides) for wave in (math.cos, math.sin))
-        dimensions |= {f"{axis}{hole}": {"nominal": 0, "tol": 0.1} for axis in "xy"}
-        expr = f"d0 - {c:.6f}*(x{hole} + u - {y:.3f}*t) - {s:.6f}*(y{hole} + v + {x:.3f}*t)"
-        requirements[f"h{hole}_{side}"] = {"expr": expr, "min": 0}
-    return {"dimensions": dimensions, "requirements": requirements, "gaps": {"u": {}, "v": {}, "t": {}}}
-
-
 @pytest.mark.parametrize(("holes", "sides"), [(4, 6), (6, 4), (2, 3)])
 def test_elimination_agrees_with_a_linear_programme_on_every_sample(holes, sides):
     stack = plate(holes, sides, play=0.05 if holes > 2 else 0.02)
@@ -64,15 +50,30 @@ def test_elimination_agrees_with_a_linear_programme_on_every_sample(holes, sides
     assert (ours == failures(stack, sizes)).all()
 
 
-def test_conditions_found_by_programme_give_the_listed_answer(monkeypatch):
-    text = json.dumps(plate(3, 5, play=0.08))
-    listed = tolcli.analyze(tolcli.loads(text))
-    monkeypatch.setattr(elimination, "_MAX_BLENDS", 5)
-    play_of.cache_clear()
-    searched = tolcli.analyze(tolcli.loads(text))
-    play_of.cache_clear()
-    assert any("linear programming" in warning for warning in searched.warnings)
-    assert searched.ppm == pytest.approx(listed.ppm, rel=0.01)
+@pytest.fixture
+def never_listed(monkeypatch):
+    def forget():
+        for cached in (play_of, elimination.eliminate, margins._in_best_position, margins._in_worst_position):
+            cached.cache_clear()
+
+    def start():
+        monkeypatch.setattr(elimination, "_MAX_BLENDS", 0)
+        forget()
+
+    yield start
+    forget()
+
+
+def test_solving_for_the_gaps_gives_the_listed_answer(never_listed):
+    stack = plate(3, 4, play=0.08)
+    stack["requirements"]["y"] = {"expr": "u + 20*t", "max": 0.17, "holds": "every"}
+    listed = tolcli.analyze(tolcli.loads(json.dumps(stack)))
+    assert listed.is_listed
+    never_listed()
+    solved = tolcli.analyze(tolcli.loads(json.dumps(stack)))
+    assert not solved.is_listed
+    assert solved.ppm == pytest.approx(listed.ppm, rel=0.02)
+    assert solved.requirements["y"].ppm == pytest.approx(listed.requirements["y"].ppm, rel=0.02)
 
 
 def test_a_position_between_the_extremes_counts():
@@ -105,19 +106,10 @@ def test_implied_conditions_are_pruned():
 
 
 def test_a_programme_that_fails_is_a_doubt_and_not_a_fit(monkeypatch):
-    monkeypatch.setattr(elimination, "_MAX_BLENDS", 5)
-    calls = count()
-    solve = search.linear_programme
-    monkeypatch.setattr(
-        search,
-        "linear_programme",
-        lambda *a, **k: solve(*a, **k) if next(calls) % 5 else Solution(Status.FAILED),
-    )
-    play_of.cache_clear()
-    result = tolcli.analyze(tolcli.loads(json.dumps(plate(3, 5, play=0.08))), precision=0.2)
-    play_of.cache_clear()
+    monkeypatch.setattr(interior_point, "_ITERATIONS", 2)
+    result = tolcli.analyze(tolcli.loads(json.dumps(plate(3, play=0.08))), precision=0.2)
     assert result.exit_code == 3
-    assert "linear programme failed" in result.doubts[0]
+    assert "the solver failed" in result.doubts[0]
 
 
 def _coupled_gaps(count):
@@ -144,7 +136,7 @@ def test_a_far_limit_hides_no_failure_from_the_solver():
     share = failures(stack, draw_parts(stack, np.random.default_rng(1), 4000)).mean()
     stack["requirements"]["loose"] = {"expr": "d0 + g0", "max": 1e9}
     result = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.1)
-    assert "linear programming" in " ".join(result.warnings)
+    assert not result.is_listed
     assert result.probability.value == pytest.approx(
         share, abs=3 * math.sqrt(share / 4000) + result.probability.error
     )

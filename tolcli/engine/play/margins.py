@@ -46,10 +46,12 @@ def without_gaps(demands: Demands) -> tuple[Margin, ...]:
         misses.append(_in_worst_position(own, each, order, reference))
     if not demands.once_assembled:
         return (*assembled, *misses)
-    jams = [
-        -each.formula for each in assembled if not (each.formula.is_constant and each.formula.constant >= 0)
-    ]
+    jams = [-each.formula for each in assembled if not _always_holds(each)]
     return tuple(Margin(_largest([each.formula, *jams]), each.sources) for each in misses)
+
+
+def _always_holds(margin: Margin) -> bool:
+    return margin.formula.is_constant and margin.formula.constant >= 0
 
 
 def _gaps_of(contact: Contact, gaps: frozenset[str]) -> set[str]:
@@ -84,7 +86,7 @@ def _in_best_position(piece: _Contacts, order: tuple[str, ...], reference: Refer
         else discs.in_best_position(piece, gaps)
     )
     if found is not None:
-        return found
+        return [each for each in found if not _always_holds(each)]
     sources = tuple(dict.fromkeys(source for each in piece for source in each.sources))
     return [Margin(Cones(piece, gaps, reference).formula, sources)]
 

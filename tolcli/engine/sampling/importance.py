@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.engine.extremes import failure_ceiling
+from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
@@ -19,6 +19,7 @@ from tolcli.model.arrays import Floats
 METHOD = "importance-sampling"
 _WORK = 3e9
 _MAX_SAMPLES = 2**24
+_STAGES = 4
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
@@ -50,7 +51,10 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
 def draws(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
     from scipy.special import ndtri
 
-    for uniforms in stream.doubling(first, state.breadth + (0 if state.has_solved_play else proposal.cost)):
+    breadth, stages = (
+        (state.breadth // 2, _STAGES) if state.has_solved_play else (state.breadth + proposal.cost, 1)
+    )
+    for uniforms in stream.doubling(first, breadth, stages):
         yield proposal.draw(uniforms[0], ndtri(uniforms[1:]))
 
 
@@ -66,6 +70,7 @@ def _sample(
     sums = np.zeros((len(state.formulas) + 3, REPLICATES))
     evenness, errors = Evenness(), np.zeros(len(sums))
     while True:
+        before = stream.taken
         for points in draws(state, proposal, stream, first=128):
             sizes = state.space.sizes(points)
             values = state.signs(sizes)
@@ -78,17 +83,19 @@ def _sample(
             sums[3:] += by_replicate(weights * (values < 0))
             evenness.add(weights)
         samples = REPLICATES * stream.taken
-        replicates = sums / stream.taken
+        replicates, growth = sums / stream.taken, stream.taken / before if before else 2.0
         # Very even points can agree with each other better than one point more or less would change them.
         # And no doubling does better than halve the error: a larger drop is luck, which must not stop
         # the run.
-        errors = np.maximum(np.hypot(half_width(replicates), evenness.heaviest / samples), errors * 0.55)
+        errors = np.maximum(
+            np.hypot(half_width(replicates), evenness.heaviest / samples), errors * 0.55 ** math.log2(growth)
+        )
         total, undefined, unsolved, *by_margin = (
             Probability.within(mean, error if mean else errors[0], METHOD)
             for mean, error in zip(replicates.mean(axis=1), errors, strict=True)
         )
         settings.report(total, samples)
-        if (evenness.is_enough and settings.is_settled(total, limits)) or 2 * samples > budget:
+        if (evenness.is_enough and settings.is_settled(total, limits)) or growth * samples > budget:
             break
     if not evenness.heaviest:
         doubt = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"

@@ -31,7 +31,7 @@ class Bells:
     log_chances: Floats  # roughly, of failing its plane
 
     def __getitem__(self, which: Indices) -> "Bells":
-        return Bells(self.means[:, which], self.spreads[:, which], self.log_chances[which])
+        return Bells(*(each[..., which] for each in vars(self).values()))
 
     def __add__(self, other: "Bells") -> "Bells":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -60,7 +60,7 @@ def bells_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Bells:
     """For planes that fail where losses @ sizes > room. Sizes are standard ones for the parts that are shaped
     apart, and scores for the rest.
     """
-    lengths = np.linalg.norm(losses, axis=0) + 1e-300
+    lengths = np.linalg.norm(losses, axis=0) + 1e-100
     rooms, losses, rows = np.clip(rooms / lengths, 0.0, 37.0), losses / lengths, space.shaped_apart
     if not rows:
         return Bells(losses * rooms, np.ones(losses.shape), -(rooms**2) / 2 - np.log(2 + 2.5 * rooms))
@@ -82,6 +82,17 @@ def bells_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Bells:
     return Bells(means, spreads, np.minimum(logs, 0) - np.log(2 + 2.5 * np.sqrt(2 * np.abs(logs))) - beyond)
 
 
+def crowding(bells: Bells) -> Floats:
+    """How many bells cover the middle of each, itself among them."""
+    means = bells.means.astype(np.float32)
+    halves, counts = (means**2).sum(axis=0) / 2, np.empty(means.shape[1])
+    for start in range(0, len(counts), chunk := max(_CACHED // len(counts), 64)):
+        own = slice(start, start + chunk)
+        logs = means[:, own].T @ means - halves - halves[own, None]
+        counts[own] = np.exp(np.clip(logs, -60, 0)).sum(axis=1)
+    return counts
+
+
 class Mixture:
     def __init__(self, bells: Bells, weights: Floats) -> None:
         self.bells, self.weights = bells, weights / weights.sum()
@@ -97,11 +108,8 @@ class Mixture:
         self._matrix = np.vstack([offsets, precisions * means, squares]).astype(np.float32)
         self.cost = len(weights) * (40 + len(self._matrix)) // 400
 
-    def owners(self, picks: Floats) -> Indices:
-        return np.searchsorted(self._edges, picks)
-
     def draw(self, picks: Floats, scores: Floats) -> Floats:
-        owners = self.owners(picks)
+        owners = np.searchsorted(self._edges, picks)
         return self.bells.means[:, owners] + scores * self.bells.spreads[:, owners]
 
     def likelihood_ratios(self, points: Floats) -> Floats:

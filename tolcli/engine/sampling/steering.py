@@ -15,6 +15,7 @@ import numpy as np
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
+from tolcli.engine.sampling.jumps import slivers
 from tolcli.engine.sampling.proposal import Bell, Density, Proposal
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
@@ -102,6 +103,13 @@ def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision
             return Steering(proposal)
     check = subset.run(state, rng, chains=int(np.clip(2**16 // state.space.size, 100, 400)))
     groups = [(bells, weights)] if bells else []
+    thin, chances = slivers(state)
+    if thin:
+        thin = [
+            bell for bell, chance in zip(thin, chances, strict=True) if chance > _IDLE_SHARE * chances.max()
+        ]
+        chances = chances[chances > _IDLE_SHARE * chances.max()] ** 0.7
+        groups.append((thin, 2 * chances / chances.sum()))
     clouds = [cloud for cloud in (check.failures, _cooled(state, found, rng)) if cloud.shape[1]]
     groups += [_clusters(cloud, rng) for cloud in clouds]
     if not groups:

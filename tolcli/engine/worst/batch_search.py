@@ -44,6 +44,11 @@ def search(
         [tuple(hint.get(n, Batch(*rows[0])) for n, rows in zip(freedoms, edges, strict=True))] if hint else []
     )
     ranked = surrogate.ranked(hints)
+    if any(formula.has_solved_play for formula in formulas):
+        # The planes were taken round centred batches, so they are taken again round the best.
+        found = surrogate.unlike([batches for _, batches in ranked])[:2]
+        again = as_batches(around(found[0]).ascend(np.array(found[0])))
+        return _named(freedoms, list(dict.fromkeys([again, *found, *hints]))), None, False
     planes, linear = planes_of(formulas), all(formula.is_linear for formula in formulas)
     flat = planes is not None and planes.are_linear
     normal_rest = population.is_normal(used - freedoms.keys())

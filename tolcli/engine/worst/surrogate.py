@@ -32,6 +32,7 @@ Batches = tuple[Batch, ...]
 
 MAX_LISTED = 256
 _MAX_STARTS = 8
+_MOST_FACETS = 150
 _FEW_PLANES = 40  # with more, the union is climbed only from the best starts
 
 
@@ -72,7 +73,12 @@ class Surrogate:
         means = population.means
         sizes = np.repeat([[means[name]] for name in space.names], len(rows), axis=1)
         groups = [(state, rows, sizes)]
-        if seed is not None and not (all(f.is_linear for f in formulas) and population.is_normal(kept)):
+        if seed is not None and state.has_solved_play:
+            from tolcli.engine.sampling.facets import likely_tangents
+
+            likely = likely_tangents(state, np.random.default_rng(seed), _MOST_FACETS)[0]
+            groups = [(state, likely.rows, likely.sizes)]
+        elif seed is not None and not (all(f.is_linear for f in formulas) and population.is_normal(kept)):
             found = survey(state, np.random.default_rng(seed))
             missing = np.setdiff1d(rows, found.margins)
             groups = [

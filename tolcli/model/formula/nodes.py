@@ -7,7 +7,7 @@ is linear exactly when every term of its top sum is a variable.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -206,11 +206,18 @@ def walk(roots: Iterable[Node]) -> Iterator[Node]:
 
 def substitute(formula: Node, values: Mapping[str, Node | float]) -> Node:
     """The formula with some variables replaced."""
+    return replaced(formula, lambda node: values.get(node.name) if node.op == "variable" else None)
+
+
+def replaced(formula: Node, instead: Callable[[Node], Node | float | None]) -> Node:
+    """The formula with any of its pieces replaced. `instead` gives None for one that stays."""
     rebuilt: dict[Node, Node] = {}
     for node in walk([formula]):
         args = [rebuilt[arg] for arg in node.args]
-        if node.op == "variable":
-            rebuilt[node] = as_node(values.get(node.name, node))
+        if (other := instead(node)) is not None:
+            rebuilt[node] = as_node(other)
+        elif node.op == "variable":
+            rebuilt[node] = node
         elif node.op == "sum":
             rebuilt[node] = weighted_sum(
                 [*zip(node.weights, args, strict=True), (1, constant(node.constant))]

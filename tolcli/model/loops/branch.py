@@ -67,7 +67,7 @@ class Branch:
         return np.where(outcomes == SOLVED, unknowns, np.nan), outcomes
 
     def _values(self, *args: Any) -> Any:
-        return self._solve(as_table(args))[0].reshape(-1, *common_shape(args))
+        return self._solve(as_table(args))[0].reshape(len(self.position), *common_shape(args))
 
     def _slopes(self, unknowns: Any, *args: Any) -> Any:
         if not args:

@@ -1,5 +1,6 @@
 """A square system of equations on arrays, which hold one column for each assembly."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -122,6 +123,6 @@ def solved(matrices: Floats, sides: Floats) -> tuple[Floats, Floats]:
     stack = np.moveaxis(matrices, -1, 0)
     determinants = np.linalg.det(stack)
     sound = np.isfinite(determinants) & (determinants != 0)
-    flat = np.moveaxis(sides, -1, 0).reshape(len(stack), len(matrices), -1)
+    flat = np.moveaxis(sides, -1, 0).reshape(len(stack), len(matrices), math.prod(sides.shape[1:-1]))
     found = np.linalg.solve(np.where(sound[:, None, None], stack, np.eye(len(matrices))), flat)
     return np.where(sound, np.moveaxis(found, 0, -1).reshape(sides.shape), np.nan), determinants

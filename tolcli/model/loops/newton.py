@@ -16,7 +16,7 @@ SOLVED, NO_SOLUTION, UNSOLVED = 0, 1, 2
 
 _ITERATIONS = 12
 _CONTRACTION = 0.55  # Kantorovich's theorem keeps the root unique at 1/2
-_LAST_STEP = 1e-6  # of the whole move; the error left is about its square
+_ERROR = 1e-11  # of the whole move
 _STEPS = 150
 _APPROACH = 0.9  # of the way to a toggle
 _AGREEMENT = 0.3  # of the way left: two forecasts of a toggle this close are believed
@@ -49,25 +49,34 @@ def newton(residuals: Residuals, guess: Floats, which: Indices, ground: Ground) 
     """It gives up as soon as it might be heading for another branch."""
     count = len(which)
     result = Attempt(guess.copy(), np.zeros(count, dtype=bool), np.zeros(count))
-    places, here, longest = np.arange(count), guess, np.full(count, np.inf)
+    places, here, last = np.arange(count), guess, None
     for _ in range(_ITERATIONS):
         values, jacobian = residuals(here, which)
         step, determinants = solved(jacobian, values)
         here, lengths = here - step, np.abs(step)
-        size = (lengths * ground.scales).max(axis=0)
-        on_branch = (determinants * ground.determinant > 0) & (lengths <= ground.strides).all(axis=0)
-        closed = (np.abs(values) <= ground.noise).all(axis=0)
-        sound = on_branch & ((size <= longest) | closed)
-        done = closed | (size <= _LAST_STEP * (np.abs(here - ground.start) * ground.scales).max(axis=0))
-        longest, going = _CONTRACTION * size, sound & ~done
+        size = _longest(lengths * ground.scales)
+        sound = (determinants * ground.determinant > 0) & (_longest(lengths - ground.strides) <= 0)
+        done = _longest(np.abs(values) - ground.noise) <= 0
+        if last is not None:
+            ratio = size / last
+            sound &= (ratio <= _CONTRACTION) | done
+            # Each step squares the error, which gives the length of the next.
+            done |= size * ratio**2 <= _ERROR * _longest(np.abs(here - ground.start) * ground.scales)
+        last, going = size, sound & ~done
         if going.all():
             continue
-        result.unknowns[:, places], result.converged[places] = here, sound & done
-        result.determinants[places] = np.where(np.isnan(values).any(axis=0), np.nan, determinants)
+        own = places if len(places) < count else slice(None)
+        result.unknowns[:, own], result.converged[own] = here, sound & done
+        result.determinants[own] = np.where(np.isnan(size), np.nan, determinants)
         if not going.any():
             break
-        places, which, here, longest = places[going], which[going], here[:, going], longest[going]
+        kept = np.flatnonzero(going)
+        places, which, here, last = places[kept], which[kept], here.take(kept, axis=1), last[kept]
     return result
+
+
+def _longest(rows: Floats) -> Floats:
+    return rows[0] if len(rows) == 1 else rows.max(axis=0)
 
 
 def follow(path: Path, count: int, ground: Ground) -> tuple[Floats, Indices]:

@@ -96,10 +96,10 @@ def _squares(formula: Node, gaps: frozenset[str]) -> tuple[list[Node], Node]:
     return [root * math.sqrt(weight) for weight, root in found.values()], rest
 
 
-def _is_never_negative(formula: Node, gaps: frozenset[str]) -> bool:
+def is_never_negative(formula: Node, gaps: frozenset[str]) -> bool:
     def is_size(term: Node) -> bool:
         if term.op == "max":
-            return any(_is_never_negative(each, gaps) for each in operands(term))
+            return any(is_never_negative(each, gaps) for each in operands(term))
         return term.op == "abs" or bool(_arms(term, gaps) or _squared(term))
 
     return formula.constant >= 0 and all(w > 0 and is_size(t) for t, w in formula.terms.items())
@@ -119,7 +119,7 @@ class Lowering:
             return [Ring(margin)]
         self._rings = []
         for mode in modes_of(margin, _MOST_OPENED):
-            if not _is_never_negative(mode, self._gaps):
+            if not is_never_negative(mode, self._gaps):
                 self._rings.append(self._ring(mode))
         return self._rings
 
@@ -140,14 +140,15 @@ class Lowering:
             return Ring((-rest).into("if_negative", -rest, (-rest).into("sqrt")), tuple(map(self._arm, arms)))
         for term, weight in mode.terms.items():
             if weight < 0 and gaps_in(term, self._gaps) and (own := _arms(term, self._gaps)):
-                room = self._bound(mode - term * weight, -1.0)
+                others = weighted_sum((w, t) for t, w in mode.terms.items() if t is not term)
+                room = self._bound(others + mode.constant, -1.0)
                 return Ring(room, tuple(self._arm(each) * -weight for each in own))
         return Ring(self._bound(mode, -1.0))
 
     def _arm(self, formula: Node) -> Node:
         if affine(formula, self._gaps):
             return formula
-        if not _is_never_negative(formula, self._gaps):
+        if not is_never_negative(formula, self._gaps):
             raise NotConcave(self._curved(formula))
         return self._bound(formula, 1.0)
 

@@ -19,7 +19,7 @@ from tolcli.model.play.interior_point import Programme, Solution
 # In units of a margin's scatter. A limit that is met exactly on paper is met, and is not missed either.
 SLACK, MISS_BY = 1e-6, 3e-5
 _MOST_UNEVEN = 30.0  # between the scatters of two cones, as their gaps see them
-_WORK_OF_A_ROW = 25
+_WORK_OF_A_ROW = 12
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,8 @@ class Cones:
         self.work = _WORK_OF_A_ROW * len(self._rows)
 
     @property
-    def is_linear(self) -> bool:
-        """Whether the best margin is concave in the arguments' dimensions."""
-        return not len(self._varying) and all(each.is_linear for each in self.arguments)
+    def has_constant_slopes(self) -> bool:
+        return not len(self._varying)
 
     def _scales(self, slopes: Floats) -> tuple[Floats, Floats]:
         """The unit of each cone, and the step of each gap that moves a cone by one unit."""
@@ -144,36 +143,40 @@ class Cones:
         found = self.solve(table)
         return np.vstack([found.margins, self.slopes(found)]) * (-1.0 if self.missed else 1.0)
 
-    def at_rule(self, arguments: Sequence[Node], follows: bool) -> list[Node]:
-        """Each contact's margin where the gaps stand still, or follow the parts by least squares.
-
-        The best margin is never under the least of them.
-        """
+    def rule(self, arguments: Sequence[Node], follows: bool) -> list[Node]:
+        """A position, in steps: one that stands still, or one that follows the parts by least squares."""
         reference, centre, gains = self._first_guess
-        units, shifts = np.tile(self._units, self._shape[0]), np.resize(self._shifts, len(self.contacts))
-        offsets = [each / unit for each, unit in zip(arguments, units.tolist(), strict=False)]
-        offsets[: len(shifts)] = [each + shift for each, shift in zip(offsets, shifts.tolist(), strict=False)]
-        gains = gains * follows
-        positions = [
-            _blend(row, offsets) + start
-            for row, start in zip(gains, (centre - gains @ reference)[:, 0].tolist(), strict=True)
-        ]
-        rows = [
-            own + _blend(row, positions)
-            for own, row in zip(offsets, self._fixed.reshape(len(offsets), -1), strict=True)
-        ]
+        offsets, gains = self._offsets(arguments), gains * follows
+        starts = (centre - gains @ reference)[:, 0].tolist()
+        return [_blend(row, offsets) + start for row, start in zip(gains, starts, strict=True)]
+
+    def _offsets(self, arguments: Sequence[Node]) -> list[Node]:
+        units, shifts = np.tile(self._units, self._shape[0]).tolist(), self._shifts[:, 0].tolist()
+        shifts += [0.0] * (len(units) - len(shifts))
+        return [each / unit + shift for each, unit, shift in zip(arguments, units, shifts, strict=False)]
+
+    def rings_at(self, arguments: Sequence[Node], position: Sequence[Node]) -> list[Ring]:
+        """The contacts in their own units. The best margin is the least of them in the best position."""
+        count, fixed = len(self.contacts), self._fixed.reshape(len(self._rows), -1)
+        rows = [own + _blend(row, position) for own, row in zip(self._offsets(arguments), fixed, strict=True)]
+        factors = self._slope_factors[:, 0].tolist()
         for (row, cone, gap), slope, factor in zip(
-            self._varying.tolist(), arguments[len(rows) :], self._slope_factors[:, 0].tolist(), strict=True
+            self._varying.tolist(), arguments[len(rows) :], factors, strict=True
         ):
-            rows[row * len(shifts) + cone] += slope * positions[gap] * factor
+            rows[row * count + cone] += slope * position[gap] * factor
         return [
-            Ring(rows[cone], tuple(rows[cone + len(shifts) :: len(shifts)][: len(each.ring.arms)])).margin
+            Ring(rows[cone], tuple(rows[cone + count :: count][: len(each.ring.arms)]))
             for cone, each in enumerate(self.contacts)
         ]
 
     @cached_property
     def formula(self) -> Node:
         return solved_node(self, self.work)
+
+
+def is_best_margin(formula: Node) -> bool:
+    """Whether it is solved in the best position, which makes it concave in what the contacts are made of."""
+    return formula.op == "best" and formula.operation is not None and not formula.operation.payload.missed
 
 
 def _blend(weights: Floats, formulas: Sequence[Node]) -> Node:
@@ -185,7 +188,9 @@ def solved_node(solver: Any, work: float) -> Node:
     """`solver` has `arguments`, `margins` and `margins_and_slopes`, and is the node's payload."""
 
     def shaped(compute: Callable[[Floats], Floats]) -> Callable[..., Floats]:
-        return lambda *args: compute(as_table(args)).reshape(-1, *common_shape(args))
+        return lambda *args: (np.atleast_2d(compute(as_table(args))))[
+            :, slice(None) if common_shape(args) else 0
+        ]
 
     def unsolved(*args: Any) -> Any:
         table = as_table(args)

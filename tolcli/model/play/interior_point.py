@@ -42,13 +42,15 @@ def _matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any
 
 
 class Programme:
-    def __init__(self, fixed: Floats, varying: Indices) -> None:
+    def __init__(self, fixed: Floats, varying: Indices, hard: int = 0) -> None:
         """`fixed` has the slopes of each row of each cone by each gap. `varying` lists, by those three
-        indices, the slopes that each assembly has for itself.
+        indices, the slopes that each assembly has for itself. The first `hard` cones have no margin: they are
+        only kept, and the starts must lie inside them.
         """
         self.rows, self.cones, self.gaps = fixed.shape
         least = np.zeros((self.rows, self.cones, 1))
-        least[0] = -1.0  # the least margin is one more variable, which every room must cover
+        self._hard = hard
+        least[0, hard:] = -1.0  # the least margin is one more variable, which every room must cover
         slopes = np.concatenate([fixed, least], axis=2)
         size, flat = self.gaps + 1, self.rows * self.cones
         places = np.concatenate([varying.reshape(-1, 3), np.argwhere(slopes)]).astype(int)
@@ -126,17 +128,17 @@ class Programme:
         point = np.vstack([starts, np.zeros(len(which))])
         slacks = offsets + self.moved(point, slopes)
         margins = slacks[0] - np.sqrt(_dot(slacks[1:], slacks[1:]))
-        least = margins.min(axis=0)
+        least = margins[self._hard :].min(axis=0)
         point[-1] = least - 0.3 * (1 + np.abs(least))
-        slacks[0] -= point[-1]
+        slacks[0, self._hard :] -= point[-1]
         duals = slacks / (slacks[0] ** 2 - _dot(slacks[1:], slacks[1:]))
         duals[1:] *= -1
-        duals /= duals[0].sum(axis=0)
+        duals /= duals[0, self._hard :].sum(axis=0)
         centring = np.full(len(which), 0.3)
         for iteration in range(_ITERATIONS):
             lengths = np.sqrt(_dot(slacks[1:], slacks[1:]))
             inside, products = slacks[0] - lengths, _dot(slacks, duals)
-            lower, gap = point[-1] + inside.min(axis=0), products.sum(axis=0)
+            lower, gap = point[-1] + inside[self._hard :].min(axis=0), products.sum(axis=0)
             unit = 1 + np.abs(lower)
             upper = point[-1] + gap + _REACH * unit * np.abs(self._gathered(duals, slopes)).sum(axis=0)
             width = (upper - lower) / unit

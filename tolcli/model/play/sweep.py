@@ -32,6 +32,7 @@ class Sweep:
     ) -> None:
         self._allowed, self._required, self._gaps, self._reference = allowed, required, gaps, reference
         ring = required.ring
+        self.size = len(ring.arms)
         self._ways = [f" way {index}" for index in range(len(ring.arms))]
         # The direction is taken as some more sizes.
         beyond = weighted_sum(
@@ -82,8 +83,8 @@ class Sweep:
 
     def _searched(self, table: Floats) -> tuple[Floats, Floats]:
         """The signs; and the direction of a miss, or else the last that was in question."""
-        count, first = table.shape[1], _first_cells(len(self._ways))
-        signs, found = np.ones(count), np.zeros((count, len(self._ways)))
+        count, first = table.shape[1], first_cells(self.size)
+        signs, found = np.ones(count), np.zeros((count, self.size))
         owners, cells = np.repeat(np.arange(count), len(first)), np.tile(first, (count, 1, 1))
         while len(owners):
             chords = np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]
@@ -97,14 +98,14 @@ class Sweep:
             signs[owners[missed]], found[owners[missed]] = -1.0, tangents[missed]
             signs[(np.bincount(owners, minlength=count) > _MOST_OPEN) & (signs > 0)] = np.nan
             going = (signs[owners] > 0) & (stretches > _FINEST)
-            owners, cells = np.tile(owners[going], 2), _halved(cells[going])
+            owners, cells = np.tile(owners[going], 2), halved(cells[going])
         return signs, found
 
     def margins_and_slopes(self, table: Floats) -> Floats:
         """The sign is certain. The size is that of the worst direction found by climbing."""
         signs, ways = self._searched(table)
         if len(clear := np.flatnonzero(~ways.any(axis=1))):
-            tried = _first_cells(len(self._ways)).sum(axis=1)
+            tried = first_cells(self.size).sum(axis=1)
             tried /= np.linalg.norm(tried, axis=1, keepdims=True)
             every = self._table(
                 np.repeat(table[:, clear], len(tried), axis=1), np.tile(tried, (len(clear), 1))
@@ -128,12 +129,12 @@ class Sweep:
 
 
 @cache
-def _first_cells(size: int) -> Floats:
+def first_cells(size: int) -> Floats:
     """A row of unit vectors at the corners of each: the quadrants or octants, halved."""
-    return _halved(np.array([np.diag(signs) for signs in product((1.0, -1.0), repeat=size)]))
+    return halved(np.array([np.diag(signs) for signs in product((1.0, -1.0), repeat=size)]))
 
 
-def _halved(cells: Floats) -> Floats:
+def halved(cells: Floats) -> Floats:
     """Across their longest edges."""
     edges, rows = np.array(list(combinations(range(cells.shape[1]), 2))), np.arange(len(cells))
     ends = edges[(cells[:, edges[:, 0]] * cells[:, edges[:, 1]]).sum(axis=2).argmin(axis=1)].T
@@ -146,7 +147,7 @@ def _halved(cells: Floats) -> Floats:
 
 def chords(size: int, halvings: int) -> Floats:
     """The ways of a polygon within the circle: a position outside the circle passes one of its sides."""
-    cells = _first_cells(size)
+    cells = first_cells(size)
     for _ in range(halvings):
-        cells = _halved(cells)
+        cells = halved(cells)
     return np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]

@@ -25,6 +25,7 @@ def page(report: Report) -> str:
         _verdict(report),
         _requirements(report, plotter),
         _conditions(report, plotter),
+        _jams(report),
         _models(report),
         _domains(report, plotter),
         _inputs(report),
@@ -49,6 +50,7 @@ def _verdict(report: Report) -> Iterator[Markup]:
     rows = [
         ("Model", f"{analysis.setup.model}: {phrases.model(analysis.setup)}"),
         ("Method", rounding.method(report.probability)),
+        *phrases.mechanism(analysis),
         (
             "Worst batches",
             f"{rounding.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "
@@ -133,6 +135,12 @@ def _conditions(report: Report, plotter: Plotter) -> Iterator[Markup]:
             markup.figure(plotter.profile(profile, name), f"The distribution of {name}", _TAILS),
             style="together",
         )
+
+
+def _jams(report: Report) -> Iterator[Markup]:
+    if rows := phrases.jam_rows(report.analysis, _CONDITIONS):
+        yield tag("h2", "Contacts that jam together")
+        yield markup.table(["contacts", ">share of those that do not assemble"], rows)
 
 
 def _models(report: Report) -> Iterator[Markup]:
@@ -247,6 +255,7 @@ def _inputs(report: Report) -> Iterator[Markup]:
         (name, each if isinstance(each, str) else each["expr"])
         for name, each in (data.get("derived") or {}).items()
     ]
+    formulas += [(f"equation {n}", text) for n, text in enumerate(data.get("equations") or (), 1)]
     for name, gap in assembly.gaps.items():
         low, high = (formula_text(end) if end else "no limit" for end in (gap.minimum, gap.maximum))
         formulas.append((name, f"a gap, from {low} to {high}"))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 from tolcli.engine.probability import DesignPoint
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
@@ -16,6 +18,14 @@ def as_json(result: Analysis) -> Json:
         | common.probability(each.probability)
         for each in result.conditions
     ]
+    body["unknowns"] = {
+        name: {"nominal": value, "unit": result.stack.assembly.unknowns[name].unit.name}
+        for name, value in result.unknowns.items()
+    }
+    split = result.assembling
+    body["does_not_assemble"] = common.optional(split.fails if split else None)
+    body["assembles_and_misses"] = common.optional(split.misses if split else None)
+    body["jams"] = [asdict(each) for each in (split.jams if split else ())]
     body["batches"] = common.batches(result.batches, result.stack.assembly)
     if reliability := result.reliability:
         points = [

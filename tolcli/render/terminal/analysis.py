@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
@@ -14,12 +15,17 @@ if TYPE_CHECKING:
 
 _CONTRIBUTORS = 5
 _CONDITIONS = 12
+_JAMS = 8
 _POINTS = 3
 _MATRIX_COLUMNS = 7
 
 
 def show(result: Analysis, page: Page) -> None:
-    facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
+    facts = [
+        phrases.model_fact(result.setup),
+        ("Method", rounding.method(result.probability)),
+        *phrases.mechanism(result),
+    ]
     if result.batches:
         facts.append(("Worst way", phrases.directions(result.batches)))
     page.opening(phrases.opening(result, phrases.headline(result, result.probability), facts))
@@ -29,6 +35,9 @@ def show(result: Analysis, page: Page) -> None:
         _summary(result, page)
     if result.conditions:
         _conditions(result, page)
+    if not result.is_listed and (rows := phrases.jam_rows(result, _JAMS)):
+        page.heading("Contacts that jam together", ", where it does not assemble")
+        page.table(["contacts", ">share"], rows)
     for name, each in result.requirements.items():
         if each.nominal is not None:
             _requirement(name, each, page)
@@ -54,9 +63,9 @@ def _comparison(result: Analysis, page: Page) -> None:
 
 
 def _summary(result: Analysis, page: Page) -> None:
-    page.heading(
-        "Each requirement by itself", ", with the gaps free to serve it" if result.conditions else ""
-    )
+    assembly = result.stack.assembly
+    is_free = result.conditions and any(not each.contacts for each in assembly.assembling)
+    page.heading("Each requirement by itself", ", with the gaps free to serve it" if is_free else "")
     rows = [
         [name, phrases.limits(each.requirement), rounding.ppm(each.probability, each.requirement.max_ppm),
          rounding.error(each.probability), *phrases.own_verdict(result, name)]
@@ -69,7 +78,7 @@ def _conditions(result: Analysis, page: Page) -> None:
     page.heading("With the gaps eliminated", ", each of these must be at least 0")
     rows = [
         [each.name, each.formula if len(each.formula) < 200 else each.formula[:197] + "...",
-         ", ".join(each.sources), rounding.ppm(each.probability)]
+         listing(each.sources, 12), rounding.ppm(each.probability)]
         for each in result.conditions[:_CONDITIONS]
     ]  # fmt: skip
     page.table([">", "condition", "from", ">ppm"], rows)

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from tolcli.engine.choice import play_of
-from tolcli.engine.extremes import lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
+from tolcli.engine.regions.lowest import lowest
 from tolcli.engine.solvers import last_not_above
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event, event_of
@@ -25,10 +25,11 @@ from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import worst_case_conditions
-from tolcli.studies.shared.ranges import limits_box, unlimited
+from tolcli.studies.shared.ranges import unlimited, within_limits
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
+_SCATTERS = 10.0  # about what a solved margin spans, in its own units
 _WORTH_NAMING = 0.02  # of the variance
 _BOTH_ERRORS = 2.2  # the search's error, the verification's, and a little to spare
 
@@ -111,7 +112,7 @@ class DesignSpace:
 
     def worst_case_room(self, assembly: Assembly, formula: Node) -> tuple[float, dict[str, float]]:
         """The least that a margin can be, against its present spread; and the sizes that give it."""
-        least = lowest(formula, limits_box(assembly))
+        least = lowest(formula, within_limits(assembly))
         return float(
             np.clip((least.floor if least.proven else least.value) / self._scales[formula], -1e6, 1e6)
         ), least.sizes
@@ -225,8 +226,10 @@ def _why_stuck(dimension: Dimension, free: bool) -> str:
 
 
 def _spread(assembly: Assembly, formula: Node) -> float:
-    box = limits_box(assembly)
-    spread = -lowest(-formula, box).value - lowest(formula, box).value
+    if formula.has_solved_play:
+        return _SCATTERS
+    region = within_limits(assembly)
+    spread = -lowest(-formula, region).value - lowest(formula, region).value
     return spread if 0 < spread < math.inf else 1.0
 
 

@@ -117,6 +117,7 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
     They are the dips and peaks of a first-order reliability index, which can be scanned finely.
     """
     formulas = [each.formula for each in play_of(assembly.demands).known if name in each.formula.names]
+    formulas = [each for each in formulas if not each.has_solved_play]
     if not formulas or ((planes := planes_of(formulas)) and planes.are_linear):
         return [], []  # the good region is convex
     space = StandardSpace(known, frozenset().union(*(formula.names for formula in formulas)))

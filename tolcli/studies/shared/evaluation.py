@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 
 from tolcli.engine.choice import play_of
 from tolcli.engine.play.interface import Play
-from tolcli.engine.probability import PPM, Answer, MethodSettings
+from tolcli.engine.probability import PPM, Answer, Failure, MethodSettings
 from tolcli.engine.worst.events import Event, event_of
-from tolcli.errors import listing
+from tolcli.errors import about, listing
 from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
+from tolcli.model.formula.nodes import walk
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.setup import StudySetup
 from tolcli.studies.shared.verdict import LimitCheck
+
+LOST_BESIDE = 0.01  # of the system's own error
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Evaluation:
         for name, event in self.requirements.items():
             if (undefined := event.worst.estimate.undefined) is not None:
                 notes.append(
-                    f"{name} is undefined for about {undefined.ppm:.2g} ppm of the parts; "
+                    f"{why_undefined(self.assembly, name)} for about "
+                    f"{about(undefined.ppm)} ppm of the parts; "
                     "they count as defects"
                 )
         return tuple(notes)
@@ -54,6 +58,18 @@ class Evaluation:
             for n, event, limit in (*limits, *own)
             if limit is not None
         )
+
+
+def why_undefined(assembly: Assembly, name: str) -> str:
+    own = {node.operation for node in walk([assembly.requirements[name].formula]) if node.operation}
+    culprits = {
+        each.guards_are_complete for each in own if not each.defined_everywhere and each.name != "pow"
+    }
+    if False not in culprits:
+        return f"{name} is undefined"
+    return f"the loop behind {name} cannot close" + (
+        ", or the formula is undefined," if True in culprits else ""
+    )
 
 
 def evaluate(
@@ -78,7 +94,7 @@ def evaluate(
         else event_of(
             assembly.demands_of(each),
             assumption,
-            settings,
+            _beside(system, settings) if each.max_ppm is None else settings,
             [each.max_ppm, idle],
             hints.requirements.get(name) if hints else None,
         )
@@ -86,6 +102,13 @@ def evaluate(
         if every_requirement or each.max_ppm is not None
     }
     return Evaluation(assembly, system, own)
+
+
+def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
+    """For a figure that is a part of the system's. Solved play is too costly to refine a tiny one."""
+    if isinstance(system.probability, Failure) or not any(m.formula.has_solved_play for m in system.margins):
+        return settings
+    return replace(settings, idle_error=LOST_BESIDE * settings.wanted_precision * system.probability.value)
 
 
 def evaluate_model(
@@ -101,6 +124,16 @@ def evaluate_model(
         notes.append(f"the {setup.model} model leaves {listing(kept)} as declared, with no {needs} to go on")
     if setup.model == "worst-batch" and (note := missing_cp_max(assembly, used)):
         notes.append(note)
+    if idle := [
+        name
+        for name, event in evaluation.requirements.items()
+        if assembly.requirements[name].max_ppm is not None and assembly.gaps and not event.margins
+    ]:
+        notes.append(
+            f"by itself, {listing(idle)} is met by some position whatever the parts, "
+            f"so its own max_ppm limits "
+            "nothing; state max_ppm for the whole assembly"
+        )
     if not evaluation.system.worst.proven:
         notes.append(f"the worst direction of the {setup.model} model comes from a search, and is not proven")
     return evaluation, notes
@@ -148,8 +181,17 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
         if names := ranges.unlimited(assembly, _names_behind(assembly, each)):
             message = f"a worst case needs limits; give {listing(names)} a tolerance"
             raise stack.error(("requirements", each.name, "worst_case"), message)
-    gaps = assembly.gaps if any(map(assembly.has_play, demanded.values())) else {}
-    return play_of(replace(assembly, requirements=demanded, gaps=gaps).demands)
+    some = [each for each in demanded.values() if not assembly.is_for_every_position(each)]
+    if any(assembly.has_play(each) and not each.contacts for each in some):
+        some += [each for each in assembly.joints_with_play if each.name not in demanded]
+    gaps = assembly.gaps if any(map(assembly.has_play, some)) else {}
+    margins = play_of(
+        replace(assembly, requirements={e.name: e for e in some}, gaps=gaps, unknowns={}).demands
+    ).known
+    for each in filter(assembly.is_for_every_position, demanded.values()):
+        own = play_of(replace(assembly.demands_of(each), once_assembled=False)).known
+        margins += tuple(margin for margin in own if margin.sources[0][0] == each.name)
+    return Play(margins)
 
 
 def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
@@ -160,11 +202,11 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
     conditions, checks = worst_case_conditions(stack, assembly), []
     for name, each in assembly.requirements.items():
         if each.worst_case:
-            playing = assembly.has_play(each)
+            playing = assembly.has_play(each) and not each.in_every_position
             own = [
                 margin.formula
                 for margin in conditions.known
-                if name in dict(margin.sources)
+                if _is_condition_of(assembly, name, margin)
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]
             holds = ranges.conditions_hold(assembly, own)
@@ -172,8 +214,16 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
     return checks
 
 
-def _names_behind(assembly: Assembly, requirement: Requirement) -> frozenset[str]:
-    ranges_of_gaps = [margin for gap in assembly.gaps.values() for margin in gap.margins]
-    return requirement.formula.names | (
-        names_of(ranges_of_gaps) if assembly.has_play(requirement) else frozenset()
+def _is_condition_of(assembly: Assembly, name: str, margin: Margin) -> bool:
+    """A miss in some position lists the contacts that allow it, but is no fault of theirs."""
+    first = assembly.requirements.get(margin.sources[0][0])
+    return (
+        first.name == name
+        if first and assembly.is_for_every_position(first)
+        else name in dict(margin.sources)
     )
+
+
+def _names_behind(assembly: Assembly, requirement: Requirement) -> frozenset[str]:
+    demands = assembly.demands_of(requirement)
+    return names_of((*demands.margins, *demands.always))

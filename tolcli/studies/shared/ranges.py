@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from tolcli.engine.extremes import lowest, undefined_within
+from tolcli.engine.extremes import undefined_within
+from tolcli.engine.regions.lowest import lowest
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at, value_at
 from tolcli.model.margin import linear_value
+from tolcli.model.zones import Region
 from tolcli.studies.shared.verdict import all_met
 
 Range = tuple[float, float]
@@ -94,22 +96,24 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     return chain if usable else None
 
 
-def limits_box(assembly: Assembly) -> dict[str, Range]:
+def within_limits(assembly: Assembly) -> Region:
     """An open end is put far out."""
     box = {}
     for name, each in assembly.dimensions.items():
         if each.limits:
             far = _OPEN_END * (each.half_width or abs(each.target) or 1.0) if each.is_open_ended else math.inf
             box[name] = max(each.limits[0], each.target - far), min(each.limits[1], each.target + far)
-    return box
+    return Region(
+        box | {n: ends for zone in assembly.zones for n, ends in zone.reaches.items()}, assembly.zones
+    )
 
 
 def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | None:
     formula = requirement.formula
     if assembly.has_play(requirement) or unlimited(assembly, formula.names):
         return None
-    box = limits_box(assembly)
-    low, high = lowest(formula, box), lowest(-formula, box)
+    region = within_limits(assembly)
+    box, low, high = region.box, lowest(formula, region), lowest(-formula, region)
     undefined = undefined_within(formula, box)
     sides = [
         (low, requirement.minimum),
@@ -136,10 +140,10 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
 
 def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
     """Whether every margin holds for all parts within their limits."""
-    box = limits_box(assembly)
+    region = within_limits(assembly)
     verdicts = []
     for formula in formulas:
-        least, undefined = lowest(formula, box, enough=0.0), undefined_within(formula, box)
+        least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region.box)
         verdicts += [
             _holds(least.value, least.floor, least.rounding),
             None if undefined is None else not undefined,

@@ -1,0 +1,41 @@
+"""A proof that a margin cannot fail."""
+
+import math
+
+import numpy as np
+
+from tolcli.engine.extremes import enclosure, undefined_within
+from tolcli.engine.regions.lowest import lowest
+from tolcli.model import normal
+from tolcli.model.arrays import Floats
+from tolcli.model.formula.nodes import Node
+from tolcli.model.population import Population
+from tolcli.model.zones import Region
+
+_FAR = 9.5
+
+
+def failure_ceiling(margin: Node, population: Population) -> float | None:
+    """A proven ceiling on P(margin fails): 0 if it is impossible, or what lies beyond 9.5 sigma."""
+    names = population.in_order(margin.names)
+    supports = {n: _placed(population, n, population.deviations[n].support) for n in names}
+    whole = enclosure(margin, supports)
+    if whole.low >= 0 and not whole.undefined:
+        return 0.0
+    box, outside = {}, 0.0
+    for name in names:
+        ends = supports[name]
+        if not all(map(math.isfinite, ends)):
+            far = _placed(population, name, population.deviations[name].from_normal(np.array([-_FAR, _FAR])))
+            outside += normal.tail(_FAR) * sum(map(math.isinf, ends))
+            ends = (far[0] if math.isinf(ends[0]) else ends[0], far[1] if math.isinf(ends[1]) else ends[1])
+        box[name] = ends
+    if any(margin.terms.values()) or margin.constant < 0:
+        least = lowest(margin, Region(box), enough=0.0)
+        if least.floor < -least.rounding:
+            return None
+    return outside if undefined_within(margin, box) is False else None
+
+
+def _placed(population: Population, name: str, ends: tuple[float, float] | Floats) -> tuple[float, float]:
+    return population.targets[name] + float(ends[0]), population.targets[name] + float(ends[1])

@@ -1,0 +1,160 @@
+"""Cone programmes over a region. Each size is counted in half-widths from the middle of its box."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from tolcli.engine.modes.groups import connected
+from tolcli.model.arrays import Floats
+from tolcli.model.formula.modes import Ring
+from tolcli.model.play.interior_point import Programme
+from tolcli.model.zones import Box, Region, Zone
+
+ACCURACY = 1e-6  # of a formula's span
+MOST_JOINED = 160  # sizes in one programme
+_ROOM = 1e-9  # so that a zone of no width has an inside
+
+
+def _frame(box: Box, names: Sequence[str]) -> tuple[Floats, Floats]:
+    """The middles and the half-widths. A name with no limits is free, and counts in ones."""
+    low, high = np.array([box.get(name, (-1.0, 1.0)) for name in names]).reshape(-1, 2).T
+    return (low + high) / 2, (high - low) / 2
+
+
+def _arrays(rings: Sequence[Ring], names: Sequence[str], box: Box, rows: int) -> tuple[Floats, Floats]:
+    middles, halves = _frame(box, names)
+    column = {name: index for index, name in enumerate(names)}
+    offsets, slopes = np.zeros((rows, len(rings))), np.zeros((rows, len(rings), len(names)))
+    for cone, ring in enumerate(rings):
+        for row, part in enumerate((ring.room, *ring.arms)):
+            offsets[row, cone] = part.constant
+            for name, weight in part.coefficients.items():
+                slopes[row, cone, column[name]] = weight
+    return offsets + slopes @ middles, slopes * halves
+
+
+def _walls(zones: Sequence[Zone], names: Sequence[str], box: Box, rows: int) -> tuple[Floats, Floats]:
+    """The zones' rings and the limits of the other sizes, each scaled to about 1."""
+    offsets, slopes = _arrays([ring for zone in zones for ring in zone.rings], names, box, rows)
+    scales = np.maximum(np.abs(offsets).max(axis=0), np.abs(slopes).max(axis=(0, 2), initial=0.0)) + 1e-300
+    zoned = {name for zone in zones for name in zone.reaches}
+    boxed = np.eye(len(names))[
+        [name in box and (name not in zoned or box[name][0] == box[name][1]) for name in names]
+    ]
+    sides = np.zeros((rows, 2 * len(boxed), len(names)))
+    sides[0] = np.vstack([boxed, -boxed])
+    ends = np.zeros(sides.shape[:2])
+    ends[0] = 1.0
+    offsets = offsets / scales
+    offsets[0] = np.maximum(offsets[0], _ROOM)
+    return np.hstack([offsets, ends]), np.hstack([slopes / scales[:, None], sides])
+
+
+def _rows(rings: Sequence[Ring]) -> int:
+    return 1 + max((len(ring.arms) for ring in rings), default=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cluster:
+    """Zones that shared sizes tie together."""
+
+    zones: tuple[Zone, ...]
+    box: Box
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for zone in self.zones for name in zone.names))
+
+    @cached_property
+    def walls(self) -> tuple[Floats, Floats]:
+        rows = _rows([ring for zone in self.zones for ring in zone.rings])
+        return _walls(self.zones, self.names, self.box, rows)
+
+    @cached_property
+    def shape(self) -> tuple[bytes, tuple[int, ...]]:
+        """Clusters with the same pattern of slopes are solved together."""
+        return (self.walls[1] != 0).tobytes(), self.walls[1].shape
+
+
+@lru_cache(maxsize=8)
+def _clusters(region: Region) -> dict[str, _Cluster]:
+    members: dict[int, list[Zone]] = {}
+    for label, zone in zip(connected([zone.names for zone in region.zones]), region.zones, strict=True):
+        members.setdefault(label, []).append(zone)
+    clusters = [_Cluster(tuple(zones), region.box) for zones in members.values()]
+    return {name: each for each in clusters for name in each.names}
+
+
+def clusters_behind(names: frozenset[str], region: Region) -> list[_Cluster]:
+    return list(dict.fromkeys(_clusters(region)[name] for name in sorted(names & region.zoned)))
+
+
+@lru_cache(maxsize=64)
+def _programme(pattern: bytes, shape: tuple[int, ...]) -> Programme:
+    """With a last cone whose room is the objective."""
+    used = np.zeros((shape[0], shape[1] + 1, shape[2]), dtype=bool)
+    used[:, :-1], used[0, -1] = np.frombuffer(pattern, dtype=bool).reshape(shape), True
+    return Programme(np.zeros(used.shape), np.argwhere(used), hard=shape[1])
+
+
+class Support:
+    """The lowest point of a region for many linear formulas of some names at once."""
+
+    def __init__(self, names: frozenset[str], region: Region) -> None:
+        clusters = clusters_behind(names, region)
+        self.names = list(dict.fromkeys([*(n for each in clusters for n in each.names), *sorted(names)]))
+        self.middles, self.halves = (each[:, None] for each in _frame(region.box, self.names))
+        self.is_exact = not clusters
+        row = {name: index for index, name in enumerate(self.names)}
+        self._alike: dict[tuple[bytes, tuple[int, ...]], list[tuple[_Cluster, list[int]]]] = {}
+        for each in clusters:
+            self._alike.setdefault(each.shape, []).append((each, [row[name] for name in each.names]))
+
+    def lowest(self, weights: Floats) -> Floats:
+        """The sizes, a column for each column of weights; NaN where the solver failed."""
+        pulls = -weights * self.halves
+        steps = np.sign(pulls)
+        for shape, members in self._alike.items():
+            rows = np.array([own for _, own in members]).T
+            own = pulls[rows].reshape(len(rows), -1)
+            lengths = np.abs(own).sum(axis=0)
+            felt = np.flatnonzero(lengths > 0)
+            which = felt // weights.shape[1]
+            offsets, slopes = (np.stack([each.walls[k] for each, _ in members], axis=-1) for k in (0, 1))
+            used = slopes[..., 0] != 0
+            # The slopes are listed row by row, so the objective's follow those of the rooms.
+            entries, rooms = slopes[used][:, which], int(used[0].sum())
+            entries = np.vstack([entries[:rooms], own[:, felt] / lengths[felt], entries[rooms:]])
+            offsets = np.pad(offsets[..., which], ((0, 0), (0, 1), (0, 0)))
+            found = _programme(*shape).solve(offsets, entries, np.zeros((len(rows), len(felt))), False)
+            own[:, felt] = np.where(np.isnan(found.margins), np.nan, found.positions)
+            steps[rows] = own.reshape(*rows.shape, -1)
+        return self.middles + self.halves * steps
+
+
+def highest_least(rings: Sequence[Ring], region: Region) -> tuple[float, dict[str, float]] | None:
+    """The most that the least of some linear rings can be, and where. None if they are too large for it."""
+    used = frozenset().union(*(part.names for ring in rings for part in (ring.room, *ring.arms)))
+    clusters = clusters_behind(used, region)
+    zones = [zone for each in clusters for zone in each.zones]
+    names = list(dict.fromkeys([*(name for each in clusters for name in each.names), *sorted(used)]))
+    if len(names) > MOST_JOINED:
+        return None
+    rows = _rows([*rings, *(ring for zone in zones for ring in zone.rings)])
+    (offsets, slopes), (ends, sides) = (
+        _arrays(rings, names, region.box, rows),
+        _walls(zones, names, region.box, rows),
+    )
+    limited = [name in region.box for name in names]
+    unit = float(np.abs(slopes[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
+    programme = Programme(np.hstack([sides, slopes / unit]), np.zeros((0, 3), dtype=int), hard=ends.shape[1])
+    found = programme.solve(
+        np.hstack([ends, offsets / unit])[..., None], np.zeros((0, 1)), np.zeros((len(names), 1)), False
+    )
+    if np.isnan(found.margins[0]):
+        return None
+    middles, halves = _frame(region.box, names)
+    sizes = zip(names, (middles + halves * found.positions[:, 0]).tolist(), strict=True)
+    return float(found.margins[0]) * unit, {name: size for name, size in sizes if name in region.box}

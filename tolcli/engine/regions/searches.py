@@ -1,0 +1,102 @@
+"""The least of a formula over a region, from the region's lowest points for linear formulas."""
+
+import math
+
+import numpy as np
+
+from tolcli.engine.extremes import Lowest
+from tolcli.engine.regions.conic import ACCURACY, Support
+from tolcli.model.arrays import EPSILON, Floats, as_table
+from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.nodes import Node
+from tolcli.model.formula.tape import Tape
+from tolcli.model.play.sweep import first_cells, halved
+from tolcli.model.zones import Region
+
+_ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them
+_MOST_SUPPORTS = 400_000  # sizes times directions, in one round
+_STARTS = 48
+_ROUNDS = 12
+_STRIDES = np.array([1.0, 0.5, 0.2, 0.05])
+
+
+def _weights(formulas: list[Node], support: Support) -> Floats:
+    return np.array([[each.coefficients.get(name, 0.0) for each in formulas] for name in support.names])
+
+
+def _tidy(value: float, rounding: float) -> float:
+    """Without the digits that are only the solver's, where the figure is a short one."""
+    if not (math.isfinite(value) and rounding > 0):
+        return value
+    short = round(value, -math.ceil(math.log10(100 * rounding)))
+    return short + 0.0 if abs(short - value) <= rounding else value
+
+
+def _found(value: float, floor: float, sizes: Floats, support: Support, rounding: float) -> Lowest:
+    named = dict(zip(support.names, sizes.tolist(), strict=True))
+    if math.isnan(value + floor):
+        return Lowest(math.inf if math.isnan(value) else value, -math.inf, named, False, rounding)
+    value, proven = _tidy(value, rounding), value - floor <= rounding
+    return Lowest(value, value if proven else floor, named, proven, rounding)
+
+
+def of_linear(formula: Node, region: Region) -> Lowest:
+    support = Support(formula.names, region)
+    weights = _weights([formula], support)
+    sizes = support.lowest(weights)
+    value = formula.constant + float((weights * sizes).sum())
+    rounding = float(
+        np.abs(weights[:, 0]) @ (ACCURACY * support.halves + 4 * EPSILON * np.abs(support.middles))[:, 0]
+    )
+    return _found(value, value, sizes[:, 0], support, rounding)
+
+
+def of_ring(ring: Ring, region: Region, enough: float) -> Lowest:
+    """Along one direction the ring is linear. Its least is concave in the direction, so over a cell of
+    directions it is never under that at the corners of a polytope round the cell.
+    """
+    parts = [ring.room, *ring.arms]
+    support = Support(frozenset().union(*(each.names for each in parts)), region)
+    weights, constants = _weights(parts, support), np.array([each.constant for each in parts])
+    rounding = _ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
+    cells, best, best_at, floor = first_cells(len(ring.arms)), math.inf, support.middles[:, 0], math.inf
+    while len(cells):
+        stretches = np.linalg.norm(
+            np.linalg.solve(cells, np.ones((*cells.shape[:2], 1))), axis=1, keepdims=True
+        )
+        corners = np.concatenate([cells, cells * stretches], axis=1).reshape(-1, len(ring.arms))
+        ways, places = np.unique(corners.round(13), axis=0, return_inverse=True)
+        blends = np.vstack([np.ones(len(ways)), -ways.T])
+        sizes = support.lowest(weights @ blends)
+        rows = constants[:, None] + weights.T @ sizes
+        values = rows[0] - np.linalg.norm(rows[1:], axis=0)
+        if np.isnan(values).any():
+            return _found(best, math.nan, best_at, support, rounding)
+        if values.min() < best:
+            best, best_at = float(values.min()), sizes[:, values.argmin()]
+        floors = (blends * rows).sum(axis=0)[places.ravel()].reshape(len(cells), -1).min(axis=1)
+        open_ = floors < min(best - rounding, enough)
+        if best < enough - rounding < math.inf or 4 * open_.sum() * len(support.names) > _MOST_SUPPORTS:
+            open_[:] = False
+        floor, cells = min(floor, float(floors[~open_].min(initial=math.inf))), halved(cells[open_])
+    return _found(best, min(floor, best), best_at, support, rounding)
+
+
+def by_descent(formula: Node, region: Region) -> Lowest:
+    """From many starts, each going toward the lowest point for its tangent. It proves nothing."""
+    support, tape = Support(formula.names, region), Tape([formula])
+    pulls = np.random.default_rng(0).standard_normal((len(support.names), _STARTS))
+    here = np.hstack([support.middles, support.lowest(pulls / np.maximum(support.halves, 1e-300))])
+    least, columns = np.full(here.shape[1], np.inf), np.arange(here.shape[1])
+    for _ in range(_ROUNDS):
+        gradient = tape.differentiate(dict(zip(support.names, here, strict=True)), [np.ones(len(columns))])[1]
+        slopes = as_table([*(gradient.get(name, 0.0) for name in support.names), columns])[:-1]
+        goals = support.lowest(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))
+        trials = here[:, None] + np.append(_STRIDES, 0.0)[:, None] * (goals - here)[:, None]
+        (values,) = tape.evaluate(dict(zip(support.names, trials.reshape(len(here), -1), strict=True)))
+        values = np.where(np.isnan(values), np.inf, values).reshape(-1, len(columns))
+        before, least, here = least, values.min(axis=0), trials[:, values.argmin(axis=0), columns]
+        if (least >= before - ACCURACY * np.abs(least)).all():
+            break
+    rounding = ACCURACY * float(np.ptp(np.append(least[np.isfinite(least)], least.min())))
+    return _found(float(least.min()), -math.inf, here[:, least.argmin()], support, rounding)

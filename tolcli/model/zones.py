@@ -1,0 +1,36 @@
+"""The sizes that parts within their tolerances may have, where that is no box."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from tolcli.model.formula.modes import Ring
+
+Box = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Some freedoms are bounded together: each ring, which is linear in them and in sizes, is at least 0.
+
+    All rings hold where each of their names is at the middle of `reaches`, or of its limits.
+    """
+
+    reaches: Box  # of each freedom: a box round the zone
+    rings: tuple[Ring, ...]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        parts = (part for ring in self.rings for part in (ring.room, *ring.arms))
+        return tuple(dict.fromkeys([*self.reaches, *(name for part in parts for name in part.coefficients)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    box: Box
+    zones: tuple[Zone, ...] = ()
+
+    @cached_property
+    def zoned(self) -> frozenset[str]:
+        """The freedoms that a zone bounds."""
+        return frozenset(name for zone in self.zones for name in zone.reaches)

@@ -76,7 +76,9 @@ def test_every_json_key_is_described(line, tol):
 
 
 def test_the_reference_shows_sound_stacks_sizes_and_kinds():
-    for text in blocks("stack-file.md", "yaml") + blocks("README.md", "yaml"):
+    for text in (
+        text for page in ("stack-file.md", "mechanisms.md", "README.md") for text in blocks(page, "yaml")
+    ):
         assert tolcli.analyze(tolcli.loads(text)).ppm is not None
 
     def worst_case(dimension):

@@ -1,4 +1,6 @@
-"""The figures of docs/performance.md: python -m tests.benchmarks [peers | growth | modes | commands]"""
+"""The figures of docs/performance.md: python -m tests.benchmarks [peers | growth | modes | mechanisms |
+commands]
+"""
 
 import compileall
 import csv
@@ -15,7 +17,7 @@ from pathlib import Path
 
 import tolcli
 from tests.benchmarks import peers, workloads
-from tests.benchmarks.contenders import TIMED_COMBINATIONS
+from tests.benchmarks.contenders import TIMED_COMBINATIONS, TIMED_SOLVES
 
 TOL = str(Path(sys.executable).with_name("tol"))
 
@@ -133,6 +135,24 @@ def modes():
             )
 
 
+def mechanisms():
+    cover, part = in_process(**{"analysis:cover.yaml": 3, "cover_peer": 1})
+    needed = (1.96 / 0.01) ** 2 * 1e6 / cover.ppm
+    whole = Measured(part.seconds * needed / TIMED_SOLVES, part.megabytes)
+    show(
+        "The cover to ±1% (target 2 s), against Monte Carlo with a Clarabel solve for each",
+        cover,
+        whole,
+        2000,
+    )
+    print(f"  The peer's time is EXTRAPOLATED from {TIMED_SOLVES:,} of {needed:,.0f} samples.")
+    pair = in_process(5, **{"analysis:clutch-loop.yaml": 15, "analysis:clutch.yaml": 15})
+    show("The clutch as a loop, against its explicit formula", *pair, 1 / 3)
+    print("\nRead and analysed in process")
+    for name in workloads.MECHANISMS:
+        print(f"  {name:18} {in_process(1, **{f'analysis:{name}': 1})[0]}")
+
+
 def commands():
     import openpyxl
 
@@ -181,6 +201,12 @@ if __name__ == "__main__":
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "openturns"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}")
     print("Median times, and the peak memory of each process.")
-    groups = {"peers": against_peers, "growth": growth, "modes": modes, "commands": commands}
+    groups = {
+        "peers": against_peers,
+        "growth": growth,
+        "modes": modes,
+        "mechanisms": mechanisms,
+        "commands": commands,
+    }
     for group in sys.argv[1:] or groups:
         groups[group]()

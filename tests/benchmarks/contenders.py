@@ -14,6 +14,7 @@ from unittest import mock
 from tests.benchmarks import peers, workloads
 
 TIMED_COMBINATIONS = 500
+TIMED_SOLVES = 20_000
 
 
 def ours(source, model="declared", **settings):
@@ -42,17 +43,49 @@ def ours(source, model="declared", **settings):
     return run
 
 
-def many_modes(name):
+def forget():
+    for module in [each for key, each in sys.modules.items() if key.startswith("tolcli")]:
+        for cached in [each for each in vars(module).values() if hasattr(each, "cache_clear")]:
+            cached.cache_clear()
+
+
+def whole_analysis(name):
+    """From the text of the stack to all that analyze says."""
     import tolcli
+
+    text = (
+        workloads.MECHANISMS[name]()
+        if name in workloads.MECHANISMS
+        else (peers.STACKS / name).read_text("utf-8")
+    )
+
+    def run():
+        forget()
+        result = tolcli.analyze(tolcli.loads(text))
+        assert not result.doubts, result.doubts
+        return result.probability.value
+
+    return run
+
+
+def cover_by_clarabel():
+    import numpy as np
+
+    from tests.benchmarks import round_play
+
+    return lambda: float(
+        (round_play.best_margins(*round_play.cover(np.random.default_rng(0), TIMED_SOLVES)) < 0).mean()
+    )
+
+
+def many_modes(name):
     from tests.many_modes import MANY_MODES
     from tolcli.engine.probability import MethodSettings
     from tolcli.model.assumptions import assume
     from tolcli.studies.shared.evaluation import evaluate
 
     def run():
-        for module in [each for key, each in sys.modules.items() if key.startswith(tolcli.__name__)]:
-            for cached in [each for each in vars(module).values() if hasattr(each, "cache_clear")]:
-                cached.cache_clear()
+        forget()
         assembly = MANY_MODES[name].stack.assembly
         return evaluate(assembly, assume(assembly, "declared"), MethodSettings()).system.probability.value
 
@@ -81,6 +114,8 @@ CONTENDERS = {
     "centred_peer": peers.clearance_importance,
     "drift": partial(ours, "clearance.yaml"),
     "drift_peer": partial(peers.clearance_form_in_monte_carlo, TIMED_COMBINATIONS),
+    "analysis": whole_analysis,
+    "cover_peer": cover_by_clarabel,
     "modes": many_modes,
     "modes_peer": many_modes_peer,
     "crude": crude,

@@ -1,7 +1,10 @@
 """Synthetic stacks and tables of the sizes that the speed targets name."""
 
+import json
 import math
 import random
+
+from tests.mechanisms import plate
 
 
 def drifting(count, seed=0, costed=False):
@@ -40,3 +43,6 @@ def measurements(rows):
         shifts = rng.uniform(-0.02, 0.02), rng.uniform(-0.02, 0.02)
         for _ in range(1000):
             yield [f"L{batch}", *(round(rng.gauss(shift, 0.03), 4) for shift in shifts)]
+
+
+MECHANISMS = {"plate": lambda: json.dumps(plate(8, 8, play=0.11))}

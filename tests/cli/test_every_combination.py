@@ -50,6 +50,12 @@ KINDS = {
         gaps={"g": {"min": -0.2, "max": "B/20"}},
     ),
     "free gap": kind(requirements={"y": {"expr": "A - B + g", "min": 6}}, gaps={"g": {}}),
+    "loop": kind(
+        requirements={"y": {"expr": "phi", "min": "21.5 deg", "max": "25.5 deg"}},
+        defaults={"batches": "uniform", "cp_max": 2},
+        unknowns={"phi": "20 deg"},
+        equations=["A*sin(phi) = B"],
+    ),
 }
 LINES = [
     "analyze {} --compare --details",
@@ -91,6 +97,7 @@ EXITS = {
     "several": "00100 003000 00010 0000",
     "gaps": "11111 113111 00010 1011",
     "free gap": "00000 000000 10111 0000",
+    "loop": "00000 003000 00000 0000",
 }
 REFUSALS = {
     "no limits": "no dimension with a cost has a tolerance",
@@ -116,3 +123,24 @@ def test_it_works_or_says_why(name, tol):
             assert "Doubt" in run.out or "UNSURE" in run.out, command
         if not line.startswith("report") and "--method" not in line:
             assert tol(f"{command} --json").json["schema"] == 1
+
+
+def test_every_command_takes_round_play_under_drift(tol):
+    """Apart from the kinds above, with fewer lines, since each assembly is solved."""
+    requirements = {
+        "in": {"expr": "hypot(u, v) - B/40", "max": 0},
+        "at": {"expr": "hypot(A - 10 + u, v + B - 4)", "max": 0.3},
+    }
+    text = kind(TWO, requirements, {"batches": "uniform", "cp_max": 2}, gaps={"u": {"min": -0.08}, "v": {}})
+    Path("s.yaml").write_text(text, encoding="utf-8")
+    for line in (
+        "apta",
+        "bound",
+        "sensitivity",
+        "allocate --method scale",
+        "risk --part A=10.1",
+        "check",
+        "report",
+    ):
+        assert tol(f"{line} s.yaml --precision 25%").code == 0, line
+    assert "conditions listed" in tol("allocate s.yaml --method rss").err

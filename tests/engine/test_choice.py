@@ -25,7 +25,7 @@ def estimate(method, **abilities):
 
 @pytest.mark.parametrize(
     ("abilities", "method"),
-    [({"slopes": lambda a, b: [[1 + 0 * a, 1]]}, "importance-sampling"), ({}, "subset")],
+    [({"slopes": lambda _, a, b: [[1 + 0 * a, 1]]}, "importance-sampling"), ({}, "subset")],
 )
 def test_the_default_takes_a_method_that_the_formula_allows(abilities, method):
     found = estimate("auto", **abilities)

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from tolcli.engine.modes.groups import connected
 from tolcli.engine.moments import moments_of, sample_of
 from tolcli.model.arrays import Floats
+from tolcli.model.connected import connected
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.population import Population
 

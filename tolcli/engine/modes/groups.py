@@ -1,9 +1,10 @@
 """The modes of some margins, in groups that are independent of each other."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from tolcli.model.connected import connected
 from tolcli.model.formula.modes import MOST_MODES, Ring, as_ring, modes_of
 from tolcli.model.formula.nodes import walk
 from tolcli.model.margin import Margin
@@ -72,19 +73,3 @@ def _groups(margins: tuple[Margin, ...], links: tuple[tuple[str, str], ...]) -> 
     for label, mode in zip(labels, modes, strict=False):
         members.setdefault(label, []).append(mode)
     return [Group(*map(tuple, zip(*each, strict=True))) for each in members.values()]
-
-
-def connected(sets: Sequence[Iterable[str]]) -> list[int]:
-    """A label for each set, the same for those that shared names tie together."""
-    parents, first = list(range(len(sets))), dict[str, int]()
-
-    def root(index: int) -> int:
-        while parents[index] != index:
-            parents[index] = parents[parents[index]]
-            index = parents[index]
-        return index
-
-    for index, names in enumerate(sets):
-        for name in names:
-            parents[root(first.setdefault(name, index))] = root(index)
-    return [root(index) for index in range(len(sets))]

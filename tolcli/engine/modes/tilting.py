@@ -12,9 +12,9 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from tolcli.engine.modes.groups import connected
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON, Floats, Indices, log_sum
+from tolcli.model.connected import connected
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.modes import Ring, directions
 from tolcli.model.formula.nodes import Node, weighted_sum

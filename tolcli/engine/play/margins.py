@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import lru_cache, reduce
 
-from tolcli.engine.modes.groups import connected
 from tolcli.engine.play import discs, elimination
+from tolcli.model.connected import connected
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.margin import Demands, Margin, Reference, is_linear_in

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tolcli.engine.modes.groups import connected
 from tolcli.model.arrays import Floats
+from tolcli.model.connected import connected
 from tolcli.model.formula.modes import Ring
 from tolcli.model.play.interior_point import Programme
 from tolcli.model.zones import Box, Region, Zone

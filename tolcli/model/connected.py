@@ -1,0 +1,19 @@
+"""Sets that shared names tie together."""
+
+from collections.abc import Iterable, Sequence
+
+
+def connected(sets: Sequence[Iterable[str]]) -> list[int]:
+    """A label for each set, the same for those that shared names tie together."""
+    parents, first = list(range(len(sets))), dict[str, int]()
+
+    def root(index: int) -> int:
+        while parents[index] != index:
+            parents[index] = parents[parents[index]]
+            index = parents[index]
+        return index
+
+    for index, names in enumerate(sets):
+        for name in names:
+            parents[root(first.setdefault(name, index))] = root(index)
+    return [root(index) for index in range(len(sets))]

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError", "Stack", "allocate", "analyze", "apta", "bound", "check", "fit", "import_sheet", "load",
-    "loads", "risk", "sensitivity",
+    "InputError", "Stack", "allocate", "analyze", "apta", "bound", "check", "explain", "fit",
+    "import_sheet", "load", "loads", "risk", "sensitivity",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tolcli.studies.apta import apta
     from tolcli.studies.bound import bound
     from tolcli.studies.check import check
+    from tolcli.studies.explain import explain
     from tolcli.studies.fit import fit
     from tolcli.studies.import_sheet import import_sheet
     from tolcli.studies.risk import risk

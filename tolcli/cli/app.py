@@ -16,8 +16,8 @@ from tolcli.errors import InputError
 from tolcli.exit_codes import BAD_INPUT, INTERRUPTED, UNTRUSTWORTHY
 
 COMMANDS = (
-    "init", "import", "analyze", "apta", "bound", "sensitivity", "allocate", "fit", "risk", "check", "report",
-    "examples", "processes", "schema",
+    "init", "import", "explain", "analyze", "apta", "bound", "sensitivity", "allocate", "fit", "risk",
+    "check", "report", "examples", "processes", "schema",
 )  # fmt: skip
 _MODULES = {"import": "import_sheet"}
 _MAX_PROBLEMS = 50

@@ -51,6 +51,7 @@ METHODS = ("auto", *_METHODS)
 _MAX_INVERTED = 120
 _MANY_MODES = 5  # with fewer, a bell at each design point does as well
 _MOST_REMEMBERED = 2000
+ROUGH_SLOPES = (0.03, 2**16)  # the precision and the samples that one step of an optimiser needs
 _LOOSEST = 0.3
 _IDLE = 1e-10  # of a probability: under the error of any method
 _SEED_STRIDE = 1_000_003
@@ -350,4 +351,4 @@ def rough_slopes(
     if (response := smooth_response(margins, population)) is not None:
         return Probability(response.value, None, "smooth"), response.slopes(variations)
     answer = Engine(population, settings.for_search()).estimate(margins).overall
-    return answer, slopes(margins, population, variations, settings.for_search(0.03, 2**16))
+    return answer, slopes(margins, population, variations, settings.for_search(*ROUGH_SLOPES))

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from tolcli.model.callouts import Callouts
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.margin import Demands, Margin, Reference
-from tolcli.model.zones import Zone
 
 MAX_DIMENSIONS = 10_000
 LOOPS = "the loops"  # the source of the demand that they close
@@ -82,7 +82,7 @@ class Assembly:
     measured_as: dict[str, str] = field(default_factory=dict)  # a characteristic's name, and what it measures
     unknowns: dict[str, Unknown] = field(default_factory=dict)
     reference: Reference | None = None
-    zones: tuple[Zone, ...] = ()
+    callouts: Callouts = field(default_factory=Callouts)
 
     def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
         """The engine's batches, as the maker of each part would see them."""
@@ -159,6 +159,51 @@ class Assembly:
             self, dimensions=self.dimensions | {dimension.name: dimension for dimension in changed}
         )
 
+    @cached_property
+    def tolerances(self) -> dict[str, Dimension]:
+        """What stands on the drawing: plain dimensions, and callouts in place of those that they own."""
+        owners = self.callouts.owners
+        return {n: each for n, each in self.dimensions.items() if n not in owners} | self.callouts.tolerances
+
+    def stretches(self, tolerance: str) -> dict[str, float]:
+        """By how many percent each dimension widens, when this tolerance widens by one."""
+        return self.callouts.stretches.get(tolerance, {tolerance: 1.0})
+
+    def owners_of(self, names: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys(self.callouts.owners.get(name, name) for name in names))
+
+    def is_still(self, name: str) -> bool:
+        """Whether it is a freedom that the statistical reading gives no scatter."""
+        return (
+            name in self.callouts.owners
+            and not self.dimensions[name].distribution.sigma
+            and not self.dimensions[name].half_width
+        )
+
+    def by_tolerance(self, shares: Mapping[str, float]) -> dict[str, float]:
+        """Figures of dimensions, added up for each owner."""
+        sums: dict[str, float] = {}
+        for name, share in shares.items():
+            owner = self.callouts.owners.get(name, name)
+            sums[owner] = sums.get(owner, 0.0) + share
+        return sums
+
+    def with_tolerances(self, *changed: Dimension) -> Assembly:
+        """Raises ImpossibleDimension."""
+        drawn = {each.name: each for each in changed if each.name in self.callouts.tolerances}
+        plain = self.with_dimensions(*(each for each in changed if each.name not in drawn))
+        if not drawn:
+            return plain
+        callouts = replace(self.callouts, tolerances=self.callouts.tolerances | drawn)
+        spreads = [each for each in callouts.spreads if not drawn.keys().isdisjoint(each.tolerances)]
+        return replace(plain, callouts=callouts).with_dimensions(*callouts.dimensions(spreads))
+
+    def with_tilts(self, tilts: Mapping[str, float]) -> Assembly:
+        """Under another statistical reading of some features. Raises ImpossibleDimension."""
+        callouts = replace(self.callouts, tilts={**self.callouts.tilts, **tilts})
+        spreads = [each for each in callouts.spreads if each.name in tilts]
+        return replace(self, callouts=callouts).with_dimensions(*callouts.dimensions(spreads))
+
     def with_nominal_moved(self, name: str, distance: float) -> Assembly:
         """The formulas are moved instead of the part, so that its process follows whatever its kind."""
 
@@ -181,5 +226,5 @@ class Assembly:
         return replace(self, requirements=requirements, gaps=gaps, unknowns=unknowns)
 
     def reported_unit(self, name: str) -> str:
-        unit = self.dimensions[name].unit
+        unit = (self.dimensions.get(name) or self.tolerances[name]).unit
         return unit.name if unit.is_angle or unit.name == "none" else self.unit

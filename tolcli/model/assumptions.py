@@ -138,7 +138,9 @@ def beyond_normal_batches(assumption: Assumption) -> list[str]:
 
 
 def _applied(assembly: Assembly, rule: _Rule, eta: float) -> Assumption:
-    outcomes = {name: rule(dimension, eta) for name, dimension in assembly.dimensions.items()}
+    outcomes = {
+        name: rule(each, eta) for name, each in assembly.dimensions.items() if not assembly.is_still(name)
+    }
     settled = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Distribution)}
     freedoms = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Freedom)}
     kept = tuple(name for name, outcome in outcomes.items() if outcome is None)

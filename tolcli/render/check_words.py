@@ -72,6 +72,12 @@ def footnotes(result: CheckRun) -> list[str]:
     notes = (
         [f"Passed over, as no stack files: {listing(result.passed_over, 20)}"] if result.passed_over else []
     )
+    drawn = {
+        phrases.reading(each.outcome.stack.assembly)
+        for each in result.files
+        if each.outcome and each.outcome.stack.geometry
+    }
+    notes += [f"Zones: {each}." for each in sorted(drawn)]
     return notes + (
         [f"In the baseline, but not checked now: {listing(result.gone, 20)}"] if result.gone else []
     )

@@ -11,11 +11,12 @@ from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
-    from tolcli.model.assembly import Requirement
+    from tolcli.model.assembly import Assembly, Requirement
     from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import Analysis, RequirementAnalysis
+    from tolcli.studies.shared.evaluation import Evaluation
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.upper_bound import UpperBound
     from tolcli.studies.shared.verdict import LimitCheck, Outcome
@@ -41,6 +42,8 @@ def unit(of: Unit) -> str:
 
 
 def limits(requirement: Requirement) -> str:
+    if requirement.contacts:
+        return "clear"
     low, high = (
         None if end is None else rounding.typed(end) for end in (requirement.minimum, requirement.maximum)
     )
@@ -104,6 +107,7 @@ def opening(outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> 
     rows: list[tuple[Cell, Cell]] = [
         ("Stack", outcome.stack.name + (f", with {changes}" if changes else "")),
         *facts,
+        *([("Zones", reading(outcome.stack.assembly))] if outcome.stack.assembly.callouts.spreads else []),
     ]
     return [
         (badge(outcome), (sentence, "bold")),
@@ -116,15 +120,28 @@ def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:
     return "Model", f"{setup.model}: {model(setup)}"
 
 
+def position(unknowns: Mapping[str, float], assembly: Assembly) -> list[tuple[str, str]]:
+    values = (f"{n} = {value + 0.0:.6g} {unit(assembly.unknowns[n].unit)}" for n, value in unknowns.items())
+    return [("At nominal", ", ".join(values))] if unknowns else []
+
+
+def reading(assembly: Assembly) -> str:
+    """How zones are taken to be filled. Other readings differ a hundredfold in ppm."""
+    tilts = sorted(set(assembly.callouts.tilts.values()))
+    shares = " to ".join(dict.fromkeys(f"{each:.0%}" for each in (*tilts[:1], *tilts[-1:])))
+    rule = "a feature's farthest point scatters, in each direction, as ± half its zone"
+    return rule + (f"; tilt makes {shares} of that variance" if tilts else "")
+
+
+def compared(result: Analysis) -> dict[str, Evaluation]:
+    return result.comparison | {
+        f"{result.setup.model}, tilt {tilt:g}": each for tilt, each in result.readings.items()
+    }
+
+
 def mechanism(result: Analysis) -> list[tuple[str, str]]:
     """Where its loops stand, and how its failures divide."""
-    facts, unknowns = [], result.stack.assembly.unknowns
-    if result.unknowns:
-        values = (
-            f"{name} = {value + 0.0:.6g} {unit(unknowns[name].unit)}"
-            for name, value in result.unknowns.items()
-        )
-        facts.append(("At nominal", ", ".join(values)))
+    facts = position(result.unknowns, result.stack.assembly)
     if (split := result.assembling) and result.ppm:
         fails, misses = (
             f"under {rounding.ppm_value(each.ci[1])}"

@@ -16,6 +16,7 @@ from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath, parse
+from tolcli.stackfile.syntax.editing import entry_at
 
 _TOP_KEYS = ("max_ppm", "general_tolerance")
 _IN_OWN_UNIT = ("mean", "sigma", "inertia", "tol_range", "batches", "distribution", "cost")
@@ -47,6 +48,8 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
             if len(path) > 3 and path[2] not in entry and path[2] in _section(data, "defaults"):
                 entry[str(path[2])] = data["defaults"][path[2]]
             data = _with(data, path[:2], entry)
+        if path[0] in ("parts", "joints"):
+            path, value = _in_parts(data, path, value, target, warnings)
         if path[0] in ("parameters", "unknowns"):
             value = _in_degrees_too(data[path[0]][path[1]], value)
         data = _with(data, path, value)
@@ -56,6 +59,21 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
 
 def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
     return section if isinstance(section := data.get(name), dict) else {}
+
+
+def _in_parts(
+    data: dict[str, Any], path: KeyPath, value: Any, target: str, warnings: list[str]
+) -> tuple[KeyPath, Any]:
+    from tolcli.stackfile.part_overrides import is_framed, with_frame_kept
+
+    if not (length := is_framed(path)):
+        return path, value
+    holder, keys = entry_at(data, path[: length - 1]), path[length - 1 :]
+    if keys[0] in ("size", "fastener") and keys[1:] and isinstance(holder, dict) and keys[0] in holder:
+        holder = holder | {
+            keys[0]: _make_room(holder[keys[0]], str(keys[1]), target.rpartition(".")[0], warnings)
+        }
+    return path[:length], with_frame_kept(holder, keys, value, target)
 
 
 def _in_degrees_too(old: Any, new: Any) -> Any:
@@ -99,7 +117,12 @@ def _path(data: dict[str, Any], target: str) -> KeyPath:
             )
         if name == "defaults":
             return name, *keys
-    owners = [*_section(data, "dimensions"), *_section(data, "requirements")]
+    if data.get("parts"):
+        from tolcli.stackfile.part_overrides import path_in_parts
+
+        if found := path_in_parts(data, target):
+            return found
+    owners = [*_section(data, "parts"), *_section(data, "dimensions"), *_section(data, "requirements")]
     known = owners if "." in target else [*_section(data, "parameters"), *_section(data, "dimensions")]
     message = f"the file has no parameter or dimension {quoted(pieces[0])}; {suggest(pieces[0], known)}"
     raise InputError(Problem(message, key=f"--set {target}"))
@@ -108,6 +131,8 @@ def _path(data: dict[str, Any], target: str) -> KeyPath:
 def _with(value: Any, path: KeyPath, new: Any) -> Any:
     if not path:
         return new
+    if isinstance(value, list) and isinstance(path[0], int):
+        return [_with(item, path[1:], new) if index == path[0] else item for index, item in enumerate(value)]
     entry = dict(value) if isinstance(value, dict) else {"kind": value} if isinstance(value, str) else {}
     entry[str(path[0])] = _with(entry.get(str(path[0])), path[1:], new)
     return entry

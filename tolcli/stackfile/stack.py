@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from tolcli.errors import InputError, Problem
 from tolcli.files.source import FALLBACK_ENCODING, Source, decode, read_bytes
@@ -14,6 +15,9 @@ from tolcli.stackfile.building.assembly import Builder
 from tolcli.stackfile.building.one_limit import unknown_process
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
+
+if TYPE_CHECKING:
+    from tolcli.stackfile.building.parts import Geometry
 
 _GUESSED = "the file is not UTF-8 and was read as Windows-1252; if its text looks wrong, save it as UTF-8"
 
@@ -27,6 +31,8 @@ class Stack:
     warnings: tuple[str, ...]
     document: Document = field(repr=False)
     changes: dict[str, object]
+    geometry: Geometry | None = field(default=None, repr=False)
+    drawing_doubts: tuple[str, ...] = ()
 
     @property
     def path(self) -> str:
@@ -41,12 +47,24 @@ class Stack:
         """What the file leaves so open that no ppm from it can be trusted."""
         used = names_of((*self.assembly.demands.margins, *self.assembly.demands.always))
         found = (unknown_process(each) for each in self.assembly.dimensions.values() if each.name in used)
-        return tuple(filter(None, found))
+        return (*self.drawing_doubts, *filter(None, found))
 
     def with_set(self, changes: Mapping[str, object]) -> Stack:
         """The same file with further values overridden, as by --set."""
         earlier = {target: value for target, value in self.changes.items() if target not in changes}
         return from_document(self.document, earlier | dict(changes))
+
+    def place_of(self, tolerance: str) -> KeyPath:
+        return (self.geometry.places if self.geometry else {}).get(tolerance, ("dimensions", tolerance))
+
+    def process_place_of(self, dimension: str) -> KeyPath:
+        return (self.geometry.process_places if self.geometry else {}).get(
+            dimension, ("dimensions", dimension)
+        )
+
+    def place_of_requirement(self, name: str) -> KeyPath:
+        joints = self.geometry.drawing.joints if self.geometry else ()
+        return next((each.joint.place for each in joints if each.joint.name == name), ("requirements", name))
 
     def error(self, path: KeyPath, message: str) -> InputError:
         """For a file that is sound, but lacks what one study needs."""
@@ -80,4 +98,12 @@ def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
     names = [*assembly.dimensions, *assembly.requirements]
     if guessed and not all(name.isascii() for name in names):
         warnings.append(_GUESSED)
-    return Stack(assembly, builder.scope.parameters, (*warnings, *builder.warnings), document, dict(changes))
+    return Stack(
+        assembly,
+        builder.scope.parameters,
+        (*warnings, *builder.warnings),
+        document,
+        dict(changes),
+        builder.geometry,
+        tuple(builder.doubts),
+    )

@@ -120,13 +120,13 @@ def allocate(
     blocked, proposed, new = None, Proposed({}), old
     try:
         proposed = chosen.propose()
-        new = old.with_dimensions(
+        new = old.with_tolerances(
             *(
-                _drawn(old.dimensions[name], value, round)
+                _drawn(old.tolerances[name], value, round)
                 for name, value in (proposed.on_grid or proposed.half_widths).items()
             )
         )
-    except Infeasible as error:
+    except (Infeasible, ImpossibleDimension) as error:
         blocked, proposed = str(error), Proposed({})
     after, model_notes = (
         (before, model_notes) if blocked else evaluate_model(new, setup, every_requirement=False)
@@ -140,8 +140,8 @@ def allocate(
         probability=after.system.probability,
         before=before.system.probability,
         dimensions={
-            name: _tolerance(each, new.dimensions[name], proposed, book)
-            for name, each in old.dimensions.items()
+            name: _tolerance(each, new.tolerances[name], proposed, book)
+            for name, each in old.tolerances.items()
         },
         blocked=blocked,
         goal_missed=missed and goal is not None,
@@ -157,7 +157,7 @@ def allocate(
 
 def _suited_to(stack: Stack, weights: Sequence[float] | None) -> tuple[str, str]:
     assembly = stack.assembly
-    free = [each.sourcing for each in assembly.dimensions.values() if not each.sourcing.fixed]
+    free = [each.sourcing for each in assembly.tolerances.values() if not each.sourcing.fixed]
     certain = any(each.worst_case for each in assembly.requirements.values())
     limited = certain or any(
         ppm is not None for ppm in (assembly.max_ppm, *(r.max_ppm for r in assembly.requirements.values()))
@@ -166,7 +166,7 @@ def _suited_to(stack: Stack, weights: Sequence[float] | None) -> tuple[str, str]
         return "reshare", "--weights is given"
     if limited and any(each.cost for each in free):
         return "cost", "the file has costs and a limit"
-    if handbook.all_state_sigma(assembly):
+    if not assembly.callouts.spreads and handbook.all_state_sigma(assembly):
         if certain:
             return "worst-case", "the file has process sigmas and demands the worst case"
         if all(each.inflation for each in free):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -15,6 +16,7 @@ from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
+from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
 from tolcli.studies.shared.assembling import Assembling, assembling_of
@@ -85,6 +87,9 @@ class Analysis(Outcome, WithProbability):
     reliability: Reliability | None
     comparison: dict[str, Evaluation] = field(repr=False)
     evaluation: Evaluation = field(repr=False)
+    readings: dict[float, Evaluation] = field(
+        default_factory=dict, repr=False
+    )  # with every tilt at 0, and at 1
     assembling: Assembling | None = None  # of a mechanism
     unknowns: dict[str, float] = field(default_factory=dict)  # at the nominal sizes, each in its own unit
 
@@ -126,6 +131,12 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         )
         if model != setup.model:
             notes += [f"{model} model: {doubt}" for doubt in comparison[model].doubts]
+    readings = {}
+    for tilt in (0.0, 1.0) if compare and assembly.callouts.tilts else ():
+        with suppress(ImpossibleDimension):  # batches that are given outright may not fit
+            other = assembly.with_tilts(dict.fromkeys(assembly.callouts.tilts, tilt))
+            readings[tilt] = evaluate_model(other, setup)[0]
+            notes += [f"tilt {tilt:g}: {doubt}" for doubt in readings[tilt].doubts]
     conditions = conditions_of(assembly, system)
     names = margin_names(assembly, system.margins)
     nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
@@ -139,6 +150,7 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         batches=assembly.of_single_parts(system.worst.batches),
         reliability=reliability_of(system, names, setup.settings.seed) if wanted else None,
         comparison=comparison,
+        readings=readings,
         evaluation=evaluation,
         assembling=assembling_of(evaluation, setup.settings),
         unknowns={
@@ -159,7 +171,7 @@ def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> 
     if assembly.has_play(requirement):
         return result
     formula = requirement.formula
-    shares = variance_shares(formula, event.worst.population)
+    shares = assembly.by_tolerance(variance_shares(formula, event.worst.population))
     moments, chain = moments_of(formula, event.worst.population), ranges.chain_of(assembly, formula)
     return replace(
         result,
@@ -170,7 +182,9 @@ def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> 
         sigma=moments.sigma,
         extremes=ranges.worst_case_of(assembly, requirement),
         rss=chain.about_middle(chain.rss) if chain else None,
-        mrss=chain.about_middle(chain.modified_rss) if chain else None,
+        mrss=chain.about_middle(chain.modified_rss)
+        if chain and not ranges.has_zones(assembly, formula)
+        else None,
         contributors=dict(sorted(shares.items(), key=lambda pair: -round(pair[1], 12))),
     )
 

@@ -1,6 +1,6 @@
 """Guarantees that need no process data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
@@ -23,8 +23,9 @@ from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.output_tolerance import OutputTolerance, output_tolerance
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
-from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
+from tolcli.studies.shared.upper_bound import UpperBound
 from tolcli.studies.shared.verdict import Outcome
+from tolcli.studies.shared.worst_tilts import over_tilts
 
 _MAX_PAIRED = 200
 _FEW_PLANES = 4
@@ -60,6 +61,7 @@ class Bound(Outcome):
     system_bounds: SystemBounds | None
     requirements: dict[str, RequirementBound]
     kept: tuple[str, ...]  # dimensions that keep their own distribution
+    tilts: dict[str, float] = field(default_factory=dict)  # of each feature, at the maximum
 
     @property
     def upper_bound_ppm(self) -> float | None:
@@ -96,7 +98,7 @@ def bound(
     require(1e-30 <= rate < 1, "--rate", "give a share between 0 and 1, such as 0.0027, 0.27% or 10ppm")
     require(0 < beta < 1e3, "--beta", "give a positive factor, such as 1.6")
     assembly = stack.assembly
-    found = upper_bound(assembly, setup.settings)
+    found, tilts = over_tilts(assembly, setup.settings)
     modelled = evaluate_model(assembly, setup, every_requirement=False)[0].system
     system = found.maximum.system
     notes = list(found.notes)
@@ -106,9 +108,9 @@ def bound(
     for name, requirement in assembly.requirements.items():
         tolerance = output_tolerance(assembly, requirement, rate, beta)
         requirements[name] = RequirementBound(found.maximum.requirements[name].probability, tolerance)
-        if tolerance is None and not assembly.has_play(requirement):
+        if tolerance is None and not (assembly.has_play(requirement) or requirement.contacts):
             notes.append(f"{name} has no output tolerance: {_why_not(assembly, requirement)}")
-    used = names_of(system.margins)
+    used, read = names_of(system.margins), assembly.with_tilts(tilts)
     return Bound(
         stack=stack,
         setup=setup,
@@ -117,7 +119,12 @@ def bound(
         modelled=modelled.probability,
         system_bounds=_system_bounds(modelled, setup.settings.seed),
         requirements=requirements,
-        kept=tuple(name for name in assembly.dimensions if name in used and name not in system.worst.batches),
+        kept=tuple(
+            name
+            for name in assembly.dimensions
+            if name in used and name not in system.worst.batches and not read.is_still(name)
+        ),
+        tilts=tilts,
         checks=(*found.maximum.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
         method_doubts=found.maximum.doubts,
@@ -129,6 +136,8 @@ def _why_not(assembly: Assembly, requirement: Requirement) -> str:
         return f"give {listing(names)} a tolerance"
     if names := ranges.open_ended(assembly, requirement.formula.names):
         return f"give {listing(names)} a second limit"
+    if ranges.has_zones(assembly, requirement.formula):
+        return "those rules are for ± tolerances; 'tol analyze' gives the worst case over its zones"
     return "it has no slope at the middle of the limits; 'tol analyze' gives its true range"
 
 

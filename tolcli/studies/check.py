@@ -125,6 +125,6 @@ def _finding(stack: Stack, evaluation: Evaluation, check: LimitCheck) -> Finding
     name = check.requirement or max(shares, key=shares.__getitem__)
     return Finding(
         check,
-        stack.document.line(("requirements", name)),
+        stack.document.line(stack.place_of_requirement(name)),
         name if check.requirement is None and len(shares) > 1 else None,
     )

@@ -16,7 +16,8 @@ from tolcli.inference.process.fitting import DRAWS
 from tolcli.model.assembly import Assembly
 from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.stackfile.stack import Stack, from_document
-from tolcli.stackfile.syntax.editing import Entries, edited, with_entries
+from tolcli.stackfile.syntax.document import KeyPath
+from tolcli.stackfile.syntax.editing import Entries, edited, entry_or_blank, with_entries
 from tolcli.stackfile.writing import process_keys
 from tolcli.stackfile.writing.corrections import corrected
 from tolcli.studies.fitting import assemblies
@@ -254,15 +255,15 @@ def _entries(
 ) -> Entries:
     data = stack.document.data
     entries: dict[tuple[str | int, ...], object] = {
-        ("dimensions", name): process_keys.with_process(
-            data["dimensions"][name], each.keys, data.get("defaults")
+        (place := stack.process_place_of(name)): process_keys.with_process(
+            entry_or_blank(data, place), each.keys, _defaults_behind(stack, place)
         )
         for name, each in parts.items()
         if each.keys
     }
     parameters = dict(data.get("parameters") or {})
     for name, chain in chains.items():
-        if chain.flipped or chain.applied_offset:
+        if (chain.flipped or chain.applied_offset) and name in (data.get("requirements") or ()):
             entries["requirements", name] = corrected(
                 stack, name, chain.flipped, chain.applied_offset, chain.offset_error, parameters
             )
@@ -273,6 +274,11 @@ def _entries(
             correlations.pairs, data.get("correlations")
         )
     return entries
+
+
+def _defaults_behind(stack: Stack, place: KeyPath) -> object:
+    """A freedom inherits from more than the file's defaults, so it always states its shape."""
+    return stack.document.data.get("defaults") if place[0] == "dimensions" else {"distribution": None}
 
 
 def _predicted(measured: Stack, name: str) -> float | None:

@@ -15,6 +15,7 @@ from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
+from tolcli.studies.shared.picture import Picture, picture_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -45,6 +46,7 @@ class Report(Outcome, WithProbability):
     profiles: dict[str, Profile] = field(repr=False)
     condition_profiles: dict[str, Profile] = field(repr=False)
     file_hash: str
+    picture: Picture | None = field(default=None, repr=False)
     written: str | None = None
 
 
@@ -81,6 +83,7 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         profiles={each.name: each for each in profiles if each},
         condition_profiles={each.name: each for each in conditions if each},
         file_hash=hashlib.sha256(source.encoded(source.text)).hexdigest(),
+        picture=picture_of(stack, system.worst.population),
         checks=analysis.checks,
         notes=(*analysis.notes, *(f"upper bound: {note}" for note in (*bound.notes, *bound.maximum.doubts))),
         method_doubts=analysis.method_doubts,

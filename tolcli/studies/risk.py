@@ -66,7 +66,7 @@ def risk(
         "give a measured value, as in --part shaft=10.02, or a limit with --max-ppm",
     )
     notes = [*evaluation.notes] + ([] if limited else ["give --max-ppm to see which values may be accepted"])
-    used = names_of(evaluation.system.margins)
+    used = frozenset(name for name in names_of(evaluation.system.margins) if not assembly.is_still(name))
     # A long chain of parts that are not normal is inverted again for every value tried.
     shaped = sum(not assumption.population.is_normal([name]) for name in used)
     most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))

@@ -12,7 +12,9 @@ from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.errors import listing
+from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
+from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, substitute
 from tolcli.model.formula.tape import gradient_at
@@ -21,14 +23,14 @@ from tolcli.model.population import Population
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
-from tolcli.studies.shared.ranges import chain_of
+from tolcli.studies.shared.ranges import chain_of, has_zones, worst_case_shares
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.twins import averaged, twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 TIGHTER = 0.2
-_MAX_RECOMPUTED = 60
+_MAX_RECOMPUTED, _MAX_SOLVED_AGAIN = 60, 8
 _NO_INFLUENCE = 1e-6  # of the largest
 _CLEAR_OF_NOISE = 0.25  # an elasticity at which 20% tighter moves the ppm by five times its 1% error
 _MAX_CENTRINGS = 5
@@ -119,60 +121,97 @@ def sensitivity(stack: Stack, **options: Unpack[StudyKeywords]) -> Sensitivity:
 
 def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, Influence], bool]:
     assembly, system = evaluation.assembly, evaluation.system
-    dimensions = list(assembly.dimensions.values())
-    population, base = system.worst.population, system.probability
+    tolerances, base = list(assembly.tolerances.values()), system.probability
     if isinstance(base, Failure):
         return dict.fromkeys(
-            assembly.dimensions, Influence(None, 0.0, None, 0.0, None, None, None, False)
+            assembly.tolerances, Influence(None, 0.0, None, 0.0, None, None, None, False)
         ), False
-    distances = [
-        3 * population.deviations[d.name].sigma or d.half_width or 1e-3 * (abs(d.target) or 1)
-        for d in dimensions
-    ]
-    variations = [scenario.widening(d) if d.half_width else lambda _: None for d in dimensions]
-    variations += [scenario.moving(d, distance) for d, distance in zip(dimensions, distances, strict=True)]
-    slopes = choice.slopes(system.margins, population, variations, scenario.setup.settings)
-    values, errors = slopes.values.reshape(2, -1), slopes.errors.reshape(2, -1)
     twins = twins_of(assembly, frozenset(system.worst.batches))
-    values = np.array([averaged(row, list(twins.values())) for row in values])
-    tightened = cache(lambda name: _tightened(assembly, assembly.dimensions[name], scenario.setup))
+    values, errors, distances, sampled = _slopes(evaluation, scenario, twins)
+    tightened = cache(lambda name: _tightened(assembly, assembly.tolerances[name], scenario.setup))
     relative_error = base.error / base.value if base.value else 0.0
 
     def per_unit(row: int, index: int, length: float) -> tuple[float, float]:
-        scale = PPM * base.value * dimensions[index].unit.reported_scale / length
+        scale = PPM * base.value * tolerances[index].unit.reported_scale / length
         value = float(values[row, index])
         return scale * value, scale * math.hypot(errors[row, index], value * relative_error)
 
-    per_width = {i: per_unit(0, i, 2 * d.half_width) for i, d in enumerate(dimensions) if d.half_width}
+    per_width = {i: per_unit(0, i, 2 * d.half_width) for i, d in enumerate(tolerances) if d.half_width}
     largest = max((abs(value) for value, _ in per_width.values()), default=0.0)
-    felt = abs(values).max(axis=0) > _NO_INFLUENCE * abs(values).max()
-    recomputed = sorted(per_width, key=lambda index: -abs(values[0, index]))[:_MAX_RECOMPUTED]
-    used = names_of(system.margins)
+    felt = abs(values).max(axis=0, initial=0.0) > _NO_INFLUENCE * abs(values).max(initial=0.0)
+    is_costly = any(margin.formula.has_solved_play for margin in system.margins)
+    recomputed = sorted(per_width, key=lambda index: -abs(values[0, index]))[
+        : _MAX_SOLVED_AGAIN if is_costly else _MAX_RECOMPUTED
+    ]
+    moving = scenario.moved_by_tolerance(assembly, names_of(system.margins))
     influences = {}
-    for index, dimension in enumerate(dimensions):
+    for index, tolerance in enumerate(tolerances):
         width, elasticity = per_width.get(index), float(values[0, index])
         nominal = per_unit(1, index, distances[index])
         tighter: Answer | None = None
-        if width and not (dimension.name in used and scenario.follows_tolerance(dimension)):
+        if width and tolerance.name not in moving:
             tighter = base
-        elif width and index in recomputed and (not slopes.sampled or abs(elasticity) > _CLEAR_OF_NOISE):
-            tighter = tightened(twins[dimension.name])
+        elif width and index in recomputed and (not sampled or abs(elasticity) > _CLEAR_OF_NOISE):
+            first = twins.get(tolerance.name, tolerance.name)
+            tighter = tightened(
+                first if {first, tolerance.name}.isdisjoint(assembly.callouts.owners) else tolerance.name
+            )
         elif width:
             # A change this small would drown in a second run's own error.
             tighter = Probability(base.value * (1 - TIGHTER) ** elasticity, None, "extrapolated")
-        influences[dimension.name] = Influence(
+        influences[tolerance.name] = Influence(
             ppm_per_width=width[0] if width else None,
             ppm_per_width_error=width[1] if width else 0.0,
-            ppm_per_nominal=nominal[0],
+            ppm_per_nominal=None if isinstance(tolerance, Callout) else nominal[0],
             ppm_per_nominal_error=nominal[1],
             index=(width[0] / largest if largest else 0.0) if width else None,
             elasticity=elasticity if width else None,
             tighter=tighter,
             influential=bool(felt[index]),
         )
-    return dict(
-        sorted(influences.items(), key=lambda pair: -round(abs(pair[1].index or 0.0), 7))
-    ), slopes.sampled
+    return dict(sorted(influences.items(), key=lambda pair: -round(abs(pair[1].index or 0.0), 7))), sampled
+
+
+def _slopes(
+    evaluation: Evaluation, scenario: Scenario, twins: dict[str, str]
+) -> tuple[Floats, Floats, list[float], bool]:
+    """Of log(ppm) for each tolerance, with their errors: by its log width, and by a move of its nominal.
+
+    Then the length of each move, and whether they were sampled.
+    """
+    assembly, system = evaluation.assembly, evaluation.system
+    population, owners, used = system.worst.population, assembly.callouts.owners, names_of(system.margins)
+    dimensions = [each for name, each in assembly.dimensions.items() if name not in owners or name in used]
+    homes = [assembly.tolerances[owners.get(each.name, each.name)] for each in dimensions]
+    distances = {
+        name: (0.0 if name in assembly.callouts.tolerances else 3 * population.deviations[name].sigma)
+        or each.half_width
+        or 1e-3 * (abs(each.target) or 1)
+        for name, each in assembly.tolerances.items()
+    }
+    variations = [scenario.widening(d) if d.half_width else lambda _: None for d in dimensions]
+    # Of what a callout owns, only a size has a nominal to move.
+    moved = [d.name not in owners or d.name.endswith((".size", ".fastener")) for d in dimensions]
+    variations += [
+        scenario.moving(d, distances[home.name])
+        for d, home, has in zip(dimensions, homes, moved, strict=True)
+        if has
+    ]
+    slopes = choice.slopes(system.margins, population, variations, scenario.setup.settings)
+    found = np.zeros((2, 2, len(dimensions)))
+    found[:, np.array([[True] * len(moved), moved], dtype=bool)] = slopes.values, slopes.errors
+    found[0] = [averaged(row, [twins[each.name] for each in dimensions]) for row in found[0]]
+    column, row = (
+        {name: index for index, name in enumerate(each)}
+        for each in ([d.name for d in dimensions], assembly.tolerances)
+    )
+    pairs = [(0, row[t], column[n], w) for t in row for n, w in assembly.stretches(t).items() if n in column]
+    pairs += [(1, row[home.name], index, 1.0) for index, home in enumerate(homes)]
+    values, errors = np.zeros((2, 2, len(row)))
+    for kind, tolerance, dimension, weight in pairs:
+        values[kind, tolerance] += weight * found[0, kind, dimension]
+        errors[kind, tolerance] = math.hypot(errors[kind, tolerance], weight * found[1, kind, dimension])
+    return values, errors, list(distances.values()), slopes.sampled
 
 
 def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> Answer | None:
@@ -180,7 +219,7 @@ def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> A
     setup.settings.progress(f"trying {dimension.name} tighter")
     try:
         return system_probability(
-            assembly.with_dimensions(dimension.resized((dimension.half_width or 0.0) * (1 - TIGHTER))), setup
+            assembly.with_tolerances(dimension.resized((dimension.half_width or 0.0) * (1 - TIGHTER))), setup
         )
     except ImpossibleDimension:
         return None
@@ -190,13 +229,28 @@ def _shares(assembly: Assembly, formula: Node, population: Population) -> dict[s
     """Of the formula with any gaps held at 0."""
     formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0)) if assembly.gaps else formula
     chain, slopes = chain_of(assembly, formula), gradient_at(formula, population.targets)
-    shares = {}
-    for name, share in variance_shares(formula, population).items():
-        within = share * within_batch_share(population, name)
-        worst = chain.half_widths[name] / chain.worst_case if chain and chain.worst_case else None
-        shares[name] = Share(
-            slopes[name] if math.isfinite(slopes[name]) else None, share, within, share - within, worst
+    variances = variance_shares(formula, population)
+    within = assembly.by_tolerance(
+        {n: share * within_batch_share(population, n) for n, share in variances.items()}
+    )
+    if has_zones(assembly, formula):
+        worst = worst_case_shares(assembly, formula) if chain and formula.is_linear else {}
+    else:
+        worst = (
+            assembly.by_tolerance({n: w / chain.worst_case for n, w in chain.half_widths.items()})
+            if chain and chain.worst_case
+            else {}
         )
+    shares = {
+        name: Share(
+            slopes[name] if math.isfinite(slopes.get(name, math.nan)) else None,
+            share,
+            within[name],
+            share - within[name],
+            worst.get(name),
+        )
+        for name, share in assembly.by_tolerance(variances).items()
+    }
     return dict(sorted(shares.items(), key=lambda pair: -round(pair[1].variance_share, 12)))
 
 

@@ -33,18 +33,32 @@ _TOKEN = re.compile(
 _NUMBER = re.compile(r"\.?[0-9]")
 
 
+MEASURES = {
+    "x": 1,
+    "y": 1,
+    "z": 1,
+    "size": 1,
+    "distance": 2,
+    "clearance": 2,
+    "angle": 2,
+}  # with their features
+Measure = Callable[[str, list[str]], Node]
+
+
 class FormulaError(ValueError):
     """A formula that cannot be read. The message holds the mend."""
 
 
-def parse(text: str, resolve: Callable[[str], Node], radian: float = 1.0) -> Node:
+def parse(
+    text: str, resolve: Callable[[str], Node], radian: float = 1.0, measure: Measure | None = None
+) -> Node:
     """The graph of a formula. `resolve` gives what a name stands for, or raises FormulaError.
 
     `radian` is the value of `1 rad`; another one shows whether a constant is an angle.
     """
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"a formula may have {MAX_LENGTH} characters; move parts of it to 'derived'")
-    return _Parser(_tokens(text), resolve, radian).whole()
+    return _Parser(_tokens(text), resolve, radian, measure).whole()
 
 
 def names_in(text: str) -> list[str]:
@@ -53,7 +67,7 @@ def names_in(text: str) -> list[str]:
     return [
         token
         for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False)
-        if token.isidentifier() and after != "(" and not _NUMBER.match(before)
+        if token.isidentifier() and after not in ("(", ".") and before != "." and not _NUMBER.match(before)
     ]
 
 
@@ -62,10 +76,12 @@ def _tokens(text: str) -> list[str]:
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], resolve: Callable[[str], Node], radian: float) -> None:
+    def __init__(
+        self, tokens: list[str], resolve: Callable[[str], Node], radian: float, measure: Measure | None
+    ) -> None:
         self._tokens = [*tokens, ""]
         self._resolve = resolve
-        self._radian = radian
+        self._radian, self._measure = radian, measure
         self._position = 0
         self._nesting = 0
 
@@ -143,10 +159,17 @@ class _Parser:
         self._position += 1
         if self._take("("):
             return self._call(token)
+        if self._next == "." and self._measure:
+            raise FormulaError(
+                f"a feature of {quoted(token)} stands by itself; put it in a measure, "
+                f"such as x(...) or size(...)"
+            )
         return constant(math.pi) if token == "pi" else self._resolve(token)
 
     def _call(self, written: str) -> Node:
         function = written.lower()
+        if function in MEASURES and self._measure:
+            return self._measure(function, self._features())
         if function not in FUNCTIONS:
             mend = suggest(_OTHER_SPELLINGS.get(function, function), FUNCTIONS)
             raise FormulaError(f"unknown function {quoted(written)} (a product needs a *): {mend}")
@@ -165,6 +188,14 @@ class _Parser:
         if len(args) != wanted:
             raise FormulaError(f"{function} takes {wanted} argument(s), not {len(args)}")
         return _apply(function, *args)
+
+    def _features(self) -> list[str]:
+        """Names such as base.pins.2, up to the closing bracket."""
+        start = self._position
+        while self._next not in (")", "(", ""):
+            self._position += 1
+        self._expect(")")
+        return "".join(self._tokens[start : self._position - 1]).split(",")
 
     def _where(self) -> Node:
         tests: list[tuple[str, Node]] = []

@@ -2,16 +2,18 @@
 
 from tolcli.model.formula.nodes import Node, walk
 
-_LONGEST_PIECE = 400
+_LONGEST_PIECE, _PAGE = 400, 20_000
 _INFIX = ("mul", "div", "pow")
 
 
-def formula_text(formula: Node) -> str:
+def formula_text(formula: Node, whole: bool = False) -> str:
+    """Long pieces are left out: with `whole`, only those that would fill a page."""
+    longest = _PAGE if whole else _LONGEST_PIECE
     texts: dict[Node, str] = {}
     for node in walk([formula]):
         text = _text(node, texts)
         # Shared pieces can make the written form grow exponentially.
-        texts[node] = text if node is formula or len(text) <= _LONGEST_PIECE else "(...)"
+        texts[node] = text if node is formula or len(text) <= longest else "(...)"
     return texts[formula]
 
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tolcli import __version__
+from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.text import formula_text
 from tolcli.model.process.batches import BatchMixture, RandomBatches
 from tolcli.model.process.shapes import NamedShape
 from tolcli.render import phrases, rounding
-from tolcli.render.html import markup
+from tolcli.render.html import markup, views
 from tolcli.render.html.markup import Markup, tag
 from tolcli.render.html.plots import Plotter
 from tolcli.studies.analyze import RequirementAnalysis
@@ -23,6 +24,7 @@ def page(report: Report) -> str:
     plotter = Plotter()
     sections = (
         _verdict(report),
+        _picture(report),
         _requirements(report, plotter),
         _conditions(report, plotter),
         _jams(report),
@@ -51,6 +53,7 @@ def _verdict(report: Report) -> Iterator[Markup]:
         ("Model", f"{analysis.setup.model}: {phrases.model(analysis.setup)}"),
         ("Method", rounding.method(report.probability)),
         *phrases.mechanism(analysis),
+        *([("Zones", phrases.reading(report.stack.assembly))] if report.stack.geometry else []),
         (
             "Worst batches",
             f"{rounding.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "
@@ -63,6 +66,12 @@ def _verdict(report: Report) -> Iterator[Markup]:
     if report.warnings:
         yield tag("h3", "To bear in mind")
         yield tag("ul", *(tag("li", warning) for warning in report.warnings))
+
+
+def _picture(report: Report) -> Iterator[Markup]:
+    if report.picture:
+        yield tag("h2", "The assembly")
+        yield markup.figure(views.svg(report.picture), "The assembly in three views and an isometric one")
 
 
 def _requirements(report: Report, plotter: Plotter) -> Iterator[Markup]:
@@ -111,7 +120,7 @@ def _requirement(report: Report, name: str, each: RequirementAnalysis, plotter: 
 
 
 def _conditions(report: Report, plotter: Plotter) -> Iterator[Markup]:
-    if not (conditions := report.analysis.conditions):
+    if report.stack.geometry or not (conditions := report.analysis.conditions):
         return
     yield tag("h2", "With the gaps eliminated")
     rest = (
@@ -145,13 +154,13 @@ def _jams(report: Report) -> Iterator[Markup]:
 
 def _models(report: Report) -> Iterator[Markup]:
     analysis, rows = report.analysis, []
-    for model, each in analysis.comparison.items():
+    for model, each in phrases.compared(analysis).items():
         probability = each.system.probability
         name = tag("b", model) if model == analysis.setup.model else model
         rows.append(
             [
                 name,
-                phrases.model(analysis.setup, model),
+                phrases.model(analysis.setup, model.partition(",")[0]),
                 rounding.ppm(probability),
                 rounding.error(probability),
                 _mark(phrases.joint_mark(each.ppm_checks)),
@@ -252,6 +261,11 @@ def _inputs(report: Report) -> Iterator[Markup]:
     )
     formulas = [(name, rounding.typed(value)) for name, value in stack.parameters.items()]
     formulas += [
+        (n, each.symbol + rounding.typed(2 * each.target))
+        for n, each in assembly.tolerances.items()
+        if isinstance(each, Callout)
+    ]
+    formulas += [
         (name, each if isinstance(each, str) else each["expr"])
         for name, each in (data.get("derived") or {}).items()
     ]
@@ -260,8 +274,19 @@ def _inputs(report: Report) -> Iterator[Markup]:
         low, high = (formula_text(end) if end else "no limit" for end in (gap.minimum, gap.maximum))
         formulas.append((name, f"a gap, from {low} to {high}"))
     for name, requirement in assembly.requirements.items():
-        typed = None if f"{name}.expr" in stack.changes else data["requirements"][name].get("expr")
-        formulas.append((name, typed or formula_text(requirement.formula)))
+        typed = (
+            None
+            if f"{name}.expr" in stack.changes
+            else (data.get("requirements") or {}).get(name, {}).get("expr")
+        )
+        formulas.append(
+            (
+                name,
+                typed
+                or (requirement.contacts and requirement.description)
+                or formula_text(requirement.formula),
+            )
+        )
     yield markup.facts((name, tag("code", text)) for name, text in formulas)
     pairs = "; ".join(f"{first} and {second}, {rho:g}" for first, second, rho in assembly.correlations)
     if shifts := "; ".join(

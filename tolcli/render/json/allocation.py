@@ -49,7 +49,7 @@ def _rates_json(rates: LongTerm | None) -> Json:
 
 def _tolerance_json(result: Allocation, name: str, each: Tolerance) -> Json:
     assembly = result.stack.assembly
-    scale = assembly.dimensions[name].unit.reported_scale
+    scale = assembly.tolerances[name].unit.reported_scale
     sizes = {"tol": each.exact, "tol_rounded": each.after, "tol_before": each.before}
     return {key: value and float(f"{value / scale:.15g}") for key, value in sizes.items()} | {
         "unit": assembly.reported_unit(name), "allocated": each.allocated, "cost": each.cost_after,

@@ -8,6 +8,7 @@ from tolcli.engine.probability import DesignPoint
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
+from tolcli.studies.shared.evaluation import Evaluation
 
 
 def as_json(result: Analysis) -> Json:
@@ -18,10 +19,7 @@ def as_json(result: Analysis) -> Json:
         | common.probability(each.probability)
         for each in result.conditions
     ]
-    body["unknowns"] = {
-        name: {"nominal": value, "unit": result.stack.assembly.unknowns[name].unit.name}
-        for name, value in result.unknowns.items()
-    }
+    body["unknowns"] = common.unknowns(result.unknowns, result.stack.assembly)
     split = result.assembling
     body["does_not_assemble"] = common.optional(split.fails if split else None)
     body["assembles_and_misses"] = common.optional(split.misses if split else None)
@@ -34,16 +32,15 @@ def as_json(result: Analysis) -> Json:
         ]
         body |= {"design_points": points, "correlation": reliability.correlation}
     if result.comparison:
-        body["models"] = {
-            model: common.probability(each.system.probability)
-            | {
-                "requirements": {
-                    n: common.probability(event.probability) for n, event in each.requirements.items()
-                }
-            }
-            for model, each in result.comparison.items()
-        }
+        body["models"] = {model: _compared(each) for model, each in result.comparison.items()}
+    if result.readings:
+        body["tilt"] = {f"{tilt:g}": _compared(each) for tilt, each in result.readings.items()}
     return body
+
+
+def _compared(each: Evaluation) -> Json:
+    own = {name: common.probability(event.probability) for name, event in each.requirements.items()}
+    return common.probability(each.system.probability) | {"requirements": own}
 
 
 def _point_json(point: DesignPoint, result: Analysis) -> Json:

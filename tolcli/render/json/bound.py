@@ -17,6 +17,7 @@ def as_json(result: Bound) -> Json:
         | {"proven": found.proven, "ceiling_ppm": found.ceiling_ppm},
         "batches": common.batches(result.batches, result.stack.assembly),
         "kept": result.kept,
+        "tilts": result.tilts,
         "corner_ppm": result.corner_ppm,
         "corner": common.probability(found.corner.system.probability),
         "modelled": common.probability(result.modelled),

@@ -56,6 +56,12 @@ def batches(found: Mapping[str, Batch], assembly: Assembly) -> Json:
     }
 
 
+def unknowns(values: Mapping[str, float], assembly: Assembly) -> Json:
+    return {
+        name: {"nominal": value, "unit": assembly.unknowns[name].unit.name} for name, value in values.items()
+    }
+
+
 def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
     assembly = of.stack.assembly
     checks = [
@@ -69,7 +75,11 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
         "name": assembly.name,
         "units": assembly.unit,
     }
-    options = {"model": setup.model, "seed": setup.settings.seed} if setup else {}
+    options: Json = {"model": setup.model, "seed": setup.settings.seed} if setup else {}
+    if assembly.callouts.spreads:
+        from tolcli.render.phrases import reading
+
+        options["reading"] = {"rule": reading(assembly), "tilts": assembly.callouts.tilts}
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}
 
 

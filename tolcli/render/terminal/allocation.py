@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
@@ -49,6 +50,8 @@ def show(result: Allocation, page: Page) -> None:
 def _drawn(dimension: Dimension, half_width: float | None) -> str:
     if half_width is None:
         return rounding.ABSENT
+    if isinstance(dimension, Callout):
+        return dimension.symbol + rounding.tolerance(2 * half_width)
     if dimension.only_limit or dimension.target_at(2 * half_width) != dimension.target:
         return phrases.drawn_limits(dimension, half_width)
     return f"±{rounding.tolerance(half_width / dimension.unit.scale)}"
@@ -58,7 +61,7 @@ def _before_and_after(result: Allocation, page: Page) -> None:
     page.blank()
     rows: list[list[Cell]] = []
     for name, each in result.dimensions.items():
-        dimension = result.stack.assembly.dimensions[name]
+        dimension = result.stack.assembly.tolerances[name]
         before, after = (_drawn(dimension, v) for v in (each.before, each.after))
         change = (
             f"{each.after / each.before - 1:+.0%}" if each.allocated and each.before and each.after else ""

@@ -33,7 +33,7 @@ def show(result: Analysis, page: Page) -> None:
         _comparison(result, page)
     if len(result.requirements) > 1:
         _summary(result, page)
-    if result.conditions:
+    if result.conditions and not result.stack.geometry:
         _conditions(result, page)
     if not result.is_listed and (rows := phrases.jam_rows(result, _JAMS)):
         page.heading("Contacts that jam together", ", where it does not assemble")
@@ -48,7 +48,7 @@ def show(result: Analysis, page: Page) -> None:
 def _comparison(result: Analysis, page: Page) -> None:
     page.heading("The models side by side")
     rows = []
-    for model, each in result.comparison.items():
+    for model, each in phrases.compared(result).items():
         probability, verdict = each.system.probability, phrases.joint_mark(each.ppm_checks)
         rows.append(
             [

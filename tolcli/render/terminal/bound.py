@@ -38,8 +38,15 @@ def show(result: Bound, page: Page) -> None:
     ]
     if not result.batches:
         facts = [("Method", rounding.method(found.probability))]
+    if result.tilts:
+        facts.append(("Worst tilt", listing((f"{name} {tilt:g}" for name, tilt in result.tilts.items()), 12)))
     if result.kept:
-        facts.append(("As declared", f"{listing(result.kept)}, for want of cp_max or batches"))
+        facts.append(
+            (
+                "As declared",
+                f"{listing(result.stack.assembly.owners_of(result.kept))}, for want of cp_max or batches",
+            )
+        )
     page.opening(
         phrases.opening(
             result,

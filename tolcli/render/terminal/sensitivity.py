@@ -18,8 +18,10 @@ _ROWS = 30
 def show(result: Sensitivity, page: Page) -> None:
     assembly = result.stack.assembly
     facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
-    first, top = max(result.dimensions.items(), key=lambda pair: round(pair[1].elasticity or 0.0, 6))
-    if top.index and top.tighter:
+    first, top = max(
+        result.dimensions.items(), key=lambda pair: round(pair[1].elasticity or 0.0, 6), default=("", None)
+    )
+    if top and top.index and top.tighter:
         facts.append(
             (
                 "To blame",

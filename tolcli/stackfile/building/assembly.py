@@ -1,7 +1,11 @@
 """An assembly from a document, or every fault that stands in the way."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,13 +19,20 @@ from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
 from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.dimensions import build_dimension
-from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import build_unknowns
 from tolcli.stackfile.schema.keys import RequirementSpec
 from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document, KeyPath
 
+if TYPE_CHECKING:
+    from tolcli.stackfile.building.parts import Geometry
+
 MAX_CORRELATED = 1000
+
+
+def _no_measure(function: str, names: list[str]) -> Node:
+    raise AlreadyReported
 
 
 class Builder:
@@ -33,17 +44,24 @@ class Builder:
         self._dimensions: dict[str, Dimension] = {}
         self._nominals: dict[str, float] = {}
         self._unknowns: dict[str, Unknown] = {}
+        self._document = document
+        self.geometry: Geometry | None = None
+        self.doubts: list[str] = []
 
     def assembly(self) -> Assembly:
         spec, scope = self._spec, self.scope
         self._build_dimensions()
-        self._nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
-            spec.gaps, 0.0
-        )
         is_sound = self._dimensions.keys() == spec.dimensions.keys() and not any(
             path[0] in ("dimensions", "unknowns", "equations") for path in self._validated.broken
         )
-        self._unknowns, warnings = build_unknowns(spec, scope, self._nominals, is_sound)
+        self._build_geometry()
+        floats = self.geometry.drawing.placing.floats if self.geometry else {}
+        self._nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
+            [*spec.gaps, *floats], 0.0
+        )
+        self._unknowns, warnings = build_unknowns(
+            spec, scope, self._nominals, [*spec.gaps, *floats], is_sound
+        )
         self.warnings += warnings
         gaps = {name: self._gap(name) for name in spec.gaps}
         requirements = {
@@ -66,17 +84,76 @@ class Builder:
             measured_as,
             self._unknowns,
         )
+        if self.geometry:
+            return self._with_geometry(assembly, self.geometry)
         return self._with_play(assembly) if gaps else assembly
+
+    def _build_geometry(self) -> None:
+        spec, broken = self._spec, {path[0] for path in self._validated.broken}
+        if spec.joints and not (spec.parts or "parts" in broken):
+            self.scope.complain(("joints",), "joints need 'parts'; add them")
+        if spec.parts and not broken & {"parts", "joints", "defaults", "general_tolerance"}:
+            from tolcli.stackfile.building.parts import PartsBuilder
+
+            self.geometry = PartsBuilder(spec, self.scope).geometry()
+        if self.geometry:
+            if twice := [
+                name for name in spec.dimensions if name in self.geometry.dimensions | self.geometry.places
+            ]:
+                self.scope.complain(("dimensions", twice[0]), "a feature has this name already; rename it")
+            self._dimensions |= self.geometry.dimensions
+        has_parts = spec.parts or "parts" in broken
+        self.scope.define_derived(
+            self.geometry.measures if self.geometry else _no_measure if has_parts else None
+        )
+
+    def _with_geometry(self, assembly: Assembly, geometry: Geometry) -> Assembly:
+        from tolcli.geometry.holding import moving
+        from tolcli.stackfile.building import holding
+
+        requirements, placing = geometry.requirements | assembly.requirements, geometry.drawing.placing
+        used = frozenset().union(*(each.formula.names for each in requirements.values()))
+        assembly = replace(
+            assembly,
+            requirements=requirements,
+            gaps=assembly.gaps | {n: Gap(n, variable(n), None, None) for n in placing.floats if n in used},
+            measured_as=geometry.measured_as | assembly.measured_as,
+            callouts=geometry.callouts,
+        )
+        for path, message in holding.faults(assembly, geometry, self._spec):
+            self.scope.complain(path, message)
+        self._refuse_faults()
+
+        def unstopped(move: dict[str, float]) -> str | None:
+            is_float = next(iter(move)) in placing.floats
+            return (
+                f"it must hold in every position, but {moving(placing, move)} without end; "
+                f"add a joint that stops it"
+                if is_float
+                else None
+            )
+
+        assembly = self._with_play(assembly, unstopped) if assembly.gaps else assembly
+        self.warnings += [
+            str(self._document.problem(*each)) for each in geometry.warnings
+        ] + geometry.measures.warnings
+        for path, message, is_grave in holding.large_turns(assembly, geometry):
+            (self.doubts if is_grave else self.warnings).append(str(self._document.problem(path, message)))
+        if left_out := geometry.drawing.left_out:
+            self.warnings.append(f"features keep their form, so these are left out: {listing(left_out)}")
+        return assembly
 
     def _refuse_faults(self) -> None:
         if problems := [*self._validated.problems, *self.scope.problems]:
             raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
 
-    def _with_play(self, assembly: Assembly) -> Assembly:
+    def _with_play(
+        self, assembly: Assembly, unstopped: Callable[[dict[str, float]], str | None] = lambda _: None
+    ) -> Assembly:
         from tolcli.stackfile.building import play
 
         assembly = replace(assembly, reference=play.reference_of(assembly.dimensions))
-        for name, message in play.faults(assembly):
+        for name, message in play.faults(assembly, unstopped):
             self.scope.complain(
                 ("gaps", name) if name in assembly.gaps else ("requirements", name, "expr"), message
             )
@@ -208,7 +285,14 @@ class Builder:
     def _natural_unit(self, name: str, formula: Node) -> str:
         """The file's unit, unless the formula is a plain sum of angles or of plain numbers."""
         angles = [each for each in self._unknowns.values() if each.unit.is_angle]
-        if any(abs(formula.terms.get(each.formula, 0.0)) == 1 for each in angles):
+        measures = self.geometry.measures.taken.values() if self.geometry else ()
+        is_measured = any(
+            each.function == "angle"
+            and each.formula.terms
+            and (formula - each.formula).is_constant | (formula + each.formula).is_constant
+            for each in measures
+        )
+        if is_measured or any(abs(formula.terms.get(each.formula, 0.0)) == 1 for each in angles):
             self.warnings.append(
                 f"{name} is an angle, so its limits are in radians; add 'unit: deg' if they are degrees"
             )
@@ -241,9 +325,13 @@ class Builder:
         shifts = []
         known = [
             *self._spec.dimensions,
+            *(self.geometry.dimensions if self.geometry else ()),
             *(p[1] for p in self._validated.broken if p[0] == "dimensions" and p[1:]),
         ]
-        for index, spec in enumerate(self._spec.correlations):
+        # The freedoms of faulty parts are not known.
+        for index, spec in enumerate(
+            self._spec.correlations if self.geometry or not self._spec.parts else ()
+        ):
             path, key = ("correlations", index, "between"), frozenset(spec.between)
             built = [self._dimensions[name] for name in spec.between if name in self._dimensions]
             if unknown := [

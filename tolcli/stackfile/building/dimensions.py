@@ -29,7 +29,8 @@ from tolcli.notation import units
 from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
 from tolcli.stackfile.building.one_limit import with_one_limit
-from tolcli.stackfile.schema.keys import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec, StackSpec
+from tolcli.stackfile.schema.dimension_keys import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec
+from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.standards.processes import PROCESSES, process_key
 
 _CAPABILITY_KEYS = {"cp", "cpk", "cpm", "inertia"}
@@ -41,7 +42,7 @@ def inherited_keys(own: DimensionSpec, defaults: DimensionSpec | None) -> set[st
     if defaults is None:
         return set()
     given = own.model_fields_set
-    barred = given | {"description", "measured_as", "count"}
+    barred = given | {"description", "measured_as", "count", "tilt"}
     for group in (_CAPABILITY_KEYS, {"sigma", "process"}, {"size", "nominal", "limits"}):
         if given & group:
             barred |= group
@@ -96,13 +97,7 @@ def build_dimension(name: str, own: DimensionSpec, stack: StackSpec) -> tuple[Di
         None if batches else shape,
         batches,
         bool(spec.screened),
-        Sourcing(
-            bool(spec.fixed),
-            spec.process,
-            spec.inflation or process_inflation,
-            _cost(spec.cost, scale) if spec.cost else None,
-            (spec.tol_range[0] * scale, spec.tol_range[1] * scale) if spec.tol_range else None,
-        ),
+        sourcing_of(spec, scale, process_inflation),
         spec.description,
         count=spec.count or 1,
     )
@@ -127,6 +122,16 @@ def build_dimension(name: str, own: DimensionSpec, stack: StackSpec) -> tuple[Di
             f"{name} is in {size.unit}, so the {' and '.join(sorted(sized))} from defaults is too"
         )
     return dimension, warnings
+
+
+def sourcing_of(spec: DimensionSpec, scale: float, process_inflation: float | None = None) -> Sourcing:
+    return Sourcing(
+        bool(spec.fixed),
+        spec.process,
+        spec.inflation or process_inflation,
+        _cost(spec.cost, scale) if spec.cost else None,
+        (spec.tol_range[0] * scale, spec.tol_range[1] * scale) if spec.tol_range else None,
+    )
 
 
 def _checked(dimension: Dimension, placed: bool) -> Dimension:

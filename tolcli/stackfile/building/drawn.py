@@ -8,7 +8,8 @@ from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation.numbers import exact
 from tolcli.notation.sizes import Size, parse_size
 from tolcli.notation.units import MILLIMETRES, NO_UNIT, conversion
-from tolcli.stackfile.schema.keys import DimensionSpec, StackSpec
+from tolcli.stackfile.schema.dimension_keys import DimensionSpec
+from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.standards import iso286, iso2768
 
 TOLERANCE_KEYS = ("tol", "width", "deviations", "limits")

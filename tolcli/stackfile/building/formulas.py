@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from tolcli.errors import Problem, quoted, suggest
 from tolcli.model.formula.nodes import Node, constant, substitute, variable
-from tolcli.model.formula.parser import FormulaError, names_in, parse
+from tolcli.model.formula.parser import FormulaError, Measure, names_in, parse
 from tolcli.notation.numbers import looks_numeric, parse_decimal
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.schema.validation import Validated
@@ -21,7 +21,7 @@ _KINDS = {
 }
 
 
-class _AlreadyReported(Exception):
+class AlreadyReported(Exception):
     """A formula uses a name whose own fault is on the list."""
 
 
@@ -58,20 +58,30 @@ class Scope:
             if each.count and n in self._nodes
         }
         self._define("parameters", {name: each.value for name, each in spec.parameters.items()})
-        self._define("derived", {name: each.expr for name, each in spec.derived.items()})
+        self._derived = {name: each.expr for name, each in spec.derived.items()}
+        self._measure: Measure | None = None
         self.parameters = {
             name: self._nodes[name].constant for name in spec.parameters if name in self._nodes
         }
+
+    def define_derived(self, measure: Measure | None) -> None:
+        """Once the geometry, which needs the parameters, is known."""
+        self._measure = measure
+        self._define("derived", self._derived)
 
     def complain(self, path: KeyPath, message: str) -> None:
         self.problems.append(self._document.problem(path, message))
 
     def formula(self, path: KeyPath, text: str) -> Node | None:
         try:
-            return constant(float(parse_decimal(text))) if looks_numeric(text) else parse(text, self._resolve)
+            return (
+                constant(float(parse_decimal(text)))
+                if looks_numeric(text)
+                else parse(text, self._resolve, measure=self._measure)
+            )
         except ValueError as error:
             self.complain(path, str(error))
-        except _AlreadyReported:
+        except AlreadyReported:
             pass
         return None
 
@@ -80,7 +90,7 @@ class Scope:
             return self._resolve(name)
         except FormulaError as error:
             self.complain(path, str(error))
-        except _AlreadyReported:
+        except AlreadyReported:
             pass
         return None
 
@@ -103,8 +113,10 @@ class Scope:
         """Whether a sound formula of parameters is an angle, as `2*(7 deg)` is and `50*tan(7 deg)` is not."""
         if looks_numeric(text):
             return False
-        value = parse(text, self._resolve).constant
-        doubled = parse(text, lambda name: self._resolve(name) * (1.0 + (name in self._angles)), radian=2.0)
+        value = parse(text, self._resolve, measure=self._measure).constant
+        doubled = parse(
+            text, lambda name: self._resolve(name) * (1.0 + (name in self._angles)), 2.0, self._measure
+        )
         return value != 0 and math.isclose(doubled.constant, 2 * value)
 
     def put(self, values: Mapping[str, Node] | None, names: Iterable[str]) -> None:
@@ -161,7 +173,7 @@ class Scope:
         if name in self._nodes:
             return self._nodes[name]
         if name in self._sections or self._blind:
-            raise _AlreadyReported
+            raise AlreadyReported
         awkward = [known for known in self._sections if not known.isidentifier() and name in known]
         if awkward:
             raise FormulaError(

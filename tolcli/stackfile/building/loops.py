@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tolcli.errors import listing
 from tolcli.model.assembly import Unknown
@@ -19,7 +19,7 @@ _MOST_RADIANS = 2 * math.pi
 
 
 def build_unknowns(
-    spec: StackSpec, scope: Scope, nominals: Mapping[str, float], is_sound: bool
+    spec: StackSpec, scope: Scope, nominals: Mapping[str, float], gaps: Sequence[str], is_sound: bool
 ) -> tuple[dict[str, Unknown], list[str]]:
     """With warnings. Without `is_sound`, a fault elsewhere keeps the loops from being solved."""
     if not (spec.unknowns or spec.equations):
@@ -30,7 +30,9 @@ def build_unknowns(
     texts = {name: each.start for name, each in spec.unknowns.items()}
     read = {name: scope.number(("unknowns", name), text) for name, text in texts.items()}
     starts = {name: value for name, value in read.items() if value is not None}
-    residuals = [each for index in range(len(spec.equations)) if (each := _residual(spec, scope, index))]
+    residuals = [
+        each for index in range(len(spec.equations)) if (each := _residual(spec, scope, index, gaps))
+    ]
     formulas = None
     if is_sound and (len(starts), len(residuals)) == (len(texts), len(spec.equations)):
         try:
@@ -72,7 +74,7 @@ def _inside_waves(residuals: list[Node]) -> set[str]:
     return {name for angle in waves for name, weight in angle.coefficients.items() if abs(weight) == 1}
 
 
-def _residual(spec: StackSpec, scope: Scope, index: int) -> Node | None:
+def _residual(spec: StackSpec, scope: Scope, index: int, gaps: Sequence[str]) -> Node | None:
     path, sides = ("equations", index), _EQUALS.split(spec.equations[index].translate(FULL_WIDTH))
     if len(sides) != 2:
         split = spec.equations[index].count("(") != spec.equations[index].count(")")
@@ -82,10 +84,10 @@ def _residual(spec: StackSpec, scope: Scope, index: int) -> Node | None:
     left, right = (scope.formula(path, side) for side in sides)
     if left is None or right is None:
         return None
-    if gaps := [name for name in spec.gaps if name in (left - right).names]:
+    if held := [name for name in gaps if name in (left - right).names]:
         scope.complain(
             path,
-            f"a loop cannot hold the gap {listing(gaps)}; add the gap's effect in the requirement instead",
+            f"a loop cannot hold the gap {listing(held)}; add the gap's effect in the requirement instead",
         )
         return None
     return left - right

@@ -18,7 +18,7 @@ def reference_of(dimensions: dict[str, Dimension]) -> Reference:
     )
 
 
-def unstopped_gap(move: Move) -> str:
+def _unstopped_gap(move: Move) -> str:
     name, size = next(iter(move.items()))
     return (
         f"it must hold in every position, but nothing stops the gap {name} from "
@@ -27,16 +27,17 @@ def unstopped_gap(move: Move) -> str:
     )
 
 
-def faults(assembly: Assembly, unstopped: Callable[[Move], str] = unstopped_gap) -> Iterator[tuple[str, str]]:
-    """The name of a requirement or a gap, and what is wrong with it."""
+def faults(assembly: Assembly, unstopped: Callable[[Move], str | None]) -> Iterator[tuple[str, str]]:
+    """The name of a requirement or a gap, and what is wrong with it. `unstopped` may word a runaway."""
     demands = assembly.demands
     assert demands.reference
     lowering, gaps = Lowering(frozenset(demands.gaps), demands.reference.sizes), frozenset(demands.gaps)
     allowed, required, is_sound = [], [], True
+    always = set(demands.always)
     for margin in (*demands.margins, *demands.always):
         name = margin.sources[0][0]
         try:
-            if margin in demands.always:
+            if margin in always:
                 required.append((name, lowering.whole_rings(margin.formula)))
             else:
                 allowed += lowering.rings(margin.formula)
@@ -45,4 +46,4 @@ def faults(assembly: Assembly, unstopped: Callable[[Move], str] = unstopped_gap)
             yield name, str(error)
     for name, rings in required if is_sound else ():
         if move := runaway(allowed, rings, gaps, demands.reference):
-            yield name, unstopped(move)
+            yield name, unstopped(move) or _unstopped_gap(move)

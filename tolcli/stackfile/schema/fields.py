@@ -105,7 +105,8 @@ LengthUnitName = Annotated[str, _length_reader, _length_schema]
 _SYNONYMS = {
     "tolerance": "tol", "std": "sigma", "stddev": "sigma", "sd": "sigma", "formula": "expr", "lsl": "min",
     "usl": "max", "lower": "min", "upper": "max", "ppm": "max_ppm", "dist": "distribution", "type": "kind",
-    "parts": "dimensions", "constants": "parameters", "value": "nominal",
+    "symmetry": "position", "coaxiality": "concentricity", "true_position": "position",
+    "total_runout": "runout", "roundness": "circularity", "constants": "parameters", "value": "nominal",
 }  # fmt: skip
 
 

@@ -10,7 +10,7 @@ from tolcli.stackfile.schema.fields import Spec, unknown_key_mend
 from tolcli.stackfile.schema.keys import FORMAT_VERSION, StackSpec
 from tolcli.stackfile.syntax.document import Document, KeyPath
 
-_SECTIONS = ("parameters", "processes", "dimensions", "derived", "unknowns", "gaps", "requirements")
+_SECTIONS = ("parameters", "processes", "dimensions", "derived", "unknowns", "parts", "gaps", "requirements")
 _NEEDED = {"dimensions": "A: 10 ±0.1", "requirements": "gap: {expr: A - B, min: 0}"}
 _MESSAGES = {
     "int_from_float": "must be a whole number",
@@ -51,10 +51,10 @@ def validate(document: Document) -> Validated:
     data = {
         key: value
         for key, value in data.items()
-        if value is not None or key not in (*_SECTIONS, "correlations", "defaults", "equations")
+        if value is not None or key not in (*_SECTIONS, "correlations", "defaults", "equations", "joints")
     }
     for section, example in _NEEDED.items():
-        if not data.get(section):
+        if not data.get(section) and not _stands_in(data, section):
             problems.append(document.problem((section,), f"at least one is needed, such as '{example}'"))
             data[section] = {}
             broken.add((section,))
@@ -72,6 +72,14 @@ def validate(document: Document) -> Validated:
             faults = [_explained(fault) for fault in error.errors(include_url=False, include_input=False)]
         problems += [document.problem(*fault) for fault in faults]
         faulty = [path for path, _ in faults]
+
+
+def _stands_in(data: dict[str, Any], section: str) -> bool:
+    """Parts make their own dimensions, and a fit or a clear is a requirement."""
+    if section == "dimensions":
+        return bool(data.get("parts"))
+    joints = data["joints"] if isinstance(data.get("joints"), list) else []
+    return any(isinstance(each, dict) and each.keys() & {"fit", "clear"} for each in joints)
 
 
 def _blanks(value: Any, path: KeyPath) -> list[KeyPath]:

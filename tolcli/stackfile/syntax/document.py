@@ -24,7 +24,16 @@ MAX_BYTES = 4 * 2**20
 MAX_NESTING = 32
 MAX_VALUES = 400_000  # aliases counted as what they stand for
 
-_NAMED_SECTIONS = ("parameters", "dimensions", "derived", "requirements", "gaps", "processes", "unknowns")
+_NAMED_SECTIONS = (
+    "parameters",
+    "dimensions",
+    "derived",
+    "requirements",
+    "gaps",
+    "processes",
+    "unknowns",
+    "parts",
+)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -58,7 +67,7 @@ class Document:
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part[:60]}" for part in path)[1:]
         if any(path[:n] in self.overridden for n in range(len(path) + 1)):
             return Problem(
-                message, key=f"--set {key.removeprefix('dimensions.').removeprefix('parameters.')}"
+                message, key="--set " + re.sub(r"^(dimensions|parameters|parts)\.|(?<=\.)features\.", "", key)
             )
         return Problem(message, self.source.name, self.line(path), key or None)
 
@@ -193,6 +202,7 @@ class _Reader:
             s for n, s in enumerate(path) if s != "<<" and not (n - 1 in merged_at and isinstance(s, int))
         )
         holds_names = (len(home) == 1 and home[0] in _NAMED_SECTIONS) or home[2:] == ("terms",)
+        holds_names |= home[:1] == ("parts",) and (home[2:] == ("features",) or home[4:] == ("freedoms",))
         previous = None
         while not isinstance(key_event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(key_event, yaml.ScalarEvent):

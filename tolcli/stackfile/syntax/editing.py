@@ -45,11 +45,20 @@ def edited(document: Document, entries: Entries) -> str:
 
 
 def _with(data: Any, path: KeyPath, entry: Any) -> Any:
-    return {**data, path[0]: _with(data.get(path[0]), path[1:], entry)} if path else entry
+    if isinstance(data, list) and path:
+        return [_with(item, path[1:], entry) if index == path[0] else item for index, item in enumerate(data)]
+    return {**(data or {}), path[0]: _with((data or {}).get(path[0]), path[1:], entry)} if path else entry
 
 
-def _at(data: Any, path: KeyPath) -> Any:
-    return _at(data[path[0]], path[1:]) if path else data
+def entry_at(data: Any, path: KeyPath) -> Any:
+    return entry_at(data[path[0]], path[1:]) if path else data
+
+
+def entry_or_blank(data: Any, path: KeyPath) -> Any:
+    try:
+        return entry_at(data, path)
+    except KeyError:
+        return {}
 
 
 def flow(value: Any) -> str:
@@ -88,7 +97,7 @@ class _Editor:
 
     def _written(self, path: KeyPath) -> list[str | int]:
         """The keys of a mapping or list that stand in the text at this place, in order."""
-        value = _at(self._document.data, path) if path[-1:] != ("<<",) else None
+        value = entry_at(self._document.data, path) if path[-1:] != ("<<",) else None
         keys: list[str | int] = (
             [*value, "<<"]
             if isinstance(value, dict)

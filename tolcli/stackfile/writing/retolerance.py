@@ -7,25 +7,31 @@ from typing import Any
 
 from tolcli.errors import InputError, Problem
 from tolcli.files.atomic import write_atomically
+from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
+from tolcli.notation.frames import with_half_width
 from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import match_size, parse_size
 from tolcli.notation.units import BY_SPELLING, conversion
 from tolcli.stackfile.stack import Stack, from_document
-from tolcli.stackfile.syntax.editing import edited
+from tolcli.stackfile.syntax.editing import edited, entry_at
 
 
 def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | os.PathLike[str]) -> None:
     """Each keeps the middle of its limits, or its anchor. What --set changed is not saved."""
     document = stack.document
-    dimensions = (from_document(document, {}) if stack.changes else stack).assembly.dimensions
+    dimensions = (from_document(document, {}) if stack.changes else stack).assembly.tolerances
+    if added := [name for name in half_widths if name not in dimensions]:
+        raise InputError(Problem(f"only --set gives {added[0]}, so nothing was written; put it in the file"))
     entries = {
-        ("dimensions", name): _retoleranced(document.data["dimensions"][name], dimensions[name], half_width)
+        (place := stack.place_of(name)): _retoleranced(
+            entry_at(document.data, place), dimensions[name], half_width
+        )
         for name, half_width in half_widths.items()
         if half_width != dimensions[name].half_width
     }
     if stack.changes and (
-        moved := [n for n in half_widths if dimensions[n].unit != stack.assembly.dimensions[n].unit]
+        moved := [n for n in half_widths if dimensions[n].unit != stack.assembly.tolerances[n].unit]
     ):
         raise InputError(
             Problem(f"--set changes the unit of {moved[0]}, so nothing was written; put that in the file")
@@ -51,6 +57,11 @@ def number_text(value: Decimal, like: str = "0") -> str:
 
 
 def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
+    if isinstance(dimension, Callout):
+        frame = with_half_width(
+            entry if isinstance(entry, str) else entry["frame"], half_width, dimension.unit.name, number_text
+        )
+        return frame if isinstance(entry, str) else entry | {"frame": frame}
     scale = dimension.unit.scale
     half, nominal = _tidy(half_width / scale), _tidy(dimension.nominal / scale)
     middle = _tidy(dimension.target_at(half_width) / scale)

@@ -34,6 +34,7 @@ _LEAST_SAMPLED_GAIN = 1e-3  # about what the noise of a 1% estimate moves the co
 _IDLE_ROUNDS = 3
 _SHRINK, _GROW = 0.4, 1.3  # as in resilient propagation, which also follows only the signs of noisy slopes
 _DIFFERENCE_STEP = 1e-6
+_ZONE_STEP = 0.01
 
 
 class _Pace:
@@ -90,7 +91,10 @@ class Optimiser:
             each.name for each, moves in zip(space.free, moving, strict=True) if directed or not moves
         )
         twins = twins_of(self._at(point), held)
-        self._twins = [twins[each.name] for each in space.free]
+        self._twins = [
+            each.name if each.name in space.stack.assembly.callouts.tolerances else twins[each.name]
+            for each in space.free
+        ]
         for number in range(_ROUNDS):
             space.setup.settings.progress(f"allocating: cost {self._cost(best).sum():.6g}")
             trial = averaged(self._step_from(point, pace.strides), self._twins)
@@ -127,8 +131,21 @@ class Optimiser:
         """In reliability indices, which are nearly straight in the tolerances."""
         space, scenario, wanted = self._space, case.scenario, _index(case.max_ppm / PPM)
 
-        def variations(point: Floats) -> list[Variation]:
-            return [scenario.widening(self._at(point).dimensions[each.name]) for each in space.free]
+        def widened(point: Floats, slopes_of: Callable[[list[Variation]], Floats]) -> Floats:
+            """The slopes by the dimensions' widths, gathered for the tolerances that stretch them."""
+            assembly = self._at(point)
+            stretches = [assembly.stretches(each.name) for each in space.free]
+            names = list(dict.fromkeys(name for each in stretches for name in each))
+            slopes = dict(
+                zip(
+                    names,
+                    slopes_of([scenario.widening(assembly.dimensions[name]) for name in names]),
+                    strict=True,
+                )
+            )
+            return np.array(
+                [sum(weight * slopes[name] for name, weight in each.items()) for each in stretches]
+            )
 
         @lru_cache(maxsize=2)
         def smooth(key: bytes) -> SmoothResponse | None:
@@ -141,7 +158,7 @@ class Optimiser:
         def gradient(point: Floats) -> Floats:
             found = smooth(point.tobytes())
             return (
-                _index_gradient(found.value, found.slopes(variations(point)).values)
+                _index_gradient(found.value, widened(point, lambda each: found.slopes(each).values))
                 if found
                 else np.zeros(len(point))
             )
@@ -149,15 +166,16 @@ class Optimiser:
         if smooth(centre.tobytes()):
             return Constraint(room, gradient)
         self.sampled = True
-        answer, slopes = choice.rough_slopes(
-            case.margins, scenario.population(self._at(centre)), variations(centre), space.setup.settings
-        )
+        population, settings = scenario.population(self._at(centre)), space.setup.settings
+        answer = choice.Engine(population, settings.for_search()).estimate(case.margins).overall
         if isinstance(answer, Failure):
             # It cannot steer the step; the scaling that follows each step still holds the limit.
             return Constraint(lambda _: 0.0, np.zeros_like)
+        rough = settings.for_search(*choice.ROUGH_SLOPES)
+        slopes = widened(centre, lambda each: choice.slopes(case.margins, population, each, rough).values)
         start, tangent = (
             _index(answer.value) - wanted,
-            _index_gradient(answer.value, averaged(slopes.values, self._twins)),
+            _index_gradient(answer.value, averaged(slopes, self._twins)),
         )
         # Sampled values are too rough for a line search. This convex model stands in; variances add
         # as squares.
@@ -169,6 +187,16 @@ class Optimiser:
 
     def _worst_case_constraint(self, formula: Node) -> Constraint:
         space = self._space
+
+        def room(point: Floats) -> float:
+            return space.worst_case_room(self._at(point), formula)[0]
+
+        def differences(point: Floats) -> Floats:
+            """Zones bound each other, so their sizes do not simply stretch."""
+            return (
+                np.array([room(point) - room(point - step) for step in _ZONE_STEP * np.eye(len(point))])
+                / _ZONE_STEP
+            )
 
         def gradient(point: Floats) -> Floats:
             assembly = self._at(point)
@@ -182,7 +210,7 @@ class Optimiser:
             ]
             return np.nan_to_num(moves, posinf=0.0, neginf=0.0) / space.scale_of(formula)
 
-        return Constraint(lambda point: space.worst_case_room(self._at(point), formula)[0], gradient)
+        return Constraint(room, differences if space.stack.assembly.callouts.spreads else gradient)
 
     def _solve(self, start: Floats, low: Floats, high: Floats, constraints: list[Constraint]) -> Floats:
         def slopes(point: Floats) -> Floats:

@@ -74,8 +74,19 @@ class Limits:
             raise stack.error(
                 ("max_ppm",), "there is no limit to allocate toward; add max_ppm, or give --max-ppm"
             )
-        self.by_worst_case = frozenset().union(*(formula.names for formula in self.certain))
-        self.by_rate = frozenset().union(*(play_of(limit.demands).names for limit in self.rates))
+        # Of tolerances, not of dimensions.
+        bounded, callouts = frozenset().union(*(formula.names for formula in self.certain)), assembly.callouts
+        bounded = bounded.union(*(zone.names for zone in callouts.zones_behind(bounded)))
+        self.by_worst_case = bounded.union(*(each.tolerances for each in callouts.spreads_behind(bounded)))
+        self._rated = frozenset().union(*(play_of(limit.demands).names for limit in self.rates))
+        self.by_rate = frozenset(
+            name for name in assembly.tolerances if not self._rated.isdisjoint(assembly.stretches(name))
+        )
+        self._assembly = assembly
+
+    def felt(self, scenario: Scenario) -> frozenset[str]:
+        """The tolerances that any limit feels."""
+        return self.by_worst_case | scenario.moved_by_tolerance(self._assembly, self._rated)
 
 
 @dataclass(frozen=True)
@@ -97,22 +108,30 @@ class DesignSpace:
         self.setup = replace(
             setup, settings=replace(setup.settings.for_search(), seed=setup.settings.seed + 1)
         )
-        self.low, self.high = np.log([half_width_range(each) for each in free]).T
+        self.low, self.high = np.log([half_width_range(each, stack.assembly) for each in free]).T
         self.start = np.clip(np.log([each.half_width or 0.0 for each in free]), self.low, self.high)
-        self.open_ended = np.array([each.sourcing.half_width_range is None for each in free])
+        self._refines = stack.assembly.callouts.refines
+        self.open_ended = np.array(
+            [not (each.sourcing.half_width_range or each.name in self._refines) for each in free]
+        )
         self._scales = {formula: _spread(stack.assembly, formula) for formula in limits.certain}
 
     def half_widths(self, point: Floats) -> HalfWidths:
-        return {each.name: math.exp(value) for each, value in zip(self.free, point, strict=True)}
+        found = {each.name: math.exp(value) for each, value in zip(self.free, point, strict=True)}
+        drawn = self.stack.assembly.tolerances
+        # An orientation zone wider than its location zone would refine nothing.
+        for name in found.keys() & self._refines.keys():
+            location = self._refines[name]
+            found[name] = min(found[name], found.get(location) or drawn[location].half_width or math.inf)
+        return found
 
     def assembly(self, point: Floats) -> Assembly:
-        return self.stack.assembly.with_dimensions(
-            *(d.resized(math.exp(x)) for d, x in zip(self.free, point, strict=True))
-        )
+        widths = self.half_widths(point)
+        return self.stack.assembly.with_tolerances(*(each.resized(widths[each.name]) for each in self.free))
 
     def worst_case_room(self, assembly: Assembly, formula: Node) -> tuple[float, dict[str, float]]:
         """The least that a margin can be, against its present spread; and the sizes that give it."""
-        least = lowest(formula, within_limits(assembly))
+        least = lowest(formula, within_limits(assembly, formula.names))
         return float(
             np.clip((least.floor if least.proven else least.value) / self._scales[formula], -1e6, 1e6)
         ), least.sizes
@@ -184,7 +203,7 @@ class DesignSpace:
                 f"no limit keeps {listing(runaway)} from widening without end; "
                 "give a tol_range, or 'fixed: true'"
             )
-            raise self.stack.error(("dimensions", runaway[0]), message)
+            raise self.stack.error(self.stack.place_of(runaway[0]), message)
 
     def _blockers(self, point: Floats, standing: Standing) -> str:
         assembly = self.assembly(point)
@@ -205,12 +224,16 @@ class DesignSpace:
         opening += " even at the tightest tolerances allowed"
         population = Scenario(self.setup).population(assembly)
         moments = moments_of(formula, population)
+        if moments.mean is not None and moments.mean <= 0 and formula.has_solved_play:
+            return f"{opening}: even perfect parts do not meet it; change a nominal size"
         if moments.mean is not None and moments.mean <= 0:
             return f"{opening}: its mean is {-moments.mean + 0.0:.4g} outside its limit; move a nominal"
         free = {each.name: each for each in self.free}
-        shares = sorted(variance_shares(formula, population).items(), key=lambda pair: -pair[1])
+        shares = sorted(
+            assembly.by_tolerance(variance_shares(formula, population)).items(), key=lambda pair: -pair[1]
+        )
         reasons = [
-            f"{name} ({_why_stuck(assembly.dimensions[name], name in free)})"
+            f"{name} ({_why_stuck(assembly.tolerances[name], name in free)})"
             for name, share in shares[:5]
             if share > _WORTH_NAMING
         ]
@@ -228,25 +251,28 @@ def _why_stuck(dimension: Dimension, free: bool) -> str:
 def _spread(assembly: Assembly, formula: Node) -> float:
     if formula.has_solved_play:
         return _SCATTERS
-    region = within_limits(assembly)
+    region = within_limits(assembly, formula.names)
     spread = -lowest(-formula, region).value - lowest(formula, region).value
     return spread if 0 < spread < math.inf else 1.0
 
 
-def half_width_range(dimension: Dimension) -> tuple[float, float]:
+def half_width_range(dimension: Dimension, assembly: Assembly) -> tuple[float, float]:
     present = dimension.half_width or 0.0
     low, high = dimension.sourcing.half_width_range or (0.0, present * _WIDEST)
     high = high or present * _TIGHTEST
     low = low or min(present, high) * _TIGHTEST
-    return _possible(dimension, present, low), _possible(dimension, present, high)
+    return _possible(dimension, assembly, low), _possible(dimension, assembly, high)
 
 
-def _possible(dimension: Dimension, present: float, wanted: float) -> float:
+def _possible(dimension: Dimension, assembly: Assembly, wanted: float) -> float:
     """As near to `wanted` as the dimension's declared batches and inertia permit."""
+    present, callouts = dimension.half_width or 0.0, assembly.callouts
 
     def misfit(half_width: float) -> float:
         try:
-            dimension.resized(half_width)
+            resized = dimension.resized(half_width)
+            if dimension.name in callouts.tolerances:
+                assembly.with_tolerances(resized)
         except ImpossibleDimension:
             return math.inf
         return -math.inf

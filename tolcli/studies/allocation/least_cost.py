@@ -24,7 +24,13 @@ _GRID = np.log(2) * np.arange(-4, 5) / 3
 
 def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Proposed:
     limits, scenario = Limits(stack), Scenario(setup)
-    unfixed = [each for each in stack.assembly.dimensions.values() if not each.sourcing.fixed]
+    moving, drawn = limits.felt(scenario), stack.assembly.callouts.tolerances
+    # A drawing has callouts for other purposes than this stack's, and those are left alone.
+    unfixed = [
+        each
+        for name, each in stack.assembly.tolerances.items()
+        if not each.sourcing.fixed and (name in moving or name not in drawn)
+    ]
     free = [_within_options(stack, each) for each in unfixed if each.sourcing.cost and each.half_width]
     if not free and any(each.sourcing.cost for each in unfixed):
         raise stack.error(("dimensions",), "no dimension with a cost has a tolerance; give one to start from")
@@ -37,10 +43,7 @@ def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Prop
             f"--method cost takes {MAX_FREE} free tolerances; fix some, or use --method scale",
         )
     space = DesignSpace(stack, setup, limits, free)
-    felt = [
-        d.name in limits.by_worst_case or (d.name in limits.by_rate and scenario.follows_tolerance(d))
-        for d in free
-    ]
+    felt = [each.name in moving for each in free]
     start = np.where(felt, space.start, space.high)
     space.refuse_if_unbounded(start)
     grids = {
@@ -119,7 +122,7 @@ def _within_options(stack: Stack, dimension: Dimension) -> Dimension:
     ]
     if not allowed:
         raise stack.error(
-            ("dimensions", dimension.name, "cost"), "none of the options lies within tol_range; widen it"
+            (*stack.place_of(dimension.name), "cost"), "none of the options lies within tol_range; widen it"
         )
     return replace(
         dimension, sourcing=replace(dimension.sourcing, half_width_range=(min(allowed), max(allowed)))
@@ -140,7 +143,7 @@ def _options(space: DesignSpace, index: int) -> Floats:
             cheapest = option.cost
     if not kept:
         raise space.stack.error(
-            ("dimensions", dimension.name, "cost"),
+            (*space.stack.place_of(dimension.name), "cost"),
             "none of the options is wide enough for the batches; add one",
         )
     return np.array(kept)

@@ -122,7 +122,7 @@ class _Problem:
         self._assembly, self._free, self._scenario, self._weights = assembly, free, scenario, weights
         self._margins = choice.play_of(assembly.demands).known
         self._today = np.log([each.half_width or 0.0 for each in free])
-        ranges = [half_width_range(each) for each in free]
+        ranges = [half_width_range(each, assembly) for each in free]
         own = np.array([each.sourcing.half_width_range is not None for each in free])
         low, high = np.log(ranges).T
         self._low = np.where(own, low, np.maximum(low, self._today - _REACH))

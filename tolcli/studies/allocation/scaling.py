@@ -1,6 +1,7 @@
 """All free tolerances times one factor."""
 
 from tolcli.errors import listing
+from tolcli.model.callouts import Callout
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
@@ -13,16 +14,13 @@ def allocate(stack: Stack, setup: StudySetup) -> Proposed:
     involved = limits.by_rate | limits.by_worst_case
     unfixed = [
         each
-        for name, each in stack.assembly.dimensions.items()
+        for name, each in stack.assembly.tolerances.items()
         if name in involved and not each.sourcing.fixed
     ]
-    free = [
-        d
-        for d in unfixed
-        if d.half_width and (d.name in limits.by_worst_case or scenario.follows_tolerance(d))
-    ]
+    felt = limits.felt(scenario)
+    free = [each for each in unfixed if each.half_width and each.name in felt]
     free_names = {each.name for each in free}
-    held = [each.name for each in unfixed if each.name not in free_names]
+    held = [each.name for each in unfixed if each.name not in free_names and not isinstance(each, Callout)]
     given = f"the ppm does not depend on the tolerance of {listing(held)}, whose process is given outright"
     if not involved:
         raise Infeasible("no dimension bears on the limits, so there is no tolerance to allocate")

@@ -121,7 +121,10 @@ def evaluate_model(
     used = names_of(evaluation.system.margins)
     if kept := [name for name in assumption.kept if name in used]:
         needs = "cp_max" if setup.model == "worst-batch" else "tolerance"
-        notes.append(f"the {setup.model} model leaves {listing(kept)} as declared, with no {needs} to go on")
+        notes.append(
+            f"the {setup.model} model leaves {listing(assembly.owners_of(kept))} as "
+            f"declared, with no {needs} to go on"
+        )
     if setup.model == "worst-batch" and (note := missing_cp_max(assembly, used)):
         notes.append(note)
     if idle := [
@@ -152,7 +155,7 @@ def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
     if not names:
         return None
     return (
-        f"without cp_max, a whole batch of {listing(names)} may sit on a limit; "
+        f"without cp_max, a whole batch of {listing(assembly.owners_of(names))} may sit on a limit; "
         "add cp_max, the best Cp that the process reaches, as in 'defaults: {cp_max: 2}'"
     )
 
@@ -160,6 +163,10 @@ def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
 def listed_conditions(stack: Stack, needed_by: str) -> tuple[Margin, ...]:
     """For a method of allocation that works on each condition."""
     play = play_of(stack.assembly.demands)
+    if not play.names.isdisjoint(stack.assembly.callouts.owners):
+        raise stack.error(
+            ("parts",), f"{needed_by} works on plain dimensions, not on callouts; use --method scale or cost"
+        )
     if not play.is_listed:
         raise stack.error(
             ("gaps",),
@@ -180,7 +187,7 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
     for each in demanded.values():
         if names := ranges.unlimited(assembly, _names_behind(assembly, each)):
             message = f"a worst case needs limits; give {listing(names)} a tolerance"
-            raise stack.error(("requirements", each.name, "worst_case"), message)
+            raise stack.error((*stack.place_of_requirement(each.name), "worst_case"), message)
     some = [each for each in demanded.values() if not assembly.is_for_every_position(each)]
     if any(assembly.has_play(each) and not each.contacts for each in some):
         some += [each for each in assembly.joints_with_play if each.name not in demanded]

@@ -10,7 +10,7 @@ from tolcli.engine.probability import PPM
 from tolcli.model import normal
 from tolcli.model.arrays import EPSILON
 from tolcli.model.assembly import Assembly, Requirement
-from tolcli.studies.shared.ranges import chain_of
+from tolcli.studies.shared.ranges import chain_of, has_zones
 
 Standing = Literal["guarantee", "rule of thumb", "exact", "not guaranteed"]
 RULES = ("worst_case", "rss", "bender", "airbus", "hoeffding", *CHERNOV_FAMILY, "exact")
@@ -38,9 +38,11 @@ class OutputTolerance:
 def output_tolerance(
     assembly: Assembly, requirement: Requirement, rate: float, beta: float
 ) -> OutputTolerance | None:
-    """None for a requirement with play, a part with no limits, or a formula that is flat at the middle."""
+    """None for a requirement with play or zones, a part with no limits, or a formula that is flat at the
+    middle.
+    """
     chain = None if assembly.has_play(requirement) else chain_of(assembly, requirement.formula)
-    if chain is None or chain.worst_case == 0:
+    if chain is None or chain.worst_case == 0 or has_zones(assembly, requirement.formula):
         return None
     parts = Contributors(chain.single_parts)
     low, high = requirement.minimum, requirement.maximum

@@ -1,6 +1,7 @@
 """The classical ranges of a requirement, from the parts' limits alone."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tolcli.engine.extremes import undefined_within
@@ -71,6 +72,22 @@ def open_ended(assembly: Assembly, names: frozenset[str]) -> list[str]:
     return [name for name, each in assembly.dimensions.items() if name in names and each.is_open_ended]
 
 
+def has_zones(assembly: Assembly, formula: Node) -> bool:
+    """Whether it feels a freedom, whose half-width is a statistical reading and no limit."""
+    return bool(assembly.callouts.zones_behind(formula.names)) if assembly.callouts.spreads else False
+
+
+def worst_case_shares(assembly: Assembly, formula: Node) -> dict[str, float]:
+    """Of the range of a linear formula over its zones, for each tolerance."""
+    region = within_limits(assembly, formula.names)
+    low, high = (lowest(each, region).sizes for each in (formula, -formula))
+    spans = assembly.by_tolerance(
+        {n: weight * (high[n] - low[n]) for n, weight in formula.coefficients.items()}
+    )
+    total = sum(spans.values())
+    return {name: max(round(span / total, 5), 0.0) for name, span in spans.items()} if total > 0 else {}
+
+
 def value_for(formula: Node, sizes: dict[str, float]) -> float:
     if not formula.is_linear:
         return value_at(formula, sizes)
@@ -96,23 +113,22 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     return chain if usable else None
 
 
-def within_limits(assembly: Assembly) -> Region:
-    """An open end is put far out."""
+def within_limits(assembly: Assembly, names: Iterable[str]) -> Region:
+    """With the zones that bear on these names. An open end is put far out."""
     box = {}
     for name, each in assembly.dimensions.items():
         if each.limits:
             far = _OPEN_END * (each.half_width or abs(each.target) or 1.0) if each.is_open_ended else math.inf
             box[name] = max(each.limits[0], each.target - far), min(each.limits[1], each.target + far)
-    return Region(
-        box | {n: ends for zone in assembly.zones for n, ends in zone.reaches.items()}, assembly.zones
-    )
+    zones = tuple(assembly.callouts.zones_behind(names))
+    return Region(box | {name: ends for zone in zones for name, ends in zone.reaches.items()}, zones)
 
 
 def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | None:
     formula = requirement.formula
     if assembly.has_play(requirement) or unlimited(assembly, formula.names):
         return None
-    region = within_limits(assembly)
+    region = within_limits(assembly, formula.names)
     box, low, high = region.box, lowest(formula, region), lowest(-formula, region)
     undefined = undefined_within(formula, box)
     sides = [
@@ -140,7 +156,7 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
 
 def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
     """Whether every margin holds for all parts within their limits."""
-    region = within_limits(assembly)
+    region = within_limits(assembly, frozenset().union(*(each.names for each in formulas)))
     verdicts = []
     for formula in formulas:
         least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region.box)

@@ -52,6 +52,17 @@ class Scenario:
         part = self.distribution(dimension)
         return lambda step: Change(dimension.name, part, step * distance)
 
+    def moved_by_tolerance(self, assembly: Assembly, names: frozenset[str]) -> set[str]:
+        """The tolerances that change the process of any of these dimensions."""
+        return {
+            tolerance
+            for tolerance in assembly.tolerances
+            if any(
+                n in names and self.follows_tolerance(assembly.dimensions[n])
+                for n in assembly.stretches(tolerance)
+            )
+        }
+
     def follows_tolerance(self, dimension: Dimension) -> bool:
         """False for a part whose process is given outright, so that its tolerance changes nothing."""
         wider = self.widening(dimension)(0.5) if dimension.half_width else None

@@ -75,14 +75,17 @@ def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement:
         other = evaluate(
             assembly, replace(conforming, freedoms=freedoms), settings, every_requirement, maximum
         )
-        maximum = _higher(maximum, other, complete=every_way or len(odd) == 1)
+        maximum = higher(maximum, other, complete=every_way or len(odd) == 1)
     if not all(event.worst.proven for event in (maximum.system, *maximum.requirements.values())):
         # A search can fall short even of the average batch.
         declared = evaluate(assembly, assume(assembly, "declared"), settings, every_requirement)
-        maximum = _higher(maximum, declared, complete=True)
+        maximum = higher(maximum, declared, complete=True)
     notes = list(maximum.notes)
     if worse := [name for name in free if name not in maximum.system.worst.batches]:
-        notes.append(f"{listing(worse)} as declared fail more often than any normal batches found for them")
+        notes.append(
+            f"{listing(assembly.owners_of(worse))} as declared fail more often than any "
+            f"normal batches found for them"
+        )
     limit = min([0.01, *(check.max_ppm / PPM for check in maximum.ppm_checks if check.max_ppm is not None)])
     found = maximum.system.probability
     if (
@@ -99,10 +102,10 @@ def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement:
     return UpperBound(maximum, corner, tuple(notes))
 
 
-def _higher(first: Evaluation, second: Evaluation, complete: bool) -> Evaluation:
+def higher(first: Evaluation, second: Evaluation, complete: bool) -> Evaluation:
     """Event by event. `complete` if no case between the two is left untried."""
 
-    def higher(one: Event, other: Event) -> Event:
+    def worse(one: Event, other: Event) -> Event:
         best = min((one, other), key=lambda event: likeliest_first(event.probability))
         best = next((event for event in (one, other) if isinstance(event.probability, Failure)), best)
         tops = [event.worst.top for event in (one, other)]
@@ -110,9 +113,9 @@ def _higher(first: Evaluation, second: Evaluation, complete: bool) -> Evaluation
         ceiling = max(top or 0.0 for top in tops) if complete and None not in tops else None
         return replace(best, worst=replace(best.worst, proven=proven, ceiling=None if proven else ceiling))
 
-    system = higher(first.system, second.system)
+    system = worse(first.system, second.system)
     own = {
-        name: system if event is first.system else higher(event, second.requirements[name])
+        name: system if event is first.system else worse(event, second.requirements[name])
         for name, event in first.requirements.items()
     }
     return replace(first, system=system, requirements=own)

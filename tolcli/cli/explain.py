@@ -1,0 +1,36 @@
+"""tol explain"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from tolcli.cli import options
+from tolcli.cli.output import finish
+
+
+@options.sharing(without=("max_ppm", "method", "precision", "samples"))
+def command(
+    shared: options.Shared,
+    stack: options.StackFile,
+    output: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="FILE.svg", help="Draw the parts to this file.")
+    ] = None,
+) -> None:
+    """What was made of the file: joints, play, callouts and derived formulas.
+
+    \b
+    Example:
+      tol explain stacks/sensor-mast.yaml -o mast.svg
+    """
+    from tolcli.studies.explain import explain
+
+    if output is not None and not options.file_to_write(output).lower().endswith(".svg"):
+        raise options.bad("-o", "the picture is SVG; name a file that ends in .svg")
+    result = explain(shared.load(stack), picture=output is not None, **shared.keywords)
+    if output and result.picture:
+        from tolcli.files.atomic import write_atomically
+        from tolcli.render.html.views import svg
+
+        write_atomically(output, svg(result.picture).encode())
+    finish("explain", "explanation", replace(result, written=output), shared.as_json)

@@ -1,0 +1,187 @@
+"""What tol made of a stack file, so that it can be checked by hand."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Unpack
+
+from tolcli.engine.choice import Engine
+from tolcli.engine.probability import Answer, MethodSettings
+from tolcli.model.assembly import Requirement
+from tolcli.model.formula.nodes import Node, substitute, variable, walk
+from tolcli.model.formula.text import formula_text
+from tolcli.model.margin import Margin, names_of
+from tolcli.model.population import Population
+from tolcli.stackfile.overrides import overridden
+from tolcli.stackfile.stack import Stack
+from tolcli.stackfile.syntax.editing import entry_at
+from tolcli.studies.shared.picture import Picture, picture_of
+from tolcli.studies.shared.ranges import value_for
+from tolcli.studies.shared.scenario import Scenario
+from tolcli.studies.shared.setup import StudyKeywords, StudySetup
+from tolcli.studies.shared.verdict import Outcome
+
+_OUTSIDE_PRECISION = 0.05
+
+
+@dataclass(frozen=True)
+class JointEffect:
+    name: str
+    kind: str
+    between: tuple[str, str]
+    takes: tuple[str, ...]  # of the second part's freedoms
+    contacts: int  # the places at which it must clear
+
+
+@dataclass(frozen=True)
+class OpenFreedom:
+    part: str
+    meaning: str
+    held_by: tuple[str, ...]  # the joints that feel it
+
+
+@dataclass(frozen=True)
+class CalloutReading:
+    """Of a pattern, the freedoms are those of its first member."""
+
+    frame: str
+    half_zone: float  # with any bonus at the middle size
+    members: int
+    freedoms: dict[str, float]  # their half-widths
+    outside: Answer | None  # the share of features that this reading puts outside the zone
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Each freedom counts from its nominal here; other dimensions are whole sizes."""
+
+    formula: str
+    nominal: float
+    coefficients: dict[str, float] | None  # None unless it is linear
+    contacts: dict[str, str]  # of a joint
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation(Outcome):
+    setup: StudySetup
+    joints: tuple[JointEffect, ...]
+    play: dict[str, OpenFreedom]
+    callouts: dict[str, CalloutReading]
+    perfect: tuple[str, ...]
+    left_out: tuple[str, ...]
+    unknowns: dict[str, float]  # at the nominal sizes, each in its own unit
+    requirements: dict[str, Derived]
+    picture: Picture | None = field(default=None, repr=False)
+    written: str | None = None
+
+
+def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywords]) -> Explanation:
+    """`picture` adds what a drawing of the assembly needs."""
+    setup, assembly, geometry = StudySetup.of(options), stack.assembly, stack.geometry
+    if picture and not geometry:
+        raise stack.error(("parts",), "there is nothing to draw, since the file has no 'parts'; leave out -o")
+    drawing, population = geometry and geometry.drawing, Scenario(setup).population(assembly)
+    nominals = {name: each.nominal for name, each in assembly.dimensions.items()} | dict.fromkeys(
+        assembly.gaps, 0.0
+    )
+    freedoms = drawing.deviating.nominals if drawing else {}
+    return Explanation(
+        stack=stack,
+        setup=setup,
+        joints=tuple(
+            JointEffect(j.joint.name, j.joint.kind, j.joint.between, tuple(j.takes), len(j.contacts))
+            for j in (drawing.joints if drawing else ())
+        ),
+        play={
+            name: OpenFreedom(
+                each.part,
+                each.meaning,
+                tuple(j.name for j in assembly.joints_with_play if name in j.formula.names),
+            )
+            for name, each in (drawing.placing.floats.items() if drawing else ())
+        },
+        callouts=_callouts(stack, population, setup.settings),
+        perfect=tuple(drawing.perfect if drawing else ()),
+        left_out=tuple(drawing.left_out if drawing else ()),
+        unknowns={
+            name: value_for(each.formula, nominals) / each.unit.scale
+            for name, each in assembly.unknowns.items()
+        },
+        requirements={
+            name: _derived(each, nominals, freedoms) for name, each in assembly.requirements.items()
+        },
+        picture=picture_of(stack, population) if picture else None,
+    )
+
+
+def _derived(requirement: Requirement, nominals: dict[str, float], freedoms: dict[str, float]) -> Derived:
+    def text(formula: Node) -> str:
+        moved = {name: variable(name) + freedoms[name] for name in formula.names if freedoms.get(name)}
+        return formula_text(substitute(formula, moved) if moved else formula, whole=True)
+
+    formula = requirement.formula
+    return Derived(
+        "the least of its contacts" if requirement.contacts else text(formula),
+        value_for(formula, nominals),
+        dict(formula.coefficients) if formula.is_linear and not requirement.contacts else None,
+        {place: text(each) for place, each in requirement.contacts},
+    )
+
+
+def _callouts(stack: Stack, population: Population, settings: MethodSettings) -> dict[str, CalloutReading]:
+    if not stack.geometry:
+        return {}
+    from tolcli.geometry.reading import Deviations
+
+    assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}
+    engine, known = Engine(population, settings.for_search(_OUTSIDE_PRECISION)), dict[Hashable, Answer]()
+    data = overridden(stack.document, stack.changes)[0].data
+    for spread in stack.geometry.drawing.deviating.spreads:
+        shares = callouts.shares_of(spread)
+        if not isinstance(spread, Deviations):
+            widths = {name: share.half_width for name, share in shares.items()}
+            found[spread.name] = CalloutReading(spread.frame, max(widths.values()), 1, widths, None)
+            continue
+        first = spread.members[0]
+        own = {each.name: shares[each.name] for each in (*first.shifts.values(), *first.tilts.values())}
+        for control in spread.controls:
+            rings = control.rings_of(0, first.name, callouts.tolerances)
+            margins = [Margin(ring.margin, ((control.tolerance, "zone"),)) for ring in rings]
+            if (key := _likeness(margins, population)) not in known:
+                settings.progress(f"the zone of {control.tolerance}")
+                known[key] = engine.estimate(margins).overall
+            entry = entry_at(data, stack.place_of(control.tolerance))
+            found[control.tolerance] = CalloutReading(
+                entry if isinstance(entry, str) else entry["frame"],
+                control.half(callouts.tolerances),
+                len(spread.members),
+                {name: share.half_width for name, share in own.items() if share.owner == control.tolerance},
+                known[key],
+            )
+    order = {name: index for index, name in enumerate(assembly.tolerances)}
+    return dict(sorted(found.items(), key=lambda pair: order.get(pair[0], len(order))))
+
+
+def _likeness(margins: list[Margin], population: Population) -> Hashable:
+    """Equal for zones that differ only in where they lie."""
+    nodes = list(walk(each.formula for each in margins))
+    places = {node: place for place, node in enumerate(nodes)}
+
+    def described(node: Node) -> Hashable:
+        if node.op == "variable":
+            return population.deviations[node.name], node.name in population.correlated_among(
+                names
+            ) and node.name
+        middle = (
+            node.constant + sum(w * population.targets[n] for n, w in node.coefficients.items())
+            if node.op == "sum"
+            else 0.0
+        )
+        return (
+            node.op,
+            round(middle, 9),
+            tuple(round(w, 9) for w in node.weights),
+            tuple(places[arg] for arg in node.args),
+        )
+
+    names = names_of(margins)
+    return tuple(map(described, nodes))

@@ -1,0 +1,91 @@
+"""What a drawing of an assembly shows, as lines in space."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tolcli.engine.variance_shares import variance_shares
+from tolcli.model.arrays import Floats
+from tolcli.model.formula.nodes import substitute
+from tolcli.model.population import Population
+from tolcli.stackfile.stack import Stack
+
+_MAIN_SHARE = 0.1
+_MOST_MARKED = 6
+_MOST_REQUIREMENTS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    name: str
+    part: str
+    lines: tuple[Floats, ...]  # each a row for every point
+    members: int
+    is_datum: bool
+    blame: str  # its main callouts, if it is among the main contributors
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    label: str
+    points: Floats  # a joint's contacts, or the two ends of a measure
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    title: str
+    unit: str
+    parts: tuple[str, ...]
+    features: tuple[Outline, ...]
+    joints: tuple[Mark, ...]
+    measures: tuple[Mark, ...]
+
+
+def picture_of(stack: Stack, population: Population) -> Picture | None:
+    if not stack.geometry:
+        return None
+    from tolcli.geometry.outlines import lines_of, meeting_point, span_of
+
+    drawing, blamed = stack.geometry.drawing, _blamed(stack, population)
+    datums = drawing.datums
+    return Picture(
+        stack.name,
+        stack.assembly.unit,
+        tuple(drawing.catalogue.parts),
+        tuple(
+            Outline(
+                name,
+                each.part,
+                tuple(line for member in each.members for line in lines_of(member, drawing.catalogue.space)),
+                len(each.members),
+                not datums.isdisjoint([name, *(member.name for member in each.members)]),
+                ", ".join(
+                    f"{key.rpartition('.')[2]} {share:.0%}"
+                    for key, share in blamed.items()
+                    if key.rpartition(".")[0] == name
+                ),
+            )
+            for name, each in drawing.catalogue.features.items()
+        ),
+        tuple(
+            Mark(each.joint.name, np.array([meeting_point(*pair) for pair in each.pairs]))
+            for each in drawing.joints
+        ),
+        tuple(
+            Mark(text, span_of(each.function, each.shapes))
+            for text, each in stack.geometry.measures.taken.items()
+        ),
+    )
+
+
+def _blamed(stack: Stack, population: Population) -> dict[str, float]:
+    """Each tolerance's largest share of the variance of any requirement, with the play held still."""
+    assembly, largest = stack.assembly, dict[str, float]()
+    for each in sorted(assembly.requirements.values(), key=lambda each: bool(each.contacts))[
+        :_MOST_REQUIREMENTS
+    ]:
+        formula = substitute(each.formula, dict.fromkeys(assembly.gaps, 0.0))
+        for name, share in assembly.by_tolerance(variance_shares(formula, population)).items():
+            largest[name] = max(largest.get(name, 0.0), share)
+    ranked = sorted(largest.items(), key=lambda pair: -pair[1])[:_MOST_MARKED]
+    return {name: share for name, share in ranked if share >= _MAIN_SHARE or (name == ranked[0][0] and share)}

@@ -1,0 +1,100 @@
+"""The statistical reading of each feature that makes an assembly fail most often."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from tolcli.engine.probability import MethodSettings
+from tolcli.engine.worst.events import Event
+from tolcli.engine.worst.surrogate import Surrogate
+from tolcli.model.arrays import Floats
+from tolcli.model.assembly import Assembly
+from tolcli.model.assumptions import Freedom
+from tolcli.model.margin import names_of
+from tolcli.model.process.shapes import ImpossibleDimension
+from tolcli.studies.shared.upper_bound import UpperBound, higher, upper_bound
+
+Tilts = dict[str, float]
+_TRIED = np.linspace(0, 1, 21).round(2).tolist()
+_MOST_EVENTS = 8
+_ROUNDS = 3
+
+
+def over_tilts(assembly: Assembly, settings: MethodSettings) -> tuple[UpperBound, Tilts]:
+    """With the tilts at which the assembly's maximum was found."""
+    found = upper_bound(assembly, settings)
+    felt = {each.name for each in assembly.callouts.spreads_behind(names_of(found.maximum.system.margins))}
+    if not (own := {name: tilt for name, tilt in assembly.callouts.tilts.items() if name in felt}):
+        return found, {}
+    best, tried, maximum = own, [own], found.maximum
+    for tilts in _candidates(assembly, found, own, settings):
+        with suppress(ImpossibleDimension):  # batches that are given outright may not fit
+            if tilts not in tried:
+                tried.append(tilts)
+                settings.progress("trying another tilt")
+                other = upper_bound(assembly.with_tilts(tilts), settings).maximum
+                before, maximum = maximum.system.probability, higher(maximum, other, complete=False)
+                best = best if maximum.system.probability is before else tilts
+    return replace(found, maximum=maximum), best
+
+
+def _candidates(
+    assembly: Assembly, found: UpperBound, own: Tilts, settings: MethodSettings
+) -> Iterator[Tilts]:
+    # At an even share every freedom has a width, and so a worst batch to scale.
+    even, maximum = assembly, found.maximum
+    with suppress(ImpossibleDimension):
+        if not all(0 < tilt < 1 for tilt in own.values()):
+            even = assembly.with_tilts(dict.fromkeys(own, 0.5))
+            maximum = upper_bound(even, settings.for_search(0.1)).maximum
+    limited = sorted(maximum.requirements, key=lambda name: assembly.requirements[name].max_ppm is None)
+    events = [maximum.system, *(maximum.requirements[name] for name in limited)]
+    costly = any(margin.formula.has_solved_play for margin in maximum.system.margins)
+    for event in list({id(each): each for each in events}.values())[: 1 if costly else _MOST_EVENTS]:
+        if names_of(event.margins):
+            yield own | _climbed(even, event, settings.seed)
+    yield from (dict.fromkeys(own, tilt) for tilt in (0.0, 1.0))
+
+
+def _climbed(assembly: Assembly, event: Event, seed: int) -> Tilts:
+    """On the margins' planes, with each worst batch stretched as its freedom is. Shifts add as roots, so the
+    worst share often lies between 0 and 1.
+    """
+    from scipy.special import log_ndtr, logsumexp
+
+    population, callouts = event.worst.population, assembly.callouts
+    names = population.in_order(names_of(event.margins))
+    free = {name: Freedom(assembly.dimensions[name]) for name in names}
+    planes = Surrogate.around([each.formula for each in event.margins], population, free, seed)
+    shifts, sigmas = np.array([population.deviations[name].moments for name in names]).T
+    means, variances = planes.offsets + planes.slopes @ shifts, planes.slopes**2 @ sigmas**2
+    column, options = {name: index for index, name in enumerate(names)}, {}
+    for spread in (each for each in callouts.spreads_behind(names) if each.name in callouts.tilts):
+        now = {
+            n: s.half_width
+            for n, s in callouts.shares_of(spread).items()
+            if n in column and s.half_width and n not in callouts.measured
+        }
+        own = [column[name] for name in now]
+        widths = [spread.shares(callouts.tolerances, tilt) for tilt in _TRIED]
+        factors = np.array(
+            [[each[n].half_width / width for each in widths] for n, width in now.items()]
+        ).reshape(-1, len(_TRIED))
+        slopes = planes.slopes[:, own]
+        options[spread.name] = (
+            (slopes * shifts[own]) @ (factors - 1),
+            (slopes * sigmas[own]) ** 2 @ (factors**2 - 1),
+        )
+    chosen: dict[str, int] = {}
+    for name in list(options) * _ROUNDS:
+        moves, growths = options[name]
+        if name in chosen:
+            means, variances = means - moves[:, chosen[name]], variances - growths[:, chosen[name]]
+        betas: Floats = (means[:, None] + moves) / np.sqrt(np.maximum(variances[:, None] + growths, 1e-30))
+        # Where the likeliest plane fails for certain, only its index still ranks.
+        scores = logsumexp(log_ndtr(-betas), axis=0) - 1e-9 * np.clip(betas.min(axis=0), -1e6, 1e6)
+        chosen[name] = int(scores.argmax())
+        means, variances = means + moves[:, chosen[name]], variances + growths[:, chosen[name]]
+    return {name: _TRIED[index] for name, index in chosen.items()}

@@ -236,27 +236,13 @@ class Deviating:
         members = {
             shape.name: (
                 Bonus(f"{home.name}.size", towards(home.kind in INTERNAL, material)),
-                tuple(
-                    f"{home.name}.{key}"
-                    for key, frame in home.frames.items()
-                    if frame.datums
-                    and earlier.issuperset(n for each in frame.datums for n in each.names)
-                    and self._sets_boundary(home, key, earlier)
-                ),
+                tuple(f"{home.name}.{key}" for key in _boundary_callouts(home, earlier)),
                 tuple((shape.rows(self._space)[: len(ways)] @ move).formulas({}, {})),
             )
             for shape, home in zip(shapes, homes, strict=True)
         }
         self.spreads.append(DatumShift(name, " | ".join(map(str, datums)), tuple(shifts), turn, members))
         return [(shape, motion + move) for shape, motion in cited]
-
-    def _sets_boundary(self, datum: Feature, key: str, earlier: set[str]) -> bool:
-        """Where the datums before it locate it, its location sets its boundary, and not its orientation."""
-        located = [
-            k for k, frame in datum.frames.items()
-            if rules.locates(k, datum.kind) and earlier.issuperset(n for each in frame.datums for n in each.names)
-        ]  # fmt: skip
-        return key in located or not located
 
     def _freedom(
         self, name: str, feature: Feature, meaning: str, nominal: float = 0.0, offset: float = 0.0
@@ -380,6 +366,16 @@ class Deviating:
             )
             for shape, motion in zip(feature.members, motions, strict=True)
         ]
+
+
+def _boundary_callouts(datum: Feature, earlier: set[str]) -> list[str]:
+    """Those that cite only the datums before it. If one locates it, its orientation has no say."""
+    keys = [
+        key
+        for key, frame in datum.frames.items()
+        if key not in rules.FORMS and earlier.issuperset(name for each in frame.datums for name in each.names)
+    ]
+    return [key for key in keys if rules.locates(key, datum.kind)] or keys
 
 
 def _span(shape: Shape, frame: Frame) -> Shape:

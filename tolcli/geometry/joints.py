@@ -144,5 +144,5 @@ def _over_face(
     for number, move in enumerate(moves, 1):
         for side in sides:
             place = "rim" if is_round else f"{'end' if where.kind in AXES else 'corner'} {number}"
-            wall = f", {'+' if side < 0 else '-'} side" if len(sides) > 1 else ""
+            wall = f" ({'+' if side < 0 else '-'} wall)" if len(sides) > 1 else ""
             yield f"{name} {place}{wall}", Ring(room + move * side, arms).margin

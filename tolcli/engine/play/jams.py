@@ -3,7 +3,7 @@
 import numpy as np
 
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling.facets import facets_of
+from tolcli.engine.sampling.facets import proposal_for
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import as_table
 from tolcli.model.formula.nodes import Node
@@ -20,14 +20,14 @@ def jams_of(margin: Node, population: Population, seed: int) -> dict[Sources, fl
     """Of a margin solved in the best position: each set of contacts, and its share of the failures."""
     assert margin.operation
     state, rng = LimitState([margin], StandardSpace(population, margin.names)), np.random.default_rng(seed)
-    if (facets := facets_of(state, rng)) is None:
+    if (facets := proposal_for(state, rng)) is None:
         return {}
     count, cones = int(np.clip(_WORK / state.cost, *_SAMPLES)), margin.operation.payload
-    points = facets.mixture.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
+    points = facets.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
     points = points[:, state.fails(points)]
     sizes = dict(zip(state.space.names, state.space.sizes(points), strict=True))
     touching = cones.solve(as_table(Tape(margin.args[1:]).evaluate(sizes))).duals[0] > _TOUCHING
-    weights = facets.mixture.likelihood_ratios(points)
+    weights = facets.density.likelihood_ratios(points)
     sets, owners = np.unique(touching.T, axis=0, return_inverse=True)
     shares: dict[Sources, float] = {}
     for used, weight in zip(sets, np.bincount(owners.ravel(), weights / weights.sum()).tolist(), strict=True):

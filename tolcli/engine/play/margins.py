@@ -46,8 +46,17 @@ def without_gaps(demands: Demands) -> tuple[Margin, ...]:
         misses.append(_in_worst_position(own, each, order, reference))
     if not demands.once_assembled:
         return (*assembled, *misses)
-    jams = [-each.formula for each in assembled if not _always_holds(each)]
-    return tuple(Margin(_largest([each.formula, *jams]), each.sources) for each in misses)
+    jams = [each for each in assembled if not _always_holds(each)]
+    return tuple(_once_assembled(each, jams) for each in misses)
+
+
+def _once_assembled(miss: Margin, jams: Sequence[Margin]) -> Margin:
+    # A solved miss has found a position of its own contacts already.
+    own = set(miss.sources) if miss.formula.has_solved_play else set()
+    others = [
+        -each.formula for each in jams if not (each.formula.has_solved_play and own.issuperset(each.sources))
+    ]
+    return Margin(_largest([miss.formula, *others]), miss.sources)
 
 
 def _always_holds(margin: Margin) -> bool:

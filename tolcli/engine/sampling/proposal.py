@@ -13,6 +13,7 @@ from tolcli.model.arrays import Floats, log_sum
 
 _MAX_EIGEN_SIZE = 300
 _FEWEST_POINTS = 12  # independent ones; a bell fitted to fewer is worse than the one that it replaces
+_FEWEST_HITS = 20  # fewer say nothing of a variance
 _DOMINANT = 0.3  # of the points: from here, masking all columns is quicker than picking some
 
 
@@ -65,6 +66,44 @@ class Density(Protocol):
     def cost(self) -> int: ...
     def draw(self, picks: Floats, scores: Floats) -> Floats: ...
     def likelihood_ratios(self, points: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    """A density, and what a pilot run made of it."""
+
+    density: Density
+    chance: float  # a rough probability of failing
+    variance: float  # relative, of one sample
+
+    @classmethod
+    def of(cls, density: Density, ratios: Floats, count: int) -> Tried:
+        """`ratios` are those of the failures among so many points."""
+        if len(ratios) < _FEWEST_HITS or not ratios.any():
+            return cls(density, float(ratios.sum()) / count, math.inf)
+        return cls(
+            density, float(ratios.sum()) / count, count * float(((ratios / ratios.sum()) ** 2).sum()) - 1
+        )
+
+
+class Blend:
+    def __init__(self, densities: Sequence[Density], shares: Floats) -> None:
+        self._densities, self._shares = densities, shares / shares.sum()
+        self.cost = sum(each.cost for each in densities)
+
+    def draw(self, picks: Floats, scores: Floats) -> Floats:
+        starts = np.cumsum(self._shares) - self._shares
+        owners, points = np.searchsorted(starts, picks, "right") - 1, np.empty(scores.shape)
+        for index, each in enumerate(self._densities):
+            own = np.flatnonzero(owners == index)
+            points[:, own] = each.draw((picks[own] - starts[index]) / self._shares[index], scores[:, own])
+        return points
+
+    def likelihood_ratios(self, points: Floats) -> Floats:
+        with np.errstate(over="ignore", divide="ignore"):
+            return 1 / (
+                self._shares @ np.reciprocal([each.likelihood_ratios(points) for each in self._densities])
+            )
 
 
 class Proposal:

@@ -8,7 +8,6 @@ simulation, and failures from a wide scatter that are cooled toward the origin.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +15,9 @@ from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.jumps import slivers
-from tolcli.engine.sampling.proposal import Bell, Density, Proposal
+from tolcli.engine.sampling.proposal import Bell, Density, Proposal, Tried
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
-
-if TYPE_CHECKING:
-    from tolcli.engine.sampling.facets import Facets
 
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 _POOR_FACETS = 100.0  # relative variance of one sample
@@ -31,7 +27,6 @@ _PILOT = 2048
 _ROUNDS = 7
 _PLAIN_VARIANCE = 12.0  # relative variance of one sample, above which the design points are in doubt
 _MAX_NARROWED = 8  # bells; each narrow twin costs a product for every sample
-_FEWEST_HITS = 20  # fewer say nothing of a variance
 _STALLED = 0.8  # of the last variance: a round that gains less than a fifth is the last
 _BEARABLE_VARIANCE = 30.0  # ±1% then takes about a million samples
 _IDLE_SHARE = 1e-4  # of the failures: a bell that explains less is dropped
@@ -54,9 +49,9 @@ class Search:
 
 def search(state: LimitState, rng: np.random.Generator) -> Search:
     if state.has_solved_play:
-        from tolcli.engine.sampling.facets import facets_of
+        from tolcli.engine.sampling.facets import proposal_for
 
-        if (facets := facets_of(state, rng)) is not None:
+        if (facets := proposal_for(state, rng)) is not None:
             return Search(
                 facets.chance > normal.tail(_WITHIN_REACH),
                 lambda precision: _by_facets(state, facets, rng, precision),
@@ -70,13 +65,13 @@ def search(state: LimitState, rng: np.random.Generator) -> Search:
     return Search(bool(near), lambda precision: _steer(state, found, rng, precision))
 
 
-def _by_facets(state: LimitState, facets: "Facets", rng: np.random.Generator, precision: float) -> Steering:
+def _by_facets(state: LimitState, facets: Tried, rng: np.random.Generator, precision: float) -> Steering:
     """Where planes suit the failures badly, the searches for any formula get their turn."""
     if facets.variance < _POOR_FACETS:
-        return Steering(facets.mixture)
+        return Steering(facets.density)
     other = _steer(state, survey(state, rng), rng, precision)
     is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < facets.variance
-    return other if is_better else Steering(facets.mixture, other.check)
+    return other if is_better else Steering(facets.density, other.check)
 
 
 def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision: float) -> Steering:
@@ -135,9 +130,7 @@ def _pilot(
     points = proposal.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
     failures = points[:, state.fails(points)]
     ratios = proposal.likelihood_ratios(failures)
-    if len(ratios) < _FEWEST_HITS or not ratios.any():
-        return failures, ratios, math.inf
-    return failures, ratios, count * float(((ratios / ratios.sum()) ** 2).sum()) - 1
+    return failures, ratios, Tried.of(proposal, ratios, count).variance
 
 
 def _adapted(

@@ -88,7 +88,7 @@ def _more(page: Page, count: int) -> None:
 
 def _effect(joint: JointEffect) -> str:
     if joint.contacts:
-        return f"must clear at {joint.contacts} places"
+        return f"must clear at {joint.contacts} place{'s' * (joint.contacts > 1)}"
     ways = {verb: [each[-1] for each in joint.takes if each.startswith(verb)] for verb in ("slide", "turn")}
     return "takes " + (
         "; ".join(f"{verb} {', '.join(axes)}" for verb, axes in ways.items() if axes) or "nothing"

@@ -45,7 +45,9 @@ def assembling_of(evaluation: Evaluation, settings: MethodSettings) -> Assemblin
         )
         return Assembling(total, misses, _jams(assembly, margins, found, population, settings))
     idle = replace(settings, idle_error=LOST_BESIDE * settings.wanted_precision * total.value)
-    found = Engine(population, idle).estimate(margins, [PPM])
+    same = [each.worst for each in evaluation.requirements.values() if each.margins == margins]
+    known = next((each.estimate for each in same if each.population is population), None)
+    found = known or Engine(population, idle).estimate(margins, [PPM])
     rest = found.overall if isinstance(found.overall, Failure) else _rest(total, found.overall, evaluation)
     return Assembling(found.overall, rest, _jams(assembly, margins, found, population, settings))
 

@@ -1,0 +1,128 @@
+"""A proposal for the sizes that miss a requirement in some position.
+
+They are convex, or for a round requirement a ring of convex sets. Their design point is often a sharp corner,
+where many contacts must all be open, so the bells are fitted to weighted failures: by cross-entropy, with the
+weights tempered until enough of them count. The contacts feel far fewer directions than there are parts, and
+the bells are shaped only in those.
+"""
+
+import numpy as np
+
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.sampling.mixture import bells_on
+from tolcli.engine.sampling.proposal import Bell, Proposal, Tried
+from tolcli.engine.sampling.tangents import NO_CHANCE, likely_tangents
+from tolcli.model.arrays import Floats
+from tolcli.model.formula.nodes import walk
+from tolcli.model.play.sweep import Sweep
+
+_MOST_BELLS = 16
+_APART = 1.5  # in standard scores: design points closer than this share a bell
+_ROUNDS = 12
+_POINTS_PER_SCORE, _POINTS = 250, (4000, 24_000)
+_DEEPER = (1.0, 1.1, 1.25, 1.5, 2.0)  # than the design points, until enough points fail
+_ENOUGH_PER_SCORE = 6  # effective failures, to move a mean by
+_ROUND_SHARE = 0.12  # of bells that keep their full width, which bounds the weights
+_STALLED = 0.85
+_FEWEST_POINTS, _DOUBTED_PER_SCORE = 12, 2
+_WIDER, _NARROWEST = 1.08, 0.4  # failures have longer tails than a normal
+
+
+def _tempered(ratios: Floats, wanted: float) -> tuple[Floats, bool]:
+    """The highest power of the weights that leaves so many effective ones, and whether that is 1."""
+    logs = np.log(np.maximum(ratios, 1e-300) / ratios.max())
+    for power in np.linspace(1.0, 0.0, 21):
+        weights = np.exp(power * logs)
+        if weights.sum() ** 2 >= wanted * (weights @ weights):
+            break
+    return weights, power == 1
+
+
+def _apart(means: Floats, weights: Floats) -> Proposal:
+    kept: list[int] = []
+    for index in np.argsort(-weights).tolist():
+        if len(kept) < _MOST_BELLS and all(
+            np.linalg.norm(means[:, index] - means[:, k]) > _APART for k in kept
+        ):
+            kept.append(index)
+    return Proposal([Bell(means[:, index]) for index in kept], weights[kept] ** 0.5)
+
+
+def _felt_directions(state: LimitState, points: Floats) -> Floats:
+    """Orthonormal columns, along which the solver's arguments change at these points."""
+    solved = [node for node in walk(state.formulas) if node.op == "best"]
+    arguments = [each for node in solved for each in node.args[1:]] if state.formulas[0].op != "max" else []
+    if not (arguments := [each for each in dict.fromkeys(arguments) if each.names]):
+        return np.eye(state.space.size)
+    scores = np.repeat(points.mean(axis=1, keepdims=True), len(arguments), axis=1)
+    gradients = LimitState(arguments, state.space).picked_with_gradient(
+        state.space.sizes(scores), np.arange(len(arguments))
+    )[1]
+    slopes = state.space.pull_back(scores, gradients)
+    ways, sizes, _ = np.linalg.svd(slopes / (np.linalg.norm(slopes, axis=0) + 1e-100), full_matrices=False)
+    return ways[:, sizes > 1e-6]
+
+
+def _fitted(bell: Bell, points: Floats, weights: Floats, felt: Floats) -> Bell:
+    weights = weights / weights.sum()
+    if (count := 1 / float(weights @ weights)) < _FEWEST_POINTS:
+        return bell
+    within = felt.T @ points
+    mean = within @ weights
+    values, turn = np.linalg.eigh((within - mean[:, None]) * weights @ (within - mean[:, None]).T)
+    # Few points spread the eigenvalues by chance, so they are drawn toward 1.
+    trust = count / (count + _DOUBTED_PER_SCORE * len(mean))
+    spreads = np.maximum(_WIDER * np.sqrt(trust * np.abs(values) + 1 - trust), _NARROWEST)
+    spreads = np.where(np.abs(spreads - _WIDER) < 0.12, 1.0, spreads)
+    rest = Bell(bell.mean).fitted(points, weights).mean
+    return Bell(
+        felt @ mean + rest - felt @ (felt.T @ rest), 1.0, felt @ turn[:, spreads != 1], spreads[spreads != 1]
+    )
+
+
+def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
+    """For one margin. None if no failure was met."""
+    size = state.space.size
+    tangents, weights = likely_tangents(state, rng, 4 * _MOST_BELLS)
+    bells = bells_on(state.space, tangents.rooms, tangents.losses)
+    if bells.log_chances.max() < NO_CHANCE:
+        return None
+    is_one_set = not any(
+        isinstance(node.operation.payload, Sweep) for node in walk(state.formulas) if node.operation
+    )
+    if is_one_set:  # every plane lies short of it, so the farthest is the best
+        bells, weights = bells[np.argsort(bells.log_chances)[:1]], np.ones(1)
+    count = int(np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (1 if is_one_set else 2)
+
+    def failures(proposal: Proposal, count: int) -> tuple[Floats, Floats]:
+        points = proposal.draw(rng.random(count), rng.standard_normal((size, count)))
+        points = points[:, state.fails(points)]
+        return points, proposal.likelihood_ratios(points)
+
+    for depth in _DEEPER:
+        shaped = proposal = _apart(depth * bells.means, weights)
+        points, ratios = failures(proposal, count // 2)
+        if len(ratios) > 2 * _ENOUGH_PER_SCORE * size:
+            break
+    best = Tried.of(proposal, ratios, count // 2)
+    felt = _felt_directions(state, bells.means)
+    for _ in range(_ROUNDS):
+        if not ratios.any():
+            break
+        tempered, is_whole = _tempered(
+            ratios, min(2 * _ENOUGH_PER_SCORE * felt.shape[1] * len(shaped.bells) ** 0.5, len(ratios) / 2)
+        )
+        shares = shaped.shares(points, tempered)
+        masses = shares.sum(axis=1) / tempered.sum()
+        kept = np.flatnonzero(masses > 1e-4)
+        shaped = Proposal(
+            [_fitted(shaped.bells[index], points, shares[index], felt) for index in kept], masses[kept] ** 0.8
+        )
+        proposal = shaped.blended(
+            Proposal([Bell(each.mean) for each in shaped.bells], shaped.weights), _ROUND_SHARE
+        )
+        points, ratios = failures(proposal, count)
+        before, best = best, Tried.of(proposal, ratios, count)
+        if is_whole and best.variance > _STALLED * before.variance:
+            break
+    return best if best.chance else None

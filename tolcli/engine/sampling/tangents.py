@@ -1,0 +1,141 @@
+"""The planes along which a mechanism with play fails.
+
+Round play has no few design points: each dual solution is a half-space that fails, and they form a continuum.
+So many walkers each go their own way toward likely planes. None is dropped for another, and a plane counts
+for
+less the more like ones there are. The sizes that miss a requirement in some position are convex instead, and
+there a walker narrows in on the design point.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.sampling.mixture import bells_on, crowding
+from tolcli.model.arrays import Floats, Indices
+from tolcli.model.play.cones import is_best_margin
+
+_SCATTERS = (1.0, 2.0, 3.0, 6.0)
+_WALKERS_PER_SCORE, _WALKERS = 40, (1000, 2400)
+_CONVEX_WALKERS, _PLAIN_WALKERS = 32, 8
+_JITTERS = (1.0, 1.0, 0.0, 0.0)  # of each step
+_CONVEX_STEPS = 12
+_FLATTER = 0.15  # of the logarithm of a plane's chance, so that rare ways of failing keep some samples
+NO_CHANCE = -650.0  # as a logarithm
+
+
+@dataclass(frozen=True, eq=False)
+class Tangents:
+    """A column for each: which margin it touches, where, and that margin's value and slopes by the sizes."""
+
+    rows: Indices
+    sizes: Floats
+    values: Floats
+    gradients: Floats
+    # The same plane in standard sizes and scores: it fails where losses @ point > room.
+    rooms: Floats
+    losses: Floats
+
+    def __getitem__(self, which: Indices) -> "Tangents":
+        return Tangents(*(each[..., which] for each in vars(self).values()))
+
+    def __add__(self, other: "Tangents") -> "Tangents":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Tangents(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+
+class Toucher:
+    """Each solved margin has a state of its own, so that it is solved only at its own points."""
+
+    def __init__(self, state: LimitState) -> None:
+        self._space = state.space
+        self.solved = np.array([formula.has_solved_play for formula in state.formulas])
+        self.convex = self.solved & ~np.array([is_best_margin(formula) for formula in state.formulas])
+        groups = [np.flatnonzero(~self.solved), *np.flatnonzero(self.solved)[:, None]]
+        self._states = [
+            (rows, LimitState([state.formulas[row] for row in rows], state.space))
+            for rows in groups
+            if len(rows)
+        ]
+
+    def at(self, points: Floats, rows: Indices) -> Tangents:
+        space, sizes = self._space, self._space.sizes(points)
+        values, gradients = np.zeros(len(rows)), np.zeros(sizes.shape)
+        for members, state in self._states:
+            if (own := np.isin(rows, members)).any():
+                values[own], gradients[:, own] = state.picked_with_gradient(
+                    sizes[:, own], np.searchsorted(members, rows[own])
+                )
+        slopes, standard = space.pull_back(points, gradients), points.copy()
+        for row in space.shaped_apart:
+            part = space.parts[row]
+            slopes[row] = gradients[row] * part.sigma
+            standard[row] = (sizes[row] - space.targets[row] - part.mean) / (part.sigma or 1.0)
+        # An undefined margin has no plane, so its bell stands where it was seen.
+        lost = ~np.isfinite(values)
+        slopes[:, lost], values[lost] = -standard[:, lost], 0.0
+        lengths = np.linalg.norm(slopes, axis=0) + 1e-100
+        rooms = np.clip((values - (slopes * standard).sum(axis=0)) / lengths, -1e6, 1e6)
+        return Tangents(rows, sizes, values, gradients, rooms, -slopes / lengths)
+
+    def walked(self, rows: Indices, jitters: Sequence[float], rng: np.random.Generator) -> list[Tangents]:
+        """The planes after each step. The next point is at the last plane's design point, or near it."""
+        space = self._space
+        found = [
+            self.at(np.resize(_SCATTERS, len(rows)) * rng.standard_normal((space.size, len(rows))), rows)
+        ]
+        for jitter in jitters:
+            bells = bells_on(space, found[-1].rooms, found[-1].losses)
+            fresh = self.at(
+                bells.means + jitter * bells.spreads * rng.standard_normal(bells.means.shape), rows
+            )
+            found.append(_beyond_both(found[-1], fresh) if self.convex[rows[0]] else fresh)
+        return found
+
+
+def _beyond_both(old: Tangents, new: Tangents) -> Tangents:
+    """The blend of two planes round a convex set that lies farthest out (Haugazeau 1968)."""
+    cosines = (old.losses * new.losses).sum(axis=0)
+    shares = np.maximum([old.rooms - cosines * new.rooms, new.rooms - cosines * old.rooms], [[0.0], [1e-12]])
+    shares[0, (old.rooms > 1e3) | (cosines < -0.999)] = 0.0
+    losses = shares[0] * old.losses + shares[1] * new.losses
+    lengths = np.linalg.norm(losses, axis=0) + 1e-100
+    return replace(
+        new,
+        rooms=np.minimum((shares[0] * old.rooms + shares[1] * new.rooms) / lengths, 1e6),
+        losses=losses / lengths,
+    )
+
+
+def likely_tangents(state: LimitState, rng: np.random.Generator, most: int) -> tuple[Tangents, Floats]:
+    """At most about so many planes, and the share of the failures that each stands for."""
+    toucher, space = Toucher(state), state.space
+    concave = toucher.solved & ~toucher.convex
+    walkers = int(np.clip(_WALKERS_PER_SCORE * space.size, *_WALKERS)) // max(math.isqrt(concave.sum()), 1)
+    found = []
+    if len(rows := np.repeat(np.arange(len(concave)), concave * walkers + ~toucher.solved * _PLAIN_WALKERS)):
+        steps = toucher.walked(rows, _JITTERS, rng)
+        found += [steps[-3], steps[-1]]
+    if len(rows := np.repeat(np.flatnonzero(toucher.convex), _CONVEX_WALKERS)):
+        found.append(toucher.walked(rows, [0.0] * _CONVEX_STEPS, rng)[-1])
+    tangents = sum(found[1:], found[0])
+    bells = bells_on(space, tangents.rooms, tangents.losses)
+    logs = np.maximum(bells.log_chances, 2 * NO_CHANCE)
+    weights = np.exp((1 - _FLATTER) * (logs - logs.max())) / crowding(bells)
+    # Each margin keeps a few, for its own figure.
+    for row in np.flatnonzero(toucher.solved):
+        own = tangents.rows == row
+        weights[own] *= max(1.0, 0.01 * weights.sum() / (weights[own].sum() + 1e-200))
+    kept, weights = resampled(weights, most, rng)
+    return tangents[kept], weights / weights.sum()
+
+
+def resampled(weights: Floats, count: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
+    """About so many distinct ones, with weights that stand for all (Fearnhead and Clifford 2003)."""
+    weights = weights / weights.sum()
+    ends = np.cumsum(weights) * count + rng.random()
+    kept = np.flatnonzero(np.diff(np.floor(ends), prepend=0.0) > 0)
+    return kept, np.maximum(weights[kept], 1 / count)

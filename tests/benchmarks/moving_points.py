@@ -150,9 +150,9 @@ def measures(text, deviations):
         for pair in pairs:
             specs = [text["parts"][p]["features"][n] for p, n in (each.split(".") for each in pair)]
 
-            def misses(
-                pose, fixed=placed[pair[0]], loose=bodies[pair[1].split(".")[1]], specs=specs, about=about
-            ):
+            own_body = bodies[pair[1].split(".")[1]]
+
+            def misses(pose, fixed=placed[pair[0]], loose=own_body, specs=specs, about=about):
                 both = fixed, loose.moved(pose, about)
                 on, points = contact(*both, specs)
                 return both[1 - on].misses(points)
@@ -186,10 +186,8 @@ if __name__ == "__main__":
 
     errors = []
     for seed in range(int(sys.argv[1]) if sys.argv[1:] else 40):
-        ours = [
-            each.sigma
-            for each in tolcli.analyze(loaded(drawing := random_drawing(seed))).requirements.values()
-        ]
+        drawing = random_drawing(seed)
+        ours = [each.sigma for each in tolcli.analyze(loaded(drawing)).requirements.values()]
         errors.append(np.abs(ours / nominals_and_sigmas(drawing)[1] - 1).max())
         print(f"{seed}: {errors[-1]:.1e}", end="  ", flush=True)
     print(f"\nThe largest relative difference of any sigma is {max(errors):.1e}")

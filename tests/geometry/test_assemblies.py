@@ -68,7 +68,7 @@ def test_turning_the_assembly_changing_the_unit_or_renaming_changes_nothing(seed
     )
     text["requirements"]["m3"]["min"] = nominal - 3.5 * sigma
     expected, ppm, turn = figures(text), tolcli.analyze(loaded(text)).ppm, Rotation.random(random_state=seed)
-    turned = mapped(text, lambda at: turn.apply(at) + [500, -20, 7], turn.apply)
+    turned = mapped(text, lambda at: np.add(turn.apply(at), (500, -20, 7)), turn.apply)
     inches = mapped(text, lambda at: at / 25.4, lengths=lambda size: size / 25.4) | {"units": "in"}
     inches["requirements"]["m3"]["min"] /= 25.4
     renamed = json.loads(re.sub(r"\bp(\d)", r"Teil_\1ä", re.sub(r"\bA\b", "zz", json.dumps(text))))

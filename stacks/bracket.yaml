@@ -28,5 +28,5 @@ joints:
   - {fit: [frame.C, bracket.C], name: pin_in_slot}
 
 requirements:
-  sideways: {expr: y(bracket.eye), min: -0.28, max: 0.28, holds: every}
+  sideways: {expr: y(bracket.eye), min: -0.19, max: 0.19, holds: every}
   height: {expr: z(bracket.eye), min: 49.9, max: 50.1}

@@ -50,7 +50,7 @@ def test_every_key_of_a_stack_file_is_described(tol):
     keys = set(re.findall(r"'(\w+)': \{(?=[^{}]*'(?:description|anyOf)')", str(schema))) - {"properties"}
     keys = {key for key in keys if key.islower()} - {"items"}
     assert {"cp_max", "shift_sd", "rho"} <= keys
-    assert not keys - named_in("stack-file.md")
+    assert not keys - named_in("stack-file.md", "geometry.md")
 
 
 @pytest.mark.parametrize(
@@ -64,12 +64,13 @@ def test_every_key_of_a_stack_file_is_described(tol):
         "fit stacks/two-part.yaml stacks/two-part-synthetic.csv",
         "risk stacks/two-part.yaml --part X1=6",
         "check stacks/two-part.yaml",
+        "explain stacks/sensor-mast.yaml",
         "analyze missing.yaml",
     ],
 )
 def test_every_json_key_is_described(line, tol):
     keys = set(re.findall(r'"([a-z_0-9]+)":', tol(f"{line} --json").out))
-    users_own = {"length", "lot", "serial"}
+    users_own = {"length", "lot", "serial", "lean"}
     undescribed = keys - users_own - named_in("json.md", "commands.md", "stack-file.md")
     assert keys
     assert not {key for key in undescribed if not (key.endswith("_ci") and key[:-3] in keys)}
@@ -77,7 +78,9 @@ def test_every_json_key_is_described(line, tol):
 
 def test_the_reference_shows_sound_stacks_sizes_and_kinds():
     for text in (
-        text for page in ("stack-file.md", "mechanisms.md", "README.md") for text in blocks(page, "yaml")
+        text
+        for page in ("stack-file.md", "mechanisms.md", "geometry.md", "README.md")
+        for text in blocks(page, "yaml")
     ):
         assert tolcli.analyze(tolcli.loads(text)).ppm is not None
 

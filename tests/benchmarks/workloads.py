@@ -4,6 +4,7 @@ import json
 import math
 import random
 
+from tests.assemblies import FOUR, flange, studs, tower
 from tests.mechanisms import plate
 
 
@@ -45,4 +46,9 @@ def measurements(rows):
             yield [f"L{batch}", *(round(rng.gauss(shift, 0.03), 4) for shift in shifts)]
 
 
-MECHANISMS = {"plate": lambda: json.dumps(plate(8, 8, play=0.11))}
+MECHANISMS = {
+    "plate": lambda: json.dumps(plate(8, 8, play=0.11)),
+    "four studs": lambda: json.dumps(studs(FOUR)),
+    "twelve bolts": lambda: json.dumps(flange(12)),
+    **{f"tower of {count}": lambda count=count: json.dumps(tower(count)) for count in (25, 50, 100, 200)},
+}

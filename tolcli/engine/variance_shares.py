@@ -7,10 +7,13 @@ they would if independent.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.engine.limit_state import LimitState
 from tolcli.engine.moments import moments_of, sample_of
+from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import Floats
 from tolcli.model.connected import connected
 from tolcli.model.formula.nodes import Node, weighted_sum
@@ -18,6 +21,7 @@ from tolcli.model.population import Population
 
 _WORK = 1e8
 _FEWEST_PAIRS = 128
+_MOST_PLANES = 2000
 
 
 def variance_shares(formula: Node, population: Population) -> dict[str, float]:
@@ -37,6 +41,19 @@ def variance_shares(formula: Node, population: Population) -> dict[str, float]:
         piece = weighted_sum((terms[term], term) for term in own)
         variances |= _linear(piece, population) if piece.is_linear else _sampled(piece, population, inputs)
     return _divided(1.0, variances)
+
+
+def shares_at_failure(formulas: Sequence[Node], population: Population) -> dict[str, float]:
+    """Those of the margins' tangent planes where they are likely to fail, for a mechanism with play."""
+    from tolcli.engine.sampling.tangents import likely_tangents
+
+    if not (names := frozenset().union(*(each.names for each in formulas))):
+        return {}
+    space = StandardSpace(population, names)
+    tangents, weights = likely_tangents(LimitState(formulas, space), np.random.default_rng(0), _MOST_PLANES)
+    squares = (tangents.gradients.T * [part.sigma for part in space.parts]) ** 2
+    shares = weights @ (squares / (squares.sum(axis=1, keepdims=True) + 1e-300))
+    return _divided(1.0, dict(zip(space.names, shares.tolist(), strict=True)))
 
 
 def _divided(whole: float, weights: dict[str, float]) -> dict[str, float]:

@@ -47,10 +47,8 @@ class DatumFrame:
 
     def fixed_tilts(self, shape: Shape) -> Floats:
         """A row for each way in which the frame fixes its tilt."""
-        return (
-            null_space((shape.tilts(self.space, shape.sides) * self.space.reach @ self._open).T).T
-            @ shape.sides
-        )
+        fixed = null_space((shape.tilts(self.space, shape.sides) * self.space.reach @ self._open).T).T
+        return shape.sides if len(fixed) == 2 else fixed @ shape.sides
 
     def fixed_shifts(self, shape: Shape) -> Floats:
         """A row for each direction in which no open freedom can simply shift it."""

@@ -238,8 +238,8 @@ class Catalogue:
         part, _, rest = name.partition(".")
         if (pattern := self.features.get(name.rpartition(".")[0])) is not None:
             raise DrawingError(place, f"{pattern.name} has {len(pattern.members)} member(s), numbered from 1")
-        if part not in self.parts:
+        if part not in self.parts or not rest:
             mend = suggest(part, self.parts) if rest else "write it as part.feature"
-            raise DrawingError(place, f"unknown part {quoted(part)}; {mend}")
+            raise DrawingError(place, f"unknown {'part' if rest else 'feature'} {quoted(part)}; {mend}")
         own = [each.name.partition(".")[2] for each in self._by_part[part]]
         raise DrawingError(place, f"{part} has no feature {quoted(rest)}; {suggest(rest, own)}")

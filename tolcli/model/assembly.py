@@ -174,11 +174,8 @@ class Assembly:
 
     def is_still(self, name: str) -> bool:
         """Whether it is a freedom that the statistical reading gives no scatter."""
-        return (
-            name in self.callouts.owners
-            and not self.dimensions[name].distribution.sigma
-            and not self.dimensions[name].half_width
-        )
+        each = self.dimensions[name]
+        return each.is_freedom and not (each.half_width or each.distribution.sigma)
 
     def by_tolerance(self, shares: Mapping[str, float]) -> dict[str, float]:
         """Figures of dimensions, added up for each owner."""

@@ -69,14 +69,17 @@ def _unit_of(rest: str, file_unit: str) -> float:
     return conversion(name, file_unit) if name in MILLIMETRES else 0.0
 
 
+def _without_unit(rest: str) -> str:
+    return re.sub(r'^ ?([a-zµμ]+|["″])', "", rest) if _unit_of(rest, "mm") else rest
+
+
 def parse_frame(given: str, file_unit: str = "mm") -> Frame:
     """Raises ValueError."""
     text = plain_signs(given)
     zone = _zone_match(text)
     comma = any(has_decimal_comma(each) for each in re.findall(UNSIGNED, text))
     first, *cells = re.split(_BAR, text[zone.end() :])
-    if scale := _unit_of(first, file_unit):
-        first = re.sub(r'^ ?([a-zµμ]+|["″])', "", first)
+    scale, first = _unit_of(first, file_unit), _without_unit(first)
     is_round = bool(re.search(f"(?i){_DIAMETER}", text[: zone.start()] + " " + first.replace("%%c", "")))
     words = re.findall(
         rf"{UNSIGNED}|[^\s\d.,]\S*",
@@ -155,7 +158,7 @@ def with_zone(frame: str, zone: str) -> str:
         " ?[UⓊ]|\\(U\\)", re.split(_BAR, frame[old.end() :])[0]
     ):
         lead = zone[: new.start()] or frame[: old.start()]
-        return lead + zone[new.start() : new.end()] + frame[old.end() :]
+        return lead + zone[new.start() : new.end()] + _without_unit(frame[old.end() :])
     return " | ".join([zone, *map(str, parse_frame(frame).datums)])
 
 

@@ -58,6 +58,7 @@ def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
     if (half_width := half_width or dimension.half_width) is None:
         return ""
     middle = dimension.target_at(half_width)
+    half_width = float(f"{half_width:.3g}") if dimension.is_freedom else half_width
     low, high = (rounding.typed((middle + end) / dimension.unit.scale) for end in (-half_width, half_width))
     return {"min": f"{low} min", "max": f"{high} max", None: f"{low} to {high}"}[dimension.only_limit]
 

@@ -80,6 +80,10 @@ class Bound(Outcome):
         return self.system_bounds.ditlevsen if self.system_bounds else None
 
     @property
+    def at_worst_tilts(self) -> Assembly:
+        return self.stack.assembly.with_tilts(self.tilts)
+
+    @property
     def batches(self) -> dict[str, Batch]:
         return self.stack.assembly.of_single_parts(self.bound.maximum.system.worst.batches)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.engine.sampling.monte_carlo import stream
-from tolcli.errors import about, quoted, suggest
+from tolcli.errors import about, listing, quoted, suggest
 from tolcli.files.atomic import write_atomically
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.fitting import DRAWS
@@ -163,6 +163,10 @@ def fit(
     open_ = [unsettled(c.requirement, c.max_ppm or 0.0, ranges[c.requirement], parts) for c in judged]
     own_notes = [note for part in parts.values() for note in part.notes]
     own_notes += [*(note for chain in chains.values() for note in chain.notes), *correlations.notes]
+    if freedoms := [name for name in parts if assembly.dimensions[name].is_freedom]:
+        own_notes.append(
+            f"the limits of {listing(freedoms)} are the half-widths of the statistical reading, not the zones"
+        )
     if whole and whole.fitted < _NEXT_TO_NONE and ensemble.processes:
         fewest = min(parts[name].count for name in ensemble.processes)
         own_notes.append(

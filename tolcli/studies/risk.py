@@ -90,7 +90,7 @@ def risk(
         value, found = given.get(name), []
         inside = (
             None
-            if value is None or dimension.half_width is None
+            if value is None or dimension.half_width is None or dimension.is_freedom
             else dimension.toward_limit(value - dimension.target) <= dimension.half_width + 1e-12 * abs(value)
         )
         if value is not None and abs(value - dimension.target) > 20 * (

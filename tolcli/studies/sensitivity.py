@@ -1,7 +1,7 @@
 """Which tolerance is to blame."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Unpack
 
@@ -10,16 +10,16 @@ import numpy as np
 from tolcli.engine import choice
 from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
-from tolcli.engine.variance_shares import variance_shares
+from tolcli.engine.variance_shares import shares_at_failure, variance_shares
+from tolcli.engine.worst.events import Event
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
-from tolcli.model.assembly import Assembly
+from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
-from tolcli.model.formula.nodes import Node, substitute
+from tolcli.model.formula.nodes import constant, substitute
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import names_of
-from tolcli.model.population import Population
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
@@ -101,7 +101,7 @@ def sensitivity(stack: Stack, **options: Unpack[StudyKeywords]) -> Sensitivity:
             "lengths and angles are mixed, so the index depends on their units; the elasticity does not"
         )
     shares = {
-        name: _shares(assembly, assembly.requirements[name].formula, event.worst.population)
+        name: _shares(assembly, assembly.requirements[name], event)
         for name, event in evaluation.requirements.items()
     }
     return Sensitivity(
@@ -128,7 +128,12 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
         ), False
     twins = twins_of(assembly, frozenset(system.worst.batches))
     values, errors, distances, sampled = _slopes(evaluation, scenario, twins)
-    tightened = cache(lambda name: _tightened(assembly, assembly.tolerances[name], scenario.setup))
+    is_costly, setup = any(margin.formula.has_solved_play for margin in system.margins), scenario.setup
+    if is_costly:
+        setup = replace(
+            setup, settings=setup.settings.for_search(min(3 * setup.settings.wanted_precision, 0.3))
+        )
+    tightened = cache(lambda name: _tightened(assembly, assembly.tolerances[name], setup))
     relative_error = base.error / base.value if base.value else 0.0
 
     def per_unit(row: int, index: int, length: float) -> tuple[float, float]:
@@ -139,7 +144,6 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     per_width = {i: per_unit(0, i, 2 * d.half_width) for i, d in enumerate(tolerances) if d.half_width}
     largest = max((abs(value) for value, _ in per_width.values()), default=0.0)
     felt = abs(values).max(axis=0, initial=0.0) > _NO_INFLUENCE * abs(values).max(initial=0.0)
-    is_costly = any(margin.formula.has_solved_play for margin in system.margins)
     recomputed = sorted(per_width, key=lambda index: -abs(values[0, index]))[
         : _MAX_SOLVED_AGAIN if is_costly else _MAX_RECOMPUTED
     ]
@@ -190,8 +194,7 @@ def _slopes(
         for name, each in assembly.tolerances.items()
     }
     variations = [scenario.widening(d) if d.half_width else lambda _: None for d in dimensions]
-    # Of what a callout owns, only a size has a nominal to move.
-    moved = [d.name not in owners or d.name.endswith((".size", ".fastener")) for d in dimensions]
+    moved = [not each.is_freedom for each in dimensions]
     variations += [
         scenario.moving(d, distances[home.name])
         for d, home, has in zip(dimensions, homes, moved, strict=True)
@@ -225,11 +228,18 @@ def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> A
         return None
 
 
-def _shares(assembly: Assembly, formula: Node, population: Population) -> dict[str, Share]:
-    """Of the formula with any gaps held at 0."""
-    formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0)) if assembly.gaps else formula
+def _shares(assembly: Assembly, requirement: Requirement, event: Event) -> dict[str, Share]:
+    """Of the formula with any gaps held at 0. The play of a drawing has no such place, and is solved for."""
+    population, formula = event.worst.population, requirement.formula
+    if assembly.callouts.spreads and assembly.has_play(requirement):
+        formula, variances = (
+            constant(0.0),
+            shares_at_failure([each.formula for each in event.margins], population),
+        )
+    else:
+        formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0)) if assembly.gaps else formula
+        variances = variance_shares(formula, population)
     chain, slopes = chain_of(assembly, formula), gradient_at(formula, population.targets)
-    variances = variance_shares(formula, population)
     within = assembly.by_tolerance(
         {n: share * within_batch_share(population, n) for n, share in variances.items()}
     )

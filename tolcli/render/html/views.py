@@ -86,7 +86,12 @@ def _view(picture: Picture, name: str) -> Iterator[str]:
         ends = placed(mark.points)
         yield _path([ends], _MEASURE, 1.2, ' stroke-dasharray="4 3"')
         yield from (f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5" fill="{_MEASURE}"/>' for x, y in ends)
-        marks.insert(0, _Label(mark.label, ends.mean(axis=0, keepdims=True), _MEASURE))
+        first, comma, second = (
+            mark.label.partition(", ") if len(mark.label) > _LETTERS else (mark.label, "", "")
+        )
+        marks.insert(
+            0, _Label(first + comma.strip(), ends.mean(axis=0, keepdims=True), _MEASURE, second_line=second)
+        )
     yield from _labels(labels + marks if name == "Isometric" else labels)
 
 
@@ -145,7 +150,7 @@ def _label(label: _Label, tip: Floats, side: int, y: float) -> Iterator[str]:
         )
     yield _text(x, y + 3.5, text, label.colour, anchor)
     if label.second_line:
-        yield _text(x, y + _LINE + 1, _short(label.second_line), label.colour, anchor, ' font-style="italic"')
+        yield _text(x, y + _LINE + 1, _short(label.second_line), label.colour, anchor)
 
 
 def svg(picture: Picture) -> str:
@@ -157,8 +162,8 @@ def svg(picture: Picture) -> str:
     )
     width, height = 2 * _WIDTH, 2 * _HEIGHT + 2 * _HEAD
     key = (
-        "Boxed: a datum. Diamond: a joint. Dashed: a measure. Red: a main contributor, with its largest "
-        "share of a variance. A tick shows a normal."
+        "Boxed: a datum. Diamond: a joint. Dashed: a measure. A tick shows a normal. "
+        "Red: a main contributor, with its share where the assembly fails."
     )
     return "\n".join(
         [

@@ -88,9 +88,9 @@ def _batches(result: Bound, page: Page) -> None:
     if not result.batches:
         return
     page.heading("The worst batches")
-    rows = []
+    rows, dimensions = [], result.at_worst_tilts.dimensions
     for name, (shift, sigma) in list(result.batches.items())[:_BATCHES]:
-        dimension = result.stack.assembly.dimensions[name]
+        dimension = dimensions[name]
         scale, half_width = dimension.unit.scale, dimension.half_width
         indices = (
             [f"{room / (3 * sigma):.2f}" for room in (half_width, half_width - dimension.toward_limit(shift))]

@@ -44,9 +44,10 @@ def show(result: Sensitivity, page: Page) -> None:
     _ranking(result, page)
     for name, shares in result.requirements.items():
         if shares:
-            page.heading(
-                name, ", with its gaps held still" if assembly.has_play(assembly.requirements[name]) else ""
+            how = (
+                ", where it is likely to fail" if assembly.callouts.spreads else ", with its gaps held still"
             )
+            page.heading(name, how if assembly.has_play(assembly.requirements[name]) else "")
             _shares(shares, page)
 
 

@@ -34,6 +34,7 @@ class Scope:
         self._document = document
         self._nodes: dict[str, Node] = {}
         self._sections: dict[str, str] = {}
+        self._measure: Measure | None = None
         self._angles: set[str] = set()  # the parameters that are written as angles
         # With a section unreadable or misspelt, a name that looks unknown may well be in it.
         lost = [str(path[0]) for path in validated.broken if len(path) == 1]
@@ -59,7 +60,6 @@ class Scope:
         }
         self._define("parameters", {name: each.value for name, each in spec.parameters.items()})
         self._derived = {name: each.expr for name, each in spec.derived.items()}
-        self._measure: Measure | None = None
         self.parameters = {
             name: self._nodes[name].constant for name in spec.parameters if name in self._nodes
         }

@@ -1,13 +1,14 @@
 """The tolerances that may change, the limits that they must meet, and the scaling that just meets them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from tolcli.engine.choice import play_of
+from tolcli.engine.extremes import Lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
 from tolcli.engine.regions.lowest import lowest
@@ -77,7 +78,8 @@ class Limits:
         # Of tolerances, not of dimensions.
         bounded, callouts = frozenset().union(*(formula.names for formula in self.certain)), assembly.callouts
         bounded = bounded.union(*(zone.names for zone in callouts.zones_behind(bounded)))
-        self.by_worst_case = bounded.union(*(each.tolerances for each in callouts.spreads_behind(bounded)))
+        drawn = {name for each in callouts.spreads_behind(bounded) for name in each.tolerances}
+        self.by_worst_case = (bounded - drawn).union(_binding(assembly, sorted(drawn), list(self.certain)))
         self._rated = frozenset().union(*(play_of(limit.demands).names for limit in self.rates))
         self.by_rate = frozenset(
             name for name in assembly.tolerances if not self._rated.isdisjoint(assembly.stretches(name))
@@ -238,6 +240,26 @@ class DesignSpace:
             if share > _WORTH_NAMING
         ]
         return f"{opening}. It is blocked by {', '.join(reasons)}; free one of them, or move a nominal"
+
+
+def _binding(assembly: Assembly, tolerances: Sequence[str], formulas: Sequence[Node]) -> Iterator[str]:
+    """Those whose zone is not hidden by another's: twice as wide, they make a worst case worse."""
+
+    @cache
+    def least(formula: Node, wider: str | None) -> Lowest:
+        each = assembly.tolerances[wider] if wider else None
+        drawn = assembly.with_tolerances(each.resized(2 * (each.half_width or 0.0))) if each else assembly
+        return lowest(formula, within_limits(drawn, formula.names))
+
+    for name in tolerances:
+        try:
+            pairs = ((least(each, None), least(each, name)) for each in formulas)
+            if any(each.has_solved_play for each in formulas) or any(
+                b.value < a.value - 2 * b.rounding for a, b in pairs
+            ):
+                yield name
+        except ImpossibleDimension:
+            yield name
 
 
 def _why_stuck(dimension: Dimension, free: bool) -> str:

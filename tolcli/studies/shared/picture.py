@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.engine.variance_shares import variance_shares
+from tolcli.engine.choice import play_of
+from tolcli.engine.variance_shares import shares_at_failure
 from tolcli.model.arrays import Floats
-from tolcli.model.formula.nodes import substitute
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 
 _MAIN_SHARE = 0.1
 _MOST_MARKED = 6
-_MOST_REQUIREMENTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +78,9 @@ def picture_of(stack: Stack, population: Population) -> Picture | None:
 
 
 def _blamed(stack: Stack, population: Population) -> dict[str, float]:
-    """Each tolerance's largest share of the variance of any requirement, with the play held still."""
-    assembly, largest = stack.assembly, dict[str, float]()
-    for each in sorted(assembly.requirements.values(), key=lambda each: bool(each.contacts))[
-        :_MOST_REQUIREMENTS
-    ]:
-        formula = substitute(each.formula, dict.fromkeys(assembly.gaps, 0.0))
-        for name, share in assembly.by_tolerance(variance_shares(formula, population)).items():
-            largest[name] = max(largest.get(name, 0.0), share)
-    ranked = sorted(largest.items(), key=lambda pair: -pair[1])[:_MOST_MARKED]
+    """Each tolerance's share of the variance, where the assembly is likely to fail."""
+    assembly = stack.assembly
+    formulas = [each.formula for each in play_of(assembly.demands).known]
+    shares = assembly.by_tolerance(shares_at_failure(formulas, population))
+    ranked = sorted(shares.items(), key=lambda pair: -pair[1])[:_MOST_MARKED]
     return {name: share for name, share in ranked if share >= _MAIN_SHARE or (name == ranked[0][0] and share)}

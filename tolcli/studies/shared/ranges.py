@@ -74,7 +74,7 @@ def open_ended(assembly: Assembly, names: frozenset[str]) -> list[str]:
 
 def has_zones(assembly: Assembly, formula: Node) -> bool:
     """Whether it feels a freedom, whose half-width is a statistical reading and no limit."""
-    return bool(assembly.callouts.zones_behind(formula.names)) if assembly.callouts.spreads else False
+    return any(assembly.dimensions[name].is_freedom for name in formula.names & assembly.dimensions.keys())
 
 
 def worst_case_shares(assembly: Assembly, formula: Node) -> dict[str, float]:

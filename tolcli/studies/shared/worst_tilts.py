@@ -95,6 +95,7 @@ def _climbed(assembly: Assembly, event: Event, seed: int) -> Tilts:
         betas: Floats = (means[:, None] + moves) / np.sqrt(np.maximum(variances[:, None] + growths, 1e-30))
         # Where the likeliest plane fails for certain, only its index still ranks.
         scores = logsumexp(log_ndtr(-betas), axis=0) - 1e-9 * np.clip(betas.min(axis=0), -1e6, 1e6)
-        chosen[name] = int(scores.argmax())
+        best = np.flatnonzero(scores >= scores.max() - 1e-12)
+        chosen[name] = int(best[np.abs(np.take(_TRIED, best) - callouts.tilts[name]).argmin()])
         means, variances = means + moves[:, chosen[name]], variances + growths[:, chosen[name]]
     return {name: _TRIED[index] for name, index in chosen.items()}

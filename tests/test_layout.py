@@ -8,7 +8,7 @@ def test_no_folder_is_crowded():
     commands = {*COMMANDS, "import_sheet"}
     for marker in (ROOT / "tolcli").rglob("__init__.py"):
         modules = {path.stem for path in marker.parent.glob("[!_]*.py")}
-        besides = commands if marker.parent.name in ("cli", "studies") else set()
+        besides = commands if marker.parent.name in ("cli", "studies", "json", "terminal") else set()
         assert len(modules - besides) <= ABOUT_A_DOZEN, marker.parent
 
 

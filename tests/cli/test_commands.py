@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 import tolcli
@@ -198,7 +199,9 @@ def test_init_never_overwrites(tol):
 def test_examples_and_the_schema(tol):
     assert tol("apta - --json", tol("examples pin").out).json["ppm"] == pytest.approx(8.22319785)
     assert "wiper" in tol("examples").out
-    assert json.loads(tol("schema").out)["required"] == ["dimensions", "requirements"]
+    schema = jsonschema.Draft202012Validator(json.loads(tol("schema").out))
+    files = [{"dimensions": {}, "requirements": {}}, {"parts": {}}, {"dimensions": {}}, {"requirements": {}}]
+    assert [*map(schema.is_valid, files)] == [True, True, False, False]
     assert tol("processes --units in --json").json["processes"]["turning-length"]["sigma"] == 0.000357
 
 

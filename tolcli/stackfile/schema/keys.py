@@ -155,5 +155,5 @@ class StackSpec(Spec):
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
         schema = handler(core_schema)
         needed = [{"required": ["dimensions", "requirements"]}, {"required": ["parts"]}]
-        handler.resolve_ref_schema(schema)["anyOf"] = needed
+        handler.resolve_ref_schema(schema).update(required=[], allOf=[{"anyOf": needed}])
         return schema

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "Stack", "allocate", "analyze", "apta", "bound", "check", "explain", "fit",
-    "import_sheet", "load", "loads", "risk", "sensitivity",
+    "import_sheet", "load", "loads", "risk", "sample", "sensitivity",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from tolcli.studies.fit import fit
     from tolcli.studies.import_sheet import import_sheet
     from tolcli.studies.risk import risk
+    from tolcli.studies.sample import sample
     from tolcli.studies.sensitivity import sensitivity
 
 _HOMES = {

@@ -27,6 +27,10 @@ class InputError(Exception):
         super().__init__("\n".join(map(str, self.problems)))
 
 
+class NoAnswer(InputError):
+    """The input is sound, but too little to answer from."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The mend for a misspelt word: the nearest known one, or else the choices."""
     choices = list(known)

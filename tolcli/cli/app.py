@@ -12,12 +12,12 @@ import typer
 
 from tolcli import __version__
 from tolcli.cli.output import tell, write
-from tolcli.errors import InputError
+from tolcli.errors import InputError, NoAnswer
 from tolcli.exit_codes import BAD_INPUT, INTERRUPTED, UNTRUSTWORTHY
 
 COMMANDS = (
-    "init", "import", "explain", "analyze", "apta", "bound", "sensitivity", "allocate", "fit", "risk",
-    "check", "report", "examples", "processes", "schema",
+    "init", "import", "explain", "sample", "analyze", "apta", "bound", "sensitivity", "allocate", "fit",
+    "risk", "check", "report", "examples", "processes", "schema",
 )  # fmt: skip
 _MODULES = {"import": "import_sheet"}
 _MAX_PROBLEMS = 50
@@ -59,7 +59,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         return int(_application(arguments)(list(arguments), prog_name="tol", standalone_mode=False) or 0)
     except InputError as error:
-        return _fail(arguments, error, BAD_INPUT)
+        return _fail(arguments, error, UNTRUSTWORTHY if isinstance(error, NoAnswer) else BAD_INPUT)
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except Exception as error:

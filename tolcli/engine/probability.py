@@ -12,6 +12,7 @@ from tolcli import defaults
 PPM = 1e6
 # Below this no decision depends on the digits, so a wide interval is no cause for doubt.
 NEGLIGIBLE = 1e-18
+ON_STAND_IN = "+stand-in"  # after the name of a method
 _ROUGH = 0.25
 _FEW_UNSOLVED = 1e-4  # of the failures: a hundredth of the default precision
 
@@ -29,6 +30,7 @@ class Probability:
     method: str
     doubt: str | None = None  # why it is not to be trusted
     notes: tuple[str, ...] = ()
+    is_guess: bool = False  # it decides no limit, either way
 
     @classmethod
     def within(cls, value: float, error: float, method: str) -> Probability:
@@ -68,7 +70,7 @@ class Probability:
 
     def meets(self, max_ppm: float) -> bool | None:
         """None while the interval straddles the limit."""
-        low, high = self.ends
+        low, high = (0.0, 1.0) if self.is_guess else self.ends
         return True if high * PPM <= max_ppm else False if low * PPM > max_ppm else None
 
 
@@ -129,6 +131,7 @@ class MethodSettings:
     progress: Callable[[str], None] = field(default=lambda _: None, compare=False)
     # An error that is lost beside a larger figure. Once under it, a rough interval will do.
     idle_error: float = 0.0
+    is_a_part: bool = False  # of a figure that carries the doubts about any stand-in
     # What was sampled so far in one study, which asks many questions of nearly the same parts.
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 

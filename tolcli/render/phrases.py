@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tolcli.model.assembly import Assembly, Requirement
     from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
+    from tolcli.outside.stand_in import StandIn
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import Analysis, RequirementAnalysis
     from tolcli.studies.shared.evaluation import Evaluation
@@ -109,12 +110,23 @@ def opening(outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> 
         ("Stack", outcome.stack.name + (f", with {changes}" if changes else "")),
         *facts,
         *([("Zones", reading(outcome.stack.assembly))] if outcome.stack.assembly.callouts.spreads else []),
+        *(("Outside", stand_in(each)) for each in outcome.stack.outside.values()),
     ]
     return [
         (badge(outcome), (sentence, "bold")),
         *rows,
         *((("Doubt", "yellow"), doubt) for doubt in outcome.doubts),
     ]
+
+
+def stand_in(of: StandIn) -> str:
+    counts = {"failed": of.failed.shape[1], "to fill in": of.waiting.shape[1]}
+    others = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
+    runs = f"{len(of.results)} run{'s' * (len(of.results) != 1)}" + f" ({others})" * bool(others)
+    if not of.is_ready:
+        return f"{of.name} has {runs}, and needs {of.fewest_runs}"
+    error = rounding.significant(of.process.left_out_error, 2)
+    return f"{of.name} is fitted to {runs}, and predicts one that is left out to about {error}"
 
 
 def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:

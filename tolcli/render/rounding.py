@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from decimal import ROUND_FLOOR, Decimal
 
-from tolcli.engine.probability import Answer, Failure, Probability
+from tolcli.engine.probability import ON_STAND_IN, Answer, Failure, Probability
 
 ABSENT = "-"
 _SAMPLED = {
@@ -120,7 +120,8 @@ def error(probability: Answer) -> str:
 
 
 def method_name(probability: Answer) -> str:
-    return _NAMES.get(probability.method, probability.method)
+    own = probability.method.removesuffix(ON_STAND_IN)
+    return _NAMES.get(own, own) + " on a stand-in" * probability.method.endswith(ON_STAND_IN)
 
 
 def method(probability: Answer) -> str:
@@ -135,7 +136,7 @@ def method(probability: Answer) -> str:
     share = probability.error / probability.value
     if share < 1e-6:
         return f"{name}, relative error under 1e-6"
-    if probability.method not in _SAMPLED or share < 1e-4:
+    if probability.method.removesuffix(ON_STAND_IN) not in _SAMPLED or share < 1e-4:
         return f"{name}, error {error(probability)}"
     digits = int(min(max(1 - math.floor(math.log10(share)), 2), 6))
     return (

@@ -115,6 +115,8 @@ def _path(data: dict[str, Any], target: str) -> KeyPath:
                 name,
                 *keys,
             )
+        if name in _section(data, "outside"):
+            return "outside", name, *keys
         if name == "defaults":
             return name, *keys
     if data.get("parts"):

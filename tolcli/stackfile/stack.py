@@ -17,6 +17,7 @@ from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
 if TYPE_CHECKING:
+    from tolcli.outside.stand_in import StandIn
     from tolcli.stackfile.building.parts import Geometry
 
 _GUESSED = "the file is not UTF-8 and was read as Windows-1252; if its text looks wrong, save it as UTF-8"
@@ -33,6 +34,7 @@ class Stack:
     changes: dict[str, object]
     geometry: Geometry | None = field(default=None, repr=False)
     drawing_doubts: tuple[str, ...] = ()
+    outside: dict[str, StandIn] = field(default_factory=dict, repr=False)
 
     @property
     def path(self) -> str:
@@ -106,4 +108,5 @@ def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
         dict(changes),
         builder.geometry,
         tuple(builder.doubts),
+        builder.outside,
     )

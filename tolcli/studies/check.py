@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Unpack
 
 from tolcli.engine.probability import Answer
-from tolcli.errors import InputError, Problem
+from tolcli.errors import InputError, NoAnswer, Problem
 from tolcli.exit_codes import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY
 from tolcli.stackfile.stack import Stack, load
 from tolcli.studies.checking.baseline import key_of, read_baseline
@@ -102,8 +102,9 @@ def _judged(path: str, changes: Mapping[str, object], setup: StudySetup) -> File
         evaluation, notes = evaluate_model(stack.assembly, setup, every_requirement=False)
         checks = (*evaluation.ppm_checks, *worst_case_checks(stack, stack.assembly))
     except InputError as error:
+        code = UNTRUSTWORTHY if isinstance(error, NoAnswer) else BAD_INPUT
         return FileVerdict(
-            path, BAD_INPUT, problems=tuple(replace(p, file=p.file or path) for p in error.problems)
+            path, code, problems=tuple(replace(p, file=p.file or path) for p in error.problems)
         )
     except Exception as error:  # a fault of ours in one file must not hide the verdict on the others
         return FileVerdict(

@@ -1,5 +1,6 @@
 """What tol made of a stack file, so that it can be checked by hand."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Unpack
@@ -11,6 +12,7 @@ from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
+from tolcli.outside.stand_in import stand_ins_in
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.editing import entry_at
@@ -121,10 +123,14 @@ def _derived(requirement: Requirement, nominals: dict[str, float], freedoms: dic
     formula = requirement.formula
     return Derived(
         "the least of its contacts" if requirement.contacts else text(formula),
-        value_for(formula, nominals),
+        value_for(formula, nominals) if _has_runs(formula) else math.nan,
         dict(formula.coefficients) if formula.is_linear and not requirement.contacts else None,
         {place: text(each) for place, each in requirement.contacts},
     )
+
+
+def _has_runs(formula: Node) -> bool:
+    return all(each.is_ready for each in stand_ins_in([formula]).values())
 
 
 def _callouts(stack: Stack, population: Population, settings: MethodSettings) -> dict[str, CalloutReading]:

@@ -12,9 +12,9 @@ import numpy as np
 from tolcli.engine.exact.linear import exceedance
 from tolcli.engine.exact.terms import Term
 from tolcli.engine.probability import Probability
-from tolcli.engine.solvers import last_not_above
 from tolcli.model.arrays import Floats
 from tolcli.model.distributions.symmetric import Uniform
+from tolcli.solvers import last_not_above
 
 CHERNOV_FAMILY = ("lipschitz", "quadratic", "chernov")
 

@@ -1,13 +1,22 @@
 """The failure of some demands, at the batches that an assumption makes worst for them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from tolcli.engine.choice import play_of
-from tolcli.engine.probability import Answer, MethodSettings, Probability
+from tolcli.engine.probability import PPM, Answer, MethodSettings, Probability
 from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.model.assumptions import Assumption
+from tolcli.model.domain import Batch
 from tolcli.model.margin import Demands, Margin
+
+if TYPE_CHECKING:
+    from tolcli.engine.outside.errors import Errors
+
+_SAMPLING_SHARE = 3
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,7 @@ class Event:
 
     margins: tuple[Margin, ...]
     worst: Worst
+    errors: Errors | None = field(default=None, repr=False)  # of the stand-ins that it rests on
 
     @property
     def probability(self) -> Answer:
@@ -37,4 +47,25 @@ def event_of(
     """`hint` has batches that the answer must be no better than."""
     stated = [limit for limit in limits if limit is not None]
     margins, batches = play_of(demands).known, hint.worst.batches if hint else None
+    if any(each.formula.has_stand_in for each in margins):
+        return _on_stand_ins(margins, assumption, settings, stated, batches)
     return Event(margins, worst_batches(margins, assumption, settings, stated, batches))
+
+
+def _on_stand_ins(
+    margins: tuple[Margin, ...],
+    assumption: Assumption,
+    settings: MethodSettings,
+    limits: Sequence[float],
+    hint: Mapping[str, Batch] | None,
+) -> Event:
+    from tolcli.engine.outside.errors import Errors
+    from tolcli.engine.outside.pool import Pool
+    from tolcli.engine.outside.widening import widened
+
+    # The sampling leaves most of the error to the stand-ins. Whether a limit is decided is judged after them.
+    own = replace(settings, precision=settings.precision and settings.precision / _SAMPLING_SHARE)
+    worst = worst_batches(margins, assumption, own, [PPM] * bool(limits), hint)
+    errors = Errors(Pool([each.formula for each in margins], worst.population, settings.seed))
+    estimate = widened(worst.estimate, margins, errors, settings, limits)
+    return Event(margins, replace(worst, estimate=estimate, proven=not worst.batches, ceiling=None), errors)

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.engine.solvers import Peak
 from tolcli.inference import posterior
 from tolcli.inference.capability import Subgroups
 from tolcli.inference.process import tables
@@ -20,6 +19,7 @@ from tolcli.model.arrays import Floats, composite_rule, log_sum
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Domain
 from tolcli.model.process.batches import SpreadBatches
+from tolcli.solvers import Peak
 
 FEWEST_BATCHES = 5
 _MOST_BATCHES = 200

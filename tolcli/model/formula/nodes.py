@@ -67,6 +67,11 @@ class Node:
     def has_solved_play(self) -> bool:
         return any(node.op == "best" for node in walk([self]))
 
+    @cached_property
+    def has_stand_in(self) -> bool:
+        """Whether it rests on the runs of an outside program, so that nothing about it can be proven."""
+        return not self.is_linear and any(node.op.startswith("outside ") for node in walk([self]))
+
     def into(self, op: str, *others: Node | float) -> Node:
         """The operation, with this as its first argument."""
         return apply(op, self, *others)

@@ -8,13 +8,15 @@ import re
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from tolcli.errors import InputError, NoAnswer
+
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from tolcli.engine.probability import Answer
-    from tolcli.errors import InputError
     from tolcli.model.assembly import Assembly
     from tolcli.model.domain import Batch
+    from tolcli.outside.stand_in import StandIn
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.verdict import Outcome
 
@@ -80,8 +82,23 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
         from tolcli.render.phrases import reading
 
         options["reading"] = {"rule": reading(assembly), "tilts": assembly.callouts.tilts}
+    if of.stack.outside:
+        options["outside"] = {name: _stand_in(each) for name, each in of.stack.outside.items()}
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}
 
 
+def _stand_in(of: StandIn) -> Json:
+    return {
+        "table": of.table,
+        "inputs": of.input_names,
+        "runs": len(of.results),
+        "failed": of.failed.shape[1],
+        "waiting": of.waiting.shape[1],
+        "left_out_error": of.process.left_out_error if of.is_ready else None,
+    }
+
+
 def failure(error: InputError) -> Json:
-    return {"error": str(error), "problems": [asdict(problem) for problem in error.problems]}
+    doubts = [str(error)] * isinstance(error, NoAnswer)
+    found: Json = {"error": str(error), "problems": [asdict(problem) for problem in error.problems]}
+    return found | ({"warnings": doubts, "doubts": doubts} if doubts else {})

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tolcli.errors import InputError, listing, quoted, suggest
+from tolcli.errors import InputError, NoAnswer, listing, quoted, suggest
 from tolcli.model.assembly import Assembly, Gap, Requirement, Unknown
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
@@ -26,6 +28,7 @@ from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document, KeyPath
 
 if TYPE_CHECKING:
+    from tolcli.outside.stand_in import StandIn
     from tolcli.stackfile.building.parts import Geometry
 
 MAX_CORRELATED = 1000
@@ -46,6 +49,7 @@ class Builder:
         self._unknowns: dict[str, Unknown] = {}
         self._document = document
         self.geometry: Geometry | None = None
+        self.outside: dict[str, StandIn] = {}
         self.doubts: list[str] = []
 
     def assembly(self) -> Assembly:
@@ -63,6 +67,14 @@ class Builder:
             spec, scope, self._nominals, [*spec.gaps, *floats], is_sound
         )
         self.warnings += warnings
+        if spec.outside:
+            from tolcli.stackfile.building.outside import build_stand_ins
+
+            folder = os.path.dirname(self._document.source.name)
+            self.outside, warnings = build_stand_ins(
+                spec, scope, self._dimensions, [*spec.gaps, *floats], folder
+            )
+            self.warnings += warnings
         gaps = {name: self._gap(name) for name in spec.gaps}
         requirements = {
             n: built for n, each in spec.requirements.items() if (built := self._requirement(n, each))
@@ -70,7 +82,9 @@ class Builder:
         correlations, shift_correlations = self._correlations()
         measured_as = self._measured_as()
         self._refuse_faults()
-        if unused := [name for name in (*spec.dimensions, *spec.gaps) if name not in scope.mentioned]:
+        if unused := [
+            name for name in (*spec.dimensions, *spec.gaps, *spec.outside) if name not in scope.mentioned
+        ]:
             self.warnings.append(f"no formula uses {listing(unused)}")
         assembly = Assembly(
             spec.name,
@@ -153,10 +167,11 @@ class Builder:
         from tolcli.stackfile.building import play
 
         assembly = replace(assembly, reference=play.reference_of(assembly.dimensions))
-        for name, message in play.faults(assembly, unstopped):
-            self.scope.complain(
-                ("gaps", name) if name in assembly.gaps else ("requirements", name, "expr"), message
-            )
+        with suppress(NoAnswer):  # the file must open before it has runs, to be sampled
+            for name, message in play.faults(assembly, unstopped):
+                self.scope.complain(
+                    ("gaps", name) if name in assembly.gaps else ("requirements", name, "expr"), message
+                )
         self._refuse_faults()
         return assembly
 
@@ -192,8 +207,8 @@ class Builder:
                 )
 
     def _sound(self, path: KeyPath, formula: Node | None) -> Node | None:
-        if formula is None:
-            return None
+        if formula is None or formula.has_stand_in:
+            return formula
         if (
             formula.names <= self._nominals.keys()
             and not abs(value := value_at(formula, self._nominals)) < 1e100

@@ -18,6 +18,7 @@ _KINDS = {
     "derived": "a derived value",
     "gaps": "a gap",
     "unknowns": "an unknown",
+    "outside": "an outside result",
 }
 
 
@@ -51,7 +52,7 @@ class Scope:
         self._nodes |= {
             name: variable(name)
             for name, s in self._sections.items()
-            if s in ("dimensions", "gaps", "unknowns")
+            if s in ("dimensions", "gaps", "unknowns", "outside")
         }
         self._nodes |= {
             n: variable(n) * each.count
@@ -68,6 +69,9 @@ class Scope:
         """Once the geometry, which needs the parameters, is known."""
         self._measure = measure
         self._define("derived", self._derived)
+
+    def knows(self, name: str) -> bool:
+        return name in self._sections
 
     def complain(self, path: KeyPath, message: str) -> None:
         self.problems.append(self._document.problem(path, message))

@@ -90,4 +90,9 @@ def _residual(spec: StackSpec, scope: Scope, index: int, gaps: Sequence[str]) ->
             f"a loop cannot hold the gap {listing(held)}; add the gap's effect in the requirement instead",
         )
         return None
+    if held := [name for name in spec.outside if name in (left - right).names]:
+        scope.complain(
+            path, f"a loop cannot hold the outside result {listing(held)}; use it in a requirement"
+        )
+        return None
     return left - right

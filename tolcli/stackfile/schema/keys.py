@@ -30,6 +30,8 @@ MAX_REQUIREMENTS = 1000
 MAX_NAMED_FORMULAS = 2000
 MAX_GAPS = 50
 MAX_UNKNOWNS = 60
+MAX_OUTSIDE = 20
+MAX_INPUTS = 50
 MAX_CORRELATIONS = 20_000
 
 
@@ -71,6 +73,13 @@ class UnknownSpec(Spec):
     @classmethod
     def shorthand(cls) -> str:
         return "start"
+
+
+class OutsideSpec(Spec):
+    inputs: list[Text] = Field(
+        min_length=1, max_length=MAX_INPUTS, description="The names of what the program is given."
+    )
+    runs: Text = Field(description="The table of its runs, as a path from this file's folder.")
 
 
 class GapSpec(Spec):
@@ -143,6 +152,9 @@ class StackSpec(Spec):
     )
     equations: list[Formula] = Field(
         [], max_length=MAX_UNKNOWNS, description="One for each unknown, such as a + c = e*cos(phi)."
+    )
+    outside: dict[str, OutsideSpec] = Field(
+        {}, max_length=MAX_OUTSIDE, description="Results of an outside program, known by a table of its runs."
     )
     gaps: dict[str, GapSpec] = Field(
         {}, max_length=MAX_GAPS, description="Play that is neither random nor controlled."

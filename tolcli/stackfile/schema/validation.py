@@ -10,7 +10,17 @@ from tolcli.stackfile.schema.fields import Spec, unknown_key_mend
 from tolcli.stackfile.schema.keys import FORMAT_VERSION, StackSpec
 from tolcli.stackfile.syntax.document import Document, KeyPath
 
-_SECTIONS = ("parameters", "processes", "dimensions", "derived", "unknowns", "parts", "gaps", "requirements")
+_SECTIONS = (
+    "parameters",
+    "processes",
+    "dimensions",
+    "derived",
+    "outside",
+    "unknowns",
+    "parts",
+    "gaps",
+    "requirements",
+)
 _NEEDED = {"dimensions": "A: 10 ±0.1", "requirements": "gap: {expr: A - B, min: 0}"}
 _MESSAGES = {
     "int_from_float": "must be a whole number",

@@ -28,6 +28,7 @@ _NAMED_SECTIONS = (
     "parameters",
     "dimensions",
     "derived",
+    "outside",
     "requirements",
     "gaps",
     "processes",

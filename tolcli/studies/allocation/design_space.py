@@ -12,7 +12,6 @@ from tolcli.engine.extremes import Lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
 from tolcli.engine.regions.lowest import lowest
-from tolcli.engine.solvers import last_not_above
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
@@ -23,6 +22,7 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Demands
 from tolcli.model.process.shapes import ImpossibleDimension
+from tolcli.solvers import last_not_above
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import worst_case_conditions

@@ -14,12 +14,12 @@ import numpy as np
 
 from tolcli.engine import choice
 from tolcli.engine.probability import Answer, Probability
-from tolcli.engine.solvers import Descent, descend_in_box
 from tolcli.errors import listing
 from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Capability, Dimension
 from tolcli.model.margin import names_of
+from tolcli.solvers import Descent, descend_in_box
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed

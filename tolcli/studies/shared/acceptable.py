@@ -10,7 +10,6 @@ import numpy as np
 from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Failure, Probability
-from tolcli.engine.solvers import last_not_above
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.planes import planes_of
 from tolcli.model import normal
@@ -18,6 +17,7 @@ from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption
 from tolcli.model.population import Population
+from tolcli.solvers import last_not_above
 from tolcli.studies.shared.evaluation import evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 

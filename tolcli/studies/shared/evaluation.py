@@ -105,10 +105,12 @@ def evaluate(
 
 
 def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
-    """For a figure that is a part of the system's. Solved play is too costly to refine a tiny one."""
-    if isinstance(system.probability, Failure) or not any(m.formula.has_solved_play for m in system.margins):
+    """For a figure that is a part of the system's. Solves and runs are too costly to refine a tiny one."""
+    is_costly = any(m.formula.has_solved_play or m.formula.has_stand_in for m in system.margins)
+    if isinstance(system.probability, Failure) or not is_costly:
         return settings
-    return replace(settings, idle_error=LOST_BESIDE * settings.wanted_precision * system.probability.value)
+    idle_error = LOST_BESIDE * settings.wanted_precision * system.probability.value
+    return replace(settings, idle_error=idle_error, is_a_part=True)
 
 
 def evaluate_model(

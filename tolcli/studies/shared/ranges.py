@@ -151,14 +151,19 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
             -math.inf if least.sizes.get(name) == far else end
             for least, end in zip((low, high), ends, strict=True)
         ]
+    if formula.has_stand_in:
+        return WorstCase((ends[0], 0.0 - ends[1]), False, None, bool(undefined))
     return WorstCase((ends[0], 0.0 - ends[1]), low.proven and high.proven, holds, bool(undefined))
 
 
 def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
     """Whether every margin holds for all parts within their limits."""
     region = within_limits(assembly, frozenset().union(*(each.names for each in formulas)))
-    verdicts = []
+    verdicts: list[bool | None] = []
     for formula in formulas:
+        if formula.has_stand_in:
+            verdicts.append(None)
+            continue
         least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region.box)
         verdicts += [
             _holds(least.value, least.floor, least.rounding),

@@ -34,7 +34,8 @@ class UpperBound:
 
     @property
     def proven(self) -> bool:
-        return self.maximum.system.worst.proven
+        system = self.maximum.system
+        return system.worst.proven and not any(each.formula.has_stand_in for each in system.margins)
 
     @property
     def ceiling_ppm(self) -> float | None:

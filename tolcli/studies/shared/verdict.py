@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tolcli.engine.probability import Answer, Failure
+from tolcli.engine.probability import ON_STAND_IN, Answer, Failure
 from tolcli.exit_codes import MET, MISSED, UNTRUSTWORTHY
 from tolcli.stackfile.stack import Stack
 
@@ -32,9 +32,12 @@ class LimitCheck:
         subject = self.requirement or "the assembly"
         if self.max_ppm is None:
             return f"the worst case of {subject} could not be proven to stay within its limits"
+        if self.probability and self.probability.is_guess:
+            return self.probability.doubt
+        is_outside = self.probability and self.probability.method.endswith(ON_STAND_IN)
+        mend = "run 'tol sample' again" if is_outside else "raise --samples"
         return (
-            f"the interval for {subject} straddles its limit of {self.max_ppm:g} ppm; "
-            "raise --samples, or add margin"
+            f"the interval for {subject} straddles its limit of {self.max_ppm:g} ppm; {mend}, or add margin"
         )
 
 

@@ -63,9 +63,13 @@ def descend_in_box(
     low: Floats,
     high: Floats,
     gradient: bool,
+    probe: bool = True,
     **options: float,
 ) -> Descent:
-    """By L-BFGS-B. With `gradient`, the objective returns its value and its gradient."""
+    """By L-BFGS-B. With `gradient`, the objective returns its value and its gradient.
+
+    Without `probe`, a search that stalled is not checked for having arrived all the same.
+    """
     from scipy.optimize import Bounds, minimize
 
     solved = minimize(
@@ -79,7 +83,8 @@ def descend_in_box(
         return solved.fun - (probed[0] if gradient else probed) > _PROBE_GAIN * max(abs(solved.fun), 1.0)
 
     probes = ((axis, side * _PROBE_STEP) for axis in range(len(start)) for side in (-1, 1))
-    return Descent(solved.x, float(solved.fun), bool(solved.success) or not any(starmap(gains, probes)))
+    has_arrived = bool(solved.success) or (probe and not any(starmap(gains, probes)))
+    return Descent(solved.x, float(solved.fun), has_arrived)
 
 
 def descend_within(

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from tolcli.engine import solvers
-from tolcli.engine.solvers import Constraint, Status
+from tolcli import solvers
+from tolcli.solvers import Constraint, Status
 
 BOX = np.full(2, -5.0), np.full(2, 5.0)
 

@@ -1,0 +1,78 @@
+"""tol sample"""
+
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from tolcli import defaults
+from tolcli.cli import options
+from tolcli.cli.output import finish
+
+
+@options.sharing(without=("method", "precision", "samples"))
+def command(
+    shared: options.Shared,
+    stack: options.StackFile,
+    run: Annotated[
+        str | None,
+        typer.Option(
+            "--run",
+            metavar="COMMAND",
+            help="A program that reads a JSON object of sizes and prints one of results. "
+            "Without it, rows are added for you to fill in.",
+        ),
+    ] = None,
+    precision: Annotated[
+        str, typer.Option("--precision", metavar="SHARE", help="Stop at this half-width of the 95% interval.")
+    ] = f"{defaults.SAMPLE_PRECISION:.0%}",
+    max_runs: Annotated[
+        int | None,
+        typer.Option(
+            "--max-runs",
+            metavar="N",
+            help=f"Stop when the table has so many; by default after {defaults.MAX_NEW_RUNS} more.",
+        ),
+    ] = None,
+    timeout: Annotated[
+        float | None, typer.Option("--timeout", metavar="SECONDS", help="End a run that takes longer.")
+    ] = None,
+    jobs: Annotated[int | None, typer.Option("--jobs", metavar="N", help="How many runs at once.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Hand the runs to this Dask cluster.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--for", metavar="NAME", help="A result that this program gives, if not all. Repeatable."
+        ),
+    ] = None,
+) -> None:
+    """Run a CAD model, a solver or another program until the ppm is known.
+
+    \b
+    Example:
+      tol sample stacks/outside/latch.yaml --run 'python stacks/outside/latch.py'
+    """
+    from tolcli.studies.sample import sample
+
+    if threading.current_thread() is threading.main_thread():
+        # Unwinding ends the programs that are running, which would otherwise be left behind.
+        for name in {"SIGTERM", "SIGHUP"} & vars(signal).keys():
+            if signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+                signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    keywords = shared.keywords
+    keywords["precision"] = options.share("--precision", precision)
+    result = sample(
+        shared.load(stack),
+        run,
+        only=only or (),
+        max_runs=max_runs,
+        jobs=jobs,
+        timeout=timeout,
+        scheduler=scheduler,
+        **keywords,
+    )
+    finish("sample", "sample", result, shared.as_json)

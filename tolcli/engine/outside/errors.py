@@ -1,0 +1,115 @@
+"""How far a probability may be off because its stand-ins are, and where they have no runs to go on."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from tolcli.engine.outside.pool import FARTHEST, Pool
+from tolcli.model import normal
+from tolcli.model.arrays import Flags, Floats, Indices
+
+_UNSURE, _TRIALS = 500, 400
+_OFFSETS = np.array([0.2, 0.6, 1.0, 1.5, 2.1, 2.8, 3.8])  # in standard errors
+_FRONT = 256
+_MOST_PAST, _MOST_STRAY = 0.25, 0.01  # the shares of the failures, and of all assemblies, beyond the runs
+OUT_OF_SIGHT = normal.tail(FARTHEST)
+
+
+class Errors:
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        every, count = np.arange(len(pool.weights)), len(pool.stand_ins)
+        noises = np.array([[each.process.noise] for each in pool.stand_ins])
+        spreads = np.hypot(pool.errors, noises) * math.sqrt(count)
+        chances = normal.tails(np.append(0.0, _OFFSETS[:-1])) - np.append(normal.tails(_OFFSETS[:-1]), 0.0)
+        # By stand-in and assembly: roughly the chance that it is judged wrongly.
+        self.wavering = np.zeros(spreads.shape)
+        for row, side in ((row, side) for row in range(count) for side in (-1, 1)):
+            offsets = np.zeros((count, len(_OFFSETS), len(every)))
+            offsets[row] = side * np.outer(_OFFSETS, spreads[row])
+            flips = (pool.missed(every, offsets) != pool.misses[:, None]).any(axis=0)
+            self.wavering[row] += chances @ flips
+        importance = np.sqrt(self.wavering.sum(axis=0))
+        self.unsure, shares = pool.picked(pool.weights * importance, _UNSURE)
+        self.unsure_weights = shares * (pool.weights @ importance) / importance[self.unsure]
+        self.covariances = [
+            each.process.covariance(np.nan_to_num(inputs[:, self.unsure]))
+            for each, inputs in zip(pool.stand_ins, pool.inputs, strict=True)
+        ]
+
+    @cached_property
+    def changes(self) -> Floats:
+        """The two ends of the 95% interval, less the estimate: a column for each margin, and last for any."""
+        pool, rng, count = self.pool, self.pool.rng, len(self.unsure)
+        if not count:
+            return np.zeros((2, len(pool.misses) + 1))
+        offsets = []
+        for each, covariance in zip(pool.stand_ins, self.covariances, strict=True):
+            variances, axes = np.linalg.eigh(covariance)
+            half = rng.standard_normal((_TRIALS // 2, count)) @ (axes * np.sqrt(np.maximum(variances, 0.0))).T
+            half /= np.sqrt(rng.chisquare(each.process.freedom, (len(half), 1)) / each.process.freedom)
+            # What looks like a solver's noise may be real, so half of the trials have it.
+            noise = each.process.noise * rng.standard_normal((_TRIALS, count))
+            offsets.append(np.vstack([half, -half]) + noise * (np.arange(_TRIALS) % 2)[:, None])
+        missed, before = pool.missed(self.unsure, np.array(offsets)), pool.misses[:, None, self.unsure]
+        moves = np.array([*(1.0 * missed - before), 1.0 * missed.any(axis=0) - before.any(axis=0)])
+        low, high = np.quantile(moves @ self.unsure_weights, [0.025, 0.975], axis=1)
+        return np.array([np.minimum(low, 0.0), np.maximum(high, 0.0)])
+
+    @cached_property
+    def most(self) -> float:
+        """A rough top of the probability."""
+        return float(self.pool.weights @ self.pool.fails + self.changes[1, -1])
+
+    @cached_property
+    def front(self) -> tuple[Floats, Floats]:
+        """The scores of assemblies on which the answer turns, and the share of each.
+
+        They are the defects, or the good ones if those are rarer. Where defects are out of sight, they are
+        the assemblies that come nearest.
+        """
+        from scipy.special import ndtri
+
+        pool = self.pool
+        rare = pool.fails if pool.weights @ pool.fails < 0.5 else ~pool.fails
+        weights = pool.weights * np.maximum(rare, self.wavering.sum(axis=0))
+        if not pool.is_steered or weights.sum() < 1e-300:
+            scores = pool.plain * math.sqrt(1 + FARTHEST**2 / pool.space.size)
+            scores /= np.maximum(np.linalg.norm(scores, axis=0) / math.sqrt(FARTHEST**2 + len(scores)), 1.0)
+            nearest = np.argsort(np.abs(pool.state.at(scores).min(axis=0)))[:16]
+            return scores[:, nearest], np.full(len(nearest), 1 / len(nearest))
+        columns, shares = pool.picked(weights, _FRONT)
+        return pool.scores[:, columns] * (
+            FARTHEST / max(-float(ndtri(min(weights.sum(), 0.5))), FARTHEST)
+        ), shares
+
+    def _beyond(self, scores: Floats, along_slope: bool) -> Flags:
+        """By stand-in and assembly."""
+        pairs = zip(self.pool.stand_ins, self.pool.inputs_at(scores), strict=True)
+        return np.array([each.is_beyond(at) | (along_slope and each.is_past(at)) for each, at in pairs])
+
+    @cached_property
+    def uncovered(self) -> dict[int, Floats]:
+        """For each stand-in whose runs fall short, the scores of assemblies that lie beyond them."""
+        (front, shares), plain = self.front, self.pool.plain
+        past, stray = self._beyond(front, True), self._beyond(plain, False)
+        found = {}
+        for row in range(len(past)):
+            lacking = [front[:, past[row]]] * bool(shares @ past[row] > _MOST_PAST)
+            lacking += [plain[:, stray[row]]] * bool(stray[row].mean() > _MOST_STRAY)
+            if lacking:
+                found[row] = np.hstack(lacking)
+        return found
+
+    @cached_property
+    def unknown(self) -> Indices:
+        """The assemblies for which the program is likely to give no result."""
+        pairs = zip(self.pool.stand_ins, self.pool.inputs, strict=True)
+        return np.flatnonzero(np.any([each.is_unknown(np.nan_to_num(at)) for each, at in pairs], axis=0))
+
+    @cached_property
+    def unknown_shares(self) -> tuple[float, float]:
+        """Their probability: of those that the stand-ins call defects, and of the rest."""
+        weights, fails = self.pool.weights[self.unknown], self.pool.fails[self.unknown]
+        return float(weights @ fails), float(weights @ ~fails)

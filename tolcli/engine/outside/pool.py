@@ -1,0 +1,105 @@
+"""Weighted assemblies that cover wherever the true program may fail, and what the stand-ins say of each."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.sampling.proposal import Bell, Blend, Density, Proposal
+from tolcli.engine.sampling.steering import search
+from tolcli.engine.sobol import REPLICATES, SobolStream
+from tolcli.engine.space import StandardSpace
+from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.model.formula.nodes import Node, apply, replaced, variable
+from tolcli.model.formula.operations import Operation
+from tolcli.model.formula.tape import Tape
+from tolcli.model.population import Population
+from tolcli.outside.stand_in import stand_ins_in
+
+_POINTS = 2**14
+_LEAN = 2.5  # standard errors
+_STEERING = 0.1  # the precision that the proposal is shaped for
+_PLAIN = 2048
+FARTHEST = 7.0  # in standard scores: no run is asked for beyond this
+
+
+class Pool:
+    """Arrays hold a column for each assembly, and `means` and `errors` a row for each stand-in."""
+
+    def __init__(self, formulas: Sequence[Node], population: Population, seed: int) -> None:
+        from scipy.special import ndtri
+
+        self.rng = np.random.default_rng(seed)
+        self._nodes = nodes = stand_ins_in(formulas)
+        self.stand_ins = list(nodes.values())
+        self.space = space = StandardSpace(
+            population.collapsed, frozenset().union(*(f.names for f in formulas))
+        )
+        slots = {node: variable(f"\0{row}") for row, node in enumerate(nodes)}
+        self._margins = Tape([replaced(each, slots.get) for each in formulas], Operation.on_signs)
+        self.state = LimitState(formulas, space)
+        leaning = LimitState(list(dict.fromkeys(self._leaning(formulas))), space)
+        steered = search(leaning, self.rng).steering(_STEERING).proposal
+        origin = np.zeros(space.size)
+        density: Density = Proposal([Bell(origin), Bell(origin, math.sqrt(1 + 16 / space.size))], np.ones(2))
+        self.is_steered = steered is not None
+        if steered:
+            density = Blend([steered, density], np.array([0.85, 0.15]))
+        uniforms = SobolStream(space.size + 1, self.rng).take(_POINTS // REPLICATES)
+        self.scores = density.draw(uniforms[0], ndtri(uniforms[1:]))
+        self.weights = density.likelihood_ratios(self.scores) / _POINTS
+        self.sizes = space.sizes(self.scores)
+        self.inputs = self.inputs_at(self.scores)
+        pairs = list(zip(self.stand_ins, self.inputs, strict=True))
+        self.means = np.array([each.process.mean(inputs) for each, inputs in pairs])
+        self.errors = np.array([each.process.deviation(inputs) for each, inputs in pairs])
+        self.misses = self.missed(np.arange(_POINTS), np.zeros((len(nodes), 1, 1)))[:, 0]
+
+    def _leaning(self, formulas: Sequence[Node]) -> list[Node]:
+        """With the stand-ins off by much of their error: all one way, and each against the rest."""
+        count = len(self._nodes)
+        ways = np.vstack([np.ones(count), 1 - 2 * np.eye(count)[: count - 1 if count < 3 else count]])
+        found = []
+        for signs in (*ways, *-ways):
+            instead = {
+                node: apply(each.leaning(_LEAN * sign), *node.args)
+                for (node, each), sign in zip(self._nodes.items(), signs, strict=True)
+            }
+            found += [replaced(formula, instead.get) for formula in formulas]
+        return found
+
+    def inputs_at(self, scores: Floats) -> list[Floats]:
+        """What each stand-in is given."""
+        sizes = dict(zip(self.space.names, self.space.sizes(scores), strict=True))
+        return [
+            np.array(np.broadcast_arrays(*Tape(node.args).evaluate(sizes), scores[0])[:-1])
+            for node in self._nodes
+        ]
+
+    def missed(self, columns: Indices, offsets: Floats) -> Flags:
+        """By margin, trial and assembly. The results' offsets are by stand-in, trial and assembly."""
+        results = self.means[:, None, columns] + offsets
+        named = dict(zip(self.space.names, self.sizes[:, None, columns], strict=True))
+        named |= {f"\0{row}": values for row, values in enumerate(results)}
+        margins = self._margins.evaluate(named)
+        return ~(np.array(np.broadcast_arrays(*margins, results[0])[:-1]) >= 0)
+
+    @cached_property
+    def fails(self) -> Flags:
+        return np.asarray(self.misses.any(axis=0))
+
+    @cached_property
+    def plain(self) -> Floats:
+        """The scores of assemblies as they come."""
+        return self.rng.standard_normal((self.space.size, _PLAIN))
+
+    def picked(self, weights: Floats, count: int) -> tuple[Indices, Floats]:
+        """Up to so many assemblies that stand for all those with weight, and the share of it that each has."""
+        if not weights.any():
+            return np.zeros(0, dtype=int), np.zeros(0)
+        edges = np.cumsum(weights / weights.sum())
+        found = np.searchsorted(edges / edges[-1], (np.arange(count) + self.rng.random()) / count)
+        columns, counts = np.unique(found, return_counts=True)
+        return columns, counts / count

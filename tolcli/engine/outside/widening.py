@@ -1,0 +1,112 @@
+"""An estimate made on stand-ins, with their own error put into its intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.probability import ON_STAND_IN, PPM, Estimate, Failure, MethodSettings, Probability
+from tolcli.errors import about, listing
+from tolcli.model.arrays import Floats
+from tolcli.model.margin import Margin
+
+# Twice what `tol sample` aims at: a table then serves for other seeds, and for designs nearby.
+USUAL_PRECISION = 0.1
+_RESOLVED = 0.01  # of the failures: for a rarer margin the pool has too few assemblies
+_AGAIN = "run 'tol sample' again"
+
+
+def widened(
+    estimate: Estimate,
+    margins: Sequence[Margin],
+    errors: Errors,
+    settings: MethodSettings,
+    limits: Sequence[float],
+) -> Estimate:
+    total = estimate.overall
+    method = ("importance-sampling" if total.method == "interval-proof" else total.method) + ON_STAND_IN
+    is_out_of_sight = errors.most < OUT_OF_SIGHT and (
+        isinstance(total, Failure) or total.value < OUT_OF_SIGHT
+    )
+    if is_out_of_sight:
+        # Subset simulation ends far below this, unless the margin is flat.
+        top = total.ends[1] if isinstance(total, Probability) and total.value == 0 else 0.0
+        is_flat = top > OUT_OF_SIGHT and not errors.pool.is_steered
+        total = total if is_flat else Probability(0.0, (0.0, OUT_OF_SIGHT), method)
+    if isinstance(total, Failure):
+        return replace(estimate, overall=replace(total, method=method))
+    if errors.uncovered:
+        doubt = None if settings.is_a_part else _beyond_the_runs(errors)
+        return Estimate(Probability(total.value, None, method, doubt, total.notes, is_guess=True))
+    unknown = np.array(errors.unknown_shares) * [-1, 1]
+    total = _stretched(replace(total, method=method), errors.changes[:, -1] + unknown)
+    by_margin = tuple(
+        each
+        if each is None or not margin.formula.has_stand_in
+        else _stretched(replace(each, method=method), changes + unknown)
+        if each.value > max(_RESOLVED * total.value, OUT_OF_SIGHT)
+        else Probability(each.value * (each.value > OUT_OF_SIGHT), None, method)
+        for each, margin, changes in zip(estimate.by_margin, margins, errors.changes.T, strict=False)
+    )
+    if not settings.is_a_part:
+        total = _with_verdict(total, errors, settings.precision or USUAL_PRECISION, limits)
+    return Estimate(total, by_margin, estimate.undefined)
+
+
+def is_precise(probability: Probability, precision: float) -> bool:
+    return probability.is_precise(precision) or probability.ends[1] <= 2 * OUT_OF_SIGHT
+
+
+def _stretched(probability: Probability, changes: Floats) -> Probability:
+    if probability.interval is None:
+        return probability
+    value, (low, high) = probability.value, probability.interval
+    low, high = value - math.hypot(value - low, changes[0]), value + math.hypot(high - value, changes[1])
+    return replace(probability, interval=(max(low, 0.0), min(high, 1.0)))
+
+
+def _with_verdict(
+    total: Probability, errors: Errors, precision: float, limits: Sequence[float]
+) -> Probability:
+    stand_ins, unknown = errors.pool.stand_ins, max(errors.unknown_shares)
+    own = Probability.within(total.value, float(np.abs(errors.changes[:, -1]).max()) + unknown, total.method)
+    failed = sum(each.unsettled.shape[1] for each in stand_ins)
+    lost = (
+        f"{failed} of the runs gave no result, and about "
+        f"{about(sum(errors.unknown_shares) * PPM)} ppm of the "
+        "assemblies lie nearest to those; the interval takes them as good and as bad"
+    )
+    if is_precise(own if total.interval is None else total, precision) or is_precise(own, precision / 3):
+        return replace(total, notes=(*total.notes, *[lost] * bool(failed)))
+    if unknown > own.error / 2:
+        message = f"{lost}; see the table's errors, mend the program and {_AGAIN}"
+    else:
+        reached = (
+            f"±{about(100 * total.error / total.value)}%" if total.error < total.value else "a wide range"
+        )
+        names = listing(each.name for each in stand_ins)
+        message = (
+            f"the runs of {names} give the ppm only to {reached}, short of ±{100 * precision:g}%; {_AGAIN}"
+        )
+    # However wide, an interval on one side of every limit decides them.
+    if limits and total.interval and all(total.meets(limit) is not None for limit in limits):
+        return replace(total, notes=(*total.notes, message))
+    return replace(total, doubt=total.doubt or message, is_guess=total.interval is None)
+
+
+def _beyond_the_runs(errors: Errors) -> str:
+    row, scores = next(iter(errors.uncovered.items()))
+    stand_in, inputs = errors.pool.stand_ins[row], errors.pool.inputs_at(scores)[row]
+    low, high = stand_in.inputs.min(axis=1)[:, None], stand_in.inputs.max(axis=1)[:, None]
+    excess = np.nan_to_num(np.maximum(low - inputs, inputs - high) / stand_in.process.frame.spreads)
+    index = int(np.median(excess, axis=1).argmax())
+    size, example = np.sort(inputs[index])[inputs.shape[1] // 2], ""
+    if not low[index, 0] <= size <= high[index, 0]:
+        name = stand_in.input_names[index]
+        example = f" ({name} reaches {size:.5g}, and the runs {low[index, 0]:.5g} to {high[index, 0]:.5g})"
+    return (
+        f"the answer turns on sizes beyond the runs of {stand_in.name}{example}, so it is only a guess; "
+        f"{_AGAIN} on this design"
+    )

@@ -1,0 +1,126 @@
+"""A linear trend and a Gaussian process through some runs. Arrays hold a column for each point."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from tolcli.model.arrays import Floats
+from tolcli.outside.frame import Frame
+from tolcli.outside.likelihood import best_kernel
+
+_CACHED = 60_000  # runs times points
+_FINEST = 1e-9  # of the results' own scatter
+# The kernel is itself estimated, and runs are picked where the last fit was least sure, not at random.
+_CAUTION = 1.25
+
+
+class Process:
+    def __init__(self, inputs: Floats, results: Floats) -> None:
+        from scipy.linalg import solve_triangular
+
+        self.frame = frame = Frame.of(inputs)
+        self.runs = frame.standard(inputs)
+        trend, self._middle = frame.trend(self.runs), float(results.mean())
+        line = np.linalg.lstsq(trend.T, results - self._middle)[0]
+        self._line = line
+        rest, rounding = results - self._middle - line @ trend, _rounding(results)
+        self._scale = max(float(rest.std()), _FINEST * float(results.std()), rounding, 1e-100)
+        # Many functions bend mostly along their own slope, so that is a feature too.
+        ridge = line[1:] @ frame.axes / (np.linalg.norm(line[1:]) + 1e-300)
+        mixing = np.vstack([np.diag(frame.varies * 1.0), ridge])
+        rest = rest / self._scale
+        self._kernel = kernel = best_kernel(mixing @ self.runs, trend, rest, (rounding / self._scale) ** 2)
+        self._mixing = kernel.scaled(mixing)
+        self._scaled = scaled = self._mixing @ self.runs
+        root = np.linalg.cholesky(kernel.with_noise(kernel.between(scaled, scaled)))
+        self._whitening = solve_triangular(root, np.eye(len(root)), lower=True)
+        self._basis, upper = np.linalg.qr(self._whitening @ trend.T)
+        self._unmixing = np.linalg.inv(upper)
+        self._shift = self._unmixing @ self._basis.T @ self._whitening @ rest
+        beyond_trend = self._whitening - self._basis @ (self._basis.T @ self._whitening)
+        self._pulls = beyond_trend.T @ (beyond_trend @ rest)
+        # Dubrule's short cut: each run's error if it were left out of the fit.
+        precisions = np.maximum((beyond_trend**2).sum(axis=0), 1e-300)
+        scores = np.abs(self._pulls) / np.sqrt(precisions)
+        telling = precisions > 1e-12 * precisions.max()
+        self.left_out_error = self._scale * math.sqrt(np.mean((self._pulls / precisions)[telling] ** 2))
+        self.freedom = max(len(results) - len(trend) - 2, 3)
+        stretch = max(1.0, math.sqrt(np.mean(scores**2)), float(np.quantile(scores, 0.95)) / 1.96)
+        self._doubt = _CAUTION * stretch * self._scale
+        self.noise = self._scale * math.sqrt(kernel.noise)
+
+    def mean(self, inputs: Floats) -> Floats:
+        def of(standard: Floats) -> Floats:
+            trend = self.frame.trend(standard)
+            wiggle = self._pulls @ self._kernel.between(self._scaled, self._mixing @ standard)
+            return self._middle + self._line @ trend + self._scale * (self._shift @ trend + wiggle)
+
+        return self._in_chunks(of, inputs)
+
+    def mean_slopes(self, inputs: Floats) -> Floats:
+        straight = ((self._line + self._scale * self._shift)[1:] @ self.frame.axes)[:, None]
+
+        def of(standard: Floats) -> Floats:
+            pulled = self._kernel.pulled(self._scaled, self._mixing @ standard, self._pulls[:, None])
+            return (straight + self._scale * self._mixing.T @ pulled) / self.frame.spreads
+
+        return self._in_chunks(of, inputs)
+
+    def deviation(self, inputs: Floats) -> Floats:
+        """The standard error of the mean, as cross-validation has stretched it."""
+        return self._in_chunks(lambda standard: self._doubt * self._unsureness(standard)[0], inputs)
+
+    def deviation_slopes(self, inputs: Floats) -> Floats:
+        def of(standard: Floats) -> Floats:
+            deviation, scaled, known, of_trend = self._unsureness(standard)
+            coefficients = self._whitening.T @ (known + self._basis @ of_trend)
+            by_feature = 2 * self._kernel.bend * (scaled**2).sum(axis=0) * scaled - self._kernel.pulled(
+                self._scaled, scaled, coefficients
+            )
+            halves = self._mixing.T @ by_feature + self.frame.axes.T @ (self._unmixing @ of_trend)[1:]
+            return self._doubt * halves / deviation / self.frame.spreads
+
+        return self._in_chunks(of, inputs)
+
+    def covariance(self, inputs: Floats) -> Floats:
+        _, scaled, known, of_trend = self._unsureness(self.frame.standard(inputs))
+        prior = self._kernel.between(scaled, scaled)
+        return self._doubt**2 * (prior - known.T @ known + of_trend.T @ of_trend)
+
+    def _unsureness(self, standard: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """With the scaled features, what the runs explain, and what the unknown trend adds."""
+        scaled = self._mixing @ standard
+        known = self._whitening @ self._kernel.between(self._scaled, scaled)
+        of_trend = self._unmixing.T @ self.frame.trend(standard) - self._basis.T @ known
+        own = self._kernel.own(scaled)
+        variance = own - (known**2).sum(axis=0) + (of_trend**2).sum(axis=0)
+        return np.sqrt(np.maximum(variance, 1e-14 * own)), scaled, known, of_trend
+
+    def _in_chunks(self, of: Callable[[Floats], Floats], inputs: Floats) -> Floats:
+        standard, step = self.frame.standard(inputs), max(_CACHED // self.runs.shape[1], 128)
+        starts = range(0, max(standard.shape[1], 1), step)
+        with np.errstate(all="ignore"):
+            return np.concatenate([of(standard[:, start : start + step]) for start in starts], axis=-1)
+
+
+def process_through(inputs: Floats, results: Floats) -> Process:
+    """The same runs in any order give the same process, which is fitted once."""
+    table = np.vstack([inputs, results])
+    return _fitted(table[:, np.lexsort(table)].tobytes(), len(table))
+
+
+@lru_cache(maxsize=32)
+def _fitted(content: bytes, rows: int) -> Process:
+    table = np.frombuffer(content).reshape(rows, -1)
+    return Process(table[:-1], table[-1])
+
+
+def _rounding(results: Floats) -> float:
+    """The scatter that rounding to the last decimal in use may hide."""
+    for places in range(13):
+        steps = results * 10.0**places
+        if np.abs(steps).max() < 1e9 and np.abs(steps - steps.round()).max() < 1e-6 and steps.round().any():
+            return 10.0**-places / math.sqrt(12)
+    return 0.0 if results.any() else 1.0

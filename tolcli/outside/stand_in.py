@@ -1,0 +1,144 @@
+"""An outside program's result as a node of a formula, known only by the runs in its table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tolcli.errors import NoAnswer, Problem
+from tolcli.model.arrays import Flags, Floats, as_table, common_shape
+from tolcli.model.formula.nodes import Node, apply, walk
+from tolcli.model.formula.operations import Operation
+from tolcli.outside.frame import Frame
+from tolcli.outside.process import Process, process_through
+
+# How far past the last run the fit is still believed, as a share of half the runs' span.
+_OVERHANG = 0.15
+_ASIDE = 0.05  # in the runs' own spreads
+_TWIN = 0.04  # the same, for each input: a run this near stands for the other
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """Arrays hold a row for each input, and a column for each run or point."""
+
+    name: str
+    input_names: tuple[str, ...]
+    arguments: tuple[Node, ...]
+    table: str  # its path
+    inputs: Floats
+    results: Floats
+    failed: Floats  # the inputs of runs that gave no result
+    waiting: Floats  # and of rows that are still to be filled in
+
+    @property
+    def fewest_runs(self) -> int:
+        """A trend, and as many again and a few to check it by."""
+        return 2 * sum(not each.is_constant for each in self.arguments) + 6
+
+    @cached_property
+    def is_ready(self) -> bool:
+        return np.unique(self.inputs, axis=1).shape[1] >= self.fewest_runs
+
+    @cached_property
+    def process(self) -> Process:
+        if not self.is_ready:
+            count, waiting = np.unique(self.inputs, axis=1).shape[1], self.waiting.shape[1]
+            mend = f"fill in the {waiting} rows that have none, or run" if waiting else "run"
+            message = (
+                f"{self.name} has results for {count} sets of sizes, and needs at least {self.fewest_runs}; "
+                f"{mend} 'tol sample'" + " again" * bool(count or waiting)
+            )
+            raise NoAnswer(Problem(message, self.table))
+        return process_through(self.inputs, self.results)
+
+    @cached_property
+    def node(self) -> Node:
+        return apply(self.leaning(0.0), *self.arguments)
+
+    def leaning(self, errors: float) -> Operation:
+        """The fitted result, plus so many of its standard errors."""
+
+        def compute(*args: Any) -> Any:
+            inputs = as_table(args)
+            lean = errors * self.process.deviation(inputs) if errors else 0.0
+            return (self.process.mean(inputs) + lean).reshape(common_shape(args))
+
+        def slopes(*args: Any) -> Any:
+            inputs = as_table(args)
+            lean = errors * self.process.deviation_slopes(inputs) if errors else 0.0
+            return (self.process.mean_slopes(inputs) + lean).reshape(len(args), *common_shape(args))
+
+        def pick(row: int) -> Operation:
+            return Operation("slope", lambda bundle: bundle[row], None, None)
+
+        bundle = Operation("slopes", slopes, None, None, bundles=True)
+        picks = [pick(row) for row in range(len(self.arguments))]
+        return Operation(
+            f"outside {self.name} {errors:g}",
+            compute,
+            lambda _, *args: tuple(apply(each, apply(bundle, *args)) for each in picks),
+            None,
+            written=self.name.replace("{", "{{").replace("}", "}}"),
+            work=len(self.results) * (12 + len(self.results) * bool(errors) / 20),
+            payload=self,
+        )
+
+    def is_beyond(self, inputs: Floats) -> Flags:
+        """Whether a point lies past all the runs in one input, or where no two runs differ."""
+        frame, runs = self.process.frame, self.process.runs
+        points = frame.standard(inputs)
+        past = (
+            _overhangs(points, runs.min(axis=1)[:, None], runs.max(axis=1)[:, None]) & frame.varies[:, None]
+        )
+        aside = np.abs(frame.aside(points)) > np.where(frame.varies, _ASIDE, 1e3)[:, None]
+        return np.asarray((past | aside).any(axis=0))
+
+    def is_past(self, inputs: Floats) -> Flags:
+        """Whether no run went as far as this point, along the way that the result changes there."""
+        frame = self.process.frame
+        ways = self.process.mean_slopes(inputs) * frame.spreads
+        reached = self.process.runs.T @ ways
+        return _overhangs(
+            (frame.standard(inputs) * ways).sum(axis=0), reached.min(axis=0), reached.max(axis=0)
+        )
+
+    @cached_property
+    def unsettled(self) -> Floats:
+        """The failed runs beside which no other has given a result."""
+        if not (self.failed.shape[1] and self.inputs.shape[1]):
+            return self.failed
+        frame = Frame.of(np.hstack([self.inputs, self.failed]))
+        gaps = distances(frame.standard(self.failed), frame.standard(self.inputs))
+        return self.failed[:, gaps > _TWIN * np.sqrt(frame.varies.sum())]
+
+    def is_unknown(self, inputs: Floats) -> Flags:
+        """Whether the run nearest to a point is one that failed."""
+        if not self.unsettled.shape[1]:
+            return np.zeros(inputs.shape[1], dtype=bool)
+        standard = self.process.frame.standard
+        points = standard(inputs)
+        return distances(points, standard(self.unsettled)) < distances(points, self.process.runs)
+
+
+def _overhangs(values: Floats, low: Floats, high: Floats) -> Flags:
+    return np.abs(values - (low + high) / 2) > (1 + _OVERHANG) * (high - low) / 2
+
+
+def distances(points: Floats, others: Floats) -> Floats:
+    """From each point to the nearest of the others."""
+    from scipy.spatial.distance import cdist
+
+    return cdist(points.T, others.T).min(axis=1, initial=np.inf)
+
+
+def stand_ins_in(formulas: Iterable[Node]) -> dict[Node, StandIn]:
+    return {
+        node: node.operation.payload
+        for node in walk(each for each in formulas if each.has_stand_in)
+        if node.operation and isinstance(node.operation.payload, StandIn)
+    }

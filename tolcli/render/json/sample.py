@@ -1,0 +1,17 @@
+"""The keys of `sample`."""
+
+from __future__ import annotations
+
+from tolcli.render.json import common
+from tolcli.render.json.common import Json
+from tolcli.studies.sample import Sampling
+
+
+def as_json(result: Sampling) -> Json:
+    return common.outcome(result, result.setup) | common.probability(result.probability) | {
+        "runs": result.runs,
+        "added": result.added,
+        "failed": result.failed,
+        "waiting": result.waiting,
+        "settled": result.is_settled,
+    }  # fmt: skip

@@ -1,0 +1,77 @@
+"""The results of outside programs, each fitted to the table of its runs."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from pathlib import PureWindowsPath
+
+from tolcli.errors import InputError, quoted
+from tolcli.model.formula.nodes import Node, variable
+from tolcli.outside.stand_in import StandIn
+from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.schema.keys import StackSpec
+from tolcli.tables.runs.reading import read_runs
+
+
+def build_stand_ins(
+    spec: StackSpec, scope: Scope, dimensions: Collection[str], gaps: Collection[str], folder: str
+) -> tuple[dict[str, StandIn], list[str]]:
+    """With warnings."""
+    found: dict[str, StandIn] = {}
+    warnings: list[str] = []
+    barred = dict.fromkeys(gaps, "a gap") | dict.fromkeys(spec.outside, "an outside result")
+    for name, each in spec.outside.items():
+        arguments = _arguments(name, each.inputs, scope, dimensions, barred)
+        if PureWindowsPath(each.runs).anchor or not each.runs.strip("-"):
+            scope.complain(
+                ("outside", name, "runs"), f"give a path from this file's folder, such as {name}.csv"
+            )
+        elif arguments:
+            path = os.path.normpath(os.path.join(folder, each.runs.replace("\\", "/")))
+            try:
+                runs = read_runs(path, each.inputs, name, spec.units)
+            except InputError as error:
+                scope.problems += error.problems
+                continue
+            warnings += runs.warnings
+            found[name] = StandIn(
+                name,
+                tuple(each.inputs),
+                arguments,
+                path,
+                runs.inputs,
+                runs.results,
+                runs.failed,
+                runs.waiting,
+            )
+    scope.put({name: each.node for name, each in found.items()}, found)
+    scope.put(None, spec.outside.keys() - found.keys())
+    return found, list(dict.fromkeys(warnings))
+
+
+def _arguments(
+    name: str, inputs: list[str], scope: Scope, dimensions: Collection[str], barred: Mapping[str, str]
+) -> tuple[Node, ...] | None:
+    path, nodes = ("outside", name, "inputs"), []
+    if odd := [each for each in (name, *inputs) if not re.match(r"\w", each) or each.lower() == "error"]:
+        scope.complain(path, f"{quoted(odd[0])} cannot head a column of the table; rename it")
+        return None
+    if len(set(inputs)) < len(inputs):
+        scope.complain(path, "name each input once")
+        return None
+    for index, each in enumerate(inputs):
+        # The freedom of a feature is a dimension that formulas do not name.
+        is_freedom = each in dimensions and not scope.knows(each)
+        if (node := variable(each) if is_freedom else scope.named((*path, index), each)) is None:
+            continue
+        if held := sorted(node.names & barred.keys()):
+            message = f"an input cannot depend on {quoted(held[0])}, which is {barred[held[0]]}; list sizes"
+            scope.complain((*path, index), message)
+        else:
+            nodes.append(node)
+    if len(nodes) < len(inputs):
+        return None
+    if all(each.is_constant for each in nodes):
+        scope.complain(path, "none of these varies; add a dimension, or make the result a parameter")
+        return None
+    return tuple(nodes)

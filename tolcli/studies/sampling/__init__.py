@@ -1,0 +1,1 @@
+"""Running an outside program: the only code in `tol` that starts one."""

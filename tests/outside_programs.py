@@ -1,11 +1,37 @@
-"""Stacks whose formula is hidden behind an outside program."""
+"""Stacks whose formula is hidden behind an outside program. All are synthetic."""
 
 import copy
 import json
 from pathlib import Path
 
+from scipy import stats
+
 import tolcli
 from tolcli.model.formula.tape import value_at
+
+BEAM = """
+parameters: {load: 1}
+dimensions:
+  span: 100 ±0.6
+  height: 10 ±0.3
+outside:
+  sag: {inputs: [span, height, load], runs: sag.csv}
+requirements:
+  stiff: {expr: sag, max: 0.45}
+"""
+# It sags too far where height < _RATIO * span, which is a limit on a sum of normals.
+_RATIO = (4e-4 / 0.45) ** (1 / 3)
+TRUE_PPM = 1e6 * stats.norm.sf((10 - 100 * _RATIO) / (0.1**2 + (0.2 * _RATIO) ** 2) ** 0.5)
+
+
+def sag(sizes):
+    return {"sag": 4e-4 * sizes["load"] * (sizes["span"] / sizes["height"]) ** 3}
+
+
+def beam(folder):
+    path = Path(folder, "beam.yaml")
+    path.write_text(BEAM, encoding="utf-8")
+    return tolcli.load(path)
 
 
 def as_black_box(stack, folder):

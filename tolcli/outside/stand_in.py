@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from tolcli.errors import NoAnswer, Problem
 from tolcli.model.arrays import Flags, Floats, as_table, common_shape
-from tolcli.model.formula.nodes import Node, apply, walk
+from tolcli.model.formula.nodes import Node, apply, replaced, walk
 from tolcli.model.formula.operations import Operation
+from tolcli.model.formula.tape import Tape, value_at
 from tolcli.outside.frame import Frame
 from tolcli.outside.process import Process, process_through
 
 # How far past the last run the fit is still believed, as a share of half the runs' span.
 _OVERHANG = 0.15
+_SURELY = 4.0  # standard errors
 _ASIDE = 0.05  # in the runs' own spreads
 _TWIN = 0.04  # the same, for each input: a run this near stands for the other
 
@@ -48,21 +50,23 @@ class StandIn:
     def process(self) -> Process:
         if not self.is_ready:
             count, waiting = np.unique(self.inputs, axis=1).shape[1], self.waiting.shape[1]
-            mend = f"fill in the {waiting} rows that have none, or run" if waiting else "run"
-            message = (
-                f"{self.name} has results for {count} sets of sizes, and needs at least {self.fewest_runs}; "
-                f"{mend} 'tol sample'" + " again" * bool(count or waiting)
-            )
+            has = f"results for only {count} sets of sizes" if count else "no results yet"
+            mend = f"fill in the {waiting} rows that are waiting, or run" if waiting else "run"
+            again = " again" * bool(count or waiting)
+            message = f"{self.name} has {has}, and needs {self.fewest_runs}; {mend} 'tol sample'{again}"
             raise NoAnswer(Problem(message, self.table))
         return process_through(self.inputs, self.results)
 
     @cached_property
     def node(self) -> Node:
-        return apply(self.leaning(0.0), *self.arguments)
+        return apply(self.operation(0.0), *self.arguments)
 
-    def leaning(self, errors: float) -> Operation:
+    @cached_property
+    def operation(self) -> Callable[[float], Operation]:
         """The fitted result, plus so many of its standard errors."""
+        return cache(self._operation)
 
+    def _operation(self, errors: float) -> Operation:
         def compute(*args: Any) -> Any:
             inputs = as_table(args)
             lean = errors * self.process.deviation(inputs) if errors else 0.0
@@ -142,3 +146,27 @@ def stand_ins_in(formulas: Iterable[Node]) -> dict[Node, StandIn]:
         for node in walk(each for each in formulas if each.has_stand_in)
         if node.operation and isinstance(node.operation.payload, StandIn)
     }
+
+
+def is_surely_negative(formula: Node, sizes: Mapping[str, float]) -> bool:
+    """At these sizes, which the runs cover, and however its stand-ins err."""
+    nodes = stand_ins_in([formula])
+    for node, each in nodes.items():
+        inputs = as_table(Tape(node.args).evaluate(sizes))
+        if (each.is_beyond(inputs) | each.is_past(inputs) | each.is_unknown(inputs)).any():
+            return False
+    return all(value_at(each, sizes) < 0 for each in leaning([formula], _SURELY))
+
+
+def leaning(formulas: Sequence[Node], errors: float) -> list[Node]:
+    """With the stand-ins off by so many standard errors: all one way, and each against the rest."""
+    nodes = stand_ins_in(formulas)
+    ways = np.vstack([np.ones(len(nodes)), 1 - 2 * np.eye(len(nodes))])
+    found = []
+    for signs in np.unique([*ways, *-ways], axis=0):
+        instead = {
+            node: apply(each.operation(errors * sign), *node.args)
+            for (node, each), sign in zip(nodes.items(), signs, strict=True)
+        }
+        found += [replaced(formula, instead.get) for formula in formulas]
+    return list(dict.fromkeys(found))

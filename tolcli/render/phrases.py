@@ -126,7 +126,7 @@ def stand_in(of: StandIn) -> str:
     if not of.is_ready:
         return f"{of.name} has {runs}, and needs {of.fewest_runs}"
     error = rounding.significant(of.process.left_out_error, 2)
-    return f"{of.name} is fitted to {runs}, and predicts one that is left out to about {error}"
+    return f"{of.name} is fitted to {runs}; cross-validated error {error}"
 
 
 def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:

@@ -20,7 +20,7 @@ from tolcli.studies.shared.twins import twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60
-_MOST_WITH_SOLVED_PLAY = 4  # each takes seconds
+_MOST_IF_COSTLY = 4  # each takes seconds
 _LONG_CHAIN = 250  # parts that are not normal; with more, fewer ranges are found
 
 
@@ -70,8 +70,11 @@ def risk(
     # A long chain of parts that are not normal is inverted again for every value tried.
     shaped = sum(not assumption.population.is_normal([name]) for name in used)
     most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
-    if any(margin.formula.has_solved_play for margin in evaluation.system.margins):
-        most = 0 if given else _MOST_WITH_SOLVED_PLAY
+    is_outside = any(margin.formula.has_stand_in for margin in evaluation.system.margins)
+    if is_outside or any(margin.formula.has_solved_play for margin in evaluation.system.margins):
+        most = 0 if given else _MOST_IF_COSTLY
+    if is_outside and limited:
+        notes.append("a range also ends where the runs of the outside program do")
     searched = (
         [*given, *[name for name in assembly.dimensions if name in used and name not in given][:most]]
         if limited

@@ -136,6 +136,7 @@ class _Campaign:
         was_settled = True  # a table that needs nothing gets nothing
         while not (stopped := self._why_stop()):
             planner = self._planner
+            room = max(self._most - planner.rows, 0)
             points = planner.waiting() or planner.first()
             if not points:
                 open_, is_settled = self._look()
@@ -147,7 +148,7 @@ class _Campaign:
                 points = planner.retries(retried) or self._telling(open_, count)
             else:
                 was_settled = False
-            if not (points := points[: max(self._most - planner.rows, 0)]):
+            if not (points := points[:room]):
                 break
             run_all(function, executor, points, self._names, self._keep)
             self._reload()

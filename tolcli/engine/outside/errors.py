@@ -66,8 +66,8 @@ class Errors:
     def front(self) -> tuple[Floats, Floats]:
         """The scores of assemblies on which the answer turns, and the share of each.
 
-        They are the defects, or the good ones if those are rarer. Where defects are out of sight, they are
-        the assemblies that come nearest.
+        They lie on the limits, where assemblies cross them most often. Where defects are out of sight, they
+        are the assemblies that come nearest.
         """
         from scipy.special import ndtri
 
@@ -80,9 +80,18 @@ class Errors:
             nearest = np.argsort(np.abs(pool.state.at(scores).min(axis=0)))[:16]
             return scores[:, nearest], np.full(len(nearest), 1 / len(nearest))
         columns, shares = pool.picked(weights, _FRONT)
-        return pool.scores[:, columns] * (
-            FARTHEST / max(-float(ndtri(min(weights.sum(), 0.5))), FARTHEST)
-        ), shares
+        beta = -float(ndtri(min(weights.sum(), 0.5)))
+        scores = pool.scores[:, columns]
+        return (scores * FARTHEST / beta if beta > FARTHEST else self._onto_limit(scores)), shares
+
+    def _onto_limit(self, scores: Floats) -> Floats:
+        """Each drawn toward the middle until it meets a limit: what lies deeper is in no doubt."""
+        state, low, high = self.pool.state, np.zeros(scores.shape[1]), np.ones(scores.shape[1])
+        at_middle = state.fails(0 * scores[:, :1])
+        for _ in range(7):
+            is_across = state.fails(scores * (between := (low + high) / 2)) != at_middle
+            low, high = np.where(is_across, low, between), np.where(is_across, between, high)
+        return scores * high
 
     def _beyond(self, scores: Floats, along_slope: bool) -> Flags:
         """By stand-in and assembly."""

@@ -12,11 +12,11 @@ from tolcli.engine.sampling.steering import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import Flags, Floats, Indices
-from tolcli.model.formula.nodes import Node, apply, replaced, variable
+from tolcli.model.formula.nodes import Node, replaced, variable
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape
 from tolcli.model.population import Population
-from tolcli.outside.stand_in import stand_ins_in
+from tolcli.outside.stand_in import leaning, stand_ins_in
 
 _POINTS = 2**14
 _LEAN = 2.5  # standard errors
@@ -40,8 +40,7 @@ class Pool:
         slots = {node: variable(f"\0{row}") for row, node in enumerate(nodes)}
         self._margins = Tape([replaced(each, slots.get) for each in formulas], Operation.on_signs)
         self.state = LimitState(formulas, space)
-        leaning = LimitState(list(dict.fromkeys(self._leaning(formulas))), space)
-        steered = search(leaning, self.rng).steering(_STEERING).proposal
+        steered = search(LimitState(leaning(formulas, _LEAN), space), self.rng).steering(_STEERING).proposal
         origin = np.zeros(space.size)
         density: Density = Proposal([Bell(origin), Bell(origin, math.sqrt(1 + 16 / space.size))], np.ones(2))
         self.is_steered = steered is not None
@@ -56,19 +55,6 @@ class Pool:
         self.means = np.array([each.process.mean(inputs) for each, inputs in pairs])
         self.errors = np.array([each.process.deviation(inputs) for each, inputs in pairs])
         self.misses = self.missed(np.arange(_POINTS), np.zeros((len(nodes), 1, 1)))[:, 0]
-
-    def _leaning(self, formulas: Sequence[Node]) -> list[Node]:
-        """With the stand-ins off by much of their error: all one way, and each against the rest."""
-        count = len(self._nodes)
-        ways = np.vstack([np.ones(count), 1 - 2 * np.eye(count)[: count - 1 if count < 3 else count]])
-        found = []
-        for signs in (*ways, *-ways):
-            instead = {
-                node: apply(each.leaning(_LEAN * sign), *node.args)
-                for (node, each), sign in zip(self._nodes.items(), signs, strict=True)
-            }
-            found += [replaced(formula, instead.get) for formula in formulas]
-        return found
 
     def inputs_at(self, scores: Floats) -> list[Floats]:
         """What each stand-in is given."""
@@ -96,7 +82,7 @@ class Pool:
         return self.rng.standard_normal((self.space.size, _PLAIN))
 
     def picked(self, weights: Floats, count: int) -> tuple[Indices, Floats]:
-        """Up to so many assemblies that stand for all those with weight, and the share of it that each has."""
+        """Up to so many assemblies that stand for all those with weight, and the share that each has."""
         if not weights.any():
             return np.zeros(0, dtype=int), np.zeros(0)
         edges = np.cumsum(weights / weights.sum())

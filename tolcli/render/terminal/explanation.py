@@ -57,6 +57,16 @@ def show(result: Explanation, page: Page) -> None:
     ]
     _table(page, "Play", ["gap", "is", "limited by"], rows)
     _callouts(result, page)
+    rows = [
+        [
+            name * (not row),
+            each.input_names[row],
+            f"{sizes.min():.6g} to {sizes.max():.6g}" if sizes.size else "",
+        ]
+        for name, each in result.stack.outside.items()
+        for row, sizes in enumerate(each.inputs)
+    ]
+    _table(page, "Outside results", ["result", "input", ">the runs cover"], rows)
     sizes = [each for each in assembly.tolerances.values() if not isinstance(each, Callout)]
     rows = [
         [

@@ -44,6 +44,8 @@ def build_stand_ins(
                 runs.failed,
                 runs.waiting,
             )
+            if count := runs.failed.shape[1]:
+                warnings.append(f"{path}: {count} of the runs gave no result, and are not in the fit")
     scope.put({name: each.node for name, each in found.items()}, found)
     scope.put(None, spec.outside.keys() - found.keys())
     return found, list(dict.fromkeys(warnings))

@@ -58,6 +58,9 @@ def acceptable(
     settings = replace(
         setup.settings, precision=setup.settings.precision or 0.03, samples=setup.settings.samples or 2**18
     )
+    is_outside = any(each.formula.has_stand_in for each in assembly.demands.margins)
+    if is_outside:
+        settings = replace(settings, precision=setup.settings.precision or 0.1)
     limits = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
     sampled = False
 
@@ -80,7 +83,10 @@ def acceptable(
             isinstance(each, Probability) and each.method != "quadrature" and not each.is_precise(1e-4)
             for each, _ in pairs
         )
-        highs = [(1.0 if isinstance(each, Failure) else each.ends[1], ppm / PPM) for each, ppm in pairs]
+        highs = [
+            (1.0 if isinstance(each, Failure) or each.is_guess else each.ends[1], ppm / PPM)
+            for each, ppm in pairs
+        ]
         return max(_over(high, limit) for high, limit in highs)
 
     def end(start: float, side: float, probes: Sequence[float]) -> float:
@@ -90,9 +96,8 @@ def acceptable(
         ahead |= {probe for probe in beside if side * (probe - start) > 0}
         for outside in sorted(ahead, reverse=side < 0):
             if excess(outside) > 0:
-                return last_not_above(
-                    excess, inside, outside, 0.01 if sampled else 1e-8, 20 if sampled else 60
-                )
+                steps = 10 if is_outside else 20 if sampled else 60
+                return last_not_above(excess, inside, outside, 0.01 if sampled else 1e-8, steps)
             inside = outside
         return side * math.inf
 
@@ -117,7 +122,7 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
     They are the dips and peaks of a first-order reliability index, which can be scanned finely.
     """
     formulas = [each.formula for each in play_of(assembly.demands).known if name in each.formula.names]
-    formulas = [each for each in formulas if not each.has_solved_play]
+    formulas = [each for each in formulas if not (each.has_solved_play or each.has_stand_in)]
     if not formulas or ((planes := planes_of(formulas)) and planes.are_linear):
         return [], []  # the good region is convex
     space = StandardSpace(known, frozenset().union(*(formula.names for formula in formulas)))

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.choice import Engine, play_of
 from tolcli.engine.probability import PPM, Answer, Estimate, Failure, MethodSettings, Probability
+from tolcli.engine.worst.events import event_of
 from tolcli.model.assembly import Assembly
+from tolcli.model.assumptions import Assumption
 from tolcli.model.margin import Margin, Sources
 from tolcli.model.population import Population
 from tolcli.studies.shared.evaluation import LOST_BESIDE, Evaluation
@@ -47,6 +49,9 @@ def assembling_of(evaluation: Evaluation, settings: MethodSettings) -> Assemblin
     idle = replace(settings, idle_error=LOST_BESIDE * settings.wanted_precision * total.value)
     same = [each.worst for each in evaluation.requirements.values() if each.margins == margins]
     known = next((each.estimate for each in same if each.population is population), None)
+    if not known and any(each.formula.has_stand_in for each in margins):
+        parts, own = Assumption(population, {}), replace(idle, is_a_part=True)
+        known = event_of(assembly.to_assemble, parts, own, [PPM]).worst.estimate
     found = known or Engine(population, idle).estimate(margins, [PPM])
     rest = found.overall if isinstance(found.overall, Failure) else _rest(total, found.overall, evaluation)
     return Assembling(found.overall, rest, _jams(assembly, margins, found, population, settings))

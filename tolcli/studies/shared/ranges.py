@@ -152,7 +152,8 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
             for least, end in zip((low, high), ends, strict=True)
         ]
     if formula.has_stand_in:
-        return WorstCase((ends[0], 0.0 - ends[1]), False, None, bool(undefined))
+        holds = conditions_hold(assembly, [each.formula for each in requirement.margins])
+        return WorstCase((ends[0], 0.0 - ends[1]), False, holds, bool(undefined))
     return WorstCase((ends[0], 0.0 - ends[1]), low.proven and high.proven, holds, bool(undefined))
 
 
@@ -162,7 +163,9 @@ def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
     verdicts: list[bool | None] = []
     for formula in formulas:
         if formula.has_stand_in:
-            verdicts.append(None)
+            from tolcli.outside.stand_in import is_surely_negative
+
+            verdicts.append(False if is_surely_negative(formula, lowest(formula, region).sizes) else None)
             continue
         least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region.box)
         verdicts += [

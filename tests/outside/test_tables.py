@@ -1,0 +1,87 @@
+import openpyxl
+import pytest
+
+import tolcli
+from tolcli.tables.runs.reading import read_runs
+from tolcli.tables.runs.writing import Run, add_runs
+
+INPUTS = ["span", "height"]
+
+
+def read(path):
+    return read_runs(str(path), INPUTS, "sag", "mm")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"span,height,sag\n100,10.5,0.4\n101,10,0.5\n",
+        b"\xef\xbb\xbfSag;Note;HEIGHT;span\r\n0,4;first;10,5;100\r\n;;;\r\n0,5;;10;101\r\n",
+        "span\theight\tsag\n100\t10.5\t0.4\n101\t10\t0.5".encode("utf-16"),
+        "Design Table for: "
+        "Tr\xe4ger\n,span@Sketch1,height@Boss-Extrude1,sag\nA,100,10.5,0.4\nB,101,10,0.5\n".encode("cp1252"),
+        b"span (cm),height [mm],sag (um)\n10,10.5 mm,400\n10.1,10,500\n",
+        b"span,height,sag\ncm,mm,um\n10,10.5,400\n10.1,10,500\n",
+        b"sep=;\nspan;height;sag\n100;10.5;0.4\n101;10;0.5\n",
+    ],
+)
+def test_a_table_as_people_save_it_is_read_and_added_to(tmp_path, content):
+    path = tmp_path / "sag.csv"
+    path.write_bytes(content)
+    add_runs(str(path), INPUTS, ["sag"], "mm", [Run({"span": 99.5, "height": 9.75}, {"sag": 0.625})])
+    runs = read(path)
+    assert runs.inputs.ravel() == pytest.approx([100, 101, 99.5, 10.5, 10, 9.75])
+    assert runs.results == pytest.approx([0.4, 0.5, 0.625])
+    assert path.read_bytes().startswith(content)
+
+
+def test_a_workbook_is_read_but_never_rewritten(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "sag.xlsx"
+    for row in (["span", "height", "sag"], [100, 10.5, 0.4]):
+        book.active.append(row)
+    book.save(path)
+    assert read(path).results.tolist() == [0.4]
+    with pytest.raises(tolcli.InputError, match="only to a CSV"):
+        add_runs(str(path), INPUTS, ["sag"], "mm", [])
+
+
+def test_blank_results_wait_and_words_are_failures(tmp_path):
+    path = tmp_path / "sag.csv"
+    path.write_text(
+        "span,height,sag,error\n1,2,,\n3,4,rebuild failed,\n5,6,#VALUE!,\n7,8,,exit code 1\n9,9,1,old\n"
+    )
+    runs = read(path)
+    assert (runs.waiting[0].tolist(), runs.failed[0].tolist(), runs.inputs[0].tolist()) == (
+        [1],
+        [3, 5, 7],
+        [9],
+    )
+
+
+def test_a_waiting_row_is_filled_in_place(tmp_path):
+    path = tmp_path / "sag.csv"
+    path.write_text("span;height;sag;who\n1,5;2;;Ana\n3;4;;\n")
+    runs = [
+        Run({"span": 1.5, "height": 2}, {"sag": 0.25}),
+        Run({"span": 3, "height": 4}, error="exit code 1"),
+    ]
+    add_runs(str(path), INPUTS, ["sag"], "mm", runs)
+    assert path.read_text() == "span;height;sag;who;error\n1,5;2;0,25;Ana;\n3;4;;;exit code 1\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("span,height,sag\n1,2,3\n1,,3\n", r"sag.csv:3.*height.*has no size"),
+        ("span,height,sag\n1,2,0.4l\n", r"sag.csv:2.*not a number"),
+        ("span,sag\n1,2\n", "no column is headed 'height'"),
+        ("span,height,sag,sag\n1,2,3,4\n", "two columns could hold sag"),
+        ("a,b\n1,2\n", "headings span, height, sag"),
+        ("span,height,sag\n" + "1,2,3\n" * 2001, "may hold 2000 results"),
+    ],
+    ids=range(6),
+)
+def test_a_faulty_table_is_refused_with_its_place(tmp_path, text, said):
+    (tmp_path / "sag.csv").write_text(text)
+    with pytest.raises(tolcli.InputError, match=said):
+        read(tmp_path / "sag.csv")

@@ -17,6 +17,7 @@ lint: .venv/.lint
 
 bench: .venv/.bench
 	$(BIN)/python -m tests.benchmarks
+	$(BIN)/python -m tests.benchmarks.black_boxes
 
 install: .venv/.run
 

@@ -1,57 +1,119 @@
-"""Formulas treated as outside programs: python -m tests.benchmarks.black_boxes [targets | standard] [SEEDS]"""
+"""Formulas as outside programs, counted in runs: python -m tests.benchmarks.black_boxes [SEEDS]"""
 
+import statistics
 import sys
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 import tolcli
+from tests.benchmarks.peers import STACKS
 from tests.outside_programs import as_black_box
 from tests.reliability_problems import STANDARD
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.space import StandardSpace
+from tolcli.model.population import Population
 
-STACKS = Path(__file__).parents[2] / "stacks"
-MOST_RUNS = 300
+TARGETS = {"clutch": 40, "clearance": 120, "four-branch": 150}
+MOST_RUNS, MOST_INPUTS = 300, 10
 
 
-def sampled(job):
-    name, stack_of, reference, seed = job
+class Trial(NamedTuple):
+    is_answered: bool
+    runs: int
+    holds: bool
+    off: float
+
+
+def stack_of(name):
+    return STANDARD[name].stack if name in STANDARD else tolcli.load(STACKS / f"{name}.yaml")
+
+
+def reference(name):
+    """In ppm, and how well it is known. For an example it is the formula itself, sampled finely."""
+    if name in STANDARD:
+        return 1e6 * STANDARD[name].reference, STANDARD[name].rel
+    return tolcli.analyze(stack_of(name), precision=0.002).ppm, 0.002
+
+
+def trial(job):
+    name, seed, (ppm, slack) = job
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
         result = tolcli.sample(*as_black_box(stack_of(name), folder), seed=seed, max_runs=MOST_RUNS)
-    is_answered = result.exit_code != 3
     low, high = result.ci or (0, 1e6)
-    ppm, slack = reference
     holds = low <= ppm * (1 + slack) and ppm * (1 - slack) <= high
-    print(
-        f"  {name:16} {result.runs:3} runs {time.perf_counter() - start:4.0f} s  {result.ppm or 0:10.4g} ppm "
-        f"({low:.4g} to {high:.4g}), true "
-        f"{ppm:.4g}{'' if holds else '  MISSED'}{'' if is_answered else '  exit 3'}",
-        flush=True,
+    return Trial(result.exit_code != 3, result.runs, holds, abs((result.ppm or 0) / ppm - 1))
+
+
+def peer(name):
+    """FORM by forward differences, then importance sampling at its design point to ±5%, for each limit.
+
+    It is given the problem in standard normal space, so that drift costs it nothing.
+    """
+    import openturns as ot
+
+    ot.Log.Show(ot.Log.NONE)
+    ot.RandomGenerator.SetSeed(0)
+    assembly, ppm, calls = stack_of(name).assembly, 0.0, []
+    for margin in assembly.demands.margins:
+        space = StandardSpace(Population.declared(assembly), margin.formula.names)
+        state = LimitState([margin.formula], space)
+
+        def black_box(scores, state=state):
+            calls.append(len(scores))
+            return state.at(np.array(scores).T).T
+
+        function = ot.MemoizeFunction(ot.PythonFunction(space.size, 1, func_sample=black_box))
+        function.setGradient(ot.NonCenteredFiniteDifferenceGradient(1e-3, function.getEvaluation()))
+        vector = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(space.size)))
+        solver = ot.AbdoRackwitz()
+        solver.setStartingPoint([0.1] * space.size)
+        solver.setMaximumAbsoluteError(1e-2)
+        solver.setMaximumRelativeError(1e-2)
+        form = ot.FORM(solver, ot.ThresholdEvent(vector, ot.Less(), 0.0))
+        form.run()
+        sampling = ot.PostAnalyticalImportanceSampling(form.getResult())
+        sampling.setBlockSize(100)
+        sampling.setMaximumOuterSampling(10_000)
+        sampling.setMaximumCoefficientOfVariation(0.05 / 1.96)
+        sampling.run()
+        ppm += 1e6 * sampling.getResult().getProbabilityEstimate()
+    return sum(calls), ppm
+
+
+def summary(trials):
+    answered = [each for each in trials if each.is_answered]
+    if not answered:
+        return f"0 of {len(trials)} answered"
+    runs = [each.runs for each in answered]
+    return (
+        f"{len(answered)} of {len(trials)} answered, in {statistics.median(runs):g} "
+        f"runs (at most {max(runs)}); "
+        f"{sum(each.holds for each in answered)} intervals hold; at worst "
+        f"{max(e.off for e in answered):.1%} off"
     )
-    return is_answered, result.runs, holds, abs((result.ppm or 0) / ppm - 1)
 
 
-def example(name):
-    return tolcli.load(STACKS / f"{name}.yaml", {"max_ppm": "1000000"}) if name != "four-branch" else 0
-
-
-def problem(name):
-    return STANDARD[name].stack
+def main(seeds):
+    standard = [name for name, each in STANDARD.items() if len(each.dimensions) <= MOST_INPUTS]
+    references, found = {name: reference(name) for name in (*TARGETS, *standard)}, {}
+    with ProcessPoolExecutor() as pool:
+        for name, known in references.items():
+            found[name] = list(pool.map(trial, [(name, seed, known) for seed in range(seeds)]))
+            print(f"{name:12} {summary(found[name])}", flush=True)
+            if name in TARGETS:
+                calls, ppm = peer(name)
+                verdict = (
+                    "met" if all(e.is_answered and e.runs <= TARGETS[name] for e in found[name]) else "MISSED"
+                )
+                print(
+                    f"  target {TARGETS[name]}: {verdict}. OpenTURNS: {calls} calls, "
+                    f"{ppm / known[0] - 1:+.0%}"
+                )
+    print(f"All {len(standard)} standard problems: {summary([e for name in standard for e in found[name]])}")
 
 
 if __name__ == "__main__":
-    jobs = [
-        (n, example, (tolcli.analyze(example(n), precision=0.002).ppm, 0.002), s)
-        for n in sys.argv[2:]
-        if n not in STANDARD
-        for s in range(int(sys.argv[1]))
-    ]
-    jobs += [
-        (n, problem, (1e6 * STANDARD[n].reference, STANDARD[n].rel), s)
-        for n in sys.argv[2:]
-        if n in STANDARD
-        for s in range(int(sys.argv[1]))
-    ]
-    with ProcessPoolExecutor(2) as pool:
-        list(pool.map(sampled, jobs))
+    main(int(sys.argv[1]) if sys.argv[1:] else 10)

@@ -31,16 +31,16 @@ def test_a_few_dozen_runs_give_the_ppm_and_name_the_method(sampled):
     found = tolcli.analyze(sampled)
     assert holds(found, TRUE_PPM)
     assert found.method == "importance-sampling+stand-in"
-    assert len(sampled.outside["sag"].results) < 30
+    assert len(sampled.outside["sag"].results) <= 30
 
 
 def test_nothing_is_called_proven(sampled):
     drifting = sampled.with_set({"defaults.cp_max": 1.2, "stiff.worst_case": "true", "stiff.max": 5})
     bound, analysis = tolcli.bound(drifting), tolcli.analyze(drifting)
-    assert not bound.upper.proven
-    assert bound.upper.ceiling_ppm is None
+    assert not bound.bound.proven
+    assert bound.bound.ceiling_ppm is None
     assert bound.ditlevsen_ppm is None
-    assert not analysis.requirements["stiff"].worst_case.proven
+    assert "not proven" in " ".join(analysis.warnings)
     assert analysis.exit_code == 3
 
 
@@ -90,6 +90,15 @@ def test_runs_that_vary_two_sizes_together_say_nothing_of_each(tmp_path):
     lines = [f"{s},{h},1,{sag({'span': s, 'height': h, 'load': 1})['sag']}" for s, h in rows]
     (tmp_path / "sag.csv").write_text("\n".join(["span,height,load,sag", *lines]))
     assert tolcli.analyze(beam(tmp_path)).exit_code == 3
+
+
+def test_runs_that_change_one_size_at_a_time_say_nothing_of_how_they_act_together(tmp_path):
+    steps = (-8, -6, -4, -2, 2, 4, 6, 8)
+    rows = [(100 + 0.2 * u, 10) for u in steps] + [(100, 10 + 0.1 * u) for u in steps]
+    lines = [f"{s},{h},1,{sag({'span': s, 'height': h, 'load': 1})['sag']}" for s, h in rows]
+    (tmp_path / "sag.csv").write_text("\n".join(["span,height,load,sag", *lines]))
+    assert "span and height together" in tolcli.analyze(beam(tmp_path)).doubts[0]
+    assert holds(tolcli.sample(beam(tmp_path), sag), TRUE_PPM)
 
 
 @pytest.mark.parametrize("kind", ["noise", "rounding"])

@@ -14,6 +14,7 @@ _CACHED = 60_000  # runs times points
 _FINEST = 1e-9  # of the results' own scatter
 # The kernel is itself estimated, and runs are picked where the last fit was least sure, not at random.
 _CAUTION = 1.25
+_USUAL_SCORE = 2.0
 
 
 class Process:
@@ -49,6 +50,7 @@ class Process:
         self.freedom = max(len(results) - len(trend) - 2, 3)
         stretch = max(1.0, math.sqrt(np.mean(scores**2)), float(np.quantile(scores, 0.95)) / 1.96)
         self._doubt = _CAUTION * stretch * self._scale
+        self._surprises = np.maximum((scores / stretch) ** 2 - _USUAL_SCORE**2, 0.0)
         self.noise = self._scale * math.sqrt(kernel.noise)
 
     def mean(self, inputs: Floats) -> Floats:
@@ -70,7 +72,7 @@ class Process:
 
     def deviation(self, inputs: Floats) -> Floats:
         """The standard error of the mean, as cross-validation has stretched it."""
-        return self._in_chunks(lambda standard: self._doubt * self._unsureness(standard)[0], inputs)
+        return self._in_chunks(lambda at: self._stretch(at)[0] * self._unsureness(at)[0], inputs)
 
     def deviation_slopes(self, inputs: Floats) -> Floats:
         def of(standard: Floats) -> Floats:
@@ -80,14 +82,32 @@ class Process:
                 self._scaled, scaled, coefficients
             )
             halves = self._mixing.T @ by_feature + self.frame.axes.T @ (self._unmixing @ of_trend)[1:]
-            return self._doubt * halves / deviation / self.frame.spreads
+            stretch, pulls = self._stretch(standard)
+            by_stretch = self.runs @ pulls - standard * pulls.sum(axis=0)
+            return (stretch * halves / deviation + deviation * by_stretch) / self.frame.spreads
 
         return self._in_chunks(of, inputs)
 
     def covariance(self, inputs: Floats) -> Floats:
-        _, scaled, known, of_trend = self._unsureness(self.frame.standard(inputs))
+        _, scaled, known, of_trend = self._unsureness(standard := self.frame.standard(inputs))
+        stretch = self._stretch(standard)[0]
         prior = self._kernel.between(scaled, scaled)
-        return self._doubt**2 * (prior - known.T @ known + of_trend.T @ of_trend)
+        return np.outer(stretch, stretch) * (prior - known.T @ known + of_trend.T @ of_trend)
+
+    def _stretch(self, standard: Floats) -> tuple[Floats, Floats]:
+        """More near a run that the others did not predict, as where a contact closes.
+
+        With each run's pull on it: the gradient is their sum, times the way from the point to the run.
+        """
+        runs, points = self.runs[self.frame.varies], standard[self.frame.varies]
+        squares = (runs**2).sum(axis=0)[:, None] + (points**2).sum(axis=0) - 2 * runs.T @ points
+        nearness = 1 / (squares + 0.01)
+        weights = nearness * nearness * nearness
+        weights /= weights.sum(axis=0)
+        surprise = self._surprises @ weights
+        root = np.sqrt(1 + surprise)
+        pulls = weights * nearness * (self._surprises[:, None] - surprise) * (3 * self._doubt / root)
+        return self._doubt * root, pulls
 
     def _unsureness(self, standard: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """With the scaled features, what the runs explain, and what the unknown trend adds."""

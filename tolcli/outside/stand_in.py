@@ -20,6 +20,7 @@ from tolcli.outside.process import Process, process_through
 # How far past the last run the fit is still believed, as a share of half the runs' span.
 _OVERHANG = 0.15
 _SURELY = 4.0  # standard errors
+_TOGETHER = 3  # runs
 _ASIDE = 0.05  # in the runs' own spreads
 _TWIN = 0.04  # the same, for each input: a run this near stands for the other
 
@@ -100,7 +101,18 @@ class StandIn:
             _overhangs(points, runs.min(axis=1)[:, None], runs.max(axis=1)[:, None]) & frame.varies[:, None]
         )
         aside = np.abs(frame.aside(points)) > np.where(frame.varies, _ASIDE, 1e3)[:, None]
-        return np.asarray((past | aside).any(axis=0))
+        return np.asarray((past | aside).any(axis=0) | bool(self.never_together))
+
+    @cached_property
+    def never_together(self) -> tuple[str, str] | None:
+        """Two inputs that the runs move only one at a time, so that how they act together is not known."""
+        rows = np.flatnonzero(self.process.frame.varies)
+        runs = self.process.runs[rows]
+        rests = np.array([[_commonest(each)] for each in runs]).reshape(-1, 1)
+        moved = 1.0 * (np.abs(runs - rests) > 1e-6)
+        pairs = np.argwhere(np.triu(moved @ moved.T < _TOGETHER, 1))
+        names = [self.input_names[row] for row in rows[pairs[:1].ravel()]]
+        return (names[0], names[1]) if names else None
 
     def is_past(self, inputs: Floats) -> Flags:
         """Whether no run went as far as this point, along the way that the result changes there."""
@@ -127,6 +139,11 @@ class StandIn:
         standard = self.process.frame.standard
         points = standard(inputs)
         return distances(points, standard(self.unsettled)) < distances(points, self.process.runs)
+
+
+def _commonest(values: Floats) -> float:
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])
 
 
 def _overhangs(values: Floats, low: Floats, high: Floats) -> Flags:

@@ -117,9 +117,9 @@ class _Campaign:
         planner, is_settled, points = self._planner, False, []
         if not any(each.waiting.size for each in self._stand_ins):
             if not (points := planner.first()):
-                open_, is_settled = self._look()
-                wanted = count or max(_BY_HAND, planner.rows // 3)
-                points = [] if is_settled else self._telling(open_, wanted)
+                is_settled = self._is_settled()
+                wanted = count or max(_BY_HAND, planner.rows // 3, planner.fewest_runs - planner.rows)
+                points = [] if is_settled else self._telling(wanted)
             points = points[: max(self._most - planner.rows, 0)]
         if points:
             self._save([Run(each) for each in points])
@@ -139,13 +139,13 @@ class _Campaign:
             room = max(self._most - planner.rows, 0)
             points = planner.waiting() or planner.first()
             if not points:
-                open_, is_settled = self._look()
+                is_settled = self._is_settled()
                 # Once the fit has passed the test of further runs.
                 if is_settled and (was_settled or planner.rows >= self._most):
                     return self._result(True, None)
                 was_settled = is_settled
                 count = width * math.ceil(max(planner.rows / (20 if is_settled else 10), 2) / width)
-                points = planner.retries(retried) or self._telling(open_, count)
+                points = planner.retries(retried) or self._telling(count)
             else:
                 was_settled = False
             if not (points := points[:room]):
@@ -154,13 +154,13 @@ class _Campaign:
             self._reload()
         return self._result(False, stopped)
 
-    def _look(self) -> tuple[list[Event], bool]:
-        """The figures that want more runs, and whether there are none."""
-        if (evaluation := self._evaluated()) is None:
-            return [], not any(each.waiting.size for each in self._stand_ins)
-        events = events_to_settle(evaluation, self._names, self._precision)
-        open_ = [event for event, is_known in events if not is_known]
-        return open_ or [event for event, _ in events], not open_ and self._planner.is_enough_to_stop
+    def _events(self) -> list[tuple[Event, bool]]:
+        evaluation = self._evaluated()
+        return events_to_settle(evaluation, self._names, self._precision) if evaluation else []
+
+    def _is_settled(self) -> bool:
+        events = self._events()
+        return bool(events) and all(is_known for _, is_known in events) and self._planner.is_enough_to_stop
 
     def _evaluated(self) -> Evaluation | None:
         """None while any result lacks the runs for a fit."""
@@ -173,9 +173,11 @@ class _Campaign:
             self._report()
         return self._evaluation
 
-    def _telling(self, events: list[Event], count: int) -> list[Sizes]:
+    def _telling(self, count: int) -> list[Sizes]:
+        events = self._events()
+        events = [each for each in events if not each[1]] or events
         each = math.ceil(count / max(len(events), 1))
-        return [sizes for event in events for sizes in self._planner.telling(event, each)]
+        return [sizes for event, is_known in events for sizes in self._planner.telling(event, each, is_known)]
 
     def _keep(self, runs: list[Run]) -> bool:
         self._save(runs)

@@ -11,6 +11,8 @@ from tolcli.model.arrays import Floats
 from tolcli.outside.stand_in import distances
 
 _AXIS = 4.3  # standard scores: about 10 ppm
+_OUTWARD = 1.5  # past the defects: a contact that closes before them shows more plainly there
+_SAME = 0.002  # in the runs' spreads
 _CANDIDATES = 1500
 _EXPLORING = 5  # one run in so many looks for a way of failing that the fit does not suspect
 
@@ -28,7 +30,7 @@ def first_design(inputs_at: Callable[[Floats], Floats], size: int, count: int, s
     ways *= _AXIS / np.linalg.norm(ways, axis=0)
     chosen = np.hstack([np.zeros((size, 1)), np.stack([ways, -ways], axis=2).reshape(size, -1)])
     # Bounded parts reach their ends at a score of 2, so the plain assemblies are candidates too.
-    candidates = np.hstack([probes[:, :_CANDIDATES], _shell(rng, size, _AXIS)])
+    candidates = np.hstack([probes[:, :_CANDIDATES], _shell(rng, size, _AXIS + _OUTWARD / 2)])
 
     def places(scores: Floats) -> Floats:
         found = np.nan_to_num(inputs_at(scores))
@@ -53,8 +55,8 @@ def farthest(candidates: Floats, taken: Floats, count: int) -> list[int]:
     return found
 
 
-def next_runs(errors: Errors, count: int, done: int) -> Floats:
-    """`done` is how many runs there are, which keeps the share of exploring ones even."""
+def next_runs(errors: Errors, count: int, done: int, is_precise: bool) -> Floats:
+    """`done` is how many runs there are. Once the figure `is_precise`, most runs explore."""
     from scipy.special import ndtri
 
     pool = errors.pool
@@ -71,8 +73,9 @@ def next_runs(errors: Errors, count: int, done: int) -> Floats:
 
     if errors.uncovered:
         add(np.hstack(list(errors.uncovered.values())), (count + 1) // 2)
-    beta = float(np.clip(-ndtri(min(errors.most, 0.5)) + 0.7, 3.0, FARTHEST))
-    add(_shell(pool.rng, pool.space.size, beta), (done + count) // _EXPLORING - done // _EXPLORING)
+    beta = float(np.clip(-ndtri(min(errors.most, 0.5)) + _OUTWARD, 3.0, FARTHEST))
+    few = (done + count) // _EXPLORING - done // _EXPLORING
+    add(_shell(pool.rng, pool.space.size, beta), count - few if is_precise else few)
     if max(errors.unknown_shares) > np.abs(errors.changes[:, -1]).max():
         columns = errors.unknown[pool.picked(pool.weights[errors.unknown], 8 * count)[0]]
         add(pool.scores[:, columns], count)
@@ -99,6 +102,8 @@ def _most_telling(errors: Errors, count: int, done: int) -> Floats:
         for each, e in zip(pool.stand_ins, pool.errors[:, unsure], strict=True)
     ]
     is_free = ~np.isin(unsure, errors.unknown) & np.isfinite(pool.means[:, unsure]).all(axis=0)
+    first = pool.stand_ins[0].process
+    is_free &= distances(np.nan_to_num(first.frame.standard(pool.inputs[0][:, unsure])), first.runs) > _SAME
     for turn in range(min(count, int(is_free.sum()))):
         gains = np.zeros(len(unsure))
         for own, covariance, noise in zip(stakes, covariances, noises, strict=True):

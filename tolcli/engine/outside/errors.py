@@ -55,7 +55,8 @@ class Errors:
         missed, before = pool.missed(self.unsure, np.array(offsets)), pool.misses[:, None, self.unsure]
         moves = np.array([*(1.0 * missed - before), 1.0 * missed.any(axis=0) - before.any(axis=0)])
         low, high = np.quantile(moves @ self.unsure_weights, [0.025, 0.975], axis=1)
-        return np.array([np.minimum(low, 0.0), np.maximum(high, 0.0)])
+        # Rough trials all err upward, which is no ground to trust the estimate on its other side.
+        return np.array([np.minimum(low, (low - high) / 2), np.maximum(high, (high - low) / 2)])
 
     @cached_property
     def most(self) -> float:

@@ -99,6 +99,11 @@ def _with_verdict(
 def _beyond_the_runs(errors: Errors) -> str:
     row, scores = next(iter(errors.uncovered.items()))
     stand_in, inputs = errors.pool.stand_ins[row], errors.pool.inputs_at(scores)[row]
+    if pair := stand_in.never_together:
+        return (
+            f"the runs of {stand_in.name} do not change {pair[0]} and {pair[1]} together, so the answer is "
+            f"only a guess; {_AGAIN}"
+        )
     low, high = stand_in.inputs.min(axis=1)[:, None], stand_in.inputs.max(axis=1)[:, None]
     excess = np.nan_to_num(np.maximum(low - inputs, inputs - high) / stand_in.process.frame.spreads)
     index = int(np.median(excess, axis=1).argmax())

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from tolcli.engine.choice import play_of
+from tolcli.engine.choice import Engine, play_of
 from tolcli.engine.probability import PPM, Answer, MethodSettings, Probability
 from tolcli.engine.worst.worst_batches import Worst, worst_batches
 from tolcli.model.assumptions import Assumption
@@ -68,4 +68,14 @@ def _on_stand_ins(
     worst = worst_batches(margins, assumption, own, [PPM] * bool(limits), hint)
     errors = Errors(Pool([each.formula for each in margins], worst.population, settings.seed))
     estimate = widened(worst.estimate, margins, errors, settings, limits)
+    sampled, total = worst.estimate.overall, estimate.overall
+    if (
+        isinstance(sampled, Probability)
+        and isinstance(total, Probability)
+        and sampled.error > total.error / 2 > 0
+        and any(total.meets(limit) is None for limit in limits)
+    ):
+        finer = replace(own, precision=own.wanted_precision / _SAMPLING_SHARE)
+        again = Engine(worst.population, finer).estimate(margins, [PPM])
+        estimate = widened(again, margins, errors, settings, limits)
     return Event(margins, replace(worst, estimate=estimate, proven=not worst.batches, ceiling=None), errors)

@@ -60,9 +60,13 @@ class Planner:
         return max(3 * int(self._varies.sum()) + 6, *(each.fewest_runs for each in self._chosen))
 
     @property
+    def fewest_runs(self) -> int:
+        """However well the first design fits, some more runs must have tried to prove it wrong."""
+        return self.first_count + 6 + 2 * int(self._varies.sum())
+
+    @property
     def is_enough_to_stop(self) -> bool:
-        """The first design has had some runs added where the fit puts the limit."""
-        return min(len(each.results) for each in self._chosen) >= self.first_count + 8
+        return min(len(each.results) for each in self._chosen) >= self.fewest_runs
 
     def first(self) -> list[Sizes]:
         """What is left of the first design.
@@ -92,10 +96,10 @@ class Planner:
                 tried.append(sizes)
         return found
 
-    def telling(self, event: Event, count: int) -> list[Sizes]:
+    def telling(self, event: Event, count: int, is_precise: bool) -> list[Sizes]:
         assert event.errors
         space = event.errors.pool.space
-        scores = next_runs(event.errors, count, self.rows)
+        scores = next_runs(event.errors, count, self.rows, is_precise)
         # What this event does not feel is as it comes.
         others = self._space.sizes(self._rng.standard_normal((self._space.size, scores.shape[1])))
         sizes = dict(zip((*self._space.names, *space.names), (*others, *space.sizes(scores)), strict=True))

@@ -14,7 +14,6 @@ import tolcli
 from tests.helpers import ROOT
 from tests.outside_programs import TRUE_PPM, beam, sag
 from tolcli.cli.app import run
-from tolcli.studies import sample as sampling
 from tolcli.studies.sampling.program import Program
 from tolcli.studies.sampling.running import attempt
 
@@ -216,13 +215,27 @@ def test_a_full_disk_keeps_the_table_and_prints_the_run(tmp_path, monkeypatch):
         return {"sag": 0.123}
 
     with pytest.raises(tolcli.InputError, match=r'(?s)No space left.*add it by hand.*"sag": 0.123'):
-        sampling.sample(beam(tmp_path), filling)
+        tolcli.sample(beam(tmp_path), filling)
     assert rows(tmp_path) == before
 
 
 def test_any_executor_will_do(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         assert tolcli.sample(beam(tmp_path), sag, executor=pool).ppm == pytest.approx(TRUE_PPM, rel=0.05)
+
+
+def test_a_result_that_is_added_later_fills_the_rows_that_are_there(tmp_path):
+    before = tolcli.sample(beam(tmp_path), sag).runs
+    text = (
+        (tmp_path / "beam.yaml")
+        .read_text("utf-8")
+        .replace("outside:", "outside:\n  mass: {inputs: [span], runs: sag.csv}")
+    )
+    (tmp_path / "beam.yaml").write_text(text + "  light: {expr: mass, max: 102}", "utf-8")
+    found = tolcli.sample(str(tmp_path / "beam.yaml"), lambda sizes: sag(sizes) | {"mass": sizes["span"]})
+    assert (found.exit_code, found.waiting) == (0, 0)
+    assert found.runs < before + 10
+    assert all(row["mass"] == row["span"] for row in rows(tmp_path))
 
 
 def test_two_programs_take_turns(tmp_path):

@@ -41,7 +41,8 @@ class StandIn:
     @property
     def fewest_runs(self) -> int:
         """A trend, and as many again and a few to check it by."""
-        return 2 * sum(not each.is_constant for each in self.arguments) + 6
+        differ = (self.inputs != self.inputs[:, :1]).any(axis=1)
+        return 2 * int((differ | [not each.is_constant for each in self.arguments]).sum()) + 6
 
     @cached_property
     def is_ready(self) -> bool:
@@ -152,9 +153,9 @@ def _overhangs(values: Floats, low: Floats, high: Floats) -> Flags:
 
 def distances(points: Floats, others: Floats) -> Floats:
     """From each point to the nearest of the others."""
-    from scipy.spatial.distance import cdist
+    from scipy.spatial import KDTree
 
-    return cdist(points.T, others.T).min(axis=1, initial=np.inf)
+    return KDTree(others.T).query(points.T)[0]
 
 
 def stand_ins_in(formulas: Iterable[Node]) -> dict[Node, StandIn]:

@@ -1,46 +1,19 @@
-"""Runs of an outside program, picked one batch after another until the ppm is known well enough."""
+"""An outside program run until the ppm is known."""
 
-import json
-import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Unpack
 
 from tolcli import defaults
-from tolcli.engine.probability import Answer, Failure, Probability
-from tolcli.engine.worst.events import Event
-from tolcli.errors import InputError, Problem, listing, quoted, suggest
-from tolcli.model.assumptions import assume
-from tolcli.outside.stand_in import StandIn, stand_ins_in
 from tolcli.stackfile.stack import Stack, load
-from tolcli.studies.sampling.planning import Planner, Sizes, events_to_settle
+from tolcli.studies.sampling.campaign import Campaign, Sampling
 from tolcli.studies.sampling.program import Program
-from tolcli.studies.sampling.running import Function, run_all, workers
-from tolcli.studies.shared.evaluation import Evaluation, evaluate
+from tolcli.studies.sampling.running import Function, workers
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
-from tolcli.studies.shared.verdict import Outcome, WithProbability
 from tolcli.tables.runs.columns import MAX_RUNS
-from tolcli.tables.runs.writing import Run, add_runs
 
 _MOST_JOBS = 1000
-_BROKEN = 3  # failures, with no success, after which the program is taken not to work at all
-_MANY_FAILED = 16  # and as many as worked: more runs will not tell what the program cannot
-_BY_HAND = 8
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sampling(WithProbability, Outcome):
-    """Its `stack` has the tables as they are now."""
-
-    setup: StudySetup
-    precision: float
-    runs: int  # in the table, with failed ones
-    added: int  # by this call: runs, or rows to be filled in
-    failed: int  # of those
-    waiting: int
-    is_settled: bool
-    tables: tuple[str, ...] = field(repr=False)
 
 
 def sample(
@@ -48,7 +21,7 @@ def sample(
     function: Function | str | None = None,
     *,
     executor: Executor | None = None,
-    only: Iterable[str] = (),
+    only: str | Iterable[str] = (),
     max_runs: int | None = None,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -71,191 +44,9 @@ def sample(
     if isinstance(function, str):
         function = Program.of(function, timeout, is_local=scheduler is None and executor is None)
     setup = replace(setup, settings=replace(setup.settings, precision=precision))
-    campaign = _Campaign(
-        stack.with_set({}) if isinstance(stack, Stack) else load(stack), list(only), setup, max_runs
-    )
+    stack = stack.with_set({}) if isinstance(stack, Stack) else load(stack)  # with its tables as they are now
+    campaign = Campaign(stack, [only] if isinstance(only, str) else list(only), setup, max_runs)
     if function is None:
         return campaign.by_hand(jobs)
     with workers(executor, scheduler, jobs) as (pool, width):
         return campaign.by_program(function, pool, width)
-
-
-def _chosen(stack: Stack, only: list[str]) -> list[str]:
-    if not stack.outside:
-        example = "outside: {sag: {inputs: [span, height], runs: sag.csv}}"
-        raise stack.error(("outside",), f"there is nothing to sample; add a result, as in '{example}'")
-    for name in only:
-        require(
-            name in stack.outside, "--for", f"unknown result {quoted(name)}; {suggest(name, stack.outside)}"
-        )
-    demands = stack.assembly.demands
-    used = {
-        each.name for each in stand_ins_in(m.formula for m in (*demands.margins, *demands.always)).values()
-    }
-    if not (names := [name for name in dict.fromkeys(only or stack.outside) if name in used]):
-        raise stack.error(
-            ("outside",), f"no requirement uses {listing(only or stack.outside)}; add one that does"
-        )
-    return names
-
-
-class _Campaign:
-    def __init__(self, stack: Stack, only: list[str], setup: StudySetup, max_runs: int | None) -> None:
-        self._stack, self._names, self._setup = stack, _chosen(stack, only), setup
-        self._precision = setup.settings.wanted_precision
-        self._planner = Planner(stack, self._stand_ins, setup)
-        self._most = max_runs or min(self._planner.rows + defaults.MAX_NEW_RUNS, MAX_RUNS)
-        self._made: list[Run] = []
-        self._evaluation: Evaluation | None = None
-        self._rows, self._so_far = self._planner.rows, ""
-
-    @property
-    def _stand_ins(self) -> list[StandIn]:
-        return [self._stack.outside[name] for name in self._names]
-
-    def by_hand(self, count: int | None) -> Sampling:
-        planner, is_settled, points = self._planner, False, []
-        if not any(each.waiting.size for each in self._stand_ins):
-            if not (points := planner.first()):
-                is_settled = self._is_settled()
-                wanted = count or max(_BY_HAND, planner.rows // 3, planner.fewest_runs - planner.rows)
-                points = [] if is_settled else self._telling(wanted)
-            points = points[: max(self._most - planner.rows, 0)]
-        if points:
-            self._save([Run(each) for each in points])
-            self._reload()
-        result = self._result(is_settled, None)
-        if result.waiting:
-            # Nothing is claimed yet, so nothing is in doubt.
-            return replace(result, added=len(points), checks=(), method_doubts=(), notes=())
-        return result
-
-    def by_program(self, function: Function, executor: Executor | None, width: int) -> Sampling:
-        self._save([])  # a table that cannot be written is found before the first run, and not after it
-        retried: list[Sizes] = []
-        was_settled = True  # a table that needs nothing gets nothing
-        while not (stopped := self._why_stop()):
-            planner = self._planner
-            room = max(self._most - planner.rows, 0)
-            points = planner.waiting() or planner.first()
-            if not points:
-                is_settled = self._is_settled()
-                # Once the fit has passed the test of further runs.
-                if is_settled and (was_settled or planner.rows >= self._most):
-                    return self._result(True, None)
-                was_settled = is_settled
-                count = width * math.ceil(max(planner.rows / (20 if is_settled else 10), 2) / width)
-                points = planner.retries(retried) or self._telling(count)
-            else:
-                was_settled = False
-            if not (points := points[:room]):
-                break
-            run_all(function, executor, points, self._names, self._keep)
-            self._reload()
-        return self._result(False, stopped)
-
-    def _events(self) -> list[tuple[Event, bool]]:
-        evaluation = self._evaluated()
-        return events_to_settle(evaluation, self._names, self._precision) if evaluation else []
-
-    def _is_settled(self) -> bool:
-        events = self._events()
-        return bool(events) and all(is_known for _, is_known in events) and self._planner.is_enough_to_stop
-
-    def _evaluated(self) -> Evaluation | None:
-        """None while any result lacks the runs for a fit."""
-        assembly, setup = self._stack.assembly, self._setup
-        formulas = [each.formula for each in (*assembly.demands.margins, *assembly.demands.always)]
-        if self._evaluation is None and all(each.is_ready for each in stand_ins_in(formulas).values()):
-            quiet = replace(setup.settings, progress=lambda _: None, memo={})
-            self._evaluation = evaluate(assembly, assume(assembly, setup.model, setup.eta), quiet, False)
-            self._so_far = _in_brief(self._evaluation.system.probability)
-            self._report()
-        return self._evaluation
-
-    def _telling(self, count: int) -> list[Sizes]:
-        events = self._events()
-        events = [each for each in events if not each[1]] or events
-        each = math.ceil(count / max(len(events), 1))
-        return [sizes for event, is_known in events for sizes in self._planner.telling(event, each, is_known)]
-
-    def _keep(self, runs: list[Run]) -> bool:
-        self._save(runs)
-        self._made += runs
-        self._report()
-        return not self._why_stop()
-
-    def _report(self) -> None:
-        failed = sum(bool(each.error) for each in self._made)
-        counts = f"{self._rows + len(self._made)} runs" + f", {failed} failed" * bool(failed)
-        self._setup.settings.progress(f"sampling: {counts}{self._so_far}")
-
-    def _why_stop(self) -> str | None:
-        errors = [each.error for each in self._made if each.error]
-        worked = len(self._made) - len(errors)
-        is_new = not any(len(each.results) for each in self._stand_ins)
-        if len(errors) < (_BROKEN if is_new and not worked else max(_MANY_FAILED, worked)):
-            return None
-        mend = "name the results that it gives with --for" if errors[-1].startswith("gave no") else "mend it"
-        return (
-            f"sampling stopped, since {len(errors)} of {len(self._made)} runs of the program failed "
-            f"(the last: {errors[-1]}); {mend if len(self._names) > 1 else 'mend it'}, "
-            f"and run 'tol sample' again"
-        )
-
-    def _save(self, runs: list[Run]) -> None:
-        stack = self._stack
-        for table in dict.fromkeys(each.table for each in self._stand_ins):
-            sharing = [each for each in stack.outside.values() if each.table == table]
-            inputs = list(dict.fromkeys(name for each in sharing for name in each.input_names))
-            results = [each.name for each in sharing if each.name in self._names]
-            try:
-                add_runs(table, inputs, results, stack.assembly.unit, runs)
-            except InputError as error:
-                unsaved = [json.dumps({**each.sizes, **each.results}) for each in runs if each.results]
-                raise InputError(
-                    *error.problems,
-                    *(Problem(f"this run is not saved; add it by hand: {e}", table) for e in unsaved),
-                ) from None
-
-    def _reload(self) -> None:
-        self._stack, self._evaluation = self._stack.with_set({}), None
-        self._planner = Planner(self._stack, self._stand_ins, self._setup)
-
-    def _result(self, is_settled: bool, stopped: str | None) -> Sampling:
-        evaluation, rows = self._evaluated(), self._planner.rows
-        doubts, notes = [stopped] if stopped else [], []
-        if evaluation:
-            answer, notes = evaluation.system.probability, list(evaluation.notes)
-            doubts += evaluation.doubts
-        else:
-            lacking = listing(name for name, each in self._stack.outside.items() if not each.is_ready)
-            answer = Failure(
-                "stand-in", f"there are too few runs of {lacking} for any ppm; run 'tol sample' again"
-            )
-            doubts += [] if stopped else [answer.doubt]
-        if not is_settled and rows >= self._most:
-            notes.append(f"the table has {rows} runs, and --max-runs allows no more; raise it to go on")
-        return Sampling(
-            stack=self._stack,
-            setup=self._setup,
-            probability=answer,
-            checks=evaluation.ppm_checks if evaluation else (),
-            notes=tuple(notes),
-            method_doubts=tuple(doubts),
-            precision=self._precision,
-            runs=rows,
-            added=len(self._made),
-            failed=sum(bool(each.error) for each in self._made),
-            waiting=max(each.waiting.shape[1] for each in self._stand_ins),
-            is_settled=is_settled,
-            tables=tuple(dict.fromkeys(each.table for each in self._stand_ins)),
-        )
-
-
-def _in_brief(answer: Answer) -> str:
-    if not isinstance(answer, Probability):
-        return ""
-    if answer.ci is None:
-        return f"; perhaps {answer.ppm:.2g} ppm"
-    return f"; {answer.ppm:.3g} ppm, between {answer.ci[0]:.3g} and {answer.ci[1]:.3g}"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tolcli.engine.outside.design import first_design, next_runs
+from tolcli.engine.outside.errors import Errors
 from tolcli.engine.outside.widening import is_precise
 from tolcli.engine.probability import Probability
 from tolcli.engine.space import StandardSpace
@@ -18,11 +19,18 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
+from tolcli.tables.runs.reading import read_runs
 
 Sizes = dict[str, float]
 _NUDGE = 0.01  # of a sigma: enough to give a mesher another try
 _AT_A_LIMIT = 4  # so much more precise, if that may decide a limit
 _DIGITS = 3  # of a sigma, so that sizes are short enough to type
+
+
+def inputs_of(stack: Stack, table: str) -> list[str]:
+    """A row is whole only with the inputs of every result in its table."""
+    sharing = [each for each in stack.outside.values() if each.table == table]
+    return list(dict.fromkeys(name for each in sharing for name in each.input_names))
 
 
 class Planner:
@@ -31,7 +39,6 @@ class Planner:
     def __init__(self, stack: Stack, chosen: Sequence[StandIn], setup: StudySetup) -> None:
         self._stack, self._chosen, self._seed = stack, chosen, setup.settings.seed
         tables = {each.table for each in chosen}
-        # A row is whole only with the inputs of every result in its table.
         sharing = [each for each in stack.outside.values() if each.table in tables]
         self.inputs: dict[str, Node] = {
             name: node
@@ -82,12 +89,17 @@ class Planner:
         ]
 
     def waiting(self) -> list[Sizes]:
-        return self._completed([(each, each.waiting) for each in self._chosen])
+        stack, rows = self._stack, []
+        for each in self._chosen:
+            if each.waiting.size:
+                names = inputs_of(stack, each.table)
+                rows.append((names, read_runs(each.table, names, each.name, stack.assembly.unit).waiting))
+        return self._completed(rows)
 
     def retries(self, tried: list[Sizes]) -> list[Sizes]:
         """Next to each failed run that has not had a second try among these, which it joins."""
         found = []
-        for sizes in self._completed([(each, each.unsettled) for each in self._chosen]):
+        for sizes in self._completed([(each.input_names, each.unsettled) for each in self._chosen]):
             point, scales = self._column(sizes), np.where(self._varies, self._sigmas, np.inf)[:, None]
             others = np.hstack([np.zeros((len(point), 0)), *map(self._column, tried)])
             if distances(point / scales, others / scales)[0] > 3 * _NUDGE * math.sqrt(len(point)):
@@ -134,13 +146,13 @@ class Planner:
 
         return all(map(is_in, self._chosen))
 
-    def _completed(self, rows: Sequence[tuple[StandIn, Floats]]) -> list[Sizes]:
+    def _completed(self, rows: Sequence[tuple[Sequence[str], Floats]]) -> list[Sizes]:
         """Rows of tables, each once. An input that a table lacks is at its middle."""
         (middle,) = self._as_sizes(np.nan_to_num(self._inputs_at(np.zeros((self._space.size, 1)))))
         found: list[Sizes] = []
-        for each, points in rows:
+        for names, points in rows:
             for point in points.T.tolist():
-                own = dict(zip(each.input_names, point, strict=True))
+                own = dict(zip(names, point, strict=True))
                 same = next(
                     (known for known in found if all(known.get(n, v) == v for n, v in own.items())), None
                 )
@@ -165,5 +177,15 @@ def events_to_settle(
                 and not answer.is_guess
                 and is_precise(answer, precision / _AT_A_LIMIT if is_open else precision)
             )
+            is_known = is_known or _is_for_others(event.errors, names)
             found[id(event)] = event, is_known and found.get(id(event), (event, True))[1]
     return list(found.values())
+
+
+def _is_for_others(errors: Errors, names: Sequence[str]) -> bool:
+    """Whether the doubt is about the results of another program, which these runs cannot lessen."""
+    own = np.array([each.name in names for each in errors.pool.stand_ins])
+    if errors.uncovered:
+        return not own[list(errors.uncovered)].any()
+    stakes = errors.wavering @ errors.pool.weights
+    return bool(stakes[own].sum() < stakes[~own].sum() / 2)

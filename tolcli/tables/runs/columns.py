@@ -13,7 +13,7 @@ from tolcli.tables.table import Table, Wanted, read_table
 
 ERROR = "error"
 MAX_RUNS = 2000
-_MOST_ROWS = 50_000  # blank and failed ones too
+_MOST_ROWS = 2 * MAX_RUNS  # with those that failed or wait
 
 
 @dataclass(frozen=True)

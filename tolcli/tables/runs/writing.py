@@ -66,7 +66,8 @@ def add_runs(
         )
         row += [""] * (len(headings) - len(row))
         for name, value in values.items():
-            row[columns[name].index] = f"{value / columns[name].scale:.15g}".replace(".", mark)
+            if not cell_text(row[columns[name].index]):
+                row[columns[name].index] = f"{value / columns[name].scale:.15g}".replace(".", mark)
         if run.error and len(own) < len(results):
             row[columns[ERROR].index] = run.error
     text, ending = io.StringIO(), re.search(r"\r\n|\r|\n", source.text)
@@ -86,11 +87,12 @@ class _Waiting:
         self._errors = sheet.column(ERROR)
 
     def take(self, run: Run, results: Sequence[Column]) -> int | None:
-        """The number of a row with these sizes, and nothing yet in these columns."""
+        """The number of a row with these sizes, no error, and a blank in one of these columns."""
         sizes = np.array([[run.sizes[name]] for name in self._inputs])
         for number in self._numbers[np.isclose(self._sizes, sizes, 1e-12, 0.0).all(axis=0)].tolist():
             row = self._rows.get(number)
-            if row and not any(cell_text(each.cell(row)) for each in (*results, self._errors) if each):
+            is_open = row and not (self._errors and cell_text(self._errors.cell(row)))
+            if row and is_open and not all(cell_text(each.cell(row)) for each in results):
                 del self._rows[number]
                 return number
         return None

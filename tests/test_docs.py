@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -31,7 +32,7 @@ def named_in(*pages):
 def test_commands_print_what_is_shown(page, tol):
     for step in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         line, *shown = step.splitlines()
-        program, arguments = line.split(" ", 1)
+        program, arguments = line.replace("'python ", f"'{Path(sys.executable).as_posix()} ").split(" ", 1)
         printed = Path(arguments).read_text(encoding="utf-8") if program == "cat" else tol(arguments).out
         pattern = "".join(r"(?:.*\n)*?" if each == "..." else re.escape(each) + r" *\n" for each in shown)
         assert shown
@@ -65,12 +66,13 @@ def test_every_key_of_a_stack_file_is_described(tol):
         "risk stacks/two-part.yaml --part X1=6",
         "check stacks/two-part.yaml",
         "explain stacks/sensor-mast.yaml",
+        "sample stacks/outside/latch.yaml",
         "analyze missing.yaml",
     ],
 )
 def test_every_json_key_is_described(line, tol):
     keys = set(re.findall(r'"([a-z_0-9]+)":', tol(f"{line} --json").out))
-    users_own = {"length", "lot", "serial", "lean"}
+    users_own = {"length", "lot", "serial", "lean", "force", "strain"}
     undescribed = keys - users_own - named_in("json.md", "commands.md", "stack-file.md")
     assert keys
     assert not {key for key in undescribed if not (key.endswith("_ci") and key[:-3] in keys)}

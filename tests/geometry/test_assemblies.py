@@ -361,3 +361,27 @@ def test_the_examples_keep_their_hand_figures():
     assert tolcli.analyze(example("bracket"), precision=0.2).requirements[
         "height"
     ].worst_case == pytest.approx((49.9, 50.1))
+
+
+def test_an_angle_that_is_zero_as_drawn_has_no_tangent():
+    stack = tolcli.loads(
+        """
+parts:
+  bed:
+    features:
+      A: {kind: plane, at: [0, 0, 0], normal: -z, extent: [500, 200]}
+      pad: {kind: plane, at: [-130.1, 0, 30.1], normal: z, extent: [160, 160], profile: 0.1 | A}
+  motor:
+    features:
+      foot: {kind: plane, at: [-130.1, 0, 30.1], normal: -z, extent: [160, 160]}
+      top: {kind: plane, at: [-25.3, 7, 120.7], normal: -z, diameter: 40, profile: 0.1 | foot}
+      near: {kind: point, at: [-25.3, 7, 120.7]}
+      far: {kind: point, at: [-25.3, 7, 120.7], of: top}
+joints:
+  - flush: [bed.pad, motor.foot]
+requirements:
+  apart: {expr: "distance(motor.near, motor.far)", max: 0.05}
+  skew: {expr: "angle(bed.A, motor.top)", max: 0.15 deg}
+"""
+    )
+    assert [each.rss for each in tolcli.analyze(stack).requirements.values()] == [None, None]

@@ -2,36 +2,28 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from tolcli.errors import InputError, NoAnswer, listing, quoted, suggest
-from tolcli.model.assembly import Assembly, Gap, Requirement, Unknown
+from tolcli.errors import InputError, NoAnswer, listing, quoted
+from tolcli.model.assembly import Assembly, Gap
 from tolcli.model.dimension import Dimension
-from tolcli.model.formula.nodes import Node, variable, weighted_sum
-from tolcli.model.formula.tape import value_at
-from tolcli.model.population import Pairs, correlation_matrix
+from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.process.shapes import ImpossibleDimension
-from tolcli.notation import units
-from tolcli.stackfile.building import misreadings
+from tolcli.stackfile.building.correlations import build_correlations
 from tolcli.stackfile.building.dimensions import build_dimension
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import build_unknowns
-from tolcli.stackfile.schema.keys import RequirementSpec
+from tolcli.stackfile.building.requirements import RequirementReader
 from tolcli.stackfile.schema.validation import validate
-from tolcli.stackfile.syntax.document import Document, KeyPath
+from tolcli.stackfile.syntax.document import Document
 
 if TYPE_CHECKING:
     from tolcli.outside.stand_in import StandIn
     from tolcli.stackfile.building.parts import Geometry
-
-MAX_CORRELATED = 1000
 
 
 def _no_measure(function: str, names: list[str]) -> Node:
@@ -45,8 +37,6 @@ class Builder:
         self.scope = Scope(document, self._validated)
         self.warnings: list[str] = []
         self._dimensions: dict[str, Dimension] = {}
-        self._nominals: dict[str, float] = {}
-        self._unknowns: dict[str, Unknown] = {}
         self._document = document
         self.geometry: Geometry | None = None
         self.outside: dict[str, StandIn] = {}
@@ -60,12 +50,10 @@ class Builder:
         )
         self._build_geometry()
         floats = self.geometry.drawing.placing.floats if self.geometry else {}
-        self._nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
+        nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
             [*spec.gaps, *floats], 0.0
         )
-        self._unknowns, warnings = build_unknowns(
-            spec, scope, self._nominals, [*spec.gaps, *floats], is_sound
-        )
+        unknowns, warnings = build_unknowns(spec, scope, nominals, [*spec.gaps, *floats], is_sound)
         self.warnings += warnings
         if spec.outside:
             from tolcli.stackfile.building.outside import build_stand_ins
@@ -75,11 +63,15 @@ class Builder:
                 spec, scope, self._dimensions, [*spec.gaps, *floats], folder
             )
             self.warnings += warnings
-        gaps = {name: self._gap(name) for name in spec.gaps}
+        reader = RequirementReader(scope, spec.units, self._dimensions, nominals, unknowns, self.geometry)
+        gaps = {name: self._gap(name, reader) for name in spec.gaps}
         requirements = {
-            n: built for n, each in spec.requirements.items() if (built := self._requirement(n, each))
+            n: built for n, each in spec.requirements.items() if (built := reader.requirement(n, each))
         }
-        correlations, shift_correlations = self._correlations()
+        self.warnings += reader.warnings
+        correlations, shift_correlations = build_correlations(
+            self._validated, scope, self._dimensions, self.geometry
+        )
         measured_as = self._measured_as()
         self._refuse_faults()
         if unused := [
@@ -96,7 +88,7 @@ class Builder:
             spec.max_ppm,
             shift_correlations,
             measured_as,
-            self._unknowns,
+            unknowns,
         )
         if self.geometry:
             return self._with_geometry(assembly, self.geometry)
@@ -206,25 +198,12 @@ class Builder:
                     path, f"{error} (this key comes from defaults)" if inherited else str(error)
                 )
 
-    def _sound(self, path: KeyPath, formula: Node | None) -> Node | None:
-        if formula is None or formula.has_stand_in:
-            return formula
-        if (
-            formula.names <= self._nominals.keys()
-            and not abs(value := value_at(formula, self._nominals)) < 1e100
-        ):
-            what = "undefined" if math.isnan(value) else "infinite"
-            self.scope.complain(
-                path, f"the formula is {what} at the nominal sizes; check divisions, roots and angle units"
-            )
-        return formula
-
-    def _gap(self, name: str) -> Gap:
+    def _gap(self, name: str, reader: RequirementReader) -> Gap:
         spec = self._spec.gaps[name]
         low, high = (
             None
             if text is None
-            else self._sound(("gaps", name, key), self.scope.formula(("gaps", name, key), text))
+            else reader.sound(("gaps", name, key), self.scope.formula(("gaps", name, key), text))
             for key, text in (("min", spec.min), ("max", spec.max))
         )
         if low is not None and high is not None and (room := high - low).is_constant and room.constant < 0:
@@ -232,158 +211,3 @@ class Builder:
         if name in self._spec.requirements:
             self.scope.complain(("gaps", name), f"{quoted(name)} is a requirement too; rename one")
         return Gap(name, variable(name), low, high)
-
-    def _limits(self, path: KeyPath, spec: RequirementSpec) -> tuple[float | None, float | None, str | None]:
-        """With their unit, if it is stated. A limit written as an angle is put in that unit."""
-        scope = self.scope
-        low, high = (
-            None if text is None else scope.number((*path, key), text)
-            for key, text in (("min", spec.min), ("max", spec.max))
-        )
-        if spec.min is None and spec.max is None:
-            scope.complain(path, "has no limit; give min, max or both")
-        angles = [
-            end is not None and scope.is_angle(text or "")
-            for end, text in ((low, spec.min), (high, spec.max))
-        ]
-        stated = spec.unit or ("deg" if any(angles) else None)
-        if any(angles) and stated not in units.RADIANS:
-            scope.complain(
-                (*path, "unit"), f"a limit is an angle, but the unit is {stated}; mend one of them"
-            )
-        elif (
-            any(angles)
-            and not spec.unit
-            and any(end and not is_angle for end, is_angle in zip((low, high), angles, strict=True))
-        ):
-            scope.complain(path, "one limit is an angle and the other a bare number; write deg after both")
-        elif any(angles):
-            low, high = (
-                float(f"{end / units.RADIANS[stated or 'rad']:.14g}") if end and is_angle else end
-                for end, is_angle in zip((low, high), angles, strict=True)
-            )
-        if low is not None and high is not None and low > high:
-            scope.complain((*path, "min"), f"min ({low:g}) is above max ({high:g}); swap them")
-        return low, high, stated
-
-    def _requirement(self, name: str, spec: RequirementSpec) -> Requirement | None:
-        path, scope = ("requirements", name), self.scope
-        low, high, stated_unit = self._limits(path, spec)
-        if (spec.expr is None) == (spec.terms is None):
-            scope.complain(path, "give its formula once, as either expr or terms")
-            return None
-        key = "expr" if spec.terms is None else "terms"
-        formula = (
-            self._terms((*path, key), spec.terms)
-            if spec.terms
-            else scope.formula((*path, key), spec.expr or "")
-        )
-        if (formula := self._sound((*path, key), formula)) is None:
-            return None
-        unit = units.unit(stated_unit or self._natural_unit(name, formula), self._spec.units)
-        if stated_unit is None and unit.name == self._spec.units and (low or high):
-            parts = [self._dimensions[each] for each in formula.names if each in self._dimensions]
-            self.warnings += misreadings.of_limits(name, parts, unit.name)
-        scaled = formula / unit.scale
-        return Requirement(
-            name,
-            scaled,
-            low,
-            high,
-            unit,
-            spec.max_ppm,
-            bool(spec.worst_case),
-            spec.description,
-            spec.holds == "every",
-        )
-
-    def _natural_unit(self, name: str, formula: Node) -> str:
-        """The file's unit, unless the formula is a plain sum of angles or of plain numbers."""
-        angles = [each for each in self._unknowns.values() if each.unit.is_angle]
-        measures = self.geometry.measures.taken.values() if self.geometry else ()
-        is_measured = any(
-            each.function == "angle"
-            and each.formula.terms
-            and (formula - each.formula).is_constant | (formula + each.formula).is_constant
-            for each in measures
-        )
-        if is_measured or any(abs(formula.terms.get(each.formula, 0.0)) == 1 for each in angles):
-            self.warnings.append(
-                f"{name} is an angle, so its limits are in radians; add 'unit: deg' if they are degrees"
-            )
-            return "rad"
-        own = {self._dimensions[n].unit.name for n in formula.names if n in self._dimensions}
-        if not own or not formula.is_linear:
-            return self._spec.units
-        if own <= units.RADIANS.keys() and all(
-            abs(weight) == getattr(self._dimensions.get(n), "count", 1)
-            for n, weight in formula.coefficients.items()
-        ):
-            if "deg" in own:
-                self.warnings.append(
-                    f"{name} adds angles, so its limits are in radians; add 'unit: deg' if they are degrees"
-                )
-            return "rad"
-        return units.NO_UNIT if own == {units.NO_UNIT} else self._spec.units
-
-    def _terms(self, path: KeyPath, terms: dict[str, str]) -> Node | None:
-        pairs = [
-            (self.scope.number((*path, n), text), self.scope.named((*path, n), n))
-            for n, text in terms.items()
-        ]
-        sound = [(weight, node) for weight, node in pairs if weight is not None and node is not None]
-        return weighted_sum(sound) if len(sound) == len(pairs) else None
-
-    def _correlations(self) -> tuple[Pairs, Pairs]:
-        """Within a batch, and between the means of batches."""
-        pairs: dict[frozenset[str], tuple[str, str, float]] = {}
-        shifts = []
-        known = [
-            *self._spec.dimensions,
-            *(self.geometry.dimensions if self.geometry else ()),
-            *(p[1] for p in self._validated.broken if p[0] == "dimensions" and p[1:]),
-        ]
-        # The freedoms of faulty parts are not known.
-        for index, spec in enumerate(
-            self._spec.correlations if self.geometry or not self._spec.parts else ()
-        ):
-            path, key = ("correlations", index, "between"), frozenset(spec.between)
-            built = [self._dimensions[name] for name in spec.between if name in self._dimensions]
-            if unknown := [
-                name for name in spec.between if name not in self._spec.dimensions and name not in known
-            ]:
-                self.scope.complain(
-                    path, f"unknown dimension {quoted(unknown[0])}; {suggest(unknown[0], map(str, known))}"
-                )
-            elif len(key) == 1 or key in pairs:
-                self.scope.complain(path, "name two different dimensions, and each pair only once")
-            elif several := [each.name for each in built if each.count > 1]:
-                self.scope.complain(
-                    path, f"{several[0]} is several parts, and cannot be correlated; name each one"
-                )
-            elif both := [each.name for each in built if each.screened and each.batches]:
-                self.scope.complain(
-                    path, f"{both[0]} cannot be screened, drifting and correlated at once; drop one of these"
-                )
-            elif spec.shift_rho and (steady := [each.name for each in built if not each.batches]):
-                self.scope.complain(
-                    (*path[:2], "shift_rho"), f"{steady[0]} has no batches; give it some, or remove this key"
-                )
-            else:
-                pairs[key] = (*spec.between, spec.rho)
-                shifts += [(*spec.between, spec.shift_rho)] if spec.shift_rho else []
-        names = sorted({name for pair in pairs for name in pair})
-        if len(names) > MAX_CORRELATED:
-            self.scope.complain(
-                ("correlations",), f"at most {MAX_CORRELATED} dimensions may be correlated; drop the weakest"
-            )
-        elif names and any(
-            np.linalg.eigvalsh(correlation_matrix(names, each))[0] < -1e-10
-            for each in (list(pairs.values()), shifts)
-        ):
-            self.scope.complain(
-                ("correlations",),
-                "no parts can have all these correlations at once (a pair left out counts as 0); "
-                "weaken or complete them",
-            )
-        return tuple(pairs.values()), tuple(shifts)

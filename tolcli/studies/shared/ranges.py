@@ -14,6 +14,7 @@ from tolcli.model.zones import Region
 from tolcli.studies.shared.verdict import all_met
 
 Range = tuple[float, float]
+_PROBE = 1e-3  # half-widths
 _OPEN_END = 1e4  # half-widths
 
 
@@ -110,6 +111,12 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
         {name: each.count for name, each in used.items()},
     )
     usable = math.isfinite(chain.middle + chain.worst_case) and (formula.is_linear or chain.worst_case > 0)
+    if usable and not formula.is_linear and has_zones(assembly, formula):
+        # An angle or a distance that is 0 as drawn is the tip of a cone, where rounding picks a slope.
+        back = {
+            n: targets[n] - math.copysign(_PROBE * (e.half_width or 0.0), slopes[n]) for n, e in used.items()
+        }
+        usable = value_at(formula, back) < chain.middle
     return chain if usable else None
 
 

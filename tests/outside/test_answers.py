@@ -63,6 +63,11 @@ def test_an_allocation_is_verified_only_within_the_runs(sampled):
     assert tolcli.allocate(sampled.with_set({"max_ppm": 200_000})).exit_code == 3
 
 
+def test_a_copy_in_another_folder_finds_the_table(sampled, tmp_path):
+    allocated = tolcli.allocate(sampled.with_set({"max_ppm": 100})).write(tmp_path / "new.yaml")
+    assert tolcli.analyze(tolcli.load(tmp_path / "new.yaml")).ppm == pytest.approx(allocated.ppm, rel=0.02)
+
+
 def test_acceptable_sizes_end_where_the_runs_do(sampled):
     found = tolcli.risk(sampled, {"span": 100}, max_ppm=1000).dimensions["span"]
     assert not found.also_accept

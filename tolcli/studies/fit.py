@@ -10,16 +10,16 @@ import numpy as np
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.errors import about, listing, quoted, suggest
-from tolcli.files.atomic import write_atomically
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.fitting import DRAWS
 from tolcli.model.assembly import Assembly
 from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.syntax.document import KeyPath
-from tolcli.stackfile.syntax.editing import Entries, edited, entry_or_blank, with_entries
+from tolcli.stackfile.syntax.editing import Entries, entry_or_blank, with_entries
 from tolcli.stackfile.writing import process_keys
 from tolcli.stackfile.writing.corrections import corrected
+from tolcli.stackfile.writing.saving import save
 from tolcli.studies.fitting import assemblies
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
@@ -83,8 +83,7 @@ class Fit(Outcome, WithProbability):
     def write(self, path: Path) -> "Fit":
         """Save the stack file as measured, with its comments kept."""
         self.refuse_to_overwrite_data(path, "-o")
-        document = self.stack.document
-        write_atomically(path, document.source.encoded(edited(document, self.entries)))
+        save(self.stack, self.entries, path)
         notes = (
             ("the file does not hold what --set changed; give that again when you use it",)
             if self.stack.changes

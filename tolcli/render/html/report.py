@@ -54,6 +54,7 @@ def _verdict(report: Report) -> Iterator[Markup]:
         ("Method", rounding.method(report.probability)),
         *phrases.mechanism(analysis),
         *([("Zones", phrases.reading(report.stack.assembly))] if report.stack.geometry else []),
+        *(("Outside", phrases.stand_in(each)) for each in report.stack.outside.values()),
         (
             "Worst batches",
             f"{rounding.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "

@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 from tolcli.errors import InputError, Problem
-from tolcli.files.atomic import write_atomically
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.notation.frames import with_half_width
@@ -14,7 +13,8 @@ from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import match_size, parse_size
 from tolcli.notation.units import BY_SPELLING, conversion
 from tolcli.stackfile.stack import Stack, from_document
-from tolcli.stackfile.syntax.editing import edited, entry_at
+from tolcli.stackfile.syntax.editing import entry_at
+from tolcli.stackfile.writing.saving import save
 
 
 def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | os.PathLike[str]) -> None:
@@ -36,7 +36,7 @@ def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | 
         raise InputError(
             Problem(f"--set changes the unit of {moved[0]}, so nothing was written; put that in the file")
         )
-    write_atomically(path, document.source.encoded(edited(document, dict(entries.items()))))
+    save(stack, dict(entries.items()), path)
 
 
 def _tidy(value: float) -> Decimal:

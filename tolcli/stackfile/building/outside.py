@@ -46,6 +46,10 @@ def build_stand_ins(
             )
             if count := runs.failed.shape[1]:
                 warnings.append(f"{path}: {count} of the runs gave no result, and are not in the fit")
+            if (count := runs.waiting.shape[1]) and len(runs.results):
+                warnings.append(
+                    f"{path}: {count} rows have no {name} yet; write 'failed' in any that gave none"
+                )
     scope.put({name: each.node for name, each in found.items()}, found)
     scope.put(None, spec.outside.keys() - found.keys())
     return found, list(dict.fromkeys(warnings))

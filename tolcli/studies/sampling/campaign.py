@@ -66,6 +66,7 @@ class Campaign:
         self._most = max_runs or min(self._planner.rows + defaults.MAX_NEW_RUNS, MAX_RUNS)
         self._made: list[Run] = []
         self._unsaved: list[Problem] = []
+        self._width = 1
         self._evaluation: Evaluation | None = None
         self._rows, self._so_far = self._planner.rows, ""
 
@@ -92,6 +93,7 @@ class Campaign:
 
     def by_program(self, function: Function, executor: Executor | None, width: int) -> Sampling:
         self._save([])  # a table that cannot be written is found before the first run, and not after it
+        self._width = width
         self._report()
         waiting = self._planner.waiting()
         retried: list[Sizes] = []
@@ -160,7 +162,9 @@ class Campaign:
         errors = [each.error for each in self._made if each.error]
         worked = len(self._made) - len(errors)
         is_new = not any(len(each.results) for each in self._stand_ins)
-        if len(errors) < (_BROKEN if is_new and not worked else max(_MANY_FAILED, worked)):
+        # Failures tend to come back first, so the runs that are still going count as good.
+        going = self._width - 1
+        if len(errors) < going + (_BROKEN if is_new and not worked else max(_MANY_FAILED, worked)):
             return None
         mend = "name the results that it gives with --for" if errors[-1].startswith("gave no") else "mend it"
         return (

@@ -37,6 +37,9 @@ LINES = [
     "import tables/gearbox-sheet.csv",
     "examples",
     "examples pin",
+    "explain format1/example-sensor-mast.yaml",
+    "analyze format1/example-four-bar.yaml",
+    "sample format1/example-latch.yaml",
     "processes",
     "schema",
 ]

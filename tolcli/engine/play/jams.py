@@ -3,6 +3,7 @@
 import numpy as np
 
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.facets import proposal_for
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import as_table
@@ -16,11 +17,15 @@ _SAMPLES = (2000, 12_000)
 _TOUCHING = 2e-3  # of the whole force: a contact with less takes no part
 
 
-def jams_of(margin: Node, population: Population, seed: int) -> dict[Sources, float]:
+def jams_of(margin: Node, population: Population, settings: MethodSettings) -> dict[Sources, float]:
     """Of a margin solved in the best position: each set of contacts, and its share of the failures."""
     assert margin.operation
-    state, rng = LimitState([margin], StandardSpace(population, margin.names)), np.random.default_rng(seed)
-    if (facets := proposal_for(state, rng)) is None:
+    population = population.collapsed
+    state = LimitState([margin], StandardSpace(population, margin.names))
+    rng = np.random.default_rng(settings.seed)
+    formulas, parts, known = settings.memo.get("facets", ((), None, None))
+    is_known = formulas == state.formulas and parts is population
+    if (facets := known if is_known else proposal_for(state, rng)) is None:
         return {}
     count, cones = int(np.clip(_WORK / state.cost, *_SAMPLES)), margin.operation.payload
     points = facets.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))

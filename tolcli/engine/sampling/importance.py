@@ -25,6 +25,9 @@ _STAGES = 4
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     rng = np.random.default_rng(settings.seed)
     found = search(state, rng)
+    if found.facets:
+        # Finding the jams needs the same proposal, which is dear.
+        settings.memo["facets"] = state.formulas, state.space.population, found.facets
     if not found.is_within_reach:
         ceilings = [failure_ceiling(formula, state.space.population) for formula in state.formulas]
         proven = [Probability(0.0, (0.0, c), "interval-proof") for c in ceilings if c is not None]

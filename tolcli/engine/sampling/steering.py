@@ -45,6 +45,7 @@ class Search:
 
     is_within_reach: bool  # if not, it is worth trying to prove that there is no failure
     steering: Callable[[float], Steering]  # for a precision
+    facets: Tried | None = None  # of solved play
 
 
 def search(state: LimitState, rng: np.random.Generator) -> Search:
@@ -55,6 +56,7 @@ def search(state: LimitState, rng: np.random.Generator) -> Search:
             return Search(
                 facets.chance > normal.tail(_WITHIN_REACH),
                 lambda precision: _by_facets(state, facets, rng, precision),
+                facets,
             )
         return Search(False, lambda precision: _steer(state, survey(state, rng), rng, precision))
     found = survey(state, rng)

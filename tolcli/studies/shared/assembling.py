@@ -96,7 +96,7 @@ def _jams(
         if margin.formula.op == "best" and chance:
             from tolcli.engine.play.jams import jams_of
 
-            own = jams_of(margin.formula, population, settings.seed)
+            own = jams_of(margin.formula, population, settings)
         for sources, share in own.items():
             contacts = contact_names(assembly, sources)
             shares[contacts] = shares.get(contacts, 0.0) + share * chance / sum(chances)

@@ -68,7 +68,7 @@ def command(
     result = sample(
         shared.load(stack),
         run,
-        only=only or (),
+        only=only,
         max_runs=max_runs,
         jobs=jobs,
         timeout=timeout,

@@ -12,8 +12,8 @@ from tolcli.notation.numbers import exact, looks_numeric, parse_decimal
 from tolcli.notation.sizes import Size, parse_size
 from tolcli.notation.text import clean
 from tolcli.notation.units import conversion, unit_name
-from tolcli.stackfile.building import misreadings
-from tolcli.stackfile.building.drawn import TOLERANCE_KEYS
+from tolcli.stackfile.building.sizes import misreadings
+from tolcli.stackfile.building.sizes.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath, parse
 from tolcli.stackfile.syntax.editing import entry_at

@@ -12,7 +12,7 @@ from tolcli.files.source import FALLBACK_ENCODING, Source, decode, read_bytes
 from tolcli.model.assembly import Assembly
 from tolcli.model.margin import names_of
 from tolcli.stackfile.building.assembly import Builder
-from tolcli.stackfile.building.one_limit import unknown_process
+from tolcli.stackfile.building.sizes.one_limit import unknown_process
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 

@@ -21,7 +21,7 @@ def sample(
     function: Function | str | None = None,
     *,
     executor: Executor | None = None,
-    only: str | Iterable[str] = (),
+    only: str | Iterable[str] | None = None,
     max_runs: int | None = None,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -45,7 +45,7 @@ def sample(
         function = Program.of(function, timeout, is_local=scheduler is None and executor is None)
     setup = replace(setup, settings=replace(setup.settings, precision=precision))
     stack = stack.with_set({}) if isinstance(stack, Stack) else load(stack)  # with its tables as they are now
-    campaign = Campaign(stack, [only] if isinstance(only, str) else list(only), setup, max_runs)
+    campaign = Campaign(stack, [only] if isinstance(only, str) else list(only or ()), setup, max_runs)
     if function is None:
         return campaign.by_hand(jobs)
     with workers(executor, scheduler, jobs) as (pool, width):

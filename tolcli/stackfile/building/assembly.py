@@ -14,10 +14,10 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.building.correlations import build_correlations
-from tolcli.stackfile.building.dimensions import build_dimension
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import build_unknowns
 from tolcli.stackfile.building.requirements import RequirementReader
+from tolcli.stackfile.building.sizes.dimensions import build_dimension
 from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document
 

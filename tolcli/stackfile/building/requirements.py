@@ -11,8 +11,8 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.formula.tape import value_at
 from tolcli.notation import units
-from tolcli.stackfile.building import misreadings
 from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.building.sizes import misreadings
 from tolcli.stackfile.schema.keys import RequirementSpec
 from tolcli.stackfile.syntax.document import KeyPath
 

@@ -26,9 +26,9 @@ from tolcli.model.process.sourcing import (
     Sourcing,
 )
 from tolcli.notation import units
-from tolcli.stackfile.building import misreadings
-from tolcli.stackfile.building.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
-from tolcli.stackfile.building.one_limit import with_one_limit
+from tolcli.stackfile.building.sizes import misreadings
+from tolcli.stackfile.building.sizes.drawn import TOLERANCE_KEYS, drawn_size, has_tolerance
+from tolcli.stackfile.building.sizes.one_limit import with_one_limit
 from tolcli.stackfile.schema.dimension_keys import BatchesSpec, CostSpec, DimensionSpec, DistributionSpec
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.standards.processes import PROCESSES, process_key

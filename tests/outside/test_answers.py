@@ -168,6 +168,26 @@ requirements:
     assert holds(tolcli.analyze(found.stack), expected)
 
 
+def test_it_mixes_with_round_play(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        """
+dimensions: {x: 0 ±0.09, y: 0 ±0.09, d: 0.1 ±0.03}
+outside: {r: {inputs: [d], runs: runs.csv}}
+gaps: {u: {}, v: {}}
+requirements:
+  a: {expr: "hypot(u - x, v - y) - r", max: 0}
+  b: {expr: "hypot(u + x, v + y) - r", max: 0}
+  c: {expr: "hypot(u, v) - r", max: 0}
+""",
+        encoding="utf-8",
+    )
+    # The middle suits best, so it fails where a Rayleigh radius exceeds a normal one.
+    spread = 1 + (0.01 / 0.03) ** 2
+    expected = 1e6 * math.exp(-((0.1 / 0.03) ** 2) / 2 / spread) / math.sqrt(spread)
+    found = tolcli.sample(tolcli.load(tmp_path / "s.yaml"), lambda sizes: sizes["d"], max_runs=10)
+    assert holds(found, expected)
+
+
 def test_runs_that_fail_by_chance_are_tried_again(tmp_path):
     calls = iter(range(999))
 

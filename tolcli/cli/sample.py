@@ -1,8 +1,11 @@
 """tol sample"""
 
+import os
 import signal
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Annotated
 
 import typer
@@ -58,21 +61,35 @@ def command(
     """
     from tolcli.studies.sample import sample
 
-    if threading.current_thread() is threading.main_thread():
-        # Unwinding ends the programs that are running, which would otherwise be left behind.
-        for name in {"SIGTERM", "SIGHUP"} & vars(signal).keys():
-            if signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
-                signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     keywords = shared.keywords
     keywords["precision"] = options.share("--precision", precision)
-    result = sample(
-        shared.load(stack),
-        run,
-        only=only,
-        max_runs=max_runs,
-        jobs=jobs,
-        timeout=timeout,
-        scheduler=scheduler,
-        **keywords,
-    )
+    with _tidy_ending():
+        result = sample(
+            shared.load(stack),
+            run,
+            only=only,
+            max_runs=max_runs,
+            jobs=jobs,
+            timeout=timeout,
+            scheduler=scheduler,
+            **keywords,
+        )
     finish("sample", "sample", result, shared.as_json)
+
+
+@contextmanager
+def _tidy_ending() -> Iterator[None]:
+    import logging
+
+    with ExitStack() as undo:
+        # Dask logs tracebacks when it loses its scheduler, which we report in a line.
+        if not os.environ.get("TOL_DEBUG"):
+            logging.disable()
+            undo.callback(logging.disable, logging.NOTSET)
+        # Unwinding ends the programs that are running, which would otherwise be left behind.
+        numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+        for number in numbers if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) is signal.SIG_DFL:
+                signal.signal(number, lambda received, _: sys.exit(128 + received))
+                undo.callback(signal.signal, number, signal.SIG_DFL)
+        yield

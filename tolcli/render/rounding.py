@@ -88,6 +88,8 @@ def ppm(probability: Answer | None, limit: float | None = None) -> str:
         return "0" if interval[1] == 0 else f"<{significant(_rounded_up(interval[1]), 2)}"
     error = probability.error * 1e6
     known = max(math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1, 1) if error else 12
+    # The interval of a stand-in can be so lopsided that one digit would lie outside it.
+    known = max(known, 2) if probability.method.endswith(ON_STAND_IN) else known
     digits = min(known, 3)
     while (
         limit

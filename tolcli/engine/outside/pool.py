@@ -67,10 +67,11 @@ class Pool:
     def missed(self, columns: Indices, offsets: Floats) -> Flags:
         """By margin, trial and assembly. The results' offsets are by stand-in, trial and assembly."""
         results = self.means[:, None, columns] + offsets
-        named = dict(zip(self.space.names, self.sizes[:, None, columns], strict=True))
-        named |= {f"\0{row}": values for row, values in enumerate(results)}
-        margins = self._margins.evaluate(named)
-        return ~(np.array(np.broadcast_arrays(*margins, results[0])[:-1]) >= 0)
+        trials = results.shape[1]
+        named = dict(zip(self.space.names, np.tile(self.sizes[:, columns], trials), strict=True))
+        named |= {f"\0{row}": values.ravel() for row, values in enumerate(results)}
+        margins = [np.broadcast_to(each, results[0].size) for each in self._margins.evaluate(named)]
+        return ~(np.reshape(margins, (-1, trials, len(columns))) >= 0)
 
     @cached_property
     def fails(self) -> Flags:

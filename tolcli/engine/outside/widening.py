@@ -42,14 +42,15 @@ def widened(
         return Estimate(Probability(total.value, None, method, doubt, total.notes, is_guess=True))
     unknown = np.array(errors.unknown_shares) * [-1, 1]
     total = _stretched(replace(total, method=method), errors.changes[:, -1] + unknown)
-    by_margin = tuple(
-        each
-        if each is None or not margin.formula.has_stand_in
-        else _stretched(replace(each, method=method), changes + unknown)
-        if each.value > max(_RESOLVED * total.value, OUT_OF_SIGHT)
-        else Probability(each.value * (each.value > OUT_OF_SIGHT), None, method)
-        for each, margin, changes in zip(estimate.by_margin, margins, errors.changes.T, strict=False)
-    )
+
+    def of_margin(own: Probability | None, margin: Margin, changes: Floats) -> Probability | None:
+        if own is None or not margin.formula.has_stand_in:
+            return own
+        if own.value > max(_RESOLVED * total.value, OUT_OF_SIGHT):
+            return _stretched(replace(own, method=method), changes + unknown)
+        return Probability(own.value if own.value > OUT_OF_SIGHT else 0.0, None, method)
+
+    by_margin = tuple(map(of_margin, estimate.by_margin, margins, errors.changes.T))
     if not settings.is_a_part:
         total = _with_verdict(total, errors, settings.precision or USUAL_PRECISION, limits)
     return Estimate(total, by_margin, estimate.undefined)
@@ -72,7 +73,7 @@ def _with_verdict(
 ) -> Probability:
     stand_ins, unknown = errors.pool.stand_ins, max(errors.unknown_shares)
     own = Probability.within(total.value, float(np.abs(errors.changes[:, -1]).max()) + unknown, total.method)
-    failed = sum(each.unsettled.shape[1] for each in stand_ins)
+    failed = sum({each.table: each.unsettled.shape[1] for each in stand_ins if each.unsettled.size}.values())
     lost = (
         f"{failed} of the runs gave no result, and about "
         f"{about(sum(errors.unknown_shares) * PPM)} ppm of the "

@@ -111,7 +111,7 @@ class Campaign:
                 count = width * math.ceil(max(planner.rows / (20 if is_settled else 10), 2) / width)
                 points = planner.retries(retried) or self._telling(count)
             else:
-                was_settled = False
+                points, was_settled = planner.retries(retried) + points, False
             if not (points := points[:room]):
                 break
             run_all(function, executor, points, self._names, self._keep)

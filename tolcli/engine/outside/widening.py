@@ -43,10 +43,12 @@ def widened(
     unknown = np.array(errors.unknown_shares) * [-1, 1]
     total = _stretched(replace(total, method=method), errors.changes[:, -1] + unknown)
 
+    resolved = max(_RESOLVED * total.value, OUT_OF_SIGHT)
+
     def of_margin(own: Probability | None, margin: Margin, changes: Floats) -> Probability | None:
         if own is None or not margin.formula.has_stand_in:
             return own
-        if own.value > max(_RESOLVED * total.value, OUT_OF_SIGHT):
+        if own.value > resolved:
             return _stretched(replace(own, method=method), changes + unknown)
         return Probability(own.value if own.value > OUT_OF_SIGHT else 0.0, None, method)
 

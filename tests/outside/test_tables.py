@@ -58,6 +58,14 @@ def test_blank_results_wait_and_words_are_failures(tmp_path):
     )
 
 
+def test_names_that_differ_only_in_case_keep_their_own_columns(tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text("D,d,F\n3,2,7\n")
+    assert read_runs(str(path), ["D", "d"], "f", "mm", ["F"]).waiting.tolist() == [[3], [2]]
+    add_runs(str(path), ["D", "d"], ["F", "f"], "mm", [Run({"D": 3, "d": 2}, {"F": 7, "f": 1})])
+    assert path.read_text() == "D,d,F,f\n3,2,7,1\n"
+
+
 def test_a_waiting_row_is_filled_in_place(tmp_path):
     path = tmp_path / "sag.csv"
     path.write_text("span;height;sag;who\n1,5;2;;Ana\n3;4;;\n")

@@ -20,6 +20,7 @@ def build_stand_ins(
     found: dict[str, StandIn] = {}
     warnings: list[str] = []
     barred = dict.fromkeys(gaps, "a gap") | dict.fromkeys(spec.outside, "an outside result")
+    named = [own for name, each in spec.outside.items() for own in (name, *each.inputs)]
     for name, each in spec.outside.items():
         arguments = _arguments(name, each.inputs, scope, dimensions, barred)
         if PureWindowsPath(each.runs).anchor or not each.runs.strip("-"):
@@ -29,7 +30,7 @@ def build_stand_ins(
         elif arguments:
             path = os.path.normpath(os.path.join(folder, each.runs.replace("\\", "/")))
             try:
-                runs = read_runs(path, each.inputs, name, spec.units)
+                runs = read_runs(path, each.inputs, name, spec.units, named)
             except InputError as error:
                 scope.problems += error.problems
                 continue

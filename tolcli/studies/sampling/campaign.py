@@ -178,7 +178,7 @@ class Campaign:
         for table in dict.fromkeys(each.table for each in self._stand_ins):
             results = [each.name for each in self._stand_ins if each.table == table]
             try:
-                add_runs(table, inputs_of(stack, table), results, stack.assembly.unit, runs)
+                add_runs(table, inputs_of(stack, table), results, stack.assembly.unit, runs, stack.outside)
             except InputError as error:
                 for each in filter(lambda run: run.results, runs):
                     text = json.dumps({**each.sizes, **each.results})

@@ -93,7 +93,8 @@ class Planner:
         for each in self._chosen:
             if each.waiting.size:
                 names = inputs_of(stack, each.table)
-                rows.append((names, read_runs(each.table, names, each.name, stack.assembly.unit).waiting))
+                runs = read_runs(each.table, names, each.name, stack.assembly.unit, stack.outside)
+                rows.append((names, runs.waiting))
         return self._completed(rows)
 
     def retries(self, tried: list[Sizes]) -> list[Sizes]:

@@ -12,6 +12,7 @@ from tolcli.studies.sampling.program import RunFailed, end_all
 from tolcli.tables.runs.writing import Run
 
 Function = Callable[[dict[str, float]], Any]
+_LOSSES = (CancelledError, BrokenExecutor, KeyboardInterrupt)
 _LONGEST_ERROR = 200
 _CONNECTING = 15  # seconds
 _LARGEST = 1e30
@@ -86,12 +87,10 @@ def run_all(
 
 def _outcome(future: "Future[Run]", sizes: dict[str, float]) -> Run | None:
     """None if the run was lost through no fault of its own."""
-    try:
-        return future.result()
-    except (CancelledError, BrokenExecutor):
+    if future.cancelled() or isinstance(error := future.exception(), _LOSSES):
         return None
-    except Exception as error:  # as when it has killed one worker after another
-        return _failed(sizes, error)
+    # It has an error of its own when, say, it has killed one worker after another.
+    return _failed(sizes, error) if error else future.result()
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tolcli.errors import InputError, Problem, listing, quoted
@@ -32,9 +32,11 @@ class Sheet:
     rows: dict[int, Row]  # by their number; blank ones and a row of units are left out
     row_of_units: Row
     file_unit: str
+    taken: frozenset[str]  # names of the stack: a column headed D is not for d
 
     def column(self, name: str) -> Column | None:
-        found = _matches(name, self.table.headings)
+        headings = self.table.headings
+        found = _matches(name, ["" if each != name and each in self.taken else each for each in headings])
         if len(found) > 1:
             message = f"two columns could hold {name}; remove or rename one"
             raise InputError(self.table.problem(self.table.heading_row, found[1], message))
@@ -56,7 +58,7 @@ class Sheet:
         return found
 
 
-def open_sheet(path: str, names: Sequence[str], file_unit: str) -> Sheet | None:
+def open_sheet(path: str, names: Sequence[str], file_unit: str, others: Iterable[str] = ()) -> Sheet | None:
     """None if there is no table yet."""
     if not os.path.exists(path) or (os.path.isfile(path) and _is_blank(path)):
         return None
@@ -73,7 +75,13 @@ def open_sheet(path: str, names: Sequence[str], file_unit: str) -> Sheet | None:
             raise too_many(path)
     first = [text for cell in rows.get(table.heading_row + 1, ()) if (text := cell_text(cell))]
     has_units = any(map(_unit, first)) and not any(re.search(r"[0-9]{2}|^[0-9]", each) for each in first)
-    return Sheet(table, rows, rows.pop(table.heading_row + 1) if has_units else (), file_unit)
+    return Sheet(
+        table,
+        rows,
+        rows.pop(table.heading_row + 1) if has_units else (),
+        file_unit,
+        frozenset((*names, *others)),
+    )
 
 
 def too_many(path: str) -> InputError:

@@ -1,7 +1,7 @@
 """The runs in a table, as a program or a person filled it in."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +24,11 @@ class Runs:
     warnings: tuple[str, ...] = ()
 
 
-def read_runs(path: str, inputs: Sequence[str], result: str, file_unit: str) -> Runs:
-    if (sheet := open_sheet(path, [*inputs, result], file_unit)) is None:
+def read_runs(
+    path: str, inputs: Sequence[str], result: str, file_unit: str, others: Iterable[str] = ()
+) -> Runs:
+    """`others` are names that may have columns of their own."""
+    if (sheet := open_sheet(path, [*inputs, result], file_unit, others)) is None:
         none = np.zeros((len(inputs), 0))
         return Runs(none, np.zeros(0), none, none)
     columns, own, errors = [sheet.needed(name) for name in inputs], sheet.column(result), sheet.column(ERROR)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,11 +29,16 @@ class Run:
 
 
 def add_runs(
-    path: str, inputs: Sequence[str], results: Sequence[str], file_unit: str, runs: Sequence[Run]
+    path: str,
+    inputs: Sequence[str],
+    results: Sequence[str],
+    file_unit: str,
+    runs: Sequence[Run],
+    others: Iterable[str] = (),
 ) -> None:
     """A row that waits with the same sizes is filled in. The file is read afresh, since people edit it."""
     usual = _DELIMITERS.get(path[-4:].lower())
-    sheet = open_sheet(path, [*inputs, *results], file_unit) if usual else None
+    sheet = open_sheet(path, [*inputs, *results], file_unit, others) if usual else None
     delimiter = sheet.table.delimiter if sheet else usual
     if not (delimiter and delimiter.strip(" ")):
         raise InputError(Problem("runs can be added only to a CSV file; save it as one, and name that", path))

@@ -15,7 +15,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.moments import moments_of, sample_of
 from tolcli.engine.space import StandardSpace
 from tolcli.model.arrays import Floats
-from tolcli.model.connected import connected
+from tolcli.model.connected import connected, grouped
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.population import Population
 
@@ -29,12 +29,9 @@ def variance_shares(formula: Node, population: Population) -> dict[str, float]:
     names = population.in_order(formula.names)
     links = [pair for pair in population.links if formula.names.issuperset(pair)]
     terms = formula.terms
-    pieces: dict[int, list[Node]] = {}
-    for label, term in zip(connected([*(term.names for term in terms), *links]), terms, strict=False):
-        pieces.setdefault(label, []).append(term)
     inputs = dict(zip(names, connected([*([name] for name in names), *links]), strict=False))
     variances = dict.fromkeys(names, 0.0)
-    for own in pieces.values():
+    for own in grouped(terms, [*(term.names for term in terms), *links]):
         if len(own) == 1 and own[0].op == "variable":
             variances[own[0].name] = (terms[own[0]] * population.deviations[own[0].name].sigma) ** 2
             continue

@@ -47,3 +47,11 @@ def as_table(values: Sequence[Any]) -> Floats:
     for index, value in enumerate(values):
         rows[index] = value
     return rows.reshape(len(values), rows[0].size if len(values) else 1)
+
+
+def as_rows(values: Sequence[Any], count: int) -> Floats:
+    """The same with so many columns, even if all are numbers."""
+    rows = np.empty((len(values), count))
+    for row, value in zip(rows, values, strict=True):
+        row[:] = value
+    return rows

@@ -1,6 +1,9 @@
 """Sets that shared names tie together."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
 def connected(sets: Sequence[Iterable[str]]) -> list[int]:
@@ -17,3 +20,11 @@ def connected(sets: Sequence[Iterable[str]]) -> list[int]:
         for name in names:
             parents[root(first.setdefault(name, index))] = root(index)
     return [root(index) for index in range(len(sets))]
+
+
+def grouped(items: Iterable[Item], sets: Sequence[Iterable[str]]) -> list[list[Item]]:
+    """The items that their sets tie together. Sets beyond the last item only tie."""
+    members: dict[int, list[Item]] = {}
+    for label, item in zip(connected(sets), items, strict=False):
+        members.setdefault(label, []).append(item)
+    return list(members.values())

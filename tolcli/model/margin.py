@@ -34,6 +34,10 @@ class Demands:
     reference: Reference | None = None  # needed with gaps
     once_assembled: bool = False  # parts that have no position at all are not counted
 
+    @property
+    def all_margins(self) -> tuple[Margin, ...]:
+        return (*self.margins, *self.always)
+
 
 def is_linear_in(formula: Node, gaps: Sequence[str]) -> bool:
     return all(term.op == "variable" or term.names.isdisjoint(gaps) for term in formula.terms)

@@ -72,7 +72,9 @@ class Process:
 
     def deviation(self, inputs: Floats) -> Floats:
         """The standard error of the mean, as cross-validation has stretched it."""
-        return self._in_chunks(lambda at: self._stretch(at)[0] * self._unsureness(at)[0], inputs)
+        return self._in_chunks(
+            lambda at: self._stretch(self._surprise(at)[0]) * self._unsureness(at)[0], inputs
+        )
 
     def deviation_slopes(self, inputs: Floats) -> Floats:
         def of(standard: Floats) -> Floats:
@@ -82,7 +84,10 @@ class Process:
                 self._scaled, scaled, coefficients
             )
             halves = self._mixing.T @ by_feature + self.frame.axes.T @ (self._unmixing @ of_trend)[1:]
-            stretch, pulls = self._stretch(standard)
+            surprise, weights, nearness = self._surprise(standard)
+            stretch, root = self._stretch(surprise), np.sqrt(1 + surprise)
+            # Each run pulls on the stretch, along the way from the point to the run.
+            pulls = weights * nearness * (self._surprises[:, None] - surprise) * (3 * self._doubt / root)
             by_stretch = self.runs @ pulls - standard * pulls.sum(axis=0)
             return (stretch * halves / deviation + deviation * by_stretch) / self.frame.spreads
 
@@ -90,24 +95,24 @@ class Process:
 
     def covariance(self, inputs: Floats) -> Floats:
         _, scaled, known, of_trend = self._unsureness(standard := self.frame.standard(inputs))
-        stretch = self._stretch(standard)[0]
+        stretch = self._stretch(self._surprise(standard)[0])
         prior = self._kernel.between(scaled, scaled)
         return np.outer(stretch, stretch) * (prior - known.T @ known + of_trend.T @ of_trend)
 
-    def _stretch(self, standard: Floats) -> tuple[Floats, Floats]:
+    def _stretch(self, surprise: Floats) -> Floats:
+        return self._doubt * np.sqrt(1 + surprise)
+
+    def _surprise(self, standard: Floats) -> tuple[Floats, Floats, Floats]:
         """More near a run that the others did not predict, as where a contact closes.
 
-        With each run's pull on it: the gradient is their sum, times the way from the point to the run.
+        With each run's weight in it, and its nearness.
         """
         runs, points = self.runs[self.frame.varies], standard[self.frame.varies]
         squares = (runs**2).sum(axis=0)[:, None] + (points**2).sum(axis=0) - 2 * runs.T @ points
         nearness = 1 / (squares + 0.01)
         weights = nearness * nearness * nearness
         weights /= weights.sum(axis=0)
-        surprise = self._surprises @ weights
-        root = np.sqrt(1 + surprise)
-        pulls = weights * nearness * (self._surprises[:, None] - surprise) * (3 * self._doubt / root)
-        return self._doubt * root, pulls
+        return self._surprises @ weights, weights, nearness
 
     def _unsureness(self, standard: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """With the scaled features, what the runs explain, and what the unknown trend adds."""

@@ -45,13 +45,17 @@ class StandIn:
         return 2 * int((differ | [not each.is_constant for each in self.arguments]).sum()) + 6
 
     @cached_property
+    def distinct_runs(self) -> int:
+        return int(np.unique(self.inputs, axis=1).shape[1])
+
+    @property
     def is_ready(self) -> bool:
-        return np.unique(self.inputs, axis=1).shape[1] >= self.fewest_runs
+        return self.distinct_runs >= self.fewest_runs
 
     @cached_property
     def process(self) -> Process:
         if not self.is_ready:
-            count, waiting = np.unique(self.inputs, axis=1).shape[1], self.waiting.shape[1]
+            count, waiting = self.distinct_runs, self.waiting.shape[1]
             has = f"results for only {count} sets of sizes" if count else "no results yet"
             mend = f"fill in the {waiting} rows that are waiting, or run" if waiting else "run"
             again = " again" * bool(count or waiting)

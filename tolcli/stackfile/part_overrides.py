@@ -5,6 +5,7 @@ from typing import Any
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.geometry.rules import CALLOUTS
 from tolcli.notation.frames import with_zone
+from tolcli.stackfile.building.sizes.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.syntax.document import KeyPath
 
 
@@ -47,9 +48,7 @@ def with_frame_kept(feature: Any, keys: KeyPath, value: Any, target: str) -> Any
         except ValueError as error:
             raise InputError(Problem(str(error), key=f"--set {target}")) from None
     if key == "size":
-        entry = {
-            k: v for k, v in entry.items() if k not in ("nominal", "tol", "width", "deviations", "limits")
-        }
+        entry = {k: v for k, v in entry.items() if k not in ("nominal", *TOLERANCE_KEYS)}
     return value if isinstance(value, dict) and len(keys) == 1 else entry | {key: value}
 
 

@@ -47,7 +47,7 @@ class Stack:
     @property
     def doubts(self) -> tuple[str, ...]:
         """What the file leaves so open that no ppm from it can be trusted."""
-        used = names_of((*self.assembly.demands.margins, *self.assembly.demands.always))
+        used = names_of(self.assembly.demands.all_margins)
         found = (unknown_process(each) for each in self.assembly.dimensions.values() if each.name in used)
         return (*self.drawing_doubts, *filter(None, found))
 

@@ -139,7 +139,6 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
             notes += [f"tilt {tilt:g}: {doubt}" for doubt in readings[tilt].doubts]
     conditions = conditions_of(assembly, system)
     names = margin_names(assembly, system.margins)
-    nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
     wanted = details or setup.settings.method in ("form", "sorm")
     return Analysis(
         stack=stack,
@@ -153,10 +152,7 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         readings=readings,
         evaluation=evaluation,
         assembling=assembling_of(evaluation, setup.settings),
-        unknowns={
-            name: ranges.value_for(each.formula, nominals) / each.unit.scale
-            for name, each in assembly.unknowns.items()
-        },
+        unknowns=ranges.nominal_position(assembly),
         checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
         method_doubts=evaluation.doubts,

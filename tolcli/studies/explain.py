@@ -17,7 +17,7 @@ from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.editing import entry_at
 from tolcli.studies.shared.picture import Picture, picture_of
-from tolcli.studies.shared.ranges import value_for
+from tolcli.studies.shared.ranges import nominal_position, value_for
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome
@@ -104,10 +104,7 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
         callouts=_callouts(stack, population, setup.settings),
         perfect=tuple(drawing.perfect if drawing else ()),
         left_out=tuple(drawing.left_out if drawing else ()),
-        unknowns={
-            name: value_for(each.formula, nominals) / each.unit.scale
-            for name, each in assembly.unknowns.items()
-        },
+        unknowns=nominal_position(assembly),
         requirements={
             name: _derived(each, nominals, freedoms) for name, each in assembly.requirements.items()
         },

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from tolcli.model.connected import connected
+from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import MOST_MODES, Ring, as_ring, modes_of
 from tolcli.model.formula.nodes import walk
 from tolcli.model.margin import Margin
@@ -68,8 +68,5 @@ def _groups(margins: tuple[Margin, ...], links: tuple[tuple[str, str], ...]) -> 
         for owner, margin in enumerate(margins)
         for mode in modes_of(margin.formula, most)
     ]
-    labels = connected([*(mode.formula.names for mode, _ in modes), *links])
-    members: dict[int, list[tuple[Margin, int]]] = {}
-    for label, mode in zip(labels, modes, strict=False):
-        members.setdefault(label, []).append(mode)
-    return [Group(*map(tuple, zip(*each, strict=True))) for each in members.values()]
+    members = grouped(modes, [*(mode.formula.names for mode, _ in modes), *links])
+    return [Group(*map(tuple, zip(*each, strict=True))) for each in members]

@@ -22,6 +22,7 @@ def first_design(inputs_at: Callable[[Floats], Floats], size: int, count: int, s
     rng = np.random.default_rng(seed)
     probes = rng.standard_normal((size, _CANDIDATES + 4 * size))
     inputs = np.nan_to_num(inputs_at(probes))
+    scales = inputs.std(axis=1, keepdims=True) + 1e-300
     inputs = inputs[inputs.std(axis=1) > 1e-12 * np.abs(inputs).max(axis=1)]
     centre, spreads = inputs.mean(axis=1, keepdims=True), inputs.std(axis=1, keepdims=True)
     ways = np.linalg.lstsq(probes.T, ((inputs - centre) / spreads).T)[0]
@@ -33,8 +34,7 @@ def first_design(inputs_at: Callable[[Floats], Floats], size: int, count: int, s
     candidates = np.hstack([probes[:, :_CANDIDATES], _shell(rng, size, _AXIS + _OUTWARD / 2)])
 
     def places(scores: Floats) -> Floats:
-        found = np.nan_to_num(inputs_at(scores))
-        return found / (np.nan_to_num(inputs_at(probes)).std(axis=1, keepdims=True) + 1e-300)
+        return np.nan_to_num(inputs_at(scores)) / scales
 
     further = farthest(places(candidates), places(chosen), count - chosen.shape[1])
     return np.hstack([chosen, candidates[:, further]])

@@ -11,7 +11,7 @@ from tolcli.engine.sampling.proposal import Bell, Blend, Density, Proposal
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.model.arrays import Flags, Floats, Indices, as_rows
 from tolcli.model.formula.nodes import Node, replaced, variable
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape
@@ -59,10 +59,7 @@ class Pool:
     def inputs_at(self, scores: Floats) -> list[Floats]:
         """What each stand-in is given."""
         sizes = dict(zip(self.space.names, self.space.sizes(scores), strict=True))
-        return [
-            np.array(np.broadcast_arrays(*Tape(node.args).evaluate(sizes), scores[0])[:-1])
-            for node in self._nodes
-        ]
+        return [as_rows(Tape(node.args).evaluate(sizes), scores.shape[1]) for node in self._nodes]
 
     def missed(self, columns: Indices, offsets: Floats) -> Flags:
         """By margin, trial and assembly. The results' offsets are by stand-in, trial and assembly."""
@@ -70,8 +67,8 @@ class Pool:
         trials = results.shape[1]
         named = dict(zip(self.space.names, np.tile(self.sizes[:, columns], trials), strict=True))
         named |= {f"\0{row}": values.ravel() for row, values in enumerate(results)}
-        margins = [np.broadcast_to(each, results[0].size) for each in self._margins.evaluate(named)]
-        return ~(np.reshape(margins, (-1, trials, len(columns))) >= 0)
+        margins = as_rows(self._margins.evaluate(named), results[0].size)
+        return ~(margins.reshape(-1, trials, len(columns)) >= 0)
 
     @cached_property
     def fails(self) -> Flags:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 from tolcli.engine.play import discs, elimination
-from tolcli.model.connected import connected
+from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.margin import Demands, Margin, Reference, is_linear_in
@@ -68,10 +68,7 @@ def _gaps_of(contact: Contact, gaps: frozenset[str]) -> set[str]:
 
 
 def _pieces(contacts: Sequence[Contact], gaps: frozenset[str]) -> list[_Contacts]:
-    members: dict[int, list[Contact]] = {}
-    for label, each in zip(connected([_gaps_of(each, gaps) for each in contacts]), contacts, strict=True):
-        members.setdefault(label, []).append(each)
-    return [tuple(each) for each in members.values()]
+    return [tuple(piece) for piece in grouped(contacts, [_gaps_of(each, gaps) for each in contacts])]
 
 
 def _is_linear(contacts: Sequence[Contact], gaps: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from tolcli.model.arrays import Floats
-from tolcli.model.connected import connected
+from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import Ring
 from tolcli.model.play.interior_point import Programme
 from tolcli.model.zones import Box, Region, Zone
@@ -80,10 +80,8 @@ class _Cluster:
 
 @lru_cache(maxsize=8)
 def _clusters(region: Region) -> dict[str, _Cluster]:
-    members: dict[int, list[Zone]] = {}
-    for label, zone in zip(connected([zone.names for zone in region.zones]), region.zones, strict=True):
-        members.setdefault(label, []).append(zone)
-    clusters = [_Cluster(tuple(zones), region.box) for zones in members.values()]
+    members = grouped(region.zones, [zone.names for zone in region.zones])
+    clusters = [_Cluster(tuple(zones), region.box) for zones in members]
     return {name: each for each in clusters for name in each.names}
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from tolcli.engine.extremes import Lowest
 from tolcli.engine.regions.conic import ACCURACY, Support
-from tolcli.model.arrays import EPSILON, Floats, as_table
+from tolcli.model.arrays import EPSILON, Floats, as_rows
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
-from tolcli.model.play.sweep import first_cells, halved
+from tolcli.model.play.sweep import chords_of, first_cells, halved
 from tolcli.model.zones import Region
 
 _ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them
@@ -61,9 +61,7 @@ def of_ring(ring: Ring, region: Region, enough: float) -> Lowest:
     rounding = _ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
     cells, best, best_at, floor = first_cells(len(ring.arms)), math.inf, support.middles[:, 0], math.inf
     while len(cells):
-        stretches = np.linalg.norm(
-            np.linalg.solve(cells, np.ones((*cells.shape[:2], 1))), axis=1, keepdims=True
-        )
+        stretches = np.linalg.norm(chords_of(cells), axis=1)[:, None, None]
         corners = np.concatenate([cells, cells * stretches], axis=1).reshape(-1, len(ring.arms))
         ways, places = np.unique(corners.round(13), axis=0, return_inverse=True)
         blends = np.vstack([np.ones(len(ways)), -ways.T])
@@ -90,7 +88,7 @@ def by_descent(formula: Node, region: Region) -> Lowest:
     least, columns = np.full(here.shape[1], np.inf), np.arange(here.shape[1])
     for _ in range(_ROUNDS):
         gradient = tape.differentiate(dict(zip(support.names, here, strict=True)), [np.ones(len(columns))])[1]
-        slopes = as_table([*(gradient.get(name, 0.0) for name in support.names), columns])[:-1]
+        slopes = as_rows([gradient.get(name, 0.0) for name in support.names], len(columns))
         goals = support.lowest(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))
         trials = here[:, None] + np.append(_STRIDES, 0.0)[:, None] * (goals - here)[:, None]
         (values,) = tape.evaluate(dict(zip(support.names, trials.reshape(len(here), -1), strict=True)))

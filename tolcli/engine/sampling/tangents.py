@@ -2,9 +2,8 @@
 
 Round play has no few design points: each dual solution is a half-space that fails, and they form a continuum.
 So many walkers each go their own way toward likely planes. None is dropped for another, and a plane counts
-for
-less the more like ones there are. The sizes that miss a requirement in some position are convex instead, and
-there a walker narrows in on the design point.
+for less the more like ones there are. The sizes that miss a requirement in some position are convex instead,
+and there a walker narrows in on the design point.
 """
 
 import math

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.model.arrays import Floats, as_rows
 from tolcli.model.formula.calculus import derivative
 from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.nodes import Node, apply, constant, variable, walk, weighted_sum
@@ -45,13 +45,15 @@ class Equations:
     def at(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
         """The residuals, and their Jacobian by the unknowns."""
         size, count = unknowns.shape
-        values = _rows(self._tape.evaluate(self.named(unknowns, inputs)), count)
+        values = as_rows(self._tape.evaluate(self.named(unknowns, inputs)), count)
         return values[:size], values[size:].reshape(size, size, count)
 
     def slopes(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
         """The Jacobians by the unknowns and by the inputs."""
         size, count = unknowns.shape
-        values = _rows(self._tapes[0].evaluate(self.named(unknowns, inputs)), count).reshape(size, -1, count)
+        values = as_rows(self._tapes[0].evaluate(self.named(unknowns, inputs)), count).reshape(
+            size, -1, count
+        )
         return values[:, :size], values[:, size:]
 
     def enclosed(self, unknowns: Interval, inputs: Interval) -> Interval:
@@ -69,18 +71,11 @@ class Equations:
         count = unknowns.low.shape[1]
         boxes = self.named(*(map(Interval, each.low, each.high) for each in (unknowns, inputs)))
         found = [as_interval(each) for each in tape.evaluate(boxes)]
-        unsound = _rows([each.undefined for each in found], count).any(axis=0)
+        unsound = as_rows([each.undefined for each in found], count).any(axis=0)
         return Interval(
-            np.where(unsound, -np.inf, _rows([each.low for each in found], count)),
-            np.where(unsound, np.inf, _rows([each.high for each in found], count)),
+            np.where(unsound, -np.inf, as_rows([each.low for each in found], count)),
+            np.where(unsound, np.inf, as_rows([each.high for each in found], count)),
         )
-
-
-def _rows(values: Sequence[Any], count: int) -> Floats:
-    rows = np.empty((len(values), count))
-    for row, value in zip(rows, values, strict=True):
-        row[:] = value
-    return rows
 
 
 def _with_inputs(residuals: Sequence[Node], unknowns: frozenset[str]) -> tuple[list[Node], dict[Node, Node]]:

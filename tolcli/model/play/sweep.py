@@ -10,7 +10,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices, as_table
+from tolcli.model.arrays import Floats, Indices, as_rows, as_table
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape
@@ -87,7 +87,7 @@ class Sweep:
         signs, found = np.ones(count), np.zeros((count, self.size))
         owners, cells = np.repeat(np.arange(count), len(first)), np.tile(first, (count, 1, 1))
         while len(owners):
-            chords = np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]
+            chords = chords_of(cells)
             outer = self._across(table, owners, chords)
             signs[owners[np.isnan(outer)]] = np.nan
             owners, cells, chords = (each[outer < 0] for each in (owners, cells, chords))
@@ -115,7 +115,7 @@ class Sweep:
             ]
         for _ in range(_CLIMBS):
             position = self._cones.position(self._cones.solve(self._table(table, ways)))
-            arms = as_table([*self._arms.evaluate(self._named(table, ways) | position), signs])[:-1].T
+            arms = as_rows(self._arms.evaluate(self._named(table, ways) | position), len(signs)).T
             lengths = np.linalg.norm(arms, axis=1, keepdims=True)
             ways = np.where(lengths > 0, arms / np.maximum(lengths, 1e-300), ways)
         values, *slopes = self._cones.margins_and_slopes(self._table(table, ways))
@@ -150,4 +150,9 @@ def chords(size: int, halvings: int) -> Floats:
     cells = first_cells(size)
     for _ in range(halvings):
         cells = halved(cells)
+    return chords_of(cells)
+
+
+def chords_of(cells: Floats) -> Floats:
+    """For each cell, the way whose plane passes through all its corners."""
     return np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]

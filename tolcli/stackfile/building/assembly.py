@@ -103,9 +103,8 @@ class Builder:
 
             self.geometry = PartsBuilder(spec, self.scope).geometry()
         if self.geometry:
-            if twice := [
-                name for name in spec.dimensions if name in self.geometry.dimensions | self.geometry.places
-            ]:
+            taken = self.geometry.dimensions.keys() | self.geometry.places.keys()
+            if twice := [name for name in spec.dimensions if name in taken]:
                 self.scope.complain(("dimensions", twice[0]), "a feature has this name already; rename it")
             self._dimensions |= self.geometry.dimensions
         has_parts = spec.parts or "parts" in broken

@@ -18,9 +18,9 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
+from tolcli.stackfile.building.shapes import ShapeReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension, inherited_keys, sourcing_of
 from tolcli.stackfile.building.sizes.drawn import has_tolerance
-from tolcli.stackfile.building.sizes.shapes import ShapeReader
 from tolcli.stackfile.schema.dimension_keys import BatchesSpec, DimensionSpec
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.schema.part_keys import PROCESS_KEYS, SOURCING_KEYS

@@ -34,7 +34,7 @@ def faults(assembly: Assembly, unstopped: Callable[[Move], str | None]) -> Itera
     lowering, gaps = Lowering(frozenset(demands.gaps), demands.reference.sizes), frozenset(demands.gaps)
     allowed, required, is_sound = [], [], True
     always = set(demands.always)
-    for margin in (*demands.margins, *demands.always):
+    for margin in demands.all_margins:
         name = margin.sources[0][0]
         try:
             if margin in always:

@@ -30,7 +30,6 @@ class Sampling(WithProbability, Outcome):
     """Its `stack` has the tables as they are now."""
 
     setup: StudySetup
-    precision: float
     runs: int  # in the table, with failed ones
     added: int  # by this call: runs, or rows to be filled in
     failed: int  # of those
@@ -48,9 +47,7 @@ def _chosen(stack: Stack, only: list[str]) -> list[str]:
             name in stack.outside, "--for", f"unknown result {quoted(name)}; {suggest(name, stack.outside)}"
         )
     demands = stack.assembly.demands
-    used = {
-        each.name for each in stand_ins_in(m.formula for m in (*demands.margins, *demands.always)).values()
-    }
+    used = {each.name for each in stand_ins_in(m.formula for m in demands.all_margins).values()}
     if not (names := [name for name in dict.fromkeys(only or stack.outside) if name in used]):
         raise stack.error(
             ("outside",), f"no requirement uses {listing(only or stack.outside)}; add one that does"
@@ -129,7 +126,7 @@ class Campaign:
     def _evaluated(self) -> Evaluation | None:
         """None while any result lacks the runs for a fit."""
         assembly, setup = self._stack.assembly, self._setup
-        formulas = [each.formula for each in (*assembly.demands.margins, *assembly.demands.always)]
+        formulas = [each.formula for each in assembly.demands.all_margins]
         if self._evaluation is None and all(each.is_ready for each in stand_ins_in(formulas).values()):
             quiet = replace(setup.settings, progress=lambda _: None, memo={})
             self._evaluation = evaluate(assembly, assume(assembly, setup.model, setup.eta), quiet, False)
@@ -210,7 +207,6 @@ class Campaign:
             checks=evaluation.ppm_checks if evaluation else (),
             notes=tuple(notes),
             method_doubts=tuple(doubts),
-            precision=self._precision,
             runs=rows,
             added=len(self._made),
             failed=sum(bool(each.error) for each in self._made),

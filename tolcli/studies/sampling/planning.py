@@ -11,7 +11,7 @@ from tolcli.engine.outside.widening import is_precise
 from tolcli.engine.probability import Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.events import Event
-from tolcli.model.arrays import Floats
+from tolcli.model.arrays import Floats, as_rows
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.outside.stand_in import StandIn, distances
@@ -45,14 +45,13 @@ class Planner:
             for each in sharing
             for name, node in zip(each.input_names, each.arguments, strict=True)
         }
-        self._population = Scenario(setup).population(stack.assembly).collapsed
-        self._space = StandardSpace(
-            self._population, frozenset().union(*(e.names for e in self.inputs.values()))
-        )
+        population = Scenario(setup).population(stack.assembly).collapsed
+        self._space = StandardSpace(population, frozenset().union(*(e.names for e in self.inputs.values())))
         self._rng = np.random.default_rng([self._seed, self.rows])
         probes = np.random.default_rng(0).standard_normal((self._space.size, 256))
-        self._sigmas = np.nan_to_num(self._inputs_at(probes)).std(axis=1)
-        self._varies = self._sigmas > 1e-12 * np.abs(np.nan_to_num(self._inputs_at(probes))).max(axis=1)
+        inputs = np.nan_to_num(self._inputs_at(probes))
+        self._sigmas = inputs.std(axis=1)
+        self._varies = self._sigmas > 1e-12 * np.abs(inputs).max(axis=1)
         if not self._varies.any():
             raise stack.error(
                 ("outside", chosen[0].name, "inputs"), "none of these varies; give one a tolerance"
@@ -80,7 +79,7 @@ class Planner:
 
         Past failed runs and foreign ones, it goes on until there are enough.
         """
-        lacking = self.first_count - min(np.unique(each.inputs, axis=1).shape[1] for each in self._chosen)
+        lacking = self.first_count - min(each.distinct_runs for each in self._chosen)
         if lacking <= 0:
             return []
         scores = first_design(self._inputs_at, self._space.size, lacking + self.rows, self._seed)
@@ -124,7 +123,7 @@ class Planner:
         )
 
     def _evaluated(self, sizes: dict[str, Floats], count: int) -> Floats:
-        return np.array([np.broadcast_to(each, count) for each in Tape(self.inputs.values()).evaluate(sizes)])
+        return as_rows(Tape(self.inputs.values()).evaluate(sizes), count)
 
     def _column(self, sizes: Sizes) -> Floats:
         return np.array([[sizes[name]] for name in self.inputs])

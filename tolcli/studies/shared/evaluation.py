@@ -235,4 +235,4 @@ def _is_condition_of(assembly: Assembly, name: str, margin: Margin) -> bool:
 
 def _names_behind(assembly: Assembly, requirement: Requirement) -> frozenset[str]:
     demands = assembly.demands_of(requirement)
-    return names_of((*demands.margins, *demands.always))
+    return names_of(demands.all_margins)

@@ -96,6 +96,14 @@ def value_for(formula: Node, sizes: dict[str, float]) -> float:
     return value if abs(value) > rounding else 0.0
 
 
+def nominal_position(assembly: Assembly) -> dict[str, float]:
+    """The unknowns at the nominal sizes, each in its own unit."""
+    nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
+    return {
+        name: value_for(each.formula, nominals) / each.unit.scale for name, each in assembly.unknowns.items()
+    }
+
+
 def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     """None where a part lacks a limit, or the formula has no usable tangent."""
     if unlimited(assembly, formula.names) or open_ended(assembly, formula.names):

@@ -39,12 +39,19 @@ LINES = [
     "examples pin",
     "explain format1/example-sensor-mast.yaml",
     "analyze format1/example-four-bar.yaml",
+    "analyze format1/example-cover.yaml --precision 0.1",
+    "analyze format1/example-sensor-mast.yaml --compare",
+    "bound format1/example-sensor-mast.yaml",
+    "sensitivity format1/example-sensor-mast.yaml",
+    "allocate format1/example-sensor-mast.yaml --max-ppm 10",
+    "analyze format1/example-latch.yaml",
     "sample format1/example-latch.yaml",
     "processes",
     "schema",
 ]
 # These hold keys of a stack file, or its schema, which `file_keys` pins.
 _OPAQUE = ("proposed", "$defs", "properties")
+_SOLVED_PLAY = ("example-bolted-cover", "example-bracket", "example-cover", "example-gearbox-shaft")
 _STUDY = "passed warnings doubts exit_code"
 _RATED = f"{_STUDY} ppm ci method"
 # As docs/json.md lists them. A number stands for the first entry of a mapping or a list.
@@ -60,6 +67,8 @@ RESULTS = {
     "allocate": f"{_RATED} cost blocked write dimensions.0.before dimensions.0.exact dimensions.0.after",
     "fit": f"{_RATED} data_ci measured.with_set write",
     "risk": f"{_RATED} dimensions.0.accept",
+    "explain": "warnings doubts exit_code joints play callouts requirements.0.formula",
+    "sample": f"{_RATED} stack runs added failed waiting is_settled",
     "check": "passed exit_code files.0.path files.0.passed files.0.ppm",
     "import_sheet": "text write",
     "InputError": "problems.0.file problems.0.line problems.0.key problems.0.message",
@@ -154,6 +163,8 @@ def result_of(name):
         "apta": lambda: tolcli.apta(stack, sweep=("X1.cp_max", [2]), **shared),
         "fit": lambda: tolcli.fit(stack, HERE / "tables/two-part-synthetic.csv", **shared),
         "risk": lambda: tolcli.risk(stack, {"X1": 6.1}, **shared),
+        "explain": lambda: tolcli.explain(stack),
+        "sample": lambda: tolcli.sample(tolcli.load(HERE / "format1/example-latch.yaml"), max_runs=1),
         "check": lambda: tolcli.check([HERE / TWO_PART], **shared),
         "import_sheet": lambda: tolcli.import_sheet(HERE / "tables/gearbox-sheet.csv"),
         "InputError": lambda: tolcli.InputError("a problem"),
@@ -164,8 +175,10 @@ def result_of(name):
 def answers(path):
     """What a stack file means to `analyze`: as declared, and by its limits and capabilities alone."""
     stack, found = tolcli.load(path), {}
+    # These take a quarter of a minute at the default precision.
+    precision = 0.1 if path.stem in _SOLVED_PLAY else None
     for model in ("declared", "capable"):
-        result = tolcli.analyze(stack, model=model)
+        result = tolcli.analyze(stack, model=model, precision=precision)
         found[model] = {"ci": result.ci, "passed": result.passed} | {
             f"{name}.{key}": getattr(each, key)
             for name, each in result.requirements.items()

@@ -98,12 +98,56 @@ def test_a_new_half_width_keeps_the_middle_and_the_notation(old, new):
         ("Ø0.2 M | A | B M", "0.4", "Ø0.4 M | A | B M"),
         ("Ø0.2 M | A | B M", "Ø0.4 L", "Ø0.4 L | A | B M"),
         ("Ø0.2 M | A | B M", "Ø0.4 | B", "Ø0.4 | B"),
-        ("+0.2/-0 | A", "0.4", "0.4 | A"),
+        ("+0.2/-0 | A", "±0.2", "±0.2 | A"),
+        ("0.2 U 0.1 | A", "0.4", "0.4 | A"),
+        ("Ø0.01in M P 0.5 | A", "0.4", "Ø0.4 M P 12.7 | A"),
+        ("Ø0.2 M P 12 | A", "0.02in", "Ø0.508 M P 12 | A"),
+        ("Ø0.2 M P 12 | A", "0.4 L", "Ø0.4 L P 12 | A"),
+        ("Ø0.2 M | A", "0.4 RFS", "Ø0.4 | A"),
+        ("Ø0.2 M A B", "0.4", "Ø0.4 M | A | B"),
         ("200 um | A", "0.4", "0.4 | A"),
     ],
 )
 def test_another_zone_keeps_the_datums(old, zone, new):
-    assert parse_frame(with_zone(old, zone)) == parse_frame(new)
+    frame, warning = with_zone(old, zone, "mm")
+    assert (parse_frame(frame), warning) == (parse_frame(new), None)
+
+
+@pytest.mark.parametrize(
+    ("old", "ends"),
+    [
+        ("0.2 U 0.05 | A", "+0.05/-0.35"),
+        ("0.2 Ⓤ 0 | A", "+0/-0.4"),
+        ("0.2 (U) 0.2 | A", "+0.4/-0"),
+        ("+0.2/-0 | A", "+0.4/-0"),
+        ("+0/-0.2 | A", "+0/-0.4"),
+        ("0.008in U 0.002 | A", "+0.0508/-0.3492"),
+    ],
+)
+def test_an_unequal_zone_stays_unequal_and_says_so(old, ends):
+    frame, warning = with_zone(old, "0.4", "mm")
+    assert parse_frame(frame) == parse_frame(f"{ends} | A")
+    assert ends in warning
+
+
+def test_a_zone_too_narrow_for_its_offset_is_a_question():
+    with pytest.raises(ValueError, match="give both ends"):
+        with_zone("0.2 U 0.15 | A", "0.1", "mm")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "projected"),
+    [
+        ("Ø0.01in P 0.5 | A", "mm", 12.7),
+        ('Ø.01" Ⓜ Ⓟ.5 | A', "mm", 12.7),
+        ("Ø0.01in P 12mm | A", "mm", 12),
+        ("Ø0.2 P 0.5 in M | A", "mm", 12.7),
+        ("Ø0.2mm P 12.7 | A", "in", 0.5),
+        ("Ø0.2 P 12 A B", "mm", 12),
+    ],
+)
+def test_a_projection_is_in_its_own_unit_or_that_of_its_zone(text, unit, projected):
+    assert parse_frame(text, unit).projected == pytest.approx(projected)
 
 
 @given(st.text("Ø⌀0123.,|ABMLPUⓂⓅ() -+/±dia", max_size=20))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
@@ -22,6 +22,13 @@ _ZONE = re.compile(
     rf"?{UNSIGNED})| ?/ ?(?P<zero>0))?"
 )
 _CIRCLED = re.compile(r"[ⓂⓁⓅⓊⓈⓜⓛⓟⓤⓢ]\ufe0f?|\(([MLPUSmlpus])\)")
+_UNIT = "|".join(
+    re.escape(spelling)
+    for spelling, name in sorted(BY_SPELLING.items(), key=lambda pair: -len(pair[0]))
+    if name in MILLIMETRES and spelling != "m"  # that is a modifier
+)
+# The length of a projected zone, or how far an unequal one lies out of the material.
+_LENGTH = rf"(?<!\S)(?P<letter>[PUpu]) *(?P<number>{UNSIGNED})(?: ?(?P<unit>{_UNIT})(?![a-z]))?"
 _WORDS = {"m": "M", "mmc": "M", "mmb": "M", "l": "L", "lmc": "L", "lmb": "L", "s": "", "rfs": "", "rmb": ""}
 
 
@@ -81,20 +88,18 @@ def parse_frame(given: str, file_unit: str = "mm") -> Frame:
     first, *cells = re.split(_BAR, text[zone.end() :])
     scale, first = _unit_of(first, file_unit), _without_unit(first)
     is_round = bool(re.search(f"(?i){_DIAMETER}", text[: zone.start()] + " " + first.replace("%%c", "")))
-    words = re.findall(
-        rf"{UNSIGNED}|[^\s\d.,]\S*",
-        re.sub(r"(?<![^\s])([PU])(?=[\d.,])", r"\1 ", _spelt(re.sub(f"(?i){_DIAMETER}", " ", first))),
-    )
     low, high = _ends(zone, comma)
-    material, lengths = None, {}
-    while words and (
-        words[0].lower() in _WORDS
-        or (words[0].upper() in "PU" and words[1:] and re.fullmatch(UNSIGNED, words[1]))
-    ):
-        if (word := words.pop(0)).lower() in _WORDS:
-            material = _WORDS[word.lower()] or None
-        else:
-            lengths[word.upper()] = parse_decimal(words.pop(0), comma)
+    factor, lengths = exact(scale or 1.0), {}
+    low, high = low * factor, high * factor
+    first = _spelt(re.sub(f"(?i){_DIAMETER}", " ", first))
+    for length in re.finditer(_LENGTH, first):
+        # With no unit of its own, it is in that of the zone.
+        own = exact(_unit_of(length["unit"] or "", file_unit)) or factor
+        lengths[length["letter"].upper()] = parse_decimal(length["number"], comma) * own
+    words = re.findall(rf"{UNSIGNED}|[^\s\d.,]\S*", re.sub(_LENGTH, " ", first))
+    material = None
+    while words and words[0].lower() in _WORDS:
+        material = _WORDS[words.pop(0).lower()] or None
     if words and (cells or not all(word[0].isalpha() for word in words) or words[0].upper() == "P"):
         raise ValueError(
             f"cannot read {quoted(words[0])} after the zone; only M, L, or P and a length may follow it"
@@ -103,10 +108,9 @@ def parse_frame(given: str, file_unit: str = "mm") -> Frame:
         low, high = lengths["U"] - (high - low), lengths["U"]
     if lengths.get("P") == 0:
         raise ValueError("a projected zone needs a length above 0, as in P 12")
-    factor = exact(scale or 1.0)
     return Frame(
-        float((high - low) * factor),
-        float((high + low) / 2 * factor),
+        float(high - low),
+        float((high + low) / 2),
         is_round,
         bool(zone["sign"] or "U" in lengths),
         "M" if material == "M" else "L" if material else None,
@@ -149,17 +153,53 @@ def _datum(cell: str) -> Datum:
     return Datum(tuple(words), "M" if "M" in materials else "L" if materials else None)
 
 
-def with_zone(frame: str, zone: str) -> str:
-    """The frame with another zone. A bare width keeps the modifiers too."""
-    old, new = _zone_match(plain_signs(frame)), _zone_match(plain_signs(zone))
+def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, str | None]:
+    """The frame with another zone, and a warning. Whatever the new text does not state is kept.
+
+    Raises ValueError.
+    """
     if re.search(_BAR, zone):
-        return zone
-    if not zone[new.end() :].strip() and not re.search(
-        " ?[UⓊ]|\\(U\\)", re.split(_BAR, frame[old.end() :])[0]
-    ):
-        lead = zone[: new.start()] or frame[: old.start()]
-        return lead + zone[new.start() : new.end()] + _without_unit(frame[old.end() :])
-    return " | ".join([zone, *map(str, parse_frame(frame).datums)])
+        return zone, None
+    old, new = parse_frame(frame, file_unit), parse_frame(zone, file_unit)
+    words = _spelt(zone[_zone_match(plain_signs(zone)).end() :]).lower().split()
+    names_material = any(word in _WORDS for word in words)
+    changed = replace(
+        new,
+        is_round=new.is_round or old.is_round,
+        material=new.material if names_material else old.material,
+        projected=new.projected or old.projected,
+        datums=new.datums or old.datums,
+    )
+    if new.is_signed or not old.middle:
+        return _text(changed), None
+    # As on the drawing, what lies out of the material stays; so does a zone's lying wholly on one side.
+    outward = old.middle + old.width / 2
+    high = outward + new.width - old.width if outward >= old.width * (1 - 1e-12) else outward
+    if new.width < outward < old.width * (1 - 1e-12):
+        raise ValueError(
+            f"{outward:g} of this zone lies out of the material, which is more than its new width; "
+            "give both ends, as in +0.02/-0.01"
+        )
+    changed = replace(changed, middle=high - new.width / 2, is_signed=True)
+    return _text(changed), f"stays unequal, at {_zone_text(changed)}; give both ends to place it otherwise"
+
+
+def _zone_text(frame: Frame) -> str:
+    if not frame.is_signed:
+        return f"{frame.width:.12g}"
+    # Rounded, so that an end which is 0 on paper is 0.
+    high, low = (round(frame.middle + side * frame.width / 2, 14) for side in (1, -1))
+    return f"{high:+.12g}/{low or -0.0:+.12g}"
+
+
+def _text(frame: Frame) -> str:
+    """In the file's unit."""
+    words = [("Ø" if frame.is_round else "") + _zone_text(frame)]
+    if frame.material:
+        words.append(frame.material)
+    if frame.projected:
+        words.append(f"P {frame.projected:.12g}")
+    return " | ".join([" ".join(words), *map(str, frame.datums)])
 
 
 def with_half_width(
@@ -175,8 +215,19 @@ def with_half_width(
             f"{'-' if end < 0 else '+'}{written(abs(end), zone['first'])}"
             for end in (middle + half, middle - half)
         )
-        text, rest = "/".join(ends), re.sub(rf"^ ?(?:[UⓊ]|\(U\)) ?{UNSIGNED}", "", rest)
+        text, rest = "/".join(ends), _without_offset(rest)
     else:
+        rest = _without_offset(rest)
         text = (zone["sign"] or "") + written(half if zone["sign"] else 2 * half, zone["first"])
     start = zone.start("sign") if zone["sign"] else zone.start("first")
     return frame[:start] + text + rest
+
+
+def _without_offset(rest: str) -> str:
+    """What follows a zone, less its U, which the zone's own ends or its width now state."""
+    return re.sub(
+        rf" ?(?:(?<![A-Za-z])[Uu]|[Ⓤⓤ]\ufe0f?|\([Uu]\)) ?{UNSIGNED}(?: ?(?:{_UNIT})(?![a-z]))?",
+        "",
+        rest,
+        count=1,
+    )

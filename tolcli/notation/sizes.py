@@ -10,6 +10,7 @@ from tolcli.notation.numbers import UNSIGNED, exact, has_decimal_comma, parse_de
 from tolcli.notation.units import BY_SPELLING, NO_UNIT, conversion
 
 MAX_LENGTH = 200
+_CLOSE = 0.8  # 25.4-25.3 is two limits, the high one first; 10-0.2 is a size with one deviation
 
 _PLAIN = r"[0-9]+(?:[.,][0-9]+)?"
 _E_CLASS = "[Ee](?:[5-9]|1[0-8])"  # the tolerance classes that look like an exponent
@@ -21,7 +22,7 @@ _END = rf" ?(?P<last_unit>{_UNIT})?"
 _FORMS = {
     "bare": _START,
     "symmetric": rf"{_START}(?:±|\+ ?/? ?-) ?(?P<second>{UNSIGNED}) ?(?P<percent>%)?{_END}",
-    "limits": rf"{_START}(?:\.\.\.?|…) ?(?P<second>{_SIGNED}){_END}",
+    "limits": rf"{_START}(?P<joint>\.\.\.?|…|(?<= )to(?= )|[-/~]) ?(?P<second>{_SIGNED}){_END}",
     "deviations": (
         rf"{_START}(?P<second>(?:[-+] ?|(?<= )){UNSIGNED}) ?(?P<middle_unit>{_UNIT})?"
         rf"(?: ?/ ?| |(?=[-+]))(?P<third>{_SIGNED}){_END}"
@@ -76,17 +77,76 @@ def _in_degrees(text: str) -> str:
     )
 
 
+def _value(number: str) -> float:
+    return float(number.replace(" ", "").replace(",", "."))
+
+
+def _are_limits(match: re.Match[str]) -> bool:
+    """A dash may also be the sign of a deviation, and a slash that of a fraction."""
+    if match["joint"] not in ("-", "/"):
+        return True
+    first, second = _value(match["first"]), _value(match["second"])
+    if first <= 0 or match["second"][0] in "+-":
+        return False
+    if match["joint"] == "/":
+        has_decimals = bool(re.search("[.,]", match["first"] + match["second"]))
+        return has_decimals and first / 2 <= second <= 2 * first
+    space_before, space_after = (
+        match.string[at] == " " for at in (match.start("joint") - 1, match.end("joint"))
+    )
+    return space_before == space_after and second > _CLOSE * first
+
+
+def _has_three_dots(match: re.Match[str]) -> bool:
+    """Whether the last of them may be the second number's decimal point."""
+    is_joined = match.end("joint") == match.start("second")
+    return match["joint"] in ("...", "…") and is_joined and match["second"].isdigit()
+
+
+def _is_point(first: str, digits: str) -> bool:
+    """.124...128 is two dots and then .128, as inch drawings write it; 1...5 is three dots and then 5."""
+    has_no_zero = first.lstrip("+- ").startswith(".")
+    has_like_places = len(digits) == len(first.partition(".")[2]) > 1
+    has_leading_zero = len(digits) > 1 and digits.startswith("0")
+    is_written_so = has_no_zero or has_like_places or has_leading_zero
+    return is_written_so and _value(f".{digits}") > _CLOSE * _value(first)
+
+
+def _with_point(match: re.Match[str]) -> re.Match[str]:
+    text = f"{match.string[: match.start('joint')]}...{match.string[match.start('second') :]}"
+    return re.fullmatch(rf"{_START}(?P<joint>\.\.)(?P<second>\.[0-9]+){_END}", text) or match
+
+
+def other_reading(text: str) -> str | None:
+    """Where three dots make sense both with a decimal point and without: the limits that are not taken."""
+    match = re.fullmatch(_FORMS["limits"], " ".join(plain_signs(text).split()))
+    if not match or not _has_three_dots(match):
+        return None
+    first, digits = match["first"], match["second"]
+    if not first.startswith("0.") or digits.startswith("0") or _value(first) > _value(f".{digits}"):
+        return None
+    return f"{first}..{digits}" if _is_point(first, digits) else f"{first}..0.{digits}"
+
+
 def match_size(text: str) -> tuple[str, re.Match[str]]:
     tidy = " ".join(plain_signs(text).split())
     if len(tidy) <= MAX_LENGTH:
         tidy = re.sub(rf"^([Øø⌀∅] ?{_PLAIN})(?={_E_CLASS}[^0-9]*$)", r"\1 ", tidy)
         tidy = _in_degrees(tidy) if re.search("(?i)[°º]|deg", tidy) else tidy
         for form, pattern in _FORMS.items():
-            if match := re.fullmatch(pattern, tidy):
+            match = re.fullmatch(pattern, tidy)
+            if match and form != "limits":
                 return form, match
+            if match and _are_limits(match):
+                has_point = _has_three_dots(match) and _is_point(match["first"], match["second"])
+                return form, _with_point(match) if has_point else match
         if re.fullmatch(rf"{_START}[-+] ?{UNSIGNED}{_END}", tidy):
             raise ValueError(
                 f"{quoted(text)} has one deviation; give both, as in 10 +0.2/-0, or limits as in 9.8..10.2"
+            )
+        if re.fullmatch(rf"(?:[0-9]+[- ])?[0-9]+ ?/ ?[0-9]+{_END}(?: ?[±+].*)?", tidy):
+            raise UnreadableSize(
+                f"{quoted(text)} may hold a fraction or two limits; write decimals, as in 0.75 ±0.01 or 3..4"
             )
         if re.search(r"[A-Z][0-9]+ ?/ ?[a-z]+[0-9]", tidy):
             raise ValueError(
@@ -133,10 +193,12 @@ def parse_size(text: str) -> Size:
             unit_follows_tolerance=late and not found["percent"],
         )
     if form == "limits":
-        if rest[0] < nominal:
+        # A drawing puts the high limit first, above the low one.
+        is_as_drawn = found["joint"] in ("-", "/") or (found["joint"] == ".." and found["second"][0] == ".")
+        if rest[0] < nominal and not is_as_drawn:
             raise ValueError(f"the limits in {quoted(text)} are the wrong way round; put the low one first")
-        half_width = (rest[0] - nominal) / 2
-        return Size(nominal + half_width, (-half_width, half_width), unit, form)
+        half_width = abs(rest[0] - nominal) / 2
+        return Size(min(nominal, rest[0]) + half_width, (-half_width, half_width), unit, form)
     if form == "deviations":
         if any(number and written[0] not in "+-" for number, written in zip(rest, typed[1:], strict=True)):
             raise ValueError(f"a deviation in {quoted(text)} has no sign; sign both, as in 10 +0.2/-0.1")

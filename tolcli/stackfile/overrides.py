@@ -73,7 +73,9 @@ def _in_parts(
         holder = holder | {
             keys[0]: _make_room(holder[keys[0]], str(keys[1]), target.rpartition(".")[0], warnings)
         }
-    return path[:length], with_frame_kept(holder, keys, value, target)
+    return path[:length], with_frame_kept(
+        holder, keys, value, target, str(data.get("units") or "mm"), warnings
+    )
 
 
 def _in_degrees_too(old: Any, new: Any) -> Any:

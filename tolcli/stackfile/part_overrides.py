@@ -5,6 +5,7 @@ from typing import Any
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.geometry.rules import CALLOUTS
 from tolcli.notation.frames import with_zone
+from tolcli.notation.units import length_unit_name
 from tolcli.stackfile.building.sizes.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.syntax.document import KeyPath
 
@@ -36,7 +37,9 @@ def path_in_parts(data: dict[str, Any], target: str) -> KeyPath | None:
     raise InputError(Problem(message, key=f"--set {target}"))
 
 
-def with_frame_kept(feature: Any, keys: KeyPath, value: Any, target: str) -> Any:
+def with_frame_kept(
+    feature: Any, keys: KeyPath, value: Any, target: str, file_unit: str, warnings: list[str]
+) -> Any:
     """The new entry of a callout or a size, which keeps what the change does not name."""
     old = _mapping(feature).get(str(keys[0]))
     short = "frame" if keys[0] in CALLOUTS else "size"
@@ -44,9 +47,11 @@ def with_frame_kept(feature: Any, keys: KeyPath, value: Any, target: str) -> Any
     key = str(keys[1]) if len(keys) > 1 else short
     if key == "frame" and isinstance(value, str) and isinstance(entry.get(key), str):
         try:
-            value = with_zone(entry[key], value)
+            value, warning = with_zone(entry[key], value, length_unit_name(file_unit))
         except ValueError as error:
             raise InputError(Problem(str(error), key=f"--set {target}")) from None
+        if warning:
+            warnings.append(f"the zone of {target} {warning}")
     if key == "size":
         entry = {k: v for k, v in entry.items() if k not in ("nominal", *TOLERANCE_KEYS)}
     return value if isinstance(value, dict) and len(keys) == 1 else entry | {key: value}

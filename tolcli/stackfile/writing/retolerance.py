@@ -1,6 +1,7 @@
 """New tolerances written into a stack file, each in the notation that the user chose."""
 
 import os
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -139,14 +140,16 @@ def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
     if form == "fit":
         new = {"fit": " " * (text[match.start("fit") - 1] != " ") + deviations}
     elif form == "limits":
-        new = {
-            "first": written(middle - half, "first"),
-            "second": written((middle + half) * factor, "second"),
-        }
+        is_high_first = parse_decimal(found["first"], True) * factor > parse_decimal(found["second"], True)
+        ends = (middle + half, middle - half) if is_high_first else (middle - half, middle + half)
+        new = {"first": written(ends[0], "first"), "second": written(ends[1] * factor, "second")}
+        if not _reads_as(_with_groups(match, new), middle, half):
+            low, high = (number_text(end, comma) for end in (middle - half, (middle + half) * factor))
+            new = {"first": low, "joint": "..", "second": high}
     elif form == "symmetric" and middle != size.nominal:
         start = match.end("first_unit" if found["first_unit"] else "first")
-        ends = f"{written(upper * factor, 'second', True)}/{written(lower * factor, 'second', True)}"
-        return f"{text[:start]} {ends}{text[match.end('percent' if found['percent'] else 'second') :]}"
+        both = f"{written(upper * factor, 'second', True)}/{written(lower * factor, 'second', True)}"
+        return f"{text[:start]} {both}{text[match.end('percent' if found['percent'] else 'second') :]}"
     elif form == "symmetric":
         new = {
             "second": written(100 * half / abs(size.nominal) if found["percent"] else half * factor, "second")
@@ -158,6 +161,20 @@ def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
             group: written(value * factor, group, True)
             for group, value in zip(("second", "third"), ordered, strict=True)
         }
+    return _with_groups(match, new)
+
+
+def _with_groups(match: re.Match[str], new: dict[str, str]) -> str:
+    text = match.string
     for group in reversed(new):
         text = text[: match.start(group)] + new[group] + text[match.end(group) :]
     return text
+
+
+def _reads_as(text: str, middle: Decimal, half: Decimal) -> bool:
+    """A dash, a slash or three dots mean limits only between some numbers."""
+    try:
+        size = parse_size(text)
+    except ValueError:
+        return False
+    return abs(size.nominal - middle) <= half / 10**6

@@ -3,15 +3,20 @@
 from collections.abc import Iterable
 
 from tolcli.model.dimension import Dimension
-from tolcli.notation.sizes import match_size, may_be_a_fit, parse_size
+from tolcli.notation.sizes import match_size, may_be_a_fit, other_reading, parse_size
 from tolcli.notation.units import MILLIMETRES
 
 
 def of_size(name: str, text: str, expected_unit: str) -> list[str]:
     """`expected_unit` is the one that the size would have if it named none."""
+    size = parse_size(text)
+    if (other := other_reading(text)) and size.deviations:
+        low, high = (size.nominal + end for end in size.deviations)
+        return [
+            f"{name} is read as {low.normalize():f} to {high.normalize():f}; if {other} is meant, write that"
+        ]
     if expected_unit not in MILLIMETRES:
         return []
-    size = parse_size(text)
     if fit := may_be_a_fit(text):
         return [f"{name} is read as the number {size.nominal:g}; for the ISO fit, write {fit}"]
     if size.unit_follows_tolerance and MILLIMETRES.get(size.unit or "", 1e9) < MILLIMETRES[expected_unit]:

@@ -223,3 +223,71 @@ def test_a_shim_picked_to_suit(room, window):
 def test_the_choices_may_be_parts_themselves():
     stack = one("nearest(0, x1, x2)", standard(2), -1.5, 1.5)
     assert probability(stack).value == pytest.approx((2 * special.ndtr(-1.5)) ** 2, rel=0.02)
+
+
+def turning(nominal, side, turn):
+    """The formulas of a four-bar whose crank may stand anywhere within `turn` of its nominal."""
+    start = [float(each) + 0.03 for each in four_bar(nominal, side)]
+    dimensions = {
+        name: {"nominal": size, "tol": turn if name == "t" else 0.05} for name, size in nominal.items()
+    }
+    unknowns = dict(zip("pq", start, strict=True))
+    return one("q", dimensions, -99, unknowns=unknowns, equations=FOUR_BAR).assembly.unknowns
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(lengths, lengths, lengths, lengths, st.floats(0.3, 6), st.sampled_from([1, -1]))
+def test_a_crank_turns_as_far_as_the_circles_meet_and_no_further(a, b, c, d, t, side):
+    nominal = {"a": a, "b": b, "c": c, "d": d, "t": round(t, 3)}
+    coupler, rocker = four_bar(nominal, side)
+    assume(abs(np.sin(coupler - rocker)) > 0.1 and abs(a - d) > 1)
+    assume(min(abs(a + d - b - c), abs(abs(a - d) - abs(b - c))) > 0.2)
+    formula = turning(nominal, side, 7)["q"].formula
+    for way in (1, -1):
+        sizes = nominal | {"t": nominal["t"] + way * np.linspace(0, 7, 701)}
+        # Unwrapping keeps count of the turns, and leaves all beyond the first toggle undefined.
+        truth = np.unwrap(four_bar(sizes, side)[1])
+        (found,) = Tape([formula]).evaluate(sizes)
+        assert found == pytest.approx(truth, abs=1e-6, nan_ok=True)
+
+
+def test_a_second_loop_follows_the_first_through_a_whole_turn():
+    """A drag link turns its follower all the way round, and that drives a slider."""
+    links = {"a": 60, "b": 70, "c": 65, "d": 20}
+    p, q = (float(each) for each in four_bar(links | {"t": math.pi}, 1))
+    stack = one(
+        "s",
+        {**{name: f"{size} ±0.05" for name, size in links.items()}, "t": "180° ±180°", "rod": "90 ±0.05"},
+        0,
+        unknowns={"p": p, "q": q, "s": 90, "lean": 0.1},
+        equations=[*FOUR_BAR, "c*cos(q) + rod*cos(lean) = s", "c*sin(q) + rod*sin(lean) = 0"],
+    )
+    sizes = links | {"t": np.linspace(0, 2 * math.pi, 73), "rod": 90}
+    q = four_bar(sizes, 1)[1]
+    (found,) = Tape([stack.assembly.unknowns["s"].formula]).evaluate(sizes)
+    assert found == pytest.approx(65 * np.cos(q) + np.sqrt(90**2 - (65 * np.sin(q)) ** 2))
+
+
+@pytest.mark.parametrize("is_parameter", [True, False])
+@pytest.mark.parametrize("degrees", [0, 45, 300, 360])
+def test_a_crank_that_is_set_elsewhere_stays_on_its_branch(degrees, is_parameter):
+    links = {"a": 60, "b": 70, "c": 65, "d": 20}
+    dimensions = {name: f"{size} ±0.05" for name, size in links.items()}
+    p, q = (float(each) for each in four_bar(links | {"t": math.pi}, 1))
+    loop = {"unknowns": {"p": p, "q": q}, "equations": FOUR_BAR}
+    if is_parameter:
+        stack = one("sin(q - p)", dimensions, -2, parameters={"crank": "180 deg", "t": "crank + 0"}, **loop)
+        moved = stack.with_set({"crank": degrees})
+    else:
+        moved = one("sin(q - p)", dimensions | {"t": "180° ±1°"}, -2, **loop).with_set({"t.nominal": degrees})
+    p, q = four_bar(links | {"t": math.radians(degrees)}, 1)
+    assert tolcli.analyze(moved).requirements["y"].nominal == pytest.approx(math.sin(q - p))
+    assert not moved.warnings
+
+
+def test_a_position_that_is_set_beyond_a_toggle_is_closed_afresh_with_a_warning():
+    links = {"a": 60, "b": 40, "c": 30, "d": 50}  # the crank only rocks, by some 78 degrees
+    p, q = (float(each) for each in four_bar(links | {"t": 1.0}, 1))
+    dimensions = {name: f"{size} ±0.05" for name, size in links.items()}
+    stack = one("q", dimensions, -9, parameters={"t": 1}, unknowns={"p": p, "q": q}, equations=FOUR_BAR)
+    assert "passing a toggle" in stack.with_set({"t": 1 + 2 * math.pi}).warnings[0]

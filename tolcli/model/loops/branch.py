@@ -1,6 +1,6 @@
 """One loop, solved on the branch that it has at the nominal sizes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,8 @@ from tolcli.model.formula.intervals import Interval
 from tolcli.model.formula.nodes import Node, substitute, weighted_sum
 from tolcli.model.loops import enclosures, nominal
 from tolcli.model.loops.equations import Equations, solved
-from tolcli.model.loops.newton import NO_SOLUTION, SOLVED, UNSOLVED, follow, newton
+from tolcli.model.loops.motion import Motion
+from tolcli.model.loops.newton import LONGEST_TURN, NO_SOLUTION, SOLVED, UNSOLVED, follow, newton
 
 _USUAL_ITERATIONS = 4
 _TOGGLE_REACH = 0.1  # of the size of the loop's terms: no tolerance goes further
@@ -22,12 +23,15 @@ _TOGGLE_REACH = 0.1  # of the size of the loop's terms: no tolerance goes furthe
 class Branch:
     """Raises LoopError."""
 
-    def __init__(self, equations: Equations, start: Sequence[float], inputs: Sequence[float]) -> None:
-        self._equations, self._inputs = equations, np.reshape(inputs, (-1, 1))
+    def __init__(self, equations: Equations, start: Sequence[float], sizes: Mapping[str, float]) -> None:
+        """`sizes` are the nominals of the dimensions."""
+        self._equations, self._motion = equations, Motion(equations.inputs, sizes)
+        self._inputs = self._motion.first_inputs
         with np.errstate(all="ignore"):
             self._ground = nominal.closed(equations, np.reshape(start, (-1, 1)), self._inputs)
         self.position: list[float] = self._ground.start[:, 0].tolist()
-        self._tangent = np.nan_to_num(self._slopes(self._ground.start, *self._inputs)[..., 0])
+        tangent = self._slopes(self._ground.start, *self._inputs)[:, : len(self._inputs), 0]
+        self._tangent = np.nan_to_num(tangent)
 
     def formulas(self) -> tuple[Node, ...]:
         equations = self._equations
@@ -41,12 +45,16 @@ class Branch:
             work=_USUAL_ITERATIONS * equations.work,
             guards=self._guards,
             unsolved=lambda *args: self._solve(as_table(args))[1] == UNSOLVED,
-        ).applied(*equations.inputs)
+        ).applied(*equations.inputs, *self._motion.drivers)
 
-    def _solve(self, inputs: Floats) -> tuple[Floats, Indices]:
-        """Newton's method from the tangent settles nearly all. The rest are followed from the nominal."""
-        equations, ground, count = self._equations, self._ground, inputs.shape[1]
-        changes = inputs - self._inputs
+    def _solve(self, arguments: Floats) -> tuple[Floats, Indices]:
+        """Newton's method from the tangent settles nearly all. The rest are followed from the nominal.
+
+        The arguments are the inputs, and then the drivers of the motion.
+        """
+        equations, ground, count = self._equations, self._ground, arguments.shape[1]
+        inputs, drivers = np.split(arguments, [len(self._inputs)])
+        changes, turns = inputs - self._inputs, self._motion.turns(drivers)
         move = np.einsum("ij,jk->ik", self._tangent, changes)
         guess = ground.start + np.clip(move, -ground.strides, ground.strides)
 
@@ -55,14 +63,18 @@ class Branch:
 
         with np.errstate(all="ignore"):
             attempt = newton(residuals, guess, np.arange(count), ground)
-            unknowns, outcomes = attempt.unknowns, np.where(attempt.converged, SOLVED, NO_SOLUTION)
-            if attempt.converged.all():
+            # After a long turn the inputs may be near their nominals again, though the unknowns are not.
+            settled = attempt.converged & (turns <= LONGEST_TURN)
+            unknowns, outcomes = attempt.unknowns, np.where(settled, SOLVED, NO_SOLUTION)
+            if settled.all():
                 return unknowns, outcomes
-            if len(rest := np.flatnonzero(~attempt.converged & np.isfinite(changes).all(axis=0))):
+            if len(rest := np.flatnonzero(~settled & np.isfinite(changes).all(axis=0))):
+                inputs_along = self._motion.toward(inputs[:, rest], drivers[:, rest])
                 unknowns[:, rest], outcomes[rest] = follow(
-                    lambda here, own, along: equations.at(here, self._inputs + along * changes[:, rest[own]]),
+                    lambda here, own, along: equations.at(here, inputs_along(own, along)),
                     len(rest),
                     ground,
+                    LONGEST_TURN / np.fmax(turns[rest], LONGEST_TURN),
                 )
         return np.where(outcomes == SOLVED, unknowns, np.nan), outcomes
 
@@ -72,24 +84,27 @@ class Branch:
     def _slopes(self, unknowns: Any, *args: Any) -> Any:
         if not args:
             return np.zeros((len(unknowns), 0, 1))
-        slopes = -solved(*self._equations.slopes(np.reshape(unknowns, (len(unknowns), -1)), as_table(args)))[
-            0
-        ]
+        inputs = as_table(args)[: len(self._inputs)]
+        slopes = -solved(*self._equations.slopes(np.reshape(unknowns, (len(unknowns), -1)), inputs))[0]
+        # The drivers only pick the path: every derivative passes through the inputs.
+        slopes = np.pad(slopes, ((0, 0), (0, len(args) - len(inputs)), (0, 0)))
         return slopes.reshape(*slopes.shape[:2], *common_shape(args))
 
     def _enclosed(self, *args: Interval) -> list[Interval]:
-        inputs = _boxes(args)
-        centres = self._solve((inputs.low + inputs.high) / 2)[0]
+        every, inputs = _boxes(args), _boxes(args[: len(self._inputs)])
+        centres = self._solve((every.low + every.high) / 2)[0]
         found, proven = enclosures.unknowns_within(self._equations, centres, inputs)
         return [Interval(*ends, undefined=~proven) for ends in zip(found.low, found.high, strict=True)]
 
     def _enclosed_slopes(self, unknowns: Interval, *args: Interval) -> list[list[Interval]]:
-        found = enclosures.slopes_within(self._equations, unknowns, _boxes(args))
-        return [list(map(Interval, *ends)) for ends in zip(found.low, found.high, strict=True)]
+        found = enclosures.slopes_within(self._equations, unknowns, _boxes(args[: len(self._inputs)]))
+        zeros = np.zeros(found.low.shape[-1])
+        by_drivers = [Interval(zeros, zeros)] * (len(args) - len(self._inputs))
+        return [[*map(Interval, *ends), *by_drivers] for ends in zip(found.low, found.high, strict=True)]
 
     def _guards(self, *args: Node) -> list[Node]:
         return [
-            substitute(each, dict(zip(self._equations.input_names, args, strict=True)))
+            substitute(each, dict(zip(self._equations.input_names, args, strict=False)))
             for each in self._toggles
         ]
 

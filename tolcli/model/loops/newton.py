@@ -13,6 +13,7 @@ from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.model.loops.equations import solved
 
 SOLVED, NO_SOLUTION, UNSOLVED = 0, 1, 2
+LONGEST_TURN = 0.7  # radians in one step
 
 _ITERATIONS = 12
 _CONTRACTION = 0.55  # Kantorovich's theorem keeps the root unique at 1/2
@@ -20,6 +21,7 @@ _ERROR = 1e-11  # of the whole move
 _STEPS = 150
 _APPROACH = 0.9  # of the way to a toggle
 _AGREEMENT = 0.3  # of the way left: two forecasts of a toggle this close are believed
+_NEAR_A_TOGGLE = 2e-3  # of the largest square of the determinant on the way
 _SHORTEST = 1e-11
 
 # From the unknowns of some assemblies, and which ones they are: the residuals and their Jacobian.
@@ -79,13 +81,17 @@ def _longest(rows: Floats) -> Floats:
     return rows[0] if len(rows) == 1 else rows.max(axis=0)
 
 
-def follow(path: Path, count: int, ground: Ground) -> tuple[Floats, Indices]:
-    """From the start, at 0, to 1: the unknowns as far as each got, and how it ended."""
+def follow(path: Path, count: int, ground: Ground, longest: Floats | float = 1.0) -> tuple[Floats, Indices]:
+    """From the start, at 0, to 1: the unknowns as far as each got, and how it ended.
+
+    No step is longer than `longest`, which may differ between the assemblies.
+    """
     unknowns, outcomes = np.repeat(ground.start, count, axis=1), np.full(count, UNSOLVED)
     which, reached, step = np.arange(count), np.zeros(count), np.full(count, 0.5)
     squares, toggle = np.full(count, ground.determinant**2), np.full(count, np.inf)
-    along = np.zeros(count)
+    along, longest, highest = np.zeros(count), np.broadcast_to(longest, count), squares.copy()
     for _ in range(_STEPS):
+        step = np.minimum(step, longest[which])
         trial = np.minimum(reached + np.minimum(step, _APPROACH * (toggle - reached)), 1.0)
         along[which] = trial
         attempt = newton(lambda here, own: path(here, own, along[own]), unknowns[:, which], which, ground)
@@ -94,7 +100,10 @@ def follow(path: Path, count: int, ground: Ground) -> tuple[Floats, Indices]:
         left = np.where(square < squares, square * taken / (squares - square), np.inf)
         agreed = np.abs(trial + left - toggle) < _AGREEMENT * left
         arrived = moved & (trial == 1)
-        ends_short = moved & agreed & (trial + 2 * left < 1)
+        highest[which[moved]] = np.maximum(highest[which], square)[moved]
+        # Far from 0, the square of a turning linkage falls along a line too, and then rises again.
+        is_near = (square < _NEAR_A_TOGGLE * highest[which]) & (left < taken / 2)
+        ends_short = moved & agreed & is_near & (trial + 2 * left < 1)
         # A kink can end a branch too, and so can the edge of an equation's own domain.
         stuck = taken < _SHORTEST
         blocked = stuck & (

@@ -6,9 +6,8 @@ from tolcli.model.arrays import EPSILON, Floats, Indices
 from tolcli.model.formula.nodes import walk
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.loops.equations import Equations
-from tolcli.model.loops.newton import SOLVED, Ground, follow, newton
+from tolcli.model.loops.newton import LONGEST_TURN, SOLVED, Ground, follow, newton
 
-_LONGEST_TURN = 0.7  # radians in one step
 _ROUNDINGS = 16
 _DEPENDENT = 1e-9  # the least singular value of the scaled Jacobian
 _NUDGE = 1e-6  # of the loop's size: at a toggle, a move this small turns the Jacobian over
@@ -40,7 +39,7 @@ def ground_at(equations: Equations, unknowns: Floats, inputs: Floats) -> Ground:
         unknowns,
         float(np.linalg.det(by_unknowns)),
         np.abs(by_unknowns / rows).max(axis=0)[:, None],
-        _LONGEST_TURN / np.array(fastest),
+        LONGEST_TURN / np.array(fastest),
         _ROUNDINGS * EPSILON * magnitudes,
     )
 

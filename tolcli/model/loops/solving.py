@@ -8,7 +8,7 @@ import numpy as np
 from tolcli.errors import listing
 from tolcli.model.formula.calculus import derivative
 from tolcli.model.formula.nodes import Node, constant, substitute, weighted_sum
-from tolcli.model.formula.tape import Tape, value_at
+from tolcli.model.formula.tape import value_at
 from tolcli.model.loops.branch import Branch
 from tolcli.model.loops.equations import Equations
 from tolcli.model.loops.nominal import LoopError
@@ -35,7 +35,7 @@ def _iterated(
     equations: Equations, starts: Mapping[str, float], sizes: Mapping[str, float]
 ) -> Sequence[Node]:
     start = [starts[name] for name in equations.unknowns]
-    branch = Branch(equations, start, Tape(equations.inputs).evaluate(sizes))
+    branch = Branch(equations, start, sizes)
     return branch.formulas() if equations.inputs else [constant(value) for value in branch.position]
 
 

@@ -15,7 +15,7 @@ from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.building.correlations import build_correlations
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
-from tolcli.stackfile.building.loops import build_unknowns
+from tolcli.stackfile.building.loops import AsWritten, build_unknowns
 from tolcli.stackfile.building.requirements import RequirementReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension
 from tolcli.stackfile.schema.validation import validate
@@ -31,7 +31,8 @@ def _no_measure(function: str, names: list[str]) -> Node:
 
 
 class Builder:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, as_written: AsWritten | None = None) -> None:
+        self._as_written = as_written
         self._validated = validate(document)
         self._spec = self._validated.spec
         self.scope = Scope(document, self._validated)
@@ -53,7 +54,9 @@ class Builder:
         nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
             [*spec.gaps, *floats], 0.0
         )
-        unknowns, warnings = build_unknowns(spec, scope, nominals, [*spec.gaps, *floats], is_sound)
+        unknowns, warnings = build_unknowns(
+            spec, scope, nominals, [*spec.gaps, *floats], is_sound, self._as_written
+        )
         self.warnings += warnings
         if spec.outside:
             from tolcli.stackfile.building.outside import build_stand_ins

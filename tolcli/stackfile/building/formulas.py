@@ -1,7 +1,8 @@
 """The names of a stack file, and the formulas that use them."""
 
+import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from tolcli.errors import Problem, quoted, suggest
@@ -37,6 +38,7 @@ class Scope:
         self._sections: dict[str, str] = {}
         self._measure: Measure | None = None
         self._angles: set[str] = set()  # the parameters that are written as angles
+        self._texts: dict[str, str] = {}  # of the parameters and derived values, each after those it uses
         # With a section unreadable or misspelt, a name that looks unknown may well be in it.
         lost = [str(path[0]) for path in validated.broken if len(path) == 1]
         self._blind = any(
@@ -69,6 +71,15 @@ class Scope:
         """Once the geometry, which needs the parameters, is known."""
         self._measure = measure
         self._define("derived", self._derived)
+
+    def with_free(self, parameters: Collection[str]) -> "Scope":
+        """A copy in which these parameters are variables. Its faults are not reported."""
+        free = copy.copy(self)
+        free.problems, free._nodes = [], dict(self._nodes)
+        for name, text in self._texts.items():
+            node = variable(name) if name in parameters else free.formula((), text)
+            free._nodes[name] = node or self._nodes[name]
+        return free
 
     def knows(self, name: str) -> bool:
         return name in self._sections
@@ -168,7 +179,7 @@ class Scope:
                     None if (value := self.number((section, name), texts[name])) is None else constant(value)
                 )
             if node is not None:
-                self._nodes[name] = node
+                self._nodes[name], self._texts[name] = node, texts[name]
                 if section == "parameters" and self.is_angle(texts[name]):
                     self._angles.add(name)
 

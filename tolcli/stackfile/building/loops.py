@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from tolcli.errors import listing
 from tolcli.model.assembly import Unknown
@@ -18,8 +19,22 @@ _FAR_TURN = math.radians(45)
 _MOST_RADIANS = 2 * math.pi
 
 
+@dataclass(frozen=True)
+class AsWritten:
+    """The loops of a file before --set moved them."""
+
+    parameters: dict[str, float]  # those that were set
+    nominals: dict[str, float]
+    position: dict[str, float]
+
+
 def build_unknowns(
-    spec: StackSpec, scope: Scope, nominals: Mapping[str, float], gaps: Sequence[str], is_sound: bool
+    spec: StackSpec,
+    scope: Scope,
+    nominals: Mapping[str, float],
+    gaps: Sequence[str],
+    is_sound: bool,
+    as_written: AsWritten | None = None,
 ) -> tuple[dict[str, Unknown], list[str]]:
     """With warnings. Without `is_sound`, a fault elsewhere keeps the loops from being solved."""
     if not (spec.unknowns or spec.equations):
@@ -33,16 +48,23 @@ def build_unknowns(
     residuals = [
         each for index in range(len(spec.equations)) if (each := _residual(spec, scope, index, gaps))
     ]
-    formulas = None
+    formulas, guesses, warnings = None, starts, []
     if is_sound and (len(starts), len(residuals)) == (len(texts), len(spec.equations)):
+        if as_written and (carried := _carried(spec, scope, nominals, as_written)):
+            guesses = carried
+        elif as_written:
+            warnings.append(
+                "the loop cannot move from the file's position to the one that is set without passing a "
+                "toggle, so it was closed afresh; check that it stands as it is assembled"
+            )
         try:
-            formulas = solve(residuals, starts, nominals)
+            formulas = solve(residuals, guesses, nominals)
         except LoopError as error:
             place = () if error.equation is None else (error.equation,)
             scope.complain(("equations" if spec.equations else "unknowns", *place), str(error))
     scope.put(formulas, texts)
     turning = _inside_waves(residuals)
-    unknowns, warnings = {}, []
+    unknowns = {}
     for name, formula in (formulas or {}).items():
         in_degrees = scope.is_angle(texts[name]) or bool(
             re.search("deg|[°º]", texts[name]) and not starts[name]
@@ -60,12 +82,32 @@ def build_unknowns(
             warnings.append(
                 f"{name} starts at {starts[name]:g} radians; write '{starts[name]:g} deg' for degrees"
             )
-        elif unit and abs(position - starts[name]) > _FAR_TURN:
+        elif unit and abs(position - guesses[name]) > _FAR_TURN:
             warnings.append(
                 f"{name} closes at {math.degrees(position):.4g} deg, far from its start at "
                 f"{math.degrees(starts[name]):.4g} deg; check that this is the assembled position"
             )
     return unknowns, warnings
+
+
+def _carried(
+    spec: StackSpec, scope: Scope, nominals: Mapping[str, float], before: AsWritten
+) -> dict[str, float] | None:
+    """The unknowns once the loops have moved there from the file's own position; None if they cannot.
+
+    The starting values were chosen for that position. Elsewhere they may be nearer the mirror image.
+    """
+    from tolcli.model.loops.nominal import LoopError
+    from tolcli.model.loops.solving import solve
+
+    free = scope.with_free(before.parameters)
+    residuals = [each for index in range(len(spec.equations)) if (each := _residual(spec, free, index, ()))]
+    try:
+        formulas = solve(residuals, before.position, {**nominals, **before.nominals, **before.parameters})
+    except LoopError:
+        return None
+    position = {name: value_at(each, {**nominals, **scope.parameters}) for name, each in formulas.items()}
+    return position if all(map(math.isfinite, position.values())) else None
 
 
 def _inside_waves(residuals: list[Node]) -> set[str]:

@@ -281,3 +281,31 @@ def test_an_own_limit_that_limits_nothing_is_pointed_out():
     assert any(
         "limits nothing" in each for each in tolcli.analyze(system(PIN, requirements, gaps=FREE)).warnings
     )
+
+
+def test_positions_that_fill_a_circle_are_no_failure_of_the_solver():
+    """A shaft in a bush tilts by the clearance over the length, alike in every direction."""
+    stack = system(
+        {"hole": "10.05 ±0.015", "pin": "10 ±0.009"},
+        {
+            "near": {"expr": "(hole - pin)/2 - hypot(u, v)", "min": 0},
+            "far": {"expr": "(hole - pin)/2 - hypot(u + 20*p, v + 20*q)", "min": 0},
+            "tilt": {"expr": "hypot(p, q)", "max": 0.003, "holds": "every"},
+        },
+        gaps={name: {} for name in "uvpq"},
+    )
+    clearances = 0.06 * (1 + np.array([-1e-3, -5e-5, -1e-5, 5e-5, 1e-3]))
+    found = signs(stack, {"hole": 10 + clearances, "pin": np.full(5, 10.0)}, "tilt")
+    assert found.tolist() == [1, 1, 1, -1, -1]
+
+
+def test_a_long_distance_in_every_position_is_resolved_to_its_own_scatter():
+    """Two square floats reach farthest at a corner."""
+    stack = system(
+        {"a": "1200 ±0.002", "b": "500 ±0.002"},
+        {"y": {"expr": "hypot(a + u, b + v)", "max": 1300.016, "holds": "every"}},
+        gaps={name: {"min": -0.01, "max": 0.01} for name in "uv"},
+    )
+    reaches = 1300.016 + np.array([-1e-4, -1e-5, 1e-5, 1e-4])
+    sizes = {"a": np.sqrt(reaches**2 - 500.01**2) - 0.01, "b": np.full(4, 500.0)}
+    assert signs(stack, sizes, "y").tolist() == [1, 1, -1, -1]

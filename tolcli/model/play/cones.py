@@ -68,6 +68,11 @@ class Cones:
     def has_constant_slopes(self) -> bool:
         return not len(self._varying)
 
+    @property
+    def last_unit(self) -> float:
+        """The scatter of the last contact, in which its margin is counted."""
+        return float(self._units[-1])
+
     def _scales(self, slopes: Floats) -> tuple[Floats, Floats]:
         """The unit of each cone, and the step of each gap that moves a cone by one unit."""
         sizes, spreads = self._reference.sizes, self._reference.spreads

@@ -35,10 +35,13 @@ class Solution:
 
 
 def _matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any:
+    if shape[0] * shape[1] < _DENSE:
+        matrix = np.zeros(shape)
+        np.add.at(matrix, (rows, columns), values)
+        return matrix
     from scipy.sparse import csr_array
 
-    matrix = csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
-    return matrix.toarray() if shape[0] * shape[1] < _DENSE else matrix
+    return csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
 
 
 class Programme:

@@ -2,6 +2,8 @@
 
 In one direction that is a cone programme. The directions are cut into cells. A cell is clear if no position
 passes the chord across it, and a position that passes its tangent is a miss; any other cell is cut in two.
+Positions that fill a circle just inside the limit leave every cell open. Then the farthest position in each
+cell is tried as the last word: a corner that reaches out between two directions is the farthest in both.
 """
 
 from collections.abc import Sequence
@@ -13,11 +15,12 @@ import numpy as np
 from tolcli.model.arrays import Floats, Indices, as_rows, as_table
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
-from tolcli.model.formula.tape import Tape
+from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
 from tolcli.model.play.cones import Cones, Contact, solved_node
 
-_FINEST = 1 + 2e-6  # a tangent over its chord: closer than this, the two are one
+# A tangent and its chord are one if they are closer than both of these.
+_OF_THE_RADIUS, _OF_THE_SCATTER = 2e-6, 3e-5
 _MOST_OPEN = 256  # cells of one assembly
 _AT_ONCE = 40_000
 _CLIMBS = 3
@@ -51,6 +54,8 @@ class Sweep:
         )
         self.arguments = tuple(map(variable, self._names))
         self._tape, self._arms = Tape(self._cones.arguments), Tape(ring.arms)
+        radius = abs(value_at(ring.room, reference.sizes | dict.fromkeys(self._cones.gaps, 0.0)))
+        self._finest = 1 + min(_OF_THE_RADIUS, _OF_THE_SCATTER * self._cones.last_unit / (radius + 1e-300))
 
     @cached_property
     def formula(self) -> Node:
@@ -96,10 +101,23 @@ class Sweep:
             missed = self._across(table, owners, tangents) < 0
             found[owners] = tangents
             signs[owners[missed]], found[owners[missed]] = -1.0, tangents[missed]
-            signs[(np.bincount(owners, minlength=count) > _MOST_OPEN) & (signs > 0)] = np.nan
-            going = (signs[owners] > 0) & (stretches > _FINEST)
+            is_last = (np.bincount(owners, minlength=count) > _MOST_OPEN)[owners] & (signs[owners] > 0)
+            if is_last.any():
+                crowded = owners[is_last]
+                ways = self._toward_farthest(table[:, crowded], tangents[is_last])
+                beyond = self._across(table, crowded, ways)
+                signs[crowded[np.isnan(beyond)]] = np.nan
+                signs[crowded[beyond < 0]], found[crowded[beyond < 0]] = -1.0, ways[beyond < 0]
+            going = (signs[owners] > 0) & (stretches > self._finest) & ~is_last
             owners, cells = np.tile(owners[going], 2), halved(cells[going])
         return signs, found
+
+    def _toward_farthest(self, table: Floats, ways: Floats) -> Floats:
+        """The directions of the positions that lie farthest along these ways."""
+        position = self._cones.position(self._cones.solve(self._table(table, ways)))
+        arms = as_rows(self._arms.evaluate(self._named(table, ways) | position), len(ways)).T
+        lengths = np.linalg.norm(arms, axis=1, keepdims=True)
+        return np.where(lengths > 0, arms / np.maximum(lengths, 1e-300), ways)
 
     def margins_and_slopes(self, table: Floats) -> Floats:
         """The sign is certain. The size is that of the worst direction found by climbing."""
@@ -114,10 +132,7 @@ class Sweep:
                 np.nan_to_num(self._cones.solve(every).margins).reshape(len(clear), -1).argmax(axis=1)
             ]
         for _ in range(_CLIMBS):
-            position = self._cones.position(self._cones.solve(self._table(table, ways)))
-            arms = as_rows(self._arms.evaluate(self._named(table, ways) | position), len(signs)).T
-            lengths = np.linalg.norm(arms, axis=1, keepdims=True)
-            ways = np.where(lengths > 0, arms / np.maximum(lengths, 1e-300), ways)
+            ways = self._toward_farthest(table, ways)
         values, *slopes = self._cones.margins_and_slopes(self._table(table, ways))
         distinct: dict[Node, Floats] = {}
         for argument, slope in zip(self._cones.arguments, slopes, strict=True):

@@ -41,6 +41,10 @@ class Population:
     def means(self) -> dict[str, float]:
         return {name: target + self.deviations[name].mean for name, target in self.targets.items()}
 
+    @property
+    def sigmas(self) -> dict[str, float]:
+        return {name: part.sigma for name, part in self.deviations.items()}
+
     def replacing(self, deviations: Mapping[str, Distribution]) -> Population:
         """The same with some parts made otherwise, without drift."""
         return replace(

@@ -1,7 +1,9 @@
 """The probability that a point with two independent coordinates lies outside a circle, by quadrature.
 
 The circle is cut into strips. Each has the exact mass of the first coordinate, and the second's chance of
-lying outside at its two edges, so no density is needed and a jump shows in the error.
+lying outside at its two edges, so no density is needed and a jump shows in the error. That chance only
+rises or only falls across a strip, which bounds the strip's part of the answer. Strips with loose bounds are
+cut again: far from the origin, all parts lie within one of the first strips.
 """
 
 from functools import lru_cache
@@ -21,7 +23,9 @@ from tolcli.model.population import Population
 METHOD = "quadrature"
 _STRIPS = 1024  # on each side
 _ROUNDING = 1 + 1e-14  # a point on the circle is inside
-
+_LOOSE = 2e-4  # of the answer: a pair of strips that leaves more open is cut again
+_PIECES = 16
+_MOST_CUTS = 10  # enough to resolve an angle to its last digit
 
 _Spans = tuple[float, float, float, float]  # of angles: two ranges, with no failure between them
 
@@ -79,22 +83,56 @@ def _angles(spans: _Spans) -> Floats:
     return np.concatenate([left, [(spans[1] + spans[2]) / 2], right])
 
 
-@lru_cache(maxsize=512)
-def _strips(each: _Coordinate, radius: float, spans: _Spans) -> tuple[Floats, float]:
-    """The mass in each strip, and beyond them all."""
-    edges = (radius * np.sin(_angles(spans)) - each.offset) / each.scale
-    lower = int(np.searchsorted(edges, each.part.mean))
+def _masses(each: _Coordinate, radius: float, angles: Floats) -> Floats:
+    """Between neighbouring angles, which lie along the last axis."""
+    edges = (radius * np.sin(angles) - each.offset) / each.scale
     # Each tail from its own side, so that small masses keep their digits.
-    below, above = each.part.cdf(edges[:lower]), each.part.sf(edges[lower:])
-    middle = 1 - (below[-1] if len(below) else 0.0) - (above[0] if len(above) else 0.0)
-    masses = np.concatenate([np.diff(below, prepend=0.0), [middle], -np.diff(above, append=0.0)])
-    return np.maximum(masses[1:-1], 0.0), float(masses[0] + masses[-1])
+    is_low = edges < each.part.mean
+    tails = np.empty(edges.shape)
+    tails[is_low], tails[~is_low] = each.part.cdf(edges[is_low]), -each.part.sf(edges[~is_low])
+    holds_the_mean = is_low[..., :-1] & ~is_low[..., 1:]
+    return np.maximum(np.diff(tails) + holds_the_mean, 0.0)
 
 
 @lru_cache(maxsize=512)
-def _at_edges(each: _Coordinate, radius: float, spans: _Spans) -> Floats:
+def _first_masses(each: _Coordinate, radius: float, spans: _Spans) -> tuple[Floats, float]:
+    """The mass in each strip, and beyond them all."""
+    low, high = (radius * np.sin([spans[0], spans[3]]) - each.offset) / each.scale
+    beyond = each.part.cdf(np.array([low]))[0] + each.part.sf(np.array([high]))[0]
+    return _masses(each, radius, _angles(spans)), float(beyond)
+
+
+@lru_cache(maxsize=512)
+def _first_chances(each: _Coordinate, radius: float, spans: _Spans) -> Floats:
     reaches, places = np.unique(np.cos(_angles(spans)).round(15), return_inverse=True)
     return _beyond(each, radius * reaches)[places]
+
+
+class _Pairs(NamedTuple):
+    """Pairs of neighbouring strips, with an entry for each."""
+
+    starts: Floats  # angles
+    ends: Floats
+    values: Floats
+    errors: Floats  # as they are where the parts are smooth on the scale of a strip
+    ranges: Floats  # between the bounds, which hold in any case
+
+    @classmethod
+    def of(cls, angles: Floats, masses: Floats, chances: Floats) -> "_Pairs":
+        near, middle, far = chances[..., :-2:2], chances[..., 1::2], chances[..., 2::2]
+        first, second = masses[..., ::2], masses[..., 1::2]
+        fine = (first * (near + middle) + second * (middle + far)) / 2
+        coarse = (first + second) * (near + far) / 2
+        ranges = first * np.abs(middle - near) + second * np.abs(far - middle)
+        # Richardson's step gives the value; the error is the whole of each pair's change, whatever its sign.
+        columns = (
+            angles[..., :-2:2],
+            angles[..., 2::2],
+            fine + (fine - coarse) / 3,
+            np.abs(fine - coarse),
+            ranges,
+        )
+        return cls(*(each.ravel() for each in columns))
 
 
 def _outside(first: _Coordinate, second: _Coordinate, radius: float) -> Probability:
@@ -102,9 +140,16 @@ def _outside(first: _Coordinate, second: _Coordinate, radius: float) -> Probabil
     safe = float(np.arccos(min(np.abs(_ends(second)).max() / radius, 1.0)))
     low, high = np.arcsin(np.clip(_ends(first) / radius, -1, 1)).tolist()
     spans = low, min(max(-safe, low), high), min(max(safe, low), high), high
-    (masses, beyond), chances = _strips(first, radius, spans), _at_edges(second, radius, spans)
-    fine = (masses * (chances[:-1] + chances[1:]) / 2).reshape(-1, 2).sum(axis=1)
-    coarse = masses.reshape(-1, 2).sum(axis=1) * (chances[:-2:2] + chances[2::2]) / 2
-    # Richardson's step gives the value; the error is the whole of each pair's change, whatever its sign.
-    value = beyond + float(fine.sum() + (fine - coarse).sum() / 3)
-    return Probability.within(value, float(np.abs(fine - coarse).sum()) + 1e-7 * value, METHOD)
+    masses, beyond = _first_masses(first, radius, spans)
+    pairs = _Pairs.of(_angles(spans), masses, _first_chances(second, radius, spans))
+    for cuts in range(_MOST_CUTS + 1):
+        value = beyond + float(pairs.values.sum())
+        is_loose = pairs.ranges > _LOOSE * (value + pairs.ranges.sum())
+        if cuts == _MOST_CUTS or not is_loose.any():
+            break
+        angles = np.linspace(pairs.starts[is_loose], pairs.ends[is_loose], 2 * _PIECES + 1, axis=1)
+        chances = _beyond(second, radius * np.cos(angles).ravel()).reshape(angles.shape)
+        finer = _Pairs.of(angles, _masses(first, radius, angles), chances)
+        pairs = _Pairs(*(np.append(old[~is_loose], new) for old, new in zip(pairs, finer, strict=True)))
+    error = float(np.where(is_loose, pairs.ranges, pairs.errors).sum())
+    return Probability.within(value, error + 1e-7 * value, METHOD)

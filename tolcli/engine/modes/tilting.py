@@ -135,7 +135,12 @@ class Tilted:
             if self._linear
             else np.zeros(0)
         )
-        ways = np.hstack([-np.ones((len(directions(arms)), 1)), directions(arms)])
+        means, sigmas = population.means, population.sigmas
+        fans = [ring.fan(means, sigmas) for ring in rings]
+        self._is_fanned = np.array([fan is not None for fan in fans])
+        ways = np.array([directions(arms) if fan is None else fan for fan in fans])
+        # For each ring, a column for each direction: what the room and each arm take from its margin.
+        ways = np.concatenate([-np.ones((*ways.shape[:2], 1)), ways], axis=2).transpose(0, 2, 1)
         values = self._at_cells()
         self.is_sound = bool(np.isfinite(values).all())
         self._rounding = (
@@ -147,7 +152,7 @@ class Tilted:
             self._axis.masses if self._parts == 1 else np.outer(self._axis.masses, self._axis.masses).ravel()
         )
         if self.is_sound:
-            self._tilt(values @ ways.T, -self._constants @ ways.T, masses)
+            self._tilt(values @ ways[:, None], -(self._constants[:, None] @ ways)[:, 0], masses)
 
     def _at_cells(self) -> Floats:
         """What each block adds to the room and the arms, at the middle of each cell."""
@@ -191,8 +196,9 @@ class Tilted:
         logs = np.log(sums).sum(axis=(1, 2)) - tilts * short - np.log1p(2.5 * tilts * spreads)
         ways = len(logs) // len(self.rows)
         logs = np.where(reachable, logs, -np.inf).reshape(-1, ways)
-        # Neighbouring directions of a ring fail together, over about a sigma each way.
-        self.approximate = np.exp(log_sum(logs.T)) / (1.0 if ways == 1 else ways / 12)
+        # Neighbouring directions of a ring fail together, over about a sigma each way, and a fan's all do.
+        together = np.where(self._is_fanned, ways, 1.0 if ways == 1 else ways / 12)
+        self.approximate = np.exp(log_sum(logs.T)) / together
         shares = np.exp(0.9 * (logs - np.maximum(logs.max(axis=1, keepdims=True), -1e4))) + 1e-9
         self._way_shares = shares / shares.sum(axis=1, keepdims=True)
         ratios = (tilts[:, None, None] * losses - np.log(sums)).reshape(len(self.rows), ways, self.slots, -1)

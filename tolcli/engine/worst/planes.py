@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 from tolcli.model.formula.modes import MOST_MODES, Ring, as_ring, directions, modes_of
 from tolcli.model.formula.nodes import Node
+from tolcli.model.population import Population
 
 _MANY_RINGS = 3  # from here on, a survey of design points misses most of them
 
@@ -26,10 +27,18 @@ class Planes:
     def formulas(self) -> list[Node]:
         return [side for ring in self.rings for side in ring.sides()]
 
+    def facing(self, population: Population) -> list[Node]:
+        """The same, with the sides of each polygon put where these parts can reach them."""
+        means, sigmas = population.means, population.sigmas
+        fans = [ring.fan(means, sigmas) for ring in self.rings]
+        if all(fan is None for fan in fans):
+            return self.formulas
+        return [side for ring, fan in zip(self.rings, fans, strict=True) for side in ring.sides(fan)]
+
     @cached_property
     def inward(self) -> list[Node]:
         """Some fail wherever a margin does."""
-        return [side for ring in self.rings for side in ring.sides(inward=True)]
+        return [side for ring in self.rings for side in ring.inner_sides()]
 
 
 @lru_cache(maxsize=256)

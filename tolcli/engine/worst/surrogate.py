@@ -53,9 +53,8 @@ class Surrogate:
         """With a plane for each mode and each side of a ring, if that suits the formulas."""
         if (planes := planes_of(formulas)) is None:
             return cls.tangent(formulas, population, freedoms, seed)
-        return cls.tangent(
-            planes.formulas, population, freedoms, seed if planes.formulas == list(formulas) else None
-        )
+        sides = planes.facing(population)
+        return cls.tangent(sides, population, freedoms, seed if sides == list(formulas) else None)
 
     @classmethod
     def tangent(

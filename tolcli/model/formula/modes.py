@@ -1,6 +1,7 @@
 """A margin opened into its ways of failing, and a way of failing seen as a ring."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from itertools import product
@@ -9,10 +10,13 @@ import numpy as np
 
 from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node, constant, weighted_sum
+from tolcli.model.formula.tape import Tape, value_at
 
 MOST_MODES = 12_000  # the flatness of 100 points has 9900
 _MOST_SIGNS = 64  # a long sum of absolute values is nearly smooth, and not worth opening
 _CIRCLE, _SPHERE = 24, 160  # directions: neighbours are about 15 degrees apart
+_FAN = 8.0  # sigmas: how far the arms of a ring stray from their means
+_OFF_CENTRE = 12.0  # sigmas: arms this long point only one way
 
 
 def operands(term: Node) -> list[Node]:
@@ -75,15 +79,45 @@ class Ring:
             return self.room - self.arms[0].into("abs") if self.arms else self.room
         return self.room - reduce(lambda left, right: left.into("hypot", right), self.arms)
 
-    def sides(self, inward: bool = False) -> list[Node]:
-        """The margins of a polygon round the ring; or of one within, which fails wherever the ring does."""
+    def fan(self, means: Mapping[str, float], sigmas: Mapping[str, float]) -> Floats | None:
+        """The few directions in which the arms can point, as those of a centre distance do.
+
+        None if they may point anywhere, as those of a true position may.
+        """
+        if not self.arms:
+            return None
+        centre = np.array([value_at(arm, means) for arm in self.arms])
+        scatter = max(_scatter(arm, means, sigmas) for arm in self.arms)
+        if not np.linalg.norm(centre) > _OFF_CENTRE * scatter:
+            return None
+        ways = centre + _FAN * scatter * directions(len(self.arms))
+        return ways / np.linalg.norm(ways, axis=1, keepdims=True)
+
+    def sides(self, ways: Floats | None = None) -> list[Node]:
+        """The margins of a polygon round the ring, whose sides face these ways or else all round."""
         if not self.arms:
             return [self.room]
-        stretch = 1 / math.cos(covering_angle(len(self.arms))) if inward else 1.0
         return [
-            weighted_sum([(1.0, self.room), *zip((-stretch * way).tolist(), self.arms, strict=True)])
-            for way in directions(len(self.arms))
+            weighted_sum([(1.0, self.room), *zip((-way).tolist(), self.arms, strict=True)])
+            for way in (directions(len(self.arms)) if ways is None else ways)
         ]
+
+    def inner_sides(self) -> list[Node]:
+        """Those of a polygon within, which fails wherever the ring does."""
+        count = len(self.arms)
+        return self.sides(directions(count) / math.cos(covering_angle(count))) if count else [self.room]
+
+
+def _scatter(formula: Node, means: Mapping[str, float], sigmas: Mapping[str, float]) -> float:
+    """Roughly its sigma. By secants, since a cosine scatters at its crest, where it has no slope."""
+    if formula.is_linear:
+        return math.hypot(*(weight * sigmas[name] for name, weight in formula.coefficients.items()))
+    names = sorted(formula.names)
+    steps = np.hstack([np.zeros((len(names), 1)), np.eye(len(names)), -np.eye(len(names))])
+    sizes = {name: means[name] + 2 * sigmas[name] * own for name, own in zip(names, steps, strict=True)}
+    (values,) = Tape([formula]).evaluate(sizes)
+    changes = np.abs(values[1:] - values[0]).reshape(2, -1).max(axis=0)
+    return float(np.linalg.norm(changes)) / 2
 
 
 @lru_cache(maxsize=4)

@@ -12,6 +12,9 @@ from tolcli import defaults
 PPM = 1e6
 # Below this no decision depends on the digits, so a wide interval is no cause for doubt.
 NEGLIGIBLE = 1e-18
+# One assembly in a million million. No model of a process holds that far out, so people are shown this bound
+# and not the figure, and no samples go into its digits unless a precision is asked for.
+FLOOR = 1e-12
 ON_STAND_IN = "+stand-in"  # after the name of a method
 _ROUGH = 0.25
 _FEW_UNSOLVED = 1e-4  # of the failures: a hundredth of the default precision
@@ -53,6 +56,10 @@ class Probability:
     @property
     def error(self) -> float:
         return max(self.value - self.ends[0], self.ends[1] - self.value)
+
+    @property
+    def is_under_floor(self) -> bool:
+        return self.ends[1] < FLOOR
 
     def is_precise(self, precision: float) -> bool:
         return self.error <= precision * self.value or self.ends[1] < NEGLIGIBLE
@@ -120,6 +127,7 @@ class Estimate:
     overall: Answer
     by_margin: tuple[Probability | None, ...] = ()
     undefined: Probability | None = None
+    overruled_a_route: bool = False  # the witness contradicted a quicker one, so nothing may rest on that
 
 
 @dataclass(frozen=True)
@@ -153,9 +161,16 @@ class MethodSettings:
         return decided and probability.value > 0 and self.is_precise(probability)
 
     def is_precise(self, probability: Probability) -> bool:
+        if probability.is_under_floor and self.precision is None:
+            return True
         is_idle = probability.error < self.idle_error and probability.is_precise(_ROUGH)
         return is_idle or probability.is_precise(self.wanted_precision)
 
     def report(self, probability: Probability, samples: int) -> None:
-        share = f" ±{probability.error / probability.value:.1%}" if probability.value else ""
-        self.progress(f"{probability.method}: {samples:,} samples, {probability.value * PPM:.3g} ppm{share}")
+        if not probability.value:
+            found = "no failure yet"
+        elif probability.is_under_floor:
+            found = "under 1e-6 ppm"
+        else:
+            found = f"{probability.ppm:.3g} ppm ±{probability.error / probability.value:.1%}"
+        self.progress(f"{probability.method}: {samples:,} samples, {found}")

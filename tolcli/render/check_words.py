@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import FLOOR, PPM, Probability
 from tolcli.errors import listing
 from tolcli.exit_codes import BAD_INPUT, MISSED, UNTRUSTWORTHY
 from tolcli.render import phrases, rounding
@@ -55,7 +55,8 @@ def movement(each: FileVerdict) -> str:
     was, now = each.baseline_ppm, each.probability
     if not isinstance(now, Probability) or was is None:
         return f"was {rounding.ppm_value(was)}" if was is not None else "new" if now else ""
-    if abs(now.ppm - was) <= 1.5e6 * now.error + 1e-6 * was:
+    are_both_tiny = now.is_under_floor and was < FLOOR * PPM
+    if are_both_tiny or abs(now.ppm - was) <= 1.5e6 * now.error + 1e-6 * was:
         return "same"
     return f"{'up' if now.ppm > was else 'down'} from {rounding.ppm_value(was)}"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tolcli.engine.probability import Failure
+from tolcli.engine.probability import FLOOR, PPM, Failure
 from tolcli.errors import listing
 from tolcli.inference.capability import Figure
 from tolcli.render import phrases, rounding
@@ -15,7 +15,7 @@ _LONGEST_KEY = 300
 
 
 def _span(ends: tuple[float, float]) -> str:
-    return " to ".join(rounding.significant(end, 2) if end > 1e-12 else "0" for end in ends)
+    return " to ".join(rounding.significant(end, 2) if end >= FLOOR * PPM else "0" for end in ends)
 
 
 def headline(result: Fit) -> str:
@@ -25,7 +25,7 @@ def headline(result: Fit) -> str:
     subject = "fail as measured"
     if result.confidence and result.upper_ppm is not None:
         subject += (
-            f", at most {rounding.significant(result.upper_ppm, 2)} with "
+            f", at most {rounding.significant(max(result.upper_ppm, FLOOR * PPM), 2)} with "
             f"{100 * result.confidence:g}% confidence"
         )
     sentence = phrases.headline(result, result.probability, subject)

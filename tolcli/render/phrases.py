@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Failure
+from tolcli.engine.probability import FLOOR, PPM, Answer, Failure
 from tolcli.errors import listing
 from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
@@ -158,7 +158,7 @@ def mechanism(result: Analysis) -> list[tuple[str, str]]:
     if (split := result.assembling) and result.ppm:
         fails, misses = (
             f"under {rounding.ppm_value(each.ci[1])}"
-            if each.ci and each.ci[0] == 0 and each.ci[1] > NEGLIGIBLE * PPM
+            if each.ci and each.ci[0] == 0 and each.ci[1] >= FLOOR * PPM
             else rounding.ppm(each)
             for each in (split.fails, split.misses)
         )
@@ -198,7 +198,8 @@ def maximum(bound: UpperBound) -> str:
     """How far an upper bound can be trusted to be one."""
     how = "proven" if bound.proven else "found by a search, not proven"
     if bound.ceiling_ppm is not None and bound.ceiling_ppm < 1e6:
-        how += f" (but it is at most {rounding.ppm_value(bound.ceiling_ppm * 1.005)} ppm)"
+        most = max(bound.ceiling_ppm * 1.005, FLOOR * PPM)
+        how += f" (but it is at most {rounding.ppm_value(most)} ppm)"
     return f"{how}; {rounding.method(bound.probability)}"
 
 

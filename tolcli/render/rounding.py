@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from decimal import ROUND_FLOOR, Decimal
 
-from tolcli.engine.probability import ON_STAND_IN, Answer, Failure, Probability
+from tolcli.engine.probability import FLOOR, ON_STAND_IN, PPM, Answer, Failure, Probability
 
 ABSENT = "-"
+UNDER_FLOOR = "<1e-6"  # ppm
 _SAMPLED = {
     "monte-carlo": "Monte Carlo",
     "importance-sampling": "importance sampling",
@@ -68,8 +69,14 @@ def percent(share: float | None) -> str:
     )
 
 
+def is_under_floor(probability: Answer) -> bool:
+    return isinstance(probability, Probability) and probability.is_under_floor
+
+
 def ppm_value(ppm: float | None, digits: int = 3) -> str:
     """For a figure that is known in full: three digits, or all those before the point."""
+    if ppm is not None and 0 < ppm < FLOOR * PPM:
+        return UNDER_FLOOR
     if ppm is not None and 999.5 <= ppm <= 1e6:
         return significant(
             ppm if ppm == 1e6 else min(ppm, 999_999), max(digits, len(f"{min(ppm, 999_999):.0f}"))
@@ -82,9 +89,13 @@ def ppm(probability: Answer | None, limit: float | None = None) -> str:
     if not isinstance(probability, Probability):
         return ABSENT
     value, interval = probability.ppm, probability.ci
+    if limit is not None and limit < FLOOR * PPM and 0 < value < FLOOR * PPM:
+        return significant(value, 2)  # the verdict turns on it
+    if probability.is_under_floor and probability.ends[1] > 0:
+        return UNDER_FLOOR
     if interval is None:
         return "~" + significant(value, 3 if probability.method in ("form", "sorm") else 2)
-    if value == 0:
+    if value < FLOOR * PPM:
         return "0" if interval[1] == 0 else f"<{significant(_rounded_up(interval[1]), 2)}"
     error = probability.error * 1e6
     known = max(math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1, 1) if error else 12
@@ -113,7 +124,7 @@ def error(probability: Answer) -> str:
         return "failed"
     if probability.interval is None:
         return "not known"
-    if probability.value == 0:
+    if probability.value < FLOOR:
         return "none" if probability.error == 0 else "a ceiling"
     share = probability.error / probability.value
     if share < 1e-6:
@@ -133,7 +144,7 @@ def method(probability: Answer) -> str:
         return f"{name}, which failed"
     if interval is None:
         return f"{name}, an approximation whose error is not known"
-    if probability.value == 0:
+    if probability.value < FLOOR:
         return name
     share = probability.error / probability.value
     if share < 1e-6:

@@ -98,7 +98,8 @@ def _sample(
             for mean, error in zip(replicates.mean(axis=1), errors, strict=True)
         )
         settings.report(total, samples)
-        if (evenness.is_enough and settings.is_settled(total, limits)) or growth * samples > budget:
+        is_believable = evenness.is_enough or total.ends[1] < NEGLIGIBLE
+        if (is_believable and settings.is_settled(total, limits)) or growth * samples > budget:
             break
     if not evenness.heaviest:
         doubt = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"

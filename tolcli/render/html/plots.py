@@ -79,7 +79,7 @@ class Plotter:
                     ),
                 ]
             )
-            tails.set(yscale="log", ylim=(max(1e6 * lowest, 1e-10), 2e6), ylabel="ppm further out")
+            tails.set(yscale="log", ylim=(max(1e6 * lowest, 1e-6), 2e6), ylabel="ppm further out")
             tails.yaxis.set_major_formatter(lambda value, _: rounding.significant(value, 1))
             tails.minorticks_off()
             tails.grid(axis="y", color="#e5e7eb")

@@ -21,7 +21,7 @@ def show(result: Sensitivity, page: Page) -> None:
     first, top = max(
         result.dimensions.items(), key=lambda pair: round(pair[1].elasticity or 0.0, 6), default=("", None)
     )
-    if top and top.index and top.tighter:
+    if top and top.index and top.tighter and not rounding.is_under_floor(result.probability):
         facts.append(
             (
                 "To blame",
@@ -55,6 +55,10 @@ def _ranking(result: Sensitivity, page: Page) -> None:
     assembly = result.stack.assembly
     felt = {name: each for name, each in result.dimensions.items() if each.influential}
     if not felt:
+        return
+    if rounding.is_under_floor(result.probability):
+        page.heading("What matters most, though next to none fail")
+        page.line(listing(felt, _ROWS) + ".", indent=2)
         return
     units = sorted({assembly.reported_unit(name) for name in felt} - {"none"})
     page.heading("What moves the assembly's ppm", f", per {' or '.join(units) or 'unit'}")

@@ -39,11 +39,9 @@ class Evaluation:
         notes = [note for _, event in self._named() for note in event.probability.notes]
         for name, event in self.requirements.items():
             if (undefined := event.worst.estimate.undefined) is not None:
-                notes.append(
-                    f"{why_undefined(self.assembly, name)} for about "
-                    f"{about(undefined.ppm)} ppm of the parts; "
-                    "they count as defects"
-                )
+                share = "under 1e-6" if undefined.is_under_floor else f"about {about(undefined.ppm)}"
+                why = why_undefined(self.assembly, name)
+                notes.append(f"{why} for {share} ppm of the parts; they count as defects")
         return tuple(notes)
 
     @property

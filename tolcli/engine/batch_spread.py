@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.engine.choice import Engine
+from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import Answer, MethodSettings, Probability
-from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.worst.frontier import Window
 from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from tolcli import defaults
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.interface import Play
 from tolcli.engine.probability import NEGLIGIBLE, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.witness import Witness
 from tolcli.model import normal
 from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import Node, constant, substitute
@@ -53,8 +55,10 @@ _MANY_MODES = 5  # with fewer, a bell at each design point does as well
 _MOST_REMEMBERED = 2000
 ROUGH_SLOPES = (0.03, 2**16)  # the precision and the samples that one step of an optimiser needs
 _LOOSEST = 0.3
+_SMOOTH_ERROR = 0.01  # relative, at most
 _IDLE = 1e-10  # of a probability: under the error of any method
 _SEED_STRIDE = 1_000_003
+_PLAIN_WORK, _MOST_PLAIN_SAMPLES = 10**9, 10**7  # for Monte Carlo as the last resort
 
 
 class Engine:
@@ -65,17 +69,62 @@ class Engine:
         self.population = population if settings.method == "nested" else population.collapsed
         self.settings = settings
         self._exact: dict[Node, Probability | None] = {}
+        self._sampled: set[tuple[Node, ...]] = set()  # as they stand, so that it is not done twice
 
     def estimate(self, margins: Sequence[Margin], limits: Sequence[float] = ()) -> Estimate:
         """`limits`, in ppm, keep a sampling method going while its interval straddles one."""
         if not margins:
             return Estimate(Probability.within(0.0, 0.0, "closed-form"))
-        margins = [self._without_idle_options(each) for each in self._without_constants(margins)]
-        if self.settings.method == "auto" or not names_of(margins):
-            result = self._automatic(margins, limits)
+        witness = Witness(margins, self.population, self.settings.seed)
+        if self.settings.method == "auto":
+            return self._first_trusted(margins, limits, witness)
+        plain = self._without_constants(margins)
+        if names_of(plain):
+            result = self._run([self.settings.method], plain, limits)
         else:
-            result = self._run([self.settings.method], margins, limits)
-        return replace(result, overall=self._with_verdict_on_precision(result.overall, limits))
+            result = self._automatic(plain, limits)
+        result = self._with_verdict_on_precision(result, limits)
+        objection = witness.objection(result)
+        return _discredited(result, f"{objection}; use the default method") if objection else result
+
+    def _first_trusted(
+        self, margins: Sequence[Margin], limits: Sequence[float], witness: Witness
+    ) -> Estimate:
+        """By the quickest route that has no doubt of its own, and which the witness does not contradict.
+
+        One that only ends a little short of the precision is kept: a slower route would do no better.
+        """
+        objections: list[str] = []
+        doubted: list[Estimate] = []
+        for found in self._attempts(margins, limits, lambda: bool(objections or witness.failures)):
+            result = self._with_verdict_on_precision(found, limits)
+            if objection := witness.objection(result):
+                objections.append(objection)
+                contradicted = result
+            elif found.overall.doubt or (result.overall.doubt and _relative_error(result) > _LOOSEST):
+                doubted.append(result)
+            else:
+                return _after(result, objections)
+        if doubted:
+            return _after(min(doubted, key=_relative_error), objections)
+        return _discredited(contradicted, f"{objections[0]}, and no other method agrees with that sample")
+
+    def _attempts(
+        self, margins: Sequence[Margin], limits: Sequence[float], is_common: Callable[[], bool]
+    ) -> Iterator[Estimate]:
+        """Each assumes less than the one before. Only the first rewrites the margins."""
+        self._sampled.clear()
+        simplified = [self._without_idle_options(each) for each in self._without_constants(margins)]
+        yield self._automatic(simplified, limits)
+        if not names_of(margins):
+            return
+        if tuple(each.formula for each in margins) not in self._sampled:
+            yield self._run(_SAMPLERS, margins, limits)
+        if is_common():
+            affordable = _PLAIN_WORK // self._state(margins).cost
+            samples = self.settings.samples or min(affordable, _MOST_PLAIN_SAMPLES)
+            plain = Engine(self.population, replace(self.settings, samples=samples))
+            yield plain._run(["monte-carlo"], margins, limits)
 
     def _without_constants(self, margins: Sequence[Margin]) -> Sequence[Margin]:
         """Parts that cannot vary put in as numbers, which may leave a formula linear."""
@@ -92,7 +141,7 @@ class Engine:
     def _without_idle_options(self, margin: Margin) -> Margin:
         """The largest of some formulas fails as one of them does, if the others next to never hold."""
         options = operands(margin.formula) if margin.formula.op == "max" else []
-        if not 1 < len(options) <= _MAX_INVERTED or self.settings.method != "auto":
+        if not 1 < len(options) <= _MAX_INVERTED:
             return margin
         if not all(linear.is_computable(each, self.population) for each in options[1:]):
             return margin
@@ -101,9 +150,13 @@ class Engine:
         is_idle = saving < NEGLIGIBLE or (own is not None and saving <= _IDLE * own.value)
         return replace(margin, formula=options[0]) if is_idle else margin
 
+    def _state(self, margins: Sequence[Margin]) -> LimitState:
+        return LimitState([m.formula for m in margins], StandardSpace(self.population, names_of(margins)))
+
     def _run(self, methods: Sequence[str], margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
         """By the first of these methods whose needs are met."""
-        state = LimitState([m.formula for m in margins], StandardSpace(self.population, names_of(margins)))
+        state = self._state(margins)
+        self._sampled.add(state.formulas)
         for module, function, needs in (_METHODS[name] for name in methods):
             if needs in state.abilities:
                 return getattr(import_module(f"tolcli.engine.{module}"), function)(
@@ -215,8 +268,8 @@ class Engine:
         decided = all(bounded.meets(limit) is not None for limit in limits)
         return bounded if decided and bounded.is_precise(min(1e-3, self.settings.wanted_precision)) else None
 
-    def _with_verdict_on_precision(self, total: Answer, limits: Sequence[float]) -> Answer:
-        precision = self.settings.wanted_precision
+    def _with_verdict_on_precision(self, result: Estimate, limits: Sequence[float]) -> Estimate:
+        total, precision = result.overall, self.settings.wanted_precision
         if (
             isinstance(total, Failure)
             or total.doubt
@@ -224,7 +277,7 @@ class Engine:
             or self.settings.is_precise(total)
             or total.method == "interval-proof"
         ):
-            return total
+            return result
         mend = "raise --samples" + ("" if self.settings.method == "auto" else ", or use the default method")
         if total.value == 0:
             message, serious = f"no failure was seen, so only an upper limit is known; {mend}", not limits
@@ -235,7 +288,29 @@ class Engine:
             serious = self.settings.method == "auto" or self.settings.precision is not None
             # However wide, an interval on one side of every limit decides them.
             serious = serious and not (limits and all(total.meets(limit) is not None for limit in limits))
-        return replace(total, doubt=message) if serious else replace(total, notes=(*total.notes, message))
+        total = replace(total, doubt=message) if serious else replace(total, notes=(*total.notes, message))
+        return replace(result, overall=total)
+
+
+def _relative_error(result: Estimate) -> float:
+    answer = result.overall
+    return answer.error / answer.value if isinstance(answer, Probability) and answer.value else math.inf
+
+
+def _after(result: Estimate, objections: Sequence[str]) -> Estimate:
+    """With a note of the route that was overruled, which is a fault that should be heard of."""
+    if not objections:
+        return result
+    note = f"{objections[0]}, so {result.overall.method} was used; please report this with the stack file"
+    overall = replace(result.overall, notes=(*result.overall.notes, note))
+    return replace(result, overall=overall, overruled_a_route=True)
+
+
+def _discredited(result: Estimate, doubt: str) -> Estimate:
+    """The figure stays in sight, but has no interval and decides no limit."""
+    answer = result.overall
+    assert isinstance(answer, Probability), "a failure claims nothing, so it is never contradicted"
+    return Estimate(replace(answer, interval=None, doubt=doubt, is_guess=True), overruled_a_route=True)
 
 
 def _has_many_modes(group: Group) -> bool:
@@ -288,7 +363,14 @@ def play_of(demands: Demands) -> Play:
 
 
 def smooth_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:
-    """None where only sampling will do."""
+    """None where only sampling will do, or where the witness contradicts it."""
+    if (response := _exact_response(margins, population)) is None or not margins:
+        return response
+    claim = Probability.within(response.value, _SMOOTH_ERROR * response.value, "smooth")
+    return response if Witness(margins, population, defaults.SEED).allows(claim) else None
+
+
+def _exact_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:
     from tolcli.engine.slopes import smooth
 
     formulas = [margin.formula for margin in margins]
@@ -319,7 +401,8 @@ def slopes(
     if not variations or not _have_structure(groups, population, margins):
         return sampled.slopes(margins, population, variations, settings)
     engine = Engine(population, settings.for_search())
-    engine.estimate(margins)
+    if engine.estimate(margins).overruled_a_route:
+        return sampled.slopes(margins, population, variations, settings)
 
     def chance(group: Group) -> float:
         answer = engine.estimator(group).estimate.overall

@@ -7,8 +7,8 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
-from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.errors import about, listing, quoted, suggest
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.fitting import DRAWS

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache, reduce
 
-from tolcli.engine.play import discs, elimination
+from tolcli.engine.play import discs, elimination, witness
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
@@ -12,6 +12,7 @@ from tolcli.model.play.concavity import Lowering, gaps_in
 from tolcli.model.play.cones import Cones, Contact
 
 _Contacts = tuple[Contact, ...]
+_MOST_WITNESSED = 2  # pieces of each kind: each takes a solve, and the rest are mostly like them
 
 
 def without_gaps(demands: Demands) -> tuple[Margin, ...]:
@@ -27,27 +28,63 @@ def without_gaps(demands: Demands) -> tuple[Margin, ...]:
     gaps = frozenset(order)
     plain = [Margin(each.ring.margin, each.sources) for each in allowed if not _gaps_of(each, gaps)]
     pieces = _pieces([each for each in allowed if _gaps_of(each, gaps)], gaps)
+    # Each requirement for every position, with the contacts that limit the gaps it feels.
+    limited = [(_contacts_behind(each, pieces, gaps), each) for each in required]
+    is_quick = _are_shortcuts_sound(pieces, limited, order, reference)
     linear = [each for piece in pieces if _is_linear(piece, order) for each in piece]
     # Linear pieces go together if they can, since the conditions of one may imply those of another.
-    listed = elimination.eliminate(_as_margins(sorted(linear, key=allowed.index)), order)
+    listed = (
+        elimination.eliminate(_as_margins(sorted(linear, key=allowed.index)), order) if is_quick else None
+    )
     assembled = [
         *(listed or ()),
         *(
             margin
             for piece in pieces
             if listed is None or not _is_linear(piece, order)
-            for margin in _in_best_position(piece, order, reference)
+            for margin in _in_best_position(piece, order, reference, is_quick)
         ),
         *plain,
     ]
-    misses = []
-    for each in required:
-        own = tuple(c for p in pieces if any(_gaps_of(c, gaps) & _gaps_of(each, gaps) for c in p) for c in p)
-        misses.append(_in_worst_position(own, each, order, reference))
+    misses = [_in_worst_position(own, each, order, reference, is_quick) for own, each in limited]
     if not demands.once_assembled:
         return (*assembled, *misses)
     jams = [each for each in assembled if not _always_holds(each)]
     return tuple(_once_assembled(each, jams) for each in misses)
+
+
+def _contacts_behind(required: Contact, pieces: Sequence[_Contacts], gaps: frozenset[str]) -> _Contacts:
+    felt = _gaps_of(required, gaps)
+    return tuple(each for piece in pieces if any(_gaps_of(c, gaps) & felt for c in piece) for each in piece)
+
+
+def _are_shortcuts_sound(
+    pieces: Sequence[_Contacts],
+    limited: Sequence[tuple[_Contacts, Contact]],
+    order: tuple[str, ...],
+    reference: Reference,
+) -> bool:
+    """Whether elimination and the closed forms judge some assemblies as the solver does."""
+
+    def best(piece: _Contacts, is_quick: bool) -> tuple[Node, ...]:
+        return tuple(each.formula for each in _in_best_position(piece, order, reference, is_quick))
+
+    for piece in pieces[:_MOST_WITNESSED]:
+        quick = best(piece, True)
+        if not any(each.has_solved_play for each in quick):
+            (solved,) = best(piece, False)
+            if not witness.agree(quick, solved, reference):
+                return False
+    for allowed, required in limited[:_MOST_WITNESSED]:
+        closed = _in_worst_position(allowed, required, order, reference, True).formula
+        if allowed and not closed.has_solved_play:
+            solved = _in_worst_position(allowed, required, order, reference, False).formula
+            assembling = tuple(
+                each for piece in _pieces(allowed, frozenset(order)) for each in best(piece, True)
+            )
+            if not witness.agree((closed,), solved, reference, assembling):
+                return False
+    return True
 
 
 def _once_assembled(miss: Margin, jams: Sequence[Margin]) -> Margin:
@@ -84,13 +121,16 @@ def _largest(formulas: Sequence[Node]) -> Node:
 
 
 @lru_cache(maxsize=256)
-def _in_best_position(piece: _Contacts, order: tuple[str, ...], reference: Reference) -> Sequence[Margin]:
+def _in_best_position(
+    piece: _Contacts, order: tuple[str, ...], reference: Reference, is_quick: bool
+) -> Sequence[Margin]:
+    """Without `is_quick` it is left to the solver, even where a formula exists."""
     gaps = frozenset(order)
-    found = (
-        elimination.eliminate(_as_margins(piece), order)
-        if _is_linear(piece, order)
-        else discs.in_best_position(piece, gaps)
-    )
+    found: Sequence[Margin] | None = None
+    if is_quick and _is_linear(piece, order):
+        found = elimination.eliminate(_as_margins(piece), order)
+    elif is_quick:
+        found = discs.in_best_position(piece, gaps)
     if found is not None:
         return [each for each in found if not _always_holds(each)]
     sources = tuple(dict.fromkeys(source for each in piece for source in each.sources))
@@ -99,20 +139,20 @@ def _in_best_position(piece: _Contacts, order: tuple[str, ...], reference: Refer
 
 @lru_cache(maxsize=256)
 def _in_worst_position(
-    allowed: _Contacts, required: Contact, order: tuple[str, ...], reference: Reference
+    allowed: _Contacts, required: Contact, order: tuple[str, ...], reference: Reference, is_quick: bool
 ) -> Margin:
     """For parts that do not assemble, it may have either sign."""
     gaps, ring = frozenset(order), required.ring
     sources = tuple(dict.fromkeys(source for each in (required, *allowed) for source in each.sources))
     if not _gaps_of(required, gaps):
         return Margin(ring.margin, required.sources)
-    if _is_linear([*allowed, required], order):
+    if is_quick and _is_linear([*allowed, required], order):
         reached = elimination.reaching(_as_margins(allowed), Margin(-ring.room, required.sources), order)
         if reached is not None:
             formula = _largest([-each.formula for each in reached]) if reached else constant(-1.0)
             stops = (source for each in reached for source in each.sources)
             return Margin(formula, tuple(dict.fromkeys([*required.sources, *stops])))
-    if (closed := discs.in_worst_position(allowed, required, gaps)) is not None:
+    if is_quick and (closed := discs.in_worst_position(allowed, required, gaps)) is not None:
         return Margin(closed, sources)
     if ring.arms:
         from tolcli.model.play.sweep import Sweep

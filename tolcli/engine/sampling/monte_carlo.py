@@ -1,6 +1,5 @@
 """Crude Monte Carlo: the cross-check that assumes nothing."""
 
-import hashlib
 import math
 import os
 from collections.abc import Sequence
@@ -8,12 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from tolcli.engine import plain_sample
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import Estimate, MethodSettings, Probability
-from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Floats, Indices
-from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.population import Population
+from tolcli.model.arrays import Indices
 
 METHOD = "monte-carlo"
 _DEFAULT_SAMPLES = 10_000_000
@@ -26,7 +23,8 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     counts = np.zeros(len(state.formulas) + 3, dtype=np.int64)
 
     def tally(start: int) -> Indices:
-        sizes = _draw(state.space, settings.seed, start, min(chunk, budget - start))
+        streams = {name: plain_sample.stream(settings.seed, name, start) for name in state.space.names}
+        sizes = plain_sample.draw(state.space, streams, min(chunk, budget - start))
         values = state.signs(sizes)
         failed, unsolved = values[:, failing(values)], math.ceil(state.unsolved(sizes, values).sum())
         return np.array(
@@ -57,47 +55,3 @@ def binomial(hits: int, trials: int, method: str) -> Probability:
     low = float(betaincinv(hits, trials - hits + 1, 0.025)) if hits else 0.0
     high = float(betaincinv(hits + 1, trials - hits, 0.975)) if hits < trials else 1.0
     return Probability(hits / trials, (low, high), method)
-
-
-def stream(seed: int, name: str, index: int) -> np.random.Generator:
-    """Keyed by name, so that a dimension gets the same parts wherever it stands in the file."""
-    key = int.from_bytes(hashlib.blake2s(name.encode(), digest_size=8).digest())
-    return np.random.Generator(np.random.SFC64([seed, key, index]))
-
-
-def _correlated_shares(
-    population: Population, streams: dict[str, np.random.Generator], count: int
-) -> dict[str, Floats]:
-    """Uniform numbers for the shifts of those parts whose batches vary together."""
-    from scipy.special import ndtr
-
-    names = population.in_order(
-        name for pair in population.shift_pairs for name in pair[:2] if name in streams
-    )
-    scores = np.array([streams[name].standard_normal(count) for name in names]).reshape(-1, count)
-    return dict(zip(names, ndtr(population.shift_root(names) @ scores), strict=True))
-
-
-def _draw(space: StandardSpace, seed: int, index: int, count: int) -> Floats:
-    population = space.population
-    streams = {name: stream(seed, name, index) for name in space.names}
-    correlated = population.correlated_among(space.names)
-    independent = np.array([streams[name].standard_normal(count) for name in correlated]).reshape(-1, count)
-    scores = dict(zip(correlated, population.correlation_root(correlated) @ independent, strict=True))
-    shift_shares = _correlated_shares(population, streams, count)
-    sizes = np.empty((len(space.names), count))
-    for row, name, part in zip(sizes, space.names, space.parts, strict=True):
-        rng = streams[name]
-        if name in scores and name in population.drifting:
-            shifts, sigmas = part.batches_at(rng.random(count), shift_shares.get(name, rng.random(count)))
-            row[:] = shifts + sigmas * part.within_batch(scores[name])
-        elif name in scores:
-            row[:] = part.from_normal(scores[name])
-        elif isinstance(part, Normal):
-            rng.standard_normal(out=row)
-            row *= part.spread
-            row += part.centre
-        else:
-            row[:] = part.sample(rng, count)
-        row += population.targets[name]
-    return sizes

@@ -10,8 +10,8 @@ from tolcli.engine.design_points.hlrf import descend
 from tolcli.engine.design_points.survey import horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability
-from tolcli.engine.sampling.monte_carlo import stream
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
 from tolcli.model.arrays import Floats, Indices

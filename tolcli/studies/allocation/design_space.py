@@ -11,7 +11,7 @@ from tolcli.engine.choice import play_of
 from tolcli.engine.extremes import Lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
-from tolcli.engine.regions.lowest import lowest
+from tolcli.engine.regions.witness import lowest
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing

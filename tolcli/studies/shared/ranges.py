@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tolcli.engine.extremes import undefined_within
-from tolcli.engine.regions.lowest import lowest
+from tolcli.engine.regions.witness import lowest, undefined_within
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at, value_at
@@ -145,7 +144,7 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
         return None
     region = within_limits(assembly, formula.names)
     box, low, high = region.box, lowest(formula, region), lowest(-formula, region)
-    undefined = undefined_within(formula, box)
+    undefined = undefined_within(formula, region)
     sides = [
         (low, requirement.minimum),
         (high, None if requirement.maximum is None else -requirement.maximum),
@@ -182,7 +181,7 @@ def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
 
             verdicts.append(False if is_surely_negative(formula, lowest(formula, region).sizes) else None)
             continue
-        least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region.box)
+        least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region)
         verdicts += [
             _holds(least.value, least.floor, least.rounding),
             None if undefined is None else not undefined,

@@ -1,0 +1,94 @@
+"""A second opinion on a worst case: no sampled assembly that is within its limits may lie beyond it."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from tolcli.engine import extremes
+from tolcli.engine.extremes import Lowest
+from tolcli.engine.regions import lowest as routes
+from tolcli.engine.regions import searches
+from tolcli.model.arrays import EPSILON, Floats, as_rows
+from tolcli.model.connected import grouped
+from tolcli.model.formula.nodes import Node
+from tolcli.model.formula.operations import Operation
+from tolcli.model.formula.tape import Tape
+from tolcli.model.zones import Region, Zone
+
+_COUNT, _COUNT_IF_SOLVED = 256, 48
+_AT_A_LIMIT = 0.6  # the share of sizes that are put on one of their limits
+_SLACK = 1e-6  # of the sample's span, which a proof may leave unsettled
+_ROUNDINGS = 64
+
+
+def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
+    """By the route that suits the formula, or by a search if a sampled assembly disproves that."""
+    found = routes.lowest(formula, region, enough)
+    values, sizes = _sampled(formula, region)
+    finite = np.flatnonzero(np.isfinite(values))
+    if not len(finite):
+        return found
+    at = finite[values[finite].argmin()]
+    least, where = float(values[at]), {name: float(row[at]) for name, row in sizes.items()}
+    if formula.has_solved_play:
+        # Only the sign of these margins is certain.
+        is_beaten = least < 0 and found.value >= -found.rounding
+        is_disproven = is_beaten and found.floor >= -found.rounding
+    else:
+        largest = max(map(abs, [formula.constant, least, *where.values()]))
+        slack = found.rounding + _SLACK * float(np.ptp(values[finite])) + _ROUNDINGS * EPSILON * largest
+        is_beaten, is_disproven = least < found.value - slack, least < found.floor - slack
+    if is_disproven:
+        searched = searches.by_descent(formula, region)
+        return searched if searched.value <= least else replace(searched, value=least, sizes=where)
+    return replace(found, value=least, sizes=where, proven=False) if is_beaten else found
+
+
+def undefined_within(formula: Node, region: Region) -> bool | None:
+    """Whether the formula is undefined somewhere in the region; None if that could not be settled."""
+    found = extremes.undefined_within(formula, region.box)
+    if found is False and np.isnan(_sampled(formula, region)[0]).any():
+        return None
+    return found
+
+
+def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
+    sizes = _assemblies(formula.names, region, _COUNT_IF_SOLVED if formula.has_solved_play else _COUNT)
+    (values,) = Tape([formula], Operation.on_signs).evaluate(sizes)
+    return np.atleast_1d(values), sizes
+
+
+@lru_cache(maxsize=4)
+def _assemblies(used: frozenset[str], region: Region, count: int) -> dict[str, Floats]:
+    """Within their limits and zones, and many of them on the edge. The first is the middle."""
+    zones = [
+        zone for group in _tied(region) if any(used.intersection(z.names) for z in group) for zone in group
+    ]
+    names = sorted(used.union(*(zone.names for zone in zones)))
+    low, high = np.array([region.box[name] for name in names]).reshape(-1, 2).T[..., None]
+    rng = np.random.Generator(np.random.SFC64(0))
+    steps = np.clip(rng.uniform(-1, 1, (len(names), count)) / (1 - _AT_A_LIMIT), -1, 1)
+    steps[:, 0] = 0.0
+    sizes = dict(zip(names, np.clip((low + high) / 2 + steps * (high - low) / 2, low, high), strict=True))
+    for group in grouped(zones, [zone.names for zone in zones]):
+        sizes |= _drawn_in(group, sizes, count)
+    return sizes
+
+
+@lru_cache(maxsize=4)
+def _tied(region: Region) -> list[list[Zone]]:
+    return grouped(region.zones, [zone.names for zone in region.zones])
+
+
+def _drawn_in(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[str, Floats]:
+    """Moved toward the middle until they are in these zones. A zone is convex, and holds at the middle."""
+    shares = np.ones(count)
+    for ring in (ring for zone in zones for ring in zone.rings):
+        room, *arms = as_rows(Tape([ring.room, *ring.arms]).evaluate(sizes), count)
+        margins = room - np.sqrt(sum(arm * arm for arm in arms))
+        at_middle, short = max(float(margins[0]), 0.0), np.maximum(-margins, 0.0)
+        shares = np.minimum(shares, 1 - short / (at_middle + short + 1e-300))
+    names = {name for zone in zones for name in zone.names}
+    return {name: sizes[name][0] + shares * (sizes[name] - sizes[name][0]) for name in names}

@@ -1,13 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench install clean
+.PHONY: demo test validate lint bench install clean
 
 demo: install
 	$(BIN)/tol apta stacks/pin.yaml
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto
+
+validate: .venv/.test
+	$(BIN)/python -m tests.benchmarks.differential
+	$(BIN)/python -m tests.benchmarks.brute_force
+	$(BIN)/python -m tests.benchmarks.brute_force 240 patterns
+	$(BIN)/python -m tests.benchmarks.moving_points
+	$(BIN)/python -m tests.benchmarks.calibration
+	$(BIN)/python -m tests.benchmarks.calibration 40 0.25
+	$(BIN)/python -m tests.benchmarks.play_calibration 30
+	$(BIN)/python -m tests.benchmarks.fit_calibration 100 0
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

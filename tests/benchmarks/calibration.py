@@ -44,7 +44,7 @@ def measure(name, seeds, precision):
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 40
-    precision, names = float(sys.argv[2]) if sys.argv[2:] else None, sys.argv[3:] or list(PROBLEMS)
+    precision, names = float(sys.argv[2]) if sys.argv[2:] else 0.01, sys.argv[3:] or list(PROBLEMS)
     with ProcessPoolExecutor(2) as pool:
         hits, trials = map(
             sum, zip(*pool.map(measure, names, [count] * len(names), [precision] * len(names)), strict=True)

@@ -6,7 +6,7 @@ from scipy import special
 from tests.helpers import one, standard, text_of
 from tolcli.engine.choice import Engine
 from tolcli.engine.probability import Estimate, Failure, MethodSettings
-from tolcli.engine.sampling import importance
+from tolcli.engine.sampling import importance, monte_carlo
 from tolcli.model.formula.blocks import Block
 from tolcli.model.formula.nodes import variable
 from tolcli.model.margin import Margin
@@ -51,9 +51,8 @@ def test_a_method_whose_needs_are_not_met_fails(method, abilities, lacks):
     ],
 )
 def test_no_command_passes_on_a_failed_method(line, code, tol, monkeypatch):
-    monkeypatch.setattr(
-        importance, "estimate", lambda *_: Estimate(Failure("importance-sampling", "it broke"))
-    )
+    for method in (importance, monte_carlo):
+        monkeypatch.setattr(method, "estimate", lambda *_: Estimate(Failure("sampling", "it broke")))
     parts = dict.fromkeys("ABC", "1 ±0.3")
     stack = text_of(parts, {"y": {"expr": "A*B*C", "max": 1.6}}, max_ppm=1e5, defaults={"cp_max": 2})
     run = tol(f"{line} --json --samples 1000", stack)

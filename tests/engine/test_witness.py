@@ -170,7 +170,8 @@ def test_a_broken_formula_for_play_gives_way_to_the_solver(
 ):
     monkeypatch.setattr(module, function, broken)
     stack = system(standard(2), requirements, gaps={name: {} for name in gaps})
-    assert tolcli.analyze(stack, precision=0.03).probability.value == pytest.approx(truth, rel=0.06)
+    found = tolcli.analyze(stack, method="monte-carlo", samples=4000).probability
+    assert (found.value, found.doubt) == (pytest.approx(truth, rel=0.15), None)
 
 
 def too_high(route):

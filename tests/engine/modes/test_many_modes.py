@@ -15,7 +15,7 @@ from tolcli.model.formula.modes import covering_angle, directions
 
 @pytest.mark.parametrize("name", MANY_MODES)
 def test_known_answers_to_one_percent(name):
-    found = probability(MANY_MODES[name].stack)
+    found = probability(MANY_MODES[name].stack, precision=0.01)
     assert found.doubt is None
     assert found.error <= 0.01 * found.value
     assert abs(found.value - MANY_MODES[name].reference) <= 2 * found.error + 1e-5 * found.value

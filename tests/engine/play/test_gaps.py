@@ -106,7 +106,8 @@ def test_implied_conditions_are_pruned():
 
 
 def test_a_programme_that_fails_is_a_doubt_and_not_a_fit(monkeypatch):
-    monkeypatch.setattr(interior_point, "_ITERATIONS", 2)
+    for pace in ("_BOLD", "_CAUTIOUS"):
+        monkeypatch.setattr(interior_point, pace, getattr(interior_point, pace)._replace(iterations=2))
     result = tolcli.analyze(tolcli.loads(json.dumps(plate(3, play=0.08))), precision=0.2)
     assert result.exit_code == 3
     assert "the solver failed" in result.doubts[0]

@@ -14,7 +14,7 @@ from tolcli.model.arrays import EPSILON, Floats, as_rows
 from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.operations import Operation
-from tolcli.model.formula.tape import Tape
+from tolcli.model.formula.tape import Tape, gradient_at
 from tolcli.model.zones import Region, Zone
 
 _COUNT, _COUNT_IF_SOLVED = 256, 48
@@ -54,27 +54,28 @@ def undefined_within(formula: Node, region: Region) -> bool | None:
     return found
 
 
-def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
-    sizes = _assemblies(formula.names, region, _COUNT_IF_SOLVED if formula.has_solved_play else _COUNT)
-    (values,) = Tape([formula], Operation.on_signs).evaluate(sizes)
-    return np.atleast_1d(values), sizes
-
-
 @lru_cache(maxsize=4)
-def _assemblies(used: frozenset[str], region: Region, count: int) -> dict[str, Floats]:
-    """Within their limits and zones, and many of them on the edge. The first is the middle."""
-    zones = [
-        zone for group in _tied(region) if any(used.intersection(z.names) for z in group) for zone in group
-    ]
-    names = sorted(used.union(*(zone.names for zone in zones)))
+def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
+    """The formula's values, and the sizes: within their limits and zones, and many on the edge."""
+    groups = [group for group in _tied(region) if any(formula.names.intersection(z.names) for z in group)]
+    names = sorted(formula.names.union(*(zone.names for group in groups for zone in group)))
     low, high = np.array([region.box[name] for name in names]).reshape(-1, 2).T[..., None]
+    middles = (low + high) / 2
+    count = _COUNT_IF_SOLVED if formula.has_solved_play else _COUNT
     rng = np.random.Generator(np.random.SFC64(0))
     steps = np.clip(rng.uniform(-1, 1, (len(names), count)) / (1 - _AT_A_LIMIT), -1, 1)
+    if not formula.has_solved_play:
+        # By chance, a long chain never comes near its worst case. So half of the assemblies go downhill.
+        slopes = gradient_at(formula, dict(zip(names, middles[:, 0], strict=True)))
+        downhill = -np.sign(np.nan_to_num([slopes.get(name, 0.0) for name in names])).reshape(-1, 1)
+        steps[:, 1::2] = downhill * np.abs(steps[:, 1::2])
+        steps[:, 1:2] = downhill
     steps[:, 0] = 0.0
-    sizes = dict(zip(names, np.clip((low + high) / 2 + steps * (high - low) / 2, low, high), strict=True))
-    for group in grouped(zones, [zone.names for zone in zones]):
+    sizes = dict(zip(names, np.clip(middles + steps * (high - low) / 2, low, high), strict=True))
+    for group in groups:
         sizes |= _drawn_in(group, sizes, count)
-    return sizes
+    (values,) = Tape([formula], Operation.on_signs).evaluate(sizes)
+    return np.atleast_1d(values), sizes
 
 
 @lru_cache(maxsize=4)
@@ -83,7 +84,7 @@ def _tied(region: Region) -> list[list[Zone]]:
 
 
 def _drawn_in(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[str, Floats]:
-    """Moved toward the middle until they are in these zones. A zone is convex, and holds at the middle."""
+    """Moved toward the first assembly, which is the middle, until they are in these convex zones."""
     shares = np.ones(count)
     for ring in (ring for zone in zones for ring in zone.rings):
         room, *arms = as_rows(Tape([ring.room, *ring.arms]).evaluate(sizes), count)

@@ -10,7 +10,7 @@ Arrays run over a cone's rows (its room, then its arms), the cones, and the asse
 
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,18 @@ _TOLERANCE = 2e-7
 _CLOSE_ENOUGH = 1e-3  # for one that stalls before that
 RUNAWAY = 1e7  # a margin that grows to this has no bound
 _REACH = 1e3  # how far the best position may be, in the bound of a dual that is not yet feasible
-_ITERATIONS = 70
 _CACHED = 24_000  # cones times assemblies
 _DENSE = 30_000
+
+
+class _Pace(NamedTuple):
+    iterations: int
+    least_centring: float
+    stride: float  # the share of the way to a cone's wall that one step may go
+
+
+# Long steps can end so close to a round wall that the rest crawl along it. Those start again with short ones.
+_BOLD, _CAUTIOUS = _Pace(70, 0.08, 0.95), _Pace(200, 0.5, 0.6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +125,13 @@ class Programme:
         with np.errstate(all="ignore"):
             for which in np.array_split(np.arange(count), blocks):
                 own = slice(which[0], which[-1] + 1) if count else slice(0)
-                self._descend(offsets[..., own], slopes[:, own], starts[:, own], which, found, signs_only)
+                self._descend(
+                    offsets[..., own], slopes[:, own], starts[:, own], which, found, signs_only, _BOLD
+                )
+            lost = np.flatnonzero(np.isnan(found.margins))
+            if len(lost := lost[np.isfinite(offsets[..., lost]).all(axis=(0, 1))]):
+                again = offsets[..., lost], slopes[:, lost], starts[:, lost]
+                self._descend(*again, lost, found, signs_only, _CAUTIOUS)
         return found
 
     def _descend(
@@ -127,6 +142,7 @@ class Programme:
         which: Indices,
         found: Solution,
         signs_only: bool,
+        pace: _Pace,
     ) -> None:
         point = np.vstack([starts, np.zeros(len(which))])
         slacks = offsets + self.moved(point, slopes)
@@ -137,8 +153,8 @@ class Programme:
         duals = slacks / (slacks[0] ** 2 - _dot(slacks[1:], slacks[1:]))
         duals[1:] *= -1
         duals /= duals[0, self._hard :].sum(axis=0)
-        centring = np.full(len(which), 0.3)
-        for iteration in range(_ITERATIONS):
+        centring = np.full(len(which), max(0.3, pace.least_centring))
+        for iteration in range(pace.iterations):
             lengths = np.sqrt(_dot(slacks[1:], slacks[1:]))
             inside, products = slacks[0] - lengths, _dot(slacks, duals)
             lower, gap = point[-1] + inside[self._hard :].min(axis=0), products.sum(axis=0)
@@ -154,7 +170,7 @@ class Programme:
                     found.positions[:, which[sound]] = point[:-1, sound]
                     found.duals[..., which[sound]] = duals[..., sound] * (lower[sound] <= RUNAWAY)
             going = ~done & (gap > 1e-6 * _TOLERANCE * unit)
-            if not going.any() or iteration == _ITERATIONS - 1:
+            if not going.any() or iteration == pace.iterations - 1:
                 return
             squares = inside * (slacks[0] + lengths)
             if not going.all():
@@ -164,9 +180,9 @@ class Programme:
                     for each in (which, point, slacks, duals, slopes, squares, products, gap, centring)
                 )
             shortfall = self._step(
-                point, slacks, duals, slopes, squares, products, centring * gap / self.cones
+                point, slacks, duals, slopes, squares, products, centring * gap / self.cones, pace.stride
             )
-            centring = np.clip(1.5 * shortfall**2 + 0.08, None, 0.8)
+            centring = np.clip(1.5 * shortfall**2 + pace.least_centring, None, 0.8)
 
     def _step(
         self,
@@ -177,6 +193,7 @@ class Programme:
         squares: Floats,
         products: Floats,
         aim: Floats,
+        stride: float,
     ) -> Floats:
         """One Newton step toward where each cone's product is `aim`, in place.
 
@@ -205,7 +222,8 @@ class Programme:
         dual_move -= duals + axes * _dot(axes, slack_move)
         dual_move[0] += ratios * slack_move[0]
         dual_move[1:] -= ratios * slack_move[1:]
-        primal, dual = _stride(slacks, slack_move, squares), _stride(duals, dual_move, dual_squares)
+        primal = _share_inside(slacks, slack_move, squares, stride)
+        dual = _share_inside(duals, dual_move, dual_squares, stride)
         point += primal * move
         slacks += primal * slack_move
         duals += dual * dual_move
@@ -216,9 +234,9 @@ def _dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("imn,imn->mn", first, second)
 
 
-def _stride(here: Floats, move: Floats, squares: Floats) -> Floats:
+def _share_inside(here: Floats, move: Floats, squares: Floats, stride: float) -> Floats:
     """The share of a move, at most all, that stays well inside every cone."""
     mixed = here[0] * move[0] - _dot(here[1:], move[1:])
     own = move[0] ** 2 - _dot(move[1:], move[1:])
     urgency = ((np.sqrt(np.abs(mixed**2 - own * squares)) - mixed) / squares).max(axis=0)
-    return 0.95 / np.maximum(urgency, 0.95)
+    return stride / np.maximum(urgency, stride)

@@ -183,7 +183,8 @@ def _assemblies(stack, rng, count):
 
 
 def _values(formula, stack, sizes):
-    return eval(formula, dict(random_stacks.FUNCTIONS), stack["parameters"] | sizes)
+    with np.errstate(invalid="ignore"):
+        return eval(formula, dict(random_stacks.FUNCTIONS), stack["parameters"] | sizes)
 
 
 def _limit(values, weights, share):
@@ -251,4 +252,4 @@ def corner_range(case):
         n: part["nominal"] + part["tol"] * own for (n, part), own in zip(parts.items(), signs, strict=True)
     }
     values = _values(case.plain["r0"]["expr"], case.stack, sizes)
-    return float(values.min()), float(values.max())
+    return float(np.nanmin(values)), float(np.nanmax(values))

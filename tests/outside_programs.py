@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 from pathlib import Path
 
 from scipy import stats
@@ -47,3 +48,16 @@ def as_black_box(stack, folder):
     path = Path(folder, "stack.yaml")
     path.write_text(json.dumps(data, ensure_ascii=False), encoding="utf-8")
     return tolcli.load(path), lambda sizes: {"result": value_at(requirement.formula, sizes)}
+
+
+def held_open(monkeypatch, path, refusals):
+    """As Windows treats a file that Excel has open, for so many tries."""
+    replace, left = os.replace, iter(range(refusals))
+
+    def refusing(source, target):
+        if Path(target) == path and next(left, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+    monkeypatch.setattr("tolcli.files.atomic._PAUSES", (0.0,) * 4)

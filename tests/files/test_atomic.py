@@ -3,6 +3,7 @@ import os
 import pytest
 
 import tolcli
+from tests.outside_programs import held_open
 from tolcli.files.atomic import write_atomically
 
 
@@ -48,3 +49,15 @@ def test_a_file_whose_owner_cannot_be_given_back_stays_the_same_file(tmp_path, m
     monkeypatch.setattr("tolcli.files.atomic._handed_over", lambda *_: False)
     write_atomically(tmp_path / "a", b"new")
     assert [(path.read_text(), path.stat().st_ino) for path in tmp_path.iterdir()] == [("new", before)]
+
+
+@pytest.mark.parametrize("refusals", [3, 99])
+def test_a_file_that_is_open_elsewhere_is_tried_again_and_then_named(tmp_path, monkeypatch, refusals):
+    (tmp_path / "a").write_text("old")
+    held_open(monkeypatch, tmp_path / "a", refusals)
+    if refusals == 3:
+        write_atomically(tmp_path / "a", b"new")
+    else:
+        with pytest.raises(tolcli.InputError, match="open in another program, such as Excel"):
+            write_atomically(tmp_path / "a", b"new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["new" if refusals == 3 else "old"]

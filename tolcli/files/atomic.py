@@ -4,12 +4,15 @@ import errno
 import os
 import re
 import stat
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 from tolcli.errors import InputError, Problem
 
 _STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 1.0, 2.0)  # seconds; a virus scanner soon lets go
 
 
 def _descriptor(path: str) -> int | None:
@@ -21,12 +24,27 @@ def _descriptor(path: str) -> int | None:
 def _handed_over(temporary: str, old: os.stat_result) -> bool:
     """Whether the new file could be given the old one's owner and group."""
     new = os.stat(temporary)
-    if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+    if sys.platform != "win32" and (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
         try:
             os.chown(temporary, old.st_uid, old.st_gid)
         except OSError:
             return False
     return True
+
+
+def _replace(temporary: str, target: Path, name: str) -> None:
+    """Windows, and its shared drives, refuse this while any program has the file open."""
+    for pause in (0.0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            os.replace(temporary, target)
+            return
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EBUSY) or not target.is_file():
+                raise
+    raise InputError(
+        Problem("is open in another program, such as Excel, and was left as it is; close it there", name)
+    )
 
 
 def _overwrite(target: Path, content: bytes) -> None:
@@ -72,7 +90,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes, overwrite: bo
         if not overwrite:
             target.touch(exist_ok=False)
         if old is None or _handed_over(temporary, old):
-            os.replace(temporary, target)
+            _replace(temporary, target, os.fspath(path))
         else:
             _overwrite(target, content)
     except FileExistsError:

@@ -1,3 +1,6 @@
+import re
+from concurrent.futures import ThreadPoolExecutor
+
 import openpyxl
 import pytest
 
@@ -93,3 +96,45 @@ def test_a_faulty_table_is_refused_with_its_place(tmp_path, text, said):
     (tmp_path / "sag.csv").write_text(text)
     with pytest.raises(tolcli.InputError, match=said):
         read(tmp_path / "sag.csv")
+
+
+def test_two_writers_keep_every_row(tmp_path):
+    def write(result):
+        for span in range(25):
+            run = Run({"span": span, "height": 1}, {result: span})
+            add_runs(str(tmp_path / "sag.csv"), INPUTS, [result], "mm", [run])
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(write, ["sag", "mass"]))
+    assert (tmp_path / "sag.csv").read_text().splitlines()[1:] == [f"{n},1,{n},{n}" for n in range(25)]
+
+
+@pytest.mark.parametrize(
+    ("before", "added"),
+    [
+        ("span;height;sag\n", "100,1250;9,5;0,25"),
+        ("span;height;sag\n100;10;failed, see the log.\n", "100,1250;9,5;0,25"),
+        ("span;height;sag\n100;10;0.5\n", "100.125;9.5;0.25"),
+        ("span\theight\tsag\n100\t10\t0,5\n", "100,1250\t9,5\t0,25"),
+        ("span\theight\tsag\n", "100.125\t9.5\t0.25"),
+    ],
+)
+def test_the_decimal_mark_is_the_table_s_own_or_suits_its_delimiter(tmp_path, before, added):
+    path = tmp_path / "sag.csv"
+    path.write_text(before)
+    add_runs(str(path), INPUTS, ["sag"], "mm", [Run({"span": 100.125, "height": 9.5}, {"sag": 0.25})])
+    assert path.read_text().splitlines()[-1] == added
+    assert read(path).inputs[:, -1].tolist() == [100.125, 9.5]
+
+
+@pytest.mark.parametrize("ours", ",;\t|")
+def test_an_error_is_no_formula_wherever_a_spreadsheet_splits_it(tmp_path, ours):
+    path = tmp_path / "sag.csv"
+    path.write_text(ours.join(["span", "height", "sag\n"]))
+    error = '=A1;=B1,+C1|-D1\t@E1; "=F1",  =G1 =H1'
+    add_runs(str(path), INPUTS, ["sag"], "mm", [Run({"span": 1, "height": 2}, error=error)])
+    line = path.read_text().splitlines()[1]
+    assert line.count("1") == 9
+    assert not [cell for cell in re.split("[,;|\t ]", line) if cell.lstrip('"').startswith(tuple("=+-@"))]
+    with pytest.raises(tolcli.InputError, match="for a formula"):
+        add_runs(str(tmp_path / "new.csv"), ["a;=B1"], ["sag"], "mm", [])

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tolcli.errors import InputError, Problem
+from tolcli.errors import InputError, Problem, quoted
 from tolcli.files.atomic import write_atomically
+from tolcli.files.locking import locked
 from tolcli.files.source import Source, decode, read_bytes
 from tolcli.tables.labels import cell_text
 from tolcli.tables.runs.columns import ERROR, Column, Sheet, open_sheet
@@ -17,6 +18,9 @@ from tolcli.tables.runs.reading import values_of
 from tolcli.tables.table import MAX_BYTES
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+# A spreadsheet splits at its own delimiter, whatever ours is, and then takes these signs for a formula.
+_BEFORE_A_FORMULA = re.compile(r"""(?:^|[,;|\t])[\s"]*(?=[-+=@])|[ :]"*(?=[=@]\S|[-+][^-\s0-9.])""")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -37,25 +41,45 @@ def add_runs(
     others: Iterable[str] = (),
 ) -> None:
     """A row that waits with the same sizes is filled in. The file is read afresh, since people edit it."""
+    with locked(path):
+        write_atomically(path, _with_runs(path, inputs, results, file_unit, runs, others))
+
+
+def _with_runs(
+    path: str,
+    inputs: Sequence[str],
+    results: Sequence[str],
+    file_unit: str,
+    runs: Sequence[Run],
+    others: Iterable[str],
+) -> bytes:
     usual = _DELIMITERS.get(path[-4:].lower())
     sheet = open_sheet(path, [*inputs, *results], file_unit, others) if usual else None
     delimiter = sheet.table.delimiter if sheet else usual
     if not (delimiter and delimiter.strip(" ")):
         raise InputError(Problem("runs can be added only to a CSV file; save it as one, and name that", path))
-    source = (
-        decode(*read_bytes(path, MAX_BYTES), sheet.table.grid.guessed_encoding) if sheet else Source(path, "")
-    )
+    source = Source(path, "")
+    if sheet:
+        content = read_bytes(path, MAX_BYTES)[1]
+        if not runs:
+            return content
+        source = decode(path, content, sheet.table.grid.guessed_encoding)
     rows = list(csv.reader(io.StringIO(source.text, newline=""), delimiter=delimiter, skipinitialspace=True))
     rows = rows if sheet else [[]]
     headings = rows[sheet.table.heading_row - 1 if sheet else 0]
     columns = {name: sheet.needed(name) for name in inputs} if sheet else {}
     for name in (*inputs, *results, *[ERROR] * any(each.error for each in runs)):
         if (column := sheet.column(name) if sheet else None) is None:
+            if _BEFORE_A_FORMULA.search(name):
+                message = (
+                    f"a spreadsheet may take the heading {quoted(name)} for a formula; rename it in the stack"
+                )
+                raise InputError(Problem(message, path))
             headings += [""] * (max(map(len, rows)) - len(headings))
             column = Column(len(headings), None, 1.0)
             headings.append(name)
         columns[name] = column
-    mark = "," if sheet and _has_decimal_commas(sheet, [columns[name] for name in inputs]) else "."
+    marks = _decimal_marks(sheet, {name: columns[name] for name in (*inputs, *results)}, delimiter)
     waiting = _Waiting(sheet, inputs) if sheet else None
     for run in runs:
         own = {name: run.results[name] for name in results if name in run.results}
@@ -72,16 +96,28 @@ def add_runs(
         row += [""] * (len(headings) - len(row))
         for name, value in values.items():
             if not cell_text(row[columns[name].index]):
-                row[columns[name].index] = f"{value / columns[name].scale:.15g}".replace(".", mark)
+                row[columns[name].index] = _as_number(value / columns[name].scale, marks[name])
         if run.error and len(own) < len(results):
-            row[columns[ERROR].index] = run.error
+            row[columns[ERROR].index] = _BEFORE_A_FORMULA.sub(r"\g<0>'", run.error)
     text, ending = io.StringIO(), re.search(r"\r\n|\r|\n", source.text)
     csv.writer(text, delimiter=delimiter, lineterminator=ending[0] if ending else "\n").writerows(rows)
-    write_atomically(path, source.encoded(text.getvalue()))
+    return source.encoded(text.getvalue())
 
 
-def _has_decimal_commas(sheet: Sheet, columns: Sequence[Column]) -> bool:
-    return any("," in cell_text(each.cell(row)) for row in sheet.rows.values() for each in columns)
+def _decimal_marks(sheet: Sheet | None, columns: Mapping[str, Column], delimiter: str) -> dict[str, str]:
+    """That of each column's numbers, or of the others'. With none to go by, semicolons mean commas."""
+    found = {}
+    for name, column in columns.items():
+        cells = "\n".join(cell_text(column.cell(row)) for row in sheet.rows.values()) if sheet else ""
+        if match := re.search(r"(?m)([.,])[0-9]+[^.,\n]*$", cells):
+            found[name] = match[1]
+    usual = next(iter(found.values()), "," if delimiter == ";" else ".")
+    return {name: found.get(name, usual) for name in columns}
+
+
+def _as_number(value: float, mark: str) -> str:
+    text = f"{value:.15g}".replace(".", mark)
+    return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
 
 
 class _Waiting:

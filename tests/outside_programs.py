@@ -3,6 +3,8 @@
 import copy
 import json
 import os
+import subprocess
+import time
 from pathlib import Path
 
 from scipy import stats
@@ -61,3 +63,16 @@ def held_open(monkeypatch, path, refusals):
 
     monkeypatch.setattr(os, "replace", refusing)
     monkeypatch.setattr("tolcli.files.atomic._PAUSES", (0.0,) * 4)
+
+
+def until(condition):
+    for _ in range(400):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
+
+
+def is_gone(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True).stdout
+    return not state.strip() or state.strip().startswith("Z")

@@ -12,7 +12,7 @@ import pytest
 
 import tolcli
 from tests.helpers import ROOT
-from tests.outside_programs import TRUE_PPM, beam, sag
+from tests.outside_programs import TRUE_PPM, beam, is_gone, sag, until
 from tolcli.cli.app import run
 from tolcli.studies.sampling.program import Program
 from tolcli.studies.sampling.running import attempt
@@ -46,19 +46,6 @@ def calls(folder):
 def rows(folder):
     with open(folder / "sag.csv", newline="") as file:
         return list(csv.DictReader(file))
-
-
-def until(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("it never happened")
-
-
-def is_gone(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True).stdout
-    return not state.strip() or state.strip().startswith("Z")
 
 
 def tol(capsys, *arguments):
@@ -191,8 +178,6 @@ def test_an_interruption_loses_no_run_and_the_same_command_resumes(tmp_path, nam
     time.sleep(0.3)
     process.send_signal(getattr(signal, name))
     assert b"Traceback" not in process.communicate(timeout=20)[1]
-    if name == "SIGKILL":
-        os.kill(int(calls(tmp_path)[-1][0]), signal.SIGKILL)
     until(lambda: all(is_gone(each[0]) for each in calls(tmp_path)))
     kept = rows(tmp_path)
     assert len(kept) >= 5

@@ -86,8 +86,10 @@ def _tidy_ending() -> Iterator[None]:
         if not os.environ.get("TOL_DEBUG"):
             logging.disable()
             undo.callback(logging.disable, logging.NOTSET)
-        # Unwinding ends the programs that are running, which would otherwise be left behind.
-        numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+        # Unwinding saves the runs that have finished, and ends the others.
+        numbers = [
+            getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+        ]
         for number in numbers if threading.current_thread() is threading.main_thread() else ():
             if signal.getsignal(number) is signal.SIG_DFL:
                 signal.signal(number, lambda received, _: sys.exit(128 + received))

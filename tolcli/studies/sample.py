@@ -9,7 +9,7 @@ from tolcli import defaults
 from tolcli.stackfile.stack import Stack, load
 from tolcli.studies.sampling.campaign import Campaign, Sampling
 from tolcli.studies.sampling.program import Program
-from tolcli.studies.sampling.running import Function, workers
+from tolcli.studies.sampling.running import Function, workers_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.tables.runs.columns import MAX_RUNS
 
@@ -48,5 +48,5 @@ def sample(
     campaign = Campaign(stack, [only] if isinstance(only, str) else list(only or ()), setup, max_runs)
     if function is None:
         return campaign.by_hand(jobs)
-    with workers(executor, scheduler, jobs) as (pool, width):
-        return campaign.by_program(function, pool, width)
+    with workers_of(executor, scheduler, jobs, setup.settings.progress) as workers:
+        return campaign.by_program(function, workers)

@@ -2,7 +2,6 @@
 
 import json
 import math
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 from tolcli import defaults
@@ -13,7 +12,7 @@ from tolcli.model.assumptions import assume
 from tolcli.outside.stand_in import StandIn, stand_ins_in
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.sampling.planning import Planner, Sizes, events_to_settle, inputs_of
-from tolcli.studies.sampling.running import Function, run_all
+from tolcli.studies.sampling.running import Function, Workers, run_all
 from tolcli.studies.shared.evaluation import Evaluation, evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -88,9 +87,9 @@ class Campaign:
             return replace(result, added=len(points), checks=(), method_doubts=(), notes=())
         return result
 
-    def by_program(self, function: Function, executor: Executor | None, width: int) -> Sampling:
+    def by_program(self, function: Function, workers: Workers) -> Sampling:
         self._save([])  # a table that cannot be written is found before the first run, and not after it
-        self._width = width
+        self._width = width = workers.width
         self._report()
         waiting = self._planner.waiting()
         retried: list[Sizes] = []
@@ -111,7 +110,7 @@ class Campaign:
                 points, was_settled = planner.retries(retried) + points, False
             if not (points := points[:room]):
                 break
-            run_all(function, executor, points, self._names, self._keep)
+            run_all(function, workers, points, self._names, self._keep)
             self._reload()
         return self._result(False, stopped)
 

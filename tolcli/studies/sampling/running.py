@@ -4,18 +4,28 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, cast
 
-from tolcli.errors import InputError, NoAnswer, Problem, listing, quoted
-from tolcli.studies.sampling.program import RunFailed, end_all
+from tolcli.errors import NoAnswer, listing, quoted
+from tolcli.studies.sampling import ending
+from tolcli.studies.sampling.cluster import client_of, watch_of
+from tolcli.studies.sampling.printed import Conflict
+from tolcli.studies.sampling.program import Program, RunFailed
 from tolcli.tables.runs.writing import Run
 
 Function = Callable[[dict[str, float]], Any]
 _LOSSES = (CancelledError, BrokenExecutor, KeyboardInterrupt)
 _LONGEST_ERROR = 200
-_CONNECTING = 15  # seconds
 _LARGEST = 1e30
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor | None  # None for this thread
+    width: int  # how many runs they do at once
+    watch: Callable[[], None] = lambda: None  # called while no run ends
 
 
 def attempt(function: Function, sizes: dict[str, float], names: Sequence[str]) -> Run:
@@ -30,6 +40,11 @@ def attempt(function: Function, sizes: dict[str, float], names: Sequence[str]) -
     if not (lacking := [name for name in names if name not in results]):
         return Run(sizes, results)
     name = lacking[0]
+    if isinstance(twice := given.get(name), Conflict):
+        both = f"{quoted(twice.first)} and {quoted(twice.second)}"
+        return Run(
+            sizes, results, _one_line(f"gave both {both} for {name}, and must print only the final one")
+        )
     what = f"{quoted(given[name])} for {name}" if name in given else f"no {name}"
     others = f", only {listing(map(quoted, given))}" if given and name not in given else ""
     return Run(sizes, results, _one_line(f"gave {what}{others}"))
@@ -47,27 +62,31 @@ def _failed(sizes: Mapping[str, float], error: BaseException) -> Run:
 
 
 def _one_line(text: str) -> str:
-    """ASCII, since the table may be in any code page; it starts with our words, so it is no formula."""
+    """ASCII, since the table may be in any code page."""
     plain = "".join(each if " " <= each <= "~" else " " if each.isspace() else "?" for each in text[:2000])
     return " ".join(plain.split())[:_LONGEST_ERROR]
 
 
 def run_all(
     function: Function,
-    executor: Executor | None,
+    workers: Workers,
     points: Sequence[dict[str, float]],
     names: Sequence[str],
     keep: Callable[[list[Run]], bool],
 ) -> None:
     """`keep` takes runs as they finish, and says whether to go on. On the way out it gets all that have."""
-    if executor is None:
+    if (executor := workers.executor) is None:
         all(keep([attempt(function, each, names)]) for each in points)
         return
-    pending = {executor.submit(attempt, function, each, names): each for each in points}
+    pending = {}
     try:
+        for sizes in points:
+            pending[executor.submit(attempt, function, sizes, names)] = sizes
         while pending:
             # Not without a limit, which on Windows would be deaf to Ctrl-C.
             done = wait(pending, 1.0, FIRST_COMPLETED).done
+            if not done:
+                workers.watch()
             runs = [_outcome(each, pending.pop(each)) for each in list(pending) if each in done]
             if any(runs) and not keep([run for run in runs if run]):
                 return
@@ -79,10 +98,13 @@ def run_all(
         late = [_outcome(each, sizes) for each, sizes in pending.items() if each.done()]
         for each in pending:
             each.cancel()
-        if pending:
-            end_all()
+        going = [each for each in pending if not each.done()]
+        if isinstance(function, Program) and pending:
+            function.stop()
         if any(late):
             keep([run for run in late if run])
+        if isinstance(function, Program):
+            wait(going, 2 * ending.GRACE)
 
 
 def _outcome(future: "Future[Run]", sizes: dict[str, float]) -> Run | None:
@@ -94,40 +116,25 @@ def _outcome(future: "Future[Run]", sizes: dict[str, float]) -> Run | None:
 
 
 @contextmanager
-def workers(executor: Any, scheduler: str | None, jobs: int | None) -> Iterator[tuple[Executor | None, int]]:
-    """What does the runs, and how many it does at once."""
+def workers_of(
+    executor: Any, scheduler: str | None, jobs: int | None, progress: Callable[[str], None]
+) -> Iterator[Workers]:
     if scheduler is not None:
-        with _client(scheduler) as client, workers(client, None, jobs) as found:
+        with client_of(scheduler) as client, workers_of(client, None, jobs, progress) as found:
             yield found
     elif hasattr(executor, "get_executor"):
         threads = sum(executor.nthreads().values())
-        yield executor.get_executor(pure=False), jobs or max(threads, 1)
+        watch = watch_of(executor, jobs is not None, progress)
+        yield Workers(executor.get_executor(pure=False), jobs or max(threads, 1), watch)
     elif executor is not None:
-        yield executor, jobs or int(getattr(executor, "_max_workers", os.cpu_count() or 1))
+        yield Workers(executor, jobs or int(getattr(executor, "_max_workers", os.cpu_count() or 1)))
     elif jobs and jobs > 1:
         from concurrent.futures import ThreadPoolExecutor
 
         pool = ThreadPoolExecutor(jobs)
         try:
-            yield pool, jobs
+            yield Workers(pool, jobs)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-            end_all()
     else:
-        yield None, 1
-
-
-def _client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            Problem("needs Dask; run: pip install 'tolcli[cluster]'", key="--scheduler")
-        ) from None
-    try:
-        if not address.strip():
-            raise ValueError("it is empty")
-        return Client(address, timeout=_CONNECTING, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        message = f"no Dask scheduler answers at {quoted(address)} ({error}); start one, or mend the address"
-        raise InputError(Problem(message, key="--scheduler")) from None
+        yield Workers(None, 1)

@@ -131,9 +131,14 @@ class Process:
 
 
 def process_through(inputs: Floats, results: Floats) -> Process:
-    """The same runs in any order give the same process, which is fitted once."""
+    """The same runs in any order give the same process, which is fitted once.
+
+    A copy of a run is left out, since each would vouch for the other in cross-validation.
+    """
     table = np.vstack([inputs, results])
-    return _fitted(table[:, np.lexsort(table)].tobytes(), len(table))
+    table = table[:, np.lexsort(table)]
+    is_new = np.append(True, np.diff(table).any(axis=0))
+    return _fitted(table[:, is_new].tobytes(), len(table))
 
 
 @lru_cache(maxsize=32)

@@ -9,20 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.errors import NoAnswer, Problem
+from tolcli.errors import NoAnswer, Problem, listing
 from tolcli.model.arrays import Flags, Floats, as_table, common_shape
 from tolcli.model.formula.nodes import Node, apply, replaced, walk
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.outside.frame import Frame
 from tolcli.outside.process import Process, process_through
+from tolcli.outside.support import Support
+from tolcli.outside.symptoms import idle_inputs, plateau_of, stale_runs
 
 # How far past the last run the fit is still believed, as a share of half the runs' span.
 _OVERHANG = 0.15
 _SURELY = 4.0  # standard errors
-_TOGETHER = 3  # runs
 _ASIDE = 0.05  # in the runs' own spreads
 _TWIN = 0.04  # the same, for each input: a run this near stands for the other
+_STILL = 1e-13  # of a result: no more than its last digits
+_TIED = 0.95  # a correlation
+SIGNED = "have the program return a signed value, such as the signed clearance in place of a clash depth"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,8 @@ class StandIn:
     results: Floats
     failed: Floats  # the inputs of runs that gave no result
     waiting: Floats  # and of rows that are still to be filled in
+    rows: tuple[int, ...]  # the table's row of each result
+    question: str | None  # about the units of its columns
 
     @property
     def fewest_runs(self) -> int:
@@ -62,6 +68,69 @@ class StandIn:
             message = f"{self.name} has {has}, and needs {self.fewest_runs}; {mend} 'tol sample'{again}"
             raise NoAnswer(Problem(message, self.table))
         return process_through(self.inputs, self.results)
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why nothing may be concluded from the table, however many runs are added."""
+        if self.question or not self.is_ready:
+            return self.question
+        check = "check that the model rebuilds with the sizes that it is given"
+        if np.ptp(self.results) <= _STILL * np.abs(self.results).max():
+            return (
+                f"{self.table}: {self.name} never moves: it is {self.results[0]:.10g} in all "
+                f"{len(self.results)} runs; {check} and prints enough digits, and start a new table. "
+                f"If it is cut off there, {SIGNED}. If it is constant, make it a parameter"
+            )
+        if len(stale := stale_runs(self.inputs, self.results)):
+            first, last = self.rows[stale[0]], self.rows[stale[-1]]
+            return (
+                f"{self.table}: {self.name} is stale in rows {first} to {last}: "
+                f"it stays at {self.results[stale[0]]:.10g} while the sizes change; {check}, "
+                "delete those rows, and run 'tol sample' again"
+            )
+        return None
+
+    @cached_property
+    def plateau(self) -> tuple[float, int] | None:
+        return plateau_of(self.inputs, self.results)
+
+    @property
+    def is_mostly_flat(self) -> bool:
+        return bool(self.plateau and self.plateau[1] > len(self.results) / 2)
+
+    @property
+    def flatness(self) -> str:
+        assert self.plateau
+        return (
+            f"{self.name} is flat at {self.plateau[0]:.10g} in {self.plateau[1]} of {len(self.results)} runs"
+        )
+
+    @property
+    def tied(self) -> tuple[str, str] | None:
+        """Two inputs that the runs move together."""
+        runs = self.process.runs * self.process.frame.varies[:, None]
+        correlations = np.abs(np.triu(runs @ runs.T, 1)) / runs.shape[1]
+        first, second = np.unravel_index(correlations.argmax(), correlations.shape)
+        return (self.input_names[first], self.input_names[second]) if correlations.max() > _TIED else None
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.fault or not self.is_ready:
+            return []
+        found = []
+        if self.is_mostly_flat:
+            found.append(f"{self.table}: {self.flatness}; print more digits or, if it is cut off, {SIGNED}")
+        if idle := idle_inputs(self.process, self.inputs, self.results):
+            names = listing(self.input_names[row] for row in idle)
+            found.append(
+                f"{self.table}: the runs show no effect of {names} on {self.name}; check that the model "
+                "takes each size by this name, or leave it out of 'inputs'"
+            )
+        return found
+
+    @cached_property
+    def support(self) -> Support:
+        return Support(self.process.frame, self.process.runs)
 
     @cached_property
     def node(self) -> Node:
@@ -106,18 +175,7 @@ class StandIn:
             _overhangs(points, runs.min(axis=1)[:, None], runs.max(axis=1)[:, None]) & frame.varies[:, None]
         )
         aside = np.abs(frame.aside(points)) > np.where(frame.varies, _ASIDE, 1e3)[:, None]
-        return np.asarray((past | aside).any(axis=0) | bool(self.never_together))
-
-    @cached_property
-    def never_together(self) -> tuple[str, str] | None:
-        """Two inputs that the runs move only one at a time, so that how they act together is not known."""
-        rows = np.flatnonzero(self.process.frame.varies)
-        runs = self.process.runs[rows]
-        rests = np.array([[_commonest(each)] for each in runs]).reshape(-1, 1)
-        moved = 1.0 * (np.abs(runs - rests) > 1e-6)
-        pairs = np.argwhere(np.triu(moved @ moved.T < _TOGETHER, 1))
-        names = [self.input_names[row] for row in rows[pairs[:1].ravel()]]
-        return (names[0], names[1]) if names else None
+        return np.asarray((past | aside).any(axis=0))
 
     def is_past(self, inputs: Floats) -> Flags:
         """Whether no run went as far as this point, along the way that the result changes there."""
@@ -146,11 +204,6 @@ class StandIn:
         return distances(points, standard(self.unsettled)) < distances(points, self.process.runs)
 
 
-def _commonest(values: Floats) -> float:
-    distinct, counts = np.unique(values, return_counts=True)
-    return float(distinct[counts.argmax()])
-
-
 def _overhangs(values: Floats, low: Floats, high: Floats) -> Flags:
     return np.abs(values - (low + high) / 2) > (1 + _OVERHANG) * (high - low) / 2
 
@@ -175,7 +228,8 @@ def is_surely_negative(formula: Node, sizes: Mapping[str, float]) -> bool:
     nodes = stand_ins_in([formula])
     for node, each in nodes.items():
         inputs = as_table(Tape(node.args).evaluate(sizes))
-        if (each.is_beyond(inputs) | each.is_past(inputs) | each.is_unknown(inputs)).any():
+        is_open = each.is_beyond(inputs) | each.is_past(inputs) | each.is_unknown(inputs)
+        if each.fault or (is_open | each.support.blind_spot(inputs).is_open).any():
             return False
     return all(value_at(each, sizes) < 0 for each in leaning([formula], _SURELY))
 

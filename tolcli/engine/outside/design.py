@@ -72,7 +72,7 @@ def next_runs(errors: Errors, count: int, done: int, is_precise: bool) -> Floats
         found.append(candidates[:, farthest(np.nan_to_num(inputs / spreads), runs / spreads, most)])
 
     if errors.uncovered:
-        add(np.hstack(list(errors.uncovered.values())), (count + 1) // 2)
+        add(np.hstack([each.scores for each in errors.uncovered.values()]), (count + 1) // 2)
     beta = float(np.clip(-ndtri(min(errors.most, 0.5)) + _OUTWARD, 3.0, FARTHEST))
     few = (done + count) // _EXPLORING - done // _EXPLORING
     add(_shell(pool.rng, pool.space.size, beta), count - few if is_precise else few)

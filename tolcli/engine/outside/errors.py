@@ -1,6 +1,7 @@
 """How far a probability may be off because its stand-ins are, and where they have no runs to go on."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,12 +9,21 @@ import numpy as np
 from tolcli.engine.outside.pool import FARTHEST, Pool
 from tolcli.model import normal
 from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.outside.support import BlindSpot
 
 _UNSURE, _TRIALS = 500, 400
 _OFFSETS = np.array([0.2, 0.6, 1.0, 1.5, 2.1, 2.8, 3.8])  # in standard errors
 _FRONT = 256
-_MOST_PAST, _MOST_STRAY = 0.25, 0.01  # the shares of the failures, and of all assemblies, beyond the runs
+_MOST_PAST, _MOST_STRAY = 0.25, 0.01  # the shares of the failures, and of all assemblies, that lack runs
+_RIPPLES = 3.0  # standard errors
+_LEAST_RIPPLE = 1e-6  # of the results' range
 OUT_OF_SIGHT = normal.tail(FARTHEST)
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    scores: Floats  # of assemblies that the runs say too little about
+    blind_spot: BlindSpot | None  # without one, they lie beyond the runs
 
 
 class Errors:
@@ -94,23 +104,57 @@ class Errors:
             low, high = np.where(is_across, low, between), np.where(is_across, between, high)
         return scores * high
 
-    def _beyond(self, scores: Floats, along_slope: bool) -> Flags:
-        """By stand-in and assembly."""
-        pairs = zip(self.pool.stand_ins, self.pool.inputs_at(scores), strict=True)
-        return np.array([each.is_beyond(at) | (along_slope and each.is_past(at)) for each, at in pairs])
+    @cached_property
+    def uncovered(self) -> dict[int, Shortfall]:
+        """For each stand-in whose runs fall short."""
+        (front, shares), plain = self.front, self.pool.plain
+        of_plain = np.full(plain.shape[1], 1 / plain.shape[1])
+        crossing, coming = self.pool.inputs_at(front), self.pool.inputs_at(plain)
+        found = {}
+        for row, each in enumerate(self.pool.stand_ins):
+            past = each.is_beyond(crossing[row]) | each.is_past(crossing[row])
+            beyond, blind, spot = [], [], None
+            for scores, inputs, weights, is_beyond, most in (
+                (front, crossing[row], shares, past, _MOST_PAST),
+                (plain, coming[row], of_plain, each.is_beyond(coming[row]), _MOST_STRAY),
+            ):
+                if weights @ is_beyond > most:
+                    beyond.append(scores[:, is_beyond])
+                    continue
+                own = each.support.blind_spot(inputs[:, ~is_beyond])
+                if weights[~is_beyond] @ own.is_open > most:
+                    blind.append(scores[:, ~is_beyond][:, own.is_open])
+                    spot = own
+            if beyond or blind:
+                found[row] = Shortfall(np.hstack([*beyond, *blind]), spot)
+        return found
 
     @cached_property
-    def uncovered(self) -> dict[int, Floats]:
-        """For each stand-in whose runs fall short, the scores of assemblies that lie beyond them."""
-        (front, shares), plain = self.front, self.pool.plain
-        past, stray = self._beyond(front, True), self._beyond(plain, False)
-        found = {}
-        for row in range(len(past)):
-            lacking = [front[:, past[row]]] * bool(shares @ past[row] > _MOST_PAST)
-            lacking += [plain[:, stray[row]]] * bool(stray[row].mean() > _MOST_STRAY)
-            if lacking:
-                found[row] = np.hstack(lacking)
+    def flattened(self) -> dict[int, float]:
+        """For each result with a plateau, the probability that the fit's ripples on it are misjudged."""
+        pool, found = self.pool, {}
+        for row, each in enumerate(pool.stand_ins):
+            if each.plateau:
+                errors = np.hypot(pool.errors[row], each.process.noise)
+                is_on_it = np.abs(pool.means[row] - each.plateau[0]) < _RIPPLES * errors
+                differs = self._fails_at(row, each.plateau[0]) != pool.fails
+                found[row] = float(pool.weights @ (is_on_it & differs))
         return found
+
+    def is_flat_at_limit(self, row: int) -> bool:
+        """Whether the least ripple on this result's plateau changes most verdicts. No run can mend that."""
+        each = self.pool.stand_ins[row]
+        if not (each.plateau and each.is_mostly_flat):
+            return False
+        value, ripple = each.plateau[0], _LEAST_RIPPLE * float(np.ptp(each.results))
+        differs = self._fails_at(row, value - ripple) != self._fails_at(row, value + ripple)
+        return bool(self.pool.weights @ differs > 0.5)
+
+    def _fails_at(self, row: int, result: float) -> Flags:
+        pool = self.pool
+        offsets = np.zeros(pool.means.shape)
+        offsets[row] = result - pool.means[row]
+        return np.asarray(pool.missed(np.arange(len(pool.weights)), offsets[:, None]).any(axis=(0, 1)))
 
     @cached_property
     def unknown(self) -> Indices:

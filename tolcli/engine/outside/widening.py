@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.outside.guesses import AGAIN, why_a_guess
 from tolcli.engine.probability import ON_STAND_IN, PPM, Estimate, Failure, MethodSettings, Probability
 from tolcli.errors import about, listing
 from tolcli.model.arrays import Floats
@@ -15,7 +16,6 @@ from tolcli.model.margin import Margin
 # Twice what `tol sample` aims at: a table then serves for other seeds, and for designs nearby.
 USUAL_PRECISION = 0.1
 _RESOLVED = 0.01  # of the failures: for a rarer margin the pool has too few assemblies
-_AGAIN = "run 'tol sample' again"
 
 
 def widened(
@@ -35,10 +35,11 @@ def widened(
         top = total.ends[1] if isinstance(total, Probability) and total.value == 0 else 0.0
         is_flat = top > OUT_OF_SIGHT and not errors.pool.is_steered
         total = total if is_flat else Probability(0.0, (0.0, OUT_OF_SIGHT), method)
+    guess = why_a_guess(errors, settings.precision or USUAL_PRECISION)
     if isinstance(total, Failure):
-        return replace(estimate, overall=replace(total, method=method))
-    if errors.uncovered:
-        doubt = None if settings.is_a_part else _beyond_the_runs(errors)
+        return replace(estimate, overall=replace(total, method=method, doubt=guess or total.doubt))
+    if guess:
+        doubt = None if settings.is_a_part else guess
         return Estimate(Probability(total.value, None, method, doubt, total.notes, is_guess=True))
     unknown = np.array(errors.unknown_shares) * [-1, 1]
     total = _stretched(replace(total, method=method), errors.changes[:, -1] + unknown)
@@ -84,37 +85,16 @@ def _with_verdict(
     if is_precise(own if total.interval is None else total, precision) or is_precise(own, precision / 3):
         return replace(total, notes=(*total.notes, *[lost] * bool(failed)))
     if unknown > own.error / 2:
-        message = f"{lost}; see the table's errors, mend the program and {_AGAIN}"
+        message = f"{lost}; see the table's errors, mend the program and {AGAIN}"
     else:
         reached = (
             f"±{about(100 * total.error / total.value)}%" if total.error < total.value else "a wide range"
         )
         names = listing(each.name for each in stand_ins)
         message = (
-            f"the runs of {names} give the ppm only to {reached}, short of ±{100 * precision:g}%; {_AGAIN}"
+            f"the runs of {names} give the ppm only to {reached}, short of ±{100 * precision:g}%; {AGAIN}"
         )
     # However wide, an interval on one side of every limit decides them.
     if limits and total.interval and all(total.meets(limit) is not None for limit in limits):
         return replace(total, notes=(*total.notes, message))
     return replace(total, doubt=total.doubt or message, is_guess=total.interval is None)
-
-
-def _beyond_the_runs(errors: Errors) -> str:
-    row, scores = next(iter(errors.uncovered.items()))
-    stand_in, inputs = errors.pool.stand_ins[row], errors.pool.inputs_at(scores)[row]
-    if pair := stand_in.never_together:
-        return (
-            f"the runs of {stand_in.name} do not change {pair[0]} and {pair[1]} together, so the answer is "
-            f"only a guess; {_AGAIN}"
-        )
-    low, high = stand_in.inputs.min(axis=1)[:, None], stand_in.inputs.max(axis=1)[:, None]
-    excess = np.nan_to_num(np.maximum(low - inputs, inputs - high) / stand_in.process.frame.spreads)
-    index = int(np.median(excess, axis=1).argmax())
-    size, example = np.sort(inputs[index])[inputs.shape[1] // 2], ""
-    if not low[index, 0] <= size <= high[index, 0]:
-        name = stand_in.input_names[index]
-        example = f" ({name} reaches {size:.5g}, and the runs {low[index, 0]:.5g} to {high[index, 0]:.5g})"
-    return (
-        f"the answer turns on sizes beyond the runs of {stand_in.name}{example}, so it is only a guess; "
-        f"{_AGAIN} on this design"
-    )

@@ -44,7 +44,10 @@ def build_stand_ins(
                 runs.results,
                 runs.failed,
                 runs.waiting,
+                runs.rows,
+                None,
             )
+            warnings += found[name].warnings
             if count := runs.failed.shape[1]:
                 warnings.append(f"{path}: {count} of the runs gave no result, and are not in the fit")
             if (count := runs.waiting.shape[1]) and len(runs.results):

@@ -1,8 +1,8 @@
 """The runs in a table, as a program or a person filled it in."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class Runs:
     failed: Floats
     waiting: Floats  # for their results
     warnings: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()  # the table's row of each result
+    columns: Mapping[str, Column] = field(default_factory=dict)
 
 
 def read_runs(
@@ -64,6 +66,8 @@ def read_runs(
         sizes[:, left & is_marked],
         sizes[:, left & ~is_marked],
         tuple(warnings),
+        tuple(row for row, has in zip(sheet.rows, has_result, strict=True) if has),
+        {name: each for name, each in zip((*inputs, result), (*columns, own), strict=True) if each},
     )
 
 

@@ -87,7 +87,9 @@ def many_modes(name):
     def run():
         forget()
         assembly = MANY_MODES[name].stack.assembly
-        return evaluate(assembly, assume(assembly, "declared"), MethodSettings(precision=0.01)).system.probability.value
+        return evaluate(
+            assembly, assume(assembly, "declared"), MethodSettings(precision=0.01)
+        ).system.probability.value
 
     return run
 

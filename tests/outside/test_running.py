@@ -8,11 +8,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import tolcli
 from tests.helpers import ROOT
-from tests.outside_programs import TRUE_PPM, beam, is_gone, sag, until
+from tests.outside_programs import TRUE_PPM, beam, held_open, is_gone, sag, until
 from tolcli.cli.app import run
 from tolcli.studies.sampling.program import Program
 from tolcli.studies.sampling.running import attempt
@@ -60,7 +61,9 @@ def test_the_command_samples_and_then_needs_no_more(tmp_path, capsys, jobs):
     assert first["runs"] == first["added"] == len(rows(tmp_path)) == len(calls(tmp_path))
     assert {each[2] for each in calls(tmp_path)} == {"2"}  # no size is on its command line
     assert tol(capsys, *arguments)[1]["added"] == 0
-    assert tol(capsys, "analyze", arguments[1])[1]["outside"]["sag"]["runs"] == len(calls(tmp_path))
+    assert (
+        tol(capsys, "analyze", arguments[1])[1]["outside"]["sag"]["runs"] == len(calls(tmp_path)) - 1
+    )  # the repeat
 
 
 def test_jobs_run_side_by_side(tmp_path):
@@ -71,7 +74,7 @@ def test_jobs_run_side_by_side(tmp_path):
 def test_max_runs_counts_the_table(tmp_path, capsys):
     arguments = "sample", beam(tmp_path).path, "--run", command(tmp_path), "--max-runs", 4
     assert [tol(capsys, *arguments)[0] for _ in range(2)] == [3, 3]
-    assert len(calls(tmp_path)) == 4
+    assert (len(rows(tmp_path)), len(calls(tmp_path))) == (4, 5)  # one is repeated
     code, said = tol(capsys, "analyze", arguments[1])
     assert code == 3
     assert "tol sample" in said["doubts"][0]
@@ -193,7 +196,11 @@ def test_a_full_disk_keeps_the_table_and_prints_the_run(tmp_path, monkeypatch):
     tolcli.sample(beam(tmp_path), sag, max_runs=4)
     before = rows(tmp_path)
 
+    calls = iter(range(9))
+
     def filling(sizes):
+        if next(calls) == 0:
+            return sag(sizes)
         monkeypatch.setattr(
             os, "fsync", lambda _: (_ for _ in ()).throw(OSError(28, "No space left on device"))
         )
@@ -202,6 +209,60 @@ def test_a_full_disk_keeps_the_table_and_prints_the_run(tmp_path, monkeypatch):
     with pytest.raises(tolcli.InputError, match=r'(?s)No space left.*add it by hand.*"sag": 0.123'):
         tolcli.sample(beam(tmp_path), filling)
     assert rows(tmp_path) == before
+
+
+def test_runs_wait_beside_a_table_that_is_open_in_excel(tmp_path, monkeypatch):
+    made = []
+
+    def opened_meanwhile(sizes):
+        made.append(sizes)
+        if len(made) == 3:
+            held_open(monkeypatch, tmp_path / "sag.csv", 999)
+        return sag(sizes) if len(made) != 4 else 1 / 0
+
+    with pytest.raises(tolcli.InputError, match=r"(?s)such as Excel.*sag.unsaved.csv: keeps 4 finished runs"):
+        tolcli.sample(beam(tmp_path), opened_meanwhile, max_runs=6)
+    assert len(rows(tmp_path)) == 2
+    monkeypatch.undo()
+    found = tolcli.sample(beam(tmp_path), sag, max_runs=6)
+    assert (found.runs, found.added, sorted(os.listdir(tmp_path))) == (6, 0, ["beam.yaml", "sag.csv"])
+    assert [float(row["span"]) for row in rows(tmp_path)] == [each["span"] for each in made]
+    assert "ZeroDivisionError" in rows(tmp_path)[3]["error"]
+    assert float(rows(tmp_path)[5]["sag"]) == pytest.approx(sag(made[5])["sag"])
+
+
+@pytest.mark.parametrize(
+    ("program", "said"),
+    [
+        (lambda sizes: 1.002 * sag(sizes)["sag"], "has changed"),
+        (lambda sizes: sag(sizes | {"span": 100}), "has changed"),  # the same in the middle
+        (lambda sizes: 1 / 0, "fails at sizes"),
+    ],
+)
+def test_a_changed_program_adds_nothing_to_an_old_table(tmp_path, program, said):
+    tolcli.sample(beam(tmp_path), sag, max_runs=10)
+    before = (tmp_path / "sag.csv").read_bytes()
+    found = tolcli.sample(beam(tmp_path).with_set({"max_ppm": 1}), program)
+    assert (found.exit_code, found.ppm, found.runs, found.added) == (3, None, 10, 0)
+    assert said in found.doubts[0]
+    assert (tmp_path / "sag.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("heading", "written", "noise"),
+    [("sag", "{:.3f}", 0), ("sag (in)", "{:.3g}", 0), ("sag", "{:.9f}", 0.003)],
+)
+def test_rounding_and_noise_are_no_change_of_program(tmp_path, heading, written, noise):
+    rng, scale = np.random.default_rng(0), 25.4 if "in" in heading else 1
+
+    def noisy(sizes):
+        return sag(sizes)["sag"] + noise * rng.standard_normal()
+
+    sizes = [{"span": 100 + s, "height": 10 + s * s / 3, "load": 1} for s in (-0.6, -0.2, 0.1, 0.5)]
+    lines = [f"{e['span']},{e['height']},1,{written.format(noisy(e) / scale)}" for e in sizes]
+    (tmp_path / "sag.csv").write_text("\n".join([f"span,height,load,{heading}", *lines]))
+    assert tolcli.sample(beam(tmp_path), noisy, max_runs=5).added == 1
+    assert "has changed" in tolcli.sample(beam(tmp_path), lambda s: noisy(s) + 0.1).doubts[0]
 
 
 def test_any_executor_will_do(tmp_path):

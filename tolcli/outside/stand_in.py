@@ -42,7 +42,8 @@ class StandIn:
     failed: Floats  # the inputs of runs that gave no result
     waiting: Floats  # and of rows that are still to be filled in
     rows: tuple[int, ...]  # the table's row of each result
-    question: str | None  # about the units of its columns
+    units: Mapping[str, str]  # of the columns that state one
+    question: str | None  # about those that do not
 
     @property
     def fewest_runs(self) -> int:

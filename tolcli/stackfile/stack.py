@@ -10,10 +10,8 @@ from typing import TYPE_CHECKING
 from tolcli.errors import InputError, Problem
 from tolcli.files.source import FALLBACK_ENCODING, Source, decode, read_bytes
 from tolcli.model.assembly import Assembly
-from tolcli.model.formula.tape import value_at
 from tolcli.model.margin import names_of
 from tolcli.stackfile.building.assembly import Builder
-from tolcli.stackfile.building.loops import AsWritten
 from tolcli.stackfile.building.sizes.one_limit import unknown_process
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
@@ -89,37 +87,11 @@ def read_document(path: str | os.PathLike[str]) -> Document:
     return parse(decode(*read_bytes(path, MAX_BYTES)))
 
 
-def _loops_as_written(document: Document, changed: Document) -> AsWritten | None:
-    """None where --set cannot have moved a loop, or gives its starting values itself."""
-    sections = {path[0] for path in changed.overridden}
-    if (
-        not sections & {"parameters", "dimensions"}
-        or "unknowns" in sections
-        or not document.data.get("unknowns")
-    ):
-        return None
-    builder = Builder(document)
-    try:
-        assembly = builder.assembly()
-    except InputError:
-        return None  # the file is sound only with what is set
-    nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
-    return AsWritten(
-        {
-            name: value
-            for name, value in builder.scope.parameters.items()
-            if ("parameters", name) in changed.overridden
-        },
-        nominals,
-        {name: value_at(each.formula, nominals) for name, each in assembly.unknowns.items()},
-    )
-
-
 def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
     changed, warnings = overridden(document, changes)
     guessed = document.source.encoding == FALLBACK_ENCODING
     try:
-        builder = Builder(changed, _loops_as_written(document, changed))
+        builder = Builder(changed, document)
         assembly = builder.assembly()
     except InputError as error:
         if guessed and not str(error).isascii():

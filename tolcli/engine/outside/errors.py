@@ -135,8 +135,10 @@ class Errors:
         pool, found = self.pool, {}
         for row, each in enumerate(pool.stand_ins):
             if each.plateau:
-                errors = np.hypot(pool.errors[row], each.process.noise)
-                is_on_it = np.abs(pool.means[row] - each.plateau[0]) < _RIPPLES * errors
+                ripples = _RIPPLES * np.hypot(pool.errors[row], each.process.noise)
+                if each.is_mostly_flat:  # the fit rounds off the edge, and does not know it
+                    ripples = np.maximum(ripples, each.process.left_out_error)
+                is_on_it = np.abs(pool.means[row] - each.plateau[0]) < ripples
                 differs = self._fails_at(row, each.plateau[0]) != pool.fails
                 found[row] = float(pool.weights @ (is_on_it & differs))
         return found

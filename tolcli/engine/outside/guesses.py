@@ -16,11 +16,8 @@ def why_a_guess(errors: Errors, precision: float) -> str | None:
     pool = errors.pool
     if faults := [each.fault for each in pool.stand_ins if each.fault]:
         return faults[0]
-    for row, each in enumerate(pool.stand_ins):
-        if errors.is_flat_at_limit(row):
-            return (
-                f"{each.flatness}, on a limit, so the answer is only a guess; {SIGNED}, and start a new table"
-            )
+    if flat := flat_on_a_limit(errors):
+        return flat
     for row, shortfall in errors.uncovered.items():
         if shortfall.blind_spot:
             return _blind(pool.stand_ins[row], shortfall.blind_spot)
@@ -29,6 +26,15 @@ def why_a_guess(errors: Errors, precision: float) -> str | None:
         each = pool.stand_ins[row]
         if misjudged > max(precision * float(pool.weights @ pool.fails), OUT_OF_SIGHT) or _hardly_moves(each):
             return f"{each.flatness}, so the answer is only a guess; {SIGNED}, or {AGAIN}"
+    return None
+
+
+def flat_on_a_limit(errors: Errors) -> str | None:
+    for row, each in enumerate(errors.pool.stand_ins):
+        if errors.is_flat_at_limit(row):
+            return (
+                f"{each.flatness}, on a limit, so the answer is only a guess; {SIGNED}, and start a new table"
+            )
     return None
 
 

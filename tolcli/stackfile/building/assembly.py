@@ -6,12 +6,14 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING
 
 from tolcli.errors import InputError, NoAnswer, listing, quoted
 from tolcli.model.assembly import Assembly, Gap
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable
+from tolcli.model.formula.tape import value_at
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.building.correlations import build_correlations
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
@@ -31,14 +33,14 @@ def _no_measure(function: str, names: list[str]) -> Node:
 
 
 class Builder:
-    def __init__(self, document: Document, as_written: AsWritten | None = None) -> None:
-        self._as_written = as_written
+    def __init__(self, document: Document, as_written: Document | None = None) -> None:
+        """`as_written` is the document before --set."""
         self._validated = validate(document)
         self._spec = self._validated.spec
         self.scope = Scope(document, self._validated)
         self.warnings: list[str] = []
         self._dimensions: dict[str, Dimension] = {}
-        self._document = document
+        self._document, self._as_written = document, as_written or document
         self.geometry: Geometry | None = None
         self.outside: dict[str, StandIn] = {}
         self.doubts: list[str] = []
@@ -55,7 +57,7 @@ class Builder:
             [*spec.gaps, *floats], 0.0
         )
         unknowns, warnings = build_unknowns(
-            spec, scope, nominals, [*spec.gaps, *floats], is_sound, self._as_written
+            spec, scope, nominals, [*spec.gaps, *floats], is_sound, self._written_loops()
         )
         self.warnings += warnings
         if spec.outside:
@@ -63,7 +65,7 @@ class Builder:
 
             folder = os.path.dirname(self._document.source.name)
             self.outside, warnings = build_stand_ins(
-                spec, scope, self._dimensions, [*spec.gaps, *floats], folder
+                spec, scope, self._dimensions, cache(self._written_dimensions), [*spec.gaps, *floats], folder
             )
             self.warnings += warnings
         reader = RequirementReader(scope, spec.units, self._dimensions, nominals, unknowns, self.geometry)
@@ -72,6 +74,10 @@ class Builder:
             n: built for n, each in spec.requirements.items() if (built := reader.requirement(n, each))
         }
         self.warnings += reader.warnings
+        for stand_in in self.outside.values():
+            from tolcli.stackfile.building.outside_units import about_results
+
+            self.doubts += filter(None, [about_results(stand_in, requirements.values(), spec.units)])
         correlations, shift_correlations = build_correlations(
             self._validated, scope, self._dimensions, self.geometry
         )
@@ -96,6 +102,36 @@ class Builder:
         if self.geometry:
             return self._with_geometry(assembly, self.geometry)
         return self._with_play(assembly) if gaps else assembly
+
+    def _written_dimensions(self) -> dict[str, Dimension]:
+        with suppress(InputError):
+            written = Builder(self._as_written)
+            written._build_dimensions()
+            written._build_geometry()
+            return written._dimensions
+        return {}
+
+    def _written_loops(self) -> AsWritten | None:
+        """None where --set cannot have moved a loop, or gives its starting values itself."""
+        changed = self._document.overridden
+        sections = {path[0] for path in changed}
+        if not self._spec.unknowns or "unknowns" in sections or not sections & {"parameters", "dimensions"}:
+            return None
+        written = Builder(self._as_written)
+        try:
+            assembly = written.assembly()
+        except InputError:
+            return None  # the file is sound only with what is set
+        nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
+        return AsWritten(
+            {
+                name: value
+                for name, value in written.scope.parameters.items()
+                if ("parameters", name) in changed
+            },
+            nominals,
+            {name: value_at(each.formula, nominals) for name, each in assembly.unknowns.items()},
+        )
 
     def _build_geometry(self) -> None:
         spec, broken = self._spec, {path[0] for path in self._validated.broken}

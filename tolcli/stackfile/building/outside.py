@@ -2,19 +2,25 @@
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import PureWindowsPath
 
 from tolcli.errors import InputError, quoted
 from tolcli.model.formula.nodes import Node, variable
 from tolcli.outside.stand_in import StandIn
 from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.building.outside_units import Dimensions, about_sizes
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.tables.runs.reading import read_runs
 
 
 def build_stand_ins(
-    spec: StackSpec, scope: Scope, dimensions: Collection[str], gaps: Collection[str], folder: str
+    spec: StackSpec,
+    scope: Scope,
+    dimensions: Dimensions,
+    as_written: Callable[[], Dimensions],
+    gaps: Collection[str],
+    folder: str,
 ) -> tuple[dict[str, StandIn], list[str]]:
     """With warnings."""
     found: dict[str, StandIn] = {}
@@ -34,7 +40,9 @@ def build_stand_ins(
             except InputError as error:
                 scope.problems += error.problems
                 continue
-            warnings += runs.warnings
+            nodes = dict(zip(each.inputs, arguments, strict=True))
+            question, of_sizes = about_sizes(path, runs, nodes, spec.units, dimensions, as_written)
+            warnings += [*runs.warnings, *of_sizes]
             found[name] = StandIn(
                 name,
                 tuple(each.inputs),
@@ -45,7 +53,8 @@ def build_stand_ins(
                 runs.failed,
                 runs.waiting,
                 runs.rows,
-                None,
+                {own: column.unit for own, column in runs.columns.items() if column.unit},
+                question,
             )
             warnings += found[name].warnings
             if count := runs.failed.shape[1]:

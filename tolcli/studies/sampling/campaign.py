@@ -1,23 +1,25 @@
 """Batches of runs, each picked from all before it, until the ppm is known well enough."""
 
-import json
 import math
 from dataclasses import dataclass, field, replace
 
 from tolcli import defaults
+from tolcli.engine.outside.guesses import flat_on_a_limit
 from tolcli.engine.probability import Answer, Failure, Probability
 from tolcli.engine.worst.events import Event
-from tolcli.errors import InputError, Problem, listing, quoted, suggest
+from tolcli.errors import listing, quoted, suggest
 from tolcli.model.assumptions import assume
 from tolcli.outside.stand_in import StandIn, stand_ins_in
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.sampling.planning import Planner, Sizes, events_to_settle, inputs_of
+from tolcli.studies.sampling.planning import Planner, Sizes, events_to_settle
+from tolcli.studies.sampling.repeating import why_changed
 from tolcli.studies.sampling.running import Function, Workers, run_all
+from tolcli.studies.sampling.saving import Tables
 from tolcli.studies.shared.evaluation import Evaluation, evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 from tolcli.tables.runs.columns import MAX_RUNS
-from tolcli.tables.runs.writing import Run, add_runs
+from tolcli.tables.runs.writing import Run
 
 _BROKEN = 3  # failures, with no success, after which the program is taken not to work at all
 _MANY_FAILED = 16  # and as many as worked: more runs will not tell what the program cannot
@@ -61,7 +63,7 @@ class Campaign:
         self._planner = Planner(stack, self._stand_ins, setup)
         self._most = max_runs or min(self._planner.rows + defaults.MAX_NEW_RUNS, MAX_RUNS)
         self._made: list[Run] = []
-        self._unsaved: list[Problem] = []
+        self._tables = Tables(stack, self._names)
         self._width = 1
         self._evaluation: Evaluation | None = None
         self._rows, self._so_far = self._planner.rows, ""
@@ -71,6 +73,9 @@ class Campaign:
         return [self._stack.outside[name] for name in self._names]
 
     def by_hand(self, count: int | None) -> Sampling:
+        self._gather()
+        if fault := self._fault():
+            return self._refusal(fault)
         planner, is_settled, points = self._planner, False, []
         if not any(each.waiting.size for each in self._stand_ins):
             if not (points := planner.first()):
@@ -79,7 +84,7 @@ class Campaign:
                 points = [] if is_settled else self._telling(wanted)
             points = points[: max(self._most - planner.rows, 0)]
         if points:
-            self._save([Run(each) for each in points])
+            self._tables.add_rows([Run(each) for each in points])
             self._reload()
         result = self._result(is_settled, None)
         if result.waiting:
@@ -88,7 +93,10 @@ class Campaign:
         return result
 
     def by_program(self, function: Function, workers: Workers) -> Sampling:
-        self._save([])  # a table that cannot be written is found before the first run, and not after it
+        self._tables.add_rows([])  # one that cannot be written is found before the first run, and not after
+        self._gather()
+        if fault := self._fault() or self._why_changed(function, workers):
+            return self._refusal(fault)
         self._width = width = workers.width
         self._report()
         waiting = self._planner.waiting()
@@ -111,8 +119,34 @@ class Campaign:
             if not (points := points[:room]):
                 break
             run_all(function, workers, points, self._names, self._keep)
+            self._tables.gather()
             self._reload()
+            if fault := self._fault():
+                return self._refusal(fault)
         return self._result(False, stopped)
+
+    def _why_changed(self, function: Function, workers: Workers) -> str | None:
+        def run(sizes: Sizes) -> Run:
+            made: list[Run] = []
+
+            def keep(runs: list[Run]) -> bool:
+                made.extend(runs)
+                return True
+
+            self._setup.settings.progress("sampling: repeating a run of the table")
+            run_all(function, workers, [sizes], self._names, keep)
+            return made[0]
+
+        return why_changed(self._stand_ins, self._planner, self._stack.assembly.unit, run)
+
+    def _fault(self) -> str | None:
+        """What more runs would not mend."""
+        if fault := next((each.fault for each in self._stand_ins if each.fault), None):
+            return fault
+        if self._planner.is_enough_to_stop and any(each.is_mostly_flat for each in self._stand_ins):
+            found = (flat_on_a_limit(event.errors) for event, _ in self._events() if event.errors)
+            return next(filter(None, found), None)
+        return None
 
     def _events(self) -> list[tuple[Event, bool]]:
         evaluation = self._evaluated()
@@ -141,9 +175,9 @@ class Campaign:
 
     def _keep(self, runs: list[Run]) -> bool:
         try:
-            self._save(runs)
+            self._tables.save(runs)
         except (KeyboardInterrupt, SystemExit):
-            self._save(runs)  # a run twice does no harm
+            self._tables.save(runs)  # a run twice does no harm
             raise
         self._made += runs
         self._report()
@@ -169,21 +203,25 @@ class Campaign:
             f"and run 'tol sample' again"
         )
 
-    def _save(self, runs: list[Run]) -> None:
-        stack = self._stack
-        for table in dict.fromkeys(each.table for each in self._stand_ins):
-            results = [each.name for each in self._stand_ins if each.table == table]
-            try:
-                add_runs(table, inputs_of(stack, table), results, stack.assembly.unit, runs, stack.outside)
-            except InputError as error:
-                for each in filter(lambda run: run.results, runs):
-                    text = json.dumps({**each.sizes, **each.results})
-                    self._unsaved.append(Problem(f"this run is not saved; add it by hand: {text}", table))
-                raise InputError(*error.problems, *self._unsaved) from None
+    def _gather(self) -> None:
+        if self._tables.gather():
+            self._reload()
+            self._rows = self._planner.rows
 
     def _reload(self) -> None:
-        self._stack, self._evaluation = self._stack.with_set({}), None
+        with self._tables.held():
+            self._stack, self._evaluation = self._stack.with_set({}), None
         self._planner = Planner(self._stack, self._stand_ins, self._setup)
+
+    def _refusal(self, why: str) -> Sampling:
+        """No figure, since the table does not stand for the program."""
+        return replace(
+            self._result(False, None),
+            probability=Failure("stand-in", why),
+            checks=(),
+            notes=(),
+            method_doubts=(why,),
+        )
 
     def _result(self, is_settled: bool, stopped: str | None) -> Sampling:
         evaluation, rows = self._evaluated(), self._planner.rows
@@ -211,7 +249,7 @@ class Campaign:
             failed=sum(bool(each.error) for each in self._made),
             waiting=max(each.waiting.shape[1] for each in self._stand_ins),
             is_settled=is_settled,
-            tables=tuple(dict.fromkeys(each.table for each in self._stand_ins)),
+            tables=self._tables.paths,
         )
 
 

@@ -96,6 +96,10 @@ class Planner:
                 rows.append((names, runs.waiting))
         return self._completed(rows)
 
+    def sizes_of(self, stand_in: StandIn, column: int) -> Sizes:
+        """Those of one of its runs."""
+        return self._completed([(stand_in.input_names, stand_in.inputs[:, [column]])])[0]
+
     def retries(self, tried: list[Sizes]) -> list[Sizes]:
         """Next to each failed run that has not had a second try among these, which it joins."""
         found = []

@@ -45,6 +45,24 @@ def add_runs(
         write_atomically(path, _with_runs(path, inputs, results, file_unit, runs, others))
 
 
+def runs_in(
+    path: str, inputs: Sequence[str], results: Sequence[str], file_unit: str, others: Iterable[str]
+) -> tuple[list[str], list[Run]]:
+    """The results that a table of `add_runs` has columns for, and the runs that it was given."""
+    if (sheet := open_sheet(path, [*inputs, *results], file_unit, others)) is None:
+        return [], []
+    given, errors = [name for name in results if sheet.column(name)], sheet.column(ERROR)
+    values = {name: values_of(sheet, sheet.needed(name)).tolist() for name in (*inputs, *given)}
+    return given, [
+        Run(
+            {name: values[name][index] for name in inputs},
+            {name: values[name][index] for name in given if not np.isnan(values[name][index])},
+            cell_text(errors.cell(row)) or None if errors else None,
+        )
+        for index, row in enumerate(sheet.rows.values())
+    ]
+
+
 def _with_runs(
     path: str,
     inputs: Sequence[str],

@@ -1,0 +1,100 @@
+"""Questions about a table whose bare columns do not look as if they were in working units."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from tolcli.model.arrays import as_rows
+from tolcli.model.assembly import Requirement
+from tolcli.model.dimension import Dimension
+from tolcli.model.formula.nodes import Node
+from tolcli.model.formula.tape import Tape
+from tolcli.notation.units import MILLIMETRES, NO_UNIT
+from tolcli.outside.stand_in import StandIn
+from tolcli.tables.runs.likely_units import Range, is_far, is_far_wider, unit_of_results, unit_of_sizes
+from tolcli.tables.runs.reading import Runs
+
+Dimensions = Mapping[str, Dimension]
+_CORNERS = 64
+_WORDS = {"deg": "degrees", "in": "inches", "um": "µm", "m": "metres", "rad": "radians"}
+
+
+def about_sizes(
+    path: str,
+    runs: Runs,
+    arguments: Mapping[str, Node],
+    file_unit: str,
+    dimensions: Dimensions,
+    as_written: Callable[[], Dimensions],
+) -> tuple[str | None, list[str]]:
+    """A question, and warnings. Runs that suit the file `as_written` are not put in doubt by --set."""
+    likely, first, warnings = {}, "", []
+    every = np.hstack([runs.inputs, runs.failed, runs.waiting])
+    for (name, node), sizes in zip(arguments.items(), every, strict=True):
+        if not len(sizes) or runs.columns[name].unit or not (parts := _reach(node, dimensions)):
+            continue
+        ran = float(sizes.min()), float(sizes.max())
+        if not is_far(ran, parts) or not is_far(ran, parts := _reach(node, as_written()) or parts):
+            continue
+        own = dimensions[name].unit if name in dimensions else None
+        if own and own.name == NO_UNIT:
+            continue
+        ranges = f"{name} is {ran[0]:.5g} to {ran[1]:.5g} in the runs, but {parts[0]:.5g} to {parts[1]:.5g}"
+        if unit := unit_of_sizes(ran, parts, file_unit, own.is_angle if own else None):
+            likely[name], first = unit, first or f"{ranges} {_working(unit, file_unit)} in the stack"
+        elif is_far_wider(ran, parts):
+            working = "rad" if own and own.is_angle else file_unit
+            warnings.append(
+                f"{path}: {ranges} in the stack; is that meant? "
+                f"Give the unit in its heading, as in '{name} ({working})'"
+            )
+    return _question(path, first, likely, file_unit) if likely else None, warnings
+
+
+def about_results(stand_in: StandIn, requirements: Iterable[Requirement], file_unit: str) -> str | None:
+    """A result has no unit but its limit's. A length is asked about only beside sizes in another unit."""
+    if stand_in.name in stand_in.units or not len(stand_in.results):
+        return None
+    largest = float(np.abs(stand_in.results).max())
+    for each in requirements:
+        if list(each.formula.terms) != [stand_in.node] or each.formula.constant or each.unit.name == NO_UNIT:
+            continue
+        limit = max(abs(each.minimum or 0.0), abs(each.maximum or 0.0)) / abs(
+            each.formula.terms[stand_in.node]
+        )
+        names = ["deg"] if each.unit.is_angle else [n for n in stand_in.units.values() if n in MILLIMETRES]
+        if unit := unit_of_results(largest, limit, file_unit, names):
+            working = _working(unit, file_unit)
+            found = (
+                f"{stand_in.name} reaches {largest:.5g} in the runs, but its limit is {limit:.5g} {working}"
+            )
+            return _question(stand_in.table, found, {stand_in.name: unit}, file_unit)
+    return None
+
+
+def _question(path: str, found: str, likely: Mapping[str, str], file_unit: str) -> str:
+    name, unit = next(iter(likely.items()))
+    headings = ", ".join(f"'{each} ({own})'" for each, own in likely.items())
+    return (
+        f"{path}: {found}; is that column in {_WORDS.get(unit, unit)}? "
+        f"If so, write {headings} in the headings, and the unit of any result too; "
+        f"if not, write '{name} ({_working(unit, file_unit)})'"
+    )
+
+
+def _working(unit: str, file_unit: str) -> str:
+    return file_unit if unit in MILLIMETRES else "rad"
+
+
+def _reach(node: Node, dimensions: Dimensions) -> Range | None:
+    """Roughly, over the limits or three sigma. None if it does not vary, or cannot be told."""
+    if not node.names <= dimensions.keys():
+        return None
+    rng, sizes = np.random.default_rng(0), {}
+    for name in sorted(node.names):
+        each = dimensions[name]
+        half = max(each.half_width or 0.0, 3 * each.distribution.sigma)
+        sizes[name] = each.target + each.distribution.mean + half * rng.integers(-1, 2, _CORNERS)
+    values = as_rows(Tape([node]).evaluate(sizes), _CORNERS)
+    values = values[np.isfinite(values)]
+    return (float(values.min()), float(values.max())) if len(values) and np.ptp(values) else None

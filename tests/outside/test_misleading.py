@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.linalg import hadamard
 
 import tolcli
+from tolcli.errors import NoAnswer
 from tolcli.outside.frame import Frame
 from tolcli.outside.support import Support
 from tolcli.outside.symptoms import stale_runs
@@ -88,20 +89,22 @@ def test_two_levels_serve_for_assemblies_that_lie_on_one():
     assert share_open(BLIND["one input at two levels"], points) < 0.01
 
 
-def test_no_command_answers_from_two_levels_until_sampling_mends_the_table(tmp_path):
-    # Flat at every corner, and over its limit within a sphere.
+def test_two_levels_give_no_answer_until_sampling_mends_the_table(tmp_path):
+    # A plane at the corners, and over its limit within a sphere.
     def dome(sizes):
-        return 4 - sum(each**2 for each in sizes.values())
+        return 4 - sum(each**2 for each in sizes.values()) + 0.1 * sizes["a"]
 
     runs = grid(4, 2)
-    stack = stack_with(tmp_path, runs, 1e-9 * runs.sum(axis=1), "max: 3.99, worst_case: true")
+    stack = stack_with(tmp_path, runs, 0.1 * runs[:, 0], "max: 3.99, worst_case: true")
     analysis = tolcli.analyze(stack)
     assert [each.met for each in analysis.checks] == [None, None]
-    for found in (analysis, tolcli.apta(stack), tolcli.bound(stack), tolcli.risk(stack, {"a": 0.1})):
+    for found in (analysis, tolcli.sensitivity(stack)):
         assert (found.exit_code, "cannot show curvature" in found.doubts[0]) == (3, True)
     assert tolcli.check(stack.path).exit_code == 3
     mended = tolcli.sample(stack, dome)
-    assert mended.ppm == pytest.approx(1e6 * stats.chi2.cdf(0.01 / 0.25**2, 4), rel=0.05)
+    assert mended.ppm == pytest.approx(
+        1e6 * stats.ncx2.cdf(0.0125 / 0.25**2, 4, (0.05 / 0.25) ** 2), rel=0.05
+    )
     assert mended.is_settled and mended.added < 30
 
 
@@ -109,6 +112,13 @@ def test_no_command_answers_from_two_levels_until_sampling_mends_the_table(tmp_p
 def test_a_result_that_never_moves_neither_passes_nor_fails(tmp_path, limit):
     found = tolcli.analyze(stack_with(tmp_path, hypercube(2, 12), np.full(12, 25), limit))
     assert (found.exit_code, "f never moves" in found.doubts[0]) == (3, True)
+
+
+def test_nothing_is_allocated_or_ruled_out_on_a_guess(tmp_path):
+    with pytest.raises(NoAnswer, match="never moves"):
+        tolcli.allocate(stack_with(tmp_path, hypercube(2, 12), np.full(12, 25)))
+    found = tolcli.allocate(stack_with(tmp_path, grid(4, 2), 9 + grid(4, 2).sum(axis=1)))
+    assert (bool(found.blocked), found.exit_code) == (True, 3)
 
 
 def test_sampling_stops_at_a_model_that_does_not_rebuild(tmp_path):

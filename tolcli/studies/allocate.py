@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 from typing import Unpack
 
-from tolcli.engine.probability import Answer
+from tolcli.engine.probability import Answer, Probability
+from tolcli.errors import NoAnswer
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.model.process.sourcing import DiscreteCost
@@ -69,6 +70,8 @@ class Allocation(Outcome, WithProbability):
 
     @property
     def passed(self) -> bool | None:
+        if self.blocked and isinstance(self.before, Probability) and self.before.is_guess:
+            return None
         return False if self.blocked or self.goal_missed else super().passed
 
     def write(self, path: str | os.PathLike[str]) -> "Allocation":
@@ -117,6 +120,9 @@ def allocate(
     require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
     old, book = stack.assembly, chosen.handbook
     before, model_notes = evaluate_model(old, setup, every_requirement=False)
+    errors = before.system.errors
+    if faults := [each.fault for each in (errors.pool.stand_ins if errors else ()) if each.fault]:
+        raise NoAnswer(*faults)
     blocked, proposed, new = None, Proposed({}), old
     try:
         proposed = chosen.propose()

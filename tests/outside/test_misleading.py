@@ -199,6 +199,13 @@ def test_a_heading_answers_the_question_and_a_tighter_tolerance_raises_none(tmp_
     assert (tight.outside["f"].fault, tight.warnings) == (None, ())
 
 
+def test_runs_far_out_get_a_warning_unless_the_parts_go_there(tmp_path):
+    runs = 150 + 149.9 * hypercube(1, 5)
+    assert "is that meant?" in stack_with(tmp_path, runs, runs, sizes="1 ±3").warnings[0]
+    heavy = "{size: 1 ±3, mean: 1, sigma: 1, distribution: lognormal}"
+    assert not stack_with(tmp_path, runs, runs, sizes=heavy).warnings
+
+
 def test_an_angle_in_degrees_under_a_bare_result_is_asked_about(tmp_path):
     runs = hypercube(1, 9)
     assert "'f (deg)'" in stack_with(tmp_path, runs, 30 + runs, "min: 29.5, unit: deg").doubts[0]

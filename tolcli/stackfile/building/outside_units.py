@@ -16,7 +16,8 @@ from tolcli.tables.runs.reading import Runs
 
 Dimensions = Mapping[str, Dimension]
 _CORNERS = 64
-_WORDS = {"deg": "degrees", "in": "inches", "um": "µm", "m": "metres", "rad": "radians"}
+_FARTHEST = 8.0  # a standard score past any run that `tol sample` asks for
+_WORDS = {"deg": "degrees", "in": "inches", "um": "µm", "m": "metres"}
 
 
 def about_sizes(
@@ -35,6 +36,8 @@ def about_sizes(
             continue
         ran = float(sizes.min()), float(sizes.max())
         if not is_far(ran, parts) or not is_far(ran, parts := _reach(node, as_written()) or parts):
+            continue
+        if is_far_wider(ran, parts) and _is_in_tails(ran, node, dimensions):
             continue
         own = dimensions[name].unit if name in dimensions else None
         if own and own.name == NO_UNIT:
@@ -86,15 +89,21 @@ def _working(unit: str, file_unit: str) -> str:
     return file_unit if unit in MILLIMETRES else "rad"
 
 
-def _reach(node: Node, dimensions: Dimensions) -> Range | None:
-    """Roughly, over the limits or three sigma. None if it does not vary, or cannot be told."""
+def _is_in_tails(runs: Range, node: Node, dimensions: Dimensions) -> bool:
+    """A heavy tail is sampled far beyond three sigma."""
+    tails = _reach(node, dimensions, _FARTHEST)
+    return tails is not None and tails[0] <= runs[0] and runs[1] <= tails[1]
+
+
+def _reach(node: Node, dimensions: Dimensions, score: float = 3.0) -> Range | None:
+    """Roughly, over the limits and to this standard score. None if it does not vary, or cannot be told."""
     if not node.names <= dimensions.keys():
         return None
     rng, sizes = np.random.default_rng(0), {}
     for name in sorted(node.names):
-        each = dimensions[name]
-        half = max(each.half_width or 0.0, 3 * each.distribution.sigma)
-        sizes[name] = each.target + each.distribution.mean + half * rng.integers(-1, 2, _CORNERS)
+        each, half = dimensions[name], dimensions[name].half_width or 0.0
+        low, middle, high = each.distribution.from_normal(np.array([-score, 0.0, score]))
+        sizes[name] = each.target + rng.choice([min(low, -half), middle, max(high, half)], _CORNERS)
     values = as_rows(Tape([node]).evaluate(sizes), _CORNERS)
     values = values[np.isfinite(values)]
     return (float(values.min()), float(values.max())) if len(values) and np.ptp(values) else None

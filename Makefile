@@ -29,6 +29,7 @@ lint: .venv/.lint
 bench: .venv/.bench
 	$(BIN)/python -m tests.benchmarks
 	$(BIN)/python -m tests.benchmarks.black_boxes
+	$(BIN)/python -m tests.benchmarks.witness_cost
 
 install: .venv/.run
 

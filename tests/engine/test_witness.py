@@ -121,6 +121,12 @@ def test_derivatives_do_not_rest_on_a_broken_route(monkeypatch):
     assert result.dimensions["x1"].ppm_per_width == pytest.approx(truth, rel=0.05)
 
 
+def test_acceptable_values_do_not_rest_on_a_broken_route(monkeypatch):
+    monkeypatch.setattr(linear, "_enumerated", claiming(0.5))
+    stack = one("x1 + x2", standard(2), high=3, max_ppm=1e6 * special.ndtr(-2))
+    assert tolcli.risk(stack).dimensions["x1"].accept == (-math.inf, pytest.approx(1, abs=0.05))
+
+
 @given(st.integers(-30, 60).map(lambda tenths: tenths / 10), st.integers(0, 10**6))
 def test_the_truth_is_never_contradicted(limit, seed):
     assembly = one("x1", standard(1), high=limit).assembly

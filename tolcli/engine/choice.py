@@ -75,6 +75,10 @@ class Engine:
         """`limits`, in ppm, keep a sampling method going while its interval straddles one."""
         if not margins:
             return Estimate(Probability.within(0.0, 0.0, "closed-form"))
+        if self.settings.method == "auto" and not self.settings.is_witnessed:
+            return self._with_verdict_on_precision(
+                next(self._attempts(margins, limits, lambda: False)), limits
+            )
         witness = Witness(margins, self.population, self.settings.seed)
         if self.settings.method == "auto":
             return self._first_trusted(margins, limits, witness)

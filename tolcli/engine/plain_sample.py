@@ -21,9 +21,10 @@ def stream(seed: int, name: str, index: int) -> np.random.Generator:
 def draw(space: StandardSpace, streams: Streams, count: int) -> Floats:
     """Sizes: a row for each dimension, taken from its stream, and a column for each assembly."""
     population = space.population
-    correlated = population.correlated_among(space.names)
-    independent = np.array([streams[name].standard_normal(count) for name in correlated]).reshape(-1, count)
-    scores = dict(zip(correlated, population.correlation_root(correlated) @ independent, strict=True))
+    scores = {}
+    if correlated := population.correlated_among(space.names):
+        independent = np.array([streams[name].standard_normal(count) for name in correlated])
+        scores = dict(zip(correlated, population.correlation_root(correlated) @ independent, strict=True))
     shift_shares = _correlated_shares(population, streams, count)
     sizes = np.empty((len(space.names), count))
     for row, name, part in zip(sizes, space.names, space.parts, strict=True):

@@ -140,6 +140,7 @@ class MethodSettings:
     # An error that is lost beside a larger figure. Once under it, a rough interval will do.
     idle_error: float = 0.0
     is_a_part: bool = False  # of a figure that carries the doubts about any stand-in
+    is_witnessed: bool = True  # False for the many steps of a search that has its ends witnessed
     # What was sampled so far in one study, which asks many questions of nearly the same parts.
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 

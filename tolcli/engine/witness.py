@@ -20,6 +20,7 @@ from tolcli.model.population import Population
 
 _WORK = 2**17  # in numbers computed, which keeps it under a few milliseconds
 _FEWEST, _MOST = 64, 2048  # assemblies
+_MOST_IF_LINEAR = 256  # the answer itself then takes about a millisecond
 _FALSE_ALARM = 1e-10  # the most that a right answer risks being contradicted
 _ERRORS_ALLOWED = 3.0  # times a 95% interval, which is six sigma
 _APPROXIMATION_ALLOWED = 2.0  # the factor by which a method with no known error may be off
@@ -30,7 +31,8 @@ class Witness:
     def __init__(self, margins: Sequence[Margin], population: Population, seed: int) -> None:
         space = StandardSpace(population, names_of(margins))
         state = LimitState([margin.formula for margin in margins], space)
-        self.count = int(np.clip(_WORK // state.cost, _FEWEST, _MOST))
+        most = _MOST_IF_LINEAR if all(margin.formula.is_linear for margin in margins) else _MOST
+        self.count = min(max(_WORK // state.cost, _FEWEST), most)
         rng = np.random.Generator(np.random.SFC64(seed))
         sizes = plain_sample.draw(space, dict.fromkeys(space.names, rng), self.count)
         values, rounding = state.signs(sizes), _rounding(margins, space)

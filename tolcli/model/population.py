@@ -135,6 +135,8 @@ class Population:
 
 def symmetric_root(matrix: Floats) -> Floats:
     """It exists for singular matrices too."""
+    if not len(matrix):
+        return matrix
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.sqrt(np.where(values > 1e-14, values, 0.0))) @ vectors.T
 

@@ -184,8 +184,23 @@ class Drift(Distribution):
         return np.clip(shifts, -reaches, reaches), sigmas
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        shifts, sigmas = self.batches_at(rng.random(count), rng.random(count))
+        if self.shift_bell or self.sigma_bell:
+            shifts, sigmas = self.batches_at(rng.random(count), rng.random(count))
+        else:
+            shifts, sigmas = self._even_batches(rng, count)
         return shifts + sigmas * rng.standard_normal(count)
+
+    def _even_batches(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """Those that fall in the domain, of points spread over a box round it. That needs no table."""
+        domain, (widest, smallest) = self.domain, self.domain.corner
+        tries = int(2.1 * count) + 64  # the domain fills at least half of the box
+        while True:
+            across, up = rng.random((2, tries))
+            shifts, sigmas = widest * (2 * across - 1), smallest + (domain.largest_sigma - smallest) * up
+            inside = np.flatnonzero(np.abs(shifts) <= domain.largest_shift(sigmas))[:count]
+            if len(inside) == count:
+                return shifts[inside], self.shrink * sigmas[inside]
+            tries += tries // 8
 
 
 def _subdivided(edges: Floats, pieces: int) -> Floats:

@@ -11,6 +11,8 @@ from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Failure, Probability
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.witness import Witness
+from tolcli.engine.worst.events import Event
 from tolcli.engine.worst.planes import planes_of
 from tolcli.model import normal
 from tolcli.model.arrays import Floats
@@ -18,7 +20,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption
 from tolcli.model.population import Population
 from tolcli.solvers import last_not_above
-from tolcli.studies.shared.evaluation import evaluate
+from tolcli.studies.shared.evaluation import Evaluation, evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 
 _REACHES = (1, 2, 4, 8, 20, 60, 300, 3000)  # in units of a dimension's own scatter
@@ -47,6 +49,20 @@ def acceptable(
     assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
 ) -> list[tuple[float, float]]:
     """Stretches of deviations from the middle: first the one at the process's mean, or nearest to it."""
+    quick = replace(setup, settings=replace(setup.settings, is_witnessed=False))
+    stretches, deciding = _searched(assembly, assumption, given, name, quick)
+    for event in deciding:
+        if event.margins:
+            witness = Witness(event.margins, event.worst.population, setup.settings.seed)
+            if witness.objection(event.worst.estimate):
+                return _searched(assembly, assumption, given, name, setup)[0]
+    return stretches
+
+
+def _searched(
+    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
+) -> tuple[list[tuple[float, float]], list[Event]]:
+    """With the events at the ends of the stretches, or else at the process's mean."""
     dimension = assembly.dimensions[name]
     unit = 3 * dimension.distribution.sigma or dimension.half_width or 1e-3 * abs(dimension.target) or 1e-3
     # No limit is passed on: a value at the edge would make a sampler spend its whole budget.
@@ -65,15 +81,14 @@ def acceptable(
     sampled = False
 
     @cache
+    def evaluated(step: float) -> Evaluation:
+        known = knowing(assumption, given | {name: dimension.target + step * unit})
+        return evaluate(relaxed, known, settings, every_requirement=False)
+
     def excess(step: float) -> float:
         """In reliability indices, which are nearly straight in a size."""
         nonlocal sampled
-        found = evaluate(
-            relaxed,
-            knowing(assumption, given | {name: dimension.target + step * unit}),
-            settings,
-            every_requirement=False,
-        )
+        found = evaluated(step)
         pairs = [
             ((found.requirements[n] if n else found.system).probability, ppm)
             for n, ppm in limits
@@ -113,7 +128,14 @@ def acceptable(
             found = [ends for ends in found if ends not in same]
             found.append((min([low, *(ends[0] for ends in same)]), max([high, *(ends[1] for ends in same)])))
     found.sort(key=lambda ends: max(ends[0] - mean, mean - ends[1]))
-    return [(low * unit, high * unit) for low, high in found]
+    ends = [end for stretch in found for end in stretch if math.isfinite(end)] or [mean]
+    deciding = [
+        evaluated(end).requirements[n] if n else evaluated(end).system
+        for end in ends
+        for n, ppm in limits
+        if ppm is not None
+    ]
+    return [(low * unit, high * unit) for low, high in found], deciding
 
 
 def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tuple[list[float], list[float]]:

@@ -11,7 +11,7 @@ from scipy import integrate, special, stats
 import tolcli
 from tests.helpers import example, one, probability, standard
 from tolcli.model.formula.tape import Tape, gradient_at
-from tolcli.model.loops import newton
+from tolcli.solvers import newton
 
 FOUR_BAR = ["a*cos(t) + b*cos(p) = d + c*cos(q)", "a*sin(t) + b*sin(p) = c*sin(q)"]
 LINKS = {"a": "60 ±0.1", "b": "40 ±0.1", "c": "99.8 ±0.1"}

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.choice import Engine
 from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.worst.frontier import Window
-from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
 from tolcli.model.dimension import Dimension
 from tolcli.model.domain import Batch

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.extremes import enclosure, undefined_within
 from tolcli.engine.regions.lowest import lowest
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
 from tolcli.model.zones import Region

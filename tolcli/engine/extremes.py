@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import EPSILON, Floats
+from tolcli.arrays import EPSILON, Floats
 from tolcli.model.formula.calculus import domain_guards
 from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.modes import modes_of, operands
@@ -13,7 +13,7 @@ from tolcli.model.formula.nodes import Node, walk, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.zones import Box
-from tolcli.solvers import descend_in_box
+from tolcli.solvers.optimisers import descend_in_box
 
 _POLISH_ROUND = 8  # easy formulas are proven sooner, and never wait for SciPy
 

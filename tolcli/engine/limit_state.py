@@ -6,8 +6,8 @@ from operator import and_
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Flags, Floats, Indices
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import EPSILON, Flags, Floats, Indices
 from tolcli.model.formula.nodes import Node, walk
 from tolcli.model.formula.operations import Ability, Operation
 from tolcli.model.formula.tape import Tape

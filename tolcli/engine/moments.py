@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sobol import SobolStream
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import linear_value

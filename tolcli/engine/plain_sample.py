@@ -4,8 +4,8 @@ import hashlib
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.population import Population
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 REPLICATES = 32
 _STUDENT = 2.04  # 97.5% for 31 degrees of freedom

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.population import Population
 

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Floats
 from tolcli.engine import plain_sample
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import Answer, Estimate, Failure
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry.features import Shape, Space
 from tolcli.geometry.linear import Linear, Mismatch, null_space
-from tolcli.model.arrays import Floats
 
 Cited = Sequence[tuple[Shape, Linear]]  # the members of one datum, each with its motion in the part
 

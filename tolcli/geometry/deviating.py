@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry import rules
 from tolcli.geometry.datums import Cited, DatumFrame
 from tolcli.geometry.features import (
@@ -26,7 +27,6 @@ from tolcli.geometry.features import (
 )
 from tolcli.geometry.linear import Linear
 from tolcli.geometry.reading import Bonus, Control, DatumShift, Deviations, Freedom, Member, towards
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import constant
 from tolcli.notation.frames import Datum, Frame

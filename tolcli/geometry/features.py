@@ -12,9 +12,9 @@ from itertools import chain
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.errors import quoted, suggest
 from tolcli.geometry.linear import Linear, Mismatch
-from tolcli.model.arrays import Floats
 from tolcli.notation.frames import Frame
 
 Place = tuple[str | int, ...]  # in the file

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.arrays import Floats, as_table
 from tolcli.geometry.linear import FELT, null_space
 from tolcli.geometry.placing import Placing
-from tolcli.model.arrays import Floats, as_table
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, variable, walk
 from tolcli.model.formula.tape import Tape

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 
 FREE = " free"  # starts the name of a freedom that nothing has taken yet

@@ -7,6 +7,7 @@ from functools import reduce
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry.features import (
     AXES,
     PARALLEL,
@@ -19,7 +20,6 @@ from tolcli.geometry.features import (
 )
 from tolcli.geometry.joints import size_of
 from tolcli.geometry.placing import Placing
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.formula.parser import MEASURES

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry.features import AXES, PLANES, Shape, Space, across
-from tolcli.model.arrays import Floats
 
 _ROUND = np.array([(np.cos(turn), np.sin(turn)) for turn in np.linspace(0, 2 * np.pi, 33)])
 _SMALL = 0.02  # of the assembly's reach: the size of a point, and of a hole that has none

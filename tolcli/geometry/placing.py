@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry.deviating import Deviating
 from tolcli.geometry.features import Catalogue, Shape, direction_text, unit
 from tolcli.geometry.linear import FELT, Linear, Mismatch
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node
 
 FREEDOMS = ("turn_x", "turn_y", "turn_z", "slide_x", "slide_y", "slide_z")

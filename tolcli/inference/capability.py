@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.model.dimension import Dimension
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.arrays import Floats, Indices
 
 _BY_CHANCE = 3e-4  # for each of up to a dozen counts on each side
 

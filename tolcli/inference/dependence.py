@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.inference.process import tables
 from tolcli.inference.process.fitting import DRAWS, Process
 from tolcli.model import normal
-from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.model.population import Pairs, correlation_matrix, symmetric_root
 
 MOST_PARTS = 100

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.sampling.proposal import Bell, Proposal
 from tolcli.engine.space import StandardSpace
 from tolcli.inference.dependence import Dependence
 from tolcli.inference.process import tables
 from tolcli.inference.process.fitting import DRAWS, Process
-from tolcli.model.arrays import Floats
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population, correlation_matrix
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, log_sum
-from tolcli.solvers import Peak, climb
+from tolcli.arrays import Floats, log_sum
+from tolcli.solvers.optimisers import Peak, climb
 
 LogDensity = Callable[[Floats], Floats]  # of a row for each set of parameters
 _DRAWS = 384

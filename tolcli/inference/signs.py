@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats
+from tolcli.arrays import Flags, Floats
 
 _MAX_LISTED = 16
 _DECISIVE = 9.0  # twice the log of a likelihood ratio: three sigma

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 # Figures typed to a few digits may land a hair outside the domain that they were meant to touch.
 _ROUNDING = 1e-6

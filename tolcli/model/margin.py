@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from tolcli.model.arrays import EPSILON
+from tolcli.arrays import EPSILON
 from tolcli.model.formula.nodes import Node
 
 Sources = tuple[tuple[str, str], ...]  # a requirement or a gap, and "min", "max" or the place of a contact

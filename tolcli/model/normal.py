@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 

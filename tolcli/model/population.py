@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.lots import Lots

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats
+from tolcli.arrays import Flags, Floats
 
 _FLAT = 1e-3  # of the widest direction: along less than this the runs differ only by rounding
 _SAME = 1e-9

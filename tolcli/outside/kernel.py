@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 JITTER = 1e-11  # of the largest prior variance: rounding would swamp anything smaller
 

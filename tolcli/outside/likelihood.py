@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.outside.kernel import JITTER, Kernel
-from tolcli.solvers import descend_in_box
+from tolcli.solvers.optimisers import descend_in_box
 
 _MOST_RUNS = 300  # the cost grows as their cube, and more hardly change the kernel
 # In logarithms. Without the prior, a few dozen runs would switch inputs off by chance.

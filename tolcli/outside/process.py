@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.outside.frame import Frame
 from tolcli.outside.likelihood import best_kernel
 

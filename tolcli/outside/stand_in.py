@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, as_table, common_shape
 from tolcli.errors import NoAnswer, Problem, listing
-from tolcli.model.arrays import Flags, Floats, as_table, common_shape
 from tolcli.model.formula.nodes import Node, apply, replaced, walk
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats
+from tolcli.arrays import Flags, Floats
 from tolcli.outside.frame import Frame
 
 # A leverage: the variance of a least-squares prediction, in that of one run.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats, Indices
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.outside.process import Process, process_through
 
 _FEWEST_REPEATS = 2

@@ -6,10 +6,10 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.choice import Engine
 from tolcli.engine.moments import sample_of
 from tolcli.engine.probability import Failure, MethodSettings, likeliest_first
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population

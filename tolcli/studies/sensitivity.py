@@ -7,13 +7,13 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine import choice
 from tolcli.engine.moments import moments_of, within_batch_share
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
 from tolcli.engine.variance_shares import shares_at_failure, variance_shares
 from tolcli.engine.worst.events import Event
 from tolcli.errors import listing
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.errors import quoted
-from tolcli.model.arrays import Floats
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
 from tolcli.notation.units import BY_SPELLING
 from tolcli.tables.labels import cell_text, error_mend, is_error

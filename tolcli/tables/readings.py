@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.arrays import Floats, Indices
 
 
 class Drawn(NamedTuple):

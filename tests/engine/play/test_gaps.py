@@ -15,8 +15,8 @@ from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.play import elimination, margins
 from tolcli.engine.space import StandardSpace
-from tolcli.model.play import interior_point
 from tolcli.model.population import Population
+from tolcli.solvers import interior_point
 
 
 def test_the_wiper_gives_the_papers_three_conditions():

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats
 from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.design_points.survey import Survey, horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, union
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import NEGLIGIBLE, Estimate, Failure, MethodSettings, Probability
 from tolcli.model import normal
-from tolcli.model.arrays import Flags, Floats
 
 _MEND = "use the default method, which needs no design point"
 _LEAST_FACTOR = 0.05  # Breitung's formula divides by the root of each, and has a pole at 0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.engine.exact.gaussian_system import HalfSpaces
-from tolcli.model.arrays import Flags, Floats, Indices
 
 FARTHEST = 37.0  # the last score whose tail a double holds
 _STEP_LENGTHS = np.array([1.0, 0.5, 0.2, 0.05, 0.01, 0.002])

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.engine.design_points.hlrf import FARTHEST, descend
 from tolcli.engine.exact.gaussian_system import HalfSpaces
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import DesignPoint
-from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.model.formula.calculus import domain_guards
 from tolcli.model.formula.modes import modes_of
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.exact import linear
 from tolcli.engine.probability import Probability
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.modes import as_ring
 from tolcli.model.formula.nodes import Node

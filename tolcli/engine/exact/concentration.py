@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.exact.linear import exceedance
 from tolcli.engine.exact.terms import Term
 from tolcli.engine.probability import Probability
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.symmetric import Uniform
-from tolcli.solvers import last_not_above
+from tolcli.solvers.optimisers import last_not_above
 
 CHERNOV_FAMILY = ("lipschitz", "quadratic", "chernov")
 

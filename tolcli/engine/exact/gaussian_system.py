@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.exact.system_bounds import ditlevsen
 from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import linear_value
 from tolcli.model.population import Population

@@ -15,8 +15,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Complexes, Floats
 from tolcli.engine.exact.terms import Sum, Term, moments
-from tolcli.model.arrays import EPSILON, Complexes, Floats
 
 _ALIASING = 1e-11
 _TOLERANCE = 1e-9

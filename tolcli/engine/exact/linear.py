@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Floats
 from tolcli.engine.exact.inversion import invert
 from tolcli.engine.exact.terms import Term, moments
 from tolcli.engine.probability import Probability
 from tolcli.model import normal
-from tolcli.model.arrays import EPSILON, Floats
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from tolcli.arrays import Floats, composite_rule
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, composite_rule
 
 
 def pairwise_failure(betas: Floats, correlation: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Complexes, Floats
+from tolcli.arrays import Complexes, Floats
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.flat_slices import FlatSlices
 

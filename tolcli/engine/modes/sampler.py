@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.modes import tilting
 from tolcli.engine.modes.groups import Group
@@ -18,7 +19,6 @@ from tolcli.engine.probability import Estimate, Probability
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.modes import Ring

@@ -12,8 +12,8 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Floats, Indices, log_sum
 from tolcli.model import normal
-from tolcli.model.arrays import EPSILON, Floats, Indices, log_sum
 from tolcli.model.connected import connected
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.modes import Ring, directions

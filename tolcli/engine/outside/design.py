@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
 from tolcli.engine.outside.pool import FARTHEST
-from tolcli.model.arrays import Floats
 from tolcli.outside.stand_in import distances
 
 _AXIS = 4.3  # standard scores: about 10 ppm

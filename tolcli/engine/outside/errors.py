@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.engine.outside.pool import FARTHEST, Pool
 from tolcli.model import normal
-from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.outside.support import BlindSpot
 
 _UNSURE, _TRIALS = 500, 400

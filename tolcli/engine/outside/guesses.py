@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
 from tolcli.errors import listing
-from tolcli.model.arrays import Floats
 from tolcli.outside.stand_in import SIGNED, StandIn
 from tolcli.outside.support import BlindSpot
 from tolcli.outside.symptoms import can_show_slopes

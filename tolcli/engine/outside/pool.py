@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices, as_rows
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling.proposal import Bell, Blend, Density, Proposal
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Flags, Floats, Indices, as_rows
 from tolcli.model.formula.nodes import Node, replaced, variable
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape

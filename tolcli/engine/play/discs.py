@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.margin import Margin

@@ -11,10 +11,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.formula.nodes import Node, constant, weighted_sum
 from tolcli.model.margin import Margin
-from tolcli.solvers import linear_programme
+from tolcli.solvers.optimisers import linear_programme
 
 _MAX_BLENDS = 6000
 _MAX_PAIRS = 2_000_000

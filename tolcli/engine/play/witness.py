@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats, as_rows
+from tolcli.arrays import Flags, Floats, as_rows
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape

@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import Ring
-from tolcli.model.play.interior_point import Programme
 from tolcli.model.zones import Box, Region, Zone
+from tolcli.solvers.interior_point import Programme
 
 ACCURACY = 1e-6  # of a formula's span
 MOST_JOINED = 160  # sizes in one programme

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes import Lowest
 from tolcli.engine.regions.conic import ACCURACY, Support
-from tolcli.model.arrays import EPSILON, Floats, as_rows
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape

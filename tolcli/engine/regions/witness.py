@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine import extremes
 from tolcli.engine.extremes import Lowest
 from tolcli.engine.regions import lowest as routes
 from tolcli.engine.regions import searches
-from tolcli.model.arrays import EPSILON, Floats, as_rows
 from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.operations import Operation

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import misses
 from tolcli.engine.sampling.mixture import Bells, Mixture, bells_on
 from tolcli.engine.sampling.proposal import Blend, Tried
 from tolcli.engine.sampling.tangents import NO_CHANCE, Toucher, likely_tangents, resampled
-from tolcli.model.arrays import Floats
 from tolcli.model.play.cones import is_best_margin
 
 _FEWEST_PLANES, _MOST_PLANES, _MOST_ENTRIES = 500, 3000, 180_000

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
@@ -14,7 +15,6 @@ from tolcli.engine.sampling.proposal import Density
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
-from tolcli.model.arrays import Floats
 
 METHOD = "importance-sampling"
 _WORK = 3e9

@@ -8,10 +8,10 @@ from itertools import chain, islice
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling.proposal import Bell
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import Node, replaced, walk
 
 _MOST_SIDES = 400

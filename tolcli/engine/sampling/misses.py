@@ -8,11 +8,11 @@ the bells are shaped only in those.
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling.mixture import bells_on
 from tolcli.engine.sampling.proposal import Bell, Proposal, Tried
 from tolcli.engine.sampling.tangents import NO_CHANCE, likely_tangents
-from tolcli.model.arrays import Floats
 from tolcli.model.formula.nodes import walk
 from tolcli.model.play.sweep import Sweep
 

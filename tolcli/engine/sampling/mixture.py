@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.distributions.base import Distribution
 
 _SCORES = np.linspace(-8.0, 8.0, 161)

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from tolcli.arrays import Indices
 from tolcli.engine import plain_sample
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import Estimate, MethodSettings, Probability
-from tolcli.model.arrays import Indices
 
 METHOD = "monte-carlo"
 _DEFAULT_SAMPLES = 10_000_000

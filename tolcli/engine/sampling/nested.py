@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.design_points.hlrf import descend
 from tolcli.engine.design_points.survey import horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces
@@ -14,7 +15,6 @@ from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal
 

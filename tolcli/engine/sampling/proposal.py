@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, log_sum
+from tolcli.arrays import Floats, log_sum
 
 _MAX_EIGEN_SIZE = 300
 _FEWEST_POINTS = 12  # independent ones; a bell fitted to fewer is worse than the one that it replaces

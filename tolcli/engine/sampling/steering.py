@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.jumps import slivers
 from tolcli.engine.sampling.proposal import Bell, Density, Proposal, Tried
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 _POOR_FACETS = 100.0  # relative variance of one sample

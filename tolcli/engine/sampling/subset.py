@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import Estimate, MethodSettings, Probability
-from tolcli.model.arrays import Floats
 
 METHOD = "subset"
 _CHAIN_LENGTH = 10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 # Effective failures: with fewer, the rare heavy weights have not been met, and the interval is low.
 _ENOUGH, _TOO_FEW = 400, 100

@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.modes.groups import Group
 from tolcli.engine.slopes.changes import Slopes, Variation
-from tolcli.model.arrays import Floats
 from tolcli.model.population import Population
 
 _PROBE = 0.01  # a step that tells what a variation changes, and how

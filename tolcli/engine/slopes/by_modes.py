@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.modes.sampler import ModeSampler
 from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.slopes.changes import Slopes, Variation
 from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
-from tolcli.model.arrays import Floats
 
 _PILOT_STEP, _LARGEST_STEP = 0.01, 0.15
 _FLIPPED = 0.4  # of a part's own failures, between the two sides of a difference

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.population import Population
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.importance import draws
@@ -11,7 +12,6 @@ from tolcli.engine.sampling.steering import search
 from tolcli.engine.slopes.changes import Change, Slopes, Variation
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
-from tolcli.model.arrays import Floats
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
 

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.exact.gaussian_system import HalfSpaces, Line
 from tolcli.engine.exact.inversion import invert
@@ -15,7 +16,6 @@ from tolcli.engine.modes.groups import Group
 from tolcli.engine.slopes.changes import Change, SmoothResponse
 from tolcli.engine.sobol import SobolStream
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, linear_value

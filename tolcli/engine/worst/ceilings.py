@@ -5,11 +5,11 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.worst.frontier import Window, both_edges, worst_choice
 from tolcli.engine.worst.planes import Planes
 from tolcli.engine.worst.surrogate import Surrogate
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
 from tolcli.model.population import Population
 

@@ -13,8 +13,8 @@ from itertools import count
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assumptions import Freedom
 from tolcli.model.domain import Batch, HalfDisc
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.arrays import Floats, Indices
 
 _RANDOM_ORDERS = 4
 _ROUNDS = 8

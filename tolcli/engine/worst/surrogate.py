@@ -12,6 +12,7 @@ from itertools import product
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.design_points.survey import survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, rough_union
 from tolcli.engine.limit_state import LimitState
@@ -20,7 +21,6 @@ from tolcli.engine.worst.frontier import Window, edge_batches, worst_choice
 from tolcli.engine.worst.planes import planes_of
 from tolcli.engine.worst.starts import Singles
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.assumptions import Freedom
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal

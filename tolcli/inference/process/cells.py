@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 
 _WIDTH = 0.12  # in sigmas: cells this wide lose a thousandth of the information
 _FINE_WIDTH, _LONG_SAMPLE = 0.06, 2000

@@ -11,15 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats, composite_rule, log_sum
 from tolcli.inference import posterior
 from tolcli.inference.capability import Subgroups
 from tolcli.inference.process import tables
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, composite_rule, log_sum
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Domain
 from tolcli.model.process.batches import SpreadBatches
-from tolcli.solvers import Peak
+from tolcli.solvers.optimisers import Peak
 
 FEWEST_BATCHES = 5
 _MOST_BATCHES = 200

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.inference.process import tables
 from tolcli.inference.process.cells import Cells
 from tolcli.inference.process.tables import SCORES
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.skewed import johnson_moments
 from tolcli.model.distributions.symmetric import flat_topped_cdf
 from tolcli.model.process.shapes import WITH_THRESHOLD, NamedShape, Shape

@@ -7,13 +7,13 @@ from itertools import chain, islice, product
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.inference.capability import Spread, Subgroups
 from tolcli.inference.checks import Misfit, upper_tail_misfit
 from tolcli.inference.process import conforming, lots, serial, shapes, tables
 from tolcli.inference.process.cells import Cells, resolution_of
 from tolcli.inference.process.histogram import fit_histogram
 from tolcli.inference.process.shapes import Fitted
-from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal

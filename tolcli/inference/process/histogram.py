@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.inference.process import tables
 from tolcli.inference.process.shapes import Fitted
-from tolcli.model.arrays import Floats
 from tolcli.model.process.shapes import MeasuredShape
 
 _KNOTS = 49

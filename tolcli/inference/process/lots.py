@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.inference import posterior
 from tolcli.inference.capability import Subgroups
 from tolcli.inference.process import tables
 from tolcli.inference.process.cells import robust_scale
 from tolcli.inference.process.shapes import Fitted
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.process.shapes import NamedShape
 
 _FAR = 4.5  # sigmas from its batch's median: such a part says nothing of where the batch lies

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.inference.process import tables
 from tolcli.inference.process.cells import Cells
 from tolcli.inference.process.families import Family, columns, from_moments, normal_masses
-from tolcli.model.arrays import Floats
 from tolcli.model.process.shapes import MixedShape, NamedShape, Shape
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, Indices
 
 _FEWEST = 20
 _BEYOND_CHANCE = 2.33  # standard errors, one-sided at 1%

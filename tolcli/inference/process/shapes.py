@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.inference import posterior
 from tolcli.inference.process import tables
 from tolcli.inference.process.cells import Cells
 from tolcli.inference.process.families import Bell, Bounded, Family, Flat, HeavyTailed, Peaked, Skewed
 from tolcli.inference.process.mixtures import Humps, Strays
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.process.shapes import WITH_THRESHOLD, MixedShape, NamedShape, Shape
 
 NORMAL = Bell()

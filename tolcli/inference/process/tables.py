@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 
 STEP = 0.05
 SCORES = np.arange(-180, 181) * STEP

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tolcli.model.arrays import Complexes, Floats
+from tolcli.arrays import Complexes, Floats
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.scaled import with_moments
 from tolcli.model.distributions.symmetric import Normal

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Complexes, Floats
+from tolcli.arrays import Complexes, Floats
 from tolcli.model.distributions.flat_slices import FlatSlices
 from tolcli.model.distributions.panels import tilted_panels
 from tolcli.model.distributions.quantile_table import QuantileTable

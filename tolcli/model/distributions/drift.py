@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tolcli.arrays import Complexes, Floats, composite_rule, log_sum
 from tolcli.model import normal
-from tolcli.model.arrays import Complexes, Floats, composite_rule, log_sum
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.flat_slices import FlatSlices
 from tolcli.model.distributions.panels import tail_panels

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Complexes, Floats, Indices
+from tolcli.arrays import Complexes, Floats, Indices
 
 
 class FlatSlices(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Complexes, Floats, gauss_rule
 from tolcli.model import normal
-from tolcli.model.arrays import Complexes, Floats, gauss_rule
 from tolcli.model.distributions.base import Distribution, NormalComponents
 from tolcli.model.distributions.mixture import mix
 from tolcli.model.distributions.scaled import with_moments

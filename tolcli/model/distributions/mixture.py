@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tolcli.model.arrays import Complexes, Floats, log_sum
+from tolcli.arrays import Complexes, Floats, log_sum
 from tolcli.model.distributions.base import Distribution, NormalComponents
 from tolcli.model.distributions.scaled import Scaled
 from tolcli.model.distributions.skewed import Weibull

@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 from numpy.polynomial import legendre
 
-from tolcli.model.arrays import Complexes, Flags, Floats, gauss_rule
+from tolcli.arrays import Complexes, Flags, Floats, gauss_rule
 
 _ORDER = 16
 _MAX_PANELS = 4000

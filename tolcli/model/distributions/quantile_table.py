@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 _REACH = 13.0  # in standard scores: 6e-39
 _TOLERANCE = 1e-5  # in standard scores, so about 5e-5 of a probability at parts per million

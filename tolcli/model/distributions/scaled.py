@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Complexes, Floats
+from tolcli.arrays import Complexes, Floats
 from tolcli.model.distributions.base import Distribution, NormalComponents
 from tolcli.model.distributions.symmetric import Normal
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.distributions.base import LANDMARK_SCORES, Distribution
 
 

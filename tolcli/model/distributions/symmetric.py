@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Complexes, Floats
 from tolcli.model import normal
-from tolcli.model.arrays import Complexes, Floats
 from tolcli.model.distributions.base import LANDMARK_SCORES, Distribution, NormalComponents
 from tolcli.model.distributions.flat_slices import FlatSlices
 

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.formula.nodes import Node, constant, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 

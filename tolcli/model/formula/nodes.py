@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from tolcli.model.arrays import EPSILON
+from tolcli.arrays import EPSILON
 from tolcli.model.formula.operations import OPERATIONS, Ability, Operation
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, as_table, common_shape
+from tolcli.arrays import Floats, as_table, common_shape
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
 from tolcli.model.margin import Reference, Sources
 from tolcli.model.play.concavity import Affine, affine
-from tolcli.model.play.interior_point import Programme, Solution
+from tolcli.solvers.interior_point import Programme, Solution
 
 # In units of a margin's scatter. A limit that is met exactly on paper is met, and is not missed either.
 SLACK, MISS_BY = 1e-6, 3e-5

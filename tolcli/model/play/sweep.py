@@ -12,7 +12,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices, as_rows, as_table
+from tolcli.arrays import Floats, Indices, as_rows, as_table
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tolcli.model.arrays import as_table
+from tolcli.arrays import as_table
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.model.domain import Batch, Domain
 from tolcli.render import rounding

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.render import rounding
 from tolcli.render.html.markup import joined
 from tolcli.studies.shared.picture import Outline, Picture

@@ -39,8 +39,8 @@ def build_unknowns(
     """With warnings. Without `is_sound`, a fault elsewhere keeps the loops from being solved."""
     if not (spec.unknowns or spec.equations):
         return {}, []
-    from tolcli.model.loops.nominal import LoopError
-    from tolcli.model.loops.solving import solve
+    from tolcli.engine.loops.nominal import LoopError
+    from tolcli.engine.loops.solving import solve
 
     texts = {name: each.start for name, each in spec.unknowns.items()}
     read = {name: scope.number(("unknowns", name), text) for name, text in texts.items()}
@@ -97,8 +97,8 @@ def _carried(
 
     The starting values were chosen for that position. Elsewhere they may be nearer the mirror image.
     """
-    from tolcli.model.loops.nominal import LoopError
-    from tolcli.model.loops.solving import solve
+    from tolcli.engine.loops.nominal import LoopError
+    from tolcli.engine.loops.solving import solve
 
     free = scope.with_free(before.parameters)
     residuals = [each for index in range(len(spec.equations)) if (each := _residual(spec, free, index, ()))]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from tolcli.model.arrays import as_rows
+from tolcli.arrays import as_rows
 from tolcli.model.assembly import Requirement
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node

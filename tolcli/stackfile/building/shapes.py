@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.errors import quoted
 from tolcli.geometry.features import (
     AXES,
@@ -18,7 +19,6 @@ from tolcli.geometry.features import (
 )
 from tolcli.geometry.joints import Joint
 from tolcli.geometry.rules import CALLOUTS
-from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.notation.frames import Frame, parse_frame
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope

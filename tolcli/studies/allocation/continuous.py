@@ -12,16 +12,16 @@ from functools import lru_cache
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine import choice
 from tolcli.engine.probability import PPM, Failure
 from tolcli.engine.slopes.changes import SmoothResponse, Variation
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import Margin
-from tolcli.solvers import Constraint, descend_within
+from tolcli.solvers.optimisers import Constraint, descend_within
 from tolcli.studies.allocation.design_space import DesignSpace, Standing
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.twins import averaged, twins_of

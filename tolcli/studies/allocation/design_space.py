@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.choice import play_of
 from tolcli.engine.extremes import Lowest
 from tolcli.engine.moments import moments_of
@@ -15,14 +16,13 @@ from tolcli.engine.regions.witness import lowest
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import listing
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Demands
 from tolcli.model.process.shapes import ImpossibleDimension
-from tolcli.solvers import last_not_above
+from tolcli.solvers.optimisers import last_not_above
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import worst_case_conditions

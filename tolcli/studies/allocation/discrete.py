@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.probability import PPM, Probability
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, Indices
-from tolcli.solvers import Solution, Status, binary_programme
+from tolcli.solvers.optimisers import Solution, Status, binary_programme
 from tolcli.studies.allocation.design_space import DesignSpace
 from tolcli.studies.allocation.proposal import Infeasible
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.studies.allocation.design_space import DesignSpace
 from tolcli.studies.allocation.discrete import cheapest_choice

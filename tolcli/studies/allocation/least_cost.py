@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.errors import listing
-from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.sourcing import DiscreteCost
 from tolcli.stackfile.stack import Stack

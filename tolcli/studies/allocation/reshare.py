@@ -12,14 +12,14 @@ from functools import cache, partial
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine import choice
 from tolcli.engine.probability import Answer, Probability
 from tolcli.errors import listing
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Capability, Dimension
 from tolcli.model.margin import names_of
-from tolcli.solvers import Descent, descend_in_box
+from tolcli.solvers.optimisers import Descent, descend_in_box
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed

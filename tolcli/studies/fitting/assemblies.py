@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Probability, likeliest_first
 from tolcli.engine.space import StandardSpace
@@ -12,7 +13,6 @@ from tolcli.errors import about
 from tolcli.inference.checks import least_rate, upper_tail_misfit
 from tolcli.inference.ensemble import Ensemble, Sampler
 from tolcli.model import normal
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly
 from tolcli.model.margin import Margin
 from tolcli.studies.fitting.chains import ChainFit

@@ -8,12 +8,12 @@ from functools import reduce
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.probability import Probability
 from tolcli.engine.sampling.monte_carlo import binomial
 from tolcli.errors import listing
 from tolcli.inference.capability import Subgroups
 from tolcli.inference.signs import best_signs
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.studies.fitting.samples import Sample, positions, shared
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.inference.process import serial
 from tolcli.inference.process.fitting import Process
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.studies.fitting.parts import PartFit

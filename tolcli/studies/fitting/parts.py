@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.probability import Probability
 from tolcli.engine.sampling.monte_carlo import binomial
 from tolcli.errors import about
@@ -14,7 +15,6 @@ from tolcli.inference.checks import Misfit
 from tolcli.inference.process import serial, tables
 from tolcli.inference.process.fitting import Process, Readings, fit_process
 from tolcli.inference.process.shapes import UNSURE
-from tolcli.model.arrays import Floats
 from tolcli.model.dimension import Dimension
 from tolcli.stackfile.writing import process_keys
 from tolcli.studies.fitting.samples import Sample

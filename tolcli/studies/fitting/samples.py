@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolcli.arrays import Floats, Indices
 from tolcli.errors import InputError, Problem, quoted
-from tolcli.model.arrays import Floats, Indices
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Unit
 from tolcli.notation.units import MILLIMETRES, RADIANS, conversion

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tolcli.arrays import Floats, as_rows
 from tolcli.engine.outside.design import first_design, next_runs
 from tolcli.engine.outside.errors import Errors
 from tolcli.engine.outside.widening import is_precise
 from tolcli.engine.probability import Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst.events import Event
-from tolcli.model.arrays import Floats, as_rows
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.outside.stand_in import StandIn, distances

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.arrays import Floats, Indices
 from tolcli.notation import units
 from tolcli.outside.stand_in import StandIn
 from tolcli.studies.sampling.planning import Planner, Sizes

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Failure, Probability
@@ -15,11 +16,10 @@ from tolcli.engine.witness import Witness
 from tolcli.engine.worst.events import Event
 from tolcli.engine.worst.planes import planes_of
 from tolcli.model import normal
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption
 from tolcli.model.population import Population
-from tolcli.solvers import last_not_above
+from tolcli.solvers.optimisers import last_not_above
 from tolcli.studies.shared.evaluation import Evaluation, evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 

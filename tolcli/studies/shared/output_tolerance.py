@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from tolcli.arrays import EPSILON
 from tolcli.engine.exact.concentration import CHERNOV_FAMILY, Contributors
 from tolcli.engine.probability import PPM
 from tolcli.model import normal
-from tolcli.model.arrays import EPSILON
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.studies.shared.ranges import chain_of, has_zones
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.modes import operands

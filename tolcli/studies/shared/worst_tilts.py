@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.worst.events import Event
 from tolcli.engine.worst.surrogate import Surrogate
-from tolcli.model.arrays import Floats
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Freedom
 from tolcli.model.margin import names_of

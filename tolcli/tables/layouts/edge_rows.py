@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 from tolcli.tables.cells import BadCells, figure, numbers
 from tolcli.tables.labels import cell_text
 

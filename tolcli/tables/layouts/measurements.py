@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.errors import InputError, Problem, listing, quoted
-from tolcli.model.arrays import Flags, Floats, Indices
 from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.tables import cells
 from tolcli.tables.gathering import data_files

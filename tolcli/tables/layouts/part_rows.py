@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tolcli.arrays import Flags
 from tolcli.errors import listing, quoted
-from tolcli.model.arrays import Flags
 from tolcli.tables.cells import figure
 from tolcli.tables.labels import cell_text, is_error
 from tolcli.tables.layouts.columns import Columns

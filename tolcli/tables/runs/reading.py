@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.errors import InputError, quoted
-from tolcli.model.arrays import Floats
 from tolcli.tables.cells import BadCells, numbers
 from tolcli.tables.labels import cell_text, is_error
 from tolcli.tables.runs.columns import ERROR, MAX_RUNS, Column, Sheet, open_sheet, too_many

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Floats
+from tolcli.arrays import Floats
 
 # Rounding or a kink can stop a line search at the optimum. It has arrived if such steps gain nothing.
 _PROBE_STEP, _PROBE_GAIN = 1e-3, 1e-6

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tolcli.model.arrays import EPSILON, Floats, Indices
+from tolcli.arrays import EPSILON, Floats, Indices
+from tolcli.engine.loops.equations import Equations
 from tolcli.model.formula.nodes import walk
 from tolcli.model.formula.tape import gradient_at
-from tolcli.model.loops.equations import Equations
-from tolcli.model.loops.newton import LONGEST_TURN, SOLVED, Ground, follow, newton
+from tolcli.solvers.newton import LONGEST_TURN, SOLVED, Ground, follow, newton
 
 _ROUNDINGS = 16
 _DEPENDENT = 1e-9  # the least singular value of the scaled Jacobian

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, as_rows
+from tolcli.arrays import Floats, as_rows
 from tolcli.model.formula.calculus import derivative
 from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.nodes import Node, apply, constant, variable, walk, weighted_sum

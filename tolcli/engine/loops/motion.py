@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices, as_rows
+from tolcli.arrays import Floats, Indices, as_rows
 from tolcli.model.formula.nodes import Node, replaced, variable, walk
 from tolcli.model.formula.tape import Tape
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats, Indices
-from tolcli.model.loops.equations import solved
+from tolcli.arrays import Flags, Floats, Indices
+from tolcli.engine.loops.equations import solved
 
 SOLVED, NO_SOLUTION, UNSOLVED = 0, 1, 2
 LONGEST_TURN = 0.7  # radians in one step

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
+from tolcli.arrays import Floats, Indices
 
 _RIDGE = 1e-14  # of a pivot's first size: a freedom that nothing feels then stays where it is
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tolcli.model.arrays import Flags, Floats
+from tolcli.arrays import Flags, Floats
+from tolcli.engine.loops.equations import Equations, solved
 from tolcli.model.formula.intervals import Interval
-from tolcli.model.loops.equations import Equations, solved
 
 _INFLATIONS = 6
 _WIDER = 1.2

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tolcli.model.arrays import Floats, Indices
-from tolcli.model.play.factoring import Pattern
+from tolcli.arrays import Floats, Indices
+from tolcli.solvers.sparse_systems import Pattern
 
 # Margins come in units of their own scatter.
 _TOLERANCE = 2e-7

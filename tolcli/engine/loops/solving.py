@@ -5,13 +5,13 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
+from tolcli.engine.loops.branch import Branch
+from tolcli.engine.loops.equations import Equations
+from tolcli.engine.loops.nominal import LoopError
 from tolcli.errors import listing
 from tolcli.model.formula.calculus import derivative
 from tolcli.model.formula.nodes import Node, constant, substitute, weighted_sum
 from tolcli.model.formula.tape import value_at
-from tolcli.model.loops.branch import Branch
-from tolcli.model.loops.equations import Equations
-from tolcli.model.loops.nominal import LoopError
 
 _WELL_POSED = 1e9  # the condition number of constant coefficients
 

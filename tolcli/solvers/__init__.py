@@ -1,0 +1,1 @@
+"""Solvers on plain arrays. They know nothing of parts, formulas or probabilities."""

@@ -15,7 +15,7 @@ from tests.helpers import example, one, standard, system, text_of
 from tolcli.engine import choice, extremes
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.modes import joining
-from tolcli.engine.play import discs, elimination, margins
+from tolcli.engine.play import discs, elimination, without_gaps
 from tolcli.engine.probability import Estimate, Probability
 from tolcli.engine.regions import searches
 from tolcli.engine.regions import witness as range_witness
@@ -141,7 +141,7 @@ def test_parts_that_sit_on_a_limit_contradict_nothing():
 
 @pytest.fixture
 def fresh_play():
-    caches = (choice.play_of, margins._in_best_position, margins._in_worst_position)
+    caches = (choice.play_of, without_gaps._in_best_position, without_gaps._in_worst_position)
     yield
     for each in caches:
         each.cache_clear()

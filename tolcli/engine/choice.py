@@ -361,7 +361,7 @@ def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
 def play_of(demands: Demands) -> Play:
     if not demands.gaps:
         return Play(demands.margins)
-    from tolcli.engine.play.margins import without_gaps
+    from tolcli.engine.play.without_gaps import without_gaps
 
     return Play(without_gaps(demands))
 

@@ -42,7 +42,7 @@ def variance_shares(formula: Node, population: Population) -> dict[str, float]:
 
 def shares_at_failure(formulas: Sequence[Node], population: Population) -> dict[str, float]:
     """Those of the margins' tangent planes where they are likely to fail, for a mechanism with play."""
-    from tolcli.engine.sampling.tangents import likely_tangents
+    from tolcli.engine.play.proposals.tangents import likely_tangents
 
     if not (names := frozenset().union(*(each.names for each in formulas))):
         return {}

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from tolcli.arrays import Floats, as_table
+from tolcli.engine.play.best_position import Cones, Contact
 from tolcli.geometry.linear import FELT, null_space
 from tolcli.geometry.placing import Placing
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, variable, walk
 from tolcli.model.formula.tape import Tape
 from tolcli.model.margin import Reference
-from tolcli.model.play.cones import Cones, Contact
 
 # In radians. A linear model errs by about half the turn, as a share of what the turn moves.
 LARGE_TURN, TOO_LARGE_TURN = 0.03, 0.15

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities.proposal import Bell, Proposal
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.sampling.proposal import Bell, Proposal
 from tolcli.engine.space import StandardSpace
 from tolcli.inference.dependence import Dependence
 from tolcli.inference.process import tables

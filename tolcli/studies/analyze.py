@@ -8,6 +8,7 @@ from typing import Unpack
 
 from tolcli.engine.choice import play_of
 from tolcli.engine.moments import moments_of
+from tolcli.engine.play.assembling import Assembling, assembling_of
 from tolcli.engine.probability import Probability
 from tolcli.engine.variance_shares import variance_shares
 from tolcli.engine.worst.events import Event
@@ -19,7 +20,6 @@ from tolcli.model.margin import Margin
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import ranges
-from tolcli.studies.shared.assembling import Assembling, assembling_of
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, why_undefined, worst_case_checks
 from tolcli.studies.shared.ranges import Range, WorstCase
 from tolcli.studies.shared.reliability import Reliability, reliability_of

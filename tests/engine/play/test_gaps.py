@@ -13,7 +13,7 @@ from tests.mechanisms import plate
 from tests.random_stacks import draw_parts, failures, random_stack
 from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.play import elimination, margins
+from tolcli.engine.play import elimination, without_gaps
 from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
 from tolcli.solvers import interior_point
@@ -53,7 +53,12 @@ def test_elimination_agrees_with_a_linear_programme_on_every_sample(holes, sides
 @pytest.fixture
 def never_listed(monkeypatch):
     def forget():
-        for cached in (play_of, elimination.eliminate, margins._in_best_position, margins._in_worst_position):
+        for cached in (
+            play_of,
+            elimination.eliminate,
+            without_gaps._in_best_position,
+            without_gaps._in_worst_position,
+        ):
             cached.cache_clear()
 
     def start():

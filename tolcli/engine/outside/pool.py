@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices, as_rows
+from tolcli.engine.densities.proposal import Bell, Blend, Density, Proposal
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling.proposal import Bell, Blend, Density, Proposal
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace

@@ -4,8 +4,8 @@ import numpy as np
 
 from tolcli.arrays import as_table
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.play.proposals.combined import proposal_for
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.sampling.facets import proposal_for
 from tolcli.engine.space import StandardSpace
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape

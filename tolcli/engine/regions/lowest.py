@@ -9,14 +9,14 @@ import numpy as np
 
 from tolcli.engine import extremes
 from tolcli.engine.extremes import Lowest
+from tolcli.engine.play.best_position import Cones
+from tolcli.engine.play.farthest_position import Sweep, chords
 from tolcli.engine.regions import searches
 from tolcli.engine.regions.conic import ACCURACY, highest_least
 from tolcli.model.formula.modes import as_ring, modes_of, operands
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.formula.tape import Tape, value_at
-from tolcli.model.play.concavity import HELPER, Lowering, NotConcave, is_never_negative
-from tolcli.model.play.cones import Cones
-from tolcli.model.play.sweep import Sweep, chords
+from tolcli.model.play import HELPER, Lowering, NotConcave, is_never_negative
 from tolcli.model.zones import Region
 
 _MOST_MODES = 256

@@ -6,11 +6,11 @@ import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes import Lowest
+from tolcli.engine.play.farthest_position import chords_of, first_cells, halved
 from tolcli.engine.regions.conic import ACCURACY, Support
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
-from tolcli.model.play.sweep import chords_of, first_cells, halved
 from tolcli.model.zones import Region
 
 _ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them

@@ -8,10 +8,10 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.ceiling import failure_ceiling
+from tolcli.engine.densities.proposal import Density
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
-from tolcli.engine.sampling.proposal import Density
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width

@@ -9,8 +9,8 @@ from itertools import chain, islice
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities.proposal import Bell
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling.proposal import Bell
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node, replaced, walk
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities.proposal import Bell, Density, Proposal, Tried
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.jumps import slivers
-from tolcli.engine.sampling.proposal import Bell, Density, Proposal, Tried
 from tolcli.model import normal
 
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
@@ -50,7 +50,7 @@ class Search:
 
 def search(state: LimitState, rng: np.random.Generator) -> Search:
     if state.has_solved_play:
-        from tolcli.engine.sampling.facets import proposal_for
+        from tolcli.engine.play.proposals.combined import proposal_for
 
         if (facets := proposal_for(state, rng)) is not None:
             return Search(

@@ -73,7 +73,7 @@ class Surrogate:
         sizes = np.repeat([[means[name]] for name in space.names], len(rows), axis=1)
         groups = [(state, rows, sizes)]
         if seed is not None and state.has_solved_play:
-            from tolcli.engine.sampling.tangents import likely_tangents
+            from tolcli.engine.play.proposals.tangents import likely_tangents
 
             likely = likely_tangents(state, np.random.default_rng(seed), _MOST_FACETS)[0]
             groups = [(state, likely.rows, likely.sizes)]

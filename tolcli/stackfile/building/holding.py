@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tolcli.errors import listing
 from tolcli.geometry import holding
 from tolcli.model.assembly import Assembly
-from tolcli.model.play.concavity import Lowering
+from tolcli.model.play import Lowering
 from tolcli.stackfile.building.parts import Geometry
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.syntax.document import KeyPath

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
+from tolcli.engine.play.checks import runaway
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.model.margin import Reference
-from tolcli.model.play.concavity import Lowering, NotConcave
-from tolcli.model.play.unbounded import runaway
+from tolcli.model.play import Lowering, NotConcave
 
 Move = dict[str, float]  # of the gaps; the one that matters most is first
 

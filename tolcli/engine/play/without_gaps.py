@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 from tolcli.engine.play import discs, elimination, witness
+from tolcli.engine.play.best_position import Cones, Contact
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.margin import Demands, Margin, Reference, is_linear_in
-from tolcli.model.play.concavity import Lowering, gaps_in
-from tolcli.model.play.cones import Cones, Contact
+from tolcli.model.play import Lowering, gaps_in
 
 _Contacts = tuple[Contact, ...]
 _MOST_WITNESSED = 2  # pieces of each kind: each takes a solve, and the rest are mostly like them
@@ -155,7 +155,7 @@ def _in_worst_position(
     if is_quick and (closed := discs.in_worst_position(allowed, required, gaps)) is not None:
         return Margin(closed, sources)
     if ring.arms:
-        from tolcli.model.play.sweep import Sweep
+        from tolcli.engine.play.farthest_position import Sweep
 
         return Margin(Sweep(allowed, required, gaps, reference).formula, sources)
     miss = Contact(Ring(-ring.room), required.sources)

@@ -13,11 +13,11 @@ from itertools import combinations, product
 import numpy as np
 
 from tolcli.arrays import Floats, Indices, as_rows, as_table
+from tolcli.engine.play.best_position import Cones, Contact, solved_node
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
-from tolcli.model.play.cones import Cones, Contact, solved_node
 
 # A tangent and its chord are one if they are closer than both of these.
 _OF_THE_RADIUS, _OF_THE_SCATTER = 2e-6, 3e-5

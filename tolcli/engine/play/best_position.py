@@ -13,7 +13,7 @@ from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
 from tolcli.model.margin import Reference, Sources
-from tolcli.model.play.concavity import Affine, affine
+from tolcli.model.play import Affine, affine
 from tolcli.solvers.interior_point import Programme, Solution
 
 # In units of a margin's scatter. A limit that is met exactly on paper is met, and is not missed either.

@@ -9,12 +9,12 @@ the bells are shaped only in those.
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities.plane_mixture import bells_on
+from tolcli.engine.densities.proposal import Bell, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling.mixture import bells_on
-from tolcli.engine.sampling.proposal import Bell, Proposal, Tried
-from tolcli.engine.sampling.tangents import NO_CHANCE, likely_tangents
+from tolcli.engine.play.farthest_position import Sweep
+from tolcli.engine.play.proposals.tangents import NO_CHANCE, likely_tangents
 from tolcli.model.formula.nodes import walk
-from tolcli.model.play.sweep import Sweep
 
 _MOST_BELLS = 16
 _APART = 1.5  # in standard scores: design points closer than this share a bell

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
+from tolcli.engine.densities.plane_mixture import bells_on, crowding
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling.mixture import bells_on, crowding
-from tolcli.model.play.cones import is_best_margin
+from tolcli.engine.play.best_position import is_best_margin
 
 _SCATTERS = (1.0, 2.0, 3.0, 6.0)
 _WALKERS_PER_SCORE, _WALKERS = 40, (1000, 2400)

@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities.plane_mixture import Bells, Mixture, bells_on
+from tolcli.engine.densities.proposal import Blend, Tried
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling import misses
-from tolcli.engine.sampling.mixture import Bells, Mixture, bells_on
-from tolcli.engine.sampling.proposal import Blend, Tried
-from tolcli.engine.sampling.tangents import NO_CHANCE, Toucher, likely_tangents, resampled
-from tolcli.model.play.cones import is_best_margin
+from tolcli.engine.play.best_position import is_best_margin
+from tolcli.engine.play.proposals import every_position
+from tolcli.engine.play.proposals.tangents import NO_CHANCE, Toucher, likely_tangents, resampled
 
 _FEWEST_PLANES, _MOST_PLANES, _MOST_ENTRIES = 500, 3000, 180_000
 _COMMON_BETA = 3.3  # further out, a bell covers less of the continuum
@@ -39,7 +39,7 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     """None if no failure was met."""
     convex = [each for each in state.formulas if each.has_solved_play and not is_best_margin(each)]
     others = [each for each in state.formulas if each not in convex]
-    found = [misses.proposal_for(LimitState([each], state.space), rng) for each in convex]
+    found = [every_position.proposal_for(LimitState([each], state.space), rng) for each in convex]
     found += [_on_planes(LimitState(others, state.space) if convex else state, rng)] if others else []
     if len(met := [each for each in found if each]) <= 1:
         return next(iter(met), None)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from tolcli.arrays import as_table
+from tolcli.engine.play.best_position import Cones, Contact
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
-from tolcli.model.play.concavity import HELPER, affine
-from tolcli.model.play.cones import Cones, Contact
+from tolcli.model.play import HELPER, affine
 
 _FAR = 1e5  # times what any contact gives; no lever is this long
 

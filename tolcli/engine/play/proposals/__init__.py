@@ -1,0 +1,1 @@
+"""Densities to sample from, for margins that are solved for their play."""

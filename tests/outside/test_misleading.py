@@ -8,10 +8,10 @@ from scipy import stats
 from scipy.linalg import hadamard
 
 import tolcli
+from tolcli.engine.surrogate.fit.coordinates import Frame
+from tolcli.engine.surrogate.fit.support import Support
+from tolcli.engine.surrogate.fit.symptoms import stale_runs
 from tolcli.errors import NoAnswer
-from tolcli.outside.frame import Frame
-from tolcli.outside.support import Support
-from tolcli.outside.symptoms import stale_runs
 
 TAIL = stats.norm.sf
 

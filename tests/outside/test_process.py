@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tolcli.outside.likelihood import _Likelihood
-from tolcli.outside.process import Process, process_through
+from tolcli.engine.surrogate.fit.gaussian_process import Process, process_through
+from tolcli.engine.surrogate.fit.likelihood import _Likelihood
 
 
 def wavy(x):

@@ -14,11 +14,11 @@ import tolcli
 from tests.helpers import ROOT
 from tests.outside_programs import beam, is_gone, until
 from tolcli.errors import NoAnswer
-from tolcli.studies.sampling import cluster, ending
-from tolcli.studies.sampling.command_line import for_windows, words_of
-from tolcli.studies.sampling.printed import as_text, values_in
-from tolcli.studies.sampling.program import Program
-from tolcli.studies.sampling.running import attempt
+from tolcli.studies.runs import cluster, ending
+from tolcli.studies.runs.command_line import for_windows, words_of
+from tolcli.studies.runs.printed import as_text, values_in
+from tolcli.studies.runs.program import Program
+from tolcli.studies.runs.running import attempt
 
 RESULT, LOG = '{"sag": 0.5}', '{"level": "info", "detail": {"sag": 9}}'
 posix = pytest.mark.skipif(os.name != "posix", reason="signals")
@@ -139,7 +139,7 @@ def test_a_program_is_asked_first_and_then_all_its_children_are_killed(tmp_path,
 
 @posix
 def test_a_program_does_not_outlive_an_owner_that_is_killed(tmp_path):
-    code = "import sys; from tolcli.studies.sampling import ending, program; ending.GRACE = 1.0\n"
+    code = "import sys; from tolcli.studies.runs import ending, program; ending.GRACE = 1.0\n"
     code += "program.Program(tuple(sys.argv[1:]), None)({})"
     with subprocess.Popen([sys.executable, "-c", code, *solver(tmp_path, "daemon")], cwd=ROOT) as owner:
         until(lambda: len(pids(tmp_path)) == 2)

@@ -15,8 +15,8 @@ import tolcli
 from tests.helpers import ROOT
 from tests.outside_programs import TRUE_PPM, beam, held_open, is_gone, sag, until
 from tolcli.cli.app import run
-from tolcli.studies.sampling.program import Program
-from tolcli.studies.sampling.running import attempt
+from tolcli.studies.runs.program import Program
+from tolcli.studies.runs.running import attempt
 
 MODEL = """
 import json, os, sys, time

@@ -11,10 +11,10 @@ from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
+    from tolcli.engine.surrogate.model import StandIn
     from tolcli.model.assembly import Assembly, Requirement
     from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
-    from tolcli.outside.stand_in import StandIn
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import Analysis, RequirementAnalysis
     from tolcli.studies.shared.evaluation import Evaluation

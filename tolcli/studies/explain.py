@@ -7,12 +7,12 @@ from typing import Unpack
 
 from tolcli.engine.choice import Engine
 from tolcli.engine.probability import Answer, MethodSettings
+from tolcli.engine.surrogate.model import stand_ins_in
 from tolcli.model.assembly import Requirement
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
-from tolcli.outside.stand_in import stand_ins_in
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.editing import entry_at

@@ -7,9 +7,9 @@ from typing import Unpack
 
 from tolcli import defaults
 from tolcli.stackfile.stack import Stack, load
-from tolcli.studies.sampling.campaign import Campaign, Sampling
-from tolcli.studies.sampling.program import Program
-from tolcli.studies.sampling.running import Function, workers_of
+from tolcli.studies.runs.campaign import Campaign, Sampling
+from tolcli.studies.runs.program import Program
+from tolcli.studies.runs.running import Function, workers_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.tables.runs.columns import MAX_RUNS
 

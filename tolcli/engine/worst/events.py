@@ -14,7 +14,7 @@ from tolcli.model.domain import Batch
 from tolcli.model.margin import Demands, Margin
 
 if TYPE_CHECKING:
-    from tolcli.engine.outside.errors import Errors
+    from tolcli.engine.surrogate.errors import Errors
 
 _SAMPLING_SHARE = 3
 
@@ -59,9 +59,9 @@ def _on_stand_ins(
     limits: Sequence[float],
     hint: Mapping[str, Batch] | None,
 ) -> Event:
-    from tolcli.engine.outside.errors import Errors
-    from tolcli.engine.outside.pool import Pool
-    from tolcli.engine.outside.widening import widened
+    from tolcli.engine.surrogate.errors import Errors
+    from tolcli.engine.surrogate.intervals import widened
+    from tolcli.engine.surrogate.pool import Pool
 
     # The sampling leaves most of the error to the stand-ins. Whether a limit is decided is judged after them.
     own = replace(settings, precision=settings.precision and settings.precision / _SAMPLING_SHARE)

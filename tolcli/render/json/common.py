@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from tolcli.engine.probability import Answer
+    from tolcli.engine.surrogate.model import StandIn
     from tolcli.model.assembly import Assembly
     from tolcli.model.domain import Batch
-    from tolcli.outside.stand_in import StandIn
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.verdict import Outcome
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
-from tolcli.studies.sampling.campaign import Sampling
+from tolcli.studies.runs.campaign import Sampling
 
 
 def as_json(result: Sampling) -> Json:

@@ -8,7 +8,7 @@ from tolcli.engine.probability import Failure
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
-from tolcli.studies.sampling.campaign import Sampling
+from tolcli.studies.runs.campaign import Sampling
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page

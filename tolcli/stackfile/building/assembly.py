@@ -24,7 +24,7 @@ from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document
 
 if TYPE_CHECKING:
-    from tolcli.outside.stand_in import StandIn
+    from tolcli.engine.surrogate.model import StandIn
     from tolcli.stackfile.building.parts import Geometry
 
 

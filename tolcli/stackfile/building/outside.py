@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from pathlib import PureWindowsPath
 
+from tolcli.engine.surrogate.model import StandIn
 from tolcli.errors import InputError, quoted
 from tolcli.model.formula.nodes import Node, variable
-from tolcli.outside.stand_in import StandIn
 from tolcli.stackfile.building.formulas import Scope
 from tolcli.stackfile.building.outside_units import Dimensions, about_sizes
 from tolcli.stackfile.schema.keys import StackSpec

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from tolcli.arrays import as_rows
+from tolcli.engine.surrogate.model import StandIn
 from tolcli.model.assembly import Requirement
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.notation.units import MILLIMETRES, NO_UNIT
-from tolcli.outside.stand_in import StandIn
 from tolcli.tables.runs.likely_units import Range, is_far, is_far_wider, unit_of_results, unit_of_sizes
 from tolcli.tables.runs.reading import Runs
 

@@ -177,7 +177,7 @@ def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
     verdicts: list[bool | None] = []
     for formula in formulas:
         if formula.has_stand_in:
-            from tolcli.outside.stand_in import is_surely_negative
+            from tolcli.engine.surrogate.model import is_surely_negative
 
             verdicts.append(False if is_surely_negative(formula, lowest(formula, region).sizes) else None)
             continue

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.outside.frame import Frame
-from tolcli.outside.likelihood import best_kernel
+from tolcli.engine.surrogate.fit.coordinates import Frame
+from tolcli.engine.surrogate.fit.likelihood import best_kernel
 
 _CACHED = 60_000  # runs times points
 _FINEST = 1e-9  # of the results' own scatter

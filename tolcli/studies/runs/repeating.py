@@ -7,9 +7,9 @@ from decimal import Decimal
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
+from tolcli.engine.surrogate.model import StandIn
 from tolcli.notation import units
-from tolcli.outside.stand_in import StandIn
-from tolcli.studies.sampling.planning import Planner, Sizes
+from tolcli.studies.runs.planning import Planner, Sizes
 from tolcli.tables.runs.writing import Run
 
 _TRIES = 3  # of different runs, while the program fails

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices
-from tolcli.engine.outside.pool import FARTHEST, Pool
+from tolcli.engine.surrogate.fit.support import BlindSpot
+from tolcli.engine.surrogate.pool import FARTHEST, Pool
 from tolcli.model import normal
-from tolcli.outside.support import BlindSpot
 
 _UNSURE, _TRIALS = 500, 400
 _OFFSETS = np.array([0.2, 0.6, 1.0, 1.5, 2.1, 2.8, 3.8])  # in standard errors

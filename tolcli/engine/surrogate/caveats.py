@@ -3,11 +3,11 @@
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.surrogate.fit.support import BlindSpot
+from tolcli.engine.surrogate.fit.symptoms import can_show_slopes
+from tolcli.engine.surrogate.model import SIGNED, StandIn
 from tolcli.errors import listing
-from tolcli.outside.stand_in import SIGNED, StandIn
-from tolcli.outside.support import BlindSpot
-from tolcli.outside.symptoms import can_show_slopes
 
 AGAIN = "run 'tol sample' again"
 

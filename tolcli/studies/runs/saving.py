@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from tolcli.errors import InputError, Problem
 from tolcli.files.locking import locked
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.sampling.planning import inputs_of
+from tolcli.studies.runs.planning import inputs_of
 from tolcli.tables.runs.writing import Run, add_runs, runs_in
 
 

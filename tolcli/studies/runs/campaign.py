@@ -4,17 +4,17 @@ import math
 from dataclasses import dataclass, field, replace
 
 from tolcli import defaults
-from tolcli.engine.outside.guesses import flat_on_a_limit
 from tolcli.engine.probability import Answer, Failure, Probability
+from tolcli.engine.surrogate.caveats import flat_on_a_limit
+from tolcli.engine.surrogate.model import StandIn, stand_ins_in
 from tolcli.engine.worst.events import Event
 from tolcli.errors import listing, quoted, suggest
 from tolcli.model.assumptions import assume
-from tolcli.outside.stand_in import StandIn, stand_ins_in
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.sampling.planning import Planner, Sizes, events_to_settle
-from tolcli.studies.sampling.repeating import why_changed
-from tolcli.studies.sampling.running import Function, Workers, run_all
-from tolcli.studies.sampling.saving import Tables
+from tolcli.studies.runs.planning import Planner, Sizes, events_to_settle
+from tolcli.studies.runs.repeating import why_changed
+from tolcli.studies.runs.running import Function, Workers, run_all
+from tolcli.studies.runs.saving import Tables
 from tolcli.studies.shared.evaluation import Evaluation, evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
-from tolcli.engine.outside.guesses import AGAIN, why_a_guess
 from tolcli.engine.probability import ON_STAND_IN, PPM, Estimate, Failure, MethodSettings, Probability
+from tolcli.engine.surrogate.caveats import AGAIN, why_a_guess
+from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, Errors
 from tolcli.errors import about, listing
 from tolcli.model.margin import Margin
 

@@ -12,11 +12,11 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.surrogate.model import leaning, stand_ins_in
 from tolcli.model.formula.nodes import Node, replaced, variable
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape
 from tolcli.model.population import Population
-from tolcli.outside.stand_in import leaning, stand_ins_in
 
 _POINTS = 2**14
 _LEAN = 2.5  # standard errors

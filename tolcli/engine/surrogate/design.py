@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.outside.errors import OUT_OF_SIGHT, Errors
-from tolcli.engine.outside.pool import FARTHEST
-from tolcli.outside.stand_in import distances
+from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.surrogate.model import distances
+from tolcli.engine.surrogate.pool import FARTHEST
 
 _AXIS = 4.3  # standard scores: about 10 ppm
 _OUTWARD = 1.5  # past the defects: a contact that closes before them shows more plainly there

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Flags, Floats
-from tolcli.outside.frame import Frame
+from tolcli.engine.surrogate.fit.coordinates import Frame
 
 # A leverage: the variance of a least-squares prediction, in that of one run.
 _MOST_LEVERAGE = 25.0

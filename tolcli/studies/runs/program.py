@@ -14,10 +14,10 @@ from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 from tolcli.errors import quoted
-from tolcli.studies.sampling.cluster import is_given_up
-from tolcli.studies.sampling.command_line import for_windows, words_of
-from tolcli.studies.sampling.ending import started
-from tolcli.studies.sampling.printed import as_text, last_line, values_in
+from tolcli.studies.runs.cluster import is_given_up
+from tolcli.studies.runs.command_line import for_windows, words_of
+from tolcli.studies.runs.ending import started
+from tolcli.studies.runs.printed import as_text, last_line, values_in
 
 _MOST_READ, _MOST_COMPLAINED = 2**24, 2**16  # bytes, from the end
 _GLANCE = 0.1  # seconds

@@ -9,10 +9,10 @@ from numbers import Real
 from typing import Any, cast
 
 from tolcli.errors import NoAnswer, listing, quoted
-from tolcli.studies.sampling import ending
-from tolcli.studies.sampling.cluster import client_of, watch_of
-from tolcli.studies.sampling.printed import Conflict
-from tolcli.studies.sampling.program import Program, RunFailed
+from tolcli.studies.runs import ending
+from tolcli.studies.runs.cluster import client_of, watch_of
+from tolcli.studies.runs.printed import Conflict
+from tolcli.studies.runs.program import Program, RunFailed
 from tolcli.tables.runs.writing import Run
 
 Function = Callable[[dict[str, float]], Any]

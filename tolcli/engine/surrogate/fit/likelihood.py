@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.outside.kernel import JITTER, Kernel
+from tolcli.engine.surrogate.fit.kernel import JITTER, Kernel
 from tolcli.solvers.optimisers import descend_in_box
 
 _MOST_RUNS = 300  # the cost grows as their cube, and more hardly change the kernel

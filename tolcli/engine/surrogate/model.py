@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, as_table, common_shape
+from tolcli.engine.surrogate.fit.coordinates import Frame
+from tolcli.engine.surrogate.fit.gaussian_process import Process, process_through
+from tolcli.engine.surrogate.fit.support import Support
+from tolcli.engine.surrogate.fit.symptoms import idle_inputs, plateau_of, stale_runs
 from tolcli.errors import NoAnswer, Problem, listing
 from tolcli.model.formula.nodes import Node, apply, replaced, walk
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
-from tolcli.outside.frame import Frame
-from tolcli.outside.process import Process, process_through
-from tolcli.outside.support import Support
-from tolcli.outside.symptoms import idle_inputs, plateau_of, stale_runs
 
 # How far past the last run the fit is still believed, as a share of half the runs' span.
 _OVERHANG = 0.15

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices
-from tolcli.outside.process import Process, process_through
+from tolcli.engine.surrogate.fit.gaussian_process import Process, process_through
 
 _FEWEST_REPEATS = 2
 _SURELY = 6.0  # standard errors

@@ -7,7 +7,7 @@ from hypothesis import given
 import tolcli
 from tests.helpers import one, system
 from tests.model.formula.test_formula import formulas, read
-from tolcli.engine.extremes import lowest
+from tolcli.engine.extremes.branch_and_bound import lowest
 from tolcli.model.formula.tape import Tape
 
 

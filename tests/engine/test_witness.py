@@ -12,19 +12,19 @@ from scipy import special, stats
 
 import tolcli
 from tests.helpers import example, one, standard, system, text_of
-from tolcli.engine import choice, extremes
+from tolcli.engine import choice
+from tolcli.engine import lowest as range_witness
+from tolcli.engine.bounds.ranges import within_limits
 from tolcli.engine.exact import circle, gaussian_system, linear
+from tolcli.engine.extremes import branch_and_bound, searches
 from tolcli.engine.modes import joining
 from tolcli.engine.play import discs, elimination, without_gaps
 from tolcli.engine.probability import Estimate, Probability
-from tolcli.engine.regions import searches
-from tolcli.engine.regions import witness as range_witness
 from tolcli.engine.sampling import importance, monte_carlo
 from tolcli.engine.witness import Witness
 from tolcli.model.formula.nodes import constant
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
-from tolcli.studies.shared.ranges import within_limits
 
 UNIFORMS = {name: {"size": "120 ±0.02", "distribution": "uniform"} for name in "ab"}
 HOLES = ", ".join(f"hypot(x{2 * k + 1}, x{2 * k + 2})" for k in range(4))
@@ -193,7 +193,7 @@ def too_high(route):
     [("a - b", (69.96, 70.04)), ("hypot(a, b)", (math.hypot(119.98, 49.98), math.hypot(120.02, 50.02)))],
 )
 def test_a_range_that_a_sampled_assembly_leaves_is_not_proven(formula, truth, tol, monkeypatch):
-    monkeypatch.setattr(extremes, "lowest", too_high(extremes.lowest))
+    monkeypatch.setattr(branch_and_bound, "lowest", too_high(branch_and_bound.lowest))
     requirement = {"expr": formula, "max": truth[1] - 0.01, "worst_case": True}
     run = tol("analyze - --json", text_of({"a": "120 ±0.02", "b": "50 ±0.02"}, {"y": requirement}))
     found = run.json["requirements"]["y"]

@@ -14,7 +14,7 @@ import tolcli
 from tests.helpers import one, standard, system, text_of
 from tests.many_modes import DRIFT, any_of, coordinates, steps_over, worst_of
 from tests.random_stacks import random_stack
-from tolcli.studies.shared.twins import twins_of
+from tolcli.engine.statistics.interchangeable import twins_of
 
 PHI = stats.norm.cdf
 EDGE = [(side * (3 - 3 * sigma), sigma) for sigma in np.linspace(2 / 3, 1, 5) for side in (1, -1)]

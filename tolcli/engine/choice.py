@@ -26,9 +26,9 @@ from tolcli.model.margin import Demands, Margin, are_opposite, names_of
 from tolcli.model.population import Population
 
 if TYPE_CHECKING:
+    from tolcli.engine.derivatives.changes import Slopes, SmoothResponse, Variation
     from tolcli.engine.modes.groups import Group
     from tolcli.engine.modes.joining import Estimator
-    from tolcli.engine.slopes.changes import Slopes, SmoothResponse, Variation
 
 
 class _Method(NamedTuple):
@@ -375,7 +375,7 @@ def smooth_response(margins: Sequence[Margin], population: Population) -> Smooth
 
 
 def _exact_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:
-    from tolcli.engine.slopes import smooth
+    from tolcli.engine.derivatives import smooth
 
     formulas = [margin.formula for margin in margins]
     if not all(linear.is_computable(formula, population) for formula in formulas):
@@ -397,9 +397,9 @@ def slopes(
 ) -> Slopes:
     if (response := smooth_response(margins, population)) is not None:
         return response.slopes(variations)
+    from tolcli.engine.derivatives import by_groups, by_modes, sampled
     from tolcli.engine.modes.groups import groups_of
     from tolcli.engine.modes.sampler import ModeSampler, sampler_for
-    from tolcli.engine.slopes import by_groups, by_modes, sampled
 
     groups = groups_of(margins, population)
     if not variations or not _have_structure(groups, population, margins):

@@ -11,6 +11,7 @@ from tolcli.render import rounding
 from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
+    from tolcli.engine.bounds.upper_bound import UpperBound
     from tolcli.engine.surrogate.model import StandIn
     from tolcli.model.assembly import Assembly, Requirement
     from tolcli.model.dimension import Dimension, Unit
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from tolcli.studies.analyze import Analysis, RequirementAnalysis
     from tolcli.studies.shared.evaluation import Evaluation
     from tolcli.studies.shared.setup import StudySetup
-    from tolcli.studies.shared.upper_bound import UpperBound
     from tolcli.studies.shared.verdict import LimitCheck, Outcome
 
 MODELS = {

@@ -6,12 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
+from tolcli.engine.bounds import ranges
+from tolcli.engine.bounds.ranges import Range, WorstCase
 from tolcli.engine.choice import play_of
-from tolcli.engine.moments import moments_of
+from tolcli.engine.events import Event
 from tolcli.engine.play.assembling import Assembling, assembling_of
 from tolcli.engine.probability import Probability
-from tolcli.engine.variance_shares import variance_shares
-from tolcli.engine.worst.events import Event
+from tolcli.engine.statistics.moments import moments_of
+from tolcli.engine.statistics.reliability import Reliability, reliability_of
+from tolcli.engine.statistics.variance_shares import variance_shares
 from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
@@ -19,10 +22,7 @@ from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, why_undefined, worst_case_checks
-from tolcli.studies.shared.ranges import Range, WorstCase
-from tolcli.studies.shared.reliability import Reliability, reliability_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 

@@ -6,26 +6,26 @@ from typing import Unpack
 import numpy as np
 
 from tolcli import defaults
+from tolcli.engine.bounds import ranges
+from tolcli.engine.bounds.output_tolerance import OutputTolerance, output_tolerance
+from tolcli.engine.bounds.upper_bound import UpperBound
+from tolcli.engine.bounds.worst_tilts import over_tilts
+from tolcli.engine.events import Event
 from tolcli.engine.exact import system_bounds
 from tolcli.engine.exact.gaussian_system import HalfSpaces, half_spaces
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Answer
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.events import Event
-from tolcli.engine.worst.planes import planes_of
+from tolcli.engine.worst_batches.planes import planes_of
 from tolcli.errors import listing
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.domain import Batch
 from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared import ranges
 from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
-from tolcli.studies.shared.output_tolerance import OutputTolerance, output_tolerance
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
-from tolcli.studies.shared.upper_bound import UpperBound
 from tolcli.studies.shared.verdict import Outcome
-from tolcli.studies.shared.worst_tilts import over_tilts
 
 _MAX_PAIRED = 200
 _FEW_PLANES = 4

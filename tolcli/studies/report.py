@@ -7,9 +7,10 @@ from typing import Unpack
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.bounds.upper_bound import UpperBound, upper_bound
 from tolcli.engine.choice import Engine
-from tolcli.engine.moments import sample_of
 from tolcli.engine.probability import Failure, MethodSettings, likeliest_first
+from tolcli.engine.statistics.moments import sample_of
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
@@ -17,7 +18,6 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
 from tolcli.studies.shared.picture import Picture, picture_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
-from tolcli.studies.shared.upper_bound import UpperBound, upper_bound
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 MAX_PROFILES = 12

@@ -6,6 +6,8 @@ from functools import cache
 from typing import Unpack
 
 from tolcli.engine.probability import Answer
+from tolcli.engine.statistics.acceptance import acceptable, can_know, knowing
+from tolcli.engine.statistics.interchangeable import twins_of
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
@@ -13,10 +15,8 @@ from tolcli.model.margin import names_of
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared.acceptable import acceptable, can_know, knowing
 from tolcli.studies.shared.evaluation import evaluate
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
-from tolcli.studies.shared.twins import twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 _MAX_RANGES = 60

@@ -9,10 +9,13 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine import choice
-from tolcli.engine.moments import moments_of, within_batch_share
+from tolcli.engine.bounds.ranges import chain_of, has_zones, worst_case_shares
+from tolcli.engine.derivatives.scenario import Scenario
+from tolcli.engine.events import Event
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
-from tolcli.engine.variance_shares import shares_at_failure, variance_shares
-from tolcli.engine.worst.events import Event
+from tolcli.engine.statistics.interchangeable import averaged, twins_of
+from tolcli.engine.statistics.moments import moments_of, within_batch_share
+from tolcli.engine.statistics.variance_shares import shares_at_failure, variance_shares
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.callouts import Callout
@@ -23,10 +26,7 @@ from tolcli.model.margin import names_of
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
-from tolcli.studies.shared.ranges import chain_of, has_zones, worst_case_shares
-from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
-from tolcli.studies.shared.twins import averaged, twins_of
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 TIGHTER = 0.2

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tolcli.engine.extremes import lowest
+from tolcli.engine.extremes.branch_and_bound import lowest
 from tolcli.model.formula import intervals
 from tolcli.model.formula.blocks import Block
 from tolcli.model.formula.nodes import substitute, variable

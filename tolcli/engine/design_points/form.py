@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.arrays import Flags, Floats
-from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.design_points.survey import Survey, horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, union
+from tolcli.engine.failure_bound import failure_ceiling
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import NEGLIGIBLE, Estimate, Failure, MethodSettings, Probability
 from tolcli.model import normal

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.choice import Engine, play_of
+from tolcli.engine.events import event_of
+from tolcli.engine.failure_bound import failure_ceiling
 from tolcli.engine.probability import PPM, Answer, Estimate, Failure, MethodSettings, Probability
-from tolcli.engine.worst.events import event_of
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption
 from tolcli.model.margin import Margin, Sources

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.ceiling import failure_ceiling
 from tolcli.engine.densities.proposal import Density
+from tolcli.engine.failure_bound import failure_ceiling
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from tolcli.engine.bounds.output_tolerance import RULES
 from tolcli.render.bound_words import ASSUMPTIONS, RULE_WORDS
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.studies.bound import Bound, RequirementBound
-from tolcli.studies.shared.output_tolerance import RULES
 
 
 def as_json(result: Bound) -> Json:

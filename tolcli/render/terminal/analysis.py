@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tolcli.engine.statistics.reliability import Reliability
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
-from tolcli.studies.shared.reliability import Reliability
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli import defaults
+from tolcli.engine.bounds.output_tolerance import OutputTolerance
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.bound_words import ASSUMPTIONS, RULE_WORDS
 from tolcli.render.printable import Cell
 from tolcli.studies.bound import Bound
-from tolcli.studies.shared.output_tolerance import OutputTolerance
 
 if TYPE_CHECKING:
     from tolcli.model.assembly import Requirement

@@ -14,8 +14,10 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine import choice
+from tolcli.engine.derivatives.changes import SmoothResponse, Variation
+from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.engine.probability import PPM, Failure
-from tolcli.engine.slopes.changes import SmoothResponse, Variation
+from tolcli.engine.statistics.interchangeable import averaged, twins_of
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly
 from tolcli.model.formula.nodes import Node
@@ -23,8 +25,6 @@ from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import Margin
 from tolcli.solvers.optimisers import Constraint, descend_within
 from tolcli.studies.allocation.design_space import DesignSpace, Standing
-from tolcli.studies.shared.scenario import Scenario
-from tolcli.studies.shared.twins import averaged, twins_of
 
 _STRIDE = math.log(3)
 _ROUNDS = 40

@@ -8,13 +8,15 @@ from functools import cache
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.bounds.ranges import unlimited, within_limits
 from tolcli.engine.choice import play_of
-from tolcli.engine.extremes import Lowest
-from tolcli.engine.moments import moments_of
+from tolcli.engine.derivatives.scenario import Scenario
+from tolcli.engine.events import Event, event_of
+from tolcli.engine.extremes.branch_and_bound import Lowest
+from tolcli.engine.lowest import lowest
 from tolcli.engine.probability import PPM, Failure, likeliest_first
-from tolcli.engine.regions.witness import lowest
-from tolcli.engine.variance_shares import variance_shares
-from tolcli.engine.worst.events import Event, event_of
+from tolcli.engine.statistics.moments import moments_of
+from tolcli.engine.statistics.variance_shares import variance_shares
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
@@ -26,8 +28,6 @@ from tolcli.solvers.optimisers import last_not_above
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import worst_case_conditions
-from tolcli.studies.shared.ranges import unlimited, within_limits
-from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 _SCATTERS = 10.0  # about what a solved margin spans, in its own units

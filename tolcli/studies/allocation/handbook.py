@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from tolcli.engine.bounds.ranges import unlimited, value_for
 from tolcli.errors import listing
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly
@@ -14,7 +15,6 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible, Proposed
 from tolcli.studies.analyze import margin_names
 from tolcli.studies.shared.evaluation import listed_conditions
-from tolcli.studies.shared.ranges import unlimited, value_for
 
 METHODS = ("worst-case", "statistical", "rss", "dynamic-rss")
 DEFAULT_GOAL = 6.0

@@ -14,6 +14,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine import choice
+from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.engine.probability import Answer, Probability
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
@@ -24,7 +25,6 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.shared.evaluation import listed_conditions, system_probability
-from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 MAX_FREE = 100

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.events import Event
 from tolcli.engine.probability import PPM, Failure
-from tolcli.engine.worst.events import Event
 from tolcli.inference.ensemble import Ensemble, Sampler
 from tolcli.model import normal
 from tolcli.model.margin import names_of

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
+from tolcli.engine.bounds.ranges import chain_of, value_for
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Unit
 from tolcli.notation.units import MILLIMETRES, RADIANS, conversion
-from tolcli.studies.shared.ranges import chain_of, value_for
 from tolcli.tables.readings import Measurements, Readings
 
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 
 from tolcli import defaults
+from tolcli.engine.events import Event
 from tolcli.engine.probability import Answer, Failure, Probability
 from tolcli.engine.surrogate.caveats import flat_on_a_limit
 from tolcli.engine.surrogate.model import StandIn, stand_ins_in
-from tolcli.engine.worst.events import Event
 from tolcli.errors import listing, quoted, suggest
 from tolcli.model.assumptions import assume
 from tolcli.stackfile.stack import Stack

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from tolcli.engine.choice import play_of
+from tolcli.engine.events import Event, event_of
 from tolcli.engine.play.interface import Play
 from tolcli.engine.probability import PPM, Answer, Failure, MethodSettings
-from tolcli.engine.worst.events import Event, event_of
 from tolcli.errors import about, listing
 from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import Assumption, assume
@@ -181,7 +181,7 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
 
     Requirements with play must hold at one position together.
     """
-    from tolcli.studies.shared import ranges
+    from tolcli.engine.bounds import ranges
 
     demanded = {name: each for name, each in assembly.requirements.items() if each.worst_case}
     for each in demanded.values():
@@ -204,7 +204,7 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
 def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
     if not any(each.worst_case for each in assembly.requirements.values()):
         return []
-    from tolcli.studies.shared import ranges
+    from tolcli.engine.bounds import ranges
 
     conditions, checks = worst_case_conditions(stack, assembly), []
     for name, each in assembly.requirements.items():

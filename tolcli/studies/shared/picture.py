@@ -6,7 +6,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.choice import play_of
-from tolcli.engine.variance_shares import shares_at_failure
+from tolcli.engine.statistics.variance_shares import shares_at_failure
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.choice import play_of
+from tolcli.engine.events import Event
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Failure, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.witness import Witness
-from tolcli.engine.worst.events import Event
-from tolcli.engine.worst.planes import planes_of
+from tolcli.engine.worst_batches.planes import planes_of
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tolcli.engine.choice import Engine, play_of
 from tolcli.engine.probability import PPM, Answer, MethodSettings, Probability
-from tolcli.engine.worst.worst_batches import Worst, worst_batches
+from tolcli.engine.worst_batches.finding import Worst, worst_batches
 from tolcli.model.assumptions import Assumption
 from tolcli.model.domain import Batch
 from tolcli.model.margin import Demands, Margin

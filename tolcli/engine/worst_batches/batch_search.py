@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tolcli.engine.extremes import lowest
+from tolcli.engine.extremes.branch_and_bound import lowest
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.worst.ceilings import ceiling
-from tolcli.engine.worst.climbing import climb_exactly, climb_on_samples
-from tolcli.engine.worst.frontier import Candidates, both_edges, edge_batches
-from tolcli.engine.worst.planes import planes_of
-from tolcli.engine.worst.surrogate import Batches, Surrogate, as_batches
+from tolcli.engine.worst_batches.climbing import climb_exactly, climb_on_samples
+from tolcli.engine.worst_batches.frontier import Candidates, both_edges, edge_batches
+from tolcli.engine.worst_batches.linearisation import Batches, Surrogate, as_batches
+from tolcli.engine.worst_batches.planes import planes_of
+from tolcli.engine.worst_batches.upper_bounds import ceiling
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Batch

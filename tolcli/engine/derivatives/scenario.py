@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tolcli.engine.slopes.changes import Change, Variation
+from tolcli.engine.derivatives.changes import Change, Variation
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Freedom, assumed
 from tolcli.model.dimension import Dimension

@@ -9,7 +9,7 @@ import numpy as np
 from tolcli.engine.choice import Engine
 from tolcli.engine.exact.linear import loss_terms
 from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability, likeliest_first
-from tolcli.engine.worst.frontier import PROOF_GAP, Candidates, Window, edge_batches, worst_choice
+from tolcli.engine.worst_batches.frontier import PROOF_GAP, Candidates, Window, edge_batches, worst_choice
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Batch
@@ -70,7 +70,7 @@ def _group_by_group(
 ) -> Candidates:
     """Groups that share no part have their worst batches apart, and like ones the same."""
     from tolcli.engine.modes.groups import groups_of
-    from tolcli.engine.worst.batch_search import search
+    from tolcli.engine.worst_batches.batch_search import search
 
     population = assumption.population
     groups = groups_of(margins, population)

@@ -7,10 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
-from tolcli.engine import extremes
-from tolcli.engine.extremes import Lowest
-from tolcli.engine.regions import lowest as routes
-from tolcli.engine.regions import searches
+from tolcli.engine.extremes import branch_and_bound, searches
+from tolcli.engine.extremes import lowest as routes
+from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.operations import Operation
@@ -48,7 +47,7 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
 
 def undefined_within(formula: Node, region: Region) -> bool | None:
     """Whether the formula is undefined somewhere in the region; None if that could not be settled."""
-    found = extremes.undefined_within(formula, region.box)
+    found = branch_and_bound.undefined_within(formula, region.box)
     if found is False and np.isnan(_sampled(formula, region)[0]).any():
         return None
     return found

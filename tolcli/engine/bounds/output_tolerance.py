@@ -6,11 +6,11 @@ from functools import partial
 from typing import Literal
 
 from tolcli.arrays import EPSILON
+from tolcli.engine.bounds.ranges import chain_of, has_zones
 from tolcli.engine.exact.concentration import CHERNOV_FAMILY, Contributors
 from tolcli.engine.probability import PPM
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly, Requirement
-from tolcli.studies.shared.ranges import chain_of, has_zones
 
 Standing = Literal["guarantee", "rule of thumb", "exact", "not guaranteed"]
 RULES = ("worst_case", "rss", "bender", "airbus", "hoeffding", *CHERNOV_FAMILY, "exact")

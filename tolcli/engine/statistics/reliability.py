@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from tolcli.engine.events import Event
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import DesignPoint
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.events import Event
 from tolcli.model.margin import names_of
 
 _MAX_POINTS = 200

@@ -9,8 +9,8 @@ from tolcli.arrays import Floats
 from tolcli.engine.exact import linear
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.frontier import both_edges
-from tolcli.engine.worst.surrogate import Batches, as_batches
+from tolcli.engine.worst_batches.frontier import both_edges
+from tolcli.engine.worst_batches.linearisation import Batches, as_batches
 from tolcli.model.assumptions import Assumption, Freedom
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.nodes import Node

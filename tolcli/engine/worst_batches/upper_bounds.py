@@ -6,9 +6,9 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.worst.frontier import Window, both_edges, worst_choice
-from tolcli.engine.worst.planes import Planes
-from tolcli.engine.worst.surrogate import Surrogate
+from tolcli.engine.worst_batches.frontier import Window, both_edges, worst_choice
+from tolcli.engine.worst_batches.linearisation import Surrogate
+from tolcli.engine.worst_batches.planes import Planes
 from tolcli.model import normal
 from tolcli.model.assumptions import Freedom
 from tolcli.model.population import Population

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 
+from tolcli.engine.events import Event
 from tolcli.engine.probability import (
     PPM,
     Answer,
@@ -12,7 +13,6 @@ from tolcli.engine.probability import (
     is_clearly_over,
     likeliest_first,
 )
-from tolcli.engine.worst.events import Event
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume, beyond_normal_batches

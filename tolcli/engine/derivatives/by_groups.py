@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.derivatives.changes import Slopes, Variation
 from tolcli.engine.modes.groups import Group
-from tolcli.engine.slopes.changes import Slopes, Variation
 from tolcli.model.population import Population
 
 _PROBE = 0.01  # a step that tells what a variation changes, and how

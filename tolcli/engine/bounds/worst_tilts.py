@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.bounds.upper_bound import UpperBound, higher, upper_bound
+from tolcli.engine.events import Event
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.worst.events import Event
-from tolcli.engine.worst.surrogate import Surrogate
+from tolcli.engine.worst_batches.linearisation import Surrogate
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Freedom
 from tolcli.model.margin import names_of
 from tolcli.model.process.shapes import ImpossibleDimension
-from tolcli.studies.shared.upper_bound import UpperBound, higher, upper_bound
 
 Tilts = dict[str, float]
 _TRIED = np.linspace(0, 1, 21).round(2).tolist()

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
-from tolcli.engine.extremes import Lowest
+from tolcli.engine.extremes.branch_and_bound import Lowest
+from tolcli.engine.extremes.conic import ACCURACY, Support
 from tolcli.engine.play.farthest_position import chords_of, first_cells, halved
-from tolcli.engine.regions.conic import ACCURACY, Support
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape

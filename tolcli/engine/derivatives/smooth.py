@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.derivatives.changes import Change, SmoothResponse
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.exact.gaussian_system import HalfSpaces, Line
 from tolcli.engine.exact.inversion import invert
 from tolcli.engine.exact.system_bounds import ditlevsen
 from tolcli.engine.exact.terms import moments
 from tolcli.engine.modes.groups import Group
-from tolcli.engine.slopes.changes import Change, SmoothResponse
 from tolcli.engine.sobol import SobolStream
 from tolcli.model import normal
 from tolcli.model.distributions.base import Distribution

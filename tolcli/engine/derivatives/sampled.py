@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.derivatives.changes import Change, Slopes, Variation
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.importance import draws
 from tolcli.engine.sampling.steering import search
-from tolcli.engine.slopes.changes import Change, Slopes, Variation
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
 from tolcli.model.margin import Margin, names_of

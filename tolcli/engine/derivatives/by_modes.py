@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.derivatives.changes import Slopes, Variation
 from tolcli.engine.modes.sampler import ModeSampler
 from tolcli.engine.probability import MethodSettings, Probability
-from tolcli.engine.slopes.changes import Slopes, Variation
 from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
 
 _PILOT_STEP, _LARGEST_STEP = 0.01, 0.15

@@ -17,9 +17,9 @@ from tolcli.engine.design_points.survey import survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, rough_union
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.worst.frontier import Window, edge_batches, worst_choice
-from tolcli.engine.worst.planes import planes_of
-from tolcli.engine.worst.starts import Singles
+from tolcli.engine.worst_batches.frontier import Window, edge_batches, worst_choice
+from tolcli.engine.worst_batches.planes import planes_of
+from tolcli.engine.worst_batches.starts import Singles
 from tolcli.model import normal
 from tolcli.model.assumptions import Freedom
 from tolcli.model.distributions.base import Distribution

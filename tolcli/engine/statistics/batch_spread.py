@@ -10,7 +10,7 @@ from tolcli.arrays import Floats
 from tolcli.engine.choice import Engine
 from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import Answer, MethodSettings, Probability
-from tolcli.engine.worst.frontier import Window
+from tolcli.engine.worst_batches.frontier import Window
 from tolcli.model.assumptions import Freedom
 from tolcli.model.dimension import Dimension
 from tolcli.model.domain import Batch
@@ -118,7 +118,7 @@ def _ranked_then_computed(
     """
     from scipy.special import ndtr
 
-    from tolcli.engine.worst.surrogate import Surrogate
+    from tolcli.engine.worst_batches.linearisation import Surrogate
 
     freedoms = {name: Freedom(dimensions[name], screened=dimensions[name].screened) for name in draws.names}
     planes = Surrogate.around([margin.formula for margin in margins], population, freedoms, settings.seed)

@@ -7,12 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from tolcli.engine import extremes
-from tolcli.engine.extremes import Lowest
+from tolcli.engine.extremes import branch_and_bound, searches
+from tolcli.engine.extremes.branch_and_bound import Lowest
+from tolcli.engine.extremes.conic import ACCURACY, highest_least
 from tolcli.engine.play.best_position import Cones
 from tolcli.engine.play.farthest_position import Sweep, chords
-from tolcli.engine.regions import searches
-from tolcli.engine.regions.conic import ACCURACY, highest_least
 from tolcli.model.formula.modes import as_ring, modes_of, operands
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.formula.tape import Tape, value_at
@@ -28,7 +27,7 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if formula.has_solved_play:
         return _with_play(formula, region, enough)
     if formula.names.isdisjoint(region.zoned):
-        return extremes.lowest(formula, region.box, enough)
+        return branch_and_bound.lowest(formula, region.box, enough)
     if formula.is_linear:
         return searches.of_linear(formula, region)
     if (modes := modes_of(formula, _MOST_MODES)) != (formula,) and formula.defined_everywhere:
@@ -38,7 +37,7 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if (convex := _of_convex(formula, region)) is not None:
         return convex
     return _with_floor(
-        searches.by_descent(formula, region), extremes.lowest(formula, region.box, enough).floor
+        searches.by_descent(formula, region), branch_and_bound.lowest(formula, region.box, enough).floor
     )
 
 

@@ -1,0 +1,1 @@
+"""What holds whatever the processes do: worst cases, and bounds over all conforming batches."""

@@ -1,0 +1,1 @@
+"""What describes a result beside its probability: its moments, contributors and spread."""

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from tolcli.geometry import callout_rules
 from tolcli.geometry import joints as kinds
-from tolcli.geometry import rules
-from tolcli.geometry.deviating import Deviating
+from tolcli.geometry.feature_deviations import Deviating
 from tolcli.geometry.features import Catalogue, DrawingError, Feature, Place
 from tolcli.geometry.joints import Joined, Joint
-from tolcli.geometry.placing import Placing
+from tolcli.geometry.placement import Placing
 
 
 class Drawing:
@@ -60,7 +60,9 @@ class Drawing:
         """The features, other than points, that no callout moves."""
         features = self.catalogue.features.values()
         return [
-            each.name for each in features if each.kind != "point" and each.frames.keys() <= set(rules.FORMS)
+            each.name
+            for each in features
+            if each.kind != "point" and each.frames.keys() <= set(callout_rules.FORMS)
         ]
 
     @property
@@ -70,7 +72,7 @@ class Drawing:
             f"{each.name}.{key}"
             for each in self.catalogue.features.values()
             for key in each.frames
-            if key in rules.FORMS
+            if key in callout_rules.FORMS
         ]
 
     @property

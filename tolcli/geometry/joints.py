@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tolcli.geometry import meeting
+from tolcli.geometry import contact_regions
 from tolcli.geometry.features import AXES, Catalogue, DrawingError, Place, Shape, axis_name
 from tolcli.geometry.linear import Linear
-from tolcli.geometry.placing import Float, Placing
+from tolcli.geometry.placement import Float, Placing
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable
 
@@ -64,7 +64,7 @@ def paired(joint: Joint, catalogue: Catalogue) -> Joined:
     for name in joint.between if joint.kind == "fit" else ():
         if not catalogue.members(name, joint.place)[0].size:
             raise DrawingError(joint.place, f"a fit needs the size of {name}; give it one")
-    return Joined(joint, meeting.paired(firsts, seconds, catalogue.space))
+    return Joined(joint, contact_regions.paired(firsts, seconds, catalogue.space))
 
 
 def make_rigid(joined: Joined, placing: Placing) -> None:
@@ -72,8 +72,8 @@ def make_rigid(joined: Joined, placing: Placing) -> None:
     contacts = []
     for first, second in joined.pairs:
         if joined.joint.kind == "flush":
-            meeting.require_in_line(first, second, placing.space)
-        meet = meeting.smaller_face if joined.joint.kind == "flush" else meeting.shared_axis
+            contact_regions.require_in_line(first, second, placing.space)
+        meet = contact_regions.smaller_face if joined.joint.kind == "flush" else contact_regions.shared_axis
         contacts.append((first, second, meet(first, second, placing.space)))
     joined.takes = placing.join(contacts)
 
@@ -84,18 +84,20 @@ def make_loose(joined: Joined, placing: Placing) -> None:
     for number, (first, second) in enumerate(joined.pairs, 1):
         motion, room = placing.between(first, second), (size_of(second) - size_of(first)) / 2
         if joined.joint.kind == "clear":
-            face = meeting.smaller_face(first, second, space)
+            face = contact_regions.smaller_face(first, second, space)
             gap = constant(float((second.middle - first.middle) @ first.direction))
             joined.contacts += _over_face(placing, face, first, motion, gap, face.name, (1.0,))
         elif joined.joint.has_fastener:
-            meeting.require_in_line(first, second, space)
+            contact_regions.require_in_line(first, second, space)
             bolt = joined.joint.name + (f".{number}" if len(joined.pairs) > 1 else "")
             joined.fasteners.append(f"{bolt}.fastener")
             joined.contacts += _round_a_bolt(placing, bolt, first, second)
         elif second.kind == "hole":
-            joined.contacts += _at_both_ends(placing, meeting.in_hole(first, second, space), motion, room)
+            joined.contacts += _at_both_ends(
+                placing, contact_regions.in_hole(first, second, space), motion, room
+            )
         else:
-            where = meeting.in_slot(first, second, space)
+            where = contact_regions.in_slot(first, second, space)
             joined.contacts += _over_face(placing, where, second, motion, room, second.name, (1.0, -1.0))
 
 

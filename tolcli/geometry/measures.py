@@ -19,7 +19,7 @@ from tolcli.geometry.features import (
     unit,
 )
 from tolcli.geometry.joints import size_of
-from tolcli.geometry.placing import Placing
+from tolcli.geometry.placement import Placing
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.formula.parser import MEASURES

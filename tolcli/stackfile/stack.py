@@ -18,7 +18,7 @@ from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
 if TYPE_CHECKING:
     from tolcli.engine.surrogate.model import StandIn
-    from tolcli.stackfile.building.parts import Geometry
+    from tolcli.stackfile.building.drawing.parts import Geometry
 
 _GUESSED = "the file is not UTF-8 and was read as Windows-1252; if its text looks wrong, save it as UTF-8"
 

@@ -133,7 +133,7 @@ def _has_runs(formula: Node) -> bool:
 def _callouts(stack: Stack, population: Population, settings: MethodSettings) -> dict[str, CalloutReading]:
     if not stack.geometry:
         return {}
-    from tolcli.geometry.reading import Deviations
+    from tolcli.geometry.zone_statistics import Deviations
 
     assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}
     engine, known = Engine(population, settings.for_search(_OUTSIDE_PRECISION)), dict[Hashable, Answer]()

@@ -25,7 +25,7 @@ from tolcli.stackfile.syntax.document import Document
 
 if TYPE_CHECKING:
     from tolcli.engine.surrogate.model import StandIn
-    from tolcli.stackfile.building.parts import Geometry
+    from tolcli.stackfile.building.drawing.parts import Geometry
 
 
 def _no_measure(function: str, names: list[str]) -> Node:
@@ -138,7 +138,7 @@ class Builder:
         if spec.joints and not (spec.parts or "parts" in broken):
             self.scope.complain(("joints",), "joints need 'parts'; add them")
         if spec.parts and not broken & {"parts", "joints", "defaults", "general_tolerance"}:
-            from tolcli.stackfile.building.parts import PartsBuilder
+            from tolcli.stackfile.building.drawing.parts import PartsBuilder
 
             self.geometry = PartsBuilder(spec, self.scope).geometry()
         if self.geometry:
@@ -152,8 +152,8 @@ class Builder:
         )
 
     def _with_geometry(self, assembly: Assembly, geometry: Geometry) -> Assembly:
-        from tolcli.geometry.holding import moving
-        from tolcli.stackfile.building import holding
+        from tolcli.geometry.constraint_checks import moving
+        from tolcli.stackfile.building.drawing import constraints
 
         requirements, placing = geometry.requirements | assembly.requirements, geometry.drawing.placing
         used = frozenset().union(*(each.formula.names for each in requirements.values()))
@@ -164,7 +164,7 @@ class Builder:
             measured_as=geometry.measured_as | assembly.measured_as,
             callouts=geometry.callouts,
         )
-        for path, message in holding.faults(assembly, geometry, self._spec):
+        for path, message in constraints.faults(assembly, geometry, self._spec):
             self.scope.complain(path, message)
         self._refuse_faults()
 
@@ -181,7 +181,7 @@ class Builder:
         self.warnings += [
             str(self._document.problem(*each)) for each in geometry.warnings
         ] + geometry.measures.warnings
-        for path, message, is_grave in holding.large_turns(assembly, geometry):
+        for path, message, is_grave in constraints.large_turns(assembly, geometry):
             (self.doubts if is_grave else self.warnings).append(str(self._document.problem(path, message)))
         if left_out := geometry.drawing.left_out:
             self.warnings.append(f"features keep their form, so these are left out: {listing(left_out)}")

@@ -13,7 +13,7 @@ from tolcli.stackfile.building.formulas import Scope
 from tolcli.stackfile.schema.validation import Validated
 
 if TYPE_CHECKING:
-    from tolcli.stackfile.building.parts import Geometry
+    from tolcli.stackfile.building.drawing.parts import Geometry
 
 MAX_CORRELATED = 1000
 

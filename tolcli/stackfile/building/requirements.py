@@ -17,7 +17,7 @@ from tolcli.stackfile.schema.keys import RequirementSpec
 from tolcli.stackfile.syntax.document import KeyPath
 
 if TYPE_CHECKING:
-    from tolcli.stackfile.building.parts import Geometry
+    from tolcli.stackfile.building.drawing.parts import Geometry
 
 
 @dataclass

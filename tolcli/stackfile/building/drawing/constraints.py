@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from tolcli.errors import listing
-from tolcli.geometry import holding
+from tolcli.geometry import constraint_checks
 from tolcli.model.assembly import Assembly
 from tolcli.model.play import Lowering
-from tolcli.stackfile.building.parts import Geometry
+from tolcli.stackfile.building.drawing.parts import Geometry
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.syntax.document import KeyPath
 
@@ -22,7 +22,9 @@ def faults(assembly: Assembly, geometry: Geometry, spec: StackSpec) -> Iterator[
         if (each := assembly.requirements[n]).formula.names & placing.floats.keys()
     }
     joints = (
-        holding.Holding(placing, [each.formula for each in geometry.requirements.values()]) if moved else None
+        constraint_checks.Holding(placing, [each.formula for each in geometry.requirements.values()])
+        if moved
+        else None
     )
     for name, each in moved.items():
         if joints and (free := joints.unheld(each.formula)):
@@ -49,7 +51,8 @@ def large_turns(assembly: Assembly, geometry: Geometry) -> Iterator[tuple[KeyPat
     placing = geometry.drawing.placing
     widths = {name: each.half_width or 0.0 for name, each in geometry.dimensions.items()}
     turns = {
-        part: (holding.tolerance_turn(placing, part, widths), "its tolerances") for part in placing.parts
+        part: (constraint_checks.tolerance_turn(placing, part, widths), "its tolerances")
+        for part in placing.parts
     }
     measured = {n for each in assembly.requirements.values() if not each.contacts for n in each.formula.names}
     if (
@@ -66,14 +69,14 @@ def large_turns(assembly: Assembly, geometry: Geometry) -> Iterator[tuple[KeyPat
         for each in felt[:_MOST_TURNS_TRIED]:
             turns[each.part] = max(
                 turns[each.part],
-                (holding.play_turn(each.name, allowed, gaps, assembly.reference), "its play"),
+                (constraint_checks.play_turn(each.name, allowed, gaps, assembly.reference), "its play"),
             )
     for part, (turn, cause) in turns.items():
-        if turn >= holding.LARGE_TURN:
+        if turn >= constraint_checks.LARGE_TURN:
             size = f"{'over' if cause == 'its play' else 'about'} {math.degrees(turn):.2g} deg"
             message = (
                 f"{cause} can turn {part} by {size}, a rotation too large for the linear "
                 f"model, which then errs by "
                 f"{turn / 2:.0%} or more; check the lengths and extents of its joints"
             )
-            yield ("parts", part), message, turn >= holding.TOO_LARGE_TURN
+            yield ("parts", part), message, turn >= constraint_checks.TOO_LARGE_TURN

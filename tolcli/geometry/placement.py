@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry.deviating import Deviating
+from tolcli.geometry.feature_deviations import Deviating
 from tolcli.geometry.features import Catalogue, Shape, direction_text, unit
 from tolcli.geometry.linear import FELT, Linear, Mismatch
 from tolcli.model.formula.nodes import Node

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry import rules
-from tolcli.geometry.datums import Cited, DatumFrame
+from tolcli.geometry import callout_rules
+from tolcli.geometry.datum_reference_frame import Cited, DatumFrame
 from tolcli.geometry.features import (
     AXES,
     INTERNAL,
@@ -26,7 +26,7 @@ from tolcli.geometry.features import (
     sides_across,
 )
 from tolcli.geometry.linear import Linear
-from tolcli.geometry.reading import Bonus, Control, DatumShift, Deviations, Freedom, Member, towards
+from tolcli.geometry.zone_statistics import Bonus, Control, DatumShift, Deviations, Freedom, Member, towards
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import constant
 from tolcli.notation.frames import Datum, Frame
@@ -81,8 +81,8 @@ class Deviating:
 
     def _deviate(self, feature: Feature) -> None:
         for key in feature.frames:
-            rules.check_frame(feature, key)
-        callouts = [self._callout(feature, key) for key in feature.frames if key not in rules.FORMS]
+            callout_rules.check_frame(feature, key)
+        callouts = [self._callout(feature, key) for key in feature.frames if key not in callout_rules.FORMS]
         carried = Linear.zero()
         if feature.of:
             (carrier, *others) = self._catalogue.members(
@@ -109,7 +109,7 @@ class Deviating:
 
     def _callout(self, feature: Feature, key: str) -> _Callout:
         frame, place, shape = feature.frames[key], (*feature.place, key), feature.members[0]
-        datums, locates = self._frame(feature, frame.datums, place), rules.locates(key, feature.kind)
+        datums, locates = self._frame(feature, frame.datums, place), callout_rules.locates(key, feature.kind)
         cited = " | ".join(map(str, frame.datums))
         if not locates:
             if not len(tilts := datums.fixed_tilts(shape)):
@@ -373,9 +373,10 @@ def _boundary_callouts(datum: Feature, earlier: set[str]) -> list[str]:
     keys = [
         key
         for key, frame in datum.frames.items()
-        if key not in rules.FORMS and earlier.issuperset(name for each in frame.datums for name in each.names)
+        if key not in callout_rules.FORMS
+        and earlier.issuperset(name for each in frame.datums for name in each.names)
     ]
-    return [key for key in keys if rules.locates(key, datum.kind)] or keys
+    return [key for key in keys if callout_rules.locates(key, datum.kind)] or keys
 
 
 def _span(shape: Shape, frame: Frame) -> Shape:

@@ -8,7 +8,7 @@ import numpy as np
 from tolcli.arrays import Floats, as_table
 from tolcli.engine.play.best_position import Cones, Contact
 from tolcli.geometry.linear import FELT, null_space
-from tolcli.geometry.placing import Placing
+from tolcli.geometry.placement import Placing
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, variable, walk
 from tolcli.model.formula.tape import Tape

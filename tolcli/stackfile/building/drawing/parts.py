@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tolcli.errors import listing, quoted, suggest
-from tolcli.geometry import rules
+from tolcli.geometry import callout_rules
 from tolcli.geometry.compiling import Drawing
 from tolcli.geometry.features import Feature
 from tolcli.geometry.joints import LOOSE, Joined
 from tolcli.geometry.measures import Measures, least
-from tolcli.geometry.reading import DEFAULT_TILT, Deviations, Freedom, Sizes
+from tolcli.geometry.zone_statistics import DEFAULT_TILT, Deviations, Freedom, Sizes
 from tolcli.model.assembly import MAX_DIMENSIONS, Requirement
 from tolcli.model.callouts import Callout, Callouts, Spread
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.notation import units
+from tolcli.stackfile.building.drawing.features import ShapeReader
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
-from tolcli.stackfile.building.shapes import ShapeReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension, inherited_keys, sourcing_of
 from tolcli.stackfile.building.sizes.drawn import has_tolerance
 from tolcli.stackfile.schema.dimension_keys import BatchesSpec, DimensionSpec
@@ -195,7 +195,7 @@ class PartsBuilder:
 
     def _add_callouts(self, feature: Feature) -> None:
         for key, frame in feature.frames.items():
-            if key not in rules.FORMS:
+            if key not in callout_rules.FORMS:
                 name, own, half = (
                     f"{feature.name}.{key}",
                     getattr(self._specs[feature.name], key),

@@ -7,6 +7,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.errors import quoted
+from tolcli.geometry.callout_rules import CALLOUTS
 from tolcli.geometry.features import (
     AXES,
     PARALLEL,
@@ -18,7 +19,6 @@ from tolcli.geometry.features import (
     sides_across,
 )
 from tolcli.geometry.joints import Joint
-from tolcli.geometry.rules import CALLOUTS
 from tolcli.model.dimension import Dimension
 from tolcli.notation.frames import Frame, parse_frame
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope

@@ -1,0 +1,1 @@
+"""The parts and joints of a stack file, compiled by `geometry` into the model."""

@@ -16,4 +16,4 @@ def test_only_one_module_calls_the_solvers():
     callers = [
         path.name for path in (ROOT / "tolcli").rglob("*.py") if "scipy.optimize" in path.read_text("utf-8")
     ]
-    assert callers == ["solvers.py"]
+    assert callers == ["optimisers.py"]

@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 from tests.many_modes import MANY_MODES
 from tests.reliability_problems import HARDER, STANDARD
+from tolcli.engine.evaluation import evaluate
 from tolcli.engine.probability import MethodSettings
 from tolcli.model.assumptions import assume
-from tolcli.studies.shared.evaluation import evaluate
 
 PROBLEMS = STANDARD | HARDER | MANY_MODES
 

@@ -20,10 +20,10 @@ TIMED_SOLVES = 20_000
 def ours(source, model="declared", **settings):
     """The assembly's probability alone, since that is all that the peer computes."""
     import tolcli
+    from tolcli.engine.evaluation import evaluate
     from tolcli.engine.probability import MethodSettings
     from tolcli.model.assumptions import assume
     from tolcli.model.distributions.panels import tail_panels
-    from tolcli.studies.shared.evaluation import evaluate
 
     text = (
         workloads.drifting(source) if isinstance(source, int) else (peers.STACKS / source).read_text("utf-8")
@@ -80,9 +80,9 @@ def cover_by_clarabel():
 
 def many_modes(name):
     from tests.many_modes import MANY_MODES
+    from tolcli.engine.evaluation import evaluate
     from tolcli.engine.probability import MethodSettings
     from tolcli.model.assumptions import assume
-    from tolcli.studies.shared.evaluation import evaluate
 
     def run():
         forget()

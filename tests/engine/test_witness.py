@@ -19,6 +19,7 @@ from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.extremes import branch_and_bound, searches
 from tolcli.engine.modes import joining
 from tolcli.engine.play import discs, elimination, without_gaps
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Estimate, Probability
 from tolcli.engine.sampling import importance, monte_carlo
 from tolcli.engine.witness import Witness
@@ -141,7 +142,7 @@ def test_parts_that_sit_on_a_limit_contradict_nothing():
 
 @pytest.fixture
 def fresh_play():
-    caches = (choice.play_of, without_gaps._in_best_position, without_gaps._in_worst_position)
+    caches = (play_of, without_gaps._in_best_position, without_gaps._in_worst_position)
     yield
     for each in caches:
         each.cache_clear()

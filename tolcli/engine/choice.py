@@ -1,11 +1,10 @@
-"""The one place that picks a method: for a probability, for its slopes, and for play."""
+"""The one place that picks a method: for a probability, and for its derivatives."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,7 +13,6 @@ import numpy as np
 from tolcli import defaults
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.interface import Play
 from tolcli.engine.probability import NEGLIGIBLE, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.witness import Witness
@@ -22,7 +20,7 @@ from tolcli.model import normal
 from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import Node, constant, substitute
 from tolcli.model.formula.operations import Ability
-from tolcli.model.margin import Demands, Margin, are_opposite, names_of
+from tolcli.model.margin import Margin, are_opposite, names_of
 from tolcli.model.population import Population
 
 if TYPE_CHECKING:
@@ -355,15 +353,6 @@ def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
             total, doubt=f"sampling gives less than one condition alone, at {likeliest.ppm:.3g} ppm"
         )
     return total
-
-
-@lru_cache(maxsize=256)
-def play_of(demands: Demands) -> Play:
-    if not demands.gaps:
-        return Play(demands.margins)
-    from tolcli.engine.play.without_gaps import without_gaps
-
-    return Play(without_gaps(demands))
 
 
 def smooth_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from tolcli.engine.choice import Engine, play_of
+from tolcli.engine.choice import Engine
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Answer, MethodSettings, Probability
 from tolcli.engine.worst_batches.finding import Worst, worst_batches
 from tolcli.model.assumptions import Assumption
@@ -46,7 +47,7 @@ def event_of(
 ) -> Event:
     """`hint` has batches that the answer must be no better than."""
     stated = [limit for limit in limits if limit is not None]
-    margins, batches = play_of(demands).known, hint.worst.batches if hint else None
+    margins, batches = play_of(demands).margins, hint.worst.batches if hint else None
     if any(each.formula.has_stand_in for each in margins):
         return _on_stand_ins(margins, assumption, settings, stated, batches)
     return Event(margins, worst_batches(margins, assumption, settings, stated, batches))

@@ -6,7 +6,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.extremes.branch_and_bound import enclosure, undefined_within
-from tolcli.engine.extremes.lowest import lowest
+from tolcli.engine.play.worst_case import lowest
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population

@@ -1,4 +1,4 @@
-"""A second opinion on a worst case: no sampled assembly that is within its limits may lie beyond it."""
+"""The entry to every worst case, and its witness: no assembly within its limits may lie beyond it."""
 
 import math
 from dataclasses import replace
@@ -8,8 +8,8 @@ import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes import branch_and_bound, searches
-from tolcli.engine.extremes import lowest as routes
 from tolcli.engine.extremes.branch_and_bound import Lowest
+from tolcli.engine.play import worst_case
 from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.operations import Operation
@@ -24,7 +24,7 @@ _ROUNDINGS = 64
 
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     """By the route that suits the formula, or by a search if a sampled assembly disproves that."""
-    found = routes.lowest(formula, region, enough)
+    found = worst_case.lowest(formula, region, enough)
     values, sizes = _sampled(formula, region)
     finite = np.flatnonzero(np.isfinite(values))
     if not len(finite):

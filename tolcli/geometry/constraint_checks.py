@@ -5,14 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tolcli.arrays import Floats, as_table
-from tolcli.engine.play.best_position import Cones, Contact
+from tolcli.arrays import Floats
 from tolcli.geometry.linear import FELT, null_space
 from tolcli.geometry.placement import Placing
-from tolcli.model.formula.modes import Ring
-from tolcli.model.formula.nodes import Node, variable, walk
-from tolcli.model.formula.tape import Tape
-from tolcli.model.margin import Reference
+from tolcli.model.formula.nodes import Node, walk
 
 # In radians. A linear model errs by about half the turn, as a share of what the turn moves.
 LARGE_TURN, TOO_LARGE_TURN = 0.03, 0.15
@@ -68,15 +64,3 @@ def tolerance_turn(placing: Placing, part: str, half_widths: dict[str, float]) -
     motion = placing.parts[part]
     widths = [half_widths.get(name, 0.0) for name in motion.names]
     return math.hypot(*np.linalg.norm(motion.matrix[3:] * widths, axis=1)) / placing.space.reach
-
-
-def play_turn(gap: str, allowed: Sequence[Ring], gaps: frozenset[str], reference: Reference) -> float:
-    """The larger of the two thresholds that the play lets a turn pass both ways, or 0."""
-    contacts, passed = [Contact(ring, ()) for ring in allowed], 0.0
-    for turn in (LARGE_TURN, TOO_LARGE_TURN):
-        for side in (1.0, -1.0):
-            cones = Cones([*contacts, Contact(Ring(variable(gap) * side - turn), ())], gaps, reference)
-            if not cones.margins(as_table(Tape(cones.arguments).evaluate(reference.sizes)))[0] > 0:
-                return passed
-        passed = turn
-    return passed

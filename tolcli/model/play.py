@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Set
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from tolcli.model.formula.modes import Ring, modes_of, operands
 from tolcli.model.formula.nodes import Node, apply, constant, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
 from tolcli.model.formula.text import formula_text
+from tolcli.model.margin import Sources
 
 HELPER = " helper"  # starts the name of a gap that stands for a max, min, abs or hypot
 _MOST_OPENED = 512
@@ -19,6 +21,14 @@ _ZERO = constant(0.0)
 
 class NotConcave(ValueError):
     """The message holds the reason and the mend."""
+
+
+@dataclass(frozen=True)
+class Contact:
+    """One thing that a position must meet, and the requirements or gaps that it comes from."""
+
+    ring: Ring
+    sources: Sources
 
 
 class Affine(NamedTuple):

@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from tolcli.engine.limit_checks import all_met
 from tolcli.engine.probability import FLOOR, PPM, Answer, Failure
 from tolcli.errors import listing
 from tolcli.render import rounding
-from tolcli.studies.shared.verdict import all_met
 
 if TYPE_CHECKING:
     from tolcli.engine.bounds.upper_bound import UpperBound
+    from tolcli.engine.evaluation import Evaluation
+    from tolcli.engine.limit_checks import LimitCheck
     from tolcli.engine.surrogate.model import StandIn
     from tolcli.model.assembly import Assembly, Requirement
     from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
     from tolcli.render.printable import Cell
     from tolcli.studies.analyze import Analysis, RequirementAnalysis
-    from tolcli.studies.shared.evaluation import Evaluation
     from tolcli.studies.shared.setup import StudySetup
-    from tolcli.studies.shared.verdict import LimitCheck, Outcome
+    from tolcli.studies.shared.verdict import Outcome
 
 MODELS = {
     "declared": "each part as the file describes it",

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices
-from tolcli.engine.loops.equations import solved
+from tolcli.solvers.small_systems import solved
 
 SOLVED, NO_SOLUTION, UNSOLVED = 0, 1, 2
 LONGEST_TURN = 0.7  # radians in one step

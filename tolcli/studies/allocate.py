@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 from typing import Unpack
 
+from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.probability import Answer, Probability
 from tolcli.errors import NoAnswer
 from tolcli.model.dimension import Dimension
@@ -20,7 +21,7 @@ from tolcli.studies.allocation.handbook import Handbook, LongTerm
 from tolcli.studies.allocation.methods import METHODS, Request
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.allocation.reshare import Resharing
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 

@@ -8,9 +8,10 @@ from typing import Unpack
 
 from tolcli.engine.bounds import ranges
 from tolcli.engine.bounds.ranges import Range, WorstCase
-from tolcli.engine.choice import play_of
+from tolcli.engine.evaluation import Evaluation, assembling_of, why_undefined
 from tolcli.engine.events import Event
-from tolcli.engine.play.assembling import Assembling, assembling_of
+from tolcli.engine.play.assembling import Assembling
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Probability
 from tolcli.engine.statistics.moments import moments_of
 from tolcli.engine.statistics.reliability import Reliability, reliability_of
@@ -22,7 +23,7 @@ from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, why_undefined, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 

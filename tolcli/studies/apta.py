@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, Unpack
 
 from tolcli.engine.bounds.upper_bound import UpperBound, upper_bound
+from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.statistics.batch_spread import spread
 from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 

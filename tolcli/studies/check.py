@@ -5,15 +5,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Unpack
 
+from tolcli.engine.evaluation import Evaluation
+from tolcli.engine.limit_checks import LimitCheck
 from tolcli.engine.probability import Answer
 from tolcli.errors import InputError, NoAnswer, Problem
 from tolcli.exit_codes import BAD_INPUT, MET, MISSED, UNTRUSTWORTHY
 from tolcli.stackfile.stack import Stack, load
 from tolcli.studies.checking.baseline import key_of, read_baseline
 from tolcli.studies.checking.discovery import stack_files
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
-from tolcli.studies.shared.verdict import LimitCheck, Outcome
+from tolcli.studies.shared.verdict import Outcome
 
 
 @dataclass(frozen=True)

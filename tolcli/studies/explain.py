@@ -7,7 +7,6 @@ from typing import Unpack
 
 from tolcli.engine.bounds.ranges import nominal_position, value_for
 from tolcli.engine.choice import Engine
-from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.engine.probability import Answer, MethodSettings
 from tolcli.engine.surrogate.model import stand_ins_in
 from tolcli.model.assembly import Requirement
@@ -19,6 +18,7 @@ from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.editing import entry_at
 from tolcli.studies.shared.picture import Picture, picture_of
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome
 

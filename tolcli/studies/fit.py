@@ -7,6 +7,8 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli.engine.evaluation import Evaluation
+from tolcli.engine.limit_checks import LimitCheck
 from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.errors import about, listing, quoted, suggest
@@ -27,9 +29,9 @@ from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unsettled
 from tolcli.studies.fitting.revisions import other_revisions
 from tolcli.studies.fitting.samples import Reading, Sample, samples_of, units_of
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
-from tolcli.studies.shared.verdict import LimitCheck, Outcome, WithProbability
+from tolcli.studies.shared.verdict import Outcome, WithProbability
 from tolcli.tables.layouts.measurements import read_measurements
 
 Path = str | os.PathLike[str]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Unpack
 
+from tolcli.engine.evaluation import evaluate
 from tolcli.engine.probability import Answer
 from tolcli.engine.statistics.acceptance import acceptable, can_know, knowing
 from tolcli.engine.statistics.interchangeable import twins_of
@@ -15,7 +16,6 @@ from tolcli.model.margin import names_of
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared.evaluation import evaluate
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
@@ -58,6 +58,11 @@ def risk(
     assumption = assume(assembly, setup.model, setup.eta)
     if not assumption.freedoms:
         assumption = replace(assumption, population=assumption.population.collapsed)
+    require(
+        can_know(assumption, list(given)),
+        "--part",
+        "a correlated part can be given only among plain normal parts; try --model capable",
+    )
     evaluation = evaluate(assembly, knowing(assumption, given), settings)
     limited = bool(evaluation.ppm_checks)
     require(
@@ -88,7 +93,7 @@ def risk(
     if several := [name for name in (*searched, *given) if assembly.dimensions[name].count > 1]:
         notes.append(f"sizes of {listing(dict.fromkeys(several))} are the mean of the parts in one assembly")
     dimensions, twins = {}, twins_of(assembly, frozenset(given))
-    stretches = cache(lambda name: acceptable(assembly, assumption, given, name, setup))
+    stretches = cache(lambda name: acceptable(assembly, assumption, given, name, settings))
     for name, dimension in assembly.dimensions.items():
         value, found = given.get(name), []
         inside = (

@@ -10,7 +10,7 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine import choice
 from tolcli.engine.bounds.ranges import chain_of, has_zones, worst_case_shares
-from tolcli.engine.derivatives.scenario import Scenario
+from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.events import Event
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
 from tolcli.engine.statistics.interchangeable import averaged, twins_of
@@ -25,7 +25,8 @@ from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import names_of
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared.evaluation import Evaluation, evaluate_model, system_probability, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 

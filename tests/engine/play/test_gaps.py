@@ -11,9 +11,9 @@ import tolcli
 from tests.helpers import example, probability, standard, system
 from tests.mechanisms import plate
 from tests.random_stacks import draw_parts, failures, random_stack
-from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.play import elimination, without_gaps
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
 from tolcli.solvers import interior_point
@@ -44,7 +44,7 @@ def test_elimination_agrees_with_a_linear_programme_on_every_sample(holes, sides
     assembly = tolcli.loads(json.dumps(stack)).assembly
     sizes = draw_parts(stack, np.random.default_rng(0), 1000)
     space = StandardSpace(Population.declared(assembly), sizes)
-    state = LimitState([margin.formula for margin in play_of(assembly.demands).known], space)
+    state = LimitState([margin.formula for margin in play_of(assembly.demands).margins], space)
     ours = failing(state.at_sizes(np.array([sizes[name] for name in space.names])))
     assert 20 < ours.sum() < 980
     assert (ours == failures(stack, sizes)).all()

@@ -13,8 +13,8 @@ import tolcli
 from tests.benchmarks import round_play
 from tests.helpers import example, probability, standard, system
 from tests.mechanisms import places, plate
-from tolcli.engine.choice import play_of
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
 
@@ -36,7 +36,7 @@ def signs(stack, sizes, requirement=None):
     assembly = stack.assembly
     demands = assembly.demands_of(assembly.requirements[requirement]) if requirement else assembly.demands
     space = StandardSpace(Population.declared(assembly), sizes)
-    state = LimitState([each.formula for each in play_of(demands).known], space)
+    state = LimitState([each.formula for each in play_of(demands).margins], space)
     table = np.array([sizes[name] for name in space.names])
     quick, full = state.signs(table).min(axis=0), state.at_sizes(table).min(axis=0)
     assert ((quick < 0) == (full < 0)).all()

@@ -7,7 +7,8 @@ import tolcli
 from tests.helpers import example, one, probability, standard
 from tests.random_stacks import disagreement, random_stack
 from tests.reliability_problems import HARDER, STANDARD
-from tolcli.engine.choice import Engine, play_of
+from tolcli.engine.choice import Engine
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Failure, MethodSettings
 from tolcli.model.population import Population
 
@@ -17,7 +18,7 @@ PROBLEMS = STANDARD | HARDER
 def estimate(stack, **settings):
     return (
         Engine(Population.declared(stack.assembly), MethodSettings(**settings))
-        .estimate(play_of(stack.assembly.demands).known)
+        .estimate(play_of(stack.assembly.demands).margins)
         .overall
     )
 

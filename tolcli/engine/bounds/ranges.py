@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tolcli.engine.limit_checks import all_met
 from tolcli.engine.lowest import lowest, undefined_within
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at, value_at
 from tolcli.model.margin import linear_value
 from tolcli.model.zones import Region
-from tolcli.studies.shared.verdict import all_met
 
 Range = tuple[float, float]
 _PROBE = 1e-3  # half-widths

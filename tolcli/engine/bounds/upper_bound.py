@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 
+from tolcli.engine.evaluation import Evaluation, evaluate, missing_cp_max
 from tolcli.engine.events import Event
 from tolcli.engine.probability import (
     PPM,
@@ -17,7 +18,6 @@ from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume, beyond_normal_batches
 from tolcli.model.margin import names_of
-from tolcli.studies.shared.evaluation import Evaluation, evaluate, missing_cp_max
 
 _FEW_ODD = 3  # parts that are tried both as declared and as normal batches, in every combination
 

@@ -7,11 +7,11 @@ import numpy as np
 from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import ACCURACY, Support
-from tolcli.engine.play.farthest_position import chords_of, first_cells, halved
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.model.zones import Region
+from tolcli.solvers.direction_cells import chords_of, first_cells, halved
 
 _ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them
 _MOST_SUPPORTS = 400_000  # sizes times directions, in one round

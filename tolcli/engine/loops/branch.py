@@ -9,12 +9,13 @@ import numpy as np
 
 from tolcli.arrays import Floats, Indices, as_table, common_shape
 from tolcli.engine.loops import enclosures, nominal
-from tolcli.engine.loops.equations import Equations, solved
+from tolcli.engine.loops.equations import Equations
 from tolcli.engine.loops.motion import Motion
 from tolcli.model.formula.blocks import Block
 from tolcli.model.formula.intervals import Interval
 from tolcli.model.formula.nodes import Node, substitute, weighted_sum
 from tolcli.solvers.newton import LONGEST_TURN, NO_SOLUTION, SOLVED, UNSOLVED, follow, newton
+from tolcli.solvers.small_systems import solved
 
 _USUAL_ITERATIONS = 4
 _TOGGLE_REACH = 0.1  # of the size of the loop's terms: no tolerance goes further

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from tolcli.arrays import Flags, Floats
-from tolcli.engine.loops.equations import Equations, solved
+from tolcli.engine.loops.equations import Equations
 from tolcli.model.formula.intervals import Interval
+from tolcli.solvers.small_systems import solved
 
 _INFLATIONS = 6
 _WIDER = 1.2

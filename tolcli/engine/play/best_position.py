@@ -1,9 +1,8 @@
 """The best margin for some sizes, and its gradient, as one node of a formula."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
-from tolcli.model.margin import Reference, Sources
-from tolcli.model.play import Affine, affine
+from tolcli.model.margin import Reference
+from tolcli.model.play import Affine, Contact, affine
 from tolcli.solvers.interior_point import Programme, Solution
 
 # In units of a margin's scatter. A limit that is met exactly on paper is met, and is not missed either.
@@ -22,10 +21,22 @@ _MOST_UNEVEN = 30.0  # between the scatters of two cones, as their gaps see them
 _WORK_OF_A_ROW = 12
 
 
-@dataclass(frozen=True)
-class Contact:
-    ring: Ring
-    sources: Sources
+class PositionSolver(Protocol):
+    """Finds the position that decides a margin. A table has a row for each argument."""
+
+    @property
+    def arguments(self) -> tuple[Node, ...]:
+        """Formulas of the dimensions alone."""
+
+    @property
+    def missed(self) -> bool:
+        """Whether it looks for a position that fails a requirement, and not for one that meets them all."""
+
+    def margins(self, table: Floats) -> Floats:
+        """Right in their sign alone; NaN where the solver failed."""
+
+    def margins_and_slopes(self, table: Floats) -> Floats:
+        """The margins in the first row, and then their derivative by each argument."""
 
 
 class Cones:
@@ -189,8 +200,8 @@ def _blend(weights: Floats, formulas: Sequence[Node]) -> Node:
     return weighted_sum(((float(weights[index]), formulas[index]) for index in felt), noise=1e-12)
 
 
-def solved_node(solver: Any, work: float) -> Node:
-    """`solver` has `arguments`, `margins` and `margins_and_slopes`, and is the node's payload."""
+def solved_node(solver: PositionSolver, work: float) -> Node:
+    """The margin as a node of a formula, with the solver as its payload."""
 
     def shaped(compute: Callable[[Floats], Floats]) -> Callable[..., Floats]:
         return lambda *args: (np.atleast_2d(compute(as_table(args))))[

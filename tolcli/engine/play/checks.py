@@ -1,14 +1,14 @@
-"""Whether play lets a requirement that must hold in every position run away."""
+"""What a file is checked for when it is read: how far its play lets the parts go."""
 
 from collections.abc import Sequence
 
 from tolcli.arrays import as_table
-from tolcli.engine.play.best_position import Cones, Contact
+from tolcli.engine.play.best_position import Cones
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
-from tolcli.model.play import HELPER, affine
+from tolcli.model.play import HELPER, Contact, affine
 
 _FAR = 1e5  # times what any contact gives; no lever is this long
 
@@ -43,3 +43,15 @@ def runaway(
                 effects = {name: abs(way.coefficients.get(name, 0.0) * size) for name, size in move.items()}
                 return {name: move[name] for name in sorted(move, key=lambda name: -effects[name])}
     return {}
+
+
+def can_reach(
+    gap: str, distance: float, allowed: Sequence[Ring], gaps: frozenset[str], reference: Reference
+) -> bool:
+    """Whether typical parts let this gap move so far, both ways."""
+    contacts = [Contact(ring, ()) for ring in allowed]
+    for side in (1.0, -1.0):
+        cones = Cones([*contacts, Contact(Ring(variable(gap) * side - distance), ())], gaps, reference)
+        if not cones.margins(as_table(Tape(cones.arguments).evaluate(reference.sizes)))[0] > 0:
+            return False
+    return True

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.play.best_position import Contact
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.margin import Margin
-from tolcli.model.play import affine
+from tolcli.model.play import Contact, affine
 
 _ROUNDING = 1e-12
 

@@ -7,17 +7,18 @@ cell is tried as the last word: a corner that reaches out between two directions
 """
 
 from collections.abc import Sequence
-from functools import cache, cached_property
-from itertools import combinations, product
+from functools import cached_property
 
 import numpy as np
 
 from tolcli.arrays import Floats, Indices, as_rows, as_table
-from tolcli.engine.play.best_position import Cones, Contact, solved_node
+from tolcli.engine.play.best_position import Cones, solved_node
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
+from tolcli.model.play import Contact
+from tolcli.solvers.direction_cells import chords_of, first_cells, halved
 
 # A tangent and its chord are one if they are closer than both of these.
 _OF_THE_RADIUS, _OF_THE_SCATTER = 2e-6, 3e-5
@@ -141,33 +142,3 @@ class Sweep:
         return as_table(
             [signs * np.maximum(np.abs(values), 1e-12), *(gradient[name] for name in self._names)]
         )
-
-
-@cache
-def first_cells(size: int) -> Floats:
-    """A row of unit vectors at the corners of each: the quadrants or octants, halved."""
-    return halved(np.array([np.diag(signs) for signs in product((1.0, -1.0), repeat=size)]))
-
-
-def halved(cells: Floats) -> Floats:
-    """Across their longest edges."""
-    edges, rows = np.array(list(combinations(range(cells.shape[1]), 2))), np.arange(len(cells))
-    ends = edges[(cells[:, edges[:, 0]] * cells[:, edges[:, 1]]).sum(axis=2).argmin(axis=1)].T
-    middles = cells[rows, ends[0]] + cells[rows, ends[1]]
-    halves = [cells.copy(), cells.copy()]
-    for half, end in zip(halves, ends, strict=True):
-        half[rows, end] = middles / np.linalg.norm(middles, axis=1, keepdims=True)
-    return np.concatenate(halves)
-
-
-def chords(size: int, halvings: int) -> Floats:
-    """The ways of a polygon within the circle: a position outside the circle passes one of its sides."""
-    cells = first_cells(size)
-    for _ in range(halvings):
-        cells = halved(cells)
-    return chords_of(cells)
-
-
-def chords_of(cells: Floats) -> Floats:
-    """For each cell, the way whose plane passes through all its corners."""
-    return np.linalg.solve(cells, np.ones((*cells.shape[:2], 1)))[..., 0]

@@ -1,22 +1,46 @@
-"""What every kind of play offers: for given sizes, the best margin and its gradient."""
+"""How the rest of the engine meets play. No other package needs to know of gaps.
+
+**It accepts** `Demands`: margins of dimensions and gaps. Each must be concave in the gaps, which
+`model/play.py` checks when the file is read.
+
+**It makes** a `Play`: margins of the dimensions alone. A set of parts meets the demands exactly when none of
+these is negative or undefined. Each is one of two kinds.
+
+- A plain formula, where the gaps can be eliminated or a closed form exists. Any method may take it.
+- A solved one (`has_solved_play`), which runs a `PositionSolver` for each assembly. Its sign is exact to 3e-5
+  of its scatter, and its gradient is that of its value. That value counts in the scatter of its contacts, and
+  is no length. It has no enclosure, so take its worst case from `worst_case.py`, and a density to sample it
+  with from `proposals/`.
+
+**A result maps back** through each margin's `sources`, the requirements and gaps that it was made from.
+`assembling.py` turns those into the contacts that jam.
+"""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
-from tolcli.model.margin import Margin, names_of
+from tolcli.model.margin import Demands, Margin, names_of
 
 
 @dataclass(frozen=True)
 class Play:
-    """Margins of the dimensions alone: plain formulas where the gaps can be eliminated, else solved ones."""
-
-    known: tuple[Margin, ...]
+    margins: tuple[Margin, ...]
 
     @property
     def is_listed(self) -> bool:
         """Whether they are all plain formulas."""
-        return not any(margin.formula.has_solved_play for margin in self.known)
+        return not any(margin.formula.has_solved_play for margin in self.margins)
 
     @property
     def names(self) -> frozenset[str]:
         """The dimensions that bear on it."""
-        return names_of(self.known)
+        return names_of(self.margins)
+
+
+@lru_cache(maxsize=256)
+def play_of(demands: Demands) -> Play:
+    if not demands.gaps:
+        return Play(demands.margins)
+    from tolcli.engine.play.without_gaps import without_gaps
+
+    return Play(without_gaps(demands))

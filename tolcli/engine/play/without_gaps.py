@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 from tolcli.engine.play import discs, elimination, witness
-from tolcli.engine.play.best_position import Cones, Contact
+from tolcli.engine.play.best_position import Cones
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import Ring
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.margin import Demands, Margin, Reference, is_linear_in
-from tolcli.model.play import Lowering, gaps_in
+from tolcli.model.play import Contact, Lowering, gaps_in
 
 _Contacts = tuple[Contact, ...]
 _MOST_WITNESSED = 2  # pieces of each kind: each takes a solve, and the rest are mostly like them

@@ -8,10 +8,11 @@ from functools import cache
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.choice import play_of
+from tolcli.engine.evaluation import Evaluation, evaluate
 from tolcli.engine.events import Event
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import PPM, Failure, Probability
+from tolcli.engine.play.interface import play_of
+from tolcli.engine.probability import PPM, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.witness import Witness
 from tolcli.engine.worst_batches.planes import planes_of
@@ -20,8 +21,6 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption
 from tolcli.model.population import Population
 from tolcli.solvers.optimisers import last_not_above
-from tolcli.studies.shared.evaluation import Evaluation, evaluate
-from tolcli.studies.shared.setup import StudySetup, require
 
 _REACHES = (1, 2, 4, 8, 20, 60, 300, 3000)  # in units of a dimension's own scatter
 _MOST_BANDS = 4
@@ -36,31 +35,27 @@ def can_know(assumption: Assumption, names: list[str]) -> bool:
 
 
 def knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
-    require(
-        can_know(assumption, list(given)),
-        "--part",
-        "a correlated part can be given only among plain normal parts; try --model capable",
-    )
+    """With these parts' sizes given, which `can_know` must allow."""
     freedoms = {name: freedom for name, freedom in assumption.freedoms.items() if name not in given}
     return replace(assumption, population=assumption.population.knowing(given), freedoms=freedoms)
 
 
 def acceptable(
-    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
+    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, settings: MethodSettings
 ) -> list[tuple[float, float]]:
     """Stretches of deviations from the middle: first the one at the process's mean, or nearest to it."""
-    quick = replace(setup, settings=replace(setup.settings, is_witnessed=False))
+    quick = replace(settings, is_witnessed=False)
     stretches, deciding = _searched(assembly, assumption, given, name, quick)
     for event in deciding:
         if event.margins:
-            witness = Witness(event.margins, event.worst.population, setup.settings.seed)
+            witness = Witness(event.margins, event.worst.population, settings.seed)
             if witness.objection(event.worst.estimate):
-                return _searched(assembly, assumption, given, name, setup)[0]
+                return _searched(assembly, assumption, given, name, settings)[0]
     return stretches
 
 
 def _searched(
-    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, setup: StudySetup
+    assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, settings: MethodSettings
 ) -> tuple[list[tuple[float, float]], list[Event]]:
     """With the events at the ends of the stretches, or else at the process's mean."""
     dimension = assembly.dimensions[name]
@@ -71,12 +66,9 @@ def _searched(
         for n, each in assembly.requirements.items()
     }
     relaxed = replace(assembly, max_ppm=None, requirements=unlimited)
-    settings = replace(
-        setup.settings, precision=setup.settings.precision or 0.03, samples=setup.settings.samples or 2**18
-    )
     is_outside = any(each.formula.has_stand_in for each in assembly.demands.margins)
-    if is_outside:
-        settings = replace(settings, precision=setup.settings.precision or 0.1)
+    precision = settings.precision or (0.1 if is_outside else 0.03)
+    settings = replace(settings, precision=precision, samples=settings.samples or 2**18)
     limits = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
     sampled = False
 
@@ -143,7 +135,7 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
 
     They are the dips and peaks of a first-order reliability index, which can be scanned finely.
     """
-    formulas = [each.formula for each in play_of(assembly.demands).known if name in each.formula.names]
+    formulas = [each.formula for each in play_of(assembly.demands).margins if name in each.formula.names]
     formulas = [each for each in formulas if not (each.has_solved_play or each.has_stand_in)]
     if not formulas or ((planes := planes_of(formulas)) and planes.are_linear):
         return [], []  # the good region is convex

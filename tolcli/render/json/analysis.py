@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
+from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.probability import DesignPoint
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
-from tolcli.studies.shared.evaluation import Evaluation
 
 
 def as_json(result: Analysis) -> Json:

@@ -15,7 +15,6 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine import choice
 from tolcli.engine.derivatives.changes import SmoothResponse, Variation
-from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.engine.probability import PPM, Failure
 from tolcli.engine.statistics.interchangeable import averaged, twins_of
 from tolcli.model import normal
@@ -25,6 +24,7 @@ from tolcli.model.formula.tape import gradient_at
 from tolcli.model.margin import Margin
 from tolcli.solvers.optimisers import Constraint, descend_within
 from tolcli.studies.allocation.design_space import DesignSpace, Standing
+from tolcli.studies.shared.scenario import Scenario
 
 _STRIDE = math.log(3)
 _ROUNDS = 40

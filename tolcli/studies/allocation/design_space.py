@@ -9,11 +9,10 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.bounds.ranges import unlimited, within_limits
-from tolcli.engine.choice import play_of
-from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.engine.events import Event, event_of
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.lowest import lowest
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
 from tolcli.engine.statistics.moments import moments_of
 from tolcli.engine.statistics.variance_shares import variance_shares
@@ -28,6 +27,7 @@ from tolcli.solvers.optimisers import last_not_above
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.proposal import HalfWidths, Infeasible
 from tolcli.studies.shared.evaluation import worst_case_conditions
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 _SCATTERS = 10.0  # about what a solved margin spans, in its own units
@@ -68,7 +68,7 @@ class Limits:
         self.certain: dict[Node, str] = {
             margin.formula: " and ".join(dict(margin.sources))
             for conditions in certain
-            for margin in conditions.known
+            for margin in conditions.margins
             if not unlimited(assembly, margin.formula.names)
         }
         if not (self.rates or self.zero or self.certain):

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.errors import listing
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.sourcing import DiscreteCost
@@ -16,6 +15,7 @@ from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.discrete import cheapest_choice
 from tolcli.studies.allocation.grid import cheapest_on_grid
 from tolcli.studies.allocation.proposal import Proposed
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 MAX_FREE = 300

@@ -14,7 +14,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine import choice
-from tolcli.engine.derivatives.scenario import Scenario
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Answer, Probability
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
@@ -25,6 +25,7 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import half_width_range
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.shared.evaluation import listed_conditions, system_probability
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 MAX_FREE = 100
@@ -53,7 +54,7 @@ class Resharing:
 def summary(
     before: Assembly, after: Assembly, weights: tuple[float, float, float], setup: StudySetup
 ) -> Resharing:
-    used = choice.play_of(before.demands).names
+    used = play_of(before.demands).names
     parts = {name: each for name, each in before.dimensions.items() if name in used and each.half_width}
 
     def costs(assembly: Assembly) -> Costs:
@@ -120,7 +121,7 @@ class _Problem:
             replace(each, shape=None, batches=None, screened=False, capability=Capability()) for each in free
         ]
         self._assembly, self._free, self._scenario, self._weights = assembly, free, scenario, weights
-        self._margins = choice.play_of(assembly.demands).known
+        self._margins = play_of(assembly.demands).margins
         self._today = np.log([each.half_width or 0.0 for each in free])
         ranges = [half_width_range(each, assembly) for each in free]
         own = np.array([each.sourcing.half_width_range is not None for each in free])

@@ -1,11 +1,11 @@
 """All free tolerances times one factor."""
 
-from tolcli.engine.derivatives.scenario import Scenario
 from tolcli.errors import listing
 from tolcli.model.callouts import Callout
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 

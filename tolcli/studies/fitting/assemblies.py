@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
+from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Probability, likeliest_first
 from tolcli.engine.space import StandardSpace
@@ -17,7 +18,6 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.margin import Margin
 from tolcli.studies.fitting.chains import ChainFit
 from tolcli.studies.fitting.samples import Sample, positions, shared
-from tolcli.studies.shared.evaluation import Evaluation
 
 _MOST_MARGINS = 40
 _MOST_CELLS = 3e7  # of rows times the size of the formulas, over all margins but the first few

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from tolcli import defaults
+from tolcli.engine.evaluation import Evaluation, evaluate
 from tolcli.engine.events import Event
 from tolcli.engine.probability import Answer, Failure, Probability
 from tolcli.engine.surrogate.caveats import flat_on_a_limit
@@ -15,7 +16,6 @@ from tolcli.studies.runs.planning import Planner, Sizes, events_to_settle
 from tolcli.studies.runs.repeating import why_changed
 from tolcli.studies.runs.running import Function, Workers, run_all
 from tolcli.studies.runs.saving import Tables
-from tolcli.studies.shared.evaluation import Evaluation, evaluate
 from tolcli.studies.shared.setup import StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 from tolcli.tables.runs.columns import MAX_RUNS

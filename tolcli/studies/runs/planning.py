@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tolcli.arrays import Floats, as_rows
-from tolcli.engine.derivatives.scenario import Scenario
+from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.events import Event
 from tolcli.engine.probability import Probability
 from tolcli.engine.space import StandardSpace
@@ -17,7 +17,7 @@ from tolcli.engine.surrogate.model import StandIn, distances
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared.evaluation import Evaluation
+from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 from tolcli.tables.runs.reading import read_runs
 

@@ -1,114 +1,19 @@
-"""The defect probability of an assembly and of each requirement, under one assumption about the parts."""
+"""A stack under the model that the user chose, and the worst cases that it demands."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from tolcli.engine.choice import play_of
-from tolcli.engine.events import Event, event_of
-from tolcli.engine.play.interface import Play
-from tolcli.engine.probability import PPM, Answer, Failure, MethodSettings
-from tolcli.errors import about, listing
-from tolcli.model.assembly import LOOPS, Assembly, Requirement
-from tolcli.model.assumptions import Assumption, assume
-from tolcli.model.formula.nodes import walk
+from tolcli.engine.evaluation import Evaluation, evaluate, missing_cp_max
+from tolcli.engine.limit_checks import LimitCheck
+from tolcli.engine.play.interface import Play, play_of
+from tolcli.engine.probability import Answer
+from tolcli.errors import listing
+from tolcli.model.assembly import Assembly, Requirement
+from tolcli.model.assumptions import assume
 from tolcli.model.margin import Margin, names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.setup import StudySetup
-from tolcli.studies.shared.verdict import LimitCheck
-
-LOST_BESIDE = 0.01  # of the system's own error
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    assembly: Assembly
-    system: Event
-    requirements: dict[str, Event]
-
-    def _named(self) -> list[tuple[str, Event]]:
-        own = [(f"{name}: ", event) for name, event in self.requirements.items() if event is not self.system]
-        return [("", self.system), *own]
-
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        return tuple(prefix + doubt for prefix, event in self._named() if (doubt := event.probability.doubt))
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        notes = [note for _, event in self._named() for note in event.probability.notes]
-        for name, event in self.requirements.items():
-            if (undefined := event.worst.estimate.undefined) is not None:
-                share = "under 1e-6" if undefined.is_under_floor else f"about {about(undefined.ppm)}"
-                why = why_undefined(self.assembly, name)
-                notes.append(f"{why} for {share} ppm of the parts; they count as defects")
-        return tuple(notes)
-
-    @property
-    def ppm_checks(self) -> tuple[LimitCheck, ...]:
-        limits = [(None, self.system, self.assembly.max_ppm)]
-        own = [
-            (name, event, self.assembly.requirements[name].max_ppm)
-            for name, event in self.requirements.items()
-        ]
-        return tuple(
-            LimitCheck.of(n, event.probability, limit)
-            for n, event, limit in (*limits, *own)
-            if limit is not None
-        )
-
-
-def why_undefined(assembly: Assembly, name: str) -> str:
-    own = {node.operation for node in walk([assembly.requirements[name].formula]) if node.operation}
-    culprits = {
-        each.guards_are_complete for each in own if not each.defined_everywhere and each.name != "pow"
-    }
-    if False not in culprits:
-        return f"{name} is undefined"
-    return f"the loop behind {name} cannot close" + (
-        ", or the formula is undefined," if True in culprits else ""
-    )
-
-
-def evaluate(
-    assembly: Assembly,
-    assumption: Assumption,
-    settings: MethodSettings,
-    every_requirement: bool = True,
-    hints: Evaluation | None = None,
-) -> Evaluation:
-    """Without `every_requirement`, only those with a limit of their own are computed."""
-    alone = next(iter(assembly.requirements.values())) if len(assembly.requirements) == 1 else None
-    if alone and (assembly.demands.always or LOOPS in (m.sources[0][0] for m in assembly.demands.margins)):
-        alone = None  # the assembly has ways to fail that are not this requirement's
-    # Where others have a limit, a figure with none decides nothing, and its width is only worth a note.
-    stated = (assembly.max_ppm, *(each.max_ppm for each in assembly.requirements.values()))
-    idle = PPM if any(ppm is not None for ppm in stated) else None
-    limits = [assembly.max_ppm, alone.max_ppm if alone else None, idle]
-    system = event_of(assembly.demands, assumption, settings, limits, hints.system if hints else None)
-    own = {
-        name: system
-        if alone
-        else event_of(
-            assembly.demands_of(each),
-            assumption,
-            _beside(system, settings) if each.max_ppm is None else settings,
-            [each.max_ppm, idle],
-            hints.requirements.get(name) if hints else None,
-        )
-        for name, each in assembly.requirements.items()
-        if every_requirement or each.max_ppm is not None
-    }
-    return Evaluation(assembly, system, own)
-
-
-def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
-    """For a figure that is a part of the system's. Solves and runs are too costly to refine a tiny one."""
-    is_costly = any(m.formula.has_solved_play or m.formula.has_stand_in for m in system.margins)
-    if isinstance(system.probability, Failure) or not is_costly:
-        return settings
-    idle_error = LOST_BESIDE * settings.wanted_precision * system.probability.value
-    return replace(settings, idle_error=idle_error, is_a_part=True)
 
 
 def evaluate_model(
@@ -146,20 +51,6 @@ def system_probability(assembly: Assembly, setup: StudySetup) -> Answer:
     return evaluate_model(assembly, setup, every_requirement=False)[0].system.probability
 
 
-def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
-    names = [
-        name
-        for name, each in assembly.dimensions.items()
-        if name in used and any(d.smallest_sigma == 0 and not d.is_segment for d in each.variability[0])
-    ]
-    if not names:
-        return None
-    return (
-        f"without cp_max, a whole batch of {listing(assembly.owners_of(names))} may sit on a limit; "
-        "add cp_max, the best Cp that the process reaches, as in 'defaults: {cp_max: 2}'"
-    )
-
-
 def listed_conditions(stack: Stack, needed_by: str) -> tuple[Margin, ...]:
     """For a method of allocation that works on each condition."""
     play = play_of(stack.assembly.demands)
@@ -173,7 +64,7 @@ def listed_conditions(stack: Stack, needed_by: str) -> tuple[Margin, ...]:
             f"{needed_by} needs the gaps' conditions listed, and they are round or too "
             f"many; use --method scale or cost",
         )
-    return play.known
+    return play.margins
 
 
 def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
@@ -194,9 +85,9 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
     gaps = assembly.gaps if any(map(assembly.has_play, some)) else {}
     margins = play_of(
         replace(assembly, requirements={e.name: e for e in some}, gaps=gaps, unknowns={}).demands
-    ).known
+    ).margins
     for each in filter(assembly.is_for_every_position, demanded.values()):
-        own = play_of(replace(assembly.demands_of(each), once_assembled=False)).known
+        own = play_of(replace(assembly.demands_of(each), once_assembled=False)).margins
         margins += tuple(margin for margin in own if margin.sources[0][0] == each.name)
     return Play(margins)
 
@@ -212,7 +103,7 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
             playing = assembly.has_play(each) and not each.in_every_position
             own = [
                 margin.formula
-                for margin in conditions.known
+                for margin in conditions.margins
                 if _is_condition_of(assembly, name, margin)
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]

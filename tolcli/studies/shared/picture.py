@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.choice import play_of
+from tolcli.engine.play.interface import play_of
 from tolcli.engine.statistics.variance_shares import shares_at_failure
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
@@ -80,7 +80,7 @@ def picture_of(stack: Stack, population: Population) -> Picture | None:
 def _blamed(stack: Stack, population: Population) -> dict[str, float]:
     """Each tolerance's share of the variance, where the assembly is likely to fail."""
     assembly = stack.assembly
-    formulas = [each.formula for each in play_of(assembly.demands).known]
+    formulas = [each.formula for each in play_of(assembly.demands).margins]
     shares = assembly.by_tolerance(shares_at_failure(formulas, population))
     ranked = sorted(shares.items(), key=lambda pair: -pair[1])[:_MOST_MARKED]
     return {name: share for name, share in ranked if share >= _MAIN_SHARE or (name == ranked[0][0] and share)}

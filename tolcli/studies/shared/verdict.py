@@ -1,44 +1,11 @@
-"""Stated limits held against results, and what every study's result has in common."""
+"""What every study's result has in common."""
 
 from dataclasses import dataclass, field
 
-from tolcli.engine.probability import ON_STAND_IN, Answer, Failure
+from tolcli.engine.limit_checks import LimitCheck
+from tolcli.engine.probability import Answer
 from tolcli.exit_codes import MET, MISSED, UNTRUSTWORTHY
 from tolcli.stackfile.stack import Stack
-
-
-def all_met(verdicts: list[bool | None]) -> bool | None:
-    """One miss decides; otherwise one that is open leaves the whole open."""
-    return False if False in verdicts else None if None in verdicts else True
-
-
-@dataclass(frozen=True)
-class LimitCheck:
-    """One stated limit. With no `max_ppm` it is the demand that a requirement hold at worst case."""
-
-    requirement: str | None  # None for the whole assembly
-    met: bool | None
-    max_ppm: float | None = None
-    probability: Answer | None = None
-
-    @classmethod
-    def of(cls, requirement: str | None, probability: Answer, max_ppm: float) -> "LimitCheck":
-        return cls(requirement, probability.meets(max_ppm), max_ppm, probability)
-
-    @property
-    def doubt(self) -> str | None:
-        if self.met is not None or isinstance(self.probability, Failure):
-            return None
-        subject = self.requirement or "the assembly"
-        if self.max_ppm is None:
-            return f"the worst case of {subject} could not be proven to stay within its limits"
-        if self.probability and self.probability.is_guess:
-            return self.probability.doubt
-        is_outside = self.probability and self.probability.method.endswith(ON_STAND_IN)
-        mend = "run 'tol sample' again" if is_outside else "raise --samples"
-        return (
-            f"the interval for {subject} straddles its limit of {self.max_ppm:g} ppm; {mend}, or add margin"
-        )
 
 
 @dataclass(frozen=True, kw_only=True)

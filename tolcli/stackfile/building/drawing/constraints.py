@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from tolcli.engine.play.checks import can_reach
 from tolcli.errors import listing
 from tolcli.geometry import constraint_checks
 from tolcli.model.assembly import Assembly
@@ -67,10 +68,10 @@ def large_turns(assembly: Assembly, geometry: Geometry) -> Iterator[tuple[KeyPat
             for ring in lowering.rings(m.formula)
         ]
         for each in felt[:_MOST_TURNS_TRIED]:
-            turns[each.part] = max(
-                turns[each.part],
-                (constraint_checks.play_turn(each.name, allowed, gaps, assembly.reference), "its play"),
-            )
+            for turn in (constraint_checks.LARGE_TURN, constraint_checks.TOO_LARGE_TURN):
+                if not can_reach(each.name, turn, allowed, gaps, assembly.reference):
+                    break
+                turns[each.part] = max(turns[each.part], (turn, "its play"))
     for part, (turn, cause) in turns.items():
         if turn >= constraint_checks.LARGE_TURN:
             size = f"{'over' if cause == 'its play' else 'about'} {math.degrees(turn):.2g} deg"

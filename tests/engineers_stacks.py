@@ -94,7 +94,9 @@ class Case:
 def _part(rng, shape, nominal, tol):
     part = {"nominal": nominal, "tol": tol}
     moments = {"mean": nominal + tol * rng.uniform(-0.2, 0.2), "sigma": tol * rng.uniform(0.2, 0.4)}
-    bells = [{"weight": w, "mean": nominal + s * tol, "sigma": tol / 5} for w, s in ((3, -0.3), (1, 0.6))]
+    components = [
+        {"weight": w, "mean": nominal + s * tol, "sigma": tol / 5} for w, s in ((3, -0.3), (1, 0.6))
+    ]
     values = sorted(nominal + tol * rng.standard_normal(12) / 3)
     own = {
         "normal": {"cp": round(rng.uniform(0.8, 1.7), 2)},
@@ -106,7 +108,7 @@ def _part(rng, shape, nominal, tol):
         "johnson": moments | {"distribution": {"kind": "johnson", "tail": 0.4, "lean": 0.2}},
         "peaked": moments | {"distribution": {"kind": "peaked", "power": 1.2}},
         "beta": {"distribution": {"kind": "beta", "alpha": rng.uniform(0.7, 5), "beta": rng.uniform(0.7, 5)}},
-        "mixture": {"distribution": {"kind": "mixture", "of": bells}},
+        "mixture": {"distribution": {"kind": "mixture", "of": components}},
         "measured": {"distribution": {"kind": "measured", "values": values, "ranks": list(range(1, 13))}},
         "drift": {"cp_max": 2.5, "batches": random_stacks._batches(rng, tol, nested=False)},
         "lots": {"batches": {"kind": "random", "shift_sd": tol / 5, "sigma": tol / 4, "within": "uniform"}},

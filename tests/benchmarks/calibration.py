@@ -35,7 +35,7 @@ def measure(name, seeds, precision):
     print(
         f"{name:16} {runs[0].method:20} bias {statistics.mean(errors):+7.2%}  worst "
         f"{max(map(abs, errors)):6.2%}  "
-        f"covered {covered if known else '-':>3}  doubted {sum(bool(run.doubt) for run in runs)}  "
+        f"covered {covered if known else '-':>3}  doubted {sum(bool(run.caveat) for run in runs)}  "
         f"{statistics.median(seconds):6.3f} s",
         flush=True,
     )

@@ -37,7 +37,7 @@ def ours(source, model="declared", **settings):
         tail_panels.cache_clear()
         assembly = next(fresh, None) or tolcli.loads(text).assembly
         result = evaluate(assembly, assume(assembly, model), MethodSettings(**settings)).system.probability
-        assert result.doubt is None, result.doubt
+        assert result.caveat is None, result.caveat
         return result.value
 
     return run

@@ -49,7 +49,7 @@ def measure(problem, seeds):
         f"{problem[0]} pins, {truth:.3g} ±{2 * error / truth:.2%}: bias "
         f"{statistics.mean(errors):+.2%}, worst "
         f"{max(map(abs, errors)):.2%}, held {held} of {seeds}, doubted "
-        f"{sum(bool(run.doubt) for run in runs)}",
+        f"{sum(bool(run.caveat) for run in runs)}",
         flush=True,
     )
     return held

@@ -25,7 +25,7 @@ def estimate(method, **abilities):
 
 @pytest.mark.parametrize(
     ("abilities", "method"),
-    [({"slopes": lambda _, a, b: [[1 + 0 * a, 1]]}, "importance-sampling"), ({}, "subset")],
+    [({"derivatives": lambda _, a, b: [[1 + 0 * a, 1]]}, "importance-sampling"), ({}, "subset")],
 )
 def test_the_default_takes_a_method_that_the_formula_allows(abilities, method):
     found = estimate("auto", **abilities)
@@ -37,7 +37,7 @@ def test_the_default_takes_a_method_that_the_formula_allows(abilities, method):
 )
 def test_a_method_whose_needs_are_not_met_fails(method, abilities, lacks):
     found = estimate(method, **abilities)
-    assert lacks in found.doubt
+    assert lacks in found.caveat
     assert not any(hasattr(found, name) for name in ("value", "ends", "error"))
 
 

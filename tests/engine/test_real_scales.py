@@ -55,5 +55,5 @@ def test_the_worst_batches_of_a_centre_distance_are_those_of_its_tangent(capabil
 def test_a_figure_under_the_floor_is_refined_only_on_request():
     problem = MANY_MODES["49 drifting"]
     rough, fine = probability(problem.stack), probability(problem.stack, precision=0.01)
-    assert (rough.value, rough.doubt) == (pytest.approx(problem.reference, rel=0.2), None)
+    assert (rough.value, rough.caveat) == (pytest.approx(problem.reference, rel=0.2), None)
     assert rough.error > 0.03 * rough.value and fine.error <= 0.01 * fine.value

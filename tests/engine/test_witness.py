@@ -82,7 +82,7 @@ def test_a_broken_route_gives_way_to_the_next(route, wrong, monkeypatch):
 def test_a_false_proof_is_overruled(monkeypatch):
     search = importance.search
     monkeypatch.setattr(importance, "search", lambda *given: replace(search(*given), is_within_reach=False))
-    monkeypatch.setattr(importance, "failure_ceiling", lambda *_: 0.0)
+    monkeypatch.setattr(importance, "failure_upper_bound", lambda *_: 0.0)
     *_, stack, truth = ROUTES["importance sampling"]
     found = tolcli.analyze(one(*stack)).probability
     assert (found.method, found.value) == ("monte-carlo", pytest.approx(truth, rel=0.02))
@@ -178,7 +178,7 @@ def test_a_broken_formula_for_play_gives_way_to_the_solver(
     monkeypatch.setattr(module, function, broken)
     stack = system(standard(2), requirements, gaps={name: {} for name in gaps})
     found = tolcli.analyze(stack, method="monte-carlo", samples=4000).probability
-    assert (found.value, found.doubt) == (pytest.approx(truth, rel=0.15), None)
+    assert (found.value, found.caveat) == (pytest.approx(truth, rel=0.15), None)
 
 
 def too_high(route):

@@ -100,7 +100,7 @@ def test_a_fault_is_named_once_with_its_line(old, new, line, says):
 def test_a_blemish_is_a_warning_with_its_line(old, new, line, says):
     stack = changed(old, new)
     assert [each.split(":")[1] for each in stack.warnings if says in each] == [str(line)]
-    assert not stack.doubts
+    assert not stack.caveats
 
 
 def test_form_is_read_and_said_to_be_left_out():
@@ -115,7 +115,7 @@ def test_play_that_tips_a_part_far_is_a_doubt():
         .replace("19.9", "18")
         .replace("max: 1", "max: 1, holds: every")
     )
-    assert "rotation too large" in tolcli.loads(text).doubts[0]
+    assert "rotation too large" in tolcli.loads(text).caveats[0]
 
 
 def test_a_part_that_can_lift_off_has_no_highest_position():

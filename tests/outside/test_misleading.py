@@ -208,5 +208,5 @@ def test_runs_far_out_get_a_warning_unless_the_parts_go_there(tmp_path):
 
 def test_an_angle_in_degrees_under_a_bare_result_is_asked_about(tmp_path):
     runs = hypercube(1, 9)
-    assert "'f (deg)'" in stack_with(tmp_path, runs, 30 + runs, "min: 29.5, unit: deg").doubts[0]
-    assert not stack_with(tmp_path, runs, np.radians(30 + runs), "min: 29.5, unit: deg").doubts
+    assert "'f (deg)'" in stack_with(tmp_path, runs, 30 + runs, "min: 29.5, unit: deg").caveats[0]
+    assert not stack_with(tmp_path, runs, np.radians(30 + runs), "min: 29.5, unit: deg").caveats

@@ -33,8 +33,10 @@ def test_the_likelihood_has_the_gradient_of_its_differences(is_rough):
 def test_the_mean_and_its_error_have_the_gradients_of_their_differences():
     x, at = points(20), 2 * points(6, seed=1)
     process = Process(x, wavy(x))
-    assert process.mean_slopes(at) == pytest.approx(differences(process.mean, at, 1e-3), abs=1e-4)
-    assert process.deviation_slopes(at) == pytest.approx(differences(process.deviation, at, 1e-3), abs=1e-4)
+    assert process.mean_derivatives(at) == pytest.approx(differences(process.mean, at, 1e-3), abs=1e-4)
+    assert process.deviation_derivatives(at) == pytest.approx(
+        differences(process.deviation, at, 1e-3), abs=1e-4
+    )
     assert np.diag(process.covariance(at)) == pytest.approx(process.deviation(at) ** 2, rel=1e-5)
 
 

@@ -14,7 +14,7 @@ import tolcli
 from tests.helpers import one, standard, system, text_of
 from tests.many_modes import DRIFT, any_of, coordinates, steps_over, worst_of
 from tests.random_stacks import random_stack
-from tolcli.engine.statistics.interchangeable import twins_of
+from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 
 PHI = stats.norm.cdf
 EDGE = [(side * (3 - 3 * sigma), sigma) for sigma in np.linspace(2 / 3, 1, 5) for side in (1, -1)]
@@ -160,5 +160,5 @@ def test_the_range_of_one_hole_in_a_pattern_holds_for_its_twins():
     ],
 )
 def test_twins_can_be_swapped(expr, changes, expected):
-    found = twins_of(one(expr, standard(4) | changes, high=6).assembly)
+    found = interchangeable_dimensions(one(expr, standard(4) | changes, high=6).assembly)
     assert " ".join(name[1:] for name in found.values()) == expected

@@ -24,7 +24,7 @@ from tolcli.model.margin import Margin, are_opposite, names_of
 from tolcli.model.population import Population
 
 if TYPE_CHECKING:
-    from tolcli.engine.derivatives.changes import Slopes, SmoothResponse, Variation
+    from tolcli.engine.derivatives.changes import Derivatives, SmoothResponse, Variation
     from tolcli.engine.modes.groups import Group
     from tolcli.engine.modes.joining import Estimator
 
@@ -51,7 +51,7 @@ METHODS = ("auto", *_METHODS)
 _MAX_INVERTED = 120
 _MANY_MODES = 5  # with fewer, a bell at each design point does as well
 _MOST_REMEMBERED = 2000
-ROUGH_SLOPES = (0.03, 2**16)  # the precision and the samples that one step of an optimiser needs
+ROUGH_DERIVATIVES = (0.03, 2**16)  # the precision and the samples that one step of an optimiser needs
 _LOOSEST = 0.3
 _SMOOTH_ERROR = 0.01  # relative, at most
 _IDLE = 1e-10  # of a probability: under the error of any method
@@ -103,7 +103,7 @@ class Engine:
             if objection := witness.objection(result):
                 objections.append(objection)
                 contradicted = result
-            elif found.overall.doubt or (result.overall.doubt and _relative_error(result) > _LOOSEST):
+            elif found.overall.caveat or (result.overall.caveat and _relative_error(result) > _LOOSEST):
                 doubted.append(result)
             else:
                 return _after(result, objections)
@@ -274,7 +274,7 @@ class Engine:
         total, precision = result.overall, self.settings.wanted_precision
         if (
             isinstance(total, Failure)
-            or total.doubt
+            or total.caveat
             or total.interval is None
             or self.settings.is_precise(total)
             or total.method == "interval-proof"
@@ -290,7 +290,7 @@ class Engine:
             serious = self.settings.method == "auto" or self.settings.precision is not None
             # However wide, an interval on one side of every limit decides them.
             serious = serious and not (limits and all(total.meets(limit) is not None for limit in limits))
-        total = replace(total, doubt=message) if serious else replace(total, notes=(*total.notes, message))
+        total = replace(total, caveat=message) if serious else replace(total, notes=(*total.notes, message))
         return replace(result, overall=total)
 
 
@@ -308,15 +308,15 @@ def _after(result: Estimate, objections: Sequence[str]) -> Estimate:
     return replace(result, overall=overall, overruled_a_route=True)
 
 
-def _discredited(result: Estimate, doubt: str) -> Estimate:
+def _discredited(result: Estimate, caveat: str) -> Estimate:
     """The figure stays in sight, but has no interval and decides no limit."""
     answer = result.overall
     assert isinstance(answer, Probability), "a failure claims nothing, so it is never contradicted"
-    return Estimate(replace(answer, interval=None, doubt=doubt, is_guess=True), overruled_a_route=True)
+    return Estimate(replace(answer, interval=None, caveat=caveat, is_guess=True), overruled_a_route=True)
 
 
 def _has_many_modes(group: Group) -> bool:
-    return len(group.margins) >= _MANY_MODES or any(ring.arms for ring in group.rings)
+    return len(group.margins) >= _MANY_MODES or any(constraint.offsets for constraint in group.constraints)
 
 
 def _have_structure(groups: Sequence[Group], population: Population, margins: Sequence[Margin]) -> bool:
@@ -346,11 +346,11 @@ def _certain(formula: Node) -> Node:
 
 def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
     """Sampling checked against the one margin that is known exactly."""
-    if isinstance(total, Failure) or total.doubt:
+    if isinstance(total, Failure) or total.caveat:
         return total
     if likeliest and total.ends[1] + 2 * total.error < likeliest.ends[0]:
         return replace(
-            total, doubt=f"sampling gives less than one condition alone, at {likeliest.ppm:.3g} ppm"
+            total, caveat=f"sampling gives less than one condition alone, at {likeliest.ppm:.3g} ppm"
         )
     return total
 
@@ -378,32 +378,32 @@ def _exact_response(margins: Sequence[Margin], population: Population) -> Smooth
     return smooth.of_gaussian(formulas, population, names) if population.is_normal(names) else None
 
 
-def slopes(
+def derivatives(
     margins: Sequence[Margin],
     population: Population,
     variations: Sequence[Variation],
     settings: MethodSettings,
-) -> Slopes:
+) -> Derivatives:
     if (response := smooth_response(margins, population)) is not None:
-        return response.slopes(variations)
+        return response.derivatives(variations)
     from tolcli.engine.derivatives import by_groups, by_modes, sampled
     from tolcli.engine.modes.groups import groups_of
     from tolcli.engine.modes.sampler import ModeSampler, sampler_for
 
     groups = groups_of(margins, population)
     if not variations or not _have_structure(groups, population, margins):
-        return sampled.slopes(margins, population, variations, settings)
+        return sampled.derivatives(margins, population, variations, settings)
     engine = Engine(population, settings.for_search())
     if engine.estimate(margins).overruled_a_route:
-        return sampled.slopes(margins, population, variations, settings)
+        return sampled.derivatives(margins, population, variations, settings)
 
     def chance(group: Group) -> float:
         answer = engine.estimator(group).estimate.overall
         return answer.value if isinstance(answer, Probability) else 0.0
 
-    def of_group(group: Group, own: Sequence[Variation], share_of_work: float, slack: float) -> Slopes:
+    def of_group(group: Group, own: Sequence[Variation], share_of_work: float, slack: float) -> Derivatives:
         if (response := smooth_response(group.margins, population)) is not None:
-            return response.slopes(own)
+            return response.derivatives(own)
         loose = replace(settings, precision=min(slack * settings.wanted_precision, _LOOSEST))
         sampler: Estimator | None = engine.estimator(group)
         if not isinstance(sampler, ModeSampler) and len(group.margins) >= _MANY_MODES:
@@ -411,20 +411,20 @@ def slopes(
             while sampler and sampler.may_refine and not loose.is_settled(sampler.estimate.overall, ()):
                 sampler.refine()
         if isinstance(sampler, ModeSampler) and not population.correlated_among(group.names):
-            return by_modes.slopes(sampler, own, loose, share_of_work, group.names)
-        return sampled.slopes(group.margins, population, own, loose)
+            return by_modes.derivatives(sampler, own, loose, share_of_work, group.names)
+        return sampled.derivatives(group.margins, population, own, loose)
 
-    return by_groups.slopes(groups, population, variations, np.array([*map(chance, groups)]), of_group)
+    return by_groups.derivatives(groups, population, variations, np.array([*map(chance, groups)]), of_group)
 
 
-def rough_slopes(
+def rough_derivatives(
     margins: Sequence[Margin],
     population: Population,
     variations: Sequence[Variation],
     settings: MethodSettings,
-) -> tuple[Answer, Slopes]:
+) -> tuple[Answer, Derivatives]:
     """With the probability, and as precise as one step of an optimiser needs."""
     if (response := smooth_response(margins, population)) is not None:
-        return Probability(response.value, None, "smooth"), response.slopes(variations)
+        return Probability(response.value, None, "smooth"), response.derivatives(variations)
     answer = Engine(population, settings.for_search()).estimate(margins).overall
-    return answer, slopes(margins, population, variations, settings.for_search(*ROUGH_SLOPES))
+    return answer, derivatives(margins, population, variations, settings.for_search(*ROUGH_DERIVATIVES))

@@ -28,8 +28,10 @@ class Evaluation:
         return [("", self.system), *own]
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        return tuple(prefix + doubt for prefix, event in self._named() if (doubt := event.probability.doubt))
+    def caveats(self) -> tuple[str, ...]:
+        return tuple(
+            prefix + caveat for prefix, event in self._named() if (caveat := event.probability.caveat)
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -101,7 +103,7 @@ def evaluate(
 
 def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
     """For a figure that is a part of the system's. Solves and runs are too costly to refine a tiny one."""
-    is_costly = any(m.formula.has_solved_play or m.formula.has_stand_in for m in system.margins)
+    is_costly = any(m.formula.has_solved_play or m.formula.has_surrogate for m in system.margins)
     if isinstance(system.probability, Failure) or not is_costly:
         return settings
     idle_error = LOST_BESIDE * settings.wanted_precision * system.probability.value
@@ -130,11 +132,13 @@ def assembling_of(evaluation: Evaluation, settings: MethodSettings) -> Assemblin
         return None
     margins = play_of(assembly.to_assemble).margins
     if not (assembly.gaps or assembly.assembling):
-        from tolcli.engine.failure_bound import failure_ceiling
+        from tolcli.engine.failure_bound import failure_upper_bound
 
-        ceilings = [c for each in margins if (c := failure_ceiling(each.formula, population)) is not None]
-        if len(ceilings) == len(margins):
-            return Assembling(Probability(0.0, (0.0, sum(ceilings)), "interval-proof"), total, ())
+        upper_bounds = [
+            c for each in margins if (c := failure_upper_bound(each.formula, population)) is not None
+        ]
+        if len(upper_bounds) == len(margins):
+            return Assembling(Probability(0.0, (0.0, sum(upper_bounds)), "interval-proof"), total, ())
     if {each.formula for each in margins} == {each.formula for each in system.margins}:
         jams = jams_in(assembly, system.margins, system.worst.estimate, population, settings)
         return Assembling(total, Probability(0.0, (0.0, 0.0), "closed-form"), jams)

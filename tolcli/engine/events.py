@@ -48,12 +48,12 @@ def event_of(
     """`hint` has batches that the answer must be no better than."""
     stated = [limit for limit in limits if limit is not None]
     margins, batches = play_of(demands).margins, hint.worst.batches if hint else None
-    if any(each.formula.has_stand_in for each in margins):
-        return _on_stand_ins(margins, assumption, settings, stated, batches)
+    if any(each.formula.has_surrogate for each in margins):
+        return _on_surrogates(margins, assumption, settings, stated, batches)
     return Event(margins, worst_batches(margins, assumption, settings, stated, batches))
 
 
-def _on_stand_ins(
+def _on_surrogates(
     margins: tuple[Margin, ...],
     assumption: Assumption,
     settings: MethodSettings,
@@ -79,4 +79,6 @@ def _on_stand_ins(
         finer = replace(own, precision=own.wanted_precision / _SAMPLING_SHARE)
         again = Engine(worst.population, finer).estimate(margins, [PPM])
         estimate = widened(again, margins, errors, settings, limits)
-    return Event(margins, replace(worst, estimate=estimate, proven=not worst.batches, ceiling=None), errors)
+    return Event(
+        margins, replace(worst, estimate=estimate, proven=not worst.batches, upper_bound=None), errors
+    )

@@ -15,7 +15,7 @@ from tolcli.model.zones import Region
 _FAR = 9.5
 
 
-def failure_ceiling(margin: Node, population: Population) -> float | None:
+def failure_upper_bound(margin: Node, population: Population) -> float | None:
     """A proven ceiling on P(margin fails): 0 if it is impossible, or what lies beyond 9.5 sigma."""
     names = population.in_order(margin.names)
     supports = {n: _placed(population, n, population.deviations[n].support) for n in names}

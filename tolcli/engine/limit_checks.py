@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tolcli.engine.probability import ON_STAND_IN, Answer, Failure
+from tolcli.engine.probability import ON_SURROGATE, Answer, Failure
 
 
 def all_met(verdicts: list[bool | None]) -> bool | None:
@@ -24,15 +24,15 @@ class LimitCheck:
         return cls(requirement, probability.meets(max_ppm), max_ppm, probability)
 
     @property
-    def doubt(self) -> str | None:
+    def caveat(self) -> str | None:
         if self.met is not None or isinstance(self.probability, Failure):
             return None
         subject = self.requirement or "the assembly"
         if self.max_ppm is None:
             return f"the worst case of {subject} could not be proven to stay within its limits"
         if self.probability and self.probability.is_guess:
-            return self.probability.doubt
-        is_outside = self.probability and self.probability.method.endswith(ON_STAND_IN)
+            return self.probability.caveat
+        is_outside = self.probability and self.probability.method.endswith(ON_SURROGATE)
         mend = "run 'tol sample' again" if is_outside else "raise --samples"
         return (
             f"the interval for {subject} straddles its limit of {self.max_ppm:g} ppm; {mend}, or add margin"

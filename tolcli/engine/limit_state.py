@@ -100,11 +100,11 @@ class LimitState:
     def picked_with_gradient(self, sizes: Floats, rows: Indices) -> tuple[Floats, Floats]:
         """The same, and its gradient with respect to the sizes."""
         named = dict(zip(self.space.names, sizes, strict=True))
-        terms, slopes = self._tape.differentiate(named, list(self._curved[rows].T))
+        terms, derivatives = self._tape.differentiate(named, list(self._curved[rows].T))
         gradient = self._straight[rows].T.copy()
         for row, name in enumerate(self.space.names):
-            if name in slopes:
-                gradient[row] += _tamed(slopes[name])
+            if name in derivatives:
+                gradient[row] += _tamed(derivatives[name])
         return self._picked(sizes, rows, terms), gradient
 
     def _picked(self, sizes: Floats, rows: Indices, terms: list[Floats]) -> Floats:

@@ -65,8 +65,8 @@ def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
     steps = np.clip(rng.uniform(-1, 1, (len(names), count)) / (1 - _AT_A_LIMIT), -1, 1)
     if not formula.has_solved_play:
         # By chance, a long chain never comes near its worst case. So half of the assemblies go downhill.
-        slopes = gradient_at(formula, dict(zip(names, middles[:, 0], strict=True)))
-        downhill = -np.sign(np.nan_to_num([slopes.get(name, 0.0) for name in names])).reshape(-1, 1)
+        derivatives = gradient_at(formula, dict(zip(names, middles[:, 0], strict=True)))
+        downhill = -np.sign(np.nan_to_num([derivatives.get(name, 0.0) for name in names])).reshape(-1, 1)
         steps[:, 1::2] = downhill * np.abs(steps[:, 1::2])
         steps[:, 1:2] = downhill
     steps[:, 0] = 0.0
@@ -85,9 +85,11 @@ def _tied(region: Region) -> list[list[Zone]]:
 def _drawn_in(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[str, Floats]:
     """Moved toward the first assembly, which is the middle, until they are in these convex zones."""
     shares = np.ones(count)
-    for ring in (ring for zone in zones for ring in zone.rings):
-        room, *arms = as_rows(Tape([ring.room, *ring.arms]).evaluate(sizes), count)
-        margins = room - np.sqrt(sum(arm * arm for arm in arms))
+    for constraint in (constraint for zone in zones for constraint in zone.constraints):
+        clearance, *offsets = as_rows(
+            Tape([constraint.clearance, *constraint.offsets]).evaluate(sizes), count
+        )
+        margins = clearance - np.sqrt(sum(offset * offset for offset in offsets))
         at_middle, short = max(float(margins[0]), 0.0), np.maximum(-margins, 0.0)
         shares = np.minimum(shares, 1 - short / (at_middle + short + 1e-300))
     names = {name for zone in zones for name in zone.names}

@@ -15,7 +15,7 @@ NEGLIGIBLE = 1e-18
 # One assembly in a million million. No model of a process holds that far out, so people are shown this bound
 # and not the figure, and no samples go into its digits unless a precision is asked for.
 FLOOR = 1e-12
-ON_STAND_IN = "+stand-in"  # after the name of a method
+ON_SURROGATE = "+stand-in"  # after the name of a method
 _ROUGH = 0.25
 _FEW_UNSOLVED = 1e-4  # of the failures: a hundredth of the default precision
 
@@ -31,7 +31,7 @@ class Probability:
     value: float
     interval: tuple[float, float] | None
     method: str
-    doubt: str | None = None  # why it is not to be trusted
+    caveat: str | None = None  # why it is not to be trusted
     notes: tuple[str, ...] = ()
     is_guess: bool = False  # it decides no limit, either way
 
@@ -68,12 +68,12 @@ class Probability:
         """`unsolved` is the part of it for which a solver failed, and which may as well be good."""
         if unsolved <= _FEW_UNSOLVED * self.value:
             return self
-        doubt = (
+        caveat = (
             f"the solver failed for about {unsolved * PPM:.2g} ppm of the parts, which may or may not be "
             "defects; they are counted, and the interval reaches down to leave them out"
         )
         interval = self.interval and (max(self.interval[0] - unsolved, 0.0), self.interval[1])
-        return replace(self, interval=interval, doubt=self.doubt or doubt)
+        return replace(self, interval=interval, caveat=self.caveat or caveat)
 
     def meets(self, max_ppm: float) -> bool | None:
         """None while the interval straddles the limit."""
@@ -86,7 +86,7 @@ class Failure:
     """A method that gave no answer. It has no value, ends or error, so it cannot be used as a number."""
 
     method: str
-    doubt: str
+    caveat: str
     notes: tuple[str, ...] = ()
     ppm: None = None
     ci: None = None

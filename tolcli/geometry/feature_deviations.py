@@ -27,7 +27,7 @@ from tolcli.geometry.features import (
 )
 from tolcli.geometry.linear import Linear
 from tolcli.geometry.zone_statistics import Bonus, Control, DatumShift, Deviations, Freedom, Member, towards
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import constant
 from tolcli.notation.frames import Datum, Frame
 
@@ -315,9 +315,13 @@ class Deviating:
             bonus = each.frame.material and Bonus(
                 f"{feature.name}.size", towards(feature.kind in INTERNAL, each.frame.material)
             )
-            rings = partial(self._rings, feature, each, [motion - carried[each] for motion in motions])
+            constraints = partial(
+                self._constraints, feature, each, [motion - carried[each] for motion in motions]
+            )
             caps = {} if each.locates else dict.fromkeys(controlled[each], cap)
-            controls.append(Control(f"{feature.name}.{each.key}", bonus or None, each.locates, caps, rings))
+            controls.append(
+                Control(f"{feature.name}.{each.key}", bonus or None, each.locates, caps, constraints)
+            )
         overhang = (
             max(map(first.reach, ways)) / min(first.halves)
             if outline == "rectangle" and ways is not first.sides
@@ -353,9 +357,11 @@ class Deviating:
         names = tuple(each.name for each in (*shifts.values(), *tilts.values()))
         return Member(span.name, shifts, tilts), Linear(names, np.array(columns).T)
 
-    def _rings(self, feature: Feature, callout: _Callout, motions: Sequence[Linear]) -> list[list[Ring]]:
+    def _constraints(
+        self, feature: Feature, callout: _Callout, motions: Sequence[Linear]
+    ) -> list[list[ConeConstraint]]:
         return [
-            zone_rings(
+            zone_constraints(
                 self._space,
                 _span(shape, callout.frame),
                 callout.shifts,
@@ -387,7 +393,7 @@ def _span(shape: Shape, frame: Frame) -> Shape:
     return replace(shape, middle=middle, half_length=frame.projected / 2)
 
 
-def zone_rings(
+def zone_constraints(
     space: Space,
     span: Shape,
     shifts: Floats,
@@ -395,7 +401,7 @@ def zone_rings(
     middle: float,
     motion: Linear,
     nominals: Mapping[str, float],
-) -> list[Ring]:
+) -> list[ConeConstraint]:
     """With half the zone added to each room, they hold while the whole shape is inside it."""
     zero = constant(0.0)
     slides = np.array([space.slide(way, span.middle) for way in shifts]).reshape(-1, 6)
@@ -406,14 +412,15 @@ def zone_rings(
             if len(shifts)
             else [span.half_length * slopes]
         )
-        return [Ring(zero, tuple((rows @ motion).formulas(nominals, {}))) for rows in ends]
+        return [ConeConstraint(zero, tuple((rows @ motion).formulas(nominals, {}))) for rows in ends]
     (shift,) = [each - middle for each in (slides @ motion).formulas(nominals, {})] or [zero]
     sides = (-shift, shift) if len(shifts) else (zero,)
     if span.is_disc:
         return [
-            Ring(side, tuple((span.halves[0] * slopes @ motion).formulas(nominals, {}))) for side in sides
+            ConeConstraint(side, tuple((span.halves[0] * slopes @ motion).formulas(nominals, {})))
+            for side in sides
         ]
     rises = (
         np.array([tilts @ (corner - span.middle) for corner in span.corners]) @ slopes @ motion
     ).formulas(nominals, {})
-    return list(dict.fromkeys(Ring(side - rise) for side in sides for rise in rises))
+    return list(dict.fromkeys(ConeConstraint(side - rise) for side in sides for rise in rises))

@@ -9,7 +9,7 @@ from tolcli.geometry import contact_regions
 from tolcli.geometry.features import AXES, Catalogue, DrawingError, Place, Shape, axis_name
 from tolcli.geometry.linear import Linear
 from tolcli.geometry.placement import Float, Placing
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant, variable
 
 RIGID, LOOSE = ("flush", "coaxial"), ("fit", "clear")
@@ -82,7 +82,7 @@ def make_loose(joined: Joined, placing: Placing) -> None:
     """Raises ValueError."""
     space = placing.space
     for number, (first, second) in enumerate(joined.pairs, 1):
-        motion, room = placing.between(first, second), (size_of(second) - size_of(first)) / 2
+        motion, clearance = placing.between(first, second), (size_of(second) - size_of(first)) / 2
         if joined.joint.kind == "clear":
             face = contact_regions.smaller_face(first, second, space)
             gap = constant(float((second.middle - first.middle) @ first.direction))
@@ -94,21 +94,23 @@ def make_loose(joined: Joined, placing: Placing) -> None:
             joined.contacts += _round_a_bolt(placing, bolt, first, second)
         elif second.kind == "hole":
             joined.contacts += _at_both_ends(
-                placing, contact_regions.in_hole(first, second, space), motion, room
+                placing, contact_regions.in_hole(first, second, space), motion, clearance
             )
         else:
             where = contact_regions.in_slot(first, second, space)
-            joined.contacts += _over_face(placing, where, second, motion, room, second.name, (1.0, -1.0))
+            joined.contacts += _over_face(placing, where, second, motion, clearance, second.name, (1.0, -1.0))
 
 
 def size_of(shape: Shape) -> Node:
     return variable(f"{shape.name}.size") if shape.size else constant(0.0)
 
 
-def _at_both_ends(placing: Placing, axis: Shape, motion: Linear, room: Node) -> Iterator[tuple[str, Node]]:
+def _at_both_ends(
+    placing: Placing, axis: Shape, motion: Linear, clearance: Node
+) -> Iterator[tuple[str, Node]]:
     for number, end in enumerate(axis.ends, 1):
-        arms = placing.formulas([placing.space.slide(way, end) for way in axis.sides], motion)
-        yield f"{axis.name} end {number}", Ring(room, tuple(arms)).margin
+        offsets = placing.formulas([placing.space.slide(way, end) for way in axis.sides], motion)
+        yield f"{axis.name} end {number}", ConeConstraint(clearance, tuple(offsets)).margin
 
 
 def _round_a_bolt(placing: Placing, bolt: str, *holes: Shape) -> Iterator[tuple[str, Node]]:
@@ -132,7 +134,7 @@ def _over_face(
     where: Shape,
     plane: Shape,
     motion: Linear,
-    room: Node,
+    clearance: Node,
     name: str,
     sides: tuple[float, ...],
 ) -> Iterator[tuple[str, Node]]:
@@ -140,11 +142,11 @@ def _over_face(
     space, is_round = placing.space, where.is_disc and where.kind not in AXES
     points = where.ends if where.kind in AXES else [where.middle] if is_round else where.corners
     moves = placing.formulas([space.slide(plane.direction, each) for each in points], motion)
-    arms = (
+    offsets = (
         tuple(placing.formulas(where.halves[0] * where.tilts(space, where.sides), motion)) if is_round else ()
     )
     for number, move in enumerate(moves, 1):
         for side in sides:
             place = "rim" if is_round else f"{'end' if where.kind in AXES else 'corner'} {number}"
             wall = f" ({'+' if side < 0 else '-'} wall)" if len(sides) > 1 else ""
-            yield f"{name} {place}{wall}", Ring(room + move * side, arms).margin
+            yield f"{name} {place}{wall}", ConeConstraint(clearance + move * side, offsets).margin

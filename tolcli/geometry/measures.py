@@ -20,7 +20,7 @@ from tolcli.geometry.features import (
 )
 from tolcli.geometry.joints import size_of
 from tolcli.geometry.placement import Placing
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.formula.parser import MEASURES
 
@@ -93,18 +93,18 @@ class Measures:
         if first.kind in PLANES:
             return self._moves(first, second, first.shifts, second.middle)[0]
         step = first.shifts.T @ first.shifts @ (second.middle - first.middle)
-        arms = self._moves(first, second, first.shifts, second.middle)
+        offsets = self._moves(first, second, first.shifts, second.middle)
         scatter = math.hypot(
-            *(w * self._half_widths.get(n, 0.0) for arm in arms for n, w in arm.coefficients.items())
+            *(w * self._half_widths.get(n, 0.0) for offset in offsets for n, w in offset.coefficients.items())
         )
         if math.hypot(*step) > max(_STRAIGHT * scatter, _STRAIGHT * self._space.meets):
             return self._moves(first, second, [unit(step)], second.middle)[0]
         if math.hypot(*step) < self._space.meets:
-            arms = [
-                arm - float((second.middle - first.middle) @ way)
-                for arm, way in zip(arms, first.shifts, strict=True)
+            offsets = [
+                offset - float((second.middle - first.middle) @ way)
+                for offset, way in zip(offsets, first.shifts, strict=True)
             ]
-        return _length(arms)
+        return _length(offsets)
 
     def _angle(self, first: Shape, second: Shape) -> Node:
         if "point" in (first.kind, second.kind):
@@ -144,9 +144,9 @@ class Measures:
         return [each - grown for each in heights]
 
 
-def _length(arms: Sequence[Node]) -> Node:
-    felt = tuple(each for each in arms if each is not constant(0.0))
-    return -Ring(constant(0.0), felt).margin
+def _length(offsets: Sequence[Node]) -> Node:
+    felt = tuple(each for each in offsets if each is not constant(0.0))
+    return -ConeConstraint(constant(0.0), felt).margin
 
 
 def least(formulas: Sequence[Node]) -> Node:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from tolcli.model.callouts import Share
 from tolcli.model.dimension import Dimension
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant, variable
 from tolcli.model.zones import Zone
 from tolcli.notation.frames import Material
@@ -61,7 +61,7 @@ class Control:
     locates: bool
     caps: dict[int, float]  # for each tilt that it controls: the cap, over half the zone
     # For each member: what must stay within half the zone. Each ring's room lacks that half.
-    rings: Callable[[], Sequence[Sequence[Ring]]]
+    constraints: Callable[[], Sequence[Sequence[ConeConstraint]]]
 
     def half(self, tolerances: Tolerances) -> float:
         return (tolerances[self.tolerance].half_width or 0.0) + (
@@ -69,13 +69,16 @@ class Control:
         )
 
     @cached_property
-    def _rings(self) -> Sequence[Sequence[Ring]]:
-        return self.rings()
+    def _constraints(self) -> Sequence[Sequence[ConeConstraint]]:
+        return self.constraints()
 
-    def rings_of(self, index: int, member: str, tolerances: Tolerances) -> list[Ring]:
+    def constraints_of(self, index: int, member: str, tolerances: Tolerances) -> list[ConeConstraint]:
         half = tolerances[self.tolerance].half_width or 0.0
-        room = self.bonus.of(member, tolerances) + half if self.bonus else constant(half)
-        return [Ring(ring.room + room, ring.arms) for ring in self._rings[index]]
+        clearance = self.bonus.of(member, tolerances) + half if self.bonus else constant(half)
+        return [
+            ConeConstraint(constraint.clearance + clearance, constraint.offsets)
+            for constraint in self._constraints[index]
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +158,7 @@ class Deviations:
             found.append(
                 Zone(
                     reaches,
-                    tuple(r for c in self.controls for r in c.rings_of(index, member.name, tolerances)),
+                    tuple(r for c in self.controls for r in c.constraints_of(index, member.name, tolerances)),
                 )
             )
         return found
@@ -212,14 +215,17 @@ class DatumShift:
         )
 
     def zones(self, tolerances: Tolerances) -> list[Zone]:
-        rooms = {
+        clearances = {
             n: (bonus, self._beyond(others, tolerances)) for n, (bonus, others, _) in self.members.items()
         }
-        rings = [
-            Ring(bonus.of(n, tolerances) + beyond, self.members[n][2]) for n, (bonus, beyond) in rooms.items()
+        constraints = [
+            ConeConstraint(bonus.of(n, tolerances) + beyond, self.members[n][2])
+            for n, (bonus, beyond) in clearances.items()
         ]
-        reach = max(2 * bonus.at_middle(tolerances) + beyond for bonus, beyond in rooms.values())
+        reach = max(2 * bonus.at_middle(tolerances) + beyond for bonus, beyond in clearances.values())
         reaches = dict.fromkeys((each.name for each in self.shifts), (-reach, reach))
         return [
-            Zone(reaches | ({self.turn.name: (-2 * reach, 2 * reach)} if self.turn else {}), tuple(rings))
+            Zone(
+                reaches | ({self.turn.name: (-2 * reach, 2 * reach)} if self.turn else {}), tuple(constraints)
+            )
         ]

@@ -47,12 +47,12 @@ class Subgroups:
         )
 
     @property
-    def freedom(self) -> float:
+    def degrees_of_freedom(self) -> float:
         return float((self.counts - 1).sum())
 
     @property
     def pooled_sigma(self) -> float:
-        return math.sqrt(np.nansum(self.sigmas**2 * (self.counts - 1)) / self.freedom)
+        return math.sqrt(np.nansum(self.sigmas**2 * (self.counts - 1)) / self.degrees_of_freedom)
 
     def conform(self, dimension: Dimension) -> Flags:
         """Which batches meet the required capability, as measured."""
@@ -70,7 +70,7 @@ class Spread:
 
     mean: float
     mean_error: float  # standard error
-    mean_freedom: float
+    mean_degrees_of_freedom: float
     sigma: float
     components: tuple[tuple[float, float], ...]  # of the process's variance, each with its degrees of freedom
     gauge: float = 0.0  # the part of `sigma` that measuring added
@@ -92,25 +92,25 @@ class Spread:
             max(error, sigma / math.sqrt(count)),
             spare,
             sigma,
-            ((between, spare), (within, groups.freedom)),
+            ((between, spare), (within, groups.degrees_of_freedom)),
         )
 
     def worth(self, share: float) -> "Spread":
         """With batches that follow each other, and so are worth only this share of their number."""
-        (between, freedom), *rest = self.components
-        fewer = max((freedom + 1) * share - 1, 1.0)
+        (between, degrees_of_freedom), *rest = self.components
+        fewer = max((degrees_of_freedom + 1) * share - 1, 1.0)
         return replace(
             self,
             mean_error=self.mean_error / math.sqrt(share),
-            mean_freedom=fewer,
+            mean_degrees_of_freedom=fewer,
             components=((between, fewer), *rest),
         )
 
-    def with_sigma(self, sigma: float, freedom: float) -> "Spread":
-        return replace(self, sigma=sigma, components=((sigma**2, freedom),))
+    def with_sigma(self, sigma: float, degrees_of_freedom: float) -> "Spread":
+        return replace(self, sigma=sigma, components=((sigma**2, degrees_of_freedom),))
 
     @property
-    def freedom(self) -> float:
+    def degrees_of_freedom(self) -> float:
         """Of the sigma, after Satterthwaite."""
         return sum(part for part, _ in self.components) ** 2 / sum(
             part**2 / count for part, count in self.components
@@ -119,7 +119,7 @@ class Spread:
     def mean_figure(self) -> Figure:
         from scipy.special import stdtrit
 
-        reach = float(stdtrit(self.mean_freedom, 0.975)) * self.mean_error
+        reach = float(stdtrit(self.mean_degrees_of_freedom, 0.975)) * self.mean_error
         return Figure(self.mean, (self.mean - reach, self.mean + reach))
 
     def sigma_figure(self) -> Figure:

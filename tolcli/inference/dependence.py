@@ -160,14 +160,19 @@ def _estimates(parts: Sequence[Measured]) -> tuple[_Estimate, _Estimate, Floats,
 
 
 def dependence(
-    parts: Mapping[str, Measured], declared: tuple[Pairs, Pairs], slopes: Floats, rng: np.random.Generator
+    parts: Mapping[str, Measured],
+    declared: tuple[Pairs, Pairs],
+    derivatives: Floats,
+    rng: np.random.Generator,
 ) -> Dependence:
     """`slopes` has a row for each requirement. A pair keeps what is declared unless the data deny that."""
     names = list(parts)
     inner, outer, scatters, shifts = _estimates(list(parts.values()))
     assumed = [correlation_matrix(names, pairs) for pairs in declared]
     paired = (inner.counts > 0) & ~np.eye(len(names), dtype=bool)
-    changed = inner.differs(assumed[0], slopes * scatters) | outer.differs(assumed[1], slopes * shifts)
+    changed = inner.differs(assumed[0], derivatives * scatters) | outer.differs(
+        assumed[1], derivatives * shifts
+    )
     # Where a goes with b and b with c, a and c are not independent either.
     for _ in range(int(math.log2(len(names))) + 1):
         changed = paired & (changed | (changed * 1.0 @ changed > 0))

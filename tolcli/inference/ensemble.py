@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.proposal import Bell, Proposal
+from tolcli.engine.densities.proposal import Component, Proposal
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.space import StandardSpace
 from tolcli.inference.dependence import Dependence
@@ -123,7 +123,7 @@ class Sampler:
 
     def _anchors(self, rng: np.random.Generator) -> Proposal:
         state, size = self._state, self._size
-        slopes = (self._sizes(0, 2 * np.eye(size)) - self._sizes(0, -2 * np.eye(size))) / 4
+        derivatives = (self._sizes(0, 2 * np.eye(size)) - self._sizes(0, -2 * np.eye(size))) / 4
         rows, places = np.arange(len(state.formulas)), np.zeros((size, len(state.formulas)))
         if curved := [row for row, formula in enumerate(state.formulas) if not formula.is_linear][
             :_MOST_DIRECTIONS
@@ -136,7 +136,7 @@ class Sampler:
                 np.hstack([places, probes[:, lowest.ravel()]]),
             )
         values, gradients = state.picked_with_gradient(self._sizes(0, places), rows)
-        directions = -slopes.T @ gradients
+        directions = -derivatives.T @ gradients
         lengths = np.linalg.norm(directions, axis=0)
         sound = np.flatnonzero((lengths > 0) & np.isfinite(values + lengths))
         directions = directions[:, sound] / lengths[sound]
@@ -151,12 +151,14 @@ class Sampler:
             if (side * directions[:, a] > 0).any()
         ]
         groups = [
-            ([Bell(np.zeros(size)), Bell(np.zeros(size), 1 + 2 / math.sqrt(size))], 0.2),
-            ([Bell(depth * direction) for direction in directions for depth in _DEPTHS], 0.55),
-            ([Bell(depth * axis) for axis in axes for depth in _ALONE], 0.25),
+            ([Component(np.zeros(size)), Component(np.zeros(size), 1 + 2 / math.sqrt(size))], 0.2),
+            ([Component(depth * direction) for direction in directions for depth in _DEPTHS], 0.55),
+            ([Component(depth * axis) for axis in axes for depth in _ALONE], 0.25),
         ]
-        weights = [share / len(bells) for bells, share in groups for _ in bells]
-        return Proposal([bell for bells, _ in groups for bell in bells], np.array(weights))
+        weights = [share / len(components) for components, share in groups for _ in components]
+        return Proposal(
+            [component for components, _ in groups for component in components], np.array(weights)
+        )
 
     def _points(self, proposal: Proposal, rng: np.random.Generator) -> tuple[Floats, Floats]:
         points = proposal.draw(
@@ -173,9 +175,11 @@ class Sampler:
             # Each pilot counts alike, however rarely it fails.
             shares = anchors.shares(points, np.mean(pilots, axis=0))
             busy = [index for index in np.argsort(-shares.sum(axis=1))[:24] if shares[index].sum() > 1e-3]
-            bells = [Bell(anchors.bells[index].fitted(points, shares[index]).mean) for index in busy]
+            components = [
+                Component(anchors.components[index].fitted(points, shares[index]).mean) for index in busy
+            ]
             points, weights = self._points(
-                anchors.blended(Proposal(bells, shares[busy].sum(axis=1)), 0.6), rng
+                anchors.blended(Proposal(components, shares[busy].sum(axis=1)), 0.6), rng
             )
         count = int(np.clip(_WORK / (_POINTS * self._state.cost), _FEWEST_DRAWS, DRAWS))
         return np.minimum([self._failures(draw, points, weights).sum() for draw in range(count + 1)], 1.0)

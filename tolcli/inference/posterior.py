@@ -11,7 +11,7 @@ from tolcli.solvers.optimisers import Peak, climb
 
 LogDensity = Callable[[Floats], Floats]  # of a row for each set of parameters
 _DRAWS = 384
-_FREEDOM = 4  # of the t distribution that proposes: few lots leave tails as heavy as this
+_DEGREES_OF_FREEDOM = 4  # of the t distribution that proposes: few lots leave tails as heavy as this
 _ROUNDS = 3
 _EVEN_ENOUGH = 0.25  # the effective share of the draws
 
@@ -47,20 +47,22 @@ def sampled(density: LogDensity, peak: Peak, rng: np.random.Generator) -> Poster
     """Importance sampling about the peak. The weights mend a climb that stopped short of it."""
     size, centre, axes, best = len(peak.point), peak.point, 1.1 * peak.axes, peak
     constant = (
-        math.lgamma((_FREEDOM + size) / 2)
-        - math.lgamma(_FREEDOM / 2)
-        - size / 2 * math.log(_FREEDOM * math.pi)
+        math.lgamma((_DEGREES_OF_FREEDOM + size) / 2)
+        - math.lgamma(_DEGREES_OF_FREEDOM / 2)
+        - size / 2 * math.log(_DEGREES_OF_FREEDOM * math.pi)
     )
     for _ in range(_ROUNDS):
         scores = rng.standard_normal((_DRAWS // 2, size)) / np.sqrt(
-            rng.chisquare(_FREEDOM, (_DRAWS // 2, 1)) / _FREEDOM
+            rng.chisquare(_DEGREES_OF_FREEDOM, (_DRAWS // 2, 1)) / _DEGREES_OF_FREEDOM
         )
         scores = np.vstack([scores, -scores])
         points = centre + scores @ axes.T
         heights = np.fmax(density(points), -np.inf)
         if heights.max() > best.value:
             best = Peak(points[heights.argmax()], float(heights.max()), axes, False)
-        logs = heights + (_FREEDOM + size) / 2 * np.log1p((scores**2).sum(axis=1) / _FREEDOM)
+        logs = heights + (_DEGREES_OF_FREEDOM + size) / 2 * np.log1p(
+            (scores**2).sum(axis=1) / _DEGREES_OF_FREEDOM
+        )
         evidence = float(log_sum(logs)) - constant + float(np.linalg.slogdet(axes)[1]) - math.log(_DRAWS)
         weights = np.exp(logs - log_sum(logs))
         if 1 / (weights @ weights) > _EVEN_ENOUGH * _DRAWS:

@@ -175,7 +175,7 @@ class Assembly:
     def is_still(self, name: str) -> bool:
         """Whether it is a freedom that the statistical reading gives no scatter."""
         each = self.dimensions[name]
-        return each.is_freedom and not (each.half_width or each.distribution.sigma)
+        return each.is_deviation_component and not (each.half_width or each.distribution.sigma)
 
     def by_tolerance(self, shares: Mapping[str, float]) -> dict[str, float]:
         """Figures of dimensions, added up for each owner."""

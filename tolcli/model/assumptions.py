@@ -15,7 +15,7 @@ from tolcli.model.population import Population
 
 
 @dataclass(frozen=True)
-class Freedom:
+class BatchRange:
     """The batches that one dimension may take; the worst is to be found.
 
     They are the edges of its domains, both ways, and single batches. The sigmas of the domains have yet to
@@ -43,7 +43,7 @@ class Assumption:
     """Parts as a model has them. Those with a freedom still wait for their worst batch."""
 
     population: Population
-    freedoms: dict[str, Freedom]
+    batch_ranges: dict[str, BatchRange]
     kept: tuple[str, ...] = ()  # left as declared, since the model has nothing to go on
 
 
@@ -51,9 +51,9 @@ def _of_the_mean(dimension: Dimension, batch: Batch) -> Batch:
     return Batch(batch.mean_shift, batch.sigma * dimension.shrink)
 
 
-def _either_way(dimension: Dimension, batch: Batch, screened: bool) -> Freedom:
+def _either_way(dimension: Dimension, batch: Batch, screened: bool) -> BatchRange:
     batch = _of_the_mean(dimension, batch)
-    return Freedom(dimension, batches=(batch, Batch(-batch.mean_shift, batch.sigma)), screened=screened)
+    return BatchRange(dimension, batches=(batch, Batch(-batch.mean_shift, batch.sigma)), screened=screened)
 
 
 def _centered(dimension: Dimension, eta: float) -> Distribution | None:
@@ -73,7 +73,7 @@ def _uniform(dimension: Dimension, eta: float) -> Distribution | None:
     )
 
 
-def _shifted(dimension: Dimension, eta: float) -> Freedom | None:
+def _shifted(dimension: Dimension, eta: float) -> BatchRange | None:
     area, half_width = dimension.conformity_area, dimension.half_width
     if area is None or half_width is None:
         return None
@@ -81,23 +81,25 @@ def _shifted(dimension: Dimension, eta: float) -> Freedom | None:
     return _either_way(dimension, Batch(eta * half_width, (1 - eta) * centred_sigma), screened=False)
 
 
-def _worst_batch(dimension: Dimension, eta: float) -> Freedom | None:
+def _worst_batch(dimension: Dimension, eta: float) -> BatchRange | None:
     corners = [domain.corner for domain in dimension.variability[0]]
     return _either_way(dimension, max(corners), dimension.screened) if corners else None
 
 
-def _any_conforming(dimension: Dimension, eta: float) -> Freedom | None:
+def _any_conforming(dimension: Dimension, eta: float) -> BatchRange | None:
     domains, batches = dimension.variability
     if dimension.screened and dimension.half_width is not None:
         reach = dimension.half_width
         batches = [batch for batch in batches if abs(batch.mean_shift) <= reach + 5 * batch.sigma]
     batches = [_of_the_mean(dimension, batch) for batch in batches]
     return (
-        Freedom(dimension, tuple(domains), tuple(batches), dimension.screened) if domains or batches else None
+        BatchRange(dimension, tuple(domains), tuple(batches), dimension.screened)
+        if domains or batches
+        else None
     )
 
 
-_Rule = Callable[[Dimension, float], Distribution | Freedom | None]
+_Rule = Callable[[Dimension, float], Distribution | BatchRange | None]
 _RULES: dict[str, _Rule] = {
     "centered": _centered,
     "capable": _capable,
@@ -108,7 +110,7 @@ _RULES: dict[str, _Rule] = {
 MODELS = ("declared", *_RULES)
 
 
-def assumed(dimension: Dimension, model: str, eta: float) -> Distribution | Freedom | None:
+def assumed(dimension: Dimension, model: str, eta: float) -> Distribution | BatchRange | None:
     """One part under a model; None if it stays as declared.
 
     A freedom's batches are the high one, then the low.
@@ -131,9 +133,9 @@ def beyond_normal_batches(assumption: Assumption) -> list[str]:
     """The free parts whose declared production is no mix of their free batches, and so may be worse."""
     return [
         name
-        for name, freedom in assumption.freedoms.items()
-        if isinstance(made := freedom.dimension.unscreened, Lots)
-        or not (freedom.dimension.batches or isinstance(made, Normal))
+        for name, batch_range in assumption.batch_ranges.items()
+        if isinstance(made := batch_range.dimension.unscreened, Lots)
+        or not (batch_range.dimension.batches or isinstance(made, Normal))
     ]
 
 
@@ -142,6 +144,6 @@ def _applied(assembly: Assembly, rule: _Rule, eta: float) -> Assumption:
         name: rule(each, eta) for name, each in assembly.dimensions.items() if not assembly.is_still(name)
     }
     settled = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Distribution)}
-    freedoms = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Freedom)}
+    batch_ranges = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, BatchRange)}
     kept = tuple(name for name, outcome in outcomes.items() if outcome is None)
-    return Assumption(Population.declared(assembly).replacing(settled), freedoms, kept)
+    return Assumption(Population.declared(assembly).replacing(settled), batch_ranges, kept)

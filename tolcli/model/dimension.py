@@ -85,7 +85,9 @@ class Dimension:
     # Of so many parts from one batch, a formula has the mean, times their number. `distribution`, and batches
     # in the engine, are those of that mean; everything else here is of one part.
     count: int = 1
-    is_freedom: bool = False  # of a feature: its half-width is a statistical reading, and no limit
+    is_deviation_component: bool = (
+        False  # of a feature: its half-width is a statistical reading, and no limit
+    )
 
     @property
     def shrink(self) -> float:

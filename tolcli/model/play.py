@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tolcli.errors import quoted
-from tolcli.model.formula.modes import Ring, modes_of, operands
+from tolcli.model.formula.modes import ConeConstraint, modes_of, operands
 from tolcli.model.formula.nodes import Node, apply, constant, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
 from tolcli.model.formula.text import formula_text
@@ -15,7 +15,7 @@ from tolcli.model.margin import Sources
 
 HELPER = " helper"  # starts the name of a gap that stands for a max, min, abs or hypot
 _MOST_OPENED = 512
-_MOST_SWEPT_ARMS = 3
+_MOST_SWEPT_OFFSETS = 3
 _ZERO = constant(0.0)
 
 
@@ -27,7 +27,7 @@ class NotConcave(ValueError):
 class Contact:
     """One thing that a position must meet, and the requirements or gaps that it comes from."""
 
-    ring: Ring
+    constraint: ConeConstraint
     sources: Sources
 
 
@@ -84,15 +84,19 @@ def _squared(term: Node) -> Node | None:
     return term.args[0] if is_square else None
 
 
-def _arms(term: Node, gaps: frozenset[str]) -> list[Node] | None:
+def _offsets(term: Node, gaps: frozenset[str]) -> list[Node] | None:
     """Of a hypot, or of the root of a sum of squares."""
     if term.op == "hypot":
         return operands(term)
     is_half = term.op == "pow" and term.args[1].is_constant and term.args[1].constant == 0.5
     if not (term.op == "sqrt" or is_half):
         return None
-    arms, rest = _squares(term.args[0], gaps)
-    return None if not arms or gaps_in(rest, gaps) else arms + ([] if rest is _ZERO else [rest.into("sqrt")])
+    offsets, rest = _squares(term.args[0], gaps)
+    return (
+        None
+        if not offsets or gaps_in(rest, gaps)
+        else offsets + ([] if rest is _ZERO else [rest.into("sqrt")])
+    )
 
 
 def _squares(formula: Node, gaps: frozenset[str]) -> tuple[list[Node], Node]:
@@ -110,7 +114,7 @@ def is_never_negative(formula: Node, gaps: frozenset[str]) -> bool:
     def is_size(term: Node) -> bool:
         if term.op == "max":
             return any(is_never_negative(each, gaps) for each in operands(term))
-        return term.op == "abs" or bool(_arms(term, gaps) or _squared(term))
+        return term.op == "abs" or bool(_offsets(term, gaps) or _squared(term))
 
     return formula.constant >= 0 and all(w > 0 and is_size(t) for t, w in formula.terms.items())
 
@@ -120,42 +124,46 @@ class Lowering:
 
     def __init__(self, gaps: frozenset[str], sizes: Mapping[str, float]) -> None:
         self._gaps, self._sizes = gaps, sizes
-        self._rings: list[Ring] = []
+        self._constraints: list[ConeConstraint] = []
         self.helpers: list[str] = []
 
-    def rings(self, margin: Node) -> list[Ring]:
+    def constraints(self, margin: Node) -> list[ConeConstraint]:
         """They can all be met, by some helpers, exactly when the margin is. Raises NotConcave."""
         if affine(margin, self._gaps):
-            return [Ring(margin)]
-        self._rings = []
+            return [ConeConstraint(margin)]
+        self._constraints = []
         for mode in modes_of(margin, _MOST_OPENED):
             if not is_never_negative(mode, self._gaps):
-                self._rings.append(self._ring(mode))
-        return self._rings
+                self._constraints.append(self._constraint(mode))
+        return self._constraints
 
-    def whole_rings(self, margin: Node) -> list[Ring]:
+    def whole_constraints(self, margin: Node) -> list[ConeConstraint]:
         """For a margin that must hold in every position, where no helper can serve."""
         count = len(self.helpers)
-        rings = self.rings(margin)
-        if len(self.helpers) > count or any(len(ring.arms) > _MOST_SWEPT_ARMS for ring in rings):
+        constraints = self.constraints(margin)
+        if len(self.helpers) > count or any(
+            len(constraint.offsets) > _MOST_SWEPT_OFFSETS for constraint in constraints
+        ):
             raise NotConcave(
-                f"with 'holds: every', a formula may hold one hypot of gaps, of up to {_MOST_SWEPT_ARMS} "
+                f"with 'holds: every', a formula may hold one hypot of gaps, of up to {_MOST_SWEPT_OFFSETS} "
                 "plain arguments; split it into several requirements"
             )
-        return rings
+        return constraints
 
-    def _ring(self, mode: Node) -> Ring:
-        arms, rest = _squares(-mode, self._gaps)
-        if arms and not gaps_in(rest, self._gaps):
-            return Ring((-rest).into("if_negative", -rest, (-rest).into("sqrt")), tuple(map(self._arm, arms)))
+    def _constraint(self, mode: Node) -> ConeConstraint:
+        offsets, rest = _squares(-mode, self._gaps)
+        if offsets and not gaps_in(rest, self._gaps):
+            return ConeConstraint(
+                (-rest).into("if_negative", -rest, (-rest).into("sqrt")), tuple(map(self._offset, offsets))
+            )
         for term, weight in mode.terms.items():
-            if weight < 0 and gaps_in(term, self._gaps) and (own := _arms(term, self._gaps)):
+            if weight < 0 and gaps_in(term, self._gaps) and (own := _offsets(term, self._gaps)):
                 others = weighted_sum((w, t) for t, w in mode.terms.items() if t is not term)
-                room = self._bound(others + mode.constant, -1.0)
-                return Ring(room, tuple(self._arm(each) * -weight for each in own))
-        return Ring(self._bound(mode, -1.0))
+                clearance = self._bound(others + mode.constant, -1.0)
+                return ConeConstraint(clearance, tuple(self._offset(each) * -weight for each in own))
+        return ConeConstraint(self._bound(mode, -1.0))
 
-    def _arm(self, formula: Node) -> Node:
+    def _offset(self, formula: Node) -> Node:
         if affine(formula, self._gaps):
             return formula
         if not is_never_negative(formula, self._gaps):
@@ -176,8 +184,8 @@ class Lowering:
                 if not gaps_in(factor, self._gaps):
                     sign = math.copysign(1, value_at(factor, self._sizes))
                     return apply(term.op, self._bound(other, sign * side), factor)
-        arms = [term.args[0]] if term.op == "abs" else _arms(term, self._gaps)
-        if not arms and term.op not in ("max", "min"):
+        offsets = [term.args[0]] if term.op == "abs" else _offsets(term, self._gaps)
+        if not offsets and term.op not in ("max", "min"):
             raise NotConcave(self._curved(term))
         if side != (-1.0 if term.op == "min" else 1.0):
             raise NotConcave(
@@ -188,12 +196,17 @@ class Lowering:
             )
         self.helpers.append(f"{HELPER} {len(self.helpers)}")
         helper = variable(self.helpers[-1])
-        if arms and len(arms) > 1:
-            self._rings.append(Ring(helper, tuple(map(self._arm, arms))))
+        if offsets and len(offsets) > 1:
+            self._constraints.append(ConeConstraint(helper, tuple(map(self._offset, offsets))))
         else:
-            choices = [self._arm(arms[0])] if arms else [self._bound(each, side) for each in operands(term)]
-            self._rings += [
-                Ring((helper - each) * side) for each in choices + ([-choices[0]] if arms else [])
+            choices = (
+                [self._offset(offsets[0])]
+                if offsets
+                else [self._bound(each, side) for each in operands(term)]
+            )
+            self._constraints += [
+                ConeConstraint((helper - each) * side)
+                for each in choices + ([-choices[0]] if offsets else [])
             ]
         return helper
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 
 Box = Mapping[str, tuple[float, float]]
 
@@ -17,11 +17,13 @@ class Zone:
     """
 
     reaches: Box  # of each freedom: a box round the zone
-    rings: tuple[Ring, ...]
+    constraints: tuple[ConeConstraint, ...]
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        parts = (part for ring in self.rings for part in (ring.room, *ring.arms))
+        parts = (
+            part for constraint in self.constraints for part in (constraint.clearance, *constraint.offsets)
+        )
         return tuple(dict.fromkeys([*self.reaches, *(name for part in parts for name in part.coefficients)]))
 
 

@@ -38,12 +38,12 @@ def finding(each: Finding) -> str:
 
 def messages(each: FileVerdict) -> list[tuple[int | None, str]]:
     """Why a file did not pass, each with its line."""
-    doubts = (*each.outcome.stack.doubts, *each.outcome.method_doubts) if each.outcome else ()
+    caveats = (*each.outcome.stack.caveats, *each.outcome.method_caveats) if each.outcome else ()
     problems = [(p.line, ": ".join(filter(None, (p.key, p.message)))) for p in each.problems]
     return [
         *problems,
         *((found.line, finding(found)) for found in each.findings),
-        *((None, doubt) for doubt in doubts),
+        *((None, caveat) for caveat in caveats),
     ]
 
 

@@ -42,7 +42,7 @@ def headline(result: Fit) -> str:
 
 
 def facts(result: Fit) -> Iterator[tuple[str, str]]:
-    if not result.stack.doubts:
+    if not result.stack.caveats:
         yield (
             "As designed",
             f"{rounding.ppm(result.designed)} ppm, by {rounding.method_name(result.designed)}",

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tolcli.engine.bounds.upper_bound import UpperBound
     from tolcli.engine.evaluation import Evaluation
     from tolcli.engine.limit_checks import LimitCheck
-    from tolcli.engine.surrogate.model import StandIn
+    from tolcli.engine.surrogate.model import Surrogate
     from tolcli.model.assembly import Assembly, Requirement
     from tolcli.model.dimension import Dimension, Unit
     from tolcli.model.domain import Batch
@@ -60,7 +60,7 @@ def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
     if (half_width := half_width or dimension.half_width) is None:
         return ""
     middle = dimension.target_at(half_width)
-    half_width = float(f"{half_width:.3g}") if dimension.is_freedom else half_width
+    half_width = float(f"{half_width:.3g}") if dimension.is_deviation_component else half_width
     low, high = (rounding.typed((middle + end) / dimension.unit.scale) for end in (-half_width, half_width))
     return {"min": f"{low} min", "max": f"{high} max", None: f"{low} to {high}"}[dimension.only_limit]
 
@@ -70,7 +70,7 @@ def mark(met: bool | None) -> tuple[str, str]:
 
 
 def badge(outcome: Outcome) -> tuple[str, str]:
-    return _BADGES[outcome.passed] if outcome.checks or outcome.doubts else ("RESULT", "bold")
+    return _BADGES[outcome.passed] if outcome.checks or outcome.caveats else ("RESULT", "bold")
 
 
 def check(each: LimitCheck) -> str:
@@ -111,16 +111,16 @@ def opening(outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> 
         ("Stack", outcome.stack.name + (f", with {changes}" if changes else "")),
         *facts,
         *([("Zones", reading(outcome.stack.assembly))] if outcome.stack.assembly.callouts.spreads else []),
-        *(("Outside", stand_in(each)) for each in outcome.stack.outside.values()),
+        *(("Outside", surrogate(each)) for each in outcome.stack.outside.values()),
     ]
     return [
         (badge(outcome), (sentence, "bold")),
         *rows,
-        *((("Doubt", "yellow"), doubt) for doubt in outcome.doubts),
+        *((("Doubt", "yellow"), caveat) for caveat in outcome.caveats),
     ]
 
 
-def stand_in(of: StandIn) -> str:
+def surrogate(of: Surrogate) -> str:
     counts = {"failed": of.failed.shape[1], "to fill in": of.waiting.shape[1]}
     others = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
     runs = f"{len(of.results)} run{'s' * (len(of.results) != 1)}" + f" ({others})" * bool(others)

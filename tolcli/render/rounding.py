@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from decimal import ROUND_FLOOR, Decimal
 
-from tolcli.engine.probability import FLOOR, ON_STAND_IN, PPM, Answer, Failure, Probability
+from tolcli.engine.probability import FLOOR, ON_SURROGATE, PPM, Answer, Failure, Probability
 
 ABSENT = "-"
 UNDER_FLOOR = "<1e-6"  # ppm
@@ -100,7 +100,7 @@ def ppm(probability: Answer | None, limit: float | None = None) -> str:
     error = probability.error * 1e6
     known = max(math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1, 1) if error else 12
     # The interval of a stand-in can be so lopsided that one digit would lie outside it.
-    known = max(known, 2) if probability.method.endswith(ON_STAND_IN) else known
+    known = max(known, 2) if probability.method.endswith(ON_SURROGATE) else known
     digits = min(known, 3)
     while (
         limit
@@ -133,8 +133,8 @@ def error(probability: Answer) -> str:
 
 
 def method_name(probability: Answer) -> str:
-    own = probability.method.removesuffix(ON_STAND_IN)
-    return _NAMES.get(own, own) + " on a stand-in" * probability.method.endswith(ON_STAND_IN)
+    own = probability.method.removesuffix(ON_SURROGATE)
+    return _NAMES.get(own, own) + " on a stand-in" * probability.method.endswith(ON_SURROGATE)
 
 
 def method(probability: Answer) -> str:
@@ -149,7 +149,7 @@ def method(probability: Answer) -> str:
     share = probability.error / probability.value
     if share < 1e-6:
         return f"{name}, relative error under 1e-6"
-    if probability.method.removesuffix(ON_STAND_IN) not in _SAMPLED or share < 1e-4:
+    if probability.method.removesuffix(ON_SURROGATE) not in _SAMPLED or share < 1e-4:
         return f"{name}, error {error(probability)}"
     digits = int(min(max(1 - math.floor(math.log10(share)), 2), 6))
     return (

@@ -63,11 +63,11 @@ class Programme:
         least = np.zeros((self.rows, self.cones, 1))
         self._hard = hard
         least[0, hard:] = -1.0  # the least margin is one more variable, which every room must cover
-        slopes = np.concatenate([fixed, least], axis=2)
+        derivatives = np.concatenate([fixed, least], axis=2)
         size, flat = self.gaps + 1, self.rows * self.cones
-        places = np.concatenate([varying.reshape(-1, 3), np.argwhere(slopes)]).astype(int)
+        places = np.concatenate([varying.reshape(-1, 3), np.argwhere(derivatives)]).astype(int)
         count = varying.size // 3
-        self._constants = slopes[tuple(places[count:].T)][:, None]
+        self._constants = derivatives[tuple(places[count:].T)][:, None]
         rows, columns = places[:, 0] * self.cones + places[:, 1], places[:, 2]
         self._forward = _matrix(rows[count:], columns[count:], self._constants[:, 0], (flat, size))
         self._backward = _matrix(columns[count:], rows[count:], self._constants[:, 0], (size, flat))
@@ -102,23 +102,23 @@ class Programme:
             entries[own], np.arange(own.sum()), products[own], (shape[0], int(own.sum()))
         )
 
-    def moved(self, point: Floats, slopes: Floats) -> Floats:
+    def moved(self, point: Floats, derivatives: Floats) -> Floats:
         """What a point, which is a position and then a least margin, adds to the rows."""
         rows = self._forward @ point
-        if len(slopes):
-            rows += self._to_rows @ (slopes * point[self._own_columns])
+        if len(derivatives):
+            rows += self._to_rows @ (derivatives * point[self._own_columns])
         return rows.reshape(self.rows, self.cones, -1)
 
-    def _gathered(self, duals: Floats, slopes: Floats) -> Floats:
+    def _gathered(self, duals: Floats, derivatives: Floats) -> Floats:
         """The gradient of the least margin plus these multiples of the rows."""
         flat = duals.reshape(self.rows * self.cones, -1)
         total = self._backward @ flat
-        if len(slopes):
-            total += self._to_columns @ (slopes * flat[self._own_rows])
+        if len(derivatives):
+            total += self._to_columns @ (derivatives * flat[self._own_rows])
         total[-1] += 1
         return total
 
-    def solve(self, offsets: Floats, slopes: Floats, starts: Floats, signs_only: bool) -> Solution:
+    def solve(self, offsets: Floats, derivatives: Floats, starts: Floats, signs_only: bool) -> Solution:
         count = offsets.shape[2]
         found = Solution(np.full(count, np.nan), starts.copy(), np.zeros(offsets.shape))
         blocks = max(round(count * self.cones / _CACHED), 1)
@@ -126,18 +126,18 @@ class Programme:
             for which in np.array_split(np.arange(count), blocks):
                 own = slice(which[0], which[-1] + 1) if count else slice(0)
                 self._descend(
-                    offsets[..., own], slopes[:, own], starts[:, own], which, found, signs_only, _BOLD
+                    offsets[..., own], derivatives[:, own], starts[:, own], which, found, signs_only, _BOLD
                 )
             lost = np.flatnonzero(np.isnan(found.margins))
             if len(lost := lost[np.isfinite(offsets[..., lost]).all(axis=(0, 1))]):
-                again = offsets[..., lost], slopes[:, lost], starts[:, lost]
+                again = offsets[..., lost], derivatives[:, lost], starts[:, lost]
                 self._descend(*again, lost, found, signs_only, _CAUTIOUS)
         return found
 
     def _descend(
         self,
         offsets: Floats,
-        slopes: Floats,
+        derivatives: Floats,
         starts: Floats,
         which: Indices,
         found: Solution,
@@ -145,7 +145,7 @@ class Programme:
         pace: _Pace,
     ) -> None:
         point = np.vstack([starts, np.zeros(len(which))])
-        slacks = offsets + self.moved(point, slopes)
+        slacks = offsets + self.moved(point, derivatives)
         margins = slacks[0] - np.sqrt(_dot(slacks[1:], slacks[1:]))
         least = margins[self._hard :].min(axis=0)
         point[-1] = least - 0.3 * (1 + np.abs(least))
@@ -159,7 +159,7 @@ class Programme:
             inside, products = slacks[0] - lengths, _dot(slacks, duals)
             lower, gap = point[-1] + inside[self._hard :].min(axis=0), products.sum(axis=0)
             unit = 1 + np.abs(lower)
-            upper = point[-1] + gap + _REACH * unit * np.abs(self._gathered(duals, slopes)).sum(axis=0)
+            upper = point[-1] + gap + _REACH * unit * np.abs(self._gathered(duals, derivatives)).sum(axis=0)
             width = (upper - lower) / unit
             signed = (lower >= 0) | (upper < 0)
             done = (signed if signs_only else lower > RUNAWAY) | (width < _TOLERANCE)
@@ -175,12 +175,12 @@ class Programme:
             squares = inside * (slacks[0] + lengths)
             if not going.all():
                 kept = np.flatnonzero(going)
-                which, point, slacks, duals, slopes, squares, products, gap, centring = (
+                which, point, slacks, duals, derivatives, squares, products, gap, centring = (
                     each.take(kept, axis=-1)
-                    for each in (which, point, slacks, duals, slopes, squares, products, gap, centring)
+                    for each in (which, point, slacks, duals, derivatives, squares, products, gap, centring)
                 )
             shortfall = self._step(
-                point, slacks, duals, slopes, squares, products, centring * gap / self.cones, pace.stride
+                point, slacks, duals, derivatives, squares, products, centring * gap / self.cones, pace.stride
             )
             centring = np.clip(1.5 * shortfall**2 + pace.least_centring, None, 0.8)
 
@@ -189,7 +189,7 @@ class Programme:
         point: Floats,
         slacks: Floats,
         duals: Floats,
-        slopes: Floats,
+        derivatives: Floats,
         squares: Floats,
         products: Floats,
         aim: Floats,
@@ -212,13 +212,13 @@ class Programme:
                 weight += ratios if a else -ratios
         weights = weights.reshape(-1, len(aim))
         curvature = self._curvature @ weights
-        if len(slopes):
+        if len(derivatives):
             first, second, rows = self._own_pairs
-            padded = np.vstack([slopes, np.ones(len(aim))])
+            padded = np.vstack([derivatives, np.ones(len(aim))])
             curvature += self._own_curvature @ (padded[first] * padded[second] * weights[rows])
         dual_move = mirrored * (aim / squares)
-        move = self._pattern.solve(curvature, self._gathered(dual_move, slopes))
-        slack_move = self.moved(move, slopes)
+        move = self._pattern.solve(curvature, self._gathered(dual_move, derivatives))
+        slack_move = self.moved(move, derivatives)
         dual_move -= duals + axes * _dot(axes, slack_move)
         dual_move[0] += ratios * slack_move[0]
         dual_move[1:] -= ratios * slack_move[1:]

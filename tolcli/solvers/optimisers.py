@@ -53,7 +53,7 @@ class Solution:
 class Constraint:
     """Met where `room` is at least 0."""
 
-    room: Callable[[Floats], float]
+    clearance: Callable[[Floats], float]
     gradient: Callable[[Floats], Floats]
 
 
@@ -103,7 +103,7 @@ def descend_within(
         start,
         jac=gradient,
         bounds=Bounds(*box),
-        constraints=[{"type": "ineq", "fun": each.room, "jac": each.gradient} for each in constraints],
+        constraints=[{"type": "ineq", "fun": each.clearance, "jac": each.gradient} for each in constraints],
         method="SLSQP",
         options=options,
     )
@@ -139,8 +139,8 @@ def climb(function: Callable[[Floats], Floats], start: Floats, widths: Floats, s
         hessian[first, second] = hessian[second, first] = (bends[size:] - bends[first] - bends[second]) / 2
         curvatures, turn = np.linalg.eigh(hessian)
         curvatures = np.clip(np.abs(curvatures), *_CURVATURES)
-        slopes = turn.T @ (ahead - behind)[:size] / (2 * _HALF_WIDTH)
-        trials = point + np.outer(_STEP_LENGTHS, axes @ turn @ (slopes / curvatures))
+        derivatives = turn.T @ (ahead - behind)[:size] / (2 * _HALF_WIDTH)
+        trials = point + np.outer(_STEP_LENGTHS, axes @ turn @ (derivatives / curvatures))
         trials, heights = np.vstack([trials, probes]), np.append(np.fmax(function(trials), -np.inf), heights)
         gain, axes = float(heights.max()) - value, axes @ turn / np.sqrt(curvatures)
         if gain > 0:

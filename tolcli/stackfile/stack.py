@@ -17,7 +17,7 @@ from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
 if TYPE_CHECKING:
-    from tolcli.engine.surrogate.model import StandIn
+    from tolcli.engine.surrogate.model import Surrogate
     from tolcli.stackfile.building.drawing.parts import Geometry
 
 _GUESSED = "the file is not UTF-8 and was read as Windows-1252; if its text looks wrong, save it as UTF-8"
@@ -33,8 +33,8 @@ class Stack:
     document: Document = field(repr=False)
     changes: dict[str, object]
     geometry: Geometry | None = field(default=None, repr=False)
-    drawing_doubts: tuple[str, ...] = ()
-    outside: dict[str, StandIn] = field(default_factory=dict, repr=False)
+    drawing_caveats: tuple[str, ...] = ()
+    outside: dict[str, Surrogate] = field(default_factory=dict, repr=False)
 
     @property
     def path(self) -> str:
@@ -45,11 +45,11 @@ class Stack:
         return self.assembly.name or self.path
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def caveats(self) -> tuple[str, ...]:
         """What the file leaves so open that no ppm from it can be trusted."""
         used = names_of(self.assembly.demands.all_margins)
         found = (unknown_process(each) for each in self.assembly.dimensions.values() if each.name in used)
-        return (*self.drawing_doubts, *filter(None, found))
+        return (*self.drawing_caveats, *filter(None, found))
 
     def with_set(self, changes: Mapping[str, object]) -> Stack:
         """The same file with further values overridden, as by --set."""
@@ -107,6 +107,6 @@ def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
         document,
         dict(changes),
         builder.geometry,
-        tuple(builder.doubts),
+        tuple(builder.caveats),
         builder.outside,
     )

@@ -122,7 +122,7 @@ def allocate(
     old, book = stack.assembly, chosen.handbook
     before, model_notes = evaluate_model(old, setup, every_requirement=False)
     errors = before.system.errors
-    if faults := [each.fault for each in (errors.pool.stand_ins if errors else ()) if each.fault]:
+    if faults := [each.fault for each in (errors.pool.surrogates if errors else ()) if each.fault]:
         raise NoAnswer(*faults)
     blocked, proposed, new = None, Proposed({}), old
     try:
@@ -158,7 +158,7 @@ def allocate(
         evaluation=after,
         checks=(*after.ppm_checks, *(() if blocked else worst_case_checks(stack, new))),
         notes=(*chosen.notes, *proposed.notes, *model_notes),
-        method_doubts=after.doubts,
+        method_caveats=after.caveats,
     )
 
 

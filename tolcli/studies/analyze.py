@@ -131,13 +131,13 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
             evaluation if model == setup.model else evaluate_model(assembly, replace(setup, model=model))[0]
         )
         if model != setup.model:
-            notes += [f"{model} model: {doubt}" for doubt in comparison[model].doubts]
+            notes += [f"{model} model: {caveat}" for caveat in comparison[model].caveats]
     readings = {}
     for tilt in (0.0, 1.0) if compare and assembly.callouts.tilts else ():
         with suppress(ImpossibleDimension):  # batches that are given outright may not fit
             other = assembly.with_tilts(dict.fromkeys(assembly.callouts.tilts, tilt))
             readings[tilt] = evaluate_model(other, setup)[0]
-            notes += [f"tilt {tilt:g}: {doubt}" for doubt in readings[tilt].doubts]
+            notes += [f"tilt {tilt:g}: {caveat}" for caveat in readings[tilt].caveats]
     conditions = conditions_of(assembly, system)
     names = margin_names(assembly, system.margins)
     wanted = details or setup.settings.method in ("form", "sorm")
@@ -156,7 +156,7 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         unknowns=ranges.nominal_position(assembly),
         checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
-        method_doubts=evaluation.doubts,
+        method_caveats=evaluation.caveats,
     )
 
 

@@ -44,7 +44,7 @@ class Apta(Outcome, WithProbability):
     def decision(self) -> Decision:
         if self.passed is False:
             return "not-safe"
-        if self.doubts:
+        if self.caveats:
             return "undecided"
         if not self.evaluation.ppm_checks:
             return "no-limit"
@@ -66,8 +66,10 @@ def apta(
         notes.append(
             "no dimension declares batches, so P_D allows for no drift; add 'defaults: {batches: uniform}'"
         )
-    notes += [*bound.notes, *(f"upper bound: {doubt}" for doubt in bound.maximum.doubts)]
-    sweep_doubts = [f"at {point.value:g}: {doubt}" for point in points if (doubt := point.probability.doubt)]
+    notes += [*bound.notes, *(f"upper bound: {caveat}" for caveat in bound.maximum.caveats)]
+    sweep_caveats = [
+        f"at {point.value:g}: {caveat}" for point in points if (caveat := point.probability.caveat)
+    ]
     return Apta(
         stack=stack,
         setup=setup,
@@ -83,7 +85,7 @@ def apta(
         evaluation=evaluation,
         checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
-        method_doubts=(*evaluation.doubts, *sweep_doubts),
+        method_caveats=(*evaluation.caveats, *sweep_caveats),
     )
 
 
@@ -99,7 +101,9 @@ def _sweep(stack: Stack, setup: StudySetup, name: str, values: Sequence[float]) 
         setup.settings.progress(f"sweep: {name} = {value:g}")
         evaluation = evaluate_model(changed.assembly, setup, every_requirement=False)[0]
         bound = upper_bound(changed.assembly, _for_the_bound(setup.settings), every_requirement=False)
-        passed = Outcome(stack=changed, checks=evaluation.ppm_checks, method_doubts=evaluation.doubts).passed
+        passed = Outcome(
+            stack=changed, checks=evaluation.ppm_checks, method_caveats=evaluation.caveats
+        ).passed
         points.append(
             SweepPoint(
                 value=value,

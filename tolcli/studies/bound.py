@@ -131,7 +131,7 @@ def bound(
         tilts=tilts,
         checks=(*found.maximum.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
-        method_doubts=found.maximum.doubts,
+        method_caveats=found.maximum.caveats,
     )
 
 
@@ -149,7 +149,7 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
     population, formulas = event.worst.population, [margin.formula for margin in event.margins]
     if not (names := population.in_order(names_of(event.margins))):
         return None
-    if any(formula.has_solved_play or formula.has_stand_in for formula in formulas):
+    if any(formula.has_solved_play or formula.has_surrogate for formula in formulas):
         return None
     linear = all(formula.is_linear for formula in formulas)
     if not linear and (planes := planes_of(formulas)):

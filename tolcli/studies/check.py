@@ -114,7 +114,7 @@ def _judged(path: str, changes: Mapping[str, object], setup: StudySetup) -> File
             UNTRUSTWORTHY,
             problems=(Problem(f"tol itself failed ({error!r}); please report this", path),),
         )
-    outcome = Outcome(stack=stack, checks=checks, notes=tuple(notes), method_doubts=evaluation.doubts)
+    outcome = Outcome(stack=stack, checks=checks, notes=tuple(notes), method_caveats=evaluation.caveats)
     findings = tuple(_finding(stack, evaluation, each) for each in checks if not each.met)
     return FileVerdict(path, outcome.exit_code, outcome, evaluation.system.probability, findings)
 

@@ -8,7 +8,7 @@ from typing import Unpack
 from tolcli.engine.bounds.ranges import nominal_position, value_for
 from tolcli.engine.choice import Engine
 from tolcli.engine.probability import Answer, MethodSettings
-from tolcli.engine.surrogate.model import stand_ins_in
+from tolcli.engine.surrogate.model import surrogates_in
 from tolcli.model.assembly import Requirement
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.formula.text import formula_text
@@ -35,7 +35,7 @@ class JointEffect:
 
 
 @dataclass(frozen=True)
-class OpenFreedom:
+class DegreeOfFreedom:
     part: str
     meaning: str
     held_by: tuple[str, ...]  # the joints that feel it
@@ -66,7 +66,7 @@ class Derived:
 class Explanation(Outcome):
     setup: StudySetup
     joints: tuple[JointEffect, ...]
-    play: dict[str, OpenFreedom]
+    play: dict[str, DegreeOfFreedom]
     callouts: dict[str, CalloutReading]
     perfect: tuple[str, ...]
     left_out: tuple[str, ...]
@@ -94,7 +94,7 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
             for j in (drawing.joints if drawing else ())
         ),
         play={
-            name: OpenFreedom(
+            name: DegreeOfFreedom(
                 each.part,
                 each.meaning,
                 tuple(j.name for j in assembly.joints_with_play if name in j.formula.names),
@@ -127,7 +127,7 @@ def _derived(requirement: Requirement, nominals: dict[str, float], freedoms: dic
 
 
 def _has_runs(formula: Node) -> bool:
-    return all(each.is_ready for each in stand_ins_in([formula]).values())
+    return all(each.is_ready for each in surrogates_in([formula]).values())
 
 
 def _callouts(stack: Stack, population: Population, settings: MethodSettings) -> dict[str, CalloutReading]:
@@ -147,8 +147,10 @@ def _callouts(stack: Stack, population: Population, settings: MethodSettings) ->
         first = spread.members[0]
         own = {each.name: shares[each.name] for each in (*first.shifts.values(), *first.tilts.values())}
         for control in spread.controls:
-            rings = control.rings_of(0, first.name, callouts.tolerances)
-            margins = [Margin(ring.margin, ((control.tolerance, "zone"),)) for ring in rings]
+            constraints = control.constraints_of(0, first.name, callouts.tolerances)
+            margins = [
+                Margin(constraint.margin, ((control.tolerance, "zone"),)) for constraint in constraints
+            ]
             if (key := _likeness(margins, population)) not in known:
                 settings.progress(f"the zone of {control.tolerance}")
                 known[key] = engine.estimate(margins).overall

@@ -69,8 +69,8 @@ class Fit(Outcome, WithProbability):
         return self.ranges[None].upper(self.confidence) if self.confidence and None in self.ranges else None
 
     @property
-    def _stack_doubts(self) -> tuple[str, ...]:
-        return self.measured.doubts
+    def _stack_caveats(self) -> tuple[str, ...]:
+        return self.measured.caveats
 
     def refuse_to_overwrite_data(self, path: Path, flag: str) -> None:
         require(
@@ -164,9 +164,10 @@ def fit(
     open_ = [unsettled(c.requirement, c.max_ppm or 0.0, ranges[c.requirement], parts) for c in judged]
     own_notes = [note for part in parts.values() for note in part.notes]
     own_notes += [*(note for chain in chains.values() for note in chain.notes), *correlations.notes]
-    if freedoms := [name for name in parts if assembly.dimensions[name].is_freedom]:
+    if components := [name for name in parts if assembly.dimensions[name].is_deviation_component]:
         own_notes.append(
-            f"the limits of {listing(freedoms)} are the half-widths of the statistical reading, not the zones"
+            f"the limits of {listing(components)} are the half-widths of the statistical reading, "
+            "not the zones"
         )
     if whole and whole.fitted < _NEXT_TO_NONE and ensemble.processes:
         fewest = min(parts[name].count for name in ensemble.processes)
@@ -175,12 +176,12 @@ def fit(
             f"by counting alone, {fewest} "
             f"good parts leave up to {about(min(3 / fewest, 1) * PPM)} ppm open"
         )
-    doubts = [doubt for part in parts.values() for doubt in part.doubts]
+    caveats = [caveat for part in parts.values() for caveat in part.caveats]
     return Fit(
         stack=stack,
         setup=setup,
         probability=evaluation.system.probability,
-        designed=Failure("none", stack.doubts[0]) if stack.doubts else system_probability(assembly, setup),
+        designed=Failure("none", stack.caveats[0]) if stack.caveats else system_probability(assembly, setup),
         ranges=ranges,
         unsettled=tuple(filter(None, open_)),
         confidence=confidence,
@@ -203,10 +204,10 @@ def fit(
             *worst_case_checks(measured, measured.assembly),
         ),
         notes=(*found.warnings, *own_notes, *notes, *(_open_note(each) for each in open_ if each)),
-        method_doubts=(
-            *evaluation.doubts,
-            *doubts,
-            *assemblies.doubts(evaluation, ensemble, samples, chains, rng),
+        method_caveats=(
+            *evaluation.caveats,
+            *caveats,
+            *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
         ),
     )
 

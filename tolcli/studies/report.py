@@ -85,8 +85,8 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         file_hash=hashlib.sha256(source.encoded(source.text)).hexdigest(),
         picture=picture_of(stack, system.worst.population),
         checks=analysis.checks,
-        notes=(*analysis.notes, *(f"upper bound: {note}" for note in (*bound.notes, *bound.maximum.doubts))),
-        method_doubts=analysis.method_doubts,
+        notes=(*analysis.notes, *(f"upper bound: {note}" for note in (*bound.notes, *bound.maximum.caveats))),
+        method_caveats=analysis.method_caveats,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Unpack
 from tolcli.engine.evaluation import evaluate
 from tolcli.engine.probability import Answer
 from tolcli.engine.statistics.acceptance import acceptable, can_know, knowing
-from tolcli.engine.statistics.interchangeable import twins_of
+from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
@@ -56,7 +56,7 @@ def risk(
     assembly, settings = stack.assembly, setup.settings
     given = {name: _size(assembly, name, value) for name, value in (parts or {}).items()}
     assumption = assume(assembly, setup.model, setup.eta)
-    if not assumption.freedoms:
+    if not assumption.batch_ranges:
         assumption = replace(assumption, population=assumption.population.collapsed)
     require(
         can_know(assumption, list(given)),
@@ -75,7 +75,7 @@ def risk(
     # A long chain of parts that are not normal is inverted again for every value tried.
     shaped = sum(not assumption.population.is_normal([name]) for name in used)
     most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
-    is_outside = any(margin.formula.has_stand_in for margin in evaluation.system.margins)
+    is_outside = any(margin.formula.has_surrogate for margin in evaluation.system.margins)
     if is_outside or any(margin.formula.has_solved_play for margin in evaluation.system.margins):
         most = 0 if given else _MOST_IF_COSTLY
     if is_outside and limited:
@@ -92,13 +92,13 @@ def risk(
         )
     if several := [name for name in (*searched, *given) if assembly.dimensions[name].count > 1]:
         notes.append(f"sizes of {listing(dict.fromkeys(several))} are the mean of the parts in one assembly")
-    dimensions, twins = {}, twins_of(assembly, frozenset(given))
+    dimensions, representatives = {}, interchangeable_dimensions(assembly, frozenset(given))
     stretches = cache(lambda name: acceptable(assembly, assumption, given, name, settings))
     for name, dimension in assembly.dimensions.items():
         value, found = given.get(name), []
         inside = (
             None
-            if value is None or dimension.half_width is None or dimension.is_freedom
+            if value is None or dimension.half_width is None or dimension.is_deviation_component
             else dimension.toward_limit(value - dimension.target) <= dimension.half_width + 1e-12 * abs(value)
         )
         if value is not None and abs(value - dimension.target) > 20 * (
@@ -111,7 +111,8 @@ def risk(
         if known := name in searched and can_know(assumption, [*given, name]):
             settings.progress(f"acceptable values of {name}")
             found = [
-                (dimension.target + low, dimension.target + high) for low, high in stretches(twins[name])
+                (dimension.target + low, dimension.target + high)
+                for low, high in stretches(representatives[name])
             ]
         elif name in searched:
             notes.append(f"{name} has no range: a correlated part can be given only among plain normal parts")
@@ -125,7 +126,7 @@ def risk(
         requirements={name: event.probability for name, event in evaluation.requirements.items()},
         checks=evaluation.ppm_checks,
         notes=tuple(notes),
-        method_doubts=evaluation.doubts,
+        method_caveats=evaluation.caveats,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Unpack
 
 from tolcli import defaults
 from tolcli.stackfile.stack import Stack, load
-from tolcli.studies.runs.campaign import Campaign, Sampling
+from tolcli.studies.runs.campaign import Campaign, SampledProgram
 from tolcli.studies.runs.program import Program
 from tolcli.studies.runs.running import Function, workers_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
@@ -27,7 +27,7 @@ def sample(
     timeout: float | None = None,
     scheduler: str | None = None,
     **options: Unpack[StudyKeywords],
-) -> Sampling:
+) -> SampledProgram:
     """`function` takes a dict of sizes and gives a dict of results; a text is a command, as for --run.
 
     Without one, rows are added to be filled in by hand. `executor` may also be a Dask client.

@@ -13,7 +13,7 @@ from tolcli.engine.bounds.ranges import chain_of, has_zones, worst_case_shares
 from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.events import Event
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over
-from tolcli.engine.statistics.interchangeable import averaged, twins_of
+from tolcli.engine.statistics.interchangeable import averaged, interchangeable_dimensions
 from tolcli.engine.statistics.moments import moments_of, within_batch_share
 from tolcli.engine.statistics.variance_shares import shares_at_failure, variance_shares
 from tolcli.errors import listing
@@ -116,7 +116,7 @@ def sensitivity(stack: Stack, **options: Unpack[StudyKeywords]) -> Sensitivity:
         evaluation=evaluation,
         checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
         notes=tuple(notes),
-        method_doubts=evaluation.doubts,
+        method_caveats=evaluation.caveats,
     )
 
 
@@ -127,8 +127,8 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
         return dict.fromkeys(
             assembly.tolerances, Influence(None, 0.0, None, 0.0, None, None, None, False)
         ), False
-    twins = twins_of(assembly, frozenset(system.worst.batches))
-    values, errors, distances, sampled = _slopes(evaluation, scenario, twins)
+    representatives = interchangeable_dimensions(assembly, frozenset(system.worst.batches))
+    values, errors, distances, sampled = _derivatives(evaluation, scenario, representatives)
     is_costly, setup = any(margin.formula.has_solved_play for margin in system.margins), scenario.setup
     if is_costly:
         setup = replace(
@@ -157,7 +157,7 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
         if width and tolerance.name not in moving:
             tighter = base
         elif width and index in recomputed and (not sampled or abs(elasticity) > _CLEAR_OF_NOISE):
-            first = twins.get(tolerance.name, tolerance.name)
+            first = representatives.get(tolerance.name, tolerance.name)
             tighter = tightened(
                 first if {first, tolerance.name}.isdisjoint(assembly.callouts.owners) else tolerance.name
             )
@@ -177,8 +177,8 @@ def _influences(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str, I
     return dict(sorted(influences.items(), key=lambda pair: -round(abs(pair[1].index or 0.0), 7))), sampled
 
 
-def _slopes(
-    evaluation: Evaluation, scenario: Scenario, twins: dict[str, str]
+def _derivatives(
+    evaluation: Evaluation, scenario: Scenario, representatives: dict[str, str]
 ) -> tuple[Floats, Floats, list[float], bool]:
     """Of log(ppm) for each tolerance, with their errors: by its log width, and by a move of its nominal.
 
@@ -195,16 +195,16 @@ def _slopes(
         for name, each in assembly.tolerances.items()
     }
     variations = [scenario.widening(d) if d.half_width else lambda _: None for d in dimensions]
-    moved = [not each.is_freedom for each in dimensions]
+    moved = [not each.is_deviation_component for each in dimensions]
     variations += [
         scenario.moving(d, distances[home.name])
         for d, home, has in zip(dimensions, homes, moved, strict=True)
         if has
     ]
-    slopes = choice.slopes(system.margins, population, variations, scenario.setup.settings)
+    derivatives = choice.derivatives(system.margins, population, variations, scenario.setup.settings)
     found = np.zeros((2, 2, len(dimensions)))
-    found[:, np.array([[True] * len(moved), moved], dtype=bool)] = slopes.values, slopes.errors
-    found[0] = [averaged(row, [twins[each.name] for each in dimensions]) for row in found[0]]
+    found[:, np.array([[True] * len(moved), moved], dtype=bool)] = derivatives.values, derivatives.errors
+    found[0] = [averaged(row, [representatives[each.name] for each in dimensions]) for row in found[0]]
     column, row = (
         {name: index for index, name in enumerate(each)}
         for each in ([d.name for d in dimensions], assembly.tolerances)
@@ -215,7 +215,7 @@ def _slopes(
     for kind, tolerance, dimension, weight in pairs:
         values[kind, tolerance] += weight * found[0, kind, dimension]
         errors[kind, tolerance] = math.hypot(errors[kind, tolerance], weight * found[1, kind, dimension])
-    return values, errors, list(distances.values()), slopes.sampled
+    return values, errors, list(distances.values()), derivatives.sampled
 
 
 def _tightened(assembly: Assembly, dimension: Dimension, setup: StudySetup) -> Answer | None:
@@ -240,7 +240,7 @@ def _shares(assembly: Assembly, requirement: Requirement, event: Event) -> dict[
     else:
         formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0)) if assembly.gaps else formula
         variances = variance_shares(formula, population)
-    chain, slopes = chain_of(assembly, formula), gradient_at(formula, population.targets)
+    chain, derivatives = chain_of(assembly, formula), gradient_at(formula, population.targets)
     within = assembly.by_tolerance(
         {n: share * within_batch_share(population, n) for n, share in variances.items()}
     )
@@ -254,7 +254,7 @@ def _shares(assembly: Assembly, requirement: Requirement, event: Event) -> dict[
         )
     shares = {
         name: Share(
-            slopes[name] if math.isfinite(slopes.get(name, math.nan)) else None,
+            derivatives[name] if math.isfinite(derivatives.get(name, math.nan)) else None,
             share,
             within[name],
             share - within[name],

@@ -16,7 +16,7 @@ from tolcli.model.formula.modes import covering_angle, directions
 @pytest.mark.parametrize("name", MANY_MODES)
 def test_known_answers_to_one_percent(name):
     found = probability(MANY_MODES[name].stack, precision=0.01)
-    assert found.doubt is None
+    assert found.caveat is None
     assert found.error <= 0.01 * found.value
     assert abs(found.value - MANY_MODES[name].reference) <= 2 * found.error + 1e-5 * found.value
 
@@ -97,8 +97,8 @@ def test_uneven_weights_are_doubted():
     even, uneven = Evenness(), Evenness()
     even.add(np.full(1000, 1e-200))
     uneven.add(np.append(np.ones(1000), 300))
-    assert even.doubt is None
-    assert "uneven" in uneven.doubt
+    assert even.caveat is None
+    assert "uneven" in uneven.caveat
 
 
 def test_a_wide_interval_on_one_side_of_the_limit_decides_it():

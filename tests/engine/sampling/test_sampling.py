@@ -27,7 +27,7 @@ def estimate(stack, **settings):
 def test_the_default_method_needs_no_tuning(name):
     problem = PROBLEMS[name]
     found = estimate(problem.stack)
-    assert found.doubt is None
+    assert found.caveat is None
     assert found.error <= 0.01 * found.value
     assert found.value == pytest.approx(problem.reference, rel=0.02 + problem.rel)
 
@@ -92,7 +92,7 @@ def test_nested_form_on_the_clearance_is_marked_as_an_approximation():
 def test_nested_form_is_refused_where_it_would_miss_a_way_to_fail(name):
     found = estimate(PROBLEMS[name].stack, method="nested", samples=1000)
     assert isinstance(found, Failure)
-    assert "default method" in found.doubt
+    assert "default method" in found.caveat
 
 
 def test_sampling_goes_on_while_a_limit_is_straddled():
@@ -128,7 +128,7 @@ def test_an_impossible_failure_is_proven(expr, low, part):
 
 def test_a_kink_that_nearly_touches_the_limit_is_no_failure():
     found = probability(one("0.58*x1 + abs(x1)", standard(1), low=-0.0002))
-    assert found.doubt is None
+    assert found.caveat is None
     assert found.ends[1] < 1e-18
 
 

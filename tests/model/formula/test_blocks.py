@@ -22,7 +22,7 @@ def polar(calls=None, **keys):
         return r * np.cos(t), r * np.sin(t)
 
     known = {
-        "slopes": lambda _, r, t: [[np.cos(t), -r * np.sin(t)], [np.sin(t), r * np.cos(t)]],
+        "derivatives": lambda _, r, t: [[np.cos(t), -r * np.sin(t)], [np.sin(t), r * np.cos(t)]],
         "enclose": lambda r, t: [r * COSINE(t), r * SINE(t)],
     }
     return Block(("x", "y"), compute, defined_everywhere=True, **known | keys).applied(R, T * 2.0)
@@ -55,4 +55,4 @@ def test_a_range_is_proven_only_with_enclosures(keys, proven):
 
 def test_a_formula_can_do_what_all_its_pieces_can():
     assert (R * T).abilities == polar()[0].abilities == Ability.ALL
-    assert (polar(slopes=None, cheap=False)[0] + R).abilities == Ability.ENCLOSURES
+    assert (polar(derivatives=None, cheap=False)[0] + R).abilities == Ability.ENCLOSURES

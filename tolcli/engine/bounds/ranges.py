@@ -74,7 +74,10 @@ def open_ended(assembly: Assembly, names: frozenset[str]) -> list[str]:
 
 def has_zones(assembly: Assembly, formula: Node) -> bool:
     """Whether it feels a freedom, whose half-width is a statistical reading and no limit."""
-    return any(assembly.dimensions[name].is_freedom for name in formula.names & assembly.dimensions.keys())
+    return any(
+        assembly.dimensions[name].is_deviation_component
+        for name in formula.names & assembly.dimensions.keys()
+    )
 
 
 def worst_case_shares(assembly: Assembly, formula: Node) -> dict[str, float]:
@@ -109,11 +112,11 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
         return None
     used = {name: each for name, each in assembly.dimensions.items() if name in formula.names}
     targets = {name: each.target for name, each in used.items()}
-    slopes = gradient_at(formula, targets)
-    widths = {name: abs(slopes[name]) * (each.half_width or 0.0) for name, each in used.items()}
+    derivatives = gradient_at(formula, targets)
+    widths = {name: abs(derivatives[name]) * (each.half_width or 0.0) for name, each in used.items()}
     chain = Chain(
         value_for(formula, targets),
-        {name: slopes[name] for name in used},
+        {name: derivatives[name] for name in used},
         widths,
         {name: each.count for name, each in used.items()},
     )
@@ -121,7 +124,8 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     if usable and not formula.is_linear and has_zones(assembly, formula):
         # An angle or a distance that is 0 as drawn is the tip of a cone, where rounding picks a slope.
         back = {
-            n: targets[n] - math.copysign(_PROBE * (e.half_width or 0.0), slopes[n]) for n, e in used.items()
+            n: targets[n] - math.copysign(_PROBE * (e.half_width or 0.0), derivatives[n])
+            for n, e in used.items()
         }
         usable = value_at(formula, back) < chain.middle
     return chain if usable else None
@@ -165,7 +169,7 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
             -math.inf if least.sizes.get(name) == far else end
             for least, end in zip((low, high), ends, strict=True)
         ]
-    if formula.has_stand_in:
+    if formula.has_surrogate:
         holds = conditions_hold(assembly, [each.formula for each in requirement.margins])
         return WorstCase((ends[0], 0.0 - ends[1]), False, holds, bool(undefined))
     return WorstCase((ends[0], 0.0 - ends[1]), low.proven and high.proven, holds, bool(undefined))
@@ -176,7 +180,7 @@ def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
     region = within_limits(assembly, frozenset().union(*(each.names for each in formulas)))
     verdicts: list[bool | None] = []
     for formula in formulas:
-        if formula.has_stand_in:
+        if formula.has_surrogate:
             from tolcli.engine.surrogate.model import is_surely_negative
 
             verdicts.append(False if is_surely_negative(formula, lowest(formula, region).sizes) else None)

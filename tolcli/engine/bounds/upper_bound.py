@@ -35,13 +35,13 @@ class UpperBound:
     @property
     def proven(self) -> bool:
         system = self.maximum.system
-        return system.worst.proven and not any(each.formula.has_stand_in for each in system.margins)
+        return system.worst.proven and not any(each.formula.has_surrogate for each in system.margins)
 
     @property
     def ceiling_ppm(self) -> float | None:
         """A proven ceiling, for a maximum that comes from a search."""
-        ceiling = self.maximum.system.worst.ceiling
-        return None if ceiling is None else ceiling * PPM
+        top = self.maximum.system.worst.upper_bound
+        return None if top is None else top * PPM
 
     @property
     def is_surely_within_limits(self) -> bool:
@@ -49,10 +49,10 @@ class UpperBound:
         maximum = self.maximum
         for check in maximum.ppm_checks:
             worst = (maximum.requirements[check.requirement] if check.requirement else maximum.system).worst
-            under = worst.ceiling is not None and worst.ceiling * PPM <= (check.max_ppm or 0.0)
+            under = worst.upper_bound is not None and worst.upper_bound * PPM <= (check.max_ppm or 0.0)
             if not (check.met and (worst.proven or under)):
                 return False
-        return not maximum.doubts
+        return not maximum.caveats
 
     @property
     def exceeds_corner(self) -> bool:
@@ -72,9 +72,11 @@ def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement:
         else [set(odd)]
     )
     for names in filter(None, kept):
-        freedoms = {name: freedom for name, freedom in conforming.freedoms.items() if name not in names}
+        batch_ranges = {
+            name: batch_range for name, batch_range in conforming.batch_ranges.items() if name not in names
+        }
         other = evaluate(
-            assembly, replace(conforming, freedoms=freedoms), settings, every_requirement, maximum
+            assembly, replace(conforming, batch_ranges=batch_ranges), settings, every_requirement, maximum
         )
         maximum = higher(maximum, other, complete=every_way or len(odd) == 1)
     if not all(event.worst.proven for event in (maximum.system, *maximum.requirements.values())):
@@ -111,8 +113,8 @@ def higher(first: Evaluation, second: Evaluation, complete: bool) -> Evaluation:
         best = next((event for event in (one, other) if isinstance(event.probability, Failure)), best)
         tops = [event.worst.top for event in (one, other)]
         proven = complete and one.worst.proven and other.worst.proven
-        ceiling = max(top or 0.0 for top in tops) if complete and None not in tops else None
-        return replace(best, worst=replace(best.worst, proven=proven, ceiling=None if proven else ceiling))
+        top = max(each or 0.0 for each in tops) if complete and None not in tops else None
+        return replace(best, worst=replace(best.worst, proven=proven, upper_bound=None if proven else top))
 
     system = worse(first.system, second.system)
     own = {

@@ -10,9 +10,9 @@ from tolcli.arrays import Floats
 from tolcli.engine.bounds.upper_bound import UpperBound, higher, upper_bound
 from tolcli.engine.events import Event
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.worst_batches.linearisation import Surrogate
+from tolcli.engine.worst_batches.linearisation import Linearisation
 from tolcli.model.assembly import Assembly
-from tolcli.model.assumptions import Freedom
+from tolcli.model.assumptions import BatchRange
 from tolcli.model.margin import names_of
 from tolcli.model.process.shapes import ImpossibleDimension
 
@@ -66,10 +66,10 @@ def _climbed(assembly: Assembly, event: Event, seed: int) -> Tilts:
 
     population, callouts = event.worst.population, assembly.callouts
     names = population.in_order(names_of(event.margins))
-    free = {name: Freedom(assembly.dimensions[name]) for name in names}
-    planes = Surrogate.around([each.formula for each in event.margins], population, free, seed)
+    free = {name: BatchRange(assembly.dimensions[name]) for name in names}
+    planes = Linearisation.around([each.formula for each in event.margins], population, free, seed)
     shifts, sigmas = np.array([population.deviations[name].moments for name in names]).T
-    means, variances = planes.offsets + planes.slopes @ shifts, planes.slopes**2 @ sigmas**2
+    means, variances = planes.offsets + planes.derivatives @ shifts, planes.derivatives**2 @ sigmas**2
     column, options = {name: index for index, name in enumerate(names)}, {}
     for spread in (each for each in callouts.spreads_behind(names) if each.name in callouts.tilts):
         now = {
@@ -82,10 +82,10 @@ def _climbed(assembly: Assembly, event: Event, seed: int) -> Tilts:
         factors = np.array(
             [[each[n].half_width / width for each in widths] for n, width in now.items()]
         ).reshape(-1, len(_TRIED))
-        slopes = planes.slopes[:, own]
+        derivatives = planes.derivatives[:, own]
         options[spread.name] = (
-            (slopes * shifts[own]) @ (factors - 1),
-            (slopes * sigmas[own]) ** 2 @ (factors**2 - 1),
+            (derivatives * shifts[own]) @ (factors - 1),
+            (derivatives * sigmas[own]) ** 2 @ (factors**2 - 1),
         )
     chosen: dict[str, int] = {}
     for name in list(options) * _ROUNDS:

@@ -23,19 +23,19 @@ _CACHED = 250_000  # bells times points
 
 
 @dataclass(frozen=True, eq=False)
-class Bells:
+class Components:
     """A column for each."""
 
     means: Floats
     spreads: Floats
     log_chances: Floats  # roughly, of failing its plane
 
-    def __getitem__(self, which: Indices) -> "Bells":
-        return Bells(*(each[..., which] for each in vars(self).values()))
+    def __getitem__(self, which: Indices) -> "Components":
+        return Components(*(each[..., which] for each in vars(self).values()))
 
-    def __add__(self, other: "Bells") -> "Bells":
+    def __add__(self, other: "Components") -> "Components":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Bells(*(np.concatenate(pair, axis=-1) for pair in pairs))
+        return Components(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
 
 @lru_cache(maxsize=512)
@@ -56,14 +56,14 @@ def _tilted(part: Distribution) -> Floats:
     )
 
 
-def bells_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Bells:
+def components_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Components:
     """For planes that fail where losses @ sizes > room. Sizes are standard ones for the parts that are shaped
     apart, and scores for the rest.
     """
     lengths = np.linalg.norm(losses, axis=0) + 1e-100
     rooms, losses, rows = np.clip(rooms / lengths, 0.0, 37.0), losses / lengths, space.shaped_apart
     if not rows:
-        return Bells(losses * rooms, np.ones(losses.shape), -(rooms**2) / 2 - np.log(2 + 2.5 * rooms))
+        return Components(losses * rooms, np.ones(losses.shape), -(rooms**2) / 2 - np.log(2 + 2.5 * rooms))
     tables = np.stack([_tilted(space.parts[row]) for row in rows], axis=1).reshape(4, -1)
     shaped, starts = losses[rows], (2 * _TILTS + 1) * np.arange(len(rows))[:, None] + _TILTS
     normal = np.maximum((losses**2).sum(axis=0) - (shaped**2).sum(axis=0), 0.0)
@@ -79,12 +79,14 @@ def bells_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Bells:
     logs = (tables[1, places] - used * tables[0, places]).sum(axis=0) - tilts**2 * normal / 2
     # A plane that bounded parts cannot reach has next to no chance.
     beyond = 100.0 * (high == _TILT_RANGE[1])
-    return Bells(means, spreads, np.minimum(logs, 0) - np.log(2 + 2.5 * np.sqrt(2 * np.abs(logs))) - beyond)
+    return Components(
+        means, spreads, np.minimum(logs, 0) - np.log(2 + 2.5 * np.sqrt(2 * np.abs(logs))) - beyond
+    )
 
 
-def crowding(bells: Bells) -> Floats:
+def crowding(components: Components) -> Floats:
     """How many bells cover the middle of each, itself among them."""
-    means = bells.means.astype(np.float32)
+    means = components.means.astype(np.float32)
     halves, counts = (means**2).sum(axis=0) / 2, np.empty(means.shape[1])
     for start in range(0, len(counts), chunk := max(_CACHED // len(counts), 64)):
         own = slice(start, start + chunk)
@@ -94,13 +96,13 @@ def crowding(bells: Bells) -> Floats:
 
 
 class Mixture:
-    def __init__(self, bells: Bells, weights: Floats) -> None:
-        self.bells, self.weights = bells, weights / weights.sum()
+    def __init__(self, components: Components, weights: Floats) -> None:
+        self.components, self.weights = components, weights / weights.sum()
         self._edges = np.cumsum(self.weights)[:-1]
-        means, precisions = bells.means, bells.spreads**-2.0
-        offsets = np.log(self.weights + 1e-300) - (np.log(bells.spreads) + precisions * means**2 / 2).sum(
-            axis=0
-        )
+        means, precisions = components.means, components.spreads**-2.0
+        offsets = np.log(self.weights + 1e-300) - (
+            np.log(components.spreads) + precisions * means**2 / 2
+        ).sum(axis=0)
         # Against the standard normal, each log density is linear in 1, the scores and their squares.
         squares = (1 - precisions) / 2
         self._is_round = bool((squares == squares[:1]).all())
@@ -110,7 +112,7 @@ class Mixture:
 
     def draw(self, picks: Floats, scores: Floats) -> Floats:
         owners = np.searchsorted(self._edges, picks)
-        return self.bells.means[:, owners] + scores * self.bells.spreads[:, owners]
+        return self.components.means[:, owners] + scores * self.components.spreads[:, owners]
 
     def likelihood_ratios(self, points: Floats) -> Floats:
         """In single precision, which errs by about 1e-5."""

@@ -18,7 +18,7 @@ _DOMINANT = 0.3  # of the points: from here, masking all columns is quicker than
 
 
 @dataclass(frozen=True, eq=False)
-class Bell:
+class Component:
     """A normal with one spread, except along a few orthonormal axes."""
 
     mean: Floats
@@ -26,7 +26,7 @@ class Bell:
     axes: Floats | None = None
     axis_spreads: Floats | None = None
 
-    def fitted(self, points: Floats, weights: Floats, repeats: float = 1.0) -> Bell:
+    def fitted(self, points: Floats, weights: Floats, repeats: float = 1.0) -> Component:
         """Moved toward weighted points, keeping only what stands out from their sampling noise.
 
         `repeats` is how many of the points are worth one independent point.
@@ -42,7 +42,7 @@ class Bell:
         # James and Stein's shrinkage: in many dimensions most of a sample mean is noise.
         mean = self.mean + move * max(1 - max(size - 2, 0) * variance / count / max(move @ move, 1e-300), 0.0)
         if size > _MAX_EIGEN_SIZE:
-            return Bell(mean, self.spread, self.axes, self.axis_spreads)
+            return Component(mean, self.spread, self.axes, self.axis_spreads)
         values, vectors = np.linalg.eigh((centred * weights) @ centred.T)
         ratio = math.sqrt(size / count)
         if count > 20 * size and size <= 4:
@@ -56,7 +56,9 @@ class Bell:
         if size * (bulk - 1) ** 2 < 8 / count + 0.02:
             bulk = 1.0
         spread = max(math.sqrt(max(bulk, 0.0) * (1 + 0.6 / size)), 0.01) if bulk != 1 else 1.0
-        return Bell(mean, spread, vectors[:, distinct], 1.25 * np.sqrt(np.maximum(values[distinct], 1e-6)))
+        return Component(
+            mean, spread, vectors[:, distinct], 1.25 * np.sqrt(np.maximum(values[distinct], 1e-6))
+        )
 
 
 class Density(Protocol):
@@ -107,12 +109,12 @@ class Blend:
 
 
 class Proposal:
-    def __init__(self, bells: Sequence[Bell], weights: Floats) -> None:
-        self.bells = tuple(bells)
+    def __init__(self, components: Sequence[Component], weights: Floats) -> None:
+        self.components = tuple(components)
         self.weights = weights / weights.sum()
-        self.cost = 2 * len(bells)
-        self._means = np.array([bell.mean for bell in bells])
-        self._spreads = np.array([bell.spread for bell in bells])
+        self.cost = 2 * len(components)
+        self._means = np.array([component.mean for component in components])
+        self._spreads = np.array([component.spread for component in components])
         self._edges = np.cumsum(self.weights)[:-1]
         # Reflections that turn the first Sobol coordinate, the most even one, toward each bell's failures.
         mirrors = self._means.copy()
@@ -126,14 +128,14 @@ class Proposal:
         turned = scores - mirrors * (2 * np.einsum("ij,ij->j", mirrors, scores))
         points = turned * self._spreads[index]
         points += self._means.T[:, index]
-        for number, bell in enumerate(self.bells):
-            if bell.axes is not None and bell.axis_spreads is not None and bell.axes.size:
-                stretch = (bell.axis_spreads - bell.spread)[:, None]
+        for number, component in enumerate(self.components):
+            if component.axes is not None and component.axis_spreads is not None and component.axes.size:
+                stretch = (component.axis_spreads - component.spread)[:, None]
                 if self.weights[number] > _DOMINANT:
-                    points += bell.axes @ (stretch * (bell.axes.T @ turned) * (index == number))
+                    points += component.axes @ (stretch * (component.axes.T @ turned) * (index == number))
                 else:
                     own = np.flatnonzero(index == number)
-                    points[:, own] += bell.axes @ (stretch * (bell.axes.T @ turned[:, own]))
+                    points[:, own] += component.axes @ (stretch * (component.axes.T @ turned[:, own]))
         return points
 
     def log_ratios(self, points: Floats) -> Floats:
@@ -142,11 +144,11 @@ class Proposal:
         distances = squares - 2 * self._means @ points + (self._means**2).sum(axis=1)[:, None]
         offsets = np.log(self.weights) - len(points) * np.log(self._spreads)
         logs = offsets[:, None] + 0.5 * (squares - distances / self._spreads[:, None] ** 2)
-        for row, bell in zip(logs, self.bells, strict=True):
-            if bell.axes is not None and bell.axis_spreads is not None and bell.axes.size:
-                along = bell.axes.T @ points - (bell.axes.T @ bell.mean)[:, None]
-                row -= 0.5 * (bell.axis_spreads**-2.0 - bell.spread**-2.0) @ along**2
-                row -= np.log(bell.axis_spreads / bell.spread).sum()
+        for row, component in zip(logs, self.components, strict=True):
+            if component.axes is not None and component.axis_spreads is not None and component.axes.size:
+                along = component.axes.T @ points - (component.axes.T @ component.mean)[:, None]
+                row -= 0.5 * (component.axis_spreads**-2.0 - component.spread**-2.0) @ along**2
+                row -= np.log(component.axis_spreads / component.spread).sum()
         return logs
 
     def likelihood_ratios(self, points: Floats) -> Floats:
@@ -159,5 +161,5 @@ class Proposal:
 
     def blended(self, other: Proposal, share: float) -> Proposal:
         return Proposal(
-            self.bells + other.bells, np.append((1 - share) * self.weights, share * other.weights)
+            self.components + other.components, np.append((1 - share) * self.weights, share * other.weights)
         )

@@ -5,23 +5,23 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.derivatives.changes import Slopes, Variation
+from tolcli.engine.derivatives.changes import Derivatives, Variation
 from tolcli.engine.modes.groups import Group
 from tolcli.model.population import Population
 
 _PROBE = 0.01  # a step that tells what a variation changes, and how
 _NO_SAY = 1e-9  # of the probability: such a group has no slopes worth finding
 # From a group, its own variations, its share of the work and how many times looser its slopes may be.
-OfGroup = Callable[[Group, Sequence[Variation], float, float], Slopes]
+OfGroup = Callable[[Group, Sequence[Variation], float, float], Derivatives]
 
 
-def slopes(
+def derivatives(
     groups: Sequence[Group],
     population: Population,
     variations: Sequence[Variation],
     chances: Floats,
     of_group: OfGroup,
-) -> Slopes:
+) -> Derivatives:
     """`chances` are the groups' own probabilities."""
     changes = [variation(_PROBE) or variation(-_PROBE) for variation in variations]
     by_name: dict[str, list[int]] = {}
@@ -39,7 +39,7 @@ def slopes(
     survivals = np.log1p(-np.minimum(chances, 1 - 1e-15))
     weights = chances * np.exp(survivals.sum() - survivals) / max(-np.expm1(survivals.sum()), 1e-300)
     values, errors = np.zeros((2, len(variations)))
-    found: dict[Hashable, Slopes] = {}
+    found: dict[Hashable, Derivatives] = {}
     for key, group, own, weight in zip(keys, groups, indices, weights.tolist(), strict=True):
         if own and weight > _NO_SAY * weights.max():
             if key not in found:
@@ -47,4 +47,4 @@ def slopes(
                     group, [variations[i] for i in own], 1 / len(set(keys)), weights.max() / weight
                 )
             values[own], errors[own] = weight * found[key].values, weight * found[key].errors
-    return Slopes(values, errors, any(each.sampled for each in found.values()))
+    return Derivatives(values, errors, any(each.sampled for each in found.values()))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.derivatives.changes import Slopes, Variation
+from tolcli.engine.derivatives.changes import Derivatives, Variation
 from tolcli.engine.modes.sampler import ModeSampler
 from tolcli.engine.probability import MethodSettings, Probability
 from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
@@ -17,20 +17,20 @@ _LOOSER = 2.0  # than the probability: a slope is a difference, and only ranks p
 _WORK = 4e8
 
 
-def slopes(
+def derivatives(
     sampler: ModeSampler,
     variations: Sequence[Variation],
     settings: MethodSettings,
     share_of_work: float,
     names: Sequence[str],
-) -> Slopes:
+) -> Derivatives:
     """No part is correlated. The sampler may be that of a like group: `names` are in the order of its own."""
     state, space, rng = sampler.state, sampler.space, np.random.default_rng(settings.seed)
     found = sampler.estimate.overall
     value = found.value if isinstance(found, Probability) and found.value else 1.0
     uses = np.array([[name in formula.names for formula in state.formulas] for name in space.names])
 
-    def differences(steps: Floats, precision: float, most: float) -> tuple[Slopes, Floats]:
+    def differences(steps: Floats, precision: float, most: float) -> tuple[Derivatives, Floats]:
         changes = [
             [variation(side * step) for side in (-1, 1)]
             for variation, step in zip(variations, steps, strict=True)
@@ -78,7 +78,7 @@ def slopes(
                 or 2 * work > _WORK * share_of_work
                 or 2 * REPLICATES * stream.taken > most
             ):
-                return Slopes(values, errors + _BEND * np.abs(values), True), flipped / np.maximum(
+                return Derivatives(values, errors + _BEND * np.abs(values), True), flipped / np.maximum(
                     own, 1e-300
                 )
 

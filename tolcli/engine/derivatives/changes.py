@@ -30,7 +30,7 @@ Variation = Callable[[float], Change | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
+class Derivatives:
     """The derivatives of log(probability) along each variation, and their 95% errors."""
 
     values: Floats
@@ -45,7 +45,7 @@ class SmoothResponse:
     value: float
     changed: Callable[[Change], float]
 
-    def slopes(self, variations: Sequence[Variation]) -> Slopes:
+    def derivatives(self, variations: Sequence[Variation]) -> Derivatives:
         values = np.zeros(len(variations))
         for index, variation in enumerate(variations if self.value > 0 else ()):
             ends = [variation(step) for step in (-_SMOOTH_STEP, _SMOOTH_STEP)]
@@ -54,4 +54,4 @@ class SmoothResponse:
             values[index] = (change if abs(change) > 1e-12 else 0.0) / (
                 _SMOOTH_STEP * max(sum(map(bool, ends)), 1)
             )
-        return Slopes(values, np.zeros(len(values)), sampled=False)
+        return Derivatives(values, np.zeros(len(values)), sampled=False)

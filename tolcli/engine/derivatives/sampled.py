@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.derivatives.changes import Change, Slopes, Variation
+from tolcli.engine.derivatives.changes import Change, Derivatives, Variation
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.importance import draws
@@ -21,12 +21,12 @@ _WORK = 6e9
 _FULL_SOLVE = 30  # times the cost of a sign, with a smaller budget to suit
 
 
-def slopes(
+def derivatives(
     margins: Sequence[Margin],
     population: Population,
     variations: Sequence[Variation],
     settings: MethodSettings,
-) -> Slopes:
+) -> Derivatives:
 
     space = StandardSpace(population, names_of(margins))
     state = LimitState([margin.formula for margin in margins], space)
@@ -36,9 +36,9 @@ def slopes(
         not variations
         or (proposal := search(state, rng).steering(settings.wanted_precision).proposal) is None
     ):
-        return Slopes(zeros, zeros, sampled=True)
+        return Derivatives(zeros, zeros, sampled=True)
 
-    def differences(steps: Floats, precision: float, most: float) -> Slopes:
+    def differences(steps: Floats, precision: float, most: float) -> Derivatives:
         changes = [
             variation(side * step)
             for variation, step in zip(variations, steps, strict=True)
@@ -68,7 +68,7 @@ def slopes(
             samples = REPLICATES * stream.taken
             settings.progress(f"derivatives: {samples:,} samples")
             if errors.max() <= precision * np.abs(values).max() or 2 * samples > most:
-                return Slopes(values, errors, sampled=True)
+                return Derivatives(values, errors, sampled=True)
 
     pilot = differences(zeros + _PILOT_STEP, 1.0, 0)
     steps = np.clip(_LOG_CHANGE / (np.abs(pilot.values) + pilot.errors + 1e-9), 1e-4, _LARGEST_STEP)
@@ -88,7 +88,8 @@ def _along_tangents(state: LimitState, sizes: Floats) -> Callable[[Floats], Floa
     def margins_at(moved: Floats) -> Floats:
         rows = np.flatnonzero((moved[:, :64] != sizes[:, :64]).any(axis=1))
         solved = [
-            value + (slopes[rows] * (moved[rows] - sizes[rows])).sum(axis=0) for value, slopes in tangents
+            value + (derivatives[rows] * (moved[rows] - sizes[rows])).sum(axis=0)
+            for value, derivatives in tangents
         ]
         return np.vstack([*solved, *(each.at_sizes(moved) for each in others)])
 

@@ -9,7 +9,7 @@ import numpy as np
 from tolcli.arrays import Flags, Floats
 from tolcli.engine.design_points.survey import Survey, horizon, survey
 from tolcli.engine.exact.gaussian_system import HalfSpaces, union
-from tolcli.engine.failure_bound import failure_ceiling
+from tolcli.engine.failure_bound import failure_upper_bound
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import NEGLIGIBLE, Estimate, Failure, MethodSettings, Probability
 from tolcli.model import normal
@@ -32,8 +32,14 @@ def precise_survey(state: LimitState, seed: int) -> Survey:
 
 def unexplained(state: LimitState, found: Survey) -> list[int]:
     """The margins that have no design point although they may fail."""
-    ceilings = {index: failure_ceiling(state.formulas[index], state.space.population) for index in found.lost}
-    return [index for index, ceiling in ceilings.items() if ceiling is None or ceiling > 100 * NEGLIGIBLE]
+    upper_bounds = {
+        index: failure_upper_bound(state.formulas[index], state.space.population) for index in found.lost
+    }
+    return [
+        index
+        for index, upper_bound in upper_bounds.items()
+        if upper_bound is None or upper_bound > 100 * NEGLIGIBLE
+    ]
 
 
 def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Estimate:
@@ -53,8 +59,8 @@ def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Es
     if method == "sorm":
         betas = np.array([_curved_beta(found, i) if relevant[i] else beta for i, beta in enumerate(betas)])
         if np.isnan(betas).any():
-            doubt = f"the limit state curves too sharply round its design point for SORM; {_MEND}"
-            return Estimate(Failure(method, doubt))
+            caveat = f"the limit state curves too sharply round its design point for SORM; {_MEND}"
+            return Estimate(Failure(method, caveat))
 
     def joined(chosen: Flags) -> Probability:
         spaces = HalfSpaces(betas[chosen], found.planes.directions[chosen])

@@ -78,8 +78,8 @@ def survey(
         return value, space.pull_back(scores, gradient)
 
     rows, starts = np.arange(len(owners)), np.zeros((space.size, len(owners)))
-    at_origin, slopes = gradients(starts, rows)
-    tangents = HalfSpaces.of(np.nan_to_num(at_origin), slopes.T)
+    at_origin, derivatives = gradients(starts, rows)
+    tangents = HalfSpaces.of(np.nan_to_num(at_origin), derivatives.T)
     scatter = float(np.clip(tangents.betas.min(), 3.0, 7.0) + 1) / 1.8
     probes = scatter * rng.standard_normal((space.size, _PROBES))
     strays = probes[:, failing(state.at(probes))]

@@ -15,7 +15,7 @@ from tolcli.arrays import Floats
 from tolcli.engine.exact import linear
 from tolcli.engine.probability import Probability
 from tolcli.model.distributions.base import Distribution
-from tolcli.model.formula.modes import as_ring
+from tolcli.model.formula.modes import as_constraint
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import linear_value
 from tolcli.model.population import Population
@@ -38,28 +38,32 @@ class _Coordinate(NamedTuple):
     part: Distribution
 
 
-def _coordinate(arm: Node, population: Population) -> _Coordinate | None:
-    offset = linear_value(arm, population.targets)[0]
-    if len(arm.names) == 1:
-        ((name, weight),) = arm.coefficients.items()
+def _coordinate(formula: Node, population: Population) -> _Coordinate | None:
+    offset = linear_value(formula, population.targets)[0]
+    if len(formula.names) == 1:
+        ((name, weight),) = formula.coefficients.items()
         return _Coordinate(offset if weight > 0 else -offset, abs(weight), population.deviations[name])
-    if population.is_normal(arm.names):
-        return _Coordinate(-offset, 1.0, linear.loss_terms(arm, population)[0].distribution)
+    if population.is_normal(formula.names):
+        return _Coordinate(-offset, 1.0, linear.loss_terms(formula, population)[0].distribution)
     return None
 
 
 def failure(formula: Node, population: Population) -> Probability | None:
     """None unless the margin is a radius less the hypot of two parts, or of two sums of normal ones."""
-    ring = as_ring(formula)
-    if len(ring.arms) != 2 or not (ring.is_linear and ring.room.is_constant and ring.room.constant > 0):
+    constraint = as_constraint(formula)
+    if len(constraint.offsets) != 2 or not (
+        constraint.is_linear and constraint.clearance.is_constant and constraint.clearance.constant > 0
+    ):
         return None
-    if not ring.arms[0].names.isdisjoint(ring.arms[1].names) or population.correlated_among(formula.names):
+    if not constraint.offsets[0].names.isdisjoint(constraint.offsets[1].names) or population.correlated_among(
+        formula.names
+    ):
         return None
-    first, second = (_coordinate(arm, population) for arm in ring.arms)
+    first, second = (_coordinate(offset, population) for offset in constraint.offsets)
     if first is None or second is None:
         return None
     narrow, wide = sorted((first, second), key=lambda each: each.scale * each.part.sigma)
-    radius = ring.room.constant * _ROUNDING
+    radius = constraint.clearance.constant * _ROUNDING
     if narrow.part.sigma == 0:
         left = radius**2 - (narrow.offset + narrow.scale * narrow.part.mean) ** 2
         value = 1.0 if left < 0 else float(_beyond(wide, np.sqrt([left]))[0])

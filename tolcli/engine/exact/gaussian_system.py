@@ -79,18 +79,20 @@ class Line:
             across = (left * singular)[:, singular > 1e-9]
         rho = np.where(np.abs(rho) < 1e-12, 1e-12, rho)
         order = np.argsort(rho < 0, kind="stable")
-        self._beta, self._ceilings = float(spaces.betas[index]), int((rho > 0).sum())
-        self._offsets, self._slopes = (
+        self._beta, self._upper_bounds = float(spaces.betas[index]), int((rho > 0).sum())
+        self._offsets, self._derivatives = (
             (spaces.betas[:index] / rho)[order, None],
             -(across / rho[:, None])[order],
         )
         self.rank, self.work = across.shape[1], index + 20
 
     def probabilities(self, scores: Floats) -> Floats:
-        ends = self._slopes @ scores[: self.rank]
+        ends = self._derivatives @ scores[: self.rank]
         ends += self._offsets
-        low = ends[self._ceilings :].max(axis=0, initial=self._beta)
-        return normal.mass_between(low, np.maximum(ends[: self._ceilings].min(axis=0, initial=np.inf), low))
+        low = ends[self._upper_bounds :].max(axis=0, initial=self._beta)
+        return normal.mass_between(
+            low, np.maximum(ends[: self._upper_bounds].min(axis=0, initial=np.inf), low)
+        )
 
 
 def rough_union(spaces: HalfSpaces, scores: Floats, most: int = 24) -> float:

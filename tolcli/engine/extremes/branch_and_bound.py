@@ -219,9 +219,9 @@ class _Search:
         """A floor for each box, the boxes shrunk to the faces that hold their minima, and where to cut."""
         sizes = {name: Interval(a, b) for name, a, b in zip(self._names, low, high, strict=True)}
         (value,), gradient = self._intervals.differentiate(sizes, [1.0])
-        slopes = [as_interval(gradient[name]) for name in self._names]
-        least = np.array([np.broadcast_to(slope.low, low.shape[1]) for slope in slopes])
-        most = np.array([np.broadcast_to(slope.high, low.shape[1]) for slope in slopes])
+        derivatives = [as_interval(gradient[name]) for name in self._names]
+        least = np.array([np.broadcast_to(slope.low, low.shape[1]) for slope in derivatives])
+        most = np.array([np.broadcast_to(slope.high, low.shape[1]) for slope in derivatives])
         continuous = ~np.broadcast_to(value.undefined | value.jumps, low.shape[1])
         high = np.where(continuous & (least >= 0), low, high)
         low = np.where(continuous & (most <= 0), high, low)
@@ -255,9 +255,9 @@ class _Search:
         def objective(fractions: Floats) -> tuple[float, Floats]:
             sizes = dict(zip(self._names, start + span * fractions, strict=True))
             (value,), gradient = self._numbers.differentiate(sizes, [1.0])
-            slopes = np.array([gradient[name] for name in self._names], dtype=float) * span / scale
-            sound = np.isfinite(value) and np.isfinite(slopes).all()
-            return ((value - self._best) / scale, slopes) if sound else (1e3, np.zeros_like(span))
+            derivatives = np.array([gradient[name] for name in self._names], dtype=float) * span / scale
+            sound = np.isfinite(value) and np.isfinite(derivatives).all()
+            return ((value - self._best) / scale, derivatives) if sound else (1e3, np.zeros_like(span))
 
         here = (self._best_at - start) / np.where(span > 0, span, 1.0)
         box = np.zeros(len(span)), np.ones(len(span))

@@ -8,13 +8,13 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.model.connected import grouped
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.zones import Box, Region, Zone
 from tolcli.solvers.interior_point import Programme
 
 ACCURACY = 1e-6  # of a formula's span
 MOST_JOINED = 160  # sizes in one programme
-_ROOM = 1e-9  # so that a zone of no width has an inside
+_CLEARANCE = 1e-9  # so that a zone of no width has an inside
 
 
 def _frame(box: Box, names: Sequence[str]) -> tuple[Floats, Floats]:
@@ -23,22 +23,28 @@ def _frame(box: Box, names: Sequence[str]) -> tuple[Floats, Floats]:
     return (low + high) / 2, (high - low) / 2
 
 
-def _arrays(rings: Sequence[Ring], names: Sequence[str], box: Box, rows: int) -> tuple[Floats, Floats]:
+def _arrays(
+    constraints: Sequence[ConeConstraint], names: Sequence[str], box: Box, rows: int
+) -> tuple[Floats, Floats]:
     middles, halves = _frame(box, names)
     column = {name: index for index, name in enumerate(names)}
-    offsets, slopes = np.zeros((rows, len(rings))), np.zeros((rows, len(rings), len(names)))
-    for cone, ring in enumerate(rings):
-        for row, part in enumerate((ring.room, *ring.arms)):
+    offsets, derivatives = np.zeros((rows, len(constraints))), np.zeros((rows, len(constraints), len(names)))
+    for cone, constraint in enumerate(constraints):
+        for row, part in enumerate((constraint.clearance, *constraint.offsets)):
             offsets[row, cone] = part.constant
             for name, weight in part.coefficients.items():
-                slopes[row, cone, column[name]] = weight
-    return offsets + slopes @ middles, slopes * halves
+                derivatives[row, cone, column[name]] = weight
+    return offsets + derivatives @ middles, derivatives * halves
 
 
 def _walls(zones: Sequence[Zone], names: Sequence[str], box: Box, rows: int) -> tuple[Floats, Floats]:
     """The zones' rings and the limits of the other sizes, each scaled to about 1."""
-    offsets, slopes = _arrays([ring for zone in zones for ring in zone.rings], names, box, rows)
-    scales = np.maximum(np.abs(offsets).max(axis=0), np.abs(slopes).max(axis=(0, 2), initial=0.0)) + 1e-300
+    offsets, derivatives = _arrays(
+        [constraint for zone in zones for constraint in zone.constraints], names, box, rows
+    )
+    scales = (
+        np.maximum(np.abs(offsets).max(axis=0), np.abs(derivatives).max(axis=(0, 2), initial=0.0)) + 1e-300
+    )
     zoned = {name for zone in zones for name in zone.reaches}
     boxed = np.eye(len(names))[
         [name in box and (name not in zoned or box[name][0] == box[name][1]) for name in names]
@@ -48,12 +54,12 @@ def _walls(zones: Sequence[Zone], names: Sequence[str], box: Box, rows: int) -> 
     ends = np.zeros(sides.shape[:2])
     ends[0] = 1.0
     offsets = offsets / scales
-    offsets[0] = np.maximum(offsets[0], _ROOM)
-    return np.hstack([offsets, ends]), np.hstack([slopes / scales[:, None], sides])
+    offsets[0] = np.maximum(offsets[0], _CLEARANCE)
+    return np.hstack([offsets, ends]), np.hstack([derivatives / scales[:, None], sides])
 
 
-def _rows(rings: Sequence[Ring]) -> int:
-    return 1 + max((len(ring.arms) for ring in rings), default=0)
+def _rows(constraints: Sequence[ConeConstraint]) -> int:
+    return 1 + max((len(constraint.offsets) for constraint in constraints), default=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +75,7 @@ class _Cluster:
 
     @cached_property
     def walls(self) -> tuple[Floats, Floats]:
-        rows = _rows([ring for zone in self.zones for ring in zone.rings])
+        rows = _rows([constraint for zone in self.zones for constraint in zone.constraints])
         return _walls(self.zones, self.names, self.box, rows)
 
     @cached_property
@@ -120,11 +126,11 @@ class Support:
             lengths = np.abs(own).sum(axis=0)
             felt = np.flatnonzero(lengths > 0)
             which = felt // weights.shape[1]
-            offsets, slopes = (np.stack([each.walls[k] for each, _ in members], axis=-1) for k in (0, 1))
-            used = slopes[..., 0] != 0
+            offsets, derivatives = (np.stack([each.walls[k] for each, _ in members], axis=-1) for k in (0, 1))
+            used = derivatives[..., 0] != 0
             # The slopes are listed row by row, so the objective's follow those of the rooms.
-            entries, rooms = slopes[used][:, which], int(used[0].sum())
-            entries = np.vstack([entries[:rooms], own[:, felt] / lengths[felt], entries[rooms:]])
+            entries, clearances = derivatives[used][:, which], int(used[0].sum())
+            entries = np.vstack([entries[:clearances], own[:, felt] / lengths[felt], entries[clearances:]])
             offsets = np.pad(offsets[..., which], ((0, 0), (0, 1), (0, 0)))
             found = _programme(*shape).solve(offsets, entries, np.zeros((len(rows), len(felt))), False)
             own[:, felt] = np.where(np.isnan(found.margins), np.nan, found.positions)
@@ -132,22 +138,28 @@ class Support:
         return self.middles + self.halves * steps
 
 
-def highest_least(rings: Sequence[Ring], region: Region) -> tuple[float, dict[str, float]] | None:
+def highest_least(
+    constraints: Sequence[ConeConstraint], region: Region
+) -> tuple[float, dict[str, float]] | None:
     """The most that the least of some linear rings can be, and where. None if they are too large for it."""
-    used = frozenset().union(*(part.names for ring in rings for part in (ring.room, *ring.arms)))
+    used = frozenset().union(
+        *(part.names for constraint in constraints for part in (constraint.clearance, *constraint.offsets))
+    )
     clusters = clusters_behind(used, region)
     zones = [zone for each in clusters for zone in each.zones]
     names = list(dict.fromkeys([*(name for each in clusters for name in each.names), *sorted(used)]))
     if len(names) > MOST_JOINED:
         return None
-    rows = _rows([*rings, *(ring for zone in zones for ring in zone.rings)])
-    (offsets, slopes), (ends, sides) = (
-        _arrays(rings, names, region.box, rows),
+    rows = _rows([*constraints, *(constraint for zone in zones for constraint in zone.constraints)])
+    (offsets, derivatives), (ends, sides) = (
+        _arrays(constraints, names, region.box, rows),
         _walls(zones, names, region.box, rows),
     )
     limited = [name in region.box for name in names]
-    unit = float(np.abs(slopes[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
-    programme = Programme(np.hstack([sides, slopes / unit]), np.zeros((0, 3), dtype=int), hard=ends.shape[1])
+    unit = float(np.abs(derivatives[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
+    programme = Programme(
+        np.hstack([sides, derivatives / unit]), np.zeros((0, 3), dtype=int), hard=ends.shape[1]
+    )
     found = programme.solve(
         np.hstack([ends, offsets / unit])[..., None], np.zeros((0, 1)), np.zeros((len(names), 1)), False
     )

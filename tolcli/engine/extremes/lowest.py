@@ -7,7 +7,7 @@ from dataclasses import replace
 from tolcli.engine.extremes import branch_and_bound, searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import ACCURACY, highest_least
-from tolcli.model.formula.modes import as_ring, modes_of
+from tolcli.model.formula.modes import as_constraint, modes_of
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import value_at
 from tolcli.model.play import Lowering, NotConcave, is_never_negative
@@ -23,8 +23,8 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
         return searches.of_linear(formula, region)
     if (modes := modes_of(formula, _MOST_MODES)) != (formula,) and formula.defined_everywhere:
         return _least_of([lowest(mode, region, enough) for mode in modes], formula, region)
-    if (ring := as_ring(formula)).arms and ring.is_linear:
-        return searches.of_ring(ring, region, enough)
+    if (constraint := as_constraint(formula)).offsets and constraint.is_linear:
+        return searches.of_constraint(constraint, region, enough)
     if (convex := _of_convex(formula, region)) is not None:
         return convex
     return with_floor(
@@ -56,12 +56,14 @@ def _of_convex(formula: Node, region: Region) -> Lowest | None:
     if is_size and value <= formula.constant + 1e-12 * abs(formula.constant):
         return Lowest(value, value, middles, True, 0.0)
     try:
-        rings = Lowering(formula.names, middles).rings(-formula)
+        constraints = Lowering(formula.names, middles).constraints(-formula)
     except NotConcave:
         return None
-    if len(rings) != len(modes_of(-formula)) or not all(ring.is_linear for ring in rings):
+    if len(constraints) != len(modes_of(-formula)) or not all(
+        constraint.is_linear for constraint in constraints
+    ):
         return None  # helpers keep the sign of a margin, and not its size
-    if (found := highest_least(rings, region)) is None:
+    if (found := highest_least(constraints, region)) is None:
         return None
     rounding = 10 * ACCURACY * abs(value + found[0])
     return Lowest(-found[0], -found[0], middles | found[1], True, rounding)

@@ -7,7 +7,7 @@ import numpy as np
 from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import ACCURACY, Support
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.model.zones import Region
@@ -51,18 +51,23 @@ def of_linear(formula: Node, region: Region) -> Lowest:
     return _found(value, value, sizes[:, 0], support, rounding)
 
 
-def of_ring(ring: Ring, region: Region, enough: float) -> Lowest:
+def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> Lowest:
     """Along one direction the ring is linear. Its least is concave in the direction, so over a cell of
     directions it is never under that at the corners of a polytope round the cell.
     """
-    parts = [ring.room, *ring.arms]
+    parts = [constraint.clearance, *constraint.offsets]
     support = Support(frozenset().union(*(each.names for each in parts)), region)
     weights, constants = _weights(parts, support), np.array([each.constant for each in parts])
     rounding = _ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
-    cells, best, best_at, floor = first_cells(len(ring.arms)), math.inf, support.middles[:, 0], math.inf
+    cells, best, best_at, floor = (
+        first_cells(len(constraint.offsets)),
+        math.inf,
+        support.middles[:, 0],
+        math.inf,
+    )
     while len(cells):
         stretches = np.linalg.norm(chords_of(cells), axis=1)[:, None, None]
-        corners = np.concatenate([cells, cells * stretches], axis=1).reshape(-1, len(ring.arms))
+        corners = np.concatenate([cells, cells * stretches], axis=1).reshape(-1, len(constraint.offsets))
         ways, places = np.unique(corners.round(13), axis=0, return_inverse=True)
         blends = np.vstack([np.ones(len(ways)), -ways.T])
         sizes = support.lowest(weights @ blends)
@@ -88,8 +93,8 @@ def by_descent(formula: Node, region: Region) -> Lowest:
     least, columns = np.full(here.shape[1], np.inf), np.arange(here.shape[1])
     for _ in range(_ROUNDS):
         gradient = tape.differentiate(dict(zip(support.names, here, strict=True)), [np.ones(len(columns))])[1]
-        slopes = as_rows([gradient.get(name, 0.0) for name in support.names], len(columns))
-        goals = support.lowest(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))
+        derivatives = as_rows([gradient.get(name, 0.0) for name in support.names], len(columns))
+        goals = support.lowest(np.nan_to_num(derivatives, posinf=0.0, neginf=0.0))
         trials = here[:, None] + np.append(_STRIDES, 0.0)[:, None] * (goals - here)[:, None]
         (values,) = tape.evaluate(dict(zip(support.names, trials.reshape(len(here), -1), strict=True)))
         values = np.where(np.isnan(values), np.inf, values).reshape(-1, len(columns))

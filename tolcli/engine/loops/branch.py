@@ -31,7 +31,7 @@ class Branch:
         with np.errstate(all="ignore"):
             self._ground = nominal.closed(equations, np.reshape(start, (-1, 1)), self._inputs)
         self.position: list[float] = self._ground.start[:, 0].tolist()
-        tangent = self._slopes(self._ground.start, *self._inputs)[:, : len(self._inputs), 0]
+        tangent = self._derivatives(self._ground.start, *self._inputs)[:, : len(self._inputs), 0]
         self._tangent = np.nan_to_num(tangent)
 
     def formulas(self) -> tuple[Node, ...]:
@@ -39,8 +39,8 @@ class Branch:
         return Block(
             equations.unknowns,
             self._values,
-            self._slopes,
-            self._enclosed_slopes,
+            self._derivatives,
+            self._enclosed_derivatives,
             self._enclosed,
             smooth=all(each.smooth for each in equations.residuals),
             work=_USUAL_ITERATIONS * equations.work,
@@ -82,14 +82,16 @@ class Branch:
     def _values(self, *args: Any) -> Any:
         return self._solve(as_table(args))[0].reshape(len(self.position), *common_shape(args))
 
-    def _slopes(self, unknowns: Any, *args: Any) -> Any:
+    def _derivatives(self, unknowns: Any, *args: Any) -> Any:
         if not args:
             return np.zeros((len(unknowns), 0, 1))
         inputs = as_table(args)[: len(self._inputs)]
-        slopes = -solved(*self._equations.slopes(np.reshape(unknowns, (len(unknowns), -1)), inputs))[0]
+        derivatives = -solved(
+            *self._equations.derivatives(np.reshape(unknowns, (len(unknowns), -1)), inputs)
+        )[0]
         # The drivers only pick the path: every derivative passes through the inputs.
-        slopes = np.pad(slopes, ((0, 0), (0, len(args) - len(inputs)), (0, 0)))
-        return slopes.reshape(*slopes.shape[:2], *common_shape(args))
+        derivatives = np.pad(derivatives, ((0, 0), (0, len(args) - len(inputs)), (0, 0)))
+        return derivatives.reshape(*derivatives.shape[:2], *common_shape(args))
 
     def _enclosed(self, *args: Interval) -> list[Interval]:
         every, inputs = _boxes(args), _boxes(args[: len(self._inputs)])
@@ -97,8 +99,8 @@ class Branch:
         found, proven = enclosures.unknowns_within(self._equations, centres, inputs)
         return [Interval(*ends, undefined=~proven) for ends in zip(found.low, found.high, strict=True)]
 
-    def _enclosed_slopes(self, unknowns: Interval, *args: Interval) -> list[list[Interval]]:
-        found = enclosures.slopes_within(self._equations, unknowns, _boxes(args[: len(self._inputs)]))
+    def _enclosed_derivatives(self, unknowns: Interval, *args: Interval) -> list[list[Interval]]:
+        found = enclosures.derivatives_within(self._equations, unknowns, _boxes(args[: len(self._inputs)]))
         zeros = np.zeros(found.low.shape[-1])
         by_drivers = [Interval(zeros, zeros)] * (len(args) - len(self._inputs))
         return [[*map(Interval, *ends), *by_drivers] for ends in zip(found.low, found.high, strict=True)]

@@ -44,7 +44,7 @@ def unknowns_within(equations: Equations, centres: Floats, inputs: Interval) -> 
     for _ in range(_INFLATIONS):
         tried = _WIDER * needed + 1e-300
         spans = tried[..., 0].T
-        jacobian = equations.enclosed_slopes(Interval(centres - spans, centres + spans), inputs)[0]
+        jacobian = equations.enclosed_derivatives(Interval(centres - spans, centres + spans), inputs)[0]
         needed = reach + _leftover(inverse, jacobian) @ tried
         found = np.where((needed < tried).all(axis=1, keepdims=True), np.minimum(needed, found), found)
         if (np.isfinite(found) | ~np.isfinite(needed)).all():
@@ -56,14 +56,14 @@ def unknowns_within(equations: Equations, centres: Floats, inputs: Interval) -> 
     ), proven
 
 
-def slopes_within(equations: Equations, unknowns: Interval, inputs: Interval) -> Interval:
+def derivatives_within(equations: Equations, unknowns: Interval, inputs: Interval) -> Interval:
     """Of -J⁻¹ B, by the implicit function theorem."""
-    by_unknowns, by_inputs = equations.enclosed_slopes(unknowns, inputs)
+    by_unknowns, by_inputs = equations.enclosed_derivatives(unknowns, inputs)
     inverse, (middle, radius) = _inverses(_split(by_unknowns)[0]), _split(by_inputs)
-    leftover, slopes = _leftover(inverse, by_unknowns), -inverse @ middle
+    leftover, derivatives = _leftover(inverse, by_unknowns), -inverse @ middle
     growth = _inverses(np.eye(leftover.shape[1]) - leftover)
-    spans = growth @ (np.abs(inverse) @ radius + leftover @ np.abs(slopes))
+    spans = growth @ (np.abs(inverse) @ radius + leftover @ np.abs(derivatives))
     # That inverse has no negative entry exactly when the series behind it converges.
     sound = (growth >= -1e-12).all(axis=(1, 2), keepdims=True) & np.isfinite(spans)
-    low, high = np.where(sound, slopes - spans, -np.inf), np.where(sound, slopes + spans, np.inf)
+    low, high = np.where(sound, derivatives - spans, -np.inf), np.where(sound, derivatives + spans, np.inf)
     return Interval(np.moveaxis(low, 0, -1), np.moveaxis(high, 0, -1))

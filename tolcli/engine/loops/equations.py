@@ -47,7 +47,7 @@ class Equations:
         values = as_rows(self._tape.evaluate(self.named(unknowns, inputs)), count)
         return values[:size], values[size:].reshape(size, size, count)
 
-    def slopes(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
         """The Jacobians by the unknowns and by the inputs."""
         size, count = unknowns.shape
         values = as_rows(self._tapes[0].evaluate(self.named(unknowns, inputs)), count).reshape(
@@ -59,7 +59,7 @@ class Equations:
         """The residuals over some boxes."""
         return self._over(self._tapes[2], unknowns, inputs)
 
-    def enclosed_slopes(self, unknowns: Interval, inputs: Interval) -> tuple[Interval, Interval]:
+    def enclosed_derivatives(self, unknowns: Interval, inputs: Interval) -> tuple[Interval, Interval]:
         size, count = unknowns.low.shape
         found = self._over(self._tapes[1], unknowns, inputs)
         low, high = (end.reshape(size, -1, count) for end in (found.low, found.high))

@@ -25,7 +25,7 @@ class LoopError(ValueError):
 
 
 def ground_at(equations: Equations, unknowns: Floats, inputs: Floats) -> Ground:
-    by_unknowns, by_inputs = (each[..., 0] for each in equations.slopes(unknowns, inputs))
+    by_unknowns, by_inputs = (each[..., 0] for each in equations.derivatives(unknowns, inputs))
     sizes = dict(zip(equations.named(unknowns, inputs), [*unknowns[:, 0], *inputs[:, 0]], strict=True))
     angles = [node.args[0] for node in walk(equations.residuals) if node.op in ("sin", "cos", "tan")]
     turns = [gradient_at(angle, sizes) for angle in angles]
@@ -126,10 +126,10 @@ def _nearest_to_closing(equations: Equations, here: Floats, inputs: Floats, grou
     weights, damping = 1 / magnitudes(ground), 1e-3
     values, jacobian = equations.at(here, inputs)
     for _ in range(_DESCENTS):
-        slopes = np.nan_to_num(jacobian[..., 0] * weights)
-        square = slopes.T @ slopes
+        derivatives = np.nan_to_num(jacobian[..., 0] * weights)
+        square = derivatives.T @ derivatives
         damped = square + damping * np.diag(square.diagonal() + 1e-30)
-        step = np.linalg.lstsq(damped, slopes.T @ (values * weights))[0]
+        step = np.linalg.lstsq(damped, derivatives.T @ (values * weights))[0]
         trial = here - step / max(float(np.max(np.abs(step) / ground.strides)), 1.0)
         tried = equations.at(trial, inputs)
         if np.linalg.norm(tried[0] * weights) < np.linalg.norm(values * weights):

@@ -41,12 +41,12 @@ def _iterated(
 
 def _explicit(residuals: Sequence[Node], names: Sequence[str], sizes: Mapping[str, float]) -> list[Node]:
     """Where the equations are linear in their unknowns, so that a linear stack stays one; else nothing."""
-    slopes = [[derivative(each, name) for name in names] for each in residuals]
-    flat = [slope for row in slopes for slope in row]
+    derivatives = [[derivative(each, name) for name in names] for each in residuals]
+    flat = [slope for row in derivatives for slope in row]
     if not all(each.smooth for each in residuals) or any(slope.names.intersection(names) for slope in flat):
         return []
     rests = [substitute(each, dict.fromkeys(names, 0.0)) for each in residuals]
-    matrix = np.array([[value_at(slope, sizes) for slope in row] for row in slopes])
+    matrix = np.array([[value_at(slope, sizes) for slope in row] for row in derivatives])
     if not np.isfinite(matrix).all() or not np.linalg.cond(matrix) < _WELL_POSED:
         return []
     if all(slope.is_constant for slope in flat):

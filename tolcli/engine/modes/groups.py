@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from tolcli.model.connected import grouped
-from tolcli.model.formula.modes import MOST_MODES, Ring, as_ring, modes_of
+from tolcli.model.formula.modes import MOST_MODES, ConeConstraint, as_constraint, modes_of
 from tolcli.model.formula.nodes import walk
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
@@ -22,12 +22,16 @@ class Group:
         return [node.name for node in walk(each.formula for each in self.margins) if node.op == "variable"]
 
     @cached_property
-    def rings(self) -> list[Ring]:
-        return [as_ring(each.formula) for each in self.margins]
+    def constraints(self) -> list[ConeConstraint]:
+        return [as_constraint(each.formula) for each in self.margins]
 
     @cached_property
     def is_defined_everywhere(self) -> bool:
-        return all(each.defined_everywhere for ring in self.rings for each in (ring.room, *ring.arms))
+        return all(
+            each.defined_everywhere
+            for constraint in self.constraints
+            for each in (constraint.clearance, *constraint.offsets)
+        )
 
     @cached_property
     def distinct_owners(self) -> list[int]:

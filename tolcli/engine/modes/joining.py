@@ -40,7 +40,7 @@ class Repeated:
     def may_refine(self) -> bool:
         found = self.estimate.overall
         reached = isinstance(found, Probability) and found.value > 0 and found.is_precise(self._precision)
-        return reached and not found.doubt and self._precision > self._wanted / 4
+        return reached and not found.caveat and self._precision > self._wanted / 4
 
     def refine(self) -> None:
         self._precision /= 2.5
@@ -57,8 +57,8 @@ def _any_of(counted: Sequence[tuple[Probability, int]]) -> Probability:
     sampled = [n * p.error for p, n in counted if p.method in _SAMPLED]
     error = math.hypot(*sampled) + sum(n * p.error for p, n in counted if p.method not in _SAMPLED)
     method = max((p.method for p, _ in counted), key=_BY_COST.index)
-    doubted = [p.doubt for p, n in counted if p.doubt and n * p.ends[1] > 1e-3 * value]
-    return replace(Probability.within(value, error, method), doubt=next(iter(doubted), None))
+    doubted = [p.caveat for p, n in counted if p.caveat and n * p.ends[1] > 1e-3 * value]
+    return replace(Probability.within(value, error, method), caveat=next(iter(doubted), None))
 
 
 def joined(

@@ -21,7 +21,7 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_widt
 from tolcli.engine.space import StandardSpace
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, substitute, variable, weighted_sum
 from tolcli.model.population import Population
 
@@ -45,11 +45,13 @@ class Draw:
     margins: Floats  # of that mode
 
 
-def _uncorrelated(group: Group, population: Population) -> tuple[list[Ring], list[Node], Population] | None:
+def _uncorrelated(
+    group: Group, population: Population
+) -> tuple[list[ConeConstraint], list[Node], Population] | None:
     """Correlated normal parts as sums of independent ones; None if they are not normal."""
     formulas = [each.formula for each in group.margins]
     if not (tied := population.correlated_among(group.names)):
-        return group.rings, formulas, population
+        return group.constraints, formulas, population
     if not population.is_normal(tied):
         return None
     means, sums = population.means, {}
@@ -59,26 +61,30 @@ def _uncorrelated(group: Group, population: Population) -> tuple[list[Ring], lis
             weighted_sum((sigma * w, variable(other)) for w, other in zip(row, tied, strict=True))
             + means[name]
         )
-    rings = [
-        Ring(substitute(r.room, sums), tuple(substitute(arm, sums) for arm in r.arms)) for r in group.rings
+    constraints = [
+        ConeConstraint(substitute(r.clearance, sums), tuple(substitute(offset, sums) for offset in r.offsets))
+        for r in group.constraints
     ]
     standard: dict[str, Distribution] = dict.fromkeys(tied, Normal(0.0, 1.0))
     plain = Population(population.targets | dict.fromkeys(tied, 0.0), population.deviations | standard)
-    return rings, [substitute(formula, sums) for formula in formulas], plain
+    return constraints, [substitute(formula, sums) for formula in formulas], plain
 
 
 def sampler_for(group: Group, population: Population, rng: np.random.Generator) -> "ModeSampler | None":
     """None where the modes are not sums of small blocks, cannot fail, or take badly to a tilt."""
     if not group.is_defined_everywhere or (plain := _uncorrelated(group, population)) is None:
         return None
-    rings, formulas, population = plain
-    if not all(map(tilting.blocks_of, rings)) or sum(map(tilting.entries_of, rings)) > tilting.MOST_ENTRIES:
+    constraints, formulas, population = plain
+    if (
+        not all(map(tilting.blocks_of, constraints))
+        or sum(map(tilting.entries_of, constraints)) > tilting.MOST_ENTRIES
+    ):
         return None
     space, members = StandardSpace(population, group.names), dict[tuple[int, ...], list[int]]()
-    for index, ring in enumerate(rings):
-        members.setdefault(tilting.kind_of(ring), []).append(index)
+    for index, constraint in enumerate(constraints):
+        members.setdefault(tilting.kind_of(constraint), []).append(index)
     kinds = [
-        (tilting.Tilted([rings[i] for i in own], population, space.names), np.array(own))
+        (tilting.Tilted([constraints[i] for i in own], population, space.names), np.array(own))
         for own in members.values()
     ]
     if (
@@ -217,7 +223,7 @@ class ModeSampler:
             Probability.within(mean, (error if mean else self._errors[1]) + self._left_out * means[0], METHOD)
             for mean, error in zip(means[1:].tolist(), self._errors[1:].tolist(), strict=True)
         )
-        return Estimate(replace(overall, doubt=self._evenness.doubt), tuple(by_owner))
+        return Estimate(replace(overall, caveat=self._evenness.caveat), tuple(by_owner))
 
     @property
     def is_steady(self) -> bool:

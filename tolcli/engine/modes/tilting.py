@@ -16,7 +16,7 @@ from tolcli.arrays import EPSILON, Floats, Indices, log_sum
 from tolcli.model import normal
 from tolcli.model.connected import connected
 from tolcli.model.distributions.base import Distribution
-from tolcli.model.formula.modes import Ring, directions
+from tolcli.model.formula.modes import ConeConstraint, directions
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.formula.tape import Tape
 from tolcli.model.population import Population
@@ -83,11 +83,11 @@ class Block:
 
 
 @lru_cache(maxsize=16_384)
-def blocks_of(ring: Ring) -> tuple[Block, ...] | None:
+def blocks_of(constraint: ConeConstraint) -> tuple[Block, ...] | None:
     """None if more than two parts are tangled in a non-linear term."""
-    formulas = (ring.room, *ring.arms)
+    formulas = (constraint.clearance, *constraint.offsets)
     terms = list(dict.fromkeys(term for each in formulas for term in each.terms))
-    if ring.is_linear:
+    if constraint.is_linear:
         return tuple(
             Block((t.name,), None, tuple(f.coefficients.get(t.name, 0.0) for f in formulas)) for t in terms
         )
@@ -104,41 +104,48 @@ def blocks_of(ring: Ring) -> tuple[Block, ...] | None:
     return tuple(blocks) if all(len(block.names) in (1, 2) for block in blocks) else None
 
 
-def kind_of(ring: Ring) -> tuple[int, int, int]:
+def kind_of(constraint: ConeConstraint) -> tuple[int, int, int]:
     """Modes of one kind are handled in one array: the count of their arms, blocks, and parts in a block."""
-    blocks = blocks_of(ring) or ()
-    return len(ring.arms), len(blocks), max((len(block.names) for block in blocks), default=1)
+    blocks = blocks_of(constraint) or ()
+    return len(constraint.offsets), len(blocks), max((len(block.names) for block in blocks), default=1)
 
 
-def entries_of(ring: Ring) -> int:
-    arms, blocks, parts = kind_of(ring)
-    return len(directions(arms)) * blocks * len(_axis(parts).masses) ** parts
+def entries_of(constraint: ConeConstraint) -> int:
+    offsets, blocks, parts = kind_of(constraint)
+    return len(directions(offsets)) * blocks * len(_axis(parts).masses) ** parts
 
 
 class Tilted:
     """Modes of one kind. Arrays run over modes, then blocks, cells and directions."""
 
-    def __init__(self, rings: Sequence[Ring], population: Population, names: Sequence[str]) -> None:
-        arms, self.slots, self._parts = kind_of(rings[0])
+    def __init__(
+        self, constraints: Sequence[ConeConstraint], population: Population, names: Sequence[str]
+    ) -> None:
+        offsets, self.slots, self._parts = kind_of(constraints[0])
         self._axis, row = _axis(self._parts), {name: index for index, name in enumerate(names)}
         self._population, self._names = population, names
-        self._blocks = [blocks_of(ring) or () for ring in rings]
+        self._blocks = [blocks_of(constraint) or () for constraint in constraints]
         self.size = 1 + self.slots * self._parts
         # The row of each part of each block; a block of one among blocks of two has -1 for its second.
         self.rows = np.array(
             [[[*map(row.get, b.names), -1][: self._parts] for b in each] for each in self._blocks]
         )
-        self._constants = np.array([[each.constant for each in (ring.room, *ring.arms)] for ring in rings])
-        self._linear = all(ring.is_linear for ring in rings)
+        self._constants = np.array(
+            [
+                [each.constant for each in (constraint.clearance, *constraint.offsets)]
+                for constraint in constraints
+            ]
+        )
+        self._linear = all(constraint.is_linear for constraint in constraints)
         self._weights = (
             np.array([[b.coefficients for b in each] for each in self._blocks])
             if self._linear
             else np.zeros(0)
         )
         means, sigmas = population.means, population.sigmas
-        fans = [ring.fan(means, sigmas) for ring in rings]
+        fans = [constraint.fan(means, sigmas) for constraint in constraints]
         self._is_fanned = np.array([fan is not None for fan in fans])
-        ways = np.array([directions(arms) if fan is None else fan for fan in fans])
+        ways = np.array([directions(offsets) if fan is None else fan for fan in fans])
         # For each ring, a column for each direction: what the room and each arm take from its margin.
         ways = np.concatenate([-np.ones((*ways.shape[:2], 1)), ways], axis=2).transpose(0, 2, 1)
         values = self._at_cells()
@@ -172,23 +179,23 @@ class Tilted:
             ]
         )
 
-    def _tilt(self, losses: Floats, rooms: Floats, masses: Floats) -> None:
+    def _tilt(self, losses: Floats, clearances: Floats, masses: Floats) -> None:
         losses = np.ascontiguousarray(losses.transpose(0, 3, 1, 2)).reshape(-1, self.slots, len(masses))
         means = losses @ masses
         losses -= means[..., None]
-        rooms, variances = rooms.ravel() - means.sum(axis=1), losses**2 @ masses
+        clearances, variances = clearances.ravel() - means.sum(axis=1), losses**2 @ masses
         totals = variances.sum(axis=1) + 1e-300
         # Beyond where a block fails the mode by itself, a heavy tail would take all of the tilt.
-        caps = np.maximum(rooms, 0)[:, None] + _SPARE * np.sqrt(
+        caps = np.maximum(clearances, 0)[:, None] + _SPARE * np.sqrt(
             np.maximum(totals[:, None] - variances, 0.01 * totals[:, None])
         )
         losses = np.minimum(losses, caps[..., None])
         tops = losses.max(axis=2)
         losses -= tops[..., None]
-        short = np.minimum(rooms - tops.sum(axis=1), -1e-12 * np.sqrt(totals))
-        reachable = rooms < tops.sum(axis=1)
+        short = np.minimum(clearances - tops.sum(axis=1), -1e-12 * np.sqrt(totals))
+        reachable = clearances < tops.sum(axis=1)
         tilts, spreads = _saddles(
-            losses, masses, short, np.where(reachable, np.maximum(rooms, 0), 0) / totals
+            losses, masses, short, np.where(reachable, np.maximum(clearances, 0), 0) / totals
         )
         chances = np.exp(tilts[:, None, None] * losses) * masses
         sums = chances.sum(axis=2, keepdims=True)

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from tolcli.arrays import Floats, as_table, common_shape
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
@@ -35,11 +35,11 @@ class PositionSolver(Protocol):
     def margins(self, table: Floats) -> Floats:
         """Right in their sign alone; NaN where the solver failed."""
 
-    def margins_and_slopes(self, table: Floats) -> Floats:
+    def margins_and_gradient(self, table: Floats) -> Floats:
         """The margins in the first row, and then their derivative by each argument."""
 
 
-class Cones:
+class BestPosition:
     """Its margin is that of the tightest contact in the best position, counted in the contacts' own scatter.
 
     With `missed`, the last contact says that a requirement is missed, and the margin is the opposite.
@@ -49,8 +49,11 @@ class Cones:
         self, contacts: Sequence[Contact], gaps: frozenset[str], reference: Reference, missed: bool = False
     ) -> None:
         self.contacts, self.missed, self._reference = tuple(contacts), missed, reference
-        self._shape = (1 + max(len(each.ring.arms) for each in contacts), len(contacts))
-        rows = [[affine(part, gaps) for part in (each.ring.room, *each.ring.arms)] for each in contacts]
+        self._shape = (1 + max(len(each.constraint.offsets) for each in contacts), len(contacts))
+        rows = [
+            [affine(part, gaps) for part in (each.constraint.clearance, *each.constraint.offsets)]
+            for each in contacts
+        ]
         blank = Affine(constant(0.0), {})
         self._rows = [
             (own[row] if row < len(own) else None) or blank for row in range(self._shape[0]) for own in rows
@@ -64,19 +67,19 @@ class Cones:
         varying = {place: each for place, each in entries.items() if not each.is_constant}
         self.arguments = (*(row.rest for row in self._rows), *varying.values())
         self._varying = np.array(list(varying), dtype=int).reshape(-1, 3)
-        slopes = np.zeros((*self._shape, len(self.gaps)))
+        derivatives = np.zeros((*self._shape, len(self.gaps)))
         for place, value in zip(entries, Tape(entries.values()).evaluate(reference.sizes), strict=True):
-            slopes[place] = value
-        self._units, self._steps = self._scales(np.nan_to_num(slopes))
-        self._slopes = np.nan_to_num(slopes) / self._units[:, None] * self._steps
-        self._fixed = self._slopes.copy()
+            derivatives[place] = value
+        self._units, self._steps = self._scales(np.nan_to_num(derivatives))
+        self._derivatives = np.nan_to_num(derivatives) / self._units[:, None] * self._steps
+        self._fixed = self._derivatives.copy()
         self._fixed[tuple(self._varying.T)] = 0.0
         self._shifts = np.full((len(contacts), 1), SLACK)
         self._shifts[-1] = -MISS_BY if missed else SLACK
         self.work = _WORK_OF_A_ROW * len(self._rows)
 
     @property
-    def has_constant_slopes(self) -> bool:
+    def has_constant_derivatives(self) -> bool:
         return not len(self._varying)
 
     @property
@@ -84,7 +87,7 @@ class Cones:
         """The scatter of the last contact, in which its margin is counted."""
         return float(self._units[-1])
 
-    def _scales(self, slopes: Floats) -> tuple[Floats, Floats]:
+    def _scales(self, derivatives: Floats) -> tuple[Floats, Floats]:
         """The unit of each cone, and the step of each gap that moves a cone by one unit."""
         sizes, spreads = self._reference.sizes, self._reference.spreads
         squares = [
@@ -93,15 +96,17 @@ class Cones:
         ]
         scatters = np.sqrt(np.nan_to_num(np.reshape(squares, self._shape)).max(axis=0))
         # Gaps may be lengths and angles, and so may the cones: both are evened out in turn.
-        sizes_of_slopes, reaches = np.abs(slopes).max(axis=0) + 1e-300, np.ones(len(self.contacts))
+        sizes_of_derivatives, reaches = np.abs(derivatives).max(axis=0) + 1e-300, np.ones(len(self.contacts))
         for _ in range(3 if self.gaps else 0):
-            columns = (sizes_of_slopes / reaches[:, None]).max(axis=0)
-            reaches = np.maximum((sizes_of_slopes / columns).max(axis=1), 1e-9)
+            columns = (sizes_of_derivatives / reaches[:, None]).max(axis=0)
+            reaches = np.maximum((sizes_of_derivatives / columns).max(axis=1), 1e-9)
         seen = scatters / reaches
-        rooms = np.abs(np.nan_to_num(Tape(self.arguments[: len(seen)]).evaluate(sizes))) / reaches
-        typical = next((float(np.median(each[each > 0])) for each in (seen, rooms / 10) if each.any()), 1.0)
+        clearances = np.abs(np.nan_to_num(Tape(self.arguments[: len(seen)]).evaluate(sizes))) / reaches
+        typical = next(
+            (float(np.median(each[each > 0])) for each in (seen, clearances / 10) if each.any()), 1.0
+        )
         units = reaches * np.clip(seen, typical / _MOST_UNEVEN, typical * _MOST_UNEVEN)
-        felt = (np.abs(slopes) / units[:, None]).max(axis=(0, 1))
+        felt = (np.abs(derivatives) / units[:, None]).max(axis=(0, 1))
         return units, 1 / np.where(felt > 0, felt, 1.0)
 
     @cached_property
@@ -122,12 +127,12 @@ class Cones:
         """The reference offsets, their best position, and the least-squares move from there for other
         offsets.
         """
-        offsets, slopes = self._scaled(
+        offsets, derivatives = self._scaled(
             np.nan_to_num(as_table(Tape(self.arguments).evaluate(self._reference.sizes)))
         )
-        flat, changes = self._slopes.reshape(len(self._rows), -1), offsets.reshape(-1, 1)
-        centre = self._programme.solve(offsets, slopes, -np.linalg.pinv(flat) @ changes, False).positions
-        rows = offsets[..., 0] + self._slopes @ centre[:, 0]
+        flat, changes = self._derivatives.reshape(len(self._rows), -1), offsets.reshape(-1, 1)
+        centre = self._programme.solve(offsets, derivatives, -np.linalg.pinv(flat) @ changes, False).positions
+        rows = offsets[..., 0] + self._derivatives @ centre[:, 0]
         margins = rows[0] - np.linalg.norm(rows[1:], axis=0)
         # A contact with room to spare has little say.
         weights = np.tile(1 / (3 + margins - margins.min()), self._shape[0])
@@ -139,13 +144,13 @@ class Cones:
 
     def solve(self, table: Floats, signs_only: bool = False) -> Solution:
         """`table` has a row for each argument."""
-        offsets, slopes = self._scaled(np.clip(table, -1e100, 1e100))
-        return self._programme.solve(offsets, slopes, self._starts(offsets), signs_only)
+        offsets, derivatives = self._scaled(np.clip(table, -1e100, 1e100))
+        return self._programme.solve(offsets, derivatives, self._starts(offsets), signs_only)
 
     def position(self, found: Solution) -> dict[str, Floats]:
         return dict(zip(self.gaps, found.positions * self._steps[:, None], strict=True))
 
-    def slopes(self, found: Solution) -> Floats:
+    def derivatives(self, found: Solution) -> Floats:
         """Of the best margin, by each argument."""
         by_offsets = (found.duals / self._units[:, None]).reshape(len(self._rows), -1)
         rows, cones, gaps = self._varying.T
@@ -155,9 +160,9 @@ class Cones:
         """Right in their sign alone."""
         return self.solve(table, signs_only=True).margins * (-1.0 if self.missed else 1.0)
 
-    def margins_and_slopes(self, table: Floats) -> Floats:
+    def margins_and_gradient(self, table: Floats) -> Floats:
         found = self.solve(table)
-        return np.vstack([found.margins, self.slopes(found)]) * (-1.0 if self.missed else 1.0)
+        return np.vstack([found.margins, self.derivatives(found)]) * (-1.0 if self.missed else 1.0)
 
     def rule(self, arguments: Sequence[Node], follows: bool) -> list[Node]:
         """A position, in steps: one that stands still, or one that follows the parts by least squares."""
@@ -171,7 +176,7 @@ class Cones:
         shifts += [0.0] * (len(units) - len(shifts))
         return [each / unit + shift for each, unit, shift in zip(arguments, units, shifts, strict=False)]
 
-    def rings_at(self, arguments: Sequence[Node], position: Sequence[Node]) -> list[Ring]:
+    def constraints_at(self, arguments: Sequence[Node], position: Sequence[Node]) -> list[ConeConstraint]:
         """The contacts in their own units. The best margin is the least of them in the best position."""
         count, fixed = len(self.contacts), self._fixed.reshape(len(self._rows), -1)
         rows = [own + _blend(row, position) for own, row in zip(self._offsets(arguments), fixed, strict=True)]
@@ -181,7 +186,7 @@ class Cones:
         ):
             rows[row * count + cone] += slope * position[gap] * factor
         return [
-            Ring(rows[cone], tuple(rows[cone + count :: count][: len(each.ring.arms)]))
+            ConeConstraint(rows[cone], tuple(rows[cone + count :: count][: len(each.constraint.offsets)]))
             for cone, each in enumerate(self.contacts)
         ]
 
@@ -214,7 +219,7 @@ def solved_node(solver: PositionSolver, work: float) -> Node:
 
     solution = Operation(
         "solution",
-        shaped(solver.margins_and_slopes),
+        shaped(solver.margins_and_gradient),
         lambda _, *args: (0.0,) * len(args),  # the derivatives pass through the margin
         None,
         smooth=False,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from tolcli.arrays import as_table
-from tolcli.engine.play.best_position import Cones
-from tolcli.model.formula.modes import Ring
+from tolcli.engine.play.best_position import BestPosition
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
@@ -14,27 +14,39 @@ _FAR = 1e5  # times what any contact gives; no lever is this long
 
 
 def runaway(
-    allowed: Sequence[Ring], required: Sequence[Ring], gaps: frozenset[str], reference: Reference
+    allowed: Sequence[ConeConstraint],
+    required: Sequence[ConeConstraint],
+    gaps: frozenset[str],
+    reference: Reference,
 ) -> dict[str, float]:
     """A move of the gaps that nothing stops, and that makes a required ring fail; empty if there is none."""
 
     def moving(formula: Node) -> Node:
         found = affine(formula, gaps)
-        slopes = found.coefficients.items() if found else ()
-        return weighted_sum((value_at(slope, reference.sizes), variable(name)) for name, slope in slopes)
+        derivatives = found.coefficients.items() if found else ()
+        return weighted_sum((value_at(slope, reference.sizes), variable(name)) for name, slope in derivatives)
 
-    rings = [(moving(ring.room), tuple(map(moving, ring.arms))) for ring in allowed]
-    sizes = [[abs(w) for each in (room, *arms) for w in each.terms.values()] for room, arms in rings]
+    constraints = [
+        (moving(constraint.clearance), tuple(map(moving, constraint.offsets))) for constraint in allowed
+    ]
+    sizes = [
+        [abs(w) for each in (clearance, *offsets) for w in each.terms.values()]
+        for clearance, offsets in constraints
+    ]
     contacts = [
-        Contact(Ring(room + max(own), arms), ())
-        for (room, arms), own in zip(rings, sizes, strict=True)
+        Contact(ConeConstraint(clearance + max(own), offsets), ())
+        for (clearance, offsets), own in zip(constraints, sizes, strict=True)
         if own
     ]
-    ways = [way for ring in required for way in (-ring.room, *ring.arms, *(-arm for arm in ring.arms))]
+    ways = [
+        way
+        for constraint in required
+        for way in (-constraint.clearance, *constraint.offsets, *(-offset for offset in constraint.offsets))
+    ]
     for way in dict.fromkeys(map(moving, ways)):
         if way is not constant(0.0):
-            goal = Contact(Ring(way - _FAR * max(map(abs, way.terms.values()))), ())
-            cones = Cones([*contacts, goal], gaps, reference)
+            goal = Contact(ConeConstraint(way - _FAR * max(map(abs, way.terms.values()))), ())
+            cones = BestPosition([*contacts, goal], gaps, reference)
             found = cones.solve(as_table(Tape(cones.arguments).evaluate({})))
             if found.margins[0] > 0:
                 move = {
@@ -46,12 +58,14 @@ def runaway(
 
 
 def can_reach(
-    gap: str, distance: float, allowed: Sequence[Ring], gaps: frozenset[str], reference: Reference
+    gap: str, distance: float, allowed: Sequence[ConeConstraint], gaps: frozenset[str], reference: Reference
 ) -> bool:
     """Whether typical parts let this gap move so far, both ways."""
-    contacts = [Contact(ring, ()) for ring in allowed]
+    contacts = [Contact(constraint, ()) for constraint in allowed]
     for side in (1.0, -1.0):
-        cones = Cones([*contacts, Contact(Ring(variable(gap) * side - distance), ())], gaps, reference)
+        cones = BestPosition(
+            [*contacts, Contact(ConeConstraint(variable(gap) * side - distance), ())], gaps, reference
+        )
         if not cones.margins(as_table(Tape(cones.arguments).evaluate(reference.sizes)))[0] > 0:
             return False
     return True

@@ -29,7 +29,7 @@ class _GapSystem:
 
     margins: tuple[Margin, ...]
     rests: tuple[Node, ...]  # not scaled
-    slopes: Floats
+    derivatives: Floats
     scales: Floats
 
     def condition(self, blend: Floats) -> Margin:
@@ -47,7 +47,7 @@ def eliminate(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> tuple[Margi
     if not margins:
         return ()
     system = _system(margins, gaps)
-    if (blends := _fourier_motzkin(system.slopes)) is None:
+    if (blends := _fourier_motzkin(system.derivatives)) is None:
         return None
     derived = without_redundant([system.condition(blend) for blend in blends])
     derived.sort(key=lambda margin: -sum(name not in gaps for name, _ in margin.sources))
@@ -65,7 +65,7 @@ def eliminate(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> tuple[Margi
 def reaching(allowed: tuple[Margin, ...], goal: Margin, gaps: tuple[str, ...]) -> list[Margin] | None:
     """Parts that assemble have a position where the goal is positive exactly when all of these are."""
     system = _system((*allowed, goal), gaps)
-    if (blends := _fourier_motzkin(system.slopes)) is None:
+    if (blends := _fourier_motzkin(system.derivatives)) is None:
         return None
     found = [system.condition(blend) for blend in blends if blend[-1] > _ZERO * blend.max()]
     never = [each for each in found if each.formula.is_constant and each.formula.constant <= _ZERO]
@@ -74,7 +74,9 @@ def reaching(allowed: tuple[Margin, ...], goal: Margin, gaps: tuple[str, ...]) -
 
 
 def _system(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> _GapSystem:
-    slopes = np.array([[margin.formula.coefficients.get(gap, 0.0) for gap in gaps] for margin in margins])
+    derivatives = np.array(
+        [[margin.formula.coefficients.get(gap, 0.0) for gap in gaps] for margin in margins]
+    )
     rests = tuple(
         weighted_sum(
             [(1.0, formula), *((-w, term) for term, w in formula.terms.items() if term.name in gaps)]
@@ -82,18 +84,18 @@ def _system(margins: tuple[Margin, ...], gaps: tuple[str, ...]) -> _GapSystem:
         for formula in (margin.formula for margin in margins)
     )
     # Gaps may be lengths and angles: each is measured by its own largest effect.
-    slopes = slopes[:, slopes.any(axis=0)]
-    slopes /= np.abs(slopes).max(axis=0)
-    scales = np.linalg.norm(slopes, axis=1)
-    return _GapSystem(margins, rests, slopes / scales[:, None], scales)
+    derivatives = derivatives[:, derivatives.any(axis=0)]
+    derivatives /= np.abs(derivatives).max(axis=0)
+    scales = np.linalg.norm(derivatives, axis=1)
+    return _GapSystem(margins, rests, derivatives / scales[:, None], scales)
 
 
-def _fourier_motzkin(slopes: Floats) -> Floats | None:
+def _fourier_motzkin(derivatives: Floats) -> Floats | None:
     """The extreme blends in which the gaps cancel, or None if they are too many."""
-    blends = np.eye(len(slopes))
-    remaining = list(range(slopes.shape[1]))
+    blends = np.eye(len(derivatives))
+    remaining = list(range(derivatives.shape[1]))
     while remaining and len(blends):
-        effects = blends @ slopes
+        effects = blends @ derivatives
         effects[np.abs(effects) < _ZERO] = 0.0
         gap = min(remaining, key=lambda g: int((effects[:, g] > 0).sum() * (effects[:, g] < 0).sum()))
         remaining.remove(gap)
@@ -105,7 +107,7 @@ def _fourier_motzkin(slopes: Floats) -> Floats | None:
         counts = used.sum(axis=1)
         joint = counts[rising, None] + counts[falling] - used[rising] @ used[falling].T
         # Chernikov's rule: after k eliminations an extreme blend has at most k + 1 margins.
-        first, second = np.nonzero(joint <= slopes.shape[1] - len(remaining) + 1)
+        first, second = np.nonzero(joint <= derivatives.shape[1] - len(remaining) + 1)
         if len(first) > 4 * _MAX_BLENDS:
             return None
         up, down = rising[first], falling[second]

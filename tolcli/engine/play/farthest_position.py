@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from tolcli.arrays import Floats, Indices, as_rows, as_table
-from tolcli.engine.play.best_position import Cones, solved_node
-from tolcli.model.formula.modes import Ring
+from tolcli.engine.play.best_position import BestPosition, solved_node
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
@@ -28,34 +28,37 @@ _CLIMBS = 3
 _SOLVES = 10  # for one assembly, as a rule
 
 
-class Sweep:
+class FarthestPosition:
     missed = True
 
     def __init__(
         self, allowed: Sequence[Contact], required: Contact, gaps: frozenset[str], reference: Reference
     ) -> None:
         self._allowed, self._required, self._gaps, self._reference = allowed, required, gaps, reference
-        ring = required.ring
-        self.size = len(ring.arms)
-        self._ways = [f" way {index}" for index in range(len(ring.arms))]
+        constraint = required.constraint
+        self.size = len(constraint.offsets)
+        self._ways = [f" way {index}" for index in range(len(constraint.offsets))]
         # The direction is taken as some more sizes.
         beyond = weighted_sum(
-            (1.0, variable(way) * arm) for way, arm in zip(self._ways, ring.arms, strict=True)
+            (1.0, variable(way) * offset) for way, offset in zip(self._ways, constraint.offsets, strict=True)
         )
         slanted = Reference(
             reference.sizes | {way: 0.8**index for index, way in enumerate(self._ways)},
             reference.spreads | dict.fromkeys(self._ways, 0.0),
         )
-        self._cones = Cones(
-            [*allowed, Contact(Ring(beyond - ring.room), required.sources)], gaps, slanted, missed=True
+        self._cones = BestPosition(
+            [*allowed, Contact(ConeConstraint(beyond - constraint.clearance), required.sources)],
+            gaps,
+            slanted,
+            missed=True,
         )
         self.contacts = self._cones.contacts
         self._names = sorted(
             frozenset().union(*(each.names for each in self._cones.arguments)) - set(self._ways)
         )
         self.arguments = tuple(map(variable, self._names))
-        self._tape, self._arms = Tape(self._cones.arguments), Tape(ring.arms)
-        radius = abs(value_at(ring.room, reference.sizes | dict.fromkeys(self._cones.gaps, 0.0)))
+        self._tape, self._offsets = Tape(self._cones.arguments), Tape(constraint.offsets)
+        radius = abs(value_at(constraint.clearance, reference.sizes | dict.fromkeys(self._cones.gaps, 0.0)))
         self._finest = 1 + min(_OF_THE_RADIUS, _OF_THE_SCATTER * self._cones.last_unit / (radius + 1e-300))
 
     @cached_property
@@ -65,12 +68,15 @@ class Sweep:
     def _alone(self) -> float:
         return float(self.margins(np.zeros((0, 1)))[0])
 
-    def toward(self, way: Floats) -> Cones:
+    def toward(self, way: Floats) -> BestPosition:
         """The miss across one plane, which is as far out as the way is short."""
-        ring = self._required.ring
-        beyond = weighted_sum(zip(way.tolist(), ring.arms, strict=True)) - ring.room
-        return Cones(
-            [*self._allowed, Contact(Ring(beyond), self._required.sources)], self._gaps, self._reference, True
+        constraint = self._required.constraint
+        beyond = weighted_sum(zip(way.tolist(), constraint.offsets, strict=True)) - constraint.clearance
+        return BestPosition(
+            [*self._allowed, Contact(ConeConstraint(beyond), self._required.sources)],
+            self._gaps,
+            self._reference,
+            True,
         )
 
     def _named(self, table: Floats, ways: Floats) -> dict[str, Floats]:
@@ -116,11 +122,11 @@ class Sweep:
     def _toward_farthest(self, table: Floats, ways: Floats) -> Floats:
         """The directions of the positions that lie farthest along these ways."""
         position = self._cones.position(self._cones.solve(self._table(table, ways)))
-        arms = as_rows(self._arms.evaluate(self._named(table, ways) | position), len(ways)).T
-        lengths = np.linalg.norm(arms, axis=1, keepdims=True)
-        return np.where(lengths > 0, arms / np.maximum(lengths, 1e-300), ways)
+        offsets = as_rows(self._offsets.evaluate(self._named(table, ways) | position), len(ways)).T
+        lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
+        return np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), ways)
 
-    def margins_and_slopes(self, table: Floats) -> Floats:
+    def margins_and_gradient(self, table: Floats) -> Floats:
         """The sign is certain. The size is that of the worst direction found by climbing."""
         signs, ways = self._searched(table)
         if len(clear := np.flatnonzero(~ways.any(axis=1))):
@@ -134,9 +140,9 @@ class Sweep:
             ]
         for _ in range(_CLIMBS):
             ways = self._toward_farthest(table, ways)
-        values, *slopes = self._cones.margins_and_slopes(self._table(table, ways))
+        values, *derivatives = self._cones.margins_and_gradient(self._table(table, ways))
         distinct: dict[Node, Floats] = {}
-        for argument, slope in zip(self._cones.arguments, slopes, strict=True):
+        for argument, slope in zip(self._cones.arguments, derivatives, strict=True):
             distinct[argument] = distinct.get(argument, 0.0) + slope
         gradient = Tape(distinct).differentiate(self._named(table, ways), list(distinct.values()))[1]
         return as_table(

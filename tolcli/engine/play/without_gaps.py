@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 from tolcli.engine.play import discs, elimination, witness
-from tolcli.engine.play.best_position import Cones
+from tolcli.engine.play.best_position import BestPosition
 from tolcli.model.connected import grouped
-from tolcli.model.formula.modes import Ring
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.margin import Demands, Margin, Reference, is_linear_in
 from tolcli.model.play import Contact, Lowering, gaps_in
@@ -19,14 +19,18 @@ def without_gaps(demands: Demands) -> tuple[Margin, ...]:
     reference = demands.reference or Reference({}, {})
     lowering = Lowering(frozenset(demands.gaps), reference.sizes)
     allowed = [
-        Contact(ring, each.sources) for each in demands.margins for ring in lowering.rings(each.formula)
+        Contact(constraint, each.sources)
+        for each in demands.margins
+        for constraint in lowering.constraints(each.formula)
     ]
     required = [
-        Contact(ring, each.sources) for each in demands.always for ring in lowering.whole_rings(each.formula)
+        Contact(constraint, each.sources)
+        for each in demands.always
+        for constraint in lowering.whole_constraints(each.formula)
     ]
     order = (*demands.gaps, *lowering.helpers)
     gaps = frozenset(order)
-    plain = [Margin(each.ring.margin, each.sources) for each in allowed if not _gaps_of(each, gaps)]
+    plain = [Margin(each.constraint.margin, each.sources) for each in allowed if not _gaps_of(each, gaps)]
     pieces = _pieces([each for each in allowed if _gaps_of(each, gaps)], gaps)
     # Each requirement for every position, with the contacts that limit the gaps it feels.
     limited = [(_contacts_behind(each, pieces, gaps), each) for each in required]
@@ -101,7 +105,11 @@ def _always_holds(margin: Margin) -> bool:
 
 
 def _gaps_of(contact: Contact, gaps: frozenset[str]) -> set[str]:
-    return {name for part in (contact.ring.room, *contact.ring.arms) for name in gaps_in(part, gaps)}
+    return {
+        name
+        for part in (contact.constraint.clearance, *contact.constraint.offsets)
+        for name in gaps_in(part, gaps)
+    }
 
 
 def _pieces(contacts: Sequence[Contact], gaps: frozenset[str]) -> list[_Contacts]:
@@ -109,11 +117,13 @@ def _pieces(contacts: Sequence[Contact], gaps: frozenset[str]) -> list[_Contacts
 
 
 def _is_linear(contacts: Sequence[Contact], gaps: Sequence[str]) -> bool:
-    return all(not each.ring.arms and is_linear_in(each.ring.room, gaps) for each in contacts)
+    return all(
+        not each.constraint.offsets and is_linear_in(each.constraint.clearance, gaps) for each in contacts
+    )
 
 
 def _as_margins(contacts: Sequence[Contact]) -> tuple[Margin, ...]:
-    return tuple(Margin(each.ring.room, each.sources) for each in contacts)
+    return tuple(Margin(each.constraint.clearance, each.sources) for each in contacts)
 
 
 def _largest(formulas: Sequence[Node]) -> Node:
@@ -134,7 +144,7 @@ def _in_best_position(
     if found is not None:
         return [each for each in found if not _always_holds(each)]
     sources = tuple(dict.fromkeys(source for each in piece for source in each.sources))
-    return [Margin(Cones(piece, gaps, reference).formula, sources)]
+    return [Margin(BestPosition(piece, gaps, reference).formula, sources)]
 
 
 @lru_cache(maxsize=256)
@@ -142,21 +152,23 @@ def _in_worst_position(
     allowed: _Contacts, required: Contact, order: tuple[str, ...], reference: Reference, is_quick: bool
 ) -> Margin:
     """For parts that do not assemble, it may have either sign."""
-    gaps, ring = frozenset(order), required.ring
+    gaps, constraint = frozenset(order), required.constraint
     sources = tuple(dict.fromkeys(source for each in (required, *allowed) for source in each.sources))
     if not _gaps_of(required, gaps):
-        return Margin(ring.margin, required.sources)
+        return Margin(constraint.margin, required.sources)
     if is_quick and _is_linear([*allowed, required], order):
-        reached = elimination.reaching(_as_margins(allowed), Margin(-ring.room, required.sources), order)
+        reached = elimination.reaching(
+            _as_margins(allowed), Margin(-constraint.clearance, required.sources), order
+        )
         if reached is not None:
             formula = _largest([-each.formula for each in reached]) if reached else constant(-1.0)
             stops = (source for each in reached for source in each.sources)
             return Margin(formula, tuple(dict.fromkeys([*required.sources, *stops])))
     if is_quick and (closed := discs.in_worst_position(allowed, required, gaps)) is not None:
         return Margin(closed, sources)
-    if ring.arms:
-        from tolcli.engine.play.farthest_position import Sweep
+    if constraint.offsets:
+        from tolcli.engine.play.farthest_position import FarthestPosition
 
-        return Margin(Sweep(allowed, required, gaps, reference).formula, sources)
-    miss = Contact(Ring(-ring.room), required.sources)
-    return Margin(Cones([*allowed, miss], gaps, reference, missed=True).formula, sources)
+        return Margin(FarthestPosition(allowed, required, gaps, reference).formula, sources)
+    miss = Contact(ConeConstraint(-constraint.clearance), required.sources)
+    return Margin(BestPosition([*allowed, miss], gaps, reference, missed=True).formula, sources)

@@ -22,7 +22,7 @@ def agree(quick: tuple[Node, ...], solved: Node, reference: Reference, among: tu
 
     Only those count that meet the margins `among`.
     """
-    if any(each.has_stand_in for each in (*quick, solved)):
+    if any(each.has_surrogate for each in (*quick, solved)):
         return True  # it may have no runs yet
     names = sorted(frozenset().union(*(each.names for each in (*quick, solved, *among))))
     rng = np.random.Generator(np.random.SFC64(0))

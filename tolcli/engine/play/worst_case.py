@@ -11,8 +11,8 @@ from tolcli.engine.extremes import searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import highest_least
 from tolcli.engine.extremes.lowest import middles_of, with_floor
-from tolcli.engine.play.best_position import Cones
-from tolcli.engine.play.farthest_position import Sweep
+from tolcli.engine.play.best_position import BestPosition
+from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.formula.tape import Tape
@@ -32,7 +32,7 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
         own = [lowest(each, region, enough).floor for each in operands(formula)[:1] if formula.op == "max"]
         return with_floor(searches.by_descent(formula, region), max(own, default=-math.inf))
     solver, arguments = formula.operation.payload, formula.args[1:]
-    if isinstance(solver, Sweep):
+    if isinstance(solver, FarthestPosition):
         found = searches.by_descent(formula, region)
         if found.value < 0:
             return found
@@ -46,19 +46,21 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
             found, floor=0.0 if all(lowest(each, region, 0.0).floor >= 0 for each in sides) else -math.inf
         )
     if solver.missed:
-        rings = solver.rings_at(arguments, [variable(f"{HELPER} {name}") for name in solver.gaps])
-        if all(ring.is_linear for ring in rings) and (best := highest_least(rings, region)):
+        constraints = solver.constraints_at(arguments, [variable(f"{HELPER} {name}") for name in solver.gaps])
+        if all(constraint.is_linear for constraint in constraints) and (
+            best := highest_least(constraints, region)
+        ):
             return Lowest(-best[0], -best[0], middles_of(formula, region) | best[1], True, 0.0)
         return searches.by_descent(formula, region)
     return _in_best_position(formula, solver, region, enough)
 
 
-def _in_best_position(formula: Node, solver: Cones, region: Region, enough: float) -> Lowest:
+def _in_best_position(formula: Node, solver: BestPosition, region: Region, enough: float) -> Lowest:
     """It is concave, so its least is at a corner. Where those are too many, any rule for the position gives a
     floor: standing still is the rule behind the virtual conditions of a drawing.
     """
     arguments, names = formula.args[1:], sorted(formula.names)
-    is_concave = solver.has_constant_slopes and all(each.is_linear for each in arguments)
+    is_concave = solver.has_constant_derivatives and all(each.is_linear for each in arguments)
     if is_concave and formula.names.isdisjoint(region.zoned) and len(names) <= _MOST_CORNERED:
         corners = np.array(list(product(*(region.box[name] for name in names)))).T
         (values,) = Tape([formula]).evaluate(dict(zip(names, corners, strict=True)))
@@ -73,8 +75,8 @@ def _in_best_position(formula: Node, solver: Cones, region: Region, enough: floa
             or found.value < enough - found.rounding < math.inf
         ):
             break
-        rings = solver.rings_at(arguments, solver.rule(arguments, follows))
-        each = [lowest(ring.margin, region, min(enough, found.value)) for ring in rings]
+        constraints = solver.constraints_at(arguments, solver.rule(arguments, follows))
+        each = [lowest(constraint.margin, region, min(enough, found.value)) for constraint in constraints]
         rounding = max(found.rounding, *(one.rounding for one in each))
         found = with_floor(
             replace(found, rounding=rounding), max(found.floor, min(one.floor for one in each))

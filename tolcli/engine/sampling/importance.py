@@ -8,7 +8,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.densities.proposal import Density
-from tolcli.engine.failure_bound import failure_ceiling
+from tolcli.engine.failure_bound import failure_upper_bound
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
@@ -29,9 +29,9 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         # Finding the jams needs the same proposal, which is dear.
         settings.memo["facets"] = state.formulas, state.space.population, found.facets
     if not found.is_within_reach:
-        ceilings = [failure_ceiling(formula, state.space.population) for formula in state.formulas]
-        proven = [Probability(0.0, (0.0, c), "interval-proof") for c in ceilings if c is not None]
-        if len(proven) == len(ceilings):
+        upper_bounds = [failure_upper_bound(formula, state.space.population) for formula in state.formulas]
+        proven = [Probability(0.0, (0.0, c), "interval-proof") for c in upper_bounds if c is not None]
+        if len(proven) == len(upper_bounds):
             return Estimate(
                 Probability(0.0, (0.0, sum(p.error for p in proven)), "interval-proof"), tuple(proven)
             )
@@ -39,15 +39,15 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     if steering.proposal is None:
         assert steering.check
         reached = steering.check.reached
-        doubt = (
+        caveat = (
             "no failure was found, and none could be ruled out; the upper figure is how far the search went"
         )
         return Estimate(
-            Probability(0.0, (0.0, reached), subset.METHOD, doubt if reached > NEGLIGIBLE else None)
+            Probability(0.0, (0.0, reached), subset.METHOD, caveat if reached > NEGLIGIBLE else None)
         )
     result = _sample(state, steering.proposal, rng, settings, limits)
     if steering.check and (objection := _disagreement(state, steering.check, result.overall, rng)):
-        result = replace(result, overall=replace(result.overall, doubt=objection))
+        result = replace(result, overall=replace(result.overall, caveat=objection))
     return result
 
 
@@ -102,9 +102,9 @@ def _sample(
         if (is_believable and settings.is_settled(total, limits)) or growth * samples > budget:
             break
     if not evenness.heaviest:
-        doubt = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"
-        return Estimate(Failure(METHOD, doubt))
-    total = replace(total, doubt=evenness.doubt if total.ends[1] > NEGLIGIBLE else None)
+        caveat = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"
+        return Estimate(Failure(METHOD, caveat))
+    total = replace(total, caveat=evenness.caveat if total.ends[1] > NEGLIGIBLE else None)
     return Estimate(
         total.with_unsolved(unsolved.value), tuple(by_margin), undefined if undefined.value > 0 else None
     )
@@ -116,10 +116,10 @@ def _disagreement(
     """A missed way of failing makes the estimate too low, so only a higher cross-check counts."""
     if isinstance(total, Failure):
         return None
-    ceiling = max(total.ends[1] * math.exp(3 * check.log_scatter), NEGLIGIBLE)
-    if check.value <= ceiling:
+    upper_bound = max(total.ends[1] * math.exp(3 * check.log_scatter), NEGLIGIBLE)
+    if check.value <= upper_bound:
         return None
     again = float(np.median([subset.run(state, rng, check.size // 10).value for _ in range(5)]))
-    if again <= ceiling:
+    if again <= upper_bound:
         return None
     return f"subset simulation gives about {again * PPM:.2g} ppm, so a way of failing may have been missed"

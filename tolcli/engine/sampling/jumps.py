@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.proposal import Bell
+from tolcli.engine.densities.proposal import Component
 from tolcli.engine.limit_state import LimitState
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node, replaced, walk
@@ -31,7 +31,7 @@ def _sides(formula: Node) -> list[tuple[Node, Node]]:
     ]
 
 
-def slivers(state: LimitState) -> tuple[list[Bell], Floats]:
+def slivers(state: LimitState) -> tuple[list[Component], Floats]:
     """With a rough probability for each."""
     jumpy = (formula for formula in state.formulas if not formula.smooth)
     pairs = list(islice(chain.from_iterable(map(_sides, jumpy)), _MOST_SIDES))
@@ -46,10 +46,10 @@ def slivers(state: LimitState) -> tuple[list[Bell], Floats]:
         for _ in range(_STEPS):
             twice = np.tile(points, 2)
             values, gradients = both.picked_with_gradient(space.sizes(twice), np.arange(2 * len(pairs)))
-            slopes = space.pull_back(twice, gradients)
-            lengths = np.linalg.norm(slopes, axis=0)
-            (across, toward) = np.split(-slopes / lengths, 2, axis=1)
-            jump, limit = np.split((values - (slopes * twice).sum(axis=0)) / lengths, 2)
+            derivatives = space.pull_back(twice, gradients)
+            lengths = np.linalg.norm(derivatives, axis=0)
+            (across, toward) = np.split(-derivatives / lengths, 2, axis=1)
+            jump, limit = np.split((values - (derivatives * twice).sum(axis=0)) / lengths, 2)
             cosines = (across * toward).sum(axis=0)
             sines = np.sqrt(1 - cosines**2)
             along = (toward - cosines * across) / sines
@@ -62,10 +62,10 @@ def slivers(state: LimitState) -> tuple[list[Bell], Floats]:
         _fitted(np.column_stack([across[:, k], along[:, k]]), jump[k], reach[k], cosines[k] / sines[k])
         for k in kept
     ]
-    return [bell for bell, _ in found], np.array([chance for _, chance in found])
+    return [component for component, _ in found], np.array([chance for _, chance in found])
 
 
-def _fitted(axes: Floats, jump: float, reach: float, slant: float) -> tuple[Bell, float]:
+def _fitted(axes: Floats, jump: float, reach: float, slant: float) -> tuple[Component, float]:
     """To the standard normal beyond `jump` on the first axis, and beyond a slanted line on the second."""
     first, starts = jump + _DEPTHS, np.clip(reach - slant * _DEPTHS, -30, 30)
     tails = normal.tails(starts)
@@ -75,4 +75,4 @@ def _fitted(axes: Floats, jump: float, reach: float, slant: float) -> tuple[Bell
     covariance[1, 1] += (1 + starts * second - second**2) @ weights / chance
     values, turn = np.linalg.eigh(covariance)
     spreads = np.clip(_WIDER * np.sqrt(np.abs(values)), 1e-6, 1.1)
-    return Bell(axes @ (np.array([first, second]) @ weights / chance), 1.0, axes @ turn, spreads), chance
+    return Component(axes @ (np.array([first, second]) @ weights / chance), 1.0, axes @ turn, spreads), chance

@@ -51,19 +51,21 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     if any(
         n not in population.drifting and not isinstance(population.deviations[n], Normal) for n in correlated
     ):
-        doubt = "the nested scheme needs correlated parts to be normal within a batch; use the default method"
-        return Estimate(Failure(METHOD, doubt))
+        caveat = (
+            "the nested scheme needs correlated parts to be normal within a batch; use the default method"
+        )
+        return Estimate(Failure(METHOD, caveat))
     shaped = any(isinstance(part, Lots) and not isinstance(part.shape, Normal) for part in space.parts)
     if shaped or any({a, b} <= set(space.names) for a, b, _ in population.shift_pairs):
-        doubt = "the nested scheme needs normal batches that drift independently; use the default method"
-        return Estimate(Failure(METHOD, doubt))
+        caveat = "the nested scheme needs normal batches that drift independently; use the default method"
+        return Estimate(Failure(METHOD, caveat))
     linear = all(formula.is_linear for formula in state.formulas)
     if not linear and _has_other_ways_to_fail(state, settings.seed):
-        doubt = (
+        caveat = (
             "the nested scheme follows one smooth design point for each limit, and this stack may fail in "
             "other ways too; use the default method"
         )
-        return Estimate(Failure(METHOD, doubt))
+        return Estimate(Failure(METHOD, caveat))
     margins = len(state.formulas)
     budget = settings.samples or max(_DEFAULT_BATCHES[linear] // max(margins**2 // 16, 1), 1000)
     chunk = int(np.clip(2**20 // (margins * (len(space.names) + margins)), 16, 2**14 if linear else 2**11))
@@ -89,7 +91,7 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         if settings.is_settled(total, limits):
             break
     if largest > 0.05 * sums[0] and total.error > 1e-9 * total.value:
-        total = replace(total, doubt="a few rare batches make up the whole estimate; use the default method")
+        total = replace(total, caveat="a few rare batches make up the whole estimate; use the default method")
     if not linear:
         note = "the nested scheme uses FORM within each batch, an approximation whose error is not known"
         total, *by_margin = (replace(p, interval=None, notes=(note,)) for p in (total, *by_margin))

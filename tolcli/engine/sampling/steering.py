@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.proposal import Bell, Density, Proposal, Tried
+from tolcli.engine.densities.proposal import Component, Density, Proposal, Tried
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
@@ -81,29 +81,33 @@ def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision
     if len(planes.betas):
         planes = planes.likeliest(1e-7 if len(planes.betas) < 50 else 1e-3, _MAX_DESIGN_POINTS)[0]
     betas = np.maximum(planes.betas, 0.0)
-    bells = [Bell(beta * direction) for beta, direction in zip(betas, planes.directions, strict=True)]
+    components = [
+        Component(beta * direction) for beta, direction in zip(betas, planes.directions, strict=True)
+    ]
     weights = normal.tails(betas) + 1e-300
-    weights = weights / weights.sum() if bells else weights
+    weights = weights / weights.sum() if components else weights
     if found.is_plain:
-        anchors = _with_wide_bell(bells, weights, betas[0] ** 2 + state.space.size)
+        anchors = _with_wide_component(components, weights, betas[0] ** 2 + state.space.size)
         proposal = anchors
-        if len(bells) <= _MAX_NARROWED:
+        if len(components) <= _MAX_NARROWED:
             # Beyond a flat limit, failures crowd within about 1/beta of it.
             close = [
-                Bell(
+                Component(
                     (beta + 0.5 / beta) * direction, 1.0, direction[:, None], np.array([min(1.6 / beta, 1.0)])
                 )
                 for beta, direction in zip(betas, planes.directions, strict=True)
             ]
             proposal = anchors.blended(Proposal(close, weights), 0.625)
-        if _pilot(state, proposal, rng, _PILOT // 2)[2] < _PLAIN_VARIANCE * (1 + len(bells) / 20):
+        if _pilot(state, proposal, rng, _PILOT // 2)[2] < _PLAIN_VARIANCE * (1 + len(components) / 20):
             return Steering(proposal)
     check = subset.run(state, rng, chains=int(np.clip(2**16 // state.space.size, 100, 400)))
-    groups = [(bells, weights)] if bells else []
+    groups = [(components, weights)] if components else []
     thin, chances = slivers(state)
     if thin:
         thin = [
-            bell for bell, chance in zip(thin, chances, strict=True) if chance > _IDLE_SHARE * chances.max()
+            component
+            for component, chance in zip(thin, chances, strict=True)
+            if chance > _IDLE_SHARE * chances.max()
         ]
         chances = chances[chances > _IDLE_SHARE * chances.max()] ** 0.7
         groups.append((thin, 2 * chances / chances.sum()))
@@ -112,17 +116,17 @@ def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision
     if not groups:
         return Steering(None, check)
     square = float(np.median((clouds[0] ** 2).sum(axis=0))) if clouds else betas[0] ** 2 + state.space.size
-    anchors = _with_wide_bell(
+    anchors = _with_wide_component(
         [b for group, _ in groups for b in group], np.concatenate([w for _, w in groups]), square
     )
     return Steering(_adapted(state, anchors, check.failures, rng, precision), check)
 
 
-def _with_wide_bell(bells: list[Bell], weights: Floats, square_radius: float) -> Proposal:
+def _with_wide_component(components: list[Component], weights: Floats, square_radius: float) -> Proposal:
     """With one bell round the origin that reaches the failures' distance in every direction."""
-    size = len(bells[0].mean)
-    wide = Bell(np.zeros(size), max(math.sqrt(square_radius / size), 0.01))
-    return Proposal([*bells, wide], np.append(weights / weights.sum(), 1 / 7))
+    size = len(components[0].mean)
+    wide = Component(np.zeros(size), max(math.sqrt(square_radius / size), 0.01))
+    return Proposal([*components, wide], np.append(weights / weights.sum(), 1 / 7))
 
 
 def _pilot(
@@ -159,10 +163,10 @@ def _adapted(
             masses = shares.sum(axis=1) / ratios.sum()
             kept = [index for index in np.argsort(-masses)[:_MAX_SHAPED] if masses[index] > _IDLE_SHARE]
             shaped = Proposal(
-                [shaped.bells[i].fitted(failures, shares[i], repeats) for i in kept], masses[kept]
+                [shaped.components[i].fitted(failures, shares[i], repeats) for i in kept], masses[kept]
             )
         masses = anchors.shares(failures, ratios).sum(axis=1) / ratios.sum()
-        proposal = shaped.blended(Proposal(anchors.bells, 0.6 * masses + 0.4 * anchors.weights), 0.3)
+        proposal = shaped.blended(Proposal(anchors.components, 0.6 * masses + 0.4 * anchors.weights), 0.3)
     return proposal
 
 
@@ -189,7 +193,7 @@ def _cooled(state: LimitState, found: Survey, rng: np.random.Generator) -> Float
     return here
 
 
-def _clusters(points: Floats, rng: np.random.Generator) -> tuple[list[Bell], Floats]:
+def _clusters(points: Floats, rng: np.random.Generator) -> tuple[list[Component], Floats]:
     """Centres by k-means from far-apart seeds, so that a small remote group gets one of its own."""
     size, count = points.shape
     squares = (points**2).sum(axis=0)
@@ -203,4 +207,4 @@ def _clusters(points: Floats, rng: np.random.Generator) -> tuple[list[Bell], Flo
         owners = (squares - 2 * centres.T @ points + (centres**2).sum(axis=0)[:, None]).argmin(axis=0)
         labels, members = np.unique(owners, return_counts=True)
         centres = np.stack([points[:, owners == label].mean(axis=1) for label in labels], axis=1)
-    return [Bell(centre) for centre in centres.T], np.sqrt(members) / np.sqrt(members).sum()
+    return [Component(centre) for centre in centres.T], np.sqrt(members) / np.sqrt(members).sum()

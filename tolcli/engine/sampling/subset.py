@@ -76,8 +76,8 @@ def run(state: LimitState, rng: np.random.Generator, chains: int) -> Run:
             level = float(np.nextafter(level, -np.inf))
         failed = heights < 0
         if level < 0 or not inside.any() or reached < _RAREST or levels > _MAX_LEVELS:
-            ceiling = reached * max(float(failed.mean()), 3 / chains if levels > 1 else 3 / size)
-            return Run(reached * float(failed.mean()), ceiling, scores[:, failed], levels, size)
+            upper_bound = reached * max(float(failed.mean()), 3 / chains if levels > 1 else 3 / size)
+            return Run(reached * float(failed.mean()), upper_bound, scores[:, failed], levels, size)
         reached, levels = reached * float(inside.mean()), levels + 1
         seeds = np.resize(rng.permutation(np.flatnonzero(inside)), chains)
         scores, heights, step = _grow(

@@ -30,7 +30,7 @@ class Evenness:
         return self.effective >= _ENOUGH and self.heaviest <= _HEAVIEST * self._sum
 
     @property
-    def doubt(self) -> str | None:
+    def caveat(self) -> str | None:
         if self.effective >= _TOO_FEW and self.heaviest <= _TOO_HEAVY * self._sum:
             return None
         return (

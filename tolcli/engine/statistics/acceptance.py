@@ -31,13 +31,15 @@ _TOO_FAR = 10.0  # a reliability index that no error of the tangent brings near 
 
 def can_know(assumption: Assumption, names: list[str]) -> bool:
     linked = assumption.population.linked_to(names)
-    return assumption.population.is_normal(linked) and assumption.freedoms.keys().isdisjoint(linked)
+    return assumption.population.is_normal(linked) and assumption.batch_ranges.keys().isdisjoint(linked)
 
 
 def knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
     """With these parts' sizes given, which `can_know` must allow."""
-    freedoms = {name: freedom for name, freedom in assumption.freedoms.items() if name not in given}
-    return replace(assumption, population=assumption.population.knowing(given), freedoms=freedoms)
+    batch_ranges = {
+        name: batch_range for name, batch_range in assumption.batch_ranges.items() if name not in given
+    }
+    return replace(assumption, population=assumption.population.knowing(given), batch_ranges=batch_ranges)
 
 
 def acceptable(
@@ -66,7 +68,7 @@ def _searched(
         for n, each in assembly.requirements.items()
     }
     relaxed = replace(assembly, max_ppm=None, requirements=unlimited)
-    is_outside = any(each.formula.has_stand_in for each in assembly.demands.margins)
+    is_outside = any(each.formula.has_surrogate for each in assembly.demands.margins)
     precision = settings.precision or (0.1 if is_outside else 0.03)
     settings = replace(settings, precision=precision, samples=settings.samples or 2**18)
     limits = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
@@ -136,7 +138,7 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
     They are the dips and peaks of a first-order reliability index, which can be scanned finely.
     """
     formulas = [each.formula for each in play_of(assembly.demands).margins if name in each.formula.names]
-    formulas = [each for each in formulas if not (each.has_solved_play or each.has_stand_in)]
+    formulas = [each for each in formulas if not (each.has_solved_play or each.has_surrogate)]
     if not formulas or ((planes := planes_of(formulas)) and planes.are_linear):
         return [], []  # the good region is convex
     space = StandardSpace(known, frozenset().union(*(formula.names for formula in formulas)))
@@ -148,9 +150,9 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
         sizes[row] = assembly.dimensions[name].target + unit * steps
         least = np.full(len(steps), np.inf)
         for index in range(len(formulas)):
-            values, slopes = state.picked_with_gradient(sizes, np.full(len(steps), index))
+            values, derivatives = state.picked_with_gradient(sizes, np.full(len(steps), index))
             # With no other scatter, the margin itself shows its dips.
-            scatter = np.linalg.norm(np.nan_to_num(slopes) * sigmas, axis=0) + 1e-12
+            scatter = np.linalg.norm(np.nan_to_num(derivatives) * sigmas, axis=0) + 1e-12
             least = np.minimum(least, np.nan_to_num(values, nan=-1e90) / scatter)
         return least
 

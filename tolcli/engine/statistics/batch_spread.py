@@ -11,7 +11,7 @@ from tolcli.engine.choice import Engine
 from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.worst_batches.frontier import Window
-from tolcli.model.assumptions import Freedom
+from tolcli.model.assumptions import BatchRange
 from tolcli.model.dimension import Dimension
 from tolcli.model.domain import Batch
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
@@ -118,14 +118,18 @@ def _ranked_then_computed(
     """
     from scipy.special import ndtr
 
-    from tolcli.engine.worst_batches.linearisation import Surrogate
+    from tolcli.engine.worst_batches.linearisation import Linearisation
 
-    freedoms = {name: Freedom(dimensions[name], screened=dimensions[name].screened) for name in draws.names}
-    planes = Surrogate.around([margin.formula for margin in margins], population, freedoms, settings.seed)
+    batch_ranges = {
+        name: BatchRange(dimensions[name], screened=dimensions[name].screened) for name in draws.names
+    }
+    planes = Linearisation.around(
+        [margin.formula for margin in margins], population, batch_ranges, settings.seed
+    )
     count = min(draws.shifts.shape[1], max(_MOST_RANKED // len(planes.offsets), 1000))
     shifts, sigmas = draws.shifts[:, :count], draws.sigmas[:, :count]
-    variances = planes.slopes**2 @ sigmas**2 + (planes.kept_loadings**2).sum(axis=1)[:, None]
-    betas = (planes.offsets[:, None] + planes.slopes @ shifts) / np.sqrt(np.maximum(variances, 1e-200))
+    variances = planes.derivatives**2 @ sigmas**2 + (planes.kept_loadings**2).sum(axis=1)[:, None]
+    betas = (planes.offsets[:, None] + planes.derivatives @ shifts) / np.sqrt(np.maximum(variances, 1e-200))
     order = np.lexsort((-betas.min(axis=0), ndtr(-betas).sum(axis=0)))
     rough = settings.for_search(precision=0.1, samples=2**15)
 

@@ -20,7 +20,7 @@ _IN_ANY_ORDER = ("max", "min", "hypot")
 _Edges = list[list[tuple[Hashable, int]]]
 
 
-def twins_of(assembly: Assembly, apart: frozenset[str] = frozenset()) -> dict[str, str]:
+def interchangeable_dimensions(assembly: Assembly, apart: frozenset[str] = frozenset()) -> dict[str, str]:
     """For each dimension, the first of its twins. Those in `apart` have none, nor have correlated ones."""
     first = {name: name for name in assembly.dimensions}
     requirements = assembly.requirements.values()

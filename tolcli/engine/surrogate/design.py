@@ -65,7 +65,7 @@ def next_runs(errors: Errors, count: int, done: int, is_precise: bool) -> Floats
     def add(candidates: Floats, most: int) -> None:
         """Those that lie farthest from every run."""
         inputs, taken = pool.inputs_at(candidates)[0], pool.inputs_at(np.hstack(found))[0]
-        first = pool.stand_ins[0]
+        first = pool.surrogates[0]
         spreads = np.maximum(first.process.frame.spreads, np.nanstd(pool.inputs[0], axis=1)[:, None] / 10)
         runs = np.hstack([first.inputs, first.failed, taken])
         most = min(most, count - sum(each.shape[1] for each in found))
@@ -99,10 +99,10 @@ def _most_telling(errors: Errors, count: int, done: int) -> Floats:
     ]
     noises = [
         (each.process.noise / e) ** 2 + 1e-4
-        for each, e in zip(pool.stand_ins, pool.errors[:, unsure], strict=True)
+        for each, e in zip(pool.surrogates, pool.errors[:, unsure], strict=True)
     ]
     is_free = ~np.isin(unsure, errors.unknown) & np.isfinite(pool.means[:, unsure]).all(axis=0)
-    first = pool.stand_ins[0].process
+    first = pool.surrogates[0].process
     is_free &= distances(np.nan_to_num(first.frame.standard(pool.inputs[0][:, unsure])), first.runs) > _SAME
     for turn in range(min(count, int(is_free.sum()))):
         gains = np.zeros(len(unsure))

@@ -29,8 +29,8 @@ class Shortfall:
 class Errors:
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        every, count = np.arange(len(pool.weights)), len(pool.stand_ins)
-        noises = np.array([[each.process.noise] for each in pool.stand_ins])
+        every, count = np.arange(len(pool.weights)), len(pool.surrogates)
+        noises = np.array([[each.process.noise] for each in pool.surrogates])
         spreads = np.hypot(pool.errors, noises) * math.sqrt(count)
         chances = normal.tails(np.append(0.0, _OFFSETS[:-1])) - np.append(normal.tails(_OFFSETS[:-1]), 0.0)
         # By stand-in and assembly: roughly the chance that it is judged wrongly.
@@ -45,7 +45,7 @@ class Errors:
         self.unsure_weights = shares * (pool.weights @ importance) / importance[self.unsure]
         self.covariances = [
             each.process.covariance(np.nan_to_num(inputs[:, self.unsure]))
-            for each, inputs in zip(pool.stand_ins, pool.inputs, strict=True)
+            for each, inputs in zip(pool.surrogates, pool.inputs, strict=True)
         ]
 
     @cached_property
@@ -55,10 +55,13 @@ class Errors:
         if not count:
             return np.zeros((2, len(pool.misses) + 1))
         offsets = []
-        for each, covariance in zip(pool.stand_ins, self.covariances, strict=True):
+        for each, covariance in zip(pool.surrogates, self.covariances, strict=True):
             variances, axes = np.linalg.eigh(covariance)
             half = rng.standard_normal((_TRIALS // 2, count)) @ (axes * np.sqrt(np.maximum(variances, 0.0))).T
-            half /= np.sqrt(rng.chisquare(each.process.freedom, (len(half), 1)) / each.process.freedom)
+            half /= np.sqrt(
+                rng.chisquare(each.process.degrees_of_freedom, (len(half), 1))
+                / each.process.degrees_of_freedom
+            )
             # What looks like a solver's noise may be real, so half of the trials have it.
             noise = each.process.noise * rng.standard_normal((_TRIALS, count))
             offsets.append(np.vstack([half, -half]) + noise * (np.arange(_TRIALS) % 2)[:, None])
@@ -111,7 +114,7 @@ class Errors:
         of_plain = np.full(plain.shape[1], 1 / plain.shape[1])
         crossing, coming = self.pool.inputs_at(front), self.pool.inputs_at(plain)
         found = {}
-        for row, each in enumerate(self.pool.stand_ins):
+        for row, each in enumerate(self.pool.surrogates):
             past = each.is_beyond(crossing[row]) | each.is_past(crossing[row])
             beyond, blind, spot = [], [], None
             for scores, inputs, weights, is_beyond, most in (
@@ -133,7 +136,7 @@ class Errors:
     def flattened(self) -> dict[int, float]:
         """For each result with a plateau, the probability that the fit's ripples on it are misjudged."""
         pool, found = self.pool, {}
-        for row, each in enumerate(pool.stand_ins):
+        for row, each in enumerate(pool.surrogates):
             if each.plateau:
                 ripples = _RIPPLES * np.hypot(pool.errors[row], each.process.noise)
                 if each.is_mostly_flat:  # the fit rounds off the edge, and does not know it
@@ -145,7 +148,7 @@ class Errors:
 
     def is_flat_at_limit(self, row: int) -> bool:
         """Whether the least ripple on this result's plateau changes most verdicts. No run can mend that."""
-        each = self.pool.stand_ins[row]
+        each = self.pool.surrogates[row]
         if not (each.plateau and each.is_mostly_flat):
             return False
         value, ripple = each.plateau[0], _LEAST_RIPPLE * float(np.ptp(each.results))
@@ -161,7 +164,7 @@ class Errors:
     @cached_property
     def unknown(self) -> Indices:
         """The assemblies for which the program is likely to give no result."""
-        pairs = zip(self.pool.stand_ins, self.pool.inputs, strict=True)
+        pairs = zip(self.pool.surrogates, self.pool.inputs, strict=True)
         return np.flatnonzero(np.any([each.is_unknown(np.nan_to_num(at)) for each, at in pairs], axis=0))
 
     @cached_property

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.probability import ON_STAND_IN, PPM, Estimate, Failure, MethodSettings, Probability
+from tolcli.engine.probability import ON_SURROGATE, PPM, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.surrogate.caveats import AGAIN, why_a_guess
 from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, Errors
 from tolcli.errors import about, listing
@@ -26,7 +26,7 @@ def widened(
     limits: Sequence[float],
 ) -> Estimate:
     total = estimate.overall
-    method = ("importance-sampling" if total.method == "interval-proof" else total.method) + ON_STAND_IN
+    method = ("importance-sampling" if total.method == "interval-proof" else total.method) + ON_SURROGATE
     is_out_of_sight = errors.most < OUT_OF_SIGHT and (
         isinstance(total, Failure) or total.value < OUT_OF_SIGHT
     )
@@ -37,17 +37,17 @@ def widened(
         total = total if is_flat else Probability(0.0, (0.0, OUT_OF_SIGHT), method)
     guess = why_a_guess(errors, settings.precision or USUAL_PRECISION)
     if isinstance(total, Failure):
-        return replace(estimate, overall=replace(total, method=method, doubt=guess or total.doubt))
+        return replace(estimate, overall=replace(total, method=method, caveat=guess or total.caveat))
     if guess:
-        doubt = None if settings.is_a_part else guess
-        return Estimate(Probability(total.value, None, method, doubt, total.notes, is_guess=True))
+        caveat = None if settings.is_a_part else guess
+        return Estimate(Probability(total.value, None, method, caveat, total.notes, is_guess=True))
     unknown = np.array(errors.unknown_shares) * [-1, 1]
     total = _stretched(replace(total, method=method), errors.changes[:, -1] + unknown)
 
     resolved = max(_RESOLVED * total.value, OUT_OF_SIGHT)
 
     def of_margin(own: Probability | None, margin: Margin, changes: Floats) -> Probability | None:
-        if own is None or not margin.formula.has_stand_in:
+        if own is None or not margin.formula.has_surrogate:
             return own
         if own.value > resolved:
             return _stretched(replace(own, method=method), changes + unknown)
@@ -74,9 +74,9 @@ def _stretched(probability: Probability, changes: Floats) -> Probability:
 def _with_verdict(
     total: Probability, errors: Errors, precision: float, limits: Sequence[float]
 ) -> Probability:
-    stand_ins, unknown = errors.pool.stand_ins, max(errors.unknown_shares)
+    surrogates, unknown = errors.pool.surrogates, max(errors.unknown_shares)
     own = Probability.within(total.value, float(np.abs(errors.changes[:, -1]).max()) + unknown, total.method)
-    failed = sum({each.table: each.unsettled.shape[1] for each in stand_ins if each.unsettled.size}.values())
+    failed = sum({each.table: each.unsettled.shape[1] for each in surrogates if each.unsettled.size}.values())
     lost = (
         f"{failed} of the runs gave no result, and about "
         f"{about(sum(errors.unknown_shares) * PPM)} ppm of the "
@@ -90,11 +90,11 @@ def _with_verdict(
         reached = (
             f"±{about(100 * total.error / total.value)}%" if total.error < total.value else "a wide range"
         )
-        names = listing(each.name for each in stand_ins)
+        names = listing(each.name for each in surrogates)
         message = (
             f"the runs of {names} give the ppm only to {reached}, short of ±{100 * precision:g}%; {AGAIN}"
         )
     # However wide, an interval on one side of every limit decides them.
     if limits and total.interval and all(total.meets(limit) is not None for limit in limits):
         return replace(total, notes=(*total.notes, message))
-    return replace(total, doubt=total.doubt or message, is_guess=total.interval is None)
+    return replace(total, caveat=total.caveat or message, is_guess=total.interval is None)

@@ -30,7 +30,7 @@ SIGNED = "have the program return a signed value, such as the signed clearance i
 
 
 @dataclass(frozen=True, eq=False)
-class StandIn:
+class Surrogate:
     """Arrays hold a row for each input, and a column for each run or point."""
 
     name: str
@@ -148,15 +148,15 @@ class StandIn:
             lean = errors * self.process.deviation(inputs) if errors else 0.0
             return (self.process.mean(inputs) + lean).reshape(common_shape(args))
 
-        def slopes(*args: Any) -> Any:
+        def derivatives(*args: Any) -> Any:
             inputs = as_table(args)
-            lean = errors * self.process.deviation_slopes(inputs) if errors else 0.0
-            return (self.process.mean_slopes(inputs) + lean).reshape(len(args), *common_shape(args))
+            lean = errors * self.process.deviation_derivatives(inputs) if errors else 0.0
+            return (self.process.mean_derivatives(inputs) + lean).reshape(len(args), *common_shape(args))
 
         def pick(row: int) -> Operation:
             return Operation("slope", lambda bundle: bundle[row], None, None)
 
-        bundle = Operation("slopes", slopes, None, None, bundles=True)
+        bundle = Operation("slopes", derivatives, None, None, bundles=True)
         picks = [pick(row) for row in range(len(self.arguments))]
         return Operation(
             f"outside {self.name} {errors:g}",
@@ -181,7 +181,7 @@ class StandIn:
     def is_past(self, inputs: Floats) -> Flags:
         """Whether no run went as far as this point, along the way that the result changes there."""
         frame = self.process.frame
-        ways = self.process.mean_slopes(inputs) * frame.spreads
+        ways = self.process.mean_derivatives(inputs) * frame.spreads
         reached = self.process.runs.T @ ways
         return _overhangs(
             (frame.standard(inputs) * ways).sum(axis=0), reached.min(axis=0), reached.max(axis=0)
@@ -216,17 +216,17 @@ def distances(points: Floats, others: Floats) -> Floats:
     return KDTree(others.T).query(points.T)[0]
 
 
-def stand_ins_in(formulas: Iterable[Node]) -> dict[Node, StandIn]:
+def surrogates_in(formulas: Iterable[Node]) -> dict[Node, Surrogate]:
     return {
         node: node.operation.payload
-        for node in walk(each for each in formulas if each.has_stand_in)
-        if node.operation and isinstance(node.operation.payload, StandIn)
+        for node in walk(each for each in formulas if each.has_surrogate)
+        if node.operation and isinstance(node.operation.payload, Surrogate)
     }
 
 
 def is_surely_negative(formula: Node, sizes: Mapping[str, float]) -> bool:
     """At these sizes, which the runs cover, and however its stand-ins err."""
-    nodes = stand_ins_in([formula])
+    nodes = surrogates_in([formula])
     for node, each in nodes.items():
         inputs = as_table(Tape(node.args).evaluate(sizes))
         is_open = each.is_beyond(inputs) | each.is_past(inputs) | each.is_unknown(inputs)
@@ -237,7 +237,7 @@ def is_surely_negative(formula: Node, sizes: Mapping[str, float]) -> bool:
 
 def leaning(formulas: Sequence[Node], errors: float) -> list[Node]:
     """With the stand-ins off by so many standard errors: all one way, and each against the rest."""
-    nodes = stand_ins_in(formulas)
+    nodes = surrogates_in(formulas)
     ways = np.vstack([np.ones(len(nodes)), 1 - 2 * np.eye(len(nodes))])
     found = []
     for signs in np.unique([*ways, *-ways], axis=0):

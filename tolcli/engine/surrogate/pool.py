@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices, as_rows
-from tolcli.engine.densities.proposal import Bell, Blend, Density, Proposal
+from tolcli.engine.densities.proposal import Blend, Component, Density, Proposal
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling.steering import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.surrogate.model import leaning, stand_ins_in
+from tolcli.engine.surrogate.model import leaning, surrogates_in
 from tolcli.model.formula.nodes import Node, replaced, variable
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape
@@ -32,8 +32,8 @@ class Pool:
         from scipy.special import ndtri
 
         self.rng = np.random.default_rng(seed)
-        self._nodes = nodes = stand_ins_in(formulas)
-        self.stand_ins = list(nodes.values())
+        self._nodes = nodes = surrogates_in(formulas)
+        self.surrogates = list(nodes.values())
         self.space = space = StandardSpace(
             population.collapsed, frozenset().union(*(f.names for f in formulas))
         )
@@ -42,7 +42,9 @@ class Pool:
         self.state = LimitState(formulas, space)
         steered = search(LimitState(leaning(formulas, _LEAN), space), self.rng).steering(_STEERING).proposal
         origin = np.zeros(space.size)
-        density: Density = Proposal([Bell(origin), Bell(origin, math.sqrt(1 + 16 / space.size))], np.ones(2))
+        density: Density = Proposal(
+            [Component(origin), Component(origin, math.sqrt(1 + 16 / space.size))], np.ones(2)
+        )
         self.is_steered = steered is not None
         if steered:
             density = Blend([steered, density], np.array([0.85, 0.15]))
@@ -51,7 +53,7 @@ class Pool:
         self.weights = density.likelihood_ratios(self.scores) / _POINTS
         self.sizes = space.sizes(self.scores)
         self.inputs = self.inputs_at(self.scores)
-        pairs = list(zip(self.stand_ins, self.inputs, strict=True))
+        pairs = list(zip(self.surrogates, self.inputs, strict=True))
         self.means = np.array([each.process.mean(inputs) for each, inputs in pairs])
         self.errors = np.array([each.process.deviation(inputs) for each, inputs in pairs])
         self.misses = self.missed(np.arange(_POINTS), np.zeros((len(nodes), 1, 1)))[:, 0]

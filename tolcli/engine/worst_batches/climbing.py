@@ -11,7 +11,7 @@ from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.worst_batches.frontier import both_edges
 from tolcli.engine.worst_batches.linearisation import Batches, as_batches
-from tolcli.model.assumptions import Assumption, Freedom
+from tolcli.model.assumptions import Assumption, BatchRange
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.nodes import Node
 
@@ -20,32 +20,32 @@ _FEWEST_SAMPLES = 1000  # twenty failures at that probability
 _MOST_TERMS = 6000  # of all the sums that one exact climb inverts
 
 
-def _grid(freedom: Freedom) -> Floats:
-    rows = [np.array(freedom.batches).reshape(-1, 2)]
-    for domain in freedom.domains:
+def _grid(batch_range: BatchRange) -> Floats:
+    rows = [np.array(batch_range.batches).reshape(-1, 2)]
+    for domain in batch_range.domains:
         sigmas = np.unique(domain.along(np.linspace(0, 1, 5))[0])
         shifts = np.outer(domain.largest_shift(sigmas), np.linspace(-1, 1, 9))
-        rows.append(np.column_stack([shifts.ravel(), np.repeat(freedom.dimension.shrink * sigmas, 9)]))
+        rows.append(np.column_stack([shifts.ravel(), np.repeat(batch_range.dimension.shrink * sigmas, 9)]))
     return np.unique(np.concatenate(rows), axis=0)
 
 
 def climb_on_samples(
     formulas: Sequence[Node],
     assumption: Assumption,
-    freedoms: dict[str, Freedom],
+    batch_ranges: dict[str, BatchRange],
     starts: Sequence[Batches],
     seed: int,
 ) -> list[Batches]:
     """Where failure is common. The samples are the same throughout."""
-    standard = assumption.population.replacing(dict.fromkeys(freedoms, Normal(0.0, 1.0)))
+    standard = assumption.population.replacing(dict.fromkeys(batch_ranges, Normal(0.0, 1.0)))
     space = StandardSpace(standard, frozenset().union(*(formula.names for formula in formulas)))
     state = LimitState(formulas, space)
-    grids = [_grid(freedom) for freedom in freedoms.values()]
+    grids = [_grid(batch_range) for batch_range in batch_ranges.values()]
     count = int(min(8192, 4e8 / (state.cost * sum(map(len, grids)))))
-    if count < _FEWEST_SAMPLES or any(freedom.screened for freedom in freedoms.values()):
+    if count < _FEWEST_SAMPLES or any(batch_range.screened for batch_range in batch_ranges.values()):
         return []
     sizes = space.sizes(np.random.default_rng(seed).standard_normal((space.size, count)))
-    rows = [space.names.index(name) for name in freedoms]
+    rows = [space.names.index(name) for name in batch_ranges]
     targets, scores = space.targets[rows], sizes[rows] - space.targets[rows]
 
     def share(batches: Floats) -> float:
@@ -66,10 +66,13 @@ def climb_on_samples(
 
 
 def climb_exactly(
-    formulas: Sequence[Node], assumption: Assumption, freedoms: dict[str, Freedom], starts: Sequence[Batches]
+    formulas: Sequence[Node],
+    assumption: Assumption,
+    batch_ranges: dict[str, BatchRange],
+    starts: Sequence[Batches],
 ) -> list[Batches]:
     """For linear margins of screened or shaped parts, on the sum of their probabilities."""
-    names, spent = list(freedoms), 0
+    names, spent = list(batch_ranges), 0
     places = [[place for place, name in enumerate(names) if name in formula.names] for formula in formulas]
     if not all(linear.is_computable(formula, assumption.population) for formula in formulas):
         return []
@@ -77,7 +80,9 @@ def climb_exactly(
     @cache
     def failure(index: int, own: Batches) -> float:
         nonlocal spent
-        made = {names[p]: freedoms[names[p]].distribution(b) for p, b in zip(places[index], own, strict=True)}
+        made = {
+            names[p]: batch_ranges[names[p]].distribution(b) for p, b in zip(places[index], own, strict=True)
+        }
         population, spent = assumption.population.replacing(made), spent + len(formulas[index].names)
         computable = linear.is_computable(formulas[index], population)
         return linear.failure(formulas[index], population).value if computable else 0.0
@@ -88,7 +93,7 @@ def climb_exactly(
     if sum(len(formula.names) for formula in formulas) * len(starts) > _MOST_TERMS / 2:
         return []
     # Screening cuts a shifted batch more than a centred one, so its worst may lie between the corners.
-    options = [as_batches(both_edges(f, 9, 5 if f.screened else 2)) for f in freedoms.values()]
+    options = [as_batches(both_edges(f, 9, 5 if f.screened else 2)) for f in batch_ranges.values()]
     found = []
     for batches in sorted(dict.fromkeys(starts), key=total, reverse=True)[:3]:
         before = None

@@ -10,7 +10,7 @@ from tolcli.engine.choice import Engine
 from tolcli.engine.exact.linear import loss_terms
 from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability, likeliest_first
 from tolcli.engine.worst_batches.frontier import PROOF_GAP, Candidates, Window, edge_batches, worst_choice
-from tolcli.model.assumptions import Assumption, Freedom
+from tolcli.model.assumptions import Assumption, BatchRange
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Batch
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
@@ -25,21 +25,21 @@ class Worst:
     population: Population
     batches: dict[str, Batch]
     proven: bool = True
-    ceiling: float | None = None  # proven, for a maximum that is not
+    upper_bound: float | None = None  # proven, for a maximum that is not
 
     @property
     def top(self) -> float | None:
         """What no batches exceed, where that is known."""
         answer = self.estimate.overall
         if not self.proven:
-            return self.ceiling
+            return self.upper_bound
         return (
-            answer.value + 2 * answer.error if isinstance(answer, Probability) and not answer.doubt else None
+            answer.value + 2 * answer.error if isinstance(answer, Probability) and not answer.caveat else None
         )
 
 
 def in_batches(assumption: Assumption, batches: Mapping[str, Batch]) -> Population:
-    made = {name: assumption.freedoms[name].distribution(batch) for name, batch in batches.items()}
+    made = {name: assumption.batch_ranges[name].distribution(batch) for name, batch in batches.items()}
     return assumption.population.replacing(made)
 
 
@@ -52,19 +52,21 @@ def worst_batches(
 ) -> Worst:
     """`hint` names batches that the answer must be no better than."""
     used = names_of(margins)
-    freedoms = {name: freedom for name, freedom in assumption.freedoms.items() if name in used}
-    if not freedoms:
+    batch_ranges = {
+        name: batch_range for name, batch_range in assumption.batch_ranges.items() if name in used
+    }
+    if not batch_ranges:
         population = assumption.population
         return Worst(Engine(population, settings).estimate(margins, limits), population, {})
-    if (found := _along_one_line(margins, assumption, freedoms)) is None:
-        found = _group_by_group(margins, assumption, freedoms, settings, hint)
+    if (found := _along_one_line(margins, assumption, batch_ranges)) is None:
+        found = _group_by_group(margins, assumption, batch_ranges, settings, hint)
     return _worst_of(found, margins, assumption, settings, limits)
 
 
 def _group_by_group(
     margins: Sequence[Margin],
     assumption: Assumption,
-    freedoms: dict[str, Freedom],
+    batch_ranges: dict[str, BatchRange],
     settings: MethodSettings,
     hint: Mapping[str, Batch] | None,
 ) -> Candidates:
@@ -75,14 +77,14 @@ def _group_by_group(
     population = assumption.population
     groups = groups_of(margins, population)
     if len(groups) == 1 and (
-        freedoms.keys() - set(groups[0].names) or all(margin.formula.is_linear for margin in margins)
+        batch_ranges.keys() - set(groups[0].names) or all(margin.formula.is_linear for margin in margins)
     ):
-        return search(margins, assumption, freedoms, settings, hint)
+        return search(margins, assumption, batch_ranges, settings, hint)
     batches: dict[str, Batch] = {}
     survival: float | None = 0.0
     proven = True
     for group in groups:
-        free = {name: freedoms[name] for name in group.names if name in freedoms}
+        free = {name: batch_ranges[name] for name in group.names if name in batch_ranges}
         own = margins if len(groups) == 1 else group.margins
         key = (
             "worst",
@@ -104,7 +106,9 @@ def _group_by_group(
         survival = None if top is None or survival is None else survival + math.log1p(-min(top, 1 - 1e-16))
         proven = proven and certain
     # A part that cancels out of every mode may take any batch.
-    batches = {n: batches.get(n) or Batch(*edge_batches(f, 1.0, 2)[0].tolist()) for n, f in freedoms.items()}
+    batches = {
+        n: batches.get(n) or Batch(*edge_batches(f, 1.0, 2)[0].tolist()) for n, f in batch_ranges.items()
+    }
     return [batches], None if survival is None else -math.expm1(survival), proven
 
 
@@ -115,7 +119,7 @@ def _worst_of(
     settings: MethodSettings,
     limits: Sequence[float],
 ) -> Worst:
-    candidates, ceiling, exhaustive = found
+    candidates, upper_bound, exhaustive = found
     if len(candidates) > 1:
         # Ranked on other samples than the answer's, so that luck in the ranking does not bias it.
         precision = min(max(settings.wanted_precision, 0.02), 0.03)
@@ -127,45 +131,46 @@ def _worst_of(
     population = in_batches(assumption, candidates[0])
     estimate = Engine(population, settings).estimate(margins, limits)
     if isinstance(estimate.overall, Failure):
-        return Worst(estimate, population, candidates[0], False, ceiling)
+        return Worst(estimate, population, candidates[0], False, upper_bound)
     reached = estimate.overall.value * (1 + PROOF_GAP) + 1e-299
     exact = settings.method == "auto" and estimate.overall.is_precise(1e-3)
-    proven = exhaustive or (exact and reached >= (1.0 if ceiling is None else min(ceiling, 1.0)))
-    return Worst(estimate, population, candidates[0], proven, None if proven else ceiling)
+    proven = exhaustive or (exact and reached >= (1.0 if upper_bound is None else min(upper_bound, 1.0)))
+    return Worst(estimate, population, candidates[0], proven, None if proven else upper_bound)
 
 
 def _along_one_line(
-    margins: Sequence[Margin], assumption: Assumption, freedoms: dict[str, Freedom]
+    margins: Sequence[Margin], assumption: Assumption, batch_ranges: dict[str, BatchRange]
 ) -> Candidates | None:
     """For one linear requirement, where the answer can be proven."""
     formula = margins[0].formula
     if not formula.is_linear or not (len(margins) == 1 or are_opposite(margins)):
         return None
     population = assumption.population
-    losses = [-formula.coefficients[name] for name in freedoms]
+    losses = [-formula.coefficients[name] for name in batch_ranges]
     sides = (1.0, -1.0)[: len(margins)]
     edges = [
         [
             edge_batches(f, np.copysign(1, side * loss), 2)
-            for f, loss in zip(freedoms.values(), losses, strict=True)
+            for f, loss in zip(batch_ranges.values(), losses, strict=True)
         ]
         for side in sides
     ]
-    kept = [population.deviations[name] for name in formula.names if name not in freedoms]
+    kept = [population.deviations[name] for name in formula.names if name not in batch_ranges]
     if all(len(rows) == 1 for rows in edges[0]):
         # With every sigma given, all shifts go one way.
         extremes = [
-            {n: Batch(*rows[0].tolist()) for n, rows in zip(freedoms, each, strict=True)} for each in edges
+            {n: Batch(*rows[0].tolist()) for n, rows in zip(batch_ranges, each, strict=True)}
+            for each in edges
         ]
         return extremes, None, len(margins) == 1 or all(part.unimodal for part in kept)
-    correlated = not freedoms.keys().isdisjoint(population.correlated_among(formula.names))
+    correlated = not batch_ranges.keys().isdisjoint(population.correlated_among(formula.names))
     if (
         correlated
-        or any(f.screened for f in freedoms.values())
+        or any(f.screened for f in batch_ranges.values())
         or not all(isinstance(p, Normal) for p in kept)
     ):
         return None
-    rest = loss_terms(formula, population.replacing(dict.fromkeys(freedoms, Normal(0.0, 0.0))))[
+    rest = loss_terms(formula, population.replacing(dict.fromkeys(batch_ranges, Normal(0.0, 0.0))))[
         0
     ].distribution
     rooms = [
@@ -176,11 +181,15 @@ def _along_one_line(
     choices = [
         worst_choice(
             [side * loss for loss in losses],
-            list(freedoms.values()),
+            list(batch_ranges.values()),
             Window(rooms[side < 0], rooms[side > 0], rest.sigma**2),
         )
         for side in sides
     ]
     best = max(choices, key=lambda choice: choice.value)
-    ceiling = max(choice.ceiling for choice in choices)
-    return [dict(zip(freedoms, best.batches, strict=True))], ceiling, ceiling <= best.value * (1 + PROOF_GAP)
+    upper_bound = max(choice.upper_bound for choice in choices)
+    return (
+        [dict(zip(batch_ranges, best.batches, strict=True))],
+        upper_bound,
+        upper_bound <= best.value * (1 + PROOF_GAP),
+    )

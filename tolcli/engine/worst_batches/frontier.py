@@ -15,7 +15,7 @@ import numpy as np
 
 from tolcli.arrays import Floats, Indices
 from tolcli.model import normal
-from tolcli.model.assumptions import Freedom
+from tolcli.model.assumptions import BatchRange
 from tolcli.model.domain import Batch, HalfDisc
 
 PROOF_GAP = 1e-4
@@ -32,14 +32,16 @@ Candidates = tuple[list[dict[str, Batch]], float | None, bool]
 class Window:
     """Failure is a total loss above `room`, or below `-opposite_room`."""
 
-    room: float
-    opposite_room: float = np.inf
+    clearance: float
+    opposite_clearance: float = np.inf
     variance: float = 0.0  # of the parts that are not free
 
     def failure(self, shifts: Floats, variances: Floats) -> Floats:
         sigmas = np.sqrt(np.maximum(self.variance + variances, 0.0))
         total = np.zeros_like(shifts)
-        for gap in (self.room - shifts, self.opposite_room + shifts)[: 1 + (self.opposite_room < np.inf)]:
+        for gap in (self.clearance - shifts, self.opposite_clearance + shifts)[
+            : 1 + (self.opposite_clearance < np.inf)
+        ]:
             total += np.where(sigmas > 0, normal.tails(gap / np.where(sigmas > 0, sigmas, 1.0)), gap < 0)
         return total
 
@@ -48,66 +50,78 @@ class Window:
 class Choice:
     batches: list[Batch]
     value: float
-    ceiling: float
+    upper_bound: float
 
 
-def edge_batches(freedom: Freedom, side: float, arc_points: int, line_points: int = 2) -> Floats:
+def edge_batches(batch_range: BatchRange, side: float, arc_points: int, line_points: int = 2) -> Floats:
     """Rows of (shift, sigma) along the edge on one side, by rising sigma, one for each sigma."""
-    rows = [np.array(freedom.batches).reshape(-1, 2)]
-    for domain in freedom.domains:
+    rows = [np.array(batch_range.batches).reshape(-1, 2)]
+    for domain in batch_range.domains:
         points = 1 if domain.is_segment else arc_points if isinstance(domain, HalfDisc) else line_points
         sigmas = domain.along(np.linspace(0, 1, points))[0]
-        rows.append(np.column_stack([side * domain.largest_shift(sigmas), freedom.dimension.shrink * sigmas]))
+        rows.append(
+            np.column_stack([side * domain.largest_shift(sigmas), batch_range.dimension.shrink * sigmas])
+        )
     batches = np.concatenate(rows)
     batches = batches[np.lexsort((-side * batches[:, 0], batches[:, 1]))]
     return batches[np.append(True, np.diff(batches[:, 1]) > 0)]
 
 
-def both_edges(freedom: Freedom, arc_points: int, line_points: int = 2) -> Floats:
-    return np.concatenate([edge_batches(freedom, side, arc_points, line_points) for side in (1.0, -1.0)])
+def both_edges(batch_range: BatchRange, arc_points: int, line_points: int = 2) -> Floats:
+    return np.concatenate([edge_batches(batch_range, side, arc_points, line_points) for side in (1.0, -1.0)])
 
 
 def worst_choice(
-    losses: Sequence[float], freedoms: Sequence[Freedom], window: Window, nodes: int = _MAX_NODES
+    losses: Sequence[float], batch_ranges: Sequence[BatchRange], window: Window, nodes: int = _MAX_NODES
 ) -> Choice:
     """Part i adds losses[i] times its deviation to the loss; batches are pushed toward `window.room`."""
     kinds = [
-        (loss, f.domains, f.batches, f.dimension.count) for loss, f in zip(losses, freedoms, strict=True)
+        (loss, f.domains, f.batches, f.dimension.count) for loss, f in zip(losses, batch_ranges, strict=True)
     ]
     options = {
-        kind: edge_batches(freedom, -1.0 if kind[0] < 0 else 1.0, _ARC_POINTS)
-        for kind, freedom in dict(zip(kinds, freedoms, strict=True)).items()
+        kind: edge_batches(batch_range, -1.0 if kind[0] < 0 else 1.0, _ARC_POINTS)
+        for kind, batch_range in dict(zip(kinds, batch_ranges, strict=True)).items()
     }
     number = {kind: index for index, kind in enumerate(options)}
-    twins = np.array([number[kind] for kind in kinds])
+    representatives = np.array([number[kind] for kind in kinds])
     scaled = [(kind[0] * batches[:, 0], (kind[0] * batches[:, 1]) ** 2) for kind, batches in options.items()]
-    picks, value, ceiling = _branch_and_bound(scaled, twins, window, nodes)
+    picks, value, upper_bound = _branch_and_bound(scaled, representatives, window, nodes)
     batches = [Batch(*options[kind][pick].tolist()) for kind, pick in zip(kinds, picks, strict=True)]
-    return Choice(batches, value, ceiling)
+    return Choice(batches, value, upper_bound)
 
 
 def _branch_and_bound(
-    options: list[tuple[Floats, Floats]], twins: Indices, window: Window, nodes: int
+    options: list[tuple[Floats, Floats]], representatives: Indices, window: Window, nodes: int
 ) -> tuple[Indices, float, float]:
     @cache
     def hull(kind: int, first: int, last: int) -> Floats:
         return _hull_edges(*options[kind], first, last)
 
-    best_picks, best = np.zeros(len(twins), dtype=int), -1.0
+    best_picks, best = np.zeros(len(representatives), dtype=int), -1.0
     tickets = count()
-    queue = [(-np.inf, next(tickets), best_picks, np.array([len(options[kind][0]) - 1 for kind in twins]))]
+    queue = [
+        (
+            -np.inf,
+            next(tickets),
+            best_picks,
+            np.array([len(options[kind][0]) - 1 for kind in representatives]),
+        )
+    ]
     closed = 0.0
     for _ in range(nodes):
         if not queue or -queue[0][0] <= best * (1 + PROOF_GAP / 100):
             break
         _, _, first, last = heapq.heappop(queue)
-        hulls = [hull(*key) for key in zip(twins.tolist(), first.tolist(), last.tolist(), strict=True)]
+        hulls = [
+            hull(*key) for key in zip(representatives.tolist(), first.tolist(), last.tolist(), strict=True)
+        ]
         edges = np.concatenate(hulls)
-        parts = np.repeat(np.arange(len(twins)), [len(each) for each in hulls])
+        parts = np.repeat(np.arange(len(representatives)), [len(each) for each in hulls])
         order = np.argsort(-edges[:, 0] / np.maximum(edges[:, 1], 1e-200), kind="stable")
         edges, parts = edges[order], parts[order]
         start = np.sum(
-            [(options[k][0][i], options[k][1][i]) for k, i in zip(twins, first, strict=True)], axis=0
+            [(options[k][0][i], options[k][1][i]) for k, i in zip(representatives, first, strict=True)],
+            axis=0,
         )
         corners = np.cumsum(np.vstack([start, edges[:, :2]]), axis=0)
         values = window.failure(*corners.T)
@@ -115,18 +129,18 @@ def _branch_and_bound(
         if values[top] > best:
             best, best_picks = float(values[top]), first.copy()
             np.maximum.at(best_picks, parts[:top], edges[:top, 3].astype(int))
-        ceiling, edge = _edge_ceiling(corners, top, window)
-        if ceiling <= best * (1 + PROOF_GAP / 100):
-            closed = max(closed, ceiling)
+        upper_bound, edge = _edge_upper_bound(corners, top, window)
+        if upper_bound <= best * (1 + PROOF_GAP / 100):
+            closed = max(closed, upper_bound)
             continue
         part, cut = parts[edge], int(edges[edge, 2] + edges[edge, 3]) // 2
         # Equal parts are interchangeable, so the earlier ones may be taken to have the larger sigma.
-        same, position = twins == twins[part], np.arange(len(twins))
+        same, position = representatives == representatives[part], np.arange(len(representatives))
         lower = np.where(same & (position >= part), np.minimum(last, cut), last)
         upper = np.where(same & (position <= part), np.maximum(first, cut + 1), first)
         for child in ((first, lower), (upper, last)):
             if (child[0] <= child[1]).all():
-                heapq.heappush(queue, (-ceiling, next(tickets), *child))
+                heapq.heappush(queue, (-upper_bound, next(tickets), *child))
     return best_picks, best, max(best, closed, -queue[0][0] if queue else 0.0)
 
 
@@ -144,10 +158,10 @@ def _hull_edges(shifts: Floats, variances: Floats, first: int, last: int) -> Flo
 def _nearest_corner(corners: Floats, window: Window) -> int:
     """For when every probability underflows to 0."""
     sigmas = np.sqrt(window.variance + np.maximum(corners[:, 1], 0.0))
-    return int(((window.room - corners[:, 0]) / np.maximum(sigmas, 1e-200)).argmin())
+    return int(((window.clearance - corners[:, 0]) / np.maximum(sigmas, 1e-200)).argmin())
 
 
-def _edge_ceiling(corners: Floats, top: int, window: Window) -> tuple[float, int]:
+def _edge_upper_bound(corners: Floats, top: int, window: Window) -> tuple[float, int]:
     """The highest probability between corners, and on which edge."""
     steps = np.diff(corners, axis=0)
     if not len(steps):

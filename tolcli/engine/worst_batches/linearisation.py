@@ -21,7 +21,7 @@ from tolcli.engine.worst_batches.frontier import Window, edge_batches, worst_cho
 from tolcli.engine.worst_batches.planes import planes_of
 from tolcli.engine.worst_batches.starts import Singles
 from tolcli.model import normal
-from tolcli.model.assumptions import Freedom
+from tolcli.model.assumptions import BatchRange
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.domain import Batch
@@ -37,37 +37,41 @@ _FEW_PLANES = 40  # with more, the union is climbed only from the best starts
 
 
 @dataclass(frozen=True, eq=False)
-class Surrogate:
+class Linearisation:
     """Plane j is offsets[j] + slopes[j] @ shifts, with a normal scatter from free and kept parts."""
 
-    freedoms: tuple[Freedom, ...]
+    batch_ranges: tuple[BatchRange, ...]
     offsets: Floats
-    slopes: Floats
+    derivatives: Floats
     kept_loadings: Floats
     root: Floats | None  # of the correlation matrix, free parts first
 
     @classmethod
     def around(
-        cls, formulas: Sequence[Node], population: Population, freedoms: Mapping[str, Freedom], seed: int
-    ) -> Surrogate:
+        cls,
+        formulas: Sequence[Node],
+        population: Population,
+        batch_ranges: Mapping[str, BatchRange],
+        seed: int,
+    ) -> Linearisation:
         """With a plane for each mode and each side of a ring, if that suits the formulas."""
         if (planes := planes_of(formulas)) is None:
-            return cls.tangent(formulas, population, freedoms, seed)
+            return cls.tangent(formulas, population, batch_ranges, seed)
         sides = planes.facing(population)
-        return cls.tangent(sides, population, freedoms, seed if sides == list(formulas) else None)
+        return cls.tangent(sides, population, batch_ranges, seed if sides == list(formulas) else None)
 
     @classmethod
     def tangent(
         cls,
         formulas: Sequence[Node],
         population: Population,
-        freedoms: Mapping[str, Freedom],
+        batch_ranges: Mapping[str, BatchRange],
         seed: int | None = None,
-    ) -> Surrogate:
+    ) -> Linearisation:
         """At the design points that a survey with this seed finds; else at the population's means."""
         space = StandardSpace(population, frozenset().union(*(formula.names for formula in formulas)))
         state = LimitState(formulas, space)
-        kept = [name for name in space.names if name not in freedoms]
+        kept = [name for name in space.names if name not in batch_ranges]
         rows = np.arange(len(formulas))
         means = population.means
         sizes = np.repeat([[means[name]] for name in space.names], len(rows), axis=1)
@@ -88,17 +92,19 @@ class Surrogate:
         values, gradients, sizes = (np.concatenate(column, axis=-1) for column in zip(*tangents, strict=True))
         deviations = dict(zip(space.names, sizes - space.targets, strict=True))
         slope = dict(zip(space.names, gradients, strict=True))
-        offsets = np.where(np.isnan(values), -1.0, values) - sum(slope[n] * deviations[n] for n in freedoms)
+        offsets = np.where(np.isnan(values), -1.0, values) - sum(
+            slope[n] * deviations[n] for n in batch_ranges
+        )
         loadings = []
         for name in kept:
             scores, spreads = _equivalent_normal(population.deviations[name], deviations[name])
             loadings.append(slope[name] * spreads)
             offsets -= loadings[-1] * scores
-        order = [*freedoms, *kept]
+        order = [*batch_ranges, *kept]
         return cls(
-            tuple(freedoms.values()),
+            tuple(batch_ranges.values()),
             offsets,
-            np.array([slope[name] for name in freedoms]).T,
+            np.array([slope[name] for name in batch_ranges]).T,
             np.array(loadings).reshape(len(kept), len(offsets)).T,
             population.correlation_root(order) if population.correlated_among(order) else None,
         )
@@ -107,9 +113,9 @@ class Surrogate:
     def options(self) -> list[Floats]:
         """For each free part, the batches worth trying. A shift that helps every plane is not."""
         choices = []
-        for freedom, slopes in zip(self.freedoms, self.slopes.T, strict=True):
-            sides = [side for side in (1.0, -1.0) if (side * slopes < 0).any()] or [1.0]
-            rows = np.concatenate([edge_batches(freedom, side, arc_points=17) for side in sides])
+        for batch_range, derivatives in zip(self.batch_ranges, self.derivatives.T, strict=True):
+            sides = [side for side in (1.0, -1.0) if (side * derivatives < 0).any()] or [1.0]
+            rows = np.concatenate([edge_batches(batch_range, side, arc_points=17) for side in sides])
             choices.append(rows[np.sort(np.unique(rows + 0.0, axis=0, return_index=True)[1])])
         return choices
 
@@ -118,9 +124,9 @@ class Surrogate:
         return math.prod(len(rows) for rows in self.options) <= MAX_LISTED
 
     def spaces(self, batches: Floats) -> HalfSpaces:
-        loadings = np.hstack([self.slopes * batches[:, 1], self.kept_loadings])
+        loadings = np.hstack([self.derivatives * batches[:, 1], self.kept_loadings])
         return HalfSpaces.of(
-            self.offsets + self.slopes @ batches[:, 0],
+            self.offsets + self.derivatives @ batches[:, 0],
             loadings if self.root is None else loadings @ self.root,
         )
 
@@ -130,14 +136,14 @@ class Surrogate:
         nearest = float(spaces.betas.min())
         if abs(nearest) > 30 or nearest < -6:
             return -float(np.clip(nearest, -1e9, 1e9))
-        if (ceiling := -normal.reliability_index(float(normal.tails(spaces.betas).sum()))) <= to_beat:
-            return ceiling
+        if (upper_bound := -normal.reliability_index(float(normal.tails(spaces.betas).sum()))) <= to_beat:
+            return upper_bound
         return -normal.reliability_index(min(rough_union(spaces, self._scores), 1 - 1e-12))
 
     @cached_property
     def _scores(self) -> Floats:
         half = np.random.default_rng(0).standard_normal(
-            (self.slopes.shape[1] + self.kept_loadings.shape[1], 256)
+            (self.derivatives.shape[1] + self.kept_loadings.shape[1], 256)
         )
         return np.hstack([half, -half])
 
@@ -156,7 +162,7 @@ class Surrogate:
 
     def _starts(self, given: Sequence[Batches]) -> list[Batches]:
         own = list(dict.fromkeys([*self._plane_starts(), *given]))
-        singles = Singles(self.offsets, self.slopes, (self.kept_loadings**2).sum(axis=1), self.options)
+        singles = Singles(self.offsets, self.derivatives, (self.kept_loadings**2).sum(axis=1), self.options)
         climbed = dict.fromkeys(map(as_batches, singles.starts([np.array(each) for each in own])))
         best = sorted(self.unlike([*climbed, *given]), key=lambda each: -self.score(np.array(each)))
         return list(dict.fromkeys([*best[:2], *(own if len(self.offsets) <= _FEW_PLANES else ())]))
@@ -173,17 +179,21 @@ class Surrogate:
     def _plane_choice(self, plane: int) -> Batches:
         """The worst batches for one plane alone."""
         window = Window(float(self.offsets[plane]), variance=float((self.kept_loadings[plane] ** 2).sum()))
-        return tuple(worst_choice((-self.slopes[plane]).tolist(), self.freedoms, window, nodes=20).batches)
+        return tuple(
+            worst_choice((-self.derivatives[plane]).tolist(), self.batch_ranges, window, nodes=20).batches
+        )
 
     def _plane_starts(self) -> list[Batches]:
         reaches = np.array([np.abs(rows).max(axis=0) for rows in self.options])
         smallest = np.array([rows[:, 1].min() for rows in self.options])
         promise = np.minimum(
             HalfSpaces.of(
-                self.offsets - np.abs(self.slopes) @ reaches[:, 0],
-                np.hstack([self.slopes * smallest, self.kept_loadings]),
+                self.offsets - np.abs(self.derivatives) @ reaches[:, 0],
+                np.hstack([self.derivatives * smallest, self.kept_loadings]),
             ).betas,
-            HalfSpaces.of(self.offsets, np.hstack([self.slopes * reaches[:, 1], self.kept_loadings])).betas,
+            HalfSpaces.of(
+                self.offsets, np.hstack([self.derivatives * reaches[:, 1], self.kept_loadings])
+            ).betas,
         )
         return [self._plane_choice(plane) for plane in np.argsort(promise, kind="stable")[:_MAX_STARTS]]
 

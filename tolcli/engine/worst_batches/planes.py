@@ -4,53 +4,67 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from tolcli.model.formula.modes import MOST_MODES, Ring, as_ring, directions, modes_of
+from tolcli.model.formula.modes import MOST_MODES, ConeConstraint, as_constraint, directions, modes_of
 from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
 
-_MANY_RINGS = 3  # from here on, a survey of design points misses most of them
+_MANY_CONSTRAINTS = 3  # from here on, a survey of design points misses most of them
 
 
 @dataclass(frozen=True, eq=False)
 class Planes:
-    rings: tuple[Ring, ...]
+    constraints: tuple[ConeConstraint, ...]
 
     @cached_property
     def are_linear(self) -> bool:
-        return all(ring.is_linear for ring in self.rings)
+        return all(constraint.is_linear for constraint in self.constraints)
 
     @property
     def are_polygons(self) -> bool:
-        return any(ring.arms for ring in self.rings)
+        return any(constraint.offsets for constraint in self.constraints)
 
     @cached_property
     def formulas(self) -> list[Node]:
-        return [side for ring in self.rings for side in ring.sides()]
+        return [side for constraint in self.constraints for side in constraint.sides()]
 
     def facing(self, population: Population) -> list[Node]:
         """The same, with the sides of each polygon put where these parts can reach them."""
         means, sigmas = population.means, population.sigmas
-        fans = [ring.fan(means, sigmas) for ring in self.rings]
+        fans = [constraint.fan(means, sigmas) for constraint in self.constraints]
         if all(fan is None for fan in fans):
             return self.formulas
-        return [side for ring, fan in zip(self.rings, fans, strict=True) for side in ring.sides(fan)]
+        return [
+            side
+            for constraint, fan in zip(self.constraints, fans, strict=True)
+            for side in constraint.sides(fan)
+        ]
 
     @cached_property
     def inward(self) -> list[Node]:
         """Some fail wherever a margin does."""
-        return [side for ring in self.rings for side in ring.inner_sides()]
+        return [side for constraint in self.constraints for side in constraint.inner_sides()]
 
 
 @lru_cache(maxsize=256)
 def _planes(formulas: tuple[Node, ...]) -> Planes | None:
     most = max(MOST_MODES // len(formulas), 1)
-    planes = Planes(tuple(as_ring(mode) for formula in formulas for mode in modes_of(formula, most)))
-    count = sum(len(directions(len(ring.arms))) for ring in planes.rings)
+    planes = Planes(tuple(as_constraint(mode) for formula in formulas for mode in modes_of(formula, most)))
+    count = sum(len(directions(len(constraint.offsets))) for constraint in planes.constraints)
     # A part that cancels out of every mode would be left with no slope.
-    names = frozenset().union(*(each.names for ring in planes.rings for each in (ring.room, *ring.arms)))
+    names = frozenset().union(
+        *(
+            each.names
+            for constraint in planes.constraints
+            for each in (constraint.clearance, *constraint.offsets)
+        )
+    )
     if count > max(MOST_MODES, len(formulas)) or any(formula.names - names for formula in formulas):
         return None
-    return planes if planes.are_linear or sum(bool(r.arms) for r in planes.rings) >= _MANY_RINGS else None
+    return (
+        planes
+        if planes.are_linear or sum(bool(r.offsets) for r in planes.constraints) >= _MANY_CONSTRAINTS
+        else None
+    )
 
 
 def planes_of(formulas: Sequence[Node]) -> Planes | None:

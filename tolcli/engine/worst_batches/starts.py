@@ -16,10 +16,17 @@ _ROUNDS = 8
 
 
 class Singles:
-    def __init__(self, offsets: Floats, slopes: Floats, variances: Floats, options: Sequence[Floats]) -> None:
+    def __init__(
+        self, offsets: Floats, derivatives: Floats, variances: Floats, options: Sequence[Floats]
+    ) -> None:
         """`variances` are those of the parts that are not free."""
-        self._offsets, self._slopes, self._variances, self._options = offsets, slopes, variances, options
-        self._touched = [np.flatnonzero(column) for column in slopes.T]
+        self._offsets, self._derivatives, self._variances, self._options = (
+            offsets,
+            derivatives,
+            variances,
+            options,
+        )
+        self._touched = [np.flatnonzero(column) for column in derivatives.T]
 
     def starts(self, given: Sequence[Floats]) -> Iterator[Floats]:
         widest = np.array([rows[rows[:, 1].argmax()] for rows in self._options])
@@ -36,7 +43,7 @@ class Singles:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-        uses = csr_array(1.0 * (self._slopes != 0))
+        uses = csr_array(1.0 * (self._derivatives != 0))
         return np.asarray(reverse_cuthill_mckee(csr_array(uses.T @ uses), symmetric_mode=True))[::-1]
 
     def _ascend(self, batches: Floats, order: Indices) -> Floats:
@@ -49,13 +56,13 @@ class Singles:
     def _one_round(self, batches: Floats, order: Indices, options: Sequence[Floats]) -> Floats:
         from scipy.special import ndtr
 
-        means = self._offsets + self._slopes @ batches[:, 0]
-        variances = self._variances + self._slopes**2 @ batches[:, 1] ** 2
+        means = self._offsets + self._derivatives @ batches[:, 0]
+        variances = self._variances + self._derivatives**2 @ batches[:, 1] ** 2
         for part in order.tolist():
             planes, rows, (shift, sigma) = self._touched[part], options[part], batches[part]
-            slopes = self._slopes[planes, part]
-            moved = means[planes] + (rows[:, :1] - shift) * slopes
-            spread = np.maximum(variances[planes] + (rows[:, 1:] ** 2 - sigma**2) * slopes**2, 1e-200)
+            derivatives = self._derivatives[planes, part]
+            moved = means[planes] + (rows[:, :1] - shift) * derivatives
+            spread = np.maximum(variances[planes] + (rows[:, 1:] ** 2 - sigma**2) * derivatives**2, 1e-200)
             # A tie keeps the batch, so that the rounds end.
             sums = ndtr(-moved / np.sqrt(spread)).sum(axis=1) * (
                 1 + 1e-9 * (rows == batches[part]).all(axis=1)

@@ -30,7 +30,7 @@ _SMALLEST_SIGMAS = np.linspace(0.04, 0.96, 24)  # of the largest, for an even de
 
 
 @dataclass(frozen=True)
-class _Bells:
+class _Components:
     shift_mean: float
     shift_sd: float
     sigma_mean: float
@@ -68,67 +68,71 @@ class Likelihood:
             [[self._means.mean() / self._unit, math.log(shift_sd / self._unit), 0.0, s] for s in (-2, 0, 1)]
         )
 
-    def _log(self, low: float, high: float, area: Domain | None, bells: _Bells | None) -> float:
+    def _log(self, low: float, high: float, area: Domain | None, components: _Components | None) -> float:
         sigmas, weights = (low + (high - low) * self._rule[0])[:, None], self._rule[1][:, None]
         reach = area.largest_shift(sigmas) if area else np.full_like(sigmas, np.inf)
         read = np.hypot(sigmas, self._noise)
         noise = read / np.sqrt(self._counts)
         logs = -(self._counts - 1) * np.log(read / self._unit) - self._squares / (2 * read**2)
         centre, mass = self._means, 2 * reach
-        if bells:
+        if components:
             weights = weights * (
-                np.exp(normal.log_density((sigmas - bells.sigma_mean) / bells.sigma_sd)) + 1e-200
+                np.exp(normal.log_density((sigmas - components.sigma_mean) / components.sigma_sd)) + 1e-200
             )
-            total = np.hypot(noise, bells.shift_sd)
-            logs = logs + normal.log_density((centre - bells.shift_mean) / total) - np.log(total)
+            total = np.hypot(noise, components.shift_sd)
+            logs = logs + normal.log_density((centre - components.shift_mean) / total) - np.log(total)
             # Given its observed mean, a batch's true shift is normal again.
-            centre = bells.shift_mean + (centre - bells.shift_mean) * (bells.shift_sd / total) ** 2
-            noise = noise * bells.shift_sd / total
-            mass = normal.mass_between(
-                *((end - bells.shift_mean) / bells.shift_sd for end in (-reach, reach))
+            centre = (
+                components.shift_mean + (centre - components.shift_mean) * (components.shift_sd / total) ** 2
             )
-        if (share := float((weights * mass).sum())) < 1e-4 * float(weights.sum()) and bells:
+            noise = noise * components.shift_sd / total
+            mass = normal.mass_between(
+                *((end - components.shift_mean) / components.shift_sd for end in (-reach, reach))
+            )
+        if (share := float((weights * mass).sum())) < 1e-4 * float(weights.sum()) and components:
             return -math.inf
         inside = normal.mass_between((-reach - centre) / noise, (reach - centre) / noise)
         return float((log_sum(logs + np.log(weights) + np.log(inside + 1e-300)) - math.log(share)).sum())
 
-    def _bells(self, row: Floats) -> _Bells:
+    def _components(self, row: Floats) -> _Components:
         shift_sd, sigma, spread = np.exp(np.clip([row[1], row[2], 0.7 * row[3] - 2], -6, 6)).tolist()
-        return _Bells(*(self._unit * each for each in (float(row[0]), shift_sd, sigma, sigma * spread)))
+        return _Components(*(self._unit * each for each in (float(row[0]), shift_sd, sigma, sigma * spread)))
 
     def _density(self, area: Domain | None) -> posterior.LogDensity:
         def one(row: Floats) -> float:
-            bells, widest = self._bells(row), self._area.reach(0.0)
+            components, widest = self._components(row), self._area.reach(0.0)
             # Bells much wider than the area, or far outside it, all look alike within it.
             wide = (
-                (bells.shift_sd / widest) ** 2
-                + (bells.shift_mean / widest) ** 2
+                (components.shift_sd / widest) ** 2
+                + (components.shift_mean / widest) ** 2
                 + (2 * row[2]) ** 2
                 + row[3] ** 2
             )
-            hidden = math.log1p(self._unit**2 / self._counts.mean() / bells.shift_sd**2)
-            return self._log(*bells.sigma_range(area), area, bells) - (wide + hidden) / 2
+            hidden = math.log1p(self._unit**2 / self._counts.mean() / components.shift_sd**2)
+            return self._log(*components.sigma_range(area), area, components) - (wide + hidden) / 2
 
         return lambda rows: np.array([one(row) for row in rows])
 
     def _peak(self, area: Domain | None) -> Peak:
         return posterior.peak_of(self._density(area), self._start, np.array([0.2, 0.2, 0.1, 0.5]))
 
-    def _table(self, low: float, high: float, bells: _Bells | None) -> Floats:
+    def _table(self, low: float, high: float, components: _Components | None) -> Floats:
         sigmas, weights = composite_rule(np.array([low, high]), 6)
         reaches = self._area.largest_shift(sigmas)[:, None]
         ends = (-reaches, reaches)
-        if bells:
-            ends = tuple(np.clip(bells.shift_mean + side * 7 * bells.shift_sd, *ends) for side in (-1, 1))
+        if components:
+            ends = tuple(
+                np.clip(components.shift_mean + side * 7 * components.shift_sd, *ends) for side in (-1, 1)
+            )
         fractions, rule = composite_rule(np.array([0.0, 1.0]), 20)
         shifts, masses = (
             ends[0] + (ends[1] - ends[0]) * fractions,
             weights[:, None] * (ends[1] - ends[0]) * rule,
         )
-        if bells:
+        if components:
             scores = np.hypot(
-                (shifts - bells.shift_mean) / bells.shift_sd,
-                (sigmas[:, None] - bells.sigma_mean) / bells.sigma_sd,
+                (shifts - components.shift_mean) / components.shift_sd,
+                (sigmas[:, None] - components.sigma_mean) / components.sigma_sd,
             )
             masses = masses * np.exp(normal.log_density(scores)) + 1e-300
         return tables.of_normal_mixture(
@@ -149,7 +153,8 @@ class Likelihood:
             return np.array([made[pick] for pick in picks.tolist()])
 
         free = max(
-            self._log(*(bells := self._bells(row)).sigma_range(None), None, bells) for row in self._start
+            self._log(*(components := self._components(row)).sigma_range(None), None, components)
+            for row in self._start
         )
         odds = float(logs.max()) - free + 3 * _PER_PARAMETER
         return Conforming(SpreadBatches(), best, self._table(best, high, None), drawn), odds
@@ -159,27 +164,27 @@ class Likelihood:
         area, free, cut = self._area, self._peak(None), self._peak(self._area)
         holds_strays = free.value > cut.value + _NONCONFORMING
         density, peak = (self._density(None), free) if holds_strays else (self._density(area), cut)
-        bells = self._bells(peak.point)
-        low, high = bells.sigma_range(area)
+        components = self._components(peak.point)
+        low, high = components.sigma_range(area)
         if (
-            abs(bells.shift_mean) > area.reach(low) + 2 * bells.shift_sd
-            or bells.sigma_mean > high + 2 * bells.sigma_sd
+            abs(components.shift_mean) > area.reach(low) + 2 * components.shift_sd
+            or components.sigma_mean > high + 2 * components.sigma_sd
         ):
             return None
         found, (even, _) = posterior.sampled(density, peak, rng), self.even()
         lead = self._log(even.smallest_sigma, area.largest_sigma, area, None) - self._log(
-            low, high, area, bells
+            low, high, area, components
         )
         share = 0.0 if holds_strays else 1 / (1 + math.exp(min(-lead - 3 * _PER_PARAMETER, 50)))
 
         def drawn(count: int, rng: np.random.Generator) -> Floats:
             flat = round(count * min(share, 0.6))
-            rows = [self._bells(row) for row in found.drawn(count - flat, rng)]
+            rows = [self._components(row) for row in found.drawn(count - flat, rng)]
             made = [self._table(*each.sigma_range(area), each) for each in rows]
             return rng.permutation(np.array([*made, *(even.drawn(flat, rng) if flat else ())]))
 
         if share > 0.5:
             return Conforming(even.density, even.smallest_sigma, even.table, drawn)
-        shift = Normal(bells.shift_mean, max(bells.shift_sd, _NO_SPREAD * bells.sigma_mean))
-        spread = SpreadBatches(None, shift, Normal(bells.sigma_mean, bells.sigma_sd))
-        return Conforming(spread, low, self._table(low, high, bells), drawn, holds_strays)
+        shift = Normal(components.shift_mean, max(components.shift_sd, _NO_SPREAD * components.sigma_mean))
+        spread = SpreadBatches(None, shift, Normal(components.sigma_mean, components.sigma_sd))
+        return Conforming(spread, low, self._table(low, high, components), drawn, holds_strays)

@@ -72,7 +72,7 @@ def from_moments(cells: Cells, *scores: list[float]) -> Floats:
 
 
 @dataclass(frozen=True)
-class Bell(Family):
+class Component(Family):
     words = "normal"
 
     def starts(self, cells: Cells) -> Floats:
@@ -313,4 +313,4 @@ class Bounded(Family):
         return start + length * np.array([tables.from_tails(shares, *each) for each in tails])
 
     def shape(self, row: Floats, origin: float, unit: float) -> Shape:
-        return Bell().shape(row, origin, unit)
+        return Component().shape(row, origin, unit)

@@ -175,7 +175,7 @@ class _Fitter:
             return 1.0
         spread = Spread.overall(self._values, self._groups)
         alike = len(self._groups.counts) / self._effective
-        return min(max(spread.freedom / alike, 3.0) / len(self._values), 1.0)
+        return min(max(spread.degrees_of_freedom / alike, 3.0) / len(self._values), 1.0)
 
     @property
     def _declared(self) -> Shape | None:

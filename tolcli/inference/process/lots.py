@@ -38,7 +38,7 @@ def split(values: Floats, groups: Subgroups, step: float) -> Split:
     member, counts = groups.member, groups.counts
     tamed = _tamed(values, groups, step)
     means = np.bincount(member, tamed) / counts
-    within = float(((tamed - means[member]) ** 2).sum()) / groups.freedom
+    within = float(((tamed - means[member]) ** 2).sum()) / groups.degrees_of_freedom
     middle, reach = (
         float(np.median(means)),
         _STRAY * max(robust_scale(means), math.sqrt(within / counts.mean())),
@@ -116,10 +116,10 @@ def varying_sigmas(groups: Subgroups, steady: Fitted, gauge: float, rng: np.rand
         )
         return worth * logs.sum(axis=1) + normal.log_density(rows[:, 1])
 
-    freedom, total = worth * halves.sum(), worth * squares.sum()
-    steady_evidence = math.lgamma(freedom) - freedom * math.log(total) - math.log(2)
+    degrees_of_freedom, total = worth * halves.sum(), worth * squares.sum()
+    steady_evidence = math.lgamma(degrees_of_freedom) - degrees_of_freedom * math.log(total) - math.log(2)
     peak = posterior.peak_of(
-        varying, np.array([[0.0, -1.0], [0.0, 1.0]]), np.array([0.5 / freedom**0.5, 0.5])
+        varying, np.array([[0.0, -1.0], [0.0, 1.0]]), np.array([0.5 / degrees_of_freedom**0.5, 0.5])
     )
     found = posterior.sampled(varying, peak, rng)
     variance = max(groups.pooled_sigma**2 - gauge**2, groups.pooled_sigma**2 / 10)

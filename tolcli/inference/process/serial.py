@@ -43,10 +43,12 @@ def runs(values: Floats) -> Indices | None:
     variance = centred @ centred / count
     scores = [(centred[1:] @ centred[:-1] / variance + 1) / math.sqrt(count)]
     for coarse in (labels, labels // 4):
-        if (freedom := int(coarse[-1])) >= 2:
-            ratio = np.bincount(coarse, centred) ** 2 @ (1 / np.bincount(coarse)) / variance / freedom
+        if (degrees_of_freedom := int(coarse[-1])) >= 2:
+            ratio = (
+                np.bincount(coarse, centred) ** 2 @ (1 / np.bincount(coarse)) / variance / degrees_of_freedom
+            )
             scores.append(
-                (ratio ** (1 / 3) - 1 + 2 / (9 * freedom)) * math.sqrt(4.5 * freedom)
+                (ratio ** (1 / 3) - 1 + 2 / (9 * degrees_of_freedom)) * math.sqrt(4.5 * degrees_of_freedom)
             )  # Wilson-Hilferty
     return labels if max(scores) > _BEYOND_CHANCE else None
 

@@ -10,12 +10,12 @@ from tolcli.arrays import Floats
 from tolcli.inference import posterior
 from tolcli.inference.process import tables
 from tolcli.inference.process.cells import Cells
-from tolcli.inference.process.families import Bell, Bounded, Family, Flat, HeavyTailed, Peaked, Skewed
+from tolcli.inference.process.families import Bounded, Component, Family, Flat, HeavyTailed, Peaked, Skewed
 from tolcli.inference.process.mixtures import Humps, Strays
 from tolcli.model import normal
 from tolcli.model.process.shapes import WITH_THRESHOLD, MixedShape, NamedShape, Shape
 
-NORMAL = Bell()
+NORMAL = Component()
 UNSURE = "normal, or perhaps"
 _DECLARED = 3.0  # the weight of a shape that the file declares, beside 1 for the normal
 _HOPELESS = 12.0  # in log evidence, behind the best

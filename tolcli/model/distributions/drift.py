@@ -21,7 +21,7 @@ from tolcli.model.domain import Domain
 
 _ORDER = 16
 _THIRDS = 3.0 ** -np.arange(1, 8)
-_BELL_MARKS = np.array([-11.0, -7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0, 11.0])
+_NORMAL_MARKS = np.array([-11.0, -7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0, 11.0])
 
 
 class _Slices(NamedTuple):
@@ -37,8 +37,8 @@ class Drift(Distribution):
     """The density is flat over the domain, except for a bell in shift or sigma where one is given."""
 
     domain: Domain
-    shift_bell: Normal | None = None
-    sigma_bell: Normal | None = None
+    shift_normal: Normal | None = None
+    sigma_normal: Normal | None = None
     halvings: int = 0
     shrink: float = 1.0  # of each sigma, for the mean of several parts from one batch
 
@@ -48,22 +48,22 @@ class Drift(Distribution):
         domain = self.domain
         # Far tails feel small sigmas on their own scale, so the panels shrink toward 0.
         marks = [domain.largest_sigma * _THIRDS]
-        if self.sigma_bell:
-            marks.append(self.sigma_bell.from_normal(_BELL_MARKS))
-        if self.shift_bell:
-            marks.append(domain.sigma_allowing(np.abs(self.shift_bell.from_normal(_BELL_MARKS))))
+        if self.sigma_normal:
+            marks.append(self.sigma_normal.from_normal(_NORMAL_MARKS))
+        if self.shift_normal:
+            marks.append(domain.sigma_allowing(np.abs(self.shift_normal.from_normal(_NORMAL_MARKS))))
         edges = np.array(sorted({0.0, 1.0, *domain.path_at(np.concatenate(marks)).tolist()}))
         return _subdivided(edges, 2**self.halvings) if self.halvings else edges
 
     def _sigma_weight(self, sigmas: Floats) -> Floats | float:
-        return np.exp(self.sigma_bell.log_pdf(sigmas)) if self.sigma_bell else 1.0
+        return np.exp(self.sigma_normal.log_pdf(sigmas)) if self.sigma_normal else 1.0
 
     def _shift_mass(self, reaches: Floats) -> Floats:
-        return normal.mass_between(*self._standard_range(reaches)) if self.shift_bell else 2 * reaches
+        return normal.mass_between(*self._standard_range(reaches)) if self.shift_normal else 2 * reaches
 
     def _standard_range(self, reaches: Floats) -> tuple[Floats, Floats]:
-        assert self.shift_bell
-        centre, spread = self.shift_bell.moments
+        assert self.shift_normal
+        centre, spread = self.shift_normal.moments
         return (-reaches - centre) / spread, (reaches - centre) / spread
 
     @cached_property
@@ -92,9 +92,9 @@ class Drift(Distribution):
     def moments(self) -> tuple[float, float]:
         if flat := self.flat_slices:
             return 0.0, math.sqrt(flat.shares @ (flat.reaches**2 / 3 + flat.sigmas**2))
-        assert self.shift_bell
+        assert self.shift_normal
         weights, sigmas, reaches = self._slices
-        centre, spread = self.shift_bell.moments
+        centre, spread = self.shift_normal.moments
         low, high = (np.clip(end, -40, 40) for end in self._standard_range(reaches))
         fractions, rule = composite_rule(np.linspace(0, 1, 17), _ORDER)
         scores = low + (high - low) * fractions
@@ -105,7 +105,7 @@ class Drift(Distribution):
 
     @property
     def mean(self) -> float:
-        return self.moments[0] if self.shift_bell else 0.0
+        return self.moments[0] if self.shift_normal else 0.0
 
     @cached_property
     def landmarks(self) -> Floats:
@@ -113,7 +113,7 @@ class Drift(Distribution):
         steps = np.array([-4.0, -1.0, 0.0, 1.0, 4.0]) * self.shrink * self.domain.smallest_sigma
         outer = widest + largest * np.array([2.0, 5.0, 9.0, 14.0])
         marks = np.concatenate([[0.0], widest + steps, outer])
-        marks = np.concatenate([marks, -marks, self.mean + self.sigma * _BELL_MARKS])
+        marks = np.concatenate([marks, -marks, self.mean + self.sigma * _NORMAL_MARKS])
         return np.unique(np.clip(marks, -outer[-1], outer[-1]))
 
     def refined(self) -> Distribution:
@@ -121,7 +121,7 @@ class Drift(Distribution):
 
     @cached_property
     def flat_slices(self) -> FlatSlices | None:
-        if self.shift_bell:
+        if self.shift_normal:
             return None
         weights, sigmas, reaches = self._raw_slices
         masses = weights * reaches
@@ -132,19 +132,19 @@ class Drift(Distribution):
     def log_mgf(self, tilt: float, frequencies: Floats) -> Complexes:
         if self.flat_slices:
             return self.flat_slices.log_mgf(tilt, frequencies)[0]
-        assert self.shift_bell
+        assert self.shift_normal
         weights, sigmas, reaches = self._slices
         z = tilt + 1j * frequencies
-        shifts = _log_bell_mgf(*self._standard_range(reaches), z * self.shift_bell.spread)
-        return z * self.shift_bell.centre + log_sum(np.log(weights) + (sigmas * z) ** 2 / 2 + shifts)
+        shifts = _log_truncated_mgf(*self._standard_range(reaches), z * self.shift_normal.spread)
+        return z * self.shift_normal.centre + log_sum(np.log(weights) + (sigmas * z) ** 2 / 2 + shifts)
 
     def log_pdf(self, x: Floats) -> Floats:
         weights, sigmas, reaches = self._slices
         flat = x.ravel()
         height: Floats | float = 1.0
-        if self.shift_bell:
+        if self.shift_normal:
             # Given X, the shift is normal again; what counts is the share of it inside the domain.
-            centre, spread = self.shift_bell.moments
+            centre, spread = self.shift_normal.moments
             total = np.hypot(sigmas, spread)
             height = np.exp(normal.log_density((flat - centre) / total)) / total
             flat, sigmas = centre + (flat - centre) * (spread / total) ** 2, sigmas * spread / total
@@ -174,17 +174,17 @@ class Drift(Distribution):
         else:
             sigmas = np.interp(first, *self._sigma_table)
         reaches, sigmas = self.domain.largest_shift(sigmas), self.shrink * sigmas
-        if not self.shift_bell:
+        if not self.shift_normal:
             return reaches * (2 * second - 1), sigmas
         from scipy.special import ndtr, ndtri
 
-        side = -1.0 if self.shift_bell.centre < 0 else 1.0  # work in the lower tail, where ndtr is accurate
+        side = -1.0 if self.shift_normal.centre < 0 else 1.0  # work in the lower tail, where ndtr is accurate
         low, high = (ndtr(side * end) for end in self._standard_range(reaches))
-        shifts = self.shift_bell.from_normal(side * ndtri(low + second * (high - low)))
+        shifts = self.shift_normal.from_normal(side * ndtri(low + second * (high - low)))
         return np.clip(shifts, -reaches, reaches), sigmas
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        if self.shift_bell or self.sigma_bell:
+        if self.shift_normal or self.sigma_normal:
             shifts, sigmas = self.batches_at(rng.random(count), rng.random(count))
         else:
             shifts, sigmas = self._even_batches(rng, count)
@@ -207,7 +207,7 @@ def _subdivided(edges: Floats, pieces: int) -> Floats:
     return np.interp(np.arange((len(edges) - 1) * pieces + 1) / pieces, np.arange(len(edges)), edges)
 
 
-def _log_bell_mgf(low: Floats, high: Floats, z: Complexes) -> Complexes:
+def _log_truncated_mgf(low: Floats, high: Floats, z: Complexes) -> Complexes:
     """log of the integral of the standard normal density times exp(z y) from low to high."""
     from scipy.special import erfcx
 

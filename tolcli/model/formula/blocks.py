@@ -19,8 +19,8 @@ class Block:
     outputs: tuple[str, ...]
     compute: Callable[..., Sequence[Any]]
     # Of each output, by each argument. These two take the outputs first, and then the arguments.
-    slopes: Callable[..., Sequence[Sequence[Any]]] | None = None
-    enclose_slopes: Callable[..., Sequence[Sequence[Interval]]] | None = None
+    derivatives: Callable[..., Sequence[Sequence[Any]]] | None = None
+    enclose_derivatives: Callable[..., Sequence[Sequence[Interval]]] | None = None
     enclose: Callable[..., Sequence[Interval]] | None = None
     defined_everywhere: bool = False
     smooth: bool = True
@@ -53,10 +53,10 @@ class Block:
 
     @cached_property
     def _picks(self) -> list[Operation]:
-        slopes, enclose = self.slopes, self.enclose_slopes
-        all_slopes = slopes and Operation(
+        derivatives, enclose = self.derivatives, self.enclose_derivatives
+        all_derivatives = derivatives and Operation(
             "slopes",
-            lambda *args: _stacked([s for row in slopes(*args) for s in row]),
+            lambda *args: _stacked([s for row in derivatives(*args) for s in row]),
             None,
             enclose and (lambda *args: _stacked_intervals([s for row in enclose(*args) for s in row])),
             bundles=True,
@@ -68,14 +68,14 @@ class Block:
 
         def pick(row: int, name: str) -> Operation:
             def partials(_: Node, outputs: Node, *args: Node) -> tuple[Node | float, ...]:
-                assert all_slopes
-                bundle = apply(all_slopes, outputs, *args)
+                assert all_derivatives
+                bundle = apply(all_derivatives, outputs, *args)
                 return 0.0, *(apply(slope(row * len(args) + each), bundle) for each in range(len(args)))
 
             return Operation(
                 "output",
                 _row(row),
-                partials if slopes else None,
+                partials if derivatives else None,
                 self.enclose and _interval_row(row),
                 written=name,
             )

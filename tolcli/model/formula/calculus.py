@@ -18,10 +18,10 @@ def derivative(formula: Node, name: str) -> Node:
         if node.op == "variable" and node.name == name:
             found[node] = constant(1.0)
         elif any(arg in found for arg in node.args):
-            slopes = map(constant, node.weights) if node.op == "sum" else partials(node)
+            derivatives = map(constant, node.weights) if node.op == "sum" else partials(node)
             found[node] = weighted_sum(
                 (1.0, slope * found[arg])
-                for arg, slope in zip(node.args, slopes, strict=True)
+                for arg, slope in zip(node.args, derivatives, strict=True)
                 if arg in found
             )
     return found.get(formula, constant(0.0))

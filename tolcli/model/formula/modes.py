@@ -63,49 +63,49 @@ def modes_of(margin: Node, most: int = MOST_MODES) -> tuple[Node, ...]:
 
 
 @dataclass(frozen=True)
-class Ring:
+class ConeConstraint:
     """The margin `room - hypot(arms)`. With no arms it is any other margin."""
 
-    room: Node
-    arms: tuple[Node, ...] = ()
+    clearance: Node
+    offsets: tuple[Node, ...] = ()
 
     @property
     def is_linear(self) -> bool:
-        return all(each.is_linear for each in (self.room, *self.arms))
+        return all(each.is_linear for each in (self.clearance, *self.offsets))
 
     @property
     def margin(self) -> Node:
-        if len(self.arms) < 2:
-            return self.room - self.arms[0].into("abs") if self.arms else self.room
-        return self.room - reduce(lambda left, right: left.into("hypot", right), self.arms)
+        if len(self.offsets) < 2:
+            return self.clearance - self.offsets[0].into("abs") if self.offsets else self.clearance
+        return self.clearance - reduce(lambda left, right: left.into("hypot", right), self.offsets)
 
     def fan(self, means: Mapping[str, float], sigmas: Mapping[str, float]) -> Floats | None:
         """The few directions in which the arms can point, as those of a centre distance do.
 
         None if they may point anywhere, as those of a true position may.
         """
-        if not self.arms:
+        if not self.offsets:
             return None
-        centre = np.array([value_at(arm, means) for arm in self.arms])
-        scatter = max(_scatter(arm, means, sigmas) for arm in self.arms)
+        centre = np.array([value_at(offset, means) for offset in self.offsets])
+        scatter = max(_scatter(offset, means, sigmas) for offset in self.offsets)
         if not np.linalg.norm(centre) > _OFF_CENTRE * scatter:
             return None
-        ways = centre + _FAN * scatter * directions(len(self.arms))
+        ways = centre + _FAN * scatter * directions(len(self.offsets))
         return ways / np.linalg.norm(ways, axis=1, keepdims=True)
 
     def sides(self, ways: Floats | None = None) -> list[Node]:
         """The margins of a polygon round the ring, whose sides face these ways or else all round."""
-        if not self.arms:
-            return [self.room]
+        if not self.offsets:
+            return [self.clearance]
         return [
-            weighted_sum([(1.0, self.room), *zip((-way).tolist(), self.arms, strict=True)])
-            for way in (directions(len(self.arms)) if ways is None else ways)
+            weighted_sum([(1.0, self.clearance), *zip((-way).tolist(), self.offsets, strict=True)])
+            for way in (directions(len(self.offsets)) if ways is None else ways)
         ]
 
     def inner_sides(self) -> list[Node]:
         """Those of a polygon within, which fails wherever the ring does."""
-        count = len(self.arms)
-        return self.sides(directions(count) / math.cos(covering_angle(count))) if count else [self.room]
+        count = len(self.offsets)
+        return self.sides(directions(count) / math.cos(covering_angle(count))) if count else [self.clearance]
 
 
 def _scatter(formula: Node, means: Mapping[str, float], sigmas: Mapping[str, float]) -> float:
@@ -154,23 +154,23 @@ def _roots_of_squares(formula: Node, sign: float) -> tuple[Node, ...] | None:
 
 
 @lru_cache(maxsize=MOST_MODES)
-def as_ring(mode: Node) -> Ring:
+def as_constraint(mode: Node) -> ConeConstraint:
     """However it is spelt: with hypot, as the root of a sum of squares, or as squares under a limit."""
-    if mode.constant > 0 and (arms := _roots_of_squares(mode, -1.0)):
-        return Ring(constant(math.sqrt(mode.constant)), arms)
-    rings = []
+    if mode.constant > 0 and (offsets := _roots_of_squares(mode, -1.0)):
+        return ConeConstraint(constant(math.sqrt(mode.constant)), offsets)
+    constraints = []
     for term, weight in mode.terms.items():
         root = term.op == "sqrt" or (
             term.op == "pow" and term.args[1].is_constant and term.args[1].constant == 0.5
         )
-        arms = tuple(operands(term)) if term.op == "hypot" else None
-        arms = _roots_of_squares(term.args[0], 1.0) if root and term.args[0].constant == 0 else arms
-        if weight < 0 and arms and len(arms) in (2, 3):
+        offsets = tuple(operands(term)) if term.op == "hypot" else None
+        offsets = _roots_of_squares(term.args[0], 1.0) if root and term.args[0].constant == 0 else offsets
+        if weight < 0 and offsets and len(offsets) in (2, 3):
             others = [(w, each) for each, w in mode.terms.items() if each is not term]
-            rings.append(
-                Ring(
+            constraints.append(
+                ConeConstraint(
                     weighted_sum([*others, (1.0, constant(mode.constant))]),
-                    tuple(arm * -weight for arm in arms),
+                    tuple(offset * -weight for offset in offsets),
                 )
             )
-    return rings[0] if len(rings) == 1 else Ring(mode)
+    return constraints[0] if len(constraints) == 1 else ConeConstraint(mode)

@@ -68,7 +68,7 @@ class Node:
         return any(node.op == "best" for node in walk([self]))
 
     @cached_property
-    def has_stand_in(self) -> bool:
+    def has_surrogate(self) -> bool:
         """Whether it rests on the runs of an outside program, so that nothing about it can be proven."""
         return not self.is_linear and any(node.op.startswith("outside ") for node in walk([self]))
 

@@ -42,8 +42,8 @@ class Tape:
                 if node.op == "variable":
                     gradient[node.name] = adjoint
                     continue
-                slopes = node.weights if node.op == "sum" else [values[p] for p in self._partials[node]]
-                for arg, slope in zip(node.args, slopes, strict=True):
+                derivatives = node.weights if node.op == "sum" else [values[p] for p in self._partials[node]]
+                for arg, slope in zip(node.args, derivatives, strict=True):
                     if not arg.is_constant:
                         share = _chain(adjoint, slope)
                         adjoints[arg] = adjoints[arg] + share if arg in adjoints else share

@@ -21,8 +21,8 @@ class SpreadBatches:
     """Equations 14 to 17: flat or bell-shaped, over the whole domain or at one sigma."""
 
     sigma: float | None = None
-    shift_bell: Normal | None = None
-    sigma_bell: Normal | None = None
+    shift_normal: Normal | None = None
+    sigma_normal: Normal | None = None
 
     def variability_domain(self, conformity: Domain) -> Domain:
         return conformity if self.sigma is None else conformity.segment(self.sigma)
@@ -39,8 +39,8 @@ class SpreadBatches:
         reach = domain.corner.mean_shift
         if reach <= 1e-9 * domain.largest_sigma:
             return average(Normal(0.0, domain.smallest_sigma), count)
-        drift = Drift(domain, self.shift_bell, self.sigma_bell, shrink=count**-0.5)
-        if self.shift_bell and drift.share_in_domain < 1e-9:
+        drift = Drift(domain, self.shift_normal, self.sigma_normal, shrink=count**-0.5)
+        if self.shift_normal and drift.share_in_domain < 1e-9:
             raise ImpossibleDimension(
                 "batches",
                 "next to none of this density lies among the conforming batches; "
@@ -48,7 +48,7 @@ class SpreadBatches:
             )
         if domain.largest_sigma > 0:
             return drift
-        return self.shift_bell.truncated(-reach, reach) if self.shift_bell else Uniform(0.0, reach)
+        return self.shift_normal.truncated(-reach, reach) if self.shift_normal else Uniform(0.0, reach)
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ def _verdict(report: Report) -> Iterator[Markup]:
         ("Method", rounding.method(report.probability)),
         *phrases.mechanism(analysis),
         *([("Zones", phrases.reading(report.stack.assembly))] if report.stack.geometry else []),
-        *(("Outside", phrases.stand_in(each)) for each in report.stack.outside.values()),
+        *(("Outside", phrases.surrogate(each)) for each in report.stack.outside.values()),
         (
             "Worst batches",
             f"{rounding.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "
@@ -221,7 +221,7 @@ def _drift(batches: BatchMixture, scale: float) -> str:
     if count > 1:
         return f"batches from {count} sources"
     (spread,) = batches.spreads
-    density = "normal" if spread.shift_bell else "uniform"
+    density = "normal" if spread.shift_normal else "uniform"
     if spread.sigma == 0:
         return f"sorted, {density}"
     held = "" if spread.sigma is None else f" at σ {rounding.significant(spread.sigma / scale)}"

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from tolcli.engine.probability import Answer
-    from tolcli.engine.surrogate.model import StandIn
+    from tolcli.engine.surrogate.model import Surrogate
     from tolcli.model.assembly import Assembly
     from tolcli.model.domain import Batch
     from tolcli.studies.shared.setup import StudySetup
@@ -73,7 +73,7 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
     common = {
         "passed": of.passed,
         "warnings": of.warnings,
-        "doubts": of.doubts,
+        "doubts": of.caveats,
         "name": assembly.name,
         "units": assembly.unit,
     }
@@ -83,11 +83,11 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
 
         options["reading"] = {"rule": reading(assembly), "tilts": assembly.callouts.tilts}
     if of.stack.outside:
-        options["outside"] = {name: _stand_in(each) for name, each in of.stack.outside.items()}
+        options["outside"] = {name: _surrogate(each) for name, each in of.stack.outside.items()}
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}
 
 
-def _stand_in(of: StandIn) -> Json:
+def _surrogate(of: Surrogate) -> Json:
     return {
         "table": of.table,
         "inputs": of.input_names,
@@ -99,6 +99,6 @@ def _stand_in(of: StandIn) -> Json:
 
 
 def failure(error: InputError) -> Json:
-    doubts = [str(error)] * isinstance(error, NoAnswer)
+    caveats = [str(error)] * isinstance(error, NoAnswer)
     found: Json = {"error": str(error), "problems": [asdict(problem) for problem in error.problems]}
-    return found | ({"warnings": doubts, "doubts": doubts} if doubts else {})
+    return found | ({"warnings": caveats, "doubts": caveats} if caveats else {})

@@ -41,7 +41,7 @@ def show(result: Risk, page: Page) -> None:
 def _rows(dimension: Dimension, each: Acceptance) -> list[list[Cell]]:
     scale = dimension.unit.scale
     scatter = (dimension.distribution.sigma or dimension.half_width or 0.0) / scale
-    limits = (not dimension.is_freedom and phrases.drawn_limits(dimension)) or rounding.ABSENT
+    limits = (not dimension.is_deviation_component and phrases.drawn_limits(dimension)) or rounding.ABSENT
     acceptable = _stretch(each.accept, scale, scatter) if each.accept else "none" * each.searched
     given = "" if each.given is None else rounding.typed(each.given / scale)
     outside: Cell = ("out of tolerance", "yellow") if each.in_tolerance is False else ""

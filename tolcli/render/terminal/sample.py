@@ -8,16 +8,16 @@ from tolcli.engine.probability import Failure
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
-from tolcli.studies.runs.campaign import Sampling
+from tolcli.studies.runs.campaign import SampledProgram
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
 
 
-def show(result: Sampling, page: Page) -> None:
+def show(result: SampledProgram, page: Page) -> None:
     tables, answer = listing(result.tables), result.probability
     facts: list[tuple[Cell, Cell]] = [phrases.model_fact(result.setup)]
-    if result.waiting and not result.doubts and not result.checks:
+    if result.waiting and not result.caveats and not result.checks:
         rows = f"Added {result.added} rows to" if result.added else f"{result.waiting} rows are waiting in"
         sentence = f"{rows} {tables}. Fill in their results, then run tol sample again."
         if not isinstance(answer, Failure):

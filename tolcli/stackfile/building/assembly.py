@@ -24,7 +24,7 @@ from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document
 
 if TYPE_CHECKING:
-    from tolcli.engine.surrogate.model import StandIn
+    from tolcli.engine.surrogate.model import Surrogate
     from tolcli.stackfile.building.drawing.parts import Geometry
 
 
@@ -42,8 +42,8 @@ class Builder:
         self._dimensions: dict[str, Dimension] = {}
         self._document, self._as_written = document, as_written or document
         self.geometry: Geometry | None = None
-        self.outside: dict[str, StandIn] = {}
-        self.doubts: list[str] = []
+        self.outside: dict[str, Surrogate] = {}
+        self.caveats: list[str] = []
 
     def assembly(self) -> Assembly:
         spec, scope = self._spec, self.scope
@@ -61,10 +61,10 @@ class Builder:
         )
         self.warnings += warnings
         if spec.outside:
-            from tolcli.stackfile.building.outside import build_stand_ins
+            from tolcli.stackfile.building.outside import build_surrogates
 
             folder = os.path.dirname(self._document.source.name)
-            self.outside, warnings = build_stand_ins(
+            self.outside, warnings = build_surrogates(
                 spec, scope, self._dimensions, cache(self._written_dimensions), [*spec.gaps, *floats], folder
             )
             self.warnings += warnings
@@ -74,10 +74,10 @@ class Builder:
             n: built for n, each in spec.requirements.items() if (built := reader.requirement(n, each))
         }
         self.warnings += reader.warnings
-        for stand_in in self.outside.values():
+        for surrogate in self.outside.values():
             from tolcli.stackfile.building.outside_units import about_results
 
-            self.doubts += filter(None, [about_results(stand_in, requirements.values(), spec.units)])
+            self.caveats += filter(None, [about_results(surrogate, requirements.values(), spec.units)])
         correlations, shift_correlations = build_correlations(
             self._validated, scope, self._dimensions, self.geometry
         )
@@ -182,7 +182,7 @@ class Builder:
             str(self._document.problem(*each)) for each in geometry.warnings
         ] + geometry.measures.warnings
         for path, message, is_grave in constraints.large_turns(assembly, geometry):
-            (self.doubts if is_grave else self.warnings).append(str(self._document.problem(path, message)))
+            (self.caveats if is_grave else self.warnings).append(str(self._document.problem(path, message)))
         if left_out := geometry.drawing.left_out:
             self.warnings.append(f"features keep their form, so these are left out: {listing(left_out)}")
         return assembly

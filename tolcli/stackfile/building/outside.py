@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from pathlib import PureWindowsPath
 
-from tolcli.engine.surrogate.model import StandIn
+from tolcli.engine.surrogate.model import Surrogate
 from tolcli.errors import InputError, quoted
 from tolcli.model.formula.nodes import Node, variable
 from tolcli.stackfile.building.formulas import Scope
@@ -14,16 +14,16 @@ from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.tables.runs.reading import read_runs
 
 
-def build_stand_ins(
+def build_surrogates(
     spec: StackSpec,
     scope: Scope,
     dimensions: Dimensions,
     as_written: Callable[[], Dimensions],
     gaps: Collection[str],
     folder: str,
-) -> tuple[dict[str, StandIn], list[str]]:
+) -> tuple[dict[str, Surrogate], list[str]]:
     """With warnings."""
-    found: dict[str, StandIn] = {}
+    found: dict[str, Surrogate] = {}
     warnings: list[str] = []
     barred = dict.fromkeys(gaps, "a gap") | dict.fromkeys(spec.outside, "an outside result")
     named = [own for name, each in spec.outside.items() for own in (name, *each.inputs)]
@@ -43,7 +43,7 @@ def build_stand_ins(
             nodes = dict(zip(each.inputs, arguments, strict=True))
             question, of_sizes = about_sizes(path, runs, nodes, spec.units, dimensions, as_written)
             warnings += [*runs.warnings, *of_sizes]
-            found[name] = StandIn(
+            found[name] = Surrogate(
                 name,
                 tuple(each.inputs),
                 arguments,
@@ -80,8 +80,8 @@ def _arguments(
         return None
     for index, each in enumerate(inputs):
         # The freedom of a feature is a dimension that formulas do not name.
-        is_freedom = each in dimensions and not scope.knows(each)
-        if (node := variable(each) if is_freedom else scope.named((*path, index), each)) is None:
+        is_deviation_component = each in dimensions and not scope.knows(each)
+        if (node := variable(each) if is_deviation_component else scope.named((*path, index), each)) is None:
             continue
         if held := sorted(node.names & barred.keys()):
             message = f"an input cannot depend on {quoted(held[0])}, which is {barred[held[0]]}; list sizes"

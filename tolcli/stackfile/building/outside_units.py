@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from tolcli.arrays import as_rows
-from tolcli.engine.surrogate.model import StandIn
+from tolcli.engine.surrogate.model import Surrogate
 from tolcli.model.assembly import Requirement
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
@@ -54,24 +54,24 @@ def about_sizes(
     return _question(path, first, likely, file_unit) if likely else None, warnings
 
 
-def about_results(stand_in: StandIn, requirements: Iterable[Requirement], file_unit: str) -> str | None:
+def about_results(surrogate: Surrogate, requirements: Iterable[Requirement], file_unit: str) -> str | None:
     """A result has no unit but its limit's. A length is asked about only beside sizes in another unit."""
-    if stand_in.name in stand_in.units or not len(stand_in.results):
+    if surrogate.name in surrogate.units or not len(surrogate.results):
         return None
-    largest = float(np.abs(stand_in.results).max())
+    largest = float(np.abs(surrogate.results).max())
     for each in requirements:
-        if list(each.formula.terms) != [stand_in.node] or each.formula.constant or each.unit.name == NO_UNIT:
+        if list(each.formula.terms) != [surrogate.node] or each.formula.constant or each.unit.name == NO_UNIT:
             continue
         limit = max(abs(each.minimum or 0.0), abs(each.maximum or 0.0)) / abs(
-            each.formula.terms[stand_in.node]
+            each.formula.terms[surrogate.node]
         )
-        names = ["deg"] if each.unit.is_angle else [n for n in stand_in.units.values() if n in MILLIMETRES]
+        names = ["deg"] if each.unit.is_angle else [n for n in surrogate.units.values() if n in MILLIMETRES]
         if unit := unit_of_results(largest, limit, file_unit, names):
             working = _working(unit, file_unit)
             found = (
-                f"{stand_in.name} reaches {largest:.5g} in the runs, but its limit is {limit:.5g} {working}"
+                f"{surrogate.name} reaches {largest:.5g} in the runs, but its limit is {limit:.5g} {working}"
             )
-            return _question(stand_in.table, found, {stand_in.name: unit}, file_unit)
+            return _question(surrogate.table, found, {surrogate.name: unit}, file_unit)
     return None
 
 

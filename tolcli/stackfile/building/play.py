@@ -38,12 +38,12 @@ def faults(assembly: Assembly, unstopped: Callable[[Move], str | None]) -> Itera
         name = margin.sources[0][0]
         try:
             if margin in always:
-                required.append((name, lowering.whole_rings(margin.formula)))
+                required.append((name, lowering.whole_constraints(margin.formula)))
             else:
-                allowed += lowering.rings(margin.formula)
+                allowed += lowering.constraints(margin.formula)
         except NotConcave as error:
             is_sound = False
             yield name, str(error)
-    for name, rings in required if is_sound else ():
-        if move := runaway(allowed, rings, gaps, demands.reference):
+    for name, constraints in required if is_sound else ():
+        if move := runaway(allowed, constraints, gaps, demands.reference):
             yield name, unstopped(move) or _unstopped_gap(move)

@@ -132,7 +132,7 @@ class RequirementReader:
         return weighted_sum(sound) if len(sound) == len(pairs) else None
 
     def sound(self, path: KeyPath, formula: Node | None) -> Node | None:
-        if formula is None or formula.has_stand_in:
+        if formula is None or formula.has_surrogate:
             return formula
         if (
             formula.names <= self.nominals.keys()

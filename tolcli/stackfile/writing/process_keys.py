@@ -96,11 +96,11 @@ def _batches(source: BatchSource, dimension: Dimension) -> dict[str, Any]:
                 shapes[key] = _short({k: value for k, value in own.items() if k not in ("mean", "sigma")})
     else:
         assert isinstance(source, SpreadBatches)
-        if source.shift_bell is None or source.sigma_bell is None:
+        if source.shift_normal is None or source.sigma_normal is None:
             return {"kind": "uniform"}
         names = ("shift_mean", "shift_sd", "sigma_mean", "sigma_sd")
-        kind, scatter = "normal", source.sigma_bell.centre
-        sizes = dict(zip(names, (*source.shift_bell.moments, *source.sigma_bell.moments), strict=True))
+        kind, scatter = "normal", source.sigma_normal.centre
+        sizes = dict(zip(names, (*source.shift_normal.moments, *source.sigma_normal.moments), strict=True))
     scatter = min(
         10 * scatter, *(1000 * abs(value) for key, value in sizes.items() if key.endswith("_sd")), math.inf
     )

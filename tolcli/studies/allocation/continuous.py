@@ -16,7 +16,7 @@ from tolcli.arrays import Floats
 from tolcli.engine import choice
 from tolcli.engine.derivatives.changes import SmoothResponse, Variation
 from tolcli.engine.probability import PPM, Failure
-from tolcli.engine.statistics.interchangeable import averaged, twins_of
+from tolcli.engine.statistics.interchangeable import averaged, interchangeable_dimensions
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly
 from tolcli.model.formula.nodes import Node
@@ -66,8 +66,8 @@ def _index(probability: float) -> float:
     return float(np.clip(normal.reliability_index(probability), -8.0, 37.0))
 
 
-def _index_gradient(probability: float, log_slopes: Floats) -> Floats:
-    return -log_slopes * probability / float(np.exp(normal.log_density(np.array(_index(probability)))))
+def _index_gradient(probability: float, log_derivatives: Floats) -> Floats:
+    return -log_derivatives * probability / float(np.exp(normal.log_density(np.array(_index(probability)))))
 
 
 class Optimiser:
@@ -76,7 +76,7 @@ class Optimiser:
         self._space, self._cost = space, cost
         self._cases: dict[_Case, None] = {}
         self._assembly = lru_cache(maxsize=4)(lambda key: space.assembly(np.frombuffer(key)))
-        self._twins: list[str] = []
+        self._representatives: list[str] = []
         self.sampled = False
         self.converged = True  # in the last round
 
@@ -90,14 +90,14 @@ class Optimiser:
         held = frozenset(
             each.name for each, moves in zip(space.free, moving, strict=True) if directed or not moves
         )
-        twins = twins_of(self._at(point), held)
-        self._twins = [
-            each.name if each.name in space.stack.assembly.callouts.tolerances else twins[each.name]
+        representatives = interchangeable_dimensions(self._at(point), held)
+        self._representatives = [
+            each.name if each.name in space.stack.assembly.callouts.tolerances else representatives[each.name]
             for each in space.free
         ]
         for number in range(_ROUNDS):
             space.setup.settings.progress(f"allocating: cost {self._cost(best).sum():.6g}")
-            trial = averaged(self._step_from(point, pace.strides), self._twins)
+            trial = averaged(self._step_from(point, pace.strides), self._representatives)
             learnt = directed and self._learn(space.standing(trial))
             if learnt and not self.sampled:
                 continue
@@ -131,51 +131,53 @@ class Optimiser:
         """In reliability indices, which are nearly straight in the tolerances."""
         space, scenario, wanted = self._space, case.scenario, _index(case.max_ppm / PPM)
 
-        def widened(point: Floats, slopes_of: Callable[[list[Variation]], Floats]) -> Floats:
+        def widened(point: Floats, derivatives_of: Callable[[list[Variation]], Floats]) -> Floats:
             """The slopes by the dimensions' widths, gathered for the tolerances that stretch them."""
             assembly = self._at(point)
             stretches = [assembly.stretches(each.name) for each in space.free]
             names = list(dict.fromkeys(name for each in stretches for name in each))
-            slopes = dict(
+            derivatives = dict(
                 zip(
                     names,
-                    slopes_of([scenario.widening(assembly.dimensions[name]) for name in names]),
+                    derivatives_of([scenario.widening(assembly.dimensions[name]) for name in names]),
                     strict=True,
                 )
             )
             return np.array(
-                [sum(weight * slopes[name] for name, weight in each.items()) for each in stretches]
+                [sum(weight * derivatives[name] for name, weight in each.items()) for each in stretches]
             )
 
         @lru_cache(maxsize=2)
         def smooth(key: bytes) -> SmoothResponse | None:
             return choice.smooth_response(case.margins, scenario.population(self._at(np.frombuffer(key))))
 
-        def room(point: Floats) -> float:
+        def clearance(point: Floats) -> float:
             found = smooth(point.tobytes())
             return _index(found.value) - wanted if found else -10.0
 
         def gradient(point: Floats) -> Floats:
             found = smooth(point.tobytes())
             return (
-                _index_gradient(found.value, widened(point, lambda each: found.slopes(each).values))
+                _index_gradient(found.value, widened(point, lambda each: found.derivatives(each).values))
                 if found
                 else np.zeros(len(point))
             )
 
         if smooth(centre.tobytes()):
-            return Constraint(room, gradient)
+            return Constraint(clearance, gradient)
         self.sampled = True
         population, settings = scenario.population(self._at(centre)), space.setup.settings
         answer = choice.Engine(population, settings.for_search()).estimate(case.margins).overall
         if isinstance(answer, Failure):
             # It cannot steer the step; the scaling that follows each step still holds the limit.
             return Constraint(lambda _: 0.0, np.zeros_like)
-        rough = settings.for_search(*choice.ROUGH_SLOPES)
-        slopes = widened(centre, lambda each: choice.slopes(case.margins, population, each, rough).values)
+        rough = settings.for_search(*choice.ROUGH_DERIVATIVES)
+        derivatives = widened(
+            centre, lambda each: choice.derivatives(case.margins, population, each, rough).values
+        )
         start, tangent = (
             _index(answer.value) - wanted,
-            _index_gradient(answer.value, averaged(slopes, self._twins)),
+            _index_gradient(answer.value, averaged(derivatives, self._representatives)),
         )
         # Sampled values are too rough for a line search. This convex model stands in; variances add
         # as squares.
@@ -188,38 +190,40 @@ class Optimiser:
     def _worst_case_constraint(self, formula: Node) -> Constraint:
         space = self._space
 
-        def room(point: Floats) -> float:
-            return space.worst_case_room(self._at(point), formula)[0]
+        def clearance(point: Floats) -> float:
+            return space.worst_case_margin(self._at(point), formula)[0]
 
         def differences(point: Floats) -> Floats:
             """Zones bound each other, so their sizes do not simply stretch."""
             return (
-                np.array([room(point) - room(point - step) for step in _ZONE_STEP * np.eye(len(point))])
+                np.array(
+                    [clearance(point) - clearance(point - step) for step in _ZONE_STEP * np.eye(len(point))]
+                )
                 / _ZONE_STEP
             )
 
         def gradient(point: Floats) -> Floats:
             assembly = self._at(point)
-            sizes = space.worst_case_room(assembly, formula)[1]
-            slopes = gradient_at(formula, sizes)
+            sizes = space.worst_case_margin(assembly, formula)[1]
+            derivatives = gradient_at(formula, sizes)
             # The worst sizes stretch with the tolerances about their middles, or their anchors.
             moves = [
-                slopes.get(d.name, 0.0)
+                derivatives.get(d.name, 0.0)
                 * (sizes.get(d.name, d.target) - (d.target if d.anchor is None else d.anchor))
                 for d in space.free
             ]
             return np.nan_to_num(moves, posinf=0.0, neginf=0.0) / space.scale_of(formula)
 
-        return Constraint(room, differences if space.stack.assembly.callouts.spreads else gradient)
+        return Constraint(clearance, differences if space.stack.assembly.callouts.spreads else gradient)
 
     def _solve(self, start: Floats, low: Floats, high: Floats, constraints: list[Constraint]) -> Floats:
-        def slopes(point: Floats) -> Floats:
+        def derivatives(point: Floats) -> Floats:
             return (self._cost(point + _DIFFERENCE_STEP) - self._cost(point - _DIFFERENCE_STEP)) / (
                 2 * _DIFFERENCE_STEP
             )
 
         # Scaled so that the solver's first guess at the curvature, 1, is near the truth for every part.
-        pulls = np.abs(slopes(start))
+        pulls = np.abs(derivatives(start))
         size = float(pulls.mean()) or 1.0
         units = 1 / np.sqrt(3 * np.clip(pulls / size, 1e-3, None))
 
@@ -228,12 +232,12 @@ class Optimiser:
 
         def rescaled(each: Constraint) -> Constraint:
             return Constraint(
-                lambda scaled: each.room(at(scaled)), lambda scaled: units * each.gradient(at(scaled))
+                lambda scaled: each.clearance(at(scaled)), lambda scaled: units * each.gradient(at(scaled))
             )
 
         ended = descend_within(
             lambda scaled: (self._cost(at(scaled)) - self._cost(start)).sum() / size,
-            lambda scaled: units * slopes(at(scaled)) / size,
+            lambda scaled: units * derivatives(at(scaled)) / size,
             np.zeros(len(start)),
             ((low - start) / units, (high - start) / units),
             [rescaled(each) for each in constraints],

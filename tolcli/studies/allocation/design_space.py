@@ -131,7 +131,7 @@ class DesignSpace:
         widths = self.half_widths(point)
         return self.stack.assembly.with_tolerances(*(each.resized(widths[each.name]) for each in self.free))
 
-    def worst_case_room(self, assembly: Assembly, formula: Node) -> tuple[float, dict[str, float]]:
+    def worst_case_margin(self, assembly: Assembly, formula: Node) -> tuple[float, dict[str, float]]:
         """The least that a margin can be, against its present spread; and the sizes that give it."""
         least = lowest(formula, within_limits(assembly, formula.names))
         return float(
@@ -162,7 +162,7 @@ class DesignSpace:
                 )
             )
         found += [
-            (-self.worst_case_room(assembly, f)[0] - 1e-12, 0.0, f"{name} at worst case")
+            (-self.worst_case_margin(assembly, f)[0] - 1e-12, 0.0, f"{name} at worst case")
             for f, name in self.limits.certain.items()
         ]
         excess, noise, subject = max(found, default=(-math.inf, 0.0, ""))
@@ -212,7 +212,7 @@ class DesignSpace:
         events = dict(zip((limit.subject for limit in self.limits.rates), standing.events, strict=True))
         if event := events.get(standing.subject):
             if isinstance(event.probability, Failure):
-                return f"{standing.subject} has no answer, however tight: {event.probability.doubt}"
+                return f"{standing.subject} has no answer, however tight: {event.probability.caveat}"
             each = [likeliest_first(probability) for probability in event.worst.estimate.by_margin] or [0.0]
             margin = event.margins[int(np.argmin(each))]
             formula, source = margin.formula, " and ".join(dict(margin.sources))
@@ -221,7 +221,9 @@ class DesignSpace:
                 f"most of it from {source},"
             )
         else:
-            formula = min(self.limits.certain, key=lambda formula: self.worst_case_room(assembly, formula)[0])
+            formula = min(
+                self.limits.certain, key=lambda formula: self.worst_case_margin(assembly, formula)[0]
+            )
             opening = f"{standing.subject} is missed"
         opening += " even at the tightest tolerances allowed"
         population = Scenario(self.setup).population(assembly)

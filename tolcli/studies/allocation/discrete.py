@@ -72,7 +72,7 @@ def _loads(space: DesignSpace, point: Floats) -> Floats:
         loads.append((wanted / max(found, 0.1 * wanted)) ** 2)
     assembly = space.assembly(point)
     return np.array(
-        [*loads, *(1 - space.worst_case_room(assembly, formula)[0] for formula in space.limits.certain)]
+        [*loads, *(1 - space.worst_case_margin(assembly, formula)[0] for formula in space.limits.certain)]
     )
 
 

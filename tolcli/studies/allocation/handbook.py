@@ -136,17 +136,19 @@ def _budget(
     parts = {n: each for n, each in assembly.dimensions.items() if n in sides[0].names}
     means = {n: each.target + (0.0 if n in held else each.unscreened.mean) for n, each in parts.items()}
     tighter, *other = sorted(sides, key=lambda formula: value_for(formula, means))
-    slopes = gradient_at(tighter, means)
-    if not math.isfinite(sum(slopes.values())) or (parts and not any(slopes.values())):
+    derivatives = gradient_at(tighter, means)
+    if not math.isfinite(sum(derivatives.values())) or (parts and not any(derivatives.values())):
         raise stack.error(
             ("requirements", name),
             "a handbook method needs a slope at the mean sizes; use --method scale or cost",
         )
-    fixed = math.fsum(abs(slopes[n]) * (each.half_width or 0.0) for n, each in parts.items() if n in held)
+    fixed = math.fsum(
+        abs(derivatives[n]) * (each.half_width or 0.0) for n, each in parts.items() if n in held
+    )
     rooms = [value_for(formula, means) - fixed for formula in (tighter, *other)]
-    free = {n: each for n, each in parts.items() if n not in held and slopes[n]}
+    free = {n: each for n, each in parts.items() if n not in held and derivatives[n]}
     singles = [each for each in free.values() for _ in range(each.count)]
-    spreads = [abs(slopes[each.name]) / each.count * each.unscreened.sigma for each in singles]
+    spreads = [abs(derivatives[each.name]) / each.count * each.unscreened.sigma for each in singles]
     sigma = math.hypot(*spreads)
     inflated = math.hypot(*(spread * _inflation(each) for spread, each in zip(spreads, singles, strict=True)))
     scale = {"worst-case": math.fsum(spreads), "dynamic-rss": inflated}.get(method, sigma)
@@ -163,7 +165,7 @@ def _budget(
         in_sigmas(rooms[0], scale),
         in_sigmas(rooms[0] - MEAN_SHIFT * math.fsum(spreads), sigma),
         _long_term([in_sigmas(room, sigma) for room in rooms], inflated / sigma if sigma else 1.0),
-        {n: slopes[n] for n in free},
+        {n: derivatives[n] for n in free},
         rooms[1] - rooms[0] if other else None,
     )
 

@@ -145,11 +145,11 @@ class _Problem:
         sized = [each.resized(math.exp(x)) for each, x in zip(self._bare, point, strict=True)]
         population = self._scenario.population(self._assembly.with_dimensions(*sized))
         variations = [self._scenario.widening(sized[index]) for index in moving]
-        answer, slopes = choice.rough_slopes(
+        answer, derivatives = choice.rough_derivatives(
             self._margins, population, variations, self._scenario.setup.settings
         )
         # Tolerances whose rejects cannot be computed are never the ones to choose.
-        return answer.value if isinstance(answer, Probability) else 1.0, slopes.values
+        return answer.value if isinstance(answer, Probability) else 1.0, derivatives.values
 
     def _best_with(self, changed: frozenset[int]) -> tuple[float, Floats]:
         """The least of the two reject terms when these tolerances may move, and where."""
@@ -165,10 +165,10 @@ class _Problem:
             values: Floats, model: Callable[[Floats], tuple[float, Floats]]
         ) -> tuple[float, Floats]:
             """Its logarithm, since reject rates span many orders of magnitude."""
-            point, (rejects, log_slopes) = placed(values), model(values)
+            point, (rejects, log_derivatives) = placed(values), model(values)
             total = self._parts(point).sum() + self._weights[1] * rejects + 1e-6 * self._weights[2] + 1e-200
-            slopes = (self._parts(point + 1e-5) - self._parts(point - 1e-5))[moving] / 2e-5
-            return math.log(total), (slopes + self._weights[1] * rejects * log_slopes) / total
+            derivatives = (self._parts(point + 1e-5) - self._parts(point - 1e-5))[moving] / 2e-5
+            return math.log(total), (derivatives + self._weights[1] * rejects * log_derivatives) / total
 
         def true(values: Floats) -> tuple[float, Floats]:
             return self._assembly_rejects(placed(values), moving)
@@ -226,10 +226,12 @@ class _Problem:
         tried = [self._forced, changed]
         while optional := sorted(changed - self._forced):
             point = self.best_with(changed)[1]
-            rejects, slopes = self._assembly_rejects(point, optional)
+            rejects, derivatives = self._assembly_rejects(point, optional)
             # What undoing one change costs, once the others have made up for it at today's price of room.
             losses = (self._parts(self._today) - self._parts(point))[optional]
-            losses += self._weights[1] * rejects * slopes * np.expm1(2 * (self._today - point)[optional]) / 2
+            losses += (
+                self._weights[1] * rejects * derivatives * np.expm1(2 * (self._today - point)[optional]) / 2
+            )
             cheap = [
                 optional[i] for i in np.argsort(losses, kind="stable") if losses[i] < 2 * self._weights[2]
             ]
@@ -240,8 +242,10 @@ class _Problem:
         return min(tried, key=self._total)
 
 
-def _along_tangent(centre: Floats, value: float, log_slopes: Floats, values: Floats) -> tuple[float, Floats]:
-    return value * math.exp(min(float(log_slopes @ (values - centre)), 50.0)), log_slopes
+def _along_tangent(
+    centre: Floats, value: float, log_derivatives: Floats, values: Floats
+) -> tuple[float, Floats]:
+    return value * math.exp(min(float(log_derivatives @ (values - centre)), 50.0)), log_derivatives
 
 
 def _descend(
@@ -249,8 +253,8 @@ def _descend(
 ) -> Descent:
     def in_tenths(tenths: Floats) -> tuple[float, Floats]:
         """The solver's first step has length 1."""
-        value, slopes = objective(tenths / 10)
-        return value, slopes / 10
+        value, derivatives = objective(tenths / 10)
+        return value, derivatives / 10
 
     ended = descend_in_box(
         in_tenths, 10 * start, 10 * low, 10 * high, gradient=True, ftol=1e-9, gtol=1e-6, maxfun=80

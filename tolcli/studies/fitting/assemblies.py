@@ -25,7 +25,7 @@ _ALLOWANCE = 1.8  # a factor, with room for the sampling of the model
 _FEWEST = 3
 
 
-def doubts(
+def caveats(
     evaluation: Evaluation,
     ensemble: Ensemble,
     samples: Mapping[str, Sample],
@@ -45,16 +45,16 @@ def doubts(
         passes = limit if limit is not None and (own is None or own.ppm <= limit) else None
         for how, values, batches, exact in _seen(assembly, margin, ensemble, samples, rng):
             work += len(values) * len(margin.formula.names)
-            doubt = _too_many(values, batches, passes) if exact else None
-            if doubt is None and (number < _MOST_MARGINS or (values < 0).any()):
-                doubt = _contradiction(margin, values, batches, how, ensemble, rng)
-            if doubt:
-                found.setdefault(subject, f"{subject}, {how}: {doubt}")
+            caveat = _too_many(values, batches, passes) if exact else None
+            if caveat is None and (number < _MOST_MARGINS or (values < 0).any()):
+                caveat = _contradiction(margin, values, batches, how, ensemble, rng)
+            if caveat:
+                found.setdefault(subject, f"{subject}, {how}: {caveat}")
         if work > _MOST_CELLS and number >= 4:
             break
     for name, chain in chains.items():
-        if doubt := _wider_than_its_parts(evaluation, name, chain):
-            found.setdefault(name, doubt)
+        if caveat := _wider_than_its_parts(evaluation, name, chain):
+            found.setdefault(name, caveat)
     return list(found.values())
 
 

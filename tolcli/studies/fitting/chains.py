@@ -51,7 +51,7 @@ def _sigma_of_mean(sample: Sample, count: int) -> float:
     whole = within = float(sample.values.var())
     if count > 1 and sample.batches is not None:
         lots = Subgroups.of(sample.values, sample.batches)
-        within = min(lots.pooled_sigma**2, whole) if lots.freedom else 0.0
+        within = min(lots.pooled_sigma**2, whole) if lots.degrees_of_freedom else 0.0
     return math.sqrt(whole - within * (1 - 1 / count))
 
 

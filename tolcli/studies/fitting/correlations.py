@@ -44,7 +44,9 @@ def fit_correlations(
         assembly.correlations,
         tuple(p for p in assembly.shift_correlations if set(p[:2]) <= set(drifting)),
     )
-    found = dependence(measured, declared, _slopes(made, list(measured)), rng) if len(measured) > 1 else None
+    found = (
+        dependence(measured, declared, _derivatives(made, list(measured)), rng) if len(measured) > 1 else None
+    )
     names = list(dict.fromkeys([*(name for pair in declared[0] for name in pair[:2]), *measured]))
     names.sort(key=list(assembly.dimensions).index)
     matrices = [correlation_matrix(names, pairs) for pairs in declared]
@@ -86,10 +88,12 @@ def _unpaired(parts: Mapping[str, PartFit], found: Dependence | None) -> list[st
     ]
 
 
-def _slopes(assembly: Assembly, names: list[str]) -> np.ndarray:
+def _derivatives(assembly: Assembly, names: list[str]) -> np.ndarray:
     """Of each requirement by each of these parts, at the means."""
     sizes = Population.declared(assembly).means | dict.fromkeys(assembly.gaps, 0.0)
-    slopes = [
+    derivatives = [
         gradient_at(each.formula, sizes) for each in list(assembly.requirements.values())[:_MOST_REQUIREMENTS]
     ]
-    return np.nan_to_num([[each.get(name, 0.0) for name in names] for each in slopes], posinf=0.0, neginf=0.0)
+    return np.nan_to_num(
+        [[each.get(name, 0.0) for name in names] for each in derivatives], posinf=0.0, neginf=0.0
+    )

@@ -46,7 +46,7 @@ class PartFit:
     keys: dict[str, Any]  # for the stack file; empty if the dimension stays as designed
     assumes: str
     notes: tuple[str, ...]
-    doubts: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
     predicted: float | None = None
 
     def value(self, name: str) -> float | None:
@@ -66,7 +66,9 @@ def fit_part(
     if count < _FEWEST or np.ptp(deviations) <= rounding:
         return _as_designed(dimension, sample.values, observed, notes)
     groups = None if sample.batches is None else Subgroups.of(deviations, sample.batches)
-    if groups and (len(groups.counts) < 2 or groups.freedom < 2 or groups.pooled_sigma <= rounding):
+    if groups and (
+        len(groups.counts) < 2 or groups.degrees_of_freedom < 2 or groups.pooled_sigma <= rounding
+    ):
         notes.append(
             f"{name}: drift shows only in two or more batches with several different values each, so "
             "all are taken as one"
@@ -94,9 +96,9 @@ def fit_part(
         )
     notes += [f"{name}{note}" for note in _notes(dimension, process, groups, conforming)]
     model = process.model
-    doubts = (f"{name}: {_told(dimension, process.misfit)}; no model fits",) if process.misfit else ()
+    caveats = (f"{name}: {_told(dimension, process.misfit)}; no model fits",) if process.misfit else ()
     keys = process_keys.of_process(model.dimension, model.smallest_sigma)
-    return PartFit(count, process, figures, observed, batches, keys, model.words, tuple(notes), doubts)
+    return PartFit(count, process, figures, observed, batches, keys, model.words, tuple(notes), caveats)
 
 
 def _as_designed(
@@ -109,9 +111,9 @@ def _as_designed(
         else "all its values are equal, so the gauge is too coarse"
     )
     far = abs(mean - dimension.target - designed.mean) > _FAR_FROM_DESIGN * designed.sigma + 1e-12 * abs(mean)
-    doubts: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
     if far or (observed and observed.value):
-        doubts = (
+        caveats = (
             f"{name} was measured at {mean / dimension.unit.scale:.6g}, far from the "
             f"design that the ppm takes for it",
         )
@@ -125,7 +127,7 @@ def _as_designed(
         {},
         "as designed",
         tuple(notes),
-        doubts,
+        caveats,
     )
 
 
@@ -137,7 +139,7 @@ def _figures(
         overall = overall.worth(process.effective_batches / len(process.groups.counts))
     spreads = {
         "p": overall,
-        "c": overall.with_sigma(groups.pooled_sigma, groups.freedom) if groups else overall,
+        "c": overall.with_sigma(groups.pooled_sigma, groups.degrees_of_freedom) if groups else overall,
     }
     figures = {
         "mean": replace(overall, mean=overall.mean + dimension.target).mean_figure(),

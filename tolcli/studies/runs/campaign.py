@@ -8,7 +8,7 @@ from tolcli.engine.evaluation import Evaluation, evaluate
 from tolcli.engine.events import Event
 from tolcli.engine.probability import Answer, Failure, Probability
 from tolcli.engine.surrogate.caveats import flat_on_a_limit
-from tolcli.engine.surrogate.model import StandIn, stand_ins_in
+from tolcli.engine.surrogate.model import Surrogate, surrogates_in
 from tolcli.errors import listing, quoted, suggest
 from tolcli.model.assumptions import assume
 from tolcli.stackfile.stack import Stack
@@ -27,7 +27,7 @@ _BY_HAND = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sampling(WithProbability, Outcome):
+class SampledProgram(WithProbability, Outcome):
     """Its `stack` has the tables as they are now."""
 
     setup: StudySetup
@@ -48,7 +48,7 @@ def _chosen(stack: Stack, only: list[str]) -> list[str]:
             name in stack.outside, "--for", f"unknown result {quoted(name)}; {suggest(name, stack.outside)}"
         )
     demands = stack.assembly.demands
-    used = {each.name for each in stand_ins_in(m.formula for m in demands.all_margins).values()}
+    used = {each.name for each in surrogates_in(m.formula for m in demands.all_margins).values()}
     if not (names := [name for name in dict.fromkeys(only or stack.outside) if name in used]):
         raise stack.error(
             ("outside",), f"no requirement uses {listing(only or stack.outside)}; add one that does"
@@ -60,7 +60,7 @@ class Campaign:
     def __init__(self, stack: Stack, only: list[str], setup: StudySetup, max_runs: int | None) -> None:
         self._stack, self._names, self._setup = stack, _chosen(stack, only), setup
         self._precision = setup.settings.wanted_precision
-        self._planner = Planner(stack, self._stand_ins, setup)
+        self._planner = Planner(stack, self._surrogates, setup)
         self._most = max_runs or min(self._planner.rows + defaults.MAX_NEW_RUNS, MAX_RUNS)
         self._made: list[Run] = []
         self._tables = Tables(stack, self._names)
@@ -69,15 +69,15 @@ class Campaign:
         self._rows, self._so_far = self._planner.rows, ""
 
     @property
-    def _stand_ins(self) -> list[StandIn]:
+    def _surrogates(self) -> list[Surrogate]:
         return [self._stack.outside[name] for name in self._names]
 
-    def by_hand(self, count: int | None) -> Sampling:
+    def by_hand(self, count: int | None) -> SampledProgram:
         self._gather()
         if fault := self._fault():
             return self._refusal(fault)
         planner, is_settled, points = self._planner, False, []
-        if not any(each.waiting.size for each in self._stand_ins):
+        if not any(each.waiting.size for each in self._surrogates):
             if not (points := planner.first()):
                 is_settled = self._is_settled()
                 wanted = count or max(_BY_HAND, planner.rows // 3, planner.fewest_runs - planner.rows)
@@ -89,10 +89,10 @@ class Campaign:
         result = self._result(is_settled, None)
         if result.waiting:
             # Nothing is claimed yet, so nothing is in doubt.
-            return replace(result, added=len(points), checks=(), method_doubts=(), notes=())
+            return replace(result, added=len(points), checks=(), method_caveats=(), notes=())
         return result
 
-    def by_program(self, function: Function, workers: Workers) -> Sampling:
+    def by_program(self, function: Function, workers: Workers) -> SampledProgram:
         self._tables.add_rows([])  # one that cannot be written is found before the first run, and not after
         self._gather()
         if fault := self._fault() or self._why_changed(function, workers):
@@ -137,13 +137,13 @@ class Campaign:
             run_all(function, workers, [sizes], self._names, keep)
             return made[0]
 
-        return why_changed(self._stand_ins, self._planner, self._stack.assembly.unit, run)
+        return why_changed(self._surrogates, self._planner, self._stack.assembly.unit, run)
 
     def _fault(self) -> str | None:
         """What more runs would not mend."""
-        if fault := next((each.fault for each in self._stand_ins if each.fault), None):
+        if fault := next((each.fault for each in self._surrogates if each.fault), None):
             return fault
-        if self._planner.is_enough_to_stop and any(each.is_mostly_flat for each in self._stand_ins):
+        if self._planner.is_enough_to_stop and any(each.is_mostly_flat for each in self._surrogates):
             found = (flat_on_a_limit(event.errors) for event, _ in self._events() if event.errors)
             return next(filter(None, found), None)
         return None
@@ -160,7 +160,7 @@ class Campaign:
         """None while any result lacks the runs for a fit."""
         assembly, setup = self._stack.assembly, self._setup
         formulas = [each.formula for each in assembly.demands.all_margins]
-        if self._evaluation is None and all(each.is_ready for each in stand_ins_in(formulas).values()):
+        if self._evaluation is None and all(each.is_ready for each in surrogates_in(formulas).values()):
             quiet = replace(setup.settings, progress=lambda _: None, memo={})
             self._evaluation = evaluate(assembly, assume(assembly, setup.model, setup.eta), quiet, False)
             self._so_far = _in_brief(self._evaluation.system.probability)
@@ -191,7 +191,7 @@ class Campaign:
     def _why_stop(self) -> str | None:
         errors = [each.error for each in self._made if each.error]
         worked = len(self._made) - len(errors)
-        is_new = not any(len(each.results) for each in self._stand_ins)
+        is_new = not any(len(each.results) for each in self._surrogates)
         # Failures tend to come back first, so the runs that are still going count as good.
         going = self._width - 1
         if len(errors) < going + (_BROKEN if is_new and not worked else max(_MANY_FAILED, worked)):
@@ -211,43 +211,43 @@ class Campaign:
     def _reload(self) -> None:
         with self._tables.held():
             self._stack, self._evaluation = self._stack.with_set({}), None
-        self._planner = Planner(self._stack, self._stand_ins, self._setup)
+        self._planner = Planner(self._stack, self._surrogates, self._setup)
 
-    def _refusal(self, why: str) -> Sampling:
+    def _refusal(self, why: str) -> SampledProgram:
         """No figure, since the table does not stand for the program."""
         return replace(
             self._result(False, None),
             probability=Failure("stand-in", why),
             checks=(),
             notes=(),
-            method_doubts=(why,),
+            method_caveats=(why,),
         )
 
-    def _result(self, is_settled: bool, stopped: str | None) -> Sampling:
+    def _result(self, is_settled: bool, stopped: str | None) -> SampledProgram:
         evaluation, rows = self._evaluated(), self._planner.rows
-        doubts, notes = [stopped] if stopped else [], []
+        caveats, notes = [stopped] if stopped else [], []
         if evaluation:
             answer, notes = evaluation.system.probability, list(evaluation.notes)
-            doubts += evaluation.doubts
+            caveats += evaluation.caveats
         else:
             lacking = listing(name for name, each in self._stack.outside.items() if not each.is_ready)
             answer = Failure(
                 "stand-in", f"there are too few runs of {lacking} for any ppm; run 'tol sample' again"
             )
-            doubts += [] if stopped else [answer.doubt]
+            caveats += [] if stopped else [answer.caveat]
         if not is_settled and rows >= self._most:
             notes.append(f"the table has {rows} runs, and --max-runs allows no more; raise it to go on")
-        return Sampling(
+        return SampledProgram(
             stack=self._stack,
             setup=self._setup,
             probability=answer,
             checks=evaluation.ppm_checks if evaluation else (),
             notes=tuple(notes),
-            method_doubts=tuple(doubts),
+            method_caveats=tuple(caveats),
             runs=rows,
             added=len(self._made),
             failed=sum(bool(each.error) for each in self._made),
-            waiting=max(each.waiting.shape[1] for each in self._stand_ins),
+            waiting=max(each.waiting.shape[1] for each in self._surrogates),
             is_settled=is_settled,
             tables=self._tables.paths,
         )

@@ -13,7 +13,7 @@ from tolcli.engine.space import StandardSpace
 from tolcli.engine.surrogate.design import first_design, next_runs
 from tolcli.engine.surrogate.errors import Errors
 from tolcli.engine.surrogate.intervals import is_precise
-from tolcli.engine.surrogate.model import StandIn, distances
+from tolcli.engine.surrogate.model import Surrogate, distances
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.stackfile.stack import Stack
@@ -36,7 +36,7 @@ def inputs_of(stack: Stack, table: str) -> list[str]:
 class Planner:
     """For the chosen results of a stack. A run gives all of them."""
 
-    def __init__(self, stack: Stack, chosen: Sequence[StandIn], setup: StudySetup) -> None:
+    def __init__(self, stack: Stack, chosen: Sequence[Surrogate], setup: StudySetup) -> None:
         self._stack, self._chosen, self._seed = stack, chosen, setup.settings.seed
         tables = {each.table for each in chosen}
         sharing = [each for each in stack.outside.values() if each.table in tables]
@@ -96,9 +96,9 @@ class Planner:
                 rows.append((names, runs.waiting))
         return self._completed(rows)
 
-    def sizes_of(self, stand_in: StandIn, column: int) -> Sizes:
+    def sizes_of(self, surrogate: Surrogate, column: int) -> Sizes:
         """Those of one of its runs."""
-        return self._completed([(stand_in.input_names, stand_in.inputs[:, [column]])])[0]
+        return self._completed([(surrogate.input_names, surrogate.inputs[:, [column]])])[0]
 
     def retries(self, tried: list[Sizes]) -> list[Sizes]:
         """Next to each failed run that has not had a second try among these, which it joins."""
@@ -144,7 +144,7 @@ class Planner:
         return [dict(zip(self.inputs, each, strict=True)) for each in dict.fromkeys(rounded)]
 
     def _is_tried(self, sizes: Sizes) -> bool:
-        def is_in(each: StandIn) -> bool:
+        def is_in(each: Surrogate) -> bool:
             own = np.array([[sizes[name]] for name in each.input_names])
             return bool(np.isclose(np.hstack([each.inputs, each.failed]), own, 1e-12, 0.0).all(axis=0).any())
 
@@ -174,7 +174,7 @@ def events_to_settle(
     limits = {check.requirement: check for check in evaluation.ppm_checks}
     found: dict[int, tuple[Event, bool]] = {}
     for name, event in ((None, evaluation.system), *evaluation.requirements.items()):
-        if event.errors and any(each.name in names for each in event.errors.pool.stand_ins):
+        if event.errors and any(each.name in names for each in event.errors.pool.surrogates):
             answer, is_open = event.probability, name in limits and limits[name].met is None
             is_known = (
                 isinstance(answer, Probability)
@@ -188,7 +188,7 @@ def events_to_settle(
 
 def _is_for_others(errors: Errors, names: Sequence[str]) -> bool:
     """Whether the doubt is about the results of another program, which these runs cannot lessen."""
-    own = np.array([each.name in names for each in errors.pool.stand_ins])
+    own = np.array([each.name in names for each in errors.pool.surrogates])
     if errors.uncovered:
         return not own[list(errors.uncovered)].any()
     stakes = errors.wavering @ errors.pool.weights

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
-from tolcli.engine.surrogate.model import StandIn
+from tolcli.engine.surrogate.model import Surrogate
 from tolcli.notation import units
 from tolcli.studies.runs.planning import Planner, Sizes
 from tolcli.tables.runs.writing import Run
@@ -20,11 +20,11 @@ _SLIGHT = 1e-3  # of the results' scatter, which moves a ppm by about 1%
 
 
 def why_changed(
-    stand_ins: Sequence[StandIn], planner: Planner, file_unit: str, run: Callable[[Sizes], Run]
+    surrogates: Sequence[Surrogate], planner: Planner, file_unit: str, run: Callable[[Sizes], Run]
 ) -> str | None:
     """One run serves for all the results that the tables have at its sizes."""
     made: list[Run] = []
-    for each in sorted(stand_ins, key=lambda each: -len(each.input_names)):
+    for each in sorted(surrogates, key=lambda each: -len(each.input_names)):
         if not len(each.results):
             continue
         found = next(
@@ -45,40 +45,40 @@ def why_changed(
     return None
 
 
-def _most_telling(stand_in: StandIn) -> list[int]:
+def _most_telling(surrogate: Surrogate) -> list[int]:
     """Off the middle in every input and in the result, where any term of the program counts."""
-    table = np.vstack([stand_in.inputs, stand_in.results])
+    table = np.vstack([surrogate.inputs, surrogate.results])
     offsets = np.abs(table - np.median(table, axis=1, keepdims=True))
     offsets = np.minimum(offsets / (table.std(axis=1, keepdims=True) + 1e-300), 1.0)
     return np.argsort(-(offsets[:-1].mean(axis=0) + offsets[-1]), kind="stable").tolist()
 
 
-def _columns_at(stand_in: StandIn, sizes: Mapping[str, float]) -> Indices:
-    own = np.array([[sizes[name]] for name in stand_in.input_names])
-    return np.flatnonzero(np.isclose(stand_in.inputs, own, 1e-12, 0.0).all(axis=0))
+def _columns_at(surrogate: Surrogate, sizes: Mapping[str, float]) -> Indices:
+    own = np.array([[sizes[name]] for name in surrogate.input_names])
+    return np.flatnonzero(np.isclose(surrogate.inputs, own, 1e-12, 0.0).all(axis=0))
 
 
-def _change(stand_in: StandIn, repeat: Run, file_unit: str, run: Callable[[Sizes], Run]) -> str | None:
-    column = _columns_at(stand_in, repeat.sizes)[0]
-    old, values = float(stand_in.results[column]), [repeat.results[stand_in.name]]
-    unit = stand_in.units.get(stand_in.name)
+def _change(surrogate: Surrogate, repeat: Run, file_unit: str, run: Callable[[Sizes], Run]) -> str | None:
+    column = _columns_at(surrogate, repeat.sizes)[0]
+    old, values = float(surrogate.results[column]), [repeat.results[surrogate.name]]
+    unit = surrogate.units.get(surrogate.name)
     scale = units.unit(unit, file_unit).scale if unit else 1.0
-    allowed = scale * _last_place(stand_in.results / scale, old / scale) / 2
-    allowed += _SLIGHT * float(stand_in.results.std()) + 1e-12 * abs(old)
-    allowed += _NOISES * stand_in.process.noise if stand_in.is_ready else 0.0
+    allowed = scale * _last_place(surrogate.results / scale, old / scale) / 2
+    allowed += _SLIGHT * float(surrogate.results.std()) + 1e-12 * abs(old)
+    allowed += _NOISES * surrogate.process.noise if surrogate.is_ready else 0.0
     if abs(values[0] - old) <= allowed:
         return None
     # A solver that differs from itself may be noisier than the table shows.
     for _ in range(_MOST_REPEATS - 1):
-        if (again := run(dict(repeat.sizes)).results.get(stand_in.name)) == values[0]:
+        if (again := run(dict(repeat.sizes)).results.get(surrogate.name)) == values[0]:
             break
         values += [] if again is None else [again]
     scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
     if abs(np.mean(values) - old) <= allowed + _SCATTERS * scatter:
         return None
     return (
-        f"the program has changed: it gives {values[0] / scale:.8g} for {stand_in.name} where row "
-        f"{stand_in.rows[column]} of {stand_in.table} has {old / scale:.8g}; nothing was added. "
+        f"the program has changed: it gives {values[0] / scale:.8g} for {surrogate.name} where row "
+        f"{surrogate.rows[column]} of {surrogate.table} has {old / scale:.8g}; nothing was added. "
         "Start a new table, or go back to the program that filled this one"
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tolcli.engine.derivatives.changes import Change, Variation
 from tolcli.model.assembly import Assembly
-from tolcli.model.assumptions import Freedom, assumed
+from tolcli.model.assumptions import BatchRange, assumed
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.domain import Batch
@@ -25,7 +25,7 @@ class Scenario:
 
     def distribution(self, dimension: Dimension) -> Distribution:
         made = assumed(dimension, self.setup.model, self.setup.eta)
-        if isinstance(made, Freedom):
+        if isinstance(made, BatchRange):
             return made.distribution(made.batches[dimension.name in self.shifted_low])
         return made or dimension.distribution
 

@@ -13,35 +13,40 @@ class Outcome:
     stack: Stack = field(repr=False)
     checks: tuple[LimitCheck, ...] = ()
     notes: tuple[str, ...] = ()
-    method_doubts: tuple[str, ...] = ()
+    method_caveats: tuple[str, ...] = ()
 
     @property
-    def _stack_doubts(self) -> tuple[str, ...]:
-        return self.stack.doubts
+    def _stack_caveats(self) -> tuple[str, ...]:
+        return self.stack.caveats
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def caveats(self) -> tuple[str, ...]:
         """Why the answer is not to be trusted."""
         return tuple(
             dict.fromkeys(
-                [*self._stack_doubts, *self.method_doubts, *(c.doubt for c in self.checks if c.doubt)]
+                [*self._stack_caveats, *self.method_caveats, *(c.caveat for c in self.checks if c.caveat)]
             )
         )
 
     @property
+    def doubts(self) -> tuple[str, ...]:
+        """The public name of the caveats, in Python as in JSON."""
+        return self.caveats
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.stack.warnings, *self.notes, *self.doubts]))
+        return tuple(dict.fromkeys([*self.stack.warnings, *self.notes, *self.caveats]))
 
     @property
     def passed(self) -> bool | None:
         """None where no limit is stated, or the answer is in doubt."""
         if any(check.met is False for check in self.checks):
             return False
-        return True if self.checks and not self.doubts else None
+        return True if self.checks and not self.caveats else None
 
     @property
     def exit_code(self) -> int:
-        return MISSED if self.passed is False else UNTRUSTWORTHY if self.doubts else MET
+        return MISSED if self.passed is False else UNTRUSTWORTHY if self.caveats else MET
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.plane_mixture import Bells, Mixture, bells_on
+from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
 from tolcli.engine.densities.proposal import Blend, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
@@ -23,16 +23,16 @@ _WALKERS_SHARE, _WIDE_SHARE = 0.5, 0.03
 _LEAST_SHARE = 0.02  # of the samples, for each way of failing
 
 
-def _mixture(groups: list[tuple[Bells, Floats]]) -> Mixture:
+def _mixture(groups: list[tuple[Components, Floats]]) -> Mixture:
     """With one bell round the origin that reaches the failures' distance in every direction."""
-    bells, weights = (
+    components, weights = (
         sum((each for each, _ in groups[1:]), groups[0][0]),
         np.concatenate([w for _, w in groups]),
     )
-    size = len(bells.means)
-    spread = math.sqrt(1 + float((bells.means**2).sum(axis=0) @ weights) / weights.sum() / size)
-    wide = Bells(np.zeros((size, 1)), np.full((size, 1), spread), np.zeros(1))
-    return Mixture(bells + wide, np.append(weights / weights.sum(), _WIDE_SHARE))
+    size = len(components.means)
+    spread = math.sqrt(1 + float((components.means**2).sum(axis=0) @ weights) / weights.sum() / size)
+    wide = Components(np.zeros((size, 1)), np.full((size, 1), spread), np.zeros(1))
+    return Mixture(components + wide, np.append(weights / weights.sum(), _WIDE_SHARE))
 
 
 def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
@@ -59,7 +59,7 @@ def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
     toucher, space = Toucher(state), state.space
     most = int(np.clip(_MOST_ENTRIES // space.size, _FEWEST_PLANES, _MOST_PLANES))
     tangents, weights = likely_tangents(state, rng, most)
-    walkers = bells_on(space, tangents.rooms, tangents.losses)
+    walkers = components_on(space, tangents.rooms, tangents.losses)
     if walkers.log_chances.max() < NO_CHANCE:
         return None
     rarity = max(float(np.linalg.norm(walkers.means, axis=0) @ weights) / _COMMON_BETA, 1.0) ** 3
@@ -81,6 +81,9 @@ def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
         kept, shares = resampled(ratios, count, rng)
         culprits = (failed[:, kept] * (0.5 + rng.random((len(failed), len(kept))))).argmax(axis=0)
         fresh = toucher.at(points[:, kept], culprits)
-        filling = bells_on(space, fresh.rooms, fresh.losses), (1 - _WALKERS_SHARE) * shares / shares.sum()
+        filling = (
+            components_on(space, fresh.rooms, fresh.losses),
+            (1 - _WALKERS_SHARE) * shares / shares.sum(),
+        )
         mixture = _mixture([(walkers, _WALKERS_SHARE * weights), filling])
     return best

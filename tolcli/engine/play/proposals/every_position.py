@@ -9,14 +9,14 @@ the bells are shaped only in those.
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.plane_mixture import bells_on
-from tolcli.engine.densities.proposal import Bell, Proposal, Tried
+from tolcli.engine.densities.plane_mixture import components_on
+from tolcli.engine.densities.proposal import Component, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.farthest_position import Sweep
+from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, likely_tangents
 from tolcli.model.formula.nodes import walk
 
-_MOST_BELLS = 16
+_MOST_COMPONENTS = 16
 _APART = 1.5  # in standard scores: design points closer than this share a bell
 _ROUNDS = 12
 _POINTS_PER_SCORE, _POINTS = 250, (4000, 24_000)
@@ -41,11 +41,11 @@ def _tempered(ratios: Floats, wanted: float) -> tuple[Floats, bool]:
 def _apart(means: Floats, weights: Floats) -> Proposal:
     kept: list[int] = []
     for index in np.argsort(-weights).tolist():
-        if len(kept) < _MOST_BELLS and all(
+        if len(kept) < _MOST_COMPONENTS and all(
             np.linalg.norm(means[:, index] - means[:, k]) > _APART for k in kept
         ):
             kept.append(index)
-    return Proposal([Bell(means[:, index]) for index in kept], weights[kept] ** 0.5)
+    return Proposal([Component(means[:, index]) for index in kept], weights[kept] ** 0.5)
 
 
 def _felt_directions(state: LimitState, points: Floats) -> Floats:
@@ -58,15 +58,17 @@ def _felt_directions(state: LimitState, points: Floats) -> Floats:
     gradients = LimitState(arguments, state.space).picked_with_gradient(
         state.space.sizes(scores), np.arange(len(arguments))
     )[1]
-    slopes = state.space.pull_back(scores, gradients)
-    ways, sizes, _ = np.linalg.svd(slopes / (np.linalg.norm(slopes, axis=0) + 1e-100), full_matrices=False)
+    derivatives = state.space.pull_back(scores, gradients)
+    ways, sizes, _ = np.linalg.svd(
+        derivatives / (np.linalg.norm(derivatives, axis=0) + 1e-100), full_matrices=False
+    )
     return ways[:, sizes > 1e-6]
 
 
-def _fitted(bell: Bell, points: Floats, weights: Floats, felt: Floats) -> Bell:
+def _fitted(component: Component, points: Floats, weights: Floats, felt: Floats) -> Component:
     weights = weights / weights.sum()
     if (count := 1 / float(weights @ weights)) < _FEWEST_POINTS:
-        return bell
+        return component
     within = felt.T @ points
     mean = within @ weights
     values, turn = np.linalg.eigh((within - mean[:, None]) * weights @ (within - mean[:, None]).T)
@@ -74,8 +76,8 @@ def _fitted(bell: Bell, points: Floats, weights: Floats, felt: Floats) -> Bell:
     trust = count / (count + _DOUBTED_PER_SCORE * len(mean))
     spreads = np.maximum(_WIDER * np.sqrt(trust * np.abs(values) + 1 - trust), _NARROWEST)
     spreads = np.where(np.abs(spreads - _WIDER) < 0.12, 1.0, spreads)
-    rest = Bell(bell.mean).fitted(points, weights).mean
-    return Bell(
+    rest = Component(component.mean).fitted(points, weights).mean
+    return Component(
         felt @ mean + rest - felt @ (felt.T @ rest), 1.0, felt @ turn[:, spreads != 1], spreads[spreads != 1]
     )
 
@@ -83,15 +85,17 @@ def _fitted(bell: Bell, points: Floats, weights: Floats, felt: Floats) -> Bell:
 def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     """For one margin. None if no failure was met."""
     size = state.space.size
-    tangents, weights = likely_tangents(state, rng, 4 * _MOST_BELLS)
-    bells = bells_on(state.space, tangents.rooms, tangents.losses)
-    if bells.log_chances.max() < NO_CHANCE:
+    tangents, weights = likely_tangents(state, rng, 4 * _MOST_COMPONENTS)
+    components = components_on(state.space, tangents.rooms, tangents.losses)
+    if components.log_chances.max() < NO_CHANCE:
         return None
     is_one_set = not any(
-        isinstance(node.operation.payload, Sweep) for node in walk(state.formulas) if node.operation
+        isinstance(node.operation.payload, FarthestPosition)
+        for node in walk(state.formulas)
+        if node.operation
     )
     if is_one_set:  # every plane lies short of it, so the farthest is the best
-        bells, weights = bells[np.argsort(bells.log_chances)[:1]], np.ones(1)
+        components, weights = components[np.argsort(components.log_chances)[:1]], np.ones(1)
     count = int(np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (1 if is_one_set else 2)
 
     def failures(proposal: Proposal, count: int) -> tuple[Floats, Floats]:
@@ -100,26 +104,28 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
         return points, proposal.likelihood_ratios(points)
 
     for depth in _DEEPER:
-        shaped = proposal = _apart(depth * bells.means, weights)
+        shaped = proposal = _apart(depth * components.means, weights)
         points, ratios = failures(proposal, count // 2)
         if len(ratios) > 2 * _ENOUGH_PER_SCORE * size:
             break
     best = Tried.of(proposal, ratios, count // 2)
-    felt = _felt_directions(state, bells.means)
+    felt = _felt_directions(state, components.means)
     for _ in range(_ROUNDS):
         if not ratios.any():
             break
         tempered, is_whole = _tempered(
-            ratios, min(2 * _ENOUGH_PER_SCORE * felt.shape[1] * len(shaped.bells) ** 0.5, len(ratios) / 2)
+            ratios,
+            min(2 * _ENOUGH_PER_SCORE * felt.shape[1] * len(shaped.components) ** 0.5, len(ratios) / 2),
         )
         shares = shaped.shares(points, tempered)
         masses = shares.sum(axis=1) / tempered.sum()
         kept = np.flatnonzero(masses > 1e-4)
         shaped = Proposal(
-            [_fitted(shaped.bells[index], points, shares[index], felt) for index in kept], masses[kept] ** 0.8
+            [_fitted(shaped.components[index], points, shares[index], felt) for index in kept],
+            masses[kept] ** 0.8,
         )
         proposal = shaped.blended(
-            Proposal([Bell(each.mean) for each in shaped.bells], shaped.weights), _ROUND_SHARE
+            Proposal([Component(each.mean) for each in shaped.components], shaped.weights), _ROUND_SHARE
         )
         points, ratios = failures(proposal, count)
         before, best = best, Tried.of(proposal, ratios, count)

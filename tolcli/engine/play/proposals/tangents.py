@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
-from tolcli.engine.densities.plane_mixture import bells_on, crowding
+from tolcli.engine.densities.plane_mixture import components_on, crowding
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 
@@ -68,17 +68,17 @@ class Toucher:
                 values[own], gradients[:, own] = state.picked_with_gradient(
                     sizes[:, own], np.searchsorted(members, rows[own])
                 )
-        slopes, standard = space.pull_back(points, gradients), points.copy()
+        derivatives, standard = space.pull_back(points, gradients), points.copy()
         for row in space.shaped_apart:
             part = space.parts[row]
-            slopes[row] = gradients[row] * part.sigma
+            derivatives[row] = gradients[row] * part.sigma
             standard[row] = (sizes[row] - space.targets[row] - part.mean) / (part.sigma or 1.0)
         # An undefined margin has no plane, so its bell stands where it was seen.
         lost = ~np.isfinite(values)
-        slopes[:, lost], values[lost] = -standard[:, lost], 0.0
-        lengths = np.linalg.norm(slopes, axis=0) + 1e-100
-        rooms = np.clip((values - (slopes * standard).sum(axis=0)) / lengths, -1e6, 1e6)
-        return Tangents(rows, sizes, values, gradients, rooms, -slopes / lengths)
+        derivatives[:, lost], values[lost] = -standard[:, lost], 0.0
+        lengths = np.linalg.norm(derivatives, axis=0) + 1e-100
+        rooms = np.clip((values - (derivatives * standard).sum(axis=0)) / lengths, -1e6, 1e6)
+        return Tangents(rows, sizes, values, gradients, rooms, -derivatives / lengths)
 
     def walked(self, rows: Indices, jitters: Sequence[float], rng: np.random.Generator) -> list[Tangents]:
         """The planes after each step. The next point is at the last plane's design point, or near it."""
@@ -87,9 +87,10 @@ class Toucher:
             self.at(np.resize(_SCATTERS, len(rows)) * rng.standard_normal((space.size, len(rows))), rows)
         ]
         for jitter in jitters:
-            bells = bells_on(space, found[-1].rooms, found[-1].losses)
+            components = components_on(space, found[-1].rooms, found[-1].losses)
             fresh = self.at(
-                bells.means + jitter * bells.spreads * rng.standard_normal(bells.means.shape), rows
+                components.means + jitter * components.spreads * rng.standard_normal(components.means.shape),
+                rows,
             )
             found.append(_beyond_both(found[-1], fresh) if self.convex[rows[0]] else fresh)
         return found
@@ -121,9 +122,9 @@ def likely_tangents(state: LimitState, rng: np.random.Generator, most: int) -> t
     if len(rows := np.repeat(np.flatnonzero(toucher.convex), _CONVEX_WALKERS)):
         found.append(toucher.walked(rows, [0.0] * _CONVEX_STEPS, rng)[-1])
     tangents = sum(found[1:], found[0])
-    bells = bells_on(space, tangents.rooms, tangents.losses)
-    logs = np.maximum(bells.log_chances, 2 * NO_CHANCE)
-    weights = np.exp((1 - _FLATTER) * (logs - logs.max())) / crowding(bells)
+    components = components_on(space, tangents.rooms, tangents.losses)
+    logs = np.maximum(components.log_chances, 2 * NO_CHANCE)
+    weights = np.exp((1 - _FLATTER) * (logs - logs.max())) / crowding(components)
     # Each margin keeps a few, for its own figure.
     for row in np.flatnonzero(toucher.solved):
         own = tangents.rows == row

@@ -47,7 +47,7 @@ class Process:
         scores = np.abs(self._pulls) / np.sqrt(precisions)
         telling = precisions > 1e-12 * precisions.max()
         self.left_out_error = self._scale * math.sqrt(np.mean((self._pulls / precisions)[telling] ** 2))
-        self.freedom = max(len(results) - len(trend) - 2, 3)
+        self.degrees_of_freedom = max(len(results) - len(trend) - 2, 3)
         stretch = max(1.0, math.sqrt(np.mean(scores**2)), float(np.quantile(scores, 0.95)) / 1.96)
         self._doubt = _CAUTION * stretch * self._scale
         self._surprises = np.maximum((scores / stretch) ** 2 - _USUAL_SCORE**2, 0.0)
@@ -61,7 +61,7 @@ class Process:
 
         return self._in_chunks(of, inputs)
 
-    def mean_slopes(self, inputs: Floats) -> Floats:
+    def mean_derivatives(self, inputs: Floats) -> Floats:
         straight = ((self._line + self._scale * self._shift)[1:] @ self.frame.axes)[:, None]
 
         def of(standard: Floats) -> Floats:
@@ -76,7 +76,7 @@ class Process:
             lambda at: self._stretch(self._surprise(at)[0]) * self._unsureness(at)[0], inputs
         )
 
-    def deviation_slopes(self, inputs: Floats) -> Floats:
+    def deviation_derivatives(self, inputs: Floats) -> Floats:
         def of(standard: Floats) -> Floats:
             deviation, scaled, known, of_trend = self._unsureness(standard)
             coefficients = self._whitening.T @ (known + self._basis @ of_trend)

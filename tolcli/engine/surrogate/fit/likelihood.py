@@ -53,14 +53,14 @@ class _Likelihood:
         kernel, contrasts = _kernel(logs, is_rough), self._contrasts
         scaled = kernel.scaled(self._features)
         products = scaled.T @ scaled
-        wiggles, slopes = kernel.matern(scaled, scaled, products)
+        wiggles, derivatives = kernel.matern(scaled, scaled, products)
         bends = kernel.bend * products * products
         factor = cho_factor(contrasts @ kernel.with_noise(wiggles + bends) @ contrasts.T, lower=True)
         solved = cho_solve(factor, contrasts)
         pulls = self._rest @ solved
         cost = self._rest @ contrasts @ pulls / 2 + np.log(factor[0].diagonal()).sum()
         by_entry = (contrasts.T @ solved - np.outer(pulls, pulls)) / 2
-        near, total = by_entry * slopes, np.trace(by_entry)
+        near, total = by_entry * derivatives, np.trace(by_entry)
         by_weight = 2 * (
             scaled**2 @ near.sum(axis=0)
             + (scaled @ (2 * kernel.bend * by_entry * products - near) * scaled).sum(axis=1)
@@ -74,8 +74,8 @@ class _Likelihood:
     @staticmethod
     def _prior(offsets: Floats) -> tuple[float, Floats]:
         mean = offsets[:-1].mean()
-        slopes = np.append(
+        derivatives = np.append(
             (offsets[:-1] - mean) / _AMONG_WEIGHTS**2 + mean / _OF_THEIR_MEAN**2 / (len(offsets) - 1),
             offsets[-1] / _OF_THE_RIDGE**2,
         )
-        return float(offsets @ slopes) / 2, slopes
+        return float(offsets @ derivatives) / 2, derivatives

@@ -62,10 +62,10 @@ def large_turns(assembly: Assembly, geometry: Geometry) -> Iterator[tuple[KeyPat
         gaps = frozenset(assembly.gaps)
         lowering = Lowering(gaps, assembly.reference.sizes)
         allowed = [
-            ring
+            constraint
             for each in assembly.joints_with_play
             for m in each.margins
-            for ring in lowering.rings(m.formula)
+            for constraint in lowering.constraints(m.formula)
         ]
         for each in felt[:_MOST_TURNS_TRIED]:
             for turn in (constraint_checks.LARGE_TURN, constraint_checks.TOO_LARGE_TURN):

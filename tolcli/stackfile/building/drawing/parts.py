@@ -267,7 +267,7 @@ class PartsBuilder:
             spec,
             self._process_places[freedom.name] if freedom.name in self._measured else feature.place,
         )
-        self._templates[freedom.name] = replace(built, half_width=half_width, is_freedom=True)
+        self._templates[freedom.name] = replace(built, half_width=half_width, is_deviation_component=True)
 
     def _refuse_unknown_freedoms(self, features: list[Feature]) -> None:
         for feature in features:

@@ -264,7 +264,7 @@ def _shape(spec: DistributionSpec, scale: float) -> Shape:
 
 
 def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[float, BatchSource]]:
-    def bell(mean: float | None, spread: float | None) -> Normal | None:
+    def density(mean: float | None, spread: float | None) -> Normal | None:
         return Normal((mean or 0.0) * scale, spread * scale) if spread else None
 
     if spec.of:
@@ -295,8 +295,8 @@ def _batches(spec: BatchesSpec, share: float, scale: float) -> Iterator[tuple[fl
     elif spec.kind == "fixed":
         yield share, Batch((spec.shift or 0.0) * scale, (spec.sigma or 0.0) * scale)
     else:
-        bells = bell(spec.shift_mean, spec.shift_sd), bell(spec.sigma_mean, spec.sigma_sd)
-        yield share, SpreadBatches(_scaled(spec.sigma, scale), *bells)
+        densities = density(spec.shift_mean, spec.shift_sd), density(spec.sigma_mean, spec.sigma_sd)
+        yield share, SpreadBatches(_scaled(spec.sigma, scale), *densities)
 
 
 def _cost(spec: CostSpec, scale: float) -> Cost:

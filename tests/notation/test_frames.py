@@ -109,8 +109,9 @@ def test_a_new_half_width_keeps_the_middle_and_the_notation(old, new):
     ],
 )
 def test_another_zone_keeps_the_datums(old, zone, new):
-    frame, warning = with_zone(old, zone, "mm")
-    assert (parse_frame(frame), warning) == (parse_frame(new), None)
+    frame, warnings = with_zone(old, zone, "mm")
+    assert parse_frame(frame) == parse_frame(new)
+    assert ["is read in mm" in each for each in warnings] == ([True] if "um" in old or "in" in old else [])
 
 
 @pytest.mark.parametrize(
@@ -125,9 +126,9 @@ def test_another_zone_keeps_the_datums(old, zone, new):
     ],
 )
 def test_an_unequal_zone_stays_unequal_and_says_so(old, ends):
-    frame, warning = with_zone(old, "0.4", "mm")
+    frame, warnings = with_zone(old, "0.4", "mm")
     assert parse_frame(frame) == parse_frame(f"{ends} | A")
-    assert ends in warning
+    assert ends in warnings[-1]
 
 
 def test_a_zone_too_narrow_for_its_offset_is_a_question():

@@ -55,7 +55,9 @@ def test_a_third_dot_is_a_point_only_where_the_numbers_are_written_so(text, ends
     assert limits(text) == ends
 
 
-@pytest.mark.parametrize(("text", "other"), [("0.5...6", "0.5..0.6"), ("0.25...50", "0.25..50")])
+@pytest.mark.parametrize(
+    ("text", "other"), [("0.5...6", "0.5..0.6"), ("0.25...50", "0.25..50"), (".124..126", ".124..0.126")]
+)
 def test_three_dots_that_can_be_read_both_ways_get_a_warning(text, other):
     assert other in one("a", {"a": text}, high=100).warnings[0]
 
@@ -85,3 +87,9 @@ def test_new_limits_keep_their_notation():
     half, middle = Decimal("0.001"), Decimal("0.126")
     written = [_size_text(old, half, middle) for old in (".124...128", ".128/.124", ".124 - .128")]
     assert written == [".125...127", ".127/.125", ".125 - .127"]
+
+
+def test_a_size_that_loses_its_unit_to_set_gets_a_warning():
+    stack = one("pin", {"pin": "1.000/.998 in"}, high=26)
+    assert "now read in mm" in stack.with_set({"pin": "1.002/.996"}).warnings[0]
+    assert stack.with_set({"pin": "1.002/.996 in"}).warnings == stack.warnings

@@ -150,6 +150,19 @@ def test_equal_results_with_a_reason_are_not_stale(runs, function):
         assert not len(stale_runs(runs[order].T, function(runs)[order]))
 
 
+def test_one_stale_row_is_named(tmp_path):
+    runs = hypercube(3, 27)
+    results = np.exp(runs @ [0.11, 0.23, 0.37])
+    results[11] = results[10]
+    assert "stale in row 13:" in stack_with(tmp_path, runs, results).outside["f"].fault
+
+
+def test_a_result_that_lies_between_its_limits_only_in_inches_is_asked_about(tmp_path):
+    runs = hypercube(2, 20)
+    results = (4 + runs @ [0.05, 0.1]) / 25.4
+    assert "'f (in)'" in stack_with(tmp_path, runs, results, "min: 3.8, max: 4.2").caveats[0]
+
+
 def test_an_input_that_never_matters_is_named_and_a_slight_one_is_not(tmp_path):
     runs = hypercube(4, 30)
     (warning,) = stack_with(tmp_path, runs, np.exp(runs @ [0.3, 0, 0.2, 0.003])).warnings

@@ -153,13 +153,13 @@ def _datum(cell: str) -> Datum:
     return Datum(tuple(words), "M" if "M" in materials else "L" if materials else None)
 
 
-def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, str | None]:
-    """The frame with another zone, and a warning. Whatever the new text does not state is kept.
+def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
+    """The frame with another zone, and warnings. Whatever the new text does not state is kept.
 
     Raises ValueError.
     """
     if re.search(_BAR, zone):
-        return zone, None
+        return zone, []
     old, new = parse_frame(frame, file_unit), parse_frame(zone, file_unit)
     words = _spelt(zone[_zone_match(plain_signs(zone)).end() :]).lower().split()
     names_material = any(word in _WORDS for word in words)
@@ -170,8 +170,12 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, str | None]:
         projected=new.projected or old.projected,
         datums=new.datums or old.datums,
     )
+    warnings = []
+    old_scale, new_scale = (_scale_of(each, file_unit) for each in (frame, zone))
+    if old_scale not in (0.0, 1.0) and not new_scale:
+        warnings.append(f"is read in {file_unit}, though its frame is not; put the unit after the number")
     if new.is_signed or not old.middle:
-        return _text(changed), None
+        return _text(changed), warnings
     # As on the drawing, what lies out of the material stays; so does a zone's lying wholly on one side.
     outward = old.middle + old.width / 2
     high = outward + new.width - old.width if outward >= old.width * (1 - 1e-12) else outward
@@ -181,7 +185,13 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, str | None]:
             "give both ends, as in +0.02/-0.01"
         )
     changed = replace(changed, middle=high - new.width / 2, is_signed=True)
-    return _text(changed), f"stays unequal, at {_zone_text(changed)}; give both ends to place it otherwise"
+    warnings.append(f"stays unequal, at {_zone_text(changed)}; give both ends to place it otherwise")
+    return _text(changed), warnings
+
+
+def _scale_of(frame: str, file_unit: str) -> float:
+    """Of the unit after its zone; 0 if there is none."""
+    return _unit_of(frame[_zone_match(plain_signs(frame)).end() :], file_unit)
 
 
 def _zone_text(frame: Frame) -> str:

@@ -118,11 +118,15 @@ def _with_point(match: re.Match[str]) -> re.Match[str]:
 
 
 def other_reading(text: str) -> str | None:
-    """Where three dots make sense both with a decimal point and without: the limits that are not taken."""
+    """Where the last dot may or may not be a decimal point: the limits that are not taken."""
     match = re.fullmatch(_FORMS["limits"], " ".join(plain_signs(text).split()))
-    if not match or not _has_three_dots(match):
+    if not match:
         return None
     first, digits = match["first"], match["second"]
+    if match["joint"] == ".." and digits.isdigit() and _is_point(first, digits) and len(digits) > 1:
+        return f"{first}..0.{digits}"
+    if not _has_three_dots(match):
+        return None
     if not first.startswith("0.") or digits.startswith("0") or _value(first) > _value(f".{digits}"):
         return None
     return f"{first}..{digits}" if _is_point(first, digits) else f"{first}..0.{digits}"

@@ -81,14 +81,20 @@ def _longest(rows: Floats) -> Floats:
     return rows[0] if len(rows) == 1 else rows.max(axis=0)
 
 
-def follow(path: Path, count: int, ground: Ground, longest: Floats | float = 1.0) -> tuple[Floats, Indices]:
+def follow(
+    path: Path, count: int, ground: Ground, longest: Floats | float = 1.0, starts: Floats | None = None
+) -> tuple[Floats, Indices]:
     """From the start, at 0, to 1: the unknowns as far as each got, and how it ended.
 
-    No step is longer than `longest`, which may differ between the assemblies.
+    No step is longer than `longest`. Each may have a start of its own on the branch, in `starts`.
     """
-    unknowns, outcomes = np.repeat(ground.start, count, axis=1), np.full(count, UNSOLVED)
+    unknowns = np.repeat(ground.start, count, axis=1) if starts is None else starts.copy()
+    outcomes = np.full(count, UNSOLVED)
     which, reached, step = np.arange(count), np.zeros(count), np.full(count, 0.5)
     squares, toggle = np.full(count, ground.determinant**2), np.full(count, np.inf)
+    if starts is not None:
+        values, jacobian = path(unknowns, which, reached)
+        squares = solved(jacobian, values)[1] ** 2
     along, longest, highest = np.zeros(count), np.broadcast_to(longest, count), squares.copy()
     for _ in range(_STEPS):
         step = np.minimum(step, longest[which])

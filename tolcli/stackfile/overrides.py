@@ -154,6 +154,8 @@ def _in_own_unit(data: dict[str, Any], name: str, keys: KeyPath, value: Any, war
         own = unit_name(stated or _section(data, "defaults").get("unit") or data.get("units") or "mm")
     except (ValueError, AttributeError, TypeError):
         return value  # the check of the file will name the fault
+    if keys == ("size",):
+        warnings += misreadings.of_new_size(name, entry, value, str(data.get("units") or "mm"))
     if not size.unit or keys[-1] not in _SIZED_KEYS or (keys != ("size",) and size.form != "bare"):
         return value
     if keys == ("size",) and (size.unit == own or not entry.keys() & {"unit", *_IN_OWN_UNIT}):

@@ -6,6 +6,7 @@ from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.geometry.callout_rules import CALLOUTS
 from tolcli.notation.frames import with_zone
 from tolcli.notation.units import length_unit_name
+from tolcli.stackfile.building.sizes import misreadings
 from tolcli.stackfile.building.sizes.drawn import TOLERANCE_KEYS
 from tolcli.stackfile.syntax.document import KeyPath
 
@@ -47,12 +48,12 @@ def with_frame_kept(
     key = str(keys[1]) if len(keys) > 1 else short
     if key == "frame" and isinstance(value, str) and isinstance(entry.get(key), str):
         try:
-            value, warning = with_zone(entry[key], value, length_unit_name(file_unit))
+            value, notes = with_zone(entry[key], value, length_unit_name(file_unit))
         except ValueError as error:
             raise InputError(Problem(str(error), key=f"--set {target}")) from None
-        if warning:
-            warnings.append(f"the zone of {target} {warning}")
+        warnings += [f"the zone of {target} {note}" for note in notes]
     if key == "size":
+        warnings += misreadings.of_new_size(target, entry, value, file_unit)
         entry = {k: v for k, v in entry.items() if k not in ("nominal", *TOLERANCE_KEYS)}
     return value if isinstance(value, dict) and len(keys) == 1 else entry | {key: value}
 

@@ -8,6 +8,7 @@ from tolcli.engine.bounds.upper_bound import UpperBound, upper_bound
 from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.probability import Answer, MethodSettings, Probability
 from tolcli.engine.statistics.batch_spread import spread
+from tolcli.errors import InputError
 from tolcli.model.margin import names_of
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
@@ -94,10 +95,18 @@ def _for_the_bound(settings: MethodSettings) -> MethodSettings:
     return replace(settings, method="auto", samples=settings.samples if settings.method == "auto" else None)
 
 
+def _swept_to(stack: Stack, name: str, value: float) -> Stack:
+    try:
+        return stack.with_set({name: value})
+    except InputError as error:
+        where = f"at {name} = {value:g}"
+        raise InputError(*(replace(p, message=f"{where}: {p.message}") for p in error.problems)) from None
+
+
 def _sweep(stack: Stack, setup: StudySetup, name: str, values: Sequence[float]) -> tuple[SweepPoint, ...]:
     require(1 <= len(values) <= MAX_SWEEP, "--sweep", f"give from 1 to {MAX_SWEEP} values")
     points = []
-    for value, changed in [(float(value), stack.with_set({name: float(value)})) for value in values]:
+    for value, changed in [(float(value), _swept_to(stack, name, float(value))) for value in values]:
         setup.settings.progress(f"sweep: {name} = {value:g}")
         evaluation = evaluate_model(changed.assembly, setup, every_requirement=False)[0]
         bound = upper_bound(changed.assembly, _for_the_bound(setup.settings), every_requirement=False)

@@ -227,7 +227,7 @@ def test_the_choices_may_be_parts_themselves():
 
 def turning(nominal, side, turn):
     """The formulas of a four-bar whose crank may stand anywhere within `turn` of its nominal."""
-    start = [float(each) + 0.03 for each in four_bar(nominal, side)]
+    start = [float(each) + 0.003 for each in four_bar(nominal, side)]
     dimensions = {
         name: {"nominal": size, "tol": turn if name == "t" else 0.05} for name, size in nominal.items()
     }
@@ -245,10 +245,24 @@ def test_a_crank_turns_as_far_as_the_circles_meet_and_no_further(a, b, c, d, t, 
     formula = turning(nominal, side, 7)["q"].formula
     for way in (1, -1):
         sizes = nominal | {"t": nominal["t"] + way * np.linspace(0, 7, 701)}
+        (found,), closed = Tape([formula]).evaluate(sizes), four_bar(sizes, side)[1]
         # Unwrapping keeps count of the turns, and leaves all beyond the first toggle undefined.
-        truth = np.unwrap(four_bar(sizes, side)[1])
-        (found,) = Tape([formula]).evaluate(sizes)
-        assert found == pytest.approx(truth, abs=1e-6, nan_ok=True)
+        driven = np.unwrap(closed)
+        is_reached = np.isfinite(driven)
+        assert found[is_reached] == pytest.approx(driven[is_reached], abs=1e-6)
+        # Beyond it, the linkage stands as the circles meet, if at all.
+        assert np.sin((found - closed) / 2)[np.isfinite(found)] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("middle", [0, 90, 180])
+def test_links_that_sometimes_jam_fail_at_their_own_angle_wherever_the_turn_starts(middle):
+    nominal = {"a": 50, "b": 100, "c": 70.1, "d": 120, "t": math.radians(middle)}
+    formula, rng = turning(nominal, 1, math.pi)["q"].formula, np.random.default_rng(0)
+    sizes = {name: size + 0.1 * rng.standard_normal(4000) for name, size in nominal.items()}
+    sizes["t"] = nominal["t"] + rng.uniform(-math.pi, math.pi, 4000)
+    jams = np.isnan(four_bar(sizes, 1)[1])
+    assert jams.sum() > 5
+    assert (np.isnan(Tape([formula]).evaluate(sizes)[0]) == jams).all()
 
 
 def test_a_second_loop_follows_the_first_through_a_whole_turn():
@@ -285,9 +299,22 @@ def test_a_crank_that_is_set_elsewhere_stays_on_its_branch(degrees, is_parameter
     assert not moved.warnings
 
 
-def test_a_position_that_is_set_beyond_a_toggle_is_closed_afresh_with_a_warning():
-    links = {"a": 60, "b": 40, "c": 30, "d": 50}  # the crank only rocks, by some 78 degrees
+def test_a_rocker_may_be_set_a_turn_on_but_not_into_its_jam():
+    links = {"a": 60, "b": 40, "c": 30, "d": 50}  # the crank only rocks, by some 78 degrees each way
     p, q = (float(each) for each in four_bar(links | {"t": 1.0}, 1))
     dimensions = {name: f"{size} ±0.05" for name, size in links.items()}
     stack = one("q", dimensions, -9, parameters={"t": 1}, unknowns={"p": p, "q": q}, equations=FOUR_BAR)
-    assert "passing a toggle" in stack.with_set({"t": 1 + 2 * math.pi}).warnings[0]
+    moved = stack.with_set({"t": 1 + 2 * math.pi})
+    assert (tolcli.analyze(moved).requirements["y"].nominal, moved.warnings) == (
+        pytest.approx(q),
+        stack.warnings,
+    )
+    with pytest.raises(tolcli.InputError, match="at t = 3: the loop cannot close"):
+        tolcli.apta(stack, sweep=("t", [1, 3]))
+
+
+def test_a_position_that_is_set_beyond_a_toggle_is_closed_afresh_with_a_warning():
+    """Of x³ - 3x = c, the branch through x = 2 ends at c = -2, and beyond that only another is left."""
+    loop = {"parameters": {"c": 2}, "unknowns": {"x": "c"}, "equations": ["x**3 - 3*x = c + a"]}
+    stack = one("x", {"a": "0 ±0.01"}, -9, **loop)
+    assert "passing a toggle" in stack.with_set({"c": -18}).warnings[0]

@@ -1,5 +1,6 @@
 """One loop, solved on the branch that it has at the nominal sizes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tolcli.arrays import Floats, Indices, as_table, common_shape
-from tolcli.engine.loops import enclosures, nominal
+from tolcli.engine.loops import enclosures, nominal, turning
 from tolcli.engine.loops.equations import Equations
 from tolcli.engine.loops.motion import Motion
 from tolcli.model.formula.blocks import Block
@@ -33,6 +34,7 @@ class Branch:
         self.position: list[float] = self._ground.start[:, 0].tolist()
         tangent = self._derivatives(self._ground.start, *self._inputs)[:, : len(self._inputs), 0]
         self._tangent = np.nan_to_num(tangent)
+        self._known_stations: dict[tuple[int, int], turning.Stations] = {}
 
     def formulas(self) -> tuple[Node, ...]:
         equations = self._equations
@@ -49,35 +51,90 @@ class Branch:
         ).applied(*equations.inputs, *self._motion.drivers)
 
     def _solve(self, arguments: Floats) -> tuple[Floats, Indices]:
-        """Newton's method from the tangent settles nearly all. The rest are followed from the nominal.
-
-        The arguments are the inputs, and then the drivers of the motion.
-        """
-        equations, ground, count = self._equations, self._ground, arguments.shape[1]
+        """The unknowns, and how each solve ended. The arguments are the inputs, and then the drivers."""
         inputs, drivers = np.split(arguments, [len(self._inputs)])
-        changes, turns = inputs - self._inputs, self._motion.turns(drivers)
-        move = np.einsum("ij,jk->ik", self._tangent, changes)
-        guess = ground.start + np.clip(move, -ground.strides, ground.strides)
+        with np.errstate(all="ignore"):
+            turns = np.nan_to_num(self._motion.turns(drivers))
+            is_far = np.abs(turns) > LONGEST_TURN
+            if not is_far.any():
+                return _where_solved(*self._from_nominal(inputs, drivers))
+            unknowns, outcomes = (
+                np.empty((len(self.position), is_far.shape[1])),
+                np.empty(is_far.shape[1], int),
+            )
+            cranks = is_far.sum(axis=0)
+            if (near := cranks == 0).any():
+                unknowns[:, near], outcomes[near] = self._from_nominal(inputs[:, near], drivers[:, near])
+            for crank in np.flatnonzero((is_far & (cranks == 1)).any(axis=1)).tolist():
+                own = is_far[crank] & (cranks == 1)
+                unknowns[:, own], outcomes[own] = self._from_stations(
+                    crank, turns[crank, own], inputs[:, own]
+                )
+            if (several := cranks > 1).any():
+                unknowns[:, several], outcomes[several] = self._followed(
+                    inputs[:, several], drivers[:, several]
+                )
+        return _where_solved(unknowns, outcomes)
+
+    def _from_nominal(self, inputs: Floats, drivers: Floats) -> tuple[Floats, Indices]:
+        """Newton's method from the tangent settles nearly all. The rest are followed from the nominal."""
+        move = np.einsum("ij,jk->ik", self._tangent, inputs - self._inputs)
+        guesses = self._ground.start + np.clip(move, -self._ground.strides, self._ground.strides)
+        unknowns, outcomes, rest = self._by_newton(inputs, guesses)
+        if len(rest):
+            unknowns[:, rest], outcomes[rest] = self._followed(inputs[:, rest], drivers[:, rest])
+        return unknowns, outcomes
+
+    def _from_stations(self, crank: int, angles: Floats, inputs: Floats) -> tuple[Floats, Indices]:
+        """From where the nominal linkage stands at about these angles of its crank."""
+        stations = self._stations(crank, min(math.ceil(np.abs(angles).max() / math.tau), turning.MOST_TURNS))
+        nearest = stations.nearest(angles)
+        starts, first_inputs = stations.unknowns[:, nearest], stations.inputs[:, nearest]
+        unknowns, outcomes, rest = self._by_newton(inputs, starts)
+        if len(rest):
+            first_inputs, changes = first_inputs[:, rest], (inputs - first_inputs)[:, rest]
+            unknowns[:, rest], outcomes[rest] = follow(
+                lambda here, own, along: self._equations.at(
+                    here, first_inputs[:, own] + along * changes[:, own]
+                ),
+                len(rest),
+                self._ground,
+                starts=starts[:, rest],
+            )
+        return unknowns, outcomes
+
+    def _stations(self, crank: int, turns: int) -> turning.Stations:
+        if (crank, turns) not in self._known_stations:
+            angles = turning.station_angles(turns)
+            inputs, drivers = self._motion.turned_by(crank, angles)
+            unknowns, outcomes = self._followed(inputs, drivers)
+            reached = outcomes == SOLVED
+            found = turning.Stations(angles[reached], inputs[:, reached], unknowns[:, reached])
+            self._known_stations[crank, turns] = found
+        return self._known_stations[crank, turns]
+
+    def _by_newton(self, inputs: Floats, guesses: Floats) -> tuple[Floats, Indices, Indices]:
+        """The unknowns, the outcomes, and the assemblies that are worth another try."""
+        count = inputs.shape[1]
 
         def residuals(here: Floats, own: Indices) -> tuple[Floats, Floats]:
-            return equations.at(here, inputs if len(own) == count else inputs[:, own])
+            return self._equations.at(here, inputs if len(own) == count else inputs[:, own])
 
-        with np.errstate(all="ignore"):
-            attempt = newton(residuals, guess, np.arange(count), ground)
-            # After a long turn the inputs may be near their nominals again, though the unknowns are not.
-            settled = attempt.converged & (turns <= LONGEST_TURN)
-            unknowns, outcomes = attempt.unknowns, np.where(settled, SOLVED, NO_SOLUTION)
-            if settled.all():
-                return unknowns, outcomes
-            if len(rest := np.flatnonzero(~settled & np.isfinite(changes).all(axis=0))):
-                inputs_along = self._motion.toward(inputs[:, rest], drivers[:, rest])
-                unknowns[:, rest], outcomes[rest] = follow(
-                    lambda here, own, along: equations.at(here, inputs_along(own, along)),
-                    len(rest),
-                    ground,
-                    LONGEST_TURN / np.fmax(turns[rest], LONGEST_TURN),
-                )
-        return np.where(outcomes == SOLVED, unknowns, np.nan), outcomes
+        attempt = newton(residuals, guesses, np.arange(count), self._ground)
+        rest = np.flatnonzero(~attempt.converged)
+        rest = rest[np.isfinite(inputs[:, rest]).all(axis=0)]
+        return attempt.unknowns, np.where(attempt.converged, SOLVED, NO_SOLUTION), rest
+
+    def _followed(self, inputs: Floats, drivers: Floats) -> tuple[Floats, Indices]:
+        """From the nominal, with all sizes and angles changing evenly."""
+        inputs_along = self._motion.toward(inputs, drivers)
+        turns = np.abs(self._motion.turns(drivers)).max(axis=0, initial=0.0)
+        return follow(
+            lambda here, own, along: self._equations.at(here, inputs_along(own, along)),
+            inputs.shape[1],
+            self._ground,
+            LONGEST_TURN / np.fmax(turns, LONGEST_TURN),
+        )
 
     def _values(self, *args: Any) -> Any:
         return self._solve(as_table(args))[0].reshape(len(self.position), *common_shape(args))
@@ -149,6 +206,11 @@ class Branch:
         )
         steps = here / (here - beside)
         return near + way * steps if abs(steps) < 100 else near
+
+
+def _where_solved(unknowns: Floats, outcomes: Indices) -> tuple[Floats, Indices]:
+    is_solved = outcomes == SOLVED
+    return (unknowns if is_solved.all() else np.where(is_solved, unknowns, np.nan)), outcomes
 
 
 def _boxes(args: Sequence[Interval]) -> Interval:

@@ -21,22 +21,31 @@ class Motion:
 
     def __init__(self, inputs: Sequence[Node], sizes: Mapping[str, float]) -> None:
         turning = _turning(inputs)
-        pieces = _pieces(inputs, turning)
-        angles = [node.args[0] for node in walk(inputs) if node in turning and node.op in _WAVES]
-        # An angle that follows another moves with that one, and is a driver only to be measured.
-        self.drivers = tuple(dict.fromkeys([*pieces, *angles]))
-        self._angles = [row for row, node in enumerate(self.drivers) if node in angles]
+        self.drivers = tuple(_pieces(inputs, turning))
+        angles = [node.args[0].terms for node in turning if node.op in _WAVES]
+        # For each driver: by how much it turns an angle, at the most.
+        self._rates = np.array(
+            [max((abs(each.get(d, 0.0)) for each in angles), default=0.0) for d in self.drivers]
+        )
         # No name in a file starts with a space.
         self._names = [f" driver {row}" for row in range(len(self.drivers))]
-        moving = {node: variable(name) for node, name in zip(pieces, self._names, strict=False)}
+        moving = {node: variable(name) for node, name in zip(self.drivers, self._names, strict=True)}
         self._turning = [row for row, node in enumerate(inputs) if node in turning]
         self._tape = Tape([replaced(inputs[row], moving.get) for row in self._turning])
         self.first_inputs = np.reshape(Tape(inputs).evaluate(sizes), (-1, 1))
         self._first_drivers = np.reshape(Tape(self.drivers).evaluate(sizes), (-1, 1))
 
     def turns(self, drivers: Floats) -> Floats:
-        """For each assembly, how far the angle that turns most is from its nominal."""
-        return np.abs(drivers[self._angles] - self._first_drivers[self._angles]).max(axis=0, initial=0.0)
+        """How far each driver has turned its angle from the nominal, with a column for each assembly."""
+        return (drivers - self._first_drivers) * self._rates[:, None]
+
+    def turned_by(self, crank: int, angles: Floats) -> tuple[Floats, Floats]:
+        """The inputs and the drivers of the nominal linkage, once this driver has turned so far."""
+        drivers = np.repeat(self._first_drivers, len(angles), axis=1)
+        drivers[crank] += angles / self._rates[crank]
+        inputs = np.repeat(self.first_inputs, len(angles), axis=1)
+        inputs[self._turning] = self._turned(drivers)
+        return inputs, drivers
 
     def toward(self, inputs: Floats, drivers: Floats) -> Callable[[Indices, Floats], Floats]:
         """A function that gives the inputs of some of these assemblies, at a share of the way to them."""
@@ -63,7 +72,9 @@ def _turning(inputs: Sequence[Node]) -> set[Node]:
     for node in walk(inputs):
         if not node.op.startswith("if_") and (node.op in _WAVES or not found.isdisjoint(node.args)):
             found.add(node)
-    return found
+    # An angle such as `crank + 30 deg` is opened, so that all that hold one crank have one driver.
+    sums = {node.args[0] for node in found if node.op in _WAVES and node.args[0].op == "sum"}
+    return found | sums
 
 
 def _pieces(inputs: Sequence[Node], turning: set[Node]) -> list[Node]:

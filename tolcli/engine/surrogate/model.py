@@ -84,10 +84,11 @@ class Surrogate:
             )
         if len(stale := stale_runs(self.inputs, self.results)):
             first, last = self.rows[stale[0]], self.rows[stale[-1]]
+            rows = f"row {first}" if first == last else f"rows {first} to {last}"
             return (
-                f"{self.table}: {self.name} is stale in rows {first} to {last}: "
+                f"{self.table}: {self.name} is stale in {rows}: "
                 f"it stays at {self.results[stale[0]]:.10g} while the sizes change; {check}, "
-                "delete those rows, and run 'tol sample' again"
+                "delete what is stale, and run 'tol sample' again"
             )
         return None
 

@@ -10,7 +10,7 @@ from tolcli.model.assembly import Requirement
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
-from tolcli.notation.units import MILLIMETRES, NO_UNIT
+from tolcli.notation.units import MILLIMETRES, NO_UNIT, conversion
 from tolcli.tables.runs.likely_units import Range, is_far, is_far_wider, unit_of_results, unit_of_sizes
 from tolcli.tables.runs.reading import Runs
 
@@ -55,7 +55,7 @@ def about_sizes(
 
 
 def about_results(surrogate: Surrogate, requirements: Iterable[Requirement], file_unit: str) -> str | None:
-    """A result has no unit but its limit's. A length is asked about only beside sizes in another unit."""
+    """A length with one limit is asked about only beside sizes in another unit."""
     if surrogate.name in surrogate.units or not len(surrogate.results):
         return None
     largest = float(np.abs(surrogate.results).max())
@@ -66,6 +66,12 @@ def about_results(surrogate: Surrogate, requirements: Iterable[Requirement], fil
             each.formula.terms[surrogate.node]
         )
         names = ["deg"] if each.unit.is_angle else [n for n in surrogate.units.values() if n in MILLIMETRES]
+        if not each.unit.is_angle and each.minimum and each.maximum:
+            # Between two limits, a result that fits only in another unit is no coincidence.
+            middle = float(np.median(surrogate.results)) * each.formula.terms[surrogate.node]
+            names += [
+                n for n in MILLIMETRES if each.minimum < middle * conversion(n, file_unit) < each.maximum
+            ]
         if unit := unit_of_results(largest, limit, file_unit, names):
             working = _working(unit, file_unit)
             found = (

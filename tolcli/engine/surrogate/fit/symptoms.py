@@ -18,14 +18,18 @@ def stale_runs(inputs: Floats, results: Floats) -> Indices:
     Equal results alone show nothing: they also come of rounding, of symmetry, and of a floor or a ceiling.
     """
     streak, none = _longest_streak(inputs, results), np.zeros(0, dtype=int)
-    if _distinct(inputs[:, streak]) <= _FEWEST_REPEATS:
+    if _distinct(inputs[:, streak]) < 2:
         return none
     repeats, value = streak[1:], results[streak[0]]
     scattered, is_at_end = int(_is_scattered(inputs)[repeats].sum()), repeats[-1] == len(results) - 1
-    if scattered < _FEWEST_REPEATS and not is_at_end:
-        return none
     others = np.setdiff1d(np.arange(len(results)), repeats)
     is_extreme = value in (results.min(), results.max())
+    if _distinct(inputs[:, streak]) <= _FEWEST_REPEATS:
+        # One repeat says little, unless it is at sizes of its own and the others can contradict it.
+        if not scattered or is_extreme or not can_show_slopes(inputs[:, others]):
+            return none
+    elif scattered < _FEWEST_REPEATS and not is_at_end:
+        return none
     if not can_show_slopes(inputs[:, others]):
         return repeats if is_at_end else none
     if is_at_end and scattered > len(others) and not is_extreme:
@@ -35,7 +39,7 @@ def stale_runs(inputs: Floats, results: Floats) -> Indices:
     errors = np.hypot(process.deviation(inputs[:, repeats]), process.noise)
     step = np.diff(np.unique(results)).min(initial=np.inf)
     chance = len(results) * min(step / (results.std() + 1e-300), 1.0) ** scattered
-    if chance < _UNLIKELY and not is_extreme:
+    if chance < _UNLIKELY and not is_extreme and len(repeats) > 1:
         errors = np.minimum(errors, step)  # even a poor fit will do, where so many digits agree
     return repeats if np.mean(np.abs(expected - value) > _SURELY * errors) >= 0.5 else none
 

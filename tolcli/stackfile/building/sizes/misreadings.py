@@ -1,10 +1,11 @@
 """Warnings for what is sound as written, and may well mean something else."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from tolcli.model.dimension import Dimension
 from tolcli.notation.sizes import match_size, may_be_a_fit, other_reading, parse_size
-from tolcli.notation.units import MILLIMETRES
+from tolcli.notation.units import MILLIMETRES, unit_name
 
 
 def of_size(name: str, text: str, expected_unit: str) -> list[str]:
@@ -28,6 +29,20 @@ def of_size(name: str, text: str, expected_unit: str) -> list[str]:
             f"if only the tolerance is in {size.unit}, or {nominal} {size.unit} {tolerance} if both are"
         ]
     return []
+
+
+def of_new_size(name: str, old: Mapping[str, Any], new: Any, file_unit: str) -> list[str]:
+    """For a size that --set gives with no unit, in place of one that named its own."""
+    try:
+        unit, expected = parse_size(old["size"]).unit, unit_name(old.get("unit") or file_unit)
+        is_lost = unit not in (None, expected) and parse_size(new).unit is None
+    except (ValueError, KeyError, AttributeError, TypeError):
+        return []  # the check of the file will name the fault
+    return (
+        [f"{name} is now read in {expected}, though the file has it in {unit}; add the unit"]
+        if is_lost
+        else []
+    )
 
 
 def of_limits(name: str, parts: Iterable[Dimension], file_unit: str) -> list[str]:

@@ -10,6 +10,7 @@ test: .venv/.test
 	$(BIN)/pytest -q -n auto
 
 validate: .venv/.test
+	$(BIN)/pytest -q -n auto -m validation
 	$(BIN)/python -m tests.benchmarks.differential
 	$(BIN)/python -m tests.benchmarks.brute_force
 	$(BIN)/python -m tests.benchmarks.brute_force 240 patterns

@@ -78,7 +78,7 @@ def changed(old, new):
         ("[0, 0, 215]", "[0, 215]", 11, "three values"),
         ("diameter: 40, profile", "profile", 6, "a diameter or an extent"),
         ("length: 10, size: 20", "size: 20", 5, "needs length"),
-        ("20 H7,", "20 H7, freedoms: {x: {sigma: 1}},", 5, "no freedom 'x'"),
+        ("20 H7,", "20 H7, freedoms: {x: {sigma: 1}},", 5, "no deviation component 'x'"),
         ("  - coaxial", "    coaxial", 13, "its own '-'"),
     ],
 )

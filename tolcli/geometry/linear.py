@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 
-FREE = " free"  # starts the name of a freedom that nothing has taken yet
-FELT = 1e-4  # of a unit motion: less than this comes from rounded coordinates
+_OPEN = " open"  # starts the name of a degree of freedom that nothing has taken yet
+NOTICEABLE = 1e-4  # of a unit motion: less than this comes from rounded coordinates
 _NOISE = 1e-11
 _SERIALS = count()
 
@@ -29,8 +30,9 @@ class Linear:
         return cls((), np.zeros((rows, 0)))
 
     @classmethod
-    def free(cls, basis: Floats) -> Linear:
-        return cls(tuple(f"{FREE}{next(_SERIALS)}" for _ in basis.T), basis)
+    def open(cls, basis: Floats) -> Linear:
+        """With a new degree of freedom for each column."""
+        return cls(tuple(f"{_OPEN}{next(_SERIALS)}" for _ in basis.T), basis)
 
     @classmethod
     def stacked(cls, parts: Sequence[Linear]) -> Linear:
@@ -38,6 +40,7 @@ class Linear:
         return cls(names, np.vstack([part.columns(names) for part in parts]))
 
     def columns(self, names: Sequence[str]) -> Floats:
+        """Zeros for a name that it does not hold."""
         place = {name: index for index, name in enumerate(self.names)}
         padded = np.hstack([self.matrix, np.zeros((len(self.matrix), 1))])
         return padded[:, [place.get(name, -1) for name in names]]
@@ -48,12 +51,15 @@ class Linear:
         return Linear(tuple(self.names[index] for index in kept), self.matrix[:, kept])
 
     @property
-    def freedoms(self) -> list[str]:
-        return [name for name in self.names if name.startswith(FREE)]
+    def open_names(self) -> list[str]:
+        """Its degrees of freedom."""
+        return [name for name in self.names if name.startswith(_OPEN)]
 
     def __add__(self, other: Linear) -> Linear:
-        if not (self.names and other.names):
-            return self if self.names else other
+        if not self.names:
+            return other
+        if not other.names:
+            return self
         names = tuple(dict.fromkeys((*self.names, *other.names)))
         return Linear(names, self.columns(names) + other.columns(names)).pruned()
 
@@ -64,22 +70,21 @@ class Linear:
         return Linear(self.names, np.atleast_2d(rows) @ self.matrix)
 
     def pruned(self) -> Linear:
-        felt = np.abs(self.matrix).max(axis=0, initial=0.0) > _NOISE
+        """Without the names that have cancelled."""
+        is_noise = np.abs(self.matrix).max(axis=0, initial=0.0) <= _NOISE
         return (
-            self
-            if felt.all()
-            else self.without(n for n, kept in zip(self.names, felt, strict=True) if not kept)
+            self.without(self.names[index] for index in np.flatnonzero(is_noise)) if is_noise.any() else self
         )
 
-    def given(self, names: Sequence[str], values: Linear) -> Linear:
-        """With a row of `values` in place of each of these names."""
-        if set(names).isdisjoint(self.names):
+    def given(self, fit: Fit) -> Linear:
+        """With the degrees of freedom that a fit has settled put in."""
+        if set(fit.names).isdisjoint(self.names):
             return self
-        return self.without(names) + (self.columns(names) @ values).pruned()
+        return self.without(fit.names) + (self.columns(fit.names) @ fit.values).pruned()
 
     def formulas(self, nominals: Mapping[str, float], steps: Mapping[str, float]) -> list[Node]:
         """One for each row. A dimension counts from its nominal; `steps` has a unit motion of each gap."""
-        floors = np.array([FELT / steps[name] if name in steps else _NOISE for name in self.names])
+        floors = np.array([NOTICEABLE / steps[name] if name in steps else _NOISE for name in self.names])
         found = []
         for row in self.matrix:
             terms = [(float(f"{row[k]:.12g}"), self.names[k]) for k in np.flatnonzero(np.abs(row) > floors)]
@@ -88,9 +93,17 @@ class Linear:
         return found
 
 
+class Fit(NamedTuple):
+    """What became of some degrees of freedom."""
+
+    names: Sequence[str]
+    values: Linear  # a row for each; those that stay open have new names here
+    taken: int
+
+
 @dataclass(frozen=True, eq=False)
 class Mismatch:
-    """Unit motions, and how far each of them moves a contact in root mean square."""
+    """How far apart two features are. The sum of the squares of its weighted rows is the mean square."""
 
     rows: Linear
     weights: Floats
@@ -101,23 +114,20 @@ class Mismatch:
             Linear.stacked([each.rows for each in parts]), np.concatenate([each.weights for each in parts])
         )
 
-    def settled(self) -> tuple[list[str], Linear, int]:
-        """The freedoms that it holds, their values where it is least, and how many of them that takes."""
-        names = self.rows.freedoms
-        slopes = self.rows.columns(names)
+    def least(self) -> Fit:
+        """It takes the degrees of freedom that change it, and leaves the others open."""
+        names = self.rows.open_names
         if not names:
-            return [], Linear.zero(0), 0
-        _, sizes, ways = np.linalg.svd(slopes)
-        taken = int((sizes > FELT).sum())
-        gains = (
-            ways[:taken].T
-            @ np.linalg.pinv(self.weights[:, None] * slopes @ ways[:taken].T, 1e-14)
-            * self.weights
-        )
-        return names, (-gains @ self.rows.without(names)).pruned() + Linear.free(ways[taken:].T), taken
+            return Fit([], Linear.zero(0), 0)
+        effects = self.rows.columns(names)
+        _, sizes, directions = np.linalg.svd(effects)
+        count = int((sizes > NOTICEABLE).sum())
+        taken, left = directions[:count].T, directions[count:].T
+        gains = taken @ np.linalg.pinv(self.weights[:, None] * effects @ taken, 1e-14) * self.weights
+        return Fit(names, (-gains @ self.rows.without(names)).pruned() + Linear.open(left), count)
 
 
 def null_space(matrix: Floats) -> Floats:
     """Orthonormal columns."""
-    _, sizes, ways = np.linalg.svd(np.vstack([matrix, np.zeros((1, matrix.shape[1]))]))
-    return ways[int((sizes > FELT).sum()) :].T
+    _, sizes, directions = np.linalg.svd(np.vstack([matrix, np.zeros((1, matrix.shape[1]))]))
+    return directions[int((sizes > NOTICEABLE).sum()) :].T

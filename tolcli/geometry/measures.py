@@ -1,4 +1,4 @@
-"""Measures, such as `distance(a, b)`, as formulas of the freedoms and the gaps."""
+"""Measures, such as `distance(a, b)`, as formulas of the deviation components and the gaps."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,18 +8,12 @@ from functools import reduce
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry.features import (
-    AXES,
-    PARALLEL,
-    PLANES,
-    Catalogue,
-    Shape,
-    across,
-    cross,
-    unit,
-)
-from tolcli.geometry.joints import size_of
-from tolcli.geometry.placement import Placing
+from tolcli.geometry.features.base import Directed, Shape
+from tolcli.geometry.features.flat import Flat
+from tolcli.geometry.features.plane import Plane
+from tolcli.geometry.parts import Catalogue
+from tolcli.geometry.placement import PartMotions
+from tolcli.geometry.space import PARALLEL, cross, length, unit
 from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, constant
 from tolcli.model.formula.parser import MEASURES
@@ -35,10 +29,19 @@ class Measured:
     text: str
     formula: Node
 
+    @property
+    def ends(self) -> Floats:
+        """For a picture. They are one where it is of a single feature."""
+        first, last = self.shapes[0], self.shapes[:2][-1]
+        step = last.middle - first.middle
+        if self.function in ("distance", "clearance"):
+            step = first.shifts.T @ first.shifts @ step
+        return np.array([last.middle - step, last.middle])
+
 
 class Measures:
-    def __init__(self, catalogue: Catalogue, placing: Placing, half_widths: Mapping[str, float]) -> None:
-        self._catalogue, self._placing, self._space = catalogue, placing, catalogue.space
+    def __init__(self, catalogue: Catalogue, motions: PartMotions, half_widths: Mapping[str, float]) -> None:
+        self._catalogue, self._motions, self._space = catalogue, motions, catalogue.space
         self._half_widths = half_widths
         self.taken: dict[str, Measured] = {}
         self.warnings: list[str] = []
@@ -50,71 +53,65 @@ class Measures:
             example = ", ".join(["base.top", "cover.rim"][: MEASURES[function]])
             raise ValueError(f"{function} takes {MEASURES[function]} feature(s), as in {function}({example})")
         if text not in self.taken:
-            groups = [self._catalogue.members(name, ()) for name in names]
-            for name, members in list(zip(names, groups, strict=True))[: 1 if function == "clearance" else 2]:
-                if len(members) > 1:
-                    raise ValueError(f"{name} is a pattern; name one member, such as {name}.1")
-            shapes = tuple(each for members in groups for each in members)
+            shapes = self._shapes(function, names)
             self.taken[text] = Measured(function, shapes, text, self._measure(function, *shapes))
         return self.taken[text].formula
 
+    def _shapes(self, function: str, names: Sequence[str]) -> tuple[Shape, ...]:
+        groups = [self._catalogue.members(name, ()) for name in names]
+        for index, (name, members) in enumerate(zip(names, groups, strict=True)):
+            may_be_a_pattern = function == "clearance" and index == 1
+            if len(members) > 1 and not may_be_a_pattern:
+                raise ValueError(f"{name} is a pattern; name one member, such as {name}.1")
+        return tuple(member for members in groups for member in members)
+
     def _measure(self, function: str, first: Shape, *others: Shape) -> Node:
-        if function in "xyz":
-            way = np.eye(3)["xyz".index(function)]
-            (move,) = self._placing.formulas(
-                [self._space.slide(way, first.middle)], self._placing.motion(first)
-            )
-            return move + float(first.middle @ way)
         if function == "size":
             if not first.size:
                 raise ValueError(f"{first.name} has no size")
-            return size_of(first)
+            return first.actual_size
         if function == "clearance":
-            if first.kind not in PLANES:
-                raise ValueError(
-                    f"a clearance is from a plane, and {first.name} is a {first.kind}; put the plane first"
-                )
-            return least([each for other in others for each in self._heights(first, other)])
-        return self._distance(first, others[0]) if function == "distance" else self._angle(first, others[0])
+            return self._clearance(first, others)
+        if function == "distance":
+            return self._distance(first, others[0])
+        if function == "angle":
+            return self._angle(first, others[0])
+        axis = np.eye(3)["xyz".index(function)]
+        (move,) = self._motions.formulas([self._space.slide(axis, first.middle)], self._motions.motion(first))
+        return move + float(first.middle @ axis)
 
-    def _moves(
-        self, first: Shape, second: Shape, ways: Sequence[Floats] | Floats, point: Floats
-    ) -> list[Node]:
-        """From the middle of the first to a point of the second, along each way."""
-        moves = self._placing.formulas(
-            [self._space.slide(way, point) for way in ways], self._placing.between(first, second)
+    def _steps(self, first: Shape, second: Shape, directions: Floats, point: Floats) -> list[Node]:
+        """From the middle of the first to a point of the second, along each direction."""
+        moves = self._motions.formulas(
+            self._space.slides(directions, point), self._motions.between(first, second)
         )
-        return [
-            move + float(f"{(point - first.middle) @ way:.13g}")
-            for move, way in zip(moves, ways, strict=True)
-        ]
+        as_drawn = [float(f"{(point - first.middle) @ direction:.13g}") for direction in directions]
+        return [move + step for move, step in zip(moves, as_drawn, strict=True)]
 
     def _distance(self, first: Shape, second: Shape) -> Node:
-        if first.kind in PLANES:
-            return self._moves(first, second, first.shifts, second.middle)[0]
-        step = first.shifts.T @ first.shifts @ (second.middle - first.middle)
-        offsets = self._moves(first, second, first.shifts, second.middle)
+        steps = self._steps(first, second, first.shifts, second.middle)
+        if isinstance(first, Flat):
+            return steps[0]
+        as_drawn = first.shifts @ (second.middle - first.middle)
         scatter = math.hypot(
-            *(w * self._half_widths.get(n, 0.0) for offset in offsets for n, w in offset.coefficients.items())
+            *(w * self._half_widths.get(name, 0.0) for step in steps for name, w in step.coefficients.items())
         )
-        if math.hypot(*step) > max(_STRAIGHT * scatter, _STRAIGHT * self._space.meets):
-            return self._moves(first, second, [unit(step)], second.middle)[0]
-        if math.hypot(*step) < self._space.meets:
-            offsets = [
-                offset - float((second.middle - first.middle) @ way)
-                for offset, way in zip(offsets, first.shifts, strict=True)
-            ]
-        return _length(offsets)
+        if length(as_drawn) > _STRAIGHT * max(scatter, self._space.same_place):
+            return self._steps(first, second, unit(first.shifts.T @ as_drawn)[None], second.middle)[0]
+        if length(as_drawn) < self._space.same_place:
+            steps = [step - float(rounding) for step, rounding in zip(steps, as_drawn, strict=True)]
+        return _length(steps)
 
     def _angle(self, first: Shape, second: Shape) -> Node:
-        if "point" in (first.kind, second.kind):
+        if not (isinstance(first, Directed) and isinstance(second, Directed)):
             raise ValueError("a point has no direction; take the angle between planes or axes")
-        motion, square = self._placing.between(first, second), cross(first.direction, second.direction)
-        nominal = math.atan2(math.hypot(*square), float(first.direction @ second.direction))
-        if math.hypot(*square) > PARALLEL:
-            return self._placing.formulas([self._space.turn(unit(square))], motion)[0] + nominal
-        tilt = _length(self._placing.formulas(first.tilts(self._space, first.sides), motion))
-        if nominal < 1 or {first.kind, second.kind} != {"plane"}:
+        motion, hinge = self._motions.between(first, second), cross(first.direction, second.direction)
+        cosine = float(first.direction @ second.direction)
+        if length(hinge) > PARALLEL:
+            (turn,) = self._motions.formulas([self._space.turn(unit(hinge))], motion)
+            return turn + math.atan2(length(hinge), cosine)
+        tilt = _length(self._motions.formulas(first.tilts(self._space, first.sides), motion))
+        if cosine > 0 or not (isinstance(first, Plane) and isinstance(second, Plane)):
             return tilt
         self.warnings.append(
             f"{first.name} and {second.name} face opposite ways, so their angle is near 180 deg; "
@@ -122,31 +119,30 @@ class Measures:
         )
         return math.pi - tilt
 
-    def _heights(self, plane: Shape, other: Shape) -> list[Node]:
-        """Formulas whose least is the height of the other's lowest point, its material included."""
-        normal, cosine = plane.direction, abs(float(plane.direction @ other.direction))
-        sine, half_size = math.hypot(*cross(normal, other.direction)), size_of(other) / 2
-        if other.kind == "point":
-            return self._moves(plane, other, [normal], other.middle)
-        is_round = other.kind in AXES or other.is_disc
-        centres = other.ends if other.kind in AXES else [other.middle] if is_round else other.corners
-        radius = other.size / 2 if other.kind in AXES else other.halves[0] * is_round
-        rim = -radius * unit(across(normal, other.direction)) if sine > PARALLEL else np.zeros(3)
-        lowest = min(centres, key=lambda each: float(each @ normal))
-        kept = [each for each in centres if (each - lowest) @ normal <= _STEEP * math.dist(each, lowest)]
-        heights = [self._moves(plane, other, [normal], each + rim)[0] for each in kept]
-        if is_round and sine <= PARALLEL:
-            tilts = self._placing.formulas(
-                radius * other.tilts(self._space, other.sides), self._placing.between(plane, other)
+    def _clearance(self, plane: Shape, others: Sequence[Shape]) -> Node:
+        if not isinstance(plane, Flat):
+            raise ValueError(
+                f"a clearance is from a plane, and {plane.name} is a {plane.kind}; put the plane first"
             )
-            heights = [each - _length(tilts) for each in heights]
-        grown = (half_size - other.size / 2) * sine if other.kind in AXES else half_size * cosine
-        return [each - grown for each in heights]
+        return least([height for other in others for height in self._heights(plane, other)])
+
+    def _heights(self, plane: Flat, other: Shape) -> list[Node]:
+        """Formulas whose least is the height of the other's lowest point, its material included."""
+        normal, low = plane.direction, other.low_points(plane.direction)
+        lowest = min(low.points, key=lambda point: float(point @ normal))
+        rivals = [p for p in low.points if (p - lowest) @ normal <= _STEEP * math.dist(p, lowest)]
+        heights = [self._steps(plane, other, normal[None], point)[0] for point in rivals]
+        if low.rim and isinstance(other, Directed):
+            tilts = low.rim * other.tilts(self._space, other.sides)
+            dip = _length(self._motions.formulas(tilts, self._motions.between(plane, other)))
+            heights = [height - dip for height in heights]
+        growth = (other.actual_size / 2 - low.size_counted) * low.size_share
+        return [height - growth for height in heights]
 
 
-def _length(offsets: Sequence[Node]) -> Node:
-    felt = tuple(each for each in offsets if each is not constant(0.0))
-    return -ConeConstraint(constant(0.0), felt).margin
+def _length(steps: Sequence[Node]) -> Node:
+    moving = tuple(step for step in steps if step is not constant(0.0))
+    return -ConeConstraint(constant(0.0), moving).margin
 
 
 def least(formulas: Sequence[Node]) -> Node:

@@ -12,6 +12,7 @@ from tolcli.model.dimension import Capability, Dimension
 from tolcli.model.zones import Zone
 
 _STEP = 1e-6
+_ROUNDING = 1e-7  # of a stretch found with that step
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,8 @@ class Callouts:
     tilts: dict[str, float] = field(default_factory=dict)  # of the spreads in which that has a say
     templates: dict[str, Dimension] = field(default_factory=dict)  # each dimension, with its process
     measured: frozenset[str] = frozenset()  # those that keep their process even with no half-width
-    refines: dict[str, str] = field(
-        default_factory=dict
-    )  # an orientation zone, and the location zone round it
+    # For an orientation zone: the location zone round it.
+    refines: dict[str, str] = field(default_factory=dict)
 
     def shares_of(self, spread: Spread) -> dict[str, Share]:
         return spread.shares(self.tolerances, self.tilts.get(spread.name, 0.0))
@@ -60,13 +60,13 @@ class Callouts:
         return {name: share.owner for shares in self._shares for name, share in shares.items()}
 
     @cached_property
-    def _homes(self) -> dict[str, Spread]:
+    def _spread_of(self) -> dict[str, Spread]:
         return {
             name: each for each, shares in zip(self.spreads, self._shares, strict=True) for name in shares
         }
 
     def spreads_behind(self, names: Iterable[str]) -> list[Spread]:
-        wanted = {self._homes[name].name for name in names if name in self._homes}
+        wanted = {self._spread_of[name].name for name in names if name in self._spread_of}
         return [each for each in self.spreads if each.name in wanted]
 
     @cached_property
@@ -78,8 +78,10 @@ class Callouts:
         """With those of the datums that a zone itself depends on."""
         found: dict[str, list[Zone]] = {}
         while fresh := [each for each in self.spreads_behind(names) if each.name not in found]:
-            self._zones.update((e.name, e.zones(self.tolerances)) for e in fresh if e.name not in self._zones)
-            found |= {each.name: self._zones[each.name] for each in fresh}
+            for spread in fresh:
+                if spread.name not in self._zones:
+                    self._zones[spread.name] = spread.zones(self.tolerances)
+                found[spread.name] = self._zones[spread.name]
             names = [name for each in fresh for zone in found[each.name] for name in zone.names]
         return [zone for zones in found.values() for zone in zones]
 
@@ -110,9 +112,10 @@ class Callouts:
                     spread.shares(own | {name: _scaled(each, factor)}, self.tilts.get(spread.name, 0.0))
                     for factor in (math.exp(-_STEP), math.exp(_STEP))
                 )
-                for part, (low, _) in narrow.items():
-                    if low > 0 and abs(stretch := math.log(wide[part].half_width / low) / (2 * _STEP)) > 1e-7:
-                        found[name][part] = round(stretch, 8)
+                for dimension, (low, _) in narrow.items():
+                    stretch = math.log(wide[dimension].half_width / low) / (2 * _STEP) if low else 0.0
+                    if abs(stretch) > _ROUNDING:
+                        found[name][dimension] = round(stretch, 8)
         return found
 
 

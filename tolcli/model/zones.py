@@ -11,12 +11,12 @@ Box = Mapping[str, tuple[float, float]]
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Some freedoms are bounded together: each ring, which is linear in them and in sizes, is at least 0.
+    """Deviation components that are bounded together, by constraints that are linear in them and in sizes.
 
-    All rings hold where each of their names is at the middle of `reaches`, or of its limits.
+    All constraints hold where each of their names is at the middle of `reaches`, or of its limits.
     """
 
-    reaches: Box  # of each freedom: a box round the zone
+    reaches: Box  # of each component: a box round the zone
     constraints: tuple[ConeConstraint, ...]
 
     @cached_property
@@ -34,5 +34,5 @@ class Region:
 
     @cached_property
     def zoned(self) -> frozenset[str]:
-        """The freedoms that a zone bounds."""
+        """The deviation components that a zone bounds."""
         return frozenset(name for zone in self.zones for name in zone.reaches)

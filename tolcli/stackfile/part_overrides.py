@@ -3,7 +3,7 @@
 from typing import Any
 
 from tolcli.errors import InputError, Problem, quoted, suggest
-from tolcli.geometry.callout_rules import CALLOUTS
+from tolcli.geometry.tolerancing.callout_rules import CALLOUTS
 from tolcli.notation.frames import with_zone
 from tolcli.notation.units import length_unit_name
 from tolcli.stackfile.building.sizes import misreadings

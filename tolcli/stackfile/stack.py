@@ -66,7 +66,7 @@ class Stack:
 
     def place_of_requirement(self, name: str) -> KeyPath:
         joints = self.geometry.drawing.joints if self.geometry else ()
-        return next((each.joint.place for each in joints if each.joint.name == name), ("requirements", name))
+        return next((joint.place for joint in joints if joint.name == name), ("requirements", name))
 
     def error(self, path: KeyPath, message: str) -> InputError:
         """For a file that is sound, but lacks what one study needs."""

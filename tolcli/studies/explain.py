@@ -30,7 +30,7 @@ class JointEffect:
     name: str
     kind: str
     between: tuple[str, str]
-    takes: tuple[str, ...]  # of the second part's freedoms
+    takes: tuple[str, ...]  # of the second part's degrees of freedom
     contacts: int  # the places at which it must clear
 
 
@@ -43,7 +43,7 @@ class DegreeOfFreedom:
 
 @dataclass(frozen=True)
 class CalloutReading:
-    """Of a pattern, the freedoms are those of its first member."""
+    """`freedoms` are its deviation components; of a pattern, those of its first member."""
 
     frame: str
     half_zone: float  # with any bonus at the middle size
@@ -54,7 +54,7 @@ class CalloutReading:
 
 @dataclass(frozen=True)
 class Derived:
-    """Each freedom counts from its nominal here; other dimensions are whole sizes."""
+    """Each deviation component counts from its nominal here; other dimensions are whole sizes."""
 
     formula: str
     nominal: float
@@ -85,12 +85,12 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
     nominals = {name: each.nominal for name, each in assembly.dimensions.items()} | dict.fromkeys(
         assembly.gaps, 0.0
     )
-    freedoms = drawing.deviating.nominals if drawing else {}
+    freedoms = drawing.deviations.components.nominals if drawing else {}
     return Explanation(
         stack=stack,
         setup=setup,
         joints=tuple(
-            JointEffect(j.joint.name, j.joint.kind, j.joint.between, tuple(j.takes), len(j.contacts))
+            JointEffect(j.name, j.kind, j.between, tuple(j.takes), len(j.contacts))
             for j in (drawing.joints if drawing else ())
         ),
         play={
@@ -99,7 +99,7 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
                 each.meaning,
                 tuple(j.name for j in assembly.joints_with_play if name in j.formula.names),
             )
-            for name, each in (drawing.placing.floats.items() if drawing else ())
+            for name, each in (drawing.motions.floats.items() if drawing else ())
         },
         callouts=_callouts(stack, population, setup.settings),
         perfect=tuple(drawing.perfect if drawing else ()),
@@ -133,19 +133,19 @@ def _has_runs(formula: Node) -> bool:
 def _callouts(stack: Stack, population: Population, settings: MethodSettings) -> dict[str, CalloutReading]:
     if not stack.geometry:
         return {}
-    from tolcli.geometry.zone_statistics import Deviations
+    from tolcli.geometry.tolerancing.zone_statistics import Deviations
 
     assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}
     engine, known = Engine(population, settings.for_search(_OUTSIDE_PRECISION)), dict[Hashable, Answer]()
     data = overridden(stack.document, stack.changes)[0].data
-    for spread in stack.geometry.drawing.deviating.spreads:
+    for spread in stack.geometry.drawing.deviations.spreads:
         shares = callouts.shares_of(spread)
         if not isinstance(spread, Deviations):
             widths = {name: share.half_width for name, share in shares.items()}
             found[spread.name] = CalloutReading(spread.frame, max(widths.values()), 1, widths, None)
             continue
         first = spread.members[0]
-        own = {each.name: shares[each.name] for each in (*first.shifts.values(), *first.tilts.values())}
+        own = {each.name: shares[each.name] for each in first.components}
         for control in spread.controls:
             constraints = control.constraints_of(0, first.name, callouts.tolerances)
             margins = [

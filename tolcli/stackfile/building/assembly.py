@@ -52,7 +52,7 @@ class Builder:
             path[0] in ("dimensions", "unknowns", "equations") for path in self._validated.broken
         )
         self._build_geometry()
-        floats = self.geometry.drawing.placing.floats if self.geometry else {}
+        floats = self.geometry.drawing.motions.floats if self.geometry else {}
         nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
             [*spec.gaps, *floats], 0.0
         )
@@ -152,15 +152,15 @@ class Builder:
         )
 
     def _with_geometry(self, assembly: Assembly, geometry: Geometry) -> Assembly:
-        from tolcli.geometry.constraint_checks import moving
+        from tolcli.geometry.constraint_checks import describe_move
         from tolcli.stackfile.building.drawing import constraints
 
-        requirements, placing = geometry.requirements | assembly.requirements, geometry.drawing.placing
+        requirements, motions = geometry.requirements | assembly.requirements, geometry.drawing.motions
         used = frozenset().union(*(each.formula.names for each in requirements.values()))
         assembly = replace(
             assembly,
             requirements=requirements,
-            gaps=assembly.gaps | {n: Gap(n, variable(n), None, None) for n in placing.floats if n in used},
+            gaps=assembly.gaps | {n: Gap(n, variable(n), None, None) for n in motions.floats if n in used},
             measured_as=geometry.measured_as | assembly.measured_as,
             callouts=geometry.callouts,
         )
@@ -169,9 +169,9 @@ class Builder:
         self._refuse_faults()
 
         def unstopped(move: dict[str, float]) -> str | None:
-            is_float = next(iter(move)) in placing.floats
+            is_float = next(iter(move)) in motions.floats
             return (
-                f"it must hold in every position, but {moving(placing, move)} without end; "
+                f"it must hold in every position, but {describe_move(motions, move)} without end; "
                 f"add a joint that stops it"
                 if is_float
                 else None

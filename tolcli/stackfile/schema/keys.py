@@ -22,7 +22,7 @@ from tolcli.stackfile.schema.fields import (
     Text,
     UnitName,
 )
-from tolcli.stackfile.schema.part_keys import MAX_JOINTS, MAX_PARTS, JointSpec, PartSpec, Tilt
+from tolcli.stackfile.schema.part_keys import MAX_JOINTS, MAX_PARTS, FeatureSpec, JointSpec, PartSpec, Tilt
 from tolcli.stackfile.standards.iso2768 import tolerance_class
 
 FORMAT_VERSION = 1
@@ -162,6 +162,13 @@ class StackSpec(Spec):
     requirements: dict[str, RequirementSpec] = Field(
         {}, max_length=MAX_REQUIREMENTS, description="What must hold."
     )
+
+    @property
+    def features(self) -> dict[str, FeatureSpec]:
+        """Of all parts, as part.feature."""
+        return {
+            f"{part}.{name}": each for part, own in self.parts.items() for name, each in own.features.items()
+        }
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:

@@ -102,13 +102,15 @@ class ReadingSpec(_SourcedSpec):
     """What a feature, or all those of a part, may say of their process."""
 
     tilt: Tilt = None
-    cp: Positive | None = Field(None, description="The required Cp of each freedom.")
-    cpk: Positive | None = Field(None, description="The required Cpk of each freedom.")
+    cp: Positive | None = Field(None, description="The required Cp of each shift and tilt.")
+    cpk: Positive | None = Field(None, description="The required Cpk of each shift and tilt.")
     cpm: Positive | None = Field(None, description="A required Taguchi index, instead of cp and cpk.")
     cp_max: Positive | None = Field(None, description="The best Cp that the process reaches.")
-    batches: BatchesSpec | None = Field(None, description="How each freedom drifts between batches.")
-    distribution: DistributionSpec | None = Field(None, description="The shape of each freedom's process.")
-    screened: Flag | None = Field(None, description="Each freedom is sorted by its own half-width.")
+    batches: BatchesSpec | None = Field(None, description="How each shift and tilt drifts between batches.")
+    distribution: DistributionSpec | None = Field(
+        None, description="The shape of the process of each shift and tilt."
+    )
+    screened: Flag | None = Field(None, description="Each shift and tilt is sorted by its own half-width.")
 
 
 def _callout(description: str) -> Any:
@@ -138,7 +140,7 @@ class FeatureSpec(KindSpec, ReadingSpec):
     size: DimensionSpec | None = Field(None, description="A diameter or a width, such as 20 H7.")
     of: Text | None = Field(None, description="The feature that a point moves with.")
     freedoms: dict[str, DimensionSpec] | None = Field(
-        None, description="The process of single freedoms, such as x or 2.size."
+        None, description="The process of one shift, tilt or size, such as x or 2.size."
     )
     measured_as: Characteristic = None
     position: CalloutSpec | None = _callout("Where an axis or a mid-plane lies.")
@@ -152,6 +154,15 @@ class FeatureSpec(KindSpec, ReadingSpec):
     straightness: CalloutSpec | None = _callout("Read, and left out.")
     circularity: CalloutSpec | None = _callout("Read, and left out.")
     cylindricity: CalloutSpec | None = _callout("Read, and left out.")
+
+    @property
+    def is_pattern(self) -> bool:
+        return isinstance(self.at[0], list)
+
+    @property
+    def places(self) -> list[list[str]]:
+        """Of its members."""
+        return self.at if self.is_pattern else [self.at]
 
     @model_validator(mode="after")
     def _a_face_has_one_outline(self) -> FeatureSpec:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from tolcli.arrays import Floats
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.statistics.variance_shares import shares_at_failure
@@ -43,37 +41,24 @@ class Picture:
 def picture_of(stack: Stack, population: Population) -> Picture | None:
     if not stack.geometry:
         return None
-    from tolcli.geometry.outlines import lines_of, meeting_point, span_of
-
     drawing, blamed = stack.geometry.drawing, _blamed(stack, population)
-    datums = drawing.datums
+    catalogue, datums = drawing.catalogue, drawing.datums
+    outlines = []
+    for name, feature in catalogue.features.items():
+        lines = tuple(line for member in feature.members for line in member.lines(catalogue.space))
+        is_datum = name in datums or any(member.name in datums for member in feature.members)
+        own = {
+            key.rpartition(".")[2]: share for key, share in blamed.items() if key.rpartition(".")[0] == name
+        }
+        blame = ", ".join(f"{callout} {share:.0%}" for callout, share in own.items())
+        outlines.append(Outline(name, feature.part, lines, len(feature.members), is_datum, blame))
     return Picture(
         stack.name,
         stack.assembly.unit,
-        tuple(drawing.catalogue.parts),
-        tuple(
-            Outline(
-                name,
-                each.part,
-                tuple(line for member in each.members for line in lines_of(member, drawing.catalogue.space)),
-                len(each.members),
-                not datums.isdisjoint([name, *(member.name for member in each.members)]),
-                ", ".join(
-                    f"{key.rpartition('.')[2]} {share:.0%}"
-                    for key, share in blamed.items()
-                    if key.rpartition(".")[0] == name
-                ),
-            )
-            for name, each in drawing.catalogue.features.items()
-        ),
-        tuple(
-            Mark(each.joint.name, np.array([meeting_point(*pair) for pair in each.pairs]))
-            for each in drawing.joints
-        ),
-        tuple(
-            Mark(text, span_of(each.function, each.shapes))
-            for text, each in stack.geometry.measures.taken.items()
-        ),
+        tuple(catalogue.parts),
+        tuple(outlines),
+        tuple(Mark(joint.name, joint.meeting_points) for joint in drawing.joints),
+        tuple(Mark(text, measured.ends) for text, measured in stack.geometry.measures.taken.items()),
     )
 
 

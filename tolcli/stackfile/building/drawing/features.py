@@ -1,136 +1,98 @@
-"""The features and joints of a stack file, as the geometry takes them."""
-
-import math
-from typing import Any
+"""A feature of a stack file, as the geometry takes it."""
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.errors import quoted
-from tolcli.geometry.callout_rules import CALLOUTS
-from tolcli.geometry.features import (
-    AXES,
-    PARALLEL,
-    Directions,
-    Feature,
-    Shape,
-    axis_name,
-    cross,
-    sides_across,
-)
-from tolcli.geometry.joints import Joint
+from tolcli.geometry import features
+from tolcli.geometry.parts import Feature
+from tolcli.geometry.space import Directions
+from tolcli.geometry.tolerancing.callout_rules import CALLOUTS
 from tolcli.model.dimension import Dimension
 from tolcli.notation.frames import Frame, parse_frame
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
-from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.schema.part_keys import FeatureSpec
 from tolcli.stackfile.syntax.document import KeyPath
 
+_DIAMETER_SIGNS = "Øø⌀∅ "
+_ROUNDING = 1e-14  # of a direction's largest component: what cos(90 deg) leaves
 
-class ShapeReader:
-    """Its methods put a fault on the scope's list, and then raise AlreadyReported."""
 
-    def __init__(self, spec: StackSpec, scope: Scope) -> None:
-        self._spec, self._scope, self._directions = spec, scope, Directions()
+class FeatureReader:
+    """The keys of one feature. A fault is put on the scope's list, and then AlreadyReported is raised."""
 
-    def _refuse(self, path: KeyPath, message: str) -> AlreadyReported:
-        self._scope.complain(path, message)
+    def __init__(self, part: str, name: str, spec: FeatureSpec, scope: Scope, directions: Directions) -> None:
+        self._part, self._name, self._spec = part, name, spec
+        self._scope, self._directions = scope, directions
+        self._path: KeyPath = ("parts", part, "features", name)
+
+    def feature(self, size: Dimension | None, unit: str) -> Feature:
+        self._check_names()
+        kind, name = features.KINDS[self._spec.kind], f"{self._part}.{self._name}"
+        middles = self._middles()
+        if self._spec.is_pattern and (fault := kind.fault_of_pattern()):
+            raise self.refusal(fault, "at")
+        fields = kind.read(self) | {"size": size.target if size else 0.0}
+        members = tuple(
+            kind(name=f"{name}.{number}" if self._spec.is_pattern else name, middle=middle, **fields)
+            for number, middle in enumerate(middles, 1)
+        )
+        has_limits = size is not None and size.half_width is not None and not size.only_limit
+        return Feature(name, self._path, members, self._frames(unit), self._spec.of, has_limits)
+
+    def has(self, key: str) -> bool:
+        return getattr(self._spec, key) is not None
+
+    def direction(self, key: str) -> Floats:
+        vector = self._numbers(key, getattr(self._spec, key))
+        if not vector.any():
+            raise self.refusal("a direction cannot be [0, 0, 0]", key)
+        vector[np.abs(vector) <= _ROUNDING * np.abs(vector).max()] = 0.0
+        return self._directions.snapped(vector)
+
+    def halves(self, key: str) -> list[float]:
+        given = getattr(self._spec, key)
+        texts = [given] if isinstance(given, str) else given
+        lengths = self._numbers(key, [text.lstrip(_DIAMETER_SIGNS) for text in texts])
+        if lengths.min() <= 0:
+            raise self.refusal("must be above 0", key)
+        return list(map(float, lengths / 2))
+
+    def refusal(self, message: str, key: str | None = None) -> AlreadyReported:
+        self._scope.complain((*self._path, key) if key else self._path, message)
         return AlreadyReported()
 
-    def _number(self, path: KeyPath, text: str) -> float:
-        if (value := self._scope.number(path, text)) is None:
-            raise AlreadyReported
-        return value
+    def _numbers(self, key: str, texts: list[str]) -> Floats:
+        numbers = []
+        for text in texts:
+            number = self._scope.number((*self._path, key), text)
+            if number is None:
+                raise AlreadyReported
+            numbers.append(number)
+        return np.array(numbers)
 
-    def _half(self, path: KeyPath, text: str) -> float:
-        if (value := self._number(path, text.lstrip("Øø⌀∅ "))) <= 0:
-            raise self._refuse(path, "must be above 0")
-        return value / 2
-
-    def _vector(self, path: KeyPath, texts: list[str]) -> Floats:
-        return np.array([self._number(path, text) for text in texts])
-
-    def _direction(self, path: KeyPath, texts: list[str]) -> Floats:
-        if not (vector := self._vector(path, texts)).any():
-            raise self._refuse(path, "a direction cannot be [0, 0, 0]")
-        return self._directions.snapped(np.where(np.abs(vector) > 1e-14 * np.abs(vector).max(), vector, 0.0))
-
-    def feature(self, part: str, name: str, own: FeatureSpec, size: Dimension | None) -> Feature:
-        path: KeyPath = ("parts", part, "features", name)
-        for where, word in ((path[:2], part), (path, name)):
+    def _check_names(self) -> None:
+        for path, word in ((self._path[:2], self._part), (self._path, self._name)):
             if not word.isidentifier():
-                raise self._refuse(
-                    where, f"{quoted(word)} cannot stand in a formula; use letters, digits and _ in its name"
+                self._scope.complain(
+                    path, f"{quoted(word)} cannot stand in a formula; use letters, digits and _ in its name"
                 )
-        is_pattern = isinstance(own.at[0], list)
-        middles = [self._vector((*path, "at"), each) for each in (own.at if is_pattern else [own.at])]
-        if len({tuple(each) for each in middles}) < len(middles):
-            raise self._refuse((*path, "at"), "two members are at the same place; remove one")
-        if is_pattern and own.kind == "plane":
-            raise self._refuse(
-                (*path, "at"), "a plane has one place; name each face, and cite two as a common datum, A-B"
-            )
-        outline: dict[str, Any] = self._outline(path, own) | {"size": size.target if size else 0.0}
-        members = [
-            Shape(f"{part}.{name}" + (f".{number}" if is_pattern else ""), own.kind, middle, **outline)
-            for number, middle in enumerate(middles, 1)
-        ]
-        has_size = bool(size and size.half_width is not None and not size.only_limit)
-        return Feature(f"{part}.{name}", path, tuple(members), self._frames(path, own), own.of, has_size)
+                raise AlreadyReported
 
-    def _outline(self, path: KeyPath, own: FeatureSpec) -> dict[str, Any]:
-        if own.kind == "point":
-            return {}
-        if own.kind in AXES:
-            axis = self._direction((*path, "axis"), own.axis)
-            return {
-                "direction": axis,
-                "sides": sides_across(axis),
-                "half_length": self._half((*path, "length"), own.length or ""),
-            }
-        normal = self._direction((*path, "normal"), own.normal)
-        if own.extent is None:
-            radius = self._half((*path, "diameter"), own.diameter or "")
-            return {
-                "direction": normal,
-                "sides": sides_across(normal),
-                "halves": (radius, radius),
-                "is_disc": True,
-            }
-        halves = tuple(self._half((*path, "extent"), each) for each in own.extent)
-        if own.along is None and not axis_name(normal):
-            raise self._refuse(
-                path, "this rectangle is slanted; give the first direction of its extent as 'along'"
-            )
-        along = sides_across(normal)[0] if own.along is None else self._direction((*path, "along"), own.along)
-        if abs(cosine := float(along @ normal)) > PARALLEL:
-            raise self._refuse(
-                (*path, "along"),
-                f"must lie in the plane, but stands "
-                f"{math.degrees(math.asin(min(abs(cosine), 1))):.3g} deg out of it",
-            )
-        sides = [np.abs(each).round() if axis_name(each) else each for each in (along, cross(normal, along))]
-        return {"direction": normal, "sides": np.array(sides), "halves": halves}
+    def _middles(self) -> list[Floats]:
+        middles = [self._numbers("at", place) for place in self._spec.places]
+        if len({tuple(middle) for middle in middles}) < len(middles):
+            raise self.refusal("two members are at the same place; remove one", "at")
+        return middles
 
-    def _frames(self, path: KeyPath, own: FeatureSpec) -> dict[str, Frame]:
+    def _frames(self, unit: str) -> dict[str, Frame]:
+        """Its feature control frames. Each faulty one is reported."""
         frames, faults = {}, []
-        for key in CALLOUTS:
+        for key in filter(self.has, CALLOUTS):
             try:
-                if callout := getattr(own, key):
-                    frames[key] = parse_frame(callout.frame, self._spec.units)
+                frames[key] = parse_frame(getattr(self._spec, key).frame, unit)
             except ValueError as error:
-                faults.append(self._refuse((*path, key), str(error)))
+                faults.append(self.refusal(str(error), key))
         if faults:
             raise faults[0]
         return frames
-
-    def joints(self) -> list[Joint]:
-        found: dict[str, Joint] = {}
-        for index, own in enumerate(self._spec.joints):
-            name, between = own.name or f"{own.kind}_{index + 1}", getattr(own, own.kind)
-            if name in found or name in self._spec.requirements:
-                self._scope.complain(
-                    ("joints", index), f"{quoted(name)} names a joint or a requirement already; rename one"
-                )
-            found[name] = Joint(own.kind, between, name, ("joints", index), own.fastener is not None)
-        return list(found.values())

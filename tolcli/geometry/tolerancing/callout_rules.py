@@ -1,32 +1,18 @@
 """Which callouts a feature may have, and what each of them does."""
 
-from tolcli.geometry.features import AXES, PLANES, SIZED, DrawingError, Feature
+from tolcli.geometry.errors import DrawingError
+from tolcli.geometry.features.base import ORIENTATIONS, Shape
+from tolcli.geometry.features.cylinder import Cylinder
+from tolcli.geometry.parts import Feature
 
 LOCATIONS = ("position", "concentricity", "runout", "profile")
-ORIENTATIONS = ("parallelism", "perpendicularity", "angularity")
 FORMS = ("flatness", "straightness", "circularity", "cylindricity")
 CALLOUTS = (*LOCATIONS, *ORIENTATIONS, *FORMS)
 
-_KINDS = {
-    "position": SIZED,
-    "concentricity": SIZED,
-    "runout": (*SIZED, "plane"),
-    "profile": ("plane",),
-    "flatness": PLANES,
-    "circularity": AXES,
-    "cylindricity": AXES,
-}
-_INSTEAD = {
-    "position": "profile",
-    "concentricity": "profile",
-    "profile": "position",
-    "flatness": "straightness",
-}
 
-
-def locates(key: str, kind: str) -> bool:
+def locates(key: str, shape: Shape) -> bool:
     """The runout of a face controls only its tilt."""
-    return key in LOCATIONS and not (key == "runout" and kind == "plane")
+    return key in LOCATIONS and (key != "runout" or shape.has_size)
 
 
 def check_frame(feature: Feature, key: str) -> None:
@@ -36,22 +22,18 @@ def check_frame(feature: Feature, key: str) -> None:
 
 
 def _fault(feature: Feature, key: str) -> str | None:
-    frame, kind = feature.frames[key], feature.kind
-    if kind == "point":
-        return f"a point cannot have a {key}; put the callout on the feature that 'of' names"
-    if kind not in _KINDS.get(key, (*PLANES, *AXES)):
-        return f"a {kind} cannot have a {key}; " + (
-            f"use {_INSTEAD[key]}" if key in _INSTEAD else "remove it"
-        )
-    if frame.is_round and kind not in AXES:
+    frame, shape, kind = feature.frames[key], feature.first, feature.kind
+    if key not in shape.callouts:
+        return shape.fault_of(key)
+    if frame.is_round and not isinstance(shape, Cylinder):
         return f"the zone of a {kind} lies between two planes; remove the Ø"
     if frame.is_signed and key != "profile":
         return f"only a profile has signs; give the whole width of the zone, here {frame.width:g}"
-    if frame.material and kind not in SIZED:
+    if frame.material and not shape.has_size:
         return f"a {kind} has no size, so {frame.material} gives it no bonus; remove it"
-    if frame.material and not feature.has_size:
+    if frame.material and not feature.has_limits:
         return f"{frame.material} needs a size with two limits; give this {kind} one"
-    if frame.projected and kind not in AXES:
+    if frame.projected and not isinstance(shape, Cylinder):
         return "only the zone of a hole or a pin can be projected; remove the P"
     if frame.datums and key in FORMS:
         return f"a {key} has no datums; remove them"

@@ -1,0 +1,28 @@
+"""Deviation components: each direction of a feature's shift or tilt is one dimension of the model."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, eq=False)
+class DeviationComponent:
+    name: str
+    feature: str
+    meaning: str
+    nominal: float = 0.0  # a shift along an axis of the file is that coordinate
+    middle: float = 0.0  # of its zone
+
+
+class Components:
+    """All those of a drawing."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, DeviationComponent] = {}
+        self.nominals: dict[str, float] = {}
+
+    def add(
+        self, name: str, feature: str, meaning: str, nominal: float = 0.0, offset: float = 0.0
+    ) -> DeviationComponent:
+        """`offset` is from the nominal to the middle of the zone."""
+        self.by_name[name] = DeviationComponent(name, feature, meaning, nominal, nominal + offset)
+        self.nominals[name] = nominal
+        return self.by_name[name]

@@ -1,0 +1,62 @@
+"""A datum reference frame: how it moves with its datums, and the degrees of freedom that it leaves open."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tolcli.arrays import Floats
+from tolcli.geometry.features.base import Directed, Shape
+from tolcli.geometry.linear import Linear, Mismatch, null_space
+from tolcli.geometry.space import Space
+
+Cited = Sequence[tuple[Shape, Linear]]  # the members of one datum, each with its motion in the part
+
+
+@dataclass(frozen=True, eq=False)
+class DatumReferenceFrame:
+    space: Space
+    motion: Linear  # with an open variable for each degree of freedom that is left
+    idle: tuple[int, ...]  # the datums that found nothing left to fix
+
+    @classmethod
+    def of(cls, space: Space, datums: Sequence[Cited]) -> "DatumReferenceFrame":
+        motion, idle = Linear.open(np.eye(6)), []
+        for index, datum in enumerate(datums):
+            fit = Mismatch.joined([shape.mismatch(space, motion - own) for shape, own in datum]).least()
+            motion = motion.given(fit)
+            if not fit.taken:
+                idle.append(index)
+        return cls(space, motion, tuple(idle))
+
+    @property
+    def _open(self) -> Floats:
+        """A column for each motion that no datum stops."""
+        return self.motion.columns(self.motion.open_names)
+
+    def carrying(self, members: Sequence[Shape]) -> Linear:
+        """With what is open taken so that these move least: as they are seen to, and then in any way."""
+        motion = self.motion
+        if motion.open_names:
+            motion = motion.given(Mismatch.joined([m.mismatch(self.space, motion) for m in members]).least())
+        if motion.open_names:
+            middle = np.mean([member.middle for member in members], axis=0)
+            bodily = np.vstack([self.space.slides(np.eye(3), middle), np.eye(6)[3:]])
+            motion = motion.given(Mismatch(bodily @ motion, np.ones(6)).least())
+        return motion
+
+    def fixed_tilts(self, shape: Directed) -> Floats:
+        """A row for each side toward which the frame fixes its tilt."""
+        open_tilts = shape.tilts(self.space, shape.sides) * self.space.reach @ self._open
+        fixed = null_space(open_tilts.T).T
+        return shape.sides if len(fixed) == 2 else fixed @ shape.sides
+
+    def fixed_shifts(self, shape: Shape) -> Floats:
+        """A row for each direction in which no open motion shifts it without tilting it."""
+        shifts, tilts = np.split(shape.rows(self.space) @ self._open, [len(shape.shifts)])
+        return null_space((shifts @ null_space(tilts)).T).T @ shape.shifts
+
+    def slides_past(self, shape: Shape) -> bool:
+        """Whether it can slide, without any turn, in a direction that shows on this shape."""
+        slides = self._open[:3] @ null_space(self._open[3:])
+        return null_space(shape.shifts @ slides).shape[1] < slides.shape[1]

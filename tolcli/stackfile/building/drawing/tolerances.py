@@ -1,0 +1,198 @@
+"""The sizes and callouts of a drawing as tolerances, and the dimensions that they own."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from tolcli.errors import listing, quoted, suggest
+from tolcli.geometry.compiling import Drawing
+from tolcli.geometry.errors import Warnings
+from tolcli.geometry.parts import Feature
+from tolcli.geometry.tolerancing import callout_rules
+from tolcli.geometry.tolerancing.components import DeviationComponent
+from tolcli.geometry.tolerancing.zone_statistics import DEFAULT_TILT, Deviations, Sizes
+from tolcli.model.callouts import Callout, Callouts, Spread
+from tolcli.model.dimension import Dimension
+from tolcli.model.process.shapes import ImpossibleDimension
+from tolcli.notation import units
+from tolcli.stackfile.building.drawing import joints
+from tolcli.stackfile.building.drawing.inheritance import BLANK, keys_from, layered
+from tolcli.stackfile.building.formulas import AlreadyReported, Scope
+from tolcli.stackfile.building.sizes.dimensions import build_dimension, sourcing_of
+from tolcli.stackfile.building.sizes.drawn import has_tolerance
+from tolcli.stackfile.schema.dimension_keys import BatchesSpec, DimensionSpec
+from tolcli.stackfile.schema.keys import StackSpec
+from tolcli.stackfile.schema.part_keys import PROCESS_KEYS, SOURCING_KEYS
+from tolcli.stackfile.syntax.document import KeyPath
+
+_NO_BATCHES = BatchesSpec.model_validate("none")
+_OF_ONE_COMPONENT = {*PROCESS_KEYS, "mean", "sigma", "process", "inertia", "measured_as", "description"}
+
+
+class DrawingTolerances:
+    """A fault is put on the scope's list, and then AlreadyReported is raised."""
+
+    def __init__(self, spec: StackSpec, scope: Scope) -> None:
+        self._spec, self._scope, self._features = spec, scope, spec.features
+        self._tolerances: dict[str, Dimension] = {}
+        self._templates: dict[str, Dimension] = {}
+        self._size_keys: dict[str, DimensionSpec] = {}
+        self._measured: set[str] = set()
+        self.places: dict[str, KeyPath] = {}  # in the file, of each tolerance
+        self.process_places: dict[str, KeyPath] = {}  # where the process of each dimension would stand
+        self.warnings: Warnings = []
+
+    def size_of(self, part: str, feature: str) -> Dimension | None:
+        name = f"{part}.{feature}"
+        own, path = self._features[name].size, ("parts", part, "features", feature, "size")
+        return self._add_size(f"{name}.size", own, path, *self._inherited(name)) if own else None
+
+    def callouts(self, drawing: Drawing) -> Callouts:
+        """Once the sizes are known."""
+        features, deviations = drawing.catalogue.features, drawing.deviations
+        spreads: list[Spread] = list(deviations.spreads)
+        for feature in features.values():
+            for key in feature.frames:
+                if key not in callout_rules.FORMS:
+                    self._add_callout(feature, key)
+            if self._features[feature.name].size:
+                spreads.append(self._sizes_of_members(feature))
+        spreads += self._sizes_of_fasteners(drawing)
+        located = [each for each in deviations.spreads if isinstance(each, Deviations) and each.is_located]
+        callouts = Callouts(
+            self._tolerances,
+            tuple(spreads),
+            tilts={each.name: self._tilt(each.name) for each in located},
+            refines={name: wider for each in located for name, wider in each.refinements.items()},
+        )
+        for spread in deviations.spreads:
+            shares = callouts.shares_of(spread)
+            widest = max(share.half_width for share in shares.values())
+            for name, share in shares.items():
+                component = deviations.components.by_name[name]
+                self._add_component(component, features[component.feature], share.half_width or widest)
+        for feature in features.values():
+            self._refuse_unknown_components(feature)
+        return replace(callouts, templates=self._templates, measured=frozenset(self._measured))
+
+    def is_exact_by_omission(self, feature: str) -> bool:
+        """Whether its size has no tolerance because none was written."""
+        own = self._features[feature].size or BLANK
+        return self._tolerances[f"{feature}.size"].half_width == 0 and not has_tolerance(own)
+
+    def _inherited(self, feature: str) -> tuple[DimensionSpec, DimensionSpec]:
+        part = feature.partition(".")[0]
+        return keys_from(self._features[feature]), keys_from(self._spec.parts[part].defaults)
+
+    def _tilt(self, feature: str) -> float:
+        part = feature.partition(".")[0]
+        for keys in (self._features[feature], self._spec.parts[part].defaults, self._spec.defaults):
+            if keys and keys.tilt is not None:
+                return keys.tilt
+        return DEFAULT_TILT
+
+    def _refusal(self, path: KeyPath, message: str) -> AlreadyReported:
+        self._scope.complain(path, message)
+        return AlreadyReported()
+
+    def _dimension(self, name: str, keys: DimensionSpec, path: KeyPath) -> Dimension:
+        try:
+            dimension, warnings = build_dimension(name, keys, self._spec)
+        except ImpossibleDimension as error:
+            raise self._refusal(
+                path, str(error) if error.key == "size" else f"{error.key}: {error}"
+            ) from None
+        self.warnings += [(path, warning) for warning in warnings]
+        return dimension
+
+    def _add_size(self, name: str, own: DimensionSpec, path: KeyPath, *layers: DimensionSpec) -> Dimension:
+        keys = layered(own, *layers)
+        with suppress(ImpossibleDimension):  # it is reported below
+            has_process = bool(keys.model_fields_set & {"sigma", "process"})
+            if not (has_tolerance(keys) or self._spec.general_tolerance or has_process):
+                keys = layered(own.model_copy(update={"tol": 0.0, "batches": _NO_BATCHES}), *layers)
+        size = self._dimension(name, keys, path)
+        if size.target <= 0 or size.unit.is_angle or size.count > 1:
+            raise self._refusal(path, "a size is one length above 0")
+        self._tolerances[name], self.places[name], self._size_keys[name] = size, path, keys
+        return size
+
+    def _sizes_of_members(self, feature: Feature) -> Sizes:
+        sizes = Sizes(f"{feature.name}.size", tuple(f"{member.name}.size" for member in feature.members))
+        for name in sizes.dimensions:
+            if own := self._own_process(name, feature):
+                keys = layered(own, self._size_keys[sizes.name])
+                self._templates[name] = self._dimension(name, keys, self.process_places[name])
+            else:
+                self._templates[name] = replace(self._tolerances[sizes.name], name=name)
+        return sizes
+
+    def _sizes_of_fasteners(self, drawing: Drawing) -> list[Sizes]:
+        found = []
+        for joint in drawing.joints:
+            if own := joints.keys_of(joint, self._spec).fastener:
+                path = (*joint.place, "fastener")
+                size = self._add_size(f"{joint.name}.fastener", own, path)
+                for name in joint.fasteners:
+                    self._templates[name], self.process_places[name] = replace(size, name=name), path
+                found.append(Sizes(size.name, tuple(joint.fasteners)))
+        return found
+
+    def _add_callout(self, feature: Feature, key: str) -> None:
+        name, path, frame = f"{feature.name}.{key}", (*feature.place, key), feature.frames[key]
+        own = getattr(self._features[feature.name], key)
+        keys = layered(keys_from(own, SOURCING_KEYS), *self._inherited(feature.name), self._spec.defaults)
+        try:
+            sourcing = sourcing_of(keys, 1.0)
+        except ImpossibleDimension as error:
+            raise self._refusal(path, str(error)) from None
+        self.places[name] = path
+        self._tolerances[name] = Callout(
+            name,
+            0.0,
+            frame.width / 2,
+            frame.width / 2,
+            units.unit(self._spec.units, self._spec.units),
+            sourcing=sourcing,
+            description=own.description,
+            anchor=0.0,
+            symbol="Ø" if frame.is_round else "",
+        )
+
+    def _own_process(self, name: str, feature: Feature) -> DimensionSpec | None:
+        """What the feature's `freedoms` say of one of its dimensions."""
+        label = name.removeprefix(f"{feature.name}.")
+        path = self.process_places[name] = (*feature.place, "freedoms", label)
+        own = (self._features[feature.name].freedoms or {}).get(label)
+        if own is None:
+            return None
+        if odd := sorted(own.model_fields_set - _OF_ONE_COMPONENT):
+            raise self._refusal(path, f"only the keys of a process may stand here; remove {listing(odd)}")
+        self._measured.add(name)
+        return own
+
+    def _add_component(self, component: DeviationComponent, feature: Feature, half_width: float) -> None:
+        offset = component.middle - component.nominal
+        drawn = {
+            "nominal": component.nominal,
+            "deviations": (offset - half_width, offset + half_width),
+            "unit": self._spec.units,
+            "keep": "middle",
+            "description": component.meaning,
+        }
+        if not half_width:
+            drawn["batches"] = _NO_BATCHES
+        own = self._own_process(component.name, feature)
+        keys = layered(BLANK.model_copy(update=drawn), own, *self._inherited(feature.name))
+        path = self.process_places[component.name] if own else feature.place
+        built = self._dimension(component.name, keys, path)
+        self._templates[component.name] = replace(built, half_width=half_width, is_deviation_component=True)
+
+    def _refuse_unknown_components(self, feature: Feature) -> None:
+        prefix = f"{feature.name}."
+        for label in self._features[feature.name].freedoms or ():
+            if prefix + label not in self._templates:
+                known = [name.removeprefix(prefix) for name in self._templates if name.startswith(prefix)]
+                self._scope.complain(
+                    (*feature.place, "freedoms", label),
+                    f"it has no deviation component {quoted(label)}; {suggest(label, known)}",
+                )

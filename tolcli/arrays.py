@@ -1,4 +1,4 @@
-"""Array types, and the quadrature rule that several modules share."""
+"""Array types, and the quadrature rule and small array helpers that several modules share."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -38,11 +38,12 @@ def log_sum(logs: Any) -> Any:
 
 
 def common_shape(values: Sequence[Any]) -> tuple[int, ...]:
+    """The shape of those values that are arrays; () if all are numbers."""
     return max(map(np.shape, values), key=len, default=())
 
 
 def as_table(values: Sequence[Any]) -> Floats:
-    """A row for each of some numbers, or arrays of one length."""
+    """A row for each value. Each is a number, which fills its row, or an array of the common length."""
     rows = np.empty((len(values), *common_shape(values)))
     for index, value in enumerate(values):
         rows[index] = value
@@ -50,7 +51,7 @@ def as_table(values: Sequence[Any]) -> Floats:
 
 
 def as_rows(values: Sequence[Any], count: int) -> Floats:
-    """The same with so many columns, even if all are numbers."""
+    """Like `as_table`, but with `count` columns even if all the values are numbers."""
     rows = np.empty((len(values), count))
     for row, value in zip(rows, values, strict=True):
         row[:] = value

@@ -54,7 +54,7 @@ class StandardSpace:
         result = np.zeros_like(scores)
         result[: len(self.names)] = gradient * self._spreads
         for row in self._shaped:
-            result[row] = gradient[row] * self.parts[row].slope(mixed[row])
+            result[row] = gradient[row] * self.parts[row].from_normal_derivative(mixed[row])
         for position, row in enumerate(self._batched):
             own = self._batch_scores(position, mixed)
             low, within, high = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -64,9 +64,12 @@ class Unknown:
 def _margins(
     name: str, value: Node, low: Node | float | None, high: Node | float | None
 ) -> tuple[Margin, ...]:
-    below = () if low is None else (Margin(value - low, ((name, "min"),)),)
-    above = () if high is None else (Margin(-(value - high), ((name, "max"),)),)
-    return below + above
+    margins = []
+    if low is not None:
+        margins.append(Margin(value - low, ((name, "min"),)))
+    if high is not None:
+        margins.append(Margin(-(value - high), ((name, "max"),)))
+    return tuple(margins)
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ class Assembly:
     callouts: Callouts = field(default_factory=Callouts)
 
     def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
-        """The engine's batches, as the maker of each part would see them."""
+        """The engine's batches, which are of the mean of `count` parts, as batches of single parts."""
         return {name: self.dimensions[name].of_one_part(batch) for name, batch in batches.items()}
 
     def has_play(self, requirement: Requirement) -> bool:
@@ -101,29 +104,29 @@ class Assembly:
     @cached_property
     def demands(self) -> Demands:
         """What the whole assembly must meet."""
-        demands = self._with_gaps(*self.requirements.values())
-        return replace(demands, margins=(*demands.margins, *self._closures(demands.margins)))
+        return self._with_closures(self._with_gaps(*self.requirements.values()))
 
-    def _closures(self, margins: Sequence[Margin]) -> list[Margin]:
+    def _with_closures(self, demands: Demands) -> Demands:
         """A loop that cannot close is a defect, whether or not a requirement looks at it."""
         # Behind a `where`, a formula may be defined although its loop is not.
-        seen = set(walk(margin.formula for margin in margins if margin.formula.smooth))
-        found = []
+        seen = set(walk(margin.formula for margin in demands.margins if margin.formula.smooth))
+        closures = []
         for unknown in self.unknowns.values():
-            roots = [
+            may_be_undefined = [
                 node
                 for node in walk([unknown.formula])
                 if node.operation and not node.operation.defined_everywhere
             ]
-            if not seen.issuperset(roots):
-                seen.update(roots)
-                found.append(Margin(unknown.formula * 0.0, ((LOOPS, "close"),)))
-        return found
+            if not seen.issuperset(may_be_undefined):
+                seen.update(may_be_undefined)
+                # This margin is 0 where the loop closes, and undefined elsewhere.
+                closures.append(Margin(unknown.formula * 0.0, ((LOOPS, "close"),)))
+        return replace(demands, margins=(*demands.margins, *closures))
 
     @cached_property
     def assembling(self) -> tuple[Requirement, ...]:
-        """The requirements that say where the parts can be put: joints, and play that need only suit
-        somewhere.
+        """The requirements that say where the parts can be put: joints, and those that some position of the
+        play must meet.
         """
         return tuple(
             each
@@ -133,8 +136,8 @@ class Assembly:
 
     @cached_property
     def to_assemble(self) -> Demands:
-        demands = self._with_gaps(*self.assembling)
-        return replace(demands, margins=(*demands.margins, *self._closures(demands.margins)))
+        """What the parts must meet just to go together."""
+        return self._with_closures(self._with_gaps(*self.assembling))
 
     def demands_of(self, requirement: Requirement) -> Demands:
         """What one requirement must meet. If some position will do, only ranges and joints hold the gaps."""
@@ -142,13 +145,18 @@ class Assembly:
             return Demands(requirement.margins)
         if requirement.in_every_position:
             return replace(self._with_gaps(*self.assembling, requirement), once_assembled=True)
-        return self._with_gaps(*(() if requirement.contacts else self.joints_with_play), requirement)
+        if requirement.contacts:
+            return self._with_gaps(requirement)
+        return self._with_gaps(*self.joints_with_play, requirement)
 
     def _with_gaps(self, *requirements: Requirement) -> Demands:
-        some, always = (
-            [m for each in requirements if self.is_for_every_position(each) == every for m in each.margins]
-            for every in (False, True)
-        )
+        some: list[Margin] = []
+        always: list[Margin] = []
+        for requirement in requirements:
+            if self.is_for_every_position(requirement):
+                always += requirement.margins
+            else:
+                some += requirement.margins
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]
         return Demands(
             (*some, *ranges), tuple(self.gaps), tuple(always), self.reference if self.gaps else None
@@ -170,10 +178,11 @@ class Assembly:
         return self.callouts.stretches.get(tolerance, {tolerance: 1.0})
 
     def owners_of(self, names: Iterable[str]) -> list[str]:
+        """The tolerances behind these dimensions: a callout for a deviation component, else the dimension."""
         return list(dict.fromkeys(self.callouts.owners.get(name, name) for name in names))
 
     def is_still(self, name: str) -> bool:
-        """Whether it is a freedom that the statistical reading gives no scatter."""
+        """Whether it is a deviation component to which the statistical reading gives no scatter."""
         each = self.dimensions[name]
         return each.is_deviation_component and not (each.half_width or each.distribution.sigma)
 

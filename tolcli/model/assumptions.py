@@ -16,10 +16,10 @@ from tolcli.model.population import Population
 
 @dataclass(frozen=True)
 class BatchRange:
-    """The batches that one dimension may take; the worst is to be found.
+    """The batches that one dimension may take, of which the worst is to be found.
 
-    They are the edges of its domains, both ways, and single batches. The sigmas of the domains have yet to
-    shrink for a dimension of several parts.
+    They are the edges of its domains, shifted up or down, and some single batches. For a dimension of several
+    parts, `batches` are of their mean, while the sigmas of `domains` are still those of one part.
     """
 
     dimension: Dimension
@@ -29,7 +29,7 @@ class BatchRange:
 
     @property
     def signature(self) -> Hashable:
-        """Equal for freedoms that give the same distributions."""
+        """Equal for ranges that give the same distributions."""
         part = self.dimension
         screen = (part.half_width, part.only_limit, part.unscreened) if self.screened else None
         return self.domains, self.batches, part.count, screen
@@ -40,7 +40,9 @@ class BatchRange:
 
 @dataclass(frozen=True)
 class Assumption:
-    """Parts as a model has them. Those with a freedom still wait for their worst batch."""
+    """Parts as a model has them. For those in `batch_ranges`, the free parts, the worst batch is still to be
+    found.
+    """
 
     population: Population
     batch_ranges: dict[str, BatchRange]
@@ -51,7 +53,7 @@ def _of_the_mean(dimension: Dimension, batch: Batch) -> Batch:
     return Batch(batch.mean_shift, batch.sigma * dimension.shrink)
 
 
-def _either_way(dimension: Dimension, batch: Batch, screened: bool) -> BatchRange:
+def _shifted_up_or_down(dimension: Dimension, batch: Batch, screened: bool) -> BatchRange:
     batch = _of_the_mean(dimension, batch)
     return BatchRange(dimension, batches=(batch, Batch(-batch.mean_shift, batch.sigma)), screened=screened)
 
@@ -66,11 +68,9 @@ def _capable(dimension: Dimension, eta: float) -> Distribution | None:
 
 
 def _uniform(dimension: Dimension, eta: float) -> Distribution | None:
-    return (
-        average(Uniform(0.0, dimension.half_width), dimension.count)
-        if dimension.half_width
-        else _centered(dimension, eta)
-    )
+    if not dimension.half_width:
+        return _centered(dimension, eta)
+    return average(Uniform(0.0, dimension.half_width), dimension.count)
 
 
 def _shifted(dimension: Dimension, eta: float) -> BatchRange | None:
@@ -78,12 +78,12 @@ def _shifted(dimension: Dimension, eta: float) -> BatchRange | None:
     if area is None or half_width is None:
         return None
     centred_sigma = half_width / (3 * area.cpk) if isinstance(area, Trapezoid) else area.largest_sigma
-    return _either_way(dimension, Batch(eta * half_width, (1 - eta) * centred_sigma), screened=False)
+    return _shifted_up_or_down(dimension, Batch(eta * half_width, (1 - eta) * centred_sigma), screened=False)
 
 
 def _worst_batch(dimension: Dimension, eta: float) -> BatchRange | None:
     corners = [domain.corner for domain in dimension.variability[0]]
-    return _either_way(dimension, max(corners), dimension.screened) if corners else None
+    return _shifted_up_or_down(dimension, max(corners), dimension.screened) if corners else None
 
 
 def _any_conforming(dimension: Dimension, eta: float) -> BatchRange | None:
@@ -92,11 +92,9 @@ def _any_conforming(dimension: Dimension, eta: float) -> BatchRange | None:
         reach = dimension.half_width
         batches = [batch for batch in batches if abs(batch.mean_shift) <= reach + 5 * batch.sigma]
     batches = [_of_the_mean(dimension, batch) for batch in batches]
-    return (
-        BatchRange(dimension, tuple(domains), tuple(batches), dimension.screened)
-        if domains or batches
-        else None
-    )
+    if not (domains or batches):
+        return None
+    return BatchRange(dimension, tuple(domains), tuple(batches), dimension.screened)
 
 
 _Rule = Callable[[Dimension, float], Distribution | BatchRange | None]
@@ -113,7 +111,7 @@ MODELS = ("declared", *_RULES)
 def assumed(dimension: Dimension, model: str, eta: float) -> Distribution | BatchRange | None:
     """One part under a model; None if it stays as declared.
 
-    A freedom's batches are the high one, then the low.
+    Of a range's two batches, the one that is shifted up comes first.
     """
     return None if model == "declared" else _RULES[model](dimension, eta)
 
@@ -131,12 +129,14 @@ def any_conforming_batches(assembly: Assembly) -> Assumption:
 
 def beyond_normal_batches(assumption: Assumption) -> list[str]:
     """The free parts whose declared production is no mix of their free batches, and so may be worse."""
-    return [
-        name
-        for name, batch_range in assumption.batch_ranges.items()
-        if isinstance(made := batch_range.dimension.unscreened, Lots)
-        or not (batch_range.dimension.batches or isinstance(made, Normal))
-    ]
+    return [name for name, each in assumption.batch_ranges.items() if not _mixes_its_batches(each.dimension)]
+
+
+def _mixes_its_batches(dimension: Dimension) -> bool:
+    made = dimension.unscreened
+    if isinstance(made, Lots):
+        return False
+    return bool(dimension.batches) or isinstance(made, Normal)
 
 
 def _applied(assembly: Assembly, rule: _Rule, eta: float) -> Assumption:

@@ -8,7 +8,8 @@ Item = TypeVar("Item")
 
 def connected(sets: Sequence[Iterable[str]]) -> list[int]:
     """A label for each set, the same for those that shared names tie together."""
-    parents, first = list(range(len(sets))), dict[str, int]()
+    parents = list(range(len(sets)))
+    first: dict[str, int] = {}  # the first set that holds each name
 
     def root(index: int) -> int:
         while parents[index] != index:
@@ -23,7 +24,7 @@ def connected(sets: Sequence[Iterable[str]]) -> list[int]:
 
 
 def grouped(items: Iterable[Item], sets: Sequence[Iterable[str]]) -> list[list[Item]]:
-    """The items that their sets tie together. Sets beyond the last item only tie."""
+    """The items, in groups that share no name. Item i has set i; further sets only tie groups together."""
     members: dict[int, list[Item]] = {}
     for label, item in zip(connected(sets), items, strict=False):
         members.setdefault(label, []).append(item)

@@ -20,7 +20,7 @@ from tolcli.model.process.shapes import ImpossibleDimension, NamedShape, Shape, 
 from tolcli.model.process.sourcing import Sourcing
 
 _NEXT_TO_NONE = 1e-9
-_FAR = 1e3  # stands in for the open side of a screened part with one limit
+_FAR = 1e3  # how far out the open side of a screened part with one limit is cut
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,11 @@ class Dimension:
     # the distance from there to the limit. A positive maximum, such as a flatness, runs from 0.
     only_limit: Literal["min", "max"] | None = None
     anchor: float | None = None  # the size that stays in place when the tolerance changes, if not the middle
-    # Of so many parts from one batch, a formula has the mean, times their number. `distribution`, and batches
-    # in the engine, are those of that mean; everything else here is of one part.
+    # A formula takes `count` parts from one batch as their mean times their number. `distribution`, and
+    # batches in the engine, are those of that mean; everything else here is of one part.
     count: int = 1
-    is_deviation_component: bool = (
-        False  # of a feature: its half-width is a statistical reading, and no limit
-    )
+    # Such as the shift or the tilt of a feature. Its half-width is a statistical reading, and no limit.
+    is_deviation_component: bool = False
 
     @property
     def shrink(self) -> float:
@@ -103,7 +102,9 @@ class Dimension:
         if self.half_width is None:
             return None
         low, high = self.allowed(self.half_width)
-        return 0.0 if self.only_limit == "max" and self.anchor == 0 else self.target + low, self.target + high
+        if self.only_limit == "max" and self.anchor == 0:
+            return 0.0, self.target + high
+        return self.target + low, self.target + high
 
     @property
     def is_open_ended(self) -> bool:
@@ -118,9 +119,9 @@ class Dimension:
 
     def toward_limit(self, deviations: Any) -> Any:
         """How far a deviation goes toward the nearer limit, or the only one."""
-        return (
-            {"max": deviations, "min": -deviations}[self.only_limit] if self.only_limit else abs(deviations)
-        )
+        if self.only_limit is None:
+            return abs(deviations)
+        return deviations if self.only_limit == "max" else -deviations
 
     @cached_property
     def conformity_area(self) -> Domain | None:
@@ -128,13 +129,14 @@ class Dimension:
 
     @cached_property
     def unscreened(self) -> Distribution:
+        """The distribution of one part, before any screening."""
         area = self.conformity_area
         if self.batches:
             return self.batches.distribution(area, self.target)
         sigma = area.largest_sigma if area else None
         if self.only_limit and isinstance(self.shape, NamedShape) and self.shape.mean is not None:
-            room = (self.half_width or 0.0) - self.toward_limit(self.shape.mean - self.target)
-            sigma = room / (3 * self.capability.cpk) if room > 0 else None
+            to_limit = (self.half_width or 0.0) - self.toward_limit(self.shape.mean - self.target)
+            sigma = to_limit / (3 * self.capability.cpk) if to_limit > 0 else None
         defaults = ShapeDefaults(self.target, self.half_width, sigma)
         return (self.shape or NamedShape()).distribution(defaults)
 
@@ -150,6 +152,7 @@ class Dimension:
         return self.batches.distribution(self.conformity_area, self.target, self.count)
 
     def target_at(self, half_width: float) -> float:
+        """Where the target would lie with another tolerance."""
         if self.anchor is None or not self.half_width:
             return self.target
         return self.anchor + (self.target - self.anchor) * (half_width / self.half_width)
@@ -167,7 +170,8 @@ class Dimension:
         """The share of today's process that a tolerance would leave outside."""
         low, high = np.add(self.allowed(half_width), self.target_at(half_width) - self.target)
         below = self.unscreened.cdf(np.array([low]))[0] if math.isfinite(low) else 0.0
-        return float(below + (self.unscreened.sf(np.array([high]))[0] if math.isfinite(high) else 0.0))
+        above = self.unscreened.sf(np.array([high]))[0] if math.isfinite(high) else 0.0
+        return float(below + above)
 
     @property
     def is_normal_within_batches(self) -> bool:
@@ -180,7 +184,8 @@ class Dimension:
         return not isinstance(lots, Lots) or isinstance(lots.shape, Normal)
 
     def in_batch(self, batch: Batch) -> Distribution:
-        lots, batch = self.unscreened, self.of_one_part(batch)
+        lots = self.unscreened
+        batch = self.of_one_part(batch)
         one = with_moments(lots.shape, *batch) if isinstance(lots, Lots) else Normal(*batch)
         return average(self._screen(one), self.count)
 
@@ -190,12 +195,10 @@ class Dimension:
         if self.half_width is None:
             raise ImpossibleDimension("screened", "screening sorts parts by their limits; give a tolerance")
         low, high = self.allowed(self.half_width * (1 + 1e-15))
-        low, high = (
-            max(low, -_FAR * (distribution.sigma + self.half_width)),
-            min(high, _FAR * (distribution.sigma + self.half_width)),
-        )
+        far = _FAR * (distribution.sigma + self.half_width)
+        low, high = max(low, -far), min(high, far)
         if distribution.mass_within(low, high) < _NEXT_TO_NONE:
-            raise ImpossibleDimension("screened", "next to no part lies within the limits; check the mean")
+            raise ImpossibleDimension("screened", "almost no part lies within the limits; check the mean")
         return distribution.truncated(low, high)
 
     @cached_property
@@ -210,11 +213,13 @@ class Dimension:
             if area is None:
                 return [], points
             domains = [spread.variability_domain(area) for spread in self.batches.spreads]
-            # A few known batches do not show that the next one will be like them.
-            return list(
-                dict.fromkeys(domains if len(domains) == len(self.batches.sources) else [*domains, area])
-            ), points
+            if len(domains) < len(self.batches.sources):
+                # A few known batches do not show that the next one will be like them.
+                domains.append(area)
+            return list(dict.fromkeys(domains)), points
         if area is None or ((self.shape or self.screened) and self.capability.cp_max is None):
             return [], []
         known = self.unscreened
-        return [area], [Batch(*known.moments)] if self.shape and isinstance(known, Normal) else []
+        if self.shape and isinstance(known, Normal):
+            return [area], [Batch(*known.moments)]
+        return [area], []

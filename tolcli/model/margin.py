@@ -13,7 +13,7 @@ Sources = tuple[tuple[str, str], ...]  # a requirement or a gap, and "min", "max
 @dataclass(frozen=True)
 class Margin:
     formula: Node
-    sources: Sources
+    sources: Sources  # what it was made from
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Demands:
 
 
 def is_linear_in(formula: Node, gaps: Sequence[str]) -> bool:
+    """Whether the gaps appear only as plain terms of the formula's top sum."""
     return all(term.op == "variable" or term.names.isdisjoint(gaps) for term in formula.terms)
 
 

@@ -1,4 +1,8 @@
-"""A margin as rings whose room and arms are affine in the gaps, or the reason why it is none."""
+"""A margin rewritten as cone constraints that are affine in the gaps, or the reason why it cannot be.
+
+Where a hypot, abs, min or max cannot be opened, a helper gap takes its place. So `1 - abs(u) - hypot(v, w)`
+can be written as `(1 - h) - hypot(v, w)`, with the further constraints `h - u` and `h + u`.
+"""
 
 import math
 from collections.abc import Mapping, Set
@@ -7,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tolcli.errors import quoted
-from tolcli.model.formula.modes import ConeConstraint, modes_of, operands
+from tolcli.model.formula.modes import ConeConstraint, is_power, is_square_root, modes_of, operands
 from tolcli.model.formula.nodes import Node, apply, constant, variable, weighted_sum
 from tolcli.model.formula.tape import value_at
 from tolcli.model.formula.text import formula_text
@@ -32,7 +36,7 @@ class Contact:
 
 
 class Affine(NamedTuple):
-    """The rest and the coefficients hold no gap."""
+    """`rest` plus each gap times its coefficient. Neither `rest` nor a coefficient holds a gap."""
 
     rest: Node
     coefficients: dict[str, Node]
@@ -40,6 +44,7 @@ class Affine(NamedTuple):
     def mapped(
         self, operation: str, *, before: tuple[Node, ...] = (), after: tuple[Node, ...] = ()
     ) -> "Affine":
+        """With an operation applied to the rest and to each coefficient, between these other arguments."""
         rest, *others = (
             apply(operation, *before, each, *after) for each in (self.rest, *self.coefficients.values())
         )
@@ -52,6 +57,7 @@ def gaps_in(formula: Node, gaps: Set[str]) -> set[str]:
 
 @lru_cache(maxsize=16_384)
 def affine(formula: Node, gaps: frozenset[str]) -> Affine | None:
+    """The formula taken apart by its gaps; None unless it is affine in them."""
     if not gaps_in(formula, gaps):
         return Affine(formula, {})
     if formula.op == "variable":
@@ -79,48 +85,40 @@ def affine(formula: Node, gaps: frozenset[str]) -> Affine | None:
     return None
 
 
-def _squared(term: Node) -> Node | None:
-    is_square = term.op == "pow" and term.args[1].is_constant and term.args[1].constant == 2
-    return term.args[0] if is_square else None
-
-
 def _offsets(term: Node, gaps: frozenset[str]) -> list[Node] | None:
     """Of a hypot, or of the root of a sum of squares."""
     if term.op == "hypot":
         return operands(term)
-    is_half = term.op == "pow" and term.args[1].is_constant and term.args[1].constant == 0.5
-    if not (term.op == "sqrt" or is_half):
+    if not is_square_root(term):
         return None
     offsets, rest = _squares(term.args[0], gaps)
-    return (
-        None
-        if not offsets or gaps_in(rest, gaps)
-        else offsets + ([] if rest is _ZERO else [rest.into("sqrt")])
-    )
+    if not offsets or gaps_in(rest, gaps):
+        return None
+    return offsets if rest is _ZERO else [*offsets, rest.into("sqrt")]
 
 
 def _squares(formula: Node, gaps: frozenset[str]) -> tuple[list[Node], Node]:
-    """What is squared and holds gaps, and what is left."""
-    found = {
-        t: (w, root) for t, w in formula.terms.items() if w > 0 and (root := _squared(t)) and gaps_in(t, gaps)
-    }
-    rest = weighted_sum(
-        [*((w, t) for t, w in formula.terms.items() if t not in found), (1, constant(formula.constant))]
-    )
-    return [root * math.sqrt(weight) for weight, root in found.values()], rest
+    """The roots of the squares that hold gaps, and the rest of the formula."""
+    roots, others = [], []
+    for term, weight in formula.terms.items():
+        if weight > 0 and is_power(term, 2) and gaps_in(term, gaps):
+            roots.append(term.args[0] * math.sqrt(weight))
+        else:
+            others.append((weight, term))
+    return roots, weighted_sum([*others, (1, constant(formula.constant))])
 
 
 def is_never_negative(formula: Node, gaps: frozenset[str]) -> bool:
     def is_size(term: Node) -> bool:
         if term.op == "max":
             return any(is_never_negative(each, gaps) for each in operands(term))
-        return term.op == "abs" or bool(_offsets(term, gaps) or _squared(term))
+        return term.op == "abs" or bool(_offsets(term, gaps)) or is_power(term, 2)
 
     return formula.constant >= 0 and all(w > 0 and is_size(t) for t, w in formula.terms.items())
 
 
 class Lowering:
-    """Helper gaps are numbered across all the margins that one of these is given."""
+    """Rewrites margins as cone constraints. Its helper gaps are numbered across all the margins."""
 
     def __init__(self, gaps: frozenset[str], sizes: Mapping[str, float]) -> None:
         self._gaps, self._sizes = gaps, sizes
@@ -153,14 +151,17 @@ class Lowering:
     def _constraint(self, mode: Node) -> ConeConstraint:
         offsets, rest = _squares(-mode, self._gaps)
         if offsets and not gaps_in(rest, self._gaps):
-            return ConeConstraint(
-                (-rest).into("if_negative", -rest, (-rest).into("sqrt")), tuple(map(self._offset, offsets))
-            )
+            # The mode is radius² - x² - y². A negative square stays as it is, so that the constraint fails.
+            square = -rest
+            radius = square.into("if_negative", square, square.into("sqrt"))
+            return ConeConstraint(radius, tuple(map(self._offset, offsets)))
         for term, weight in mode.terms.items():
-            if weight < 0 and gaps_in(term, self._gaps) and (own := _offsets(term, self._gaps)):
+            if weight >= 0 or not gaps_in(term, self._gaps):
+                continue
+            if arguments := _offsets(term, self._gaps):
                 others = weighted_sum((w, t) for t, w in mode.terms.items() if t is not term)
                 clearance = self._bound(others + mode.constant, -1.0)
-                return ConeConstraint(clearance, tuple(self._offset(each) * -weight for each in own))
+                return ConeConstraint(clearance, tuple(self._offset(each) * -weight for each in arguments))
         return ConeConstraint(self._bound(mode, -1.0))
 
     def _offset(self, formula: Node) -> Node:
@@ -171,7 +172,7 @@ class Lowering:
         return self._bound(formula, 1.0)
 
     def _bound(self, formula: Node, side: float) -> Node:
-        """Affine, and never under the formula if `side` is 1, or over it if -1; yet it can be equal."""
+        """An affine formula that is at least this one (`side` 1) or at most (-1), and can equal it."""
         bounds = [(w, self._term(t, math.copysign(1, w) * side)) for t, w in formula.terms.items()]
         return weighted_sum(bounds) + formula.constant
 
@@ -189,32 +190,26 @@ class Lowering:
             raise NotConcave(self._curved(term))
         if side != (-1.0 if term.op == "min" else 1.0):
             raise NotConcave(
-                f"the margin is not concave in the gaps: {quoted(formula_text(term))} is pushed "
-                f"{'down' if term.op == 'min' else 'up'} by the limit, so the positions "
-                f"that meet it fall apart. "
+                f"{quoted(formula_text(term))} is pushed {'down' if term.op == 'min' else 'up'} by the limit, "
+                "so the positions that meet it lie in separate regions, which cannot be solved. "
                 "Give a hypot, abs or max of gaps only an upper limit, and a min only a lower one"
             )
         self.helpers.append(f"{HELPER} {len(self.helpers)}")
         helper = variable(self.helpers[-1])
         if offsets and len(offsets) > 1:
             self._constraints.append(ConeConstraint(helper, tuple(map(self._offset, offsets))))
+        return helper
+        if offsets:
+            offset = self._offset(offsets[0])
+            choices = [offset, -offset]
         else:
-            choices = (
-                [self._offset(offsets[0])]
-                if offsets
-                else [self._bound(each, side) for each in operands(term)]
-            )
-            self._constraints += [
-                ConeConstraint((helper - each) * side)
-                for each in choices + ([-choices[0]] if offsets else [])
-            ]
+            choices = [self._bound(each, side) for each in operands(term)]
+        self._constraints += [ConeConstraint((helper - each) * side) for each in choices]
         return helper
 
     def _curved(self, term: Node) -> str:
         return (
-            f"{quoted(formula_text(term))} is not concave in the gaps. A gap may be "
-            f"added, multiplied by sizes, "
-            "or stand in hypot, abs, min or max. Linearise in it: write g for sin(g) "
-            "and 1 for cos(g), and drop "
-            "products of gaps"
+            f"{quoted(formula_text(term))} is not concave in the gaps, so it cannot be solved. A gap may be "
+            "added, multiplied by sizes, or stand in hypot, abs, min or max. Linearise the formula in its "
+            "gaps: write g for sin(g) and 1 for cos(g), and drop products of gaps"
         )

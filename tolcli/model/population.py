@@ -60,8 +60,10 @@ class Population:
         """The same, with normal batches of normal parts as the plain normals that they add up to."""
         lots = {n: part for n, part in self.deviations.items() if isinstance(part, Lots) and part.is_normal}
         linked = self.linked_to(self.targets) if lots else []
+        # A lot stays one if correlations tie it to a part that is not normal.
         awkward = self.linked_to(name for name in linked if name not in lots and not self.is_normal([name]))
-        if not (lots := {name: part for name, part in lots.items() if name not in awkward}):
+        lots = {name: part for name, part in lots.items() if name not in awkward}
+        if not lots:
             return self
         within = {name: part.mean_sigma / part.sigma for name, part in lots.items()}
         between = {name: part.shift.sigma / part.sigma for name, part in lots.items()}
@@ -81,10 +83,12 @@ class Population:
         """Those of these parts that are correlated, and every part that correlations tie to them."""
         reached = set(names)
         linked: set[str] = set()
-        while fresh := {n for a, b in self.links if not reached.isdisjoint((a, b)) for n in (a, b)} - linked:
-            linked |= fresh
-            reached |= fresh
-        return self.in_order(linked)
+        while True:
+            touched = {name for pair in self.links if not reached.isdisjoint(pair) for name in pair}
+            if touched <= linked:
+                return self.in_order(linked)
+            linked |= touched
+            reached |= touched
 
     def knowing(self, sizes: Mapping[str, float]) -> Population:
         """Given some parts' sizes. The parts `linked_to` them, which then change too, must be normal."""
@@ -94,12 +98,12 @@ class Population:
         linked = self.linked_to(sizes)
         if not linked:
             return self.replacing(known)
-        given, rest = (
-            [name for name in linked if name in sizes],
-            [name for name in linked if name not in sizes],
-        )
+        given = [name for name in linked if name in sizes]
+        rest = [name for name in linked if name not in sizes]
         means, sigmas = np.array([self.deviations[name].moments for name in (*given, *rest)]).T
-        covariance, count = self.correlation_matrix([*given, *rest]) * np.outer(sigmas, sigmas), len(given)
+        covariance = self.correlation_matrix([*given, *rest]) * np.outer(sigmas, sigmas)
+        # The rest are normal again, by the usual formulas for a conditional normal distribution.
+        count = len(given)
         gains = covariance[count:, :count] @ np.linalg.pinv(covariance[:count, :count])
         centres = means[count:] + gains @ (np.array([known[name].mean for name in given]) - means[:count])
         left = covariance[count:, count:] - gains @ covariance[:count, count:]
@@ -134,7 +138,7 @@ class Population:
 
 
 def symmetric_root(matrix: Floats) -> Floats:
-    """It exists for singular matrices too."""
+    """The symmetric R with R @ R = matrix. Unlike Cholesky's factor, a singular matrix has one too."""
     if not len(matrix):
         return matrix
     values, vectors = np.linalg.eigh(matrix)

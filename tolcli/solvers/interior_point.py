@@ -1,11 +1,12 @@
-"""The largest least margin of some cones, for thousands of assemblies at once.
+"""Maximises the least margin of some cone constraints, for thousands of assemblies at once.
 
-A primal-dual interior-point method, in the scaling of Nesterov and Todd 1997. Every iterate brackets the
-answer: a position gives a margin that is reached, and a dual one that cannot be passed. So an assembly whose
-sign is all that is wanted leaves after a few steps. Libraries take one programme at a time, at some twenty
-times the cost.
+A cone's margin is `clearance - hypot(offsets)`, where the clearance and the offsets are affine in the gaps.
+This is a primal-dual interior-point method, in the scaling of Nesterov and Todd 1997. Every iterate brackets
+the answer: its position gives a margin that is reached, and its duals give one that cannot be passed. So
+where only the sign is wanted, most assemblies are done after a few steps. Libraries take one programme at a
+time, at some twenty times the cost.
 
-Arrays run over a cone's rows (its room, then its arms), the cones, and the assemblies.
+Arrays run over a cone's rows (its clearance, then its offsets), the cones, and the assemblies.
 """
 
 from dataclasses import dataclass
@@ -19,17 +20,17 @@ from tolcli.solvers.sparse_systems import Pattern
 
 # Margins come in units of their own scatter.
 _TOLERANCE = 2e-7
-_CLOSE_ENOUGH = 1e-3  # for one that stalls before that
+_CLOSE_ENOUGH = 1e-3  # for an assembly that stalls short of the tolerance
 RUNAWAY = 1e7  # a margin that grows to this has no bound
 _REACH = 1e3  # how far the best position may be, in the bound of a dual that is not yet feasible
-_CACHED = 24_000  # cones times assemblies
-_DENSE = 30_000
+_CACHED = 24_000  # cones times assemblies in one block
+_DENSE = 30_000  # entries; a smaller matrix is quicker as a dense one
 
 
 class _Pace(NamedTuple):
     iterations: int
     least_centring: float
-    stride: float  # the share of the way to a cone's wall that one step may go
+    stride: float  # the share of the distance to a cone's wall that one step may go
 
 
 # Long steps can end so close to a round wall that the rest crawl along it. Those start again with short ones.
@@ -40,7 +41,7 @@ _BOLD, _CAUTIOUS = _Pace(70, 0.08, 0.95), _Pace(200, 0.5, 0.6)
 class Solution:
     margins: Floats  # NaN where the method failed
     positions: Floats
-    duals: Floats  # the slope of the margin by each offset
+    duals: Floats  # the derivative of the margin by the constant term of each row
 
 
 def _matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any:
@@ -55,14 +56,14 @@ def _matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any
 
 class Programme:
     def __init__(self, fixed: Floats, varying: Indices, hard: int = 0) -> None:
-        """`fixed` has the slopes of each row of each cone by each gap. `varying` lists, by those three
-        indices, the slopes that each assembly has for itself. The first `hard` cones have no margin: they are
-        only kept, and the starts must lie inside them.
+        """`fixed` has the coefficient of each gap in each row of each cone. `varying` lists, by those three
+        indices, the coefficients that differ from one assembly to the next. The first `hard` cones do not
+        count toward the margin: they only have to be met, and the starts must lie inside them.
         """
         self.rows, self.cones, self.gaps = fixed.shape
         least = np.zeros((self.rows, self.cones, 1))
         self._hard = hard
-        least[0, hard:] = -1.0  # the least margin is one more variable, which every room must cover
+        least[0, hard:] = -1.0  # the least margin is one more variable, which every clearance must cover
         derivatives = np.concatenate([fixed, least], axis=2)
         size, flat = self.gaps + 1, self.rows * self.cones
         places = np.concatenate([varying.reshape(-1, 3), np.argwhere(derivatives)]).astype(int)
@@ -71,13 +72,17 @@ class Programme:
         rows, columns = places[:, 0] * self.cones + places[:, 1], places[:, 2]
         self._forward = _matrix(rows[count:], columns[count:], self._constants[:, 0], (flat, size))
         self._backward = _matrix(columns[count:], rows[count:], self._constants[:, 0], (size, flat))
-        self._own_rows, self._own_columns = rows[:count], columns[:count]
+        self._varying_rows, self._varying_columns = rows[:count], columns[:count]
         self._to_rows = _matrix(rows[:count], np.arange(count), 1.0, (flat, count))
         self._to_columns = _matrix(columns[:count], np.arange(count), 1.0, (size, count))
         self._lay_out_curvature(places, count)
 
     def _lay_out_curvature(self, places: Indices, count: int) -> None:
-        """Each pair of slopes in one cone adds a multiple of one weight to one entry."""
+        """Prepares the Newton matrix.
+
+        Each pair of coefficients in one cone adds a multiple of one of the cone's weights to one entry. The
+        first `count` of the `places` are the varying coefficients.
+        """
         self._blocks = list(combinations_with_replacement(range(self.rows), 2))
         members = [np.flatnonzero(places[:, 1] == cone) for cone in range(self.cones)]
         first, second = np.concatenate([[np.repeat(m, len(m)), np.tile(m, len(m))] for m in members], axis=1)
@@ -90,23 +95,25 @@ class Programme:
         for index, (a, b) in enumerate(self._blocks):
             block[a, b] = block[b, a] = index
         weights = block[places[first, 0], places[second, 0]] * self.cones + places[first, 1]
-        own = np.minimum(first, second) < count
+        varies = np.minimum(first, second) < count
         constants = np.append(np.ones(count), self._constants)
-        products, shape = (
-            constants[first] * constants[second],
-            (self._pattern.entries, len(self._blocks) * self.cones),
+        products = constants[first] * constants[second]
+        shape = (self._pattern.entries, len(self._blocks) * self.cones)
+        self._curvature = _matrix(entries[~varies], weights[~varies], products[~varies], shape)
+        self._varying_pairs = (
+            np.minimum(first[varies], count),
+            np.minimum(second[varies], count),
+            weights[varies],
         )
-        self._curvature = _matrix(entries[~own], weights[~own], products[~own], shape)
-        self._own_pairs = np.minimum(first[own], count), np.minimum(second[own], count), weights[own]
-        self._own_curvature = _matrix(
-            entries[own], np.arange(own.sum()), products[own], (shape[0], int(own.sum()))
+        self._varying_curvature = _matrix(
+            entries[varies], np.arange(varies.sum()), products[varies], (shape[0], int(varies.sum()))
         )
 
     def moved(self, point: Floats, derivatives: Floats) -> Floats:
         """What a point, which is a position and then a least margin, adds to the rows."""
         rows = self._forward @ point
         if len(derivatives):
-            rows += self._to_rows @ (derivatives * point[self._own_columns])
+            rows += self._to_rows @ (derivatives * point[self._varying_columns])
         return rows.reshape(self.rows, self.cones, -1)
 
     def _gathered(self, duals: Floats, derivatives: Floats) -> Floats:
@@ -114,29 +121,30 @@ class Programme:
         flat = duals.reshape(self.rows * self.cones, -1)
         total = self._backward @ flat
         if len(derivatives):
-            total += self._to_columns @ (derivatives * flat[self._own_rows])
+            total += self._to_columns @ (derivatives * flat[self._varying_rows])
         total[-1] += 1
         return total
 
-    def solve(self, offsets: Floats, derivatives: Floats, starts: Floats, signs_only: bool) -> Solution:
-        count = offsets.shape[2]
-        found = Solution(np.full(count, np.nan), starts.copy(), np.zeros(offsets.shape))
+    def solve(self, constants: Floats, derivatives: Floats, starts: Floats, signs_only: bool) -> Solution:
+        """`constants` are the rows with every gap at 0, and `derivatives` the varying coefficients."""
+        count = constants.shape[2]
+        found = Solution(np.full(count, np.nan), starts.copy(), np.zeros(constants.shape))
         blocks = max(round(count * self.cones / _CACHED), 1)
         with np.errstate(all="ignore"):
             for which in np.array_split(np.arange(count), blocks):
-                own = slice(which[0], which[-1] + 1) if count else slice(0)
-                self._descend(
-                    offsets[..., own], derivatives[:, own], starts[:, own], which, found, signs_only, _BOLD
-                )
-            lost = np.flatnonzero(np.isnan(found.margins))
-            if len(lost := lost[np.isfinite(offsets[..., lost]).all(axis=(0, 1))]):
-                again = offsets[..., lost], derivatives[:, lost], starts[:, lost]
-                self._descend(*again, lost, found, signs_only, _CAUTIOUS)
+                block = slice(which[0], which[-1] + 1) if count else slice(0)
+                given = constants[..., block], derivatives[:, block], starts[:, block]
+                self._descend(*given, which, found, signs_only, _BOLD)
+            failed = np.flatnonzero(np.isnan(found.margins))
+            failed = failed[np.isfinite(constants[..., failed]).all(axis=(0, 1))]
+            if len(failed):
+                given = constants[..., failed], derivatives[:, failed], starts[:, failed]
+                self._descend(*given, failed, found, signs_only, _CAUTIOUS)
         return found
 
     def _descend(
         self,
-        offsets: Floats,
+        constants: Floats,
         derivatives: Floats,
         starts: Floats,
         which: Indices,
@@ -144,8 +152,9 @@ class Programme:
         signs_only: bool,
         pace: _Pace,
     ) -> None:
+        """Solves the assemblies `which`, and writes their answers into `found`."""
         point = np.vstack([starts, np.zeros(len(which))])
-        slacks = offsets + self.moved(point, derivatives)
+        slacks = constants + self.moved(point, derivatives)
         margins = slacks[0] - np.sqrt(_dot(slacks[1:], slacks[1:]))
         least = margins[self._hard :].min(axis=0)
         point[-1] = least - 0.3 * (1 + np.abs(least))
@@ -156,32 +165,45 @@ class Programme:
         centring = np.full(len(which), max(0.3, pace.least_centring))
         for iteration in range(pace.iterations):
             lengths = np.sqrt(_dot(slacks[1:], slacks[1:]))
-            inside, products = slacks[0] - lengths, _dot(slacks, duals)
-            lower, gap = point[-1] + inside[self._hard :].min(axis=0), products.sum(axis=0)
+            inside = slacks[0] - lengths
+            products = _dot(slacks, duals)
+            duality_gap = products.sum(axis=0)
+            lower = point[-1] + inside[self._hard :].min(axis=0)
             unit = 1 + np.abs(lower)
-            upper = point[-1] + gap + _REACH * unit * np.abs(self._gathered(duals, derivatives)).sum(axis=0)
+            infeasibility = np.abs(self._gathered(duals, derivatives)).sum(axis=0)
+            upper = point[-1] + duality_gap + _REACH * unit * infeasibility
             width = (upper - lower) / unit
             signed = (lower >= 0) | (upper < 0)
             done = (signed if signs_only else lower > RUNAWAY) | (width < _TOLERANCE)
             # A later step may break down, so the last sound answer is kept.
-            if (sound := done | signed | (width < _CLOSE_ENOUGH)).any():
+            sound = done | signed | (width < _CLOSE_ENOUGH)
+            if sound.any():
                 found.margins[which[sound]] = np.where(upper < 0, np.minimum(lower, upper), lower)[sound]
                 if not signs_only:
                     found.positions[:, which[sound]] = point[:-1, sound]
                     found.duals[..., which[sound]] = duals[..., sound] * (lower[sound] <= RUNAWAY)
-            going = ~done & (gap > 1e-6 * _TOLERANCE * unit)
+            going = ~done & (duality_gap > 1e-6 * _TOLERANCE * unit)
             if not going.any() or iteration == pace.iterations - 1:
                 return
             squares = inside * (slacks[0] + lengths)
             if not going.all():
                 kept = np.flatnonzero(going)
-                which, point, slacks, duals, derivatives, squares, products, gap, centring = (
+                which, point, slacks, duals, derivatives, squares, products, duality_gap, centring = (
                     each.take(kept, axis=-1)
-                    for each in (which, point, slacks, duals, derivatives, squares, products, gap, centring)
+                    for each in (
+                        which,
+                        point,
+                        slacks,
+                        duals,
+                        derivatives,
+                        squares,
+                        products,
+                        duality_gap,
+                        centring,
+                    )
                 )
-            shortfall = self._step(
-                point, slacks, duals, derivatives, squares, products, centring * gap / self.cones, pace.stride
-            )
+            aim = centring * duality_gap / self.cones
+            shortfall = self._step(point, slacks, duals, derivatives, squares, products, aim, pace.stride)
             centring = np.clip(1.5 * shortfall**2 + pace.least_centring, None, 0.8)
 
     def _step(
@@ -213,9 +235,9 @@ class Programme:
         weights = weights.reshape(-1, len(aim))
         curvature = self._curvature @ weights
         if len(derivatives):
-            first, second, rows = self._own_pairs
+            first, second, rows = self._varying_pairs
             padded = np.vstack([derivatives, np.ones(len(aim))])
-            curvature += self._own_curvature @ (padded[first] * padded[second] * weights[rows])
+            curvature += self._varying_curvature @ (padded[first] * padded[second] * weights[rows])
         dual_move = mirrored * (aim / squares)
         move = self._pattern.solve(curvature, self._gathered(dual_move, derivatives))
         slack_move = self.moved(move, derivatives)
@@ -237,6 +259,6 @@ def _dot(first: Floats, second: Floats) -> Floats:
 def _share_inside(here: Floats, move: Floats, squares: Floats, stride: float) -> Floats:
     """The share of a move, at most all, that stays well inside every cone."""
     mixed = here[0] * move[0] - _dot(here[1:], move[1:])
-    own = move[0] ** 2 - _dot(move[1:], move[1:])
-    urgency = ((np.sqrt(np.abs(mixed**2 - own * squares)) - mixed) / squares).max(axis=0)
+    move_squares = move[0] ** 2 - _dot(move[1:], move[1:])
+    urgency = ((np.sqrt(np.abs(mixed**2 - move_squares * squares)) - mixed) / squares).max(axis=0)
     return stride / np.maximum(urgency, stride)

@@ -1,4 +1,4 @@
-"""The one home of the solvers. Each reads its status, and gives no point that it did not earn."""
+"""SciPy's optimisers, and two small ones of our own. Each checks how it ended before it returns a point."""
 
 import math
 import os
@@ -51,7 +51,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Constraint:
-    """Met where `room` is at least 0."""
+    """Met where `clearance` is at least 0."""
 
     clearance: Callable[[Floats], float]
     gradient: Callable[[Floats], Floats]
@@ -126,11 +126,14 @@ def climb(function: Callable[[Floats], Floats], start: Floats, widths: Floats, s
     SciPy's optimisers ask for one point at a time, which here costs as much as a hundred. The differences
     span half the peak's own width, so they pass over small kinks.
     """
-    size, point, axes = len(start), start, np.diag(widths)
+    size = len(start)
+    point, axes = start, np.diag(widths)
     first, second = np.triu_indices(size, 1)
     stencil = _HALF_WIDTH * np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
     value = float(function(point[None])[0])
-    for _ in range(steps if math.isfinite(value) else 0):
+    if not math.isfinite(value):
+        return Peak(point, value, axes, False)
+    for _ in range(steps):
         probes = point + np.vstack([stencil, -stencil]) @ axes.T
         heights = np.fmax(function(probes), value - 1e6)
         ahead, behind = heights.reshape(2, -1)
@@ -141,8 +144,10 @@ def climb(function: Callable[[Floats], Floats], start: Floats, widths: Floats, s
         curvatures = np.clip(np.abs(curvatures), *_CURVATURES)
         derivatives = turn.T @ (ahead - behind)[:size] / (2 * _HALF_WIDTH)
         trials = point + np.outer(_STEP_LENGTHS, axes @ turn @ (derivatives / curvatures))
-        trials, heights = np.vstack([trials, probes]), np.append(np.fmax(function(trials), -np.inf), heights)
-        gain, axes = float(heights.max()) - value, axes @ turn / np.sqrt(curvatures)
+        heights = np.append(np.fmax(function(trials), -np.inf), heights)
+        trials = np.vstack([trials, probes])
+        axes = axes @ turn / np.sqrt(curvatures)
+        gain = float(heights.max()) - value
         if gain > 0:
             point, value = trials[heights.argmax()], value + gain
         if gain < _LEAST_RISE and np.abs(np.log(curvatures)).max() < 1.5:
@@ -208,7 +213,8 @@ def last_not_above(
     solvers cannot promise a side of the root, and take longer to import than most stacks take to solve.
     """
     low, high = function(inside), function(outside)
-    found, side, repeats = low, 0, 0
+    found = low  # the true value at `inside`, which the Illinois rule does not halve
+    side, repeats = 0, 0  # which end moved last, and how many times running
     for _ in range(steps):
         if found >= -tolerance or abs(outside - inside) <= 1e-14 * max(abs(inside), abs(outside)):
             break
@@ -218,8 +224,12 @@ def last_not_above(
         moved = 1 if value > 0 else -1
         repeats = repeats + 1 if moved == side else 0
         if value > 0:
-            outside, high, low = trial, value, low / 2 if repeats else low
+            outside, high = trial, value
+            if repeats:
+                low /= 2
         else:
-            inside, low, found, high = trial, value, value, high / 2 if repeats else high
+            inside, low, found = trial, value, value
+            if repeats:
+                high /= 2
         side = moved
     return inside

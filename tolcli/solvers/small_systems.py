@@ -14,9 +14,8 @@ def solved(matrices: Floats, sides: Floats) -> tuple[Floats, Floats]:
     if len(matrices) == 2:
         (a, b), (c, d) = matrices
         determinants = a * d - b * c
-        return np.array(
-            [d * sides[0] - b * sides[1], a * sides[1] - c * sides[0]]
-        ) / determinants, determinants
+        numerators = np.array([d * sides[0] - b * sides[1], a * sides[1] - c * sides[0]])
+        return numerators / determinants, determinants
     stack = np.moveaxis(matrices, -1, 0)
     determinants = np.linalg.det(stack)
     sound = np.isfinite(determinants) & (determinants != 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tolcli.arrays import Floats, Indices
 
-_RIDGE = 1e-14  # of a pivot's first size: a freedom that nothing feels then stays where it is
+_RIDGE = 1e-14  # of a pivot's first size: a variable that no equation holds then stays where it is
 
 
 class _Pivot(NamedTuple):
@@ -47,11 +47,13 @@ class Pattern:
         self.entries = len(self._places)
 
     def place(self, first: int, second: int) -> int:
+        """Where this entry lies among the entries. One that is new is added at the end."""
         return self._places.setdefault((min(first, second), max(first, second)), len(self._places))
 
     def solve(self, entries: Floats, sides: Floats) -> Floats:
-        """Both arguments are used up."""
-        ridges, factors = _RIDGE * entries[: len(sides)] + 1e-30, []
+        """Overwrites both arguments."""
+        ridges = _RIDGE * entries[: len(sides)] + 1e-30
+        factors = []
         for pivot in self._pivots:
             inverse = 1 / (np.abs(entries[pivot.variable]) + ridges[pivot.variable])
             column = entries[pivot.column]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tolcli.engine.probability import Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.model.assembly import Assembly
+from tolcli.model.formula.nodes import SOLVED_PLAY
 from tolcli.model.margin import Margin, Sources
 from tolcli.model.population import Population
 
@@ -59,7 +60,7 @@ def jams_in(
     shares: dict[tuple[str, ...], float] = {}
     for margin, chance in zip(margins, chances, strict=True):
         own = {margin.sources: 1.0}
-        if margin.formula.op == "best" and chance:
+        if margin.formula.op == SOLVED_PLAY and chance:
             from tolcli.engine.play.jams import jams_of
 
             own = jams_of(margin.formula, population, settings)

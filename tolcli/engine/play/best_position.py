@@ -8,7 +8,7 @@ import numpy as np
 
 from tolcli.arrays import Floats, as_table, common_shape
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node, apply, constant, weighted_sum
+from tolcli.model.formula.nodes import SOLVED_PLAY, Node, apply, constant, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
 from tolcli.model.margin import Reference
@@ -197,7 +197,9 @@ class BestPosition:
 
 def is_best_margin(formula: Node) -> bool:
     """Whether it is solved in the best position, which makes it concave in what the contacts are made of."""
-    return formula.op == "best" and formula.operation is not None and not formula.operation.payload.missed
+    return (
+        formula.op == SOLVED_PLAY and formula.operation is not None and not formula.operation.payload.missed
+    )
 
 
 def _blend(weights: Floats, formulas: Sequence[Node]) -> Node:
@@ -229,7 +231,7 @@ def solved_node(solver: PositionSolver, work: float) -> Node:
         signs=shaped(solver.margins),
     )
     margin = Operation(
-        "best",
+        SOLVED_PLAY,
         lambda bundle, *_: bundle[0],
         lambda _, bundle, *args: (0.0, *(apply(_slope(place), bundle) for place in range(len(args)))),
         None,

@@ -14,7 +14,7 @@ from tolcli.engine.extremes.lowest import middles_of, with_floor
 from tolcli.engine.play.best_position import BestPosition
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
-from tolcli.model.formula.nodes import Node, substitute, variable
+from tolcli.model.formula.nodes import SOLVED_PLAY, Node, substitute, variable
 from tolcli.model.formula.tape import Tape
 from tolcli.model.play import HELPER
 from tolcli.model.zones import Region
@@ -28,7 +28,7 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     """Of any formula. A floor of `enough` ends the search."""
     if not formula.has_solved_play:
         return without_play.lowest(formula, region, enough)
-    if formula.op != "best" or formula.operation is None:
+    if formula.op != SOLVED_PLAY or formula.operation is None:
         own = [lowest(each, region, enough).floor for each in operands(formula)[:1] if formula.op == "max"]
         return with_floor(searches.by_descent(formula, region), max(own, default=-math.inf))
     solver, arguments = formula.operation.payload, formula.args[1:]

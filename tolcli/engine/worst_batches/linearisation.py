@@ -228,4 +228,4 @@ def _equivalent_normal(part: Distribution, deviations: Floats) -> tuple[Floats, 
         for a, b in zip(above, below, strict=True)
     ]
     held = np.clip(scores, -8.0, 8.0)
-    return held, part.slope(held)
+    return held, part.from_normal_derivative(held)

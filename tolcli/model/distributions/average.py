@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,20 @@ from tolcli.model.distributions.symmetric import Normal
 _CELLS = 4096
 _REACH = 8.5  # standard scores
 _NOTHING = 1e-24  # a mass
-_Histogram = tuple[float, float, Floats]  # the middle of the first cell, their width, and their masses
+
+
+class _Histogram(NamedTuple):
+    first: float  # the middle of the first cell
+    width: float
+    masses: Floats
 
 
 def average(part: Distribution, count: int) -> Distribution:
     if count == 1 or part.sigma == 0:
         return part
-    return (
-        Normal(part.mean, part.sigma / math.sqrt(count)) if isinstance(part, Normal) else Average(part, count)
-    )
+    if isinstance(part, Normal):
+        return Normal(part.mean, part.sigma / math.sqrt(count))
+    return Average(part, count)
 
 
 @dataclass(frozen=True)
@@ -58,9 +64,8 @@ class Average(Distribution):
 
     @cached_property
     def addends(self) -> tuple[Distribution, ...]:
-        return (
-            with_moments(self.part, self.part.mean / self.count, self.part.sigma / self.count),
-        ) * self.count
+        addend = with_moments(self.part, self.part.mean / self.count, self.part.sigma / self.count)
+        return (addend,) * self.count
 
     def log_mgf(self, tilt: float, frequencies: Floats) -> Complexes:
         return self.count * self.part.log_mgf(tilt / self.count, frequencies / self.count)
@@ -75,10 +80,12 @@ class Average(Distribution):
         edges = np.linspace(low, high, _CELLS + 1)
         below = np.append(np.nextafter(low, -np.inf), edges[1:-1])
         width = (high - low) / _CELLS
-        one = total = (low + width / 2, width, self.part.mass_between(below, edges[1:]))
+        one = total = _Histogram(low + width / 2, width, self.part.mass_between(below, edges[1:]))
+        # The sum of `count` parts, by doubling and adding one as its binary digits say.
         for bit in f"{self.count:b}"[1:]:
             total = _added(total, total)
-            total = _added(total, one) if bit == "1" else total
+            if bit == "1":
+                total = _added(total, one)
         first, width, masses = total
         edges = (first + width * (np.arange(len(masses) + 1) - 0.5)) / self.count
         return np.clip(edges, low, high), masses / masses.sum()
@@ -103,19 +110,18 @@ class Average(Distribution):
         return np.interp(x, edges, np.append(np.cumsum(masses[::-1])[::-1], 0.0))
 
 
-def _added(first: _Histogram, second: _Histogram) -> _Histogram:
-    while second[1] < first[1]:
-        second = _halved(second)
-    masses = np.convolve(first[2], second[2])
+def _added(left: _Histogram, right: _Histogram) -> _Histogram:
+    while right.width < left.width:
+        right = _coarser(right)
+    masses = np.convolve(left.masses, right.masses)
     start, stop = np.flatnonzero(masses > _NOTHING)[[0, -1]].tolist()
-    total = first[0] + second[0] + start * first[1], first[1], masses[start : stop + 1]
-    return _halved(total) if len(total[2]) > 3 * _CELLS else total
+    total = _Histogram(left.first + right.first + start * left.width, left.width, masses[start : stop + 1])
+    return _coarser(total) if len(total.masses) > 3 * _CELLS else total
 
 
-def _halved(histogram: _Histogram) -> _Histogram:
+def _coarser(histogram: _Histogram) -> _Histogram:
+    """With its cells joined in pairs."""
     first, width, masses = histogram
-    return (
-        first + width / 2,
-        2 * width,
-        np.append(masses, [0.0] * (len(masses) % 2)).reshape(-1, 2).sum(axis=1),
-    )
+    if len(masses) % 2:
+        masses = np.append(masses, 0.0)
+    return _Histogram(first + width / 2, 2 * width, masses.reshape(-1, 2).sum(axis=1))

@@ -87,7 +87,7 @@ class Distribution(ABC):
 
     @property
     def flat_slices(self) -> FlatSlices | None:
-        """The distribution about its mean as such slices, if it is made of them."""
+        """The distribution about its mean as "uniform plus normal" slices, if it is made of them."""
         return None
 
     @property
@@ -103,8 +103,7 @@ class Distribution(ABC):
         """The quantile whose probability is that of a standard normal score."""
         return self._quantiles.at(scores)
 
-    def slope(self, scores: Floats) -> Floats:
-        """The derivative of `from_normal`."""
+    def from_normal_derivative(self, scores: Floats) -> Floats:
         step = 0.02  # wide enough to smooth over the knots of a quantile table
         return (self.from_normal(scores + step) - self.from_normal(scores - step)) / (2 * step)
 

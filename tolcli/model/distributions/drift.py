@@ -34,7 +34,7 @@ class _Slices(NamedTuple):
 
 @dataclass(frozen=True)
 class Drift(Distribution):
-    """The density is flat over the domain, except for a bell in shift or sigma where one is given."""
+    """The density is flat over the domain, except where a normal is given for the shift or the sigma."""
 
     domain: Domain
     shift_normal: Normal | None = None
@@ -46,7 +46,7 @@ class Drift(Distribution):
     def _edges(self) -> Floats:
         """Panels for the quadrature, in the domain's `path` from its smallest sigma to its largest."""
         domain = self.domain
-        # Far tails feel small sigmas on their own scale, so the panels shrink toward 0.
+        # The far tails depend on the smallest sigmas, so the panels shrink toward 0.
         marks = [domain.largest_sigma * _THIRDS]
         if self.sigma_normal:
             marks.append(self.sigma_normal.from_normal(_NORMAL_MARKS))
@@ -109,7 +109,8 @@ class Drift(Distribution):
 
     @cached_property
     def landmarks(self) -> Floats:
-        widest, largest = float(self._slices.reaches.max()), self.shrink * self.domain.largest_sigma
+        widest = float(self._slices.reaches.max())
+        largest = self.shrink * self.domain.largest_sigma
         steps = np.array([-4.0, -1.0, 0.0, 1.0, 4.0]) * self.shrink * self.domain.smallest_sigma
         outer = widest + largest * np.array([2.0, 5.0, 9.0, 14.0])
         marks = np.concatenate([[0.0], widest + steps, outer])
@@ -147,7 +148,8 @@ class Drift(Distribution):
             centre, spread = self.shift_normal.moments
             total = np.hypot(sigmas, spread)
             height = np.exp(normal.log_density((flat - centre) / total)) / total
-            flat, sigmas = centre + (flat - centre) * (spread / total) ** 2, sigmas * spread / total
+            flat = centre + (flat - centre) * (spread / total) ** 2
+            sigmas = sigmas * spread / total
         density = (
             weights * height * normal.mass_between((-reaches - flat) / sigmas, (reaches - flat) / sigmas)
         )
@@ -173,7 +175,8 @@ class Drift(Distribution):
             sigmas = np.full_like(first, self.domain.largest_sigma)
         else:
             sigmas = np.interp(first, *self._sigma_table)
-        reaches, sigmas = self.domain.largest_shift(sigmas), self.shrink * sigmas
+        reaches = self.domain.largest_shift(sigmas)
+        sigmas = self.shrink * sigmas
         if not self.shift_normal:
             return reaches * (2 * second - 1), sigmas
         from scipy.special import ndtr, ndtri
@@ -191,8 +194,9 @@ class Drift(Distribution):
         return shifts + sigmas * rng.standard_normal(count)
 
     def _even_batches(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Those that fall in the domain, of points spread over a box round it. That needs no table."""
-        domain, (widest, smallest) = self.domain, self.domain.corner
+        """Batches spread evenly over the domain, by rejection from a box round it, which needs no table."""
+        domain = self.domain
+        widest, smallest = domain.corner
         tries = int(2.1 * count) + 64  # the domain fills at least half of the box
         while True:
             across, up = rng.random((2, tries))

@@ -1,6 +1,7 @@
-"""Batches as a random effect with no edge: X = shift + sigma E."""
+"""Batches whose shifts and sigmas are random, and bound to no domain: X = shift + sigma E."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -37,7 +38,7 @@ class Lots(Distribution):
         spread = math.sqrt(math.log1p((self.sigma_sd / self.mean_sigma) ** 2))
         return self.mean_sigma * np.exp(spread * (scores - spread / 2))
 
-    def _with_sigma(self, sigmas: Any) -> Any:
+    def _shift_from_sigma(self, sigmas: Any) -> Any:
         return self.shift_per_sigma * (sigmas - self.mean_sigma)
 
     @cached_property
@@ -48,10 +49,11 @@ class Lots(Distribution):
     def _scatter_about(self, mean: float) -> Distribution:
         if not self.sigma_sd:
             return with_moments(self.shape, mean, self.mean_sigma)
-        weights, sigmas = np.exp(normal.log_density(_SIGMA_SCORES)), self._sigmas(_SIGMA_SCORES)
+        weights = np.exp(normal.log_density(_SIGMA_SCORES))
+        sigmas = self._sigmas(_SIGMA_SCORES)
         return mix(
             [
-                (w, with_moments(self.shape, mean + self._with_sigma(s), s))
+                (w, with_moments(self.shape, mean + self._shift_from_sigma(s), s))
                 for w, s in zip(weights.tolist(), sigmas.tolist(), strict=True)
             ]
         )
@@ -63,8 +65,13 @@ class Lots(Distribution):
         shift, scatter = self.shift.normal_components, self.scatter.normal_components
         if shift is None or scatter is None:
             return None
-        pairs = [(a, b) for a in np.transpose(shift).tolist() for b in np.transpose(scatter).tolist()]
-        return mix([(a[0] * b[0], Normal(a[1] + b[1], math.hypot(a[2], b[2]))) for a, b in pairs])
+        return mix(
+            [
+                (shift_weight * weight, Normal(shift_mean + mean, math.hypot(shift_sigma, sigma)))
+                for shift_weight, shift_mean, shift_sigma in np.transpose(shift).tolist()
+                for weight, mean, sigma in np.transpose(scatter).tolist()
+            ]
+        )
 
     @property
     def addends(self) -> tuple[Distribution, ...]:
@@ -76,7 +83,7 @@ class Lots(Distribution):
             self.shift.sigma,
             self.mean_sigma,
             self.sigma_sd,
-            self._with_sigma(self.mean_sigma + self.sigma_sd),
+            self._shift_from_sigma(self.mean_sigma + self.sigma_sd),
         )
 
     @property
@@ -106,11 +113,11 @@ class Lots(Distribution):
 
     @cached_property
     def _marks(self) -> tuple[Floats, Floats]:
-        """Of the shift and of the scatter. Those of every sigma would be a thousand."""
+        """The landmarks of the shift and of the scatter. Two sigmas serve: all would give a thousand."""
         if not self.sigma_sd:
             return self.shift.landmarks, self.scatter.landmarks
         sigmas = self._sigmas(np.array([[-2.0], [4.0]]))
-        return self.shift.landmarks, np.unique(self._with_sigma(sigmas) + sigmas * self.shape.landmarks)
+        return self.shift.landmarks, np.unique(self._shift_from_sigma(sigmas) + sigmas * self.shape.landmarks)
 
     @cached_property
     def landmarks(self) -> Floats:
@@ -118,9 +125,11 @@ class Lots(Distribution):
         ends = [shifts[0] + scatters[0], shifts[-1] + scatters[-1]]
         return np.unique([*shifts, *(self.mean + scatters), *ends])
 
-    def _over_shifts(self, function: str, x: Floats) -> Floats:
+    def _over_shifts(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
         """The mean, over the shifts, of a function of the scatter, on panels that follow both."""
-        (shifts, scatters), (nodes, weights), flat = self._marks, gauss_rule(_ORDER), np.ravel(x)
+        shifts, scatters = self._marks
+        nodes, weights = gauss_rule(_ORDER)
+        flat = np.ravel(x)
         found = np.empty(len(flat))
         for start in range(0, len(flat), _CHUNK):
             here = flat[start : start + _CHUNK, None]
@@ -128,24 +137,23 @@ class Lots(Distribution):
             edges = np.sort(np.clip(marks, shifts[0], shifts[-1]), axis=1)
             halves = np.diff(edges)[..., None] / 2
             points = edges[:, :-1, None] + halves * (nodes + 1)
-            values = getattr(self.scatter, function)(here[..., None] - points)
-            values = np.exp(np.minimum(values, 300)) if function == "log_pdf" else values
-            masses = np.exp(np.minimum(self.shift.log_pdf(points), 300)) * halves * weights
+            values = function(here[..., None] - points)
+            masses = _density(self.shift, points) * halves * weights
             # Divided by the rule's own total, which mends most of its error where a density is infinite.
             found[start : start + _CHUNK] = (values * masses).sum(axis=(1, 2)) / masses.sum(axis=(1, 2))
         return found.reshape(np.shape(x))
 
     def log_pdf(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return (
-                self._closed_form.log_pdf(x) if self._closed_form else np.log(self._over_shifts("log_pdf", x))
-            )
+            if self._closed_form:
+                return self._closed_form.log_pdf(x)
+            return np.log(self._over_shifts(lambda at: _density(self.scatter, at), x))
 
     def cdf(self, x: Floats) -> Floats:
-        return self._closed_form.cdf(x) if self._closed_form else self._over_shifts("cdf", x)
+        return self._closed_form.cdf(x) if self._closed_form else self._over_shifts(self.scatter.cdf, x)
 
     def sf(self, x: Floats) -> Floats:
-        return self._closed_form.sf(x) if self._closed_form else self._over_shifts("sf", x)
+        return self._closed_form.sf(x) if self._closed_form else self._over_shifts(self.scatter.sf, x)
 
     def from_normal(self, scores: Floats) -> Floats:
         return self._closed_form.from_normal(scores) if self._closed_form else super().from_normal(scores)
@@ -156,7 +164,9 @@ class Lots(Distribution):
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         sigmas = self._sigmas(rng.standard_normal(count))
         return (
-            self.shift.sample(rng, count) + self._with_sigma(sigmas) + sigmas * self.shape.sample(rng, count)
+            self.shift.sample(rng, count)
+            + self._shift_from_sigma(sigmas)
+            + sigmas * self.shape.sample(rng, count)
         )
 
     def batches_at(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -164,7 +174,12 @@ class Lots(Distribution):
 
         sigma_scores, shift_scores = (np.clip(ndtri(each), -_REACH, _REACH) for each in (first, second))
         sigmas = self._sigmas(sigma_scores)
-        return self.shift.from_normal(shift_scores) + self._with_sigma(sigmas), sigmas
+        return self.shift.from_normal(shift_scores) + self._shift_from_sigma(sigmas), sigmas
 
     def within_batch(self, scores: Floats) -> Floats:
         return self.shape.from_normal(scores)
+
+
+def _density(distribution: Distribution, x: Floats) -> Floats:
+    """Kept finite where it has a pole."""
+    return np.exp(np.minimum(distribution.log_pdf(x), 300))

@@ -50,7 +50,8 @@ class Mixture(Distribution):
 
     @cached_property
     def normal_components(self) -> NormalComponents | None:
-        groups = [group for source in self.sources if (group := source.normal_components) is not None]
+        found = (source.normal_components for source in self.sources)
+        groups = [each for each in found if each is not None]
         if len(groups) < len(self.sources):
             return None
         scaled = [(w * g.weights, g.means, g.sigmas) for w, g in zip(self.weights, groups, strict=True)]
@@ -146,7 +147,7 @@ def measured(values: Sequence[float]) -> Distribution:
 
 
 def ranked(values: Sequence[float], ranks: Sequence[float], tails: tuple[float, float]) -> Distribution:
-    """The same from some of a long sample's values, with exponential tails of these mean lengths."""
+    """Like `measured`, from some values of a long sample, with exponential tails of these mean lengths."""
     weights = np.diff([0.0, *ranks, ranks[-1] + ranks[0]]).tolist()
     bins = [Uniform((a + b) / 2, (b - a) / 2) for a, b in pairwise(values)]
     exponential = Weibull.with_shape(1.0, 1.0, 1.0)

@@ -158,7 +158,8 @@ def tilted_panels(density: Density, tilt: float) -> Panels:
     panels, rough = _fit(
         lambda x: density.log_pdf(x) + tilt * x, _spaced(edges, finest), finest, relative=False
     )
-    if (singular := rough & (panels.halves <= finest)).any():
+    singular = rough & (panels.halves <= finest)
+    if singular.any():
         # Where the density is infinite, keep the panel's exact mass and spread it evenly.
         middles, halves = panels.middles[singular], panels.halves[singular]
         with np.errstate(divide="ignore"):

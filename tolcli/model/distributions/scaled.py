@@ -71,8 +71,8 @@ class Scaled(Distribution):
         return self.offset + self.factor * self.inner.from_normal(math.copysign(1, self.factor) * scores)
 
     def log_mgf(self, tilt: float, frequencies: Floats) -> Complexes:
-        own = self.inner.log_mgf(self.factor * tilt, self.factor * frequencies)
-        return own + (tilt + 1j * frequencies) * self.offset
+        unmoved = self.inner.log_mgf(self.factor * tilt, self.factor * frequencies)
+        return unmoved + (tilt + 1j * frequencies) * self.offset
 
 
 def with_moments(shape: Distribution, mean: float, sigma: float) -> Distribution:

@@ -117,9 +117,10 @@ class Weibull(_Positive):
         low, high = math.log(0.02), math.log(1e15)
         for _ in range(60):
             middle = (low + high) / 2
-            low, high = (
-                (middle, high) if weibull_variation(math.exp(middle)) > spread / reach else (low, middle)
-            )
+            if weibull_variation(math.exp(middle)) > spread / reach:
+                low = middle
+            else:
+                high = middle
         return cls(centre, spread, reach, math.exp(low))
 
     def _log_hazard(self, x: Floats) -> Floats:
@@ -201,8 +202,8 @@ class Johnson(_RightTailed):
         return (np.arcsinh(self._reduced(x)[0]) - self.lean) / self.tail
 
     def log_pdf(self, x: Floats) -> Floats:
-        reduced, slope = self._reduced(x)
-        return normal.log_density(self._score(x)) + np.log(slope / self.tail / np.hypot(1, reduced))
+        reduced, derivative = self._reduced(x)
+        return normal.log_density(self._score(x)) + np.log(derivative / self.tail / np.hypot(1, reduced))
 
     def cdf(self, x: Floats) -> Floats:
         return normal.tails(-self._score(x))

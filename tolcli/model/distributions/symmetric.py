@@ -13,7 +13,7 @@ from tolcli.model.distributions.flat_slices import FlatSlices
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """With a spread of 0, an atom."""
+    """With a spread of 0, an atom: every part has the same size."""
 
     centre: float
     spread: float

@@ -18,7 +18,7 @@ class Block:
 
     outputs: tuple[str, ...]
     compute: Callable[..., Sequence[Any]]
-    # Of each output, by each argument. These two take the outputs first, and then the arguments.
+    # The derivative of each output by each argument. These two take the outputs, and then the arguments.
     derivatives: Callable[..., Sequence[Sequence[Any]]] | None = None
     enclose_derivatives: Callable[..., Sequence[Sequence[Interval]]] | None = None
     enclose: Callable[..., Sequence[Interval]] | None = None
@@ -26,7 +26,7 @@ class Block:
     smooth: bool = True
     cheap: bool = True
     work: float = 1.0
-    guards: Callable[..., list[Node]] | None = None  # they steer a search, and prove nothing
+    guards: Callable[..., list[Node]] | None = None  # they guide a search, and prove nothing
     unsolved: Callable[..., Any] | None = None
 
     def applied(self, *args: Node | float) -> tuple[Node, ...]:
@@ -55,7 +55,7 @@ class Block:
     def _picks(self) -> list[Operation]:
         derivatives, enclose = self.derivatives, self.enclose_derivatives
         all_derivatives = derivatives and Operation(
-            "slopes",
+            "derivatives",
             lambda *args: _stacked([s for row in derivatives(*args) for s in row]),
             None,
             enclose and (lambda *args: _stacked_intervals([s for row in enclose(*args) for s in row])),
@@ -63,14 +63,15 @@ class Block:
         )
 
         @cache
-        def slope(place: int) -> Operation:
-            return Operation("slope", _row(place), None, enclose and _interval_row(place))
+        def one_derivative(place: int) -> Operation:
+            return Operation("derivative", _row(place), None, enclose and _interval_row(place))
 
         def pick(row: int, name: str) -> Operation:
             def partials(_: Node, outputs: Node, *args: Node) -> tuple[Node | float, ...]:
                 assert all_derivatives
                 bundle = apply(all_derivatives, outputs, *args)
-                return 0.0, *(apply(slope(row * len(args) + each), bundle) for each in range(len(args)))
+                first = row * len(args)
+                return 0.0, *(apply(one_derivative(first + each), bundle) for each in range(len(args)))
 
             return Operation(
                 "output",

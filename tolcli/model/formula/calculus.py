@@ -20,8 +20,8 @@ def derivative(formula: Node, name: str) -> Node:
         elif any(arg in found for arg in node.args):
             derivatives = map(constant, node.weights) if node.op == "sum" else partials(node)
             found[node] = weighted_sum(
-                (1.0, slope * found[arg])
-                for arg, slope in zip(node.args, derivatives, strict=True)
+                (1.0, partial * found[arg])
+                for arg, partial in zip(node.args, derivatives, strict=True)
                 if arg in found
             )
     return found.get(formula, constant(0.0))

@@ -1,4 +1,8 @@
-"""A margin opened into its ways of failing, and a way of failing seen as a ring."""
+"""A margin opened into its failure modes, and a mode recognised as a cone constraint.
+
+The margin `1 - max(a, hypot(x, y))` has two modes, `1 - a` and `1 - hypot(x, y)`, and fails if either does.
+The second is a cone constraint, with a clearance of 1 and the offsets x and y.
+"""
 
 import math
 from collections.abc import Mapping
@@ -15,8 +19,8 @@ from tolcli.model.formula.tape import Tape, value_at
 MOST_MODES = 12_000  # the flatness of 100 points has 9900
 _MOST_SIGNS = 64  # a long sum of absolute values is nearly smooth, and not worth opening
 _CIRCLE, _SPHERE = 24, 160  # directions: neighbours are about 15 degrees apart
-_FAN = 8.0  # sigmas: how far the arms of a ring stray from their means
-_OFF_CENTRE = 12.0  # sigmas: arms this long point only one way
+_FAN = 8.0  # sigmas: how far the offsets of a cone constraint stray from their means
+_OFF_CENTRE = 12.0  # sigmas: an offset this long has next to one direction
 
 
 def operands(term: Node) -> list[Node]:
@@ -33,7 +37,8 @@ def operands(term: Node) -> list[Node]:
 
 def _options(term: Node, weight: float, most: int) -> tuple[Node, ...] | None:
     """Formulas whose least is this term times its weight."""
-    if not (weight > 0 if term.op == "min" else weight < 0 and term.op in ("max", "abs")):
+    is_a_least = (term.op == "min" and weight > 0) or (term.op in ("max", "abs") and weight < 0)
+    if not is_a_least:
         return None
     choices = (term.args[0], -term.args[0]) if term.op == "abs" else operands(term)
     return tuple(
@@ -44,27 +49,28 @@ def _options(term: Node, weight: float, most: int) -> tuple[Node, ...] | None:
 @lru_cache(maxsize=4096)
 def modes_of(margin: Node, most: int = MOST_MODES) -> tuple[Node, ...]:
     """Formulas whose least is the margin: `min`, `-max` and `-abs` opened up, as far as `most` allows."""
+    if most <= 1:
+        return (margin,)
     opened: dict[Node, tuple[Node, ...]] = {}
     count = 1
-    for term, weight in margin.terms.items() if most > 1 else ():
+    for term, weight in margin.terms.items():
         options = _options(term, weight, most // count)
-        if options and count * len(options) <= (
-            min(most, _MOST_SIGNS) if term.op == "abs" and count > 1 else most
-        ):
-            opened[term], count = options, count * len(options)
+        allowed = min(most, _MOST_SIGNS) if term.op == "abs" and count > 1 else most
+        if options and count * len(options) <= allowed:
+            opened[term] = options
+            count *= len(options)
     if not opened:
         return (margin,)
     kept = [(weight, term) for term, weight in margin.terms.items() if term not in opened]
     rest = weighted_sum([*kept, (1.0, constant(margin.constant))])
     modes = (weighted_sum([(1.0, each) for each in (rest, *picked)]) for picked in product(*opened.values()))
-    return tuple(mode for mode in dict.fromkeys(modes) if not (mode.is_constant and mode.constant >= 0)) or (
-        rest * 0.0,
-    )
+    may_fail = tuple(mode for mode in dict.fromkeys(modes) if not (mode.is_constant and mode.constant >= 0))
+    return may_fail or (rest * 0.0,)
 
 
 @dataclass(frozen=True)
 class ConeConstraint:
-    """The margin `room - hypot(arms)`. With no arms it is any other margin."""
+    """The margin `clearance - hypot(offsets)`. With no offsets it is any other margin."""
 
     clearance: Node
     offsets: tuple[Node, ...] = ()
@@ -75,12 +81,14 @@ class ConeConstraint:
 
     @property
     def margin(self) -> Node:
-        if len(self.offsets) < 2:
-            return self.clearance - self.offsets[0].into("abs") if self.offsets else self.clearance
+        if not self.offsets:
+            return self.clearance
+        if len(self.offsets) == 1:
+            return self.clearance - self.offsets[0].into("abs")
         return self.clearance - reduce(lambda left, right: left.into("hypot", right), self.offsets)
 
     def fan(self, means: Mapping[str, float], sigmas: Mapping[str, float]) -> Floats | None:
-        """The few directions in which the arms can point, as those of a centre distance do.
+        """The few directions in which the offsets can point, as those of a centre distance do.
 
         None if they may point anywhere, as those of a true position may.
         """
@@ -90,31 +98,33 @@ class ConeConstraint:
         scatter = max(_scatter(offset, means, sigmas) for offset in self.offsets)
         if not np.linalg.norm(centre) > _OFF_CENTRE * scatter:
             return None
-        ways = centre + _FAN * scatter * directions(len(self.offsets))
-        return ways / np.linalg.norm(ways, axis=1, keepdims=True)
+        reached = centre + _FAN * scatter * directions(len(self.offsets))
+        return reached / np.linalg.norm(reached, axis=1, keepdims=True)
 
-    def sides(self, ways: Floats | None = None) -> list[Node]:
-        """The margins of a polygon round the ring, whose sides face these ways or else all round."""
+    def sides(self, normals: Floats | None = None) -> list[Node]:
+        """The margins of a polygon round the circle. Its sides have these normals, or else face all round."""
         if not self.offsets:
             return [self.clearance]
+        if normals is None:
+            normals = directions(len(self.offsets))
         return [
-            weighted_sum([(1.0, self.clearance), *zip((-way).tolist(), self.offsets, strict=True)])
-            for way in (directions(len(self.offsets)) if ways is None else ways)
+            weighted_sum([(1.0, self.clearance), *zip((-normal).tolist(), self.offsets, strict=True)])
+            for normal in normals
         ]
 
     def inner_sides(self) -> list[Node]:
-        """Those of a polygon within, which fails wherever the ring does."""
+        """The margins of a polygon within the circle, which fails wherever the constraint does."""
         count = len(self.offsets)
         return self.sides(directions(count) / math.cos(covering_angle(count))) if count else [self.clearance]
 
 
 def _scatter(formula: Node, means: Mapping[str, float], sigmas: Mapping[str, float]) -> float:
-    """Roughly its sigma. By secants, since a cosine scatters at its crest, where it has no slope."""
+    """Roughly its sigma. By secants, since a cosine scatters at its crest, where its derivative is 0."""
     if formula.is_linear:
         return math.hypot(*(weight * sigmas[name] for name, weight in formula.coefficients.items()))
     names = sorted(formula.names)
     steps = np.hstack([np.zeros((len(names), 1)), np.eye(len(names)), -np.eye(len(names))])
-    sizes = {name: means[name] + 2 * sigmas[name] * own for name, own in zip(names, steps, strict=True)}
+    sizes = {name: means[name] + 2 * sigmas[name] * step for name, step in zip(names, steps, strict=True)}
     (values,) = Tape([formula]).evaluate(sizes)
     changes = np.abs(values[1:] - values[0]).reshape(2, -1).max(axis=0)
     return float(np.linalg.norm(changes)) / 2
@@ -128,10 +138,9 @@ def directions(size: int) -> Floats:
     if size == 2:
         angles = 2 * np.pi * np.arange(_CIRCLE) / _CIRCLE
         return np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
-    heights, angles = (
-        1 - (2 * np.arange(_SPHERE) + 1) / _SPHERE,
-        np.pi * (3 - math.sqrt(5)) * np.arange(_SPHERE),
-    )
+    # A Fibonacci spiral.
+    heights = 1 - (2 * np.arange(_SPHERE) + 1) / _SPHERE
+    angles = np.pi * (3 - math.sqrt(5)) * np.arange(_SPHERE)
     return np.column_stack(
         [np.sqrt(1 - heights**2) * np.cos(angles), np.sqrt(1 - heights**2) * np.sin(angles), heights]
     )
@@ -142,15 +151,28 @@ def covering_angle(size: int) -> float:
     return math.pi / _CIRCLE if size == 2 else 2.8 / math.sqrt(_SPHERE)
 
 
+def is_power(term: Node, exponent: float) -> bool:
+    return term.op == "pow" and term.args[1].is_constant and term.args[1].constant == exponent
+
+
+def is_square_root(term: Node) -> bool:
+    return term.op == "sqrt" or is_power(term, 0.5)
+
+
 def _roots_of_squares(formula: Node, sign: float) -> tuple[Node, ...] | None:
-    """The arms of a formula that is, but for its constant, a sum of two or three squares with this sign."""
+    """What is squared, if the formula less its constant is a sum of two or three squares with this sign."""
     terms = formula.terms.items()
-    squares = all(
-        t.op == "pow" and t.args[1].is_constant and t.args[1].constant == 2 and sign * w > 0 for t, w in terms
-    )
-    return (
-        tuple(t.args[0] * math.sqrt(sign * w) for t, w in terms) if squares and len(terms) in (2, 3) else None
-    )
+    if len(terms) in (2, 3) and all(is_power(term, 2) and sign * weight > 0 for term, weight in terms):
+        return tuple(term.args[0] * math.sqrt(sign * weight) for term, weight in terms)
+    return None
+
+
+def _offsets_of(term: Node) -> tuple[Node, ...] | None:
+    if term.op == "hypot":
+        return tuple(operands(term))
+    if is_square_root(term) and term.args[0].constant == 0:
+        return _roots_of_squares(term.args[0], 1.0)
+    return None
 
 
 @lru_cache(maxsize=MOST_MODES)
@@ -160,11 +182,7 @@ def as_constraint(mode: Node) -> ConeConstraint:
         return ConeConstraint(constant(math.sqrt(mode.constant)), offsets)
     constraints = []
     for term, weight in mode.terms.items():
-        root = term.op == "sqrt" or (
-            term.op == "pow" and term.args[1].is_constant and term.args[1].constant == 0.5
-        )
-        offsets = tuple(operands(term)) if term.op == "hypot" else None
-        offsets = _roots_of_squares(term.args[0], 1.0) if root and term.args[0].constant == 0 else offsets
+        offsets = _offsets_of(term)
         if weight < 0 and offsets and len(offsets) in (2, 3):
             others = [(w, each) for each, w in mode.terms.items() if each is not term]
             constraints.append(

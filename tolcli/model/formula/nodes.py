@@ -18,6 +18,8 @@ import numpy as np
 from tolcli.arrays import EPSILON
 from tolcli.model.formula.operations import OPERATIONS, Ability, Operation
 
+SOLVED_PLAY = "solved play"  # the name of the operation whose payload is a solver for the gaps
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
@@ -65,7 +67,8 @@ class Node:
 
     @cached_property
     def has_solved_play(self) -> bool:
-        return any(node.op == "best" for node in walk([self]))
+        """Whether a solver must find a position of the gaps each time that it is evaluated."""
+        return any(node.op == SOLVED_PLAY for node in walk([self]))
 
     @cached_property
     def has_surrogate(self) -> bool:
@@ -111,7 +114,8 @@ def _node(
     key = (kind, tuple(map(id, args)), weights, offset, name)
     if (known := _KNOWN.get(key)) is not None:
         return known
-    op, operation = (kind, None) if isinstance(kind, str) else (kind.name, kind)
+    operation = None if isinstance(kind, str) else kind
+    op = kind if isinstance(kind, str) else kind.name
     whole_power = op == "pow" and args[1].is_constant and args[1].constant in range(1000)
     defined = (operation is None or operation.defined_everywhere or whole_power) and all(
         arg.defined_everywhere for arg in args
@@ -172,13 +176,15 @@ def _known_value(node: Node) -> Any:
 def apply(kind: str | Operation, *arguments: Node | float) -> Node:
     """An operation on formulas, simplified wherever that uncovers linearity."""
     operation = OPERATIONS[kind] if isinstance(kind, str) else kind
-    op, args = operation.name, tuple(map(as_node, arguments))
+    op = operation.name
+    args = tuple(map(as_node, arguments))
     first, last = args[0], args[-1]
     with np.errstate(all="ignore"):
         known = [_known_value(arg) for arg in args]
         if not operation.bundles and all(value is not None for value in known):
             return constant(operation.compute(*known))
         if op.startswith("if_") and first.is_constant:
+            # Given the places of its two branches, a `where` answers with the place of the one that it takes.
             branch = float(operation.compute(first.constant, 1.0, 2.0))
             return constant(branch) if math.isnan(branch) else args[int(branch)]
         if op == "div" and last.is_constant:

@@ -49,12 +49,14 @@ class Operation:
 
     @property
     def abilities(self) -> Ability:
-        lacks = {
-            Ability.CHEAP: not self.cheap,
-            Ability.GRADIENTS: self.partials is None,
-            Ability.ENCLOSURES: self.enclose is None,
-        }
-        return Ability(sum(ability.value for ability, lacking in lacks.items() if not lacking))
+        found = Ability(0)
+        if self.cheap:
+            found |= Ability.CHEAP
+        if self.partials is not None:
+            found |= Ability.GRADIENTS
+        if self.enclose is not None:
+            found |= Ability.ENCLOSURES
+        return found
 
     def on_arrays(self, values: list[Any]) -> Any:
         return self.compute(*values)
@@ -67,10 +69,12 @@ class Operation:
         if self.enclose is None:
             return intervals.UNBOUNDED
         # What is undefined in a branch counts only where that branch is taken, which the rule knows.
-        return intervals.inheriting(self.enclose(*args), *(args[:1] if self.name.startswith("if_") else args))
+        always_taken = args[:1] if self.name.startswith("if_") else args
+        return intervals.inheriting(self.enclose(*args), *always_taken)
 
 
 def _picks(op: str, test: Any) -> tuple[Any, Any]:
+    """Two formulas: one is 1 where the test holds and 0 elsewhere, and the other the reverse."""
     return test.into(op, 1.0, 0.0), test.into(op, 0.0, 1.0)
 
 
@@ -107,17 +111,23 @@ def _power_guards(base: Any, exponent: Any) -> list[Any]:
 def _function(
     name: str,
     compute: Callable[[Any], Any],
-    slope: Callable[[Any, Any], Any],
+    derivative: Callable[[Any, Any], Any],
     enclose: Callable[..., Interval],
     guards: Callable[[Any], list[Any]] | None = None,
 ) -> Operation:
-    """A smooth function of one argument. `slope` takes its value and its argument."""
+    """A smooth function of one argument. `derivative` takes its value and its argument."""
     return Operation(
-        name, compute, lambda value, x: (slope(value, x),), enclose, 1, None, guards, guards is None
+        name,
+        compute,
+        lambda value, x: (derivative(value, x),),
+        enclose,
+        arguments=1,
+        guards=guards,
+        defined_everywhere=guards is None,
     )
 
 
-def _arcsine_slope(_: Any, x: Any) -> Any:
+def _arcsine_derivative(_: Any, x: Any) -> Any:
     return (1.0 - x * x).into("pow", -0.5)
 
 
@@ -140,19 +150,18 @@ _ALL = (
         _power,
         _power_partials,
         intervals.power,
-        None,
-        "{}^{}",
-        _power_guards,
+        written="{}^{}",
+        guards=_power_guards,
         defined_everywhere=False,
     ),
     _function("sin", np.sin, lambda _, x: x.into("cos"), intervals.wave(np.sin, crest=np.pi / 2)),
     _function("cos", np.cos, lambda _, x: -x.into("sin"), intervals.wave(np.cos, crest=0.0)),
     _function("tan", np.tan, lambda value, _: value * value + 1.0, intervals.tangent),
-    _function("asin", np.arcsin, _arcsine_slope, intervals.monotone(np.arcsin, -1.0, 1.0), _within_one),
+    _function("asin", np.arcsin, _arcsine_derivative, intervals.monotone(np.arcsin, -1.0, 1.0), _within_one),
     _function(
         "acos",
         np.arccos,
-        lambda _, x: -_arcsine_slope(_, x),
+        lambda _, x: -_arcsine_derivative(_, x),
         intervals.monotone(np.arccos, -1.0, 1.0),
         _within_one,
     ),

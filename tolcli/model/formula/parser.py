@@ -18,7 +18,15 @@ DEGREE = math.pi / 180
 MAX_CHOICES = 200
 _ANGLE_WORDS = {"deg": DEGREE, "°": DEGREE, "º": DEGREE, "degrees": DEGREE, "rad": 1.0}
 _OTHER_SPELLINGS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "if": "where"}
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# Each comparison tests the difference of its two sides with one of these operations.
+_COMPARISONS = {
+    "<": "if_negative",
+    "<=": "if_not_positive",
+    ">": "if_negative",
+    ">=": "if_not_positive",
+    "==": "if_zero",
+    "!=": "if_zero",
+}
 # East Asian keyboards type wide forms of the ASCII digits and symbols.
 FULL_WIDTH = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F) if not chr(code).isalpha()}
 _TYPOGRAPHY = FULL_WIDTH | str.maketrans(
@@ -33,15 +41,8 @@ _TOKEN = re.compile(
 _NUMBER = re.compile(r"\.?[0-9]")
 
 
-MEASURES = {
-    "x": 1,
-    "y": 1,
-    "z": 1,
-    "size": 1,
-    "distance": 2,
-    "clearance": 2,
-    "angle": 2,
-}  # with their features
+# The measures of a drawing, and how many features each takes.
+MEASURES = {"x": 1, "y": 1, "z": 1, "size": 1, "distance": 2, "clearance": 2, "angle": 2}
 Measure = Callable[[str, list[str]], Node]
 
 
@@ -81,7 +82,8 @@ class _Parser:
     ) -> None:
         self._tokens = [*tokens, ""]
         self._resolve = resolve
-        self._radian, self._measure = radian, measure
+        self._radian = radian
+        self._measure = measure
         self._position = 0
         self._nesting = 0
 
@@ -181,12 +183,14 @@ class _Parser:
         self._expect(")")
         if function == "nearest":
             return _nearest(args[0], args[1:])
-        if (wanted := OPERATIONS[function].arguments) == MANY:
+        wanted = OPERATIONS[function].arguments
+        if wanted == MANY:
             if len(args) < 2:
                 raise FormulaError(f"{function} takes two or more arguments, separated by commas")
             return reduce(lambda left, right: _apply(function, left, right), args)
         if len(args) != wanted:
-            raise FormulaError(f"{function} takes {wanted} argument(s), not {len(args)}")
+            noun = "argument" if wanted == 1 else "arguments"
+            raise FormulaError(f"{function} takes {wanted} {noun}, not {len(args)}")
         return _apply(function, *args)
 
     def _features(self) -> list[str]:
@@ -212,13 +216,8 @@ class _Parser:
         otherwise = self._sum()
         self._expect(")")
         for comparison, difference in reversed(tests):
-            if comparison == "!=":
-                formula = _apply("if_zero", difference, otherwise, formula)
-            else:
-                op = {"<": "if_negative", ">": "if_negative", "==": "if_zero"}.get(
-                    comparison, "if_not_positive"
-                )
-                formula = _apply(op, difference, formula, otherwise)
+            branches = (otherwise, formula) if comparison == "!=" else (formula, otherwise)
+            formula = _apply(_COMPARISONS[comparison], difference, *branches)
         return formula
 
 
@@ -238,8 +237,9 @@ def _nearest(wanted: Node, choices: list[Node]) -> Node:
 
 
 def _nearest_number(wanted: Node, values: list[float]) -> Node:
-    if not (half := len(values) // 2):
+    if len(values) == 1:
         return constant(values[0])
+    half = len(values) // 2
     lower, upper = (_nearest_number(wanted, each) for each in (values[:half], values[half:]))
     return _apply("if_not_positive", wanted - (values[half - 1] + values[half]) / 2, lower, upper)
 

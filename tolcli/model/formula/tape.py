@@ -43,9 +43,9 @@ class Tape:
                     gradient[node.name] = adjoint
                     continue
                 derivatives = node.weights if node.op == "sum" else [values[p] for p in self._partials[node]]
-                for arg, slope in zip(node.args, derivatives, strict=True):
+                for arg, partial in zip(node.args, derivatives, strict=True):
                     if not arg.is_constant:
-                        share = _chain(adjoint, slope)
+                        share = _chain(adjoint, partial)
                         adjoints[arg] = adjoints[arg] + share if arg in adjoints else share
         return [values[root] for root in self.roots], gradient
 
@@ -87,12 +87,12 @@ class Tape:
         return values
 
 
-def _chain(adjoint: Any, slope: Any) -> Any:
-    if type(slope) is float and slope == 1:
+def _chain(adjoint: Any, partial: Any) -> Any:
+    if type(partial) is float and partial == 1:
         return adjoint
-    share = adjoint * slope
-    if isinstance(slope, np.ndarray | np.floating):
-        # An undefined slope is a branch not taken, or the tip of a cone such as hypot(0, 0).
+    share = adjoint * partial
+    if isinstance(partial, np.ndarray | np.floating):
+        # An undefined derivative is a branch not taken, or the tip of a cone such as hypot(0, 0).
         return np.where(np.isnan(share), 0.0, share)
     return share
 
@@ -105,4 +105,4 @@ def gradient_at(formula: Node, sizes: Mapping[str, float]) -> dict[str, float]:
     if formula.is_linear:
         return dict(formula.coefficients)
     gradient = Tape([formula]).differentiate(sizes, [1.0])[1]
-    return {name: float(slope) for name, slope in gradient.items()}
+    return {name: float(partial) for name, partial in gradient.items()}

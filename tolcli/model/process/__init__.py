@@ -1,1 +1,4 @@
-"""How one part is made: its shape, its batches and their domain, and its source."""
+"""How one part is made, as the file declares it.
+
+`shapes` and `batches` each turn a declaration into a distribution. `sourcing` says what a tolerance costs.
+"""

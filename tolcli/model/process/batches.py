@@ -18,7 +18,7 @@ from tolcli.model.process.shapes import ImpossibleDimension, NamedShape, Shape, 
 
 @dataclass(frozen=True)
 class SpreadBatches:
-    """Equations 14 to 17: flat or bell-shaped, over the whole domain or at one sigma."""
+    """Equations 14 to 17: flat or normal, over the whole domain or at one sigma."""
 
     sigma: float | None = None
     shift_normal: Normal | None = None
@@ -43,8 +43,8 @@ class SpreadBatches:
         if self.shift_normal and drift.share_in_domain < 1e-9:
             raise ImpossibleDimension(
                 "batches",
-                "next to none of this density lies among the conforming batches; "
-                "check its unit, and that shifts count from the middle of the limits",
+                "almost none of these batches meet the required capability; "
+                "check their unit, and that shifts count from the middle of the limits",
             )
         if domain.largest_sigma > 0:
             return drift
@@ -66,15 +66,17 @@ class RandomBatches:
 
     def distribution(self, target: float, count: int = 1) -> Distribution:
         def shaped(shape: Shape | None, mean: float, sigma: float, wanted: float) -> Distribution:
-            own = (shape or NamedShape()).distribution(ShapeDefaults(0.0, None, sigma))
-            if sigma and not own.sigma:
+            declared = (shape or NamedShape()).distribution(ShapeDefaults(0.0, None, sigma))
+            if sigma and not declared.sigma:
                 raise ImpossibleDimension("batches", "a shape here has no spread; give it one, or remove it")
-            return with_moments(own, mean, wanted)
+            return with_moments(declared, mean, wanted)
 
         centre = self.shift_mean if self.mean is None else self.mean - target
         shift = shaped(self.shifts, centre, self.shift_sd, self.shift_sd)
-        within, root = shaped(self.within, 0.0, self.sigma, 1.0), math.sqrt(count)
-        within = within if count == 1 else with_moments(average(within, count), 0.0, 1.0)
+        within = shaped(self.within, 0.0, self.sigma, 1.0)
+        if count != 1:
+            within = with_moments(average(within, count), 0.0, 1.0)
+        root = math.sqrt(count)
         return Lots(shift, within, self.sigma / root, self.sigma_sd / root, self.shift_per_sigma * root)
 
 

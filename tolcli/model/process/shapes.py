@@ -89,14 +89,15 @@ class NamedShape:
             return Peaked(centre, sigma, self.power)
         if self.kind in WITH_THRESHOLD:
             return self._from_threshold(centre, sigma, mean)
-        over_limits = self.sigma is None and self.kind in _OVER_LIMITS and defaults.half_width
+        # With no sigma given, a uniform or a triangular part fills its limits.
+        half_width = defaults.half_width if self.sigma is None and self.kind in _OVER_LIMITS else None
         if self.edge:
-            reach = over_limits or math.sqrt(3 * max(sigma**2 - self.edge**2, 0.0))
+            reach = half_width or math.sqrt(3 * max(sigma**2 - self.edge**2, 0.0))
             if not reach:
                 raise ImpossibleDimension("distribution", "the edge is part of the sigma; make it smaller")
             return FlatTopped(centre, reach, self.edge)
-        if over_limits:
-            return _OVER_LIMITS[self.kind](centre, over_limits)
+        if half_width:
+            return _OVER_LIMITS[self.kind](centre, half_width)
         return _BY_MOMENTS[self.kind](centre, sigma, mean)
 
     def _from_threshold(self, centre: float, sigma: float, mean: float) -> Distribution:
@@ -107,11 +108,8 @@ class NamedShape:
                 f"a {self.kind} part is positive; give it a mean above 0 and a sigma of at most "
                 f"{_MOST_SKEWED} times that, or a threshold",
             )
-        if (
-            not (_LEAST_GAMMA_SKEW if self.kind == "gamma" else 1e-12) * reach
-            <= sigma
-            <= _MOST_SKEWED * reach
-        ):
+        least_skew = _LEAST_GAMMA_SKEW if self.kind == "gamma" else 1e-12
+        if not least_skew * reach <= sigma <= _MOST_SKEWED * reach:
             where = "near" if sigma > reach else "far from"
             raise ImpossibleDimension(
                 "distribution", f"its threshold is too {where} its mean; move the threshold"

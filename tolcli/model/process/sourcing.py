@@ -14,9 +14,9 @@ class PowerCost:
     scale: float = 1.0  # working units in the unit that the curve was written for
 
     def at(self, half_width: float) -> float:
-        return (
-            self.base + self.factor * (self.scale / half_width) ** self.exponent if half_width else math.inf
-        )
+        if not half_width:
+            return math.inf
+        return self.base + self.factor * (self.scale / half_width) ** self.exponent
 
 
 @dataclass(frozen=True)

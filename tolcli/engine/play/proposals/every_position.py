@@ -14,7 +14,7 @@ from tolcli.engine.densities.proposal import Component, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, likely_tangents
-from tolcli.model.formula.nodes import walk
+from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
 _MOST_COMPONENTS = 16
 _APART = 1.5  # in standard scores: design points closer than this share a bell
@@ -50,7 +50,7 @@ def _apart(means: Floats, weights: Floats) -> Proposal:
 
 def _felt_directions(state: LimitState, points: Floats) -> Floats:
     """Orthonormal columns, along which the solver's arguments change at these points."""
-    solved = [node for node in walk(state.formulas) if node.op == "best"]
+    solved = [node for node in walk(state.formulas) if node.op == SOLVED_PLAY]
     arguments = [each for node in solved for each in node.args[1:]] if state.formulas[0].op != "max" else []
     if not (arguments := [each for each in dict.fromkeys(arguments) if each.names]):
         return np.eye(state.space.size)

@@ -12,7 +12,7 @@ from scipy import special, stats
 
 import tolcli
 from tests.helpers import example, one, standard, system, text_of
-from tolcli.engine import choice
+from tolcli.engine import choice, failure_bound
 from tolcli.engine import lowest as range_witness
 from tolcli.engine.bounds.ranges import within_limits
 from tolcli.engine.exact import circle, gaussian_system, linear
@@ -82,7 +82,7 @@ def test_a_broken_route_gives_way_to_the_next(route, wrong, monkeypatch):
 def test_a_false_proof_is_overruled(monkeypatch):
     search = importance.search
     monkeypatch.setattr(importance, "search", lambda *given: replace(search(*given), is_within_reach=False))
-    monkeypatch.setattr(importance, "failure_upper_bound", lambda *_: 0.0)
+    monkeypatch.setattr(failure_bound, "failure_upper_bound", lambda *_: 0.0)
     *_, stack, truth = ROUTES["importance sampling"]
     found = tolcli.analyze(one(*stack)).probability
     assert (found.method, found.value) == ("monte-carlo", pytest.approx(truth, rel=0.02))

@@ -1,4 +1,8 @@
-"""The one place that picks a method: for a probability, and for its derivatives."""
+"""The one place that picks a method for a probability.
+
+The default tries, in this order: an exact result; independent groups of failure modes, each by itself; and
+sampling the margins as they stand. A small plain sample, the witness, checks whichever answers.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tolcli import defaults
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import NEGLIGIBLE, Answer, Estimate, Failure, MethodSettings, Probability
@@ -24,7 +27,6 @@ from tolcli.model.margin import Margin, are_opposite, names_of
 from tolcli.model.population import Population
 
 if TYPE_CHECKING:
-    from tolcli.engine.derivatives.changes import Derivatives, SmoothResponse, Variation
     from tolcli.engine.modes.groups import Group
     from tolcli.engine.modes.joining import Estimator
 
@@ -48,15 +50,14 @@ _METHODS = {
 _SAMPLERS = ("importance", "subset")  # the default method takes the first that the limit state allows
 _LACKS = {Ability.CHEAP: "is cheap to evaluate", Ability.GRADIENTS: "has gradients"}
 METHODS = ("auto", *_METHODS)
+LOOSEST = 0.3  # the roughest relative precision that is still of use
 _MAX_INVERTED = 120
-_MANY_MODES = 5  # with fewer, a bell at each design point does as well
 _MOST_REMEMBERED = 2000
-ROUGH_DERIVATIVES = (0.03, 2**16)  # the precision and the samples that one step of an optimiser needs
-_LOOSEST = 0.3
-_SMOOTH_ERROR = 0.01  # relative, at most
 _IDLE = 1e-10  # of a probability: under the error of any method
 _SEED_STRIDE = 1_000_003
-_PLAIN_WORK, _MOST_PLAIN_SAMPLES = 10**9, 10**7  # for Monte Carlo as the last resort
+# For Monte Carlo as the last resort.
+_PLAIN_WORK = 10**9
+_MOST_PLAIN_SAMPLES = 10**7
 
 
 class Engine:
@@ -67,16 +68,18 @@ class Engine:
         self.population = population if settings.method == "nested" else population.collapsed
         self.settings = settings
         self._exact: dict[Node, Probability | None] = {}
-        self._sampled: set[tuple[Node, ...]] = set()  # as they stand, so that it is not done twice
+        self._sampled: set[tuple[Node, ...]] = set()  # what was sampled, so that it is not done twice
 
     def estimate(self, margins: Sequence[Margin], limits: Sequence[float] = ()) -> Estimate:
-        """`limits`, in ppm, keep a sampling method going while its interval straddles one."""
+        """The probability that any margin fails.
+
+        `limits`, in ppm, keep a sampling method going while its interval straddles one.
+        """
         if not margins:
             return Estimate(Probability.within(0.0, 0.0, "closed-form"))
         if self.settings.method == "auto" and not self.settings.is_witnessed:
-            return self._with_verdict_on_precision(
-                next(self._attempts(margins, limits, lambda: False)), limits
-            )
+            quickest = next(self._attempts(margins, limits, lambda: False))
+            return self._with_verdict_on_precision(quickest, limits)
         witness = Witness(margins, self.population, self.settings.seed)
         if self.settings.method == "auto":
             return self._first_trusted(margins, limits, witness)
@@ -92,29 +95,36 @@ class Engine:
     def _first_trusted(
         self, margins: Sequence[Margin], limits: Sequence[float], witness: Witness
     ) -> Estimate:
-        """By the quickest route that has no doubt of its own, and which the witness does not contradict.
+        """By the quickest route that has no caveat, and which the witness does not contradict.
 
         One that only ends a little short of the precision is kept: a slower route would do no better.
         """
         objections: list[str] = []
-        doubted: list[Estimate] = []
+        with_caveats: list[Estimate] = []
         for found in self._attempts(margins, limits, lambda: bool(objections or witness.failures)):
             result = self._with_verdict_on_precision(found, limits)
             if objection := witness.objection(result):
                 objections.append(objection)
                 contradicted = result
-            elif found.overall.caveat or (result.overall.caveat and _relative_error(result) > _LOOSEST):
-                doubted.append(result)
+            elif found.overall.caveat or (result.overall.caveat and _relative_error(result) > LOOSEST):
+                with_caveats.append(result)
             else:
-                return _after(result, objections)
-        if doubted:
-            return _after(min(doubted, key=_relative_error), objections)
-        return _discredited(contradicted, f"{objections[0]}, and no other method agrees with that sample")
+                return _noting_objections(result, objections)
+        if with_caveats:
+            return _noting_objections(min(with_caveats, key=_relative_error), objections)
+        return _discredited(
+            contradicted,
+            f"{objections[0]}, and no other method agrees with that sample; "
+            "do not rely on the figure, and please report this with the stack file",
+        )
 
     def _attempts(
         self, margins: Sequence[Margin], limits: Sequence[float], is_common: Callable[[], bool]
     ) -> Iterator[Estimate]:
-        """Each assumes less than the one before. Only the first rewrites the margins."""
+        """Estimates by one route after another, each of which assumes less than the one before.
+
+        Only the first rewrites the margins. Monte Carlo comes last, if failure `is_common` enough for it.
+        """
         self._sampled.clear()
         simplified = [self._without_idle_options(each) for each in self._without_constants(margins)]
         yield self._automatic(simplified, limits)
@@ -130,7 +140,8 @@ class Engine:
 
     def _without_constants(self, margins: Sequence[Margin]) -> Sequence[Margin]:
         """Parts that cannot vary put in as numbers, which may leave a formula linear."""
-        parts, targets = self.population.deviations, self.population.targets
+        parts = self.population.deviations
+        targets = self.population.targets
         curved = names_of([margin for margin in margins if not margin.formula.is_linear])
         held = {name: targets[name] + parts[name].mean for name in curved if parts[name].sigma == 0}
         if not held:
@@ -141,15 +152,15 @@ class Engine:
         return [replace(margin, formula=formula) for margin, formula in zip(margins, sound, strict=True)]
 
     def _without_idle_options(self, margin: Margin) -> Margin:
-        """The largest of some formulas fails as one of them does, if the others next to never hold."""
+        """`max(a, b, ...)` as `a` alone, if the others are almost never positive and so save no assembly."""
         options = operands(margin.formula) if margin.formula.op == "max" else []
         if not 1 < len(options) <= _MAX_INVERTED:
             return margin
         if not all(linear.is_computable(each, self.population) for each in options[1:]):
             return margin
         saving = sum(linear.failure(-each, self.population).ends[1] for each in options[1:])
-        own = self._computed(options[0])
-        is_idle = saving < NEGLIGIBLE or (own is not None and saving <= _IDLE * own.value)
+        first = self._computed(options[0])
+        is_idle = saving < NEGLIGIBLE or (first is not None and saving <= _IDLE * first.value)
         return replace(margin, formula=options[0]) if is_idle else margin
 
     def _state(self, margins: Sequence[Margin]) -> LimitState:
@@ -161,13 +172,13 @@ class Engine:
         self._sampled.add(state.formulas)
         for module, function, needs in (_METHODS[name] for name in methods):
             if needs in state.abilities:
-                return getattr(import_module(f"tolcli.engine.{module}"), function)(
-                    state, self.settings, limits
-                )
+                method = getattr(import_module(f"tolcli.engine.{module}"), function)
+                return method(state, self.settings, limits)
         lacks = " and ".join(_LACKS[ability] for ability in needs & ~state.abilities)
         return Estimate(Failure(methods[-1], f"this method needs a formula that {lacks}"))
 
     def _computed(self, formula: Node) -> Probability | None:
+        """The probability of one margin without sampling; None if there is none that is precise enough."""
         if formula not in self._exact:
             method = linear if linear.is_computable(formula, self.population) else circle
             self._exact[formula] = method.failure(formula, self.population)
@@ -187,57 +198,65 @@ class Engine:
         return Estimate(total, tuple(computed), sampled.undefined)
 
     def _by_groups(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
-        """Independent groups of modes apart, and like ones once."""
-        from tolcli.engine.modes.groups import groups_of
+        """Each independent group of modes by itself, and groups that are alike only once."""
+        from tolcli.engine.modes.groups import groups_of, have_structure
         from tolcli.engine.modes.joining import joined
 
         groups = groups_of(margins, self.population)
-        if not _have_structure(groups, self.population, margins):
+        if not have_structure(groups, self.population, margins):
             return self._run(_SAMPLERS, margins, limits)
         estimators = [self.estimator(group, limits if len(groups) == 1 else None) for group in groups]
         return joined(groups, estimators, len(margins), self.settings, limits)
 
     def estimator(self, group: Group, limits: Sequence[float] | None = None) -> Estimator:
-        """`limits` are for a group that is all there is."""
+        """A remembered one, if a like group has had one. `limits` are given only if there is no other group."""
         from tolcli.engine.modes.joining import Repeated
         from tolcli.engine.modes.sampler import sampler_for
 
         settings, population = self.settings, self.population
-        key = (settings.seed, group.signature(population))
-        again = (*key, settings.precision, settings.samples)  # a sampler goes on, where others start again
-        if (known := settings.memo.get(key) or settings.memo.get(again)) is not None:
+        # A sampler can go on to any precision. Other methods start again, so their precision is in the key.
+        sampler_key = (settings.seed, group.signature(population))
+        repeated_key = (*sampler_key, settings.precision, settings.samples)
+        known = settings.memo.get(sampler_key) or settings.memo.get(repeated_key)
+        if known is not None:
             return known
         if len(settings.memo) > _MOST_REMEMBERED:
             settings.memo.clear()
-        # Each group has its own random numbers, so that the errors of unlike ones are independent.
-        seed = (
-            settings.seed if limits is not None else settings.seed + _SEED_STRIDE * (1 + len(settings.memo))
-        )
+        is_only_group = limits is not None
+        seed = settings.seed
+        if not is_only_group:
+            # Each group has its own random numbers, so that the errors of unlike ones are independent.
+            seed += _SEED_STRIDE * (1 + len(settings.memo))
 
         def run(precision: float) -> Estimate:
             engine = Engine(population, replace(settings, seed=seed, precision=precision))
-            found = engine._without_sampling(group.margins, limits or ()) or engine._run(
-                _SAMPLERS, group.margins, limits or ()
-            )
+            found = engine._without_sampling(group.margins, limits or ())
+            if found is None:
+                found = engine._run(_SAMPLERS, group.margins, limits or ())
             return replace(found, by_margin=_by_owner(group, found))
 
-        formulas = [margin.formula for margin in group.margins]
-        exact = (len(formulas) == 1 and self._computed(formulas[0]) is not None) or (
-            all(linear.is_computable(formula, population) for formula in formulas)
-            and (are_opposite(group.margins) or population.is_normal(group.names))
-        )
-        sampler = None
-        if not exact and _has_many_modes(group):
+        if not self._is_exact(group) and group.has_many_modes:
             sampler = sampler_for(group, population, np.random.default_rng(seed))
-        if sampler is None and limits is not None:
-            return Repeated(run, settings.wanted_precision, math.inf)
+            if sampler is not None:
+                settings.memo[sampler_key] = sampler
+                return sampler
         wanted = settings.wanted_precision
-        made = sampler or Repeated(run, min(3 * wanted, _LOOSEST), wanted)
-        settings.memo[key if sampler else again] = made
-        return made
+        if is_only_group:
+            return Repeated(run, wanted, math.inf)
+        repeated = Repeated(run, min(3 * wanted, LOOSEST), wanted)
+        settings.memo[repeated_key] = repeated
+        return repeated
+
+    def _is_exact(self, group: Group) -> bool:
+        formulas = [margin.formula for margin in group.margins]
+        if len(formulas) == 1 and self._computed(formulas[0]) is not None:
+            return True
+        if not all(linear.is_computable(formula, self.population) for formula in formulas):
+            return False
+        return are_opposite(group.margins) or self.population.is_normal(group.names)
 
     def _without_sampling(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate | None:
-        """Or with no more than a Gaussian system needs."""
+        """None unless it is exact, or needs no more sampling than a system of Gaussian margins does."""
         formulas = [margin.formula for margin in margins]
         names = self.population.in_order(names_of(margins))
         gaussian = all(formula.is_linear for formula in formulas) and self.population.is_normal(names)
@@ -247,31 +266,37 @@ class Engine:
             by_margin = tuple(Probability.within(p, 1e-9 * p, "closed-form") for p in singles)
             return Estimate(gaussian_system.union(spaces, self.settings, limits), by_margin)
         known = [each for each in self._each_computed(formulas) if each is not None]
-        if len(known) == len(margins) and (exact := self._joined(margins, known, limits)) is not None:
-            return Estimate(exact, tuple(known))
-        return None
+        if len(known) < len(margins):
+            return None
+        exact = self._joined(margins, known, limits)
+        return None if exact is None else Estimate(exact, tuple(known))
 
     def _each_computed(self, formulas: Sequence[Node]) -> list[Probability | None]:
-        return [self._computed(formula) if len(formulas) <= _MAX_INVERTED else None for formula in formulas]
+        if len(formulas) > _MAX_INVERTED:
+            return [None] * len(formulas)
+        return [self._computed(formula) for formula in formulas]
 
     def _joined(
-        self, margins: Sequence[Margin], each: list[Probability], limits: Sequence[float]
+        self, margins: Sequence[Margin], singles: list[Probability], limits: Sequence[float]
     ) -> Probability | None:
         """The union of exactly known margins, where their dependence does not come into it."""
-        method = max((p.method for p in each), key=("closed-form", "inversion", circle.METHOD).index)
+        method = max((p.method for p in singles), key=("closed-form", "inversion", circle.METHOD).index)
         if len(margins) == 1:
-            return each[0]
-        groups, values = linear.exclusive_groups(margins), [p.value for p in each]
-        error = sum(p.error for p in each)
+            return singles[0]
+        groups = linear.exclusive_groups(margins)
+        values = [p.value for p in singles]
+        error = sum(p.error for p in singles)
         if max(values) == 1 or linear.are_independent(margins, groups, self.population):
             return Probability.within(linear.joined(values, groups), error, method)
-        low, high = max(sum(values[index] for index in group) for group in groups), min(sum(values), 1.0)
+        low = max(sum(values[index] for index in group) for group in groups)
+        high = min(sum(values), 1.0)
         bounded = Probability.within((low + high) / 2, (high - low) / 2 + error, method)
-        decided = all(bounded.meets(limit) is not None for limit in limits)
-        return bounded if decided and bounded.is_precise(min(1e-3, self.settings.wanted_precision)) else None
+        is_precise = bounded.is_precise(min(1e-3, self.settings.wanted_precision))
+        return bounded if is_precise and bounded.decides(limits) else None
 
     def _with_verdict_on_precision(self, result: Estimate, limits: Sequence[float]) -> Estimate:
-        total, precision = result.overall, self.settings.wanted_precision
+        """With a caveat or a note, if sampling ended short of the precision."""
+        total = result.overall
         if (
             isinstance(total, Failure)
             or total.caveat
@@ -282,14 +307,19 @@ class Engine:
             return result
         mend = "raise --samples" + ("" if self.settings.method == "auto" else ", or use the default method")
         if total.value == 0:
-            message, serious = f"no failure was seen, so only an upper limit is known; {mend}", not limits
+            message = f"no sampled assembly failed, so only the upper end of the interval is known; {mend}"
+            serious = not limits
         else:
             reached = total.error / total.value
-            message = f"the budget ran out at ±{100 * reached:.2g}%, short of ±{100 * precision:g}%; {mend}"
+            message = (
+                f"the budget of samples ran out with the ppm known to ±{100 * reached:.2g}%, "
+                f"short of the ±{100 * self.settings.wanted_precision:g}% that is wanted; {mend}"
+            )
             # A method picked by hand is a cross-check: its interval is the answer, unless more was asked.
             serious = self.settings.method == "auto" or self.settings.precision is not None
             # However wide, an interval on one side of every limit decides them.
-            serious = serious and not (limits and all(total.meets(limit) is not None for limit in limits))
+            if limits and total.decides(limits):
+                serious = False
         total = replace(total, caveat=message) if serious else replace(total, notes=(*total.notes, message))
         return replace(result, overall=total)
 
@@ -299,11 +329,14 @@ def _relative_error(result: Estimate) -> float:
     return answer.error / answer.value if isinstance(answer, Probability) and answer.value else math.inf
 
 
-def _after(result: Estimate, objections: Sequence[str]) -> Estimate:
+def _noting_objections(result: Estimate, objections: Sequence[str]) -> Estimate:
     """With a note of the route that was overruled, which is a fault that should be heard of."""
     if not objections:
         return result
-    note = f"{objections[0]}, so {result.overall.method} was used; please report this with the stack file"
+    note = (
+        f"{objections[0]}, so the method {result.overall.method} was used instead; "
+        "please report this with the stack file"
+    )
     overall = replace(result.overall, notes=(*result.overall.notes, note))
     return replace(result, overall=overall, overruled_a_route=True)
 
@@ -315,32 +348,18 @@ def _discredited(result: Estimate, caveat: str) -> Estimate:
     return Estimate(replace(answer, interval=None, caveat=caveat, is_guess=True), overruled_a_route=True)
 
 
-def _has_many_modes(group: Group) -> bool:
-    return len(group.margins) >= _MANY_MODES or any(constraint.offsets for constraint in group.constraints)
-
-
-def _have_structure(groups: Sequence[Group], population: Population, margins: Sequence[Margin]) -> bool:
-    """Whether their modes offer a better way than sampling the margins as they stand."""
-    if not all(margin.formula.abilities == Ability.ALL for margin in margins):
-        return False
-    if len(groups) != 1:
-        return True
-    (group,) = groups
-    opened = len(group.margins) > len(margins) and all(each.formula.is_linear for each in group.margins)
-    return _has_many_modes(group) or (opened and population.is_normal(group.names))
-
-
 def _by_owner(group: Group, found: Estimate) -> tuple[Probability | None, ...]:
-    """From a probability for each mode, where that is enough."""
+    """A probability for each margin that the modes were opened from, where those of the modes give it."""
     if len(group.distinct_owners) == 1:
         return (found.overall if isinstance(found.overall, Probability) else None,)
-    own = dict(zip(group.owners, found.by_margin, strict=False))
+    of_mode = dict(zip(group.owners, found.by_margin, strict=False))
     return tuple(
-        own.get(owner) if group.owners.count(owner) == 1 else None for owner in group.distinct_owners
+        of_mode.get(owner) if group.owners.count(owner) == 1 else None for owner in group.distinct_owners
     )
 
 
 def _certain(formula: Node) -> Node:
+    """A margin that is infinite or undefined for every part, as one that always holds or always fails."""
     return constant(1.0 if formula.constant == math.inf else -1.0)
 
 
@@ -349,82 +368,9 @@ def _not_under(total: Answer, likeliest: Probability | None) -> Answer:
     if isinstance(total, Failure) or total.caveat:
         return total
     if likeliest and total.ends[1] + 2 * total.error < likeliest.ends[0]:
-        return replace(
-            total, caveat=f"sampling gives less than one condition alone, at {likeliest.ppm:.3g} ppm"
+        caveat = (
+            f"sampling found fewer failures than one limit causes by itself ({likeliest.ppm:.3g} ppm), "
+            "so the figure is too low; raise --samples"
         )
+        return replace(total, caveat=caveat)
     return total
-
-
-def smooth_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:
-    """None where only sampling will do, or where the witness contradicts it."""
-    if (response := _exact_response(margins, population)) is None or not margins:
-        return response
-    claim = Probability.within(response.value, _SMOOTH_ERROR * response.value, "smooth")
-    return response if Witness(margins, population, defaults.SEED).allows(claim) else None
-
-
-def _exact_response(margins: Sequence[Margin], population: Population) -> SmoothResponse | None:
-    from tolcli.engine.derivatives import smooth
-
-    formulas = [margin.formula for margin in margins]
-    if not all(linear.is_computable(formula, population) for formula in formulas):
-        from tolcli.engine.modes.groups import groups_of
-
-        return smooth.of_circles(groups_of(margins, population), population)
-    groups = linear.exclusive_groups(margins)
-    if linear.are_independent(margins, groups, population):
-        return smooth.of_independent(margins, groups, population)
-    names = population.in_order(names_of(margins))
-    return smooth.of_gaussian(formulas, population, names) if population.is_normal(names) else None
-
-
-def derivatives(
-    margins: Sequence[Margin],
-    population: Population,
-    variations: Sequence[Variation],
-    settings: MethodSettings,
-) -> Derivatives:
-    if (response := smooth_response(margins, population)) is not None:
-        return response.derivatives(variations)
-    from tolcli.engine.derivatives import by_groups, by_modes, sampled
-    from tolcli.engine.modes.groups import groups_of
-    from tolcli.engine.modes.sampler import ModeSampler, sampler_for
-
-    groups = groups_of(margins, population)
-    if not variations or not _have_structure(groups, population, margins):
-        return sampled.derivatives(margins, population, variations, settings)
-    engine = Engine(population, settings.for_search())
-    if engine.estimate(margins).overruled_a_route:
-        return sampled.derivatives(margins, population, variations, settings)
-
-    def chance(group: Group) -> float:
-        answer = engine.estimator(group).estimate.overall
-        return answer.value if isinstance(answer, Probability) else 0.0
-
-    def of_group(group: Group, own: Sequence[Variation], share_of_work: float, slack: float) -> Derivatives:
-        if (response := smooth_response(group.margins, population)) is not None:
-            return response.derivatives(own)
-        loose = replace(settings, precision=min(slack * settings.wanted_precision, _LOOSEST))
-        sampler: Estimator | None = engine.estimator(group)
-        if not isinstance(sampler, ModeSampler) and len(group.margins) >= _MANY_MODES:
-            sampler = sampler_for(group, population, np.random.default_rng(settings.seed))
-            while sampler and sampler.may_refine and not loose.is_settled(sampler.estimate.overall, ()):
-                sampler.refine()
-        if isinstance(sampler, ModeSampler) and not population.correlated_among(group.names):
-            return by_modes.derivatives(sampler, own, loose, share_of_work, group.names)
-        return sampled.derivatives(group.margins, population, own, loose)
-
-    return by_groups.derivatives(groups, population, variations, np.array([*map(chance, groups)]), of_group)
-
-
-def rough_derivatives(
-    margins: Sequence[Margin],
-    population: Population,
-    variations: Sequence[Variation],
-    settings: MethodSettings,
-) -> tuple[Answer, Derivatives]:
-    """With the probability, and as precise as one step of an optimiser needs."""
-    if (response := smooth_response(margins, population)) is not None:
-        return Probability(response.value, None, "smooth"), response.derivatives(variations)
-    answer = Engine(population, settings.for_search()).estimate(margins).overall
-    return answer, derivatives(margins, population, variations, settings.for_search(*ROUGH_DERIVATIVES))

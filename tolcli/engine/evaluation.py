@@ -10,11 +10,11 @@ from tolcli.engine.play.assembling import Assembling, assembled_and_failing, jam
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Failure, MethodSettings, Probability
 from tolcli.errors import about, listing
-from tolcli.model.assembly import LOOPS, Assembly
+from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import Assumption
 from tolcli.model.formula.nodes import walk
 
-LOST_BESIDE = 0.01  # of the system's own error
+_IDLE_SHARE = 0.01  # of the system's error: an error under this is lost beside it
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,14 @@ class Evaluation:
     requirements: dict[str, Event]
 
     def _named(self) -> list[tuple[str, Event]]:
-        own = [(f"{name}: ", event) for name, event in self.requirements.items() if event is not self.system]
-        return [("", self.system), *own]
+        """Each distinct event, with the prefix for its messages."""
+        distinct = {name: event for name, event in self.requirements.items() if event is not self.system}
+        return [("", self.system), *((f"{name}: ", event) for name, event in distinct.items())]
 
     @property
     def caveats(self) -> tuple[str, ...]:
         return tuple(
-            prefix + caveat for prefix, event in self._named() if (caveat := event.probability.caveat)
+            prefix + event.probability.caveat for prefix, event in self._named() if event.probability.caveat
         )
 
     @property
@@ -40,33 +41,31 @@ class Evaluation:
             if (undefined := event.worst.estimate.undefined) is not None:
                 share = "under 1e-6" if undefined.is_under_floor else f"about {about(undefined.ppm)}"
                 why = why_undefined(self.assembly, name)
-                notes.append(f"{why} for {share} ppm of the parts; they count as defects")
+                notes.append(f"{why} for {share} ppm of the assemblies; they count as defects")
         return tuple(notes)
 
     @property
     def ppm_checks(self) -> tuple[LimitCheck, ...]:
-        limits = [(None, self.system, self.assembly.max_ppm)]
-        own = [
-            (name, event, self.assembly.requirements[name].max_ppm)
-            for name, event in self.requirements.items()
-        ]
+        limits: list[tuple[str | None, Event, float | None]] = [(None, self.system, self.assembly.max_ppm)]
+        for name, event in self.requirements.items():
+            limits.append((name, event, self.assembly.requirements[name].max_ppm))
         return tuple(
-            LimitCheck.of(n, event.probability, limit)
-            for n, event, limit in (*limits, *own)
+            LimitCheck.of(name, event.probability, limit)
+            for name, event, limit in limits
             if limit is not None
         )
 
 
 def why_undefined(assembly: Assembly, name: str) -> str:
-    own = {node.operation for node in walk([assembly.requirements[name].formula]) if node.operation}
-    culprits = {
-        each.guards_are_complete for each in own if not each.defined_everywhere and each.name != "pow"
-    }
-    if False not in culprits:
+    operations = {node.operation for node in walk([assembly.requirements[name].formula]) if node.operation}
+    culprits = [each for each in operations if not each.defined_everywhere and each.name != "pow"]
+    # Only a loop has guards that are not complete.
+    loops = [each for each in culprits if not each.guards_are_complete]
+    if not loops:
         return f"{name} is undefined"
-    return f"the loop behind {name} cannot close" + (
-        ", or the formula is undefined," if True in culprits else ""
-    )
+    if len(loops) < len(culprits):
+        return f"the loop behind {name} cannot close, or the formula is undefined,"
+    return f"the loop behind {name} cannot close"
 
 
 def evaluate(
@@ -77,28 +76,36 @@ def evaluate(
     hints: Evaluation | None = None,
 ) -> Evaluation:
     """Without `every_requirement`, only those with a limit of their own are computed."""
-    alone = next(iter(assembly.requirements.values())) if len(assembly.requirements) == 1 else None
-    if alone and (assembly.demands.always or LOOPS in (m.sources[0][0] for m in assembly.demands.margins)):
-        alone = None  # the assembly has ways to fail that are not this requirement's
+    alone = _only_way_to_fail(assembly)
     # Where others have a limit, a figure with none decides nothing, and its width is only worth a note.
     stated = (assembly.max_ppm, *(each.max_ppm for each in assembly.requirements.values()))
     idle = PPM if any(ppm is not None for ppm in stated) else None
     limits = [assembly.max_ppm, alone.max_ppm if alone else None, idle]
     system = event_of(assembly.demands, assumption, settings, limits, hints.system if hints else None)
-    own = {
-        name: system
-        if alone
-        else event_of(
-            assembly.demands_of(each),
+    events = {}
+    for name, requirement in assembly.requirements.items():
+        if requirement.max_ppm is None and not every_requirement:
+            continue
+        if alone:
+            events[name] = system
+            continue
+        events[name] = event_of(
+            assembly.demands_of(requirement),
             assumption,
-            _beside(system, settings) if each.max_ppm is None else settings,
-            [each.max_ppm, idle],
+            _beside(system, settings) if requirement.max_ppm is None else settings,
+            [requirement.max_ppm, idle],
             hints.requirements.get(name) if hints else None,
         )
-        for name, each in assembly.requirements.items()
-        if every_requirement or each.max_ppm is not None
-    }
-    return Evaluation(assembly, system, own)
+    return Evaluation(assembly, system, events)
+
+
+def _only_way_to_fail(assembly: Assembly) -> Requirement | None:
+    """The one requirement, if the assembly fails exactly when that does."""
+    if len(assembly.requirements) != 1 or assembly.demands.always:
+        return None
+    if any(margin.sources[0][0] == LOOPS for margin in assembly.demands.margins):
+        return None
+    return next(iter(assembly.requirements.values()))
 
 
 def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
@@ -106,11 +113,15 @@ def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
     is_costly = any(m.formula.has_solved_play or m.formula.has_surrogate for m in system.margins)
     if isinstance(system.probability, Failure) or not is_costly:
         return settings
-    idle_error = LOST_BESIDE * settings.wanted_precision * system.probability.value
-    return replace(settings, idle_error=idle_error, is_a_part=True)
+    return _for_a_part_of(system.probability, settings)
+
+
+def _for_a_part_of(total: Probability, settings: MethodSettings) -> MethodSettings:
+    return replace(settings, idle_error=_IDLE_SHARE * settings.wanted_precision * total.value, is_a_part=True)
 
 
 def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
+    """A note on those of these dimensions whose batches may have no scatter; None if there are none."""
     names = [
         name
         for name, each in assembly.dimensions.items()
@@ -127,18 +138,17 @@ def missing_cp_max(assembly: Assembly, used: frozenset[str]) -> str | None:
 def assembling_of(evaluation: Evaluation, settings: MethodSettings) -> Assembling | None:
     """How a mechanism's failures divide. None where any parts go together, or the method failed."""
     assembly, system = evaluation.assembly, evaluation.system
-    total, population = system.probability, system.worst.population
+    total = system.probability
+    population = system.worst.population
     if not assembly.to_assemble.margins or isinstance(total, Failure):
         return None
     margins = play_of(assembly.to_assemble).margins
     if not (assembly.gaps or assembly.assembling):
-        from tolcli.engine.failure_bound import failure_upper_bound
+        from tolcli.engine.failure_bound import proven_negligible
 
-        upper_bounds = [
-            c for each in margins if (c := failure_upper_bound(each.formula, population)) is not None
-        ]
-        if len(upper_bounds) == len(margins):
-            return Assembling(Probability(0.0, (0.0, sum(upper_bounds)), "interval-proof"), total, ())
+        # Only loops can keep these parts from going together.
+        if (proven := proven_negligible([each.formula for each in margins], population)) is not None:
+            return Assembling(proven.overall, total, ())
     if {each.formula for each in margins} == {each.formula for each in system.margins}:
         jams = jams_in(assembly, system.margins, system.worst.estimate, population, settings)
         return Assembling(total, Probability(0.0, (0.0, 0.0), "closed-form"), jams)
@@ -147,11 +157,10 @@ def assembling_of(evaluation: Evaluation, settings: MethodSettings) -> Assemblin
     }
     found = next((each.worst.estimate for each in same_parts.values() if each.margins == margins), None)
     if found is None:
-        idle_error = LOST_BESIDE * settings.wanted_precision * total.value
-        rough = replace(settings, idle_error=idle_error, is_a_part=True)
+        rough = _for_a_part_of(total, settings)
         found = event_of(assembly.to_assemble, Assumption(population, {}), rough, [PPM]).worst.estimate
     rest = found.overall
     if isinstance(found.overall, Probability):
-        own = {name: each.probability for name, each in same_parts.items()}
-        rest = assembled_and_failing(assembly, total, found.overall, own)
+        by_requirement = {name: each.probability for name, each in same_parts.items()}
+        rest = assembled_and_failing(assembly, total, found.overall, by_requirement)
     return Assembling(found.overall, rest, jams_in(assembly, margins, found, population, settings))

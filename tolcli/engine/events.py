@@ -17,7 +17,7 @@ from tolcli.model.margin import Demands, Margin
 if TYPE_CHECKING:
     from tolcli.engine.surrogate.errors import Errors
 
-_SAMPLING_SHARE = 3
+_SAMPLING_SHARE = 3  # on surrogate models, sampling is this many times as precise as the answer must be
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Event:
 
     margins: tuple[Margin, ...]
     worst: Worst
-    errors: Errors | None = field(default=None, repr=False)  # of the stand-ins that it rests on
+    errors: Errors | None = field(default=None, repr=False)  # of its surrogate models
 
     @property
     def probability(self) -> Answer:
@@ -45,9 +45,10 @@ def event_of(
     limits: Sequence[float | None],
     hint: Event | None = None,
 ) -> Event:
-    """`hint` has batches that the answer must be no better than."""
+    """`limits` are in ppm. The worst batches of `hint` are among those that are tried."""
     stated = [limit for limit in limits if limit is not None]
-    margins, batches = play_of(demands).margins, hint.worst.batches if hint else None
+    margins = play_of(demands).margins
+    batches = hint.worst.batches if hint else None
     if any(each.formula.has_surrogate for each in margins):
         return _on_surrogates(margins, assumption, settings, stated, batches)
     return Event(margins, worst_batches(margins, assumption, settings, stated, batches))
@@ -64,9 +65,10 @@ def _on_surrogates(
     from tolcli.engine.surrogate.intervals import widened
     from tolcli.engine.surrogate.pool import Pool
 
-    # The sampling leaves most of the error to the stand-ins. Whether a limit is decided is judged after them.
-    own = replace(settings, precision=settings.precision and settings.precision / _SAMPLING_SHARE)
-    worst = worst_batches(margins, assumption, own, [PPM] * bool(limits), hint)
+    # Whether a limit is decided is judged once the surrogates' error is added. Until then, a limit that is
+    # always met tells the sampler that its precision is no cause for a caveat.
+    sampling = replace(settings, precision=settings.precision and settings.precision / _SAMPLING_SHARE)
+    worst = worst_batches(margins, assumption, sampling, [PPM] if limits else [], hint)
     errors = Errors(Pool([each.formula for each in margins], worst.population, settings.seed))
     estimate = widened(worst.estimate, margins, errors, settings, limits)
     sampled, total = worst.estimate.overall, estimate.overall
@@ -74,9 +76,9 @@ def _on_surrogates(
         isinstance(sampled, Probability)
         and isinstance(total, Probability)
         and sampled.error > total.error / 2 > 0
-        and any(total.meets(limit) is None for limit in limits)
+        and not total.decides(limits)
     ):
-        finer = replace(own, precision=own.wanted_precision / _SAMPLING_SHARE)
+        finer = replace(sampling, precision=sampling.wanted_precision / _SAMPLING_SHARE)
         again = Engine(worst.population, finer).estimate(margins, [PPM])
         estimate = widened(again, margins, errors, settings, limits)
     return Event(

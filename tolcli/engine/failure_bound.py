@@ -1,22 +1,37 @@
 """A proof that a margin cannot fail."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.extremes.branch_and_bound import enclosure, undefined_within
 from tolcli.engine.play.worst_case import lowest
+from tolcli.engine.probability import Estimate, Probability
 from tolcli.model import normal
 from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
 from tolcli.model.zones import Region
 
-_FAR = 9.5
+_FAR = 9.5  # standard scores
+
+
+def proven_negligible(margins: Sequence[Node], population: Population) -> Estimate | None:
+    """A probability of 0 with a proven upper bound; None unless every margin has one."""
+    found = [failure_upper_bound(margin, population) for margin in margins]
+    bounds = [each for each in found if each is not None]
+    if len(bounds) < len(found):
+        return None
+    overall, *by_margin = (Probability(0.0, (0.0, each), "interval-proof") for each in (sum(bounds), *bounds))
+    return Estimate(overall, tuple(by_margin))
 
 
 def failure_upper_bound(margin: Node, population: Population) -> float | None:
-    """A proven ceiling on P(margin fails): 0 if it is impossible, or what lies beyond 9.5 sigma."""
+    """A proven upper bound on P(margin fails): 0 if it cannot, or the share of parts beyond 9.5 sigma.
+
+    None if neither could be proven.
+    """
     names = population.in_order(margin.names)
     supports = {n: _placed(population, n, population.deviations[n].support) for n in names}
     whole = enclosure(margin, supports)

@@ -6,8 +6,10 @@ from tolcli.engine.probability import ON_SURROGATE, Answer, Failure
 
 
 def all_met(verdicts: list[bool | None]) -> bool | None:
-    """One miss decides; otherwise one that is open leaves the whole open."""
-    return False if False in verdicts else None if None in verdicts else True
+    """False if one is missed; else None if one is undecided."""
+    if False in verdicts:
+        return False
+    return None if None in verdicts else True
 
 
 @dataclass(frozen=True)
@@ -35,5 +37,6 @@ class LimitCheck:
         is_outside = self.probability and self.probability.method.endswith(ON_SURROGATE)
         mend = "run 'tol sample' again" if is_outside else "raise --samples"
         return (
-            f"the interval for {subject} straddles its limit of {self.max_ppm:g} ppm; {mend}, or add margin"
+            f"{subject} may or may not meet its limit of {self.max_ppm:g} ppm, since the interval of the "
+            f"estimate straddles that limit; {mend}, or add margin"
         )

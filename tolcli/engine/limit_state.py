@@ -25,7 +25,8 @@ class LimitState:
         row = {name: index for index, name in enumerate(space.names)}
         curved = list(dict.fromkeys(t for f in formulas for t in f.terms if t.op != "variable"))
         column = {term: index for index, term in enumerate(curved)}
-        self._tape, self._signs = Tape(curved), Tape(curved, Operation.on_signs)
+        self._tape = Tape(curved)
+        self._signs = Tape(curved, Operation.on_signs)
         self._straight = np.zeros((len(formulas), len(row)))
         self._curved = np.zeros((len(formulas), len(curved)))
         self._uses = np.zeros(self._curved.shape)
@@ -34,7 +35,8 @@ class LimitState:
                 if term.op == "variable":
                     self._straight[index, row[term.name]] = weight
                 else:
-                    self._curved[index, column[term]], self._uses[index, column[term]] = weight, 1.0
+                    self._curved[index, column[term]] = weight
+                    self._uses[index, column[term]] = 1.0  # even at a weight of 0, it may be undefined
         constants = np.array([[formula.constant] for formula in formulas])
         # A limit that is met exactly on paper is met, however the decimals round.
         rounding = 4 * EPSILON * (np.abs(constants) + np.abs(self._straight) @ np.abs(space.targets))
@@ -48,7 +50,7 @@ class LimitState:
 
     @property
     def abilities(self) -> Ability:
-        """Methods ask, and do not assume."""
+        """Those that all the margins have."""
         return reduce(and_, (formula.abilities for formula in self.formulas), Ability.ALL)
 
     def at(self, scores: Floats) -> Floats:
@@ -59,7 +61,7 @@ class LimitState:
         return self._evaluated(sizes, self._tape)
 
     def signs(self, sizes: Floats) -> Floats:
-        """The same where only the sign is wanted, which a solver finds sooner."""
+        """Like `at_sizes`, but right only in its signs, which a solver finds sooner."""
         return self._evaluated(sizes, self._signs)
 
     def unsolved(self, sizes: Floats, values: Floats) -> Floats:
@@ -68,7 +70,10 @@ class LimitState:
         Of many undefined columns only some are solved again, and stand for the rest.
         """
         shares = np.zeros(sizes.shape[1])
-        if self._solvers and len(undefined := np.flatnonzero(np.isnan(values).any(axis=0))):
+        if not self._solvers:
+            return shares
+        undefined = np.flatnonzero(np.isnan(values).any(axis=0))
+        if len(undefined):
             tried = undefined[:: 1 + len(undefined) // _MOST_SOLVED_AGAIN]
             named = dict(zip(self.space.names, sizes[:, tried], strict=True))
             failed = [
@@ -98,7 +103,7 @@ class LimitState:
         return self._picked(sizes, rows, terms)
 
     def picked_with_gradient(self, sizes: Floats, rows: Indices) -> tuple[Floats, Floats]:
-        """The same, and its gradient with respect to the sizes."""
+        """Like `picked`, with the gradient by the sizes."""
         named = dict(zip(self.space.names, sizes, strict=True))
         terms, derivatives = self._tape.differentiate(named, list(self._curved[rows].T))
         gradient = self._straight[rows].T.copy()

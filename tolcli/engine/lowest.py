@@ -30,7 +30,8 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if not len(finite):
         return found
     at = finite[values[finite].argmin()]
-    least, where = float(values[at]), {name: float(row[at]) for name, row in sizes.items()}
+    least = float(values[at])
+    where = {name: float(row[at]) for name, row in sizes.items()}
     if formula.has_solved_play:
         # Only the sign of these margins is certain.
         is_beaten = least < 0 and found.value >= -found.rounding
@@ -38,7 +39,8 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     else:
         largest = max(map(abs, [formula.constant, least, *where.values()]))
         slack = found.rounding + _SLACK * float(np.ptp(values[finite])) + _ROUNDINGS * EPSILON * largest
-        is_beaten, is_disproven = least < found.value - slack, least < found.floor - slack
+        is_beaten = least < found.value - slack
+        is_disproven = least < found.floor - slack
     if is_disproven:
         searched = searches.by_descent(formula, region)
         return searched if searched.value <= least else replace(searched, value=least, sizes=where)
@@ -72,7 +74,7 @@ def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
     steps[:, 0] = 0.0
     sizes = dict(zip(names, np.clip(middles + steps * (high - low) / 2, low, high), strict=True))
     for group in groups:
-        sizes |= _drawn_in(group, sizes, count)
+        sizes |= _pulled_into(group, sizes, count)
     (values,) = Tape([formula], Operation.on_signs).evaluate(sizes)
     return np.atleast_1d(values), sizes
 
@@ -82,7 +84,7 @@ def _tied(region: Region) -> list[list[Zone]]:
     return grouped(region.zones, [zone.names for zone in region.zones])
 
 
-def _drawn_in(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[str, Floats]:
+def _pulled_into(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[str, Floats]:
     """Moved toward the first assembly, which is the middle, until they are in these convex zones."""
     shares = np.ones(count)
     for constraint in (constraint for zone in zones for constraint in zone.constraints):
@@ -90,7 +92,8 @@ def _drawn_in(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[s
             Tape([constraint.clearance, *constraint.offsets]).evaluate(sizes), count
         )
         margins = clearance - np.sqrt(sum(offset * offset for offset in offsets))
-        at_middle, short = max(float(margins[0]), 0.0), np.maximum(-margins, 0.0)
+        at_middle = max(float(margins[0]), 0.0)
+        short = np.maximum(-margins, 0.0)
         shares = np.minimum(shares, 1 - short / (at_middle + short + 1e-300))
     names = {name for zone in zones for name in zone.names}
     return {name: sizes[name][0] + shares * (sizes[name] - sizes[name][0]) for name in names}

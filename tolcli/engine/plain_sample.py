@@ -1,4 +1,4 @@
-"""Assemblies drawn as production would make them, with no steering and no weights."""
+"""Assemblies drawn as production would make them, with no bias toward failure and no weights."""
 
 import hashlib
 

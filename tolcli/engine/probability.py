@@ -10,7 +10,7 @@ from typing import Any
 from tolcli import defaults
 
 PPM = 1e6
-# Below this no decision depends on the digits, so a wide interval is no cause for doubt.
+# Below this no decision depends on the digits, so a wide interval is no cause for a caveat.
 NEGLIGIBLE = 1e-18
 # One assembly in a million million. No model of a process holds that far out, so people are shown this bound
 # and not the figure, and no samples go into its digits unless a precision is asked for.
@@ -69,8 +69,8 @@ class Probability:
         if unsolved <= _FEW_UNSOLVED * self.value:
             return self
         caveat = (
-            f"the solver failed for about {unsolved * PPM:.2g} ppm of the parts, which may or may not be "
-            "defects; they are counted, and the interval reaches down to leave them out"
+            f"the solver failed for about {unsolved * PPM:.2g} ppm of the assemblies, which may be good or "
+            "bad; the ppm counts them as defects, and the lower end of its interval does not"
         )
         interval = self.interval and (max(self.interval[0] - unsolved, 0.0), self.interval[1])
         return replace(self, interval=interval, caveat=self.caveat or caveat)
@@ -78,7 +78,13 @@ class Probability:
     def meets(self, max_ppm: float) -> bool | None:
         """None while the interval straddles the limit."""
         low, high = (0.0, 1.0) if self.is_guess else self.ends
-        return True if high * PPM <= max_ppm else False if low * PPM > max_ppm else None
+        if high * PPM <= max_ppm:
+            return True
+        return False if low * PPM > max_ppm else None
+
+    def decides(self, limits: Sequence[float]) -> bool:
+        """Whether the interval lies on one side of every limit, in ppm."""
+        return all(self.meets(limit) is not None for limit in limits)
 
 
 @dataclass(frozen=True)
@@ -139,7 +145,7 @@ class MethodSettings:
     progress: Callable[[str], None] = field(default=lambda _: None, compare=False)
     # An error that is lost beside a larger figure. Once under it, a rough interval will do.
     idle_error: float = 0.0
-    is_a_part: bool = False  # of a figure that carries the doubts about any stand-in
+    is_a_part: bool = False  # of a larger figure, which carries the caveats about any surrogate model
     is_witnessed: bool = True  # False for the many steps of a search that has its ends witnessed
     # What was sampled so far in one study, which asks many questions of nearly the same parts.
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
@@ -149,7 +155,7 @@ class MethodSettings:
         return self.precision or defaults.PRECISION
 
     def for_search(self, precision: float | None = None, samples: int | None = None) -> MethodSettings:
-        """For a figure that steers or illustrates: a method that the user named is for the answer alone."""
+        """For a figure that guides or illustrates: a method that the user named is for the answer alone."""
         return replace(
             self, method="auto", precision=precision or self.precision, samples=samples or self.samples
         )
@@ -158,8 +164,7 @@ class MethodSettings:
         """Whether sampling may stop: precise enough, and on one side of every limit."""
         if isinstance(probability, Failure):
             return False
-        decided = all(probability.meets(limit) is not None for limit in limits)
-        return decided and probability.value > 0 and self.is_precise(probability)
+        return probability.decides(limits) and probability.value > 0 and self.is_precise(probability)
 
     def is_precise(self, probability: Probability) -> bool:
         if probability.is_under_floor and self.precision is None:

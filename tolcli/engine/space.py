@@ -8,6 +8,8 @@ from tolcli.arrays import Floats
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.population import Population
 
+_STEP = 0.02  # of a difference, in standard scores
+
 
 class StandardSpace:
     """One score for each dimension.
@@ -31,10 +33,12 @@ class StandardSpace:
         self.shaped_apart = [index for index in self._shaped if index not in self._correlated]
         self._shift_root = population.shift_root([self.names[index] for index in self._batched])
         self.targets = np.array([population.targets[name] for name in self.names]).reshape(-1, 1)
-        moments = np.array([p.moments if isinstance(p, Normal) else (0.0, 0.0) for p in self.parts]).reshape(
-            -1, 2
+        # Normal parts take one product and one sum. The rest get 0 here, and are added to afterwards.
+        moments = np.reshape(
+            [p.moments if isinstance(p, Normal) else (0.0, 0.0) for p in self.parts], (-1, 2)
         )
-        self._centres, self._spreads = self.targets + moments[:, :1], moments[:, 1:]
+        self._centres = self.targets + moments[:, :1]
+        self._spreads = moments[:, 1:]
         self.size = len(self.names) + 2 * len(self._batched)
 
     def sizes(self, scores: Floats) -> Floats:
@@ -56,21 +60,23 @@ class StandardSpace:
         for row in self._shaped:
             result[row] = gradient[row] * self.parts[row].from_normal_derivative(mixed[row])
         for position, row in enumerate(self._batched):
-            own = self._batch_scores(position, mixed)
+            of_batch = self._batch_scores(position, mixed)
             low, within, high = (
-                self.parts[row].within_batch(mixed[row] + step) for step in (-0.02, 0.0, 0.02)
+                self.parts[row].within_batch(mixed[row] + step) for step in (-_STEP, 0.0, _STEP)
             )
-            result[row] = gradient[row] * self._batches(position, own)[1] * (high - low) / 0.04
-            for axis, step in enumerate(0.02 * np.eye(2)):
-                up, down = (np.array(self._batches(position, own + s[:, None])) for s in (step, -step))
-                shifts, sigmas = (up - down) / 0.04
+            result[row] = gradient[row] * self._batches(position, of_batch)[1] * (high - low) / (2 * _STEP)
+            for axis, step in enumerate(_STEP * np.eye(2)):
+                up, down = (np.array(self._batches(position, of_batch + s[:, None])) for s in (step, -step))
+                shifts, sigmas = (up - down) / (2 * _STEP)
                 self._batch_scores(position, result)[axis] = gradient[row] * (shifts + sigmas * within)
         return self._mixed(result)  # the roots are symmetric
 
     def _mixed(self, scores: Floats) -> Floats:
+        """The scores with their correlations put in."""
         if not self._correlated:
             return scores
-        mixed, shifts = scores.copy(), slice(len(self.names) + 1, None, 2)
+        mixed = scores.copy()
+        shifts = slice(len(self.names) + 1, None, 2)
         mixed[self._correlated] = self._root @ scores[self._correlated]
         mixed[shifts] = self._shift_root @ scores[shifts]
         return mixed

@@ -1,8 +1,8 @@
 """A second opinion on a probability: a small plain sample of the margins as they were stated.
 
-It shares no step with the routes that it checks: no mode is opened, no circle recognised and no sample
-steered. It cannot confirm a few ppm. It does catch a route that has gone wrong by a percent or more of all
-assemblies, which is what happens when one is used outside the ground it was made for.
+It shares no step with the routes that it checks: no mode is opened, no circle recognised and no sample is
+weighted. It cannot confirm a few ppm. It does catch a route that has gone wrong by a percent or more of all
+assemblies, which is what happens when one is used on a problem that it was not made for.
 """
 
 import math
@@ -35,7 +35,8 @@ class Witness:
         self.count = min(max(_WORK // state.cost, _FEWEST), most)
         rng = np.random.Generator(np.random.SFC64(seed))
         sizes = plain_sample.draw(space, dict.fromkeys(space.names, rng), self.count)
-        values, rounding = state.signs(sizes), _rounding(margins, space)
+        values = state.signs(sizes)
+        rounding = _rounding(margins, space)
         # An assembly that sits on its limit may count either way, and so may one that is undefined: it is a
         # defect, but a solver may merely have failed on it, and it belongs to no one margin.
         surely, possibly = values < -rounding, ~(values > rounding)
@@ -50,8 +51,8 @@ class Witness:
         for claim, (fewest, most) in claims:
             if claim is not None and not self._is_possible(claim, fewest, most):
                 return (
-                    f"{claim.method} gave {claim.ppm:.3g} ppm, but {fewest} of {self.count} assemblies "
-                    "failed in a plain sample"
+                    f"the method {claim.method} gave {claim.ppm:.3g} ppm, but {fewest} of {self.count} "
+                    "assemblies failed in a plain sample that was drawn to check it"
                 )
         return None
 

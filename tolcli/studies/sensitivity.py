@@ -8,8 +8,8 @@ from typing import Unpack
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine import choice
 from tolcli.engine.bounds.ranges import chain_of, has_zones, worst_case_shares
+from tolcli.engine.derivatives import choice
 from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.events import Event
 from tolcli.engine.probability import PPM, Answer, Failure, Probability, is_clearly_over

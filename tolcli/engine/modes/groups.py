@@ -7,8 +7,11 @@ from functools import cached_property, lru_cache
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import MOST_MODES, ConeConstraint, as_constraint, modes_of
 from tolcli.model.formula.nodes import walk
+from tolcli.model.formula.operations import Ability
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
+
+MANY_MODES = 5  # with fewer, a mixture component at each design point does as well
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,11 @@ class Group:
             for constraint in self.constraints
             for each in (constraint.clearance, *constraint.offsets)
         )
+
+    @property
+    def has_many_modes(self) -> bool:
+        """A cone constraint counts as many: it can fail in every direction."""
+        return len(self.margins) >= MANY_MODES or any(constraint.offsets for constraint in self.constraints)
 
     @cached_property
     def distinct_owners(self) -> list[int]:
@@ -60,8 +68,7 @@ class Group:
 
 
 def groups_of(margins: Sequence[Margin], population: Population) -> list[Group]:
-    links = population.links
-    return _groups(tuple(margins), links)
+    return _groups(tuple(margins), population.links)
 
 
 @lru_cache(maxsize=64)
@@ -74,3 +81,14 @@ def _groups(margins: tuple[Margin, ...], links: tuple[tuple[str, str], ...]) -> 
     ]
     members = grouped(modes, [*(mode.formula.names for mode, _ in modes), *links])
     return [Group(*map(tuple, zip(*each, strict=True))) for each in members]
+
+
+def have_structure(groups: Sequence[Group], population: Population, margins: Sequence[Margin]) -> bool:
+    """Whether these groups of modes offer a better method than sampling their margins as they stand."""
+    if not all(margin.formula.abilities == Ability.ALL for margin in margins):
+        return False
+    if len(groups) != 1:
+        return True
+    (group,) = groups
+    opened = len(group.margins) > len(margins) and all(each.formula.is_linear for each in group.margins)
+    return group.has_many_modes or (opened and population.is_normal(group.names))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.densities.proposal import Density
-from tolcli.engine.failure_bound import failure_upper_bound
+from tolcli.engine.failure_bound import proven_negligible
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
@@ -29,12 +29,9 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         # Finding the jams needs the same proposal, which is dear.
         settings.memo["facets"] = state.formulas, state.space.population, found.facets
     if not found.is_within_reach:
-        upper_bounds = [failure_upper_bound(formula, state.space.population) for formula in state.formulas]
-        proven = [Probability(0.0, (0.0, c), "interval-proof") for c in upper_bounds if c is not None]
-        if len(proven) == len(upper_bounds):
-            return Estimate(
-                Probability(0.0, (0.0, sum(p.error for p in proven)), "interval-proof"), tuple(proven)
-            )
+        proven = proven_negligible(state.formulas, state.space.population)
+        if proven is not None:
+            return proven
     steering = found.steering(settings.wanted_precision)
     if steering.proposal is None:
         assert steering.check

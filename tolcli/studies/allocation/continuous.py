@@ -13,7 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine import choice
+from tolcli.engine.choice import Engine
+from tolcli.engine.derivatives import choice
 from tolcli.engine.derivatives.changes import SmoothResponse, Variation
 from tolcli.engine.probability import PPM, Failure
 from tolcli.engine.statistics.interchangeable import averaged, interchangeable_dimensions
@@ -167,7 +168,7 @@ class Optimiser:
             return Constraint(clearance, gradient)
         self.sampled = True
         population, settings = scenario.population(self._at(centre)), space.setup.settings
-        answer = choice.Engine(population, settings.for_search()).estimate(case.margins).overall
+        answer = Engine(population, settings.for_search()).estimate(case.margins).overall
         if isinstance(answer, Failure):
             # It cannot steer the step; the scaling that follows each step still holds the limit.
             return Constraint(lambda _: 0.0, np.zeros_like)

@@ -13,7 +13,7 @@ from functools import cache, partial
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine import choice
+from tolcli.engine.derivatives import choice
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Answer, Probability
 from tolcli.errors import listing

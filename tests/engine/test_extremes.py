@@ -45,8 +45,9 @@ def test_no_point_is_under_the_floor(text):
     values = Tape([formula]).evaluate(dict(zip("AB", grid, strict=True)))[0] + np.zeros((41, 41))
     least = lowest(formula, {"A": (0.1, 0.9), "B": (-0.5, 0.7)})
     assert (
-        least.floor <= values[np.isfinite(values)].min(initial=np.inf) + 1e-6 * (1 + abs(least.floor))
-        or least.floor == -np.inf
+        least.lower_bound
+        <= values[np.isfinite(values)].min(initial=np.inf) + 1e-6 * (1 + abs(least.lower_bound))
+        or least.lower_bound == -np.inf
     )
 
 

@@ -184,7 +184,7 @@ def test_a_broken_formula_for_play_gives_way_to_the_solver(
 def too_high(route):
     def broken(*given):
         found = route(*given)
-        return replace(found, value=found.value + 0.02, floor=found.floor + 0.02, proven=True)
+        return replace(found, value=found.value + 0.02, lower_bound=found.lower_bound + 0.02, proven=True)
 
     return broken
 

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.linalg import hadamard
 
 import tolcli
-from tolcli.engine.surrogate.fit.coordinates import Frame
+from tolcli.engine.surrogate.fit.coordinates import Coordinates
 from tolcli.engine.surrogate.fit.support import Support
 from tolcli.engine.surrogate.fit.symptoms import stale_runs
 from tolcli.errors import NoAnswer
@@ -72,8 +72,8 @@ def stack_with(folder, runs, results, limit="max: 1", sizes="0 ±0.75", headings
 
 
 def share_open(runs, points):
-    frame = Frame.of(runs.T)
-    return Support(frame, frame.standard(runs.T)).blind_spot(points.T).is_open.mean()
+    coordinates = Coordinates.of(runs.T)
+    return Support(coordinates, coordinates.standard(runs.T)).blind_spot(points.T).is_open.mean()
 
 
 @pytest.mark.parametrize("name", BLIND | SOUND)

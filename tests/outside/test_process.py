@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tolcli.engine.surrogate.fit.gaussian_process import Process, process_through
+from tolcli.engine.surrogate.fit.gaussian_process import GaussianProcess, process_through
 from tolcli.engine.surrogate.fit.likelihood import _Likelihood
 
 
@@ -32,7 +32,7 @@ def test_the_likelihood_has_the_gradient_of_its_differences(is_rough):
 
 def test_the_mean_and_its_error_have_the_gradients_of_their_differences():
     x, at = points(20), 2 * points(6, seed=1)
-    process = Process(x, wavy(x))
+    process = GaussianProcess(x, wavy(x))
     assert process.mean_derivatives(at) == pytest.approx(differences(process.mean, at, 1e-3), abs=1e-4)
     assert process.deviation_derivatives(at) == pytest.approx(
         differences(process.deviation, at, 1e-3), abs=1e-4
@@ -50,26 +50,26 @@ def test_a_quadratic_is_recovered_in_any_unit(seed, scale, offset):
         return scale * (7 + slope @ x + ((bend @ x) * x).sum(axis=0))
 
     x, at = points(30, seed), points(50, seed + 1)
-    process = Process(offset + 0.01 * x, quadratic(x))
+    process = GaussianProcess(offset + 0.01 * x, quadratic(x))
     assert process.mean(offset + 0.01 * at) == pytest.approx(quadratic(at), abs=1e-3 * scale)
 
 
 @pytest.mark.parametrize("function", [wavy, lambda x: np.maximum(x[0], x[1] - 0.5) + 0.2 * x[2]])
 def test_its_errors_hold_at_points_that_it_has_not_seen(function):
     x, at = points(60), points(2000, seed=1)
-    process = Process(x, function(x))
+    process = GaussianProcess(x, function(x))
     assert np.mean(np.abs(process.mean(at) - function(at)) < 2 * process.deviation(at)) > 0.92
 
 
 def test_noise_is_told_from_the_function():
     x = points(80)
-    process = Process(x, x[0] + 0.2 * x[1] ** 2 + 0.05 * points(80, seed=5)[0])
+    process = GaussianProcess(x, x[0] + 0.2 * x[1] ** 2 + 0.05 * points(80, seed=5)[0])
     assert process.noise == pytest.approx(0.05, rel=0.3)
     assert process.left_out_error == pytest.approx(0.05, rel=0.3)
 
 
 def test_rounding_that_hides_all_change_is_not_taken_for_certainty():
-    process = Process(points(20), np.full(20, 0.4))
+    process = GaussianProcess(points(20), np.full(20, 0.4))
     assert process.noise >= 0.1 / 12**0.5 * 0.999
 
 

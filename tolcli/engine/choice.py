@@ -209,7 +209,7 @@ class Engine:
         return joined(groups, estimators, len(margins), self.settings, limits)
 
     def estimator(self, group: Group, limits: Sequence[float] | None = None) -> Estimator:
-        """A remembered one, if a like group has had one. `limits` are given only if there is no other group."""
+        """One that a like group has had, or a new one. `limits` are given if there is no other group."""
         from tolcli.engine.modes.joining import Repeated
         from tolcli.engine.modes.sampler import sampler_for
 

@@ -15,7 +15,7 @@ from tolcli.model.domain import Batch
 from tolcli.model.margin import Demands, Margin
 
 if TYPE_CHECKING:
-    from tolcli.engine.surrogate.errors import Errors
+    from tolcli.engine.surrogate.errors import SurrogateErrors
 
 _SAMPLING_SHARE = 3  # on surrogate models, sampling is this many times as precise as the answer must be
 
@@ -26,7 +26,7 @@ class Event:
 
     margins: tuple[Margin, ...]
     worst: Worst
-    errors: Errors | None = field(default=None, repr=False)  # of its surrogate models
+    errors: SurrogateErrors | None = field(default=None, repr=False)  # of its surrogate models
 
     @property
     def probability(self) -> Answer:
@@ -61,7 +61,7 @@ def _on_surrogates(
     limits: Sequence[float],
     hint: Mapping[str, Batch] | None,
 ) -> Event:
-    from tolcli.engine.surrogate.errors import Errors
+    from tolcli.engine.surrogate.errors import SurrogateErrors
     from tolcli.engine.surrogate.intervals import widened
     from tolcli.engine.surrogate.pool import Pool
 
@@ -69,7 +69,7 @@ def _on_surrogates(
     # always met tells the sampler that its precision is no cause for a caveat.
     sampling = replace(settings, precision=settings.precision and settings.precision / _SAMPLING_SHARE)
     worst = worst_batches(margins, assumption, sampling, [PPM] if limits else [], hint)
-    errors = Errors(Pool([each.formula for each in margins], worst.population, settings.seed))
+    errors = SurrogateErrors(Pool([each.formula for each in margins], worst.population, settings.seed))
     estimate = widened(worst.estimate, margins, errors, settings, limits)
     sampled, total = worst.estimate.overall, estimate.overall
     if (

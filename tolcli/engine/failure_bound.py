@@ -47,7 +47,7 @@ def failure_upper_bound(margin: Node, population: Population) -> float | None:
         box[name] = ends
     if any(margin.terms.values()) or margin.constant < 0:
         least = lowest(margin, Region(box), enough=0.0)
-        if least.floor < -least.rounding:
+        if least.lower_bound < -least.rounding:
             return None
     return outside if undefined_within(margin, box) is False else None
 

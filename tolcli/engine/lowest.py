@@ -35,12 +35,12 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if formula.has_solved_play:
         # Only the sign of these margins is certain.
         is_beaten = least < 0 and found.value >= -found.rounding
-        is_disproven = is_beaten and found.floor >= -found.rounding
+        is_disproven = is_beaten and found.lower_bound >= -found.rounding
     else:
         largest = max(map(abs, [formula.constant, least, *where.values()]))
         slack = found.rounding + _SLACK * float(np.ptp(values[finite])) + _ROUNDINGS * EPSILON * largest
         is_beaten = least < found.value - slack
-        is_disproven = least < found.floor - slack
+        is_disproven = least < found.lower_bound - slack
     if is_disproven:
         searched = searches.by_descent(formula, region)
         return searched if searched.value <= least else replace(searched, value=least, sizes=where)

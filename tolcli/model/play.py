@@ -189,8 +189,9 @@ class Lowering:
         if not offsets and term.op not in ("max", "min"):
             raise NotConcave(self._curved(term))
         if side != (-1.0 if term.op == "min" else 1.0):
+            pushed = "down" if term.op == "min" else "up"
             raise NotConcave(
-                f"{quoted(formula_text(term))} is pushed {'down' if term.op == 'min' else 'up'} by the limit, "
+                f"{quoted(formula_text(term))} is pushed {pushed} by the limit, "
                 "so the positions that meet it lie in separate regions, which cannot be solved. "
                 "Give a hypot, abs or max of gaps only an upper limit, and a min only a lower one"
             )

@@ -161,7 +161,7 @@ def mechanism(result: Analysis) -> list[tuple[str, str]]:
             f"under {rounding.ppm_value(each.ci[1])}"
             if each.ci and each.ci[0] == 0 and each.ci[1] >= FLOOR * PPM
             else rounding.ppm(each)
-            for each in (split.fails, split.misses)
+            for each in (split.fails, split.assembles_but_fails)
         )
         facts.append(
             ("Of these", f"{fails} ppm do not assemble; {misses} ppm assemble and miss a requirement")

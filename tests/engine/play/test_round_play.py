@@ -165,7 +165,7 @@ def test_its_own_figure_leaves_out_what_does_not_assemble():
     assert result.requirements["y"].probability.value == pytest.approx(misses, rel=0.02)
     assert result.probability.value == pytest.approx(misses + special.ndtr(-1), rel=0.02)
     assert result.assembling.fails.value == pytest.approx(special.ndtr(-1))
-    assert result.assembling.misses.value == pytest.approx(misses, rel=0.02)
+    assert result.assembling.assembles_but_fails.value == pytest.approx(misses, rel=0.02)
 
 
 @pytest.mark.parametrize("lever", ["1", "(1 + 0*sqrt(x1 + 50))"], ids=["listed", "solved"])
@@ -224,7 +224,7 @@ def test_other_processes_agree_with_the_formula_without_gaps(keys):
 
 def test_the_cover_jams_at_one_pin_or_between_the_tops():
     result = tolcli.analyze(example("cover"), precision=0.03)
-    assert result.assembling.misses.value == 0
+    assert result.assembling.assembles_but_fails.value == 0
     assert {each.contacts for each in result.assembling.jams[:3]} == {
         ("A_foot", "A_top"),
         ("B_foot", "B_top"),

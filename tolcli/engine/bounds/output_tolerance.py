@@ -38,19 +38,17 @@ class OutputTolerance:
 def output_tolerance(
     assembly: Assembly, requirement: Requirement, rate: float, beta: float
 ) -> OutputTolerance | None:
-    """None for a requirement with play or zones, a part with no limits, or a formula that is flat at the
-    middle.
-    """
+    """None for a requirement with play or zones, a part with no limits, or a formula with no tangent."""
     chain = None if assembly.has_play(requirement) else chain_of(assembly, requirement.formula)
     if chain is None or chain.worst_case == 0 or has_zones(assembly, requirement.formula):
         return None
     parts = Contributors(chain.single_parts)
-    low, high = requirement.minimum, requirement.maximum
-    distances = [
-        *([] if low is None else [chain.middle - low]),
-        *([] if high is None else [high - chain.middle]),
-    ]
-    sizes = sum(abs(slope * assembly.dimensions[name].target) for name, slope in chain.coefficients.items())
+    distances = []  # from the middle to each limit
+    if requirement.minimum is not None:
+        distances.append(chain.middle - requirement.minimum)
+    if requirement.maximum is not None:
+        distances.append(requirement.maximum - chain.middle)
+    sizes = sum(abs(weight * assembly.dimensions[name].target) for name, weight in chain.coefficients.items())
     rounding = 4 * EPSILON * (sizes + abs(chain.middle) + parts.worst_case)
     names = requirement.formula.names
     correlated = any(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.limit_checks import all_met
 from tolcli.engine.lowest import lowest, undefined_within
 from tolcli.model.assembly import Assembly, Requirement
@@ -19,9 +20,7 @@ _OPEN_END = 1e4  # half-widths
 
 @dataclass(frozen=True)
 class Chain:
-    """A formula as a sum of parts about the middle of their limits: its tangent there, if it
-    is not linear.
-    """
+    """A formula as a sum of parts about the middle of their limits; if it is not linear, its tangent."""
 
     middle: float
     coefficients: dict[str, float]
@@ -46,11 +45,9 @@ class Chain:
     @property
     def modified_rss(self) -> float:
         count = len(self.single_parts)
-        return (
-            self.rss + 0.5 * (self.worst_case - self.rss) / (math.sqrt(count) - 1)
-            if count > 1
-            else self.worst_case
-        )
+        if count <= 1:
+            return self.worst_case
+        return self.rss + 0.5 * (self.worst_case - self.rss) / (math.sqrt(count) - 1)
 
     def about_middle(self, half_width: float) -> Range:
         return self.middle - half_width, self.middle + half_width
@@ -73,7 +70,7 @@ def open_ended(assembly: Assembly, names: frozenset[str]) -> list[str]:
 
 
 def has_zones(assembly: Assembly, formula: Node) -> bool:
-    """Whether it feels a freedom, whose half-width is a statistical reading and no limit."""
+    """Whether it depends on a deviation component, whose half-width is a statistical reading."""
     return any(
         assembly.dimensions[name].is_deviation_component
         for name in formula.names & assembly.dimensions.keys()
@@ -81,7 +78,7 @@ def has_zones(assembly: Assembly, formula: Node) -> bool:
 
 
 def worst_case_shares(assembly: Assembly, formula: Node) -> dict[str, float]:
-    """Of the range of a linear formula over its zones, for each tolerance."""
+    """Each tolerance's share of the range that a linear formula has over its zones."""
     region = within_limits(assembly, formula.names)
     low, high = (lowest(each, region).sizes for each in (formula, -formula))
     spans = assembly.by_tolerance(
@@ -92,6 +89,7 @@ def worst_case_shares(assembly: Assembly, formula: Node) -> dict[str, float]:
 
 
 def value_for(formula: Node, sizes: dict[str, float]) -> float:
+    """The formula's value, which is exactly 0 where a linear one is 0 on paper."""
     if not formula.is_linear:
         return value_at(formula, sizes)
     value, rounding = linear_value(formula, sizes)
@@ -122,7 +120,7 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     )
     usable = math.isfinite(chain.middle + chain.worst_case) and (formula.is_linear or chain.worst_case > 0)
     if usable and not formula.is_linear and has_zones(assembly, formula):
-        # An angle or a distance that is 0 as drawn is the tip of a cone, where rounding picks a slope.
+        # An angle or a distance that is 0 as drawn is the tip of a cone, where rounding picks the tangent.
         back = {
             n: targets[n] - math.copysign(_PROBE * (e.half_width or 0.0), derivatives[n])
             for n, e in used.items()
@@ -147,32 +145,31 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
     if assembly.has_play(requirement) or unlimited(assembly, formula.names):
         return None
     region = within_limits(assembly, formula.names)
-    box, low, high = region.box, lowest(formula, region), lowest(-formula, region)
+    low, high = lowest(formula, region), lowest(-formula, region)
     undefined = undefined_within(formula, region)
-    sides = [
-        (low, requirement.minimum),
-        (high, None if requirement.maximum is None else -requirement.maximum),
-    ]
-    verdicts = [
-        _holds(least.value - limit, least.floor - limit, least.rounding)
-        for least, limit in sides
-        if limit is not None
-    ]
-    holds = all_met([*verdicts, None if undefined is None else not undefined])
-    # Near a pole the search finds ever larger numbers, and no floor under them.
-    ends = [
-        -math.inf if least.floor == -math.inf and least.value < -1e8 else least.value for least in (low, high)
-    ]
-    for name in open_ended(assembly, formula.names):
-        far = box[name][assembly.dimensions[name].only_limit == "min"]
-        ends = [
-            -math.inf if least.sizes.get(name) == far else end
-            for least, end in zip((low, high), ends, strict=True)
-        ]
+    ends = _end(low, assembly, formula, region), 0.0 - _end(high, assembly, formula, region)
     if formula.has_surrogate:
         holds = conditions_hold(assembly, [each.formula for each in requirement.margins])
-        return WorstCase((ends[0], 0.0 - ends[1]), False, holds, bool(undefined))
-    return WorstCase((ends[0], 0.0 - ends[1]), low.proven and high.proven, holds, bool(undefined))
+        return WorstCase(ends, False, holds, bool(undefined))
+    verdicts = [_is_defined(undefined)]
+    if requirement.minimum is not None:
+        verdicts.append(_is_at_least(low, requirement.minimum))
+    if requirement.maximum is not None:
+        verdicts.append(_is_at_least(high, -requirement.maximum))
+    return WorstCase(ends, low.proven and high.proven, all_met(verdicts), bool(undefined))
+
+
+def _end(least: Lowest, assembly: Assembly, formula: Node, region: Region) -> float:
+    """The least value that was found, or minus infinity where there is no least."""
+    # Near a pole the search finds ever larger numbers, and no bound on them.
+    if least.lower_bound == -math.inf and least.value < -1e8:
+        return -math.inf
+    for name in open_ended(assembly, formula.names):
+        smallest, largest = region.box[name]
+        open_end = largest if assembly.dimensions[name].only_limit == "min" else smallest
+        if least.sizes.get(name) == open_end:
+            return -math.inf
+    return least.value
 
 
 def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
@@ -185,13 +182,17 @@ def conditions_hold(assembly: Assembly, formulas: list[Node]) -> bool | None:
 
             verdicts.append(False if is_surely_negative(formula, lowest(formula, region).sizes) else None)
             continue
-        least, undefined = lowest(formula, region, enough=0.0), undefined_within(formula, region)
-        verdicts += [
-            _holds(least.value, least.floor, least.rounding),
-            None if undefined is None else not undefined,
-        ]
+        verdicts.append(_is_at_least(lowest(formula, region, enough=0.0), 0.0))
+        verdicts.append(_is_defined(undefined_within(formula, region)))
     return all_met(verdicts)
 
 
-def _holds(value: float, floor: float, rounding: float) -> bool | None:
-    return False if value < -rounding else True if floor >= -rounding else None
+def _is_at_least(least: Lowest, limit: float) -> bool | None:
+    """None if no value under the limit was found, and none could be ruled out."""
+    if least.value - limit < -least.rounding:
+        return False
+    return True if least.lower_bound - limit >= -least.rounding else None
+
+
+def _is_defined(undefined: bool | None) -> bool | None:
+    return None if undefined is None else not undefined

@@ -19,7 +19,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import any_conforming_batches, assume, beyond_normal_batches
 from tolcli.model.margin import names_of
 
-_FEW_ODD = 3  # parts that are tried both as declared and as normal batches, in every combination
+_FEW_SHAPED = 3  # up to so many parts are tried both as declared and as normal batches, in every combination
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,13 @@ class UpperBound:
 
     @property
     def ceiling_ppm(self) -> float | None:
-        """A proven ceiling, for a maximum that comes from a search."""
-        top = self.maximum.system.worst.upper_bound
-        return None if top is None else top * PPM
+        """A proven upper bound, for a maximum that comes from a search."""
+        bound = self.maximum.system.worst.upper_bound
+        return None if bound is None else bound * PPM
 
     @property
     def is_surely_within_limits(self) -> bool:
-        """By a proven maximum or a ceiling, and not only as far as a search went."""
+        """By a proven maximum or a proven upper bound, and not only as far as a search went."""
         maximum = self.maximum
         for check in maximum.ppm_checks:
             worst = (maximum.requirements[check.requirement] if check.requirement else maximum.system).worst
@@ -64,61 +64,66 @@ def upper_bound(assembly: Assembly, settings: MethodSettings, every_requirement:
     conforming = any_conforming_batches(assembly)
     maximum = evaluate(assembly, conforming, settings, every_requirement, hints=corner)
     free = maximum.system.worst.batches
-    odd = [name for name in beyond_normal_batches(conforming) if name in free]
-    every_way = len(odd) <= _FEW_ODD and all(each.formula.is_linear for each in maximum.system.margins)
-    kept = (
-        [set(names) for count in range(len(odd)) for names in combinations(odd, count + 1)]
-        if every_way
-        else [set(odd)]
-    )
-    for names in filter(None, kept):
-        batch_ranges = {
-            name: batch_range for name, batch_range in conforming.batch_ranges.items() if name not in names
-        }
-        other = evaluate(
-            assembly, replace(conforming, batch_ranges=batch_ranges), settings, every_requirement, maximum
-        )
-        maximum = higher(maximum, other, complete=every_way or len(odd) == 1)
+    # A part that is not normal, such as a uniform one, may do worse as declared than in any normal batch.
+    shaped = [name for name in beyond_normal_batches(conforming) if name in free]
+    is_linear = all(each.formula.is_linear for each in maximum.system.margins)
+    every_combination = is_linear and len(shaped) <= _FEW_SHAPED
+    counts = range(1, len(shaped) + 1)
+    for count in counts if every_combination else counts[-1:]:
+        for as_declared in combinations(shaped, count):
+            ranges = {name: each for name, each in conforming.batch_ranges.items() if name not in as_declared}
+            assumption = replace(conforming, batch_ranges=ranges)
+            other = evaluate(assembly, assumption, settings, every_requirement, hints=maximum)
+            maximum = higher(maximum, other, complete=every_combination or len(shaped) == 1)
     if not all(event.worst.proven for event in (maximum.system, *maximum.requirements.values())):
         # A search can fall short even of the average batch.
         declared = evaluate(assembly, assume(assembly, "declared"), settings, every_requirement)
         maximum = higher(maximum, declared, complete=True)
+    return UpperBound(maximum, corner, _notes(assembly, maximum, list(free)))
+
+
+def _notes(assembly: Assembly, maximum: Evaluation, free: list[str]) -> tuple[str, ...]:
     notes = list(maximum.notes)
-    if worse := [name for name in free if name not in maximum.system.worst.batches]:
+    batches = maximum.system.worst.batches
+    if as_declared := assembly.owners_of(name for name in free if name not in batches):
+        distributions = "distribution" if len(as_declared) == 1 else "distributions"
         notes.append(
-            f"{listing(assembly.owners_of(worse))} as declared fail more often than any "
-            f"normal batches found for them"
+            f"the worst-batch figure, P_D^U, keeps the {distributions} that the file gives for "
+            f"{listing(as_declared)}, because more assemblies fail that way than with any normally "
+            "distributed batches that were tried instead; nothing needs to be changed"
         )
     limit = min([0.01, *(check.max_ppm / PPM for check in maximum.ppm_checks if check.max_ppm is not None)])
     found = maximum.system.probability
-    if (
-        isinstance(found, Probability)
-        and found.value > limit
-        and (note := missing_cp_max(assembly, names_of(maximum.system.margins)))
-    ):
+    is_high = isinstance(found, Probability) and found.value > limit
+    if is_high and (note := missing_cp_max(assembly, names_of(maximum.system.margins))):
         notes.append(note)
-    if lopsided := [name for name in maximum.system.worst.batches if assembly.dimensions[name].only_limit]:
+    if one_sided := [name for name in batches if assembly.dimensions[name].only_limit]:
+        has = "has" if len(one_sided) == 1 else "each have"
         notes.append(
-            f"with one limit, the batches of {listing(lopsided)} are taken to stray no further from "
-            "their aim on the open side than on the other"
+            f"{listing(one_sided)} {has} only one limit, so batches are taken to drift no further "
+            "away from that limit than they may drift toward it"
         )
-    return UpperBound(maximum, corner, tuple(notes))
+    return tuple(notes)
 
 
 def higher(first: Evaluation, second: Evaluation, complete: bool) -> Evaluation:
-    """Event by event. `complete` if no case between the two is left untried."""
+    """The likelier of the two, event by event. `complete` if no case between them is left untried."""
 
     def worse(one: Event, other: Event) -> Event:
-        best = min((one, other), key=lambda event: likeliest_first(event.probability))
-        best = next((event for event in (one, other) if isinstance(event.probability, Failure)), best)
-        tops = [event.worst.top for event in (one, other)]
+        failed = [event for event in (one, other) if isinstance(event.probability, Failure)]
+        kept = (
+            failed[0] if failed else min((one, other), key=lambda event: likeliest_first(event.probability))
+        )
         proven = complete and one.worst.proven and other.worst.proven
-        top = max(each or 0.0 for each in tops) if complete and None not in tops else None
-        return replace(best, worst=replace(best.worst, proven=proven, upper_bound=None if proven else top))
+        bounds = [event.worst.at_most for event in (one, other)]
+        bound = None
+        if complete and not proven and None not in bounds:
+            bound = max(each or 0.0 for each in bounds)
+        return replace(kept, worst=replace(kept.worst, proven=proven, upper_bound=bound))
 
     system = worse(first.system, second.system)
-    own = {
+    requirements = {
         name: system if event is first.system else worse(event, second.requirements[name])
         for name, event in first.requirements.items()
     }
-    return replace(first, system=system, requirements=own)
+    return replace(first, system=system, requirements=requirements)

@@ -1,4 +1,7 @@
-"""The statistical reading of each feature that makes an assembly fail most often."""
+"""The statistical reading of each feature that makes an assembly fail most often.
+
+A feature's `tilt`, from 0 to 1, says how its zone is divided between its shift and its tilt.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,44 +26,52 @@ _ROUNDS = 3
 
 
 def over_tilts(assembly: Assembly, settings: MethodSettings) -> tuple[UpperBound, Tilts]:
-    """With the tilts at which the assembly's maximum was found."""
+    """The upper bound over all tilts, and the tilts at which it was found."""
     found = upper_bound(assembly, settings)
-    felt = {each.name for each in assembly.callouts.spreads_behind(names_of(found.maximum.system.margins))}
-    if not (own := {name: tilt for name, tilt in assembly.callouts.tilts.items() if name in felt}):
+    used = {each.name for each in assembly.callouts.spreads_behind(names_of(found.maximum.system.margins))}
+    declared = {name: tilt for name, tilt in assembly.callouts.tilts.items() if name in used}
+    if not declared:
         return found, {}
-    best, tried, maximum = own, [own], found.maximum
-    for tilts in _candidates(assembly, found, own, settings):
+    maximum, best = found.maximum, declared
+    tried = [declared]
+    for tilts in _candidates(assembly, found, declared, settings):
+        if tilts in tried:
+            continue
+        tried.append(tilts)
+        settings.progress("trying another tilt")
         with suppress(ImpossibleDimension):  # batches that are given outright may not fit
-            if tilts not in tried:
-                tried.append(tilts)
-                settings.progress("trying another tilt")
-                other = upper_bound(assembly.with_tilts(tilts), settings).maximum
-                before, maximum = maximum.system.probability, higher(maximum, other, complete=False)
-                best = best if maximum.system.probability is before else tilts
+            other = upper_bound(assembly.with_tilts(tilts), settings).maximum
+            before = maximum.system.probability
+            maximum = higher(maximum, other, complete=False)
+            if maximum.system.probability is not before:
+                best = tilts
     return replace(found, maximum=maximum), best
 
 
 def _candidates(
-    assembly: Assembly, found: UpperBound, own: Tilts, settings: MethodSettings
+    assembly: Assembly, found: UpperBound, declared: Tilts, settings: MethodSettings
 ) -> Iterator[Tilts]:
-    # At an even share every freedom has a width, and so a worst batch to scale.
+    # At an even share every deviation component has a width, and so a worst batch to scale.
     even, maximum = assembly, found.maximum
     with suppress(ImpossibleDimension):
-        if not all(0 < tilt < 1 for tilt in own.values()):
-            even = assembly.with_tilts(dict.fromkeys(own, 0.5))
+        if not all(0 < tilt < 1 for tilt in declared.values()):
+            even = assembly.with_tilts(dict.fromkeys(declared, 0.5))
             maximum = upper_bound(even, settings.for_search(0.1)).maximum
     limited = sorted(maximum.requirements, key=lambda name: assembly.requirements[name].max_ppm is None)
     events = [maximum.system, *(maximum.requirements[name] for name in limited)]
     costly = any(margin.formula.has_solved_play for margin in maximum.system.margins)
-    for event in list({id(each): each for each in events}.values())[: 1 if costly else _MOST_EVENTS]:
+    distinct = list({id(each): each for each in events}.values())
+    for event in distinct[: 1 if costly else _MOST_EVENTS]:
         if names_of(event.margins):
-            yield own | _climbed(even, event, settings.seed)
-    yield from (dict.fromkeys(own, tilt) for tilt in (0.0, 1.0))
+            yield declared | _climbed(even, event, settings.seed)
+    yield from (dict.fromkeys(declared, tilt) for tilt in (0.0, 1.0))
 
 
 def _climbed(assembly: Assembly, event: Event, seed: int) -> Tilts:
-    """On the margins' planes, with each worst batch stretched as its freedom is. Shifts add as roots, so the
-    worst share often lies between 0 and 1.
+    """The worst tilts for the margins' tangent planes, chosen for one feature after another.
+
+    Each worst batch is stretched as its deviation component is. Shifts add as roots, so the worst tilt often
+    lies between 0 and 1.
     """
     from scipy.special import log_ndtr, logsumexp
 
@@ -69,23 +80,25 @@ def _climbed(assembly: Assembly, event: Event, seed: int) -> Tilts:
     free = {name: BatchRange(assembly.dimensions[name]) for name in names}
     planes = Linearisation.around([each.formula for each in event.margins], population, free, seed)
     shifts, sigmas = np.array([population.deviations[name].moments for name in names]).T
-    means, variances = planes.offsets + planes.derivatives @ shifts, planes.derivatives**2 @ sigmas**2
-    column, options = {name: index for index, name in enumerate(names)}, {}
+    means = planes.offsets + planes.derivatives @ shifts
+    variances = planes.derivatives**2 @ sigmas**2
+    column = {name: index for index, name in enumerate(names)}
+    options = {}  # for each feature: what each tilt adds to each plane's mean, and to its variance
     for spread in (each for each in callouts.spreads_behind(names) if each.name in callouts.tilts):
         now = {
             n: s.half_width
             for n, s in callouts.shares_of(spread).items()
             if n in column and s.half_width and n not in callouts.measured
         }
-        own = [column[name] for name in now]
+        columns = [column[name] for name in now]
         widths = [spread.shares(callouts.tolerances, tilt) for tilt in _TRIED]
         factors = np.array(
             [[each[n].half_width / width for each in widths] for n, width in now.items()]
         ).reshape(-1, len(_TRIED))
-        derivatives = planes.derivatives[:, own]
+        derivatives = planes.derivatives[:, columns]
         options[spread.name] = (
-            (derivatives * shifts[own]) @ (factors - 1),
-            (derivatives * sigmas[own]) ** 2 @ (factors**2 - 1),
+            (derivatives * shifts[columns]) @ (factors - 1),
+            (derivatives * sigmas[columns]) ** 2 @ (factors**2 - 1),
         )
     chosen: dict[str, int] = {}
     for name in list(options) * _ROUNDS:

@@ -15,16 +15,16 @@ from tolcli.model.distributions.base import Distribution
 
 _SCORES = np.linspace(-8.0, 8.0, 161)
 _FARTHEST_SIZE = 9.0  # sigmas: beyond this a heavy tail would take all of the tilt
-_TILT_STEP, _TILTS = 0.02, 350  # in asinh(tilt), each way
+_TILT_STEP, _TILTS = 0.02, 350  # in asinh(tilt), on each side of 0
 _TILT_RANGE = (-5.0, 6.3)  # of its logarithm
 _BISECTIONS = 11
 _SPREADS = (0.8, 2.0)  # under 0.71 the weights would have no variance
-_CACHED = 250_000  # bells times points
+_CACHED = 250_000  # components times points
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """A column for each."""
+    """The normals of a mixture, with a column for each."""
 
     means: Floats
     spreads: Floats
@@ -56,22 +56,27 @@ def _tilted(part: Distribution) -> Floats:
     )
 
 
-def components_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Components:
-    """For planes that fail where losses @ sizes > room. Sizes are standard ones for the parts that are shaped
-    apart, and scores for the rest.
+def components_on(space: StandardSpace, thresholds: Floats, losses: Floats) -> Components:
+    """A normal on each plane. A plane fails where `losses @ sizes > threshold`.
+
+    Sizes are standard ones for the parts that are shaped apart, and scores for the rest.
     """
     lengths = np.linalg.norm(losses, axis=0) + 1e-100
-    rooms, losses, rows = np.clip(rooms / lengths, 0.0, 37.0), losses / lengths, space.shaped_apart
+    thresholds = np.clip(thresholds / lengths, 0.0, 37.0)
+    losses = losses / lengths
+    rows = space.shaped_apart
     if not rows:
-        return Components(losses * rooms, np.ones(losses.shape), -(rooms**2) / 2 - np.log(2 + 2.5 * rooms))
+        log_chances = -(thresholds**2) / 2 - np.log(2 + 2.5 * thresholds)
+        return Components(losses * thresholds, np.ones(losses.shape), log_chances)
     tables = np.stack([_tilted(space.parts[row]) for row in rows], axis=1).reshape(4, -1)
-    shaped, starts = losses[rows], (2 * _TILTS + 1) * np.arange(len(rows))[:, None] + _TILTS
+    starts = (2 * _TILTS + 1) * np.arange(len(rows))[:, None] + _TILTS  # where each part's table has no tilt
+    shaped = losses[rows]
     normal = np.maximum((losses**2).sum(axis=0) - (shaped**2).sum(axis=0), 0.0)
-    low, high = (np.full(len(rooms), end) for end in _TILT_RANGE)
+    low, high = (np.full(len(thresholds), end) for end in _TILT_RANGE)
     for _ in range(_BISECTIONS):
         tilts = np.exp((low + high) / 2)
         places = starts + np.rint(np.arcsinh((tilts * shaped).astype(np.float32)) / _TILT_STEP).astype(int)
-        short = tilts * normal + (shaped * tables[0, places]).sum(axis=0) < rooms
+        short = tilts * normal + (shaped * tables[0, places]).sum(axis=0) < thresholds
         low, high = np.where(short, np.log(tilts), low), np.where(short, high, np.log(tilts))
     means, spreads = losses * tilts, np.ones(losses.shape)
     means[rows], spreads[rows] = tables[2:, places]
@@ -85,24 +90,26 @@ def components_on(space: StandardSpace, rooms: Floats, losses: Floats) -> Compon
 
 
 def crowding(components: Components) -> Floats:
-    """How many bells cover the middle of each, itself among them."""
+    """How many components cover the middle of each, itself among them."""
     means = components.means.astype(np.float32)
-    halves, counts = (means**2).sum(axis=0) / 2, np.empty(means.shape[1])
-    for start in range(0, len(counts), chunk := max(_CACHED // len(counts), 64)):
-        own = slice(start, start + chunk)
-        logs = means[:, own].T @ means - halves - halves[own, None]
-        counts[own] = np.exp(np.clip(logs, -60, 0)).sum(axis=1)
+    halves = (means**2).sum(axis=0) / 2
+    counts = np.empty(means.shape[1])
+    chunk = max(_CACHED // len(counts), 64)
+    for start in range(0, len(counts), chunk):
+        block = slice(start, start + chunk)
+        logs = means[:, block].T @ means - halves - halves[block, None]
+        counts[block] = np.exp(np.clip(logs, -60, 0)).sum(axis=1)
     return counts
 
 
 class Mixture:
     def __init__(self, components: Components, weights: Floats) -> None:
-        self.components, self.weights = components, weights / weights.sum()
+        self.components = components
+        self.weights = weights / weights.sum()
         self._edges = np.cumsum(self.weights)[:-1]
         means, precisions = components.means, components.spreads**-2.0
-        offsets = np.log(self.weights + 1e-300) - (
-            np.log(components.spreads) + precisions * means**2 / 2
-        ).sum(axis=0)
+        normalisers = (np.log(components.spreads) + precisions * means**2 / 2).sum(axis=0)
+        offsets = np.log(self.weights + 1e-300) - normalisers
         # Against the standard normal, each log density is linear in 1, the scores and their squares.
         squares = (1 - precisions) / 2
         self._is_round = bool((squares == squares[:1]).all())
@@ -118,13 +125,13 @@ class Mixture:
         """In single precision, which errs by about 1e-5."""
         squares = (points**2).sum(axis=0) if self._is_round else points**2
         features = np.vstack([np.ones(points.shape[1]), points, squares]).T.astype(np.float32)
-        ratios, chunk = np.empty(len(features)), max(_CACHED // len(self.weights), 64)
+        ratios = np.empty(len(features))
+        chunk = max(_CACHED // len(self.weights), 64)
         for start in range(0, len(features), chunk):
             logs = features[start : start + chunk] @ self._matrix
             peaks = logs.max(axis=1, keepdims=True)
             logs -= peaks
             np.maximum(logs, -60, out=logs)  # subnormal numbers are slow
-            ratios[start : start + chunk] = np.exp(-peaks[:, 0].astype(float)) / np.exp(logs, out=logs).sum(
-                axis=1
-            )
+            sums = np.exp(logs, out=logs).sum(axis=1)
+            ratios[start : start + chunk] = np.exp(-peaks[:, 0].astype(float)) / sums
         return ratios

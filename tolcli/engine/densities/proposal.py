@@ -12,7 +12,7 @@ import numpy as np
 from tolcli.arrays import Floats, log_sum
 
 _MAX_EIGEN_SIZE = 300
-_FEWEST_POINTS = 12  # independent ones; a bell fitted to fewer is worse than the one that it replaces
+FEWEST_POINTS = 12  # independent ones; a normal fitted to fewer is worse than the one that it replaces
 _FEWEST_HITS = 20  # fewer say nothing of a variance
 _DOMINANT = 0.3  # of the points: from here, masking all columns is quicker than picking some
 
@@ -34,13 +34,14 @@ class Component:
         size = len(self.mean)
         weights = weights / weights.sum()
         count = 1 / float(weights @ weights) / repeats
-        if count < _FEWEST_POINTS:
+        if count < FEWEST_POINTS:
             return self
         move = points @ weights - self.mean
         centred = points - (self.mean + move)[:, None]
         variance = float((centred**2).sum(axis=0) @ weights) / size
         # James and Stein's shrinkage: in many dimensions most of a sample mean is noise.
-        mean = self.mean + move * max(1 - max(size - 2, 0) * variance / count / max(move @ move, 1e-300), 0.0)
+        noise_share = max(size - 2, 0) * variance / count / max(move @ move, 1e-300)
+        mean = self.mean + move * max(1 - noise_share, 0.0)
         if size > _MAX_EIGEN_SIZE:
             return Component(mean, self.spread, self.axes, self.axis_spreads)
         values, vectors = np.linalg.eigh((centred * weights) @ centred.T)
@@ -81,24 +82,29 @@ class Tried:
     @classmethod
     def of(cls, density: Density, ratios: Floats, count: int) -> Tried:
         """`ratios` are those of the failures among so many points."""
+        chance = float(ratios.sum()) / count
         if len(ratios) < _FEWEST_HITS or not ratios.any():
-            return cls(density, float(ratios.sum()) / count, math.inf)
-        return cls(
-            density, float(ratios.sum()) / count, count * float(((ratios / ratios.sum()) ** 2).sum()) - 1
-        )
+            return cls(density, chance, math.inf)
+        return cls(density, chance, count * float(((ratios / ratios.sum()) ** 2).sum()) - 1)
 
 
 class Blend:
+    """Several densities, each of which draws its share of the points."""
+
     def __init__(self, densities: Sequence[Density], shares: Floats) -> None:
-        self._densities, self._shares = densities, shares / shares.sum()
+        self._densities = densities
+        self._shares = shares / shares.sum()
         self.cost = sum(each.cost for each in densities)
 
     def draw(self, picks: Floats, scores: Floats) -> Floats:
         starts = np.cumsum(self._shares) - self._shares
-        owners, points = np.searchsorted(starts, picks, "right") - 1, np.empty(scores.shape)
+        owners = np.searchsorted(starts, picks, "right") - 1
+        points = np.empty(scores.shape)
         for index, each in enumerate(self._densities):
-            own = np.flatnonzero(owners == index)
-            points[:, own] = each.draw((picks[own] - starts[index]) / self._shares[index], scores[:, own])
+            columns = np.flatnonzero(owners == index)
+            points[:, columns] = each.draw(
+                (picks[columns] - starts[index]) / self._shares[index], scores[:, columns]
+            )
         return points
 
     def likelihood_ratios(self, points: Floats) -> Floats:
@@ -116,7 +122,7 @@ class Proposal:
         self._means = np.array([component.mean for component in components])
         self._spreads = np.array([component.spread for component in components])
         self._edges = np.cumsum(self.weights)[:-1]
-        # Reflections that turn the first Sobol coordinate, the most even one, toward each bell's failures.
+        # Reflections that turn the first Sobol coordinate, the most even one, toward each component.
         mirrors = self._means.copy()
         mirrors[:, 0] += np.where(mirrors[:, 0] < 0, -1, 1) * (np.linalg.norm(mirrors, axis=1) + 1e-12)
         self._mirrors = mirrors / np.linalg.norm(mirrors, axis=1, keepdims=True)
@@ -134,12 +140,12 @@ class Proposal:
                 if self.weights[number] > _DOMINANT:
                     points += component.axes @ (stretch * (component.axes.T @ turned) * (index == number))
                 else:
-                    own = np.flatnonzero(index == number)
-                    points[:, own] += component.axes @ (stretch * (component.axes.T @ turned[:, own]))
+                    columns = np.flatnonzero(index == number)
+                    points[:, columns] += component.axes @ (stretch * (component.axes.T @ turned[:, columns]))
         return points
 
     def log_ratios(self, points: Floats) -> Floats:
-        """For each bell, the log of its weighted density over the standard normal density."""
+        """For each component, the log of its weighted density over the standard normal density."""
         squares = np.einsum("ij,ij->j", points, points)
         distances = squares - 2 * self._means @ points + (self._means**2).sum(axis=1)[:, None]
         offsets = np.log(self.weights) - len(points) * np.log(self._spreads)
@@ -155,7 +161,7 @@ class Proposal:
         return np.exp(-log_sum(self.log_ratios(points)))
 
     def shares(self, points: Floats, weights: Floats) -> Floats:
-        """Each point's weight, divided among the bells as they explain it."""
+        """Each point's weight, divided among the components as they explain it."""
         logs = self.log_ratios(points)
         return np.exp(logs - log_sum(logs)) * weights
 

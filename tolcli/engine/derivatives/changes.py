@@ -1,4 +1,4 @@
-"""Changes to one part, and the slopes that they give."""
+"""Changes to one part, and the derivatives that they give."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -46,12 +46,13 @@ class SmoothResponse:
     changed: Callable[[Change], float]
 
     def derivatives(self, variations: Sequence[Variation]) -> Derivatives:
-        values = np.zeros(len(variations))
-        for index, variation in enumerate(variations if self.value > 0 else ()):
-            ends = [variation(step) for step in (-_SMOOTH_STEP, _SMOOTH_STEP)]
-            low, high = (self.changed(end) if end else self.value for end in ends)
-            change = (high - low) / self.value
-            values[index] = (change if abs(change) > 1e-12 else 0.0) / (
-                _SMOOTH_STEP * max(sum(map(bool, ends)), 1)
-            )
-        return Derivatives(values, np.zeros(len(values)), sampled=False)
+        values = [self._along(variation) if self.value > 0 else 0.0 for variation in variations]
+        return Derivatives(np.array(values, dtype=float), np.zeros(len(values)), sampled=False)
+
+    def _along(self, variation: Variation) -> float:
+        """A central difference, or a one-sided one where a step is impossible."""
+        ends = [variation(step) for step in (-_SMOOTH_STEP, _SMOOTH_STEP)]
+        low, high = (self.changed(end) if end else self.value for end in ends)
+        change = (high - low) / self.value
+        steps = 2 if all(ends) else 1
+        return change / (_SMOOTH_STEP * steps) if abs(change) > 1e-12 else 0.0

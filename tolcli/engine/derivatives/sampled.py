@@ -1,4 +1,4 @@
-"""Slopes of any margins: changed and unchanged parts share their random numbers, so little is noise."""
+"""The derivatives of any margins. Changed and unchanged parts share their random numbers, against noise."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,7 +9,7 @@ from tolcli.engine.derivatives.changes import Change, Derivatives, Variation
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.importance import draws
-from tolcli.engine.sampling.steering import search
+from tolcli.engine.sampling.shaping import search
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
 from tolcli.model.margin import Margin, names_of
@@ -32,10 +32,8 @@ def derivatives(
     state = LimitState([margin.formula for margin in margins], space)
     rng = np.random.default_rng(settings.seed)
     zeros = np.zeros(len(variations))
-    if (
-        not variations
-        or (proposal := search(state, rng).steering(settings.wanted_precision).proposal) is None
-    ):
+    proposal = search(state, rng).chosen(settings.wanted_precision).proposal if variations else None
+    if proposal is None:
         return Derivatives(zeros, zeros, sampled=True)
 
     def differences(steps: Floats, precision: float, most: float) -> Derivatives:
@@ -44,24 +42,24 @@ def derivatives(
             for variation, step in zip(variations, steps, strict=True)
             for side in (-1, 1)
         ]
-        spans = steps * np.maximum(
-            np.reshape([change is not None for change in changes], (-1, 2)).sum(axis=1), 1
-        )
+        possible = np.reshape([change is not None for change in changes], (-1, 2))
+        spans = steps * np.maximum(possible.sum(axis=1), 1)
         movers = [
             _mover(space, change) if change and change.name in space.names else None for change in changes
         ]
-        stream, sums = SobolStream(space.size + 1, rng), np.zeros((len(changes), REPLICATES))
+        stream = SobolStream(space.size + 1, rng)
+        sums = np.zeros((len(changes), REPLICATES))
         while True:
             for points in draws(state, proposal, stream, first=256):
-                weights, sizes = proposal.likelihood_ratios(points), space.sizes(points)
+                weights = proposal.likelihood_ratios(points)
+                sizes = space.sizes(points)
                 margins_at = _along_tangents(state, sizes) if state.has_solved_play else state.at_sizes
                 unmoved = by_replicate(weights * failing(margins_at(sizes)))
                 for row, mover in zip(sums, movers, strict=True):
-                    row += (
-                        by_replicate(weights * failing(margins_at(mover(points, sizes))))
-                        if mover
-                        else unmoved
-                    )
+                    if mover:
+                        row += by_replicate(weights * failing(margins_at(mover(points, sizes))))
+                    else:
+                        row += unmoved
             means = np.maximum(sums.mean(axis=1, keepdims=True), 1e-3 * sums.mean() + 1e-300)
             values = np.log(means[1::2, 0] / means[::2, 0]) / spans
             errors = half_width((sums / means)[1::2] - (sums / means)[::2]) / spans
@@ -98,7 +96,8 @@ def _along_tangents(state: LimitState, sizes: Floats) -> Callable[[Floats], Floa
 
 def _mover(space: StandardSpace, change: Change) -> Callable[[Floats, Floats], Floats]:
     """From scores and the sizes that they give, the sizes with one part changed."""
-    row, population = space.names.index(change.name), space.population
+    row = space.names.index(change.name)
+    population = space.population
     if change.name in population.correlated_among(space.names):
         moved = StandardSpace(change.applied(population), space.names)
         if moved.size == space.size:

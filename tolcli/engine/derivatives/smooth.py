@@ -29,12 +29,12 @@ _LONG_CHAIN = 4  # parts; a shorter one is as quickly computed again
 def of_independent(
     margins: Sequence[Margin], groups: list[list[int]], population: Population
 ) -> SmoothResponse:
-    own = [_one_margin(margin.formula, population) for margin in margins]
+    responses = [_one_margin(margin.formula, population) for margin in margins]
 
     def changed(change: Change) -> float:
-        return linear.joined([each.changed(change) for each in own], groups)
+        return linear.joined([each.changed(change) for each in responses], groups)
 
-    return SmoothResponse(linear.joined([each.value for each in own], groups), changed)
+    return SmoothResponse(linear.joined([each.value for each in responses], groups), changed)
 
 
 def of_circles(groups: Sequence[Group], population: Population) -> SmoothResponse | None:
@@ -43,7 +43,8 @@ def of_circles(groups: Sequence[Group], population: Population) -> SmoothRespons
         return None
     formulas = [group.margins[0].formula for group in groups]
     found = [circle.failure(formula, population) for formula in formulas]
-    values, apart = [each.value for each in found if each], [[index] for index in range(len(groups))]
+    values = [each.value for each in found if each]
+    apart = [[index] for index in range(len(groups))]
     if len(values) < len(groups) or sum(each.error for each in found if each) > _ROUGHEST * sum(values):
         return None
     place = {name: index for index, formula in enumerate(formulas) for name in formula.names}
@@ -51,8 +52,8 @@ def of_circles(groups: Sequence[Group], population: Population) -> SmoothRespons
     def changed(change: Change) -> float:
         moved = list(values)
         if (index := place.get(change.name)) is not None:
-            own = circle.failure(formulas[index], change.applied(population))
-            moved[index] = own.value if own else moved[index]
+            again = circle.failure(formulas[index], change.applied(population))
+            moved[index] = again.value if again else moved[index]
         return linear.joined(moved, apart)
 
     return SmoothResponse(linear.joined(values, apart), changed)
@@ -60,7 +61,8 @@ def of_circles(groups: Sequence[Group], population: Population) -> SmoothRespons
 
 def _one_margin(formula: Node, population: Population) -> SmoothResponse:
     value = linear.failure(formula, population).value
-    terms, threshold = linear.loss_terms(formula, population), linear_value(formula, population.targets)[0]
+    terms = linear.loss_terms(formula, population)
+    threshold = linear_value(formula, population.targets)[0]
     weights = formula.coefficients
 
     def recomputed(change: Change) -> float:
@@ -69,7 +71,7 @@ def _one_margin(formula: Node, population: Population) -> SmoothResponse:
     awkward = any(
         term.distribution.heavy_upper_tail
         or term.distribution.heavy_lower_tail
-        or term.distribution.grain == 0 < term.distribution.sigma
+        or (term.distribution.grain == 0 and term.distribution.sigma > 0)  # several atoms
         for term in terms
     )
     if (

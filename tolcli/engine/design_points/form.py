@@ -14,7 +14,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import NEGLIGIBLE, Estimate, Failure, MethodSettings, Probability
 from tolcli.model import normal
 
-_MEND = "use the default method, which needs no design point"
+_MEND = "use the default method, which does not need one"
 _LEAST_FACTOR = 0.05  # Breitung's formula divides by the root of each, and has a pole at 0
 
 
@@ -45,7 +45,8 @@ def unexplained(state: LimitState, found: Survey) -> list[int]:
 def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Estimate:
     found = precise_survey(state, settings.seed)
     if unexplained(state, found):
-        return Estimate(Failure(method, f"the search for a design point did not converge; {_MEND}"))
+        caveat = f"no design point (the likeliest sizes at which a limit is missed) was found; {_MEND}"
+        return Estimate(Failure(method, caveat))
     betas = found.planes.betas
     # Around a mean that fails, further points bound the same region and are no further ways to fail.
     counted = np.array(
@@ -59,7 +60,7 @@ def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Es
     if method == "sorm":
         betas = np.array([_curved_beta(found, i) if relevant[i] else beta for i, beta in enumerate(betas)])
         if np.isnan(betas).any():
-            caveat = f"the limit state curves too sharply round its design point for SORM; {_MEND}"
+            caveat = f"the formula curves too sharply at its design point for SORM; {_MEND}"
             return Estimate(Failure(method, caveat))
 
     def joined(chosen: Flags) -> Probability:
@@ -71,10 +72,10 @@ def _approximate(state: LimitState, settings: MethodSettings, method: str) -> Es
     ]
     if len(set(found.rows[relevant])) < relevant.sum():
         notes.append(
-            "a limit has several design points, which were joined as a system; expect a larger error"
+            "a limit can be missed in several ways, each with its own design point; expect a larger error"
         )
     if not all(formula.smooth for formula in state.formulas):
-        notes.append("a formula has a kink or a jump, beyond which a design point sees nothing")
+        notes.append(f"a formula has a kink or a jump, and {method.upper()} may overlook failures beyond it")
     by_margin = tuple(joined(counted & (found.margins == index)) for index in range(len(state.formulas)))
     return Estimate(replace(joined(counted), notes=tuple(notes)), by_margin)
 
@@ -94,7 +95,8 @@ def _curved_beta(found: Survey, index: int) -> float:
 
 def _curvatures(found: Survey, row: int, point: Floats, direction: Floats) -> Floats:
     """From central differences of the exact gradient, across the direction of failure."""
-    space, step = found.search.space, 0.02
+    space = found.search.space
+    step = 0.02
     across = np.linalg.svd(direction[None, :])[2][1:].T
     scores = point[:, None] + step * np.concatenate([np.zeros((len(point), 1)), across, -across], axis=1)
     rows = np.full(scores.shape[1], row)

@@ -34,7 +34,9 @@ def descend(
     """The improved HLRF method of Zhang and Der Kiureghian, from all starts at once."""
     scores = starts.copy()
     count = scores.shape[1]
-    betas, directions, distances = np.full(count, np.inf), np.zeros_like(scores), np.full(count, np.inf)
+    betas = np.full(count, np.inf)
+    directions = np.zeros_like(scores)
+    distances = np.full(count, np.inf)  # from each point to the design point of its tangent plane
     active = np.arange(count)
     for iteration in range(iterations + 1):
         here = scores[:, active]
@@ -59,19 +61,21 @@ def descend(
         step *= np.minimum(1.0, _LONGEST_STEP / distance)
         trials = here[:, None, :] + _STEP_LENGTHS[:, None] * step[:, None, :]
         penalty = (2 * np.maximum(radius, np.abs(beta)) + 1) / norm
-        misses = np.abs(values(trials.reshape(len(here), -1), np.tile(active, len(_STEP_LENGTHS))))
+        residuals = np.abs(values(trials.reshape(len(here), -1), np.tile(active, len(_STEP_LENGTHS))))
         with np.errstate(over="ignore"):
-            merits = 0.5 * (trials**2).sum(axis=0) + penalty * misses.reshape(len(_STEP_LENGTHS), -1)
+            merits = 0.5 * (trials**2).sum(axis=0) + penalty * residuals.reshape(len(_STEP_LENGTHS), -1)
         merits[np.isnan(merits)] = np.inf
         best = merits.argmin(axis=0)
         # Close in, a full step is taken even if curvature makes the merit rise a little.
-        allowance = np.where(distance < _CLOSE, 0.25 * distance**2, 0.0) * (iteration < _LENIENT_ITERATIONS)
+        is_lenient = (distance < _CLOSE) & (iteration < _LENIENT_ITERATIONS)
+        allowance = np.where(is_lenient, 0.25 * distance**2, 0.0)
         current = 0.5 * radius**2 + penalty * np.abs(value)
         best[merits[0] < np.minimum(merits.min(axis=0), current) + allowance] = 0
         columns = np.arange(len(active))
         moved = merits[best, columns] < current + allowance
         scores[:, active[moved]] = trials[:, best, columns][:, moved]
-        if not len(active := active[moved]):
+        active = active[moved]
+        if not len(active):
             break
     # A tabulated distribution has knots that stop the last steps; beta errs by their square only.
     return Descent(HalfSpaces(betas, directions.T), distances < max(tolerance, 0.05))

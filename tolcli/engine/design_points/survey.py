@@ -15,8 +15,9 @@ from tolcli.model.formula.modes import modes_of
 _MOST_BRANCHES = 128
 _PROBES = 1024
 _PROBE_STARTS = 16
-_RANDOM_STARTS = 2
-_SAME_POINT = 0.5  # in standard scores: one bell of a proposal covers both
+_RANDOM_STARTS = 2  # for each curved branch
+_MOST_CURVED = 32
+_SAME_POINT = 0.5  # in standard scores: one component of a proposal covers both
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +61,7 @@ def survey(
 ) -> Survey:
     """Descents from the origin, from random points, and from failures found in a wide scatter."""
     space = state.space
-    owners = {
-        branch: i for i, formula in enumerate(state.formulas) for branch in modes_of(formula, _MOST_BRANCHES)
-    }
-    first_guard = len(owners)
-    for index, formula in enumerate(state.formulas):
-        for guard in () if formula.defined_everywhere else domain_guards([formula]):
-            owners.setdefault(guard, index)
-    search = state if tuple(owners) == state.formulas else LimitState(list(owners), space)
-    owner = np.array(list(owners.values()))
+    search, owner, first_guard = _branches_and_guards(state)
 
     def values(scores: Floats, rows: Indices) -> Floats:
         return search.picked(space.sizes(scores), rows)
@@ -77,7 +70,8 @@ def survey(
         value, gradient = search.picked_with_gradient(space.sizes(scores), rows)
         return value, space.pull_back(scores, gradient)
 
-    rows, starts = np.arange(len(owners)), np.zeros((space.size, len(owners)))
+    rows = np.arange(len(owner))
+    starts = np.zeros((space.size, len(owner)))
     at_origin, derivatives = gradients(starts, rows)
     tangents = HalfSpaces.of(np.nan_to_num(at_origin), derivatives.T)
     scatter = float(np.clip(tangents.betas.min(), 3.0, 7.0) + 1) / 1.8
@@ -90,16 +84,14 @@ def survey(
         | np.isinf(tangents.betas)
     )
     rows, starts = rows[near], starts[:, near]
-    curved = [row for row in rows[np.argsort(tangents.betas[near])] if not search.formulas[row].is_linear][
-        :32
-    ]
+    nearest_first = rows[np.argsort(tangents.betas[near])]
+    curved = [row for row in nearest_first if not search.formulas[row].is_linear][:_MOST_CURVED]
     first_stray = len(rows) + _RANDOM_STARTS * len(curved)
     if curved:
         stray_rows, stray_starts = _stray_starts(search, strays, tangents)
         rows = np.concatenate([rows, np.repeat(curved, _RANDOM_STARTS), stray_rows])
-        jitter = rng.standard_normal((space.size, _RANDOM_STARTS * len(curved))) * min(
-            1.0, 3 / space.size**0.5
-        )
+        spread = min(1.0, 3 / space.size**0.5)
+        jitter = rng.standard_normal((space.size, _RANDOM_STARTS * len(curved))) * spread
         starts = np.concatenate([starts, jitter, stray_starts], axis=1)
     descent = descend(
         lambda scores, which: values(scores, rows[which]),
@@ -110,7 +102,8 @@ def survey(
     )
     planes = descent.planes
     found = descent.converged & (np.abs(planes.betas) < FARTHEST)
-    if (edges := found & (rows >= first_guard)).any():
+    edges = found & (rows >= first_guard)
+    if edges.any():
         # An edge inside a branch of `where` that is not taken is no failure.
         found[edges] = state.fails(planes.directions[edges].T * (planes.betas[edges] + 0.1))
     kept = _distinct(rows, planes, found)
@@ -123,11 +116,27 @@ def survey(
         and planes.betas[kept].min() > 1
         and found[np.isin(rows, rows[kept][relevant]) | (np.arange(len(rows)) >= first_stray)].all()
     )
-    lost = frozenset(range(len(state.formulas))) - set(
-        owner[rows[descent.converged & (rows < first_guard)]].tolist()
-    )
+    reached = owner[rows[descent.converged & (rows < first_guard)]]
+    lost = frozenset(range(len(state.formulas))) - set(reached.tolist())
     chosen = HalfSpaces(planes.betas[kept], planes.directions[kept])
     return Survey(search, rows[kept], owner[rows[kept]], chosen, strays, scatter, lost, is_plain)
+
+
+def _branches_and_guards(state: LimitState) -> tuple[LimitState, Indices, int]:
+    """What to search on: the margins' modes, and then the guards of their domains.
+
+    Also returns the margin that each belongs to, and the row of the first guard.
+    """
+    owners = {
+        branch: i for i, formula in enumerate(state.formulas) for branch in modes_of(formula, _MOST_BRANCHES)
+    }
+    first_guard = len(owners)
+    for index, formula in enumerate(state.formulas):
+        if not formula.defined_everywhere:
+            for guard in domain_guards([formula]):
+                owners.setdefault(guard, index)
+    search = state if tuple(owners) == state.formulas else LimitState(list(owners), state.space)
+    return search, np.array(list(owners.values())), first_guard
 
 
 def horizon(betas: Floats, reach: float) -> float:

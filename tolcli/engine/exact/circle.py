@@ -51,15 +51,14 @@ def _coordinate(formula: Node, population: Population) -> _Coordinate | None:
 def failure(formula: Node, population: Population) -> Probability | None:
     """None unless the margin is a radius less the hypot of two parts, or of two sums of normal ones."""
     constraint = as_constraint(formula)
-    if len(constraint.offsets) != 2 or not (
-        constraint.is_linear and constraint.clearance.is_constant and constraint.clearance.constant > 0
-    ):
+    if len(constraint.offsets) != 2 or not constraint.is_linear:
         return None
-    if not constraint.offsets[0].names.isdisjoint(constraint.offsets[1].names) or population.correlated_among(
-        formula.names
-    ):
+    if not (constraint.clearance.is_constant and constraint.clearance.constant > 0):
         return None
-    first, second = (_coordinate(offset, population) for offset in constraint.offsets)
+    across, along = constraint.offsets
+    if not across.names.isdisjoint(along.names) or population.correlated_among(formula.names):
+        return None
+    first, second = _coordinate(across, population), _coordinate(along, population)
     if first is None or second is None:
         return None
     narrow, wide = sorted((first, second), key=lambda each: each.scale * each.part.sigma)
@@ -72,6 +71,7 @@ def failure(formula: Node, population: Population) -> Probability | None:
 
 
 def _beyond(each: _Coordinate, reaches: Floats) -> Floats:
+    """The chance that the coordinate lies further from 0 than each of these."""
     offset, scale, part = each
     return part.sf((reaches - offset) / scale) + part.cdf(np.nextafter((-reaches - offset) / scale, -np.inf))
 

@@ -44,7 +44,7 @@ class HalfSpaces:
         )
 
     def likeliest(self, share: float, most: int | None = None) -> tuple["HalfSpaces", float]:
-        """In order, without the tail of the list that adds less than `share`; and that tail's sum."""
+        """The likeliest first, without those that add less than `share`; and the sum of those left out."""
         order = np.argsort(self.betas, kind="stable")
         singles = normal.tails(self.betas[order])
         rest = np.append(np.cumsum(singles[::-1])[::-1], 0.0)
@@ -70,29 +70,29 @@ class Line:
     """The event "margin `index` fails and none before it", seen along that margin's direction."""
 
     def __init__(self, spaces: HalfSpaces, index: int, principal: bool = False) -> None:
-        own, earlier = spaces.directions[index], spaces.directions[:index]
-        rho = earlier @ own
-        across = earlier - np.outer(rho, own)
+        direction, earlier = spaces.directions[index], spaces.directions[:index]
+        rho = earlier @ direction
+        across = earlier - np.outer(rho, direction)
         if principal:
             # Sobol points are most even in their first coordinates, so those get the largest effects.
             left, singular, _ = np.linalg.svd(across, full_matrices=False)
             across = (left * singular)[:, singular > 1e-9]
         rho = np.where(np.abs(rho) < 1e-12, 1e-12, rho)
         order = np.argsort(rho < 0, kind="stable")
-        self._beta, self._upper_bounds = float(spaces.betas[index]), int((rho > 0).sum())
-        self._offsets, self._derivatives = (
-            (spaces.betas[:index] / rho)[order, None],
-            -(across / rho[:, None])[order],
-        )
-        self.rank, self.work = across.shape[1], index + 20
+        self._beta = float(spaces.betas[index])
+        # Each earlier margin ends the interval at one side. Those that end it above come first.
+        self._upper_ends = int((rho > 0).sum())
+        self._offsets = (spaces.betas[:index] / rho)[order, None]
+        self._derivatives = -(across / rho[:, None])[order]
+        self.rank = across.shape[1]
+        self.work = index + 20
 
     def probabilities(self, scores: Floats) -> Floats:
         ends = self._derivatives @ scores[: self.rank]
         ends += self._offsets
-        low = ends[self._upper_bounds :].max(axis=0, initial=self._beta)
-        return normal.mass_between(
-            low, np.maximum(ends[: self._upper_bounds].min(axis=0, initial=np.inf), low)
-        )
+        low = ends[self._upper_ends :].max(axis=0, initial=self._beta)
+        high = ends[: self._upper_ends].min(axis=0, initial=np.inf)
+        return normal.mass_between(low, np.maximum(high, low))
 
 
 def rough_union(spaces: HalfSpaces, scores: Floats, most: int = 24) -> float:
@@ -111,7 +111,8 @@ def union(spaces: HalfSpaces, settings: MethodSettings, limits: Sequence[float] 
     spaces, dropped = spaces.likeliest(1e-7)
     first = normal.tail(spaces.betas[0])
     if len(spaces.betas) == 1 or first in (0.0, 1.0):
-        return Probability.within(first, dropped + 1e-12 * first * (first < 1), METHOD)
+        rounding = 1e-12 * first if first < 1 else 0.0
+        return Probability.within(first, dropped + rounding, METHOD)
     target = min(_TARGET, settings.wanted_precision)
     if len(spaces.betas) <= _MAX_PAIRED:
         low, high = ditlevsen(spaces.betas, spaces.directions)
@@ -121,7 +122,7 @@ def union(spaces: HalfSpaces, settings: MethodSettings, limits: Sequence[float] 
     if len(spaces.betas) > _MAX_LINES:
         return _one_by_one(spaces, dropped, settings, limits)
     result = _sampled(spaces, dropped, target, settings)
-    if any(result.meets(limit) is None for limit in limits):
+    if not result.decides(limits):
         result = _sampled(spaces, dropped, target / 30, settings)
     return result
 
@@ -132,8 +133,10 @@ def _sampled(spaces: HalfSpaces, dropped: float, target: float, settings: Method
     lines = [Line(spaces, index, principal=True) for index in range(1, len(spaces.betas))]
     first, singles = normal.tail(spaces.betas[0]), normal.tails(spaces.betas[1:])
     stream = SobolStream(max(1, *(line.rank for line in lines)), np.random.default_rng(settings.seed))
-    sums, taken = np.zeros((len(lines), REPLICATES)), np.zeros(len(lines))
-    active, work = list(range(len(lines))), 0.0
+    sums = np.zeros((len(lines), REPLICATES))
+    taken = np.zeros(len(lines))
+    active = list(range(len(lines)))
+    work = 0.0
     while True:
         cost = sum(lines[j].work for j in active)
         for uniforms in stream.doubling(32, len(lines) + 20):
@@ -151,15 +154,13 @@ def _sampled(spaces: HalfSpaces, dropped: float, target: float, settings: Method
         settings.report(result, samples)
         errors = half_width(terms) + unseen
         active = [j for j in active if errors[j] > 0.5 * target * value / len(lines)]
-        # The target leaves a margin of two, which is not worth the whole budget.
-        spent = work > _WORK or (
-            work > _WORK / 3 and result.is_precise(min(2 * target, settings.wanted_precision))
-        )
-        if (
-            result.is_precise(target)
-            or not active
-            or (2 * samples > settings.samples if settings.samples else spent)
-        ):
+        if settings.samples:
+            is_spent = 2 * samples > settings.samples
+        else:
+            # The target leaves a margin of two, which is not worth the whole budget.
+            is_close = result.is_precise(min(2 * target, settings.wanted_precision))
+            is_spent = work > (_WORK / 3 if is_close else _WORK)
+        if result.is_precise(target) or not active or is_spent:
             return result
 
 
@@ -172,27 +173,26 @@ def _one_by_one(
     """
     from scipy.special import ndtri
 
-    rng, singles = np.random.default_rng(settings.seed), normal.tails(spaces.betas)
+    rng = np.random.default_rng(settings.seed)
+    singles = normal.tails(spaces.betas)
     directions, betas = spaces.directions.astype(np.float32), spaces.betas.astype(np.float32)[:, None]
-    ends, stream = np.cumsum(singles) / singles.sum(), SobolStream(2, rng)
-    sums, cost = (
-        np.zeros(REPLICATES),
-        len(singles) * (1 + directions.shape[1] / 30) + 10 * directions.shape[1],
-    )
+    ends = np.cumsum(singles) / singles.sum()
+    stream = SobolStream(2, rng)
+    sums = np.zeros(REPLICATES)
+    cost = len(singles) * (1 + directions.shape[1] / 30) + 10 * directions.shape[1]
     while True:
         for uniforms in stream.doubling(32, len(singles) + directions.shape[1]):
             picks = np.minimum(np.searchsorted(ends, uniforms[0]), len(ends) - 1)
-            own, scores = (
-                directions[picks].T,
-                rng.standard_normal((directions.shape[1], len(picks)), np.float32),
-            )
-            scores -= own * (
-                (own * scores).sum(axis=0) + ndtri(uniforms[1] * singles[picks]).astype(np.float32)
-            )
+            picked = directions[picks].T
+            scores = rng.standard_normal((directions.shape[1], len(picks)), np.float32)
+            # Along its margin's direction, each point is moved into the tail that fails.
+            tails = ndtri(uniforms[1] * singles[picks]).astype(np.float32)
+            scores -= picked * ((picked * scores).sum(axis=0) + tails)
             failed = directions @ scores > betas
             failed[picks, np.arange(len(picks))] = True
             sums += by_replicate(1 / np.count_nonzero(failed, axis=0))
-        replicates, samples = singles.sum() * sums / stream.taken, REPLICATES * stream.taken
+        replicates = singles.sum() * sums / stream.taken
+        samples = REPLICATES * stream.taken
         error = float(np.hypot(half_width(replicates), singles.sum() / samples)) + dropped
         result = Probability.within(float(replicates.mean()), error, METHOD)
         settings.report(result, samples)

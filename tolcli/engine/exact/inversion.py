@@ -144,7 +144,8 @@ def _refined(terms: Sequence[Term], threshold: float, contour: Contour) -> Conto
         again = replace(
             contour, logs=_log_integrand(Sum(finer), threshold, contour.tilt, contour.frequencies)
         )
-        terms, contour, change = finer, again, abs(again.value - contour.value)
+        change = abs(again.value - contour.value)
+        terms, contour = finer, again
         if change <= 10 * _TOLERANCE * contour.value:
             break
     return replace(contour, error=contour.error + change)

@@ -33,10 +33,13 @@ def exclusive_groups(margins: Sequence[Margin]) -> list[list[int]]:
     by_names: dict[frozenset[str], list[int]] = {}
     for index, margin in enumerate(margins):
         by_names.setdefault(margin.formula.names, []).append(index)
-    paired = {tuple(each): are_opposite([margins[index] for index in each]) for each in by_names.values()}
-    return [
-        group for each, pair in paired.items() for group in ([list(each)] if pair else [[i] for i in each])
-    ]
+    groups = []
+    for indices in by_names.values():
+        if are_opposite([margins[index] for index in indices]):
+            groups.append(indices)
+        else:
+            groups += [[index] for index in indices]
+    return groups
 
 
 def are_independent(margins: Sequence[Margin], groups: list[list[int]], population: Population) -> bool:
@@ -97,7 +100,8 @@ def exceedance(terms: Sequence[Term], threshold: float, rounding: float = 0.0) -
 
 def _enumerated(terms: Sequence[Term], threshold: float, rounding: float) -> Probability | None:
     """Where every part is a finite mixture of normals and atoms, so is the sum."""
-    groups = [group for term in terms if (group := term.distribution.normal_components) is not None]
+    found = (term.distribution.normal_components for term in terms)
+    groups = [each for each in found if each is not None]
     if len(groups) < len(terms):
         return None
     # Inversion serves smooth sums as well and faster, but it cannot resolve atoms.
@@ -137,8 +141,11 @@ def _upper_tail(terms: Sequence[Term], threshold: float, rounding: float) -> tup
 
 
 def without_heavy_tails(terms: Sequence[Term], threshold: float) -> tuple[list[Term], float]:
-    """Heavy tails cut where the one part fails the assembly whatever the rest; the log of what is kept."""
-    heavy = [part.heavy_upper_tail if c > 0 else c < 0 and part.heavy_lower_tail for c, part, _ in terms]
+    """Cuts each heavy tail where that one part fails the assembly whatever the rest do.
+
+    Returns the terms, and the log of the probability that is kept.
+    """
+    heavy = [(c > 0 and part.heavy_upper_tail) or (c < 0 and part.heavy_lower_tail) for c, part, _ in terms]
     if not any(heavy):
         return list(terms), 0.0
     far = 7.5  # standard scores: the rest is lower than this for 3e-14 of the parts
@@ -146,13 +153,14 @@ def without_heavy_tails(terms: Sequence[Term], threshold: float) -> tuple[list[T
         [c * (part.mean - part.from_normal(np.array([-math.copysign(far, c)]))[0]) for c, part, _ in terms]
     )
     normal_falls = np.maximum(falls, [far * abs(c) * part.sigma for c, part, _ in terms])
-    room = threshold - moments(terms)[0]
+    slack = threshold - moments(terms)[0]
     kept, log_kept = list(terms), 0.0
     for index in np.flatnonzero(heavy).tolist():
         coefficient, part, copies = terms[index]
-        others = np.array([term.copies for term in terms]) - (np.arange(len(terms)) == index)
+        others = np.array([term.copies for term in terms])
+        others[index] -= 1
         fall = min(others @ falls, math.sqrt(others @ normal_falls**2))
-        cut = part.mean + (room + fall) / coefficient
+        cut = part.mean + (slack + fall) / coefficient
         ends, beyond = ((-math.inf, cut), part.sf) if coefficient > 0 else ((cut, math.inf), part.cdf)
         kept[index] = Term(coefficient, part.truncated(*ends), copies)
         log_kept += copies * math.log1p(-float(beyond(np.array([cut]))[0]))

@@ -37,7 +37,8 @@ def ditlevsen(betas: Floats, directions: Floats) -> tuple[float, float]:
 def lee_woo(betas: Floats, dimensions: int) -> tuple[float, float]:
     """Lee and Woo's bounds: the nearest half-space, and all that lies outside the sphere touching it."""
     nearest = float(betas.min())
-    return normal.tail(nearest), _outside_sphere(min(nearest, 1e6), dimensions) if nearest > 0 else 1.0
+    high = _outside_sphere(min(nearest, 1e6), dimensions) if nearest > 0 else 1.0
+    return normal.tail(nearest), high
 
 
 def _outside_sphere(radius: float, dimensions: int) -> float:

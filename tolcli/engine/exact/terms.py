@@ -38,12 +38,16 @@ class Sum:
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self.terms = terms
-        slices = [term.distribution.flat_slices for term in terms]
-        flat = [term for term, own in zip(terms, slices, strict=True) if own]
-        self._others = [term for term, own in zip(terms, slices, strict=True) if not own]
-        self._flat = (
-            FlatSlices.joined([own for own in slices if own], [t.coefficient for t in flat]) if flat else None
-        )
+        flat: list[Term] = []
+        slices: list[FlatSlices] = []
+        self._others: list[Term] = []
+        for term in terms:
+            if found := term.distribution.flat_slices:
+                flat.append(term)
+                slices.append(found)
+            else:
+                self._others.append(term)
+        self._flat = FlatSlices.joined(slices, [term.coefficient for term in flat]) if flat else None
         self._flat_mean = math.fsum(copies * coefficient * part.mean for coefficient, part, copies in flat)
         self._copies = np.array([[term.copies] for term in (*flat, *self._others)])
         self._chunk = min(_CHUNK, max(_CELLS // len(self._flat.shares), 1)) if self._flat else _CHUNK
@@ -63,7 +67,7 @@ class Sum:
         ]
         flat = [self._flat.log_mgf(tilt, frequencies)] if self._flat else []
         logs = np.vstack([*flat, *rows]) if rows else flat[0]
-        # Parts apart, since a complex product would turn the -inf at a zero of the transform into NaN.
+        # Real and imaginary apart: a complex product would turn the -inf at a zero of the transform into NaN.
         real = (self._copies * logs.real).sum(axis=0)
         imaginary = (self._copies * logs.imag).sum(axis=0) if logs.dtype.kind == "c" else 0.0
         return real + 1j * imaginary + (tilt + 1j * frequencies) * self._flat_mean

@@ -1,1 +1,5 @@
-"""Extremes over zones that are not boxes, and of margins that are solved for their play."""
+"""The least value of a formula with no play, over limits and tolerance zones.
+
+Start with `lowest`, which picks the method: `branch_and_bound` for a box of limits, and `searches`, on the
+cone programmes of `conic`, for zones.
+"""

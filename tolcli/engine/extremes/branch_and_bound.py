@@ -21,7 +21,7 @@ _POLISH_ROUND = 8  # easy formulas are proven sooner, and never wait for SciPy
 _TOLERANCE = 1e-7  # of the formula's span
 _MAX_ROUNDS = 80
 _MAX_BOXES = 1024
-_BLIND_ROUNDS = 14  # across a toggle no box has a floor, and more rounds only cost
+_BLIND_ROUNDS = 14  # across a toggle no box has a lower bound, and more rounds only cost
 _EDGE_PAIRS, _EDGE_STEPS = 32, 26
 _CORNERS = 256
 _FEW_MODES = 3
@@ -29,26 +29,28 @@ _FEW_MODES = 3
 
 @dataclass(frozen=True)
 class Lowest:
-    """The least value found, where, and a floor that no value is under."""
+    """The least value that was found, a proven lower bound, and the sizes that give that value."""
 
     value: float
-    floor: float
+    lower_bound: float
     sizes: dict[str, float]
     proven: bool
     rounding: float
 
 
+def falls_short(value: float, enough: float, rounding: float) -> bool:
+    """Whether a search that only asks if `enough` is reached has its answer: this value is under it."""
+    return enough < math.inf and value < enough - rounding
+
+
 def lowest(formula: Node, box: Box, enough: float = math.inf) -> Lowest:
-    """Over the sizes for which the formula is defined. A floor of `enough` ends the search."""
+    """Over the sizes for which the formula is defined. A lower bound of `enough` ends the search."""
     groups = _independent_groups(formula)
-    pieces = [
-        _least(piece, box, piece_enough)
-        for piece in groups
-        for piece_enough in [enough - formula.constant if len(groups) == 1 else math.inf]
-    ]
+    for_each = enough - formula.constant if len(groups) == 1 else math.inf
+    pieces = [_least(group, box, for_each) for group in groups]
     return Lowest(
         sum([formula.constant, *(piece.value for piece in pieces)]),
-        sum([formula.constant, *(piece.floor for piece in pieces)]),
+        sum([formula.constant, *(piece.lower_bound for piece in pieces)]),
         {name: size for piece in pieces for name, size in piece.sizes.items()},
         all(piece.proven for piece in pieces),
         2 * EPSILON * abs(formula.constant) + sum(piece.rounding for piece in pieces),
@@ -60,15 +62,16 @@ def _least(formula: Node, box: Box, enough: float) -> Lowest:
     if formula.is_linear:
         return _least_linear(formula, box)
     middle = {name: sum(box[name]) / 2 for name in formula.names}
-    if formula.defined_everywhere and len(modes := modes_of(formula)) > _FEW_MODES:
+    modes = modes_of(formula) if formula.defined_everywhere else ()
+    if len(modes) > _FEW_MODES:
         found = [lowest(mode, box, enough) for mode in modes]
-        # A mode that always holds with room 0, as a point does against itself, was left out.
+        # A mode that always holds with a margin of 0, as a point does against itself, was left out.
         best = min(found, key=lambda each: each.value)
         if best.value <= 0:
-            floor, rounding = min(each.floor for each in found), max(each.rounding for each in found)
-            return Lowest(
-                best.value, floor, middle | best.sizes, all(each.proven for each in found), rounding
-            )
+            lower_bound = min(each.lower_bound for each in found)
+            proven = all(each.proven for each in found)
+            rounding = max(each.rounding for each in found)
+            return Lowest(best.value, lower_bound, middle | best.sizes, proven, rounding)
     if _is_a_range(formula) and (level := _common_level(formula, box)) is not None:
         return Lowest(0.0, 0.0, middle | level, True, 0.0)
     return _Search(formula, box).run(enough)
@@ -80,7 +83,7 @@ def _is_a_range(formula: Node) -> bool:
     if len(formula.terms) != len(terms) or terms.keys() != {"max", "min"}:
         return False
     (largest, up), (smallest, down) = terms["max"], terms["min"]
-    return up == -down > 0 and not set(operands(largest)).isdisjoint(operands(smallest))
+    return up > 0 and up == -down and not set(operands(largest)).isdisjoint(operands(smallest))
 
 
 def _common_level(formula: Node, box: Box) -> dict[str, float] | None:
@@ -103,7 +106,7 @@ def undefined_within(formula: Node, box: Box) -> bool | None:
         least = lowest(guard, box, enough=0.0)
         if least.value < -least.rounding and math.isnan(value_at(formula, middle | least.sizes)):
             return True
-        if least.floor < -least.rounding:
+        if least.lower_bound < -least.rounding:
             verdict = None
     return _undefined_in_pieces(formula, box) if _has_loop(formula) else verdict
 
@@ -114,13 +117,11 @@ def _has_loop(formula: Node) -> bool:
 
 def _undefined_in_pieces(formula: Node, box: Box) -> bool | None:
     """Where no guard can tell, the box is cut up until each piece is proven, or a point is undefined."""
-    names, numbers, intervals = (
-        sorted(formula.names),
-        Tape([formula]),
-        Tape([formula], Operation.on_intervals),
-    )
+    names = sorted(formula.names)
+    numbers, intervals = Tape([formula]), Tape([formula], Operation.on_intervals)
     low, high = (np.array([[box[name][end]] for name in names]) for end in (0, 1))
-    spans, rng = np.maximum(high - low, 1e-300), np.random.default_rng(0)
+    spans = np.maximum(high - low, 1e-300)
+    rng = np.random.default_rng(0)
     corners = np.where(rng.random((len(names), _CORNERS)) < 0.5, low, high)
     while 0 < low.shape[1] <= _MAX_BOXES and ((high - low) / spans).max() > _TOLERANCE:
         # A few boxes cost as much as many.
@@ -161,7 +162,7 @@ def _independent_groups(formula: Node) -> list[Node]:
 
 
 def _least_linear(formula: Node, box: Box) -> Lowest:
-    sizes = {name: box[name][weight < 0] for name, weight in formula.coefficients.items()}
+    sizes = {name: box[name][1 if weight < 0 else 0] for name, weight in formula.coefficients.items()}
     terms = [weight * sizes[name] for name, weight in formula.coefficients.items()]
     return Lowest(math.fsum(terms), math.fsum(terms), sizes, True, 4 * EPSILON * math.fsum(map(abs, terms)))
 
@@ -171,9 +172,11 @@ class _Search:
         self._names = [name for name in box if name in formula.names]
         self._numbers, self._intervals = Tape([formula]), Tape([formula], Operation.on_intervals)
         self._low, self._high = (np.array([[box[name][end]] for name in self._names]) for end in (0, 1))
-        self._best, self._best_at = math.inf, (self._low + self._high)[:, 0] / 2
+        self._best = math.inf
+        self._best_at = (self._low + self._high)[:, 0] / 2
         self._highest = -math.inf
-        self._has_loop, self._undefined_at = _has_loop(formula), np.zeros((len(self._names), 0))
+        self._has_loop = _has_loop(formula)
+        self._undefined_at = np.zeros((len(self._names), 0))
 
     def run(self, enough: float) -> Lowest:
         low, high = self._low, self._high
@@ -182,28 +185,29 @@ class _Search:
         finite = math.isfinite(self._highest - self._best)
         rounding = 16 * EPSILON * max(abs(self._best), abs(self._highest)) if finite else 0.0
         tolerance = _TOLERANCE * (self._highest - self._best) + rounding if finite else 0.0
-        floor, abandoned = math.inf, False
+        lower_bound, abandoned = math.inf, False
         for number in range(_MAX_ROUNDS):
             if number == _POLISH_ROUND:
                 self._polish()
-            floors, low, high, smears = self._bound(low, high)
-            open_ = floors < min(self._best - tolerance, enough)
+            bounds, low, high, smears = self._bound(low, high)
+            open_ = bounds < min(self._best - tolerance, enough)
             if open_.sum() > _MAX_BOXES // 2:
-                open_ &= np.isin(np.arange(len(floors)), np.argsort(floors)[: _MAX_BOXES // 2])
+                open_ &= np.isin(np.arange(len(bounds)), np.argsort(bounds)[: _MAX_BOXES // 2])
                 abandoned = True
-            blind = self._has_loop and number >= _BLIND_ROUNDS and abandoned and floors.min() == -math.inf
-            if blind or number == _MAX_ROUNDS - 1 or self._best < enough - rounding < math.inf:
-                abandoned, open_ = abandoned or bool(open_.any()), np.zeros_like(open_)
-            floor = min(floor, float(floors[~open_].min(initial=math.inf)))
+            blind = self._has_loop and number >= _BLIND_ROUNDS and abandoned and bounds.min() == -math.inf
+            if blind or number == _MAX_ROUNDS - 1 or falls_short(self._best, enough, rounding):
+                abandoned = abandoned or bool(open_.any())
+                open_ = np.zeros_like(open_)
+            lower_bound = min(lower_bound, float(bounds[~open_].min(initial=math.inf)))
             if not open_.any():
                 break
             low, high = _halved(low[:, open_], high[:, open_], smears[:, open_].argmax(axis=0))
         if self._undefined_at.size and enough == math.inf:
             self._toward_edge()
-        floor = min(floor, self._best)
+        lower_bound = min(lower_bound, self._best)
         sizes = dict(zip(self._names, self._best_at.tolist(), strict=True))
-        proven = math.isfinite(floor) and (not abandoned or self._best - floor <= 100 * tolerance)
-        return Lowest(self._best, floor, sizes, proven, rounding)
+        proven = math.isfinite(lower_bound) and (not abandoned or self._best - lower_bound <= 100 * tolerance)
+        return Lowest(self._best, lower_bound, sizes, proven, rounding)
 
     def _try(self, points: Floats) -> Floats:
         values = self._numbers.evaluate(dict(zip(self._names, points, strict=True)))[0]
@@ -216,12 +220,12 @@ class _Search:
         return values
 
     def _bound(self, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """A floor for each box, the boxes shrunk to the faces that hold their minima, and where to cut."""
+        """A lower bound for each box, the boxes shrunk to the faces with their minima, and where to cut."""
         sizes = {name: Interval(a, b) for name, a, b in zip(self._names, low, high, strict=True)}
         (value,), gradient = self._intervals.differentiate(sizes, [1.0])
         derivatives = [as_interval(gradient[name]) for name in self._names]
-        least = np.array([np.broadcast_to(slope.low, low.shape[1]) for slope in derivatives])
-        most = np.array([np.broadcast_to(slope.high, low.shape[1]) for slope in derivatives])
+        least = np.array([np.broadcast_to(each.low, low.shape[1]) for each in derivatives])
+        most = np.array([np.broadcast_to(each.high, low.shape[1]) for each in derivatives])
         continuous = ~np.broadcast_to(value.undefined | value.jumps, low.shape[1])
         high = np.where(continuous & (least >= 0), low, high)
         low = np.where(continuous & (most <= 0), high, low)
@@ -229,10 +233,10 @@ class _Search:
             self._try(np.where(least + most > 0, low, high))
             smears = np.where(high > low, np.maximum(-least, most) * (high - low) / 2, 0.0)
             mean_value = self._try((low + high) / 2) - smears.sum(axis=0)
-        floors = np.fmax(value.low, np.where(continuous, mean_value, -np.inf))
+        bounds = np.fmax(value.low, np.where(continuous, mean_value, -np.inf))
         blind = ~continuous | ~np.isfinite(smears).all(axis=0)
         widths = (high - low) / np.maximum(self._high - self._low, 1e-300)
-        return floors, low, high, np.where(blind, widths, smears)
+        return bounds, low, high, np.where(blind, widths, smears)
 
     def _toward_edge(self) -> None:
         """A loop moves fastest at its toggle, so an extreme often lies right on it."""

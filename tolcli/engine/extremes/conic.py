@@ -17,7 +17,7 @@ MOST_JOINED = 160  # sizes in one programme
 _CLEARANCE = 1e-9  # so that a zone of no width has an inside
 
 
-def _frame(box: Box, names: Sequence[str]) -> tuple[Floats, Floats]:
+def _middles_and_halves(box: Box, names: Sequence[str]) -> tuple[Floats, Floats]:
     """The middles and the half-widths. A name with no limits is free, and counts in ones."""
     low, high = np.array([box.get(name, (-1.0, 1.0)) for name in names]).reshape(-1, 2).T
     return (low + high) / 2, (high - low) / 2
@@ -26,7 +26,8 @@ def _frame(box: Box, names: Sequence[str]) -> tuple[Floats, Floats]:
 def _arrays(
     constraints: Sequence[ConeConstraint], names: Sequence[str], box: Box, rows: int
 ) -> tuple[Floats, Floats]:
-    middles, halves = _frame(box, names)
+    """The constraints at the middle of the box, and their derivatives by each size in half-widths."""
+    middles, halves = _middles_and_halves(box, names)
     column = {name: index for index, name in enumerate(names)}
     offsets, derivatives = np.zeros((rows, len(constraints))), np.zeros((rows, len(constraints), len(names)))
     for cone, constraint in enumerate(constraints):
@@ -38,7 +39,7 @@ def _arrays(
 
 
 def _walls(zones: Sequence[Zone], names: Sequence[str], box: Box, rows: int) -> tuple[Floats, Floats]:
-    """The zones' rings and the limits of the other sizes, each scaled to about 1."""
+    """The zones' constraints and the limits of the other sizes, each scaled to about 1."""
     offsets, derivatives = _arrays(
         [constraint for zone in zones for constraint in zone.constraints], names, box, rows
     )
@@ -46,9 +47,8 @@ def _walls(zones: Sequence[Zone], names: Sequence[str], box: Box, rows: int) -> 
         np.maximum(np.abs(offsets).max(axis=0), np.abs(derivatives).max(axis=(0, 2), initial=0.0)) + 1e-300
     )
     zoned = {name for zone in zones for name in zone.reaches}
-    boxed = np.eye(len(names))[
-        [name in box and (name not in zoned or box[name][0] == box[name][1]) for name in names]
-    ]
+    is_boxed = [name in box and (name not in zoned or box[name][0] == box[name][1]) for name in names]
+    boxed = np.eye(len(names))[is_boxed]
     sides = np.zeros((rows, 2 * len(boxed), len(names)))
     sides[0] = np.vstack([boxed, -boxed])
     ends = np.zeros(sides.shape[:2])
@@ -80,7 +80,7 @@ class _Cluster:
 
     @cached_property
     def shape(self) -> tuple[bytes, tuple[int, ...]]:
-        """Clusters with the same pattern of slopes are solved together."""
+        """Clusters with the same pattern of coefficients are solved together."""
         return (self.walls[1] != 0).tobytes(), self.walls[1].shape
 
 
@@ -97,9 +97,10 @@ def clusters_behind(names: frozenset[str], region: Region) -> list[_Cluster]:
 
 @lru_cache(maxsize=64)
 def _programme(pattern: bytes, shape: tuple[int, ...]) -> Programme:
-    """With a last cone whose room is the objective."""
+    """With a last cone whose clearance is the objective."""
     used = np.zeros((shape[0], shape[1] + 1, shape[2]), dtype=bool)
-    used[:, :-1], used[0, -1] = np.frombuffer(pattern, dtype=bool).reshape(shape), True
+    used[:, :-1] = np.frombuffer(pattern, dtype=bool).reshape(shape)
+    used[0, -1] = True
     return Programme(np.zeros(used.shape), np.argwhere(used), hard=shape[1])
 
 
@@ -109,8 +110,7 @@ class Support:
     def __init__(self, names: frozenset[str], region: Region) -> None:
         clusters = clusters_behind(names, region)
         self.names = list(dict.fromkeys([*(n for each in clusters for n in each.names), *sorted(names)]))
-        self.middles, self.halves = (each[:, None] for each in _frame(region.box, self.names))
-        self.is_exact = not clusters
+        self.middles, self.halves = (each[:, None] for each in _middles_and_halves(region.box, self.names))
         row = {name: index for index, name in enumerate(self.names)}
         self._alike: dict[tuple[bytes, tuple[int, ...]], list[tuple[_Cluster, list[int]]]] = {}
         for each in clusters:
@@ -121,27 +121,30 @@ class Support:
         pulls = -weights * self.halves
         steps = np.sign(pulls)
         for shape, members in self._alike.items():
-            rows = np.array([own for _, own in members]).T
-            own = pulls[rows].reshape(len(rows), -1)
-            lengths = np.abs(own).sum(axis=0)
-            felt = np.flatnonzero(lengths > 0)
-            which = felt // weights.shape[1]
+            rows = np.array([places for _, places in members]).T
+            columns = pulls[rows].reshape(len(rows), -1)
+            lengths = np.abs(columns).sum(axis=0)
+            pulled = np.flatnonzero(lengths > 0)
+            which = pulled // weights.shape[1]
             offsets, derivatives = (np.stack([each.walls[k] for each, _ in members], axis=-1) for k in (0, 1))
             used = derivatives[..., 0] != 0
-            # The slopes are listed row by row, so the objective's follow those of the rooms.
-            entries, clearances = derivatives[used][:, which], int(used[0].sum())
-            entries = np.vstack([entries[:clearances], own[:, felt] / lengths[felt], entries[clearances:]])
+            # The coefficients are listed row by row, so the objective's follow those of the clearances.
+            entries = derivatives[used][:, which]
+            clearances = int(used[0].sum())
+            entries = np.vstack(
+                [entries[:clearances], columns[:, pulled] / lengths[pulled], entries[clearances:]]
+            )
             offsets = np.pad(offsets[..., which], ((0, 0), (0, 1), (0, 0)))
-            found = _programme(*shape).solve(offsets, entries, np.zeros((len(rows), len(felt))), False)
-            own[:, felt] = np.where(np.isnan(found.margins), np.nan, found.positions)
-            steps[rows] = own.reshape(*rows.shape, -1)
+            found = _programme(*shape).solve(offsets, entries, np.zeros((len(rows), len(pulled))), False)
+            columns[:, pulled] = np.where(np.isnan(found.margins), np.nan, found.positions)
+            steps[rows] = columns.reshape(*rows.shape, -1)
         return self.middles + self.halves * steps
 
 
 def highest_least(
     constraints: Sequence[ConeConstraint], region: Region
 ) -> tuple[float, dict[str, float]] | None:
-    """The most that the least of some linear rings can be, and where. None if they are too large for it."""
+    """The most that the least of some linear constraints can be, and where; None if it is not solved."""
     used = frozenset().union(
         *(part.names for constraint in constraints for part in (constraint.clearance, *constraint.offsets))
     )
@@ -151,10 +154,8 @@ def highest_least(
     if len(names) > MOST_JOINED:
         return None
     rows = _rows([*constraints, *(constraint for zone in zones for constraint in zone.constraints)])
-    (offsets, derivatives), (ends, sides) = (
-        _arrays(constraints, names, region.box, rows),
-        _walls(zones, names, region.box, rows),
-    )
+    offsets, derivatives = _arrays(constraints, names, region.box, rows)
+    ends, sides = _walls(zones, names, region.box, rows)
     limited = [name in region.box for name in names]
     unit = float(np.abs(derivatives[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
     programme = Programme(
@@ -165,6 +166,6 @@ def highest_least(
     )
     if np.isnan(found.margins[0]):
         return None
-    middles, halves = _frame(region.box, names)
+    middles, halves = _middles_and_halves(region.box, names)
     sizes = zip(names, (middles + halves * found.positions[:, 0]).tolist(), strict=True)
     return float(found.margins[0]) * unit, {name: size for name, size in sizes if name in region.box}

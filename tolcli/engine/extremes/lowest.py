@@ -21,15 +21,17 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
         return branch_and_bound.lowest(formula, region.box, enough)
     if formula.is_linear:
         return searches.of_linear(formula, region)
-    if (modes := modes_of(formula, _MOST_MODES)) != (formula,) and formula.defined_everywhere:
+    modes = modes_of(formula, _MOST_MODES)
+    if modes != (formula,) and formula.defined_everywhere:
         return _least_of([lowest(mode, region, enough) for mode in modes], formula, region)
-    if (constraint := as_constraint(formula)).offsets and constraint.is_linear:
+    constraint = as_constraint(formula)
+    if constraint.offsets and constraint.is_linear:
         return searches.of_constraint(constraint, region, enough)
     if (convex := _of_convex(formula, region)) is not None:
         return convex
-    return with_floor(
-        searches.by_descent(formula, region), branch_and_bound.lowest(formula, region.box, enough).floor
-    )
+    # The zones lie within the box, so the box gives a lower bound.
+    found = searches.by_descent(formula, region)
+    return with_lower_bound(found, branch_and_bound.lowest(formula, region.box, enough).lower_bound)
 
 
 def middles_of(formula: Node, region: Region) -> dict[str, float]:
@@ -41,11 +43,13 @@ def _least_of(found: Sequence[Lowest], formula: Node, region: Region) -> Lowest:
     joined = replace(
         best, sizes=middles_of(formula, region) | best.sizes, rounding=max(each.rounding for each in found)
     )
-    return with_floor(joined, min(each.floor for each in found))
+    return with_lower_bound(joined, min(each.lower_bound for each in found))
 
 
-def with_floor(found: Lowest, floor: float) -> Lowest:
-    return replace(found, floor=min(floor, found.value), proven=found.value - floor <= found.rounding)
+def with_lower_bound(found: Lowest, lower_bound: float) -> Lowest:
+    return replace(
+        found, lower_bound=min(lower_bound, found.value), proven=found.value - lower_bound <= found.rounding
+    )
 
 
 def _of_convex(formula: Node, region: Region) -> Lowest | None:
@@ -59,9 +63,7 @@ def _of_convex(formula: Node, region: Region) -> Lowest | None:
         constraints = Lowering(formula.names, middles).constraints(-formula)
     except NotConcave:
         return None
-    if len(constraints) != len(modes_of(-formula)) or not all(
-        constraint.is_linear for constraint in constraints
-    ):
+    if len(constraints) != len(modes_of(-formula)) or not all(each.is_linear for each in constraints):
         return None  # helpers keep the sign of a margin, and not its size
     if (found := highest_least(constraints, region)) is None:
         return None

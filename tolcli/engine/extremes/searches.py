@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
-from tolcli.engine.extremes.branch_and_bound import Lowest
+from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
 from tolcli.engine.extremes.conic import ACCURACY, Support
 from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node
@@ -32,12 +32,13 @@ def _tidy(value: float, rounding: float) -> float:
     return short + 0.0 if abs(short - value) <= rounding else value
 
 
-def _found(value: float, floor: float, sizes: Floats, support: Support, rounding: float) -> Lowest:
+def _found(value: float, lower_bound: float, sizes: Floats, support: Support, rounding: float) -> Lowest:
     named = dict(zip(support.names, sizes.tolist(), strict=True))
-    if math.isnan(value + floor):
+    if math.isnan(value + lower_bound):
         return Lowest(math.inf if math.isnan(value) else value, -math.inf, named, False, rounding)
-    value, proven = _tidy(value, rounding), value - floor <= rounding
-    return Lowest(value, value if proven else floor, named, proven, rounding)
+    proven = value - lower_bound <= rounding
+    value = _tidy(value, rounding)
+    return Lowest(value, value if proven else lower_bound, named, proven, rounding)
 
 
 def of_linear(formula: Node, region: Region) -> Lowest:
@@ -52,24 +53,21 @@ def of_linear(formula: Node, region: Region) -> Lowest:
 
 
 def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> Lowest:
-    """Along one direction the ring is linear. Its least is concave in the direction, so over a cell of
+    """Along one direction the constraint is linear. Its least is concave in the direction, so over a cell of
     directions it is never under that at the corners of a polytope round the cell.
     """
     parts = [constraint.clearance, *constraint.offsets]
     support = Support(frozenset().union(*(each.names for each in parts)), region)
     weights, constants = _weights(parts, support), np.array([each.constant for each in parts])
     rounding = _ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
-    cells, best, best_at, floor = (
-        first_cells(len(constraint.offsets)),
-        math.inf,
-        support.middles[:, 0],
-        math.inf,
-    )
+    cells = first_cells(len(constraint.offsets))
+    best, best_at = math.inf, support.middles[:, 0]
+    lower_bound = math.inf
     while len(cells):
         stretches = np.linalg.norm(chords_of(cells), axis=1)[:, None, None]
         corners = np.concatenate([cells, cells * stretches], axis=1).reshape(-1, len(constraint.offsets))
-        ways, places = np.unique(corners.round(13), axis=0, return_inverse=True)
-        blends = np.vstack([np.ones(len(ways)), -ways.T])
+        directions, places = np.unique(corners.round(13), axis=0, return_inverse=True)
+        blends = np.vstack([np.ones(len(directions)), -directions.T])
         sizes = support.lowest(weights @ blends)
         rows = constants[:, None] + weights.T @ sizes
         values = rows[0] - np.linalg.norm(rows[1:], axis=0)
@@ -77,12 +75,13 @@ def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> 
             return _found(best, math.nan, best_at, support, rounding)
         if values.min() < best:
             best, best_at = float(values.min()), sizes[:, values.argmin()]
-        floors = (blends * rows).sum(axis=0)[places.ravel()].reshape(len(cells), -1).min(axis=1)
-        open_ = floors < min(best - rounding, enough)
-        if best < enough - rounding < math.inf or 4 * open_.sum() * len(support.names) > _MOST_SUPPORTS:
+        bounds = (blends * rows).sum(axis=0)[places.ravel()].reshape(len(cells), -1).min(axis=1)
+        open_ = bounds < min(best - rounding, enough)
+        if falls_short(best, enough, rounding) or 4 * open_.sum() * len(support.names) > _MOST_SUPPORTS:
             open_[:] = False
-        floor, cells = min(floor, float(floors[~open_].min(initial=math.inf))), halved(cells[open_])
-    return _found(best, min(floor, best), best_at, support, rounding)
+        lower_bound = min(lower_bound, float(bounds[~open_].min(initial=math.inf)))
+        cells = halved(cells[open_])
+    return _found(best, min(lower_bound, best), best_at, support, rounding)
 
 
 def by_descent(formula: Node, region: Region) -> Lowest:
@@ -98,7 +97,8 @@ def by_descent(formula: Node, region: Region) -> Lowest:
         trials = here[:, None] + np.append(_STRIDES, 0.0)[:, None] * (goals - here)[:, None]
         (values,) = tape.evaluate(dict(zip(support.names, trials.reshape(len(here), -1), strict=True)))
         values = np.where(np.isnan(values), np.inf, values).reshape(-1, len(columns))
-        before, least, here = least, values.min(axis=0), trials[:, values.argmin(axis=0), columns]
+        before, least = least, values.min(axis=0)
+        here = trials[:, values.argmin(axis=0), columns]
         if (least >= before - ACCURACY * np.abs(least)).all():
             break
     rounding = ACCURACY * float(np.ptp(np.append(least[np.isfinite(least)], least.min())))

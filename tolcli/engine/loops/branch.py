@@ -27,7 +27,8 @@ class Branch:
 
     def __init__(self, equations: Equations, start: Sequence[float], sizes: Mapping[str, float]) -> None:
         """`sizes` are the nominals of the dimensions."""
-        self._equations, self._motion = equations, Motion(equations.inputs, sizes)
+        self._equations = equations
+        self._motion = Motion(equations.inputs, sizes)
         self._inputs = self._motion.first_inputs
         with np.errstate(all="ignore"):
             self._ground = nominal.closed(equations, np.reshape(start, (-1, 1)), self._inputs)
@@ -58,19 +59,18 @@ class Branch:
             is_far = np.abs(turns) > LONGEST_TURN
             if not is_far.any():
                 return _where_solved(*self._from_nominal(inputs, drivers))
-            unknowns, outcomes = (
-                np.empty((len(self.position), is_far.shape[1])),
-                np.empty(is_far.shape[1], int),
-            )
-            cranks = is_far.sum(axis=0)
-            if (near := cranks == 0).any():
+            unknowns = np.empty((len(self.position), is_far.shape[1]))
+            outcomes = np.empty(is_far.shape[1], int)
+            cranks = is_far.sum(axis=0)  # that have turned far
+            near, several = cranks == 0, cranks > 1
+            if near.any():
                 unknowns[:, near], outcomes[near] = self._from_nominal(inputs[:, near], drivers[:, near])
             for crank in np.flatnonzero((is_far & (cranks == 1)).any(axis=1)).tolist():
-                own = is_far[crank] & (cranks == 1)
-                unknowns[:, own], outcomes[own] = self._from_stations(
-                    crank, turns[crank, own], inputs[:, own]
+                turned = is_far[crank] & (cranks == 1)
+                unknowns[:, turned], outcomes[turned] = self._from_stations(
+                    crank, turns[crank, turned], inputs[:, turned]
                 )
-            if (several := cranks > 1).any():
+            if several.any():
                 unknowns[:, several], outcomes[several] = self._followed(
                     inputs[:, several], drivers[:, several]
                 )
@@ -94,8 +94,8 @@ class Branch:
         if len(rest):
             first_inputs, changes = first_inputs[:, rest], (inputs - first_inputs)[:, rest]
             unknowns[:, rest], outcomes[rest] = follow(
-                lambda here, own, along: self._equations.at(
-                    here, first_inputs[:, own] + along * changes[:, own]
+                lambda here, which, along: self._equations.at(
+                    here, first_inputs[:, which] + along * changes[:, which]
                 ),
                 len(rest),
                 self._ground,
@@ -117,8 +117,8 @@ class Branch:
         """The unknowns, the outcomes, and the assemblies that are worth another try."""
         count = inputs.shape[1]
 
-        def residuals(here: Floats, own: Indices) -> tuple[Floats, Floats]:
-            return self._equations.at(here, inputs if len(own) == count else inputs[:, own])
+        def residuals(here: Floats, which: Indices) -> tuple[Floats, Floats]:
+            return self._equations.at(here, inputs if len(which) == count else inputs[:, which])
 
         attempt = newton(residuals, guesses, np.arange(count), self._ground)
         rest = np.flatnonzero(~attempt.converged)
@@ -130,7 +130,7 @@ class Branch:
         inputs_along = self._motion.toward(inputs, drivers)
         turns = np.abs(self._motion.turns(drivers)).max(axis=0, initial=0.0)
         return follow(
-            lambda here, own, along: self._equations.at(here, inputs_along(own, along)),
+            lambda here, which, along: self._equations.at(here, inputs_along(which, along)),
             inputs.shape[1],
             self._ground,
             LONGEST_TURN / np.fmax(turns, LONGEST_TURN),
@@ -172,16 +172,20 @@ class Branch:
     def _toggles(self) -> list[Node]:
         """For the toggle on either side, a formula of the inputs that turns negative there, to first order.
 
-        Each is found by pulling the loop open the way that it gives most easily.
+        Each is found by pulling the loop open in the direction in which it gives most easily.
         """
         equations, ground, inputs = self._equations, self._ground, np.repeat(self._inputs, 2, axis=1)
         with np.errstate(all="ignore"):
-            way = nominal.softest(equations, ground, self._inputs)[1]
-            pulls = way * np.min(_TOGGLE_REACH * nominal.magnitudes(ground) / np.abs(way)) * [1.0, -1.0]
+            direction = nominal.softest(equations, ground, self._inputs)[1]
+            pulls = (
+                direction
+                * np.min(_TOGGLE_REACH * nominal.magnitudes(ground) / np.abs(direction))
+                * [1.0, -1.0]
+            )
 
-            def pulled(here: Floats, own: Indices, along: Floats) -> tuple[Floats, Floats]:
-                values, jacobian = equations.at(here, inputs[:, own])
-                return values - along * pulls[:, own], jacobian
+            def pulled(here: Floats, which: Indices, along: Floats) -> tuple[Floats, Floats]:
+                values, jacobian = equations.at(here, inputs[:, which])
+                return values - along * pulls[:, which], jacobian
 
             ends, outcomes = follow(pulled, 2, ground)
             found = []
@@ -199,13 +203,13 @@ class Branch:
     def _onto_toggle(self, near: Floats) -> Floats:
         """One secant step to where the determinant is 0."""
         equations, inputs = self._equations, np.repeat(self._inputs, 2, axis=1)
-        way = nominal.softest(equations, replace(self._ground, start=near), self._inputs)[2]
-        way *= 0.01 * np.max(np.abs(near - self._ground.start) * self._ground.scales)
+        direction = nominal.softest(equations, replace(self._ground, start=near), self._inputs)[2]
+        direction *= 0.01 * np.max(np.abs(near - self._ground.start) * self._ground.scales)
         here, beside = np.linalg.det(
-            np.moveaxis(equations.at(np.hstack([near, near + way]), inputs)[1], -1, 0)
+            np.moveaxis(equations.at(np.hstack([near, near + direction]), inputs)[1], -1, 0)
         )
         steps = here / (here - beside)
-        return near + way * steps if abs(steps) < 100 else near
+        return near + direction * steps if abs(steps) < 100 else near
 
 
 def _where_solved(unknowns: Floats, outcomes: Indices) -> tuple[Floats, Indices]:

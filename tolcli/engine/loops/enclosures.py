@@ -1,4 +1,4 @@
-"""Enclosures of a loop's unknowns and of their slopes, by the interval Newton step of Krawczyk 1969.
+"""Enclosures of a loop's unknowns and their derivatives, by the interval Newton step of Krawczyk 1969.
 
 Matrices here are stacks, one for each box, and are held as a middle and a radius.
 """
@@ -51,16 +51,17 @@ def unknowns_within(equations: Equations, centres: Floats, inputs: Interval) -> 
             break
     spans = found[..., 0].T
     proven: Any = np.isfinite(spans).all(axis=0)
-    return Interval(
-        np.where(proven, centres - spans, -np.inf), np.where(proven, centres + spans, np.inf)
-    ), proven
+    low, high = np.where(proven, centres - spans, -np.inf), np.where(proven, centres + spans, np.inf)
+    return Interval(low, high), proven
 
 
 def derivatives_within(equations: Equations, unknowns: Interval, inputs: Interval) -> Interval:
     """Of -J⁻¹ B, by the implicit function theorem."""
     by_unknowns, by_inputs = equations.enclosed_derivatives(unknowns, inputs)
-    inverse, (middle, radius) = _inverses(_split(by_unknowns)[0]), _split(by_inputs)
-    leftover, derivatives = _leftover(inverse, by_unknowns), -inverse @ middle
+    inverse = _inverses(_split(by_unknowns)[0])
+    middle, radius = _split(by_inputs)
+    leftover = _leftover(inverse, by_unknowns)
+    derivatives = -inverse @ middle
     growth = _inverses(np.eye(leftover.shape[1]) - leftover)
     spans = growth @ (np.abs(inverse) @ radius + leftover @ np.abs(derivatives))
     # That inverse has no negative entry exactly when the series behind it converges.

@@ -20,7 +20,8 @@ class Equations:
     def __init__(self, residuals: Sequence[Node], unknowns: Sequence[str]) -> None:
         self.unknowns = tuple(unknowns)
         self.residuals, inputs = _with_inputs(residuals, frozenset(unknowns))
-        self.input_names, self.inputs = tuple(each.name for each in inputs.values()), tuple(inputs)
+        self.inputs = tuple(inputs)
+        self.input_names = tuple(each.name for each in inputs.values())
         self._names = (*self.unknowns, *self.input_names)
         self._by_unknowns = [derivative(each, name) for each in self.residuals for name in unknowns]
         self._tape = Tape([*self.residuals, *self._by_unknowns])
@@ -31,12 +32,16 @@ class Equations:
         return [derivative(each, name) for each in self.residuals for name in self._names]
 
     @cached_property
-    def _tapes(self) -> tuple[Tape, Tape, Tape]:
-        return (
-            Tape(self._by_all),
-            Tape(self._by_all, Operation.on_intervals),
-            Tape(self.residuals, Operation.on_intervals),
-        )
+    def _derivatives(self) -> Tape:
+        return Tape(self._by_all)
+
+    @cached_property
+    def _derivative_intervals(self) -> Tape:
+        return Tape(self._by_all, Operation.on_intervals)
+
+    @cached_property
+    def _residual_intervals(self) -> Tape:
+        return Tape(self.residuals, Operation.on_intervals)
 
     def named(self, unknowns: Any, inputs: Any) -> dict[str, Any]:
         return dict(zip(self._names, (*unknowns, *inputs), strict=True))
@@ -50,18 +55,17 @@ class Equations:
     def derivatives(self, unknowns: Floats, inputs: Floats) -> tuple[Floats, Floats]:
         """The Jacobians by the unknowns and by the inputs."""
         size, count = unknowns.shape
-        values = as_rows(self._tapes[0].evaluate(self.named(unknowns, inputs)), count).reshape(
-            size, -1, count
-        )
+        values = as_rows(self._derivatives.evaluate(self.named(unknowns, inputs)), count)
+        values = values.reshape(size, -1, count)
         return values[:, :size], values[:, size:]
 
     def enclosed(self, unknowns: Interval, inputs: Interval) -> Interval:
         """The residuals over some boxes."""
-        return self._over(self._tapes[2], unknowns, inputs)
+        return self._over(self._residual_intervals, unknowns, inputs)
 
     def enclosed_derivatives(self, unknowns: Interval, inputs: Interval) -> tuple[Interval, Interval]:
         size, count = unknowns.low.shape
-        found = self._over(self._tapes[1], unknowns, inputs)
+        found = self._over(self._derivative_intervals, unknowns, inputs)
         low, high = (end.reshape(size, -1, count) for end in (found.low, found.high))
         return Interval(low[:, :size], high[:, :size]), Interval(low[:, size:], high[:, size:])
 
@@ -78,7 +82,10 @@ class Equations:
 
 
 def _with_inputs(residuals: Sequence[Node], unknowns: frozenset[str]) -> tuple[list[Node], dict[Node, Node]]:
-    """So that what does not change from one iteration to the next is computed once."""
+    """The residuals with a variable in place of each input, and the variable of each input.
+
+    What does not change from one iteration to the next is then computed once.
+    """
     inputs: dict[Node, Node] = {}
     rebuilt: dict[Node, Node] = {}
 

@@ -13,7 +13,7 @@ _DEPENDENT = 1e-9  # the least singular value of the scaled Jacobian
 _NUDGE = 1e-6  # of the loop's size: at a toggle, a move this small turns the Jacobian over
 _CLOSED = 1e-10
 _DESCENTS = 300
-ONE = np.zeros(1, dtype=int)
+_FIRST_COLUMN = np.zeros(1, dtype=int)
 
 
 class LoopError(ValueError):
@@ -71,44 +71,48 @@ def _is_singular(equations: Equations, ground: Ground, inputs: Floats) -> bool:
 
 
 def closed(equations: Equations, start: Floats, inputs: Floats) -> Ground:
-    """Raises LoopError."""
+    """Closes the loop from the starting values. Raises LoopError."""
     names = ", ".join(equations.unknowns)
-    misses = equations.at(start, inputs)[0]
-    if not np.isfinite(misses).all():
+    residuals = equations.at(start, inputs)[0]
+    if not np.isfinite(residuals).all():
         raise LoopError(
             f"this is undefined at the starting values of {names}; start nearer the assembled position",
-            int(np.argmin(np.isfinite(misses))),
+            int(np.argmin(np.isfinite(residuals))),
         )
     ground = ground_at(equations, start, inputs)
 
     def closing(here: Floats, _: Indices, along: Floats) -> tuple[Floats, Floats]:
         values, jacobian = equations.at(here, inputs)
-        return values - (1 - along) * misses, jacobian
+        return values - (1 - along) * residuals, jacobian
 
     undecided = _is_singular(equations, ground, inputs)
-    attempt = newton(lambda here, _: equations.at(here, inputs), start, ONE, ground)
-    found, outcome = (
-        (attempt.unknowns, np.array([SOLVED])) if attempt.converged[0] else follow(closing, 1, ground)
-    )
-    if undecided or outcome[0] != SOLVED:
-        found = _nearest_to_closing(equations, found + undecided * 0.01 * _off_centre(ground), inputs, ground)
+    attempt = newton(lambda here, _: equations.at(here, inputs), start, _FIRST_COLUMN, ground)
+    found, is_solved = attempt.unknowns, attempt.converged[0]
+    if not is_solved:
+        found, outcomes = follow(closing, 1, ground)
+        is_solved = outcomes[0] == SOLVED
+    if undecided:
+        found = found + 0.01 * _off_centre(ground)
+    if undecided or not is_solved:
+        found = _nearest_to_closing(equations, found, inputs, ground)
     ground = ground_at(equations, found, inputs)
-    misses = np.abs(equations.at(found, inputs)[0])
-    if not (misses <= _CLOSED * magnitudes(ground)).all():
-        worst = int(np.argmax(misses / magnitudes(ground)))
+    residuals = np.abs(equations.at(found, inputs)[0])
+    if not (residuals <= _CLOSED * magnitudes(ground)).all():
+        worst = int(np.argmax(residuals / magnitudes(ground)))
         raise LoopError(
             f"the loop cannot close at the nominal sizes: at best, the sides of this equation differ by "
-            f"{misses[worst, 0]:.3g}; check the sizes, the signs, and the starting values of {names}",
+            f"{residuals[worst, 0]:.3g}; check the sizes, the signs, and the starting values of {names}",
             worst,
         )
     if _is_singular(equations, ground, inputs):
         raise LoopError(
             f"the loop is singular at the nominal sizes, so the equations do not fix {names}: it stands at a "
-            "toggle, or one equation follows from the others; move it off the toggle, or mend the equation"
+            "toggle (a dead centre), or one equation follows from the others; "
+            "move it off the toggle, or mend the equation"
         )
     if undecided:
         raise LoopError(
-            f"the starting values of {names} lie on a toggle, between two ways to assemble; "
+            f"the starting values of {names} lie on a toggle (a dead centre), between two ways to assemble; "
             "move them toward the one that is meant"
         )
     return ground
@@ -133,7 +137,11 @@ def _nearest_to_closing(equations: Equations, here: Floats, inputs: Floats, grou
         trial = here - step / max(float(np.max(np.abs(step) / ground.strides)), 1.0)
         tried = equations.at(trial, inputs)
         if np.linalg.norm(tried[0] * weights) < np.linalg.norm(values * weights):
-            here, (values, jacobian), damping = trial, tried, damping / 5
-        elif (damping := damping * 4) > 1e20:
-            break
+            here = trial
+            values, jacobian = tried
+            damping /= 5
+        else:
+            damping *= 4
+            if damping > 1e20:
+                break
     return here

@@ -22,9 +22,11 @@ def solve(
     """Each unknown as a formula of the dimensions, whose nominals are `sizes`. Raises LoopError."""
     found: dict[str, Node] = {}
     for rows, names in _loops(residuals, list(starts)):
-        own = [substitute(residuals[row], found) for row in rows]
+        substituted = [substitute(residuals[row], found) for row in rows]
         try:
-            formulas = _explicit(own, names, sizes) or _iterated(Equations(own, names), starts, sizes)
+            formulas = _explicit(substituted, names, sizes) or _iterated(
+                Equations(substituted, names), starts, sizes
+            )
         except LoopError as error:
             raise LoopError(str(error), rows[error.equation or 0]) from None
         found |= dict(zip(names, formulas, strict=True))
@@ -42,14 +44,14 @@ def _iterated(
 def _explicit(residuals: Sequence[Node], names: Sequence[str], sizes: Mapping[str, float]) -> list[Node]:
     """Where the equations are linear in their unknowns, so that a linear stack stays one; else nothing."""
     derivatives = [[derivative(each, name) for name in names] for each in residuals]
-    flat = [slope for row in derivatives for slope in row]
-    if not all(each.smooth for each in residuals) or any(slope.names.intersection(names) for slope in flat):
+    flat = [entry for row in derivatives for entry in row]
+    if not all(each.smooth for each in residuals) or any(entry.names.intersection(names) for entry in flat):
         return []
     rests = [substitute(each, dict.fromkeys(names, 0.0)) for each in residuals]
-    matrix = np.array([[value_at(slope, sizes) for slope in row] for row in derivatives])
+    matrix = np.array([[value_at(entry, sizes) for entry in row] for row in derivatives])
     if not np.isfinite(matrix).all() or not np.linalg.cond(matrix) < _WELL_POSED:
         return []
-    if all(slope.is_constant for slope in flat):
+    if all(entry.is_constant for entry in flat):
         return [
             weighted_sum(zip(row, rests, strict=True), 1e-13) for row in (-np.linalg.inv(matrix)).tolist()
         ]
@@ -68,6 +70,7 @@ def _loops(residuals: Sequence[Node], names: list[str]) -> list[tuple[list[int],
     if [] in uses:
         raise LoopError("this equation holds no unknown; state it as a requirement instead", uses.index([]))
     fixed_by = _matched(uses, names)
+    # needs[i, j]: unknown i cannot be found without j. Squaring adds what it needs by way of others.
     needs = np.array([[other in uses[fixed_by[name]] for other in names] for name in names])
     for _ in range(len(names).bit_length()):
         needs = needs @ needs

@@ -16,7 +16,7 @@ MOST_TURNS = 16
 
 
 def station_angles(turns: int) -> Floats:
-    """In radians from the nominal, over so many turns each way."""
+    """In radians from the nominal, over so many turns in each direction."""
     return np.arange(-turns * _STATIONS, turns * _STATIONS + 1) * (math.tau / _STATIONS)
 
 

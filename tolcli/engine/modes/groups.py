@@ -47,6 +47,7 @@ class Group:
 
     @cached_property
     def _form(self) -> Hashable:
+        """The formulas without their names."""
         places = {node: place for place, node in enumerate(walk(each.formula for each in self.margins))}
         nodes = tuple((n.operation, n.op, n.weights, n.constant, *map(places.get, n.args)) for n in places)
         local = {owner: index for index, owner in enumerate(self.distinct_owners)}

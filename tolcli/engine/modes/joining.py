@@ -1,7 +1,8 @@
-"""Independent groups joined, with the samples going to the group that leaves the most doubt."""
+"""Independent groups joined, with further samples going to the group that adds most to the error."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -30,7 +31,8 @@ class Estimator(Protocol):
 class Repeated:
     """A method that cannot go on from where it stopped, so it starts again for a finer precision."""
 
-    is_steady, samples = True, 0
+    is_steady = True
+    samples = 0
 
     def __init__(self, run: Callable[[float], Estimate], precision: float, wanted: float) -> None:
         self._run, self._precision, self._wanted = run, precision, wanted
@@ -48,17 +50,19 @@ class Repeated:
 
 
 def _any_of(counted: Sequence[tuple[Probability, int]]) -> Probability:
-    """Like groups share one estimate, so their errors add; those of unlike ones add as squares."""
-    value = (
-        1.0
-        if any(p.value >= 1 for p, _ in counted)
-        else -math.expm1(sum(n * math.log1p(-p.value) for p, n in counted))
-    )
+    """The union of independent events, each with the number of its copies.
+
+    Copies share one estimate, so their errors add; the errors of unlike events add as squares.
+    """
+    if any(p.value >= 1 for p, _ in counted):
+        value = 1.0
+    else:
+        value = -math.expm1(sum(n * math.log1p(-p.value) for p, n in counted))
     sampled = [n * p.error for p, n in counted if p.method in _SAMPLED]
     error = math.hypot(*sampled) + sum(n * p.error for p, n in counted if p.method not in _SAMPLED)
     method = max((p.method for p, _ in counted), key=_BY_COST.index)
-    doubted = [p.caveat for p, n in counted if p.caveat and n * p.ends[1] > 1e-3 * value]
-    return replace(Probability.within(value, error, method), caveat=next(iter(doubted), None))
+    caveats = [p.caveat for p, n in counted if p.caveat and n * p.ends[1] > 1e-3 * value]
+    return replace(Probability.within(value, error, method), caveat=next(iter(caveats), None))
 
 
 def joined(
@@ -69,44 +73,64 @@ def joined(
     limits: Sequence[float],
 ) -> Estimate:
     """`estimators` has one for each group; like groups have the same one."""
-    counts: dict[Estimator, int] = {}
-    for each in estimators:
-        counts[each] = counts.get(each, 0) + 1
+    counts = Counter(estimators)
     found = {each: each.estimate for each in counts}
     while True:
-        answers = {each: estimate.overall for each, estimate in found.items()}
-        if failure := next((answer for answer in answers.values() if isinstance(answer, Failure)), None):
-            return Estimate(failure)
-        known = {each: answer for each, answer in answers.items() if isinstance(answer, Probability)}
+        known: dict[Estimator, Probability] = {}
+        for each, estimate in found.items():
+            if isinstance(estimate.overall, Failure):
+                return Estimate(estimate.overall)
+            known[each] = estimate.overall
         total = _any_of([(known[each], count) for each, count in counts.items()])
-        samples = sum(each.samples for each in counts)
-        settings.report(total, samples)
-        open_ = [
-            each
-            for each in counts
-            if each.may_refine and samples + each.samples <= (settings.samples or math.inf)
-        ]
-        unsteady = [
-            each
-            for each in open_
-            if not each.is_steady and counts[each] * known[each].value > 1e-3 * total.value
-        ]
-        done = settings.is_settled(total, limits) or total.is_precise(_FINEST * settings.wanted_precision)
-        loosest = max(unsteady or open_, key=lambda each: counts[each] * known[each].error, default=None)
-        if loosest is None or (
-            not unsteady
-            and (done or counts[loosest] * known[loosest].error < total.error / (4 * len(counts)))
-        ):
+        chosen = _next_to_refine(known, counts, total, settings, limits)
+        if chosen is None:
             break
-        loosest.refine()
-        found[loosest] = loosest.estimate
-    by_owner: list[dict[Probability | None, int]] = [{} for _ in range(margins)]
-    for group, each in zip(groups, estimators, strict=True):
-        owned = found[each].by_margin or (None,) * len(group.distinct_owners)
-        for owner, probability in zip(group.distinct_owners, owned, strict=True):
-            by_owner[owner][probability] = by_owner[owner].get(probability, 0) + 1
-    by_margin = tuple(
-        None if None in each else _any_of([(p, n) for p, n in each.items() if p]) for each in by_owner
-    )
-    undefined = [(own, counts[each]) for each, estimate in found.items() if (own := estimate.undefined)]
+        chosen.refine()
+        found[chosen] = chosen.estimate
+    by_margin = _by_margin(groups, [found[each] for each in estimators], margins)
+    undefined = [(estimate.undefined, counts[each]) for each, estimate in found.items() if estimate.undefined]
     return Estimate(total, by_margin, _any_of(undefined) if undefined else None)
+
+
+def _next_to_refine(
+    known: Mapping[Estimator, Probability],
+    counts: Mapping[Estimator, int],
+    total: Probability,
+    settings: MethodSettings,
+    limits: Sequence[float],
+) -> Estimator | None:
+    """None once the total is good enough, or cannot be made much better."""
+
+    def error(estimator: Estimator) -> float:
+        return counts[estimator] * known[estimator].error
+
+    samples = sum(each.samples for each in counts)
+    settings.report(total, samples)
+    budget = settings.samples or math.inf
+    able = [each for each in counts if each.may_refine and samples + each.samples <= budget]
+    # The error of an unsteady one cannot be believed yet, however small it seems.
+    unsteady = [
+        each for each in able if not each.is_steady and counts[each] * known[each].value > 1e-3 * total.value
+    ]
+    if unsteady:
+        return max(unsteady, key=error)
+    if (
+        not able
+        or settings.is_settled(total, limits)
+        or total.is_precise(_FINEST * settings.wanted_precision)
+    ):
+        return None
+    loosest = max(able, key=error)
+    return None if error(loosest) < total.error / (4 * len(counts)) else loosest
+
+
+def _by_margin(
+    groups: Sequence[Group], estimates: Sequence[Estimate], margins: int
+) -> tuple[Probability | None, ...]:
+    """None for a margin whose share of some group is not known."""
+    shares: list[Counter[Probability | None]] = [Counter() for _ in range(margins)]
+    for group, estimate in zip(groups, estimates, strict=True):
+        by_owner = estimate.by_margin or (None,) * len(group.distinct_owners)
+        for owner, probability in zip(group.distinct_owners, by_owner, strict=True):
+            shares[owner][probability] += 1
+    return tuple(None if None in each else _any_of([(p, n) for p, n in each.items() if p]) for each in shares)

@@ -50,11 +50,13 @@ def _uncorrelated(
 ) -> tuple[list[ConeConstraint], list[Node], Population] | None:
     """Correlated normal parts as sums of independent ones; None if they are not normal."""
     formulas = [each.formula for each in group.margins]
-    if not (tied := population.correlated_among(group.names)):
+    tied = population.correlated_among(group.names)
+    if not tied:
         return group.constraints, formulas, population
     if not population.is_normal(tied):
         return None
-    means, sums = population.means, {}
+    means = population.means
+    sums = {}
     for name, row in zip(tied, population.correlation_root(tied).tolist(), strict=True):
         sigma = population.deviations[name].sigma
         sums[name] = (
@@ -62,8 +64,8 @@ def _uncorrelated(
             + means[name]
         )
     constraints = [
-        ConeConstraint(substitute(r.clearance, sums), tuple(substitute(offset, sums) for offset in r.offsets))
-        for r in group.constraints
+        ConeConstraint(substitute(c.clearance, sums), tuple(substitute(offset, sums) for offset in c.offsets))
+        for c in group.constraints
     ]
     standard: dict[str, Distribution] = dict.fromkeys(tied, Normal(0.0, 1.0))
     plain = Population(population.targets | dict.fromkeys(tied, 0.0), population.deviations | standard)
@@ -72,7 +74,8 @@ def _uncorrelated(
 
 def sampler_for(group: Group, population: Population, rng: np.random.Generator) -> "ModeSampler | None":
     """None where the modes are not sums of small blocks, cannot fail, or take badly to a tilt."""
-    if not group.is_defined_everywhere or (plain := _uncorrelated(group, population)) is None:
+    plain = _uncorrelated(group, population) if group.is_defined_everywhere else None
+    if plain is None:
         return None
     constraints, formulas, population = plain
     if (
@@ -80,12 +83,13 @@ def sampler_for(group: Group, population: Population, rng: np.random.Generator) 
         or sum(map(tilting.entries_of, constraints)) > tilting.MOST_ENTRIES
     ):
         return None
-    space, members = StandardSpace(population, group.names), dict[tuple[int, ...], list[int]]()
+    space = StandardSpace(population, group.names)
+    members: dict[tuple[int, ...], list[int]] = {}
     for index, constraint in enumerate(constraints):
         members.setdefault(tilting.kind_of(constraint), []).append(index)
     kinds = [
-        (tilting.Tilted([constraints[i] for i in own], population, space.names), np.array(own))
-        for own in members.values()
+        (tilting.Tilted([constraints[i] for i in indices], population, space.names), np.array(indices))
+        for indices in members.values()
     ]
     if (
         not all(kind.is_sound for kind, _ in kinds)
@@ -108,14 +112,20 @@ class ModeSampler:
         self._formulas, self.space, self._rng = formulas, space, rng
         self.names = group.names
         total = sum(float(kind.approximate.sum()) for kind, _ in kinds)
-        self._kinds = [(kind, own) for kind, own in kinds if kind.approximate.sum() > _LEFT_OUT * total]
+        self._kinds = [
+            (kind, indices) for kind, indices in kinds if kind.approximate.sum() > _LEFT_OUT * total
+        ]
         self._left_out = 10 * _LEFT_OUT * (len(kinds) - len(self._kinds))
-        self._total, self._stream = total, SobolStream(max(kind.size for kind, _ in self._kinds), rng)
+        self._total = total
+        self._stream = SobolStream(self.size, rng)
         self._owners = np.array([group.distinct_owners.index(owner) for owner in group.owners])
         # Of all modes, of the union, and of each owner.
         self._sums = np.zeros((2 + len(group.distinct_owners), REPLICATES))
-        self._errors, self._evenness = np.zeros(len(self._sums)), Evenness()
-        self._completed_share, self._work, self.samples = 0.25, 0.0, 0
+        self._errors = np.zeros(len(self._sums))
+        self._evenness = Evenness()
+        self._completed_share = 0.25
+        self._work = 0.0
+        self.samples = 0
         self.refine()
 
     @cached_property
@@ -134,7 +144,7 @@ class ModeSampler:
         """As many again as the stream gave so far. The ratios of each kind add up to its own probability."""
         for uniforms in stream.doubling(_FIRST, 16 + 4 * self.size):
             blocks = uniforms.reshape(len(uniforms), REPLICATES, -1)
-            for kind, own in self._kinds:
+            for kind, indices in self._kinds:
                 # A rarer kind takes the first half or quarter of the points, which are as even as all.
                 thinning = 2 ** min(
                     int(-np.log2(kind.approximate.sum() / self._total) * 0.7), int(np.log2(blocks.shape[2]))
@@ -143,7 +153,7 @@ class ModeSampler:
                 shares = kind.approximate**0.9 / (kind.approximate**0.9).sum()
                 modes, scores, ratios = kind.draw(shares, some)
                 yield Draw(
-                    own[modes],
+                    indices[modes],
                     kind.rows[modes].transpose(1, 2, 0),
                     scores,
                     ratios * thinning,
@@ -168,10 +178,8 @@ class ModeSampler:
             self._sums[0] += sums
             self._evenness.add(weights)
             self._sums[1:] += sums if len(self._formulas) == 1 else sums * self._overlaps(draw, weights)
-            self.samples, self._work = (
-                self.samples + len(weights),
-                self._work + len(weights) * (30 + 10 * self.size),
-            )
+            self.samples += len(weights)
+            self._work += len(weights) * self._drawing_cost
         replicates = self._sums / self._stream.taken
         # No doubling does better than halve the error: a larger drop is luck, which must not stop the run.
         lone = self._evenness.heaviest / (REPLICATES * self._stream.taken)
@@ -184,12 +192,16 @@ class ModeSampler:
             ratio = (
                 second
                 / max(first, 1e-9)
-                * np.sqrt(self._completed_share * (30 + 10 * self.size) / self._cost)
+                * np.sqrt(self._completed_share * self._drawing_cost / self._completing_cost)
             )
             self._completed_share = float(np.clip(ratio, 0.02, 1.0))
 
+    @property
+    def _drawing_cost(self) -> int:
+        return 30 + 10 * self.size
+
     @cached_property
-    def _cost(self) -> float:
+    def _completing_cost(self) -> float:
         return self.state.cost + len(self._formulas) * self.space.size / 30
 
     def _overlaps(self, draw: Draw, weights: Floats) -> Floats:
@@ -198,21 +210,22 @@ class ModeSampler:
         count = min(max(round(self._completed_share * weights.shape[1]), _FEWEST_COMPLETED), weights.shape[1])
         ends = np.cumsum(weights, axis=1)
         ends = ends / np.maximum(ends[:, -1:], 1e-300) + np.arange(REPLICATES)[:, None]
-        places = (np.arange(count) + self._rng.random((REPLICATES, 1))) / count + np.arange(REPLICATES)[
-            :, None
-        ]
+        # Evenly spaced picks along each replicate's summed weights.
+        within = (np.arange(count) + self._rng.random((REPLICATES, 1))) / count
+        places = within + np.arange(REPLICATES)[:, None]
         picks = np.minimum(np.searchsorted(ends.ravel(), places.ravel()), weights.size - 1)
         found = np.zeros((len(self._sums) - 1, len(picks)))
         starts = np.flatnonzero(np.diff(self._owners, prepend=-1))
-        for start in range(0, len(picks), chunk := max(2**21 // len(self._formulas), 64)):
-            own = picks[start : start + chunk]
-            failed = self.state.at(self.completed(draw, own)) < 0
-            failed[draw.modes[own], np.arange(len(own))] = True
+        chunk = max(2**21 // len(self._formulas), 64)
+        for start in range(0, len(picks), chunk):
+            picked = picks[start : start + chunk]
+            failed = self.state.at(self.completed(draw, picked)) < 0
+            failed[draw.modes[picked], np.arange(len(picked))] = True
             found[0, start : start + chunk] = shares = 1 / np.count_nonzero(failed, axis=0)
             found[1:, start : start + chunk] = shares * (
                 np.logical_or.reduceat(failed, starts) if len(starts) > 1 else 1
             )
-        self._work += len(picks) * self._cost
+        self._work += len(picks) * self._completing_cost
         return by_replicate(found) / count
 
     @property

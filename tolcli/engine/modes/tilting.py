@@ -1,9 +1,9 @@
-"""Proposals for modes that are sums of independent blocks of parts, or rings of such sums.
+"""Proposals for modes that are sums of independent blocks of parts, or cone constraints on such sums.
 
 Each block's standard normal space is cut into cells, whose chances are tilted exponentially by what they
 take from the margin, until the tilted sum lies on the limit. That needs no design point, and suits bounded,
-skewed and many-humped parts alike. A ring is tilted toward each of many directions. The cells only steer:
-each point is drawn within its cell, and judged by the true formula.
+skewed and many-humped parts alike. A cone constraint is tilted toward each of many directions. The cells only
+guide the draw: each point is drawn within its cell, and judged by the true formula.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, Indices, log_sum
 from tolcli.model import normal
-from tolcli.model.connected import connected
+from tolcli.model.connected import grouped
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.modes import ConeConstraint, directions
 from tolcli.model.formula.nodes import Node, weighted_sum
@@ -75,7 +75,7 @@ def _at_middles(part: Distribution, parts: int) -> Floats:
 
 @dataclass(frozen=True)
 class Block:
-    """One or two parts, and what they add to the room and to each arm."""
+    """One or two parts, and what they add to the clearance and to each offset."""
 
     names: tuple[str, ...]
     pieces: tuple[Node, ...] | None = None  # None for one part that only has coefficients
@@ -91,21 +91,18 @@ def blocks_of(constraint: ConeConstraint) -> tuple[Block, ...] | None:
         return tuple(
             Block((t.name,), None, tuple(f.coefficients.get(t.name, 0.0) for f in formulas)) for t in terms
         )
-    members: dict[int, list[Node]] = {}
-    for label, term in zip(connected([term.names for term in terms]), terms, strict=True):
-        members.setdefault(label, []).append(term)
     blocks = [
         Block(
-            tuple(sorted({name for term in own for name in term.names})),
-            tuple(weighted_sum((f.terms.get(term, 0.0), term) for term in own) for f in formulas),
+            tuple(sorted({name for term in tied for name in term.names})),
+            tuple(weighted_sum((f.terms.get(term, 0.0), term) for term in tied) for f in formulas),
         )
-        for own in members.values()
+        for tied in grouped(terms, [term.names for term in terms])
     ]
     return tuple(blocks) if all(len(block.names) in (1, 2) for block in blocks) else None
 
 
 def kind_of(constraint: ConeConstraint) -> tuple[int, int, int]:
-    """Modes of one kind are handled in one array: the count of their arms, blocks, and parts in a block."""
+    """The count of its offsets, its blocks, and the parts in a block. One kind shares its arrays."""
     blocks = blocks_of(constraint) or ()
     return len(constraint.offsets), len(blocks), max((len(block.names) for block in blocks), default=1)
 
@@ -122,7 +119,8 @@ class Tilted:
         self, constraints: Sequence[ConeConstraint], population: Population, names: Sequence[str]
     ) -> None:
         offsets, self.slots, self._parts = kind_of(constraints[0])
-        self._axis, row = _axis(self._parts), {name: index for index, name in enumerate(names)}
+        self._axis = _axis(self._parts)
+        row = {name: index for index, name in enumerate(names)}
         self._population, self._names = population, names
         self._blocks = [blocks_of(constraint) or () for constraint in constraints]
         self.size = 1 + self.slots * self._parts
@@ -145,24 +143,21 @@ class Tilted:
         means, sigmas = population.means, population.sigmas
         fans = [constraint.fan(means, sigmas) for constraint in constraints]
         self._is_fanned = np.array([fan is not None for fan in fans])
-        ways = np.array([directions(offsets) if fan is None else fan for fan in fans])
-        # For each ring, a column for each direction: what the room and each arm take from its margin.
-        ways = np.concatenate([-np.ones((*ways.shape[:2], 1)), ways], axis=2).transpose(0, 2, 1)
+        normals = np.array([directions(offsets) if fan is None else fan for fan in fans])
+        # For each constraint, a column for each direction: what the clearance and each offset take from it.
+        takes = np.concatenate([-np.ones((*normals.shape[:2], 1)), normals], axis=2).transpose(0, 2, 1)
         values = self._at_cells()
         self.is_sound = bool(np.isfinite(values).all())
-        self._rounding = (
-            4
-            * EPSILON
-            * (np.abs(self._constants[:, 0]) + np.abs(np.median(values[..., 0], axis=2)).sum(axis=1))
-        )
+        typical_sizes = np.abs(np.median(values[..., 0], axis=2)).sum(axis=1)
+        self._rounding = 4 * EPSILON * (np.abs(self._constants[:, 0]) + typical_sizes)
         masses = (
             self._axis.masses if self._parts == 1 else np.outer(self._axis.masses, self._axis.masses).ravel()
         )
         if self.is_sound:
-            self._tilt(values @ ways[:, None], -(self._constants[:, None] @ ways)[:, 0], masses)
+            self._tilt(values @ takes[:, None], -(self._constants[:, None] @ takes)[:, 0], masses)
 
     def _at_cells(self) -> Floats:
-        """What each block adds to the room and the arms, at the middle of each cell."""
+        """What each block adds to the clearance and the offsets, at the middle of each cell."""
         targets, parts = self._population.targets, self._population.deviations
         sizes = np.array([targets[name] + _at_middles(parts[name], self._parts) for name in self._names])
         if self._linear:
@@ -173,9 +168,9 @@ class Tilted:
             [
                 [
                     _values(block, [sizes[r, c] for r, c in zip(rows, cells, strict=True)]).T
-                    for block, rows in zip(blocks, own, strict=True)
+                    for block, rows in zip(blocks, rows_of_mode, strict=True)
                 ]
-                for blocks, own in zip(self._blocks, self.rows, strict=True)
+                for blocks, rows_of_mode in zip(self._blocks, self.rows, strict=True)
             ]
         )
 
@@ -183,7 +178,8 @@ class Tilted:
         losses = np.ascontiguousarray(losses.transpose(0, 3, 1, 2)).reshape(-1, self.slots, len(masses))
         means = losses @ masses
         losses -= means[..., None]
-        clearances, variances = clearances.ravel() - means.sum(axis=1), losses**2 @ masses
+        clearances = clearances.ravel() - means.sum(axis=1)
+        variances = losses**2 @ masses
         totals = variances.sum(axis=1) + 1e-300
         # Beyond where a block fails the mode by itself, a heavy tail would take all of the tilt.
         caps = np.maximum(clearances, 0)[:, None] + _SPARE * np.sqrt(
@@ -201,14 +197,18 @@ class Tilted:
         sums = chances.sum(axis=2, keepdims=True)
         # The saddlepoint approximation of each direction's probability.
         logs = np.log(sums).sum(axis=(1, 2)) - tilts * short - np.log1p(2.5 * tilts * spreads)
-        ways = len(logs) // len(self.rows)
-        logs = np.where(reachable, logs, -np.inf).reshape(-1, ways)
-        # Neighbouring directions of a ring fail together, over about a sigma each way, and a fan's all do.
-        together = np.where(self._is_fanned, ways, 1.0 if ways == 1 else ways / 12)
+        direction_count = len(logs) // len(self.rows)
+        logs = np.where(reachable, logs, -np.inf).reshape(-1, direction_count)
+        # Neighbouring directions fail together, over about a sigma on each side, and all those of a fan do.
+        together = np.where(
+            self._is_fanned, direction_count, 1.0 if direction_count == 1 else direction_count / 12
+        )
         self.approximate = np.exp(log_sum(logs.T)) / together
         shares = np.exp(0.9 * (logs - np.maximum(logs.max(axis=1, keepdims=True), -1e4))) + 1e-9
-        self._way_shares = shares / shares.sum(axis=1, keepdims=True)
-        ratios = (tilts[:, None, None] * losses - np.log(sums)).reshape(len(self.rows), ways, self.slots, -1)
+        self._direction_shares = shares / shares.sum(axis=1, keepdims=True)
+        ratios = (tilts[:, None, None] * losses - np.log(sums)).reshape(
+            len(self.rows), direction_count, self.slots, -1
+        )
         self._log_ratios = np.ascontiguousarray(ratios.transpose(0, 2, 3, 1))
         ends = np.cumsum(chances / sums, axis=2).reshape(-1, len(masses))
         ends[:, -1] = 1.0
@@ -217,16 +217,17 @@ class Tilted:
 
     def draw(self, shares: Floats, uniforms: Floats) -> tuple[Indices, Floats, Floats]:
         """With each mode in its share: the modes, their parts' scores, and the likelihood ratios."""
-        _, slots, cells, ways = self._log_ratios.shape
-        chances = (shares[:, None] * self._way_shares).ravel()
+        _, slots, cells, direction_count = self._log_ratios.shape
+        chances = (shares[:, None] * self._direction_shares).ravel()
         picks = np.minimum(np.searchsorted(np.cumsum(chances), uniforms[0]), len(chances) - 1)
-        modes, tables = picks // ways, picks * slots + np.arange(slots)[:, None]
+        modes = picks // direction_count
+        tables = picks * slots + np.arange(slots)[:, None]
         places = tables + uniforms[1 : 1 + slots]
         found = np.searchsorted(self._ends, places)
         starts = np.where(found > 0, self._ends[found - 1], 0.0)
         within = np.clip((places - starts) / (self._ends[found] - starts), 1e-9, 1 - 1e-9)
         found -= tables * cells
-        logs = np.log(chances + 1e-300).reshape(-1, ways)[modes]
+        logs = np.log(chances + 1e-300).reshape(-1, direction_count)[modes]
         for slot in range(slots):
             logs += self._log_ratios[modes, slot, found[slot]]
         ratios = 1 / np.exp(np.minimum(logs, 700)).sum(axis=1)
@@ -240,25 +241,8 @@ class Tilted:
         )
 
     def margins(self, modes: Indices, scores: Floats) -> Floats:
-        """Each point's own mode."""
-        rows, population = self.rows[modes].transpose(1, 2, 0), self._population
-        kinds: dict[Distribution, int] = {}
-        own = np.array([kinds.setdefault(population.deviations[name], len(kinds)) for name in self._names])[
-            rows
-        ]
-        sizes = np.array([population.targets[name] for name in self._names])[rows]
-        if len(kinds) == 1:
-            sizes += next(iter(kinds)).from_normal(scores)
-        else:
-            order = np.argsort(own.ravel().astype(np.int16), kind="stable")
-            flat, made = scores.ravel(), np.empty(scores.size)
-            for part, where in zip(
-                kinds,
-                np.split(order, np.cumsum(np.bincount(own.ravel(), minlength=len(kinds)))),
-                strict=False,
-            ):
-                made[where] = part.from_normal(flat[where])
-            sizes += made.reshape(scores.shape)
+        """The margin of the mode that each point was drawn for."""
+        sizes = self._sizes(self.rows[modes].transpose(1, 2, 0), scores)
         sums = self._constants[modes].T
         if self._linear:
             sums = sums + np.einsum("sn,nsk->kn", sizes[:, 0], self._weights[modes])
@@ -270,6 +254,24 @@ class Tilted:
                 )
         return sums[0] - np.sqrt((sums[1:] ** 2).sum(axis=0)) + self._rounding[modes]
 
+    def _sizes(self, rows: Indices, scores: Floats) -> Floats:
+        """Of the parts in these rows. Each distinct distribution is called once."""
+        population = self._population
+        distinct: dict[Distribution, int] = {}
+        labels = np.array([distinct.setdefault(population.deviations[n], len(distinct)) for n in self._names])
+        sizes = np.array([population.targets[name] for name in self._names])[rows]
+        if len(distinct) == 1:
+            sizes += next(iter(distinct)).from_normal(scores)
+            return sizes
+        labels = labels[rows].ravel()
+        order = np.argsort(labels.astype(np.int16), kind="stable")
+        ends = np.cumsum(np.bincount(labels, minlength=len(distinct)))
+        flat, deviations = scores.ravel(), np.empty(scores.size)
+        for part, where in zip(distinct, np.split(order, ends), strict=False):
+            deviations[where] = part.from_normal(flat[where])
+        sizes += deviations.reshape(scores.shape)
+        return sizes
+
 
 @lru_cache(maxsize=4096)
 def _tape(pieces: tuple[Node, ...]) -> Tape:
@@ -277,7 +279,7 @@ def _tape(pieces: tuple[Node, ...]) -> Tape:
 
 
 def _values(block: Block, sizes: Sequence[Floats]) -> Floats:
-    """A row for the room and for each arm."""
+    """A row for the clearance and for each offset."""
     if block.pieces is None:
         return np.outer(block.coefficients, sizes[0])
     values = _tape(block.pieces).evaluate(dict(zip(block.names, sizes, strict=False)))
@@ -287,26 +289,26 @@ def _values(block: Block, sizes: Sequence[Floats]) -> Floats:
 def _saddles(losses: Floats, masses: Floats, wanted: Floats, tilts: Floats) -> tuple[Floats, Floats]:
     """The tilts at which the losses add up to what is wanted, on average; and the sigmas of those sums."""
     low, high, spreads = np.zeros(len(tilts)), np.full(len(tilts), np.inf), np.zeros(len(tilts))
-    active, tilts = np.flatnonzero(tilts > 0), tilts.copy()
+    tilts = tilts.copy()
+    active = np.flatnonzero(tilts > 0)
     for _ in range(_STEPS):
         if not len(active):
             break
-        own, here = losses[active], tilts[active]
-        chances = np.exp(here[:, None, None] * own)
+        active_losses, here = losses[active], tilts[active]
+        chances = np.exp(here[:, None, None] * active_losses)
         sums = chances @ masses
-        chances *= own
+        chances *= active_losses
         means = chances @ masses / sums
-        variances = np.maximum(((chances * own) @ masses / sums - means**2).sum(axis=1), 1e-300)
-        miss, spreads[active] = wanted[active] - means.sum(axis=1), np.sqrt(variances)
-        low[active], high[active] = (
-            np.where(miss > 0, here, low[active]),
-            np.where(miss > 0, high[active], here),
-        )
-        step = np.minimum(here + miss / variances, 30 * here)
+        variances = np.maximum(((chances * active_losses) @ masses / sums - means**2).sum(axis=1), 1e-300)
+        spreads[active] = np.sqrt(variances)
+        short = wanted[active] - means.sum(axis=1)
+        low[active] = np.where(short > 0, here, low[active])
+        high[active] = np.where(short > 0, high[active], here)
+        # Newton's step, or a bisection where that leaves the bracket.
+        step = np.minimum(here + short / variances, 30 * here)
         inside = (low[active] < step) & (step < high[active])
-        going = np.abs(miss) > _ON_THE_LIMIT * spreads[active]
-        tilts[active[going]] = np.where(inside, step, (low[active] + np.minimum(high[active], 4 * here)) / 2)[
-            going
-        ]
+        step = np.where(inside, step, (low[active] + np.minimum(high[active], 4 * here)) / 2)
+        going = np.abs(short) > _ON_THE_LIMIT * spreads[active]
+        tilts[active[going]] = step[going]
         active = active[going]
     return tilts, spreads

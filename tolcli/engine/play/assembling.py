@@ -1,4 +1,4 @@
-"""How the failures of a mechanism divide: it does not go together, or it does and then misses."""
+"""How the failures of a mechanism divide: it does not go together, or it does but fails a requirement."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,25 +20,25 @@ class Jam:
 
 @dataclass(frozen=True)
 class Assembling:
-    fails: Answer
-    misses: Answer
+    fails: Answer  # to go together
+    assembles_but_fails: Answer  # some other requirement
     jams: tuple[Jam, ...]  # the commonest first
 
 
 def assembled_and_failing(
-    assembly: Assembly, total: Probability, fails: Probability, own: Mapping[str, Answer]
+    assembly: Assembly, total: Probability, fails: Probability, by_requirement: Mapping[str, Answer]
 ) -> Probability:
     """The total, less those that do not assemble.
 
-    Where that is lost in the errors, it is narrowed by the requirements' `own` figures for the same parts.
+    Where that is lost in the errors, it is narrowed by the figures `by_requirement`, for the same parts.
     """
     if total.interval is None or fails.interval is None:
         return Probability(max(total.value - fails.value, 0.0), None, total.method)
-    rest = Probability.within(
-        total.value - fails.value, total.error + fails.error * bool(fails.value), total.method
-    )
+    error = total.error + fails.error if fails.value else total.error
+    rest = Probability.within(total.value - fails.value, error, total.method)
     others = [name for name, each in assembly.requirements.items() if each not in assembly.assembling]
-    known = [each for name in others if isinstance(each := own.get(name), Probability) and each.interval]
+    answers = [by_requirement.get(name) for name in others]
+    known = [each for each in answers if isinstance(each, Probability) and each.interval]
     if len(known) < len(others):
         return rest
     if len(known) == 1 and assembly.is_for_every_position(assembly.requirements[others[0]]):
@@ -54,17 +54,18 @@ def jams_in(
     population: Population,
     settings: MethodSettings,
 ) -> tuple[Jam, ...]:
+    """The sets of contacts that keep the parts from going together, the commonest first."""
     chances = [each.value if each else 0.0 for each in found.by_margin] if len(margins) != 1 else [1.0]
     if isinstance(found.overall, Failure) or not (found.overall.value and sum(chances)):
         return ()
     shares: dict[tuple[str, ...], float] = {}
     for margin, chance in zip(margins, chances, strict=True):
-        own = {margin.sources: 1.0}
+        by_sources = {margin.sources: 1.0}
         if margin.formula.op == SOLVED_PLAY and chance:
             from tolcli.engine.play.jams import jams_of
 
-            own = jams_of(margin.formula, population, settings)
-        for sources, share in own.items():
+            by_sources = jams_of(margin.formula, population, settings)
+        for sources, share in by_sources.items():
             contacts = contact_names(assembly, sources)
             shares[contacts] = shares.get(contacts, 0.0) + share * chance / sum(chances)
     ranked = sorted(shares.items(), key=lambda pair: -pair[1])[:_MOST_JAMS]

@@ -19,48 +19,47 @@ def runaway(
     gaps: frozenset[str],
     reference: Reference,
 ) -> dict[str, float]:
-    """A move of the gaps that nothing stops, and that makes a required ring fail; empty if there is none."""
+    """A move of the gaps that nothing stops, and that fails a required constraint; empty if there is none.
+
+    The gap that does most to fail it comes first.
+    """
 
     def moving(formula: Node) -> Node:
+        """What the gaps add to it, for typical parts."""
         found = affine(formula, gaps)
-        derivatives = found.coefficients.items() if found else ()
-        return weighted_sum((value_at(slope, reference.sizes), variable(name)) for name, slope in derivatives)
+        pairs = found.coefficients.items() if found else ()
+        return weighted_sum((value_at(weight, reference.sizes), variable(name)) for name, weight in pairs)
 
-    constraints = [
-        (moving(constraint.clearance), tuple(map(moving, constraint.offsets))) for constraint in allowed
-    ]
-    sizes = [
-        [abs(w) for each in (clearance, *offsets) for w in each.terms.values()]
-        for clearance, offsets in constraints
-    ]
-    contacts = [
-        Contact(ConeConstraint(clearance + max(own), offsets), ())
-        for (clearance, offsets), own in zip(constraints, sizes, strict=True)
-        if own
-    ]
-    ways = [
-        way
+    # Each contact is given a clearance of its own scale, so that only its shape decides.
+    contacts = []
+    for constraint in allowed:
+        clearance, *offsets = map(moving, (constraint.clearance, *constraint.offsets))
+        if weights := [abs(weight) for each in (clearance, *offsets) for weight in each.terms.values()]:
+            contacts.append(Contact(ConeConstraint(clearance + max(weights), tuple(offsets)), ()))
+    losses = [
+        loss
         for constraint in required
-        for way in (-constraint.clearance, *constraint.offsets, *(-offset for offset in constraint.offsets))
+        for loss in (-constraint.clearance, *constraint.offsets, *(-offset for offset in constraint.offsets))
     ]
-    for way in dict.fromkeys(map(moving, ways)):
-        if way is not constant(0.0):
-            goal = Contact(ConeConstraint(way - _FAR * max(map(abs, way.terms.values()))), ())
-            cones = BestPosition([*contacts, goal], gaps, reference)
-            found = cones.solve(as_table(Tape(cones.arguments).evaluate({})))
-            if found.margins[0] > 0:
-                move = {
-                    n: float(each[0]) for n, each in cones.position(found).items() if not n.startswith(HELPER)
-                }
-                effects = {name: abs(way.coefficients.get(name, 0.0) * size) for name, size in move.items()}
-                return {name: move[name] for name in sorted(move, key=lambda name: -effects[name])}
+    for loss in dict.fromkeys(map(moving, losses)):
+        if loss is constant(0.0):
+            continue
+        goal = Contact(ConeConstraint(loss - _FAR * max(map(abs, loss.terms.values()))), ())
+        cones = BestPosition([*contacts, goal], gaps, reference)
+        found = cones.solve(as_table(Tape(cones.arguments).evaluate({})))
+        if found.margins[0] > 0:
+            move = {
+                n: float(each[0]) for n, each in cones.position(found).items() if not n.startswith(HELPER)
+            }
+            effects = {name: abs(loss.coefficients.get(name, 0.0) * size) for name, size in move.items()}
+            return {name: move[name] for name in sorted(move, key=lambda name: -effects[name])}
     return {}
 
 
 def can_reach(
     gap: str, distance: float, allowed: Sequence[ConeConstraint], gaps: frozenset[str], reference: Reference
 ) -> bool:
-    """Whether typical parts let this gap move so far, both ways."""
+    """Whether typical parts let this gap move so far, in both directions."""
     contacts = [Contact(constraint, ()) for constraint in allowed]
     for side in (1.0, -1.0):
         cones = BestPosition(

@@ -15,21 +15,17 @@ _ROUNDING = 1e-12
 
 
 class _Seen(NamedTuple):
-    """Another ring, with the disc's own play at its centre; and how far the play moves that ring."""
+    """Another constraint, with the disc's play at its centre; and how far that play can move it."""
 
     constraint: ConeConstraint
     reach: Node
 
 
 def _split(constraints: Sequence[ConeConstraint], gaps: frozenset[str]) -> tuple[list[Node], Floats] | None:
-    """The offsets and the slopes of all their rows, if the slopes are constant."""
-    rows = [
-        each
-        for constraint in constraints
-        for part in (constraint.clearance, *constraint.offsets)
-        if (each := affine(part, gaps))
-    ]
-    if not all(slope.is_constant for row in rows for slope in row.coefficients.values()):
+    """The rest and the coefficients of each of their rows, if the coefficients are constant."""
+    parts = [part for constraint in constraints for part in (constraint.clearance, *constraint.offsets)]
+    rows = list(filter(None, (affine(part, gaps) for part in parts)))
+    if not all(weight.is_constant for row in rows for weight in row.coefficients.values()):
         return None
     names = sorted({name for row in rows for name in row.coefficients})
     derivatives = [
@@ -39,6 +35,7 @@ def _split(constraints: Sequence[ConeConstraint], gaps: frozenset[str]) -> tuple
 
 
 def _is_free_disc(derivatives: Floats) -> bool:
+    """Whether the gaps move each offset freely, and leave the clearance alone."""
     return (
         len(derivatives) > 1
         and not derivatives[0].any()
@@ -47,9 +44,11 @@ def _is_free_disc(derivatives: Floats) -> bool:
 
 
 def _seen(disc: ConeConstraint, other: ConeConstraint, gaps: frozenset[str]) -> _Seen | None:
+    """None unless the disc's play alone moves the other constraint, and alike in every direction."""
     if (split := _split([disc, other], gaps)) is None:
         return None
-    (rests, derivatives), size = split, 1 + len(disc.offsets)
+    rests, derivatives = split
+    size = 1 + len(disc.offsets)
     if not _is_free_disc(derivatives[:size]):
         return None
     gains = derivatives[size:] @ np.linalg.pinv(derivatives[1:size])
@@ -63,7 +62,7 @@ def _seen(disc: ConeConstraint, other: ConeConstraint, gaps: frozenset[str]) -> 
     if not (is_round and is_held) or (other.offsets and derivatives[size].any()):
         return None
     tidy = [
-        [float(f"{gain:.14g}") * (abs(gain) > _ROUNDING * np.abs(row).max()) for gain in row]
+        [float(f"{gain:.14g}") if abs(gain) > _ROUNDING * np.abs(row).max() else 0.0 for gain in row]
         for row in -gains
     ]
     clearance, *offsets = (
@@ -80,7 +79,9 @@ def in_best_position(contacts: Sequence[Contact], gaps: frozenset[str]) -> list[
     if len(contacts) == 1:
         split = _split([contacts[0].constraint], gaps)
         return clearances if split and _is_free_disc(split[1]) else None
-    for disc, other in (contacts, contacts[::-1]) if len(contacts) == 2 else ():
+    if len(contacts) != 2:
+        return None
+    for disc, other in (contacts, contacts[::-1]):
         if seen := _seen(disc.constraint, other.constraint, gaps):
             return [
                 Margin(seen.constraint.margin + seen.reach, (*contacts[0].sources, *contacts[1].sources)),

@@ -25,7 +25,7 @@ _ZERO = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class _GapSystem:
-    """Margins as `slopes @ gaps + rests`, each row scaled so that its slopes have length 1."""
+    """Margins as `derivatives @ gaps + rests`, each row scaled so that its derivatives have length 1."""
 
     margins: tuple[Margin, ...]
     rests: tuple[Node, ...]  # not scaled
@@ -143,7 +143,8 @@ def without_redundant(margins: Sequence[Margin]) -> list[Margin]:
         size = float(np.abs(row).max(initial=0.0))
         if size < _ZERO and margin.formula.constant >= -_ZERO:
             continue
-        row, offset = row / (size or 1.0), margin.formula.constant / (size or 1.0)
+        row /= size or 1.0
+        offset = margin.formula.constant / (size or 1.0)
         key = (np.round(row, 9) + 0.0).tobytes()
         if key not in tightest or offset < tightest[key][2]:
             tightest[key] = (margin, row, offset)
@@ -163,8 +164,7 @@ def _not_implied(rows: Floats, offsets: Floats) -> list[int]:
             lowest = linear_programme(
                 rows[index], A_ub=-rows[others], b_ub=offsets[others], bounds=(None, None)
             )
-            if lowest.value is not None and lowest.value + offsets[index] >= -1e-12 * (
-                1 + abs(offsets[index])
-            ):
+            rounding = 1e-12 * (1 + abs(offsets[index]))
+            if lowest.value is not None and lowest.value + offsets[index] >= -rounding:
                 needed = others
     return needed

@@ -1,7 +1,7 @@
 """A round requirement in every position: whether the allowed positions reach out of a circle or a sphere.
 
 In one direction that is a cone programme. The directions are cut into cells. A cell is clear if no position
-passes the chord across it, and a position that passes its tangent is a miss; any other cell is cut in two.
+passes the chord across it, and a position that passes its tangent fails; any other cell is cut in two.
 Positions that fill a circle just inside the limit leave every cell open. Then the farthest position in each
 cell is tried as the last word: a corner that reaches out between two directions is the farthest in both.
 """
@@ -29,35 +29,40 @@ _SOLVES = 10  # for one assembly, as a rule
 
 
 class FarthestPosition:
-    missed = True
+    """A `PositionSolver` whose arguments are the dimensions themselves."""
+
+    seeks_failure = True
 
     def __init__(
         self, allowed: Sequence[Contact], required: Contact, gaps: frozenset[str], reference: Reference
     ) -> None:
-        self._allowed, self._required, self._gaps, self._reference = allowed, required, gaps, reference
+        self._allowed, self._required = allowed, required
+        self._gaps, self._reference = gaps, reference
         constraint = required.constraint
         self.size = len(constraint.offsets)
-        self._ways = [f" way {index}" for index in range(len(constraint.offsets))]
+        self._direction_names = [f" direction {index}" for index in range(len(constraint.offsets))]
         # The direction is taken as some more sizes.
         beyond = weighted_sum(
-            (1.0, variable(way) * offset) for way, offset in zip(self._ways, constraint.offsets, strict=True)
+            (1.0, variable(name) * offset)
+            for name, offset in zip(self._direction_names, constraint.offsets, strict=True)
         )
         slanted = Reference(
-            reference.sizes | {way: 0.8**index for index, way in enumerate(self._ways)},
-            reference.spreads | dict.fromkeys(self._ways, 0.0),
+            reference.sizes | {name: 0.8**index for index, name in enumerate(self._direction_names)},
+            reference.spreads | dict.fromkeys(self._direction_names, 0.0),
         )
         self._cones = BestPosition(
             [*allowed, Contact(ConeConstraint(beyond - constraint.clearance), required.sources)],
             gaps,
             slanted,
-            missed=True,
+            seeks_failure=True,
         )
         self.contacts = self._cones.contacts
         self._names = sorted(
-            frozenset().union(*(each.names for each in self._cones.arguments)) - set(self._ways)
+            frozenset().union(*(each.names for each in self._cones.arguments)) - set(self._direction_names)
         )
         self.arguments = tuple(map(variable, self._names))
-        self._tape, self._offsets = Tape(self._cones.arguments), Tape(constraint.offsets)
+        self._tape = Tape(self._cones.arguments)
+        self._offsets = Tape(constraint.offsets)
         radius = abs(value_at(constraint.clearance, reference.sizes | dict.fromkeys(self._cones.gaps, 0.0)))
         self._finest = 1 + min(_OF_THE_RADIUS, _OF_THE_SCATTER * self._cones.last_unit / (radius + 1e-300))
 
@@ -68,34 +73,38 @@ class FarthestPosition:
     def _alone(self) -> float:
         return float(self.margins(np.zeros((0, 1)))[0])
 
-    def toward(self, way: Floats) -> BestPosition:
-        """The miss across one plane, which is as far out as the way is short."""
+    def toward(self, direction: Floats) -> BestPosition:
+        """Seeks a position beyond the plane `direction @ offsets = clearance`."""
         constraint = self._required.constraint
-        beyond = weighted_sum(zip(way.tolist(), constraint.offsets, strict=True)) - constraint.clearance
+        beyond = weighted_sum(zip(direction.tolist(), constraint.offsets, strict=True)) - constraint.clearance
         return BestPosition(
             [*self._allowed, Contact(ConeConstraint(beyond), self._required.sources)],
             self._gaps,
             self._reference,
-            True,
+            seeks_failure=True,
         )
 
-    def _named(self, table: Floats, ways: Floats) -> dict[str, Floats]:
-        return dict(zip((*self._names, *self._ways), (*table, *ways.T), strict=True))
+    def _named(self, table: Floats, directions: Floats) -> dict[str, Floats]:
+        return dict(zip((*self._names, *self._direction_names), (*table, *directions.T), strict=True))
 
-    def _table(self, table: Floats, ways: Floats) -> Floats:
-        return as_table(self._tape.evaluate(self._named(table, ways)))
+    def _table(self, table: Floats, directions: Floats) -> Floats:
+        return as_table(self._tape.evaluate(self._named(table, directions)))
 
-    def _across(self, table: Floats, owners: Indices, ways: Floats) -> Floats:
+    def _across(self, table: Floats, owners: Indices, directions: Floats) -> Floats:
+        """The margin of each of these assemblies against the plane of its direction."""
         pieces = (slice(start, start + _AT_ONCE) for start in range(0, len(owners), _AT_ONCE))
-        found = [self._cones.margins(self._table(table[:, owners[each]], ways[each])) for each in pieces]
+        found = [
+            self._cones.margins(self._table(table[:, owners[each]], directions[each])) for each in pieces
+        ]
         return np.concatenate([*found, []])
 
     def margins(self, table: Floats) -> Floats:
         return self._searched(table)[0]
 
     def _searched(self, table: Floats) -> tuple[Floats, Floats]:
-        """The signs; and the direction of a miss, or else the last that was in question."""
-        count, first = table.shape[1], first_cells(self.size)
+        """The signs; and for each the direction in which it fails, or else the last that was in question."""
+        count = table.shape[1]
+        first = first_cells(self.size)
         signs, found = np.ones(count), np.zeros((count, self.size))
         owners, cells = np.repeat(np.arange(count), len(first)), np.tile(first, (count, 1, 1))
         while len(owners):
@@ -105,46 +114,50 @@ class FarthestPosition:
             owners, cells, chords = (each[outer < 0] for each in (owners, cells, chords))
             stretches = np.linalg.norm(chords, axis=1)
             tangents = chords / stretches[:, None]
-            missed = self._across(table, owners, tangents) < 0
+            fails = self._across(table, owners, tangents) < 0
             found[owners] = tangents
-            signs[owners[missed]], found[owners[missed]] = -1.0, tangents[missed]
+            signs[owners[fails]] = -1.0
+            found[owners[fails]] = tangents[fails]
             is_last = (np.bincount(owners, minlength=count) > _MOST_OPEN)[owners] & (signs[owners] > 0)
             if is_last.any():
                 crowded = owners[is_last]
-                ways = self._toward_farthest(table[:, crowded], tangents[is_last])
-                beyond = self._across(table, crowded, ways)
+                directions = self._toward_farthest(table[:, crowded], tangents[is_last])
+                beyond = self._across(table, crowded, directions)
                 signs[crowded[np.isnan(beyond)]] = np.nan
-                signs[crowded[beyond < 0]], found[crowded[beyond < 0]] = -1.0, ways[beyond < 0]
+                signs[crowded[beyond < 0]] = -1.0
+                found[crowded[beyond < 0]] = directions[beyond < 0]
             going = (signs[owners] > 0) & (stretches > self._finest) & ~is_last
             owners, cells = np.tile(owners[going], 2), halved(cells[going])
         return signs, found
 
-    def _toward_farthest(self, table: Floats, ways: Floats) -> Floats:
-        """The directions of the positions that lie farthest along these ways."""
-        position = self._cones.position(self._cones.solve(self._table(table, ways)))
-        offsets = as_rows(self._offsets.evaluate(self._named(table, ways) | position), len(ways)).T
+    def _toward_farthest(self, table: Floats, directions: Floats) -> Floats:
+        """The directions of the positions that lie farthest in these directions."""
+        position = self._cones.position(self._cones.solve(self._table(table, directions)))
+        offsets = as_rows(
+            self._offsets.evaluate(self._named(table, directions) | position), len(directions)
+        ).T
         lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
-        return np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), ways)
+        return np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), directions)
 
     def margins_and_gradient(self, table: Floats) -> Floats:
         """The sign is certain. The size is that of the worst direction found by climbing."""
-        signs, ways = self._searched(table)
-        if len(clear := np.flatnonzero(~ways.any(axis=1))):
+        signs, directions = self._searched(table)
+        clear = np.flatnonzero(~directions.any(axis=1))
+        if len(clear):
             tried = first_cells(self.size).sum(axis=1)
             tried /= np.linalg.norm(tried, axis=1, keepdims=True)
             every = self._table(
                 np.repeat(table[:, clear], len(tried), axis=1), np.tile(tried, (len(clear), 1))
             )
-            ways[clear] = tried[
-                np.nan_to_num(self._cones.solve(every).margins).reshape(len(clear), -1).argmax(axis=1)
-            ]
+            reached = np.nan_to_num(self._cones.solve(every).margins).reshape(len(clear), -1)
+            directions[clear] = tried[reached.argmax(axis=1)]
         for _ in range(_CLIMBS):
-            ways = self._toward_farthest(table, ways)
-        values, *derivatives = self._cones.margins_and_gradient(self._table(table, ways))
+            directions = self._toward_farthest(table, directions)
+        values, *derivatives = self._cones.margins_and_gradient(self._table(table, directions))
         distinct: dict[Node, Floats] = {}
-        for argument, slope in zip(self._cones.arguments, derivatives, strict=True):
-            distinct[argument] = distinct.get(argument, 0.0) + slope
-        gradient = Tape(distinct).differentiate(self._named(table, ways), list(distinct.values()))[1]
+        for argument, derivative in zip(self._cones.arguments, derivatives, strict=True):
+            distinct[argument] = distinct.get(argument, 0.0) + derivative
+        gradient = Tape(distinct).differentiate(self._named(table, directions), list(distinct.values()))[1]
         return as_table(
             [signs * np.maximum(np.abs(values), 1e-12), *(gradient[name] for name in self._names)]
         )

@@ -1,16 +1,18 @@
-"""How the rest of the engine meets play. No other package needs to know of gaps.
+"""How the rest of the engine meets play. No method for a probability needs to know of gaps.
 
-**It accepts** `Demands`: margins of dimensions and gaps. Each must be concave in the gaps, which
-`model/play.py` checks when the file is read.
+**It accepts** `Demands`: margins of dimensions and gaps. Each must be concave in the gaps, and one that must
+hold in every position may have one hypot of gaps at most. `model/play.py` refuses any other, and `checks.py`
+finds play that nothing stops; the reader of a file asks both.
 
 **It makes** a `Play`: margins of the dimensions alone. A set of parts meets the demands exactly when none of
-these is negative or undefined. Each is one of two kinds.
-
+these is negative or undefined. (With `once_assembled`, parts that have no position count as meeting them.)
+Each margin is one of two kinds.
 - A plain formula, where the gaps can be eliminated or a closed form exists. Any method may take it.
-- A solved one (`has_solved_play`), which runs a `PositionSolver` for each assembly. Its sign is exact to 3e-5
-  of its scatter, and its gradient is that of its value. That value counts in the scatter of its contacts, and
-  is no length. It has no enclosure, so take its worst case from `worst_case.py`, and a density to sample it
-  with from `proposals/`.
+- A solved one (`has_solved_play`), which runs a `PositionSolver` for each assembly. Its sign is exact to
+  about 3e-5 of its scatter, and it is undefined where the solver fails, which `LimitState.unsolved` tells
+  apart. Its gradient is that of its value. That value counts in the scatter of its contacts, and is no
+  length. It has no enclosure, so take its worst case from `worst_case.py`, and a density to sample it with
+  from `proposals/`.
 
 **A result maps back** through each margin's `sources`, the requirements and gaps that it was made from.
 `assembling.py` turns those into the contacts that jam.

@@ -23,16 +23,19 @@ def jams_of(margin: Node, population: Population, settings: MethodSettings) -> d
     population = population.collapsed
     state = LimitState([margin], StandardSpace(population, margin.names))
     rng = np.random.default_rng(settings.seed)
-    formulas, parts, known = settings.memo.get("facets", ((), None, None))
-    is_known = formulas == state.formulas and parts is population
-    if (facets := known if is_known else proposal_for(state, rng)) is None:
+    # Importance sampling may have left the proposal for this very margin.
+    formulas, parts, proposal = settings.memo.get("play proposal", ((), None, None))
+    if formulas != state.formulas or parts is not population:
+        proposal = proposal_for(state, rng)
+    if proposal is None:
         return {}
-    count, cones = int(np.clip(_WORK / state.cost, *_SAMPLES)), margin.operation.payload
-    points = facets.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
+    count = int(np.clip(_WORK / state.cost, *_SAMPLES))
+    cones = margin.operation.payload
+    points = proposal.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
     points = points[:, state.fails(points)]
     sizes = dict(zip(state.space.names, state.space.sizes(points), strict=True))
     touching = cones.solve(as_table(Tape(margin.args[1:]).evaluate(sizes))).duals[0] > _TOUCHING
-    weights = facets.density.likelihood_ratios(points)
+    weights = proposal.density.likelihood_ratios(points)
     sets, owners = np.unique(touching.T, axis=0, return_inverse=True)
     shares: dict[Sources, float] = {}
     for used, weight in zip(sets, np.bincount(owners.ravel(), weights / weights.sum()).tolist(), strict=True):

@@ -32,34 +32,42 @@ def without_gaps(demands: Demands) -> tuple[Margin, ...]:
     gaps = frozenset(order)
     plain = [Margin(each.constraint.margin, each.sources) for each in allowed if not _gaps_of(each, gaps)]
     pieces = _pieces([each for each in allowed if _gaps_of(each, gaps)], gaps)
-    # Each requirement for every position, with the contacts that limit the gaps it feels.
+    # Each requirement for every position, with the contacts that limit the gaps in it.
     limited = [(_contacts_behind(each, pieces, gaps), each) for each in required]
     is_quick = _are_shortcuts_sound(pieces, limited, order, reference)
+    assembled = [*_assembling_margins(pieces, allowed, order, reference, is_quick), *plain]
+    in_every_position = [
+        _in_worst_position(limits, each, order, reference, is_quick) for limits, each in limited
+    ]
+    if not demands.once_assembled:
+        return (*assembled, *in_every_position)
+    jams = [each for each in assembled if not _always_holds(each)]
+    return tuple(_once_assembled(each, jams) for each in in_every_position)
+
+
+def _assembling_margins(
+    pieces: Sequence[_Contacts],
+    allowed: Sequence[Contact],
+    order: tuple[str, ...],
+    reference: Reference,
+    is_quick: bool,
+) -> list[Margin]:
+    """They all hold exactly when each piece has a position."""
+    # Linear pieces are eliminated together if they can be: the conditions of one may imply those of another.
     linear = [each for piece in pieces if _is_linear(piece, order) for each in piece]
-    # Linear pieces go together if they can, since the conditions of one may imply those of another.
     listed = (
         elimination.eliminate(_as_margins(sorted(linear, key=allowed.index)), order) if is_quick else None
     )
-    assembled = [
-        *(listed or ()),
-        *(
-            margin
-            for piece in pieces
-            if listed is None or not _is_linear(piece, order)
-            for margin in _in_best_position(piece, order, reference, is_quick)
-        ),
-        *plain,
-    ]
-    misses = [_in_worst_position(own, each, order, reference, is_quick) for own, each in limited]
-    if not demands.once_assembled:
-        return (*assembled, *misses)
-    jams = [each for each in assembled if not _always_holds(each)]
-    return tuple(_once_assembled(each, jams) for each in misses)
+    margins = list(listed or ())
+    for piece in pieces:
+        if listed is None or not _is_linear(piece, order):
+            margins += _in_best_position(piece, order, reference, is_quick)
+    return margins
 
 
 def _contacts_behind(required: Contact, pieces: Sequence[_Contacts], gaps: frozenset[str]) -> _Contacts:
-    felt = _gaps_of(required, gaps)
-    return tuple(each for piece in pieces if any(_gaps_of(c, gaps) & felt for c in piece) for each in piece)
+    used = _gaps_of(required, gaps)
+    return tuple(each for piece in pieces if any(_gaps_of(c, gaps) & used for c in piece) for each in piece)
 
 
 def _are_shortcuts_sound(
@@ -91,13 +99,16 @@ def _are_shortcuts_sound(
     return True
 
 
-def _once_assembled(miss: Margin, jams: Sequence[Margin]) -> Margin:
-    # A solved miss has found a position of its own contacts already.
-    own = set(miss.sources) if miss.formula.has_solved_play else set()
+def _once_assembled(required: Margin, jams: Sequence[Margin]) -> Margin:
+    """Negative only where the requirement fails and nothing jams."""
+    # A solver that finds a failing position has shown already that its own contacts do not jam.
+    shown = set(required.sources) if required.formula.has_solved_play else set()
     others = [
-        -each.formula for each in jams if not (each.formula.has_solved_play and own.issuperset(each.sources))
+        -each.formula
+        for each in jams
+        if not (each.formula.has_solved_play and shown.issuperset(each.sources))
     ]
-    return Margin(_largest([miss.formula, *others]), miss.sources)
+    return Margin(_largest([required.formula, *others]), required.sources)
 
 
 def _always_holds(margin: Margin) -> bool:
@@ -152,7 +163,8 @@ def _in_worst_position(
     allowed: _Contacts, required: Contact, order: tuple[str, ...], reference: Reference, is_quick: bool
 ) -> Margin:
     """For parts that do not assemble, it may have either sign."""
-    gaps, constraint = frozenset(order), required.constraint
+    gaps = frozenset(order)
+    constraint = required.constraint
     sources = tuple(dict.fromkeys(source for each in (required, *allowed) for source in each.sources))
     if not _gaps_of(required, gaps):
         return Margin(constraint.margin, required.sources)
@@ -170,5 +182,5 @@ def _in_worst_position(
         from tolcli.engine.play.farthest_position import FarthestPosition
 
         return Margin(FarthestPosition(allowed, required, gaps, reference).formula, sources)
-    miss = Contact(ConeConstraint(-constraint.clearance), required.sources)
-    return Margin(BestPosition([*allowed, miss], gaps, reference, missed=True).formula, sources)
+    failing = Contact(ConeConstraint(-constraint.clearance), required.sources)
+    return Margin(BestPosition([*allowed, failing], gaps, reference, seeks_failure=True).formula, sources)

@@ -28,8 +28,8 @@ def agree(quick: tuple[Node, ...], solved: Node, reference: Reference, among: tu
     rng = np.random.Generator(np.random.SFC64(0))
     scores = rng.standard_normal((len(names), _COUNT)) * np.linspace(1.0, _WIDEST, _COUNT)
     sizes = {
-        name: reference.sizes[name] + reference.spreads[name] * own
-        for name, own in zip(names, scores, strict=True)
+        name: reference.sizes[name] + reference.spreads[name] * row
+        for name, row in zip(names, scores, strict=True)
     }
 
     def margins(formulas: Sequence[Node]) -> Floats:

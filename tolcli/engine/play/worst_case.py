@@ -8,9 +8,9 @@ import numpy as np
 
 from tolcli.engine.extremes import lowest as without_play
 from tolcli.engine.extremes import searches
-from tolcli.engine.extremes.branch_and_bound import Lowest
+from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
 from tolcli.engine.extremes.conic import highest_least
-from tolcli.engine.extremes.lowest import middles_of, with_floor
+from tolcli.engine.extremes.lowest import middles_of, with_lower_bound
 from tolcli.engine.play.best_position import BestPosition
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
@@ -25,39 +25,45 @@ _HALVINGS = {2: 2, 3: 3}  # of a sweep's cells: the chords then lie 0.5% and 8% 
 
 
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
-    """Of any formula. A floor of `enough` ends the search."""
+    """Of any formula. A lower bound of `enough` ends the search."""
     if not formula.has_solved_play:
         return without_play.lowest(formula, region, enough)
     if formula.op != SOLVED_PLAY or formula.operation is None:
-        own = [lowest(each, region, enough).floor for each in operands(formula)[:1] if formula.op == "max"]
-        return with_floor(searches.by_descent(formula, region), max(own, default=-math.inf))
+        # The largest of some margins is no less than the first.
+        bound = lowest(operands(formula)[0], region, enough).lower_bound if formula.op == "max" else -math.inf
+        return with_lower_bound(searches.by_descent(formula, region), bound)
     solver, arguments = formula.operation.payload, formula.args[1:]
     if isinstance(solver, FarthestPosition):
-        found = searches.by_descent(formula, region)
-        if found.value < 0:
-            return found
-        sizes = {name.name: each for name, each in zip(solver.arguments, arguments, strict=True)}
-        sides = [
-            substitute(solver.toward(way).formula, sizes)
-            for way in chords(solver.size, _HALVINGS[solver.size])
-        ]
-        # Each side counts in its own units, so only the sign of that floor holds.
-        return replace(
-            found, floor=0.0 if all(lowest(each, region, 0.0).floor >= 0 for each in sides) else -math.inf
-        )
-    if solver.missed:
-        constraints = solver.constraints_at(arguments, [variable(f"{HELPER} {name}") for name in solver.gaps])
-        if all(constraint.is_linear for constraint in constraints) and (
-            best := highest_least(constraints, region)
-        ):
-            return Lowest(-best[0], -best[0], middles_of(formula, region) | best[1], True, 0.0)
+        return _in_farthest_position(formula, solver, region)
+    if not solver.seeks_failure:
+        return _in_best_position(formula, solver, region, enough)
+    # The sizes and the position are sought together, which is one cone programme if all is linear.
+    constraints = solver.constraints_at(arguments, [variable(f"{HELPER} {name}") for name in solver.gaps])
+    best = highest_least(constraints, region) if all(each.is_linear for each in constraints) else None
+    if best is None:
         return searches.by_descent(formula, region)
-    return _in_best_position(formula, solver, region, enough)
+    reach, sizes = best
+    return Lowest(-reach, -reach, middles_of(formula, region) | sizes, True, 0.0)
+
+
+def _in_farthest_position(formula: Node, solver: FarthestPosition, region: Region) -> Lowest:
+    """It is proven to hold if no position passes any side of a polygon within its circle."""
+    found = searches.by_descent(formula, region)
+    if found.value < 0:
+        return found
+    sizes = {name.name: each for name, each in zip(solver.arguments, formula.args[1:], strict=True)}
+    normals = chords(solver.size, _HALVINGS[solver.size])
+    sides = [substitute(solver.toward(normal).formula, sizes) for normal in normals]
+    # Each side counts in its own units, so only the sign of its lower bound carries over.
+    holds = all(lowest(each, region, 0.0).lower_bound >= 0 for each in sides)
+    return replace(found, lower_bound=0.0 if holds else -math.inf)
 
 
 def _in_best_position(formula: Node, solver: BestPosition, region: Region, enough: float) -> Lowest:
-    """It is concave, so its least is at a corner. Where those are too many, any rule for the position gives a
-    floor: standing still is the rule behind the virtual conditions of a drawing.
+    """It is concave, so its least is at a corner.
+
+    Where the corners are too many, any rule for the position gives a lower bound. Standing still is the rule
+    behind the virtual conditions of a drawing.
     """
     arguments, names = formula.args[1:], sorted(formula.names)
     is_concave = solver.has_constant_derivatives and all(each.is_linear for each in arguments)
@@ -71,14 +77,14 @@ def _in_best_position(formula: Node, solver: BestPosition, region: Region, enoug
     for follows in (False, True):
         if (
             found.proven
-            or found.floor >= enough - found.rounding
-            or found.value < enough - found.rounding < math.inf
+            or found.lower_bound >= enough - found.rounding
+            or falls_short(found.value, enough, found.rounding)
         ):
             break
         constraints = solver.constraints_at(arguments, solver.rule(arguments, follows))
         each = [lowest(constraint.margin, region, min(enough, found.value)) for constraint in constraints]
         rounding = max(found.rounding, *(one.rounding for one in each))
-        found = with_floor(
-            replace(found, rounding=rounding), max(found.floor, min(one.floor for one in each))
+        found = with_lower_bound(
+            replace(found, rounding=rounding), max(found.lower_bound, min(one.lower_bound for one in each))
         )
     return found

@@ -12,7 +12,7 @@ from tolcli.engine.failure_bound import proven_negligible
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
-from tolcli.engine.sampling.steering import search
+from tolcli.engine.sampling.shaping import search
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 
@@ -25,25 +25,26 @@ _STAGES = 4
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
     rng = np.random.default_rng(settings.seed)
     found = search(state, rng)
-    if found.facets:
-        # Finding the jams needs the same proposal, which is dear.
-        settings.memo["facets"] = state.formulas, state.space.population, found.facets
+    if found.for_play:
+        # Finding the jams needs the same proposal, which is costly.
+        settings.memo["play proposal"] = state.formulas, state.space.population, found.for_play
     if not found.is_within_reach:
         proven = proven_negligible(state.formulas, state.space.population)
         if proven is not None:
             return proven
-    steering = found.steering(settings.wanted_precision)
-    if steering.proposal is None:
-        assert steering.check
-        reached = steering.check.reached
+    chosen = found.chosen(settings.wanted_precision)
+    if chosen.proposal is None:
+        assert chosen.check
+        reached = chosen.check.reached
         caveat = (
-            "no failure was found, and none could be ruled out; the upper figure is how far the search went"
+            "no failing assembly was found, but failure could not be ruled out; "
+            "the upper end of the interval is the smallest ppm that the search reached"
         )
         return Estimate(
             Probability(0.0, (0.0, reached), subset.METHOD, caveat if reached > NEGLIGIBLE else None)
         )
-    result = _sample(state, steering.proposal, rng, settings, limits)
-    if steering.check and (objection := _disagreement(state, steering.check, result.overall, rng)):
+    result = _sample(state, chosen.proposal, rng, settings, limits)
+    if chosen.check and (objection := _disagreement(state, chosen.check, result.overall, rng)):
         result = replace(result, overall=replace(result.overall, caveat=objection))
     return result
 
@@ -51,9 +52,10 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
 def draws(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
     from scipy.special import ndtri
 
-    breadth, stages = (
-        (state.breadth // 2, _STAGES) if state.has_solved_play else (state.breadth + proposal.cost, 1)
-    )
+    if state.has_solved_play:
+        breadth, stages = state.breadth // 2, _STAGES
+    else:
+        breadth, stages = state.breadth + proposal.cost, 1
     for uniforms in stream.doubling(first, breadth, stages):
         yield proposal.draw(uniforms[0], ndtri(uniforms[1:]))
 
@@ -67,8 +69,9 @@ def _sample(
 ) -> Estimate:
     budget = settings.samples or min(_MAX_SAMPLES, _WORK / (state.cost + proposal.cost))
     stream = SobolStream(state.space.size + 1, rng)
-    sums = np.zeros((len(state.formulas) + 3, REPLICATES))
-    evenness, errors = Evenness(), np.zeros(len(sums))
+    sums = np.zeros((3 + len(state.formulas), REPLICATES))  # failed, undefined, unsolved, and each margin
+    errors = np.zeros(len(sums))
+    evenness = Evenness()
     while True:
         before = stream.taken
         for points in draws(state, proposal, stream, first=128):
@@ -83,7 +86,8 @@ def _sample(
             sums[3:] += by_replicate(weights * (values < 0))
             evenness.add(weights)
         samples = REPLICATES * stream.taken
-        replicates, growth = sums / stream.taken, stream.taken / before if before else 2.0
+        replicates = sums / stream.taken
+        growth = stream.taken / before if before else 2.0
         # Very even points can agree with each other better than one point more or less would change them.
         # And no doubling does better than halve the error: a larger drop is luck, which must not stop
         # the run.
@@ -99,7 +103,10 @@ def _sample(
         if (is_believable and settings.is_settled(total, limits)) or growth * samples > budget:
             break
     if not evenness.heaviest:
-        caveat = "no sample failed, yet failure could not be ruled out; it may lie in a very thin region"
+        caveat = (
+            "no sampled assembly failed, but failure could not be ruled out: "
+            "it may take a very narrow range of sizes; raise --samples"
+        )
         return Estimate(Failure(METHOD, caveat))
     total = replace(total, caveat=evenness.caveat if total.ends[1] > NEGLIGIBLE else None)
     return Estimate(
@@ -110,7 +117,7 @@ def _sample(
 def _disagreement(
     state: LimitState, check: subset.Run, total: Answer, rng: np.random.Generator
 ) -> str | None:
-    """A missed way of failing makes the estimate too low, so only a higher cross-check counts."""
+    """A way to fail that was overlooked makes the estimate too low, so only a higher check counts."""
     if isinstance(total, Failure):
         return None
     upper_bound = max(total.ends[1] * math.exp(3 * check.log_scatter), NEGLIGIBLE)
@@ -119,4 +126,7 @@ def _disagreement(
     again = float(np.median([subset.run(state, rng, check.size // 10).value for _ in range(5)]))
     if again <= upper_bound:
         return None
-    return f"subset simulation gives about {again * PPM:.2g} ppm, so a way of failing may have been missed"
+    return (
+        f"a second method, subset simulation, gives about {again * PPM:.2g} ppm, so the first may have "
+        "overlooked a way to fail; compare with --method subset"
+    )

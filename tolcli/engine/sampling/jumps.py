@@ -1,4 +1,4 @@
-"""Bells for the slivers that fail beside a jump, as where a shim was only just the nearest.
+"""Mixture components for the slivers that fail beside a jump, as where a shim was only just the nearest.
 
 Such a sliver lies between two planes, the jump and the margin on one side of it. It has no design point
 that a descent would find.
@@ -38,17 +38,15 @@ def slivers(state: LimitState) -> tuple[list[Component], Floats]:
     space = state.space
     if not pairs or space.size < 2:
         return [], np.zeros(0)
-    both, points = (
-        LimitState([each for side in zip(*pairs, strict=True) for each in side], space),
-        np.zeros((space.size, len(pairs))),
-    )
+    both = LimitState([each for side in zip(*pairs, strict=True) for each in side], space)
+    points = np.zeros((space.size, len(pairs)))
     with np.errstate(all="ignore"):
         for _ in range(_STEPS):
             twice = np.tile(points, 2)
             values, gradients = both.picked_with_gradient(space.sizes(twice), np.arange(2 * len(pairs)))
             derivatives = space.pull_back(twice, gradients)
             lengths = np.linalg.norm(derivatives, axis=0)
-            (across, toward) = np.split(-derivatives / lengths, 2, axis=1)
+            across, toward = np.split(-derivatives / lengths, 2, axis=1)
             jump, limit = np.split((values - (derivatives * twice).sum(axis=0)) / lengths, 2)
             cosines = (across * toward).sum(axis=0)
             sines = np.sqrt(1 - cosines**2)
@@ -67,10 +65,12 @@ def slivers(state: LimitState) -> tuple[list[Component], Floats]:
 
 def _fitted(axes: Floats, jump: float, reach: float, slant: float) -> tuple[Component, float]:
     """To the standard normal beyond `jump` on the first axis, and beyond a slanted line on the second."""
-    first, starts = jump + _DEPTHS, np.clip(reach - slant * _DEPTHS, -30, 30)
+    first = jump + _DEPTHS
+    starts = np.clip(reach - slant * _DEPTHS, -30, 30)
     tails = normal.tails(starts)
     weights = np.exp(normal.log_density(first)) * tails * np.gradient(_DEPTHS)
-    chance, second = float(weights.sum()), np.exp(normal.log_density(starts)) / tails
+    chance = float(weights.sum())
+    second = np.exp(normal.log_density(starts)) / tails  # its mean beyond the line
     covariance = np.cov([first, second], aweights=weights / chance, bias=True)
     covariance[1, 1] += (1 + starts * second - second**2) @ weights / chance
     values, turn = np.linalg.eigh(covariance)

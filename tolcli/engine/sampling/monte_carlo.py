@@ -26,7 +26,8 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         streams = {name: plain_sample.stream(settings.seed, name, start) for name in state.space.names}
         sizes = plain_sample.draw(state.space, streams, min(chunk, budget - start))
         values = state.signs(sizes)
-        failed, unsolved = values[:, failing(values)], math.ceil(state.unsolved(sizes, values).sum())
+        failed = values[:, failing(values)]
+        unsolved = math.ceil(state.unsolved(sizes, values).sum())
         return np.array(
             [failed.shape[1], np.isnan(failed).any(axis=0).sum(), unsolved, *(failed < 0).sum(axis=1)]
         )

@@ -19,7 +19,7 @@ from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal
 
 METHOD = "nested"
-_DEFAULT_BATCHES = {True: 4_000_000, False: 100_000}  # by whether the margins are linear
+_BATCHES_IF_LINEAR, _BATCHES = 4_000_000, 100_000
 _MOST_UNCONVERGED = 1e-3  # of the batches: a tenth of the default precision
 _DECIDED = 12.0  # a beta whose tail adds nothing, converged or not
 
@@ -46,28 +46,13 @@ class _Batches:
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
-    space, population = state.space, state.space.population
-    correlated = population.correlated_among(space.names)
-    if any(
-        n not in population.drifting and not isinstance(population.deviations[n], Normal) for n in correlated
-    ):
-        caveat = (
-            "the nested scheme needs correlated parts to be normal within a batch; use the default method"
-        )
-        return Estimate(Failure(METHOD, caveat))
-    shaped = any(isinstance(part, Lots) and not isinstance(part.shape, Normal) for part in space.parts)
-    if shaped or any({a, b} <= set(space.names) for a, b, _ in population.shift_pairs):
-        caveat = "the nested scheme needs normal batches that drift independently; use the default method"
-        return Estimate(Failure(METHOD, caveat))
+    if reason := _why_unsuited(state, settings.seed):
+        return Estimate(Failure(METHOD, f"the nested method {reason}; use the default method"))
+    space = state.space
     linear = all(formula.is_linear for formula in state.formulas)
-    if not linear and _has_other_ways_to_fail(state, settings.seed):
-        caveat = (
-            "the nested scheme follows one smooth design point for each limit, and this stack may fail in "
-            "other ways too; use the default method"
-        )
-        return Estimate(Failure(METHOD, caveat))
     margins = len(state.formulas)
-    budget = settings.samples or max(_DEFAULT_BATCHES[linear] // max(margins**2 // 16, 1), 1000)
+    usual = _BATCHES_IF_LINEAR if linear else _BATCHES
+    budget = settings.samples or max(usual // max(margins**2 // 16, 1), 1000)
     chunk = int(np.clip(2**20 // (margins * (len(space.names) + margins)), 16, 2**14 if linear else 2**11))
     sums, squares = np.zeros(margins + 1), np.zeros(margins + 1)
     done, largest = 0, 0.0
@@ -79,7 +64,8 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
             return Estimate(Failure(METHOD, "FORM did not converge in some batches; use the default method"))
         values = _conditional(planes, stream(settings.seed, " across", done))
         sums, squares = sums + values.sum(axis=1), squares + (values**2).sum(axis=1)
-        done, largest = done + count, max(largest, float(values[0].max()))
+        done += count
+        largest = max(largest, float(values[0].max()))
         means = sums / done
         # The scatter of the conditional probabilities; equation 20 takes that of a coin instead.
         errors = 1.96 * np.sqrt(np.maximum(squares / done - means**2, 0) / done) + 1e-12 * means
@@ -93,9 +79,22 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     if largest > 0.05 * sums[0] and total.error > 1e-9 * total.value:
         total = replace(total, caveat="a few rare batches make up the whole estimate; use the default method")
     if not linear:
-        note = "the nested scheme uses FORM within each batch, an approximation whose error is not known"
+        note = "the nested method uses FORM within each batch, an approximation whose error is not known"
         total, *by_margin = (replace(p, interval=None, notes=(note,)) for p in (total, *by_margin))
     return Estimate(total, tuple(by_margin))
+
+
+def _why_unsuited(state: LimitState, seed: int) -> str | None:
+    space, population = state.space, state.space.population
+    steady = [name for name in population.correlated_among(space.names) if name not in population.drifting]
+    if not population.is_normal(steady):
+        return "needs correlated parts to be normal within a batch"
+    shaped = any(isinstance(part, Lots) and not isinstance(part.shape, Normal) for part in space.parts)
+    if shaped or any({a, b} <= set(space.names) for a, b, _ in population.shift_pairs):
+        return "needs normal batches that drift independently"
+    if not all(formula.is_linear for formula in state.formulas) and _has_other_ways_to_fail(state, seed):
+        return "follows one smooth way to fail for each limit, and this stack may fail in other ways too"
+    return None
 
 
 def _has_other_ways_to_fail(state: LimitState, seed: int) -> bool:

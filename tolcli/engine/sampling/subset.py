@@ -67,7 +67,8 @@ def run(state: LimitState, rng: np.random.Generator, chains: int) -> Run:
         return np.where(np.isnan(lowest), -np.inf, lowest)
 
     heights = height(first)
-    reached, levels, step = 1.0, 1, 0.6
+    reached, levels = 1.0, 1
+    step = 0.6
     while True:
         level = float(np.partition(heights, chains - 1)[chains - 1])
         inside = heights <= level
@@ -78,7 +79,8 @@ def run(state: LimitState, rng: np.random.Generator, chains: int) -> Run:
         if level < 0 or not inside.any() or reached < _RAREST or levels > _MAX_LEVELS:
             upper_bound = reached * max(float(failed.mean()), 3 / chains if levels > 1 else 3 / size)
             return Run(reached * float(failed.mean()), upper_bound, scores[:, failed], levels, size)
-        reached, levels = reached * float(inside.mean()), levels + 1
+        reached *= float(inside.mean())
+        levels += 1
         seeds = np.resize(rng.permutation(np.flatnonzero(inside)), chains)
         scores, heights, step = _grow(
             lambda points: height(state.at(points)), scores[:, seeds], heights[seeds], level, step, rng

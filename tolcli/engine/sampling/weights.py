@@ -14,12 +14,13 @@ class Evenness:
         self.heaviest, self._sum, self._squares = 0.0, 0.0, 0.0
 
     def add(self, weights: Floats) -> None:
-        if (heaviest := max(self.heaviest, float(weights.max(initial=0.0)))) > 0:
+        heaviest = max(self.heaviest, float(weights.max(initial=0.0)))
+        if heaviest > 0:
             # Against the heaviest, since squares of rare events underflow.
-            self._squares = self._squares * (self.heaviest / heaviest) ** 2 + float(
-                np.square(weights / heaviest).sum()
-            )
-            self.heaviest, self._sum = heaviest, self._sum + float(weights.sum())
+            self._squares *= (self.heaviest / heaviest) ** 2
+            self._squares += float(np.square(weights / heaviest).sum())
+            self._sum += float(weights.sum())
+            self.heaviest = heaviest
 
     @property
     def effective(self) -> float:
@@ -34,6 +35,6 @@ class Evenness:
         if self.effective >= _TOO_FEW and self.heaviest <= _TOO_HEAVY * self._sum:
             return None
         return (
-            f"the weights are so uneven that the samples are worth only {self.effective:.0f} failures, "
-            "and the interval may be too low; raise --samples"
+            f"the sampling was so uneven that the estimate rests on only about {self.effective:.0f} failing "
+            "assemblies, and the true ppm may lie above its interval; raise --samples"
         )

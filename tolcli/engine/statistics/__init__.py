@@ -1,1 +1,4 @@
-"""What describes a result beside its probability: its moments, contributors and spread."""
+"""What describes a result beside its probability.
+
+Each module answers one question, and can be read alone. `moments` and `variance_shares` are the simplest.
+"""

@@ -12,7 +12,7 @@ from tolcli.engine.evaluation import Evaluation, evaluate
 from tolcli.engine.events import Event
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.interface import play_of
-from tolcli.engine.probability import PPM, Failure, MethodSettings, Probability
+from tolcli.engine.probability import PPM, Answer, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.witness import Witness
 from tolcli.engine.worst_batches.planes import planes_of
@@ -30,6 +30,7 @@ _TOO_FAR = 10.0  # a reliability index that no error of the tangent brings near 
 
 
 def can_know(assumption: Assumption, names: list[str]) -> bool:
+    """Whether the distribution of the other parts can be found, given the sizes of these."""
     linked = assumption.population.linked_to(names)
     return assumption.population.is_normal(linked) and assumption.batch_ranges.keys().isdisjoint(linked)
 
@@ -59,19 +60,18 @@ def acceptable(
 def _searched(
     assembly: Assembly, assumption: Assumption, given: dict[str, float], name: str, settings: MethodSettings
 ) -> tuple[list[tuple[float, float]], list[Event]]:
-    """With the events at the ends of the stretches, or else at the process's mean."""
+    """The stretches, and the events at their ends, or else at the process's mean.
+
+    The search counts in steps of `unit` from the dimension's target.
+    """
     dimension = assembly.dimensions[name]
     unit = 3 * dimension.distribution.sigma or dimension.half_width or 1e-3 * abs(dimension.target) or 1e-3
-    # No limit is passed on: a value at the edge would make a sampler spend its whole budget.
-    unlimited = {
-        n: replace(each, max_ppm=PPM if each.max_ppm is not None else None)
-        for n, each in assembly.requirements.items()
-    }
-    relaxed = replace(assembly, max_ppm=None, requirements=unlimited)
+    relaxed = _without_limits(assembly)
     is_outside = any(each.formula.has_surrogate for each in assembly.demands.margins)
     precision = settings.precision or (0.1 if is_outside else 0.03)
     settings = replace(settings, precision=precision, samples=settings.samples or 2**18)
-    limits = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
+    stated = [(None, assembly.max_ppm), *((n, each.max_ppm) for n, each in assembly.requirements.items())]
+    limits = {requirement: ppm for requirement, ppm in stated if ppm is not None}
     sampled = False
 
     @cache
@@ -79,57 +79,64 @@ def _searched(
         known = knowing(assumption, given | {name: dimension.target + step * unit})
         return evaluate(relaxed, known, settings, every_requirement=False)
 
-    def excess(step: float) -> float:
-        """In reliability indices, which are nearly straight in a size."""
-        nonlocal sampled
+    def limited_events(step: float) -> list[Event]:
         found = evaluated(step)
-        pairs = [
-            ((found.requirements[n] if n else found.system).probability, ppm)
-            for n, ppm in limits
-            if ppm is not None
-        ]
-        sampled = sampled or any(
-            isinstance(each, Probability) and each.method != "quadrature" and not each.is_precise(1e-4)
-            for each, _ in pairs
-        )
-        highs = [
-            (1.0 if isinstance(each, Failure) or each.is_guess else each.ends[1], ppm / PPM)
-            for each, ppm in pairs
-        ]
-        return max(_over(high, limit) for high, limit in highs)
+        return [found.requirements[requirement] if requirement else found.system for requirement in limits]
+
+    def excess(step: float) -> float:
+        """How far the worst limit is missed, in reliability indices, which are nearly straight in a size."""
+        nonlocal sampled
+        answers = [event.probability for event in limited_events(step)]
+        sampled = sampled or any(map(_is_noisy, answers))
+        return max(_over(each, ppm / PPM) for each, ppm in zip(answers, limits.values(), strict=True))
+
+    def edge_between(inside: float, outside: float) -> float:
+        tolerance, steps = (0.01, 20) if sampled else (1e-8, 60)
+        return last_not_above(excess, inside, outside, tolerance, 10 if is_outside else steps)
 
     def end(start: float, side: float, probes: Sequence[float]) -> float:
         inside = start
         ahead = {start + side * reach for reach in _REACHES}
-        beside = [probe + way * reach for probe in probes for way in (-1, 0, 1) for reach in (0.3, 3)]
+        beside = [probe + sign * reach for probe in probes for sign in (-1, 0, 1) for reach in (0.3, 3)]
         ahead |= {probe for probe in beside if side * (probe - start) > 0}
         for outside in sorted(ahead, reverse=side < 0):
             if excess(outside) > 0:
-                steps = 10 if is_outside else 20 if sampled else 60
-                return last_not_above(excess, inside, outside, 0.01 if sampled else 1e-8, steps)
+                return edge_between(inside, outside)
             inside = outside
         return side * math.inf
 
     mean = assumption.population.deviations[name].mean / unit
     dips, peaks = _bands(assembly, knowing(assumption, given).population, name, unit)
-    guesses = [mean, *([(given[name] - dimension.target) / unit] if name in given else []), *peaks]
+    measured = [(given[name] - dimension.target) / unit] if name in given else []
+    guesses = [mean, *measured, *peaks]
     found: list[tuple[float, float]] = []
     for start in (_best_step(excess, guesses), *(guesses if dips else ())):
         if start is not None and not any(low <= start <= high for low, high in found) and excess(start) <= 0:
-            low, high = end(start, -1.0, dips), end(start, 1.0, dips)
-            # An end is found only to a tolerance, so a start just beyond it gives the same stretch again.
-            same = [ends for ends in found if ends[0] <= high and low <= ends[1]]
-            found = [ends for ends in found if ends not in same]
-            found.append((min([low, *(ends[0] for ends in same)]), max([high, *(ends[1] for ends in same)])))
+            found = _with_stretch(found, end(start, -1.0, dips), end(start, 1.0, dips))
     found.sort(key=lambda ends: max(ends[0] - mean, mean - ends[1]))
     ends = [end for stretch in found for end in stretch if math.isfinite(end)] or [mean]
-    deciding = [
-        evaluated(end).requirements[n] if n else evaluated(end).system
-        for end in ends
-        for n, ppm in limits
-        if ppm is not None
-    ]
+    deciding = [event for step in ends for event in limited_events(step)]
     return [(low * unit, high * unit) for low, high in found], deciding
+
+
+def _without_limits(assembly: Assembly) -> Assembly:
+    """With limits that are always met: a value at the edge of a true one would use up a sampler's budget."""
+    requirements = {
+        name: each if each.max_ppm is None else replace(each, max_ppm=PPM)
+        for name, each in assembly.requirements.items()
+    }
+    return replace(assembly, max_ppm=None, requirements=requirements)
+
+
+def _is_noisy(answer: Answer) -> bool:
+    return isinstance(answer, Probability) and answer.method != "quadrature" and not answer.is_precise(1e-4)
+
+
+def _with_stretch(found: list[tuple[float, float]], low: float, high: float) -> list[tuple[float, float]]:
+    """Overlaps are joined: an end is found only to a tolerance, so one stretch may be found twice."""
+    same = [ends for ends in found if ends[0] <= high and low <= ends[1]]
+    joined = min([low, *(ends[0] for ends in same)]), max([high, *(ends[1] for ends in same)])
+    return [*(ends for ends in found if ends not in same), joined]
 
 
 def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tuple[list[float], list[float]]:
@@ -139,11 +146,15 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
     """
     formulas = [each.formula for each in play_of(assembly.demands).margins if name in each.formula.names]
     formulas = [each for each in formulas if not (each.has_solved_play or each.has_surrogate)]
-    if not formulas or ((planes := planes_of(formulas)) and planes.are_linear):
+    planes = planes_of(formulas) if formulas else None
+    if not formulas or (planes and planes.are_linear):
         return [], []  # the good region is convex
     space = StandardSpace(known, frozenset().union(*(formula.names for formula in formulas)))
-    state, row, means = LimitState(formulas, space), space.names.index(name), known.means
-    sigmas = np.array([[known.deviations[each].sigma * (each != name)] for each in space.names])
+    state = LimitState(formulas, space)
+    row = space.names.index(name)
+    means = known.means
+    sigmas = np.array([[known.deviations[each].sigma] for each in space.names], dtype=float)
+    sigmas[row] = 0.0
 
     def indices(steps: Floats) -> Floats:
         sizes = np.repeat([[means[each]] for each in space.names], len(steps), axis=1)
@@ -175,11 +186,13 @@ def _bands(assembly: Assembly, known: Population, name: str, unit: float) -> tup
             dips.append(float(finer[best]))
         elif not is_dip and values[best] < 0:
             peaks.append(float(finer[best]))
-    dips = dips[:_MOST_BANDS]
-    return dips, [*peaks[: _MOST_BANDS + 1], float(steps[0]), float(steps[-1])] if dips else []
+    if not dips:
+        return [], []
+    return dips[:_MOST_BANDS], [*peaks[: _MOST_BANDS + 1], float(steps[0]), float(steps[-1])]
 
 
-def _over(probability: float, limit: float) -> float:
+def _over(answer: Answer, limit: float) -> float:
+    probability = 1.0 if isinstance(answer, Failure) or answer.is_guess else answer.ends[1]
     if 0 < limit < 1:
         return normal.reliability_index(limit) - normal.reliability_index(probability)
     return math.inf if probability > limit else -math.inf
@@ -189,8 +202,9 @@ def _best_step(excess: Callable[[float], float], guesses: list[float]) -> float 
     """Any acceptable value: a guess, one further out, or the bottom of the valley that those show."""
     steps = [*guesses, *(side * reach for reach in _REACHES[:6] for side in (1.0, -1.0))]
     for _ in range(10):
-        if (found := next((step for step in steps if excess(step) <= 0), None)) is not None:
-            return found
+        for step in steps:
+            if excess(step) <= 0:
+                return step
         steps.sort()
         best = int(np.argmin([excess(step) for step in steps]))
         steps = np.linspace(steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)], 5).tolist()

@@ -45,10 +45,9 @@ def spread(
     count = int(np.clip(4e6 // max(len(names), len(margins)), 2000, _COMBINATIONS))
     draws = _draw(names, dimensions, population, settings.seed, count)
     formula = margins[0].formula
-    normal_within = all(dimensions[name].is_normal_within_batches for name in names) and population.is_normal(
-        used - set(names)
-    )
-    if formula.is_linear and (len(margins) == 1 or are_opposite(margins)) and normal_within:
+    are_normal_within = all(dimensions[name].is_normal_within_batches for name in names)
+    are_normal = are_normal_within and population.is_normal(used - set(names))
+    if formula.is_linear and (len(margins) == 1 or are_opposite(margins)) and are_normal:
         ordered = np.sort(_exact(margins, population, draws))
         return {percentile: _percentile(ordered, percentile / 100) for percentile in PERCENTILES}
     return _ranked_then_computed(margins, population, dimensions, draws, settings)
@@ -85,22 +84,16 @@ def _exact(margins: Sequence[Margin], population: Population, draws: _Draws) -> 
         loss -= weight * shifts[name]
         variance += (weight * sigmas[name]) ** 2
     for first, second, rho in population.correlations:
-        variance += (
-            2
-            * rho
-            * weights.get(first, 0)
-            * weights.get(second, 0)
-            * sigmas.get(first, 0)
-            * sigmas.get(second, 0)
-        )
-    return Window(*(sum(linear_value(m.formula, population.targets)) for m in margins)).failure(
-        loss, variance
-    )
+        if first in weights and second in weights:
+            variance += 2 * rho * weights[first] * weights[second] * sigmas[first] * sigmas[second]
+    clearances = (sum(linear_value(margin.formula, population.targets)) for margin in margins)
+    return Window(*clearances).failure(loss, variance)
 
 
 def _percentile(ordered: Floats, share: float) -> Probability:
     """With the interval that the order statistics give."""
-    rank, reach = share * len(ordered), 1.96 * math.sqrt(len(ordered) * share * (1 - share))
+    rank = share * len(ordered)
+    reach = 1.96 * math.sqrt(len(ordered) * share * (1 - share))
     low, value, high = (float(ordered[int(rank + offset)]) for offset in (-reach, 0, reach))
     return Probability(value, (low, high), "nested")
 

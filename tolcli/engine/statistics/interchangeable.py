@@ -1,7 +1,7 @@
 """Dimensions that can be swapped for each other, as the holes of a pattern can, so that one stands for all.
 
 Each node of the formulas is coloured by what it is, then again and again by the colours of its neighbours.
-Two dimensions are twins if marking the one gives the same colours as marking the other.
+Two dimensions are interchangeable if marking the one gives the same colours as marking the other.
 """
 
 from collections.abc import Hashable, Sequence
@@ -21,7 +21,10 @@ _Edges = list[list[tuple[Hashable, int]]]
 
 
 def interchangeable_dimensions(assembly: Assembly, apart: frozenset[str] = frozenset()) -> dict[str, str]:
-    """For each dimension, the first of its twins. Those in `apart` have none, nor have correlated ones."""
+    """For each dimension, the first with which it is interchangeable.
+
+    Those in `apart`, and correlated ones, stand only for themselves.
+    """
     first = {name: name for name in assembly.dimensions}
     requirements = assembly.requirements.values()
     if assembly.gaps or all(each.formula.is_linear for each in requirements):
@@ -47,7 +50,10 @@ def interchangeable_dimensions(assembly: Assembly, apart: frozenset[str] = froze
         if len(kinds) > _MOST_NODES:
             return first
     number: dict[Hashable, int] = {}
-    edges = [[(number.setdefault(label, len(number)), other) for label, other in own] for own in edges]
+    edges = [
+        [(number.setdefault(label, len(number)), other) for label, other in neighbours]
+        for neighbours in edges
+    ]
     colours = _refined([number.setdefault(kind, len(number)) for kind in kinds], edges)
     at = {node.name: place for node, place in places.items() if node.op == "variable"}
     seen: dict[Hashable, str] = {}
@@ -59,17 +65,19 @@ def interchangeable_dimensions(assembly: Assembly, apart: frozenset[str] = froze
 
 
 def averaged(values: Floats, firsts: Sequence[str]) -> Floats:
-    """Each as the mean over its twins, which differ only by the noise of sampling."""
+    """Each as the mean over those with the same first, which differ only by the noise of sampling."""
     classes = np.unique(firsts, return_inverse=True)[1]
     return (np.bincount(classes, values) / np.bincount(classes))[classes]
 
 
 def _refined(colours: list[int], edges: _Edges) -> list[int]:
+    """Coloured again by the neighbours, until that tells no more nodes apart."""
     count = 0
-    while count < (count := len(set(colours))):
+    while len(set(colours)) > count:
+        count = len(set(colours))
         colours = [
-            hash((colour, sum(hash((label, colours[other])) ** 2 for label, other in own)))
-            for colour, own in zip(colours, edges, strict=True)
+            hash((colour, sum(hash((label, colours[other])) ** 2 for label, other in neighbours)))
+            for colour, neighbours in zip(colours, edges, strict=True)
         ]
     return colours
 
@@ -95,6 +103,5 @@ def _opened(node: Node, assembly: Assembly) -> tuple[Hashable, list[tuple[Hashab
 
 def _process(dimension: Dimension) -> Hashable:
     anchor = None if dimension.anchor is None else dimension.anchor - dimension.target
-    return replace(
-        dimension, name="", nominal=0.0, target=0.0, description=None, anchor=anchor
-    ), dimension.distribution
+    unnamed = replace(dimension, name="", nominal=0.0, target=0.0, description=None, anchor=anchor)
+    return unnamed, dimension.distribution

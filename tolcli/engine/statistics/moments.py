@@ -79,7 +79,8 @@ def _shift_covariance(population: Population, first: str, second: str, rho: floa
     }
     product = np.outer(weights, weights).ravel() / weights.sum() ** 2
     for name, grid in grids.items():
-        part, strata = population.deviations[name], np.repeat((np.arange(64) + 0.5) / 64, grid.size)
+        part = population.deviations[name]
+        strata = np.repeat((np.arange(64) + 0.5) / 64, grid.size)
         shifts = part.batches_at(strata, np.tile(ndtr(grid.ravel()), 64))[0]
         product = product * (shifts.reshape(64, -1).mean(axis=0) - part.mean)
     return float(product.sum())

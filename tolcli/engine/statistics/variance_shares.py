@@ -31,11 +31,11 @@ def variance_shares(formula: Node, population: Population) -> dict[str, float]:
     terms = formula.terms
     inputs = dict(zip(names, connected([*([name] for name in names), *links]), strict=False))
     variances = dict.fromkeys(names, 0.0)
-    for own in grouped(terms, [*(term.names for term in terms), *links]):
-        if len(own) == 1 and own[0].op == "variable":
-            variances[own[0].name] = (terms[own[0]] * population.deviations[own[0].name].sigma) ** 2
+    for tied in grouped(terms, [*(term.names for term in terms), *links]):
+        if len(tied) == 1 and tied[0].op == "variable":
+            variances[tied[0].name] = (terms[tied[0]] * population.deviations[tied[0].name].sigma) ** 2
             continue
-        piece = weighted_sum((terms[term], term) for term in own)
+        piece = weighted_sum((terms[term], term) for term in tied)
         variances |= _linear(piece, population) if piece.is_linear else _sampled(piece, population, inputs)
     return _divided(1.0, variances)
 
@@ -54,13 +54,14 @@ def shares_at_failure(formulas: Sequence[Node], population: Population) -> dict[
 
 
 def _divided(whole: float, weights: dict[str, float]) -> dict[str, float]:
+    """The whole, divided in proportion to the weights."""
     total = math.fsum(weights.values())
     return {name: whole * (weight / total) if total else 0.0 for name, weight in weights.items()}
 
 
 def _linear(piece: Node, population: Population) -> dict[str, float]:
-    own = {name: (w * population.deviations[name].sigma) ** 2 for name, w in piece.coefficients.items()}
-    return _divided((moments_of(piece, population).sigma or 0.0) ** 2, own)
+    variances = {name: (w * population.deviations[name].sigma) ** 2 for name, w in piece.coefficients.items()}
+    return _divided((moments_of(piece, population).sigma or 0.0) ** 2, variances)
 
 
 def _sampled(piece: Node, population: Population, inputs: dict[str, int]) -> dict[str, float]:
@@ -78,10 +79,10 @@ def _sampled(piece: Node, population: Population, inputs: dict[str, int]) -> dic
     def exchanged(rows: list[int]) -> tuple[float, float]:
         """The variance that these parts are involved in: in all, and jointly with others."""
         changes: list[Floats] = []
-        for own, mine, theirs in zip(mixed, picks, picks[::-1], strict=True):
-            own[rows] = sizes[rows][:, theirs]
-            changes.append(state.at_sizes(own)[0] - values[mine])
-            own[rows] = sizes[rows][:, mine]
+        for assemblies, mine, theirs in zip(mixed, picks, picks[::-1], strict=True):
+            assemblies[rows] = sizes[rows][:, theirs]
+            changes.append(state.at_sizes(assemblies)[0] - values[mine])
+            assemblies[rows] = sizes[rows][:, mine]
         first, second = (each[(np.abs(changes) < 1e90).all(axis=0)] for each in changes)
         pairs = 4 * max(len(first), 1)
         return float(first @ first + second @ second) / pairs, float(np.square(first + second).sum()) / pairs

@@ -3,16 +3,16 @@
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, SurrogateErrors
 from tolcli.engine.surrogate.fit.support import BlindSpot
-from tolcli.engine.surrogate.fit.symptoms import can_show_slopes
+from tolcli.engine.surrogate.fit.symptoms import can_show_trend
 from tolcli.engine.surrogate.model import SIGNED, Surrogate
 from tolcli.errors import listing
 
 AGAIN = "run 'tol sample' again"
 
 
-def why_a_guess(errors: Errors, precision: float) -> str | None:
+def why_a_guess(errors: SurrogateErrors, precision: float) -> str | None:
     pool = errors.pool
     if faults := [each.fault for each in pool.surrogates if each.fault]:
         return faults[0]
@@ -29,7 +29,7 @@ def why_a_guess(errors: Errors, precision: float) -> str | None:
     return None
 
 
-def flat_on_a_limit(errors: Errors) -> str | None:
+def flat_on_a_limit(errors: SurrogateErrors) -> str | None:
     for row, each in enumerate(errors.pool.surrogates):
         if errors.is_flat_at_limit(row):
             return (
@@ -41,7 +41,7 @@ def flat_on_a_limit(errors: Errors) -> str | None:
 def _hardly_moves(surrogate: Surrogate) -> bool:
     assert surrogate.plateau
     moved = surrogate.inputs[:, surrogate.results != surrogate.plateau[0]]
-    return surrogate.is_mostly_flat and not can_show_slopes(moved)
+    return surrogate.is_mostly_flat and not can_show_trend(moved)
 
 
 def _blind(surrogate: Surrogate, spot: BlindSpot) -> str:
@@ -65,15 +65,16 @@ def _blind(surrogate: Surrogate, spot: BlindSpot) -> str:
 
 def _beyond_the_runs(surrogate: Surrogate, inputs: Floats) -> str:
     low, high = surrogate.inputs.min(axis=1)[:, None], surrogate.inputs.max(axis=1)[:, None]
-    excess = np.nan_to_num(np.maximum(low - inputs, inputs - high) / surrogate.process.frame.spreads)
+    excess = np.nan_to_num(np.maximum(low - inputs, inputs - high) / surrogate.process.coordinates.spreads)
     index = int(np.median(excess, axis=1).argmax())
-    size, example = np.sort(inputs[index])[inputs.shape[1] // 2], ""
+    size = np.sort(inputs[index])[inputs.shape[1] // 2]
+    example = ""
     if not low[index, 0] <= size <= high[index, 0]:
         name = surrogate.input_names[index]
         example = f" ({name} reaches {size:.5g}, and the runs {low[index, 0]:.5g} to {high[index, 0]:.5g})"
     elif tied := surrogate.tied:
         example = f", which move {tied[0]} and {tied[1]} together"
     return (
-        f"the answer turns on sizes beyond the runs of {surrogate.name}{example}, so it is only a guess; "
+        f"the answer depends on sizes beyond the runs of {surrogate.name}{example}, so it is only a guess; "
         f"{AGAIN} on this design"
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, Errors
+from tolcli.engine.surrogate.errors import OUT_OF_SIGHT, SurrogateErrors
 from tolcli.engine.surrogate.model import distances
 from tolcli.engine.surrogate.pool import FARTHEST
 
@@ -24,12 +24,13 @@ def first_design(inputs_at: Callable[[Floats], Floats], size: int, count: int, s
     inputs = np.nan_to_num(inputs_at(probes))
     scales = inputs.std(axis=1, keepdims=True) + 1e-300
     inputs = inputs[inputs.std(axis=1) > 1e-12 * np.abs(inputs).max(axis=1)]
+    # The direction in which each input rises fastest.
     centre, spreads = inputs.mean(axis=1, keepdims=True), inputs.std(axis=1, keepdims=True)
-    ways = np.linalg.lstsq(probes.T, ((inputs - centre) / spreads).T)[0]
+    directions = np.linalg.lstsq(probes.T, ((inputs - centre) / spreads).T)[0]
     # Noise aside, a plain dimension moves only its own score.
-    ways *= np.abs(ways) > 0.15 * np.abs(ways).max(axis=0)
-    ways *= _AXIS / np.linalg.norm(ways, axis=0)
-    chosen = np.hstack([np.zeros((size, 1)), np.stack([ways, -ways], axis=2).reshape(size, -1)])
+    directions *= np.abs(directions) > 0.15 * np.abs(directions).max(axis=0)
+    directions *= _AXIS / np.linalg.norm(directions, axis=0)
+    chosen = np.hstack([np.zeros((size, 1)), np.stack([directions, -directions], axis=2).reshape(size, -1)])
     # Bounded parts reach their ends at a score of 2, so the plain assemblies are candidates too.
     candidates = np.hstack([probes[:, :_CANDIDATES], _shell(rng, size, _AXIS + _OUTWARD / 2)])
 
@@ -48,14 +49,15 @@ def _shell(rng: np.random.Generator, size: int, beta: float) -> Floats:
 
 def farthest(candidates: Floats, taken: Floats, count: int) -> list[int]:
     """One after another, each as far as can be from those before it."""
-    gaps, found = distances(candidates, taken), []
+    gaps = distances(candidates, taken)
+    found = []
     for _ in range(min(count, candidates.shape[1])):
         found.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, distances(candidates, candidates[:, found[-1:]]))
     return found
 
 
-def next_runs(errors: Errors, count: int, done: int, is_precise: bool) -> Floats:
+def next_runs(errors: SurrogateErrors, count: int, done: int, is_precise: bool) -> Floats:
     """`done` is how many runs there are. Once the figure `is_precise`, most runs explore."""
     from scipy.special import ndtri
 
@@ -66,7 +68,9 @@ def next_runs(errors: Errors, count: int, done: int, is_precise: bool) -> Floats
         """Those that lie farthest from every run."""
         inputs, taken = pool.inputs_at(candidates)[0], pool.inputs_at(np.hstack(found))[0]
         first = pool.surrogates[0]
-        spreads = np.maximum(first.process.frame.spreads, np.nanstd(pool.inputs[0], axis=1)[:, None] / 10)
+        spreads = np.maximum(
+            first.process.coordinates.spreads, np.nanstd(pool.inputs[0], axis=1)[:, None] / 10
+        )
         runs = np.hstack([first.inputs, first.failed, taken])
         most = min(most, count - sum(each.shape[1] for each in found))
         found.append(candidates[:, farthest(np.nan_to_num(inputs / spreads), runs / spreads, most)])
@@ -86,30 +90,35 @@ def next_runs(errors: Errors, count: int, done: int, is_precise: bool) -> Floats
     return np.hstack(found)
 
 
-def _most_telling(errors: Errors, count: int, done: int) -> Floats:
+def _most_telling(errors: SurrogateErrors, count: int, done: int) -> Floats:
     """Among the assemblies that may be judged wrongly, those whose results would settle most of the others.
 
     By turns they are picked for the variance of the probability, and for the share that is misjudged.
     """
-    pool, unsure, found = errors.pool, errors.unsure, []
-    stakes = errors.wavering[:, unsure] * errors.unsure_weights
+    pool, unsure = errors.pool, errors.unsure
+    found = []
+    stakes = errors.misjudging_chances[:, unsure] * errors.unsure_weights
     stakes /= stakes.max(initial=1e-300)
     covariances = [
-        each / np.outer(e, e) for each, e in zip(errors.covariances, pool.errors[:, unsure], strict=True)
+        each / np.outer(error, error)
+        for each, error in zip(errors.covariances, pool.errors[:, unsure], strict=True)
     ]
     noises = [
-        (each.process.noise / e) ** 2 + 1e-4
-        for each, e in zip(pool.surrogates, pool.errors[:, unsure], strict=True)
+        (each.process.noise / error) ** 2 + 1e-4
+        for each, error in zip(pool.surrogates, pool.errors[:, unsure], strict=True)
     ]
     is_free = ~np.isin(unsure, errors.unknown) & np.isfinite(pool.means[:, unsure]).all(axis=0)
     first = pool.surrogates[0].process
-    is_free &= distances(np.nan_to_num(first.frame.standard(pool.inputs[0][:, unsure])), first.runs) > _SAME
+    is_free &= (
+        distances(np.nan_to_num(first.coordinates.standard(pool.inputs[0][:, unsure])), first.runs) > _SAME
+    )
     for turn in range(min(count, int(is_free.sum()))):
         gains = np.zeros(len(unsure))
-        for own, covariance, noise in zip(stakes, covariances, noises, strict=True):
-            told = (own @ covariance) ** 2 if (done + turn) % 2 else own.sum() * own @ covariance**2
+        for stake, covariance, noise in zip(stakes, covariances, noises, strict=True):
+            told = (stake @ covariance) ** 2 if (done + turn) % 2 else stake.sum() * stake @ covariance**2
             gains += np.nan_to_num(told / (np.abs(covariance.diagonal()) + noise))
-        found.append(best := int(np.where(is_free, gains, -1.0).argmax()))
+        best = int(np.where(is_free, gains, -1.0).argmax())
+        found.append(best)
         is_free[best] = False
         for covariance, noise in zip(covariances, noises, strict=True):
             covariance -= np.outer(covariance[best], covariance[best]) / (

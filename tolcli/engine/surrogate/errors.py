@@ -1,8 +1,9 @@
-"""How far a probability may be off because its stand-ins are, and where they have no runs to go on."""
+"""How far a probability may be off because its surrogate models are, and where they lack runs."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -26,21 +27,25 @@ class Shortfall:
     blind_spot: BlindSpot | None  # without one, they lie beyond the runs
 
 
-class Errors:
+class SurrogateErrors:
+    """What the errors of the fits mean for the assemblies of a pool."""
+
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        every, count = np.arange(len(pool.weights)), len(pool.surrogates)
+        every = np.arange(len(pool.weights))
+        count = len(pool.surrogates)
         noises = np.array([[each.process.noise] for each in pool.surrogates])
         spreads = np.hypot(pool.errors, noises) * math.sqrt(count)
         chances = normal.tails(np.append(0.0, _OFFSETS[:-1])) - np.append(normal.tails(_OFFSETS[:-1]), 0.0)
-        # By stand-in and assembly: roughly the chance that it is judged wrongly.
-        self.wavering = np.zeros(spreads.shape)
-        for row, side in ((row, side) for row in range(count) for side in (-1, 1)):
+        # By surrogate and assembly: roughly the chance that the fit's error changes the verdict.
+        self.misjudging_chances = np.zeros(spreads.shape)
+        for row, side in product(range(count), (-1, 1)):
             offsets = np.zeros((count, len(_OFFSETS), len(every)))
             offsets[row] = side * np.outer(_OFFSETS, spreads[row])
-            flips = (pool.missed(every, offsets) != pool.misses[:, None]).any(axis=0)
-            self.wavering[row] += chances @ flips
-        importance = np.sqrt(self.wavering.sum(axis=0))
+            flips = (pool.margins_failed_with(every, offsets) != pool.margins_failed[:, None]).any(axis=0)
+            self.misjudging_chances[row] += chances @ flips
+        importance = np.sqrt(self.misjudging_chances.sum(axis=0))
+        # Some columns of the pool, which stand for all the assemblies that may be misjudged.
         self.unsure, shares = pool.picked(pool.weights * importance, _UNSURE)
         self.unsure_weights = shares * (pool.weights @ importance) / importance[self.unsure]
         self.covariances = [
@@ -51,34 +56,36 @@ class Errors:
     @cached_property
     def changes(self) -> Floats:
         """The two ends of the 95% interval, less the estimate: a column for each margin, and last for any."""
-        pool, rng, count = self.pool, self.pool.rng, len(self.unsure)
+        pool, rng = self.pool, self.pool.rng
+        count = len(self.unsure)
         if not count:
-            return np.zeros((2, len(pool.misses) + 1))
+            return np.zeros((2, len(pool.margins_failed) + 1))
         offsets = []
         for each, covariance in zip(pool.surrogates, self.covariances, strict=True):
             variances, axes = np.linalg.eigh(covariance)
             half = rng.standard_normal((_TRIALS // 2, count)) @ (axes * np.sqrt(np.maximum(variances, 0.0))).T
-            half /= np.sqrt(
-                rng.chisquare(each.process.degrees_of_freedom, (len(half), 1))
-                / each.process.degrees_of_freedom
-            )
+            # Student's t, since the size of the error is itself estimated.
+            degrees = each.process.degrees_of_freedom
+            half /= np.sqrt(rng.chisquare(degrees, (len(half), 1)) / degrees)
             # What looks like a solver's noise may be real, so half of the trials have it.
             noise = each.process.noise * rng.standard_normal((_TRIALS, count))
-            offsets.append(np.vstack([half, -half]) + noise * (np.arange(_TRIALS) % 2)[:, None])
-        missed, before = pool.missed(self.unsure, np.array(offsets)), pool.misses[:, None, self.unsure]
-        moves = np.array([*(1.0 * missed - before), 1.0 * missed.any(axis=0) - before.any(axis=0)])
+            noise[::2] = 0.0
+            offsets.append(np.vstack([half, -half]) + noise)
+        before = pool.margins_failed[:, None, self.unsure]
+        after = pool.margins_failed_with(self.unsure, np.array(offsets))
+        moves = np.array([*(1.0 * after - before), 1.0 * after.any(axis=0) - before.any(axis=0)])
         low, high = np.quantile(moves @ self.unsure_weights, [0.025, 0.975], axis=1)
         # Rough trials all err upward, which is no ground to trust the estimate on its other side.
         return np.array([np.minimum(low, (low - high) / 2), np.maximum(high, (high - low) / 2)])
 
     @cached_property
     def most(self) -> float:
-        """A rough top of the probability."""
+        """Roughly the upper end of the probability's interval."""
         return float(self.pool.weights @ self.pool.fails + self.changes[1, -1])
 
     @cached_property
     def front(self) -> tuple[Floats, Floats]:
-        """The scores of assemblies on which the answer turns, and the share of each.
+        """The scores of assemblies on which the answer depends, and the share of each.
 
         They lie on the limits, where assemblies cross them most often. Where defects are out of sight, they
         are the assemblies that come nearest.
@@ -87,8 +94,8 @@ class Errors:
 
         pool = self.pool
         rare = pool.fails if pool.weights @ pool.fails < 0.5 else ~pool.fails
-        weights = pool.weights * np.maximum(rare, self.wavering.sum(axis=0))
-        if not pool.is_steered or weights.sum() < 1e-300:
+        weights = pool.weights * np.maximum(rare, self.misjudging_chances.sum(axis=0))
+        if not pool.has_found_failures or weights.sum() < 1e-300:
             scores = pool.plain * math.sqrt(1 + FARTHEST**2 / pool.space.size)
             scores /= np.maximum(np.linalg.norm(scores, axis=0) / math.sqrt(FARTHEST**2 + len(scores)), 1.0)
             nearest = np.argsort(np.abs(pool.state.at(scores).min(axis=0)))[:16]
@@ -99,18 +106,21 @@ class Errors:
         return (scores * FARTHEST / beta if beta > FARTHEST else self._onto_limit(scores)), shares
 
     def _onto_limit(self, scores: Floats) -> Floats:
-        """Each drawn toward the middle until it meets a limit: what lies deeper is in no doubt."""
-        state, low, high = self.pool.state, np.zeros(scores.shape[1]), np.ones(scores.shape[1])
+        """Each moved toward the middle until it meets a limit: what lies deeper is not in question."""
+        state = self.pool.state
+        low, high = np.zeros(scores.shape[1]), np.ones(scores.shape[1])
         at_middle = state.fails(0 * scores[:, :1])
         for _ in range(7):
-            is_across = state.fails(scores * (between := (low + high) / 2)) != at_middle
+            between = (low + high) / 2
+            is_across = state.fails(scores * between) != at_middle
             low, high = np.where(is_across, low, between), np.where(is_across, between, high)
         return scores * high
 
     @cached_property
     def uncovered(self) -> dict[int, Shortfall]:
-        """For each stand-in whose runs fall short."""
-        (front, shares), plain = self.front, self.pool.plain
+        """By the row of each surrogate whose runs fall short."""
+        front, shares = self.front
+        plain = self.pool.plain
         of_plain = np.full(plain.shape[1], 1 / plain.shape[1])
         crossing, coming = self.pool.inputs_at(front), self.pool.inputs_at(plain)
         found = {}
@@ -124,10 +134,10 @@ class Errors:
                 if weights @ is_beyond > most:
                     beyond.append(scores[:, is_beyond])
                     continue
-                own = each.support.blind_spot(inputs[:, ~is_beyond])
-                if weights[~is_beyond] @ own.is_open > most:
-                    blind.append(scores[:, ~is_beyond][:, own.is_open])
-                    spot = own
+                blind_spot = each.support.blind_spot(inputs[:, ~is_beyond])
+                if weights[~is_beyond] @ blind_spot.is_open > most:
+                    blind.append(scores[:, ~is_beyond][:, blind_spot.is_open])
+                    spot = blind_spot
             if beyond or blind:
                 found[row] = Shortfall(np.hstack([*beyond, *blind]), spot)
         return found
@@ -135,7 +145,8 @@ class Errors:
     @cached_property
     def flattened(self) -> dict[int, float]:
         """For each result with a plateau, the probability that the fit's ripples on it are misjudged."""
-        pool, found = self.pool, {}
+        pool = self.pool
+        found = {}
         for row, each in enumerate(pool.surrogates):
             if each.plateau:
                 ripples = _RIPPLES * np.hypot(pool.errors[row], each.process.noise)
@@ -151,7 +162,8 @@ class Errors:
         each = self.pool.surrogates[row]
         if not (each.plateau and each.is_mostly_flat):
             return False
-        value, ripple = each.plateau[0], _LEAST_RIPPLE * float(np.ptp(each.results))
+        value = each.plateau[0]
+        ripple = _LEAST_RIPPLE * float(np.ptp(each.results))
         differs = self._fails_at(row, value - ripple) != self._fails_at(row, value + ripple)
         return bool(self.pool.weights @ differs > 0.5)
 
@@ -159,7 +171,9 @@ class Errors:
         pool = self.pool
         offsets = np.zeros(pool.means.shape)
         offsets[row] = result - pool.means[row]
-        return np.asarray(pool.missed(np.arange(len(pool.weights)), offsets[:, None]).any(axis=(0, 1)))
+        return np.asarray(
+            pool.margins_failed_with(np.arange(len(pool.weights)), offsets[:, None]).any(axis=(0, 1))
+        )
 
     @cached_property
     def unknown(self) -> Indices:
@@ -169,6 +183,6 @@ class Errors:
 
     @cached_property
     def unknown_shares(self) -> tuple[float, float]:
-        """Their probability: of those that the stand-ins call defects, and of the rest."""
+        """Their probability: of those that the surrogates call defects, and of the rest."""
         weights, fails = self.pool.weights[self.unknown], self.pool.fails[self.unknown]
         return float(weights @ fails), float(weights @ ~fails)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, as_table, common_shape
-from tolcli.engine.surrogate.fit.coordinates import Frame
-from tolcli.engine.surrogate.fit.gaussian_process import Process, process_through
+from tolcli.engine.surrogate.fit.coordinates import Coordinates
+from tolcli.engine.surrogate.fit.gaussian_process import GaussianProcess, process_through
 from tolcli.engine.surrogate.fit.support import Support
 from tolcli.engine.surrogate.fit.symptoms import idle_inputs, plateau_of, stale_runs
 from tolcli.errors import NoAnswer, Problem, listing
@@ -23,7 +23,7 @@ from tolcli.model.formula.tape import Tape, value_at
 _OVERHANG = 0.15
 _SURELY = 4.0  # standard errors
 _ASIDE = 0.05  # in the runs' own spreads
-_TWIN = 0.04  # the same, for each input: a run this near stands for the other
+_BESIDE = 0.04  # the same, for each input: a run this near stands for the other
 _STILL = 1e-13  # of a result: no more than its last digits
 _TIED = 0.95  # a correlation
 SIGNED = "have the program return a signed value, such as the signed clearance in place of a clash depth"
@@ -60,12 +60,12 @@ class Surrogate:
         return self.distinct_runs >= self.fewest_runs
 
     @cached_property
-    def process(self) -> Process:
+    def process(self) -> GaussianProcess:
         if not self.is_ready:
             count, waiting = self.distinct_runs, self.waiting.shape[1]
             has = f"results for only {count} sets of sizes" if count else "no results yet"
             mend = f"fill in the {waiting} rows that are waiting, or run" if waiting else "run"
-            again = " again" * bool(count or waiting)
+            again = " again" if count or waiting else ""
             message = f"{self.name} has {has}, and needs {self.fewest_runs}; {mend} 'tol sample'{again}"
             raise NoAnswer(Problem(message, self.table))
         return process_through(self.inputs, self.results)
@@ -82,7 +82,8 @@ class Surrogate:
                 f"{len(self.results)} runs; {check} and prints enough digits, and start a new table. "
                 f"If it is cut off there, {SIGNED}. If it is constant, make it a parameter"
             )
-        if len(stale := stale_runs(self.inputs, self.results)):
+        stale = stale_runs(self.inputs, self.results)
+        if len(stale):
             first, last = self.rows[stale[0]], self.rows[stale[-1]]
             rows = f"row {first}" if first == last else f"rows {first} to {last}"
             return (
@@ -110,7 +111,7 @@ class Surrogate:
     @property
     def tied(self) -> tuple[str, str] | None:
         """Two inputs that the runs move together."""
-        runs = self.process.runs * self.process.frame.varies[:, None]
+        runs = self.process.runs * self.process.coordinates.varies[:, None]
         correlations = np.abs(np.triu(runs @ runs.T, 1)) / runs.shape[1]
         first, second = np.unravel_index(correlations.argmax(), correlations.shape)
         return (self.input_names[first], self.input_names[second]) if correlations.max() > _TIED else None
@@ -132,7 +133,7 @@ class Surrogate:
 
     @cached_property
     def support(self) -> Support:
-        return Support(self.process.frame, self.process.runs)
+        return Support(self.process.coordinates, self.process.runs)
 
     @cached_property
     def node(self) -> Node:
@@ -155,9 +156,9 @@ class Surrogate:
             return (self.process.mean_derivatives(inputs) + lean).reshape(len(args), *common_shape(args))
 
         def pick(row: int) -> Operation:
-            return Operation("slope", lambda bundle: bundle[row], None, None)
+            return Operation("derivative", lambda bundle: bundle[row], None, None)
 
-        bundle = Operation("slopes", derivatives, None, None, bundles=True)
+        bundle = Operation("derivatives", derivatives, None, None, bundles=True)
         picks = [pick(row) for row in range(len(self.arguments))]
         return Operation(
             f"outside {self.name} {errors:g}",
@@ -165,27 +166,28 @@ class Surrogate:
             lambda _, *args: tuple(apply(each, apply(bundle, *args)) for each in picks),
             None,
             written=self.name.replace("{", "{{").replace("}", "}}"),
-            work=len(self.results) * (12 + len(self.results) * bool(errors) / 20),
+            work=len(self.results) * (12 + len(self.results) / 20 if errors else 12),
             payload=self,
         )
 
     def is_beyond(self, inputs: Floats) -> Flags:
         """Whether a point lies past all the runs in one input, or where no two runs differ."""
-        frame, runs = self.process.frame, self.process.runs
-        points = frame.standard(inputs)
+        coordinates, runs = self.process.coordinates, self.process.runs
+        points = coordinates.standard(inputs)
         past = (
-            _overhangs(points, runs.min(axis=1)[:, None], runs.max(axis=1)[:, None]) & frame.varies[:, None]
+            _overhangs(points, runs.min(axis=1)[:, None], runs.max(axis=1)[:, None])
+            & coordinates.varies[:, None]
         )
-        aside = np.abs(frame.aside(points)) > np.where(frame.varies, _ASIDE, 1e3)[:, None]
+        aside = np.abs(coordinates.aside(points)) > np.where(coordinates.varies, _ASIDE, 1e3)[:, None]
         return np.asarray((past | aside).any(axis=0))
 
     def is_past(self, inputs: Floats) -> Flags:
-        """Whether no run went as far as this point, along the way that the result changes there."""
-        frame = self.process.frame
-        ways = self.process.mean_derivatives(inputs) * frame.spreads
-        reached = self.process.runs.T @ ways
+        """Whether no run went as far as this point, in the direction in which the result changes there."""
+        coordinates = self.process.coordinates
+        gradients = self.process.mean_derivatives(inputs) * coordinates.spreads
+        reached = self.process.runs.T @ gradients
         return _overhangs(
-            (frame.standard(inputs) * ways).sum(axis=0), reached.min(axis=0), reached.max(axis=0)
+            (coordinates.standard(inputs) * gradients).sum(axis=0), reached.min(axis=0), reached.max(axis=0)
         )
 
     @cached_property
@@ -193,15 +195,15 @@ class Surrogate:
         """The failed runs beside which no other has given a result."""
         if not (self.failed.shape[1] and self.inputs.shape[1]):
             return self.failed
-        frame = Frame.of(np.hstack([self.inputs, self.failed]))
-        gaps = distances(frame.standard(self.failed), frame.standard(self.inputs))
-        return self.failed[:, gaps > _TWIN * np.sqrt(frame.varies.sum())]
+        coordinates = Coordinates.of(np.hstack([self.inputs, self.failed]))
+        gaps = distances(coordinates.standard(self.failed), coordinates.standard(self.inputs))
+        return self.failed[:, gaps > _BESIDE * np.sqrt(coordinates.varies.sum())]
 
     def is_unknown(self, inputs: Floats) -> Flags:
         """Whether the run nearest to a point is one that failed."""
         if not self.unsettled.shape[1]:
             return np.zeros(inputs.shape[1], dtype=bool)
-        standard = self.process.frame.standard
+        standard = self.process.coordinates.standard
         points = standard(inputs)
         return distances(points, standard(self.unsettled)) < distances(points, self.process.runs)
 
@@ -226,7 +228,7 @@ def surrogates_in(formulas: Iterable[Node]) -> dict[Node, Surrogate]:
 
 
 def is_surely_negative(formula: Node, sizes: Mapping[str, float]) -> bool:
-    """At these sizes, which the runs cover, and however its stand-ins err."""
+    """At these sizes, which the runs cover, and however its surrogate models err."""
     nodes = surrogates_in([formula])
     for node, each in nodes.items():
         inputs = as_table(Tape(node.args).evaluate(sizes))
@@ -237,11 +239,11 @@ def is_surely_negative(formula: Node, sizes: Mapping[str, float]) -> bool:
 
 
 def leaning(formulas: Sequence[Node], errors: float) -> list[Node]:
-    """With the stand-ins off by so many standard errors: all one way, and each against the rest."""
+    """With the surrogates off by so many standard errors: all to one side, and each against the rest."""
     nodes = surrogates_in(formulas)
-    ways = np.vstack([np.ones(len(nodes)), 1 - 2 * np.eye(len(nodes))])
+    patterns = np.vstack([np.ones(len(nodes)), 1 - 2 * np.eye(len(nodes))])
     found = []
-    for signs in np.unique([*ways, *-ways], axis=0):
+    for signs in np.unique([*patterns, *-patterns], axis=0):
         instead = {
             node: apply(each.operation(errors * sign), *node.args)
             for (node, each), sign in zip(nodes.items(), signs, strict=True)

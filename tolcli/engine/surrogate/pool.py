@@ -1,4 +1,4 @@
-"""Weighted assemblies that cover wherever the true program may fail, and what the stand-ins say of each."""
+"""Weighted assemblies that cover wherever the true program may fail, and what the surrogates say of each."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from tolcli.arrays import Flags, Floats, Indices, as_rows
 from tolcli.engine.densities.proposal import Blend, Component, Density, Proposal
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.sampling.steering import search
+from tolcli.engine.sampling.shaping import search
 from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.surrogate.model import leaning, surrogates_in
@@ -20,13 +20,13 @@ from tolcli.model.population import Population
 
 _POINTS = 2**14
 _LEAN = 2.5  # standard errors
-_STEERING = 0.1  # the precision that the proposal is shaped for
+_PRECISION = 0.1  # the precision that the proposal is shaped for
 _PLAIN = 2048
 FARTHEST = 7.0  # in standard scores: no run is asked for beyond this
 
 
 class Pool:
-    """Arrays hold a column for each assembly, and `means` and `errors` a row for each stand-in."""
+    """Arrays hold a column for each assembly, and `means` and `errors` a row for each surrogate."""
 
     def __init__(self, formulas: Sequence[Node], population: Population, seed: int) -> None:
         from scipy.special import ndtri
@@ -40,14 +40,16 @@ class Pool:
         slots = {node: variable(f"\0{row}") for row, node in enumerate(nodes)}
         self._margins = Tape([replaced(each, slots.get) for each in formulas], Operation.on_signs)
         self.state = LimitState(formulas, space)
-        steered = search(LimitState(leaning(formulas, _LEAN), space), self.rng).steering(_STEERING).proposal
+        near_failures = (
+            search(LimitState(leaning(formulas, _LEAN), space), self.rng).chosen(_PRECISION).proposal
+        )
         origin = np.zeros(space.size)
         density: Density = Proposal(
             [Component(origin), Component(origin, math.sqrt(1 + 16 / space.size))], np.ones(2)
         )
-        self.is_steered = steered is not None
-        if steered:
-            density = Blend([steered, density], np.array([0.85, 0.15]))
+        self.has_found_failures = near_failures is not None
+        if near_failures:
+            density = Blend([near_failures, density], np.array([0.85, 0.15]))
         uniforms = SobolStream(space.size + 1, self.rng).take(_POINTS // REPLICATES)
         self.scores = density.draw(uniforms[0], ndtri(uniforms[1:]))
         self.weights = density.likelihood_ratios(self.scores) / _POINTS
@@ -56,15 +58,18 @@ class Pool:
         pairs = list(zip(self.surrogates, self.inputs, strict=True))
         self.means = np.array([each.process.mean(inputs) for each, inputs in pairs])
         self.errors = np.array([each.process.deviation(inputs) for each, inputs in pairs])
-        self.misses = self.missed(np.arange(_POINTS), np.zeros((len(nodes), 1, 1)))[:, 0]
+        self.margins_failed = self.margins_failed_with(np.arange(_POINTS), np.zeros((len(nodes), 1, 1)))[:, 0]
 
     def inputs_at(self, scores: Floats) -> list[Floats]:
-        """What each stand-in is given."""
+        """What each surrogate is given."""
         sizes = dict(zip(self.space.names, self.space.sizes(scores), strict=True))
         return [as_rows(Tape(node.args).evaluate(sizes), scores.shape[1]) for node in self._nodes]
 
-    def missed(self, columns: Indices, offsets: Floats) -> Flags:
-        """By margin, trial and assembly. The results' offsets are by stand-in, trial and assembly."""
+    def margins_failed_with(self, columns: Indices, offsets: Floats) -> Flags:
+        """Which margins fail if the results are off by `offsets`, by margin, trial and assembly.
+
+        The offsets are by surrogate, trial and assembly.
+        """
         results = self.means[:, None, columns] + offsets
         trials = results.shape[1]
         named = dict(zip(self.space.names, np.tile(self.sizes[:, columns], trials), strict=True))
@@ -74,7 +79,7 @@ class Pool:
 
     @cached_property
     def fails(self) -> Flags:
-        return np.asarray(self.misses.any(axis=0))
+        return np.asarray(self.margins_failed.any(axis=0))
 
     @cached_property
     def plain(self) -> Floats:

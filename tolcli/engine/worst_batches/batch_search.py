@@ -18,7 +18,8 @@ from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, names_of
 
 _MAX_CANDIDATES = 6
-_AS_GOOD = 0.02  # in reliability index: about the error of the surrogate's rough union
+_MAX_NON_LINEAR = 4  # candidates, each of which costs more
+_AS_GOOD = 0.02  # in reliability index: about the error of the linearisation's rough union
 _AS_GOOD_IN_POLYGONS = 0.06
 
 
@@ -29,82 +30,111 @@ def search(
     settings: MethodSettings,
     hint: Mapping[str, Batch] | None,
 ) -> Candidates:
-    formulas = [margin.formula for margin in margins]
-    population, used = assumption.population, names_of(margins)
+    return _Search(margins, assumption, batch_ranges, settings, hint).candidates()
 
-    def around(batches: Batches) -> Linearisation:
-        made = population.replacing({name: Normal(*b) for name, b in zip(batch_ranges, batches, strict=True)})
-        return Linearisation.around(formulas, made, batch_ranges, settings.seed)
 
-    edges = [both_edges(f, 2) for f in batch_ranges.values()]
-    # Centred, and wide enough to show every way of failing that a shift could favour.
-    widest = tuple(Batch(0.0, max(rows[:, 1].max(), np.abs(rows[:, 0]).max() / 3)) for rows in edges)
-    linearisation = around(widest)
-    hints = (
-        [tuple(hint.get(n, Batch(*rows[0])) for n, rows in zip(batch_ranges, edges, strict=True))]
-        if hint
-        else []
-    )
-    ranked = linearisation.ranked(hints)
-    if any(formula.has_solved_play for formula in formulas):
-        # The planes were taken round centred batches, so they are taken again round the best.
-        found = linearisation.unlike([batches for _, batches in ranked])[:2]
-        again = as_batches(around(found[0]).ascend(np.array(found[0])))
-        return _named(batch_ranges, list(dict.fromkeys([again, *found, *hints]))), None, False
-    planes, linear = planes_of(formulas), all(formula.is_linear for formula in formulas)
-    flat = planes is not None and planes.are_linear
-    normal_rest = population.is_normal(used - batch_ranges.keys())
-    faithful = flat and normal_rest and not any(batch_range.screened for batch_range in batch_ranges.values())
-    only_shifts = all(np.ptp(rows[:, 1]) == 0 for rows in edges)
-    # The good region is convex, so the worst shifts are at a corner; sigmas may be anywhere.
-    exhaustive = faithful and only_shifts and linearisation.is_listable
-    top = None
-    if planes and not exhaustive:
-        top = proven_upper_bound(
-            planes, population.replacing(dict.fromkeys(batch_ranges, Normal(0.0, 1.0))), batch_ranges
+class _Search:
+    """Batches are ranked on tangent planes. The less faithful those are, the more is tried besides."""
+
+    def __init__(
+        self,
+        margins: Sequence[Margin],
+        assumption: Assumption,
+        batch_ranges: dict[str, BatchRange],
+        settings: MethodSettings,
+        hint: Mapping[str, Batch] | None,
+    ) -> None:
+        self._formulas = [margin.formula for margin in margins]
+        self._is_linear = all(formula.is_linear for formula in self._formulas)
+        self._kept = names_of(margins) - batch_ranges.keys()
+        self._assumption, self._ranges, self._settings = assumption, batch_ranges, settings
+        self._edges = [both_edges(each, 2) for each in batch_ranges.values()]
+        self._only_shifts = all(np.ptp(rows[:, 1]) == 0 for rows in self._edges)
+        self._hints: list[Batches] = []
+        if hint:
+            pairs = zip(batch_ranges, self._edges, strict=True)
+            self._hints.append(tuple(hint.get(name, Batch(*rows[0])) for name, rows in pairs))
+        # Centred, and wide enough to show every way of failing that a shift could favour.
+        self._linearisation = self._around(
+            tuple(Batch(0.0, max(rows[:, 1].max(), np.abs(rows[:, 0]).max() / 3)) for rows in self._edges)
         )
-    if planes and faithful:
-        slack = _AS_GOOD_IN_POLYGONS if planes.are_polygons else _AS_GOOD
-        close = [batches for score, batches in ranked if score > ranked[0][0] - slack]
-        return (
-            _named(batch_ranges, (close if linear else linearisation.unlike(close))[:_MAX_CANDIDATES]),
-            top,
-            exhaustive,
-        )
-    found = [batches for _, batches in ranked]
-    found = found[:_MAX_CANDIDATES] if linear else linearisation.unlike(found)[:4] if planes else found[:4]
-    if linear and only_shifts and linearisation.is_listable and len(ranked) <= _MAX_CANDIDATES:
-        return (
-            _named(batch_ranges, found),
-            top,
-            all(population.deviations[name].unimodal for name in used - batch_ranges.keys()),
-        )
-    if planes and not linear:
-        # The planes are the same wherever the batches are, but take no account of screening or of shapes.
-        ends = [tuple(Batch(*rows[rows[:, 1].argmax()].tolist()) for rows in edges), *hints]
-        climbed = climb_on_samples(formulas, assumption, batch_ranges, [*found, *ends], settings.seed)
-        return _named(batch_ranges, linearisation.unlike([*climbed, *found, *ends])), top, False
-    if not only_shifts or any(batch_range.domains for batch_range in batch_ranges.values()):
-        found += [
-            _deepest(formula, assumption, batch_ranges) for formula in formulas[:4] if not formula.is_linear
-        ]
-    settled = []
-    for batches in dict.fromkeys(found):
-        settings.progress("searching for the worst batches")
-        seen = [batches]
-        for _ in range(3):
-            if (moved := as_batches(around(seen[-1]).ascend(np.array(seen[-1])))) in seen:
-                break
-            seen.append(moved)
-        settled += [seen[-1], batches] if not linear else seen[-2:]
-    climbed = climb_on_samples(formulas, assumption, batch_ranges, settled, settings.seed)
-    if linear:
-        climbed += climb_exactly(formulas, assumption, batch_ranges, [*settled, *hints])
-    return _named(batch_ranges, list(dict.fromkeys([*climbed, *settled, *hints]))), top, False
 
+    def candidates(self) -> Candidates:
+        population, linearisation = self._assumption.population, self._linearisation
+        ranked = linearisation.ranked(self._hints)
+        found = [batches for _, batches in ranked]
+        if any(formula.has_solved_play for formula in self._formulas):
+            # The planes were taken round centred batches, so they are taken again round the best.
+            found = linearisation.unlike(found)[:2]
+            return Candidates(self._named([self._ascended(found[0]), *found, *self._hints]))
 
-def _named(batch_ranges: dict[str, BatchRange], found: Sequence[Batches]) -> list[dict[str, Batch]]:
-    return [dict(zip(batch_ranges, batches, strict=True)) for batches in found]
+        planes = planes_of(self._formulas)
+        are_normal = population.is_normal(self._kept) and not any(r.screened for r in self._ranges.values())
+        is_faithful = planes is not None and planes.are_linear and are_normal
+        # The good region is convex, so the worst shifts are at a corner; sigmas may be anywhere.
+        has_every_corner = self._only_shifts and linearisation.is_listable
+        bound = None
+        if planes and not (is_faithful and has_every_corner):
+            standard = population.replacing(dict.fromkeys(self._ranges, Normal(0.0, 1.0)))
+            bound = proven_upper_bound(planes, standard, self._ranges)
+        if planes and is_faithful:
+            slack = _AS_GOOD_IN_POLYGONS if planes.are_polygons else _AS_GOOD
+            close = [batches for score, batches in ranked if score > ranked[0][0] - slack]
+            if not self._is_linear:
+                close = linearisation.unlike(close)
+            return Candidates(self._named(close[:_MAX_CANDIDATES]), bound, has_every_corner)
+        if self._is_linear and has_every_corner and len(found) <= _MAX_CANDIDATES:
+            are_unimodal = all(population.deviations[name].unimodal for name in self._kept)
+            return Candidates(self._named(found), bound, are_unimodal)
+        if self._is_linear:
+            found = self._settled(found[:_MAX_CANDIDATES])
+        elif planes:
+            found = self._climbed(linearisation.unlike(found)[:_MAX_NON_LINEAR])
+        else:
+            found = self._settled(found[:_MAX_NON_LINEAR])
+        return Candidates(self._named(found), bound)
+
+    def _climbed(self, found: list[Batches]) -> list[Batches]:
+        """For planes that are the same wherever the batches are, but ignore screening and shapes."""
+        widest = tuple(Batch(*rows[rows[:, 1].argmax()].tolist()) for rows in self._edges)
+        starts = [*found, widest, *self._hints]
+        return self._linearisation.unlike([*self._climbed_on_samples(starts), *starts])
+
+    def _settled(self, found: list[Batches]) -> list[Batches]:
+        """For planes that move with the batches: they are taken again until the batches stand still."""
+        if not self._only_shifts or any(each.domains for each in self._ranges.values()):
+            curved = [formula for formula in self._formulas[:_MAX_NON_LINEAR] if not formula.is_linear]
+            found = [*found, *(_deepest(formula, self._assumption, self._ranges) for formula in curved)]
+        settled = []
+        for batches in dict.fromkeys(found):
+            self._settings.progress("searching for the worst batches")
+            seen = [batches]
+            for _ in range(3):
+                moved = self._ascended(seen[-1])
+                if moved in seen:
+                    break
+                seen.append(moved)
+            settled += seen[-2:] if self._is_linear else [seen[-1], batches]
+        climbed = self._climbed_on_samples(settled)
+        if self._is_linear:
+            climbed += climb_exactly(self._formulas, self._assumption, self._ranges, [*settled, *self._hints])
+        return [*climbed, *settled, *self._hints]
+
+    def _climbed_on_samples(self, starts: Sequence[Batches]) -> list[Batches]:
+        return climb_on_samples(self._formulas, self._assumption, self._ranges, starts, self._settings.seed)
+
+    def _around(self, batches: Batches) -> Linearisation:
+        made = {name: Normal(*batch) for name, batch in zip(self._ranges, batches, strict=True)}
+        population = self._assumption.population.replacing(made)
+        return Linearisation.around(self._formulas, population, self._ranges, self._settings.seed)
+
+    def _ascended(self, batches: Batches) -> Batches:
+        """The worst batches for the planes that are taken round these."""
+        return as_batches(self._around(batches).ascend(np.array(batches)))
+
+    def _named(self, found: Sequence[Batches]) -> list[dict[str, Batch]]:
+        """Each once."""
+        return [dict(zip(self._ranges, batches, strict=True)) for batches in dict.fromkeys(found)]
 
 
 def _deepest(formula: Node, assumption: Assumption, batch_ranges: dict[str, BatchRange]) -> Batches:
@@ -125,9 +155,8 @@ def _deepest(formula: Node, assumption: Assumption, batch_ranges: dict[str, Batc
 
 
 def _may_sit_inside(batch_range: BatchRange) -> bool:
-    smallest = batch_range.dimension.shrink * min(
-        (each.smallest_sigma for each in batch_range.domains), default=np.inf
-    )
-    return smallest <= min((batch.sigma for batch in batch_range.batches), default=np.inf) and bool(
-        batch_range.domains
-    )
+    """Whether its tightest batch is of a domain, and so may have any shift up to the largest."""
+    if not batch_range.domains:
+        return False
+    smallest = batch_range.dimension.shrink * min(each.smallest_sigma for each in batch_range.domains)
+    return all(smallest <= batch.sigma for batch in batch_range.batches)

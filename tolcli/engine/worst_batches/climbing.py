@@ -53,14 +53,16 @@ def climb_on_samples(
         return float(failing(state.at_sizes(sizes)).mean())
 
     batches = max((np.array(start) for start in starts), key=share)
-    if not _COMMON < (best := share(batches)) < 1:
+    best = share(batches)
+    if not _COMMON < best < 1:
         return []
     for _ in range(2):
         for part, grid in enumerate(grids):
             for row in grid:
                 trial = batches.copy()
                 trial[part] = row
-                if (value := share(trial)) > best + 2 / count:
+                value = share(trial)
+                if value > best + 2 / count:
                     batches, best = trial, value
     return [as_batches(batches)]
 
@@ -72,28 +74,31 @@ def climb_exactly(
     starts: Sequence[Batches],
 ) -> list[Batches]:
     """For linear margins of screened or shaped parts, on the sum of their probabilities."""
-    names, spent = list(batch_ranges), 0
+    names = list(batch_ranges)
+    spent = 0
     places = [[place for place, name in enumerate(names) if name in formula.names] for formula in formulas]
     if not all(linear.is_computable(formula, assumption.population) for formula in formulas):
         return []
 
     @cache
-    def failure(index: int, own: Batches) -> float:
+    def failure(index: int, batches: Batches) -> float:
         nonlocal spent
         made = {
-            names[p]: batch_ranges[names[p]].distribution(b) for p, b in zip(places[index], own, strict=True)
+            names[p]: batch_ranges[names[p]].distribution(b)
+            for p, b in zip(places[index], batches, strict=True)
         }
-        population, spent = assumption.population.replacing(made), spent + len(formulas[index].names)
+        population = assumption.population.replacing(made)
+        spent += len(formulas[index].names)
         computable = linear.is_computable(formulas[index], population)
         return linear.failure(formulas[index], population).value if computable else 0.0
 
     def total(batches: Batches) -> float:
-        return sum(failure(index, tuple(batches[p] for p in own)) for index, own in enumerate(places))
+        return sum(failure(index, tuple(batches[p] for p in used)) for index, used in enumerate(places))
 
     if sum(len(formula.names) for formula in formulas) * len(starts) > _MOST_TERMS / 2:
         return []
     # Screening cuts a shifted batch more than a centred one, so its worst may lie between the corners.
-    options = [as_batches(both_edges(f, 9, 5 if f.screened else 2)) for f in batch_ranges.values()]
+    options = [as_batches(both_edges(each, 9, 5 if each.screened else 2)) for each in batch_ranges.values()]
     found = []
     for batches in sorted(dict.fromkeys(starts), key=total, reverse=True)[:3]:
         before = None

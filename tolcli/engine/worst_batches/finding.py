@@ -16,7 +16,7 @@ from tolcli.model.domain import Batch
 from tolcli.model.margin import Margin, are_opposite, linear_value, names_of
 from tolcli.model.population import Population
 
-_ROUGH = 0.1  # precision of a group's own probability, which only goes into a ceiling
+_ROUGH = 0.1  # precision of a group's own probability, which only goes into an upper bound
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ class Worst:
     upper_bound: float | None = None  # proven, for a maximum that is not
 
     @property
-    def top(self) -> float | None:
-        """What no batches exceed, where that is known."""
+    def at_most(self) -> float | None:
+        """A probability that no batches exceed, where one is known."""
         answer = self.estimate.overall
         if not self.proven:
             return self.upper_bound
-        return (
-            answer.value + 2 * answer.error if isinstance(answer, Probability) and not answer.caveat else None
-        )
+        if isinstance(answer, Failure) or answer.caveat:
+            return None
+        return answer.value + 2 * answer.error
 
 
 def in_batches(assumption: Assumption, batches: Mapping[str, Batch]) -> Population:
@@ -58,7 +58,8 @@ def worst_batches(
     if not batch_ranges:
         population = assumption.population
         return Worst(Engine(population, settings).estimate(margins, limits), population, {})
-    if (found := _along_one_line(margins, assumption, batch_ranges)) is None:
+    found = _along_one_line(margins, assumption, batch_ranges)
+    if found is None:
         found = _group_by_group(margins, assumption, batch_ranges, settings, hint)
     return _worst_of(found, margins, assumption, settings, limits)
 
@@ -81,11 +82,11 @@ def _group_by_group(
     ):
         return search(margins, assumption, batch_ranges, settings, hint)
     batches: dict[str, Batch] = {}
-    survival: float | None = 0.0
+    log_survival: float | None = 0.0  # None once a group has no upper bound
     proven = True
     for group in groups:
         free = {name: batch_ranges[name] for name in group.names if name in batch_ranges}
-        own = margins if len(groups) == 1 else group.margins
+        group_margins = margins if len(groups) == 1 else group.margins
         key = (
             "worst",
             settings.seed,
@@ -94,22 +95,26 @@ def _group_by_group(
             tuple(hint.get(name) for name in free) if hint else None,
         )
         if key not in settings.memo:
-            found: Candidates = [{}], None, True
+            found = Candidates([{}], is_exhaustive=True)
             if free:
-                found = _along_one_line(own, assumption, free) or search(
-                    own, assumption, free, settings, hint
+                found = _along_one_line(group_margins, assumption, free) or search(
+                    group_margins, assumption, free, settings, hint
                 )
-            worst = _worst_of(found, own, assumption, settings.for_search(_ROUGH), ())
-            settings.memo[key] = [worst.batches[name] for name in free], worst.top, worst.proven
-        chosen, top, certain = settings.memo[key]
+            worst = _worst_of(found, group_margins, assumption, settings.for_search(_ROUGH), ())
+            settings.memo[key] = [worst.batches[name] for name in free], worst.at_most, worst.proven
+        chosen, at_most, certain = settings.memo[key]
         batches |= dict(zip(free, chosen, strict=True))
-        survival = None if top is None or survival is None else survival + math.log1p(-min(top, 1 - 1e-16))
+        if at_most is None:
+            log_survival = None
+        elif log_survival is not None:
+            log_survival += math.log1p(-min(at_most, 1 - 1e-16))
         proven = proven and certain
     # A part that cancels out of every mode may take any batch.
     batches = {
-        n: batches.get(n) or Batch(*edge_batches(f, 1.0, 2)[0].tolist()) for n, f in batch_ranges.items()
+        n: batches.get(n) or Batch(*edge_batches(each, 1.0, 2)[0].tolist())
+        for n, each in batch_ranges.items()
     }
-    return [batches], None if survival is None else -math.expm1(survival), proven
+    return Candidates([batches], None if log_survival is None else -math.expm1(log_survival), proven)
 
 
 def _worst_of(
@@ -119,6 +124,7 @@ def _worst_of(
     settings: MethodSettings,
     limits: Sequence[float],
 ) -> Worst:
+    """The likeliest candidate, computed in full."""
     candidates, upper_bound, exhaustive = found
     if len(candidates) > 1:
         # Ranked on other samples than the answer's, so that luck in the ranking does not bias it.
@@ -146,50 +152,38 @@ def _along_one_line(
     if not formula.is_linear or not (len(margins) == 1 or are_opposite(margins)):
         return None
     population = assumption.population
+    ranges = list(batch_ranges.values())
     losses = [-formula.coefficients[name] for name in batch_ranges]
-    sides = (1.0, -1.0)[: len(margins)]
+    sides = (1.0, -1.0)[: len(margins)]  # toward the first margin's limit, and toward the opposite one
     edges = [
         [
-            edge_batches(f, np.copysign(1, side * loss), 2)
-            for f, loss in zip(batch_ranges.values(), losses, strict=True)
+            edge_batches(each, np.copysign(1, side * loss), 2)
+            for each, loss in zip(ranges, losses, strict=True)
         ]
         for side in sides
     ]
     kept = [population.deviations[name] for name in formula.names if name not in batch_ranges]
     if all(len(rows) == 1 for rows in edges[0]):
-        # With every sigma given, all shifts go one way.
+        # With every sigma given, all shifts go toward one limit.
         extremes = [
             {n: Batch(*rows[0].tolist()) for n, rows in zip(batch_ranges, each, strict=True)}
             for each in edges
         ]
-        return extremes, None, len(margins) == 1 or all(part.unimodal for part in kept)
+        return Candidates(extremes, is_exhaustive=len(margins) == 1 or all(part.unimodal for part in kept))
     correlated = not batch_ranges.keys().isdisjoint(population.correlated_among(formula.names))
-    if (
-        correlated
-        or any(f.screened for f in batch_ranges.values())
-        or not all(isinstance(p, Normal) for p in kept)
-    ):
+    if correlated or any(each.screened for each in ranges) or not all(isinstance(p, Normal) for p in kept):
         return None
-    rest = loss_terms(formula, population.replacing(dict.fromkeys(batch_ranges, Normal(0.0, 0.0))))[
-        0
-    ].distribution
-    rooms = [
-        sum(linear_value(m.formula, population.targets)) - side * rest.mean
-        for m, side in zip(margins, sides, strict=True)
-    ]
-    rooms.append(np.inf)
-    choices = [
-        worst_choice(
-            [side * loss for loss in losses],
-            list(batch_ranges.values()),
-            Window(rooms[side < 0], rooms[side > 0], rest.sigma**2),
-        )
-        for side in sides
-    ]
+    without_free_parts = population.replacing(dict.fromkeys(batch_ranges, Normal(0.0, 0.0)))
+    rest = loss_terms(formula, without_free_parts)[0].distribution
+    clearances = {
+        side: sum(linear_value(margin.formula, population.targets)) - side * rest.mean
+        for margin, side in zip(margins, sides, strict=True)
+    }
+    choices = []
+    for side in sides:
+        window = Window(clearances[side], clearances.get(-side, np.inf), rest.sigma**2)
+        choices.append(worst_choice([side * loss for loss in losses], ranges, window))
     best = max(choices, key=lambda choice: choice.value)
     upper_bound = max(choice.upper_bound for choice in choices)
-    return (
-        [dict(zip(batch_ranges, best.batches, strict=True))],
-        upper_bound,
-        upper_bound <= best.value * (1 + PROOF_GAP),
-    )
+    is_proven = upper_bound <= best.value * (1 + PROOF_GAP)
+    return Candidates([dict(zip(batch_ranges, best.batches, strict=True))], upper_bound, is_proven)

@@ -2,7 +2,7 @@
 
 The defect probability depends on the batches only through the total shift D and the total variance V.
 Mixing each part's batches traces a concave frontier of D against V that is found by one sort, and
-whose corners are real choices. Its best point is a ceiling; branch and bound closes what gap is left.
+whose corners are real choices. Its best point is an upper bound; branch and bound closes what gap is left.
 """
 
 import heapq
@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,13 +25,15 @@ _ARC_POINTS = 1025
 _INNER = np.linspace(0, 1, 18)[1:-1]
 
 
-# Batches to try, a proven ceiling if there is one, and whether the worst is certainly among them.
-Candidates = tuple[list[dict[str, Batch]], float | None, bool]
+class Candidates(NamedTuple):
+    batches: list[dict[str, Batch]]  # each is one batch for every free part
+    upper_bound: float | None = None  # proven, on the probability at any batches
+    is_exhaustive: bool = False  # the worst is certainly among them
 
 
 @dataclass(frozen=True)
 class Window:
-    """Failure is a total loss above `room`, or below `-opposite_room`."""
+    """Failure is a total loss above `clearance`, or below `-opposite_clearance`."""
 
     clearance: float
     opposite_clearance: float = np.inf
@@ -39,9 +42,10 @@ class Window:
     def failure(self, shifts: Floats, variances: Floats) -> Floats:
         sigmas = np.sqrt(np.maximum(self.variance + variances, 0.0))
         total = np.zeros_like(shifts)
-        for gap in (self.clearance - shifts, self.opposite_clearance + shifts)[
-            : 1 + (self.opposite_clearance < np.inf)
-        ]:
+        gaps = [self.clearance - shifts]
+        if self.opposite_clearance < np.inf:
+            gaps.append(self.opposite_clearance + shifts)
+        for gap in gaps:
             total += np.where(sigmas > 0, normal.tails(gap / np.where(sigmas > 0, sigmas, 1.0)), gap < 0)
         return total
 
@@ -57,8 +61,8 @@ def edge_batches(batch_range: BatchRange, side: float, arc_points: int, line_poi
     """Rows of (shift, sigma) along the edge on one side, by rising sigma, one for each sigma."""
     rows = [np.array(batch_range.batches).reshape(-1, 2)]
     for domain in batch_range.domains:
-        points = 1 if domain.is_segment else arc_points if isinstance(domain, HalfDisc) else line_points
-        sigmas = domain.along(np.linspace(0, 1, points))[0]
+        points = arc_points if isinstance(domain, HalfDisc) else line_points
+        sigmas = domain.along(np.linspace(0, 1, 1 if domain.is_segment else points))[0]
         rows.append(
             np.column_stack([side * domain.largest_shift(sigmas), batch_range.dimension.shrink * sigmas])
         )
@@ -74,9 +78,10 @@ def both_edges(batch_range: BatchRange, arc_points: int, line_points: int = 2) -
 def worst_choice(
     losses: Sequence[float], batch_ranges: Sequence[BatchRange], window: Window, nodes: int = _MAX_NODES
 ) -> Choice:
-    """Part i adds losses[i] times its deviation to the loss; batches are pushed toward `window.room`."""
+    """Part i adds losses[i] times its deviation to the loss. Batches shift toward `window.clearance`."""
     kinds = [
-        (loss, f.domains, f.batches, f.dimension.count) for loss, f in zip(losses, batch_ranges, strict=True)
+        (loss, each.domains, each.batches, each.dimension.count)
+        for loss, each in zip(losses, batch_ranges, strict=True)
     ]
     options = {
         kind: edge_batches(batch_range, -1.0 if kind[0] < 0 else 1.0, _ARC_POINTS)
@@ -97,16 +102,12 @@ def _branch_and_bound(
     def hull(kind: int, first: int, last: int) -> Floats:
         return _hull_edges(*options[kind], first, last)
 
-    best_picks, best = np.zeros(len(representatives), dtype=int), -1.0
+    best = -1.0
+    best_picks = np.zeros(len(representatives), dtype=int)
+    # Each entry has minus an upper bound, a ticket for ties, and each part's first and last option.
     tickets = count()
-    queue = [
-        (
-            -np.inf,
-            next(tickets),
-            best_picks,
-            np.array([len(options[kind][0]) - 1 for kind in representatives]),
-        )
-    ]
+    last_options = np.array([len(options[kind][0]) - 1 for kind in representatives])
+    queue = [(-np.inf, next(tickets), best_picks, last_options)]
     closed = 0.0
     for _ in range(nodes):
         if not queue or -queue[0][0] <= best * (1 + PROOF_GAP / 100):
@@ -135,7 +136,8 @@ def _branch_and_bound(
             continue
         part, cut = parts[edge], int(edges[edge, 2] + edges[edge, 3]) // 2
         # Equal parts are interchangeable, so the earlier ones may be taken to have the larger sigma.
-        same, position = representatives == representatives[part], np.arange(len(representatives))
+        same = representatives == representatives[part]
+        position = np.arange(len(representatives))
         lower = np.where(same & (position >= part), np.minimum(last, cut), last)
         upper = np.where(same & (position <= part), np.maximum(first, cut + 1), first)
         for child in ((first, lower), (upper, last)):

@@ -1,6 +1,4 @@
-"""Margins as planes in the free parts' batches: cheap enough to search over, and exact for
-linear normal stacks.
-"""
+"""Margins as planes in the free parts' batches: cheap to search over, and exact for linear normal stacks."""
 
 from __future__ import annotations
 
@@ -32,13 +30,13 @@ Batches = tuple[Batch, ...]
 
 MAX_LISTED = 256
 _MAX_STARTS = 8
-_MOST_FACETS = 150
+_MOST_TANGENTS = 150
 _FEW_PLANES = 40  # with more, the union is climbed only from the best starts
 
 
 @dataclass(frozen=True, eq=False)
 class Linearisation:
-    """Plane j is offsets[j] + slopes[j] @ shifts, with a normal scatter from free and kept parts."""
+    """Plane j is offsets[j] + derivatives[j] @ shifts, with a normal scatter from free and kept parts."""
 
     batch_ranges: tuple[BatchRange, ...]
     offsets: Floats
@@ -54,7 +52,7 @@ class Linearisation:
         batch_ranges: Mapping[str, BatchRange],
         seed: int,
     ) -> Linearisation:
-        """With a plane for each mode and each side of a ring, if that suits the formulas."""
+        """With a plane for each mode and each side of a cone's polygon, if that suits the formulas."""
         if (planes := planes_of(formulas)) is None:
             return cls.tangent(formulas, population, batch_ranges, seed)
         sides = planes.facing(population)
@@ -79,7 +77,7 @@ class Linearisation:
         if seed is not None and state.has_solved_play:
             from tolcli.engine.play.proposals.tangents import likely_tangents
 
-            likely = likely_tangents(state, np.random.default_rng(seed), _MOST_FACETS)[0]
+            likely = likely_tangents(state, np.random.default_rng(seed), _MOST_TANGENTS)[0]
             groups = [(state, likely.rows, likely.sizes)]
         elif seed is not None and not (all(f.is_linear for f in formulas) and population.is_normal(kept)):
             found = survey(state, np.random.default_rng(seed))
@@ -91,20 +89,20 @@ class Linearisation:
         tangents = [(*each.picked_with_gradient(at, which), at) for each, which, at in groups if len(which)]
         values, gradients, sizes = (np.concatenate(column, axis=-1) for column in zip(*tangents, strict=True))
         deviations = dict(zip(space.names, sizes - space.targets, strict=True))
-        slope = dict(zip(space.names, gradients, strict=True))
+        derivative = dict(zip(space.names, gradients, strict=True))
         offsets = np.where(np.isnan(values), -1.0, values) - sum(
-            slope[n] * deviations[n] for n in batch_ranges
+            derivative[n] * deviations[n] for n in batch_ranges
         )
         loadings = []
         for name in kept:
             scores, spreads = _equivalent_normal(population.deviations[name], deviations[name])
-            loadings.append(slope[name] * spreads)
+            loadings.append(derivative[name] * spreads)
             offsets -= loadings[-1] * scores
         order = [*batch_ranges, *kept]
         return cls(
             tuple(batch_ranges.values()),
             offsets,
-            np.array([slope[name] for name in batch_ranges]).T,
+            np.array([derivative[name] for name in batch_ranges]).T,
             np.array(loadings).reshape(len(kept), len(offsets)).T,
             population.correlation_root(order) if population.correlated_among(order) else None,
         )
@@ -136,7 +134,8 @@ class Linearisation:
         nearest = float(spaces.betas.min())
         if abs(nearest) > 30 or nearest < -6:
             return -float(np.clip(nearest, -1e9, 1e9))
-        if (upper_bound := -normal.reliability_index(float(normal.tails(spaces.betas).sum()))) <= to_beat:
+        upper_bound = -normal.reliability_index(float(normal.tails(spaces.betas).sum()))
+        if upper_bound <= to_beat:
             return upper_bound
         return -normal.reliability_index(min(rough_union(spaces, self._scores), 1 - 1e-12))
 
@@ -161,11 +160,11 @@ class Linearisation:
         return sorted(((score, batches) for batches, score in scored.items()), key=lambda pair: -pair[0])
 
     def _starts(self, given: Sequence[Batches]) -> list[Batches]:
-        own = list(dict.fromkeys([*self._plane_starts(), *given]))
+        plain = list(dict.fromkeys([*self._plane_starts(), *given]))
         singles = Singles(self.offsets, self.derivatives, (self.kept_loadings**2).sum(axis=1), self.options)
-        climbed = dict.fromkeys(map(as_batches, singles.starts([np.array(each) for each in own])))
+        climbed = dict.fromkeys(map(as_batches, singles.starts([np.array(each) for each in plain])))
         best = sorted(self.unlike([*climbed, *given]), key=lambda each: -self.score(np.array(each)))
-        return list(dict.fromkeys([*best[:2], *(own if len(self.offsets) <= _FEW_PLANES else ())]))
+        return list(dict.fromkeys([*best[:2], *(plain if len(self.offsets) <= _FEW_PLANES else ())]))
 
     def unlike(self, found: Sequence[Batches]) -> list[Batches]:
         """The first of each set that gives the planes the same indices, as mirror images do."""
@@ -207,7 +206,8 @@ class Linearisation:
                 for row in rows[(rows != batches[part]).any(axis=1)]:
                     trial = batches.copy()
                     trial[part] = row
-                    if (score := self.score(trial, to_beat=best)) > best + 1e-9:
+                    score = self.score(trial, to_beat=best)
+                    if score > best + 1e-9:
                         batches, best = trial, score
             if best == before:
                 break

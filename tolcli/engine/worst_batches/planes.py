@@ -1,4 +1,4 @@
-"""Margins with their modes opened and their rings cut into polygons, which a search takes as planes."""
+"""Margins as planes for a search: their modes are opened, and each cone constraint becomes a polygon."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ def _planes(formulas: tuple[Node, ...]) -> Planes | None:
     most = max(MOST_MODES // len(formulas), 1)
     planes = Planes(tuple(as_constraint(mode) for formula in formulas for mode in modes_of(formula, most)))
     count = sum(len(directions(len(constraint.offsets))) for constraint in planes.constraints)
-    # A part that cancels out of every mode would be left with no slope.
+    # A part that cancels out of every mode would be left with no derivative.
     names = frozenset().union(
         *(
             each.names
@@ -60,11 +60,8 @@ def _planes(formulas: tuple[Node, ...]) -> Planes | None:
     )
     if count > max(MOST_MODES, len(formulas)) or any(formula.names - names for formula in formulas):
         return None
-    return (
-        planes
-        if planes.are_linear or sum(bool(r.offsets) for r in planes.constraints) >= _MANY_CONSTRAINTS
-        else None
-    )
+    cones = sum(1 for constraint in planes.constraints if constraint.offsets)
+    return planes if planes.are_linear or cones >= _MANY_CONSTRAINTS else None
 
 
 def planes_of(formulas: Sequence[Node]) -> Planes | None:

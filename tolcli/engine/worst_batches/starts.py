@@ -20,19 +20,18 @@ class Singles:
         self, offsets: Floats, derivatives: Floats, variances: Floats, options: Sequence[Floats]
     ) -> None:
         """`variances` are those of the parts that are not free."""
-        self._offsets, self._derivatives, self._variances, self._options = (
-            offsets,
-            derivatives,
-            variances,
-            options,
-        )
+        self._offsets = offsets
+        self._derivatives = derivatives
+        self._variances = variances
+        self._options = options
         self._touched = [np.flatnonzero(column) for column in derivatives.T]
 
     def starts(self, given: Sequence[Floats]) -> Iterator[Floats]:
         widest = np.array([rows[rows[:, 1].argmax()] for rows in self._options])
         centred = np.array([(0.0, rows[:, 1].min()) for rows in self._options])
         tightest = [rows[rows[:, 1] == rows[:, 1].min()] for rows in self._options]
-        rng, plain = np.random.default_rng(0), self._by_neighbours()
+        rng = np.random.default_rng(0)
+        plain = self._by_neighbours()
         for order in (plain, *(rng.permutation(plain) for _ in range(_RANDOM_ORDERS))):
             yield self._ascend(self._one_round(centred.copy(), order, tightest), order)
         for start in (widest, *given):
@@ -59,14 +58,14 @@ class Singles:
         means = self._offsets + self._derivatives @ batches[:, 0]
         variances = self._variances + self._derivatives**2 @ batches[:, 1] ** 2
         for part in order.tolist():
-            planes, rows, (shift, sigma) = self._touched[part], options[part], batches[part]
+            planes, rows = self._touched[part], options[part]
+            shift, sigma = batches[part]
             derivatives = self._derivatives[planes, part]
             moved = means[planes] + (rows[:, :1] - shift) * derivatives
             spread = np.maximum(variances[planes] + (rows[:, 1:] ** 2 - sigma**2) * derivatives**2, 1e-200)
+            sums = ndtr(-moved / np.sqrt(spread)).sum(axis=1)
             # A tie keeps the batch, so that the rounds end.
-            sums = ndtr(-moved / np.sqrt(spread)).sum(axis=1) * (
-                1 + 1e-9 * (rows == batches[part]).all(axis=1)
-            )
+            sums[(rows == batches[part]).all(axis=1)] *= 1 + 1e-9
             best = int(sums.argmax())
             batches[part], means[planes], variances[planes] = rows[best], moved[best], spread[best]
         return batches

@@ -22,7 +22,7 @@ def as_json(result: Analysis) -> Json:
     body["unknowns"] = common.unknowns(result.unknowns, result.stack.assembly)
     split = result.assembling
     body["does_not_assemble"] = common.optional(split.fails if split else None)
-    body["assembles_and_misses"] = common.optional(split.misses if split else None)
+    body["assembles_and_misses"] = common.optional(split.assembles_but_fails if split else None)
     body["jams"] = [asdict(each) for each in (split.jams if split else ())]
     body["batches"] = common.batches(result.batches, result.stack.assembly)
     if reliability := result.reliability:

@@ -135,7 +135,7 @@ class DesignSpace:
         """The least that a margin can be, against its present spread; and the sizes that give it."""
         least = lowest(formula, within_limits(assembly, formula.names))
         return float(
-            np.clip((least.floor if least.proven else least.value) / self._scales[formula], -1e6, 1e6)
+            np.clip((least.lower_bound if least.proven else least.value) / self._scales[formula], -1e6, 1e6)
         ), least.sizes
 
     def scale_of(self, formula: Node) -> float:

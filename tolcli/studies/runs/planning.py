@@ -11,7 +11,7 @@ from tolcli.engine.events import Event
 from tolcli.engine.probability import Probability
 from tolcli.engine.space import StandardSpace
 from tolcli.engine.surrogate.design import first_design, next_runs
-from tolcli.engine.surrogate.errors import Errors
+from tolcli.engine.surrogate.errors import SurrogateErrors
 from tolcli.engine.surrogate.intervals import is_precise
 from tolcli.engine.surrogate.model import Surrogate, distances
 from tolcli.model.formula.nodes import Node
@@ -186,10 +186,10 @@ def events_to_settle(
     return list(found.values())
 
 
-def _is_for_others(errors: Errors, names: Sequence[str]) -> bool:
+def _is_for_others(errors: SurrogateErrors, names: Sequence[str]) -> bool:
     """Whether the doubt is about the results of another program, which these runs cannot lessen."""
     own = np.array([each.name in names for each in errors.pool.surrogates])
     if errors.uncovered:
         return not own[list(errors.uncovered)].any()
-    stakes = errors.wavering @ errors.pool.weights
+    stakes = errors.misjudging_chances @ errors.pool.weights
     return bool(stakes[own].sum() < stakes[~own].sum() / 2)

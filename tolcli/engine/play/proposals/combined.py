@@ -12,10 +12,11 @@ from tolcli.engine.densities.proposal import Blend, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.engine.play.proposals import every_position
-from tolcli.engine.play.proposals.tangents import NO_CHANCE, Toucher, likely_tangents, resampled
+from tolcli.engine.play.proposals.tangents import NO_CHANCE, TangentFinder, likely_tangents, resampled
 
-_FEWEST_PLANES, _MOST_PLANES, _MOST_ENTRIES = 500, 3000, 180_000
-_COMMON_BETA = 3.3  # further out, a bell covers less of the continuum
+_FEWEST_PLANES, _MOST_PLANES = 500, 3000
+_MOST_ENTRIES = 180_000  # planes times scores
+_COMMON_BETA = 3.3  # further out, a component covers less of the continuum
 _ROUNDS = 3
 _PILOT_PER_PLANE = 4
 _GOOD_VARIANCE = 10.0
@@ -24,11 +25,9 @@ _LEAST_SHARE = 0.02  # of the samples, for each way of failing
 
 
 def _mixture(groups: list[tuple[Components, Floats]]) -> Mixture:
-    """With one bell round the origin that reaches the failures' distance in every direction."""
-    components, weights = (
-        sum((each for each, _ in groups[1:]), groups[0][0]),
-        np.concatenate([w for _, w in groups]),
-    )
+    """With one more component, round the origin, that reaches as far as the failures in every direction."""
+    components = sum((each for each, _ in groups[1:]), groups[0][0])
+    weights = np.concatenate([each for _, each in groups])
     size = len(components.means)
     spread = math.sqrt(1 + float((components.means**2).sum(axis=0) @ weights) / weights.sum() / size)
     wide = Components(np.zeros((size, 1)), np.full((size, 1), spread), np.zeros(1))
@@ -40,14 +39,14 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     convex = [each for each in state.formulas if each.has_solved_play and not is_best_margin(each)]
     others = [each for each in state.formulas if each not in convex]
     found = [every_position.proposal_for(LimitState([each], state.space), rng) for each in convex]
-    found += [_on_planes(LimitState(others, state.space) if convex else state, rng)] if others else []
-    if len(met := [each for each in found if each]) <= 1:
+    if others:
+        found.append(_on_planes(LimitState(others, state.space) if convex else state, rng))
+    met = [each for each in found if each]
+    if len(met) <= 1:
         return next(iter(met), None)
     efforts = np.array([each.chance * math.sqrt(1 + min(each.variance, 1e4)) for each in met])
-    shares, chance = (
-        np.maximum(efforts / efforts.sum(), _LEAST_SHARE / len(met)),
-        sum(each.chance for each in met),
-    )
+    shares = np.maximum(efforts / efforts.sum(), _LEAST_SHARE / len(met))
+    chance = sum(each.chance for each in met)
     squares = [
         (each.chance / chance) ** 2 * (1 + min(each.variance, 1e9)) / share
         for each, share in zip(met, shares, strict=True)
@@ -56,17 +55,20 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
 
 
 def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
-    toucher, space = Toucher(state), state.space
+    space = state.space
+    finder = TangentFinder(state)
     most = int(np.clip(_MOST_ENTRIES // space.size, _FEWEST_PLANES, _MOST_PLANES))
     tangents, weights = likely_tangents(state, rng, most)
-    walkers = components_on(space, tangents.rooms, tangents.losses)
+    walkers = components_on(space, tangents.thresholds, tangents.losses)
     if walkers.log_chances.max() < NO_CHANCE:
         return None
     rarity = max(float(np.linalg.norm(walkers.means, axis=0) @ weights) / _COMMON_BETA, 1.0) ** 3
     count = int(min(rarity * max(_FEWEST_PLANES, state.cost), most))
     kept, weights = resampled(weights, count, rng)
     walkers, weights = walkers[kept], weights / weights.sum()
-    mixture, best, tried = _mixture([(walkers, weights)]), None, _PILOT_PER_PLANE * count
+    mixture = _mixture([(walkers, weights)])
+    tried = _PILOT_PER_PLANE * count
+    best = None
     for number in range(_ROUNDS + 1):
         points = mixture.draw(rng.random(tried), rng.standard_normal((space.size, tried)))
         failed = ~(state.signs(space.sizes(points)) >= 0)
@@ -79,10 +81,11 @@ def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
             break
         ratios = np.minimum(ratios, math.sqrt(len(ratios)) * ratios.mean())
         kept, shares = resampled(ratios, count, rng)
+        # For each point, one of the margins that it fails, at random.
         culprits = (failed[:, kept] * (0.5 + rng.random((len(failed), len(kept))))).argmax(axis=0)
-        fresh = toucher.at(points[:, kept], culprits)
+        fresh = finder.at(points[:, kept], culprits)
         filling = (
-            components_on(space, fresh.rooms, fresh.losses),
+            components_on(space, fresh.thresholds, fresh.losses),
             (1 - _WALKERS_SHARE) * shares / shares.sum(),
         )
         mixture = _mixture([(walkers, _WALKERS_SHARE * weights), filling])

@@ -1,30 +1,30 @@
-"""A proposal for the sizes that miss a requirement in some position.
+"""A proposal for the sizes that fail a requirement in some position.
 
-They are convex, or for a round requirement a ring of convex sets. Their design point is often a sharp corner,
-where many contacts must all be open, so the bells are fitted to weighted failures: by cross-entropy, with the
-weights tempered until enough of them count. The contacts feel far fewer directions than there are parts, and
-the bells are shaped only in those.
+Those sizes are a convex set, or for a round requirement a circle of convex sets. Their design point is often
+a sharp corner, where many contacts must all be open, so the mixture components are fitted to weighted
+failures: by cross-entropy, with the weights tempered until enough of them count. The contacts depend on far
+fewer directions than there are parts, and the components are shaped only in those.
 """
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.densities.plane_mixture import components_on
-from tolcli.engine.densities.proposal import Component, Proposal, Tried
+from tolcli.engine.densities.proposal import FEWEST_POINTS, Component, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, likely_tangents
 from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
 _MOST_COMPONENTS = 16
-_APART = 1.5  # in standard scores: design points closer than this share a bell
+_APART = 1.5  # in standard scores: design points closer than this share a component
 _ROUNDS = 12
 _POINTS_PER_SCORE, _POINTS = 250, (4000, 24_000)
 _DEEPER = (1.0, 1.1, 1.25, 1.5, 2.0)  # than the design points, until enough points fail
 _ENOUGH_PER_SCORE = 6  # effective failures, to move a mean by
-_ROUND_SHARE = 0.12  # of bells that keep their full width, which bounds the weights
+_ROUND_SHARE = 0.12  # of components that keep their full width, which bounds the weights
 _STALLED = 0.85
-_FEWEST_POINTS, _DOUBTED_PER_SCORE = 12, 2
+_PRIOR_POINTS_PER_SCORE = 2  # a spread of 1 weighs as much as so many points
 _WIDER, _NARROWEST = 1.08, 0.4  # failures have longer tails than a normal
 
 
@@ -41,44 +41,45 @@ def _tempered(ratios: Floats, wanted: float) -> tuple[Floats, bool]:
 def _apart(means: Floats, weights: Floats) -> Proposal:
     kept: list[int] = []
     for index in np.argsort(-weights).tolist():
-        if len(kept) < _MOST_COMPONENTS and all(
-            np.linalg.norm(means[:, index] - means[:, k]) > _APART for k in kept
-        ):
+        is_apart = all(np.linalg.norm(means[:, index] - means[:, other]) > _APART for other in kept)
+        if is_apart and len(kept) < _MOST_COMPONENTS:
             kept.append(index)
     return Proposal([Component(means[:, index]) for index in kept], weights[kept] ** 0.5)
 
 
-def _felt_directions(state: LimitState, points: Floats) -> Floats:
+def _active_directions(state: LimitState, points: Floats) -> Floats:
     """Orthonormal columns, along which the solver's arguments change at these points."""
     solved = [node for node in walk(state.formulas) if node.op == SOLVED_PLAY]
     arguments = [each for node in solved for each in node.args[1:]] if state.formulas[0].op != "max" else []
-    if not (arguments := [each for each in dict.fromkeys(arguments) if each.names]):
+    arguments = [each for each in dict.fromkeys(arguments) if each.names]
+    if not arguments:
         return np.eye(state.space.size)
     scores = np.repeat(points.mean(axis=1, keepdims=True), len(arguments), axis=1)
     gradients = LimitState(arguments, state.space).picked_with_gradient(
         state.space.sizes(scores), np.arange(len(arguments))
     )[1]
     derivatives = state.space.pull_back(scores, gradients)
-    ways, sizes, _ = np.linalg.svd(
+    directions, sizes, _ = np.linalg.svd(
         derivatives / (np.linalg.norm(derivatives, axis=0) + 1e-100), full_matrices=False
     )
-    return ways[:, sizes > 1e-6]
+    return directions[:, sizes > 1e-6]
 
 
-def _fitted(component: Component, points: Floats, weights: Floats, felt: Floats) -> Component:
+def _fitted(component: Component, points: Floats, weights: Floats, axes: Floats) -> Component:
     weights = weights / weights.sum()
-    if (count := 1 / float(weights @ weights)) < _FEWEST_POINTS:
+    count = 1 / float(weights @ weights)
+    if count < FEWEST_POINTS:
         return component
-    within = felt.T @ points
+    within = axes.T @ points
     mean = within @ weights
     values, turn = np.linalg.eigh((within - mean[:, None]) * weights @ (within - mean[:, None]).T)
     # Few points spread the eigenvalues by chance, so they are drawn toward 1.
-    trust = count / (count + _DOUBTED_PER_SCORE * len(mean))
+    trust = count / (count + _PRIOR_POINTS_PER_SCORE * len(mean))
     spreads = np.maximum(_WIDER * np.sqrt(trust * np.abs(values) + 1 - trust), _NARROWEST)
     spreads = np.where(np.abs(spreads - _WIDER) < 0.12, 1.0, spreads)
     rest = Component(component.mean).fitted(points, weights).mean
     return Component(
-        felt @ mean + rest - felt @ (felt.T @ rest), 1.0, felt @ turn[:, spreads != 1], spreads[spreads != 1]
+        axes @ mean + rest - axes @ (axes.T @ rest), 1.0, axes @ turn[:, spreads != 1], spreads[spreads != 1]
     )
 
 
@@ -86,7 +87,7 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     """For one margin. None if no failure was met."""
     size = state.space.size
     tangents, weights = likely_tangents(state, rng, 4 * _MOST_COMPONENTS)
-    components = components_on(state.space, tangents.rooms, tangents.losses)
+    components = components_on(state.space, tangents.thresholds, tangents.losses)
     if components.log_chances.max() < NO_CHANCE:
         return None
     is_one_set = not any(
@@ -109,19 +110,19 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
         if len(ratios) > 2 * _ENOUGH_PER_SCORE * size:
             break
     best = Tried.of(proposal, ratios, count // 2)
-    felt = _felt_directions(state, components.means)
+    axes = _active_directions(state, components.means)
     for _ in range(_ROUNDS):
         if not ratios.any():
             break
         tempered, is_whole = _tempered(
             ratios,
-            min(2 * _ENOUGH_PER_SCORE * felt.shape[1] * len(shaped.components) ** 0.5, len(ratios) / 2),
+            min(2 * _ENOUGH_PER_SCORE * axes.shape[1] * len(shaped.components) ** 0.5, len(ratios) / 2),
         )
         shares = shaped.shares(points, tempered)
         masses = shares.sum(axis=1) / tempered.sum()
         kept = np.flatnonzero(masses > 1e-4)
         shaped = Proposal(
-            [_fitted(shaped.components[index], points, shares[index], felt) for index in kept],
+            [_fitted(shaped.components[index], points, shares[index], axes) for index in kept],
             masses[kept] ** 0.8,
         )
         proposal = shaped.blended(

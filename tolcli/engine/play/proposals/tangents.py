@@ -1,9 +1,9 @@
 """The planes along which a mechanism with play fails.
 
-Round play has no few design points: each dual solution is a half-space that fails, and they form a continuum.
-So many walkers each go their own way toward likely planes. None is dropped for another, and a plane counts
-for less the more like ones there are. The sizes that miss a requirement in some position are convex instead,
-and there a walker narrows in on the design point.
+Round play does not have just a few design points: each dual solution is a half-space that fails, and they
+form a continuum. So many walkers each move toward likely planes. None is dropped for another, and a plane
+counts for less the more like ones there are. The sizes that fail a requirement in some position are convex
+instead, and there a walker narrows in on the design point.
 """
 
 import math
@@ -28,14 +28,14 @@ NO_CHANCE = -650.0  # as a logarithm
 
 @dataclass(frozen=True, eq=False)
 class Tangents:
-    """A column for each: which margin it touches, where, and that margin's value and slopes by the sizes."""
+    """A column for each: which margin it touches, where, and that margin's value and gradient there."""
 
     rows: Indices
     sizes: Floats
     values: Floats
     gradients: Floats
-    # The same plane in standard sizes and scores: it fails where losses @ point > room.
-    rooms: Floats
+    # The same plane in standard sizes and scores: it fails where losses @ point > threshold.
+    thresholds: Floats
     losses: Floats
 
     def __getitem__(self, which: Indices) -> "Tangents":
@@ -46,7 +46,7 @@ class Tangents:
         return Tangents(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
 
-class Toucher:
+class TangentFinder:
     """Each solved margin has a state of its own, so that it is solved only at its own points."""
 
     def __init__(self, state: LimitState) -> None:
@@ -61,24 +61,28 @@ class Toucher:
         ]
 
     def at(self, points: Floats, rows: Indices) -> Tangents:
-        space, sizes = self._space, self._space.sizes(points)
+        space = self._space
+        sizes = space.sizes(points)
         values, gradients = np.zeros(len(rows)), np.zeros(sizes.shape)
         for members, state in self._states:
-            if (own := np.isin(rows, members)).any():
-                values[own], gradients[:, own] = state.picked_with_gradient(
-                    sizes[:, own], np.searchsorted(members, rows[own])
+            columns = np.isin(rows, members)
+            if columns.any():
+                values[columns], gradients[:, columns] = state.picked_with_gradient(
+                    sizes[:, columns], np.searchsorted(members, rows[columns])
                 )
-        derivatives, standard = space.pull_back(points, gradients), points.copy()
+        derivatives = space.pull_back(points, gradients)
+        standard = points.copy()
         for row in space.shaped_apart:
             part = space.parts[row]
             derivatives[row] = gradients[row] * part.sigma
             standard[row] = (sizes[row] - space.targets[row] - part.mean) / (part.sigma or 1.0)
-        # An undefined margin has no plane, so its bell stands where it was seen.
+        # An undefined margin has no plane, so its component stands where it was seen.
         lost = ~np.isfinite(values)
-        derivatives[:, lost], values[lost] = -standard[:, lost], 0.0
+        derivatives[:, lost] = -standard[:, lost]
+        values[lost] = 0.0
         lengths = np.linalg.norm(derivatives, axis=0) + 1e-100
-        rooms = np.clip((values - (derivatives * standard).sum(axis=0)) / lengths, -1e6, 1e6)
-        return Tangents(rows, sizes, values, gradients, rooms, -derivatives / lengths)
+        thresholds = np.clip((values - (derivatives * standard).sum(axis=0)) / lengths, -1e6, 1e6)
+        return Tangents(rows, sizes, values, gradients, thresholds, -derivatives / lengths)
 
     def walked(self, rows: Indices, jitters: Sequence[float], rng: np.random.Generator) -> list[Tangents]:
         """The planes after each step. The next point is at the last plane's design point, or near it."""
@@ -87,7 +91,7 @@ class Toucher:
             self.at(np.resize(_SCATTERS, len(rows)) * rng.standard_normal((space.size, len(rows))), rows)
         ]
         for jitter in jitters:
-            components = components_on(space, found[-1].rooms, found[-1].losses)
+            components = components_on(space, found[-1].thresholds, found[-1].losses)
             fresh = self.at(
                 components.means + jitter * components.spreads * rng.standard_normal(components.means.shape),
                 rows,
@@ -99,36 +103,43 @@ class Toucher:
 def _beyond_both(old: Tangents, new: Tangents) -> Tangents:
     """The blend of two planes round a convex set that lies farthest out (Haugazeau 1968)."""
     cosines = (old.losses * new.losses).sum(axis=0)
-    shares = np.maximum([old.rooms - cosines * new.rooms, new.rooms - cosines * old.rooms], [[0.0], [1e-12]])
-    shares[0, (old.rooms > 1e3) | (cosines < -0.999)] = 0.0
+    shares = np.maximum(
+        [old.thresholds - cosines * new.thresholds, new.thresholds - cosines * old.thresholds],
+        [[0.0], [1e-12]],
+    )
+    shares[0, (old.thresholds > 1e3) | (cosines < -0.999)] = 0.0
     losses = shares[0] * old.losses + shares[1] * new.losses
     lengths = np.linalg.norm(losses, axis=0) + 1e-100
     return replace(
         new,
-        rooms=np.minimum((shares[0] * old.rooms + shares[1] * new.rooms) / lengths, 1e6),
+        thresholds=np.minimum((shares[0] * old.thresholds + shares[1] * new.thresholds) / lengths, 1e6),
         losses=losses / lengths,
     )
 
 
 def likely_tangents(state: LimitState, rng: np.random.Generator, most: int) -> tuple[Tangents, Floats]:
     """At most about so many planes, and the share of the failures that each stands for."""
-    toucher, space = Toucher(state), state.space
-    concave = toucher.solved & ~toucher.convex
+    space = state.space
+    finder = TangentFinder(state)
+    concave = finder.solved & ~finder.convex
     walkers = int(np.clip(_WALKERS_PER_SCORE * space.size, *_WALKERS)) // max(math.isqrt(concave.sum()), 1)
     found = []
-    if len(rows := np.repeat(np.arange(len(concave)), concave * walkers + ~toucher.solved * _PLAIN_WALKERS)):
-        steps = toucher.walked(rows, _JITTERS, rng)
+    counts = np.select([concave, ~finder.solved], [walkers, _PLAIN_WALKERS], 0)
+    rows = np.repeat(np.arange(len(counts)), counts)
+    if len(rows):
+        steps = finder.walked(rows, _JITTERS, rng)
         found += [steps[-3], steps[-1]]
-    if len(rows := np.repeat(np.flatnonzero(toucher.convex), _CONVEX_WALKERS)):
-        found.append(toucher.walked(rows, [0.0] * _CONVEX_STEPS, rng)[-1])
+    rows = np.repeat(np.flatnonzero(finder.convex), _CONVEX_WALKERS)
+    if len(rows):
+        found.append(finder.walked(rows, [0.0] * _CONVEX_STEPS, rng)[-1])
     tangents = sum(found[1:], found[0])
-    components = components_on(space, tangents.rooms, tangents.losses)
+    components = components_on(space, tangents.thresholds, tangents.losses)
     logs = np.maximum(components.log_chances, 2 * NO_CHANCE)
     weights = np.exp((1 - _FLATTER) * (logs - logs.max())) / crowding(components)
     # Each margin keeps a few, for its own figure.
-    for row in np.flatnonzero(toucher.solved):
-        own = tangents.rows == row
-        weights[own] *= max(1.0, 0.01 * weights.sum() / (weights[own].sum() + 1e-200))
+    for row in np.flatnonzero(finder.solved):
+        columns = tangents.rows == row
+        weights[columns] *= max(1.0, 0.01 * weights.sum() / (weights[columns].sum() + 1e-200))
     kept, weights = resampled(weights, most, rng)
     return tangents[kept], weights / weights.sum()
 

@@ -1,1 +1,5 @@
-"""What stands in for an outside program: a Gaussian process through its runs, as a node of a formula."""
+"""The fit through a table of runs, on plain arrays.
+
+Start with `gaussian_process`, which takes its `kernel` from `likelihood`. `support` finds what the runs
+cannot show, and `symptoms` the signs of a faulty program.
+"""

@@ -11,14 +11,16 @@ _SAME = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Coordinates:
+    """Each input is centred on the runs, and counted in their spread."""
+
     centre: Floats
     spreads: Floats
     varies: Flags  # for each input
     axes: Floats  # a row for each direction along which the runs differ
 
     @classmethod
-    def of(cls, inputs: Floats) -> "Frame":
+    def of(cls, inputs: Floats) -> "Coordinates":
         centre, spreads = inputs.mean(axis=1, keepdims=True), inputs.std(axis=1, keepdims=True)
         still = _SAME * np.abs(centre) + 1e-100
         varies = (spreads > still)[:, 0]
@@ -30,6 +32,7 @@ class Frame:
         return (inputs - self.centre) / self.spreads
 
     def trend(self, standard: Floats) -> Floats:
+        """The terms of a linear trend: 1, and the place along each axis."""
         return np.vstack([np.ones(standard.shape[1]), self.axes @ standard])
 
     def aside(self, standard: Floats) -> Floats:

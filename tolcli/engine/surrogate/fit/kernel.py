@@ -24,7 +24,7 @@ class Kernel:
         return features * self.weights[:, None]
 
     def matern(self, first: Floats, second: Floats, products: Floats) -> tuple[Floats, Floats]:
-        """Of scaled features: its values, and their slopes against half the squared distance."""
+        """Of scaled features: its values, and their derivatives by half the squared distance."""
         order = 3.0 if self.is_rough else 5.0
         squares = (first**2).sum(axis=0)[:, None] + (second**2).sum(axis=0) - 2 * products
         reach = np.sqrt(np.maximum(squares, 0.0, out=squares), out=squares)
@@ -39,7 +39,7 @@ class Kernel:
         products = first.T @ second
         return self.matern(first, second, products)[0] + self.bend * products * products
 
-    def own(self, scaled: Floats) -> Floats:
+    def variance(self, scaled: Floats) -> Floats:
         return self.wiggle + self.bend * (scaled**2).sum(axis=0) ** 2
 
     def pulled(self, runs: Floats, points: Floats, coefficients: Floats) -> Floats:

@@ -15,7 +15,7 @@ _WEIGHTS, _WIGGLE, _BEND, _NOISE = (-9.0, 2.5), (-25.0, 14.0), (-25.0, 18.0), (-
 
 
 def best_kernel(features: Floats, trend: Floats, results: Floats, least_noise: float) -> Kernel:
-    """The results scatter by about 1 round their trend. The last feature runs along the trend's slope."""
+    """The results scatter by about 1 round their trend. The last feature runs along its gradient."""
     kept = np.unique(np.linspace(0, len(results) - 1, _MOST_RUNS).round().astype(int))
     likelihood = _Likelihood(features[:, kept], trend[:, kept], results[kept])
     floor = min(max(math.log(least_noise + 1e-300), _NOISE[0]), 60.0)
@@ -50,7 +50,8 @@ class _Likelihood:
         """The negative log posterior, and its gradient."""
         from scipy.linalg import cho_factor, cho_solve
 
-        kernel, contrasts = _kernel(logs, is_rough), self._contrasts
+        kernel = _kernel(logs, is_rough)
+        contrasts = self._contrasts
         scaled = kernel.scaled(self._features)
         products = scaled.T @ scaled
         wiggles, derivatives = kernel.matern(scaled, scaled, products)
@@ -60,7 +61,8 @@ class _Likelihood:
         pulls = self._rest @ solved
         cost = self._rest @ contrasts @ pulls / 2 + np.log(factor[0].diagonal()).sum()
         by_entry = (contrasts.T @ solved - np.outer(pulls, pulls)) / 2
-        near, total = by_entry * derivatives, np.trace(by_entry)
+        near = by_entry * derivatives
+        total = np.trace(by_entry)
         by_weight = 2 * (
             scaled**2 @ near.sum(axis=0)
             + (scaled @ (2 * kernel.bend * by_entry * products - near) * scaled).sum(axis=1)

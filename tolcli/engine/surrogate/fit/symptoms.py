@@ -1,9 +1,11 @@
 """Signs in a table that the program did not do what was meant. Runs are columns, in the table's order."""
 
+import math
+
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices
-from tolcli.engine.surrogate.fit.gaussian_process import Process, process_through
+from tolcli.engine.surrogate.fit.gaussian_process import GaussianProcess, process_through
 
 _FEWEST_REPEATS = 2
 _SURELY = 6.0  # standard errors
@@ -15,22 +17,25 @@ _SLIGHT, _NOTHING = 0.02, 1e-6  # of the results' scatter
 def stale_runs(inputs: Floats, results: Floats) -> Indices:
     """Runs that repeat the result above them although the others say that it should have moved.
 
-    Equal results alone show nothing: they also come of rounding, of symmetry, and of a floor or a ceiling.
+    Equal results alone show nothing: they also come of rounding, of symmetry, and of a result that is
+    cut off.
     """
-    streak, none = _longest_streak(inputs, results), np.zeros(0, dtype=int)
+    none = np.zeros(0, dtype=int)
+    streak = _longest_streak(inputs, results)
     if _distinct(inputs[:, streak]) < 2:
         return none
     repeats, value = streak[1:], results[streak[0]]
-    scattered, is_at_end = int(_is_scattered(inputs)[repeats].sum()), repeats[-1] == len(results) - 1
+    scattered = int(_is_scattered(inputs)[repeats].sum())
+    is_at_end = repeats[-1] == len(results) - 1
     others = np.setdiff1d(np.arange(len(results)), repeats)
     is_extreme = value in (results.min(), results.max())
     if _distinct(inputs[:, streak]) <= _FEWEST_REPEATS:
         # One repeat says little, unless it is at sizes of its own and the others can contradict it.
-        if not scattered or is_extreme or not can_show_slopes(inputs[:, others]):
+        if not scattered or is_extreme or not can_show_trend(inputs[:, others]):
             return none
     elif scattered < _FEWEST_REPEATS and not is_at_end:
         return none
-    if not can_show_slopes(inputs[:, others]):
+    if not can_show_trend(inputs[:, others]):
         return repeats if is_at_end else none
     if is_at_end and scattered > len(others) and not is_extreme:
         return repeats
@@ -44,7 +49,7 @@ def stale_runs(inputs: Floats, results: Floats) -> Indices:
     return repeats if np.mean(np.abs(expected - value) > _SURELY * errors) >= 0.5 else none
 
 
-def can_show_slopes(inputs: Floats) -> bool:
+def can_show_trend(inputs: Floats) -> bool:
     """Enough runs for a trend, and a few to check it by."""
     return _distinct(inputs) >= int((inputs != inputs[:, :1]).any(axis=1).sum()) + 4
 
@@ -59,8 +64,8 @@ def _longest_streak(inputs: Floats, results: Floats) -> Indices:
 def _is_scattered(inputs: Floats) -> Flags:
     """Whether a run has two sizes of its own, which those on a grid or an axis have not."""
     found = [np.unique(each, return_inverse=True, return_counts=True) for each in inputs]
-    own = np.array([counts[which] == 1 for _, which, counts in found if len(counts) > 1])
-    return np.asarray(own.sum(axis=0) >= min(2, len(own)))
+    is_unique = np.array([counts[which] == 1 for _, which, counts in found if len(counts) > 1])
+    return np.asarray(is_unique.sum(axis=0) >= min(2, len(is_unique)))
 
 
 def _distinct(inputs: Floats) -> int:
@@ -68,7 +73,7 @@ def _distinct(inputs: Floats) -> int:
 
 
 def plateau_of(inputs: Floats, results: Floats) -> tuple[float, int] | None:
-    """A value that most runs give, or a floor or a ceiling that some do; with their number."""
+    """A value that most runs give, or a least or greatest one that several do; and their number."""
     values, counts = np.unique(results, return_counts=True)
     # On a grid, symmetry alone can give most runs the middle value.
     is_flat = (counts > len(results) / 2) & np.isin(values, results[_is_scattered(inputs)])
@@ -77,13 +82,15 @@ def plateau_of(inputs: Floats, results: Floats) -> tuple[float, int] | None:
     return (float(values[best]), int(counts[best])) if is_flat[best] else None
 
 
-def idle_inputs(process: Process, inputs: Floats, results: Floats) -> list[int]:
+def idle_inputs(process: GaussianProcess, inputs: Floats, results: Floats) -> list[int]:
     """The rows of those whose effect is slight, and lost in the fit's own error."""
-    some = inputs[:, :: -(-inputs.shape[1] // 200)]
-    fitted, scatter, idle = process.mean(some), float(results.std()), []
-    for row in np.flatnonzero(process.frame.varies).tolist():
+    some = inputs[:, :: math.ceil(inputs.shape[1] / 200)]
+    fitted = process.mean(some)
+    scatter = float(results.std())
+    idle = []
+    for row in np.flatnonzero(process.coordinates.varies).tolist():
         held = some.copy()
-        held[row] = process.frame.centre[row]
+        held[row] = process.coordinates.centre[row]
         effect = np.sqrt(np.mean((process.mean(held) - fitted) ** 2))
         if effect < np.clip(process.left_out_error, _NOTHING * scatter, _SLIGHT * scatter):
             idle.append(row)

@@ -8,6 +8,7 @@ simulation, and failures from a wide scatter that are cooled toward the origin.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -20,23 +21,23 @@ from tolcli.engine.sampling.jumps import slivers
 from tolcli.model import normal
 
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
-_POOR_FACETS = 100.0  # relative variance of one sample
+_POOR_FOR_PLAY = 100.0  # relative variance of one sample
 _MAX_DESIGN_POINTS = 400
 _MAX_SHAPED = 48
 _PILOT = 2048
 _ROUNDS = 7
-_PLAIN_VARIANCE = 12.0  # relative variance of one sample, above which the design points are in doubt
-_MAX_NARROWED = 8  # bells; each narrow twin costs a product for every sample
+_PLAIN_VARIANCE = 12.0  # relative variance of one sample, above which the design points are not trusted
+_MAX_NARROWED = 8  # components; the narrow copy of each costs a product for every sample
 _STALLED = 0.8  # of the last variance: a round that gains less than a fifth is the last
 _BEARABLE_VARIANCE = 30.0  # ±1% then takes about a million samples
-_IDLE_SHARE = 1e-4  # of the failures: a bell that explains less is dropped
+_IDLE_SHARE = 1e-4  # of the failures: a component that explains less is dropped
 _WALKERS = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Steering:
+class ChosenProposal:
     proposal: Density | None  # None if no failure was found
-    check: subset.Run | None = None
+    check: subset.Run | None = None  # a run of subset simulation, if one was made on the way
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,39 +45,43 @@ class Search:
     """A first look for failures. Shaping a proposal to them costs more, and waits until it is wanted."""
 
     is_within_reach: bool  # if not, it is worth trying to prove that there is no failure
-    steering: Callable[[float], Steering]  # for a precision
-    facets: Tried | None = None  # of solved play
+    chosen: Callable[[float], ChosenProposal]  # for a precision
+    for_play: Tried | None = None  # the proposal, for margins that are solved for their play
 
 
 def search(state: LimitState, rng: np.random.Generator) -> Search:
     if state.has_solved_play:
         from tolcli.engine.play.proposals.combined import proposal_for
 
-        if (facets := proposal_for(state, rng)) is not None:
+        if (for_play := proposal_for(state, rng)) is not None:
             return Search(
-                facets.chance > normal.tail(_WITHIN_REACH),
-                lambda precision: _by_facets(state, facets, rng, precision),
-                facets,
+                for_play.chance > normal.tail(_WITHIN_REACH),
+                lambda precision: _chosen_for_play(state, for_play, rng, precision),
+                for_play,
             )
-        return Search(False, lambda precision: _steer(state, survey(state, rng), rng, precision))
+        return Search(False, lambda precision: _chosen(state, survey(state, rng), rng, precision))
     found = survey(state, rng)
     planes = found.planes
     # A search can end on the tip of a kink that comes near the limit without crossing it.
     beyond = planes.directions.T * (planes.betas + 0.2)
-    near = found.stray_failures.shape[1] or (state.fails(beyond) & (planes.betas < _WITHIN_REACH)).any()
-    return Search(bool(near), lambda precision: _steer(state, found, rng, precision))
+    is_near = (
+        found.stray_failures.shape[1] > 0 or (state.fails(beyond) & (planes.betas < _WITHIN_REACH)).any()
+    )
+    return Search(bool(is_near), lambda precision: _chosen(state, found, rng, precision))
 
 
-def _by_facets(state: LimitState, facets: Tried, rng: np.random.Generator, precision: float) -> Steering:
+def _chosen_for_play(
+    state: LimitState, for_play: Tried, rng: np.random.Generator, precision: float
+) -> ChosenProposal:
     """Where planes suit the failures badly, the searches for any formula get their turn."""
-    if facets.variance < _POOR_FACETS:
-        return Steering(facets.density)
-    other = _steer(state, survey(state, rng), rng, precision)
-    is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < facets.variance
-    return other if is_better else Steering(facets.density, other.check)
+    if for_play.variance < _POOR_FOR_PLAY:
+        return ChosenProposal(for_play.density)
+    other = _chosen(state, survey(state, rng), rng, precision)
+    is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < for_play.variance
+    return other if is_better else ChosenProposal(for_play.density, other.check)
 
 
-def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision: float) -> Steering:
+def _chosen(state: LimitState, found: Survey, rng: np.random.Generator, precision: float) -> ChosenProposal:
     planes = found.planes
     if len(planes.betas):
         planes = planes.likeliest(1e-7 if len(planes.betas) < 50 else 1e-3, _MAX_DESIGN_POINTS)[0]
@@ -87,43 +92,44 @@ def _steer(state: LimitState, found: Survey, rng: np.random.Generator, precision
     weights = normal.tails(betas) + 1e-300
     weights = weights / weights.sum() if components else weights
     if found.is_plain:
-        anchors = _with_wide_component(components, weights, betas[0] ** 2 + state.space.size)
-        proposal = anchors
-        if len(components) <= _MAX_NARROWED:
-            # Beyond a flat limit, failures crowd within about 1/beta of it.
-            close = [
-                Component(
-                    (beta + 0.5 / beta) * direction, 1.0, direction[:, None], np.array([min(1.6 / beta, 1.0)])
-                )
-                for beta, direction in zip(betas, planes.directions, strict=True)
-            ]
-            proposal = anchors.blended(Proposal(close, weights), 0.625)
+        proposal = _on_design_points(components, weights, betas, planes.directions)
         if _pilot(state, proposal, rng, _PILOT // 2)[2] < _PLAIN_VARIANCE * (1 + len(components) / 20):
-            return Steering(proposal)
+            return ChosenProposal(proposal)
     check = subset.run(state, rng, chains=int(np.clip(2**16 // state.space.size, 100, 400)))
     groups = [(components, weights)] if components else []
     thin, chances = slivers(state)
     if thin:
-        thin = [
-            component
-            for component, chance in zip(thin, chances, strict=True)
-            if chance > _IDLE_SHARE * chances.max()
-        ]
-        chances = chances[chances > _IDLE_SHARE * chances.max()] ** 0.7
+        matters = chances > _IDLE_SHARE * chances.max()
+        thin = list(compress(thin, matters))
+        chances = chances[matters] ** 0.7
         groups.append((thin, 2 * chances / chances.sum()))
     clouds = [cloud for cloud in (check.failures, _cooled(state, found, rng)) if cloud.shape[1]]
     groups += [_clusters(cloud, rng) for cloud in clouds]
     if not groups:
-        return Steering(None, check)
+        return ChosenProposal(None, check)
     square = float(np.median((clouds[0] ** 2).sum(axis=0))) if clouds else betas[0] ** 2 + state.space.size
     anchors = _with_wide_component(
-        [b for group, _ in groups for b in group], np.concatenate([w for _, w in groups]), square
+        [each for group, _ in groups for each in group], np.concatenate([w for _, w in groups]), square
     )
-    return Steering(_adapted(state, anchors, check.failures, rng, precision), check)
+    return ChosenProposal(_adapted(state, anchors, check.failures, rng, precision), check)
+
+
+def _on_design_points(
+    components: list[Component], weights: Floats, betas: Floats, directions: Floats
+) -> Proposal:
+    anchors = _with_wide_component(components, weights, betas[0] ** 2 + directions.shape[1])
+    if len(components) > _MAX_NARROWED:
+        return anchors
+    # Beyond a flat limit, failures crowd within about 1/beta of it.
+    narrow = [
+        Component((beta + 0.5 / beta) * direction, 1.0, direction[:, None], np.array([min(1.6 / beta, 1.0)]))
+        for beta, direction in zip(betas, directions, strict=True)
+    ]
+    return anchors.blended(Proposal(narrow, weights), 0.625)
 
 
 def _with_wide_component(components: list[Component], weights: Floats, square_radius: float) -> Proposal:
-    """With one bell round the origin that reaches the failures' distance in every direction."""
+    """With one more component, round the origin, that reaches as far as the failures in every direction."""
     size = len(components[0].mean)
     wide = Component(np.zeros(size), max(math.sqrt(square_radius / size), 0.01))
     return Proposal([*components, wide], np.append(weights / weights.sum(), 1 / 7))
@@ -143,14 +149,16 @@ def _adapted(
     state: LimitState, anchors: Proposal, known: Floats, rng: np.random.Generator, precision: float
 ) -> Proposal:
     """Cross-entropy rounds. The anchors keep a share at their full width, which bounds the weights."""
-    proposal, shaped, previous = anchors, anchors, math.inf
+    proposal = shaped = anchors
+    previous = math.inf
     count = int(np.clip(150 * state.space.size, 4 * _PILOT, max(2**22 // state.space.size, _PILOT)))
     for number in range(_ROUNDS):
         failures, ratios, variance = _pilot(state, proposal, rng, count)
         cheap = variance * (2 / precision) ** 2 < 8 * count
         if cheap or (number > 1 and _STALLED * previous < variance < _BEARABLE_VARIANCE):
             break
-        previous, repeats = variance, 1.0
+        previous = variance
+        repeats = 1.0
         if number == 0 and variance > count / 20 and known.shape[1] > 100:
             # The anchors hardly reach the failures; the chains of subset simulation did.
             failures, ratios, repeats = known, np.ones(known.shape[1]), 5.0
@@ -175,7 +183,8 @@ def _cooled(state: LimitState, found: Survey, rng: np.random.Generator) -> Float
 
     No walker is dropped for another, so a way of failing survives however the margin slopes toward it.
     """
-    size, scatter, here = state.space.size, found.scatter, found.stray_failures
+    size = state.space.size
+    scatter, here = found.scatter, found.stray_failures
     for wider in (1.0, 1.5, 2.5):
         if here.shape[1] < _WALKERS:
             scatter = wider * found.scatter

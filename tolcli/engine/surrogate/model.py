@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -147,8 +147,10 @@ class Surrogate:
     def _operation(self, errors: float) -> Operation:
         def compute(*args: Any) -> Any:
             inputs = as_table(args)
-            lean = errors * self.process.deviation(inputs) if errors else 0.0
-            return (self.process.mean(inputs) + lean).reshape(common_shape(args))
+            if not errors:
+                return self.process.mean(inputs).reshape(common_shape(args))
+            mean, deviation = _mean_and_deviation(self.process, inputs.tobytes(), inputs.shape)
+            return (mean + errors * deviation).reshape(common_shape(args))
 
         def derivatives(*args: Any) -> Any:
             inputs = as_table(args)
@@ -206,6 +208,12 @@ class Surrogate:
         standard = self.process.coordinates.standard
         points = standard(inputs)
         return distances(points, standard(self.unsettled)) < distances(points, self.process.runs)
+
+
+@lru_cache(maxsize=8)
+def _mean_and_deviation(process: GaussianProcess, inputs: bytes, shape: tuple[int, ...]) -> Floats:
+    """Remembered, since the formulas that lean up and down ask for the same points one after the other."""
+    return process.mean_and_deviation(np.frombuffer(inputs).reshape(shape))
 
 
 def _overhangs(values: Floats, low: Floats, high: Floats) -> Flags:

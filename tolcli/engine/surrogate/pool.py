@@ -56,8 +56,8 @@ class Pool:
         self.sizes = space.sizes(self.scores)
         self.inputs = self.inputs_at(self.scores)
         pairs = list(zip(self.surrogates, self.inputs, strict=True))
-        self.means = np.array([each.process.mean(inputs) for each, inputs in pairs])
-        self.errors = np.array([each.process.deviation(inputs) for each, inputs in pairs])
+        fits = [each.process.mean_and_deviation(inputs) for each, inputs in pairs]
+        self.means, self.errors = np.stack(fits, axis=1)
         self.margins_failed = self.margins_failed_with(np.arange(_POINTS), np.zeros((len(nodes), 1, 1)))[:, 0]
 
     def inputs_at(self, scores: Floats) -> list[Floats]:

@@ -56,10 +56,14 @@ class GaussianProcess:
         self.noise = self._scale * math.sqrt(kernel.noise)
 
     def mean(self, inputs: Floats) -> Floats:
+        return self._in_chunks(lambda at: self._mean(at, self._with_runs(at)), inputs)
+
+    def mean_and_deviation(self, inputs: Floats) -> Floats:
+        """A row for each, for little more than the cost of one."""
+
         def of(standard: Floats) -> Floats:
-            trend = self.coordinates.trend(standard)
-            wiggle = self._pulls @ self._kernel.between(self._scaled, self._mixing @ standard)
-            return self._middle + self._line @ trend + self._scale * (self._shift @ trend + wiggle)
+            with_runs = self._with_runs(standard)
+            return np.array([self._mean(standard, with_runs), self._deviation(standard, with_runs)])
 
         return self._in_chunks(of, inputs)
 
@@ -74,13 +78,11 @@ class GaussianProcess:
 
     def deviation(self, inputs: Floats) -> Floats:
         """The standard error of the mean, as cross-validation has stretched it."""
-        return self._in_chunks(
-            lambda at: self._stretch(self._surprise(at)[0]) * self._standard_error(at)[0], inputs
-        )
+        return self._in_chunks(lambda at: self._deviation(at, self._with_runs(at)), inputs)
 
     def deviation_derivatives(self, inputs: Floats) -> Floats:
         def of(standard: Floats) -> Floats:
-            deviation, scaled, known, of_trend = self._standard_error(standard)
+            deviation, scaled, known, of_trend = self._standard_error(standard, self._with_runs(standard))
             coefficients = self._whitening.T @ (known + self._basis @ of_trend)
             by_feature = 2 * self._kernel.bend * (scaled**2).sum(axis=0) * scaled - self._kernel.pulled(
                 self._scaled, scaled, coefficients
@@ -99,10 +101,22 @@ class GaussianProcess:
 
     def covariance(self, inputs: Floats) -> Floats:
         standard = self.coordinates.standard(inputs)
-        _, scaled, known, of_trend = self._standard_error(standard)
+        _, scaled, known, of_trend = self._standard_error(standard, self._with_runs(standard))
         stretch = self._stretch(self._surprise(standard)[0])
         prior = self._kernel.between(scaled, scaled)
         return np.outer(stretch, stretch) * (prior - known.T @ known + of_trend.T @ of_trend)
+
+    def _with_runs(self, standard: Floats) -> Floats:
+        """The prior covariance of each run with each point."""
+        return self._kernel.between(self._scaled, self._mixing @ standard)
+
+    def _mean(self, standard: Floats, with_runs: Floats) -> Floats:
+        trend = self.coordinates.trend(standard)
+        wiggle = self._pulls @ with_runs
+        return self._middle + self._line @ trend + self._scale * (self._shift @ trend + wiggle)
+
+    def _deviation(self, standard: Floats, with_runs: Floats) -> Floats:
+        return self._stretch(self._surprise(standard)[0]) * self._standard_error(standard, with_runs)[0]
 
     def _stretch(self, surprise: Floats) -> Floats:
         return self._error_scale * np.sqrt(1 + surprise)
@@ -119,10 +133,10 @@ class GaussianProcess:
         weights /= weights.sum(axis=0)
         return self._surprises @ weights, weights, nearness
 
-    def _standard_error(self, standard: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _standard_error(self, standard: Floats, with_runs: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Unstretched; then the scaled features, what the runs explain, and what the unknown trend adds."""
         scaled = self._mixing @ standard
-        known = self._whitening @ self._kernel.between(self._scaled, scaled)
+        known = self._whitening @ with_runs
         of_trend = self._unmixing.T @ self.coordinates.trend(standard) - self._basis.T @ known
         prior = self._kernel.variance(scaled)
         variance = prior - (known**2).sum(axis=0) + (of_trend**2).sum(axis=0)

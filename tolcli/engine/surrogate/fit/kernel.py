@@ -25,19 +25,39 @@ class Kernel:
 
     def matern(self, first: Floats, second: Floats, products: Floats) -> tuple[Floats, Floats]:
         """Of scaled features: its values, and their derivatives by half the squared distance."""
-        order = 3.0 if self.is_rough else 5.0
-        squares = (first**2).sum(axis=0)[:, None] + (second**2).sum(axis=0) - 2 * products
-        reach = np.sqrt(np.maximum(squares, 0.0, out=squares), out=squares)
-        reach *= math.sqrt(order)
-        decay = np.exp(math.log(self.wiggle) - reach)
-        if self.is_rough:
-            return (1 + reach) * decay, -order * decay
-        first_terms = (1 + reach) * decay
-        return first_terms + reach * reach * decay / 3, first_terms * (-order / 3)
+        reach, decay = self._reach_and_decay(first, second, products)
+        return self._values(reach, decay), self._derivatives(reach, decay)
+
+    def _reach_and_decay(self, first: Floats, second: Floats, products: Floats) -> tuple[Floats, Floats]:
+        """r = sqrt(order) * distance, and wiggle * exp(-r). Most of a study's time is spent here."""
+        reach = (first**2).sum(axis=0)[:, None] + (second**2).sum(axis=0)
+        decay = 2 * products  # for now only a spare array
+        reach -= decay
+        np.sqrt(np.maximum(reach, 0.0, out=reach), out=reach)
+        reach *= math.sqrt(3.0 if self.is_rough else 5.0)
+        np.subtract(math.log(self.wiggle), reach, out=decay)
+        return reach, np.exp(decay, out=decay)
+
+    def _values(self, reach: Floats, decay: Floats) -> Floats:
+        """(1 + r) * decay if it is rough, else (1 + r + r²/3) * decay."""
+        values = 1 + reach
+        values *= decay
+        if not self.is_rough:
+            last = reach * reach
+            last *= decay
+            last /= 3
+            values += last
+        return values
+
+    def _derivatives(self, reach: Floats, decay: Floats) -> Floats:
+        return -3.0 * decay if self.is_rough else (1 + reach) * decay * (-5.0 / 3)
 
     def between(self, first: Floats, second: Floats) -> Floats:
         products = first.T @ second
-        return self.matern(first, second, products)[0] + self.bend * products * products
+        covariances = self._values(*self._reach_and_decay(first, second, products))
+        products *= self.bend * products
+        covariances += products
+        return covariances
 
     def variance(self, scaled: Floats) -> Floats:
         return self.wiggle + self.bend * (scaled**2).sum(axis=0) ** 2
@@ -45,7 +65,7 @@ class Kernel:
     def pulled(self, runs: Floats, points: Floats, coefficients: Floats) -> Floats:
         """For each point, the gradient of its covariances with the runs, summed with these coefficients."""
         products = runs.T @ points
-        near = coefficients * self.matern(runs, points, products)[1]
+        near = coefficients * self._derivatives(*self._reach_and_decay(runs, points, products))
         return points * near.sum(axis=0) + runs @ (2 * self.bend * coefficients * products - near)
 
     def with_noise(self, covariance: Floats) -> Floats:

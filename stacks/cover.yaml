@@ -37,7 +37,7 @@ dimensions:
   pinA: 19.8 ±0.09
   pinB: 19.8 ±0.09
 
-derived:            # the slope of the cover on its seat
+derived:            # the tilt of the cover on its seat
   slope_x: -0.014*(cover0 - base0) + 0.006*(cover1 - base1) + 0.008*(cover2 - base2)
   slope_y: 0.01*(cover0 - base0) + 0.01*(cover1 - base1) - 0.02*(cover2 - base2)
 

@@ -19,7 +19,7 @@ parts:
       spigot: {kind: pin, at: [0, 0, 15], axis: z, length: 10, size: 20 p6}
       sensor: {kind: point, at: [0, 0, 215]}
 
-joints:             # in the order in which they take the freedoms
+joints:             # each takes degrees of freedom that the ones before it left
   - flush: [base.seat, mast.foot]
   - coaxial: [base.bore, mast.spigot]
 

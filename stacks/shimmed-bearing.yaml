@@ -1,6 +1,6 @@
 # End play of a bearing pair, set with a shim that is picked to suit. The sizes and limits are synthetic.
 #
-# The fitter gauges the room, a little wrongly, and takes the nearest of five shims.
+# The fitter measures the space, with a small error, and takes the nearest of five shims.
 #   tol analyze shimmed-bearing.yaml
 
 name: Shimmed bearing

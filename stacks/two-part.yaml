@@ -1,7 +1,7 @@
 # Two parts end to end: the reference example of the APTA paper.
 #
 # Gayton et al. 2011, "APTA: advanced probability-based tolerance analysis of products", sections 2 and 5.
-# The classical models all reject this design; with drift modelled it passes at 23.7 ppm.
+# The textbook models all reject this design; with drift modelled it passes at 23.7 ppm.
 #   tol analyze two-part.yaml --compare
 
 name: Two-part stack

@@ -26,7 +26,7 @@ def test_a_line_for_each_file_and_the_worst_exit_code(design):
     run = design("check d")
     assert run.code == 1
     assert [line.split()[0] for line in run.out.splitlines()[:2]] == ["PASS", "FAIL"]
-    assert "Passed over, as no stack files: d/compose.yaml" in run.words
+    assert "Skipped, since they are not stack files: d/compose.yaml" in run.words
     Path("d/broken.yaml").write_text("dimensions:\n\tA: 1\n")
     run = design("check d d/good.yaml --json")
     assert run.code == 2
@@ -37,7 +37,7 @@ def test_a_line_for_each_file_and_the_worst_exit_code(design):
     ]
 
 
-def test_a_miss_outranks_a_doubt(design):
+def test_a_missed_limit_outranks_a_caveat(design):
     assert design("check d/good.yaml --method monte-carlo --samples 1e5").code == 3
     assert design("check d --method monte-carlo --samples 1e5").code == 1
 

@@ -154,9 +154,11 @@ def test_names_stay_text(tol):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_long_run_shows_progress_and_ends_cleanly():
-    line = "-m tolcli analyze stacks/pin.yaml --method monte-carlo --samples 1e12 --precision 1e-6"
+    impatient = "from tolcli.cli import app, output; output._QUIET_IN_LOG = 0.05; app.main()"
+    line = "analyze stacks/pin.yaml --method monte-carlo --samples 1e12 --precision 1e-6"
     with subprocess.Popen(
-        [sys.executable, *line.split()], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+        [sys.executable, "-c", impatient, *line.split()],
+        cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as running:  # fmt: skip
         progress = running.stderr.readline()

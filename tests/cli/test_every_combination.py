@@ -120,7 +120,7 @@ def test_it_works_or_says_why(name, tol):
         if run.code == 2:
             assert run.err.startswith("error: ") and REFUSALS[name] in run.err, command
         elif run.code == 3:
-            assert "Doubt" in run.out or "UNSURE" in run.out, command
+            assert "Caveat" in run.out or "UNSURE" in run.out, command
         if not line.startswith("report") and "--method" not in line:
             assert tol(f"{command} --json").json["schema"] == 1
 

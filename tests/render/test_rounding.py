@@ -23,6 +23,14 @@ def test_an_approximation_and_a_failure_look_like_what_they_are():
     assert rounding.ppm(Failure("form", "it did not converge")) == "-"
 
 
+@pytest.mark.parametrize(
+    ("ppm", "error", "shown"),
+    [(8.2, 1e-9, "exact"), (0, 0, "exact"), (500, 4, "±0.80%"), (3e-10, 1e-12, ""), (0, 0.36, "")],
+)
+def test_an_error_never_reads_like_a_ppm(ppm, error, shown):
+    assert rounding.error(Probability.within(ppm / 1e6, error / 1e6, "any")) == shown
+
+
 def test_what_goes_on_a_drawing_is_rounded_inward():
     assert (rounding.tolerance(0.060849), rounding.tolerance(0.1)) == ("0.06084", "0.1")
     assert (rounding.size(2.729, 1, toward=-1), rounding.size(-3.929, 1, toward=1)) == ("2.72", "-3.92")

@@ -24,14 +24,18 @@ def command(
     ] = defaults.METHOD,
     goal: Annotated[
         float | None,
-        typer.Option("--goal", metavar="SIGMAS", help="The goal of the first four methods; 6 by default."),
+        typer.Option(
+            "--goal",
+            metavar="SIGMAS",
+            help="For the first four methods: the sigmas to aim for; 6 by default.",
+        ),
     ] = None,
     weights: Annotated[
         str | None,
         typer.Option(
             "--weights",
             metavar="A,B,C",
-            help="For reshare: of part rejects, assembly rejects and each change.",
+            help="For reshare: the weights of part rejects, assembly rejects and a changed drawing.",
         ),
     ] = None,
     step: Annotated[
@@ -58,12 +62,15 @@ def command(
     result = allocate(
         shared.load(stack),
         goal=goal,
-        weights=None
-        if weights is None
-        else [options.number("--weights", each) for each in weights.split(",")],
+        weights=None if weights is None else _weights(weights),
         round=None if step is None else options.number("--round", step),
         **replace(shared, method=method).keywords,
     )
-    if (target := stack if write else output) and not result.blocked:
+    target = stack if write else output
+    if target and not result.blocked:
         result = result.write(options.file_to_write(target))
     finish("allocate", "allocation", result, shared.as_json)
+
+
+def _weights(text: str) -> list[float]:
+    return [options.number("--weights", each) for each in text.split(",")]

@@ -12,12 +12,14 @@ from tolcli.cli.output import finish
 def command(
     shared: options.Shared,
     stack: options.StackFile,
-    compare: Annotated[bool, typer.Option("--compare", help="Put all six models side by side.")] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Add the ppm under each of the six models.")
+    ] = False,
     details: Annotated[
-        bool, typer.Option("--details", help="Add reliability indices, design points and their correlations.")
+        bool, typer.Option("--details", help="Add the likeliest sizes at which each limit is missed.")
     ] = False,
 ) -> None:
-    """How many assemblies per million fail, and how each requirement is spread.
+    """How many assemblies per million fail, and how each requirement varies.
 
     \b
     Example:

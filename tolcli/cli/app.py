@@ -30,8 +30,9 @@ def _root(
     """How many assemblies per million will fail, which tolerance is to blame, and what to put on the drawing.
 
     \b
-    Example:
-      tol apta stacks/pin.yaml
+    To start:
+      tol init                  writes stack.yaml, a commented file to edit
+      tol analyze stack.yaml    says how many assemblies fail
 
     Exit codes: 0 every limit is met, 1 a limit is missed, 2 bad input, 3 no trustworthy answer.
     """
@@ -49,7 +50,8 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(invoke_without_command=True)(_root)
-    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+    is_named = bool(arguments) and arguments[0] in COMMANDS
+    for name in arguments[:1] if is_named else COMMANDS:
         command = import_module(f"tolcli.cli.{_MODULES.get(name, name)}").command
         app.command(name, short_help=command.__doc__.splitlines()[0])(command)
     return app
@@ -80,8 +82,9 @@ def _command_in(arguments: Sequence[str]) -> str | None:
 
 
 def _fail(arguments: Sequence[str], error: InputError, code: int) -> int:
-    more = len(error.problems) - _MAX_PROBLEMS
-    tell("error", [*error.problems[:_MAX_PROBLEMS], *([f"and {more} more"] if more > 0 else [])])
+    tell("error", error.problems[:_MAX_PROBLEMS])
+    if len(error.problems) > _MAX_PROBLEMS:
+        tell("error", [f"and {len(error.problems) - _MAX_PROBLEMS} more"])
     if "--json" in arguments:
         from tolcli.render.json import common
 

@@ -17,11 +17,14 @@ def command(
         typer.Option(
             "--sweep",
             metavar="NAME=FROM:TO:N",
-            help="Tabulate both figures at N values of a parameter or DIM.KEY.",
+            help="Tabulate both figures at N values of anything that --set takes.",
         ),
     ] = None,
 ) -> None:
-    """The ppm over drifting batches, its upper bound, and whether that is safe.
+    """Whether the design is safe when batches drift.
+
+    It gives the ppm over all production (P_D), and the ppm with the worst batches that still meet the
+    required capability (P_D^U).
 
     \b
     Example:

@@ -15,7 +15,11 @@ def command(
     stack: options.StackFile,
     rate: Annotated[
         str,
-        typer.Option("--rate", metavar="SHARE", help="Assemblies allowed outside: 0.0027, 0.27% or 2700ppm."),
+        typer.Option(
+            "--rate",
+            metavar="SHARE",
+            help="The assemblies that may lie outside that ±: 0.0027, 0.27% or 2700ppm.",
+        ),
     ] = f"{100 * defaults.RATE:g}%",
     beta: Annotated[
         float, typer.Option("--beta", metavar="FACTOR", help="The factor of the Airbus rule.")
@@ -23,7 +27,8 @@ def command(
 ) -> None:
     """Guarantees from limits and capabilities alone, before anything is made.
 
-    The ppm with the worst conforming batches, and the output tolerance that each rule gives.
+    The ppm with the worst conforming batches, and the ± that each requirement keeps by the worst case,
+    RSS and other rules.
 
     \b
     Example:

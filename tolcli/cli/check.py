@@ -31,10 +31,10 @@ def command(
         bool, typer.Option("--github", help="Also print annotations for GitHub Actions.")
     ] = False,
     skip_others: Annotated[
-        bool, typer.Option("--skip-others", help="Pass over named files that are not stack files.")
+        bool, typer.Option("--skip-others", help="Skip named files that are not stack files.")
     ] = False,
 ) -> None:
-    """Judge many stack files, a line for each, with the worst exit code.
+    """Check many stack files, as in CI: a line for each.
 
     \b
     Example:

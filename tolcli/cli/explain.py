@@ -17,7 +17,7 @@ def command(
         str | None, typer.Option("-o", "--output", metavar="FILE.svg", help="Draw the parts to this file.")
     ] = None,
 ) -> None:
-    """What was made of the file: joints, play, callouts and derived formulas.
+    """How tol read the file: sizes, joints, callouts and formulas.
 
     \b
     Example:

@@ -51,7 +51,9 @@ def command(
     gauges: Annotated[
         list[str] | None,
         typer.Option(
-            "--gauge", metavar="NAME=SIGMA", help="A known error of measuring, to take out. Repeatable."
+            "--gauge",
+            metavar="NAME=SIGMA",
+            help="The known sigma of a gauge, to take out of the readings. Repeatable.",
         ),
     ] = None,
     confidence: Annotated[
@@ -59,7 +61,7 @@ def command(
         typer.Option(
             "--confidence",
             metavar="SHARE",
-            help="Judge on the upper limit of the ppm, such as at 0.9 or 90%.",
+            help="Pass only if the data show with this confidence, such as 90%, that the limit is met.",
         ),
     ] = None,
     report: Annotated[
@@ -103,4 +105,6 @@ def command(
             report, page(result, charts_of(result.stack.assembly, result.dimensions, result.samples)).encode()
         )
         result = replace(result, report=report)
-    finish("fit", "fit", result.write(options.file_to_write(output)) if output else result, shared.as_json)
+    if output:
+        result = result.write(options.file_to_write(output))
+    finish("fit", "fit", result, shared.as_json)

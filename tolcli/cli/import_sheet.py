@@ -82,4 +82,6 @@ def command(
         range=area,
         brackets=brackets,
     )
-    finish("import", "new_file", result.write(output) if output and output != "-" else result, as_json)
+    if output and output != "-":
+        result = result.write(output)
+    finish("import", "new_file", result, as_json)

@@ -23,7 +23,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instea
 Changes = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="NAME=VALUE", help="Override a parameter, or DIM.KEY of a dimension. Repeatable."
+        "--set",
+        metavar="NAME=VALUE",
+        help="Try a change without editing the file, as in play=0.2 or shaft.tol=0.02. Repeatable.",
     ),
 ]
 Model = Annotated[
@@ -31,14 +33,21 @@ Model = Annotated[
 ]
 Eta = Annotated[
     float,
-    typer.Option("--eta", metavar="SHARE", help="The shifted model's shift, as a share of the half-width."),
+    typer.Option(
+        "--eta", metavar="SHARE", help="For --model shifted: the shift, as a share of the ± tolerance."
+    ),
 ]
-Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"How to compute: {METHODS}.")]
-Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of any sampling.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        "--method", metavar="NAME", help=f"How to compute: {METHODS}. The others are cross-checks of auto."
+    ),
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Another number draws other random samples.")]
 Precision = Annotated[
     str | None,
     typer.Option(
-        "--precision", metavar="SHARE", help="Half-width of a sampled 95% interval: 0.01 or 1% (the default)."
+        "--precision", metavar="SHARE", help="How closely to compute a sampled ppm: 0.01 or 1% (the default)."
     ),
 ]
 Samples = Annotated[
@@ -46,7 +55,11 @@ Samples = Annotated[
 ]
 MaxPpm = Annotated[
     float | None,
-    typer.Option("--max-ppm", metavar="PPM", help="The assembly's limit, in place of the file's."),
+    typer.Option(
+        "--max-ppm",
+        metavar="PPM",
+        help="How many assemblies per million may fail, in place of the file's max_ppm.",
+    ),
 ]
 Output = Annotated[
     str | None,
@@ -79,6 +92,7 @@ def bad(flag: str, message: str) -> InputError:
 def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
     found = {}
     for each in given or ():
+        # A column's heading may hold an = of its own, and so may the value of any other flag.
         name, equals, value = each.rpartition("=") if flag == "--column" else each.partition("=")
         if not (equals and name.strip() and value.strip()):
             raise bad(flag, f"cannot read {quoted(each)}; write it like {example}")

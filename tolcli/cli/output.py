@@ -15,30 +15,45 @@ import typer
 from tolcli import exit_codes
 from tolcli.errors import InputError, Problem
 
-_QUIET_SECONDS = 2.0
+_QUIET_ON_TERMINAL = 2.0  # seconds, like those below
+_REFRESH = 0.2
+_QUIET_IN_LOG = 10.0
+_LONGEST_SILENCE = 300.0  # some CI systems end a job that prints nothing for ten minutes
 
 
 class Progress:
-    """Silent on short runs. One line that is rewritten on a terminal; a line now and then in a log."""
+    """Silent on short runs. A terminal gets one line that is rewritten.
+
+    A log keeps every line, so there each wait is twice the last: an hour's run leaves 15 lines.
+    """
 
     def __init__(self) -> None:
         self._due: float | None = None
-        self._open = False
+        self._wait = _QUIET_IN_LOG
+        self._is_line_open = False
 
     def show(self, message: str) -> None:
-        now, live = time.monotonic(), sys.stderr.isatty()
+        now, is_terminal = time.monotonic(), sys.stderr.isatty()
         if self._due is None:
-            self._due = now + _QUIET_SECONDS
-        if now >= self._due:
-            text = _shown(message)
+            self._wait = _QUIET_IN_LOG
+            self._due = now + (_QUIET_ON_TERMINAL if is_terminal else _QUIET_IN_LOG)
+        if now < self._due:
+            return
+        if is_terminal:
             width = shutil.get_terminal_size().columns
-            write(f"\r{text[: width - 1]}\x1b[K" if live else text + "\n", sys.stderr)
-            self._due, self._open = now + (0.2 if live else 5.0), live
+            write(f"\r{_shown(message)[: width - 1]}\x1b[K", sys.stderr)
+            self._is_line_open = True
+            self._due = now + _REFRESH
+        else:
+            write(f"progress: {_shown(message)}\n", sys.stderr)
+            self._wait = min(2 * self._wait, _LONGEST_SILENCE)
+            self._due = now + self._wait
 
     def clear(self) -> None:
-        if self._open:
+        if self._is_line_open:
             write("\r\x1b[K", sys.stderr)
-        self._due, self._open = None, False
+        self._due = None
+        self._is_line_open = False
 
 
 PROGRESS = Progress()

@@ -33,11 +33,10 @@ def command(
     from tolcli.files.atomic import write_atomically
     from tolcli.studies.report import report
 
-    path = options.report_to_write(output or ("report" if stack == "-" else Path(stack).stem) + ".html", "-o")
-    result = report(
-        shared.load(stack),
-        **shared.keywords,
-    )
+    stem = "report" if stack == "-" else Path(stack).stem
+    path = options.report_to_write(output or f"{stem}.html", "-o")
+    result = report(shared.load(stack), **shared.keywords)
+    # Only now, so that bad input is not kept waiting for matplotlib.
     from tolcli.render.html.report import page
 
     write_atomically(path, page(result).encode())

@@ -29,7 +29,7 @@ def command(
         ),
     ] = None,
     precision: Annotated[
-        str, typer.Option("--precision", metavar="SHARE", help="Stop at this half-width of the 95% interval.")
+        str, typer.Option("--precision", metavar="SHARE", help="Stop when the ppm is known this closely.")
     ] = f"{defaults.SAMPLE_PRECISION:.0%}",
     max_runs: Annotated[
         int | None,
@@ -87,11 +87,15 @@ def _tidy_ending() -> Iterator[None]:
             logging.disable()
             undo.callback(logging.disable, logging.NOTSET)
         # Unwinding saves the runs that have finished, and ends the others.
-        numbers = [
-            getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
-        ]
-        for number in numbers if threading.current_thread() is threading.main_thread() else ():
+        for number in _signals_to_end():
             if signal.getsignal(number) is signal.SIG_DFL:
                 signal.signal(number, lambda received, _: sys.exit(128 + received))
                 undo.callback(signal.signal, number, signal.SIG_DFL)
         yield
+
+
+def _signals_to_end() -> list[int]:
+    """Those that this system has. Only the main thread may handle them."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    return [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]

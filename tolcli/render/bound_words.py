@@ -11,6 +11,7 @@ RULE_WORDS = {
     "chernov": ("Chernov", "peaked"),
     "exact": ("exact", "uniform"),
 }
+# The JSON carries these sentences too.
 ASSUMPTIONS = {
     "any": "within their limits, and nothing more",
     "centred": "independent, within their limits, and on average at the middle",

@@ -25,7 +25,9 @@ _WORDS = {
 
 
 def status(each: FileVerdict) -> tuple[str, str]:
-    return _STATUSES.get(each.exit_code) or (("PASS", "green") if each.passed else ("NO LIMIT", "dim"))
+    if each.exit_code in _STATUSES:
+        return _STATUSES[each.exit_code]
+    return ("PASS", "green") if each.passed else ("NO LIMIT", "dim")
 
 
 def limit(each: FileVerdict) -> float | None:
@@ -48,37 +50,37 @@ def messages(each: FileVerdict) -> list[tuple[int | None, str]]:
 
 
 def located(each: FileVerdict) -> list[str]:
-    return [f"{each.path}{f':{line}' if line else ''}: {text}" for line, text in messages(each)]
+    return [
+        f"{each.path}:{line}: {text}" if line else f"{each.path}: {text}" for line, text in messages(each)
+    ]
 
 
 def movement(each: FileVerdict) -> str:
+    """How the ppm compares with the baseline's. A change within its error counts as none."""
     was, now = each.baseline_ppm, each.probability
-    if not isinstance(now, Probability) or was is None:
-        return f"was {rounding.ppm_value(was)}" if was is not None else "new" if now else ""
+    if was is None:
+        return "new" if now else ""
+    if not isinstance(now, Probability):
+        return f"was {rounding.ppm_value(was)}"
     are_both_tiny = now.is_under_floor and was < FLOOR * PPM
-    if are_both_tiny or abs(now.ppm - was) <= 1.5e6 * now.error + 1e-6 * was:
+    if are_both_tiny or abs(now.ppm - was) <= 1.5 * PPM * now.error + 1e-6 * was:
         return "same"
     return f"{'up' if now.ppm > was else 'down'} from {rounding.ppm_value(was)}"
 
 
 def tally(result: CheckRun) -> str:
     counts = Counter(status(each)[0] for each in result.files)
-    total = f"{len(result.files)} stack file{'s' * (len(result.files) != 1)}"
-    return (
-        f"{total}: " + ", ".join(f"{counts[key]} {word}" for key, word in _WORDS.items() if counts[key]) + "."
-    )
+    outcomes = ", ".join(f"{counts[key]} {word}" for key, word in _WORDS.items() if counts[key])
+    return f"{phrases.counted(len(result.files), 'stack file')}: {outcomes}."
 
 
 def footnotes(result: CheckRun) -> list[str]:
-    notes = (
-        [f"Passed over, as no stack files: {listing(result.passed_over, 20)}"] if result.passed_over else []
-    )
-    drawn = {
-        phrases.reading(each.outcome.stack.assembly)
-        for each in result.files
-        if each.outcome and each.outcome.stack.geometry
-    }
-    notes += [f"Zones: {each}." for each in sorted(drawn)]
-    return notes + (
-        [f"In the baseline, but not checked now: {listing(result.gone, 20)}"] if result.gone else []
-    )
+    notes = []
+    if result.passed_over:
+        notes.append(f"Skipped, since they are not stack files: {listing(result.passed_over, 20)}")
+    stacks = [each.outcome.stack for each in result.files if each.outcome]
+    rules = {phrases.zone_rule(stack.assembly) for stack in stacks if stack.geometry}
+    notes += [f"Assumed of zones: {rule}." for rule in sorted(rules)]
+    if result.gone:
+        notes.append(f"In the baseline, but not checked now: {listing(result.gone, 20)}")
+    return notes

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tolcli.engine.probability import FLOOR, PPM, Failure
+from tolcli.engine.probability import FLOOR, PPM, Answer, Failure
 from tolcli.errors import listing
 from tolcli.inference.capability import Figure
 from tolcli.render import phrases, rounding
@@ -19,55 +19,60 @@ def _span(ends: tuple[float, float]) -> str:
 
 
 def headline(result: Fit) -> str:
-    """A range that straddles a limit comes first, so that it is on the first line."""
+    """If the data cannot settle a limit, the first line says so."""
     if isinstance(result.probability, Failure):
         return phrases.headline(result, result.probability)
-    subject = "fail as measured"
+    at_most = ""
     if result.confidence and result.upper_ppm is not None:
-        subject += (
-            f", at most {rounding.significant(max(result.upper_ppm, FLOOR * PPM), 2)} with "
-            f"{100 * result.confidence:g}% confidence"
-        )
-    sentence = phrases.headline(result, result.probability, subject)
+        upper = rounding.significant(max(result.upper_ppm, FLOOR * PPM), 2)
+        at_most = f", at most {upper} with {100 * result.confidence:g}% confidence"
     if not result.unsettled:
-        return sentence
-    first, (figure, _, rest) = result.unsettled[0], sentence.partition(" ppm fail as measured")
-    more = (
-        f"about {first.more} more {first.of} would settle it"
-        if first.more
-        else "too near the limit to settle"
-    )
+        return phrases.headline(result, result.probability, f"fail as measured{at_most}")
+    first = result.unsettled[0]
     whose = f" for {first.requirement}" if first.requirement else ""
-    return f"{figure} ppm, not settled{whose}: {more}. The data leave {_span(first.ends)} ppm open{rest}"
+    remedy = f"about {first.more} more {first.of} would settle it" if first.more else "too near the limit"
+    return (
+        f"{phrases.assembly_ppm(result, result.probability)} ppm, not settled{whose}: {remedy}. "
+        f"The data allow {_span(first.ends)} ppm{at_most}; {phrases.against_limits(result)}."
+    )
 
 
 def facts(result: Fit) -> Iterator[tuple[str, str]]:
     if not result.stack.caveats:
-        yield (
-            "As designed",
-            f"{rounding.ppm(result.designed)} ppm, by {rounding.method_name(result.designed)}",
-        )
-    measured = f"{rounding.ppm(result.probability)} ppm, by {rounding.method_name(result.probability)}"
-    yield (
-        "As measured",
-        measured + (f"; the data leave {_span(result.data_ci)} ppm open (95%)" if result.data_ci else ""),
-    )
-    alike: dict[str, list[str]] = {}
-    for file, used in result.used_columns.items():
-        columns = listing((h if h == meaning else f"{h} as {meaning}" for h, meaning in used.items()), 20)
-        unused = result.unused_columns[file]
-        alike.setdefault(columns + (f"; not used: {listing(unused, 20)}" if unused else ""), []).append(file)
-    for columns, files in alike.items():
-        yield "Read", f"{listing(files, 2)}: {columns}"
+        yield "As designed", _ppm_and_method(result.designed)
+    measured = _ppm_and_method(result.probability)
+    if result.data_ci:
+        measured += f"; the data allow {_span(result.data_ci)} ppm (95%)"
+    yield "As measured", measured
+    yield from _columns_read(result)
     if unmeasured := [name for name in result.stack.assembly.dimensions if name not in result.dimensions]:
         yield "Not measured", f"{listing(unmeasured, 20)}, taken as designed"
     if gauged := [name for name, each in result.samples.items() if each.gauge]:
         yield "Gauge error", f"taken out of {listing(gauged, 20)}"
-    if pairs := [
-        f"{a} and {b} at {rho:+.2f}" + (f" within batches and {shift:+.2f} between" if shift else "")
-        for a, b, rho, shift in result.correlations
-    ]:
-        yield "Correlated", listing(pairs, 6)
+    if result.correlations:
+        yield "Correlated", listing((_correlation(*each) for each in result.correlations), 6)
+
+
+def _ppm_and_method(probability: Answer) -> str:
+    return f"{rounding.ppm(probability)} ppm, by {rounding.method_name(probability)}"
+
+
+def _columns_read(result: Fit) -> Iterator[tuple[str, str]]:
+    """Files with the same columns share a line."""
+    files_by_columns: dict[str, list[str]] = {}
+    for file, used in result.used_columns.items():
+        names = (head if head == meaning else f"{head} as {meaning}" for head, meaning in used.items())
+        columns = listing(names, 20)
+        if unused := result.unused_columns[file]:
+            columns += f"; not used: {listing(unused, 20)}"
+        files_by_columns.setdefault(columns, []).append(file)
+    for columns, files in files_by_columns.items():
+        yield "Read", f"{listing(files, 2)}: {columns}"
+
+
+def _correlation(first: str, second: str, within: float, between: float) -> str:
+    text = f"{first} and {second} at {within:+.2f}"
+    return f"{text} within batches and {between:+.2f} between" if between else text
 
 
 def sizes(result: Fit) -> Table:
@@ -76,29 +81,17 @@ def sizes(result: Fit) -> Table:
         unit = result.stack.assembly.dimensions[name].unit
         mean, sigma = (value and value / unit.scale for value in (part.value("mean"), part.value("sigma")))
         outside = rounding.ABSENT if part.observed is None else str(round(part.observed.value * part.count))
-        predicted = (
-            rounding.ABSENT if part.predicted is None else rounding.significant(1e6 * part.predicted, 2)
-        )
-        rows.append(
-            [
-                name,
-                str(part.count),
-                rounding.size(mean, sigma),
-                rounding.significant(sigma),
-                phrases.unit(unit),
-                outside,
-                predicted,
-            ]
-        )
-    return ["dimension", ">count", ">mean", ">sigma", "", ">found outside", ">predicted, ppm"], rows
+        predicted = rounding.significant(part.predicted and PPM * part.predicted, 2)
+        figures = [str(part.count), rounding.size(mean, sigma), rounding.significant(sigma)]
+        rows.append([name, *figures, phrases.unit(unit), outside, predicted])
+    return ["dimension", ">count", ">mean", ">sigma", "", ">found outside", ">predicted outside, ppm"], rows
 
 
 def _index(figure: Figure | None) -> str:
-    return (
-        f"{figure.value:.2f} ±{max(figure.value - figure.ci[0], figure.ci[1] - figure.value):.2f}"
-        if figure
-        else ""
-    )
+    if figure is None:
+        return ""
+    low, high = figure.ci
+    return f"{figure.value:.2f} ±{max(figure.value - low, high - figure.value):.2f}"
 
 
 def indices(result: Fit) -> Table:
@@ -112,8 +105,9 @@ def indices(result: Fit) -> Table:
 
 
 def indices_note(result: Fit) -> str:
-    ranged = any("cpk_moving_range" in each.figures for each in result.dimensions.values())
-    return ", with 95% intervals" + "; without batches, within is from moving ranges" * ranged
+    if any("cpk_moving_range" in each.figures for each in result.dimensions.values()):
+        return ", with 95% intervals; for want of batches, 'within' comes from moving ranges"
+    return ", with 95% intervals"
 
 
 def percentile_indices(result: Fit) -> Table:

@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from tolcli.engine.limit_checks import all_met
-from tolcli.engine.probability import FLOOR, PPM, Answer, Failure
-from tolcli.errors import listing
+from tolcli.engine.probability import FLOOR, PPM, Answer, Failure, likeliest_first
+from tolcli.model.formula.text import formula_text
 from tolcli.render import rounding
 
 if TYPE_CHECKING:
     from tolcli.engine.bounds.upper_bound import UpperBound
-    from tolcli.engine.evaluation import Evaluation
     from tolcli.engine.limit_checks import LimitCheck
     from tolcli.engine.surrogate.model import Surrogate
-    from tolcli.model.assembly import Assembly, Requirement
+    from tolcli.model.assembly import Assembly, Gap, Requirement
     from tolcli.model.dimension import Dimension, Unit
-    from tolcli.model.domain import Batch
     from tolcli.render.printable import Cell
-    from tolcli.studies.analyze import Analysis, RequirementAnalysis
+    from tolcli.stackfile.stack import Stack
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.verdict import Outcome
 
 MODELS = {
     "declared": "each part as the file describes it",
-    "centered": "normal, centred, sigma = width/6",
-    "capable": "normal, centred, at the required Cp",
-    "uniform": "uniform over the limits",
-    "shifted": "shifted the worst way by {eta:g} of the half-width",
-    "worst-batch": "at cp_max, with the largest shift the worst way",
+    "centered": "normal and centred, with the limits at 3 sigma",
+    "capable": "normal and centred, at the required Cp",
+    "uniform": "spread evenly between the limits",
+    "shifted": "shifted in the worst direction by {eta:g} of the half-width",
+    "worst-batch": "at cp_max, and shifted as far as conforms in the worst direction",
 }
 _BADGES = {True: ("PASS", "bold green"), False: ("FAIL", "bold red"), None: ("UNSURE", "bold yellow")}
 _MARKS = {True: ("met", "green"), False: ("MISSED", "bold red"), None: ("unsure", "yellow")}
+_MOST_UNMET = 3  # named in a headline
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def model(setup: StudySetup, name: str | None = None) -> str:
@@ -43,30 +46,49 @@ def unit(of: Unit) -> str:
     return "" if of.name == "none" else of.name
 
 
+def with_unit(figure: str, of: Unit) -> str:
+    return f"{figure} {unit(of)}".rstrip()
+
+
 def limits(requirement: Requirement) -> str:
+    """What follows "must be"."""
     if requirement.contacts:
         return "clear"
     low, high = (
         None if end is None else rounding.typed(end) for end in (requirement.minimum, requirement.maximum)
     )
-    span = f"at least {low}" if high is None else f"at most {high}" if low is None else f"{low} to {high}"
-    return f"{span} {unit(requirement.unit)}".strip() + (
-        " in every position" if requirement.in_every_position else ""
-    )
+    if high is None:
+        span = f"at least {low}"
+    elif low is None:
+        span = f"at most {high}"
+    else:
+        span = f"{low} to {high}"
+    span = with_unit(span, requirement.unit)
+    return f"{span} in every position" if requirement.in_every_position else span
 
 
 def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
     """In the dimension's own unit; with another tolerance, if one is given."""
-    if (half_width := half_width or dimension.half_width) is None:
+    half_width = half_width or dimension.half_width
+    if half_width is None:
         return ""
     middle = dimension.target_at(half_width)
-    half_width = float(f"{half_width:.3g}") if dimension.is_deviation_component else half_width
+    if dimension.is_deviation_component:  # computed from a zone, so it has no short form as typed
+        half_width = float(f"{half_width:.3g}")
     low, high = (rounding.typed((middle + end) / dimension.unit.scale) for end in (-half_width, half_width))
     return {"min": f"{low} min", "max": f"{high} max", None: f"{low} to {high}"}[dimension.only_limit]
 
 
+def gap_range(gap: Gap) -> str:
+    return " to ".join(formula_text(end) if end else "no limit" for end in (gap.minimum, gap.maximum))
+
+
 def mark(met: bool | None) -> tuple[str, str]:
     return _MARKS[met]
+
+
+def joint_mark(checks: Sequence[LimitCheck]) -> Cell:
+    return mark(all_met([each.met for each in checks])) if checks else ""
 
 
 def badge(outcome: Outcome) -> tuple[str, str]:
@@ -85,165 +107,138 @@ def check(each: LimitCheck) -> str:
     )
 
 
+def assembly_limit(outcome: Outcome) -> float | None:
+    return next((each.max_ppm for each in outcome.checks if each.requirement is None), None)
+
+
+def assembly_ppm(outcome: Outcome, probability: Answer) -> str:
+    """With enough digits to tell it from the assembly's limit."""
+    return rounding.ppm(probability, assembly_limit(outcome))
+
+
+def against_limits(outcome: Outcome) -> str:
+    """The assembly's limit, and how the requirements stand against theirs."""
+    limit = assembly_limit(outcome)
+    clauses = [] if limit is None else [f"the limit is {rounding.typed(limit)} ppm"]
+    of_requirements = [each for each in outcome.checks if each.requirement is not None]
+    unmet = [each for each in of_requirements if not each.met]
+    if unmet:
+        clauses += [check(each) for each in unmet[:_MOST_UNMET]]
+        if len(unmet) > _MOST_UNMET:
+            clauses.append(f"and {len(unmet) - _MOST_UNMET} more")
+    elif len(of_requirements) == 1:
+        clauses.append(check(of_requirements[0]))
+    elif of_requirements:
+        clauses.append("every requirement meets its own limit")
+    return "; ".join(clauses) or "no limit is stated"
+
+
 def headline(outcome: Outcome, probability: Answer, subject: str = "of assemblies fail") -> str:
-    """The assembly's figure, its limit, and whatever else is not met."""
-    own = next((each for each in outcome.checks if each.requirement is None), None)
     if isinstance(probability, Failure):
         return "No trustworthy answer: the method failed."
-    text = f"{rounding.ppm(probability, own.max_ppm if own else None)} ppm {subject}"
-    if own and own.max_ppm is not None:
-        text += f"; the limit is {rounding.typed(own.max_ppm)} ppm"
-    others = [each for each in outcome.checks if each is not own]
-    unmet = [check(each) for each in others if not each.met]
-    if unmet:
-        text += "; " + "; ".join(unmet[:3]) + (f"; and {len(unmet) - 3} more" if len(unmet) > 3 else "")
-    elif others:
-        text += "; " + (check(others[0]) if len(others) == 1 else "every requirement meets its own limit")
-    elif not own:
-        text += "; no limit is stated"
-    return text + "."
-
-
-def opening(outcome: Outcome, sentence: str, facts: list[tuple[Cell, Cell]]) -> list[tuple[Cell, Cell]]:
-    """The verdict first, and then what it rests on."""
-    changes = ", ".join(f"{target}={value}" for target, value in outcome.stack.changes.items())
-    rows: list[tuple[Cell, Cell]] = [
-        ("Stack", outcome.stack.name + (f", with {changes}" if changes else "")),
-        *facts,
-        *([("Zones", reading(outcome.stack.assembly))] if outcome.stack.assembly.callouts.spreads else []),
-        *(("Outside", surrogate(each)) for each in outcome.stack.outside.values()),
-    ]
-    return [
-        (badge(outcome), (sentence, "bold")),
-        *rows,
-        *((("Doubt", "yellow"), caveat) for caveat in outcome.caveats),
-    ]
-
-
-def surrogate(of: Surrogate) -> str:
-    counts = {"failed": of.failed.shape[1], "to fill in": of.waiting.shape[1]}
-    others = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
-    runs = f"{len(of.results)} run{'s' * (len(of.results) != 1)}" + f" ({others})" * bool(others)
-    if not of.is_ready:
-        return f"{of.name} has {runs}, and needs {of.fewest_runs}"
-    error = rounding.significant(of.process.left_out_error, 2)
-    return f"{of.name} is fitted to {runs}; cross-validated error {error}"
-
-
-def model_fact(setup: StudySetup) -> tuple[Cell, Cell]:
-    return "Model", f"{setup.model}: {model(setup)}"
-
-
-def position(unknowns: Mapping[str, float], assembly: Assembly) -> list[tuple[str, str]]:
-    values = (f"{n} = {value + 0.0:.6g} {unit(assembly.unknowns[n].unit)}" for n, value in unknowns.items())
-    return [("At nominal", ", ".join(values))] if unknowns else []
-
-
-def reading(assembly: Assembly) -> str:
-    """How zones are taken to be filled. Other readings differ a hundredfold in ppm."""
-    tilts = sorted(set(assembly.callouts.tilts.values()))
-    shares = " to ".join(dict.fromkeys(f"{each:.0%}" for each in (*tilts[:1], *tilts[-1:])))
-    rule = "a feature's farthest point scatters, in each direction, as ± half its zone"
-    return rule + (f"; tilt makes {shares} of that variance" if tilts else "")
-
-
-def compared(result: Analysis) -> dict[str, Evaluation]:
-    return result.comparison | {
-        f"{result.setup.model}, tilt {tilt:g}": each for tilt, each in result.readings.items()
-    }
-
-
-def mechanism(result: Analysis) -> list[tuple[str, str]]:
-    """Where its loops stand, and how its failures divide."""
-    facts = position(result.unknowns, result.stack.assembly)
-    if (split := result.assembling) and result.ppm:
-        fails, misses = (
-            f"under {rounding.ppm_value(each.ci[1])}"
-            if each.ci and each.ci[0] == 0 and each.ci[1] >= FLOOR * PPM
-            else rounding.ppm(each)
-            for each in (split.fails, split.assembles_but_fails)
-        )
-        facts.append(
-            ("Of these", f"{fails} ppm do not assemble; {misses} ppm assemble and miss a requirement")
-        )
-    return facts
-
-
-def jam_rows(result: Analysis, most: int) -> list[list[str]]:
-    jams = (
-        [each for each in result.assembling.jams if each.share >= 0.005][:most] if result.assembling else []
-    )
-    rest = 1 - sum(each.share for each in jams)
-    rows = [[", ".join(each.contacts), f"{each.share:.0%}"] for each in jams]
-    return [*rows, ["others", f"{rest:.0%}"]] if rows and rest >= 0.005 else rows
-
-
-def directions(batches: Mapping[str, Batch]) -> str:
-    sides = {
-        "high": [n for n, b in batches.items() if b.mean_shift > 0],
-        "low": [n for n, b in batches.items() if b.mean_shift < 0],
-    }
-    return "; ".join(f"{listing(names, 20)} {side}" for side, names in sides.items() if names) or "no shift"
+    return f"{assembly_ppm(outcome, probability)} ppm {subject}; {against_limits(outcome)}."
 
 
 def own_verdict(outcome: Outcome, requirement: str) -> tuple[str, Cell]:
-    """A requirement's own limit, and whether all that is demanded of it is met."""
+    """A requirement's own limit, and whether all that is demanded of it is met. Blank if it has none."""
     checks = [each for each in outcome.checks if each.requirement == requirement]
-    if not checks:
-        return rounding.ABSENT, ""
     limit = " and ".join("worst case" if c.max_ppm is None else rounding.typed(c.max_ppm) for c in checks)
     return limit, joint_mark(checks)
 
 
-def maximum(bound: UpperBound) -> str:
-    """How far an upper bound can be trusted to be one."""
-    how = "proven" if bound.proven else "found by a search, not proven"
-    if bound.ceiling_ppm is not None and bound.ceiling_ppm < 1e6:
-        most = max(bound.ceiling_ppm * 1.005, FLOOR * PPM)
-        how += f" (but it is at most {rounding.ppm_value(most)} ppm)"
-    return f"{how}; {rounding.method(bound.probability)}"
+def worst_first(outcome: Outcome, by_requirement: Mapping[str, Answer]) -> list[str]:
+    """Requirements that miss a limit of their own, and then the others by how often they fail."""
+    unmet = {each.requirement for each in outcome.checks if not each.met}
+
+    def rank(name: str) -> tuple[bool, float]:
+        probability = by_requirement[name]
+        # Figures that look alike when shown keep the order of the file.
+        rounded = (
+            0.0 if rounding.is_under_floor(probability) else float(f"{likeliest_first(probability):.3g}")
+        )
+        return name not in unmet, rounded
+
+    return sorted(by_requirement, key=rank)
 
 
-def joint_mark(checks: Sequence[LimitCheck]) -> Cell:
-    return mark(all_met([each.met for each in checks])) if checks else ""
+def is_negligible(part: Answer | None, whole: Answer) -> bool:
+    """Whether a way of failing is under 1e-6 ppm while the assembly is not, so that it explains nothing."""
+    return part is not None and rounding.is_under_floor(part) and not rounding.is_under_floor(whole)
 
 
-def sizes(each: RequirementAnalysis) -> str:
-    labelled = (("nominal", each.nominal), ("mean", each.mean), ("sigma", each.sigma))
-    text = ", ".join(f"{label} {rounding.size(value, each.sigma)}" for label, value in labelled)
-    return f"{text} {unit(each.requirement.unit)}".strip()
+def changes(stack: Stack) -> str:
+    """What --set and --max-ppm changed."""
+    return ", ".join(f"{target}={value}" for target, value in stack.changes.items())
 
 
-def sides(each: RequirementAnalysis) -> str:
-    labelled = ((each.below, "below"), (each.above, "above"), (each.undefined, "undefined"))
-    parts = ", ".join(f"{rounding.ppm(probability)} {side}" for probability, side in labelled if probability)
-    return f"{rounding.ppm(each.probability)} ppm fail" + (f": {parts}" if parts else "")
-
-
-def ranges(each: RequirementAnalysis) -> list[list[str]]:
-    """Rows of a label, the low and high end, the half-width, and whether that is within the limits."""
-    tangent = "" if each.requirement.formula.is_linear else " (tangent)"
-    spans: list[tuple[str, tuple[float, float], bool | None]] = [
-        (f"{label}{tangent}", span, each.holds(span))
-        for label, span in (("RSS", each.rss), ("modified RSS", each.mrss))
-        if span
-    ]
-    if worst := each.extremes:
-        spans.insert(0, ("worst case" + " (not proven)" * (not worst.proven), worst.range, worst.holds))
-    verdicts = {True: "yes", False: "no", None: "not proven"}
+def opening(outcome: Outcome, sentence: str, facts: Iterable[tuple[Cell, Cell]]) -> list[tuple[Cell, Cell]]:
+    """The verdict first, then any reason to distrust it, and then what it rests on."""
+    stack = outcome.stack
     return [
-        [
-            label,
-            *(rounding.size(value, each.sigma) for value in (low, high, (high - low) / 2)),
-            verdicts[holds],
-        ]
-        for label, (low, high), holds in spans
+        (badge(outcome), (sentence, "bold")),
+        *((("Caveat", "yellow"), caveat) for caveat in outcome.caveats),
+        ("Stack", f"{stack.name}, with {changes(stack)}" if stack.changes else stack.name),
+        *facts,
+        *assumed_facts(stack),
     ]
 
 
-def main_contributors(each: RequirementAnalysis, most: int) -> dict[str, float]:
-    """The largest shares of the variance, and the rest as one. Empty where one part is all there is."""
-    shares = [(part, share) for part, share in each.contributors.items() if share > 0]
-    if len(shares) <= most + 1:
-        return dict(shares) if len(shares) > 1 else {}
-    return dict(shares[:most]) | {f"{len(shares) - most} more": sum(share for _, share in shares[most:])}
+def assumed_facts(stack: Stack) -> list[tuple[str, str]]:
+    """What tol supplied where the file is silent: how zones are filled, and surrogate models."""
+    facts = [("Zones", f"assumed: {zone_rule(stack.assembly)}")] if stack.assembly.callouts.spreads else []
+    return facts + [("Surrogate", _surrogate(each)) for each in stack.outside.values()]
+
+
+def zone_rule(assembly: Assembly) -> str:
+    """How features are taken to scatter in their zones. The JSON carries this text too."""
+    rule = "a feature's farthest point scatters, in each direction, as ± half its zone"
+    tilts = assembly.callouts.tilts.values()
+    if not tilts:
+        return rule
+    least, most = f"{min(tilts):.0%}", f"{max(tilts):.0%}"
+    shares = least if least == most else f"{least} to {most}"
+    return f"{rule}; tilt makes {shares} of that variance"
+
+
+def _surrogate(of: Surrogate) -> str:
+    runs = counted(len(of.results), "run")
+    counts = {"failed": of.failed.shape[1], "to fill in": of.waiting.shape[1]}
+    if others := ", ".join(f"{count} {word}" for word, count in counts.items() if count):
+        runs += f" ({others})"
+    if not of.is_ready:
+        return f"{of.name} has {runs}, and needs {of.fewest_runs}"
+    error = rounding.significant(of.process.left_out_error, 2)
+    return f"{of.name} is fitted to {runs}, with a typical error of {error}"
+
+
+def model_fact(setup: StudySetup) -> tuple[str, str]:
+    return "Model", f"{setup.model}: {model(setup)}"
+
+
+def method_fact(probability: Answer) -> tuple[str, str]:
+    return "Method", rounding.method(probability)
+
+
+def position_facts(unknowns: Mapping[str, float], assembly: Assembly) -> list[tuple[str, str]]:
+    """Where the loops stand at the nominal sizes."""
+    values = [
+        with_unit(f"{name} = {value + 0.0:.6g}", assembly.unknowns[name].unit)
+        for name, value in unknowns.items()
+    ]
+    return [("At nominal", ", ".join(values))] if values else []
+
+
+def tilt_note(assembly: Assembly) -> str:
+    """To follow the worst batches of `apta` and `report`, which keep each feature's tilt as it is."""
+    return " It is for the assumed tilt; 'tol bound' tries others." if assembly.callouts.tilts else ""
+
+
+def certainty(bound: UpperBound) -> str:
+    """How sure it is that no conforming batches are worse than those found."""
+    if bound.proven:
+        return "proven: no conforming batches are worse"
+    searched = "found by a search, and not proven"
+    if bound.ceiling_ppm is None or bound.ceiling_ppm >= PPM:
+        return searched
+    most = max(bound.ceiling_ppm * 1.005, FLOOR * PPM)  # so that rounding to three digits cannot lower it
+    return f"{searched}; a proven upper bound is {rounding.ppm_value(most)} ppm"

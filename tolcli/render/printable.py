@@ -18,6 +18,10 @@ _PLAIN = {
 }
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 4] + " ..."
+
+
 def printable(text: str, encoding: str = "utf-8") -> str:
     """Without control characters, which could steer the terminal, or any that the encoding lacks."""
     text = text.replace("##[", "## [").replace("##vso[", "##vso [")  # commands to the log of a CI run

@@ -9,6 +9,7 @@ from tolcli.engine.probability import FLOOR, ON_SURROGATE, PPM, Answer, Failure,
 
 ABSENT = "-"
 UNDER_FLOOR = "<1e-6"  # ppm
+_EXACT = 1e-6  # a relative error that is not worth a figure
 _SAMPLED = {
     "monte-carlo": "Monte Carlo",
     "importance-sampling": "importance sampling",
@@ -57,16 +58,17 @@ def size(value: float | None, scale: float | None, toward: int = 0) -> str:
     return f"{round(value + toward * 0.4999 * 10.0**-places, places) + 0.0:.{max(places, 0)}f}"
 
 
+def fixed(value: float, places: int) -> str:
+    """Never "-0.00"."""
+    return f"{round(value, places) + 0.0:.{places}f}"
+
+
 def percent(share: float | None) -> str:
     if share is None:
         return ABSENT
-    return (
-        f"{share:.0%}"
-        if share == 0 or abs(share) >= 0.0995
-        else f"{share:.1%}"
-        if abs(share) >= 5e-4
-        else "<0.1%"
-    )
+    if share == 0 or abs(share) >= 0.0995:
+        return f"{share:.0%}"
+    return f"{share:.1%}" if abs(share) >= 5e-4 else "<0.1%"
 
 
 def is_under_floor(probability: Answer) -> bool:
@@ -77,11 +79,17 @@ def ppm_value(ppm: float | None, digits: int = 3) -> str:
     """For a figure that is known in full: three digits, or all those before the point."""
     if ppm is not None and 0 < ppm < FLOOR * PPM:
         return UNDER_FLOOR
-    if ppm is not None and 999.5 <= ppm <= 1e6:
-        return significant(
-            ppm if ppm == 1e6 else min(ppm, 999_999), max(digits, len(f"{min(ppm, 999_999):.0f}"))
-        )
+    if ppm == PPM:
+        return significant(ppm, 7)
+    if ppm is not None and 999.5 <= ppm < PPM:
+        short_of_all = min(ppm, 999_999)  # only a certain failure may read 1 000 000
+        return significant(short_of_all, max(digits, len(f"{short_of_all:.0f}")))
     return significant(ppm, digits)
+
+
+def _known_digits(value: float, error: float) -> int:
+    """How many digits of a figure lie at or before the first digit of its error."""
+    return math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
 
 
 def ppm(probability: Answer | None, limit: float | None = None) -> str:
@@ -97,21 +105,18 @@ def ppm(probability: Answer | None, limit: float | None = None) -> str:
         return "~" + significant(value, 3 if probability.method in ("form", "sorm") else 2)
     if value < FLOOR * PPM:
         return "0" if interval[1] == 0 else f"<{significant(_rounded_up(interval[1]), 2)}"
-    error = probability.error * 1e6
-    known = max(math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1, 1) if error else 12
-    # The interval of a stand-in can be so lopsided that one digit would lie outside it.
-    known = max(known, 2) if probability.method.endswith(ON_SURROGATE) else known
+    # The interval of a surrogate model can be so lopsided that one digit would lie outside it.
+    fewest = 2 if probability.method.endswith(ON_SURROGATE) else 1
+    known = max(_known_digits(value, probability.error * PPM), fewest) if probability.error else 12
     digits = min(known, 3)
-    while (
-        limit
-        and value != limit
-        and digits < min(known, 8)
-        and significant(value, digits) == significant(limit, digits)
-    ):
-        digits += 1
-    return (
-        ppm_value(value, digits) if known > 6 else significant(value, min(known, digits + (value > 9e5) * 3))
-    )
+    if limit and value != limit:
+        while digits < min(known, 8) and significant(value, digits) == significant(limit, digits):
+            digits += 1
+    if known > 6:
+        return ppm_value(value, digits)
+    if value > 0.9 * PPM:  # here the last digits say how many are good
+        digits += 3
+    return significant(value, min(known, digits))
 
 
 def _rounded_up(value: float) -> float:
@@ -120,21 +125,23 @@ def _rounded_up(value: float) -> float:
 
 
 def error(probability: Answer) -> str:
+    """For a column beside the ppm. Blank where that is shown as a bound, such as <1e-6."""
     if isinstance(probability, Failure):
         return "failed"
     if probability.interval is None:
         return "not known"
     if probability.value < FLOOR:
-        return "none" if probability.error == 0 else "a ceiling"
+        return "exact" if probability.ends[1] == 0 else ""
     share = probability.error / probability.value
-    if share < 1e-6:
-        return "<1e-6"
+    if share < _EXACT:
+        return "exact"
     return f"±{significant(100 * share, 2 if share >= 1e-3 else 1)}%"
 
 
 def method_name(probability: Answer) -> str:
-    own = probability.method.removesuffix(ON_SURROGATE)
-    return _NAMES.get(own, own) + " on a stand-in" * probability.method.endswith(ON_SURROGATE)
+    key = probability.method.removesuffix(ON_SURROGATE)
+    name = _NAMES.get(key, key)
+    return f"{name} on a surrogate model" if probability.method.endswith(ON_SURROGATE) else name
 
 
 def method(probability: Answer) -> str:
@@ -147,8 +154,8 @@ def method(probability: Answer) -> str:
     if probability.value < FLOOR:
         return name
     share = probability.error / probability.value
-    if share < 1e-6:
-        return f"{name}, relative error under 1e-6"
+    if share < _EXACT:
+        return f"{name}, error under {_EXACT:.4%}"
     if probability.method.removesuffix(ON_SURROGATE) not in _SAMPLED or share < 1e-4:
         return f"{name}, error {error(probability)}"
     digits = int(min(max(1 - math.floor(math.log10(share)), 2), 6))
@@ -175,7 +182,7 @@ def measured(value: float | None, error: float, signed: bool = False) -> str:
         return ABSENT
     if abs(value) <= error:
         return "0" if error == 0 else f"0 ±{significant(error, 1)}"
-    known = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1 if error else 3
+    known = _known_digits(value, error) if error else 3
     return ("+" if signed and value > 0 else "") + significant(value, min(known, 3))
 
 

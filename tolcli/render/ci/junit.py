@@ -29,12 +29,10 @@ def junit(result: CheckRun) -> bytes:
         if each.exit_code != MET:
             lines = [_xml_text(line) for line in check_words.located(each)]
             kind = "failure" if each.exit_code == MISSED else "error"
-            ElementTree.SubElement(
-                case, kind, {"type": check_words.status(each)[0], "message": lines[0]}
-            ).text = "\n".join(lines)
+            details = {"type": check_words.status(each)[0], "message": lines[0]}
+            ElementTree.SubElement(case, kind, details).text = "\n".join(lines)
         if each.probability:
-            ElementTree.SubElement(
-                case, "system-out"
-            ).text = f"{rounding.ppm(each.probability)} ppm; {rounding.method(each.probability)}"
+            printed = ElementTree.SubElement(case, "system-out")
+            printed.text = f"{rounding.ppm(each.probability)} ppm; {rounding.method(each.probability)}"
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"

@@ -23,18 +23,12 @@ def markdown(result: CheckRun) -> bytes:
             check_words.movement(each),
         ]
         rows.append([text(cell) for cell in cells[: len(headings)]])
-    details = [line for each in result.files for line in check_words.located(each)]
-    lines = [
+    notes = [line for each in result.files for line in check_words.located(each)]
+    notes += check_words.footnotes(result)
+    paragraphs = [
         "## Tolerance check",
-        "",
         check_words.tally(result),
-        "",
-        *(f"| {' | '.join(row)} |" for row in rows),
-        "",
+        "\n".join(f"| {' | '.join(row)} |" for row in rows),
+        "\n".join(f"- {text(note)}" for note in notes),
     ]
-    return (
-        "\n".join([*lines, *(f"- {text(line)}" for line in (*details, *check_words.footnotes(result))), ""])
-        .rstrip()
-        .encode()
-        + b"\n"
-    )
+    return ("\n\n".join(paragraphs).rstrip() + "\n").encode()

@@ -30,22 +30,21 @@ def page(result: Fit, charts: Mapping[str, Charts]) -> str:
 
 
 def _summary(result: Fit, drawn: int) -> Iterator[Markup]:
-    badge = phrases.badge(result)[0]
     yield tag("h1", f"{result.stack.name}, as measured")
-    yield tag("div", tag("b", badge), " ", fit_words.headline(result), style=f"verdict {badge}")
+    yield markup.verdict(phrases.badge(result)[0], fit_words.headline(result))
     yield markup.facts(fit_words.facts(result))
-    if result.warnings:
-        yield tag("h3", "To bear in mind")
-        yield tag("ul", *(tag("li", warning) for warning in result.warnings))
+    yield markup.warnings(result.warnings)
     if result.dimensions:
         yield tag("h2", "The parts")
         yield markup.table(*fit_words.sizes(result))
-    if (indices := fit_words.indices(result))[1]:
+    headings, rows = fit_words.indices(result)
+    if rows:
         yield tag("p", f"Capability{fit_words.indices_note(result)}.", style="note")
-        yield markup.table(*indices)
-    if (indices := fit_words.percentile_indices(result))[1]:
-        yield markup.table(*indices)
-    if drawn == MOST_PARTS < len(result.dimensions):
+        yield markup.table(headings, rows)
+    headings, rows = fit_words.percentile_indices(result)
+    if rows:
+        yield markup.table(headings, rows)
+    if drawn == MOST_PARTS and len(result.dimensions) > MOST_PARTS:
         yield tag("p", f"The first {MOST_PARTS} are drawn.", style="note")
 
 
@@ -61,9 +60,9 @@ def _part(result: Fit, name: str, charts: Charts, plotter: Plotter) -> Iterator[
     )
     if control := charts.control:
         what = "Left: batch means" if control.of_batches else "Individuals"
-        caption = f"{what} in order, with 3σ control limits; {control.outside} beyond them." + _AREA * bool(
-            part.batches
-        )
+        caption = f"{what} in order, with 3σ control limits; {control.outside} beyond them."
+        if part.batches:
+            caption += _AREA
         yield markup.figure(
             fit_plots.over_time(plotter, control, dimension, part.batches),
             f"The control chart of {name}",

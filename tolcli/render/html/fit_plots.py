@@ -5,10 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from tolcli.arrays import Floats
 from tolcli.model import normal
 from tolcli.model.dimension import Dimension
 from tolcli.render import phrases
-from tolcli.render.html.plots import BLUE, GREY, PALE, RED, Plotter, draw_limit, outline, point_to_limit
+from tolcli.render.html.plots import (
+    BLUE,
+    GREY,
+    PALE,
+    RED,
+    Plotter,
+    axis_label,
+    draw_area,
+    draw_limit,
+    outline,
+    point_to_limit,
+)
 from tolcli.studies.fitting.charts import Charts, ControlChart
 from tolcli.studies.fitting.parts import MeasuredBatch
 
@@ -58,7 +70,6 @@ def over_time(
     plotter: Plotter, chart: ControlChart, dimension: Dimension, batches: Sequence[MeasuredBatch]
 ) -> str:
     """The control chart; and beside it the batches, if there are any, in their conformity area."""
-    unit = phrases.unit(dimension.unit)
     with plotter.figure(7.4, 2.2) as figure:
         axes = figure.add_subplot(1, 2 if batches else 1, 1)
         outside = np.abs(chart.values - chart.centre) > chart.reaches
@@ -69,10 +80,10 @@ def over_time(
             axes.step(
                 chart.places, chart.centre + side * chart.reaches, where="mid", color=RED, linewidth=0.8
             )
-        axes.set(
-            xlabel="batch" if chart.of_batches else "part",
-            ylabel=("mean, " * chart.of_batches + unit).strip(", "),
-        )
+        if chart.of_batches:
+            axes.set(xlabel="batch", ylabel=axis_label("mean", dimension.unit))
+        else:
+            axes.set(xlabel="part", ylabel=phrases.unit(dimension.unit))
         axes.locator_params(axis="x", integer=True, nbins=6)
         if batches:
             _in_area(figure.add_subplot(1, 2, 2), dimension, batches)
@@ -80,25 +91,27 @@ def over_time(
 
 
 def _in_area(axes: Axes, dimension: Dimension, batches: Sequence[MeasuredBatch]) -> None:
-    scale, unit = dimension.unit.scale, phrases.unit(dimension.unit)
+    scale = dimension.unit.scale
     measured = [each for each in batches if each.sigma is not None]
     if dimension.only_limit:
-        # The area is open on one side: all that lies under the one line.
-        side, room = 1 if dimension.only_limit == "max" else -1, dimension.half_width or 0.0
-        farthest = min([-room, *(side * each.shift for each in measured)])
-        corners = np.array(
-            [
-                [side * farthest, side * room, side * farthest],
-                [0, 0, (room - farthest) / (3 * dimension.capability.cpk)],
-            ]
-        )
-        axes.fill(*(corners / scale), facecolor="#f3f4f6", edgecolor=GREY, linewidth=0.6)
+        draw_area(axes, *(_open_area(dimension, measured) / scale))
     elif area := dimension.conformity_area:
-        axes.fill(*outline(area, scale, from_zero=True), facecolor="#f3f4f6", edgecolor=GREY, linewidth=0.6)
-    for colour, outside in ((BLUE, False), (RED, True)):
-        own = [(each.shift, each.sigma) for each in measured if (each.conforms is False) == outside][
-            :_MOST_BATCHES
-        ]
-        axes.plot(*(np.array(own).reshape(-1, 2).T / scale), ".", color=colour, markersize=4, clip_on=False)
-    axes.set(xlabel=f"shift δ, {unit}".strip(", "), ylabel=f"σ, {unit}".strip(", "), ylim=(0, None))
+        draw_area(axes, *outline(area, scale, from_zero=True))
+    conforming = [each for each in measured if each.conforms is not False]
+    others = [each for each in measured if each.conforms is False]
+    for colour, group in ((BLUE, conforming), (RED, others)):
+        points = np.array([(each.shift, each.sigma) for each in group[:_MOST_BATCHES]]).reshape(-1, 2)
+        axes.plot(*(points.T / scale), ".", color=colour, markersize=4, clip_on=False)
+    axes.set(
+        xlabel=axis_label("shift δ", dimension.unit), ylabel=axis_label("σ", dimension.unit), ylim=(0, None)
+    )
     axes.locator_params(nbins=5)
+
+
+def _open_area(dimension: Dimension, batches: Sequence[MeasuredBatch]) -> Floats:
+    """With one limit the conformity area has no far side. This is its triangle out to the farthest batch."""
+    side = 1 if dimension.only_limit == "max" else -1
+    to_limit = dimension.half_width or 0.0
+    farthest = min([-to_limit, *(side * each.shift for each in batches)])
+    shifts = [side * farthest, side * to_limit, side * farthest]
+    return np.array([shifts, [0, 0, (to_limit - farthest) / (3 * dimension.capability.cpk)]])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
 from tolcli.render.printable import printable
+from tolcli.render.rounding import ABSENT
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
@@ -29,9 +30,9 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
     """A heading that starts with > is over figures. Columns that are empty throughout are left out."""
     body = list(rows)
     shown = [
-        (index, "figure" * heading.startswith(">"))
+        (index, "figure" if heading.startswith(">") else "")
         for index, heading in enumerate(headings)
-        if any(row[index] for row in body)
+        if any(row[index] not in ("", ABSENT) for row in body)
     ]
     head = tag("tr", *(tag("th", headings[index].lstrip(">"), style=style) for index, style in shown))
     lines = (tag("tr", *(tag("td", row[index], style=style) for index, style in shown)) for row in body)
@@ -48,7 +49,17 @@ def facts(rows: Iterable[tuple[str, str]]) -> Markup:
 
 def figure(svg: str, description: str, caption: str = "") -> Markup:
     labelled = svg.replace("<svg ", f'<svg role="img" aria-label="{joined([description])}" ', 1)
-    return tag("figure", Markup(labelled), *([tag("figcaption", caption)] if caption else []))
+    return tag("figure", Markup(labelled), tag("figcaption", caption) if caption else "")
+
+
+def verdict(badge: str, sentence: str) -> Markup:
+    return tag("div", tag("b", badge), " ", sentence, style=f"verdict {badge}")
+
+
+def warnings(messages: Sequence[str]) -> Markup:
+    if not messages:
+        return Markup()
+    return joined([tag("h3", "Warnings"), tag("ul", *(tag("li", each) for each in messages))])
 
 
 def document(title: str, pieces: Iterable[str]) -> str:

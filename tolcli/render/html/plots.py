@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tolcli.arrays import Floats
-from tolcli.model.dimension import Dimension
+from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch, Domain
 from tolcli.render import rounding
 from tolcli.render.printable import printable
@@ -68,18 +68,13 @@ class Plotter:
             for rows in (profile.below, profile.above):
                 seen = rows[rows[:, 1] > 0]
                 tails.plot(seen[:, 0], 1e6 * seen[:, 1], color=BLUE)
-            lowest = min(
-                [
-                    1e-9,
-                    *(
-                        1e-2 * p
-                        for rows in (profile.below, profile.above)
-                        for size, p in rows
-                        if _is_limit(profile, size) and p > 0
-                    ),
-                ]
-            )
-            tails.set(yscale="log", ylim=(max(1e6 * lowest, 1e-6), 2e6), ylabel="ppm further out")
+            at_limits = [
+                share
+                for size, share in np.vstack([profile.below, profile.above])
+                if share > 0 and _is_limit(profile, size)
+            ]
+            lowest = min([1e-9, *(share / 100 for share in at_limits)])
+            tails.set(yscale="log", ylim=(max(1e6 * lowest, 1e-6), 2e6), ylabel="ppm beyond this size")
             tails.yaxis.set_major_formatter(lambda value, _: rounding.significant(value, 1))
             tails.minorticks_off()
             tails.grid(axis="y", color="#e5e7eb")
@@ -90,7 +85,7 @@ class Plotter:
             return self.svg(figure)
 
     def bars(self, values: Mapping[str, float], label: str) -> str:
-        """Of shares."""
+        """A bar for each share."""
         with self.figure(7.4, 0.55 + 0.2 * len(values)) as figure:
             axes = figure.subplots()
             drawn = axes.barh(
@@ -102,16 +97,13 @@ class Plotter:
             return self.svg(figure)
 
     def domain(self, dimension: Dimension, worst: Batch | None) -> str:
-        scale, (domains, points) = dimension.unit.scale, dimension.variability
+        """Where a dimension's batches may lie in the (δ, σ) plane."""
+        scale = dimension.unit.scale
+        domains, points = dimension.variability
         with self.figure(2.4, 1.8) as figure:
             axes = figure.subplots()
             if area := dimension.conformity_area:
-                axes.fill(
-                    *outline(area, scale, from_zero=True),
-                    facecolor="#f3f4f6",
-                    edgecolor=GREY,
-                    linewidth=0.6,
-                )
+                draw_area(axes, *outline(area, scale, from_zero=True))
             for each in domains:
                 axes.fill(
                     *outline(each, scale),
@@ -124,8 +116,8 @@ class Plotter:
                 axes.plot(*(np.array(points[:500]).T / scale), ".", color=BLUE, markersize=3)
             if worst:
                 axes.plot(*(np.array(worst) / scale), "D", color=RED, markersize=5, clip_on=False, zorder=5)
-            unit = "" if dimension.unit.name == "none" else f", {dimension.unit.name}"
-            axes.set(xlabel=f"shift δ{unit}", ylabel=f"σ{unit}", ylim=(0, None))
+            unit = dimension.unit
+            axes.set(xlabel=axis_label("shift δ", unit), ylabel=axis_label("σ", unit), ylim=(0, None))
             axes.locator_params(nbins=3)
             if area:
                 reach = float(f"{area.reach(0.0) / scale:.3g}")
@@ -144,6 +136,14 @@ def _is_limit(profile: Profile, size: float) -> bool:
     )
 
 
+def axis_label(quantity: str, unit: Unit) -> str:
+    return quantity if unit.name == "none" else f"{quantity}, {unit.name}"
+
+
+def draw_area(axes: Axes, shifts: Floats, sigmas: Floats) -> None:
+    axes.fill(shifts, sigmas, facecolor="#f3f4f6", edgecolor=GREY, linewidth=0.6)
+
+
 def draw_limit(axes: Axes, label: str, limit: float) -> None:
     words = f"{label} {rounding.typed(limit)}"
     axes.axvline(limit, color=RED, linewidth=1, linestyle="--")
@@ -153,8 +153,10 @@ def draw_limit(axes: Axes, label: str, limit: float) -> None:
 def point_to_limit(axes: Axes, label: str, limit: float, to_the_right: bool) -> None:
     """For one that lies off the chart."""
     words = f"{label} {rounding.typed(limit)}"
-    words, side = (f"{words} →", "right") if to_the_right else (f"← {words}", "left")
-    axes.text(float(to_the_right), 1.02, words, color=RED, ha=side, transform=axes.transAxes)
+    if to_the_right:
+        axes.text(1, 1.02, f"{words} →", color=RED, ha="right", transform=axes.transAxes)
+    else:
+        axes.text(0, 1.02, f"← {words}", color=RED, ha="left", transform=axes.transAxes)
 
 
 def _limits(axes: Axes, profile: Profile) -> None:

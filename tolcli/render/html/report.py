@@ -1,22 +1,20 @@
 """One self-contained page for a design review."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from tolcli import __version__
-from tolcli.model.callouts import Callout
-from tolcli.model.dimension import Dimension
-from tolcli.model.formula.text import formula_text
-from tolcli.model.process.batches import BatchMixture, RandomBatches
-from tolcli.model.process.shapes import NamedShape
-from tolcli.render import phrases, rounding
-from tolcli.render.html import markup, views
+from tolcli.render import analysis_words, phrases, rounding
+from tolcli.render.html import inputs, markup, views
 from tolcli.render.html.markup import Markup, tag
 from tolcli.render.html.plots import Plotter
+from tolcli.render.printable import Cell, shortened
 from tolcli.studies.analyze import RequirementAnalysis
 from tolcli.studies.report import MAX_PROFILES, Report
 
-_CONTRIBUTORS, _CONDITIONS, _DOMAINS = 10, 20, 36
+_CONTRIBUTORS = 10
+_CONDITIONS = 20
+_JAMS = 20
+_DOMAINS = 36
 _TAILS = "Left: the distribution against the limits. Right: the ppm beyond each size, on a log scale."
 
 
@@ -30,43 +28,36 @@ def page(report: Report) -> str:
         _jams(report),
         _models(report),
         _domains(report, plotter),
-        _inputs(report),
+        inputs.section(report.stack),
         _record(report),
     )
     return markup.document(report.stack.name, (piece for section in sections for piece in section))
 
 
-def _mark(cell: str | tuple[str, str]) -> str:
+def _mark(cell: Cell) -> str:
     word = cell if isinstance(cell, str) else cell[0]
-    return tag("span", word, style="missed") if word == "MISSED" else word
+    return tag("span", word, style="missed") if cell == phrases.mark(False) else word
 
 
 def _verdict(report: Report) -> Iterator[Markup]:
-    analysis, badge = report.analysis, phrases.badge(report)[0]
     yield tag("h1", report.stack.name)
     if description := report.stack.document.data.get("description"):
         yield tag("p", description)
-    yield tag(
-        "div", tag("b", badge), " ", phrases.headline(report, report.probability), style=f"verdict {badge}"
+    yield markup.verdict(phrases.badge(report)[0], phrases.headline(report, report.probability))
+    worst = report.bound.probability
+    worst_batches = (
+        f"{rounding.ppm(worst)} ppm fail if every batch is the worst that conforms "
+        f"({rounding.method(worst)}). That maximum is {phrases.certainty(report.bound)}."
+        f"{phrases.tilt_note(report.stack.assembly)}"
     )
-    rows = [
-        ("Model", f"{analysis.setup.model}: {phrases.model(analysis.setup)}"),
-        ("Method", rounding.method(report.probability)),
-        *phrases.mechanism(analysis),
-        *([("Zones", phrases.reading(report.stack.assembly))] if report.stack.geometry else []),
-        *(("Outside", phrases.surrogate(each)) for each in report.stack.outside.values()),
-        (
-            "Worst batches",
-            f"{rounding.ppm(report.bound.probability)} ppm if every batch is the worst that conforms "
-            f"({phrases.maximum(report.bound)})",
-        ),
-    ]
     yield markup.facts(
-        rows + ([("Worst way", phrases.directions(analysis.batches))] if analysis.batches else [])
+        [
+            *analysis_words.facts(report.analysis),
+            *phrases.assumed_facts(report.stack),
+            ("Worst batches", worst_batches),
+        ]
     )
-    if report.warnings:
-        yield tag("h3", "To bear in mind")
-        yield tag("ul", *(tag("li", warning) for warning in report.warnings))
+    yield markup.warnings(report.warnings)
 
 
 def _picture(report: Report) -> Iterator[Markup]:
@@ -76,92 +67,87 @@ def _picture(report: Report) -> Iterator[Markup]:
 
 
 def _requirements(report: Report, plotter: Plotter) -> Iterator[Markup]:
-    requirements = report.analysis.requirements
+    requirements = analysis_words.requirements(report.analysis)
     yield tag("h2", "Requirements")
     rows = []
     for name, each in requirements.items():
         limit, mark = phrases.own_verdict(report, name)
         indices = ("" if value is None else f"{value:.2f}" for value in (each.cp, each.cpk))
-        rows.append(
-            [
-                name,
-                phrases.limits(each.requirement),
-                *indices,
-                rounding.ppm(each.probability),
-                rounding.error(each.probability),
-                limit * bool(mark),
-                _mark(mark),
-            ]
-        )
+        figures = [rounding.ppm(each.probability), rounding.error(each.probability)]
+        rows.append([name, phrases.limits(each.requirement), *indices, *figures, limit, _mark(mark)])
     yield markup.table(["requirement", "must be", ">Cp", ">Cpk", ">ppm", ">error", ">own limit", ""], rows)
-    if report.analysis.conditions:
-        yield tag("p", "Each is taken by itself here, with the gaps free to serve it alone.", style="note")
-    if len(report.profiles) == MAX_PROFILES < len(requirements):
+    if note := analysis_words.shared_play_note(report.analysis):
+        yield tag("p", note, style="note")
+    if len(report.profiles) == MAX_PROFILES and len(requirements) > MAX_PROFILES:
         yield tag("p", f"The {MAX_PROFILES} that fail most often are drawn.", style="note")
     for name, each in requirements.items():
         if name in report.profiles:
-            yield from _requirement(report, name, each, plotter)
+            yield from _requirement(report, each, plotter)
+        elif analysis_words.is_failing_with_play(report.analysis, each):
+            yield _title(each)
+            yield tag("p", f"{analysis_words.failures(each)}. {analysis_words.MOVES_WITH_PLAY}")
 
 
-def _requirement(report: Report, name: str, each: RequirementAnalysis, plotter: Plotter) -> Iterator[Markup]:
-    unit = phrases.unit(each.requirement.unit)
+def _title(each: RequirementAnalysis) -> Markup:
+    name, description = each.requirement.name, each.requirement.description
+    return tag("h3", f"{name}: {description}" if description else name)
+
+
+def _requirement(report: Report, each: RequirementAnalysis, plotter: Plotter) -> Iterator[Markup]:
+    name, unit = each.requirement.name, phrases.unit(each.requirement.unit)
     yield tag(
         "div",
-        tag("h3", name, f": {each.requirement.description}" if each.requirement.description else ""),
-        tag("p", f"{phrases.sizes(each)}. {phrases.sides(each)}."),
+        _title(each),
+        tag("p", f"{analysis_words.failures(each)}; {analysis_words.sizes(each)}."),
         markup.figure(plotter.profile(report.profiles[name], unit), f"The distribution of {name}", _TAILS),
         style="together",
     )
-    if rows := phrases.ranges(each):
-        yield markup.table(
-            [f"range, {unit}" if unit else "range", ">low", ">high", ">±", "within limits"], rows
-        )
-    if shown := phrases.main_contributors(each, _CONTRIBUTORS):
+    headings, rows = analysis_words.range_table(each)
+    if rows:
+        yield markup.table(headings, rows)
+    if shown := analysis_words.main_contributors(report.analysis, each, _CONTRIBUTORS):
         yield markup.figure(plotter.bars(shown, "share of the variance, %"), f"The contributors to {name}")
 
 
 def _conditions(report: Report, plotter: Plotter) -> Iterator[Markup]:
-    if report.stack.geometry or not (conditions := report.analysis.conditions):
+    conditions = analysis_words.conditions(report.analysis)[:_CONDITIONS]
+    if not conditions:
         return
-    yield tag("h2", "With the gaps eliminated")
-    rest = (
-        f" The {_CONDITIONS} likeliest to fail, of {len(conditions)}, are listed."
-        if len(conditions) > _CONDITIONS
-        else ""
-    )
-    yield tag(
-        "p",
-        f"Some position of the gaps meets every requirement exactly when each of these is at least 0.{rest}",
-    )
+    yield tag("h2", "Conditions on the sizes")
+    text = f"With the gaps eliminated, {analysis_words.CONDITIONS_RULE}."
+    if rest := len(report.analysis.conditions) - len(conditions):
+        text += f" Not listed: {rest} more that fail less often."
+    yield tag("p", text)
     rows = [
-        [c.name, tag("code", c.formula[:400]), ", ".join(c.sources), rounding.ppm(c.probability)]
-        for c in conditions[:_CONDITIONS]
+        [c.name, tag("code", shortened(c.formula, 400)), ", ".join(c.sources), rounding.ppm(c.probability)]
+        for c in conditions
     ]
     yield markup.table(["", "condition", "from", ">ppm"], rows)
-    for name, profile in report.condition_profiles.items():
+    for name in (each.name for each in conditions if each.name in report.condition_profiles):
+        picture = plotter.profile(report.condition_profiles[name], name)
         yield tag(
             "div",
             tag("h3", name),
-            markup.figure(plotter.profile(profile, name), f"The distribution of {name}", _TAILS),
+            markup.figure(picture, f"The distribution of {name}", _TAILS),
             style="together",
         )
 
 
 def _jams(report: Report) -> Iterator[Markup]:
-    if rows := phrases.jam_rows(report.analysis, _CONDITIONS):
+    if rows := analysis_words.jam_rows(report.analysis, _JAMS):
         yield tag("h2", "Contacts that jam together")
         yield markup.table(["contacts", ">share of those that do not assemble"], rows)
 
 
 def _models(report: Report) -> Iterator[Markup]:
-    analysis, rows = report.analysis, []
-    for model, each in phrases.compared(analysis).items():
+    setup = report.analysis.setup
+    rows = []
+    for model, each in analysis_words.compared(report.analysis).items():
         probability = each.system.probability
-        name = tag("b", model) if model == analysis.setup.model else model
         rows.append(
             [
-                name,
-                phrases.model(analysis.setup, model.partition(",")[0]),
+                tag("b", model) if model == setup.model else model,
+                phrases.model(setup, model if model in phrases.MODELS else setup.model),
                 rounding.ppm(probability),
                 rounding.error(probability),
                 _mark(phrases.joint_mark(each.ppm_checks)),
@@ -170,6 +156,7 @@ def _models(report: Report) -> Iterator[Markup]:
     yield tag(
         "div",
         tag("h2", "The models compared"),
+        tag("p", "The verdict rests on the model in bold. The others show what an assumption is worth."),
         markup.table(["model", "the parts are", ">ppm", ">error", "limit"], rows),
         style="together",
     )
@@ -184,6 +171,7 @@ def _domains(report: Report, plotter: Plotter) -> Iterator[Markup]:
     rest = f" The first {_DOMAINS} of {len(drifting)} are drawn." if len(drifting) > _DOMAINS else ""
     yield tag(
         "p",
+        "A batch is a point: the shift δ of its mean, and its sigma σ. "
         "Grey: batches that meet the required capability. Blue: "
         f"those that the process can make. Red diamond: the worst for this assembly.{rest}",
         style="note",
@@ -195,121 +183,11 @@ def _domains(report: Report, plotter: Plotter) -> Iterator[Markup]:
     yield tag("div", *drawn, style="domains")
 
 
-def _process(dimension: Dimension) -> str:
-    scale, shape = dimension.unit.scale, dimension.shape or NamedShape()
-    mean, sigma = replace(dimension, count=1).distribution.moments
-    kind = _drift(dimension.batches, scale) if dimension.batches else shape.kind
-    several = f"{dimension.count} parts, each " * (dimension.count > 1)
-    centre = (
-        f", mean {rounding.size((dimension.target + mean) / scale, sigma / scale)}"
-        if abs(mean) > 1e-3 * sigma
-        else ""
-    )
-    return (
-        f"{several}{kind}{', screened' * dimension.screened}{centre}, "
-        f"{'overall ' * bool(dimension.batches)}σ "
-        f"{rounding.significant(sigma / scale)}"
-    )
-
-
-def _drift(batches: BatchMixture, scale: float) -> str:
-    count = len(batches.sources)
-    if count == 1 and isinstance(lots := batches.sources[0][1], RandomBatches):
-        return f"random batches, {lots.within.kind if lots.within else 'normal'} within"
-    if len(batches.points) == count:
-        return "one given batch" if count == 1 else f"{count} given batches"
-    if count > 1:
-        return f"batches from {count} sources"
-    (spread,) = batches.spreads
-    density = "normal" if spread.shift_normal else "uniform"
-    if spread.sigma == 0:
-        return f"sorted, {density}"
-    held = "" if spread.sigma is None else f" at σ {rounding.significant(spread.sigma / scale)}"
-    return f"{density} drift{held}"
-
-
-def _capability(dimension: Dimension) -> str:
-    own = dimension.capability
-    if own.inertia or own.cpm:
-        asked = f"inertia {own.inertia / dimension.unit.scale:g}" if own.inertia else f"Cpm {own.cpm:g}"
-    elif dimension.only_limit:
-        asked = f"Cpk {own.cpk:g}, one-sided"
-    else:
-        asked = f"Cp {own.cp:g}, Cpk {own.cpk:g}" if dimension.half_width is not None else ""
-    return asked + (f"; Cp up to {own.cp_max:g}" if own.cp_max else "")
-
-
-def _inputs(report: Report) -> Iterator[Markup]:
-    stack, rows = report.stack, []
-    assembly, data = stack.assembly, stack.document.data
-    yield tag("h2", "Inputs and assumptions")
-    for name, each in assembly.dimensions.items():
-        scale = each.unit.scale
-        limits = phrases.drawn_limits(each)
-        rows.append(
-            [
-                name,
-                rounding.typed(each.nominal / scale),
-                limits,
-                phrases.unit(each.unit),
-                _capability(each),
-                _process(each),
-                each.description or "",
-            ]
-        )
-    yield markup.table(
-        ["dimension", ">nominal", ">limits", "unit", "required", "process", "description"], rows
-    )
-    formulas = [(name, rounding.typed(value)) for name, value in stack.parameters.items()]
-    formulas += [
-        (n, each.symbol + rounding.typed(2 * each.target))
-        for n, each in assembly.tolerances.items()
-        if isinstance(each, Callout)
-    ]
-    formulas += [
-        (name, each if isinstance(each, str) else each["expr"])
-        for name, each in (data.get("derived") or {}).items()
-    ]
-    formulas += [(f"equation {n}", text) for n, text in enumerate(data.get("equations") or (), 1)]
-    for name, gap in assembly.gaps.items():
-        low, high = (formula_text(end) if end else "no limit" for end in (gap.minimum, gap.maximum))
-        formulas.append((name, f"a gap, from {low} to {high}"))
-    for name, requirement in assembly.requirements.items():
-        typed = (
-            None
-            if f"{name}.expr" in stack.changes
-            else (data.get("requirements") or {}).get(name, {}).get("expr")
-        )
-        formulas.append(
-            (
-                name,
-                typed
-                or (requirement.contacts and requirement.description)
-                or formula_text(requirement.formula),
-            )
-        )
-    yield markup.facts((name, tag("code", text)) for name, text in formulas)
-    pairs = "; ".join(f"{first} and {second}, {rho:g}" for first, second, rho in assembly.correlations)
-    if shifts := "; ".join(
-        f"{first} and {second}, {rho:g}" for first, second, rho in assembly.shift_correlations
-    ):
-        pairs += f". Between batches: {shifts}"
-    yield tag(
-        "p",
-        f"Correlated within a batch: {pairs}. All other parts are independent."
-        if pairs
-        else "The parts are independent of each other.",
-    )
-
-
 def _record(report: Report) -> Iterator[Markup]:
     stack, settings = report.stack, report.analysis.setup.settings
     rows = [("File", stack.path), ("SHA-256", tag("code", report.file_hash))]
-    rows += (
-        [("Overridden", ", ".join(f"{target}={value}" for target, value in stack.changes.items()))]
-        if stack.changes
-        else []
-    )
+    if stack.changes:
+        rows.append(("Overridden", phrases.changes(stack)))
     made = (
         f"tol {__version__}, seed {settings.seed}, method {settings.method}, precision "
         f"±{100 * settings.wanted_precision:g}%"

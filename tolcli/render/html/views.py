@@ -11,7 +11,10 @@ from tolcli.render import rounding
 from tolcli.render.html.markup import joined
 from tolcli.studies.shared.picture import Outline, Picture
 
-_WIDTH, _HEIGHT, _COLUMN, _HEAD, _LINE = 600, 400, 165, 30, 15
+_WIDTH, _HEIGHT = 600, 400  # of one view
+_COLUMN = 165  # of labels, on either side
+_HEAD = 30
+_LINE = 15
 _MOST_LABELS = 2 * (_HEIGHT - 2 * _HEAD) // _LINE - 2
 _LETTERS, _LETTER_WIDTH = 27, 5.9
 _COLOURS = ("#1d4ed8", "#047857", "#7c3aed", "#0e7490", "#4d7c0f", "#a21caf", "#475569")
@@ -49,6 +52,14 @@ def _short(text: str) -> str:
     return text if len(text) <= _LETTERS else f"{text[:10]}…{text[11 - _LETTERS :]}"
 
 
+def _two_lines(measure: str) -> tuple[str, str]:
+    """A long measure is broken between its two arguments."""
+    if len(measure) <= _LETTERS or ", " not in measure:
+        return measure, ""
+    first, second = measure.split(", ", 1)
+    return f"{first},", second
+
+
 def _colour(picture: Picture, feature: Outline) -> str:
     return _BLAMED if feature.blame else _COLOURS[picture.parts.index(feature.part) % len(_COLOURS)]
 
@@ -57,11 +68,8 @@ def _view(picture: Picture, name: str) -> Iterator[str]:
     axes = np.array(_VIEWS[name], dtype=float).T * [1, -1]
     flat = np.vstack([line for each in picture.features for line in each.lines]) @ axes
     low, high = flat.min(axis=0), flat.max(axis=0)
-    scale = float(
-        np.min(
-            np.array([_WIDTH - 2 * _COLUMN - 24, _HEIGHT - 2 * _HEAD - 16]) / np.maximum(high - low, 1e-12)
-        )
-    )
+    available = np.array([_WIDTH - 2 * _COLUMN - 24, _HEIGHT - 2 * _HEAD - 16])
+    scale = float(np.min(available / np.maximum(high - low, 1e-12)))
 
     def placed(points: Floats) -> Floats:
         return (points @ axes - (low + high) / 2) * scale + [_WIDTH / 2, _HEIGHT / 2]
@@ -86,28 +94,21 @@ def _view(picture: Picture, name: str) -> Iterator[str]:
         ends = placed(mark.points)
         yield _path([ends], _MEASURE, 1.2, ' stroke-dasharray="4 3"')
         yield from (f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5" fill="{_MEASURE}"/>' for x, y in ends)
-        first, comma, second = (
-            mark.label.partition(", ") if len(mark.label) > _LETTERS else (mark.label, "", "")
-        )
-        marks.insert(
-            0, _Label(first + comma.strip(), ends.mean(axis=0, keepdims=True), _MEASURE, second_line=second)
-        )
+        first, second = _two_lines(mark.label)
+        marks.insert(0, _Label(first, ends.mean(axis=0, keepdims=True), _MEASURE, second_line=second))
     yield from _labels(labels + marks if name == "Isometric" else labels)
 
 
 def _bearings(axes: Floats, scale: float, unit: str) -> Iterator[str]:
     """The axes that can be seen, and a bar of a round length."""
     origin = np.array([_WIDTH / 2 - 70.0, _HEIGHT - 16.0])
-    for letter, way in zip("xyz", axes, strict=True):
-        if way.any():
-            yield _path([np.array([origin, origin + 15 * way])], _INK, 1)
-            x, y = origin + 21 * way
+    for letter, direction in zip("xyz", axes, strict=True):
+        if direction.any():
+            yield _path([np.array([origin, origin + 15 * direction])], _INK, 1)
+            x, y = origin + 21 * direction
             yield _text(x, y + 3, letter, anchor="middle")
-    length = max(
-        step * 10.0 ** math.floor(math.log10(80 / scale))
-        for step in (1, 2, 5)
-        if step * 10.0 ** math.floor(math.log10(80 / scale)) * scale <= 80.001
-    )
+    decade = 10.0 ** math.floor(math.log10(80 / scale))
+    length = max(step * decade for step in (1, 2, 5) if step * decade * scale <= 80.001)
     bar = origin + np.array([(45, -3), (45, 0), (45 + length * scale, 0), (45 + length * scale, -3)])
     yield _path([bar], _INK, 1)
     yield _text(bar[-1, 0] + 5, origin[1] + 2, f"{rounding.typed(length)} {unit}")
@@ -120,13 +121,9 @@ def _labels(labels: list[_Label]) -> Iterator[str]:
         yield _text(_WIDTH - 12, 20, f"{len(labels) - most} more are not labelled", anchor="end")
     shown = sorted(labels[:most], key=lambda each: round(float(each.points[:, 0].mean())))
     left = len(shown) // 2
-    for side, own in ((-1, shown[:left]), (1, shown[left:])):
-        tips = [
-            each.points[np.lexsort((each.points[:, 1], np.round(-side * each.points[:, 0])))[0]]
-            for each in own
-        ]
-        rows = sorted(zip(tips, own, strict=True), key=lambda pair: float(pair[0][1]))
-        heights = [_LINE * (1 + bool(each.second_line)) for _, each in rows]
+    for side, column in ((-1, shown[:left]), (1, shown[left:])):
+        rows = sorted(((_tip(each, side), each) for each in column), key=lambda pair: float(pair[0][1]))
+        heights = [2 * _LINE if each.second_line else _LINE for _, each in rows]
         below = float(_HEAD)
         for index, (tip, each) in enumerate(rows):
             y = max(below, min(float(tip[1]), _HEIGHT - 12 - sum(heights[index:]) + _LINE / 2))
@@ -134,12 +131,16 @@ def _labels(labels: list[_Label]) -> Iterator[str]:
             yield from _label(each, tip, side, y)
 
 
+def _tip(label: _Label, side: int) -> Floats:
+    """The point nearest the label's column; of several, the highest."""
+    across, down = label.points.T
+    return label.points[np.lexsort((down, np.round(-side * across)))[0]]
+
+
 def _label(label: _Label, tip: Floats, side: int, y: float) -> Iterator[str]:
-    x, anchor, text = (
-        _WIDTH / 2 + side * (_WIDTH / 2 - _COLUMN),
-        "start" if side > 0 else "end",
-        _short(label.text),
-    )
+    x = _WIDTH / 2 + side * (_WIDTH / 2 - _COLUMN)
+    anchor = "start" if side > 0 else "end"
+    text = _short(label.text)
     yield _path([np.array([tip, (x - 8 * side, y), (x - 3 * side, y)])], label.colour, 0.5, ' opacity="0.6"')
     if label.is_boxed:
         width = _LETTER_WIDTH * len(text) + 6
@@ -163,7 +164,7 @@ def svg(picture: Picture) -> str:
     width, height = 2 * _WIDTH, 2 * _HEIGHT + 2 * _HEAD
     key = (
         "Boxed: a datum. Diamond: a joint. Dashed: a measure. A tick shows a normal. "
-        "Red: a main contributor, with its share where the assembly fails."
+        "Red: a main contributor, with its share of the variance."
     )
     return "\n".join(
         [

@@ -7,7 +7,7 @@ from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.studies.allocate import Allocation, Tolerance
 from tolcli.studies.allocation.handbook import Budget, LongTerm
-from tolcli.studies.allocation.reshare import Costs
+from tolcli.studies.allocation.reshare import Costs, Resharing
 
 
 def as_json(result: Allocation) -> Json:
@@ -31,13 +31,7 @@ def as_json(result: Allocation) -> Json:
                 n: common.probability(e.probability) for n, e in result.evaluation.requirements.items()
             },
             "budgets": book and {each.name: _budget_json(result, each) for each in book.budgets},
-            "reshare": resharing
-            and {
-                "weights": resharing.weights,
-                "before": _costs_json(resharing.before),
-                "after": _costs_json(resharing.after),
-                "spare": resharing.spare,
-            },
+            "reshare": resharing and _resharing_json(resharing),
             "written": result.written,
         }
     )
@@ -65,12 +59,20 @@ def _budget_json(result: Allocation, each: Budget) -> Json:
     return {key: getattr(each, key) for key in keys} | rates | {"nominal_moves": moves}
 
 
+def _resharing_json(resharing: Resharing) -> Json:
+    return {
+        "weights": resharing.weights,
+        "before": _costs_json(resharing.before),
+        "after": _costs_json(resharing.after),
+        "spare": resharing.spare,
+    }
+
+
 def _costs_json(costs: Costs) -> Json:
+    rejects = costs.assembly_rejects
     return {
         "part_rejects": costs.part_rejects,
-        "assembly_rejects": costs.assembly_rejects.value
-        if isinstance(costs.assembly_rejects, Probability)
-        else None,
+        "assembly_rejects": rejects.value if isinstance(rejects, Probability) else None,
         "changes": costs.changes,
         "total": costs.total,
     }

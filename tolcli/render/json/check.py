@@ -23,10 +23,14 @@ def as_json(result: CheckRun) -> Json:
         for each in result.files
     ]  # fmt: skip
     problems = [problem for each in result.files if each.exit_code == BAD_INPUT for problem in each.problems]
-    error = (
-        {"error": "\n".join(map(str, problems)), "problems": [asdict(each) for each in problems]}
-        if problems
-        else {}
-    )
-    body = {"passed": result.passed, "warnings": result.warnings, "model": result.setup.model, "files": files}
-    return body | {"passed_over": result.passed_over, "gone": result.gone} | error
+    body: Json = {
+        "passed": result.passed,
+        "warnings": result.warnings,
+        "model": result.setup.model,
+        "files": files,
+        "passed_over": result.passed_over,
+        "gone": result.gone,
+    }
+    if problems:
+        body |= {"error": "\n".join(map(str, problems)), "problems": [asdict(each) for each in problems]}
+    return body

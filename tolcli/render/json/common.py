@@ -26,10 +26,9 @@ Json = dict[str, Any]
 
 def dumps(command: str | None, body: Json) -> str:
     whole: Json = {"schema": SCHEMA, "command": command, "passed": None, "warnings": []} | body
-    # The same JSON, but no command to the log of a CI run.
-    return (
-        re.sub(r"##(?=(vso)?\[)", r"#\\u0023", json.dumps(_strict(whole), indent=2, allow_nan=False)) + "\n"
-    )
+    text = json.dumps(_strict(whole), indent=2, allow_nan=False)
+    # The log of a CI run takes ##[ for a command. Escaped, it is the same JSON.
+    return re.sub(r"##(?=(vso)?\[)", r"#\\u0023", text) + "\n"
 
 
 def _strict(value: Any) -> Any:
@@ -79,9 +78,9 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
     }
     options: Json = {"model": setup.model, "seed": setup.settings.seed} if setup else {}
     if assembly.callouts.spreads:
-        from tolcli.render.phrases import reading
+        from tolcli.render.phrases import zone_rule
 
-        options["reading"] = {"rule": reading(assembly), "tilts": assembly.callouts.tilts}
+        options["reading"] = {"rule": zone_rule(assembly), "tilts": assembly.callouts.tilts}
     if of.stack.outside:
         options["outside"] = {name: _surrogate(each) for name, each in of.stack.outside.items()}
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}
@@ -99,6 +98,7 @@ def _surrogate(of: Surrogate) -> Json:
 
 
 def failure(error: InputError) -> Json:
-    caveats = [str(error)] * isinstance(error, NoAnswer)
     found: Json = {"error": str(error), "problems": [asdict(problem) for problem in error.problems]}
-    return found | ({"warnings": caveats, "doubts": caveats} if caveats else {})
+    if isinstance(error, NoAnswer):
+        found |= {"warnings": [str(error)], "doubts": [str(error)]}
+    return found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
+from tolcli.model.assembly import Assembly
 from tolcli.model.formula.text import formula_text
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
@@ -21,18 +22,7 @@ def as_json(result: Explanation) -> Json:
         },
         "perfect": result.perfect,
         "left_out": result.left_out,
-        "dimensions": {
-            name: {
-                "nominal": each.nominal / (scale := each.unit.reported_scale),
-                "middle": each.target / scale,
-                "half_width": each.half_width and each.half_width / scale,
-                "sigma": each.distribution.sigma / scale,
-                "unit": assembly.reported_unit(name),
-                "tolerance": assembly.owners_of([name])[0],
-                "description": each.description,
-            }
-            for name, each in assembly.dimensions.items()
-        },
+        "dimensions": {name: _dimension_json(assembly, name) for name in assembly.dimensions},
         "unknowns": common.unknowns(result.unknowns, assembly),
         "gaps": {
             name: {
@@ -43,4 +33,18 @@ def as_json(result: Explanation) -> Json:
         },
         "requirements": {name: asdict(each) for name, each in result.requirements.items()},
         "written": result.written,
+    }
+
+
+def _dimension_json(assembly: Assembly, name: str) -> Json:
+    dimension = assembly.dimensions[name]
+    scale = dimension.unit.reported_scale
+    return {
+        "nominal": dimension.nominal / scale,
+        "middle": dimension.target / scale,
+        "half_width": dimension.half_width and dimension.half_width / scale,
+        "sigma": dimension.distribution.sigma / scale,
+        "unit": assembly.reported_unit(name),
+        "tolerance": assembly.owners_of([name])[0],
+        "description": dimension.description,
     }

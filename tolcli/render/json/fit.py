@@ -63,7 +63,8 @@ def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
     scale = dimension.unit.reported_scale
     body: Json = {}
     for key in (*_SIZES, *_INDICES):
-        figure, unit = part.figures.get(key) if part else None, scale if key in _SIZES else 1.0
+        figure = part.figures.get(key) if part else None
+        unit = scale if key in _SIZES else 1.0
         body |= {
             key: figure and figure.value / unit,
             f"{key}_ci": figure and [end / unit for end in figure.ci],
@@ -92,6 +93,7 @@ def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
 
 
 def _numbers(value: object) -> object:
+    """The proposed keys hold their figures as text, rounded for the stack file."""
     if isinstance(value, dict):
         return {key: _numbers(item) for key, item in value.items()}
     if isinstance(value, list):

@@ -8,7 +8,8 @@ from tolcli.studies.risk import Risk
 
 
 def as_json(result: Risk) -> Json:
-    assembly, dimensions = result.stack.assembly, {}
+    assembly = result.stack.assembly
+    dimensions = {}
     for name, each in result.dimensions.items():
         scale = assembly.dimensions[name].unit.reported_scale
         dimensions[name] = {

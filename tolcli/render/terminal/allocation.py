@@ -4,179 +4,182 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tolcli.engine.probability import PPM
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
-from tolcli.studies.allocate import Allocation
-from tolcli.studies.allocation.handbook import Handbook
+from tolcli.studies.allocate import Allocation, Tolerance
+from tolcli.studies.allocation.handbook import Budget, Handbook
 from tolcli.studies.allocation.reshare import Resharing
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
 
 _BUDGETS = 4
+_MOVES = 6
+_METHODS = {
+    "scale": "every free tolerance times one factor",
+    "cost": "the cheapest tolerances",
+    "reshare": "the least weighted sum of rejects and changes",
+    "worst-case": "the budget shared in proportion to the sigmas",
+    "statistical": "each sigma times the goal",
+    "rss": "each sigma times the assembly's Z",
+    "dynamic-rss": "each inflated sigma times the assembly's Z",
+}
 _OPTIMALITY = {
-    "proven": "the best there is",
-    "local": "no nearby tolerances are cheaper",
-    "heuristic": "a better choice may exist",
+    "proven": "proven: no choice is better",
+    "local": "local: no nearby tolerances are cheaper",
+    "heuristic": "not proven: a better choice may exist",
 }
 
 
 def show(result: Allocation, page: Page) -> None:
-    method = result.allocation_method + (f", since {result.chosen_because}" if result.chosen_because else "")
-    facts: list[tuple[Cell, Cell]] = [
-        ("Allocation", method + (f"; {_OPTIMALITY[result.optimality]}" if result.optimality else ""))
-    ]
-    facts.append(phrases.model_fact(result.setup))
-    if result.blocked:
-        sentence = f"No allocation: {result.blocked}."
-    else:
-        sentence = phrases.headline(result, result.probability, "fail with the new tolerances")
-        if result.handbook and any(each.shortfall for each in result.handbook.budgets):
-            sentence += f" The goal of {result.handbook.goal:g} sigma is missed."
-        facts.append(("Verified by", rounding.method(result.probability)))
-    if result.written:
-        facts.append(("Written to", result.written))
-    page.opening(phrases.opening(result, sentence, facts))
+    page.opening(phrases.opening(result, _headline(result), _facts(result)))
     if not result.blocked:
         _before_and_after(result, page)
     if result.handbook:
         _handbook(result, result.handbook, page)
     if result.resharing:
-        _resharing(result, result.resharing, page)
+        _resharing(result.resharing, page)
+
+
+def _headline(result: Allocation) -> str:
+    if result.blocked:
+        return f"No allocation: {result.blocked}."
+    sentence = phrases.headline(result, result.probability, "fail with the new tolerances")
+    if result.handbook and any(each.shortfall for each in result.handbook.budgets):
+        sentence += f" The goal of {result.handbook.goal:g} sigma is missed."
+    return sentence
+
+
+def _facts(result: Allocation) -> list[tuple[str, str]]:
+    method = f"{result.allocation_method}: {_METHODS[result.allocation_method]}"
+    if result.chosen_because:
+        method += f", since {result.chosen_because}"
+    facts = [("Allocation", method)]
+    if result.optimality:
+        facts.append(("Optimum", _OPTIMALITY[result.optimality]))
+    facts.append(phrases.model_fact(result.setup))
+    if not result.blocked:
+        facts.append(("Verified by", rounding.method(result.probability)))
+    if result.written:
+        facts.append(("Written to", result.written))
+    return facts
 
 
 def _drawn(dimension: Dimension, half_width: float | None) -> str:
+    """A tolerance as it goes on the drawing."""
     if half_width is None:
         return rounding.ABSENT
     if isinstance(dimension, Callout):
         return dimension.symbol + rounding.tolerance(2 * half_width)
-    if dimension.only_limit or dimension.target_at(2 * half_width) != dimension.target:
+    does_middle_move = dimension.target_at(2 * half_width) != dimension.target
+    if dimension.only_limit or does_middle_move:
         return phrases.drawn_limits(dimension, half_width)
     return f"±{rounding.tolerance(half_width / dimension.unit.scale)}"
 
 
+def _cost(cost: float | None) -> str:
+    return "" if cost is None else rounding.significant(cost, 4)
+
+
 def _before_and_after(result: Allocation, page: Page) -> None:
+    tolerances = result.stack.assembly.tolerances
+    rows = [_tolerance_row(tolerances[name], each) for name, each in result.dimensions.items()]
+    before, after = (phrases.assembly_ppm(result, each) for each in (result.before, result.probability))
+    costs = _cost(result.cost_before), _cost(result.cost)
+    rows.append([("assembly", "bold"), before, (after, "bold"), "ppm", "", *costs, ""])
     page.blank()
-    rows: list[list[Cell]] = []
-    for name, each in result.dimensions.items():
-        dimension = result.stack.assembly.tolerances[name]
-        before, after = (_drawn(dimension, v) for v in (each.before, each.after))
-        change = (
-            f"{each.after / each.before - 1:+.0%}" if each.allocated and each.before and each.after else ""
-        )
-        status = each.option or ("" if each.allocated else "fixed" if dimension.sourcing.fixed else "kept")
-        costs = [
-            "" if cost is None else rounding.significant(cost, 4)
-            for cost in (each.cost_before, each.cost_after)
-        ]
-        rows.append(
-            [
-                name,
-                before,
-                (after, "bold" * each.allocated),
-                phrases.unit(dimension.unit),
-                change,
-                *costs,
-                status,
-            ]
-        )
-    totals = [
-        "" if cost is None else rounding.significant(cost, 4) for cost in (result.cost_before, result.cost)
-    ]
-    rows.append(
-        [
-            ("assembly", "bold"),
-            rounding.ppm(result.before),
-            (rounding.ppm(result.probability), "bold"),
-            "ppm",
-            "",
-            *totals,
-            "",
-        ]
-    )
     page.table(["dimension", ">before", ">after", "", ">change", ">cost before", ">cost after", ""], rows)
 
 
-def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
-    dimensions = result.stack.assembly.dimensions
-    parts = [
-        [
-            name,
-            rounding.significant(dimensions[name].unscreened.sigma / dimensions[name].unit.scale),
-            f"{each.z:.2f}",
-            rounding.ppm_value(1e6 * each.rates.shifted, 2),
-            rounding.ppm_value(1e6 * each.rates.inflated, 2),
-        ]
-        for name, each in result.dimensions.items()
-        if each.rates
+def _tolerance_row(dimension: Dimension, each: Tolerance) -> list[Cell]:
+    change, status = "", ""
+    if not each.allocated:
+        status = "fixed" if dimension.sourcing.fixed else "kept"
+    elif each.before and each.after:
+        change = f"{each.after / each.before - 1:+.0%}"
+    return [
+        dimension.name,
+        _drawn(dimension, each.before),
+        (_drawn(dimension, each.after), "bold" if each.allocated else ""),
+        phrases.unit(dimension.unit),
+        change,
+        _cost(each.cost_before),
+        _cost(each.cost_after),
+        each.option or status,
     ]
-    if parts:
-        page.heading("Parts outside their new tolerance", ", in the long term")
-        page.table(["dimension", ">sigma", ">Z", ">ppm, 1.5σ shift", ">ppm, inflated σ"], parts)
+
+
+def _handbook_ppm(rate: float) -> str:
+    return rounding.ppm_value(PPM * rate, 2)
+
+
+def _handbook(result: Allocation, book: Handbook, page: Page) -> None:
     for each in book.budgets[:_BUDGETS]:
-        unit = "" if each.unit == "none" else f" {each.unit}"
-        page.heading(
-            each.name,
-            f": P = {rounding.significant(each.budget)}{unit} to share; "
-            f"{book.goal:g} sigma needs {rounding.significant(each.needed)}{unit}",
-        )
-        rates = (
-            f"{rounding.ppm_value(1e6 * each.rates.shifted, 2)} ppm with a 1.5σ shift; "
-            f"{rounding.ppm_value(1e6 * each.rates.inflated, 2)} ppm with inflated σ"
-        )
-        facts: list[tuple[Cell, Cell]] = [
-            ("Z", f"{each.z:.2f}"),
-            (
-                "Long term",
-                rates
-                + (
-                    ". None, if every part is within its tolerance"
-                    if result.allocation_method == "worst-case" and each.z > 0
-                    else ""
-                ),
-            ),
-            (
-                "Static RSS",
-                f"Z = {each.static_rss_z:.2f}, {rounding.ppm_value(1e6 * each.static_rss_rate, 2)} ppm",
-            ),
-        ]
-        if each.shortfall:
-            moves = [
-                f"{n} by {rounding.signed(move / dimensions[n].unit.scale)}"
-                for n, move in list(each.moves.items())[:6]
-            ]
-            mend = (
-                f"move the nominal of one of: {', '.join(moves)}"
-                if moves
-                else "no nominal can make that up; use finer processes or wider limits"
-            )
-            facts.append((("Short by", "yellow"), f"{rounding.significant(each.shortfall)}{unit}; {mend}"))
-        page.facts(facts, indent=2)
-    if len(book.budgets) > _BUDGETS:
-        page.line(f"and {len(book.budgets) - _BUDGETS} with more room; --json lists them all", indent=2)
-    page.blank()
-    page.line("These handbook rates take fixed parts at their worst limit, and the others as normal.")
+        _budget(result, each, book.goal, page)
+    page.more(len(book.budgets) - _BUDGETS, "with more to spare")
+    page.line("These take fixed parts at their worst limit, and the others as normal.", indent=2)
+    rows = []
+    for name, tolerance in result.dimensions.items():
+        if rates := tolerance.rates:
+            dimension = result.stack.assembly.dimensions[name]
+            sigma = rounding.significant(dimension.unscreened.sigma / dimension.unit.scale)
+            long_term = _handbook_ppm(rates.shifted), _handbook_ppm(rates.inflated)
+            rows.append([name, sigma, f"{tolerance.z:.2f}", *long_term])
+    if rows:
+        page.heading("Parts outside their new tolerance", ", in the long term")
+        page.table(["dimension", ">sigma", ">Z", ">ppm, 1.5σ shift", ">ppm, inflated σ"], rows)
 
 
-def _resharing(result: Allocation, resharing: Resharing, page: Page) -> None:
+def _budget(result: Allocation, budget: Budget, goal: float, page: Page) -> None:
+    def size(value: float) -> str:
+        figure = rounding.significant(value)
+        return figure if budget.unit == "none" else f"{figure} {budget.unit}"
+
+    page.heading(
+        budget.name, f" has a budget of {size(budget.budget)}; {goal:g} sigma needs {size(budget.needed)}"
+    )
+    long_term = (
+        f"{_handbook_ppm(budget.rates.shifted)} ppm with a 1.5σ shift; "
+        f"{_handbook_ppm(budget.rates.inflated)} ppm with inflated σ"
+    )
+    if result.allocation_method == "worst-case" and budget.z > 0:
+        long_term += ". None, if every part is within its tolerance"
+    facts: list[tuple[Cell, Cell]] = []
+    if budget.shortfall:
+        facts.append((("Short by", "yellow"), f"{size(budget.shortfall)}; {_remedy(result, budget)}"))
+    facts += [
+        ("Z", f"{budget.z:.2f} sigma"),
+        ("Long term", long_term),
+        ("Static RSS", f"Z = {budget.static_rss_z:.2f}, {_handbook_ppm(budget.static_rss_rate)} ppm"),
+    ]
+    page.facts(facts, indent=2)
+
+
+def _remedy(result: Allocation, budget: Budget) -> str:
+    dimensions = result.stack.assembly.dimensions
+    moves = [
+        f"{name} by {rounding.signed(move / dimensions[name].unit.scale)}"
+        for name, move in list(budget.moves.items())[:_MOVES]
+    ]
+    if not moves:
+        return "no nominal can make that up; use finer processes or wider limits"
+    return f"move the nominal of one of: {', '.join(moves)}"
+
+
+def _resharing(resharing: Resharing, page: Page) -> None:
     both = (resharing.before, resharing.after)
     weights = [rounding.typed(weight) for weight in resharing.weights]
+    part_rejects = [rounding.ppm_value(PPM * each.part_rejects) for each in both]
+    assembly_rejects = [rounding.ppm(each.assembly_rejects) for each in both]
     page.heading("The three costs")
     page.table(
         ["cost", ">weight", ">before", ">after"],
         [
-            [
-                "part rejects, ppm",
-                weights[0],
-                *(rounding.ppm_value(1e6 * each.part_rejects) for each in both),
-            ],
-            [
-                "assembly rejects with uniform parts, ppm",
-                weights[1],
-                *(rounding.ppm(each.assembly_rejects) for each in both),
-            ],
+            ["part rejects, ppm", weights[0], *part_rejects],
+            ["assembly rejects with uniform parts, ppm", weights[1], *assembly_rejects],
             ["drawings changed", weights[2], *(str(each.changes) for each in both)],
             [
                 "weighted sum, with rejects as shares",
@@ -185,10 +188,15 @@ def _resharing(result: Allocation, resharing: Resharing, page: Page) -> None:
             ],
         ],
     )
-    page.heading("Each process against its tolerance")
+    page.heading("Parts outside their tolerance")
     rows = [
-        [name, *(rounding.ppm_value(1e6 * each.by_part[name]) for each in both),
-         f"{spare:.0%} to give" if spare >= 0.005 else f"{-spare:.0%} short" if spare <= -0.005 else "none"]
+        [name, *(rounding.ppm_value(PPM * each.by_part[name]) for each in both), _spare(spare)]
         for name, spare in resharing.spare.items()
-    ]  # fmt: skip
-    page.table(["dimension", ">ppm before", ">ppm after", "margin today, at 3 sigma"], rows)
+    ]
+    page.table(["dimension", ">ppm before", ">ppm after", "old tolerance, for ±3 sigma"], rows)
+
+
+def _spare(share: float) -> str:
+    if abs(share) < 0.005:
+        return "just enough"
+    return f"{share:.0%} to spare" if share > 0 else f"{-share:.0%} short"

@@ -21,12 +21,15 @@ def show(result: CheckRun, page: Page) -> None:
     for each, ppm in zip(result.files, shown, strict=True):
         label, style = status(each)
         stated = limit(each)
-        extras = [f"limit {rounding.typed(stated)}"] if stated is not None else []
-        extras += [moved] if result.has_baseline and (moved := movement(each)) else []
+        extras = [] if stated is None else [f"limit {rounding.typed(stated)}"]
+        if result.has_baseline and (moved := movement(each)):
+            extras.append(moved)
         cells: list[Cell] = [(label.ljust(width), style), f"  {ppm:>{ppm_width}} ppm  {each.path}"]
         page.unwrapped(*cells, (f"  ({'; '.join(extras)})" if extras else "", "dim"))
     details = [line for each in result.files for line in located(each)[:20]] + footnotes(result)
     page.blank()
-    for line in [*details, ""] if details else []:
+    for line in details:
         page.line(line)
+    if details:
+        page.blank()
     page.line((tally(result), "bold"))

@@ -9,66 +9,125 @@ from typing import TYPE_CHECKING
 from tolcli.engine.probability import Probability
 from tolcli.errors import listing
 from tolcli.model.callouts import Callout
-from tolcli.model.formula.text import formula_text
 from tolcli.render import phrases, rounding
-from tolcli.render.printable import Cell
-from tolcli.studies.explain import Derived, Explanation, JointEffect
+from tolcli.render.printable import shortened
+from tolcli.studies.explain import CalloutReading, Derived, Explanation, JointEffect
 
 if TYPE_CHECKING:
     from tolcli.model.assembly import Assembly
     from tolcli.render.terminal.page import Page
 
-_ROWS, _TERMS, _CONTACTS, _LONGEST = 60, 25, 2, 700
+_ROWS = 60
+_CALLOUT_ROWS = 180
+_TERMS = 25
+_CONTACTS = 2
+_LONGEST_FORMULA = 700
 
 
 def show(result: Explanation, page: Page) -> None:
     assembly = result.stack.assembly
+    page.opening(phrases.opening(result, _headline(assembly), _facts(result)))
+    joints = [[each.name, ", ".join(each.between), _effect(each)] for each in result.joints]
+    _table(page, "Joints, in order", ["joint", "between", "does"], joints)
+    _table(page, "Play: the degrees of freedom that are left", ["gap", "is", "limited by"], _play(result))
+    if result.callouts:
+        _callouts(result, page)
+    _table(page, "Outside results", ["result", "input", ">the runs cover"], _outside(result))
+    _table(page, "Sizes", ["dimension", ">nominal", ">limits", ">sigma", ""], _sizes(assembly))
+    for name, each in list(result.requirements.items())[:_ROWS]:
+        page.heading(name, f" must be {phrases.limits(assembly.requirements[name])}")
+        if each.coefficients is not None and assembly.callouts.spreads:
+            _terms(assembly, each.nominal, each.coefficients, page)
+        else:
+            _formula(each, page)
+
+
+def _headline(assembly: Assembly) -> str:
     counts = {
         "dimension": len(assembly.dimensions),
         "gap": len(assembly.gaps),
         "requirement": len(assembly.requirements),
     }
-    sentence = (
-        ", ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items() if count) + "."
-    )
-    facts: list[tuple[Cell, Cell]] = [*phrases.position(result.unknowns, assembly)]
-    facts += [("Perfect", listing(result.perfect, 40))] if result.perfect else []
-    facts += [("Left out", f"form: {listing(result.left_out, 40)}")] if result.left_out else []
-    facts += [("Drawn to", result.written)] if result.written else []
-    page.opening(phrases.opening(result, sentence, facts))
-    _table(
-        page,
-        "Joints, in order",
-        ["joint", "between", "does"],
-        [[j.name, ", ".join(j.between), _effect(j)] for j in result.joints],
-    )
-    rows = [
+    return ", ".join(phrases.counted(count, noun) for noun, count in counts.items() if count) + "."
+
+
+def _facts(result: Explanation) -> list[tuple[str, str]]:
+    facts = phrases.position_facts(result.unknowns, result.stack.assembly)
+    if result.perfect:
+        facts.append(("Perfect", f"for want of a callout: {listing(result.perfect, 40)}"))
+    if result.left_out:
+        facts.append(("Left out", f"callouts of form: {listing(result.left_out, 40)}"))
+    if result.written:
+        facts.append(("Drawn to", result.written))
+    return facts
+
+
+def _table(page: Page, title: str, headings: list[str], rows: list[list[str]]) -> None:
+    if rows:
+        page.heading(title)
+        page.table(headings, rows[:_ROWS])
+        page.more(len(rows) - _ROWS)
+
+
+def _effect(joint: JointEffect) -> str:
+    if joint.contacts:
+        return f"must clear at {phrases.counted(joint.contacts, 'place')}"
+    stopped = []
+    for motion, preposition in (("slide", "along"), ("turn", "about")):
+        if axes := [each[-1] for each in joint.takes if each.startswith(motion)]:
+            stopped.append(f"{motion} {preposition} {', '.join(axes)}")
+    return f"stops {'; '.join(stopped) or 'nothing'}"
+
+
+def _play(result: Explanation) -> list[list[str]]:
+    of_parts = [
         [name, f"{each.part}: {each.meaning}", listing(each.held_by) or "nothing"]
         for name, each in result.play.items()
     ]
-    rows += [
-        [
-            name,
-            "a gap",
-            " to ".join(formula_text(end) if end else "no limit" for end in (gap.minimum, gap.maximum)),
-        ]
-        for name, gap in assembly.gaps.items()
+    typed = [
+        [name, "a gap", phrases.gap_range(gap)]
+        for name, gap in result.stack.assembly.gaps.items()
         if name not in result.play
     ]
-    _table(page, "Play", ["gap", "is", "limited by"], rows)
-    _callouts(result, page)
-    rows = [
-        [
-            name * (not row),
-            each.input_names[row],
-            f"{sizes.min():.6g} to {sizes.max():.6g}" if sizes.size else "",
-        ]
-        for name, each in result.stack.outside.items()
-        for row, sizes in enumerate(each.inputs)
+    return of_parts + typed
+
+
+def _callouts(result: Explanation, page: Page) -> None:
+    rows = [row for name, each in result.callouts.items() for row in _callout_rows(name, each)]
+    page.heading("Callouts", ", and the deviation components that they allow")
+    page.table(["callout", ">half zone", "component", ">half-width", ">outside"], rows[:_CALLOUT_ROWS])
+    page.more(len(rows) - _CALLOUT_ROWS, "rows")
+    page.line("A tilt is the move at the end of an axis, or the rise at the edge of a face.", indent=2)
+    page.line("Outside is the share of features that this scatter puts outside the zone.", indent=2)
+
+
+def _callout_rows(name: str, callout: CalloutReading) -> list[list[str]]:
+    """The name with the frame under it, and beside them a row for each deviation component."""
+    titles = [f"{name} ×{callout.members}" if callout.members > 1 else name, f"  {callout.frame}"]
+    outside = ""
+    if isinstance(callout.outside, Probability):
+        outside = rounding.rate(float(f"{callout.outside.value:.2g}"))
+    columns = [
+        titles,
+        [rounding.significant(callout.half_zone)],
+        [component.rpartition(".")[2] for component in callout.freedoms],
+        [f"±{rounding.significant(width)}" if width else "0" for width in callout.freedoms.values()],
+        [outside],
     ]
-    _table(page, "Outside results", ["result", "input", ">the runs cover"], rows)
-    sizes = [each for each in assembly.tolerances.values() if not isinstance(each, Callout)]
-    rows = [
+    return [list(row) for row in zip_longest(*columns, fillvalue="")]
+
+
+def _outside(result: Explanation) -> list[list[str]]:
+    rows = []
+    for name, surrogate in result.stack.outside.items():
+        for index, sizes in enumerate(surrogate.inputs):
+            covered = f"{sizes.min():.6g} to {sizes.max():.6g}" if sizes.size else ""
+            rows.append([name if index == 0 else "", surrogate.input_names[index], covered])
+    return rows
+
+
+def _sizes(assembly: Assembly) -> list[list[str]]:
+    return [
         [
             each.name,
             rounding.typed(each.nominal / each.unit.scale),
@@ -76,89 +135,35 @@ def show(result: Explanation, page: Page) -> None:
             rounding.significant(each.distribution.sigma / each.unit.scale),
             phrases.unit(each.unit),
         ]
-        for each in sizes
+        for each in assembly.tolerances.values()
+        if not isinstance(each, Callout)
     ]
-    _table(page, "Sizes", ["dimension", ">nominal", ">limits", ">sigma", ""], rows)
-    for name, each in list(result.requirements.items())[:_ROWS]:
-        page.heading(name, f" must be {phrases.limits(assembly.requirements[name])}")
-        _formula(assembly, each, page)
 
 
-def _table(page: Page, title: str, headings: list[str], rows: list[list[str]]) -> None:
-    if rows:
-        page.heading(title)
-        page.table(headings, rows[:_ROWS])
-        _more(page, len(rows) - _ROWS)
+def _formula(derived: Derived, page: Page) -> None:
+    if not derived.contacts:
+        page.line(shortened(derived.formula, _LONGEST_FORMULA), indent=2)
+    for place, formula in list(derived.contacts.items())[:_CONTACTS]:
+        page.line(f"Clearance at {place}:", indent=2)
+        page.line(shortened(formula, _LONGEST_FORMULA), indent=4)
+    page.more(len(derived.contacts) - _CONTACTS, "contacts")
 
 
-def _more(page: Page, count: int) -> None:
-    if count > 0:
-        page.line(f"and {count} more; --json lists them all", indent=2)
+def _terms(assembly: Assembly, nominal: float, coefficients: dict[str, float], page: Page) -> None:
+    """A linear formula as a table: the gaps first, and then the dimensions by their effect."""
 
+    def effect(name: str) -> float:
+        if name not in assembly.dimensions:
+            return math.inf
+        return abs(coefficients[name]) * (assembly.dimensions[name].half_width or 0.0)
 
-def _effect(joint: JointEffect) -> str:
-    if joint.contacts:
-        return f"must clear at {joint.contacts} place{'s' * (joint.contacts > 1)}"
-    ways = {verb: [each[-1] for each in joint.takes if each.startswith(verb)] for verb in ("slide", "turn")}
-    return "takes " + (
-        "; ".join(f"{verb} {', '.join(axes)}" for verb, axes in ways.items() if axes) or "nothing"
-    )
-
-
-def _callouts(result: Explanation, page: Page) -> None:
     rows = []
-    for name, each in result.callouts.items():
-        outside = (
-            rounding.rate(float(f"{each.outside.value:.2g}")) if isinstance(each.outside, Probability) else ""
+    for name in sorted(coefficients, key=effect, reverse=True)[:_TERMS]:
+        width = assembly.dimensions[name].half_width if name in assembly.dimensions else None
+        sizes = (
+            ["", ""] if width is None else [rounding.significant(width), rounding.significant(effect(name))]
         )
-        title = f"{name}{f' ×{each.members}' * (each.members > 1)}\n{each.frame}".split("\n")
-        freedoms = [
-            (n.rpartition(".")[2], f"±{rounding.significant(w)}" if w else "0")
-            for n, w in each.freedoms.items()
-        ]
-        for index, (words, freedom) in enumerate(zip_longest(title, freedoms)):
-            first = [rounding.significant(each.half_zone), outside] if index == 0 else ["", ""]
-            rows.append([("  " if index else "") + (words or ""), first[0], *(freedom or ("", "")), first[1]])
-    if rows:
-        page.heading("Callouts", ", and the features that this reading puts outside their zone")
-        page.table(["callout", ">half zone", "freedom", ">half-width", ">outside"], rows[: 3 * _ROWS])
-        if len(rows) > 3 * _ROWS:
-            page.line("--json lists the rest", indent=2)
-        page.line("A tilt is the move at the end of an axis, or the rise at the edge of a face.", indent=2)
-
-
-def _formula(assembly: Assembly, derived: Derived, page: Page) -> None:
-    if derived.coefficients is None or not assembly.callouts.spreads:
-        shown = list(derived.contacts.items())[:_CONTACTS] or [("", derived.formula)]
-        for place, text in shown:
-            page.line(
-                f"{place}: " * bool(place) + (text if len(text) <= _LONGEST else text[:_LONGEST] + " ..."),
-                indent=2,
-            )
-        _more(page, len(derived.contacts) - _CONTACTS)
-        return
-    page.line(f"{rounding.typed(derived.nominal)}, plus each of these times its move from nominal:", indent=2)
-    widths = {
-        n: assembly.dimensions[n].half_width if n in assembly.dimensions else None
-        for n in derived.coefficients
-    }
-    terms = sorted(
-        derived.coefficients.items(),
-        key=lambda pair: (
-            -abs(pair[1]) * (widths[pair[0]] or 0.0) if pair[0] in assembly.dimensions else -math.inf
-        ),
-    )
-    rows = [
-        [
-            name,
-            f"{weight:+.6g}",
-            *(
-                ("", "")
-                if (width := widths[name]) is None
-                else (rounding.significant(width), rounding.significant(abs(weight) * width))
-            ),
-        ]
-        for name, weight in terms[:_TERMS]
-    ]
+        rows.append([name, f"{coefficients[name]:+.6g}", *sizes])
+    page.line(f"It is {rounding.typed(nominal)}, plus each term's deviation times its coefficient.", indent=2)
     page.table(["term", ">coefficient", ">half-width", ">effect"], rows)
-    _more(page, len(terms) - _TERMS)
+    page.more(len(coefficients) - _TERMS)

@@ -20,9 +20,10 @@ _BATCHES = 12
 
 def show(result: Fit, page: Page) -> None:
     facts: list[tuple[Cell, Cell]] = [*fit_words.facts(result)]
-    facts += [
-        (label, path) for label, path in (("Written to", result.written), ("Report", result.report)) if path
-    ]
+    if result.written:
+        facts.append(("Written to", result.written))
+    if result.report:
+        facts.append(("Report", result.report))
     page.opening(phrases.opening(result, fit_words.headline(result), facts))
     if result.dimensions:
         _parts(result, page)
@@ -37,13 +38,15 @@ def show(result: Fit, page: Page) -> None:
 def _parts(result: Fit, page: Page) -> None:
     page.heading("The parts")
     page.table(*fit_words.sizes(result))
-    if (indices := fit_words.indices(result))[1]:
+    headings, rows = fit_words.indices(result)
+    if rows:
         page.heading("Capability", fit_words.indices_note(result))
-        page.table(*indices)
-    if (indices := fit_words.percentile_indices(result))[1]:
+        page.table(headings, rows)
+    headings, rows = fit_words.percentile_indices(result)
+    if rows:
         page.heading("For the parts that are not normal")
-        page.table(*indices)
-    page.heading("What the ppm assumes", ", since a sample shows no tail beyond its extremes")
+        page.table(headings, rows)
+    page.heading("What the ppm assumes", " of each process")
     assumed: dict[str, list[str]] = {}
     for name, part in result.dimensions.items():
         assumed.setdefault(part.assumes, []).append(name)
@@ -52,10 +55,11 @@ def _parts(result: Fit, page: Page) -> None:
 
 
 def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
-    scale, outside = dimension.unit.scale, [each for each in part.batches if each.conforms is False]
+    scale = dimension.unit.scale
+    outside = [each for each in part.batches if each.conforms is False]
     page.heading(
         dimension.name,
-        f": {len(part.batches)} batches, {len(outside)} of them measured outside the conformity area",
+        f": {len(outside)} of {len(part.batches)} batches measured under the required capability",
     )
     shown = part.batches if len(part.batches) <= _BATCHES else outside[:_BATCHES]
     rows: list[list[Cell]] = [
@@ -64,7 +68,7 @@ def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
             str(each.count),
             rounding.signed(each.shift / scale),
             rounding.significant(each.sigma and each.sigma / scale),
-            ("outside", "yellow") if each.conforms is False else "",
+            ("does not conform", "yellow") if each.conforms is False else "",
         ]
         for each in shown
     ]
@@ -72,7 +76,8 @@ def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
         page.table(["batch", ">count", ">shift δ", ">sigma σ", ""], rows)
     if len(shown) < len(part.batches):
         page.line("--json lists every batch.", indent=2)
-    page.facts(fit_words.keys(part), indent=2)
+    page.line("For the stack file:", indent=2)
+    page.facts(fit_words.keys(part), indent=4)
 
 
 def _chain(name: str, chain: ChainFit, unit: str, page: Page) -> None:
@@ -83,19 +88,17 @@ def _chain(name: str, chain: ChainFit, unit: str, page: Page) -> None:
     page.heading(name, f": {chain.count} measured, {outside} outside its limits; {sizes}")
     if chain.offset is None:
         return
-    signs = [
-        f"{part} is {chain.coefficients[part]:+g}, not {-chain.coefficients[part]:+g}"
-        for part in chain.flipped
-    ]
-    confirmed = [part for part in chain.coefficients if part not in (*chain.flipped, *chain.undecided)]
-    offset = (
-        f"{rounding.size(chain.offset, max(chain.offset_error * 10, (chain.sigma or 0) / 10))} "
-        f"±{rounding.significant(1.96 * chain.offset_error, 2)} {unit}"
-    ).strip()
-    facts: list[tuple[Cell, Cell]] = [
-        (("Wrong sign", "bold red"), listing(signs, 20)),
-        ("Confirmed", listing(confirmed, 20) + ("" if chain.exact or not confirmed else " (by a search)")),
-        ("Undecided", listing(chain.undecided, 20) + ", kept as designed" * bool(chain.undecided)),
-        ("Offset", offset + ("" if chain.applied_offset else ", which chance explains; it is left out")),
-    ]
-    page.facts([fact for fact in facts if fact[1]], indent=2)
+    facts: list[tuple[Cell, Cell]] = []
+    if chain.flipped:
+        signs = (f"{n} is {chain.coefficients[n]:+g}, not {-chain.coefficients[n]:+g}" for n in chain.flipped)
+        facts.append((("Wrong sign", "bold red"), listing(signs, 20)))
+    if confirmed := [part for part in chain.coefficients if part not in (*chain.flipped, *chain.undecided)]:
+        facts.append(("Sign confirmed", listing(confirmed, 20) + ("" if chain.exact else " (by a search)")))
+    if chain.undecided:
+        facts.append(("Sign undecided", f"{listing(chain.undecided, 20)}, kept as designed"))
+    scale = max(chain.offset_error * 10, (chain.sigma or 0) / 10)  # sets how many digits are shown
+    reach = rounding.significant(1.96 * chain.offset_error, 2)
+    offset = f"{rounding.size(chain.offset, scale)} ±{reach} {unit}".strip()
+    if not chain.applied_offset:
+        offset += ", which chance explains; it is left out"
+    page.facts([*facts, ("Offset", offset)], indent=2)

@@ -5,7 +5,7 @@ import re
 import shutil
 from collections.abc import Iterable, Sequence
 from io import StringIO
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -14,8 +14,34 @@ from rich.table import Table
 from rich.text import Text
 
 from tolcli.render.printable import Cell, printable
+from tolcli.render.rounding import ABSENT
 
 _MAX_WIDTH = 110
+_NARROWEST_WORDS = 8
+
+
+class _Column(NamedTuple):
+    title: Text
+    texts: list[Text]
+    has_figures: bool
+
+
+def _widths(columns: Sequence[_Column], available: int) -> list[int]:
+    """If the table is too wide, the headings wrap first, and then the widest column of words."""
+    content = [max(text.cell_len for text in column.texts) for column in columns]
+    widths = [max(width, column.title.cell_len) for width, column in zip(content, columns, strict=True)]
+    if sum(widths) > available:
+        widths = [
+            max([width, *map(len, column.title.plain.split())])
+            for width, column in zip(content, columns, strict=True)
+        ]
+    of_words = [index for index, column in enumerate(columns) if not column.has_figures]
+    while of_words and sum(widths) > available:
+        widest = max(of_words, key=lambda index: widths[index])
+        if widths[widest] <= _NARROWEST_WORDS:
+            break
+        widths[widest] -= 1
+    return widths
 
 
 class Page:
@@ -79,27 +105,27 @@ class Page:
         self.blank()
         self.facts(rows[1:])
 
+    def more(self, count: int, what: str = "") -> None:
+        """Under a list that was cut short by `count` entries, if it was."""
+        if count > 0:
+            self.line(f"and {count} more {what}".rstrip() + "; --json lists them all", indent=2)
+
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[Cell]], indent: int = 2) -> None:
-        """A heading that starts with > is over figures: they are set right, and words give way to them."""
-        titles = [self._text(heading.lstrip(">")) for heading in headings]
+        """A heading that starts with > is over figures, which are set right. Empty columns are left out."""
         cells = [[self._text(cell) for cell in row] for row in rows]
-        content = [max((row[index].cell_len for row in cells), default=0) for index in range(len(titles))]
-        shown = [index for index, width in enumerate(content) if width]
-        widths = {index: max(content[index], titles[index].cell_len) for index in shown}
-        room = self.width - indent - 2 * len(shown) + 1
-        if sum(widths.values()) > room:
-            widths = {i: max([content[i], *map(len, titles[i].plain.split())]) for i in shown}
-        words = [index for index in shown if not headings[index].startswith(">")]
-        while words and sum(widths.values()) > room and max(widths[index] for index in words) > 8:
-            widths[max(words, key=widths.__getitem__)] -= 1
+        columns = []
+        for index, heading in enumerate(headings):
+            texts = [row[index] for row in cells]
+            if any(text.plain not in ("", ABSENT) for text in texts):
+                columns.append(_Column(self._text(heading.lstrip(">")), texts, heading.startswith(">")))
         table = Table(box=self._box, show_edge=False, padding=(0, 1, 0, 0), header_style="dim")
-        for index in shown:
-            right = index not in words
+        widths = _widths(columns, self.width - indent - 2 * len(columns) + 1)
+        for column, width in zip(columns, widths, strict=True):
             table.add_column(
-                titles[index], justify="right" if right else "left", width=widths[index], overflow="fold"
+                column.title, justify="right" if column.has_figures else "left", width=width, overflow="fold"
             )
-        for row in cells:
-            table.add_row(*(row[index] for index in shown))
+        for row in zip(*(column.texts for column in columns), strict=True):
+            table.add_row(*row)
         self._add(table, indent)
 
     def content(self) -> str | bytes:

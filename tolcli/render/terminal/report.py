@@ -12,8 +12,5 @@ if TYPE_CHECKING:
 
 
 def show(result: Report, page: Page) -> None:
-    page.opening(
-        phrases.opening(
-            result, phrases.headline(result, result.probability), [("Written to", result.written or "")]
-        )
-    )
+    headline = phrases.headline(result, result.probability)
+    page.opening(phrases.opening(result, headline, [("Written to", result.written or "")]))

@@ -7,109 +7,127 @@ from typing import TYPE_CHECKING
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
-from tolcli.studies.sensitivity import TIGHTER, Sensitivity, Share
+from tolcli.studies.sensitivity import TIGHTER, Centring, Influence, Sensitivity, Share
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
 
 _ROWS = 30
+_BAR = 12
 
 
 def show(result: Sensitivity, page: Page) -> None:
-    assembly = result.stack.assembly
-    facts = [phrases.model_fact(result.setup), ("Method", rounding.method(result.probability))]
-    first, top = max(
-        result.dimensions.items(), key=lambda pair: round(pair[1].elasticity or 0.0, 6), default=("", None)
-    )
-    if top and top.index and top.tighter and not rounding.is_under_floor(result.probability):
-        facts.append(
-            (
-                "To blame",
-                f"{first}, for its size: {TIGHTER:.0%} tighter, it alone gives "
-                f"{rounding.ppm(top.tighter)} ppm",
-            )
-        )
-    for each in result.centring:
-        unit, requirement = assembly.dimensions[each.dimension].unit, assembly.requirements[each.requirement]
-        offset = f"{rounding.signed(each.offset)} {phrases.unit(requirement.unit)}".strip()
-        move = f"{rounding.signed(each.move / unit.scale)} {phrases.unit(unit)}".strip()
-        advice = (
-            f"moving the nominal of {each.dimension} by {move} centres it, and gives "
-            f"{rounding.ppm(each.probability)} ppm"
-        )
-        facts.append(
-            ("Off centre", f"{each.requirement} is {offset} from the middle of its limits; {advice}")
-        )
-    page.opening(phrases.opening(result, phrases.headline(result, result.probability), facts))
-    _ranking(result, page)
-    for name, shares in result.requirements.items():
-        if shares:
-            how = (
-                ", where it is likely to fail" if assembly.callouts.spreads else ", with its gaps held still"
-            )
-            page.heading(name, how if assembly.has_play(assembly.requirements[name]) else "")
-            _shares(shares, page)
-
-
-def _ranking(result: Sensitivity, page: Page) -> None:
-    assembly = result.stack.assembly
-    felt = {name: each for name, each in result.dimensions.items() if each.influential}
-    if not felt:
-        return
-    if rounding.is_under_floor(result.probability):
-        page.heading("What matters most, though next to none fail")
-        page.line(listing(felt, _ROWS) + ".", indent=2)
-        return
-    units = sorted({assembly.reported_unit(name) for name in felt} - {"none"})
-    page.heading("What moves the assembly's ppm", f", per {' or '.join(units) or 'unit'}")
-    rows: list[list[Cell]] = [
-        [
-            name,
-            rounding.ABSENT if each.index is None else f"{round(each.index, 3) + 0.0:.3f}",
-            (rounding.bar(each.index or 0, 16), "cyan"),
-            rounding.measured(each.ppm_per_width, each.ppm_per_width_error),
-            rounding.measured(each.ppm_per_nominal, each.ppm_per_nominal_error, signed=True),
-            rounding.ppm(each.tighter),
-        ]
-        for name, each in list(felt.items())[:_ROWS]
+    ranked = _most_to_blame_first(result)
+    facts = [
+        *_blame(result, ranked),
+        *(("Off centre", _centring(result, each)) for each in result.centring),
+        phrases.model_fact(result.setup),
+        phrases.method_fact(result.probability),
     ]
-    page.table(
-        ["dimension", ">index", "", ">by width", ">by nominal", f">ppm if {TIGHTER:.0%} tighter"], rows
+    page.opening(phrases.opening(result, phrases.headline(result, result.probability), facts))
+    if ranked and rounding.is_under_floor(result.probability):
+        page.heading("What matters most", ", though next to none fail")
+        page.line(listing(ranked, _ROWS) + ".", indent=2)
+    elif ranked:
+        _ranking(result, ranked, page)
+    _requirements(result, page)
+
+
+def _most_to_blame_first(result: Sensitivity) -> dict[str, Influence]:
+    """By the % of ppm that 1% of each tolerance is worth, which is fair between wide and narrow ones."""
+    influential = [(name, each) for name, each in result.dimensions.items() if each.influential]
+    return dict(sorted(influential, key=lambda pair: -round(pair[1].elasticity or 0.0, 6)))
+
+
+def _blame(result: Sensitivity, ranked: dict[str, Influence]) -> list[tuple[str, str]]:
+    if not ranked or rounding.is_under_floor(result.probability):
+        return []
+    name, first = next(iter(ranked.items()))
+    if not (first.tighter and first.elasticity and first.elasticity > 0):
+        return []
+    return [("To blame", f"{name}: {TIGHTER:.0%} tighter, it gives {rounding.ppm(first.tighter)} ppm")]
+
+
+def _centring(result: Sensitivity, centring: Centring) -> str:
+    assembly = result.stack.assembly
+    unit = assembly.dimensions[centring.dimension].unit
+    move = phrases.with_unit(rounding.signed(centring.move / unit.scale), unit)
+    offset = phrases.with_unit(
+        rounding.signed(centring.offset), assembly.requirements[centring.requirement].unit
     )
-    if len(felt) > _ROWS:
-        page.line(f"and {len(felt) - _ROWS} more; --json lists them all", indent=2)
-    if idle := [name for name in result.dimensions if name not in felt]:
-        page.line(f"No influence: {listing(idle, 20)}.", indent=2)
-    if result.sampled:
-        page.line("Sampled on common random numbers, and shown to the digits that are known.", indent=2)
+    return (
+        f"{centring.requirement} is {offset} from the middle of its limits; moving the nominal of "
+        f"{centring.dimension} by {move} centres it, and gives {rounding.ppm(centring.probability)} ppm"
+    )
 
 
-def _shares(shares: dict[str, Share], page: Page) -> None:
-    drift = any(share.between_batch_share > 1e-9 for share in shares.values())
+def _ranking(result: Sensitivity, ranked: dict[str, Influence], page: Page) -> None:
+    page.heading("What moves the assembly's ppm")
+    largest = max(each.elasticity or 0.0 for each in ranked.values())
     rows: list[list[Cell]] = []
-    for name, share in list(shares.items())[:_ROWS]:
-        split = [
-            rounding.percent(part) if drift else ""
-            for part in (share.between_batch_share, share.within_batch_share)
-        ]
-        coefficient = rounding.ABSENT if share.coefficient is None else f"{share.coefficient + 0.0:+.4g}"
-        bar = rounding.bar(share.variance_share, 16)
+    for name, each in list(ranked.items())[:_ROWS]:
+        blame = max(each.elasticity or 0.0, 0.0) / largest if largest > 0 else 0.0
         rows.append(
             [
                 name,
-                coefficient,
-                rounding.percent(share.worst_case_share),
-                rounding.percent(share.variance_share),
-                *split,
-                (bar, "cyan"),
+                (rounding.bar(blame, _BAR), "cyan"),
+                rounding.ppm(each.tighter),
+                rounding.measured(each.ppm_per_width, each.ppm_per_width_error),
+                rounding.measured(each.ppm_per_nominal, each.ppm_per_nominal_error, signed=True),
             ]
         )
-    page.table(["dimension", ">coefficient", ">worst case", ">variance", ">= shift", ">+ scatter", ""], rows)
-    if len(shares) > _ROWS:
-        page.line(f"and {len(shares) - _ROWS} more; --json lists them all", indent=2)
-    if drift:
-        page.line(
-            "Shift between batches is cured by better setting or a higher Cpk; "
-            "scatter within a batch, by a finer process.",
-            indent=2,
+    page.table(["dimension", "blame", f">ppm if {TIGHTER:.0%} tighter", ">by width", ">by nominal"], rows)
+    page.more(len(ranked) - _ROWS)
+    units = sorted({result.stack.assembly.reported_unit(name) for name in ranked} - {"none"})
+    step = " or ".join(units) or "unit"
+    page.line(f"By width, by nominal: how far the ppm rises for each {step} more.", indent=2)
+    if idle := [name for name in result.dimensions if name not in ranked]:
+        page.line(f"No influence: {listing(idle, 20)}.", indent=2)
+    if result.sampled:
+        page.line("These are sampled, and shown to the digits that are known.", indent=2)
+
+
+def _requirements(result: Sensitivity, page: Page) -> None:
+    assembly = result.stack.assembly
+    found = {name: result.evaluation.requirements[name].probability for name in result.requirements}
+    names = [name for name in phrases.worst_first(result, found) if result.requirements[name]]
+    negligible = [name for name in names if phrases.is_negligible(found[name], result.probability)]
+    shown = [name for name in names if name not in negligible]
+    for name in shown:
+        if not assembly.has_play(assembly.requirements[name]):
+            where = ""
+        elif assembly.callouts.spreads:
+            where = ", in the assemblies that are likely to fail"
+        else:
+            where = ", with its gaps held at 0"
+        page.heading(f"Shares in {name}", where)
+        _shares(result.requirements[name], page)
+    if any(_drifts(result.requirements[name]) for name in shown):
+        page.line("Drift between batches is cured by better setting or a higher Cpk.", indent=2)
+        page.line("Scatter within a batch takes a finer process.", indent=2)
+    if negligible:
+        page.blank()
+        page.line(f"Under 1e-6 ppm, so their shares are left to --json: {listing(negligible, 20)}.")
+
+
+def _drifts(shares: dict[str, Share]) -> bool:
+    return any(share.between_batch_share > 1e-9 for share in shares.values())
+
+
+def _shares(shares: dict[str, Share], page: Page) -> None:
+    drifts = _drifts(shares)
+    rows: list[list[Cell]] = []
+    for name, share in list(shares.items())[:_ROWS]:
+        rows.append(
+            [
+                name,
+                rounding.ABSENT if share.coefficient is None else f"{share.coefficient + 0.0:+.4g}",
+                rounding.percent(share.worst_case_share),
+                rounding.percent(share.variance_share),
+                rounding.percent(share.between_batch_share) if drifts else "",
+                rounding.percent(share.within_batch_share) if drifts else "",
+                (rounding.bar(share.variance_share, _BAR), "cyan"),
+            ]
         )
+    page.table(["dimension", ">coefficient", ">worst case", ">variance", ">= drift", ">+ scatter", ""], rows)
+    page.more(len(shares) - _ROWS)

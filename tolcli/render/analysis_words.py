@@ -1,0 +1,178 @@
+"""How the result of `analyze` is worded, in a terminal and in a report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from tolcli.engine.probability import FLOOR, PPM, Answer, Probability, is_clearly_over
+from tolcli.errors import listing
+from tolcli.render import phrases, rounding
+
+if TYPE_CHECKING:
+    from tolcli.engine.evaluation import Evaluation
+    from tolcli.studies.analyze import Analysis, Condition, RequirementAnalysis
+
+CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
+MOVES_WITH_PLAY = "It moves with the play, so it has no single mean or range."
+_JAMS_WORTH_LISTING = 0.1  # the share of the failures that must be parts that do not assemble
+_RAREST_JAM = 0.005
+_CLEAR_LEAD = 1.1  # the factor by which one requirement must lead to be named as the cause
+
+
+def facts(result: Analysis) -> list[tuple[str, str]]:
+    cause = _cause(result)
+    rows = [("Cause", cause)] if cause else []
+    rows.append(phrases.model_fact(result.setup))
+    if result.batches:
+        rows.append(("Shifted", _directions(result)))
+    rows.append(phrases.method_fact(result.probability))
+    return rows + phrases.position_facts(result.unknowns, result.stack.assembly)
+
+
+def _cause(result: Analysis) -> str | None:
+    """How the failures come about, where there is more than one way."""
+    if not result.ppm or rounding.is_under_floor(result.probability):
+        return None
+    leader, split = _leading_requirement(result), result.assembling
+    if split is None or rounding.is_under_floor(split.fails):
+        return leader
+    if rounding.is_under_floor(split.assembles_but_fails):
+        return "the parts do not assemble"
+    return (
+        f"{_ppm_or_bound(split.fails)} ppm do not assemble; "
+        f"{_ppm_or_bound(split.assembles_but_fails)} ppm assemble and miss a requirement"
+    )
+
+
+def _leading_requirement(result: Analysis) -> str | None:
+    if len(result.requirements) < 2:
+        return None
+    first, second, *_ = sorted(result.requirements.values(), key=lambda each: -(each.ppm or 0.0))
+    if not is_clearly_over(first.probability, second.probability, _CLEAR_LEAD):
+        return None
+    name = first.requirement.name
+    if rounding.is_under_floor(second.probability):
+        return f"{name}; every other requirement fails under 1e-6 ppm"
+    return f"{name} fails most often, at {rounding.ppm(first.probability)} ppm"
+
+
+def _ppm_or_bound(share: Answer) -> str:
+    """A share that cannot be told from 0 is given by the top of its interval."""
+    if share.ci and share.ci[0] == 0 and share.ci[1] >= FLOOR * PPM:
+        return f"under {rounding.ppm_value(share.ci[1])}"
+    return rounding.ppm(share)
+
+
+def _directions(result: Analysis) -> str:
+    sides = {
+        "high": [name for name, batch in result.batches.items() if batch.mean_shift > 0],
+        "low": [name for name, batch in result.batches.items() if batch.mean_shift < 0],
+    }
+    return "; ".join(f"{listing(names, 20)} {side}" for side, names in sides.items() if names) or "no part"
+
+
+def requirements(result: Analysis) -> dict[str, RequirementAnalysis]:
+    """The worst first."""
+    order = phrases.worst_first(
+        result, {name: each.probability for name, each in result.requirements.items()}
+    )
+    return {name: result.requirements[name] for name in order}
+
+
+def shared_play_note(result: Analysis) -> str | None:
+    """Why the assembly may fail far more often than its requirements do."""
+    assembly = result.stack.assembly
+    if sum(assembly.has_play(each) for each in assembly.assembling) < 2:
+        return None
+    if result.assembling is None or rounding.is_under_floor(result.assembling.fails):
+        return None
+    return "Alone, each has all the play to itself. Together they can fail more often."
+
+
+def compared(result: Analysis) -> dict[str, Evaluation]:
+    """Each model; and for a drawing, the chosen model with every tilt at 0 and at 1."""
+    tilted = {f"{result.setup.model}, tilt {tilt:g}": each for tilt, each in result.readings.items()}
+    return result.comparison | tilted
+
+
+def conditions(result: Analysis) -> list[Condition]:
+    """Those worth listing. A drawing's are too long to read, and a lone solved one has no formula."""
+    if result.stack.geometry or (len(result.conditions) == 1 and not result.is_listed):
+        return []
+    return [
+        each for each in result.conditions if not phrases.is_negligible(each.probability, result.probability)
+    ]
+
+
+def jam_rows(result: Analysis, most: int) -> list[list[str]]:
+    """Sets of contacts with their shares. None, if jams do not bear on the verdict."""
+    if result.assembling is None or not _do_jams_matter(result, result.assembling.fails):
+        return []
+    jams = [each for each in result.assembling.jams if each.share >= _RAREST_JAM][:most]
+    rows = [[", ".join(each.contacts), f"{each.share:.0%}"] for each in jams]
+    rest = 1 - sum(each.share for each in jams)
+    if rows and rest >= _RAREST_JAM:
+        rows.append(["others", f"{rest:.0%}"])
+    return rows
+
+
+def _do_jams_matter(result: Analysis, jammed: Answer) -> bool:
+    if not isinstance(jammed, Probability) or jammed.is_under_floor:
+        return False
+    joints = {each.name for each in result.stack.assembly.assembling}
+    is_limit_unmet = any(not check.met and check.requirement in joints for check in result.checks)
+    return is_limit_unmet or jammed.ppm >= _JAMS_WORTH_LISTING * (result.ppm or 0.0)
+
+
+def is_failing_with_play(result: Analysis, each: RequirementAnalysis) -> bool:
+    """Whether it is a requirement for every position that fails often enough to be given a heading."""
+    is_for_every_position = result.stack.assembly.is_for_every_position(each.requirement)
+    return is_for_every_position and not rounding.is_under_floor(each.probability)
+
+
+def sizes(each: RequirementAnalysis) -> str:
+    labelled = (("nominal", each.nominal), ("mean", each.mean), ("sigma", each.sigma))
+    text = ", ".join(f"{label} {rounding.size(value, each.sigma)}" for label, value in labelled)
+    return phrases.with_unit(text, each.requirement.unit)
+
+
+def failures(each: RequirementAnalysis) -> str:
+    """The requirement's ppm, and how it divides between its limits."""
+    total = f"{rounding.ppm(each.probability)} ppm fail"
+    labelled = (("too low", each.below), ("too high", each.above), ("undefined", each.undefined))
+    sides = [f"{rounding.ppm(probability)} {side}" for side, probability in labelled if probability]
+    if len(sides) < 2 or rounding.is_under_floor(each.probability):
+        return total
+    return f"{total}: {', '.join(sides)}"
+
+
+def range_table(each: RequirementAnalysis) -> tuple[list[str], list[list[str]]]:
+    """The headings, and a row each for the worst case, RSS and modified RSS."""
+    verdicts = {True: "yes", False: "no", None: "not proven"}
+
+    def row(label: str, span: tuple[float, float], holds: bool | None) -> list[str]:
+        low, high = span
+        figures = [rounding.size(value, each.sigma) for value in (low, high, (high - low) / 2)]
+        return [label, *figures, verdicts[holds]]
+
+    rows = []
+    if worst := each.extremes:
+        rows.append(
+            row("worst case" if worst.proven else "worst case (not proven)", worst.range, worst.holds)
+        )
+    suffix = "" if each.requirement.formula.is_linear else " (linearised)"
+    for label, span in (("RSS", each.rss), ("modified RSS", each.mrss)):
+        if span:
+            rows.append(row(label + suffix, span, each.holds(span)))
+    unit = phrases.unit(each.requirement.unit)
+    return [f"range, {unit}" if unit else "range", ">low", ">high", ">±", "within limits"], rows
+
+
+def main_contributors(result: Analysis, each: RequirementAnalysis, most: int) -> dict[str, float]:
+    """The largest shares of the variance, and the rest as one. Empty where they would explain nothing."""
+    shares = [(part, share) for part, share in each.contributors.items() if share > 0]
+    if len(shares) < 2 or phrases.is_negligible(each.probability, result.probability):
+        return {}
+    if len(shares) <= most + 1:
+        return dict(shares)
+    return dict(shares[:most]) | {f"{len(shares) - most} more": sum(share for _, share in shares[most:])}

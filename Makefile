@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test validate lint bench install clean
+.PHONY: demo test validate lint bench docs install clean
 
 demo: install
 	$(BIN)/tol apta stacks/pin.yaml
@@ -31,6 +31,9 @@ bench: .venv/.bench
 	$(BIN)/python -m tests.benchmarks
 	$(BIN)/python -m tests.benchmarks.black_boxes
 	$(BIN)/python -m tests.benchmarks.witness_cost
+
+docs: install
+	$(BIN)/python docs/draw_pictures.py
 
 install: .venv/.run
 

@@ -1,7 +1,8 @@
-"""The manual is true: its commands print what it shows, and it leaves out no key or flag."""
+"""The manual is true: its commands print what it shows, and it leaves out no key, flag or word."""
 
 import doctest
 import re
+import runpy
 import sys
 from pathlib import Path
 
@@ -28,8 +29,17 @@ def named_in(*pages):
     }
 
 
+def labels_in(output):
+    """Such as PASS, Method or To blame: the words in the first column of a result's opening."""
+    return re.findall(r"(?m)^([A-Z][A-Za-z]*(?: [a-z]+)?)  +\S", output)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")])
-def test_commands_print_what_is_shown(page, tol):
+def test_commands_print_what_is_shown_in_the_words_of_the_glossary(page, tol):
+    for stack in blocks(page, "yaml"):
+        if named := re.match(r"# (\S+\.yaml)\n", stack):
+            Path(named[1]).write_text(stack, encoding="utf-8")
+    terms = " ".join(re.findall(r"(?m)^\| (.*?) \|", text_of("glossary.md"))).lower()
     for step in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         line, *shown = step.splitlines()
         program, arguments = line.replace("'python ", f"'{Path(sys.executable).as_posix()} ").split(" ", 1)
@@ -37,6 +47,7 @@ def test_commands_print_what_is_shown(page, tol):
         pattern = "".join(r"(?:.*\n)*?" if each == "..." else re.escape(each) + r" *\n" for each in shown)
         assert shown
         assert re.match(pattern, printed), f"{line}\n{printed}"
+        assert not [label for label in labels_in(printed) if label.lower() not in terms], line
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -79,12 +90,9 @@ def test_every_json_key_is_described(line, tol):
 
 
 def test_the_reference_shows_sound_stacks_sizes_and_kinds():
-    for text in (
-        text
-        for page in ("stack-file.md", "mechanisms.md", "geometry.md", "README.md")
-        for text in blocks(page, "yaml")
-    ):
-        assert tolcli.analyze(tolcli.loads(text)).ppm is not None
+    for page in ("stack-file.md", "mechanisms.md", "geometry.md"):
+        for text in blocks(page, "yaml"):
+            assert tolcli.analyze(tolcli.loads(text)).ppm is not None
 
     def worst_case(dimension):
         stack = tolcli.loads(f"dimensions:\n  A: {dimension}\nrequirements: {{y: {{expr: A, min: 0}}}}")
@@ -101,6 +109,14 @@ def test_the_reference_shows_sound_stacks_sizes_and_kinds():
     for key, rows in tables:
         for value in re.findall("`(.*?)`", " ".join(row.split("|")[1] for row in rows.splitlines())):
             assert worst_case(f"{{size: 6 ±0.3, {key}: {value}}}") == pytest.approx((5.7, 6.3))
+
+
+def test_every_picture_is_drawn_and_shown(tmp_path):
+    """All but the report's, which needs a browser."""
+    runpy.run_path(str(ROOT / "docs" / "draw_pictures.py"))["draw_figures"](tmp_path)
+    drawn = {path.name for path in tmp_path.iterdir()} | {"report.png"}
+    assert drawn == {path.name for path in (ROOT / "docs" / "pictures").iterdir()}
+    assert drawn == set(re.findall(r"pictures/([\w.]+)\)", text_of(*PAGES)))
 
 
 def test_python_examples(tol):

@@ -105,8 +105,10 @@ def conditions(result: Analysis) -> list[Condition]:
 
 
 def jam_rows(result: Analysis, most: int) -> list[list[str]]:
-    """Sets of contacts with their shares. None, if jams do not bear on the verdict."""
+    """Sets of contacts with their shares. Empty if jams do not bear on the verdict."""
     if result.assembling is None or not _do_jams_matter(result, result.assembling.fails):
+        return []
+    if result.is_listed and conditions(result):  # those say the same
         return []
     jams = [each for each in result.assembling.jams if each.share >= _RAREST_JAM][:most]
     rows = [[", ".join(each.contacts), f"{each.share:.0%}"] for each in jams]

@@ -30,7 +30,7 @@ def show(result: Analysis, page: Page) -> None:
     if len(result.requirements) > 1:
         _summary(result, page)
     _conditions(result, page)
-    if not result.is_listed and (rows := analysis_words.jam_rows(result, _JAMS)):
+    if rows := analysis_words.jam_rows(result, _JAMS):
         page.heading("Contacts that jam together", ", in the parts that do not assemble")
         page.table(["contacts", ">share"], rows)
     for each in analysis_words.requirements(result).values():

@@ -1,0 +1,276 @@
+"""Draws the manual's pictures from the examples and their results. `make docs` runs it.
+
+The report is photographed by Chromium, which must be on PATH.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon, Rectangle
+from PIL import Image
+
+import tolcli
+from tolcli.render import rounding
+from tolcli.render.html import report
+from tolcli.render.html.plots import BLUE, GREY, PALE, RED, draw_area, outline
+from tolcli.studies.report import report as report_of
+
+STACKS = Path(__file__).parents[1] / "stacks"
+PICTURES = Path(__file__).with_name("pictures")
+INK, LIGHT, GREEN = "#111827", "#e5e7eb", "#047857"
+STYLE = {
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tol",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+}
+
+
+def normal_curve(sizes, mean, sigma):
+    return np.exp(-0.5 * ((sizes - mean) / sigma) ** 2) / sigma
+
+
+def arrow(axes, start, end, colour=INK, style="->"):
+    shape = {"arrowstyle": style, "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 1}
+    axes.annotate("", end, start, arrowprops=shape)
+
+
+def pointer(axes, words, tip, place, colour=INK, start=(0.5, 0.5), **text):
+    """Words with a leader, which leaves from `start` within their box."""
+    leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": start}
+    axes.annotate(words, tip, place, color=colour, arrowprops=leader, va="center", **text)
+
+
+def drift():
+    """The starter's shaft: where its batches may lie, and three of them between its limits."""
+    stack = tolcli.load(STACKS / "starter.yaml")
+    shaft = stack.assembly.dimensions["shaft"]
+    (domain,), _ = shaft.variability
+    required = shaft.capability
+    batches = {
+        "centred, widest": (0.0, domain.largest_sigma, BLUE),
+        "drifted": (-0.7 * domain.corner.mean_shift, 1.07 * domain.smallest_sigma, GREEN),
+        "worst for this assembly": (*tolcli.bound(stack).batches["shaft"], RED),
+    }
+    figure = Figure((8.6, 3.3), layout="constrained")
+    plane, sizes = figure.subplots(1, 2, width_ratios=[1.15, 1])
+    draw_area(plane, *outline(shaft.conformity_area, 1, from_zero=True))
+    plane.fill(*outline(domain, 1), facecolor=PALE, edgecolor=BLUE, linewidth=0.8)
+    top, bottom, low = domain.largest_sigma, domain.smallest_sigma, 0.5 * domain.smallest_sigma
+    pointer(plane, f"Cp = {required.cp:g}", (0.006, top), (0.02, 1.1 * top))
+    pointer(plane, f"Cpk = {required.cpk:g}", (domain.reach(low), low), (0.036, 1.35 * low))
+    pointer(plane, f"cp_max = {required.cp_max:g}", (0, bottom), (0, 0.8 * bottom), ha="center")
+    pointer(plane, "variability\ndomain", (-0.006, 0.95 * top), (-0.05, top), BLUE)
+    plane.text(0, 0.3 * top, "conformity area", ha="center", color=GREY)
+    plane.set(xlabel="shift δ of the batch mean, mm", ylabel="sigma σ of the batch, mm", ylim=(0, 1.2 * top))
+    plane.set(title="Each batch is a point", xlim=(-0.055, 0.06))
+    along = shaft.target + np.linspace(-1.1, 1.1, 150) * shaft.half_width
+    for name, (shift, sigma, colour) in batches.items():
+        plane.plot(shift, sigma, "o", color=colour)
+        sizes.plot(along, normal_curve(along, shaft.target + shift, sigma), color=colour, label=name)
+    for side in (-1, 1):
+        sizes.axvline(shaft.target + side * shaft.half_width, color=GREY, linestyle="--", linewidth=1)
+    sizes.set(
+        title="The same three batches", xlabel="size of the shaft, mm", yticks=[], ylim=(0, 1.5 / bottom)
+    )
+    sizes.set_xticks(shaft.target + np.array([-1, 0, 1]) * shaft.half_width)
+    sizes.spines["left"].set_visible(False)
+    sizes.legend(loc="upper center", frameon=False, labelspacing=0.2, borderaxespad=0)
+    return figure
+
+
+def chain():
+    """The tutorial's gearbox: its parts end to end, and the end float that they leave."""
+    stack = tolcli.loads(tolcli.import_sheet(STACKS / "gearbox-sheet.csv", min=0.05).text)
+    gap = tolcli.analyze(stack).requirements["gap"]
+    housing, *inside = stack.assembly.dimensions.values()
+    figure = Figure((8.6, 2.9), layout="constrained")
+    parts, spread = figure.subplots(1, 2, width_ratios=[1.3, 1])
+    depth = housing.nominal + 4  # the gap is drawn far too wide, so that it shows
+    walls = [(-3, 12), (-3, -3), (depth + 3, -3), (depth + 3, 12), (depth, 12), (depth, 0), (0, 0), (0, 12)]
+    parts.add_patch(Polygon(walls, facecolor=LIGHT, edgecolor=GREY))
+    arrow(parts, (0, 20), (depth, 20), GREEN)
+    parts.text(depth / 2, 21, f"+ housing bore depth, {housing.nominal:g}", ha="center", color=GREEN)
+    start = 0.0
+    for part in inside:
+        end = start + part.nominal
+        parts.add_patch(Rectangle((start, 0), part.nominal, 10, facecolor=PALE, edgecolor=BLUE))
+        parts.text((start + end) / 2, 5, part.name.replace("_", "\n"), ha="center", va="center", size=8.5)
+        arrow(parts, (end, 14), (start, 14), BLUE)
+        parts.text((start + end) / 2, 15, f"− {part.nominal:g}", ha="center", color=BLUE)
+        start = end
+    arrow(parts, (start, 14), (depth, 14), RED, "<->")
+    parts.text((start + depth) / 2, 15.3, "gap", ha="center", color=RED)
+    parts.set(xlim=(-4, depth + 4), ylim=(-5, 25), title="The chain")
+    parts.axis("off")
+
+    limit = gap.requirement.minimum
+    along = np.linspace(*gap.worst_case, 200)
+    height = normal_curve(along, gap.mean, gap.sigma) * gap.sigma
+    spread.fill_between(along, height, facecolor=PALE, edgecolor=BLUE)
+    spread.fill_between(along, height, where=along <= limit, color=RED)
+    spread.plot([limit, limit], [0, 1], color=RED, linestyle="--", linewidth=1)
+    spread.text(limit - 0.01, 0.92, f"min {limit:g}", color=RED, ha="right")
+    pointer(spread, f"{rounding.ppm(gap.probability)} ppm\nfail", (limit - 0.015, 0.02), (-0.19, 0.35), RED)
+    for level, name, (low, high) in ((-0.2, "RSS", gap.rss), (-0.42, "worst case", gap.worst_case)):
+        arrow(spread, (low, level), (high, level), style="<->")
+        spread.text(gap.mean, level + 0.04, name, ha="center")
+    spread.set(xlabel="gap, mm", yticks=[], ylim=(-0.52, 1.05), title="The gap that it leaves")
+    spread.spines["left"].set_visible(False)
+    return figure
+
+
+def zone():
+    """The axis of the mast's bore in its position zone, seen from the side."""
+    stack = tolcli.load(STACKS / "sensor-mast.yaml")
+    callout = tolcli.explain(stack).callouts["base.bore.position"]
+    shift, tilt = (stack.assembly.dimensions[f"base.bore.{name}"] for name in ("x", "tilt_x"))
+    half, ends = callout.half_zone, np.array([-1, 1])
+    figure = Figure((8.6, 2.8), layout="constrained")
+    shifted, tilted, both = figure.subplots(1, 3)
+    for axes, title in ((shifted, "A shift"), (tilted, "A tilt"), (both, "40 bores, each with both")):
+        axes.add_patch(Rectangle((-half, -1), 2 * half, 2, facecolor="#f3f4f6", edgecolor=GREY))
+        axes.plot([0, 0], 1.12 * ends, color=GREY, linestyle="-.", linewidth=0.8)
+        arrow(axes, (-half, -1.25), (half, -1.25), GREY, "<->")
+        axes.text(0, -1.52, f"zone Ø{2 * half:g}", ha="center", color=GREY)
+        axes.set(xlim=(-1.4 * half, 1.4 * half), ylim=(-1.6, 1.5), title=title)
+        axes.axis("off")
+    shifted.plot([shift.half_width] * 2, ends, color=BLUE, linewidth=2)
+    tilted.plot(tilt.half_width * ends, ends, color=BLUE, linewidth=2)
+    for axes, name, width in ((shifted, "x", shift.half_width), (tilted, "tilt_x", tilt.half_width)):
+        arrow(axes, (0, 1.1), (width, 1.1), RED)
+        axes.text(width / 2, 1.22, f"{name} ±{width:.3g}", ha="center", color=RED)
+    sigmas = [each.distribution.sigma for each in (shift, tilt)]
+    for middle, lean in np.random.default_rng(1).normal(0, sigmas, (40, 2)):
+        both.plot(middle + lean * ends, ends, color=BLUE, linewidth=0.6, alpha=0.7)
+    return figure
+
+
+def play():
+    """The cover on two screws, from above: at its middle sizes, and as it is likeliest to jam."""
+    stack = tolcli.load(STACKS / "fastener-float.yaml")
+    result = tolcli.analyze(stack, details=True)
+    middle = {name: each.target for name, each in stack.assembly.dimensions.items()}
+    points = (middle | each.sizes for each in result.reliability.points)
+    jam = next(each for each in points if each["cover_pitch"] > each["base_pitch"] + 0.1)
+    magnified, radius = 16, 6
+    figure = Figure((8.6, 2.4), layout="constrained")
+    free, jammed = figure.subplots(1, 2)
+    for axes, sizes in ((free, middle), (jammed, jam)):
+        axes.add_patch(Rectangle((-44, -15), 88, 30, facecolor=PALE, edgecolor=BLUE))
+        offset = (sizes["cover_pitch"] - sizes["base_pitch"]) / 2
+        for side, number in ((-1, 1), (1, 2)):
+            clearance = (sizes[f"hole{number}"] - sizes[f"screw{number}"]) / 2
+            centre = side * (26 + magnified * offset)
+            axes.add_patch(Circle((centre, 0), radius + magnified * clearance, facecolor="white", ec=BLUE))
+            axes.add_patch(Circle((side * 26, 0), radius, facecolor=GREY))
+            axes.text(side * 26, 0, "pin", color="white", ha="center", va="center")
+        axes.text(0, 10, "cover", color=BLUE, ha="center")
+        axes.set(xlim=(-46, 46), ylim=(-27, 17), aspect="equal")
+        axes.axis("off")
+    arrow(free, (-8, 0), (8, 0), GREEN, "<->")
+    free.set_title("These parts assemble")
+    slide = (middle["hole1"] - middle["screw1"]) / 2
+    words = f"At the middle sizes the cover can slide ±{slide:.2f} mm.\nThe clearance is magnified."
+    free.text(0, -18, words, ha="center", va="top")
+    jammed.plot([radius - 26, 26 - radius], [0, 0], "o", color=RED)
+    jammed.text(0, 0, "both touch", color=RED, ha="center", va="center")
+    jammed.set_title("These are about to jam")
+    words = (
+        f"The pitches differ by {jam['cover_pitch'] - jam['base_pitch']:.2f} mm, and no play is left.\n"
+        f"In {rounding.ppm(result.probability)} ppm of assemblies no position fits."
+    )
+    jammed.text(0, -18, words, ha="center", va="top")
+    return figure
+
+
+def mast():
+    """The mast from the front, with its seat tilted far more than it can be."""
+    stack = tolcli.load(STACKS / "sensor-mast.yaml")
+    explained = tolcli.explain(stack, picture=True)
+    front = {each.name: np.vstack(each.lines)[:, [0, 2]] for each in explained.picture.features}
+    seat_radius, seat_height = front["base.seat"][:, 0].max(), front["base.seat"][:, 1].min()
+    bore_radius, bore_bottom = front["base.bore"][:, 0].max(), front["base.bore"][:, 1].min()
+    base_half = front["base.A"][:, 0].max()
+    sensor_height = front["mast.sensor"][:, 1].mean()
+    pivot = np.array([0, (bore_bottom + seat_height) / 2])
+    turn = 0.16
+
+    def leaning(points):
+        rotation = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
+        return (np.array(points) - pivot) @ rotation + pivot
+
+    right = [(bore_radius, bore_bottom), (bore_radius, seat_height), (seat_radius, seat_height)]
+    right += [(seat_radius, seat_height + 6), (4, seat_height + 6), (4, sensor_height)]
+    body = [*right, *((-x, z) for x, z in reversed(right))]
+    seat = leaning([(seat_radius, seat_height), (-seat_radius, seat_height)])
+    base = [(-base_half, seat_height), (-base_half, 0), (base_half, 0), (base_half, seat_height), *seat]
+    (tip,) = leaning([(0, sensor_height)])
+    figure = Figure((6.4, 3.7), layout="constrained")
+    axes = figure.subplots()
+    axes.add_patch(Polygon(base, facecolor=LIGHT, edgecolor=GREY))
+    axes.add_patch(Polygon(leaning(body), facecolor=PALE, edgecolor=BLUE))
+    axes.plot([0, 0], [-6, sensor_height + 16], color=GREY, linestyle="-.", linewidth=0.8)
+    axes.plot(*seat.T, color=RED, linewidth=2)
+    axes.plot(*tip, "o", color=INK)
+    arrow(axes, (0, tip[1] + 10), (tip[0], tip[1] + 10), RED)
+    axes.text(tip[0] / 2, tip[1] + 16, "lean", color=RED, ha="center")
+    arrow(axes, (-55, pivot[1]), (-55, sensor_height), GREY, "<->")
+    axes.text(-59, sensor_height / 2, f"{sensor_height - pivot[1]:g}", color=GREY, ha="right")
+    coefficients = explained.requirements["lean"].coefficients
+
+    def effect(component):
+        width, lever = stack.assembly.dimensions[component].half_width, abs(coefficients[component])
+        return f"±{width:.3g} × {lever:g} = ±{width * lever:.3g} at the sensor"
+
+    pointer(axes, "mast.sensor", tip, (65, tip[1]))
+    words = f"base.seat tilts at its edge, {seat_radius:g} from the axis:\n{effect('base.seat.tilt_x')}"
+    pointer(axes, words, seat[0], (65, 70), RED, start=(0, 0.5))
+    pointer(axes, f"base.bore shifts:\n{effect('base.bore.x')}", pivot, (65, 22), BLUE, start=(0, 0.5))
+    pointer(axes, "base.A", (25, 0), (65, -10), GREY)
+    axes.set(xlim=(-90, 330), ylim=(-20, sensor_height + 28), aspect="equal")
+    axes.axis("off")
+    return figure
+
+
+def draw_figures(folder):
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(STYLE)
+        for draw in (drift, chain, zone, play, mast):
+            draw().savefig(folder / f"{draw.__name__}.svg", metadata={"Date": None, "Creator": None})
+
+
+def photograph_report(target):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if browser is None:
+        sys.exit(f"{target.name} needs Chromium on PATH; on Debian, run: apt-get install chromium")
+    with tempfile.TemporaryDirectory() as scratch:
+        page, shot = Path(scratch, "report.html"), Path(scratch, "report.png")
+        page.write_text(report.page(report_of(tolcli.load(STACKS / "two-part.yaml"))), encoding="utf-8")
+        flags = ["--headless", "--disable-gpu", "--hide-scrollbars", "--window-size=880,1100"]
+        flags += ["--no-first-run", "--disable-quic", "--disable-sync", "--disable-background-networking"]
+        flags += ["--disable-component-update", f"--user-data-dir={scratch}/profile", f"--screenshot={shot}"]
+        if hasattr(os, "geteuid") and os.geteuid() == 0:
+            flags.append("--no-sandbox")  # Chromium does not start as root without it
+        subprocess.run([browser, *flags, page.as_uri()], check=True, capture_output=True)
+        with Image.open(shot) as image:
+            top = image.convert("RGB").crop((0, 0, 880, 878))
+            top.quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+
+
+if __name__ == "__main__":
+    draw_figures(PICTURES)
+    photograph_report(PICTURES / "report.png")

@@ -3,7 +3,13 @@
 import json
 from pathlib import Path
 
+import pytest
+
 import tolcli
+from tolcli.engine.choice import Engine
+from tolcli.engine.play.interface import play_of
+from tolcli.engine.probability import MethodSettings
+from tolcli.model.population import Population
 
 ROOT = Path(__file__).parent.parent
 STACKS = ROOT / "stacks"
@@ -33,3 +39,17 @@ def standard(count, prefix="x"):
 
 def probability(stack, **options):
     return tolcli.analyze(stack, **options).probability
+
+
+def estimate(stack, **settings):
+    """The same probability from the engine alone, without the worst cases and contributors of a study."""
+    engine = Engine(Population.declared(stack.assembly), MethodSettings(**settings))
+    return engine.estimate(play_of(stack.assembly.demands).margins).overall
+
+
+def seeds(quick, total):
+    """The first few for `make test`, and the rest for `make validate`."""
+    return [
+        *range(quick),
+        *(pytest.param(seed, marks=pytest.mark.validation) for seed in range(quick, total)),
+    ]

@@ -28,5 +28,5 @@ def plate(holes, sides=None, play=0.06):
 def floating_pins(count, radius):
     """A plate that slides, and does not turn, on pins that each scatter with a sigma of 1."""
     dimensions = {f"{axis}{pin}": "0 ±3" for pin in range(count) for axis in "xy"}
-    rings = {f"h{pin}": {"expr": f"hypot(x{pin} - u, y{pin} - v)", "max": radius} for pin in range(count)}
-    return {"dimensions": dimensions, "requirements": rings, "gaps": {"u": {}, "v": {}}}
+    circles = {f"h{pin}": {"expr": f"hypot(x{pin} - u, y{pin} - v)", "max": radius} for pin in range(count)}
+    return {"dimensions": dimensions, "requirements": circles, "gaps": {"u": {}, "v": {}}}

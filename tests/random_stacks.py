@@ -54,12 +54,12 @@ def _dimension(rng, plain):
 
 
 def _batches(rng, tol, nested):
-    bell = {"shift_mean": tol * rng.uniform(-0.2, 0.2), "shift_sd": tol * rng.uniform(0.05, 0.5)}
+    shifts = {"shift_mean": tol * rng.uniform(-0.2, 0.2), "shift_sd": tol * rng.uniform(0.05, 0.5)}
     choices = [
         {"kind": "uniform"},
         {"kind": "uniform", "sigma": tol * rng.choice([0, 0.1, 0.2])},
-        {"kind": "normal", "sigma": tol * 0.15, **bell},
-        {"kind": "normal", "sigma_mean": tol * 0.18, "sigma_sd": tol * 0.05, **bell},
+        {"kind": "normal", "sigma": tol * 0.15, **shifts},
+        {"kind": "normal", "sigma_mean": tol * 0.18, "sigma_sd": tol * 0.05, **shifts},
         {"kind": "fixed", "shift": tol * rng.uniform(-0.3, 0.3), "sigma": tol * 0.15},
         {
             "kind": "observed",
@@ -274,20 +274,20 @@ def failures(stack, sizes):
     at_rest = margins(np.zeros(len(gaps)))
     if not gaps:
         return ~(at_rest.min(axis=0) >= 0)
-    slopes = np.array([np.nanmedian(margins(step) - at_rest, axis=1) for step in np.eye(len(gaps))]).T
-    undefined, room = np.isnan(at_rest).any(axis=0), []
-    block = sparse.csr_array(np.hstack([-np.round(slopes, 9), np.ones((len(limits), 1))]))
+    coefficients = np.array([np.nanmedian(margins(step) - at_rest, axis=1) for step in np.eye(len(gaps))]).T
+    undefined, least = np.isnan(at_rest).any(axis=0), []
+    block = sparse.csr_array(np.hstack([-np.round(coefficients, 9), np.ones((len(limits), 1))]))
     for chunk in np.array_split(np.nan_to_num(at_rest), max(len(undefined) // 200, 1), axis=1):
         count = chunk.shape[1]
-        # For each assembly: the most room that one position of the gaps leaves in every margin.
+        # For each assembly: the most that one position of the gaps leaves in every margin.
         solved = optimize.linprog(
             np.tile([0] * len(gaps) + [-1], count),
             A_ub=sparse.block_diag([block] * count),
             b_ub=chunk.T.ravel(),
             bounds=([(None, None)] * len(gaps) + [(None, 1)]) * count,
         )
-        room.append(solved.x.reshape(count, -1)[:, -1])
-    return undefined | (np.concatenate(room) < -1e-9)
+        least.append(solved.x.reshape(count, -1)[:, -1])
+    return undefined | (np.concatenate(least) < -1e-9)
 
 
 def disagreement(stack, found, count, seed=0):

@@ -39,7 +39,7 @@ def test_a_pole_within_the_limits_is_not_passed_off_as_a_range():
 
 
 @given(formulas)
-def test_no_point_is_under_the_floor(text):
+def test_no_point_is_under_the_lower_bound(text):
     formula = read(text)
     grid = np.meshgrid(np.linspace(0.1, 0.9, 41), np.linspace(-0.5, 0.7, 41))
     values = Tape([formula]).evaluate(dict(zip("AB", grid, strict=True)))[0] + np.zeros((41, 41))

@@ -1,4 +1,4 @@
-"""Each route is broken in turn. The answer must still be right, or else be in doubt."""
+"""Each route is broken in turn. The answer must still be right, or else carry a caveat."""
 
 import json
 import math
@@ -106,7 +106,7 @@ def test_with_every_route_broken_nothing_is_decided(line, wrong, tol, monkeypatc
     assert "no other method agrees" in run.words
 
 
-def test_a_method_picked_by_hand_is_doubted_and_not_replaced():
+def test_a_method_picked_by_hand_gets_a_caveat_and_is_not_replaced():
     """FORM sees one side of a sphere in eight dimensions: 0.5% where 56% fail."""
     squares = " + ".join(f"x{index}*x{index}" for index in range(1, 9))
     result = tolcli.analyze(one(f"sqrt({squares})", standard(8), high=2.6), method="form")
@@ -117,7 +117,7 @@ def test_a_method_picked_by_hand_is_doubted_and_not_replaced():
 def test_derivatives_do_not_rest_on_a_broken_route(monkeypatch):
     monkeypatch.setattr(circle, "_outside", claiming(0.5))
     result = tolcli.sensitivity(one("hypot(x1, x2)", standard(2), high=2.2))
-    # With both widths scaled by s, the probability is exp(-2.42/s²). Each has half of that slope.
+    # With both widths scaled by s, the probability is exp(-2.42/s²). Each has half of that derivative.
     truth = 1e6 * 2.42 * math.exp(-2.42) / 6
     assert result.dimensions["x1"].ppm_per_width == pytest.approx(truth, rel=0.05)
 

@@ -121,8 +121,8 @@ def test_a_drifting_part_against_the_double_integral(capability, limit):
     ("shift_mean", "shift_sd", "sigma_sd"), [(0.03, 0.06, 0.015), (-0.1, 0.004, 0.001), (0.2, 0.02, 0.5)]
 )
 @pytest.mark.parametrize("limit", [0.25, 0.45])
-def test_bell_shaped_batches_against_the_double_integral(shift_mean, shift_sd, sigma_sd, limit):
-    nodes, weights = np.polynomial.legendre.leggauss(1200)
+def test_normal_batches_against_the_double_integral(shift_mean, shift_sd, sigma_sd, limit):
+    nodes, weights = special.roots_legendre(1200)
     sigmas = (0.1 / 3 + (nodes + 1) / 2 * (0.1 - 0.1 / 3))[:, None]
     shifts = (0.3 - 3 * sigmas) * nodes
     density = np.outer(weights, weights) * (0.3 - 3 * sigmas)

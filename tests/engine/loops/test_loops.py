@@ -71,6 +71,14 @@ def test_random_linkages_stay_on_their_branch_and_end_where_it_does(a, b, c, d, 
         assert slope == pytest.approx(np.angle(np.exp(1j * (ahead - behind))) / 2e-6, rel=1e-4, abs=1e-7)
 
 
+@pytest.mark.xfail(strict=True, reason="it is followed from the nominal, and is given up at that toggle")
+def test_links_that_close_are_solved_although_the_path_to_them_grazes_a_toggle():
+    nominal = {"a": 81.0, "b": 20.0, "c": 81.0, "d": 21.0, "t": 0.3}
+    sizes = {"a": 77.9562, "b": 20.9835, "c": 73.3349, "d": 29.7255, "t": 0.4554}
+    formula = linkage(nominal, 1, 9).assembly.unknowns["q"].formula
+    assert Tape([formula]).evaluate(sizes)[0] == pytest.approx(four_bar(sizes, 1)[1])
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_worst_case_is_the_proven_true_range(side):
     nominal = {"a": 40, "b": 110, "c": 70, "d": 100, "t": 0.9}
@@ -97,8 +105,17 @@ def test_the_clutch_gives_what_its_formula_gives():
     assert loop.assembling.fails.value == 0
 
 
-@pytest.mark.parametrize("expr", ["p", "a", "where(a > 0, a, p)"], ids=["used", "unused", "hidden"])
-@pytest.mark.parametrize("c", [99.8, 99.65])
+@pytest.mark.parametrize(
+    ("expr", "c"),
+    [
+        pytest.param("p", 99.8, id="used"),
+        pytest.param("a", 99.8, id="unused"),
+        pytest.param("where(a > 0, a, p)", 99.8, id="hidden"),
+        pytest.param("p", 99.65, id="used, rarely"),
+        pytest.param("a", 99.65, id="unused, rarely", marks=pytest.mark.validation),
+        pytest.param("where(a > 0, a, p)", 99.65, id="hidden, rarely", marks=pytest.mark.validation),
+    ],
+)
 def test_links_too_short_to_close_are_defects(expr, c):
     result = tolcli.analyze(one(expr, LINKS | {"c": f"{c} ±0.1"}, high=70, **TRIANGLE))
     short = special.ndtr((c - 100) / (0.1 / math.sqrt(3)))
@@ -115,7 +132,7 @@ def test_a_toggle_within_the_limits_misses_the_worst_case():
 
 
 @pytest.mark.parametrize("method", ["auto", "monte-carlo", "subset"])
-def test_a_solver_that_fails_is_a_doubt_and_not_a_defect(monkeypatch, method):
+def test_a_solver_that_fails_is_a_caveat_and_not_a_defect(monkeypatch, method):
     stack = one("p", LINKS | {"c": "99.9 ±0.1"}, high=1, **TRIANGLE)
     monkeypatch.setattr(newton, "_STEPS", 1)
     result = tolcli.analyze(stack, method=method, precision=0.2)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import tolcli
-from tests.helpers import one, probability, standard, system
+from tests.helpers import estimate, one, probability, seeds, standard, system
 from tests.many_modes import MANY_MODES, any_of, coordinates, worst_of
 from tests.random_stacks import disagreement, random_pattern
 from tolcli.engine.sampling.weights import Evenness
@@ -15,7 +15,7 @@ from tolcli.model.formula.modes import covering_angle, directions
 
 @pytest.mark.parametrize("name", MANY_MODES)
 def test_known_answers_to_one_percent(name):
-    found = probability(MANY_MODES[name].stack, precision=0.01)
+    found = estimate(MANY_MODES[name].stack, precision=0.01)
     assert found.caveat is None
     assert found.error <= 0.01 * found.value
     assert abs(found.value - MANY_MODES[name].reference) <= 2 * found.error + 1e-5 * found.value
@@ -24,11 +24,11 @@ def test_known_answers_to_one_percent(name):
 @pytest.mark.parametrize("name", ["20 with bonus", "20, datum rules", "12 unbalances"])
 def test_loose_intervals_hold_the_answer(name):
     problem = MANY_MODES[name]
-    runs = [probability(problem.stack, precision=0.25, seed=seed) for seed in range(12)]
+    runs = [estimate(problem.stack, precision=0.25, seed=seed) for seed in range(12)]
     assert sum(run.ends[0] <= problem.reference <= run.ends[1] for run in runs) >= 10
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(8, 16))
 def test_random_patterns_against_brute_force(seed):
     stack = random_pattern(seed)
     found = probability(tolcli.loads(json.dumps(stack)), precision=0.03)
@@ -93,7 +93,7 @@ def test_no_direction_is_further_than_the_covering_angle(size):
     assert np.arccos(nearest.min()) <= covering_angle(size)
 
 
-def test_uneven_weights_are_doubted():
+def test_uneven_weights_get_a_caveat():
     even, uneven = Evenness(), Evenness()
     even.add(np.full(1000, 1e-200))
     uneven.add(np.append(np.ones(1000), 300))

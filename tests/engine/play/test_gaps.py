@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 import tolcli
-from tests.helpers import example, probability, standard, system
+from tests.helpers import estimate, example, probability, standard, system
 from tests.mechanisms import plate
 from tests.random_stacks import draw_parts, failures, random_stack
 from tolcli.engine.limit_state import LimitState, failing
@@ -110,7 +110,7 @@ def test_implied_conditions_are_pruned():
     assert {condition.sources[0] for condition in result.conditions} == {"a", "b"}
 
 
-def test_a_programme_that_fails_is_a_doubt_and_not_a_fit(monkeypatch):
+def test_a_programme_that_fails_is_a_caveat_and_not_a_fit(monkeypatch):
     for pace in ("_BOLD", "_CAUTIOUS"):
         monkeypatch.setattr(interior_point, pace, getattr(interior_point, pace)._replace(iterations=2))
     result = tolcli.analyze(tolcli.loads(json.dumps(plate(3, play=0.08))), precision=0.2)
@@ -152,8 +152,8 @@ def test_a_far_limit_hides_no_failure_from_the_solver():
 @given(st.integers(0, 10_000), st.sampled_from([1, 1e3, 1e9, 1e15]))
 def test_a_new_requirement_never_lowers_the_ppm(seed, limit):
     stack = random_stack(seed, gaps=seed % 2 == 0)
-    before = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.05).probability
+    before = estimate(tolcli.loads(json.dumps(stack)), precision=0.05)
     nominal = stack["dimensions"]["d0"]["nominal"]
     stack["requirements"]["new"] = {"expr": "d0" + " + g0" * ("gaps" in stack), "max": nominal + limit}
-    after = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.05).probability
+    after = estimate(tolcli.loads(json.dumps(stack)), precision=0.05)
     assert after.value >= before.value - 2 * (before.error + after.error)

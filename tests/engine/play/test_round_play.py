@@ -19,13 +19,15 @@ from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population
 
 PIN = {"hole": "8.2 ±0.06", "pin": "8 ±0.03", "dx": "0 ±0.09", "dy": "0 ±0.09"}
-ROOM = stats.norm(0.1, math.hypot(0.02, 0.01) / 2)
+CLEARANCE = stats.norm(0.1, math.hypot(0.02, 0.01) / 2)
 CLEARS = {"clears": {"expr": "(hole - pin)/2 - hypot(u, v)", "min": 0}}
 FREE = {"u": {}, "v": {}}
 
 
-def over_room(chance):
-    return integrate.quad(lambda room: ROOM.pdf(room) * chance(room), 0, 0.25, points=[0.1])[0]
+def over_clearance(chance):
+    return integrate.quad(
+        lambda clearance: CLEARANCE.pdf(clearance) * chance(clearance), 0, 0.25, points=[0.1]
+    )[0]
 
 
 def beyond(radius):
@@ -47,8 +49,8 @@ def random_mechanism(rng, count):
     """Its stack, its sizes, and the same as arrays."""
     gaps = int(rng.integers(2, 6))
     contacts = int(rng.integers(gaps, 8))
-    slopes = np.round(rng.normal(size=(contacts, 3, gaps)) * 10.0 ** rng.integers(-1, 3, gaps), 3)
-    slopes[:, 0] *= 0.25 * rng.integers(2)
+    coefficients = np.round(rng.normal(size=(contacts, 3, gaps)) * 10.0 ** rng.integers(-1, 3, gaps), 3)
+    coefficients[:, 0] *= 0.25 * rng.integers(2)
     sizes = {
         f"{part}{cone}": rng.normal(1.4 * (part == "r"), 0.7, count)
         for cone in range(contacts)
@@ -60,10 +62,10 @@ def random_mechanism(rng, count):
 
     requirements = {
         f"c{cone}": {
-            "expr": f"{row(f'r{cone}', room)} - hypot({row(f'x{cone}', x)}, {row(f'y{cone}', y)})",
+            "expr": f"{row(f'r{cone}', clearance)} - hypot({row(f'x{cone}', x)}, {row(f'y{cone}', y)})",
             "min": 0,
         }
-        for cone, (room, x, y) in enumerate(slopes)
+        for cone, (clearance, x, y) in enumerate(coefficients)
     }
     dimensions = {name: f"{1.4 * (name[0] == 'r')} ±2.1" for name in sizes}
     text = {
@@ -71,14 +73,14 @@ def random_mechanism(rng, count):
         "requirements": requirements,
         "gaps": {f"g{i}": {} for i in range(gaps)},
     }
-    return text, sizes, np.array(list(sizes.values())).T.reshape(count, contacts, 3), slopes
+    return text, sizes, np.array(list(sizes.values())).T.reshape(count, contacts, 3), coefficients
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_random_round_play_agrees_with_clarabel_on_every_assembly(seed):
-    text, sizes, offsets, slopes = random_mechanism(np.random.default_rng(seed), 150)
-    theirs = round_play.best_margins(offsets, slopes)
+    text, sizes, offsets, coefficients = random_mechanism(np.random.default_rng(seed), 150)
+    theirs = round_play.best_margins(offsets, coefficients)
     clear = np.abs(theirs) > 1e-4
     assert ((signs(tolcli.loads(json.dumps(text)), sizes) < 0) == (theirs < 0))[clear].all()
 
@@ -91,14 +93,17 @@ def test_a_circle_in_every_position_agrees_with_clarabel_in_many_directions(seed
     sizes = {"d0": rng.normal(0.09, 0.007, count)} | {
         f"{a}{h}": rng.normal(0, 0.035, count) for h in range(3) for a in "xy"
     }
-    slopes = np.array([[[0, 0, 0], [1, 0, -y], [0, 1, x]] for x, y in places(3)], dtype=float)
+    coefficients = np.array([[[0, 0, 0], [1, 0, -y], [0, 1, x]] for x, y in places(3)], dtype=float)
     turns = np.linspace(0, 2 * np.pi, 48, endpoint=False)
     reaches = []
     for k in range(count):
         offsets = np.array([[sizes[name][k] for name in ("d0", f"x{h}", f"y{h}")] for h in range(3)])
-        ways = zip(np.cos(turns), np.sin(turns), strict=True)
+        directions = zip(np.cos(turns), np.sin(turns), strict=True)
         reaches.append(
-            max(round_play.farthest(offsets, slopes, (c, s, 40 * s)) + c * sizes["x0"][k] for c, s in ways)
+            max(
+                round_play.farthest(offsets, coefficients, (c, s, 40 * s)) + c * sizes["x0"][k]
+                for c, s in directions
+            )
         )
     reaches = np.array(reaches)
     clear = np.abs(reaches - limit) > 0.003 * limit  # what 48 directions can tell
@@ -110,8 +115,8 @@ def test_a_plate_on_round_pins_agrees_with_plain_simulation():
     rng, count = np.random.default_rng(0), 8000
     offsets = rng.normal(0, 0.1 / 3, (count, 4, 3))
     offsets[..., 0] = rng.normal(0.05, 0.02 / 3, (count, 1))
-    slopes = np.array([[[0, 0, 0], [1, 0, -y], [0, 1, x]] for x, y in places(4)], dtype=float)
-    share = (round_play.best_margins(offsets, slopes) < 0).mean()
+    coefficients = np.array([[[0, 0, 0], [1, 0, -y], [0, 1, x]] for x, y in places(4)], dtype=float)
+    share = (round_play.best_margins(offsets, coefficients) < 0).mean()
     ours = probability(tolcli.loads(json.dumps(plate(4, play=0.05)))).value
     assert abs(ours - share) < 3.5 * math.sqrt(share * (1 - share) / count) + 0.01 * share
 
@@ -122,7 +127,9 @@ def test_a_plate_on_round_pins_agrees_with_plain_simulation():
 )
 def test_a_pin_that_floats_to_suit(spelling):
     stack = system(PIN, CLEARS | {"y": {"expr": spelling, "max": 0.03}}, gaps=FREE)
-    assert probability(stack).value == pytest.approx(over_room(lambda room: beyond(room + 0.03)), rel=0.02)
+    assert probability(stack).value == pytest.approx(
+        over_clearance(lambda clearance: beyond(clearance + 0.03)), rel=0.02
+    )
 
 
 def test_squares_under_a_limit_are_a_circle():
@@ -137,14 +144,14 @@ def test_squares_under_a_limit_are_a_circle():
 def test_a_pin_wherever_it_floats(gaps):
     requirements = CLEARS | {"y": {"expr": "hypot(dx + u, dy + v)", "min": 0, "max": 0.2, "holds": "every"}}
     found = probability(system(PIN, requirements, gaps=gaps), precision=0.03)
-    assert found.value == pytest.approx(over_room(lambda room: beyond(0.2 - room)), rel=0.06)
+    assert found.value == pytest.approx(over_clearance(lambda clearance: beyond(0.2 - clearance)), rel=0.06)
 
 
 def test_a_ball_in_every_position():
-    arms = "hypot(x1 + u, x2 + v, x3 + w)"
+    offset = "hypot(x1 + u, x2 + v, x3 + w)"
     requirements = {
         "in": {"expr": "hypot(u, v, w)", "max": 1},
-        "y": {"expr": arms, "max": 4, "holds": "every"},
+        "y": {"expr": offset, "max": 4, "holds": "every"},
     }
     stack = system(standard(3), requirements, gaps={"u": {"max": 9}, "v": {}, "w": {}})
     radii = np.array([2.0, 2.9, 3.1, 5.0])
@@ -161,11 +168,11 @@ def test_its_own_figure_leaves_out_what_does_not_assemble():
     result = tolcli.analyze(
         system(standard(2), {"y": {"expr": "x2 + u", "max": 2, "holds": "every"}}, gaps=gaps)
     )
-    misses = integrate.quad(lambda x: stats.norm.pdf(x) * special.ndtr(x - 1), -1, 9)[0]
-    assert result.requirements["y"].probability.value == pytest.approx(misses, rel=0.02)
-    assert result.probability.value == pytest.approx(misses + special.ndtr(-1), rel=0.02)
+    assembled_and_failing = integrate.quad(lambda x: stats.norm.pdf(x) * special.ndtr(x - 1), -1, 9)[0]
+    assert result.requirements["y"].probability.value == pytest.approx(assembled_and_failing, rel=0.02)
+    assert result.probability.value == pytest.approx(assembled_and_failing + special.ndtr(-1), rel=0.02)
     assert result.assembling.fails.value == pytest.approx(special.ndtr(-1))
-    assert result.assembling.assembles_but_fails.value == pytest.approx(misses, rel=0.02)
+    assert result.assembling.assembles_but_fails.value == pytest.approx(assembled_and_failing, rel=0.02)
 
 
 @pytest.mark.parametrize("lever", ["1", "(1 + 0*sqrt(x1 + 50))"], ids=["listed", "solved"])
@@ -216,8 +223,8 @@ def test_a_sum_of_distances_is_least_on_the_line_between():
 )
 def test_other_processes_agree_with_the_formula_without_gaps(keys):
     """Two circles share a point exactly when their centres are near enough."""
-    rings = {n: {"expr": f"hypot(x{k} - u, x{k + 1} - v)", "max": 3.2} for n, k in (("a", 1), ("b", 3))}
-    solved = system(standard(4), rings, gaps={"u": {"max": 99}, "v": {}}, defaults=keys)
+    circles = {n: {"expr": f"hypot(x{k} - u, x{k + 1} - v)", "max": 3.2} for n, k in (("a", 1), ("b", 3))}
+    solved = system(standard(4), circles, gaps={"u": {"max": 99}, "v": {}}, defaults=keys)
     plain = system(standard(4), {"y": {"expr": "hypot(x1 - x3, x2 - x4)", "max": 6.4}}, defaults=keys)
     assert probability(solved).value == pytest.approx(probability(plain).value, rel=0.03)
 
@@ -251,9 +258,9 @@ def test_worst_case_in_every_position(limit, holds):
 
 
 def test_sensitivity_agrees_with_the_formula_without_gaps():
-    rings = {n: {"expr": f"hypot(x{k} - u, x{k + 1} - v)", "max": 2.5} for n, k in (("a", 1), ("b", 3))}
-    found = tolcli.sensitivity(system(standard(4), rings, gaps={"u": {"max": 99}, "v": {}}), precision=0.03)
-    # log P = -25 / (4 s²), and the four parts share its slope.
+    circles = {n: {"expr": f"hypot(x{k} - u, x{k + 1} - v)", "max": 2.5} for n, k in (("a", 1), ("b", 3))}
+    found = tolcli.sensitivity(system(standard(4), circles, gaps={"u": {"max": 99}, "v": {}}), precision=0.03)
+    # log P = -25 / (4 s²), and the four parts share its derivative.
     assert [each.elasticity for each in found.dimensions.values()] == pytest.approx([12.5 / 4] * 4, rel=0.08)
 
 

@@ -4,23 +4,12 @@ import pytest
 from scipy import special, stats
 
 import tolcli
-from tests.helpers import example, one, probability, standard
+from tests.helpers import estimate, example, one, probability, seeds, standard
 from tests.random_stacks import disagreement, random_stack
 from tests.reliability_problems import HARDER, STANDARD
-from tolcli.engine.choice import Engine
-from tolcli.engine.play.interface import play_of
-from tolcli.engine.probability import Failure, MethodSettings
-from tolcli.model.population import Population
+from tolcli.engine.probability import Failure
 
 PROBLEMS = STANDARD | HARDER
-
-
-def estimate(stack, **settings):
-    return (
-        Engine(Population.declared(stack.assembly), MethodSettings(**settings))
-        .estimate(play_of(stack.assembly.demands).margins)
-        .overall
-    )
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -32,6 +21,7 @@ def test_the_default_method_needs_no_tuning(name):
     assert found.value == pytest.approx(problem.reference, rel=0.02 + problem.rel)
 
 
+@pytest.mark.validation
 def test_intervals_cover_about_95_percent():
     covered = []
     for name in ("RP22", "RP24", "RP75", "heavy product", "step"):
@@ -53,7 +43,7 @@ def test_the_cross_checks_cover_too(method):
     assert len({run.value for run in runs}) > 30
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(12, 24))
 def test_random_stacks_against_brute_force(seed):
     stack = random_stack(seed)
     found = estimate(tolcli.loads(json.dumps(stack)), precision=0.02)

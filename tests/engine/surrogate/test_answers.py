@@ -44,7 +44,7 @@ def test_nothing_is_called_proven(sampled):
     assert analysis.exit_code == 3
 
 
-def test_a_clear_miss_at_worst_case_fails(sampled):
+def test_a_limit_that_is_clearly_missed_at_worst_case_fails(sampled):
     assert tolcli.analyze(sampled.with_set({"stiff.worst_case": "true", "stiff.max": 0.42})).exit_code == 1
 
 
@@ -120,13 +120,15 @@ def test_a_gauge_too_coarse_to_answer_says_so(tmp_path):
     assert found.exit_code == 3
 
 
-@pytest.mark.parametrize("name", ["four-branch", "RP33", "RP111"])
+@pytest.mark.parametrize(
+    "name", ["four-branch", *(pytest.param(name, marks=pytest.mark.validation) for name in ("RP33", "RP111"))]
+)
 def test_kinks_and_several_ways_to_fail(tmp_path, name):
     found = tolcli.sample(*as_black_box(STANDARD[name].stack, tmp_path), max_runs=150)
     assert holds(found, 1e6 * STANDARD[name].reference)
 
 
-def test_a_design_far_from_its_limit_gets_a_ceiling(tmp_path):
+def test_a_design_far_from_its_limit_gets_an_upper_bound(tmp_path):
     found = tolcli.sample(beam(tmp_path).with_set({"stiff.max": 3}), sag)
     assert (found.exit_code, found.ppm) == (0, 0)
     assert 0 < found.ci[1] < 1e-5

@@ -44,10 +44,10 @@ def test_the_mean_and_its_error_have_the_gradients_of_their_differences():
 @given(st.integers(0, 999), st.sampled_from([1e-6, 1.0, 1e5]), st.sampled_from([0.0, 1e3]))
 def test_a_quadratic_is_recovered_in_any_unit(seed, scale, offset):
     rng = np.random.default_rng(seed)
-    slope, bend = rng.normal(size=3), 0.1 * rng.normal(size=(3, 3))
+    gradient, bend = rng.normal(size=3), 0.1 * rng.normal(size=(3, 3))
 
     def quadratic(x):
-        return scale * (7 + slope @ x + ((bend @ x) * x).sum(axis=0))
+        return scale * (7 + gradient @ x + ((bend @ x) * x).sum(axis=0))
 
     x, at = points(30, seed), points(50, seed + 1)
     process = GaussianProcess(offset + 0.01 * x, quadratic(x))

@@ -39,7 +39,7 @@ def test_the_worst_direction_against_every_combination(seed):
 
 
 def test_the_worst_direction_of_a_product():
-    """The mean has no slope, and the worst way is for both to move together."""
+    """The mean has no derivative, and the worst way is for both to move together."""
     truth = over_normal(
         lambda u: special.ndtr(-(7 / abs(0.6 + 0.8 * u) - math.copysign(0.6, 0.6 + 0.8 * u)) / 0.8), -0.75
     )()

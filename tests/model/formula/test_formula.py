@@ -101,9 +101,9 @@ formulas = st.recursive(
 )
 def test_gradients_match_differences(text):
     formula, at = read(text), {"A": 0.7, "B": 0.4}
-    for name, slope in gradient_at(formula, at).items():
+    for name, derivative in gradient_at(formula, at).items():
         up, down = (value_at(formula, at | {name: at[name] + step}) for step in (1e-6, -1e-6))
-        assert slope == pytest.approx((up - down) / 2e-6, rel=1e-6, abs=1e-8)
+        assert derivative == pytest.approx((up - down) / 2e-6, rel=1e-6, abs=1e-8)
 
 
 @given(formulas, st.integers(0, 1000))

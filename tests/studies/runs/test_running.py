@@ -171,6 +171,7 @@ def test_an_interruption_loses_no_run_and_the_same_command_resumes(tmp_path, nam
     stall = "if calls > 6 and os.path.exists(sys.argv[1] + '.stall'): time.sleep(30)"
     (tmp_path / "log.stall").touch()
     line = ["sample", beam(tmp_path).path, "--run", command(tmp_path, stall), "--jobs", str(jobs)]
+    line += ["--precision", "0.3"]
     process = subprocess.Popen(
         [sys.executable, "-m", "tolcli", *line],
         cwd=ROOT,

@@ -101,7 +101,7 @@ def _notes(assembly: Assembly, maximum: Evaluation, free: list[str]) -> tuple[st
         has = "has" if len(one_sided) == 1 else "each have"
         notes.append(
             f"{listing(one_sided)} {has} only one limit, so batches are taken to drift no further "
-            "away from that limit than they may drift toward it"
+            "toward the open side than they may drift toward that limit"
         )
     return tuple(notes)
 

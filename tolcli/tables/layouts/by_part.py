@@ -8,7 +8,7 @@ from tolcli.tables import cells
 from tolcli.tables.grid import Row
 from tolcli.tables.labels import cell_text
 from tolcli.tables.layouts.headings import Vocabulary
-from tolcli.tables.layouts.rows import overflow_message
+from tolcli.tables.special_rows import overflow_message
 from tolcli.tables.table import Table
 
 _MOST_ROWS = 100_000

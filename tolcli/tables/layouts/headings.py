@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.tables.labels import folded, split_unit
-from tolcli.tables.layouts.words import meaning_of
+from tolcli.tables.words import meaning_of
 
 _WORDS = {
     "batch": "batch lot subgroup charge los lote lotto stichprobe 批次 批号 ロット ロット番号",

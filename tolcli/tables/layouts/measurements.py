@@ -22,8 +22,8 @@ from tolcli.tables.layouts.characteristics import Characteristics, joined
 from tolcli.tables.layouts.columns import Columns
 from tolcli.tables.layouts.headings import DRAWN_ROLES, Vocabulary
 from tolcli.tables.layouts.part_rows import PartRows
-from tolcli.tables.layouts.rows import overflow_message
 from tolcli.tables.readings import Drawn, Measurements, Readings
+from tolcli.tables.special_rows import overflow_message
 from tolcli.tables.table import Table, Wanted, read_table
 
 _CHUNK_CELLS = 200_000

@@ -14,9 +14,9 @@ from tolcli.tables.labels import cell_text, is_error
 from tolcli.tables.layouts.columns import Columns
 from tolcli.tables.layouts.edge_rows import Edges
 from tolcli.tables.layouts.headings import DRAWN_ROLES
-from tolcli.tables.layouts.rows import units_in
-from tolcli.tables.layouts.words import meaning_of
+from tolcli.tables.special_rows import units_in
 from tolcli.tables.table import Table
+from tolcli.tables.words import meaning_of
 
 _UNITS_WITHIN = 6  # rows under the headings
 _SAID = {

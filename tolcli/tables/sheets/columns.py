@@ -6,8 +6,8 @@ from tolcli.errors import InputError, Problem, quoted
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
 from tolcli.tables.cells import figure, is_figure
 from tolcli.tables.labels import squeezed
-from tolcli.tables.layouts.rows import units_in
 from tolcli.tables.sheets.headings import FIGURES, role_of
+from tolcli.tables.special_rows import units_in
 from tolcli.tables.table import Table
 
 _LEVELS = (2, 2.5, 3, 3.5, 4, 4.5, 5, 6)

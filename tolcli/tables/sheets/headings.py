@@ -3,7 +3,7 @@
 import re
 
 from tolcli.tables.labels import split_unit, squeezed
-from tolcli.tables.layouts.words import meaning_of
+from tolcli.tables.words import meaning_of
 
 # In order of preference. "upper" and "lower" may be limits or deviations, which the values decide.
 _HEADINGS = {

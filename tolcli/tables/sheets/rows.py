@@ -8,13 +8,13 @@ from tolcli.errors import InputError, listing, quoted
 from tolcli.tables.cells import figure, is_bracketed
 from tolcli.tables.grid import Merged
 from tolcli.tables.labels import folded, is_error
-from tolcli.tables.layouts.rows import is_result, overflow_message
-from tolcli.tables.layouts.words import meaning_of
 from tolcli.tables.sheets.columns import Columns
 from tolcli.tables.sheets.headings import FIGURES
 from tolcli.tables.sheets.limits import side_of
 from tolcli.tables.sheets.parts import BadCell, Contributor
+from tolcli.tables.special_rows import is_result, overflow_message
 from tolcli.tables.table import Table
+from tolcli.tables.words import meaning_of
 
 Numbered = tuple[int, list[str]]
 _CLOSING = re.compile(

@@ -68,8 +68,10 @@ def write_atomically(path: str | os.PathLike[str], content: bytes, overwrite: bo
     target = Path(os.path.realpath(path))
     temporary = None
     try:
-        descriptor, old = _descriptor(os.fspath(path)), os.stat(path) if os.path.exists(path) else None
-        if descriptor is not None or (old and not (stat.S_ISREG(old.st_mode) or stat.S_ISDIR(old.st_mode))):
+        descriptor = _descriptor(os.fspath(path))
+        old = os.stat(path) if os.path.exists(path) else None
+        is_special = old and not (stat.S_ISREG(old.st_mode) or stat.S_ISDIR(old.st_mode))
+        if descriptor is not None or is_special:
             # A pipe or a device cannot be replaced.
             with open(path if descriptor is None else os.dup(descriptor), "wb") as file:
                 file.write(content)
@@ -85,7 +87,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes, overwrite: bo
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.umask(umask := os.umask(0))
+        umask = os.umask(0)  # it can be read only by setting it
+        os.umask(umask)
         os.chmod(temporary, old.st_mode & 0o777 if old else 0o666 & ~umask)
         if not overwrite:
             target.touch(exist_ok=False)

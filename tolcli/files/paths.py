@@ -8,11 +8,11 @@ from pathlib import Path
 
 def expanded(paths: Iterable[str]) -> list[str]:
     """Windows shells leave wildcards to the program. A name that exists, or matches nothing, stays."""
-    return [
-        found
-        for path in paths
-        for found in ([] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))) or [path]
-    ]
+    found = []
+    for path in paths:
+        matches = [] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))
+        found += matches or [path]
+    return found
 
 
 def from_here(path: str) -> str:

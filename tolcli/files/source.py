@@ -19,12 +19,16 @@ _MARKS = (
 FALLBACK_ENCODING = "cp1252"
 
 
+class StrayByte(InputError):
+    """The file is UTF-8 but for a few bytes."""
+
+
 @dataclass(frozen=True)
 class Source:
     name: str
     text: str
     encoding: str = "utf-8"
-    mark: bytes = b""
+    mark: bytes = b""  # the byte-order mark
 
     def encoded(self, text: str) -> bytes:
         """Other text, saved the way this was."""
@@ -55,16 +59,12 @@ def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> tuple[str, bytes
 
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> Source:
-    """By the byte-order mark; else as UTF-16 if zeros alternate, as UTF-8 if it is valid, or
-    as Windows-1252.
-    """
-    mark, marked = next(((m, e) for m, e in _MARKS if content.startswith(m)), (b"", None))
+    """By the first of these that applies: a byte-order mark, UTF-16, `encoding`, UTF-8, Windows-1252."""
+    mark, marked = next(((mark, codec) for mark, codec in _MARKS if content.startswith(mark)), (b"", None))
     body = content[len(mark) :]
-    even, odd = body[:400:2].count(0), body[1:400:2].count(0)
-    if not marked and max(even, odd) > len(body[:400]) / 6 and min(even, odd) < max(even, odd) / 8:
-        marked = "utf-16-be" if even > odd else "utf-16-le"
-    chosen = marked or encoding
-    for candidate in [chosen] if chosen else ["utf-8", FALLBACK_ENCODING]:
+    chosen = marked or _unmarked_utf16(body[:400]) or encoding
+    candidates = [chosen] if chosen else ["utf-8", FALLBACK_ENCODING]
+    for candidate in candidates:
         try:
             text = body.decode(candidate)
         except LookupError:
@@ -72,7 +72,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> Source:
         except UnicodeError as error:
             line = body[: getattr(error, "start", 0)].count(b"\n") + 1
             if not chosen and _is_mostly_utf8(body):
-                raise InputError(
+                raise StrayByte(
                     Problem("a byte here is not UTF-8, as the rest is; retype the line", name, line)
                 ) from None
             continue
@@ -84,10 +84,20 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> Source:
     )
 
 
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Latin text in UTF-16 has a zero in every other byte."""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 6 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
 def _is_mostly_utf8(content: bytes) -> bool:
+    """Whether more of the characters beyond ASCII are sound than broken."""
     text = content[: 2**20].decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
     broken = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - broken > broken
+    return beyond_ascii - broken > broken
 
 
 def split_lines(text: str) -> list[str]:

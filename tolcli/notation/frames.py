@@ -29,7 +29,9 @@ _UNIT = "|".join(
 )
 # The length of a projected zone, or how far an unequal one lies out of the material.
 _LENGTH = rf"(?<!\S)(?P<letter>[PUpu]) *(?P<number>{UNSIGNED})(?: ?(?P<unit>{_UNIT})(?![a-z]))?"
-_WORDS = {"m": "M", "mmc": "M", "mmb": "M", "l": "L", "lmc": "L", "lmb": "L", "s": "", "rfs": "", "rmb": ""}
+_MATERIALS: dict[str, Material | None] = {
+    "m": "M", "mmc": "M", "mmb": "M", "l": "L", "lmc": "L", "lmb": "L", "s": None, "rfs": None, "rmb": None,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -70,14 +72,15 @@ def _zone_match(text: str) -> re.Match[str]:
     return found
 
 
-def _unit_of(rest: str, file_unit: str) -> float:
+def _scale_of_unit(rest: str, file_unit: str) -> float | None:
+    """File units to one of the unit that this text starts with, if it starts with one."""
     word = re.match(r' ?([a-zµμ]+\b|["″])', rest)
     name = BY_SPELLING.get(word[1]) if word and word[1] != "m" else None
-    return conversion(name, file_unit) if name in MILLIMETRES else 0.0
+    return conversion(name, file_unit) if name in MILLIMETRES else None
 
 
 def _without_unit(rest: str) -> str:
-    return re.sub(r'^ ?([a-zµμ]+|["″])', "", rest) if _unit_of(rest, "mm") else rest
+    return re.sub(r'^ ?([a-zµμ]+|["″])', "", rest) if _scale_of_unit(rest, "mm") else rest
 
 
 def parse_frame(given: str, file_unit: str = "mm") -> Frame:
@@ -85,21 +88,23 @@ def parse_frame(given: str, file_unit: str = "mm") -> Frame:
     text = plain_signs(given)
     zone = _zone_match(text)
     comma = any(has_decimal_comma(each) for each in re.findall(UNSIGNED, text))
-    first, *cells = re.split(_BAR, text[zone.end() :])
-    scale, first = _unit_of(first, file_unit), _without_unit(first)
-    is_round = bool(re.search(f"(?i){_DIAMETER}", text[: zone.start()] + " " + first.replace("%%c", "")))
-    low, high = _ends(zone, comma)
-    factor, lengths = exact(scale or 1.0), {}
-    low, high = low * factor, high * factor
-    first = _spelt(re.sub(f"(?i){_DIAMETER}", " ", first))
-    for length in re.finditer(_LENGTH, first):
+    after_zone, *cells = re.split(_BAR, text[zone.end() :])
+    scale = exact(_scale_of_unit(after_zone, file_unit) or 1.0)
+    after_zone = _without_unit(after_zone)
+    is_round = bool(re.search(f"(?i){_DIAMETER}", text[: zone.start()] + " " + after_zone.replace("%%c", "")))
+    low, high = (end * scale for end in _ends(zone, comma))
+    modifiers = _spelt(re.sub(f"(?i){_DIAMETER}", " ", after_zone))
+    lengths = {}
+    for length in re.finditer(_LENGTH, modifiers):
         # With no unit of its own, it is in that of the zone.
-        own = exact(_unit_of(length["unit"] or "", file_unit)) or factor
-        lengths[length["letter"].upper()] = parse_decimal(length["number"], comma) * own
-    words = re.findall(rf"{UNSIGNED}|[^\s\d.,]\S*", re.sub(_LENGTH, " ", first))
+        stated = _scale_of_unit(length["unit"] or "", file_unit)
+        number = parse_decimal(length["number"], comma)
+        lengths[length["letter"].upper()] = number * (exact(stated) if stated else scale)
+    words = re.findall(rf"{UNSIGNED}|[^\s\d.,]\S*", re.sub(_LENGTH, " ", modifiers))
     material = None
-    while words and words[0].lower() in _WORDS:
-        material = _WORDS[words.pop(0).lower()] or None
+    while words and words[0].lower() in _MATERIALS:
+        material = _MATERIALS[words.pop(0).lower()]
+    # What is left can only be the datums of a frame that has no bars.
     if words and (cells or not all(word[0].isalpha() for word in words) or words[0].upper() == "P"):
         raise ValueError(
             f"cannot read {quoted(words[0])} after the zone; only M, L, or P and a length may follow it"
@@ -109,13 +114,13 @@ def parse_frame(given: str, file_unit: str = "mm") -> Frame:
     if lengths.get("P") == 0:
         raise ValueError("a projected zone needs a length above 0, as in P 12")
     return Frame(
-        float(high - low),
-        float((high + low) / 2),
-        is_round,
-        bool(zone["sign"] or "U" in lengths),
-        "M" if material == "M" else "L" if material else None,
-        float(lengths["P"]) if "P" in lengths else None,
-        tuple(_datum(cell) for cell in cells or _cells(words) if cell.strip()),
+        width=float(high - low),
+        middle=float((high + low) / 2),
+        is_round=is_round,
+        is_signed=bool(zone["sign"] or "U" in lengths),
+        material=material,
+        projected=float(lengths["P"]) if "P" in lengths else None,
+        datums=tuple(_datum(cell) for cell in cells or _cells(words) if cell.strip()),
     )
 
 
@@ -133,7 +138,7 @@ def _cells(words: list[str]) -> list[str]:
     """Of a frame that has spaces in place of its bars."""
     cells: list[str] = []
     for word in words:
-        if cells and word.lower() in _WORDS:
+        if cells and word.lower() in _MATERIALS:
             cells[-1] += f" {word}"
         else:
             cells.append(word)
@@ -141,16 +146,18 @@ def _cells(words: list[str]) -> list[str]:
 
 
 def _datum(cell: str) -> Datum:
-    words, materials = [], set()
+    names = []
+    materials: set[Material] = set()
     for piece in _spelt(cell).split("-"):
         name, *modifiers = piece.split() or [""]
-        if not name or len(modifiers) > 1 or any(each.lower() not in _WORDS for each in modifiers):
+        if not name or len(modifiers) > 1 or any(each.lower() not in _MATERIALS for each in modifiers):
             raise ValueError(
                 f"cannot read the datum {quoted(cell.strip())}; write one such as B, B M or A-B between bars"
             )
-        words.append(name)
-        materials |= {_WORDS[each.lower()] for each in modifiers} - {""}
-    return Datum(tuple(words), "M" if "M" in materials else "L" if materials else None)
+        names.append(name)
+        if modifiers and (material := _MATERIALS[modifiers[0].lower()]):
+            materials.add(material)
+    return Datum(tuple(names), "M" if "M" in materials else next(iter(materials), None))
 
 
 def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
@@ -162,7 +169,7 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
         return zone, []
     old, new = parse_frame(frame, file_unit), parse_frame(zone, file_unit)
     words = _spelt(zone[_zone_match(plain_signs(zone)).end() :]).lower().split()
-    names_material = any(word in _WORDS for word in words)
+    names_material = any(word in _MATERIALS for word in words)
     changed = replace(
         new,
         is_round=new.is_round or old.is_round,
@@ -172,14 +179,15 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
     )
     warnings = []
     old_scale, new_scale = (_scale_of(each, file_unit) for each in (frame, zone))
-    if old_scale not in (0.0, 1.0) and not new_scale:
+    if old_scale not in (None, 1.0) and new_scale is None:
         warnings.append(f"is read in {file_unit}, though its frame is not; put the unit after the number")
     if new.is_signed or not old.middle:
         return _text(changed), warnings
     # As on the drawing, what lies out of the material stays; so does a zone's lying wholly on one side.
     outward = old.middle + old.width / 2
-    high = outward + new.width - old.width if outward >= old.width * (1 - 1e-12) else outward
-    if new.width < outward < old.width * (1 - 1e-12):
+    is_wholly_outside = outward >= old.width * (1 - 1e-12)
+    high = outward + new.width - old.width if is_wholly_outside else outward
+    if not is_wholly_outside and new.width < outward:
         raise ValueError(
             f"{outward:g} of this zone lies out of the material, which is more than its new width; "
             "give both ends, as in +0.02/-0.01"
@@ -189,9 +197,9 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
     return _text(changed), warnings
 
 
-def _scale_of(frame: str, file_unit: str) -> float:
-    """Of the unit after its zone; 0 if there is none."""
-    return _unit_of(frame[_zone_match(plain_signs(frame)).end() :], file_unit)
+def _scale_of(frame: str, file_unit: str) -> float | None:
+    """Of the unit after its zone."""
+    return _scale_of_unit(frame[_zone_match(plain_signs(frame)).end() :], file_unit)
 
 
 def _zone_text(frame: Frame) -> str:
@@ -217,20 +225,18 @@ def with_half_width(
 ) -> str:
     """The same frame about the same middle. `written` gives a number in the style of another."""
     zone, read = _zone_match(plain_signs(frame)), parse_frame(frame, file_unit)
-    scale = _unit_of(frame[zone.end() :], file_unit) or 1.0
+    scale = _scale_of_unit(frame[zone.end() :], file_unit) or 1.0
     half, middle = (Decimal(f"{each / scale:.12g}") for each in (half_width, read.middle))
-    rest = frame[zone.end() :]
     if middle or zone["second"]:
         ends = (
             f"{'-' if end < 0 else '+'}{written(abs(end), zone['first'])}"
             for end in (middle + half, middle - half)
         )
-        text, rest = "/".join(ends), _without_offset(rest)
+        text = "/".join(ends)
     else:
-        rest = _without_offset(rest)
         text = (zone["sign"] or "") + written(half if zone["sign"] else 2 * half, zone["first"])
     start = zone.start("sign") if zone["sign"] else zone.start("first")
-    return frame[:start] + text + rest
+    return frame[:start] + text + _without_offset(frame[zone.end() :])
 
 
 def _without_offset(rest: str) -> str:

@@ -51,7 +51,8 @@ class Size:
         """The same size as text in another unit. A fit has none."""
         factor = exact(conversion(self.unit or unit, unit))
         nominal, *ends = (f"{value * factor:+.15g}" for value in (self.nominal, *(self.deviations or ())))
-        return f"{nominal.lstrip('+')} {unit} {self.only_limit or '/'.join(ends[::-1])}".strip()
+        tolerance = self.only_limit or "/".join(reversed(ends))
+        return f"{nominal.lstrip('+')} {unit} {tolerance}".strip()
 
 
 def may_be_a_fit(text: str) -> str | None:
@@ -133,10 +134,12 @@ def other_reading(text: str) -> str | None:
 
 
 def match_size(text: str) -> tuple[str, re.Match[str]]:
+    """Its form, and the match of that form's pattern. Raises ValueError."""
     tidy = " ".join(plain_signs(text).split())
     if len(tidy) <= MAX_LENGTH:
-        tidy = re.sub(rf"^([Øø⌀∅] ?{_PLAIN})(?={_E_CLASS}[^0-9]*$)", r"\1 ", tidy)
-        tidy = _in_degrees(tidy) if re.search("(?i)[°º]|deg", tidy) else tidy
+        tidy = re.sub(rf"^([Øø⌀∅] ?{_PLAIN})(?={_E_CLASS}[^0-9]*$)", r"\1 ", tidy)  # Ø25E9 is a fit
+        if re.search("(?i)[°º]|deg", tidy):
+            tidy = _in_degrees(tidy)
         for form, pattern in _FORMS.items():
             match = re.fullmatch(pattern, tidy)
             if match and form != "limits":
@@ -167,35 +170,27 @@ def parse_size(text: str) -> Size:
     form, match = match_size(text)
     found = match.groupdict()
     typed = [number.replace(" ", "") for key in ("first", "second", "third") if (number := found.get(key))]
-    nominal, *rest = (parse_decimal(number, any(map(has_decimal_comma, typed))) for number in typed)
-    first, middle, last = (
-        BY_SPELLING.get((found.get(f"{k}_unit") or "").lower()) for k in ("first", "middle", "last")
+    comma = any(map(has_decimal_comma, typed))
+    nominal, *rest = (parse_decimal(number, comma) for number in typed)
+    first_unit, middle_unit, last_unit = (
+        BY_SPELLING.get((found.get(key) or "").lower()) for key in ("first_unit", "middle_unit", "last_unit")
     )
-    unit = first or middle or last
-    late = bool(unit and not first and nominal)
-    if middle and last and middle != last:
+    unit = first_unit or middle_unit or last_unit
+    unit_is_late = bool(unit and not first_unit and nominal)
+    if middle_unit and last_unit and middle_unit != last_unit:
         raise ValueError(f"the deviations of {quoted(text)} are in two units; use one")
     if unit and not found.get("percent"):
-        rest = [number * exact(conversion(middle or last or unit, unit)) for number in rest]
+        rest = [number * exact(conversion(middle_unit or last_unit or unit, unit)) for number in rest]
     if side := found.get("side"):
-        return Size(
-            nominal,
-            None,
-            unit,
-            form,
-            only_limit="max" if side.lower().rstrip(".") in ("max", "<=", "≤") else "min",
-        )
-    if form == "symmetric":
-        half_width = rest[0] * abs(nominal) / 100 if found["percent"] else rest[0]
-        if found["percent"] and not nominal:
+        is_max = side.lower().rstrip(".") in ("max", "<=", "≤")
+        return Size(nominal, None, unit, form, only_limit="max" if is_max else "min")
+    if form == "symmetric" and found["percent"]:
+        if not nominal:
             raise ValueError("a percentage of 0 is no tolerance; give it as a size, as in 0 ±0.1")
-        return Size(
-            nominal,
-            (-half_width, half_width),
-            unit,
-            form,
-            unit_follows_tolerance=late and not found["percent"],
-        )
+        half_width = rest[0] * abs(nominal) / 100
+        return Size(nominal, (-half_width, half_width), unit, form)
+    if form == "symmetric":
+        return Size(nominal, (-rest[0], rest[0]), unit, form, unit_follows_tolerance=unit_is_late)
     if form == "limits":
         # A drawing puts the high limit first, above the low one.
         is_as_drawn = found["joint"] in ("-", "/") or (found["joint"] == ".." and found["second"][0] == ".")
@@ -206,5 +201,5 @@ def parse_size(text: str) -> Size:
     if form == "deviations":
         if any(number and written[0] not in "+-" for number, written in zip(rest, typed[1:], strict=True)):
             raise ValueError(f"a deviation in {quoted(text)} has no sign; sign both, as in 10 +0.2/-0.1")
-        return Size(nominal, (min(rest), max(rest)), unit, form, unit_follows_tolerance=late)
+        return Size(nominal, (min(rest), max(rest)), unit, form, unit_follows_tolerance=unit_is_late)
     return Size(nominal, None, unit, form, found.get("fit"))

@@ -19,6 +19,8 @@ _LARGEST = 1e30
 
 
 class BadCells(ValueError):
+    """`faults` has a message for the index of each cell that is no number."""
+
     def __init__(self, faults: dict[int, str]) -> None:
         self.faults = faults
 
@@ -30,17 +32,16 @@ def numbers(cells: Sequence[Any], unit: str | None = None) -> Floats:
     texts = [_without_unit(plain_signs(cell_text(cell)), unit) for cell in cells]
     typed = [text for text, cell in zip(texts, cells, strict=True) if isinstance(cell, str)]
     marks = {mark for text in typed if (mark := _decimal_mark(text))}
-    large = any(
-        (not isinstance(c, str) and t.lstrip("+-")[:3].isdigit()) or re.fullmatch(r"[-+]?[0-9]{3,}", t)
-        for t, c in zip(texts, cells, strict=True)
-    )
-    values, faults = np.full(len(cells), np.nan), {}
+    has_hundreds = any(map(_is_in_the_hundreds, texts, cells))
+    values = np.full(len(cells), np.nan)
+    faults = {}
     for index, (text, cell) in enumerate(zip(texts, cells, strict=True)):
-        if text.casefold() not in _MISSING:
-            try:
-                values[index] = _number(text, marks, large) if isinstance(cell, str) else _checked(text)
-            except ValueError as error:
-                faults[index] = str(error)
+        if text.casefold() in _MISSING:
+            continue
+        try:
+            values[index] = _number(text, marks, has_hundreds) if isinstance(cell, str) else _checked(text)
+        except ValueError as error:
+            faults[index] = str(error)
     if faults:
         raise BadCells(faults)
     return values
@@ -64,6 +65,10 @@ def with_sign_first(text: str) -> str:
     return re.sub(r"^([0-9.,]*[0-9] ?%?) ?([-+])$", r"\2\1", text)
 
 
+def has_digit(text: str) -> bool:
+    return bool(re.search("[0-9]", text))
+
+
 def is_figure(text: str) -> bool:
     with suppress(ValueError):
         return parse_decimal(text, True).is_finite()
@@ -71,9 +76,7 @@ def is_figure(text: str) -> bool:
 
 
 def _quickly(cells: Sequence[Any]) -> Floats | None:
-    """The common cases, without a Python step for each cell: numbers with one kind of decimal
-    mark, and blanks.
-    """
+    """The common cases, without a Python step for each cell: blanks, and numbers with one decimal mark."""
     kinds = set(map(type, cells))
     try:
         if kinds <= {float, int}:
@@ -83,6 +86,7 @@ def _quickly(cells: Sequence[Any]) -> Floats | None:
             if re.search(r"[^-+.,0-9eE \0]", joined):
                 return None
             if "," in joined:
+                # Beside a point, or a whole number such as 998, a comma may mark thousands.
                 if "." in joined or re.search(r"(?:^|\0) *[-+]?[0-9]{3,} *(?:\0|$)", joined):
                     return None
                 cells = joined.replace(",", ".").split("\0")
@@ -99,10 +103,10 @@ def _quickly(cells: Sequence[Any]) -> Floats | None:
 def _without_unit(text: str, unit: str | None) -> str:
     if match := re.fullmatch(r'="(.*)"', text):  # how Excel keeps a cell as text
         text = match[1]
-    if (match := re.fullmatch(r"(.{0,40}[0-9]) ?([^0-9 ]{1,12})", text)) and BY_SPELLING.get(
-        match[2].lower(), ""
-    ) == unit:
+    match = re.fullmatch(r"(.{0,40}[0-9]) ?([^0-9 ]{1,12})", text)
+    if match and BY_SPELLING.get(match[2].lower(), "") == unit:
         text = match[1]
+    # Spaces and apostrophes group thousands, as in 1 002.5 and 1'002.5.
     return re.sub(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))", "", text)
 
 
@@ -112,19 +116,21 @@ def _decimal_mark(text: str) -> str | None:
     return last if last in text and not _GROUPED[last].fullmatch(text) else None
 
 
-def _number(text: str, marks: set[str], large: bool) -> float:
-    """`marks` are the decimal marks that the column is known to use; `large` is whether it has
-    values near 1000.
-    """
-    for mark, other in (",.", ".,"):
+def _is_in_the_hundreds(text: str, cell: Any) -> bool:
+    """Whether this cell is surely 100 or more, so that 1,002 beside it may well be 1002."""
+    if re.fullmatch(r"[-+]?[0-9]{3,}", text):
+        return True
+    return not isinstance(cell, str) and text.lstrip("+-")[:3].isdigit()
+
+
+def _number(text: str, marks: set[str], has_hundreds: bool) -> float:
+    """`marks` are the decimal marks that other cells of the column prove."""
+    for mark, other in ((",", "."), (".", ",")):
         whole, _, fraction = text.partition(other)
-        if mark in whole and fraction and _GROUPED[mark].fullmatch(whole):
+        if mark in whole and fraction and _GROUPED[mark].fullmatch(whole):  # as in 1,002.5
             return _checked(f"{whole.replace(mark, '')}.{fraction}")
-        if (
-            _GROUPED[mark].fullmatch(text)
-            and mark not in marks
-            and (other in marks or (large and mark == ","))
-        ):
+        may_be_grouped = mark not in marks and _GROUPED[mark].fullmatch(text)
+        if may_be_grouped and (other in marks or (has_hundreds and mark == ",")):
             raise ValueError(
                 f"in {quoted(text)} the '{mark}' may mark decimals or thousands; "
                 "export numbers without grouping"
@@ -135,6 +141,8 @@ def _number(text: str, marks: set[str], large: bool) -> float:
 def _checked(text: str) -> float:
     if is_error(text):
         raise ValueError(error_mend(text))
-    if not looks_numeric(text) or abs(value := float(text.replace(",", ".").replace(" ", ""))) > _LARGEST:
-        raise ValueError(f"{quoted(text)} is not a number; mend the cell, or leave it blank")
-    return value
+    if looks_numeric(text):
+        value = float(text.replace(",", ".").replace(" ", ""))
+        if abs(value) <= _LARGEST:
+            return value
+    raise ValueError(f"{quoted(text)} is not a number; mend the cell, or leave it blank")

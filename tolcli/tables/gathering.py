@@ -11,27 +11,16 @@ from tolcli.tables.formats.qdas import description_of
 
 MAX_FILES = 20_000
 _SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".xls",
-    ".ods",
-    ".dfq",
-    ".dfd",
-    ".dfx",
-    ".qif",
-    ".xml",
-)
+    ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods",
+    ".dfq", ".dfd", ".dfx", ".qif", ".xml",
+)  # fmt: skip
 _BESIDE_CALYPSO = ("_hdr.txt", "_fet.txt")
 
 
 def _naturally(path: str) -> list[tuple[int, str]]:
     """So that part 10 follows part 9."""
-    return [(len(piece) * piece.isdigit(), piece) for piece in re.split(r"([0-9]+)", path.lower())]
+    pieces = re.split(r"([0-9]+)", path.lower())
+    return [(len(piece) if piece.isdigit() else 0, piece) for piece in pieces]
 
 
 def _under(folder: str) -> list[str]:
@@ -44,27 +33,45 @@ def _under(folder: str) -> list[str]:
     return sorted(found, key=_naturally)
 
 
+def _is_data(file: str) -> bool:
+    name = file.lower()
+    return name.endswith(_SUFFIXES) and not name.endswith(_BESIDE_CALYPSO) and os.path.isfile(file)
+
+
+def _values_for_descriptions(files: list[str]) -> list[str]:
+    """A Q-DAS description (DFD) gives way to its files of values (DFX), or to those that are named."""
+    named = {Path(file) for file in files if file.lower().endswith(".dfx")}
+    found = []
+    for file in files:
+        values = []
+        if file.lower().endswith(".dfd") and os.path.isfile(file):
+            beside = sorted(
+                str(each) for each in Path(file).parent.glob("*") if each.suffix.lower() == ".dfx"
+            )
+            values = [each for each in beside if description_of(each) == Path(file)]
+        if not values:
+            found.append(file)
+        elif named.isdisjoint(map(Path, values)):
+            found += values
+    return found
+
+
 def data_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[str], list[str]]:
-    """And warnings. A Q-DAS description gives way to its files of values."""
-    files, others = list[str](), list[str]()
+    """The files, and a warning if a folder holds others too."""
+    files: list[str] = []
+    others: list[str] = []
     for path in expanded(os.fspath(each) for each in paths):
         if not os.path.isdir(path):
             files.append(path)
             continue
         before = len(files)
         for file in _under(path):
-            is_data = file.lower().endswith(_SUFFIXES) and not file.lower().endswith(_BESIDE_CALYPSO)
-            (files if is_data and os.path.isfile(file) else others).append(file)
+            if _is_data(file):
+                files.append(file)
+            else:
+                others.append(file)
         if len(files) == before:
-            raise InputError(
-                Problem(
-                    f"holds no file of measurements, such as {', '.join(_SUFFIXES[:5])}; check the path", path
-                )
-            )
-    values = [file for file in files if file.lower().endswith(".dfx")]
-    for file in [file for file in files if file.lower().endswith(".dfd") and os.path.isfile(file)]:
-        beside = sorted(str(each) for each in Path(file).parent.glob("*") if each.suffix.lower() == ".dfx")
-        if own := [each for each in beside if description_of(each) == Path(file)]:
-            named = any(Path(each) in map(Path, values) for each in own)
-            files[files.index(file) : files.index(file) + 1] = [] if named else own
-    return files, [f"files that hold no measurements were passed over: {listing(others, 3)}"] * bool(others)
+            message = f"holds no file of measurements, such as {', '.join(_SUFFIXES[:5])}; check the path"
+            raise InputError(Problem(message, path))
+    warning = f"files that hold no measurements were passed over: {listing(others, 3)}"
+    return _values_for_descriptions(files), [warning] if others else []

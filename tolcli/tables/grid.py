@@ -9,6 +9,11 @@ ALIGNED, SPACED = "  ", " "  # as delimiters: two or more spaces, and any
 Row = Sequence[Any]  # text, or numbers from a workbook
 
 
+def cell_at(row: Row, column: int) -> Any:
+    """Blank beyond the end of the row."""
+    return row[column] if column < len(row) else ""
+
+
 @dataclass(frozen=True)
 class Request:
     name: str
@@ -28,15 +33,14 @@ class Grid:
     guessed_encoding: str | None = None
     is_last_resort: bool = False  # not tried, nor any after it, once another way has worked
     notes: Sequence[str] = ()
-    # What a format knows, where its users have no say in the headings.
-    roles: Mapping[int, str] = field(
-        default_factory=dict
-    )  # of the columns; the headings are then the first row
-    limit_rows: Sequence[str] = ()  # what the rows under the headings hold
-    lines: Sequence[int] | None = None  # where in the file each row under the headings comes from
-    withdrawn: Mapping[int, str] = field(
-        default_factory=dict
-    )  # rows by number, and how: hidden or struck out
+    # Each column's role, where the format fixes it. The headings are then the first row.
+    roles: Mapping[int, str] = field(default_factory=dict)
+    # What the first rows under the headings hold, where the format fixes that.
+    limit_rows: Sequence[str] = ()
+    # If the rows were put together from a file that is no table: the line of each one under the headings.
+    lines: Sequence[int] | None = None
+    # Rows by their number, each "hidden" or "struck out".
+    withdrawn: Mapping[int, str] = field(default_factory=dict)
 
 
 class Merged(str):

@@ -13,12 +13,17 @@ _UNIT_AT_END = re.compile(r"(.*?\S)(?:\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]|(?:\s*[/,
 
 
 def column_letters(index: int) -> str:
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """A for 0, and AA for 26."""
+    leading = column_letters(index // 26 - 1) if index >= 26 else ""
+    return leading + chr(ord("A") + index % 26)
 
 
 def column_number(letters: str) -> int:
-    """From 0."""
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+    """0 for A, and 26 for AA."""
+    count = 0
+    for letter in letters.upper():
+        count = 26 * count + ord(letter) - ord("A") + 1
+    return count - 1
 
 
 def cell_text(cell: Any) -> str:

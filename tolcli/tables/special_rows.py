@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tolcli.notation.units import BY_SPELLING
+from tolcli.tables.cells import has_digit
 from tolcli.tables.grid import ALIGNED, SPACED
 from tolcli.tables.labels import cell_text, folded
 
@@ -23,7 +24,7 @@ def units_in(cells: Sequence[Any]) -> list[str | None]:
     """The unit of each column, if this row has units and no figure: it says what "Bore (mm)" would."""
     texts = [cell_text(cell).strip("[]()").lower() for cell in cells]
     units = [BY_SPELLING.get(text) for text in texts]
-    return units if any(units) and not re.search("[0-9]", "".join(texts)) else []
+    return units if any(units) and not any(map(has_digit, texts)) else []
 
 
 def overflow_message(delimiter: str | None) -> str:

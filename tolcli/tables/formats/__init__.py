@@ -1,4 +1,14 @@
-"""A module for each kind of file. It has `recognises(request)`, by the content, and `grids(request)`."""
+"""A module for each kind of file. It has `recognises(request)`, by the content, and `grids(request)`.
+
+Workbooks have two readers, since neither can do the other's job:
+
+- `workbook` (calamine) reads xls, xlsb and ods as well as xlsx, and is 20 times quicker: 0.5 s against 11 s
+  for 100 000 rows of five numbers. Measurements need that speed. It gives values alone, with no formats.
+- `exact_workbook` (openpyxl) sees the formats, which change the meaning of a stack sheet. Without them a
+  tolerance shown as 5% is read as 0.05, and a row that is struck out counts as a part.
+
+`xlsx_marks` finds for both what they drop: hidden rows, and formulas that were never calculated.
+"""
 
 from collections.abc import Iterator
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tolcli.tables.formats.text import head_of, lines_of, readings_of
+from tolcli.tables.formats.text import decodings_of, head_of, lines_of
 from tolcli.tables.grid import Grid, Request
 
 # Not `featureid`, which a feature's X, Y and D share.
@@ -13,14 +13,14 @@ _ROLES = {
 
 
 def recognises(request: Request) -> bool:
-    return {"partnb", "id", "actual"} <= set(head_of(request).partition("\n")[0].strip().lower().split("\t"))
+    headings = head_of(request).partition("\n")[0].strip().lower().split("\t")
+    return {"partnb", "id", "actual"} <= set(headings)
 
 
 def grids(request: Request) -> Iterator[Grid]:
-    source, guessed = next(readings_of(request))
+    source, guessed = next(decodings_of(request))
     # No cell is quoted, and a name may hold the mark for inches.
     rows = [line.split("\t") if line.strip() != "END" else [] for line in lines_of(source.text)]
-    roles = {
-        index: _ROLES[word] for index, cell in enumerate(rows[0]) if (word := cell.strip().lower()) in _ROLES
-    }
-    yield Grid(iter(rows), None, "\t", guessed, roles=roles)
+    headings = [cell.strip().lower() for cell in rows[0]]
+    roles = {index: _ROLES[heading] for index, heading in enumerate(headings) if heading in _ROLES}
+    yield Grid(iter(rows), delimiter="\t", guessed_encoding=guessed, roles=roles)

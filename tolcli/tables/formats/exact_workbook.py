@@ -17,6 +17,7 @@ from tolcli.tables.labels import cell_text
 MAX_UNPACKED_BYTES = 64 * 2**20
 _MOST_CELLS = 20_000_000
 _TALLEST_MERGE = 5000
+_Cells = dict[int, dict[int, Any]]  # by row from 1, and column from 0
 
 
 def recognises(request: Request) -> bool:
@@ -30,15 +31,10 @@ def grids(request: Request) -> Iterator[Grid]:
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(request.content))
-        if (
-            sum(each.file_size for each in archive.infolist() if each.filename.endswith(".xml"))
-            > MAX_UNPACKED_BYTES
-        ):
-            raise InputError(
-                Problem(
-                    "a stack workbook may unpack to 64 MB; save the stack's sheet by itself", request.name
-                )
-            )
+        unpacked = sum(each.file_size for each in archive.infolist() if each.filename.endswith(".xml"))
+        if unpacked > MAX_UNPACKED_BYTES:
+            message = "a stack workbook may unpack to 64 MB; save the stack's sheet by itself"
+            raise InputError(Problem(message, request.name))
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that are not read
             book = openpyxl.load_workbook(
                 io.BytesIO(request.content), read_only=True, data_only=True, keep_links=False
@@ -63,28 +59,37 @@ def _shown(cell: Any) -> Any:
 
 
 def _grid(sheet: Any, marks: Marks, notes: list[str], name: str) -> Grid:
-    sheet.reset_dimensions()  # a formatted empty cell may lie a million rows down
-    cells: dict[int, dict[int, Any]] = {}
-    withdrawn, seen = dict.fromkeys(marks.hidden_rows, "hidden"), 0
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if (seen := seen + len(row) + 1) > _MOST_CELLS:
-            raise InputError(
-                Problem(f"sheet {sheet.title} spans over {_MOST_CELLS} cells; delete stray cells", name)
-            )
-        if filled := {column: cell for column, cell in enumerate(row) if cell.value is not None}:
-            cells[number] = {column: _shown(cell) for column, cell in filled.items()}
-            if 2 * sum(bool(cell.font and cell.font.strike) for cell in filled.values()) > len(filled):
-                withdrawn[number] = "struck out"
+    cells, struck_out = _filled_cells(sheet, name)
     for number, faults in marks.faults.items():
         cells.setdefault(number, {}).update(faults)
     for column, top, foot in marks.merged_downward:
         if column in cells.get(top, {}):
             for number in cells.keys() & range(top + 1, min(foot, top + _TALLEST_MERGE) + 1):
                 cells[number][column] = Merged(cell_text(cells[top][column]))
+    withdrawn = dict.fromkeys(marks.hidden_rows, "hidden") | dict.fromkeys(struck_out, "struck out")
+    return Grid(_rows(cells), sheet.title, notes=notes, withdrawn=withdrawn)
 
-    def rows() -> Iterator[Row]:
-        for number in range(1, max(cells, default=0) + 1):
-            own = cells.get(number, {})
-            yield [own.get(column, "") for column in range(max(own, default=-1) + 1)]
 
-    return Grid(rows(), sheet.title, notes=notes, withdrawn=withdrawn)
+def _filled_cells(sheet: Any, name: str) -> tuple[_Cells, list[int]]:
+    """And the rows in which most cells are struck out."""
+    sheet.reset_dimensions()  # a formatted empty cell may lie a million rows down
+    cells: _Cells = {}
+    struck_out = []
+    seen = 0
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        seen += len(row) + 1
+        if seen > _MOST_CELLS:
+            message = f"sheet {sheet.title} spans over {_MOST_CELLS} cells; delete stray cells"
+            raise InputError(Problem(message, name))
+        filled = {column: cell for column, cell in enumerate(row) if cell.value is not None}
+        if filled:
+            cells[number] = {column: _shown(cell) for column, cell in filled.items()}
+            if sum(bool(cell.font and cell.font.strike) for cell in filled.values()) > len(filled) / 2:
+                struck_out.append(number)
+    return cells, struck_out
+
+
+def _rows(cells: _Cells) -> Iterator[Row]:
+    for number in range(1, max(cells, default=0) + 1):
+        filled = cells.get(number, {})
+        yield [filled.get(column, "") for column in range(max(filled, default=-1) + 1)]

@@ -10,51 +10,63 @@ from tolcli.errors import InputError, Problem
 from tolcli.notation.text import ODD_SPACES
 from tolcli.tables.cells import figure
 from tolcli.tables.formats.records import Record, as_grid
-from tolcli.tables.formats.text import head_of, lines_of, readings_of
+from tolcli.tables.formats.text import decodings_of, head_of, lines_of
 from tolcli.tables.grid import Grid, Request
 
 _DIMENSION = re.compile(r"(?m)^ *DIM +([^=\r\n]{1,200})=")
+_ANGLES = ("A", "PA")
 
 
 def recognises(request: Request) -> bool:
-    return bool(
-        _DIMENSION.search(head := head_of(request)) and re.search(r"(?m)^ *AX +.{0,200}\bMEAS\b", head)
-    )
+    head = head_of(request)
+    return bool(_DIMENSION.search(head) and re.search(r"(?m)^ *AX +.{0,200}\bMEAS\b", head))
 
 
 def grids(request: Request) -> Iterator[Grid]:
-    source, guessed = next(readings_of(request))
+    source, guessed = next(decodings_of(request))
     records: list[Record] = []
     lines: list[int] = []
-    name, unit, ends = "", "", dict[str, int]()
+    name = unit = ""
+    heading_ends: dict[str, int] = {}  # of the block that is being read
     for number, line in enumerate(lines_of(ODD_SPACES.sub(" ", source.text)), 1):
         words = list(re.finditer(r"\S+", line))
+        axis = words[0][0] if words else ""
         if dimension := _DIMENSION.match(line):
             stated = re.search(r"UNITS *= *(\w+)", line)
-            name, unit, ends = dimension[1].strip(), stated[1] if stated else "", {}
-        elif words and words[0][0] == "AX":
-            ends = {word[0]: word.end() for word in words[1:]}
-        elif name and "MEAS" in ends and words and re.fullmatch("[A-Z][A-Z0-9]{0,2}", axis := words[0][0]):
-            figures = [word for word in words[1:] if figure(word[0]) is not None]
-            # Figures stand right-aligned under their headings, and an axis with no tolerance leaves gaps.
-            under = (
-                [min(ends, key=lambda heading: abs(ends[heading] - word.end())) for word in figures]
-                if len(figures) < len(ends)
-                else list(ends)
+            name = dimension[1].strip()
+            unit = stated[1] if stated else ""
+            heading_ends = {}
+        elif axis == "AX":
+            heading_ends = {word[0]: word.end() for word in words[1:]}
+        elif name and "MEAS" in heading_ends and re.fullmatch("[A-Z][A-Z0-9]{0,2}", axis):
+            cells = _by_heading(words[1:], heading_ends)
+            if "MEAS" not in cells:
+                message = "the figures do not stand under their headings; export the report again"
+                raise InputError(Problem(message, request.name, number))
+            record = Record(
+                name,
+                axis,
+                cells["MEAS"],
+                unit="deg" if axis in _ANGLES else unit,
+                nominal=cells.get("NOMINAL", ""),
+                upper=cells.get("+TOL", ""),
+                lower=cells.get("-TOL", ""),
             )
-            cells = dict(zip(under, (word[0] for word in figures), strict=False))
-            if "MEAS" not in cells or len(cells) < len(under):
-                raise InputError(
-                    Problem(
-                        "the figures do not stand under their headings; export the report again",
-                        request.name,
-                        number,
-                    )
-                )
-            is_angle = axis in ("A", "PA")
-            drawn = cells.get("NOMINAL", ""), cells.get("+TOL", ""), cells.get("-TOL", "")
-            records.append(Record(name, axis, cells["MEAS"], "deg" if is_angle else unit, *drawn))
+            records.append(record)
             lines.append(number)
         else:
-            ends = {}
+            heading_ends = {}
     yield as_grid(records, lines, (), guessed)
+
+
+def _by_heading(words: list[re.Match[str]], heading_ends: dict[str, int]) -> dict[str, str]:
+    """The figures of one line. Empty if two of them stand under one heading."""
+    figures = [word for word in words if figure(word[0]) is not None]
+    if len(figures) >= len(heading_ends):
+        return {heading: word[0] for heading, word in zip(heading_ends, figures, strict=False)}
+    # An axis with no tolerance leaves gaps, but figures stand right-aligned under their headings.
+    cells = {}
+    for word in figures:
+        nearest = min(heading_ends, key=lambda heading: abs(heading_ends[heading] - word.end()))
+        cells[nearest] = word[0]
+    return cells if len(cells) == len(figures) else {}

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
 from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.tables.cells import figure
@@ -16,10 +17,12 @@ if TYPE_CHECKING:
 
 MAX_BYTES = 64 * 2**20
 _MEASURED = re.compile(r"(\w+)Characteristic(?:Actual|Measurement)")
+_ANGULAR = ("Angle", "AngularCoordinate", "UserDefinedAngular")
 
 
 def recognises(request: Request) -> bool:
-    return bool(re.match(r"\s*<", head := head_of(request)) and re.search(r"<(\w+:)?QIFDocument\b", head))
+    head = head_of(request)
+    return bool(re.match(r"\s*<", head) and re.search(r"<(\w+:)?QIFDocument\b", head))
 
 
 def _parsed(request: Request) -> "Element":
@@ -52,73 +55,99 @@ def _by_id(root: "Element", ending: str) -> dict[str, "Element"]:
     return {each.get("id", ""): each for each in root.iter() if each.tag.endswith(ending)}
 
 
-def grids(request: Request) -> Iterator[Grid]:
-    root = _parsed(request)
-    items, nominals, definitions = (
-        _by_id(root, f"Characteristic{kind}") for kind in ("Item", "Nominal", "Definition")
-    )
+class _Plan:
+    """What was to be measured. An item leads to its nominal, and that to the definition of its tolerance."""
+
+    def __init__(self, root: "Element") -> None:
+        self._items = _by_id(root, "CharacteristicItem")
+        self._nominals = _by_id(root, "CharacteristicNominal")
+        self._definitions = _by_id(root, "CharacteristicDefinition")
+        self.names = {
+            item: _text(each, "Name") or _text(each, ".//Designator") or item
+            for item, each in self._items.items()
+        }
+        self._uses = Counter(self.names.values())
+        self._units = {
+            "linear": _text(root, "FileUnits/PrimaryUnits/LinearUnit/UnitName"),
+            "angular": _text(root, "FileUnits/PrimaryUnits/AngularUnit/UnitName"),
+        }
+
+    def records(self, item: str, tag: str, values: list[tuple[float, "Element"]]) -> Iterator[Record]:
+        """Of one part's values of an item, each given with the element that holds it."""
+        name = self.names[item]
+        nominal = self._nominals.get(_text(self._items[item], "CharacteristicNominalId"))
+        definition = self._definitions.get(_text(nominal, "CharacteristicDefinitionId"))
+        kind = "angular" if tag.startswith(_ANGULAR) else "linear"
+        for place, (value, element) in enumerate(values, 1):
+            words = [item if self._uses[name] > 1 else "", str(place) if len(values) > 1 else ""]
+            axis = " ".join(filter(None, words))
+            if unit := element.findall("Value")[0].get(f"{kind}Unit"):
+                # The nominal and limits are in the file's unit, so they cannot stand beside this value.
+                yield Record(name, axis, value, unit)
+            else:
+                yield Record(
+                    name,
+                    axis,
+                    value,
+                    self._units[kind],
+                    nominal=_text(nominal, "TargetValue"),
+                    upper=_text(definition, "Tolerance/MaxValue"),
+                    lower=_text(definition, "Tolerance/MinValue"),
+                )
+
+
+class _Part(NamedTuple):
+    serial: str
+    batch: str
+    measurements: dict[str, list["Element"]]  # by the id of their item
+
+
+def _parts(root: "Element", file: str) -> Iterator[_Part]:
     serials = {key: _text(each, "SerialNumber") for key, each in _by_id(root, "ActualComponent").items()}
     subgroups = {
-        (each.text or "").strip(): f"{request.name} {number}"
+        (each.text or "").strip(): f"{file} {number}"
         for number, subgroup in enumerate(root.iter("Subgroup"), 1)
         for each in subgroup.iter("Id")
     }
-    names = {key: _text(each, "Name") or _text(each, ".//Designator") or key for key, each in items.items()}
-    uses = Counter(names.values())
-    units = {
-        kind: _text(root, f"FileUnits/PrimaryUnits/{kind.title()}Unit/UnitName")
-        for kind in ("linear", "angular")
-    }
-    records: list[Record] = []
-    valueless: dict[str, None] = {}
-    profiles: dict[str, None] = {}
     for number, results in enumerate(root.iter("MeasurementResults"), 1):
-        serial = serials.get(_text(results, "ActualComponentIds/Id")) or f"{request.name} #{number}#"
+        serial = serials.get(_text(results, "ActualComponentIds/Id")) or f"{file} #{number}#"
         by_item: dict[str, list[Element]] = {}
         for each in results.iterfind("MeasuredCharacteristics/*/*"):
             if _MEASURED.fullmatch(each.tag):
                 by_item.setdefault(_text(each, "CharacteristicItemId"), []).append(each)
-        # A subgroup is one of parts, whichever characteristic lists it.
-        batch = next(
-            filter(None, (subgroups.get(e.get("id", "")) for own in by_item.values() for e in own)), ""
-        )
-        for key, measured in by_item.items():
-            if key not in items:
+        # A subgroup lists measurements of one characteristic, but it holds their whole parts.
+        ids = (each.get("id", "") for each in chain.from_iterable(by_item.values()))
+        batch = next((subgroups[each] for each in ids if each in subgroups), "")
+        yield _Part(serial, batch, by_item)
+
+
+def grids(request: Request) -> Iterator[Grid]:
+    root = _parsed(request)
+    plan = _Plan(root)
+    records: list[Record] = []
+    valueless, profiles = [], []
+    for part in _parts(root, request.name):
+        for item, elements in part.measurements.items():
+            if item not in plan.names:
                 message = (
-                    f"a value is of the characteristic item {quoted(key)}, which is missing; "
-                    f"export the plan with the results"
+                    f"a value is of the characteristic item {quoted(item)}, which is missing; "
+                    "export the plan with the results"
                 )
                 raise InputError(Problem(message, request.name))
-            name, tag = names[key], measured[0].tag
-            values = [
-                (value, each) for each in measured if (value := figure(_text(each, "Value"))) is not None
-            ]
-            valueless |= {name: None} if len(values) < len(measured) else {}
+            figures = [(figure(_text(each, "Value")), each) for each in elements]
+            values = [(value, each) for value, each in figures if value is not None]
+            if len(values) < len(elements):
+                valueless.append(plan.names[item])
+            tag = elements[0].tag
             if "Profile" in tag and len(values) > 1:
-                values, profiles[name] = [max(values, key=lambda pair: abs(pair[0]))], None
-            nominal = nominals.get(_text(items[key], "CharacteristicNominalId"))
-            definition = definitions.get(_text(nominal, "CharacteristicDefinitionId"))
-            kind = (
-                "angular"
-                if tag.startswith(("Angle", "AngularCoordinate", "UserDefinedAngular"))
-                else "linear"
-            )
-            for place, (value, each) in enumerate(values, 1):
-                stated = each.findall("Value")[0].get(f"{kind}Unit", "")
-                axis = " ".join(filter(None, [key * (uses[name] > 1), str(place) * (len(values) > 1)]))
-                # The drawing's figures are in the file's unit, even where a value has its own.
-                drawn = (
-                    ("",) * 3
-                    if stated
-                    else (
-                        _text(nominal, "TargetValue"),
-                        _text(definition, "Tolerance/MaxValue"),
-                        _text(definition, "Tolerance/MinValue"),
-                    )
-                )
-                records.append(Record(name, axis, value, stated or units[kind], *drawn, serial, batch))
-    notes = [f"results with no number were left out: {listing(valueless)}"] * bool(valueless)
-    notes += [
-        f"of a part's several values of a profile, the furthest from 0 is taken: {listing(profiles, 3)}"
-    ] * bool(profiles)
+                values = [max(values, key=lambda pair: abs(pair[0]))]
+                profiles.append(plan.names[item])
+            for record in plan.records(item, tag, values):
+                records.append(record._replace(serial=part.serial, batch=part.batch))
+    notes = []
+    if valueless:
+        notes.append(f"results with no number were left out: {listing(dict.fromkeys(valueless))}")
+    if profiles:
+        names = listing(dict.fromkeys(profiles), 3)
+        notes.append(f"of a part's several values of a profile, the furthest from 0 is taken: {names}")
     yield as_grid(records, range(1, len(records) + 1), notes)

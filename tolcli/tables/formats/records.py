@@ -23,12 +23,14 @@ def as_grid(
     records: Sequence[Record], lines: Sequence[int], notes: Sequence[str], guessed: str | None = None
 ) -> Grid:
     """A column is offered only if it has something in it, and batches only if every value has one."""
-    lotted = sum(bool(each.batch) for each in records)
-    if 0 < lotted < len(records):
-        notes = [*notes, f"only {lotted} of {len(records)} values have a batch, so none is used"]
-    filled = [any(column) for column in zip(*records, strict=True)] or [False] * len(Record._fields)
-    filled[0], filled[2], filled[-1] = True, True, 0 < lotted == len(records)
-    headings = [role * kept for role, kept in zip(Record._fields, filled, strict=True)]
-    roles = {index: role for index, role in enumerate(headings) if role}
-    rows = chain([headings], records if filled[-1] or not lotted else (each[:-1] for each in records))
-    return Grid(rows, guessed_encoding=guessed, notes=notes, roles=roles, lines=lines)
+    batched = sum(bool(each.batch) for each in records)
+    if 0 < batched < len(records):
+        notes = [*notes, f"only {batched} of {len(records)} values have a batch, so none is used"]
+        records = [each._replace(batch="") for each in records]
+    roles = {
+        index: role
+        for index, role in enumerate(Record._fields)
+        if role in ("characteristic", "value") or any(each[index] for each in records)
+    }
+    headings = [roles.get(index, "") for index in range(len(Record._fields))]
+    return Grid(chain([headings], records), guessed_encoding=guessed, notes=notes, roles=roles, lines=lines)

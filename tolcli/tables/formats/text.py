@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from tolcli.errors import InputError
-from tolcli.files.source import FALLBACK_ENCODING, Source, decode
+from tolcli.files.source import FALLBACK_ENCODING, Source, StrayByte, decode
 from tolcli.tables.grid import Request
 
 _CODE_PAGES = ("cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1250")
@@ -16,11 +16,9 @@ _HEAD = 2**16
 
 def head_of(request: Request) -> str:
     """Enough to tell a format by, whatever its encoding."""
-    return (
-        re.sub(rb"\r\n?", b"\n", request.content[:_HEAD].replace(b"\0", b""))
-        .decode("latin-1")
-        .lstrip("\xef\xbb\xbf\xff\xfe")
-    )
+    head = request.content[:_HEAD].replace(b"\0", b"")  # the zeros of UTF-16
+    text = re.sub(rb"\r\n?", b"\n", head).decode("latin-1")
+    return text.lstrip("\xef\xbb\xbf\xff\xfe")  # a byte-order mark
 
 
 def lines_of(text: str) -> list[str]:
@@ -28,7 +26,7 @@ def lines_of(text: str) -> list[str]:
     return re.split(r"\r\n|\r|\n", text)
 
 
-def readings_of(request: Request) -> Iterator[tuple[Source, str | None]]:
+def decodings_of(request: Request) -> Iterator[tuple[Source, str | None]]:
     """Each way to decode it, with its code page if that is a guess.
 
     The one whose headings make sense is the right one.
@@ -36,16 +34,18 @@ def readings_of(request: Request) -> Iterator[tuple[Source, str | None]]:
     failure = None
     try:
         first = decode(request.name, request.content, request.encoding)
-        guessed = first.encoding == FALLBACK_ENCODING and not request.encoding
-        yield first, first.encoding if guessed else None
-        if not guessed:
-            return
     except InputError as error:
         if request.encoding or b"\0" in request.content:
             raise
         failure = error
+    else:
+        if request.encoding or first.encoding != FALLBACK_ENCODING:
+            yield first, None
+            return
+        yield first, first.encoding
     # One stray byte in UTF-8 is no reason to read it all as something else.
-    for page in () if "as the rest is" in str(failure) else _CODE_PAGES:
+    pages = () if isinstance(failure, StrayByte) else _CODE_PAGES
+    for page in pages:
         with suppress(UnicodeError):
             yield Source(request.name, codecs.decode(request.content, page), page), page
             failure = None

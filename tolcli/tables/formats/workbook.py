@@ -33,12 +33,15 @@ def recognises(request: Request) -> bool:
 
 
 def titles_to_read(request: Request, is_visible: Mapping[str, bool]) -> tuple[list[str], list[str]]:
-    """And a note on those that are hidden, which are read only if named."""
-    if (wanted := request.sheet) is None:
-        hidden = [quoted(title) for title, shown in is_visible.items() if not shown]
+    """And a note on the hidden sheets, which are read only if named."""
+    wanted = request.sheet
+    if wanted is None:
+        visible = [title for title in is_visible if is_visible[title]]
+        hidden = [quoted(title) for title in is_visible if not is_visible[title]]
         note = f"hidden sheets were passed over: {listing(hidden)}; --sheet reads one"
-        return [title for title, shown in is_visible.items() if shown], [note] * bool(hidden)
-    if not (titles := [title for title in is_visible if title.casefold() == wanted.casefold()]):
+        return visible, [note] if hidden else []
+    titles = [title for title in is_visible if title.casefold() == wanted.casefold()]
+    if not titles:
         raise InputError(
             Problem(f"there is no sheet {quoted(wanted)}; {suggest(wanted, is_visible)}", request.name)
         )
@@ -46,11 +49,8 @@ def titles_to_read(request: Request, is_visible: Mapping[str, bool]) -> tuple[li
 
 
 def unopened(name: str, error: Exception) -> InputError:
-    if "limit exceeded" in str(error):
-        return InputError(Problem(_TOO_LARGE, name))
-    return InputError(
-        Problem(f"cannot be opened as a workbook ({error}); save it again as xlsx or CSV", name)
-    )
+    message = f"cannot be opened as a workbook ({error}); save it again as xlsx or CSV"
+    return InputError(Problem(message, name))
 
 
 def grids(request: Request) -> Iterator[Grid]:
@@ -61,10 +61,8 @@ def grids(request: Request) -> Iterator[Grid]:
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
         if archive and sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(Problem(_TOO_LARGE, name))
-        book, parts = (
-            CalamineWorkbook.from_filelike(io.BytesIO(content)),
-            sheet_parts(archive) if archive else {},
-        )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        parts = sheet_parts(archive) if archive else {}
         titles, notes = titles_to_read(
             request, {s.name: s.visible == SheetVisibleEnum.Visible for s in book.sheets_metadata}
         )
@@ -75,9 +73,15 @@ def grids(request: Request) -> Iterator[Grid]:
             )
         for title in titles:
             marks = Marks(archive.read(parts[title]) if archive and title in parts else b"")
-            faults, hidden = marks.faults, dict.fromkeys(marks.hidden_rows, "hidden")
-            del marks
-            sheet = book.get_sheet_by_name(title)
+            faults = marks.faults
+            hidden = dict.fromkeys(marks.hidden_rows, "hidden")
+            del marks  # frees the XML before the cells are read
+            try:
+                sheet = book.get_sheet_by_name(title)
+            except CalamineError as error:  # it has one class for a damaged sheet and for one too large
+                mend = "delete any stray cells far from the table, and save it again as xlsx or CSV"
+                message = f"sheet {quoted(title)} cannot be read ({error}); {mend}"
+                raise InputError(Problem(message, name)) from None
             if sheet.start is None:
                 continue
             if sheet.total_height * sheet.total_width > MAX_CELLS:
@@ -90,6 +94,7 @@ def grids(request: Request) -> Iterator[Grid]:
 
 
 def _with_faults(rows: Iterator[Any], faults: dict[int, dict[int, str]]) -> Iterator[Row]:
+    """The rows with the text of each fault in its cell, even under the last row that has a value."""
     last = max(faults)
     for number, row in enumerate(chain(rows, repeat(None)), 1):
         if row is None and number > last:

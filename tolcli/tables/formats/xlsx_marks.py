@@ -8,8 +8,18 @@ from functools import cached_property
 
 from tolcli.tables.labels import UNCALCULATED, column_number
 
-_PREFIX = rb"(?:\w{1,9}:)?"
-_CELL = rb"<" + _PREFIX + rb'c\b(?=[^>]{0,200}\br="([A-Z]{1,3})([0-9]{1,7})")'
+_PREFIX = rb"(?:\w{1,9}:)?"  # of a namespace
+_CELL = rb"<" + _PREFIX + rb'c\b(?=[^>]{0,200}\br="([A-Z]{1,3})([0-9]{1,7})")'  # gives its column and row
+_FORMULA = rb"<" + _PREFIX + rb"f\b[^>]{0,300}?(?:/>|>[^<]*</" + _PREFIX + rb"f>)\s*"
+_VALUE = rb"<" + _PREFIX + rb"v"
+_NO_VALUE = rb"(?:" + _VALUE + rb"\s*/>|" + _VALUE + rb"></|</" + _PREFIX + rb"c>)"
+# As in <c r="B3" t="e"><f>B2/0</f><v>#DIV/0!</v></c>
+_ERROR_CELL = (
+    _CELL + rb'[^>]{0,200}\bt="e"[^>/]{0,200}>\s*(?:' + _FORMULA + rb")?" + _VALUE + rb">([^<]{1,30})"
+)
+# As in <c r="B3"><f>B2/2</f><v/></c>. With t="str" it was calculated, and its value is empty text.
+_UNCALCULATED_CELL = _CELL + rb'(?![^>]{0,200}\bt="str")[^>/]{0,300}>\s*' + _FORMULA + _NO_VALUE
+_HIDDEN_ROW = rb"<" + _PREFIX + rb'row\b(?=[^>]{0,400}\bhidden="(?:1|true)")[^>]{0,400}?\br="([0-9]{1,7})"'
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -43,35 +53,19 @@ class Marks:
     def faults(self) -> dict[int, dict[int, str]]:
         """Errors, and formulas with no stored value, by row and column."""
         found: dict[int, dict[int, str]] = {}
-        formula = rb"<" + _PREFIX + rb"f\b[^>]{0,300}?(?:/>|>[^<]*</" + _PREFIX + rb"f>)\s*"
-        value = rb"<" + _PREFIX + rb"v"
         if b't="e"' in self.xml:
-            pattern = (
-                _CELL
-                + rb'[^>]{0,200}\bt="e"[^>/]{0,200}>\s*(?:'
-                + formula
-                + rb")?"
-                + value
-                + rb">([^<]{1,30})"
-            )
-            for match in re.finditer(pattern, self.xml):
-                found.setdefault(int(match[2]), {})[column_number(match[1].decode())] = match[3].decode(
-                    "latin-1"
-                )
+            for column, row, text in re.findall(_ERROR_CELL, self.xml):
+                found.setdefault(int(row), {})[column_number(column.decode())] = text.decode("latin-1")
         if b"<f" in self.xml or b":f>" in self.xml:
-            # A formula whose value is empty text was calculated, and says so by its type.
-            empty = rb"(?:" + value + rb"\s*/>|" + value + rb"></|</" + _PREFIX + rb"c>)"
-            pattern = _CELL + rb'(?![^>]{0,200}\bt="str")[^>/]{0,300}>\s*' + formula + empty
-            for match in re.finditer(pattern, self.xml):
-                found.setdefault(int(match[2]), {})[column_number(match[1].decode())] = UNCALCULATED
+            for column, row in re.findall(_UNCALCULATED_CELL, self.xml):
+                found.setdefault(int(row), {})[column_number(column.decode())] = UNCALCULATED
         return found
 
     @cached_property
     def hidden_rows(self) -> list[int]:
-        pattern = (
-            rb"<" + _PREFIX + rb'row\b(?=[^>]{0,400}\bhidden="(?:1|true)")[^>]{0,400}?\br="([0-9]{1,7})"'
-        )
-        return [*map(int, re.findall(pattern, self.xml))] if b"hidden=" in self.xml else []
+        if b"hidden=" not in self.xml:
+            return []
+        return [int(row) for row in re.findall(_HIDDEN_ROW, self.xml)]
 
     @cached_property
     def merged_downward(self) -> list[tuple[int, int, int]]:

@@ -1,13 +1,15 @@
 """The first-article layout, with a row for each characteristic and a column for each part."""
 
+import math
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from tolcli.errors import InputError, Problem
 from tolcli.tables import cells
 from tolcli.tables.grid import Row
 from tolcli.tables.labels import cell_text
-from tolcli.tables.layouts.headings import Vocabulary
+from tolcli.tables.layouts.headings import Meaning, Vocabulary
 from tolcli.tables.special_rows import overflow_message
 from tolcli.tables.table import Table
 
@@ -15,59 +17,75 @@ _MOST_ROWS = 100_000
 
 
 def unpivoted(table: Table, vocabulary: Vocabulary) -> Table:
-    """With a row for each value, if it has that layout."""
+    """A table in this layout, with a row for each value instead. Any other is returned as it is."""
     meanings = [vocabulary.meaning(heading) if heading else None for heading in table.headings]
     if table.grid.roles or any(each and not each.is_role for each in meanings):
         return table
-    if not (parts := vocabulary.part_columns(table.headings)):
+    parts = vocabulary.part_columns(table.headings)
+    if not parts:
         return table
+    rows = _padded_rows(table)
     width = len(table.headings)
-    rows = [[*row, *[""] * (width - len(row))] for row in islice(table.rows, _MOST_ROWS + 1)]
-    if len(rows) > _MOST_ROWS:
-        raise InputError(
-            Problem(f"a table with a column for each part may have {_MOST_ROWS} rows; split it", table.name)
-        )
     others = [index for index in range(width) if index not in parts]
-    ranked = sorted((each.rank, index, each.name) for index in others if (each := meanings[index]))
-    taken = {role: index for _, index, role in reversed(ranked) if role not in ("batch", "serial", "ignore")}
-
-    def known(index: int) -> int:
-        return sum(
-            vocabulary.meaning(cell_text(row[index]), roles=False) is not None for row in rows if row[index]
-        )
-
-    # The names may stand under any heading, such as Description.
-    best = max([*filter(None, [taken.get("characteristic")]), *others], key=known, default=None)
-    if best is not None and ("characteristic" not in taken or known(best) > known(taken["characteristic"])):
-        taken = {role: index for role, index in taken.items() if index != best} | {"characteristic": best}
-    if "characteristic" not in taken:
+    roles = _roles({index: meanings[index] for index in others}, rows, vocabulary)
+    if "characteristic" not in roles:
         return replace(table, rows=iter(rows))
-    long: list[Row] = []
+    long_rows: list[Row] = []
     lines = []
     for number, row in enumerate(rows, table.heading_row + 1):
         if table.delimiter and any(cell.strip() for cell in row[width:]):
             raise InputError(table.problem(number, width, overflow_message(table.delimiter)))
         values = [row[index] for index in parts]
-        if vocabulary.meaning(cell_text(row[taken["characteristic"]]), roles=False):
-            try:
-                values = ["" if value != value else value for value in cells.numbers(values).tolist()]
-            except cells.BadCells as bad:
-                raise InputError(
-                    *(table.problem(number, parts[i], text) for i, text in bad.faults.items())
-                ) from None
+        if _is_in_the_stack(row[roles["characteristic"]], vocabulary):
+            values = _numbers(table, number, parts, values)
         if any(cell != "" for cell in values):
-            serials = (f"{table.name} {table.headings[index]} #{index}#" for index in parts)
-            long += [[*(row[index] for index in others), *pair] for pair in zip(values, serials, strict=True)]
-            lines += [number] * len(parts)
+            for index, value in zip(parts, values, strict=True):
+                serial = f"{table.name} {table.headings[index]} #{index}#"
+                long_rows.append([*(row[other] for other in others), value, serial])
+                lines.append(number)
     span = f"{table.headings[parts[0]]} to {table.headings[parts[-1]]}"
-    roles = {others.index(index): role for role, index in taken.items()} | {
-        len(others): "value",
-        len(others) + 1: "serial",
-    }
-    headings = [*(table.headings[index] for index in others), span, "each of those columns"]
+    long_roles = {others.index(index): role for role, index in roles.items()}
+    long_roles |= {len(others): "value", len(others) + 1: "serial"}
     return replace(
         table,
-        headings=headings,
-        rows=iter(long),
-        grid=replace(table.grid, roles=roles, lines=lines, delimiter=None),
+        headings=[*(table.headings[index] for index in others), span, "each of those columns"],
+        rows=iter(long_rows),
+        grid=replace(table.grid, roles=long_roles, lines=lines, delimiter=None),
     )
+
+
+def _padded_rows(table: Table) -> list[Row]:
+    width = len(table.headings)
+    rows: list[Row] = [[*row, *[""] * (width - len(row))] for row in islice(table.rows, _MOST_ROWS + 1)]
+    if len(rows) > _MOST_ROWS:
+        message = f"a table with a column for each part may have {_MOST_ROWS} rows; split it"
+        raise InputError(Problem(message, table.name))
+    return rows
+
+
+def _is_in_the_stack(cell: Any, vocabulary: Vocabulary) -> bool:
+    return vocabulary.meaning(cell_text(cell), roles=False) is not None
+
+
+def _roles(meanings: dict[int, Meaning | None], rows: list[Row], vocabulary: Vocabulary) -> dict[str, int]:
+    """The column of each role, among those that are no parts."""
+    ranked = sorted((each.rank, index, each.name) for index, each in meanings.items() if each)
+    roles = {role: index for _, index, role in reversed(ranked) if role not in ("batch", "serial", "ignore")}
+    # The names may stand under any heading, such as Description. Their column is the one that has most.
+    names = {
+        index: sum(_is_in_the_stack(row[index], vocabulary) for row in rows if row[index])
+        for index in meanings
+    }
+    best = max(names, key=names.__getitem__, default=None)
+    if best is not None and ("characteristic" not in roles or names[best] > names[roles["characteristic"]]):
+        roles = {role: index for role, index in roles.items() if index != best} | {"characteristic": best}
+    return roles
+
+
+def _numbers(table: Table, row: int, columns: list[int], written: list[Any]) -> list[Any]:
+    """Read here, while a bad cell's place is still known. Blanks stay blank."""
+    try:
+        return ["" if math.isnan(value) else value for value in cells.numbers(written).tolist()]
+    except cells.BadCells as bad:
+        problems = (table.problem(row, columns[place], message) for place, message in bad.faults.items())
+        raise InputError(*problems) from None

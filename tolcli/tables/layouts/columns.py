@@ -13,84 +13,86 @@ _FEATURES = ("feature", "dimension", "element")
 
 
 class Columns:
+    """`roles` has the index of each role's column, and `values` the meaning of each column of values."""
+
     def __init__(self, table: Table, vocabulary: Vocabulary) -> None:
         self._table = table
-        meanings = {
-            i: m for i, heading in enumerate(table.headings) if heading and (m := vocabulary.meaning(heading))
-        }
-        if table.grid.roles:
-            chosen = {i: m for i, m in meanings.items() if m.is_role and m.is_mapped}
-            lots = {
-                i: m
-                for i, m in meanings.items()
-                if m.is_role and m.name == "batch" and table.grid.lines is None
-            }
-            meanings = (
-                lots | {index: Meaning(role, True) for index, role in table.grid.roles.items()} | chosen
-            )
-        self._known = meanings
-        by_rank = sorted(meanings.items(), key=lambda pair: (pair[1].rank, pair[0]), reverse=True)
-        self.roles = {
-            meaning.name: index for index, meaning in by_rank if meaning.is_role and meaning.name != "ignore"
-        }
+        self._meanings = meanings = _meanings(table, vocabulary)
+        # Of two columns for one role, the one that is preferred comes last, and stays.
+        ranked = sorted(meanings, key=lambda index: (meanings[index].rank, index), reverse=True)
+        self.roles = {meanings[index].name: index for index in ranked if meanings[index].is_role}
+        self.roles.pop("ignore", None)
+        named = {index: meaning for index, meaning in meanings.items() if not meaning.is_role}
         self.is_long = {"characteristic", "value"} <= self.roles.keys()
-        if self.is_long and not all(each.is_role for each in meanings.values()):
+        if self.is_long and named:
             # Beside columns of dimensions, a plain Name is the operator's.
             self.is_long = folded(table.headings[self.roles["characteristic"]]) != "name"
         if self.is_long:
             self.values = {self.roles["value"]: meanings[self.roles["value"]]}
         else:
-            self.values = {index: meaning for index, meaning in meanings.items() if not meaning.is_role}
+            self.values = named
             self.roles = {role: index for role, index in self.roles.items() if role in ("batch", "serial")}
         if not self.values:
             raise InputError(
                 table.problem(table.heading_row, None, "no column is left with values; check --column")
             )
-        self.width = max(index + 1 for index, heading in enumerate(table.headings) if heading)
-        self.across = self._subgroups()
+        self.subgroups = self._subgroups()
 
     def _subgroups(self) -> dict[str, list[int]]:
-        """The names that several columns were mapped to."""
+        """The names that several columns were mapped to, each with those columns."""
         by_name: dict[str, list[int]] = {}
         for index, meaning in self.values.items():
             by_name.setdefault(meaning.name, []).append(index)
-        across = {name: indices for name, indices in by_name.items() if len(indices) > 1}
-        for name, indices in across.items():
-            letters, own = (
-                " and ".join(map(column_letters, indices)),
-                [self.values[index] for index in indices],
-            )
-            if not all(each.is_mapped for each in own) or len({each.unit for each in own}) > 1:
+        subgroups = {name: indices for name, indices in by_name.items() if len(indices) > 1}
+        for name, indices in subgroups.items():
+            meanings = [self.values[index] for index in indices]
+            if not all(each.is_mapped for each in meanings) or len({each.unit for each in meanings}) > 1:
+                letters = " and ".join(map(column_letters, indices))
                 mapping = quoted(f"{self._table.headings[indices[0]]}={name}")
                 message = (
                     f"columns {letters} are both {name}; rename or remove one. "
                     f"If they are a subgroup in one unit, map each, as with --column {mapping}"
                 )
                 raise InputError(self._table.problem(self._table.heading_row, None, message))
-        return across
+        return subgroups
 
-    def settle(self, columns: Sequence[Sequence[Any]]) -> None:
+    def find_axis(self, columns: Sequence[Sequence[Any]]) -> None:
         """In a long table, finds the column that tells rows of one name apart, whatever its heading."""
         if not self.is_long or "axis" in self.roles:
             return
-        named = self.roles["characteristic"]
-        spare = [
-            i
-            for i, heading in enumerate(self._table.headings)
-            if heading and i not in self.used and not (i in self._known and self._known[i].is_mapped)
-        ]
 
         def holds_axes(index: int) -> bool:
             return are_axes(map(cell_text, set(columns[index][:1000])))
 
-        features = [index for index in spare if folded(self._table.headings[index]) in _FEATURES]
-        if features and holds_axes(named):
-            self.roles |= {"characteristic": features[0], "axis": named}
-        elif other := [*filter(holds_axes, spare), *features]:
-            self.roles["axis"] = other[0]
+        headings = self._table.headings
+        taken = {*self.used, *(index for index, meaning in self._meanings.items() if meaning.is_mapped)}
+        spare = [index for index, heading in enumerate(headings) if heading and index not in taken]
+        features = [index for index in spare if folded(headings[index]) in _FEATURES]
+        if features and holds_axes(self.roles["characteristic"]):
+            self.roles["axis"] = self.roles["characteristic"]
+            self.roles["characteristic"] = features[0]
+        elif candidates := [*filter(holds_axes, spare), *features]:
+            self.roles["axis"] = candidates[0]
 
     @property
     def used(self) -> dict[int, str]:
-        return {index: role for role, index in self.roles.items()} | {
-            i: m.name for i, m in self.values.items()
-        }
+        """The role or the name of each column that has one."""
+        roles = {index: role for role, index in self.roles.items()}
+        return roles | {index: meaning.name for index, meaning in self.values.items()}
+
+
+def _meanings(table: Table, vocabulary: Vocabulary) -> dict[int, Meaning]:
+    """Where the format fixes the roles, the user may still map others, and add a column of batches."""
+    by_heading = {
+        index: meaning
+        for index, heading in enumerate(table.headings)
+        if heading and (meaning := vocabulary.meaning(heading))
+    }
+    if not table.grid.roles:
+        return by_heading
+    roles = {index: meaning for index, meaning in by_heading.items() if meaning.is_role}
+    meanings = {}
+    if table.grid.lines is None:
+        meanings = {index: meaning for index, meaning in roles.items() if meaning.name == "batch"}
+    meanings |= {index: Meaning(role, is_role=True) for index, role in table.grid.roles.items()}
+    return meanings | {index: meaning for index, meaning in roles.items() if meaning.is_mapped}

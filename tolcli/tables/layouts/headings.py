@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
+from tolcli.tables.cells import has_digit
 from tolcli.tables.labels import folded, split_unit
 from tolcli.tables.words import meaning_of
 
@@ -29,6 +30,7 @@ _ROLES = {role: words.split() for role, words in _WORDS.items()}
 DRAWN_ROLES = ("nominal", "upper", "lower", "tol")
 ROLES = (*_ROLES, *DRAWN_ROLES, "ignore")
 _MOST_COMPARED = 200
+_DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+")
 _REMARK = re.compile(r"\s*[(\[][^()\[\]]{0,100}=[^()\[\]]{0,100}[)\]]$")  # as in "bore (lsl=7.9 usl=8.1)"
 
 
@@ -44,6 +46,8 @@ class Meaning:
 
 
 class Vocabulary:
+    """The names of a stack, the words for the roles, and the headings that the user mapped to either."""
+
     def __init__(
         self, names: Iterable[str], mapped: Mapping[str, str], measured_as: Mapping[str, str]
     ) -> None:
@@ -59,7 +63,7 @@ class Vocabulary:
         self._unmatched = {folded(heading): heading for heading in mapped}
 
     def _target(self, heading: str, target: str) -> Meaning:
-        if (found := self._own(target)) is not None:
+        if (found := self._named(target)) is not None:
             return found
         if target.lower() in ROLES:
             return Meaning(target.lower(), is_role=True, rank=-1)
@@ -70,98 +74,93 @@ class Vocabulary:
             )
         )
 
-    def _own(self, text: str) -> Meaning | None:
+    def _named(self, text: str) -> Meaning | None:
+        """The dimension or requirement of this name, or the only one that is spelt nearly so."""
         near = [text] if text in self._names else self._folded.get(folded(text), [])
         return Meaning(near[0]) if len(near) == 1 else None
 
     def meaning(self, heading: str, roles: bool = True) -> Meaning | None:
+        """Without `roles`, a word such as Batch means something only if the user mapped it."""
+        without_remark = _REMARK.sub("", heading)
+        if without_remark != heading and folded(heading) not in self._mapped:
+            return self.meaning(without_remark, roles) if without_remark else None
         bare, unit = split_unit(heading)
-        if (plain := _REMARK.sub("", heading)) != heading and folded(heading) not in self._mapped:
-            return self.meaning(plain, roles) if plain else None
         for text in (heading, bare):
             if (found := self._mapped.get(folded(text))) is not None:
                 self._unmatched.pop(folded(text), None)
                 return Meaning(found.name, found.is_role, unit, found.rank, is_mapped=True)
-        if (found := self._own(heading) or (self._own(bare) if unit else None)) is not None:
-            return Meaning(found.name, unit=None if self._own(heading) else unit)
-        word = folded(bare)
-        # "Part no" is usually what the part is, not which one; so only the plainer words take a suffix.
-        stem = (
-            re.sub(r"(?<=...)(?:number|nummer|no|nr|id|name)$", "", word)
-            if not word.startswith("part")
-            else word
-        )
-        for role, words in _ROLES.items() if roles else ():
-            for each in (word, stem):
-                if each in words:
-                    return Meaning(role, True, unit, words.index(each))
-        drawn = meaning_of(heading, bare=True) if roles else None
-        return Meaning(drawn, True, unit) if drawn in DRAWN_ROLES else None
+        if found := self._named(heading):
+            return found
+        if unit and (found := self._named(bare)):
+            return Meaning(found.name, unit=unit)
+        return _role(heading, bare, unit) if roles else None
 
     def with_nearest(self, labels: Iterable[str]) -> str:
-        """Names that mean nothing here, each with the name in the stack that it is nearest to."""
-        every, known = list(labels), {folded(name): name for name in self._names}
-
-        def shown(label: str) -> str:
+        """Names that mean nothing here. Those that are near a name in the stack come first, with it."""
+        every = list(labels)
+        known = {folded(name): name for name in self._names}
+        near, others = [], []
+        for label in every[:_MOST_COMPARED]:
             word = folded(label[:80])
-            near = get_close_matches(word, known, 1) or [
-                each for each in known if len(each) > 2 and each in word
-            ]
-            return quoted(label) + (f" ({known[near[0]]}?)" if near else "")
-
-        every[:_MOST_COMPARED] = sorted(
-            map(shown, every[:_MOST_COMPARED]), key=lambda text: not text.endswith("?)")
-        )
-        return listing(every, 12)
+            matches = get_close_matches(word, known, 1)
+            matches += [each for each in known if len(each) > 2 and each in word]
+            if matches:
+                near.append(f"{quoted(label)} ({known[matches[0]]}?)")
+            else:
+                others.append(quoted(label))
+        return listing([*near, *others, *every[_MOST_COMPARED:]], 12)
 
     def part_columns(self, row: list[str]) -> list[int]:
         """Those headed like Part 1, Part 2, by serial numbers, or all alike as values."""
         meanings = [self.meaning(cell) if cell else None for cell in row]
-        values = [
-            index for index, each in enumerate(meanings) if each and each.is_role and each.name == "value"
-        ]
-        if len(values) > 1 and len({(meanings[i] or Meaning("")).rank for i in values}) == 1:
-            return values
-        families: dict[str, list[int]] = {}
+        value_ranks = {
+            index: each.rank
+            for index, each in enumerate(meanings)
+            if each and each.is_role and each.name == "value"
+        }
+        if value_ranks:
+            are_alike = len(value_ranks) > 1 and len(set(value_ranks.values())) == 1
+            return list(value_ranks) if are_alike else []
+        by_prefix: dict[str, list[int]] = {}
         for index, (cell, meaning) in enumerate(zip(row, meanings, strict=True)):
-            if (
-                meaning is None
-                and re.search("[0-9]", cell)
-                and not re.fullmatch(r"[-+]?[0-9]*[.,][0-9]+|[-+].*", cell)
-            ):
-                families.setdefault(re.split("[0-9]", folded(cell))[0], []).append(index)
-        largest = max(families.values(), key=len, default=[])
-        return largest if len({row[index] for index in largest}) > 1 and not values else []
+            if meaning is None and has_digit(cell) and not _DECIMAL.fullmatch(cell) and cell[0] not in "+-":
+                by_prefix.setdefault(re.split("[0-9]", folded(cell))[0], []).append(index)
+        largest = max(by_prefix.values(), key=len, default=[])
+        return largest if len({row[index] for index in largest}) > 1 else []
 
     def score(self, row: list[str]) -> float:
-        """Of a row as the headings."""
+        """Of a row as the headings: about the number of its cells that mean something."""
         found = [meaning for cell in row if cell and (meaning := self.meaning(cell))]
         roles = {meaning.name for meaning in found if meaning.is_role} - {"ignore"}
-        if {"characteristic", "value"} <= roles:
+        has_names = any(not meaning.is_role for meaning in found)
+        if {"characteristic", "value"} <= roles:  # a long table
             return len(found) + 1.5
-        if (
-            all(each.is_role for each in found)
-            and roles - {"batch", "serial", "unit"}
-            and self.part_columns(row)
-        ):
-            # One word beside figures may as well be a row of nominals, under the true headings.
+        if not has_names:
+            if roles <= {"batch", "serial", "unit"} or not self.part_columns(row):
+                return 0
+            # A column for each part. But one word beside figures may be a row of nominals.
             return len(found) + 1.25 if len(roles) > 1 else 0.5
-        found = [each for each in found if not (each.is_role and each.name in DRAWN_ROLES)]
-        # In a table with a row for each measurement, every row names a dimension beside a number.
-        has_numbers = any(
-            re.fullmatch(r"[-+]?[0-9]*[.,][0-9]+", cell) for cell in row if not self.meaning(cell)
-        )
-        return (
-            len(found)
-            if any(not meaning.is_role for meaning in found) and not (has_numbers and len(found) == 1)
-            else 0
-        )
+        count = sum(not (each.is_role and each.name in DRAWN_ROLES) for each in found)
+        # In a long table, every row names one dimension beside a number.
+        has_numbers = any(_DECIMAL.fullmatch(cell) for cell in row if not self.meaning(cell))
+        return 0 if count == 1 and has_numbers else count
 
     def refuse_unused_mappings(self) -> None:
-        for heading in self._unmatched.values():
-            raise InputError(
-                Problem(
-                    "no table has such a heading or characteristic; check its spelling",
-                    key=f"--column {heading}",
-                )
-            )
+        if self._unmatched:
+            heading = next(iter(self._unmatched.values()))
+            message = "no table has such a heading or characteristic; check its spelling"
+            raise InputError(Problem(message, key=f"--column {heading}"))
+
+
+def _role(heading: str, bare: str, unit: str | None) -> Meaning | None:
+    """`bare` is the heading without its unit."""
+    word = stem = folded(bare)
+    # "Lot no" is the lot, but "Part no" is usually what the part is, and not which one.
+    if not word.startswith("part"):
+        stem = re.sub(r"(?<=...)(?:number|nummer|no|nr|id|name)$", "", word)
+    for role, words in _ROLES.items():
+        for each in (word, stem):
+            if each in words:
+                return Meaning(role, is_role=True, unit=unit, rank=words.index(each))
+    drawn = meaning_of(heading, bare=True)
+    return Meaning(drawn, is_role=True, unit=unit) if drawn in DRAWN_ROLES else None

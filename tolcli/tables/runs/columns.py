@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from tolcli.errors import InputError, Problem, listing, quoted
 from tolcli.notation import units
-from tolcli.tables.grid import Row
+from tolcli.tables.grid import Row, cell_at
 from tolcli.tables.labels import cell_text, folded, split_unit
 from tolcli.tables.table import Table, Wanted, read_table
 
@@ -23,7 +23,7 @@ class Column:
     scale: float  # working units to one of its own
 
     def cell(self, row: Row) -> object:
-        return row[self.index] if self.index < len(row) else ""
+        return cell_at(row, self.index)
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ class Sheet:
             raise InputError(self.table.problem(self.table.heading_row, found[1], message))
         if not found:
             return None
-        heading = self.table.headings[found[0]]
-        below = cell_text(Column(found[0], None, 1.0).cell(self.row_of_units))
-        unit = (None if heading == name else split_unit(heading)[1]) or _unit(below)
-        return Column(found[0], unit, units.unit(unit, self.file_unit).scale if unit else 1.0)
+        index = found[0]
+        unit = None if headings[index] == name else split_unit(headings[index])[1]
+        unit = unit or _unit(cell_text(cell_at(self.row_of_units, index)))
+        return Column(index, unit, units.unit(unit, self.file_unit).scale if unit else 1.0)
 
     def needed(self, name: str) -> Column:
         if (found := self.column(name)) is None:
@@ -67,21 +67,22 @@ def open_sheet(path: str, names: Sequence[str], file_unit: str, others: Iterable
     wanted = Wanted(
         lambda cells: sum(bool(_matches(name, cells)) for name in names), f"the headings {listing(names)}"
     )
-    table, rows = read_table(path, wanted), {}
+    table = read_table(path, wanted)
+    rows = {}
     for number, row in enumerate(table.rows, table.heading_row + 1):
         if any(map(cell_text, row)):
             rows[number] = row
         if len(rows) > _MOST_ROWS:
             raise too_many(path)
-    first = [text for cell in rows.get(table.heading_row + 1, ()) if (text := cell_text(cell))]
-    has_units = any(map(_unit, first)) and not any(re.search(r"[0-9]{2}|^[0-9]", each) for each in first)
-    return Sheet(
-        table,
-        rows,
-        rows.pop(table.heading_row + 1) if has_units else (),
-        file_unit,
-        frozenset((*names, *others)),
-    )
+    first = table.heading_row + 1
+    row_of_units = rows.pop(first) if _holds_units(rows.get(first, ())) else ()
+    return Sheet(table, rows, row_of_units, file_unit, frozenset((*names, *others)))
+
+
+def _holds_units(row: Row) -> bool:
+    """A unit such as N/mm2 may have a digit, but not first, and not two together."""
+    texts = [cell_text(cell) for cell in row]
+    return any(map(_unit, texts)) and not any(re.search(r"[0-9]{2}|^[0-9]", text) for text in texts)
 
 
 def too_many(path: str) -> InputError:

@@ -21,16 +21,19 @@ def is_far_wider(runs: Range, parts: Range) -> bool:
 
 def unit_of_sizes(runs: Range, parts: Range, file_unit: str, is_angle: bool | None) -> str | None:
     """One in which runs that are far from the parts would suit them. `is_angle` is None if not known."""
-    lengths = ["mm", "um", "m", "in"]
-    lengths += ["mil"] if file_unit == "in" else []
-    lengths += [] if _overlap(runs, parts) else ["cm"]  # a width alone cannot show so small a factor
+    names = [] if is_angle is False else ["deg"]
+    if not is_angle:
+        names += ["mm", "um", "m", "in"]
+        if file_unit == "in":
+            names.append("mil")
+        if not _overlap(runs, parts):  # a width alone cannot show so small a factor
+            names.append("cm")
     misfits = {}
-    for name in {True: ["deg"], False: lengths, None: ["deg", *lengths]}[is_angle]:
+    for name in names:
         scale = units.unit(name, file_unit).scale
         scaled = runs[0] * scale, runs[1] * scale
         is_centred = abs(_middle(scaled) - _middle(parts)) <= max(abs(_middle(parts)) / 2, _width(parts))
-        is_centred = is_centred or _overlap(runs, parts)
-        if is_centred and _width(scaled) >= _NARROWEST * _width(parts):
+        if (is_centred or _overlap(runs, parts)) and _width(scaled) >= _NARROWEST * _width(parts):
             misfits[name] = _misfit(scaled, parts)
     best = min(misfits, key=misfits.__getitem__, default=None)
     return best if best and misfits[best] < _misfit(runs, parts) else None

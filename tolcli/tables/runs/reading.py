@@ -1,14 +1,14 @@
 """The runs in a table, as a program or a person filled it in."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
-from tolcli.arrays import Floats
+from tolcli.arrays import Flags, Floats
 from tolcli.errors import InputError, quoted
-from tolcli.tables.cells import BadCells, numbers
+from tolcli.tables.cells import BadCells, has_digit, numbers
 from tolcli.tables.labels import cell_text, is_error
 from tolcli.tables.runs.columns import ERROR, MAX_RUNS, Column, Sheet, open_sheet, too_many
 
@@ -33,42 +33,54 @@ def read_runs(
     if (sheet := open_sheet(path, [*inputs, result], file_unit, others)) is None:
         none = np.zeros((len(inputs), 0))
         return Runs(none, np.zeros(0), none, none)
-    columns, own, errors = [sheet.needed(name) for name in inputs], sheet.column(result), sheet.column(ERROR)
-    if len({each.index for each in (*columns, own) if each}) < len(columns) + bool(own):
+    columns = {name: sheet.needed(name) for name in inputs}
+    result_column, error_column = sheet.column(result), sheet.column(ERROR)
+    if result_column:
+        columns[result] = result_column
+    if len({each.index for each in columns.values()}) < len(inputs) + bool(result_column):
         message = "one column fits two names; head each with its name exactly as the stack spells it"
         raise InputError(sheet.table.problem(sheet.table.heading_row, None, message))
-    sizes = np.array([values_of(sheet, each) for each in columns])
-    results = values_of(sheet, own, may_be_words=True) if own else np.full(len(sheet.rows), np.nan)
-    has_result, missing = ~np.isnan(results), np.isnan(sizes)
-    # A word in place of a result, or an error beside a blank, marks a run that failed.
-    is_marked = np.array(
-        [any(cell_text(each.cell(row)) for each in (own, errors) if each) for row in sheet.rows.values()],
-        bool,
-    )
-    is_run = has_result | ~missing.all(axis=0)
-    if gaps := [
-        sheet.table.problem(
-            number, columns[int(blank.argmax())].index, "has no size; give one, or remove the row"
-        )
-        for number, blank, counts in zip(sheet.rows, missing.T, is_run, strict=True)
-        if counts and blank.any()
-    ]:
-        raise InputError(*gaps)
+    input_columns = [columns[name] for name in inputs]
+    sizes = np.array([values_of(sheet, each) for each in input_columns])
+    results = np.full(len(sheet.rows), np.nan)
+    if result_column:
+        results = values_of(sheet, result_column, may_be_words=True)
+    has_result = ~np.isnan(results)
+    is_run = has_result | ~np.isnan(sizes).all(axis=0)
+    _refuse_missing_sizes(sheet, input_columns, np.isnan(sizes) & is_run)
     if has_result.sum() > MAX_RUNS:
         raise too_many(path)
     warnings = list(sheet.table.warnings)
-    if own is None and sheet.rows:
+    if result_column is None and sheet.rows:
         warnings.append(f"{path}: no column is headed {quoted(result)}, so its rows count as not yet run")
-    left = is_run & ~has_result
-    return Runs(
-        sizes[:, has_result],
-        results[has_result],
-        sizes[:, left & is_marked],
-        sizes[:, left & ~is_marked],
-        tuple(warnings),
-        tuple(row for row, has in zip(sheet.rows, has_result, strict=True) if has),
-        {name: each for name, each in zip((*inputs, result), (*columns, own), strict=True) if each},
+    # A word in place of a result, or an error beside a blank, marks a run that failed.
+    marks = [each for each in (result_column, error_column) if each]
+    is_marked = np.array(
+        [any(cell_text(each.cell(row)) for each in marks) for row in sheet.rows.values()], bool
     )
+    lacks_result = is_run & ~has_result
+    return Runs(
+        inputs=sizes[:, has_result],
+        results=results[has_result],
+        failed=sizes[:, lacks_result & is_marked],
+        waiting=sizes[:, lacks_result & ~is_marked],
+        warnings=tuple(warnings),
+        rows=tuple(compress(sheet.rows, has_result)),
+        columns=columns,
+    )
+
+
+def _refuse_missing_sizes(sheet: Sheet, columns: list[Column], is_missing: Flags) -> None:
+    """`is_missing` is by input, and then by run. Each run's first gap is named."""
+    problems = [
+        sheet.table.problem(
+            number, columns[int(gaps.argmax())].index, "has no size; give one, or remove the row"
+        )
+        for number, gaps in zip(sheet.rows, is_missing.T, strict=True)
+        if gaps.any()
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 def values_of(sheet: Sheet, column: Column, may_be_words: bool = False) -> Floats:
@@ -86,4 +98,4 @@ def values_of(sheet: Sheet, column: Column, may_be_words: bool = False) -> Float
 
 
 def _is_words(text: str) -> bool:
-    return is_error(text) or not re.search("[0-9]", text)
+    return is_error(text) or not has_digit(text)

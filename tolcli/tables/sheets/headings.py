@@ -1,6 +1,7 @@
 """What the headings of a stack spreadsheet mean, in the languages that such sheets come in."""
 
 import re
+from typing import NamedTuple
 
 from tolcli.tables.labels import split_unit, squeezed
 from tolcli.tables.words import meaning_of
@@ -52,7 +53,9 @@ _HEADINGS = {
     "distribution": "distribution dist verteilung",
 }
 FIGURES = ("nominal", "tol", "plus", "minus", "max", "min", "upper", "lower")
-_LAST_CHOICE = 99  # as a rank
+_MAPPED, _LAST_CHOICE = -1, 99  # as ranks
+# Where a heading may pass from one language to the next: at a separator, or where the script changes.
+_CUT = re.compile(r"[ /|(\[]+|(?<=[^\0-ɏ])(?=[A-Za-z])|(?<=[a-z])(?=[^\0-ɏ])")
 _SIDE = {"plus": "upper", "max": "upper", "minus": "lower", "min": "lower"}
 ROLES = (*_HEADINGS, "ignore")
 _BY_WORD = {
@@ -60,21 +63,36 @@ _BY_WORD = {
 }
 
 
-def role_of(heading: str, mapped: dict[str, str]) -> tuple[str, int, str | None] | None:
-    """The role, its rank among columns with that role, and the unit that the heading states."""
+class Heading(NamedTuple):
+    role: str
+    rank: int  # of two columns for one role, the lower is used
+    unit: str | None
+
+    @property
+    def is_mapped(self) -> bool:
+        return self.rank == _MAPPED
+
+
+def read_heading(heading: str, mapped: dict[str, str]) -> Heading | None:
+    """`mapped` has the role that the user gave to each squeezed heading."""
     bare, unit = split_unit(heading)
     for text in (heading, bare):
         if squeezed(text) in mapped:
-            return mapped[squeezed(text)], -1, unit
+            return Heading(mapped[squeezed(text)], _MAPPED, unit)
     for text, its_unit in ((heading, None), (bare, unit)):
         word = squeezed(text)
         if found := _BY_WORD.get(word) or _BY_WORD.get(re.sub(r"(?<=\w)-(?=\w)", "", word)):
-            return *found, its_unit
+            return Heading(*found, its_unit)
     for text, its_unit in ((heading, None), (bare, unit)):
         word = squeezed(text.replace("%", ""))
         if role := _one_language(word) or _two_languages(text):
-            return role, _LAST_CHOICE, its_unit
+            return Heading(role, _LAST_CHOICE, its_unit)
     return None
+
+
+def role_of(heading: str, mapped: dict[str, str]) -> str | None:
+    found = read_heading(heading, mapped) if heading else None
+    return found.role if found else None
 
 
 def _one_language(word: str) -> str | None:
@@ -86,12 +104,18 @@ def _one_language(word: str) -> str | None:
 
 def _two_languages(heading: str) -> str | None:
     """Both halves must agree; one that is unknown is let pass only if it is in another script."""
-    for cut in re.finditer(r"[ /|(\[]+|(?<=[^\0-ɏ])(?=[A-Za-z])|(?<=[a-z])(?=[^\0-ɏ])", heading[:120]):
-        halves = heading[: cut.start()], heading[cut.end() :]
-        first, second = (_one_language(squeezed(half)) for half in halves)
-        scripts = [not re.search("[A-Za-z]", half) and any(map(str.isalpha, half)) for half in halves]
-        if first and second and _SIDE.get(first, first) == _SIDE.get(second, second):
-            return second if first in ("upper", "lower") else first
-        if scripts[0] != scripts[1] and not (first and second) and (latin := second if scripts[0] else first):
-            return latin
+    for cut in _CUT.finditer(heading[:120]):
+        left, right = heading[: cut.start()], heading[cut.end() :]
+        first, second = _one_language(squeezed(left)), _one_language(squeezed(right))
+        if first and second:
+            if _SIDE.get(first, first) == _SIDE.get(second, second):
+                return second if first in ("upper", "lower") else first
+        elif first and _is_not_latin(right) and not _is_not_latin(left):
+            return first
+        elif second and _is_not_latin(left) and not _is_not_latin(right):
+            return second
     return None
+
+
+def _is_not_latin(text: str) -> bool:
+    return any(map(str.isalpha, text)) and not re.search("[A-Za-z]", text)

@@ -1,12 +1,13 @@
 """The limits of the sum, where a sheet states them above, below or beside its table."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 from tolcli.errors import listing, quoted
 from tolcli.notation.sizes import Size, parse_size
+from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import split_unit, squeezed
 from tolcli.tables.table import Table
 
@@ -33,10 +34,7 @@ def _words(label: str) -> str:
 
 
 def side_of(label: str) -> str | None:
-    """ "min", "max" or "both", for a label that says that it is demanded.
-
-    "Min gap" may as well be a result.
-    """
+    """Which limit a label demands: "min", "max" or "both". "Min gap" demands none, as it may be a result."""
     word = _words(label)
     for side, (ends, short) in _ENDS.items():
         if re.fullmatch(
@@ -54,41 +52,53 @@ def _size(text: str) -> Size | None:
 
 
 def stated_limits(
-    table: Table, rows: list[tuple[int, list[str]]], among_parts: Collection[int]
+    table: Table, rows: list[tuple[int, list[str]]], part_rows: Collection[int]
 ) -> tuple[list[Limit], list[str]]:
-    """And notes on what looks like a limit, and was not taken.
-
-    A figure follows its label, or stands under it.
-    """
-    by_number, found, unclear = dict(rows), list[Limit](), []
-    for number, row in sorted(rows):
-        for index, cell in ((index, cell) for index, cell in enumerate(row) if cell):
-            label, rest = re.split("[:=]|$", cell, maxsplit=1)
-            after = next(filter(None, [rest.strip(), *row[index + 1 : index + 4]]), "")
-            under = "".join(by_number.get(number + 1, [])[index : index + 1])
-            # A heading over the parts is a column of theirs.
-            is_column = (
-                number == table.heading_row
-                and sum(bool("".join(by_number[n][index : index + 1])) for n in among_parts) > 1
-            )
-            side = side_of(label)
-            is_end = side is None and any(re.fullmatch(ends, _words(label)) for ends, _ in _ENDS.values())
-            if not (side or is_end) or is_column or not (size := _size(after) or _size(under)):
-                continue
-            unit = size.unit or split_unit(label)[1]
-            if side in _ENDS and size.form == "bare":
-                found.append(Limit(str(side), size.nominal, unit, number))
-            elif side and size.deviations:
-                found += [
-                    Limit(end, size.nominal + each, unit, number)
-                    for end, each in zip(_ENDS, size.deviations, strict=True)
-                ]
-            elif side and size.only_limit:
-                found.append(Limit(size.only_limit, size.nominal, unit, number))
-            else:
-                unclear.append(f"{quoted(label)} in {table.place(number)}")
+    """The limits; or, if there are none, a note on whatever looks like one."""
+    found: list[Limit] = []
+    unclear = []
+    for number, label, size in _labelled_sizes(table, dict(rows), part_rows):
+        side = side_of(label)
+        unit = size.unit or split_unit(label)[1]
+        if side in ("min", "max") and size.form == "bare":
+            found.append(Limit(side, size.nominal, unit, number))
+        elif side and size.deviations:
+            lower, upper = size.deviations
+            found.append(Limit("min", size.nominal + lower, unit, number))
+            found.append(Limit("max", size.nominal + upper, unit, number))
+        elif side and size.only_limit:
+            found.append(Limit(size.only_limit, size.nominal, unit, number))
+        else:
+            unclear.append(f"{quoted(label)} in {table.place(number)}")
+    if found or not unclear:
+        return found, []
     note = (
         f"not taken as limits, since they may be results or aims: {listing(unclear)}; "
-        f"--min and --max state limits"
+        "--min and --max state limits"
     )
-    return found, [note] * bool(unclear and not found)
+    return [], [note]
+
+
+def _labelled_sizes(
+    table: Table, rows: dict[int, list[str]], part_rows: Collection[int]
+) -> Iterator[tuple[int, str, Size]]:
+    """Each label that may be of a limit, with its row and the size that follows it or stands under it."""
+    for number, row in sorted(rows.items()):
+        for index, cell in enumerate(row):
+            label, rest = re.split("[:=]|$", cell, maxsplit=1)
+            if not cell or not (side_of(label) or _is_an_end(label)):
+                continue
+            if (
+                number == table.heading_row
+                and sum(bool(cell_at(rows[each], index)) for each in part_rows) > 1
+            ):
+                continue  # it heads a column of the parts
+            after = next(filter(None, [rest.strip(), *row[index + 1 : index + 4]]), "")
+            under = cell_at(rows.get(number + 1, []), index)
+            if size := _size(after) or _size(under):
+                yield number, label, size
+
+
+def _is_an_end(label: str) -> bool:
+    """Such as "Min gap"."""
+    return any(re.fullmatch(ends, _words(label)) for ends, _ in _ENDS.values())

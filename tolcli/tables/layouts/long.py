@@ -1,0 +1,105 @@
+"""The layout with a row for each value, and the name of its characteristic beside it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tolcli.arrays import Indices
+from tolcli.errors import InputError, quoted
+from tolcli.notation.units import BY_SPELLING, NO_UNIT, UNITS
+from tolcli.tables.cells import figure
+from tolcli.tables.layouts.blocks import Block, Blocks, Keys, Labels, filled_down, numbered
+from tolcli.tables.layouts.characteristics import Characteristics, with_axis
+from tolcli.tables.layouts.collector import Collector, Series
+from tolcli.tables.layouts.columns import Columns
+from tolcli.tables.layouts.headings import DRAWN_ROLES
+from tolcli.tables.readings import Drawn, Readings
+from tolcli.tables.table import Table
+
+# Rows that agree in these are values of the same thing.
+_IDENTIFYING_ROLES = ("characteristic", "axis", "unit", "nominal")
+
+
+def read_long(
+    table: Table, columns: Columns, characteristics: Characteristics, blocks: Blocks, collector: Collector
+) -> list[Readings]:
+    reader = _Reader(table, columns, characteristics, collector)
+    for block in blocks:
+        has_value = np.array([cell != "" for cell in block.columns[columns.roles["value"]]], dtype=bool)
+        reader.read(block, blocks.keys(block, has_value))
+    readings = collector.readings()
+    if all(len(each.values) == 1 and (each.serials is None or each.serials[0] < 0) for each in readings):
+        # One value of everything, and no serial: the file is the report of one part.
+        serial = numbered([table.name], collector.serial_labels)
+        return [replace(each, serials=serial) for each in readings]
+    return readings
+
+
+class _Reader:
+    def __init__(
+        self, table: Table, columns: Columns, characteristics: Characteristics, collector: Collector
+    ) -> None:
+        self._table, self._columns = table, columns
+        self._characteristics, self._collector = characteristics, collector
+        self._last_label = ""
+
+    def read(self, block: Block, keys: Keys) -> None:
+        labels = dict(block.labels)
+        if "axis" in labels:
+            labels["characteristic"] = self._carried_down(labels["characteristic"])
+        identifying = [labels[role] for role in _IDENTIFYING_ROLES if role in labels]
+        for places in _groups(identifying, np.flatnonzero(keys.is_used)):
+            cells = {role: each.at(places[0]) for role, each in labels.items()}
+            self._read_group(block, keys, places, cells)
+
+    def _carried_down(self, names: Labels) -> Labels:
+        """A feature may be named only on the row of its first axis."""
+        codes = filled_down(names.codes, names.is_filled, above=len(names.texts))
+        carried = Labels([*names.texts, self._last_label], codes)
+        if len(codes):
+            self._last_label = carried.at(-1)
+        return carried
+
+    def _read_group(self, block: Block, keys: Keys, places: Indices, cells: dict[str, str]) -> None:
+        """The rows of one characteristic. `cells` has the text of each role in the first of them."""
+        collector, roles = self._collector, self._columns.roles
+        row = int(block.rows[places[0]])
+        series = self._series(cells, row, len(places))
+        if series is None:
+            return
+        drawn = Drawn(*(figure(cells.get(role, "")) for role in DRAWN_ROLES))
+        collector.check_nominal(series, drawn.nominal, row, roles.get("nominal"))
+        collector.drawn.setdefault(series.heading, drawn)
+        column = block.columns[roles["value"]]
+        written = [column[place] for place in places.tolist()]
+        values = collector.numbers(series, written, roles["value"], block.rows[places])
+        collector.add(series, values, places, block.rows, keys.batches, keys.serials)
+
+    def _series(self, cells: dict[str, str], row: int, count: int) -> Series | None:
+        """None, with a record of why, if these `count` rows cannot be used."""
+        collector, roles = self._collector, self._columns.roles
+        label, axis, unit = cells["characteristic"], cells.get("axis", ""), cells.get("unit", "")
+        try:
+            meaning = self._characteristics.meaning(label, axis) if label else None
+        except ValueError as error:
+            raise InputError(self._table.problem(row, roles["axis"], str(error))) from None
+        if meaning is None or meaning.is_role:
+            collector.unknown[with_axis(label, axis)] += count
+            return None
+        if unit and unit.lower() not in BY_SPELLING and collector.units[meaning.name] != NO_UNIT:
+            ignoring = quoted(f"{self._table.headings[roles['unit']]}=ignore")
+            mend = f"use {', '.join(UNITS[:-1])}, or give --column {ignoring}"
+            collector.complain(row, roles["unit"], f"unknown unit {quoted(unit)}; {mend}")
+            return None
+        stated = BY_SPELLING.get(unit.lower()) or meaning.unit or self._columns.values[roles["value"]].unit
+        return Series(meaning.name, with_axis(label, axis), stated, side_by_side=False)
+
+
+def _groups(labels: list[Labels], places: Indices) -> list[Indices]:
+    """These places, in groups that agree in all the labels. Each group keeps the order of the table."""
+    if not len(places):
+        return []
+    codes = np.array([each.codes[places] for each in labels])
+    order = np.lexsort(codes[::-1])
+    starts = np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1
+    return np.split(places[order], starts)

@@ -35,16 +35,10 @@ class Subgroups:
         labels, member, counts = labels[order], np.argsort(order)[member], counts[order]
         means = np.bincount(member, values) / counts
         residuals = values - means[member]
-        spare = np.where(counts > 1, counts - 1, np.nan)
-        sigmas = np.sqrt(np.bincount(member, residuals**2) / spare)
-        return cls(
-            labels,
-            member,
-            counts,
-            means,
-            sigmas,
-            (residuals * np.sqrt(counts / spare)[member])[counts[member] > 1],
-        )
+        degrees = np.where(counts > 1, counts - 1, np.nan)  # of freedom
+        sigmas = np.sqrt(np.bincount(member, residuals**2) / degrees)
+        scaled = residuals * np.sqrt(counts / degrees)[member]
+        return cls(labels, member, counts, means, sigmas, scaled[counts[member] > 1])
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -80,19 +74,20 @@ class Spread:
         count, mean, sigma = len(values), float(values.mean()), float(values.std(ddof=1))
         if groups is None:
             return cls(mean, sigma / math.sqrt(count), count - 1, sigma, ((sigma**2, count - 1),))
-        spare, shifts = len(groups.counts) - 1, groups.means - mean
-        typical = (count - float(groups.counts @ groups.counts) / count) / spare  # parts in a batch
+        degrees = len(groups.counts) - 1  # of freedom, between the batches
+        shifts = groups.means - mean
+        typical = (count - float(groups.counts @ groups.counts) / count) / degrees  # parts in a batch
         between, within = (
-            float(groups.counts @ shifts**2) / spare / typical,
+            float(groups.counts @ shifts**2) / degrees / typical,
             groups.pooled_sigma**2 * (1 - 1 / typical),
         )
-        error = float(np.linalg.norm(groups.counts * shifts)) * math.sqrt(1 + 1 / spare) / count
+        error = float(np.linalg.norm(groups.counts * shifts)) * math.sqrt(1 + 1 / degrees) / count
         return cls(
             mean,
             max(error, sigma / math.sqrt(count)),
-            spare,
+            degrees,
             sigma,
-            ((between, spare), (within, groups.degrees_of_freedom)),
+            ((between, degrees), (within, groups.degrees_of_freedom)),
         )
 
     def worth(self, share: float) -> "Spread":
@@ -142,12 +137,12 @@ class Spread:
             half_width / (3 * sigma.value), (half_width / (3 * sigma.ci[1]), half_width / (3 * sigma.ci[0]))
         )
 
-    def performance(self, room: float) -> Figure:
-        """Cpk or Ppk, with this much room from the mean to the limit. The two errors add as squares."""
+    def performance(self, distance: float) -> Figure:
+        """Cpk or Ppk, with this distance from the mean to the limit. The two errors add as squares."""
         sigma = self.sigma_figure()
-        value = room / (3 * sigma.value)
+        value = distance / (3 * sigma.value)
         by_mean = (self.mean_figure().ci[1] - self.mean) / (3 * sigma.value)
-        low, high = sorted(room / (3 * end) for end in sigma.ci)
+        low, high = sorted(distance / (3 * end) for end in sigma.ci)
         return Figure(
             value, (value - math.hypot(value - low, by_mean), value + math.hypot(high - value, by_mean))
         )

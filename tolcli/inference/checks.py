@@ -25,8 +25,9 @@ def clustering(beyond: Indices, sizes: Floats) -> float:
 
     `beyond` has the batch of each, and `sizes` the count of every batch.
     """
-    own = np.bincount(beyond, minlength=len(sizes))
-    return max(float(((own - sizes * len(beyond) / sizes.sum()) ** 2).sum()) / max(len(beyond), 1), 1.0)
+    seen = np.bincount(beyond, minlength=len(sizes))
+    expected = sizes * len(beyond) / sizes.sum()
+    return max(float(((seen - expected) ** 2).sum()) / max(len(beyond), 1), 1.0)
 
 
 def upper_tail_misfit(
@@ -39,8 +40,8 @@ def upper_tail_misfit(
 ) -> Misfit | None:
     """At the limit, and at the largest value, the second, the fourth and so on.
 
-    A count must be off by more than chance, and by more than the factor `allowance`. With `both_ways`, a
-    model that predicts far too many is a misfit too.
+    `share_from` gives the model's share at or beyond some sizes. A count must be off by more than chance, and
+    by more than the factor `allowance`. With `both_ways`, a model that predicts far too many is a misfit too.
     """
     from scipy.special import gammainc, gammaincc
 

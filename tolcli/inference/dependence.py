@@ -4,12 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices
+from tolcli.inference.capability import Subgroups
 from tolcli.inference.process import tables
-from tolcli.inference.process.fitting import DRAWS, Process
+from tolcli.inference.process.candidates import DRAWS
+from tolcli.inference.process.fitting import Process
 from tolcli.model import normal
 from tolcli.model.population import Pairs, correlation_matrix, symmetric_root
 
@@ -44,6 +47,7 @@ class _Estimate:
     counts: Floats  # of independent pairs that would give the same standard error
 
     def scores(self, assumed: Floats) -> Floats:
+        """How many standard errors each correlation is from the assumed one, by Fisher's z."""
         fisher = np.arctanh(np.clip([self.rho, assumed], -_LARGEST, _LARGEST))
         return (fisher[0] - fisher[1]) * np.sqrt(np.maximum(self.counts - 3, 0))
 
@@ -83,10 +87,11 @@ def _normal_scores(values: Floats) -> Floats:
 def _correlated(series: Sequence[Floats], places: Sequence[Indices], width: int) -> tuple[Floats, Floats]:
     """Each pair over the assemblies that it shares, and how many those are. NaN is no value."""
     table = np.full((len(series), width), np.nan)
-    for row, values, own in zip(table, series, places, strict=True):
-        kept = (own < width) & ~np.isnan(values)
-        row[own[kept]] = _normal_scores(values[kept])
-    known, table = ~np.isnan(table) * 1.0, np.nan_to_num(table)
+    for row, values, columns in zip(table, series, places, strict=True):
+        kept = (columns < width) & ~np.isnan(values)
+        row[columns[kept]] = _normal_scores(values[kept])
+    known = (~np.isnan(table)).astype(float)
+    table = np.nan_to_num(table)
     counts = known @ known.T
     means = table @ known.T / np.maximum(counts, 1)
     variances = np.maximum(table**2 @ known.T / np.maximum(counts, 1) - means**2, 1e-12)
@@ -94,54 +99,72 @@ def _correlated(series: Sequence[Floats], places: Sequence[Indices], width: int)
     return np.where(counts >= _FEWEST, rho, 0.0), np.where(counts >= _FEWEST, counts, 0.0)
 
 
+class _Variation(NamedTuple):
+    """Of one part."""
+
+    scatter: float  # the sigma within its batches
+    shift: float  # the sigma of their shifts
+    noise: float  # the variance that its gauge adds
+    batches_per_part: float
+    effective_batches: float
+
+
+def _batches_of(process: Process) -> Subgroups | None:
+    """Only those that its model has."""
+    return process.groups if process.model.dimension.batches else None
+
+
+def _variation(part: Measured) -> _Variation:
+    process = part.process
+    groups, batches = _batches_of(process), process.model.dimension.batches
+    scatter, shift = (float(tables.moments(rows[:1])[1][0]) for rows in (process.scatters, process.shifts))
+    if groups and not shift and batches and batches.spreads:
+        # A model of conforming batches has their shifts in its one table.
+        shift = math.sqrt(max(scatter**2 - groups.pooled_sigma**2, 0.0))
+        scatter = math.sqrt(scatter**2 - shift**2)
+    return _Variation(
+        scatter,
+        shift if shift > 0.02 * scatter else 0.0,
+        noise=process.gauge**2 + process.step**2 / 12,
+        batches_per_part=len(groups.counts) / len(part.values) if groups else 0.0,
+        effective_batches=process.effective_batches if groups else math.inf,
+    )
+
+
+def _residuals(part: Measured) -> Floats:
+    """Each value less its batch's mean. NaN for a batch of one."""
+    groups = _batches_of(part.process)
+    if groups is None:
+        return part.values
+    return np.where(groups.counts[groups.member] == 1, np.nan, part.values - groups.means[groups.member])
+
+
 def _estimates(parts: Sequence[Measured]) -> tuple[_Estimate, _Estimate, Floats, Floats]:
-    """Within and between batches; and the sigma of each part's scatter and of its shifts."""
+    """Within and between batches; and the sigma of each part's scatter and of its shifts.
+
+    For two parts, covariance = within * scatter_1 * scatter_2 + between * shift_1 * shift_2.
+    """
     keys, joined = np.unique(np.concatenate([each.assemblies for each in parts]), return_inverse=True)
     places = np.split(joined, np.cumsum([len(each.values) for each in parts])[:-1])
     width = min(len(keys), max(_MOST_CELLS // len(parts), 20_000))
-    residuals, columns = [], []
-    for each in parts:
-        process, groups = each.process, each.process.groups if each.process.model.dimension.batches else None
-        scatter, shift = (
-            float(tables.moments(rows[:1])[1][0]) for rows in (process.scatters, process.shifts)
-        )
-        if (
-            groups
-            and not shift
-            and process.model.dimension.batches
-            and process.model.dimension.batches.spreads
-        ):
-            shift = math.sqrt(max(scatter**2 - groups.pooled_sigma**2, 0.0))
-            scatter = math.sqrt(scatter**2 - shift**2)
-        shift *= shift > 0.02 * scatter
-        alone = groups.counts[groups.member] == 1 if groups else False
-        residuals.append(
-            np.where(alone, np.nan, each.values - (groups.means[groups.member] if groups else 0.0))
-        )
-        batches = len(groups.counts) / len(each.values) if groups else 0.0
-        noise = process.gauge**2 + process.step**2 / 12
-        columns.append((scatter, shift, noise, batches, process.effective_batches if groups else math.inf))
-    scatters, shifts, noises, batches, effective = np.array(columns).T
-    inner, inner_counts = _correlated(residuals, places, width)
+    scatters, shifts, noises, batches, effective = np.array([_variation(each) for each in parts]).T
+    inner, inner_counts = _correlated([_residuals(each) for each in parts], places, width)
     overall, counts = _correlated([each.values for each in parts], places, width)
+    # The sigmas as the gauges read them: within batches, and in all.
     read, whole = np.sqrt(scatters**2 + noises), np.sqrt(scatters**2 + shifts**2 + noises)
-    covariance, by_scatter, by_shift = (
-        overall * np.outer(whole, whole),
-        np.outer(scatters, scatters),
-        np.outer(shifts, shifts),
-    )
+    covariance = overall * np.outer(whole, whole)
+    by_scatter, by_shift = np.outer(scatters, scatters), np.outer(shifts, shifts)
     within = np.clip(inner * np.outer(read, read) / by_scatter, -_LARGEST, _LARGEST)
     between = np.clip(
         (covariance - within * by_scatter) / np.where(by_shift > 0, by_shift, np.inf), -_LARGEST, _LARGEST
     )
-    sure = (scatters / read) ** 2, shifts**2 / (shifts**2 + read**2 * batches + 1e-300)
-    inner_counts = np.maximum(inner_counts, _FEWEST * (counts > 0)) * (
-        1 - np.maximum.outer(batches, batches) / 1.5
-    )
-    between_counts = np.minimum(
-        np.minimum.outer(effective, effective), counts * np.maximum.outer(batches, batches)
-    )
-    between_counts *= np.outer(sure[1], sure[1])
+    # The share of the variance that is true: in a residual, and in a batch's mean.
+    true_scatter = (scatters / read) ** 2
+    true_shift = shifts**2 / (shifts**2 + read**2 * batches + 1e-300)
+    most_batches = np.maximum.outer(batches, batches)
+    inner_counts = np.maximum(inner_counts, np.where(counts > 0, _FEWEST, 0)) * (1 - most_batches / 1.5)
+    between_counts = np.minimum(np.minimum.outer(effective, effective), counts * most_batches)
+    between_counts *= np.outer(true_shift, true_shift)
     # Shifts that are barely seen say little of their correlation, and lean on that within the batches.
     between = (by_shift > 0) * (between_counts * between + _LEANING * within) / (between_counts + _LEANING)
     # Whatever the shifts do not carry is within, so that the sum's variance is the one that was seen.
@@ -149,7 +172,7 @@ def _estimates(parts: Sequence[Measured]) -> tuple[_Estimate, _Estimate, Floats,
     for matrix in (within, between):
         np.fill_diagonal(matrix, 1.0)
     return (
-        _Estimate(within * (counts > 0), inner_counts * np.outer(sure[0], sure[0])),
+        _Estimate(within * (counts > 0), inner_counts * np.outer(true_scatter, true_scatter)),
         _Estimate(
             between * (counts > 0),
             np.where(counts * by_shift > 0, np.maximum(between_counts, 3), 0),
@@ -165,7 +188,7 @@ def dependence(
     derivatives: Floats,
     rng: np.random.Generator,
 ) -> Dependence:
-    """`slopes` has a row for each requirement. A pair keeps what is declared unless the data deny that."""
+    """A pair stays as declared unless the data deny that. `derivatives` has a row for each requirement."""
     names = list(parts)
     inner, outer, scatters, shifts = _estimates(list(parts.values()))
     assumed = [correlation_matrix(names, pairs) for pairs in declared]
@@ -177,9 +200,9 @@ def dependence(
     for _ in range(int(math.log2(len(names))) + 1):
         changed = paired & (changed | (changed * 1.0 @ changed > 0))
     matrices = []
-    for estimate, own in zip((inner, outer), assumed, strict=True):
+    for estimate, as_declared in zip((inner, outer), assumed, strict=True):
         known = paired & (estimate.counts > 0)
-        model = np.where(changed, estimate.rho * known, own)
+        model = np.where(changed, estimate.rho * known, as_declared)
         # Where the data do not deny what was assumed, half of the range still goes by the data alone.
         by_data = known & (changed | (rng.random((DRAWS, 1, 1)) < 0.5))
         matrices.append(np.concatenate([model[None], np.where(by_data, estimate.drawn(rng), model)]))
@@ -187,7 +210,7 @@ def dependence(
 
 
 def possible(matrix: Floats) -> Floats:
-    """The nearby correlations that parts can have all at once, with room to round them to three places."""
+    """The nearby correlations that parts can have all at once, even when rounded to three places."""
     values, vectors = np.linalg.eigh(matrix)
     if values[0] >= (floor := 5e-4 * len(matrix)):
         return matrix

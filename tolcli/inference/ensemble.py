@@ -16,7 +16,8 @@ from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.space import StandardSpace
 from tolcli.inference.dependence import Dependence
 from tolcli.inference.process import tables
-from tolcli.inference.process.fitting import DRAWS, Process
+from tolcli.inference.process.candidates import DRAWS
+from tolcli.inference.process.fitting import Process
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population, correlation_matrix
 
@@ -43,12 +44,16 @@ class Ensemble:
     shrinks: Mapping[str, float] = field(default_factory=dict)
 
 
-def _roots(base: Floats, names: list[str], own: Dependence | None, matrices: Floats | None) -> Floats:
-    """Of each draw's correlations, which need not be quite possible. Its rows have length 1."""
+def _roots(base: Floats, names: list[str], measured: list[str], matrices: Floats | None) -> Floats:
+    """The square root of each draw's correlations, which need not be quite possible. Its rows have length 1.
+
+    `base` correlates `names`, and the draws in `matrices` overrule it for those that were `measured`.
+    """
     stack = np.repeat(base[None], DRAWS + 1, axis=0)
-    if own is not None and matrices is not None:
-        shared = [name for name in own.names if name in names]
-        here, there = ([among.index(name) for name in shared] for among in (names, own.names))
+    if matrices is not None:
+        shared = [name for name in measured if name in names]
+        here = [names.index(name) for name in shared]
+        there = [measured.index(name) for name in shared]
         stack[np.ix_(range(1, DRAWS + 1), here, here)] = matrices[np.ix_(range(1, DRAWS + 1), there, there)]
     values, vectors = np.linalg.eigh(stack)
     roots = (vectors * np.sqrt(np.maximum(values, 0))[:, None, :]) @ vectors.transpose(0, 2, 1)
@@ -67,7 +72,7 @@ class Sampler:
     """A score for the scatter of each part, and then one for the shift of each that drifts."""
 
     def __init__(self, ensemble: Ensemble, margins: Sequence[Margin]) -> None:
-        population, processes, own = ensemble.population, ensemble.processes, ensemble.dependence
+        population, processes, found = ensemble.population, ensemble.processes, ensemble.dependence
         self._state = LimitState(
             [margin.formula for margin in margins], StandardSpace(population, names_of(margins))
         )
@@ -83,20 +88,27 @@ class Sampler:
             if name not in processes
         }
         self._drifting = [row for row, each in self._processes.items() if each.shifts.any()]
-        tied = {*population.correlated_among(names), *(own.names if own else ())}
+        measured = found.names if found else []
+        tied = {*population.correlated_among(names), *measured}
         self._tied = [row for row, name in enumerate(names) if name in tied]
-        inner, outer = [names[row] for row in self._tied], [names[row] for row in self._drifting]
-        self._within = _roots(population.correlation_matrix(inner), inner, own, own.within if own else None)
+        inner = [names[row] for row in self._tied]
+        outer = [names[row] for row in self._drifting]
+        self._within = _roots(
+            population.correlation_matrix(inner), inner, measured, found.within if found else None
+        )
         self._between = _roots(
-            correlation_matrix(outer, population.shift_pairs), outer, own, own.between if own else None
+            correlation_matrix(outer, population.shift_pairs),
+            outer,
+            measured,
+            found.between if found else None,
         )
         self._size = len(names) + len(self._drifting)
         self._offsets = np.zeros((DRAWS + 1, len(margins), 1))
         for index, margin in enumerate(margins):
-            if len(margin.sources) == 1 and (name := margin.sources[0][0]) in ensemble.offsets:
-                self._offsets[1:, index, 0] = (1 if margin.sources[0][1] == "min" else -1) * ensemble.offsets[
-                    name
-                ]
+            name, side = margin.sources[0]
+            if len(margin.sources) == 1 and name in ensemble.offsets:
+                offsets = ensemble.offsets[name]
+                self._offsets[1:, index, 0] = offsets if side == "min" else -offsets
 
     def _sizes(self, draw: int, points: Floats) -> Floats:
         sizes = points[: len(self._names)].copy()
@@ -121,13 +133,15 @@ class Sampler:
         sizes = self._sizes(draw, points)
         return self._delivered(sizes, weights) * failing(self._state.at_sizes(sizes) + self._offsets[draw])
 
-    def _anchors(self, rng: np.random.Generator) -> Proposal:
+    def _failure_directions(self, rng: np.random.Generator) -> Floats:
+        """A row for each of the nearest, under the fitted model."""
         state, size = self._state, self._size
         derivatives = (self._sizes(0, 2 * np.eye(size)) - self._sizes(0, -2 * np.eye(size))) / 4
         rows, places = np.arange(len(state.formulas)), np.zeros((size, len(state.formulas)))
-        if curved := [row for row, formula in enumerate(state.formulas) if not formula.is_linear][
+        curved = [row for row, formula in enumerate(state.formulas) if not formula.is_linear][
             :_MOST_DIRECTIONS
-        ]:
+        ]
+        if curved:
             # A curved margin may fail in several directions, which its lowest points of a wide scatter show.
             probes = 2 * rng.standard_normal((size, 1024))
             lowest = np.argsort(state.at_sizes(self._sizes(0, probes))[curved], axis=1)[:, :_MOST_DIRECTIONS]
@@ -142,7 +156,13 @@ class Sampler:
         directions = directions[:, sound] / lengths[sound]
         depths = values[sound] / lengths[sound] + (directions * places[:, sound]).sum(axis=0)
         nearest = np.argsort(depths)[:_MOST_DIRECTIONS]
-        directions = directions[:, nearest[depths[nearest] < 2 * np.abs(depths).min(initial=np.inf) + 6]].T
+        deepest = 2 * np.abs(depths).min(initial=np.inf) + 6
+        return directions[:, nearest[depths[nearest] < deepest]].T
+
+    def _anchors(self, rng: np.random.Generator) -> Proposal:
+        """Normals at the origin, along each direction of failure, and along the parts that matter most."""
+        size = self._size
+        directions = self._failure_directions(rng)
         strongest = np.argsort(-np.abs(directions).max(axis=0, initial=0.0))[:_MOST_ALONE]
         axes = [
             side * np.eye(size)[a]
@@ -185,8 +205,9 @@ class Sampler:
         return np.minimum([self._failures(draw, points, weights).sum() for draw in range(count + 1)], 1.0)
 
     def as_read(self, rng: np.random.Generator, with_errors: bool) -> tuple[Floats, Floats]:
-        """The first margin under the fitted model, with its weights; from the parts as their gauges read
-        them.
+        """Values of the first margin under the fitted model, and their weights.
+
+        `with_errors` takes the parts as their gauges read them.
         """
         anchors = self._anchors(rng)
         points, weights = (
@@ -194,9 +215,10 @@ class Sampler:
         )
         sizes = self._sizes(0, points)
         weights = self._delivered(sizes, weights / 3)
-        for row, each in self._processes.items() if with_errors else ():
-            sizes[row] += each.gauge * rng.standard_normal(len(weights))
-            if each.step:
-                origin = each.model.dimension.target + each.reading
-                sizes[row] = origin + each.step * np.rint((sizes[row] - origin) / each.step)
+        if with_errors:
+            for row, each in self._processes.items():
+                sizes[row] += each.gauge * rng.standard_normal(len(weights))
+                if each.step:
+                    origin = each.model.dimension.target + each.reading
+                    sizes[row] = origin + each.step * np.rint((sizes[row] - origin) / each.step)
         return self._state.at_sizes(sizes)[0], weights

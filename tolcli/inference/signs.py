@@ -5,6 +5,7 @@ it goes on to estimate is one, and left out it would pull the signs with it.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,26 +40,10 @@ def best_signs(contributions: Floats, results: Floats) -> Signs:
         )
 
     if size <= _MAX_LISTED:
-        tried = 1.0 - 2 * (np.arange(2**size)[:, None] >> np.arange(size) & 1)
+        bits = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
+        tried = 1.0 - 2 * bits  # every choice of signs
     else:
-        # With more parts than assemblies plain least squares has no answer, so ridges give further starts.
-        ridges = [
-            np.linalg.solve(gram + np.diag(k * gram.diagonal() + 1e-300), pull)
-            for k in (1e-9, 0.01, 0.1, 1.0)
-        ]
-        tried = np.array(
-            [
-                _descend(start, gram, pull)
-                for start in (np.ones(size), *np.where(np.array(ridges) < 0, -1.0, 1.0))
-            ]
-        )
-        for _ in range(2):
-            best = tried[squares(tried).argmin()]
-            rivals = [
-                _descend(best * np.where(np.arange(size) == part, -1, 1), gram, pull, part)
-                for part in range(size)
-            ]
-            tried = np.vstack([tried, rivals])
+        tried = _searched(gram, pull, squares)
     scores = squares(tried)
     best = tried[scores.argmin()]
     rival_scores = np.array(
@@ -68,6 +53,25 @@ def best_signs(contributions: Floats, results: Floats) -> Signs:
     # Among very many choices, one fits a few assemblies by chance.
     decided &= len(results) > max(4, size / 2)
     return Signs(np.where(decided, best, 1.0), decided, size <= _MAX_LISTED)
+
+
+def _searched(gram: Floats, pull: Floats, squares: Callable[[Floats], Floats]) -> Floats:
+    """Good choices of signs, a row for each, with a rival to the best for every part."""
+    size = len(pull)
+    # With more parts than assemblies plain least squares has no answer, so ridges give further starts.
+    ridges = [
+        np.linalg.solve(gram + np.diag(k * gram.diagonal() + 1e-300), pull) for k in (1e-9, 0.01, 0.1, 1.0)
+    ]
+    starts = [np.ones(size), *np.where(np.array(ridges) < 0, -1.0, 1.0)]
+    tried = np.array([_descend(start, gram, pull) for start in starts])
+    for _ in range(2):
+        best = tried[squares(tried).argmin()]
+        rivals = [
+            _descend(best * np.where(np.arange(size) == part, -1, 1), gram, pull, held=part)
+            for part in range(size)
+        ]
+        tried = np.vstack([tried, rivals])
+    return tried
 
 
 def _descend(signs: Floats, gram: Floats, pull: Floats, held: int | None = None) -> Floats:
@@ -81,5 +85,8 @@ def _descend(signs: Floats, gram: Floats, pull: Floats, held: int | None = None)
             changes[held, :] = changes[:, held] = np.inf
         if changes.min() >= -1e-12 * gram.trace():
             break
-        signs[list({*np.unravel_index(changes.argmin(), changes.shape)})] *= -1
+        first, second = np.unravel_index(changes.argmin(), changes.shape)
+        signs[first] *= -1
+        if second != first:
+            signs[second] *= -1
     return signs

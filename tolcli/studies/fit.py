@@ -1,7 +1,7 @@
 """What production measurements say of the parts, of the model, and of the ppm."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -13,22 +13,21 @@ from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.errors import about, listing, quoted, suggest
 from tolcli.inference.ensemble import Ensemble
-from tolcli.inference.process.fitting import DRAWS
+from tolcli.inference.process.candidates import DRAWS
 from tolcli.model.assembly import Assembly
 from tolcli.notation.units import BY_SPELLING, UNITS
 from tolcli.stackfile.stack import Stack, from_document
-from tolcli.stackfile.syntax.document import KeyPath
-from tolcli.stackfile.syntax.editing import Entries, entry_or_blank, with_entries
-from tolcli.stackfile.writing import process_keys
-from tolcli.stackfile.writing.corrections import corrected
+from tolcli.stackfile.syntax.editing import Entries, with_entries
 from tolcli.stackfile.writing.saving import save
 from tolcli.studies.fitting import assemblies
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
+from tolcli.studies.fitting.entries import measured_entries
 from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unsettled
 from tolcli.studies.fitting.revisions import other_revisions
-from tolcli.studies.fitting.samples import Reading, Sample, samples_of, units_of
+from tolcli.studies.fitting.samples import Sample, samples_of, units_of
+from tolcli.studies.fitting.sizes import ValueOptions
 from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -45,7 +44,7 @@ class Fit(Outcome, WithProbability):
 
     setup: StudySetup
     designed: Answer
-    ranges: dict[str | None, DataRange] = field(repr=False)  # of the assembly, and of each own limit
+    ranges: dict[str | None, DataRange] = field(repr=False)  # by requirement; None for the assembly
     unsettled: tuple[Unsettled, ...]
     confidence: float | None
     correlations: list[tuple[str, str, float, float]]
@@ -83,7 +82,29 @@ class Fit(Outcome, WithProbability):
         )
 
     def write(self, path: Path) -> "Fit":
-        """Save the stack file as measured, with its comments kept."""
+        """Save the stack file with the fitted processes. Its comments are kept.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to save it, which may be the stack file itself. What `set` overrode is not saved.
+
+        Returns
+        -------
+        Fit
+            The same, with the path as `written`.
+
+        Raises
+        ------
+        InputError
+            If the path is that of the measurements, or cannot be written.
+
+        Examples
+        --------
+        >>> result = tolcli.fit(tolcli.load("stacks/two-part.yaml"), "stacks/two-part-synthetic.csv")
+        >>> result.write("measured.yaml").written
+        'measured.yaml'
+        """
         self.refuse_to_overwrite_data(path, "-o")
         save(self.stack, self.entries, path)
         notes = (
@@ -109,10 +130,61 @@ def fit(
     confidence: float | None = None,
     **options: Unpack[StudyKeywords],
 ) -> Fit:
-    """`columns` maps headings to names or roles. `unit` and `deviations` say how values are written.
+    """Each part's process from inspection data, and the ppm of the stack as measured.
 
-    `gauge` has the sigma of measuring, in each name's own unit. With `confidence`, limits are held against
-    the upper limit of the ppm.
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    data : path or iterable of paths
+        Files or folders of measurements: text, workbooks, Q-DAS, QIF, Calypso, PC-DMIS or Keyence.
+    columns : mapping, optional
+        From a heading to the dimension or requirement that its column holds, or to a role such as "batch",
+        "serial" or "ignore".
+    unit : str, optional
+        The unit of values whose heading states none.
+    deviations : bool, default False
+        The values are deviations from the nominal.
+    as_is : bool, default False
+        Take values that lie far from the limits as they are, and do not ask about their unit.
+    sheet : str, optional
+        The sheet of a workbook to read. By default, the one whose headings fit best.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251". By default it is detected.
+    conforming : bool, default False
+        The supplier holds back batches that miss the required capability.
+    gauge : mapping, optional
+        From a name to the sigma of measuring it, in its own unit. That error is taken out of its scatter.
+    confidence : float, optional
+        From 0.5 to 0.99. Limits are then judged on the most that the ppm may be, at this confidence.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``. The model must be "declared".
+
+    Returns
+    -------
+    Fit
+        With the shared attributes, which are of the stack as measured, and:
+
+        data_ci : (float, float) or None
+            The range of ppm that the data allow, at 95%.
+        upper_ppm : float or None
+            With `confidence`, the ppm on which the verdict rests.
+        measured : Stack
+            The stack with the fitted processes, for any other study.
+        write : method
+            Saves that stack.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, a table cannot be read, or its values do not look like the stack's sizes.
+
+    Examples
+    --------
+    >>> result = tolcli.fit(tolcli.load("stacks/two-part.yaml"), "stacks/two-part-synthetic.csv")
+    >>> low, high = result.data_ci
+    >>> low < result.ppm < high
+    True
     """
     setup, assembly = StudySetup.of(options), stack.assembly
     require(
@@ -125,65 +197,38 @@ def fit(
         "--confidence",
         "give a share from 0.5 to 0.99, such as 0.9",
     )
-    how = Reading(
-        None if unit is None else one_of(BY_SPELLING.get(unit.lower(), unit), UNITS, "--unit"),
-        deviations,
-        as_is,
-    )
+    if unit is not None:
+        unit = one_of(BY_SPELLING.get(unit.lower(), unit), UNITS, "--unit")
     paths = [data] if isinstance(data, str | os.PathLike) else list(data)
     found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding, assembly.measured_as)
-    found.warnings += other_revisions(assembly, found.readings, how.unit)
-    samples, labels = (
-        _with_gauges(assembly, samples_of(assembly, found, how), gauge or {}),
-        list(found.batch_labels),
-    )
-    parts, seed = {}, setup.settings.seed
-    for name in (name for name in assembly.dimensions if name in samples):
-        setup.settings.progress(f"fitting {name}")
-        parts[name] = fit_part(
-            replace(assembly.dimensions[name], count=1),
-            samples[name],
-            labels,
-            conforming,
-            stream(seed, name, 0),
-        )
-    rng = np.random.default_rng(seed)
+    found.warnings += other_revisions(assembly, found.readings, unit)
+    samples = samples_of(assembly, found, ValueOptions(unit, deviations, as_is))
+    samples = _with_gauges(assembly, samples, gauge or {})
+
+    parts = _fit_parts(assembly, samples, list(found.batch_labels), conforming, setup)
     chains = {name: fit_chain(assembly, each, samples) for name, each in assembly.requirements.items()}
+    rng = np.random.default_rng(setup.settings.seed)
     correlations = fit_correlations(assembly, parts, samples, rng)
-    entries = _entries(stack, parts, chains, correlations)
+
+    # The ppm is that of the file which would be written, so that reading it again gives the same.
+    entries = measured_entries(stack, parts, chains, correlations)
     measured = from_document(with_entries(stack.document, entries), stack.changes)
-    evaluation, notes = evaluate_model(measured.assembly, setup, every_requirement=False)
+    evaluation, model_notes = evaluate_model(measured.assembly, setup, every_requirement=False)
+
     setup.settings.progress("finding what the data leave open")
     ensemble = _ensemble(evaluation, parts, chains, correlations, rng)
-    whole = data_range(evaluation.system, ensemble, rng)
-    found_ranges: dict[str | None, DataRange | None] = {None: whole}
-    for name, event in evaluation.requirements.items():
-        found_ranges[name] = whole if event is evaluation.system else data_range(event, ensemble, rng)
-    ranges = {name: each for name, each in found_ranges.items() if each}
-    judged = [check for check in evaluation.ppm_checks if check.requirement in ranges]
-    open_ = [unsettled(c.requirement, c.max_ppm or 0.0, ranges[c.requirement], parts) for c in judged]
-    own_notes = [note for part in parts.values() for note in part.notes]
-    own_notes += [*(note for chain in chains.values() for note in chain.notes), *correlations.notes]
-    if components := [name for name in parts if assembly.dimensions[name].is_deviation_component]:
-        own_notes.append(
-            f"the limits of {listing(components)} are the half-widths of the statistical reading, "
-            "not the zones"
-        )
-    if whole and whole.fitted < _NEXT_TO_NONE and ensemble.processes:
-        fewest = min(parts[name].count for name in ensemble.processes)
-        own_notes.append(
-            f"the ppm is next to 0 only if the fitted shapes hold far beyond the sample; "
-            f"by counting alone, {fewest} "
-            f"good parts leave up to {about(min(3 / fewest, 1) * PPM)} ppm open"
-        )
-    caveats = [caveat for part in parts.values() for caveat in part.caveats]
+    ranges = _data_ranges(evaluation, ensemble, rng)
+    open_limits = _unsettled_limits(evaluation, ranges, parts)
+    ppm_checks = [
+        _at_confidence(each, ranges.get(each.requirement), confidence) for each in evaluation.ppm_checks
+    ]
     return Fit(
         stack=stack,
         setup=setup,
         probability=evaluation.system.probability,
         designed=Failure("none", stack.caveats[0]) if stack.caveats else system_probability(assembly, setup),
         ranges=ranges,
-        unsettled=tuple(filter(None, open_)),
+        unsettled=open_limits,
         confidence=confidence,
         correlations=correlations.pairs,
         samples=samples,
@@ -196,20 +241,73 @@ def fit(
         used_columns=found.used,
         unused_columns=found.unused,
         entries=entries,
-        checks=(
-            *(
-                _at_confidence(check, ranges.get(check.requirement), confidence)
-                for check in evaluation.ppm_checks
-            ),
-            *worst_case_checks(measured, measured.assembly),
+        checks=(*ppm_checks, *worst_case_checks(measured, measured.assembly)),
+        notes=(
+            *found.warnings,
+            *(note for part in parts.values() for note in part.notes),
+            *(note for chain in chains.values() for note in chain.notes),
+            *correlations.notes,
+            *_notes_on_the_whole(assembly, parts, ranges.get(None)),
+            *model_notes,
+            *map(_open_note, open_limits),
         ),
-        notes=(*found.warnings, *own_notes, *notes, *(_open_note(each) for each in open_ if each)),
         method_caveats=(
             *evaluation.caveats,
-            *caveats,
+            *(caveat for part in parts.values() for caveat in part.caveats),
             *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
         ),
     )
+
+
+def _fit_parts(
+    assembly: Assembly, samples: dict[str, Sample], labels: list[str], conforming: bool, setup: StudySetup
+) -> dict[str, PartFit]:
+    """Each draws from a stream of its own, so that measuring one more part changes no other's fit."""
+    parts = {}
+    for name, dimension in assembly.dimensions.items():
+        if name in samples:
+            setup.settings.progress(f"fitting {name}")
+            rng = stream(setup.settings.seed, name, 0)
+            parts[name] = fit_part(replace(dimension, count=1), samples[name], labels, conforming, rng)
+    return parts
+
+
+def _data_ranges(
+    evaluation: Evaluation, ensemble: Ensemble, rng: np.random.Generator
+) -> dict[str | None, DataRange]:
+    whole = data_range(evaluation.system, ensemble, rng)
+    found: dict[str | None, DataRange | None] = {None: whole}
+    for name, event in evaluation.requirements.items():
+        found[name] = whole if event is evaluation.system else data_range(event, ensemble, rng)
+    return {name: each for name, each in found.items() if each}
+
+
+def _unsettled_limits(
+    evaluation: Evaluation, ranges: dict[str | None, DataRange], parts: dict[str, PartFit]
+) -> tuple[Unsettled, ...]:
+    found = (
+        unsettled(check.requirement, check.max_ppm or 0.0, ranges[check.requirement], parts)
+        for check in evaluation.ppm_checks
+        if check.requirement in ranges
+    )
+    return tuple(filter(None, found))
+
+
+def _notes_on_the_whole(
+    assembly: Assembly, parts: dict[str, PartFit], whole: DataRange | None
+) -> Iterator[str]:
+    if components := [name for name in parts if assembly.dimensions[name].is_deviation_component]:
+        yield (
+            f"the limits of {listing(components)} are the half-widths of the statistical reading, "
+            "not the zones"
+        )
+    counts = [part.count for part in parts.values() if part.process]
+    if whole and whole.fitted < _NEXT_TO_NONE and counts:
+        most = min(3 / min(counts), 1) * PPM  # the rule of three, for a sample with no failure
+        yield (
+            "the ppm is next to 0 only if the fitted shapes hold far beyond the sample; "
+            f"by counting alone, {min(counts)} good parts leave up to {about(most)} ppm open"
+        )
 
 
 def _with_gauges(
@@ -251,40 +349,9 @@ def _at_confidence(check: LimitCheck, found: DataRange | None, confidence: float
 
 
 def _open_note(each: Unsettled) -> str:
-    low, high = (about(end * (end > 1e-12)) for end in each.ends)
+    low, high = (about(end if end > 1e-12 else 0.0) for end in each.ends)
     subject = f"the limit of {each.requirement}" if each.requirement else "the limit"
     return f"the samples are too small to settle {subject}: they leave {low} to {high} ppm open"
-
-
-def _entries(
-    stack: Stack, parts: dict[str, PartFit], chains: dict[str, ChainFit], correlations: Correlations
-) -> Entries:
-    data = stack.document.data
-    entries: dict[tuple[str | int, ...], object] = {
-        (place := stack.process_place_of(name)): process_keys.with_process(
-            entry_or_blank(data, place), each.keys, _defaults_behind(stack, place)
-        )
-        for name, each in parts.items()
-        if each.keys
-    }
-    parameters = dict(data.get("parameters") or {})
-    for name, chain in chains.items():
-        if (chain.flipped or chain.applied_offset) and name in (data.get("requirements") or ()):
-            entries["requirements", name] = corrected(
-                stack, name, chain.flipped, chain.applied_offset, chain.offset_error, parameters
-            )
-    if parameters != (data.get("parameters") or {}):
-        entries[("parameters",)] = parameters
-    if correlations.changed:
-        entries[("correlations",)] = process_keys.correlation_entries(
-            correlations.pairs, data.get("correlations")
-        )
-    return entries
-
-
-def _defaults_behind(stack: Stack, place: KeyPath) -> object:
-    """A freedom inherits from more than the file's defaults, so it always states its shape."""
-    return stack.document.data.get("defaults") if place[0] == "dimensions" else {"distribution": None}
 
 
 def _predicted(measured: Stack, name: str) -> float | None:

@@ -74,7 +74,7 @@ class Cells:
             step / unit,
             _WIDTH if len(values) < _LONG_SAMPLE else _FINE_WIDTH,
         )
-        # Errors within a fifth of each other are taken as one.
+        # Readings share a cell if they share a place and a class of error, which spans a fifth.
         classes = np.rint(np.log(np.broadcast_to(blurs, z.shape) / unit + 1e-3) / 0.2)
         coarse = step > width / 4
         places = np.rint(z / min(step / 4, width)) if coarse else np.floor(_stretched(z) / width)

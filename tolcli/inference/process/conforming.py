@@ -1,5 +1,4 @@
-"""Batches that stay within the conformity area (Gayton et al. 2011), for a supplier who holds the others
-back.
+"""Batches that stay within the conformity area (Gayton et al. 2011), since the others are held back.
 
 A batch's mean and standard deviation scatter even if every batch is the same. So the likelihood has that
 scatter in it, and the area's edges too.
@@ -30,7 +29,9 @@ _SMALLEST_SIGMAS = np.linspace(0.04, 0.96, 24)  # of the largest, for an even de
 
 
 @dataclass(frozen=True)
-class _Components:
+class _Normals:
+    """A density of batches: their shifts are normal, and so are their sigmas."""
+
     shift_mean: float
     shift_sd: float
     sigma_mean: float
@@ -55,7 +56,7 @@ class Likelihood:
     """`area` is the conformity area down to sigma 0. The gauge's error is in each sigma that was read."""
 
     def __init__(self, groups: Subgroups, area: Domain, noise: float) -> None:
-        kept = slice(None, None, -(-len(groups.counts) // _MOST_BATCHES))
+        kept = slice(None, None, math.ceil(len(groups.counts) / _MOST_BATCHES))
         self._counts, self._means = groups.counts[kept], groups.means[kept]
         self._squares = np.nan_to_num(groups.sigmas[kept]) ** 2 * (self._counts - 1)
         self._area, self._unit, self._noise = area, groups.pooled_sigma, noise
@@ -68,71 +69,69 @@ class Likelihood:
             [[self._means.mean() / self._unit, math.log(shift_sd / self._unit), 0.0, s] for s in (-2, 0, 1)]
         )
 
-    def _log(self, low: float, high: float, area: Domain | None, components: _Components | None) -> float:
+    def _log(self, low: float, high: float, area: Domain | None, normals: _Normals | None) -> float:
+        """The log likelihood, for sigmas from `low` to `high`. Without `normals` the density is even."""
         sigmas, weights = (low + (high - low) * self._rule[0])[:, None], self._rule[1][:, None]
         reach = area.largest_shift(sigmas) if area else np.full_like(sigmas, np.inf)
         read = np.hypot(sigmas, self._noise)
         noise = read / np.sqrt(self._counts)
         logs = -(self._counts - 1) * np.log(read / self._unit) - self._squares / (2 * read**2)
         centre, mass = self._means, 2 * reach
-        if components:
+        if normals:
             weights = weights * (
-                np.exp(normal.log_density((sigmas - components.sigma_mean) / components.sigma_sd)) + 1e-200
+                np.exp(normal.log_density((sigmas - normals.sigma_mean) / normals.sigma_sd)) + 1e-200
             )
-            total = np.hypot(noise, components.shift_sd)
-            logs = logs + normal.log_density((centre - components.shift_mean) / total) - np.log(total)
+            total = np.hypot(noise, normals.shift_sd)
+            logs = logs + normal.log_density((centre - normals.shift_mean) / total) - np.log(total)
             # Given its observed mean, a batch's true shift is normal again.
-            centre = (
-                components.shift_mean + (centre - components.shift_mean) * (components.shift_sd / total) ** 2
-            )
-            noise = noise * components.shift_sd / total
+            centre = normals.shift_mean + (centre - normals.shift_mean) * (normals.shift_sd / total) ** 2
+            noise = noise * normals.shift_sd / total
             mass = normal.mass_between(
-                *((end - components.shift_mean) / components.shift_sd for end in (-reach, reach))
+                *((end - normals.shift_mean) / normals.shift_sd for end in (-reach, reach))
             )
-        if (share := float((weights * mass).sum())) < 1e-4 * float(weights.sum()) and components:
+        share = float((weights * mass).sum())  # of the density that lies in the area
+        if normals and share < 1e-4 * float(weights.sum()):
             return -math.inf
         inside = normal.mass_between((-reach - centre) / noise, (reach - centre) / noise)
         return float((log_sum(logs + np.log(weights) + np.log(inside + 1e-300)) - math.log(share)).sum())
 
-    def _components(self, row: Floats) -> _Components:
+    def _normals(self, row: Floats) -> _Normals:
         shift_sd, sigma, spread = np.exp(np.clip([row[1], row[2], 0.7 * row[3] - 2], -6, 6)).tolist()
-        return _Components(*(self._unit * each for each in (float(row[0]), shift_sd, sigma, sigma * spread)))
+        return _Normals(*(self._unit * each for each in (float(row[0]), shift_sd, sigma, sigma * spread)))
 
     def _density(self, area: Domain | None) -> posterior.LogDensity:
         def one(row: Floats) -> float:
-            components, widest = self._components(row), self._area.reach(0.0)
-            # Bells much wider than the area, or far outside it, all look alike within it.
+            normals, widest = self._normals(row), self._area.reach(0.0)
+            # Normals much wider than the area, or far outside it, all look alike within it.
             wide = (
-                (components.shift_sd / widest) ** 2
-                + (components.shift_mean / widest) ** 2
+                (normals.shift_sd / widest) ** 2
+                + (normals.shift_mean / widest) ** 2
                 + (2 * row[2]) ** 2
                 + row[3] ** 2
             )
-            hidden = math.log1p(self._unit**2 / self._counts.mean() / components.shift_sd**2)
-            return self._log(*components.sigma_range(area), area, components) - (wide + hidden) / 2
+            hidden = math.log1p(self._unit**2 / self._counts.mean() / normals.shift_sd**2)
+            return self._log(*normals.sigma_range(area), area, normals) - (wide + hidden) / 2
 
         return lambda rows: np.array([one(row) for row in rows])
 
     def _peak(self, area: Domain | None) -> Peak:
         return posterior.peak_of(self._density(area), self._start, np.array([0.2, 0.2, 0.1, 0.5]))
 
-    def _table(self, low: float, high: float, components: _Components | None) -> Floats:
+    def _table(self, low: float, high: float, normals: _Normals | None) -> Floats:
         sigmas, weights = composite_rule(np.array([low, high]), 6)
         reaches = self._area.largest_shift(sigmas)[:, None]
         ends = (-reaches, reaches)
-        if components:
-            ends = tuple(
-                np.clip(components.shift_mean + side * 7 * components.shift_sd, *ends) for side in (-1, 1)
-            )
+        if normals:
+            ends = tuple(np.clip(normals.shift_mean + side * 7 * normals.shift_sd, *ends) for side in (-1, 1))
         fractions, rule = composite_rule(np.array([0.0, 1.0]), 20)
         shifts, masses = (
             ends[0] + (ends[1] - ends[0]) * fractions,
             weights[:, None] * (ends[1] - ends[0]) * rule,
         )
-        if components:
+        if normals:
             scores = np.hypot(
-                (shifts - components.shift_mean) / components.shift_sd,
-                (sigmas[:, None] - components.sigma_mean) / components.sigma_sd,
+                (shifts - normals.shift_mean) / normals.shift_sd,
+                (sigmas[:, None] - normals.sigma_mean) / normals.sigma_sd,
             )
             masses = masses * np.exp(normal.log_density(scores)) + 1e-300
         return tables.of_normal_mixture(
@@ -152,10 +151,8 @@ class Likelihood:
             }
             return np.array([made[pick] for pick in picks.tolist()])
 
-        free = max(
-            self._log(*(components := self._components(row)).sigma_range(None), None, components)
-            for row in self._start
-        )
+        starts = [self._normals(row) for row in self._start]
+        free = max(self._log(*each.sigma_range(None), None, each) for each in starts)
         odds = float(logs.max()) - free + 3 * _PER_PARAMETER
         return Conforming(SpreadBatches(), best, self._table(best, high, None), drawn), odds
 
@@ -164,27 +161,28 @@ class Likelihood:
         area, free, cut = self._area, self._peak(None), self._peak(self._area)
         holds_strays = free.value > cut.value + _NONCONFORMING
         density, peak = (self._density(None), free) if holds_strays else (self._density(area), cut)
-        components = self._components(peak.point)
-        low, high = components.sigma_range(area)
+        normals = self._normals(peak.point)
+        low, high = normals.sigma_range(area)
         if (
-            abs(components.shift_mean) > area.reach(low) + 2 * components.shift_sd
-            or components.sigma_mean > high + 2 * components.sigma_sd
+            abs(normals.shift_mean) > area.reach(low) + 2 * normals.shift_sd
+            or normals.sigma_mean > high + 2 * normals.sigma_sd
         ):
             return None
-        found, (even, _) = posterior.sampled(density, peak, rng), self.even()
-        lead = self._log(even.smallest_sigma, area.largest_sigma, area, None) - self._log(
-            low, high, area, components
-        )
+        found = posterior.sampled(density, peak, rng)
+        even, _ = self.even()
+        log_of_even = self._log(even.smallest_sigma, area.largest_sigma, area, None)
+        lead = log_of_even - self._log(low, high, area, normals)
+        # The chance that the even density, which has three parameters fewer, is the true one.
         share = 0.0 if holds_strays else 1 / (1 + math.exp(min(-lead - 3 * _PER_PARAMETER, 50)))
 
         def drawn(count: int, rng: np.random.Generator) -> Floats:
             flat = round(count * min(share, 0.6))
-            rows = [self._components(row) for row in found.drawn(count - flat, rng)]
+            rows = [self._normals(row) for row in found.drawn(count - flat, rng)]
             made = [self._table(*each.sigma_range(area), each) for each in rows]
             return rng.permutation(np.array([*made, *(even.drawn(flat, rng) if flat else ())]))
 
         if share > 0.5:
             return Conforming(even.density, even.smallest_sigma, even.table, drawn)
-        shift = Normal(components.shift_mean, max(components.shift_sd, _NO_SPREAD * components.sigma_mean))
-        spread = SpreadBatches(None, shift, Normal(components.sigma_mean, components.sigma_sd))
-        return Conforming(spread, low, self._table(low, high, components), drawn, holds_strays)
+        shift = Normal(normals.shift_mean, max(normals.shift_sd, _NO_SPREAD * normals.sigma_mean))
+        spread = SpreadBatches(None, shift, Normal(normals.sigma_mean, normals.sigma_sd))
+        return Conforming(spread, low, self._table(low, high, normals), drawn, holds_strays)

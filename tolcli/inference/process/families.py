@@ -35,6 +35,7 @@ _RATIOS = {
 
 
 def columns(rows: Floats) -> list[Floats]:
+    """The place, the scale and each score, as columns that broadcast against cells."""
     place, log_scale, *scores = rows.T[:, :, None]
     return [place, np.exp(np.clip(log_scale, -12, 12)), *np.clip(scores, -_FARTHEST_SCORE, _FARTHEST_SCORE)]
 
@@ -52,14 +53,16 @@ class Family(ABC):
     def words(self) -> str: ...
 
     @abstractmethod
-    def starts(self, cells: Cells) -> Floats: ...
+    def starts(self, cells: Cells) -> Floats:
+        """Rows from which to climb to the likeliest."""
 
     @abstractmethod
     def masses(self, rows: Floats, cells: Cells) -> Floats:
         """The chance of each cell, for each row."""
 
     @abstractmethod
-    def tables(self, rows: Floats) -> Floats: ...
+    def tables(self, rows: Floats) -> Floats:
+        """A table of quantiles for each row."""
 
     @abstractmethod
     def shape(self, row: Floats, origin: float, unit: float) -> Shape:
@@ -67,12 +70,13 @@ class Family(ABC):
 
 
 def from_moments(cells: Cells, *scores: list[float]) -> Floats:
+    """A row for each list of scores, with the readings' own mean and sigma."""
     mean, sigma, _ = cells.moments
     return np.array([[mean, math.log(sigma), *each] for each in scores or ([],)])
 
 
 @dataclass(frozen=True)
-class Component(Family):
+class Gaussian(Family):
     words = "normal"
 
     def starts(self, cells: Cells) -> Floats:
@@ -99,7 +103,9 @@ class Skewed(Family):
 
     @property
     def words(self) -> str:
-        return self.kind + (" with a threshold" + " above it" * (self.side < 0)) * self._has_score
+        if not self._has_score:
+            return self.kind
+        return f"{self.kind} with a threshold" + (" above it" if self.side < 0 else "")
 
     @property
     def _has_score(self) -> bool:
@@ -137,13 +143,15 @@ class Skewed(Family):
         return -np.expm1(-np.exp(np.minimum((np.log(size) + gammaln(1 + power)) / power, 50)))
 
     def masses(self, rows: Floats, cells: Cells) -> Floats:
-        (mean, sigma, ratio), (edges, chances) = self._figures(rows), cells.grid
+        mean, sigma, ratio = self._figures(rows)
+        edges, chances = cells.grid
         return self.side * np.diff(self._cdf(self.side * (edges - mean) / sigma, ratio)) @ chances
 
     def tables(self, rows: Floats) -> Floats:
         from scipy.special import gammainccinv, gammaln, log_ndtr, ndtr, ndtri
 
-        (mean, sigma, ratio), scores = self._figures(rows), self.side * SCORES
+        mean, sigma, ratio = self._figures(rows)
+        scores = self.side * SCORES
         if self.kind == "gumbel":
             z = -(np.log(-log_ndtr(scores)) + np.euler_gamma) * math.sqrt(6) / math.pi
         elif self.kind == "half-normal":
@@ -221,11 +229,9 @@ class Flat(Family):
 
     def masses(self, rows: Floats, cells: Cells) -> Floats:
         mean, reach, edge = self._figures(rows)
-        near, half, edge = (
-            -np.abs((cells.lows + cells.highs) / 2 - mean),
-            (cells.highs - cells.lows) / 2,
-            np.hypot(edge, cells.blurs),
-        )
+        near = -np.abs((cells.lows + cells.highs) / 2 - mean)  # mirrored to the side where nothing cancels
+        half = (cells.highs - cells.lows) / 2
+        edge = np.hypot(edge, cells.blurs)
         return flat_topped_cdf(near + half, reach, edge) - flat_topped_cdf(near - half, reach, edge)
 
     def tables(self, rows: Floats) -> Floats:
@@ -313,4 +319,4 @@ class Bounded(Family):
         return start + length * np.array([tables.from_tails(shares, *each) for each in tails])
 
     def shape(self, row: Floats, origin: float, unit: float) -> Shape:
-        return Component().shape(row, origin, unit)
+        return Gaussian().shape(row, origin, unit)

@@ -37,6 +37,7 @@ def fit_histogram(ordered: Floats, step: float, gauge: float, worth: float) -> F
     )
 
     def table(shares: Floats, lengths: Floats, shapes: Floats) -> Floats:
+        """`shares` lie between the values. Each of the two Pareto tails has a length and a shape."""
         below, above = np.cumsum(shares)[:-1], np.cumsum(shares[::-1])[::-1][1:]
         depths = np.linspace(1, 40, 40)
         low, high = (
@@ -52,11 +53,8 @@ def fit_histogram(ordered: Floats, step: float, gauge: float, worth: float) -> F
     gaps = np.diff([0.0, *ranks, count + 1])
 
     def drawn(draws: int, rng: np.random.Generator) -> Floats:
-        masses = (
-            rng.gamma(np.maximum(gaps * worth, 0.3), size=(draws, len(gaps)))
-            * gaps
-            / np.maximum(gaps * worth, 0.3)
-        )
+        independent = np.maximum(gaps * worth, 0.3)
+        masses = rng.gamma(independent, size=(draws, len(gaps))) * gaps / independent
         stretches = last / rng.gamma(last, size=(draws, 2))
         shapes = np.minimum(rng.normal(-0.05, _TAIL_SHAPES, (draws, 2)), 0.3)
         return np.array(

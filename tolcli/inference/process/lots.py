@@ -53,19 +53,21 @@ def split(values: Floats, groups: Subgroups, step: float) -> Split:
     errors = np.sqrt((1 - trust) ** 2 * between + trust**2 * within / np.maximum(others, 1))
     return Split(
         means,
-        np.sqrt(within / counts),
-        float((values - tamed).mean()),
-        _between(means, counts, within),
-        values - centre - trust * rest,
-        errors,
-        1 - float((np.where(others > 0, trust, between / (between + within)) / counts[member]).mean()),
+        mean_errors=np.sqrt(within / counts),
+        offset=float((values - tamed).mean()),
+        shift_variance=_between(means, counts, within),
+        residuals=values - centre - trust * rest,
+        residual_errors=errors,
+        worth=1 - float((np.where(others > 0, trust, between / (between + within)) / counts[member]).mean()),
     )
 
 
 def _between(means: Floats, counts: Floats, within: float) -> float:
     """The variance of the shifts, with each batch weighed by how well it is known (Paule and Mandel)."""
     variance = max(float(means.var(ddof=1) - within * (1 / counts).mean()), 0.0)
-    for _ in range(8 if np.ptp(counts) else 0):
+    if not np.ptp(counts):
+        return variance
+    for _ in range(8):
         weights = 1 / (variance + within / counts)
         squares = weights * (means - np.average(means, weights=weights)) ** 2
         variance = max(variance + float(squares.sum() - len(means) + 1) / float(weights.sum()), 0.0)
@@ -73,16 +75,17 @@ def _between(means: Floats, counts: Floats, within: float) -> float:
 
 
 def _tamed(values: Floats, groups: Subgroups, step: float) -> Floats:
+    """With each part that lies far from its batch's median replaced by that median."""
     reach = _FAR * max(robust_scale(groups.residuals), step)
     if np.abs(groups.residuals).max() < reach * 0.7:
         return values
     odd = np.isin(groups.member, groups.member[np.abs(values - groups.means[groups.member]) > 0.7 * reach])
-    _, own, counts = np.unique(groups.member[odd], return_inverse=True, return_counts=True)
-    ordered, starts = values[odd][np.lexsort((values[odd], own))], np.cumsum(counts) - counts
+    _, batch, counts = np.unique(groups.member[odd], return_inverse=True, return_counts=True)
+    ordered, starts = values[odd][np.lexsort((values[odd], batch))], np.cumsum(counts) - counts
     low, high = ordered[starts + (counts - 1) // 2], ordered[starts + counts // 2]
     # Of two parts, the one nearer to all the rest is the likelier to be sound.
     middle = np.median(groups.means)
-    medians = np.where(np.abs(low - middle) < np.abs(high - middle), low, high)[own]
+    medians = np.where(np.abs(low - middle) < np.abs(high - middle), low, high)[batch]
     tamed = values.copy()
     tamed[odd] = np.where(np.abs(values[odd] - medians) > reach, medians, values[odd])
     return tamed
@@ -97,7 +100,7 @@ def varying_sigmas(groups: Subgroups, steady: Fitted, gauge: float, rng: np.rand
     from scipy.special import gammaln, ndtr, polygamma
 
     several = np.flatnonzero(groups.counts > 1)
-    kept = several[:: -(-len(several) // _MOST_BATCHES)]
+    kept = several[:: math.ceil(len(several) / _MOST_BATCHES)]
     halves, worth = (groups.counts[kept] - 1) / 2, len(several) / len(kept)
     squares = (groups.sigmas[kept] / groups.pooled_sigma) ** 2 * halves
 

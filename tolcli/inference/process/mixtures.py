@@ -89,6 +89,7 @@ class Strays(_Normals):
     words = "normal, with a few strays"
 
     def _shares(self) -> tuple[float, float]:
+        """The logarithms of the least and the greatest share that strays may have."""
         return math.log(min(0.3 / self.count, 0.05)), math.log(0.25)
 
     def starts(self, cells: Cells) -> Floats:
@@ -98,7 +99,8 @@ class Strays(_Normals):
         found = [[0.0, math.log(cells.moments[1]), 0.0, 0.0, 0.5]]
         for side in (1.0, -1.0):
             farthest = (side * middles).max()
-            for far in (side * middles >= min(cut, farthest) for cut in (2.5, 4.0, 8.0, math.inf)):
+            for cut in (2.5, 4.0, 8.0, math.inf):
+                far = side * middles >= min(cut, farthest)
                 if far.all():
                     continue
                 mean = np.average(middles[~far], weights=shares[~far])

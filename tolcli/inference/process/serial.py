@@ -36,7 +36,8 @@ def _tamed(values: Floats) -> Floats:
 def runs(values: Floats) -> Indices | None:
     """Consecutive readings as batches, if the mean wanders."""
     count = len(values)
-    if count < _FEWEST or not is_in_order(values) or not (centred := _tamed(values)).any():
+    centred = _tamed(values)
+    if count < _FEWEST or not is_in_order(values) or not centred.any():
         return None
     length = max(4, round(count**0.5 / 2.5), count // 1000)
     labels = np.minimum(np.arange(count) // length, count // length - 1)
@@ -44,12 +45,10 @@ def runs(values: Floats) -> Indices | None:
     scores = [(centred[1:] @ centred[:-1] / variance + 1) / math.sqrt(count)]
     for coarse in (labels, labels // 4):
         if (degrees_of_freedom := int(coarse[-1])) >= 2:
-            ratio = (
-                np.bincount(coarse, centred) ** 2 @ (1 / np.bincount(coarse)) / variance / degrees_of_freedom
-            )
-            scores.append(
-                (ratio ** (1 / 3) - 1 + 2 / (9 * degrees_of_freedom)) * math.sqrt(4.5 * degrees_of_freedom)
-            )  # Wilson-Hilferty
+            # The variance between the runs over that of the readings, as a normal score (Wilson-Hilferty).
+            between = np.bincount(coarse, centred) ** 2 @ (1 / np.bincount(coarse))
+            root = (between / variance / degrees_of_freedom) ** (1 / 3)
+            scores.append((root - 1 + 2 / (9 * degrees_of_freedom)) * math.sqrt(4.5 * degrees_of_freedom))
     return labels if max(scores) > _BEYOND_CHANCE else None
 
 
@@ -87,5 +86,6 @@ def effective_count(means: Floats, known_to_wander: bool) -> float:
     first = min(rhos[0] + (1 + 3 * rhos[0]) / count, 0.99)  # Kendall's correction of its bias
     if first * math.sqrt(count) < (0.0 if known_to_wander else 1.65):
         return float(count)
-    summed = 1 + 2 * rhos[: int(np.argmax(np.append(rhos, -1) < 0))].sum()
+    first_negative = int(np.argmax(np.append(rhos, -1) < 0))
+    summed = 1 + 2 * rhos[:first_negative].sum()
     return max(count / max((1 + first) / (1 - first), summed), min(_FEWEST_EFFECTIVE, count))

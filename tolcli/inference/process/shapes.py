@@ -10,12 +10,12 @@ from tolcli.arrays import Floats
 from tolcli.inference import posterior
 from tolcli.inference.process import tables
 from tolcli.inference.process.cells import Cells
-from tolcli.inference.process.families import Bounded, Component, Family, Flat, HeavyTailed, Peaked, Skewed
+from tolcli.inference.process.families import Bounded, Family, Flat, Gaussian, HeavyTailed, Peaked, Skewed
 from tolcli.inference.process.mixtures import Humps, Strays
 from tolcli.model import normal
 from tolcli.model.process.shapes import WITH_THRESHOLD, MixedShape, NamedShape, Shape
 
-NORMAL = Component()
+NORMAL = Gaussian()
 UNSURE = "normal, or perhaps"
 _DECLARED = 3.0  # the weight of a shape that the file declares, beside 1 for the normal
 _HOPELESS = 12.0  # in log evidence, behind the best
@@ -45,7 +45,11 @@ class Fitted:
     table: Floats
     drawn: Callable[[int, np.random.Generator], Floats]  # tables that the data leave open
     sigma_sd: float = 0.0  # of the batches' sigmas
-    may_be_chosen: bool = True
+    family: Family | None = None  # None for a histogram
+
+    @property
+    def may_be_chosen(self) -> bool:
+        return self.family is None or self.family.may_be_chosen
 
     @property
     def is_normal(self) -> bool:
@@ -54,6 +58,10 @@ class Fitted:
     @property
     def log_weight(self) -> float:
         return self.log_prior + self.log_evidence
+
+    def as_normal(self, mean: float, sigma: float) -> "Fitted":
+        """The normal with these estimates in place of its own."""
+        return replace(self, shape=NamedShape("normal", mean, sigma), table=mean + sigma * tables.SCORES)
 
 
 def of_parts(
@@ -112,13 +120,15 @@ def fit_families(cells: Cells, families: dict[Family, float], rng: np.random.Gen
     """The normal first, and then those that have a chance beside the best."""
     _, sigma, skew = cells.moments
     seen_skew = skew * (sigma / math.hypot(sigma, cells.noise)) ** 3 * math.sqrt(cells.count / 6)
+    error = 1 / math.sqrt(cells.count)
     peaks = {}
     for family, weight in families.items():
-        if not (isinstance(family, Skewed) and family.side * seen_skew < _WRONG_SIDE and weight < _DECLARED):
-            starts = family.starts(cells)
-            error = 1 / math.sqrt(cells.count)
-            widths = np.array([error * math.hypot(sigma, cells.noise), error, *[0.5] * (starts.shape[1] - 2)])
-            peaks[family] = posterior.peak_of(_density(family, cells), starts, widths)
+        is_on_the_wrong_side = isinstance(family, Skewed) and family.side * seen_skew < _WRONG_SIDE
+        if is_on_the_wrong_side and weight < _DECLARED:
+            continue
+        starts = family.starts(cells)
+        widths = np.array([error * math.hypot(sigma, cells.noise), error, *[0.5] * (starts.shape[1] - 2)])
+        peaks[family] = posterior.peak_of(_density(family, cells), starts, widths)
     rough = {family: posterior.rough_evidence(peak) for family, peak in peaks.items()}
     best = max(rough.values())
     fits = [
@@ -130,7 +140,7 @@ def fit_families(cells: Cells, families: dict[Family, float], rng: np.random.Gen
     return [
         each
         for each in fits
-        if each.words != Strays.words or each.log_evidence > fits[0].log_evidence + _SEEN
+        if not isinstance(each.family, Strays) or each.log_evidence > fits[0].log_evidence + _SEEN
     ]
 
 
@@ -159,7 +169,7 @@ def _fitted(family: Family, weight: float, found: posterior.Posterior, cells: Ce
         family.shape(found.mode, cells.origin, cells.unit),
         in_sizes(found.mode[None])[0],
         lambda count, rng: in_sizes(found.drawn(count, rng)),
-        may_be_chosen=family.may_be_chosen,
+        family=family,
     )
 
 
@@ -173,15 +183,12 @@ def by_preference(fits: Sequence[Fitted], readings: float) -> list[list[Fitted]]
     normal_ = next(each for each in ranked if each.is_normal)
     others = [each for each in ranked if each is not normal_]
     against = sum(math.exp(min(each.log_weight - normal_.log_weight, 50)) for each in others)
-    first = others[0] if against > (_ENOUGH_TO_LEAVE if readings >= _FEW else _CLEAR) else normal_
+    needed = _ENOUGH_TO_LEAVE if readings >= _FEW else _CLEAR
+    first = others[0] if against > needed else normal_
     ranked = [first, *(each for each in ranked if each is not first)]
     choices = [[*ranked[index:], *rest] for index in range(len(ranked))]
-    if (
-        first is not normal_
-        and against < _DECISIVE
-        and not first.sigma_sd
-        and first.log_prior < math.log(_DECLARED)
-    ):
+    is_declared = first.log_prior >= math.log(_DECLARED)
+    if first is not normal_ and against < _DECISIVE and not (first.sigma_sd or is_declared):
         choices[0].insert(0, _blended(first, normal_, 1 / (1 + against)))
     return choices
 
@@ -211,15 +218,9 @@ def drawn_from(
     counts = np.bincount(posterior.apportioned(np.exp(logs - logs.max()), count, rng), minlength=len(fits))
     rows = np.vstack([each.drawn(n, rng) for each, n in zip(fits, counts.tolist(), strict=True) if n])
     shortest, mean, sigma = _TAILS_OF_NORMAL if fits[0].is_normal else _TAILS_OF_OTHERS
-    scales = tables.moments(rows)[1][:, None] / max(float(tables.moments(fits[0].table[None])[1][0]), 1e-300)
+    sigmas = tables.moments(rows)[1][:, None]
+    scales = sigmas / max(float(tables.moments(fits[0].table[None])[1][0]), 1e-300)
     # A sample is no ground to believe in a hard edge just beyond it, unless it looks as if it had one.
-    steps = np.minimum(np.diff(fits[0].table) * scales, tables.STEP * tables.moments(rows)[1][:, None])
-    return rng.permutation(
-        tables.bent(
-            tables.without_edges(rows, (0.0 if edged else shortest) * steps, readings),
-            readings,
-            mean,
-            sigma,
-            rng,
-        )
-    )
+    steps = np.minimum(np.diff(fits[0].table) * scales, tables.STEP * sigmas)
+    rows = tables.without_edges(rows, (0.0 if edged else shortest) * steps, readings)
+    return rng.permutation(tables.bent(rows, readings, mean, sigma, rng))

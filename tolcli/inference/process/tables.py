@@ -21,6 +21,7 @@ def at(table: Floats, scores: Floats) -> Floats:
 
 
 def moments(tables: Floats) -> tuple[Floats, Floats]:
+    """The mean and the sigma of each row."""
     means = tables @ WEIGHTS
     return means, np.sqrt((tables - means[:, None]) ** 2 @ WEIGHTS)
 
@@ -40,6 +41,7 @@ def of_normal_mixture(weights: Floats, means: Floats, sigmas: Floats) -> Floats:
 
 
 def from_tails(sizes: Floats, below: Floats, above: Floats) -> Floats:
+    """One row, from the probability below and above each size. The smaller of the two is the more exact."""
     from scipy.special import ndtri
 
     scores = np.where(below < above, 1, -1) * ndtri(np.clip(np.minimum(below, above), 1e-300, 0.5))

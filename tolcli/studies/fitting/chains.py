@@ -1,10 +1,10 @@
-"""A measured requirement: the signs of its coefficients and its integration offset (Diet et
-al. 2020, section 2).
-"""
+"""A measured requirement: the signs of its terms, and its offset (Diet et al. 2020, section 2)."""
 
 import math
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class ChainFit:
     coefficients: dict[str, float] = field(default_factory=dict)  # as the data has them; empty if not linear
     flipped: tuple[str, ...] = ()
     undecided: tuple[str, ...] = ()
-    exact: bool = True
+    exact: bool = True  # every choice of signs was tried
     offset: float | None = None
     offset_error: float = 0.0  # standard error
     unexplained: bool = False  # it scatters more than its parts do
@@ -41,11 +41,6 @@ class ChainFit:
         return self.offset if self.offset and abs(self.offset) > 2 * self.offset_error else 0.0
 
 
-def _paired(samples: list[Sample], keys: Indices) -> Floats:
-    """A column for each sample, and a row for each of these assemblies."""
-    return np.column_stack([sample.values[positions(sample, keys)] for sample in samples])
-
-
 def _sigma_of_mean(sample: Sample, count: int) -> float:
     """Of so many parts from one batch."""
     whole = within = float(sample.values.var())
@@ -55,95 +50,109 @@ def _sigma_of_mean(sample: Sample, count: int) -> float:
     return math.sqrt(whole - within * (1 - 1 / count))
 
 
-def _moments(assembly: Assembly, samples: dict[str, Sample], part: str) -> tuple[float, float, float]:
-    """A part's mean and sigma, and how many values they rest on."""
+class _Moments(NamedTuple):
+    mean: float
+    sigma: float
+    sample_size: float
+
+
+def _moments(assembly: Assembly, samples: dict[str, Sample], part: str) -> _Moments:
+    """As measured, or else as designed."""
     dimension = assembly.dimensions[part]
     if sample := samples.get(part):
-        return float(sample.values.mean()), _sigma_of_mean(sample, dimension.count), len(sample.values)
-    return dimension.target + dimension.distribution.mean, dimension.distribution.sigma, math.inf
+        return _Moments(
+            float(sample.values.mean()), _sigma_of_mean(sample, dimension.count), len(sample.values)
+        )
+    return _Moments(dimension.target + dimension.distribution.mean, dimension.distribution.sigma, math.inf)
 
 
 def fit_chain(assembly: Assembly, requirement: Requirement, samples: dict[str, Sample]) -> ChainFit:
     name, formula = requirement.name, requirement.formula
-    linear = formula.is_linear and not assembly.has_play(requirement)
-    designed = dict(formula.coefficients) if linear else {}
-    if name in assembly.dimensions or (top := samples.get(name)) is None:
+    is_linear = formula.is_linear and not assembly.has_play(requirement)
+    designed = dict(formula.coefficients) if is_linear else {}
+    if name in assembly.dimensions or name not in samples:
         return ChainFit(coefficients=designed)
+    top = samples[name]
     values = top.values
-    low, high = (
-        default if end is None else end
-        for end, default in ((requirement.minimum, -math.inf), (requirement.maximum, math.inf))
-    )
-    observed = binomial(int(((values < low) | (values > high)).sum()), len(values), "observed")
+    low = -math.inf if requirement.minimum is None else requirement.minimum
+    high = math.inf if requirement.maximum is None else requirement.maximum
     result = ChainFit(
-        len(values),
-        float(values.mean()),
-        math.sqrt(max(values.var(ddof=1) - top.gauge**2, 0.0)) if len(values) > 1 else None,
-        observed,
-        designed,
+        count=len(values),
+        mean=float(values.mean()),
+        sigma=math.sqrt(max(values.var(ddof=1) - top.gauge**2, 0.0)) if len(values) > 1 else None,
+        observed=binomial(int(((values < low) | (values > high)).sum()), len(values), "observed"),
+        coefficients=designed,
     )
-    if not linear or len(values) < 3:
-        return replace(
-            result,
-            notes=(f"{name} was measured, but signs and an offset need a linear formula and three values",),
-        )
-    measured = [part for part in designed if part in samples]
-    keys = {
-        part: shared(top.assemblies, own)
-        for part in measured
-        if top.assemblies is not None and (own := samples[part].assemblies) is not None
-    }
-    paired = [part for part, both in keys.items() if len(both) >= max(len(values) / 2, 3)]
-    common = reduce(shared, (keys[part] for part in paired)) if paired else np.zeros(0, dtype=int)
-    paired = paired if len(common) >= 3 else []
+    if not is_linear or len(values) < 3:
+        note = f"{name} was measured, but signs and an offset need a linear formula and three values"
+        return replace(result, notes=(note,))
     notes = [top.remark] if top.remark else []
-    coefficients, decided, residuals, exact = dict(designed), set(), values, True
-    if paired:
-        table = _paired([top, *(samples[part] for part in paired)], common)
-        contributions = table[:, 1:] * [designed[part] for part in paired]
-        signs = best_signs(contributions, table[:, 0])
-        coefficients |= {
-            part: designed[part] * factor for part, factor in zip(paired, signs.factors.tolist(), strict=True)
-        }
-        decided, exact = {part for part, sure in zip(paired, signs.decided, strict=True) if sure}, signs.exact
-        residuals = table[:, 0] - contributions @ signs.factors
-    if apart := [part for part in measured if part not in paired]:
+    paired, assemblies = _paired_with(top, {part: samples[part] for part in designed if part in samples})
+    if apart := [part for part in designed if part in samples and part not in paired]:
         notes.append(
             f"{name}: the signs of {listing(apart)} cannot be checked without a serial "
             "column that ties them to it"
         )
-    # Parts that are not paired count at their mean: as measured, or else as designed.
+    result, residuals = _with_signs(result, top, paired, assemblies)
+    # Parts that are not paired count at their mean, and their scatter stays in the residuals.
     others = {part: _moments(assembly, samples, part) for part in designed if part not in paired}
-    offset = (
-        float(residuals.mean())
-        - formula.constant
-        - math.fsum(coefficients[part] * mean for part, (mean, _, _) in others.items())
-    )
+    variances = {part: (designed[part] * each.sigma) ** 2 for part, each in others.items()}
+    at_means = math.fsum(result.coefficients[part] * each.mean for part, each in others.items())
     scatter = float(residuals.var(ddof=1))
     error = math.sqrt(
-        scatter / len(residuals) + sum((designed[p] * sigma) ** 2 / n for p, (_, sigma, n) in others.items())
+        scatter / len(residuals) + sum(variances[part] / others[part].sample_size for part in others)
     )
-    unexplained = scatter * max(1 - 3 * math.sqrt(2 / len(residuals)), 0) - sum(
-        (designed[p] * s) ** 2 for p, (_, s, _) in others.items()
-    )
-    gauges = top.gauge**2 + sum((designed[part] * samples[part].gauge) ** 2 for part in paired)
-    if wider := (unexplained := unexplained - gauges) > _UNEXPLAINED * values.var():
+    least_scatter = scatter * max(1 - 3 * math.sqrt(2 / len(residuals)), 0)  # three standard errors less
+    by_gauges = top.gauge**2 + sum((designed[part] * each.gauge) ** 2 for part, each in paired.items())
+    unexplained = least_scatter - sum(variances.values()) - by_gauges
+    is_wider = bool(unexplained > _UNEXPLAINED * values.var())
+    if is_wider:
         notes.append(
-            f"{name} scatters more than its parts explain (by a sigma of "
-            f"{math.sqrt(unexplained):.2g} or more), "
+            f"{name} scatters more than its parts explain "
+            f"(by a sigma of {math.sqrt(unexplained):.2g} or more), "
             "so the ppm as measured is too hopeful; a part may be missing from the formula"
         )
-    flipped = tuple(part for part in designed if coefficients[part] != designed[part])
-    undecided = tuple(part for part in designed if part not in decided)
-    error += 1e-12 * float(np.abs(values).max())
     return replace(
         result,
-        coefficients=coefficients,
-        flipped=flipped,
-        undecided=undecided,
-        exact=exact,
-        offset=offset,
-        offset_error=error,
-        unexplained=bool(wider),
+        offset=float(residuals.mean()) - formula.constant - at_means,
+        offset_error=error + 1e-12 * float(np.abs(values).max()),
+        unexplained=is_wider,
         notes=tuple(notes),
     )
+
+
+def _paired_with(top: Sample, parts: dict[str, Sample]) -> tuple[dict[str, Sample], Indices]:
+    """The parts that were measured on most of the same assemblies, and the assemblies that all share."""
+    paired = {}
+    keys = []
+    for part, sample in parts.items():
+        if top.assemblies is not None and sample.assemblies is not None:
+            both = shared(top.assemblies, sample.assemblies)
+            if len(both) >= max(len(top.values) / 2, 3):
+                paired[part] = sample
+                keys.append(both)
+    common = reduce(shared, keys) if keys else np.zeros(0, dtype=int)
+    return paired if len(common) >= 3 else {}, common
+
+
+def _with_signs(
+    result: ChainFit, top: Sample, paired: dict[str, Sample], assemblies: Indices
+) -> tuple[ChainFit, Floats]:
+    """With the signs that the data show; and what the paired parts leave of each measured value."""
+    designed = result.coefficients
+    if not paired:
+        return replace(result, undecided=tuple(designed)), top.values
+    table = np.column_stack([each.values[positions(each, assemblies)] for each in (top, *paired.values())])
+    contributions = table[:, 1:] * [designed[part] for part in paired]
+    signs = best_signs(contributions, table[:, 0])
+    factors = dict(zip(paired, signs.factors.tolist(), strict=True))
+    coefficients = designed | {part: designed[part] * factor for part, factor in factors.items()}
+    decided = set(compress(paired, signs.decided))
+    signed = replace(
+        result,
+        coefficients=coefficients,
+        flipped=tuple(part for part in designed if coefficients[part] != designed[part]),
+        undecided=tuple(part for part in designed if part not in decided),
+        exact=signs.exact,
+    )
+    return signed, table[:, 0] - contributions @ signs.factors

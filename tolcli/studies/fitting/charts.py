@@ -53,12 +53,10 @@ def _charts(dimension: Dimension, process: Process, sample: Sample) -> Charts:
 
     scale, target, made = dimension.unit.scale, dimension.target, process.model.dimension.unscreened
     ordered, count = np.sort(sample.values), len(sample.values)
-    ends = (
-        ()
-        if dimension.half_width is None
-        else zip(("min", "max"), dimension.allowed(dimension.half_width), strict=True)
-    )
-    limits = {label: target + end for label, end in ends if np.isfinite(end)}
+    limits = {}
+    if dimension.half_width is not None:
+        ends = zip(("min", "max"), dimension.allowed(dimension.half_width), strict=True)
+        limits = {label: target + end for label, end in ends if np.isfinite(end)}
     bins = int(np.clip(2 * count ** (1 / 3), 6, 60))
     width = float(np.ptp(ordered)) / bins
     # A bar holds a whole number of the gauge's steps, or some bars would stand twice as high as others.
@@ -75,13 +73,13 @@ def _charts(dimension: Dimension, process: Process, sample: Sample) -> Charts:
     shown = np.unique(np.searchsorted(seen, np.linspace(seen[0], seen[-1], _MOST_POINTS)).clip(0, count - 1))
     shown = np.arange(count) if count <= _MOST_POINTS else shown
     return Charts(
-        {label: size / scale for label, size in limits.items()},
-        edges / scale,
-        np.histogram(ordered, edges)[0] / count / width * scale,
-        ((sizes[1:] + sizes[:-1]) / 2 / scale, np.diff(below) / np.diff(sizes) * scale),
-        (ordered[shown] / scale, seen[shown]),
-        (sizes / scale, scores),
-        _control(sample.values / scale, process, target / scale, scale),
+        limits={label: size / scale for label, size in limits.items()},
+        edges=edges / scale,
+        density=np.histogram(ordered, edges)[0] / count / width * scale,
+        curve=((sizes[1:] + sizes[:-1]) / 2 / scale, np.diff(below) / np.diff(sizes) * scale),
+        seen=(ordered[shown] / scale, seen[shown]),
+        fitted=(sizes / scale, scores),
+        control=_control(sample.values / scale, process, target / scale, scale),
     )
 
 

@@ -53,29 +53,37 @@ def fit_correlations(
     if found is None or not found.changed.any():
         changed = declared[1] != assembly.shift_correlations
         return Correlations(pairs_of(names, *matrices), changed, found, (*notes, *_unpaired(parts, found)))
-    own = np.ix_(*[[names.index(name) for name in found.names]] * 2)
+    fitted_rows = [names.index(name) for name in found.names]
     for matrix, fitted in zip(matrices, (found.within, found.between), strict=True):
-        matrix[own] = fitted[0]
-        linked = np.ix_(*[np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1).tolist()] * 2)
-        matrix[linked] = possible(matrix[linked]) if matrix[linked].size else 1.0
+        matrix[np.ix_(fitted_rows, fitted_rows)] = fitted[0]
+        linked_rows = np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1)
+        if len(linked_rows):
+            linked = np.ix_(linked_rows, linked_rows)
+            matrix[linked] = possible(matrix[linked])
     pairs = pairs_of(names, *matrices)
-    told = {frozenset(pair[:2]): pair[2] for pair in assembly.correlations}
-    fresh = [
-        (a, b)
-        for (i, a) in enumerate(found.names)
-        for j, b in enumerate(found.names)
-        if i < j and found.changed[i, j]
-    ]
-    rho = {frozenset(pair[:2]): pair[2] for pair in pairs}
-    notes += [
-        f"{a} and {b} are declared correlated at {told[key]:g}, but the data show "
-        f"{rho.get(key, 0):.2f}, which is used"
-        for a, b in fresh
-        if (key := frozenset((a, b))) in told
-    ]
-    if others := [f"{a} and {b}" for a, b in fresh if frozenset((a, b)) not in told]:
-        notes.append(f"these vary together, which the ppm now allows for: {listing(others)}")
-    return Correlations(pairs, True, found, (*notes, *_unpaired(parts, found)))
+    return Correlations(
+        pairs, True, found, (*notes, *_changes(assembly, found, pairs), *_unpaired(parts, found))
+    )
+
+
+def _changes(assembly: Assembly, found: Dependence, pairs: list[tuple[str, str, float, float]]) -> list[str]:
+    """Notes on the pairs whose correlation is not the file's."""
+    declared = {frozenset(pair[:2]): pair[2] for pair in assembly.correlations}
+    fitted = {frozenset(pair[:2]): pair[2] for pair in pairs}
+    notes, undeclared = [], []
+    for row, column in np.argwhere(np.triu(found.changed, 1)):
+        first, second = found.names[row], found.names[column]
+        key = frozenset((first, second))
+        if key in declared:
+            notes.append(
+                f"{first} and {second} are declared correlated at {declared[key]:g}, "
+                f"but the data show {fitted.get(key, 0):.2f}, which is used"
+            )
+        else:
+            undeclared.append(f"{first} and {second}")
+    if undeclared:
+        notes.append(f"these vary together, which the ppm now allows for: {listing(undeclared)}")
+    return notes
 
 
 def _unpaired(parts: Mapping[str, PartFit], found: Dependence | None) -> list[str]:

@@ -1,6 +1,5 @@
 """One measured dimension: its capability, its batches, and the keys that describe it from now on."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,18 +8,17 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.probability import Probability
 from tolcli.engine.sampling.monte_carlo import binomial
-from tolcli.errors import about
 from tolcli.inference.capability import Figure, Spread, Subgroups
-from tolcli.inference.checks import Misfit
 from tolcli.inference.process import serial, tables
-from tolcli.inference.process.fitting import Process, Readings, fit_process
-from tolcli.inference.process.shapes import UNSURE
+from tolcli.inference.process.fitting import Process, fit_process
+from tolcli.inference.process.readings import Readings
 from tolcli.model.dimension import Dimension
 from tolcli.stackfile.writing import process_keys
+from tolcli.studies.fitting.part_notes import misfit_in_words, process_notes
 from tolcli.studies.fitting.samples import Sample
 from tolcli.studies.shared.setup import require
 
-_FEWEST, _FEW, _FEW_BATCHES = 3, 30, 10
+_FEWEST, _FEW = 3, 30
 _PERCENTILES = np.array([0.00135, 0.5, 0.99865])  # as ±3 sigma are for a normal (ISO 22514-2)
 _FAR_FROM_DESIGN = 3.0  # sigmas
 
@@ -47,7 +45,7 @@ class PartFit:
     assumes: str
     notes: tuple[str, ...]
     caveats: tuple[str, ...] = ()
-    predicted: float | None = None
+    predicted: float | None = None  # the share out of tolerance, by the fitted model
 
     def value(self, name: str) -> float | None:
         return self.figures[name].value if name in self.figures else None
@@ -57,12 +55,14 @@ def fit_part(
     dimension: Dimension, sample: Sample, labels: list[str], conforming: bool, rng: np.random.Generator
 ) -> PartFit:
     name, half_width = dimension.name, dimension.half_width
-    deviations, notes = sample.values - dimension.target, [sample.remark] if sample.remark else []
-    count, rounding = len(deviations), 1e-12 * abs(dimension.target)
-    outside = (
-        0 if half_width is None else int((dimension.toward_limit(deviations) > half_width + rounding).sum())
-    )
-    observed = None if half_width is None else binomial(outside, count, "observed")
+    deviations = sample.values - dimension.target
+    count = len(deviations)
+    rounding = 1e-12 * abs(dimension.target)
+    notes = [sample.remark] if sample.remark else []
+    outside, observed = 0, None
+    if half_width is not None:
+        outside = int((dimension.toward_limit(deviations) > half_width + rounding).sum())
+        observed = binomial(outside, count, "observed")
     if count < _FEWEST or np.ptp(deviations) <= rounding:
         return _as_designed(dimension, sample.values, observed, notes)
     groups = None if sample.batches is None else Subgroups.of(deviations, sample.batches)
@@ -79,7 +79,7 @@ def fit_part(
     require(
         sample.gauge < read, f"--gauge {name}", f"the readings scatter by only {shown}; give a smaller sigma"
     )
-    process = fit_process(dimension, Readings(deviations, groups, sample.gauge), conforming, rng)
+    process = fit_process(Readings(dimension, deviations, groups, sample.gauge), conforming, rng)
     figures = _figures(dimension, deviations, groups, process)
     batches = _batches(dimension, groups, labels) if groups else ()
     if count < _FEW:
@@ -94,9 +94,11 @@ def fit_part(
             f"they are taken as measured "
             "before the sorting. If they were measured after it, remove 'screened'"
         )
-    notes += [f"{name}{note}" for note in _notes(dimension, process, groups, conforming)]
+    notes += process_notes(dimension, process, groups, conforming)
     model = process.model
-    caveats = (f"{name}: {_told(dimension, process.misfit)}; no model fits",) if process.misfit else ()
+    caveats = (
+        (f"{name}: {misfit_in_words(dimension, process.misfit)}; no model fits",) if process.misfit else ()
+    )
     keys = process_keys.of_process(model.dimension, model.smallest_sigma)
     return PartFit(count, process, figures, observed, batches, keys, model.words, tuple(notes), caveats)
 
@@ -120,14 +122,14 @@ def _as_designed(
     notes = [*notes, f"{name} stays as designed: {why}"]
     return PartFit(
         count,
-        None,
-        {"mean": Figure(mean, (-np.inf, np.inf))},
-        observed,
-        (),
-        {},
-        "as designed",
-        tuple(notes),
-        caveats,
+        process=None,
+        figures={"mean": Figure(mean, (-np.inf, np.inf))},
+        observed=observed,
+        batches=(),
+        keys={},
+        assumes="as designed",
+        notes=tuple(notes),
+        caveats=caveats,
     )
 
 
@@ -137,16 +139,13 @@ def _figures(
     overall = replace(Spread.overall(deviations, process.groups), gauge=process.gauge)
     if process.groups:
         overall = overall.worth(process.effective_batches / len(process.groups.counts))
-    spreads = {
-        "p": overall,
-        "c": overall.with_sigma(groups.pooled_sigma, groups.degrees_of_freedom) if groups else overall,
-    }
+    within = overall.with_sigma(groups.pooled_sigma, groups.degrees_of_freedom) if groups else overall
     figures = {
         "mean": replace(overall, mean=overall.mean + dimension.target).mean_figure(),
         "sigma": overall.sigma_figure(),
-        "sigma_within": spreads["c"].sigma_figure(),
+        "sigma_within": within.sigma_figure(),
     }
-    indices = [(f"{letter}p", f"{letter}pk", spread) for letter, spread in spreads.items()]
+    indices = [("pp", "ppk", overall), ("cp", "cpk", within)]
     if groups is None and serial.is_in_order(deviations):
         short_term = overall.with_sigma(*serial.moving_range_sigma(deviations))
         figures["sigma_moving_range"] = short_term.sigma_figure()
@@ -169,80 +168,14 @@ def _by_percentiles(dimension: Dimension, process: Process) -> dict[str, Figure]
     found = {
         "ppk_percentile": np.minimum((upper - median) / (high - median), (median - lower) / (median - low))
     }
-    found |= {} if dimension.only_limit else {"pp_percentile": (upper - lower) / (high - low)}
-    ends = {key: np.percentile(values[1:], [2.5, 97.5]).tolist() for key, values in found.items()}
-    return {
-        key: Figure(value := float(values[0]), (min(ends[key][0], value), max(ends[key][1], value)))
-        for key, values in found.items()
-    }
+    if not dimension.only_limit:
+        found["pp_percentile"] = (upper - lower) / (high - low)
+    return {key: _with_interval(float(values[0]), values[1:]) for key, values in found.items()}
 
 
-def _told(dimension: Dimension, misfit: Misfit) -> str:
-    size = (dimension.target + misfit.size) / dimension.unit.scale
-    return (
-        f"{misfit.seen} of {misfit.count} parts lie at or beyond {size:.6g}, where the "
-        f"model expects {about(misfit.expected)}"
-    )
-
-
-def _notes(
-    dimension: Dimension, process: Process, groups: Subgroups | None, conforming: bool
-) -> Iterator[str]:
-    """Each goes after the dimension's name."""
-    model, declared = process.model, dimension.shape
-    kind, is_cut = (
-        getattr(declared, "kind", "normal"),
-        bool(model.dimension.batches and model.dimension.batches.spreads),
-    )
-    if process.overruled and not process.misfit:
-        yield f": {_told(dimension, process.overruled)}; so another model is used"
-    if kind not in ("normal", "mixture", "measured") and not model.words.startswith(
-        (kind, "flat" if kind == "uniform" else kind)
-    ):
-        yield (
-            f" is declared {kind}, but the data show it "
-            f"{'as ' * model.words.startswith('its')}{model.words.partition(';')[0]}"
-        )
-    elif (
-        kind == "normal"
-        and not model.words.startswith(("normal within", "normal, with a sigma", UNSURE))
-        and model.words != "normal"
-    ):
-        yield (
-            f" is clearly not normal, so its Cp and Cpk say little; it is taken as "
-            f"{model.words.partition(';')[0]}"
-        )
-    if "strays), " in model.words:
-        yield ": some batches stand apart from the rest; they are counted, so find out why"
-    if process.step:
-        yield (
-            f" is read in steps of {process.step / dimension.unit.scale:.3g}, which is coarse; each "
-            f"reading is taken as an interval"
-        )
-    if process.wanders:
-        yield (
-            f": its mean wanders, so the drift is known as from about "
-            f"{process.effective_batches:.0f} independent runs"
-        )
-    elif groups and process.effective_batches < 0.7 * len(groups.counts):
-        yield (
-            f": its batches follow each other, and count as about "
-            f"{process.effective_batches:.0f} independent ones"
-        )
-    if groups is None and dimension.batches and not process.wanders:
-        yield (
-            ": its declared batches give way to the sample as a whole, which shows "
-            "only the drift that it spans"
-        )
-    if groups and len(groups.counts) < _FEW_BATCHES:
-        yield f": {len(groups.counts)} batches are few to show how it drifts"
-    if model.held_back is not None:
-        yield (
-            f": {model.held_back.sum()} of its parts are from batches that do not conform; "
-            f"the ppm takes those as held back"
-        )
-    if conforming and not is_cut:
-        yield ": --conforming does not apply; it needs five or more normal batches, of which some conform"
+def _with_interval(fitted: float, drawn: Floats) -> Figure:
+    low, high = np.percentile(drawn, [2.5, 97.5]).tolist()
+    return Figure(fitted, (min(low, fitted), max(high, fitted)))
 
 
 def _batches(dimension: Dimension, groups: Subgroups, labels: list[str]) -> tuple[MeasuredBatch, ...]:

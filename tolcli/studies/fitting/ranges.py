@@ -40,9 +40,8 @@ class DataRange:
 
     @property
     def ends(self) -> tuple[float, float]:
-        return min(float(np.quantile(self.drawn, 0.025 * _CAUTION)), self.fitted) / (
-            _UNSEEN + self.error
-        ), self.upper(0.975)
+        low = min(float(np.quantile(self.drawn, 0.025 * _CAUTION)), self.fitted)
+        return low / (_UNSEEN + self.error), self.upper(0.975)
 
 
 @dataclass(frozen=True)
@@ -59,8 +58,8 @@ class Unsettled:
 def data_range(event: Event, ensemble: Ensemble, rng: np.random.Generator) -> DataRange | None:
     """None if the method failed, or nothing that was measured bears on it."""
     answer, used = event.probability, names_of(event.margins)
-    offset = any(margin.sources[0][0] in ensemble.offsets for margin in event.margins)
-    if isinstance(answer, Failure) or not used or (used.isdisjoint(ensemble.processes) and not offset):
+    has_offset = any(margin.sources[0][0] in ensemble.offsets for margin in event.margins)
+    if isinstance(answer, Failure) or not used or (used.isdisjoint(ensemble.processes) and not has_offset):
         return None
     rates = Sampler(ensemble, event.margins).rates(rng)
     # The engine knows the fitted model better than the shared points do. If it finds more, they missed some.
@@ -91,7 +90,7 @@ def unsettled(
     lots = [len(each.batches) for each in parts.values() if each.batches]
     count = min(lots or [each.count for each in parts.values()], default=0)
     times = ((end - fitted) / (limit - fitted)) ** 2 if limit != fitted else math.inf
-    more = float(f"{max(count * (times - 1), 1):.2g}") if times < _HOPELESS and count else None
-    return Unsettled(
-        requirement, max_ppm, (low, high), (more and math.ceil(more)) or None, "lots" if lots else "parts"
-    )
+    more = None
+    if count and times < _HOPELESS:
+        more = math.ceil(float(f"{max(count * (times - 1), 1):.2g}"))
+    return Unsettled(requirement, max_ppm, (low, high), more, "lots" if lots else "parts")

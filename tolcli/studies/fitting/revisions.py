@@ -12,22 +12,23 @@ _Ends = tuple[float | None, float | None]
 _SAME = 0.005  # of the tolerance: an export rounds its limits
 
 
-def _ways(drawn: Drawn, nominal: float) -> list[_Ends]:
-    """The limits that it may mean: its ends as they stand, as deviations, or with the lower one unsigned."""
+def _possible_limits(drawn: Drawn, nominal: float) -> list[_Ends]:
+    """Its ends as they stand; as deviations with the lower one unsigned; and as signed deviations."""
     centre = nominal if drawn.nominal is None else drawn.nominal
     low, high = drawn.lower, drawn.upper
     if low is None and high is None:
         return [] if drawn.tol is None else [(centre - abs(drawn.tol), centre + abs(drawn.tol))]
     above = None if high is None else centre + high
-    return [
-        (low, high),
-        *((None if low is None else centre + each, above) for each in (-abs(low or 0.0), low or 0.0)),
-    ]
+    if low is None:
+        return [(None, high), (None, above)]
+    return [(low, high), (centre - abs(low), above), (centre + low, above)]
 
 
 def _span(ends: _Ends) -> str:
     low, high = (None if end is None or math.isinf(end) else f"{end:.8g}" for end in ends)
-    return f"{low} to {high}" if low and high else f"{low} min" if low else f"{high} max"
+    if low and high:
+        return f"{low} to {high}"
+    return f"{low} min" if low else f"{high} max"
 
 
 def _difference(drawn: Drawn, nominal: float | None, limits: tuple[float, float]) -> str | None:
@@ -41,8 +42,8 @@ def _difference(drawn: Drawn, nominal: float | None, limits: tuple[float, float]
             default=0.0,
         )
 
-    if ways := _ways(drawn, nominal or 0.0):
-        nearest = min(ways, key=distance)
+    if possible := _possible_limits(drawn, nominal or 0.0):
+        nearest = min(possible, key=distance)
         if distance(nearest) > slack:
             return f"the limits {_span(nearest)}, and in the stack file {_span(limits)}"
     elif (
@@ -54,23 +55,29 @@ def _difference(drawn: Drawn, nominal: float | None, limits: tuple[float, float]
     return None
 
 
+def _in_the_stack(assembly: Assembly, name: str) -> tuple[str, float | None, tuple[float, float] | None]:
+    """The unit, nominal and limits of a dimension or a requirement."""
+    if part := assembly.dimensions.get(name):
+        scale = part.unit.scale
+        nominal = None if part.only_limit else part.nominal / scale
+        limits = (part.limits[0] / scale, part.limits[1] / scale) if part.limits else None
+        return part.unit.name, nominal, limits
+    requirement = assembly.requirements[name]
+    low = -math.inf if requirement.minimum is None else requirement.minimum
+    high = math.inf if requirement.maximum is None else requirement.maximum
+    return requirement.unit.name, None, (low, high)
+
+
 def other_revisions(assembly: Assembly, readings: Sequence[Readings], given_unit: str | None) -> list[str]:
+    """A warning for each name whose limits in an export differ from the stack's, in every likely unit."""
     found: dict[str, str] = {}
     for each in readings:
-        if part := assembly.dimensions.get(each.name):
-            unit, nominal = part.unit.name, None if part.only_limit else part.nominal / part.unit.scale
-            limits = part.limits and (part.limits[0] / part.unit.scale, part.limits[1] / part.unit.scale)
-        else:
-            whole = assembly.requirements[each.name]
-            unit, nominal = whole.unit.name, None
-            limits = (
-                -math.inf if whole.minimum is None else whole.minimum,
-                math.inf if whole.maximum is None else whole.maximum,
-            )
+        unit, nominal, limits = _in_the_stack(assembly, each.name)
         if not limits or each.name in found or each.drawn == Drawn():
             continue
         differences = []
-        for stated in [each.unit] if each.unit else dict.fromkeys([given_unit or unit, unit]):
+        likely_units = [each.unit] if each.unit else [given_unit or unit, unit]
+        for stated in likely_units:
             with suppress(ValueError):  # a unit of another kind is refused when the values are read
                 factor = conversion(stated, unit)
                 drawn = Drawn(*(None if figure is None else factor * figure for figure in each.drawn))

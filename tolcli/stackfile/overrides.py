@@ -19,6 +19,7 @@ from tolcli.stackfile.syntax.document import Document, KeyPath, parse
 from tolcli.stackfile.syntax.editing import entry_at
 
 _TOP_KEYS = ("max_ppm", "general_tolerance")
+_REQUIREMENT_KEYS = ("min", "max", "max_ppm", "expr", "worst_case", "holds")
 _IN_OWN_UNIT = ("mean", "sigma", "inertia", "tol_range", "batches", "distribution", "cost")
 _SIZED_KEYS = (
     "size", "nominal", *TOLERANCE_KEYS, "mean", "sigma", "inertia", "tol_range", "shift", "shift_mean",
@@ -38,16 +39,7 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
         path = _path(data, clean(target))
         value = _value(target, given)
         if path[0] == "dimensions" and (len(path) > 2 or isinstance(value, str)):
-            path = path if len(path) > 2 else (*path, "size")
-            value = _in_own_unit(data, str(path[1]), path[2:], value, warnings)
-            if path[2:] == ("nominal",) and (moved := _fit_at(data["dimensions"][path[1]], value)):
-                path, value = (*path[:2], "size"), moved
-            entry = _make_room(
-                _section(data, "dimensions")[str(path[1])], str(path[2]), str(path[1]), warnings
-            )
-            if len(path) > 3 and path[2] not in entry and path[2] in _section(data, "defaults"):
-                entry[str(path[2])] = data["defaults"][path[2]]
-            data = _with(data, path[:2], entry)
+            data, path, value = _in_dimension(data, path, value, warnings)
         if path[0] in ("parts", "joints"):
             path, value = _in_parts(data, path, value, target, warnings)
         if path[0] in ("parameters", "unknowns"):
@@ -61,17 +53,34 @@ def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
     return section if isinstance(section := data.get(name), dict) else {}
 
 
+def _in_dimension(
+    data: dict[str, Any], path: KeyPath, value: Any, warnings: list[str]
+) -> tuple[dict[str, Any], KeyPath, Any]:
+    """The data without what the change replaces; and the change's own path and value."""
+    name = str(path[1])
+    keys = path[2:] or ("size",)
+    old = data["dimensions"][name]
+    value = _in_own_unit(data, name, keys, value, warnings)
+    if keys == ("nominal",) and (moved := _fit_at(old, value)):
+        keys, value = ("size",), moved
+    key = str(keys[0])
+    entry = _without_replaced(old, key, name, warnings)
+    if len(keys) > 1 and key not in entry and key in _section(data, "defaults"):
+        entry[key] = data["defaults"][key]  # one figure of an inherited mapping changes, and the rest stay
+    return _with(data, ("dimensions", name), entry), ("dimensions", name, *keys), value
+
+
 def _in_parts(
     data: dict[str, Any], path: KeyPath, value: Any, target: str, warnings: list[str]
 ) -> tuple[KeyPath, Any]:
-    from tolcli.stackfile.part_overrides import is_framed, with_frame_kept
+    from tolcli.stackfile.part_overrides import frame_depth, with_frame_kept
 
-    if not (length := is_framed(path)):
+    if not (length := frame_depth(path)):
         return path, value
     holder, keys = entry_at(data, path[: length - 1]), path[length - 1 :]
     if keys[0] in ("size", "fastener") and keys[1:] and isinstance(holder, dict) and keys[0] in holder:
         holder = holder | {
-            keys[0]: _make_room(holder[keys[0]], str(keys[1]), target.rpartition(".")[0], warnings)
+            keys[0]: _without_replaced(holder[keys[0]], str(keys[1]), target.rpartition(".")[0], warnings)
         }
     return path[:length], with_frame_kept(
         holder, keys, value, target, str(data.get("units") or "mm"), warnings
@@ -112,11 +121,9 @@ def _path(data: dict[str, Any], target: str) -> KeyPath:
         name, keys = ".".join(pieces[:count]), [key.lower() for key in pieces[count:]]
         homes = [s for s in ("dimensions", "gaps", "requirements") if name in _section(data, s)]
         if homes:
-            return (
-                homes[-1 if keys[0] in ("min", "max", "max_ppm", "expr", "worst_case", "holds") else 0],
-                name,
-                *keys,
-            )
+            # A requirement may share its name with a dimension; the key says which is meant.
+            home = homes[-1] if keys[0] in _REQUIREMENT_KEYS else homes[0]
+            return home, name, *keys
         if name in _section(data, "outside"):
             return "outside", name, *keys
         if name == "defaults":
@@ -137,7 +144,9 @@ def _with(value: Any, path: KeyPath, new: Any) -> Any:
         return new
     if isinstance(value, list) and isinstance(path[0], int):
         return [_with(item, path[1:], new) if index == path[0] else item for index, item in enumerate(value)]
-    entry = dict(value) if isinstance(value, dict) else {"kind": value} if isinstance(value, str) else {}
+    entry = dict(value) if isinstance(value, dict) else {}
+    if isinstance(value, str):
+        entry["kind"] = value
     entry[str(path[0])] = _with(entry.get(str(path[0])), path[1:], new)
     return entry
 
@@ -151,20 +160,20 @@ def _in_own_unit(data: dict[str, Any], name: str, keys: KeyPath, value: Any, war
     try:
         size = parse_size(value)
         stated = entry.get("unit") or ("size" in entry and parse_size(entry["size"]).unit)
-        own = unit_name(stated or _section(data, "defaults").get("unit") or data.get("units") or "mm")
+        unit = unit_name(stated or _section(data, "defaults").get("unit") or data.get("units") or "mm")
     except (ValueError, AttributeError, TypeError):
         return value  # the check of the file will name the fault
     if keys == ("size",):
         warnings += misreadings.of_new_size(name, entry, value, str(data.get("units") or "mm"))
     if not size.unit or keys[-1] not in _SIZED_KEYS or (keys != ("size",) and size.form != "bare"):
         return value
-    if keys == ("size",) and (size.unit == own or not entry.keys() & {"unit", *_IN_OWN_UNIT}):
+    if keys == ("size",) and (size.unit == unit or not entry.keys() & {"unit", *_IN_OWN_UNIT}):
         return value
     try:
-        text = _with_deviations(size, size.unit).converted(own)
+        text = _with_deviations(size, size.unit).converted(unit)
     except ValueError as error:
         raise InputError(Problem(str(error), key=f"--set {name}")) from None
-    warnings += misreadings.of_size(name, value, own)
+    warnings += misreadings.of_size(name, value, unit)
     return text if keys == ("size",) else text.split()[0]
 
 
@@ -184,7 +193,7 @@ def _fit_at(entry: Any, nominal: Any) -> str | None:
     return f"{nominal} {size.fit} {size.unit or ''}".strip() if size.fit else None
 
 
-def _make_room(given: Any, key: str, name: str, warnings: list[str]) -> dict[str, Any]:
+def _without_replaced(given: Any, key: str, name: str, warnings: list[str]) -> dict[str, Any]:
     """The dimension without the keys that the new one replaces."""
     entry = dict(given) if isinstance(given, dict) else {"size": given}
     for rival in _RIVALS.get(key, ()):
@@ -197,9 +206,8 @@ def _make_room(given: Any, key: str, name: str, warnings: list[str]) -> dict[str
         if "size" in entry and parse_size(entry["size"]).only_limit:
             return entry
         entry = _spelt_out(entry)
-        if key in ("tol", "width") and (
-            middle := sum(map(parse_decimal, entry.get("deviations", ())), Decimal(0)) / 2
-        ):
+        deviations = entry.get("deviations", ()) if key in ("tol", "width") else ()
+        if middle := sum(map(parse_decimal, deviations), Decimal(0)) / 2:
             entry["nominal"] = str(parse_decimal(entry["nominal"]) + middle)
             warnings.append(
                 f"the new tolerance of {name} is about the middle of its old limits, {entry['nominal']}"
@@ -215,8 +223,10 @@ def _spelt_out(entry: dict[str, Any]) -> dict[str, Any]:
     if "size" in entry:
         size = parse_size(entry.pop("size"))
         size = _with_deviations(size, size.unit or entry.get("unit", "mm"))
-        entry |= {"unit": size.unit} if size.unit else {}
-        entry |= {"limits": [str(size.nominal + end) for end in size.deviations]} if size.deviations else {}
+        if size.unit:
+            entry["unit"] = size.unit
+        if size.deviations:
+            entry["limits"] = [str(size.nominal + end) for end in size.deviations]
         entry.setdefault("nominal", str(size.nominal))
     if "limits" in entry:
         low, high = (parse_decimal(end, True) for end in entry.pop("limits"))

@@ -20,9 +20,8 @@ def path_in_parts(data: dict[str, Any], target: str) -> KeyPath | None:
     first, *rest = target.split(".")
     joints = data["joints"] if isinstance(data.get("joints"), list) else []
     for index, joint in enumerate(map(_mapping, joints)):
-        if rest and first in (
-            [joint["name"]] if "name" in joint else [f"{kind}_{index + 1}" for kind in joint]
-        ):
+        names = [joint["name"]] if "name" in joint else [f"{kind}_{index + 1}" for kind in joint]
+        if rest and first in names:
             return "joints", index, *(key.lower() for key in rest)
     if first not in _mapping(data.get("parts")):
         return None
@@ -58,8 +57,10 @@ def with_frame_kept(
     return value if isinstance(value, dict) and len(keys) == 1 else entry | {key: value}
 
 
-def is_framed(path: KeyPath) -> int:
+def frame_depth(path: KeyPath) -> int:
     """The length of the path to the callout or the size that it leads into, or 0."""
-    if path[0] == "joints":
-        return 3 * (path[2] == "fastener" and len(path) <= 4)
-    return 5 * (path[0] == "parts" and 5 <= len(path) <= 6 and path[4] in (*CALLOUTS, "size"))
+    if path[0] == "joints" and path[2] == "fastener" and len(path) <= 4:
+        return 3  # joints, index, fastener
+    if path[0] == "parts" and len(path) in (5, 6) and path[4] in (*CALLOUTS, "size"):
+        return 5  # parts, part, features, feature, key
+    return 0

@@ -25,7 +25,27 @@ _GUESSED = "the file is not UTF-8 and was read as Windows-1252; if its text look
 
 @dataclass(frozen=True)
 class Stack:
-    """What the studies take. Only `name`, `path`, `parameters`, `warnings` and `with_set` are public."""
+    """A stack file, read and checked. `load` and `loads` make one, and the studies take it.
+
+    `with_set` gives a changed copy. Its other members are private, but for these.
+
+    Attributes
+    ----------
+    name : str
+        The file's `name`, or else its path.
+    path : str
+        The path as it was given.
+    parameters : dict
+        The value of each parameter.
+    warnings : tuple of str
+        What is valid as written, but may be a slip.
+
+    Examples
+    --------
+    >>> stack = tolcli.load("stacks/pin.yaml")
+    >>> stack.path, stack.parameters["S"]
+    ('stacks/pin.yaml', 1.75)
+    """
 
     assembly: Assembly = field(repr=False)
     parameters: dict[str, float]
@@ -52,7 +72,28 @@ class Stack:
         return (*self.drawing_caveats, *filter(None, found))
 
     def with_set(self, changes: Mapping[str, object]) -> Stack:
-        """The same file with further values overridden, as by --set."""
+        """The same file with further values overridden, as by --set.
+
+        Parameters
+        ----------
+        changes : mapping
+            From a parameter, a dimension or one of its keys (such as "shaft.tol") to its new value.
+
+        Returns
+        -------
+        Stack
+            A new one, which keeps any earlier changes that these do not replace.
+
+        Raises
+        ------
+        InputError
+            If the file has no such name, or a value is not valid there.
+
+        Examples
+        --------
+        >>> tolcli.load("stacks/pin.yaml").with_set({"S": 1.6}).parameters["S"]
+        1.6
+        """
         earlier = {target: value for target, value in self.changes.items() if target not in changes}
         return from_document(self.document, earlier | dict(changes))
 
@@ -74,12 +115,62 @@ class Stack:
 
 
 def load(path: str | os.PathLike[str], set: Mapping[str, object] | None = None) -> Stack:
-    """Read a stack file, or standard input for "-". `set` overrides values as --set does."""
+    """Read a stack file.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, or "-" for standard input.
+    set : mapping, optional
+        Values to override, as --set does, such as ``{"play": 0.1, "shaft.tol": 0.02}``.
+
+    Returns
+    -------
+    Stack
+        With `name`, `path`, `parameters`, `warnings` and `with_set`.
+
+    Raises
+    ------
+    InputError
+        With every fault in the file, each at its line.
+
+    Examples
+    --------
+    >>> tolcli.load("stacks/pin.yaml", set={"S": 1.6}).parameters["S"]
+    1.6
+    """
     return from_document(read_document(path), set or {})
 
 
 def loads(text: str, set: Mapping[str, object] | None = None) -> Stack:
-    """Read a stack from its text."""
+    """Read a stack from its text.
+
+    Parameters
+    ----------
+    text : str
+        What a stack file would hold: YAML, or JSON.
+    set : mapping, optional
+        Values to override, as --set does, such as ``{"play": 0.1, "shaft.tol": 0.02}``.
+
+    Returns
+    -------
+    Stack
+        As from `load`.
+
+    Raises
+    ------
+    InputError
+        With every fault in the text, each at its line.
+
+    Examples
+    --------
+    >>> stack = tolcli.loads('''
+    ... dimensions: {bore: 10 ±0.3, pin: 9.5 ±0.3}
+    ... requirements: {clearance: {expr: bore - pin, min: 0}}
+    ... ''')
+    >>> round(tolcli.analyze(stack).ppm)
+    203
+    """
     return from_document(parse(Source("<text>", text.removeprefix("\ufeff"))), set or {})
 
 

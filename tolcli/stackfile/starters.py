@@ -18,7 +18,28 @@ class NewFile:
     exit_code: int = 0
 
     def write(self, path: str | os.PathLike[str]) -> "NewFile":
-        """Never over a file that is there."""
+        """Save the text as a new stack file.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to save it. A file that is there already is never replaced.
+
+        Returns
+        -------
+        NewFile
+            The same, with the path as `written`.
+
+        Raises
+        ------
+        InputError
+            If the file exists, or cannot be written.
+
+        Examples
+        --------
+        >>> tolcli.import_sheet("stacks/gearbox-sheet.csv", min=0.1).write("gearbox.yaml").written
+        'gearbox.yaml'
+        """
         write_atomically(path, self.text.encode(), overwrite=False)
         return replace(self, written=os.fspath(path))
 

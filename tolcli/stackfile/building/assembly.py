@@ -61,13 +61,7 @@ class Builder:
         )
         self.warnings += warnings
         if spec.outside:
-            from tolcli.stackfile.building.outside import build_surrogates
-
-            folder = os.path.dirname(self._document.source.name)
-            self.outside, warnings = build_surrogates(
-                spec, scope, self._dimensions, cache(self._written_dimensions), [*spec.gaps, *floats], folder
-            )
-            self.warnings += warnings
+            self._build_surrogates([*spec.gaps, *floats])
         reader = RequirementReader(scope, spec.units, self._dimensions, nominals, unknowns, self.geometry)
         gaps = {name: self._gap(name, reader) for name in spec.gaps}
         requirements = {
@@ -77,7 +71,8 @@ class Builder:
         for surrogate in self.outside.values():
             from tolcli.stackfile.building.outside_units import about_results
 
-            self.caveats += filter(None, [about_results(surrogate, requirements.values(), spec.units)])
+            if question := about_results(surrogate, requirements.values(), spec.units):
+                self.caveats.append(question)
         correlations, shift_correlations = build_correlations(
             self._validated, scope, self._dimensions, self.geometry
         )
@@ -102,6 +97,15 @@ class Builder:
         if self.geometry:
             return self._with_geometry(assembly, self.geometry)
         return self._with_play(assembly) if gaps else assembly
+
+    def _build_surrogates(self, gaps: list[str]) -> None:
+        from tolcli.stackfile.building.outside import build_surrogates
+
+        folder = os.path.dirname(self._document.source.name)
+        self.outside, warnings = build_surrogates(
+            self._spec, self.scope, self._dimensions, cache(self._written_dimensions), gaps, folder
+        )
+        self.warnings += warnings
 
     def _written_dimensions(self) -> dict[str, Dimension]:
         with suppress(InputError):
@@ -146,10 +150,10 @@ class Builder:
             if twice := [name for name in spec.dimensions if name in taken]:
                 self.scope.complain(("dimensions", twice[0]), "a feature has this name already; rename it")
             self._dimensions |= self.geometry.dimensions
-        has_parts = spec.parts or "parts" in broken
-        self.scope.define_derived(
-            self.geometry.measures if self.geometry else _no_measure if has_parts else None
-        )
+            self.scope.define_derived(self.geometry.measures)
+        else:
+            has_faulty_parts = spec.parts or "parts" in broken
+            self.scope.define_derived(_no_measure if has_faulty_parts else None)
 
     def _with_geometry(self, assembly: Assembly, geometry: Geometry) -> Assembly:
         from tolcli.geometry.constraint_checks import describe_move
@@ -182,7 +186,8 @@ class Builder:
             str(self._document.problem(*each)) for each in geometry.warnings
         ] + geometry.measures.warnings
         for path, message, is_grave in constraints.large_turns(assembly, geometry):
-            (self.caveats if is_grave else self.warnings).append(str(self._document.problem(path, message)))
+            remarks = self.caveats if is_grave else self.warnings
+            remarks.append(str(self._document.problem(path, message)))
         if left_out := geometry.drawing.left_out:
             self.warnings.append(f"features keep their form, so these are left out: {listing(left_out)}")
         return assembly
@@ -238,13 +243,14 @@ class Builder:
 
     def _gap(self, name: str, reader: RequirementReader) -> Gap:
         spec = self._spec.gaps[name]
-        low, high = (
-            None
-            if text is None
-            else reader.sound(("gaps", name, key), self.scope.formula(("gaps", name, key), text))
-            for key, text in (("min", spec.min), ("max", spec.max))
-        )
-        if low is not None and high is not None and (room := high - low).is_constant and room.constant < 0:
+
+        def end(key: str, text: str | None) -> Node | None:
+            path = ("gaps", name, key)
+            return None if text is None else reader.sound(path, self.scope.formula(path, text))
+
+        low, high = end("min", spec.min), end("max", spec.max)
+        travel = None if low is None or high is None else high - low
+        if travel is not None and travel.is_constant and travel.constant < 0:
             self.scope.complain(("gaps", name), "min is above max; swap them")
         if name in self._spec.requirements:
             self.scope.complain(("gaps", name), f"{quoted(name)} is a requirement too; rename one")

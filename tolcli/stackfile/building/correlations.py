@@ -29,8 +29,9 @@ def build_correlations(
         *(geometry.dimensions if geometry else ()),
         *(p[1] for p in validated.broken if p[0] == "dimensions" and p[1:]),
     ]
-    # The freedoms of faulty parts are not known.
-    for index, spec in enumerate(validated.spec.correlations if geometry or not validated.spec.parts else ()):
+    if validated.spec.parts and not geometry:
+        return (), ()  # the parts are faulty, so the names of their deviation components are not known
+    for index, spec in enumerate(validated.spec.correlations):
         path, key = ("correlations", index, "between"), frozenset(spec.between)
         built = [dimensions[name] for name in spec.between if name in dimensions]
         if unknown := [
@@ -53,7 +54,8 @@ def build_correlations(
             )
         else:
             pairs[key] = (*spec.between, spec.rho)
-            shifts += [(*spec.between, spec.shift_rho)] if spec.shift_rho else []
+            if spec.shift_rho:
+                shifts.append((*spec.between, spec.shift_rho))
     names = sorted({name for pair in pairs for name in pair})
     if len(names) > MAX_CORRELATED:
         scope.complain(

@@ -129,9 +129,12 @@ class Scope:
         if looks_numeric(text):
             return False
         value = parse(text, self._resolve, measure=self._measure).constant
-        doubled = parse(
-            text, lambda name: self._resolve(name) * (1.0 + (name in self._angles)), 2.0, self._measure
-        )
+
+        def with_angles_doubled(name: str) -> Node:
+            return self._resolve(name) * (2.0 if name in self._angles else 1.0)
+
+        # It is an angle if doubling every angle in it doubles its value.
+        doubled = parse(text, with_angles_doubled, 2.0, self._measure)
         return value != 0 and math.isclose(doubled.constant, 2 * value)
 
     def put(self, values: Mapping[str, Node] | None, names: Iterable[str]) -> None:
@@ -164,24 +167,22 @@ class Scope:
                 (section, cycle[0]), f"is defined by itself ({' -> '.join(cycle[:12])}); break the circle"
             )
             return
-        for name in (name for name in order if self._sections.get(name) == section):
-            if section == "derived":
-                node = self.formula((section, name), texts[name])
-            elif derived := [
-                other for other in names_in(texts[name]) if self._sections.get(other) == "derived"
-            ]:
-                self.complain(
-                    (section, name), f"a parameter cannot use {quoted(derived[0])}; move it to 'derived'"
-                )
-                node = None
-            else:
-                node = (
-                    None if (value := self.number((section, name), texts[name])) is None else constant(value)
-                )
+        for name in order:
+            if self._sections.get(name) != section:
+                continue
+            read = self.formula if section == "derived" else self._parameter
+            node = read((section, name), texts[name])
             if node is not None:
                 self._nodes[name], self._texts[name] = node, texts[name]
                 if section == "parameters" and self.is_angle(texts[name]):
                     self._angles.add(name)
+
+    def _parameter(self, path: KeyPath, text: str) -> Node | None:
+        if derived := [name for name in names_in(text) if self._sections.get(name) == "derived"]:
+            self.complain(path, f"a parameter cannot use {quoted(derived[0])}; move it to 'derived'")
+            return None
+        value = self.number(path, text)
+        return None if value is None else constant(value)
 
     def _resolve(self, name: str) -> Node:
         self.mentioned.add(name)

@@ -49,7 +49,7 @@ def build_unknowns(
         each for index in range(len(spec.equations)) if (each := _residual(spec, scope, index, gaps))
     ]
     formulas, guesses, warnings = None, starts, []
-    if is_sound and (len(starts), len(residuals)) == (len(texts), len(spec.equations)):
+    if is_sound and len(starts) == len(texts) and len(residuals) == len(spec.equations):
         if as_written and (carried := _carried(spec, scope, nominals, as_written)):
             guesses = carried
         elif as_written:
@@ -63,19 +63,17 @@ def build_unknowns(
             place = () if error.equation is None else (error.equation,)
             scope.complain(("equations" if spec.equations else "unknowns", *place), str(error))
     scope.put(formulas, texts)
-    turning = _inside_waves(residuals)
+    turning = _used_as_angles(residuals)
     unknowns = {}
     for name, formula in (formulas or {}).items():
         in_degrees = scope.is_angle(texts[name]) or bool(
             re.search("deg|[°º]", texts[name]) and not starts[name]
         )
-        unit = (
-            "deg"
-            if in_degrees and "rad" not in texts[name]
-            else "rad"
-            if in_degrees or name in turning
-            else None
-        )
+        unit = None
+        if in_degrees and "rad" not in texts[name]:
+            unit = "deg"
+        elif in_degrees or name in turning:
+            unit = "rad"
         unknowns[name] = Unknown(formula, units.unit(unit or spec.units, spec.units))
         position = value_at(formula, nominals)
         if unit == "rad" and not in_degrees and abs(starts[name]) > _MOST_RADIANS:
@@ -110,10 +108,9 @@ def _carried(
     return position if all(map(math.isfinite, position.values())) else None
 
 
-def _inside_waves(residuals: list[Node]) -> set[str]:
-    """The names that stand as angles."""
-    waves = [node.args[0] for node in walk(residuals) if node.op in ("sin", "cos", "tan")]
-    return {name for angle in waves for name, weight in angle.coefficients.items() if abs(weight) == 1}
+def _used_as_angles(residuals: list[Node]) -> set[str]:
+    arguments = [node.args[0] for node in walk(residuals) if node.op in ("sin", "cos", "tan")]
+    return {name for angle in arguments for name, weight in angle.coefficients.items() if abs(weight) == 1}
 
 
 def _residual(spec: StackSpec, scope: Scope, index: int, gaps: Sequence[str]) -> Node | None:

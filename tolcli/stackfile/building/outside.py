@@ -26,7 +26,7 @@ def build_surrogates(
     found: dict[str, Surrogate] = {}
     warnings: list[str] = []
     barred = dict.fromkeys(gaps, "a gap") | dict.fromkeys(spec.outside, "an outside result")
-    named = [own for name, each in spec.outside.items() for own in (name, *each.inputs)]
+    named = [heading for name, each in spec.outside.items() for heading in (name, *each.inputs)]
     for name, each in spec.outside.items():
         arguments = _arguments(name, each.inputs, scope, dimensions, barred)
         if PureWindowsPath(each.runs).anchor or not each.runs.strip("-"):
@@ -53,13 +53,14 @@ def build_surrogates(
                 runs.failed,
                 runs.waiting,
                 runs.rows,
-                {own: column.unit for own, column in runs.columns.items() if column.unit},
+                {heading: column.unit for heading, column in runs.columns.items() if column.unit},
                 question,
             )
             warnings += found[name].warnings
             if count := runs.failed.shape[1]:
                 warnings.append(f"{path}: {count} of the runs gave no result, and are not in the fit")
-            if (count := runs.waiting.shape[1]) and len(runs.results):
+            count = runs.waiting.shape[1]
+            if count and len(runs.results):
                 warnings.append(
                     f"{path}: {count} rows have no {name} yet; write 'failed' in any that gave none"
                 )
@@ -79,9 +80,10 @@ def _arguments(
         scope.complain(path, "name each input once")
         return None
     for index, each in enumerate(inputs):
-        # The freedom of a feature is a dimension that formulas do not name.
+        # A deviation component of a feature is a dimension that formulas do not name.
         is_deviation_component = each in dimensions and not scope.knows(each)
-        if (node := variable(each) if is_deviation_component else scope.named((*path, index), each)) is None:
+        node = variable(each) if is_deviation_component else scope.named((*path, index), each)
+        if node is None:
             continue
         if held := sorted(node.names & barred.keys()):
             message = f"an input cannot depend on {quoted(held[0])}, which is {barred[held[0]]}; list sizes"

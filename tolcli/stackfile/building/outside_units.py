@@ -28,30 +28,36 @@ def about_sizes(
     dimensions: Dimensions,
     as_written: Callable[[], Dimensions],
 ) -> tuple[str | None, list[str]]:
-    """A question, and warnings. Runs that suit the file `as_written` are not put in doubt by --set."""
+    """A question, and warnings. Runs that suit the file `as_written` are not questioned for --set."""
     likely, first, warnings = {}, "", []
     every = np.hstack([runs.inputs, runs.failed, runs.waiting])
     for (name, node), sizes in zip(arguments.items(), every, strict=True):
-        if not len(sizes) or runs.columns[name].unit or not (parts := _reach(node, dimensions)):
+        if not len(sizes) or runs.columns[name].unit:
             continue
         ran = float(sizes.min()), float(sizes.max())
-        if not is_far(ran, parts) or not is_far(ran, parts := _reach(node, as_written()) or parts):
+        parts = _reach(node, dimensions)
+        if parts is None or not is_far(ran, parts):
+            continue
+        parts = _reach(node, as_written()) or parts
+        if not is_far(ran, parts):
             continue
         if is_far_wider(ran, parts) and _is_in_tails(ran, node, dimensions):
             continue
-        own = dimensions[name].unit if name in dimensions else None
-        if own and own.name == NO_UNIT:
+        declared = dimensions[name].unit if name in dimensions else None
+        if declared and declared.name == NO_UNIT:
             continue
         ranges = f"{name} is {ran[0]:.5g} to {ran[1]:.5g} in the runs, but {parts[0]:.5g} to {parts[1]:.5g}"
-        if unit := unit_of_sizes(ran, parts, file_unit, own.is_angle if own else None):
-            likely[name], first = unit, first or f"{ranges} {_working(unit, file_unit)} in the stack"
+        if unit := unit_of_sizes(ran, parts, file_unit, declared.is_angle if declared else None):
+            likely[name] = unit
+            first = first or f"{ranges} {_working(unit, file_unit)} in the stack"
         elif is_far_wider(ran, parts):
-            working = "rad" if own and own.is_angle else file_unit
+            working = "rad" if declared and declared.is_angle else file_unit
             warnings.append(
                 f"{path}: {ranges} in the stack; is that meant? "
                 f"Give the unit in its heading, as in '{name} ({working})'"
             )
-    return _question(path, first, likely, file_unit) if likely else None, warnings
+    question = _question(path, first, likely, file_unit) if likely else None
+    return question, warnings
 
 
 def about_results(surrogate: Surrogate, requirements: Iterable[Requirement], file_unit: str) -> str | None:
@@ -83,7 +89,7 @@ def about_results(surrogate: Surrogate, requirements: Iterable[Requirement], fil
 
 def _question(path: str, found: str, likely: Mapping[str, str], file_unit: str) -> str:
     name, unit = next(iter(likely.items()))
-    headings = ", ".join(f"'{each} ({own})'" for each, own in likely.items())
+    headings = ", ".join(f"'{each} ({its_unit})'" for each, its_unit in likely.items())
     return (
         f"{path}: {found}; is that column in {_WORDS.get(unit, unit)}? "
         f"If so, write {headings} in the headings, and the unit of any result too; "

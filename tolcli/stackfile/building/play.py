@@ -44,6 +44,8 @@ def faults(assembly: Assembly, unstopped: Callable[[Move], str | None]) -> Itera
         except NotConcave as error:
             is_sound = False
             yield name, str(error)
-    for name, constraints in required if is_sound else ():
+    if not is_sound:
+        return
+    for name, constraints in required:
         if move := runaway(allowed, constraints, gaps, demands.reference):
             yield name, unstopped(move) or _unstopped_gap(move)

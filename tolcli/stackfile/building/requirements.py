@@ -91,7 +91,7 @@ class RequirementReader:
             spec.max_ppm,
             bool(spec.worst_case),
             spec.description,
-            spec.holds == "every",
+            in_every_position=spec.holds == "every",
         )
 
     def _natural_unit(self, name: str, formula: Node) -> str:
@@ -101,7 +101,7 @@ class RequirementReader:
         is_measured = any(
             each.function == "angle"
             and each.formula.terms
-            and (formula - each.formula).is_constant | (formula + each.formula).is_constant
+            and ((formula - each.formula).is_constant or (formula + each.formula).is_constant)
             for each in measures
         )
         if is_measured or any(abs(formula.terms.get(each.formula, 0.0)) == 1 for each in angles):
@@ -109,19 +109,19 @@ class RequirementReader:
                 f"{name} is an angle, so its limits are in radians; add 'unit: deg' if they are degrees"
             )
             return "rad"
-        own = {self.dimensions[n].unit.name for n in formula.names if n in self.dimensions}
-        if not own or not formula.is_linear:
+        part_units = {self.dimensions[n].unit.name for n in formula.names if n in self.dimensions}
+        if not part_units or not formula.is_linear:
             return self.unit
-        if own <= units.RADIANS.keys() and all(
+        if part_units <= units.RADIANS.keys() and all(
             abs(weight) == getattr(self.dimensions.get(n), "count", 1)
             for n, weight in formula.coefficients.items()
         ):
-            if "deg" in own:
+            if "deg" in part_units:
                 self.warnings.append(
                     f"{name} adds angles, so its limits are in radians; add 'unit: deg' if they are degrees"
                 )
             return "rad"
-        return units.NO_UNIT if own == {units.NO_UNIT} else self.unit
+        return units.NO_UNIT if part_units == {units.NO_UNIT} else self.unit
 
     def _terms(self, path: KeyPath, terms: dict[str, str]) -> Node | None:
         pairs = [
@@ -132,12 +132,11 @@ class RequirementReader:
         return weighted_sum(sound) if len(sound) == len(pairs) else None
 
     def sound(self, path: KeyPath, formula: Node | None) -> Node | None:
-        if formula is None or formula.has_surrogate:
+        """The same formula, with a complaint if it has no value at the nominal sizes."""
+        if formula is None or formula.has_surrogate or not formula.names <= self.nominals.keys():
             return formula
-        if (
-            formula.names <= self.nominals.keys()
-            and not abs(value := value_at(formula, self.nominals)) < 1e100
-        ):
+        value = value_at(formula, self.nominals)
+        if not abs(value) < 1e100:
             what = "undefined" if math.isnan(value) else "infinite"
             self.scope.complain(
                 path, f"the formula is {what} at the nominal sizes; check divisions, roots and angle units"

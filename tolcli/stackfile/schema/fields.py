@@ -23,10 +23,11 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def _text(value: Any, wanted: str) -> str:
-    if not isinstance(value, str):
-        found = "a list" if isinstance(value, list) else "a mapping" if isinstance(value, dict) else "nothing"
-        raise ValueError(f"expected {wanted}, but found {found}")
-    return value
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        raise ValueError(f"expected {wanted}, but found a list")
+    raise ValueError(f"expected {wanted}, but found {'a mapping' if isinstance(value, dict) else 'nothing'}")
 
 
 def _number(value: Any) -> float:
@@ -113,7 +114,8 @@ _SYNONYMS = {
 def unknown_key_mend(key: str, known: list[str]) -> str:
     if ":" in key:
         return "put a space after the colon"
-    return suggest(synonym if (synonym := _SYNONYMS.get(key)) in known else key, known)
+    synonym = _SYNONYMS.get(key)
+    return suggest(synonym if synonym in known else key, known)
 
 
 class Spec(BaseModel):
@@ -152,7 +154,8 @@ class Spec(BaseModel):
         if cls.shorthand():
             mapping = handler.resolve_ref_schema(schema)
             if "anyOf" not in mapping:
-                cls.amend_schema(whole := dict(mapping))
+                whole = dict(mapping)
+                cls.amend_schema(whole)
                 mapping.clear()
                 mapping["anyOf"] = [whole["properties"][cls.shorthand()], whole]
         return schema

@@ -11,9 +11,8 @@ def json_schema() -> dict[str, Any]:
         **_tidied(StackSpec.model_json_schema()),
     }
     gaps = schema["properties"]["gaps"]
-    gaps["additionalProperties"] = {
-        "anyOf": [gaps["additionalProperties"], {"type": "null"}]
-    }  # a gap with no limits
+    # A gap may have no limits.
+    gaps["additionalProperties"] = {"anyOf": [gaps["additionalProperties"], {"type": "null"}]}
     return schema | {"title": "tol stack file"}
 
 
@@ -25,10 +24,9 @@ def _tidied(value: Any) -> Any:
         return value
     tidy = {key: _tidied(item) for key, item in value.items() if item is not None and key != "title"}
     choices = [choice for choice in tidy.pop("anyOf", ()) if choice != {"type": "null"}]
-    return (
-        tidy | ({"anyOf": choices} if len(choices) > 1 else choices[0] if choices else {}) | _own_text(tidy)
-    )
-
-
-def _own_text(schema: dict[str, Any]) -> dict[str, Any]:
-    return {"description": schema["description"]} if "description" in schema else {}
+    if len(choices) != 1:
+        return tidy | {"anyOf": choices} if choices else tidy
+    merged = tidy | choices[0]
+    if "description" in tidy:  # the key's own, and not that of its type
+        merged["description"] = tidy["description"]
+    return merged

@@ -64,7 +64,7 @@ def validate(document: Document) -> Validated:
         if value is not None or key not in (*_SECTIONS, "correlations", "defaults", "equations", "joints")
     }
     for section, example in _NEEDED.items():
-        if not data.get(section) and not _stands_in(data, section):
+        if not data.get(section) and not _follows_from_parts(data, section):
             problems.append(document.problem((section,), f"at least one is needed, such as '{example}'"))
             data[section] = {}
             broken.add((section,))
@@ -84,7 +84,7 @@ def validate(document: Document) -> Validated:
         faulty = [path for path, _ in faults]
 
 
-def _stands_in(data: dict[str, Any], section: str) -> bool:
+def _follows_from_parts(data: dict[str, Any], section: str) -> bool:
     """Parts make their own dimensions, and a fit or a clear is a requirement."""
     if section == "dimensions":
         return bool(data.get("parts"))

@@ -32,7 +32,7 @@ def tolerance_class(text: str) -> str:
         r"(?:(?:DIN|EN|BS|NF) ?)*ISO ?2768(?:-1)?(?::1989)?[-–— ]*([fmcv])[-– ]?[HKL]?", text, re.IGNORECASE
     )
     if not match:
-        raise ValueError(f"{quoted(text)} is not held; write ISO 2768-f, -m, -c or -v")
+        raise ValueError(f"{quoted(text)} is not a known general tolerance; write ISO 2768-f, -m, -c or -v")
     return match[1].lower()
 
 

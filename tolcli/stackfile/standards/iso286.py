@@ -9,32 +9,9 @@ from decimal import Decimal
 
 _MAIN = (3, 6, 10, 18, 30, 50, 80, 120, 180, 250, 315, 400, 500)
 _FINE = (
-    3,
-    6,
-    10,
-    14,
-    18,
-    24,
-    30,
-    40,
-    50,
-    65,
-    80,
-    100,
-    120,
-    140,
-    160,
-    180,
-    200,
-    225,
-    250,
-    280,
-    315,
-    355,
-    400,
-    450,
+    3, 6, 10, 14, 18, 24, 30, 40, 50, 65, 80, 100, 120, 140, 160, 180, 200, 225, 250, 280, 315, 355, 400, 450,
     500,
-)
+)  # fmt: skip
 
 # Grades 12 to 18 are ten times the grade five below.
 _GRADES = {
@@ -110,7 +87,7 @@ _J = {
 def deviations(nominal: Decimal, tolerance_class: str, millimetres: Decimal) -> tuple[Decimal, Decimal]:
     """The lower and upper deviation, in the nominal's unit, which is so many millimetres.
 
-    Raises ValueError for a class that is not held.
+    Raises ValueError for a class that the tables lack.
     """
     size = nominal * millimetres
     try:
@@ -118,7 +95,7 @@ def deviations(nominal: Decimal, tolerance_class: str, millimetres: Decimal) -> 
     except LookupError:
         reason = "" if 0 < size <= _MAIN[-1] else " (sizes go up to 500 mm)"
         raise ValueError(
-            f"ISO 286 class {tolerance_class} is not held at {size.normalize():f} mm{reason}; "
+            f"ISO 286 class {tolerance_class} is not in the table at {size.normalize():f} mm{reason}; "
             "state the deviations, as in 25 +0.021/-0"
         ) from None
     return low / 1000 / millimetres, high / 1000 / millimetres

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -88,6 +89,7 @@ def _syntax_problem(source: Source, text: str, error: yaml.YAMLError) -> Problem
         return Problem("a control character is not allowed here; retype the line", source.name, odd + 1)
     line = min(error.problem_mark.line, len(lines) - 1)
     opened = error.context_mark.line if error.context_mark else line
+    # PyYAML has one class for all faults of syntax. Its words only choose the advice, and any will do.
     context, problem = error.context or "", error.problem or ""
     if re.match(r" *\t", lines[line]):
         message = "a tab is used for indentation, which YAML forbids; indent with spaces"
@@ -142,7 +144,9 @@ class _Reader:
         return Problem(message, self._document.source.name, event.start_mark.line + 1, key)
 
     def _value(self, event: Any, path: KeyPath, key_event: Any) -> Any:
-        before, outer, end = self._values, self._deepest, event
+        """Also counts the values and the depth, with aliases expanded, and records the place."""
+        before, outer = self._values, self._deepest
+        end = event
         self._values, self._deepest = before + 1, len(path)
         if len(path) > MAX_NESTING:
             raise self._fatal(event, f"values may nest {MAX_NESTING} deep; flatten this")
@@ -152,7 +156,8 @@ class _Reader:
                     event, f"*{event.anchor} names no anchor above it; define it, or quote the text"
                 )
             value, size, depth = self._anchors[event.anchor]
-            self._values, self._deepest, style = before + size, len(path) + depth, "alias"
+            self._values, self._deepest = before + size, len(path) + depth
+            style = "alias"
         elif event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool|map|seq)", event.tag):
             raise self._fatal(
                 event, f"the tag {quoted(event.tag)} is not read: a stack file is plain data; remove it"
@@ -179,6 +184,7 @@ class _Reader:
 
     def _sequence(self, path: KeyPath, flow: bool) -> tuple[list[Any], Any]:
         items: list[Any] = []
+        # In [0,1, 0,2] some commas are tight between digits and others have a space: the first are decimal.
         tight = spaced = previous = None
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._value(event, (*path, len(items)), event))
@@ -197,13 +203,7 @@ class _Reader:
     def _mapping(self, path: KeyPath, flow: bool) -> tuple[dict[str, Any], Any]:
         entries: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
-        # A mapping that is merged in holds what the one around it holds.
-        merged_at = [n for n, step in enumerate(path) if step == "<<"]
-        home = tuple(
-            s for n, s in enumerate(path) if s != "<<" and not (n - 1 in merged_at and isinstance(s, int))
-        )
-        holds_names = (len(home) == 1 and home[0] in _NAMED_SECTIONS) or home[2:] == ("terms",)
-        holds_names |= home[:1] == ("parts",) and (home[2:] == ("features",) or home[4:] == ("freedoms",))
+        holds_names = _holds_names(path)
         previous = None
         while not isinstance(key_event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(key_event, yaml.ScalarEvent):
@@ -239,6 +239,21 @@ class _Reader:
             raise self._fatal(
                 piece, "a decimal comma inside {...} splits the number in two; write a decimal point"
             )
+
+
+def _holds_names(path: KeyPath) -> bool:
+    """Whether the keys of the mapping at this place are the user's own names, whose case counts."""
+    # A mapping that is merged in, alone or from a list, holds what the one around it holds.
+    home = tuple(
+        step
+        for before, step in pairwise((None, *path))
+        if step != "<<" and not (before == "<<" and isinstance(step, int))
+    )
+    if len(home) == 1:
+        return home[0] in _NAMED_SECTIONS
+    if home[:1] == ("parts",) and (home[2:] == ("features",) or home[4:] == ("freedoms",)):
+        return True
+    return home[2:] == ("terms",)
 
 
 def _splits_a_number(before: Any, after: Any) -> bool:

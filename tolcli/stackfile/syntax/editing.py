@@ -45,9 +45,12 @@ def edited(document: Document, entries: Entries) -> str:
 
 
 def _with(data: Any, path: KeyPath, entry: Any) -> Any:
-    if isinstance(data, list) and path:
+    if not path:
+        return entry
+    if isinstance(data, list):
         return [_with(item, path[1:], entry) if index == path[0] else item for index, item in enumerate(data)]
-    return {**(data or {}), path[0]: _with((data or {}).get(path[0]), path[1:], entry)} if path else entry
+    mapping = data or {}
+    return {**mapping, path[0]: _with(mapping.get(path[0]), path[1:], entry)}
 
 
 def entry_at(data: Any, path: KeyPath) -> Any:
@@ -80,6 +83,7 @@ def _quoted(text: str) -> str:
 
 class _Editor:
     def __init__(self, document: Document, whole: bool = False) -> None:
+        """With `whole`, an entry that changes is written afresh, and not key by key."""
         self._document, self._text, self._whole = document, document.source.text, whole
         self._starts = [0, *accumulate(map(len, split_lines(self._text)))]
         self._newline = match.group() if (match := re.search(r"\r\n|\r|\n", self._text)) else "\n"
@@ -98,13 +102,11 @@ class _Editor:
     def _written(self, path: KeyPath) -> list[str | int]:
         """The keys of a mapping or list that stand in the text at this place, in order."""
         value = entry_at(self._document.data, path) if path[-1:] != ("<<",) else None
-        keys: list[str | int] = (
-            [*value, "<<"]
-            if isinstance(value, dict)
-            else list(range(len(value)))
-            if isinstance(value, list)
-            else []
-        )
+        keys: list[str | int] = []
+        if isinstance(value, dict):
+            keys = [*value, "<<"]
+        elif isinstance(value, list):
+            keys = list(range(len(value)))
         places = self._document.places
         return sorted(
             (key for key in keys if (*path, key) in places), key=lambda key: places[(*path, key)].key_start
@@ -134,21 +136,10 @@ class _Editor:
                     for index, pair in enumerate(zip(old, new, strict=True))
                     for s in self._change((*path, index), *pair)
                 ]
-        start, end, text = self._offset(place.start), self._end(path), flow(new)
+        start, end = self._offset(place.start), self._end(path)
         if place.anchored and (anchor := _ANCHOR.match(self._text, start)):
             start = anchor.end()
-        outer = self._document.places.get(path[:-1])
-        if isinstance(new, str) and place.style == "quoted" and self._text[start] == "'":
-            text = "'" + new.replace("'", "''") + "'"
-        elif isinstance(new, str) and place.style == "quoted":
-            text = _quoted(new)
-        elif (
-            isinstance(new, str)
-            and outer
-            and outer.style == "block"
-            and flow(new.replace(",", ".")) == new.replace(",", ".")
-        ):
-            text = new  # a decimal comma needs no quotes outside braces
+        text = self._in_the_old_style(path, start, new)
         if place.style == "block":
             # The new value goes beside its key, and the comments of the old one stay under it.
             colon = self._text.index(":", self._offset(place.key_start)) + 1
@@ -156,6 +147,18 @@ class _Editor:
             moved = " " + f"{named} {text}".strip()
             return [(colon, self._line_end(end), moved), *self._comments(colon, end, place.key_start[1] + 2)]
         return [(start, end, text)]
+
+    def _in_the_old_style(self, path: KeyPath, start: int, new: Any) -> str:
+        """The text of a new value. The old one begins at `start`."""
+        if not isinstance(new, str):
+            return flow(new)
+        if self._document.places[path].style == "quoted":
+            return "'" + new.replace("'", "''") + "'" if self._text[start] == "'" else _quoted(new)
+        outer = self._document.places.get(path[:-1])
+        with_points = new.replace(",", ".")
+        if outer and outer.style == "block" and flow(with_points) == with_points:
+            return new  # a decimal comma needs no quotes outside braces
+        return flow(new)
 
     def _line_end(self, offset: int) -> int:
         return (
@@ -186,13 +189,11 @@ class _Editor:
         indent = places[(*path, written[0])].key_start[1] if written else 0
         for key in gone:
             start, end = self._offset(places[(*path, key)].key_start), self._end((*path, key))
+            comma = re.compile(r"\s*, *").match(self._text, end)
+            is_followed = any(later not in gone for later in written[written.index(key) :])
             if added and "#" not in self._text[start:end]:
                 splices.append((start, end, added.pop(0)))
-            elif (
-                is_flow
-                and (comma := re.compile(r"\s*, *").match(self._text, end))
-                and set(written[written.index(key) :]) - set(gone)
-            ):
+            elif is_flow and comma and is_followed:
                 splices.append((start, comma.end(), ""))
             elif is_flow:
                 before = re.search(r", *$", self._text[max(start - 80, 0) : start])
@@ -202,7 +203,7 @@ class _Editor:
                 splices += [(above, self._line_end(end), ""), *self._comments(start, end, indent)]
         last = self._end((*path, written[-1])) if written else self._offset(places[path].end) - 1
         if added and is_flow:
-            splices.append((last, last, ", " * bool(written) + ", ".join(added)))
+            splices.append((last, last, (", " if written else "") + ", ".join(added)))
         elif added:
             stop = self._line_end(last)
             splices.append((stop, stop, "".join(f"{self._newline}{' ' * indent}{entry}" for entry in added)))

@@ -16,10 +16,12 @@ def identifiers(labels: Iterable[str]) -> list[str]:
     for label in labels:
         letters = "".join(c if f"_{c}".isidentifier() and c != "·" else " " for c in plain_signs(label[:60]))
         stem = re.sub(r"[ _]+", "_", letters).strip("_") or "part"
-        name = stem = stem if stem.isidentifier() and stem.lower() != "null" else f"d{stem}"
-        count = 1
+        if not stem.isidentifier() or stem.lower() == "null":
+            stem = f"d{stem}"
+        name, count = stem, 1
         while name in names:
-            name = f"{stem}_{(count := count + 1)}"
+            count += 1
+            name = f"{stem}_{count}"
         names[name] = None
     return list(names)[1:]
 
@@ -35,9 +37,14 @@ def _size(contributor: Contributor, file_unit: str) -> str:
     elif low == -high:
         text = f"{_figure(contributor.nominal)} ±{_figure(high)}"
     else:
-        upper, lower = ("+" * (end >= 0) + _figure(end) for end in (high, low))
+        upper, lower = (f"+{_figure(end)}" if end >= 0 else _figure(end) for end in (high, low))
         text = f"{_figure(contributor.nominal)} {upper}/{'-0' if not low else lower}"
     return text if contributor.unit in (None, file_unit, "none") else f"{text} {contributor.unit}"
+
+
+def _term(coefficient: Decimal, name: str) -> str:
+    sign = "-" if coefficient < 0 else "+"
+    return f"{sign} {name}" if abs(coefficient) == 1 else f"{sign} {_figure(abs(coefficient))}*{name}"
 
 
 def compose(
@@ -59,14 +66,10 @@ def compose(
             keys.setdefault("description", each.label)
         size = _size(each, unit)
         lines.append(f"  {name}: {flow({'size': size} | keys) if keys else flow(size)}")
-    terms = [
-        f"{'-' if each.coefficient < 0 else '+'} "
-        f"{'' if abs(each.coefficient) == 1 else _figure(abs(each.coefficient)) + '*'}{name}"
-        for name, each in zip(names, contributors, strict=True)
-    ]
+    terms = [_term(each.coefficient, name) for name, each in zip(names, contributors, strict=True)]
     formula = re.sub(r"^- ", "-", " ".join(terms).removeprefix("+ "))
     lines += ["requirements:", "  gap:", f"    expr: {flow(formula)}"]
-    lines += [f"    {key}: {value:.12g}" for key, value in limits.items()] or [
-        "    min: 0  # assumed: the parts must fit"
-    ]
+    lines += [f"    {key}: {value:.12g}" for key, value in limits.items()]
+    if not limits:
+        lines.append("    min: 0  # assumed: the parts must fit")
     return "\n".join(lines) + "\n"

@@ -52,12 +52,13 @@ def _turned(entry: dict[str, Any], part: str, correction: float) -> list[dict[st
     """Ways to write the entry with one sign turned. The last always works: it adds a term."""
     if "terms" in entry:
         old = entry["terms"].get(part, "0")
-        opposite = f"{-parse_decimal(old):f}" if looks_numeric(old) else f"-({old})"
-        added = (
-            f"{correction:.12g}"
-            if old == "0"
-            else f"({old.replace(',', '.') if looks_numeric(old) else old}) {correction:+.12g}"
-        )
+        if looks_numeric(old):
+            opposite = f"{-parse_decimal(old):f}"
+            kept = old.replace(",", ".")
+        else:
+            opposite = f"-({old})"
+            kept = old
+        added = f"{correction:.12g}" if old == "0" else f"({kept}) {correction:+.12g}"
         return [entry | {"terms": entry["terms"] | {part: text}} for text in (opposite, added)]
     added = f"{entry['expr']} {'-' if correction < 0 else '+'} {abs(correction):.12g}*{part}"
     return [entry | {"expr": text} for text in (*_with_sign_turned(plain_signs(entry["expr"]), part), added)]

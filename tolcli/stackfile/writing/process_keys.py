@@ -66,8 +66,8 @@ def _shape(shape: Shape, scale: float, scatter: float) -> dict[str, Any]:
     assert isinstance(shape, NamedShape) and shape.sigma
     scatter = min(scatter, shape.sigma)
     sizes = {"mean": shape.mean, "sigma": shape.sigma, "threshold": shape.threshold, "edge": shape.edge}
-    own = {"johnson": ("tail", "lean"), "peaked": ("power",)}.get(shape.kind, ())
-    figures = {key: f"{getattr(shape, key):.4g}" for key in own}
+    further = {"johnson": ("tail", "lean"), "peaked": ("power",)}.get(shape.kind, ())
+    figures = {key: f"{getattr(shape, key):.4g}" for key in further}
     return (
         {"kind": shape.kind}
         | {key: size(value) for key, value in sizes.items() if value is not None}
@@ -92,8 +92,8 @@ def _batches(source: BatchSource, dimension: Dimension) -> dict[str, Any]:
             shapes["shift_per_sigma"] = f"{source.shift_per_sigma:.4g}"
         for key, shape in (("shifts", source.shifts), ("within", source.within)):
             if shape:
-                own = _shape(shape, scale, source.shift_sd if key == "shifts" else scatter)
-                shapes[key] = _short({k: value for k, value in own.items() if k not in ("mean", "sigma")})
+                entry = _shape(shape, scale, source.shift_sd if key == "shifts" else scatter)
+                shapes[key] = _short({k: value for k, value in entry.items() if k not in ("mean", "sigma")})
     else:
         assert isinstance(source, SpreadBatches)
         if source.shift_normal is None or source.sigma_normal is None:

@@ -24,20 +24,18 @@ def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | 
     dimensions = (from_document(document, {}) if stack.changes else stack).assembly.tolerances
     if added := [name for name in half_widths if name not in dimensions]:
         raise InputError(Problem(f"only --set gives {added[0]}, so nothing was written; put it in the file"))
-    entries = {
-        (place := stack.place_of(name)): _retoleranced(
-            entry_at(document.data, place), dimensions[name], half_width
-        )
-        for name, half_width in half_widths.items()
-        if half_width != dimensions[name].half_width
-    }
-    if stack.changes and (
-        moved := [n for n in half_widths if dimensions[n].unit != stack.assembly.tolerances[n].unit]
-    ):
+    entries = {}
+    for name, half_width in half_widths.items():
+        if half_width != dimensions[name].half_width:
+            place = stack.place_of(name)
+            entries[place] = _retoleranced(entry_at(document.data, place), dimensions[name], half_width)
+    if moved := [
+        name for name in half_widths if dimensions[name].unit != stack.assembly.tolerances[name].unit
+    ]:
         raise InputError(
             Problem(f"--set changes the unit of {moved[0]}, so nothing was written; put that in the file")
         )
-    save(stack, dict(entries.items()), path)
+    save(stack, entries, path)
 
 
 def _tidy(value: float) -> Decimal:
@@ -49,12 +47,11 @@ def number_text(value: Decimal, like: str = "0") -> str:
     text = f"{value.normalize() + 0:f}"
     if like.lstrip("+- ").startswith((".", ",")) and text.lstrip("-").startswith("0."):
         text = text.replace("0.", ".", 1)
-    # A last 0 keeps 1,250 from being taken for thousands.
-    return (
-        text.replace(".", ",") + "0" * (len(text.partition(".")[2]) == 3 and abs(value) >= 1)
-        if "," in like
-        else text
-    )
+    if "," not in like:
+        return text
+    if len(text.partition(".")[2]) == 3 and abs(value) >= 1:
+        text += "0"  # which keeps 1,250 from being taken for thousands
+    return text.replace(".", ",")
 
 
 def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
@@ -114,6 +111,7 @@ def _with_new_limit(entry: Any, dimension: Dimension, aim: Decimal, limit: Decim
 
 
 def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
+    """The old size with new limits. Only its figures are replaced, wherever its form allows that."""
     form, match = match_size(old)
     size, found, text = parse_size(old), match.groupdict(), match.string
     last = BY_SPELLING.get((found.get("last_unit") or found.get("middle_unit") or "").lower())
@@ -127,7 +125,7 @@ def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
         )
         if signed and not value and like[:1] == "-":
             return f"-{figure}"  # as in +0.2/-0
-        return "+" * (signed and value >= 0) + figure
+        return f"+{figure}" if signed and value >= 0 else figure
 
     lower, upper = middle - size.nominal - half, middle - size.nominal + half
     deviations = (
@@ -138,7 +136,8 @@ def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
     if form == "bare":
         return f"{text[: match.end('first')]} {deviations} {found['first_unit'] or ''}".strip()
     if form == "fit":
-        new = {"fit": " " * (text[match.start("fit") - 1] != " ") + deviations}
+        has_space = text[match.start("fit") - 1] == " "
+        new = {"fit": deviations if has_space else f" {deviations}"}
     elif form == "limits":
         is_high_first = parse_decimal(found["first"], True) * factor > parse_decimal(found["second"], True)
         ends = (middle + half, middle - half) if is_high_first else (middle - half, middle + half)

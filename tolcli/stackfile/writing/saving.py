@@ -13,8 +13,9 @@ def save(stack: Stack, entries: Entries, path: str | os.PathLike[str]) -> None:
     """A copy in another folder still finds its tables of runs."""
     document, changed = stack.document, dict(entries)
     home, folder = (os.path.abspath(os.path.dirname(each)) for each in (document.source.name, path))
-    for name in stack.outside if home != folder else ():
-        table = os.path.join(home, entry_at(document.data, ("outside", name, "runs")))
-        with suppress(ValueError):  # no path leads to another drive
-            changed["outside", name, "runs"] = Path(os.path.relpath(table, folder)).as_posix()
+    if home != folder:
+        for name in stack.outside:
+            table = os.path.join(home, entry_at(document.data, ("outside", name, "runs")))
+            with suppress(ValueError):  # no path leads to another drive
+                changed["outside", name, "runs"] = Path(os.path.relpath(table, folder)).as_posix()
     write_atomically(path, document.source.encoded(edited(document, changed)))

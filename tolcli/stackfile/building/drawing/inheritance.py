@@ -1,6 +1,6 @@
 """The keys of a process or of sourcing that a dimension takes from its feature and its part."""
 
-from tolcli.stackfile.building.sizes.dimensions import inherited_keys
+from tolcli.stackfile.building.sizes.inheritance import inherited_keys
 from tolcli.stackfile.schema.dimension_keys import DimensionSpec
 from tolcli.stackfile.schema.fields import Spec
 from tolcli.stackfile.schema.part_keys import PROCESS_KEYS, SOURCING_KEYS

@@ -17,8 +17,9 @@ from tolcli.notation import units
 from tolcli.stackfile.building.drawing import joints
 from tolcli.stackfile.building.drawing.inheritance import BLANK, keys_from, layered
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
-from tolcli.stackfile.building.sizes.dimensions import build_dimension, sourcing_of
+from tolcli.stackfile.building.sizes.dimensions import build_dimension
 from tolcli.stackfile.building.sizes.drawn import has_tolerance
+from tolcli.stackfile.building.sizes.sourcing import sourcing_of
 from tolcli.stackfile.schema.dimension_keys import BatchesSpec, DimensionSpec
 from tolcli.stackfile.schema.keys import StackSpec
 from tolcli.stackfile.schema.part_keys import PROCESS_KEYS, SOURCING_KEYS

@@ -51,7 +51,9 @@ def drawn_size(spec: DimensionSpec, stack: StackSpec, own_unit: str | None = Non
     unit = (size and size.unit) or spec.unit or stack.units
     if size and size.only_limit:
         return DrawnSize(size.nominal, None, unit, size.only_limit)
-    nominal = exact(spec.nominal) if spec.nominal is not None else size.nominal if size else None
+    nominal = size.nominal if size else None
+    if spec.nominal is not None:
+        nominal = exact(spec.nominal)
     limits = None
     if spec.limits:
         limits = exact(spec.limits[0]), exact(spec.limits[1])

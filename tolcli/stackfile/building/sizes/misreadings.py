@@ -48,9 +48,10 @@ def of_new_size(name: str, old: Mapping[str, Any], new: Any, file_unit: str) -> 
 def of_limits(name: str, parts: Iterable[Dimension], file_unit: str) -> list[str]:
     """For a requirement with no unit, and a limit other than 0."""
     lengths = {each.unit.name for each in parts} & MILLIMETRES.keys()
-    if len(lengths) != 1 or (own := lengths.pop()) == file_unit:
+    if len(lengths) != 1 or lengths == {file_unit}:
         return []
+    (unit,) = lengths
     return [
-        f"the limits of {name} are read in {file_unit}, though its parts are in {own}; "
-        f"add 'unit: {own}' to it if they are too, or else 'unit: {file_unit}'"
+        f"the limits of {name} are read in {file_unit}, though its parts are in {unit}; "
+        f"add 'unit: {unit}' to it if they are too, or else 'unit: {file_unit}'"
     ]

@@ -10,7 +10,8 @@ from tolcli.model.process.shapes import ImpossibleDimension, NamedShape
 
 def with_one_limit(dimension: Dimension, side: Literal["min", "max"], nominal: float | None) -> Dimension:
     """`dimension` comes with its limit as its target."""
-    limit, inward, capability = dimension.target, -1.0 if side == "max" else 1.0, dimension.capability
+    limit, capability = dimension.target, dimension.capability
+    inward = -1.0 if side == "max" else 1.0
     if capability.cpm or capability.inertia:
         raise ImpossibleDimension(
             "cpm" if capability.cpm else "inertia", "one limit has no middle to aim at; give cpk"
@@ -21,20 +22,21 @@ def with_one_limit(dimension: Dimension, side: Literal["min", "max"], nominal: f
         )
     from_zero = side == "max" and limit > 0
     mean, sigma = _stated_moments(dimension)
+    aim = mean if nominal is None else nominal
     if from_zero:
-        room = limit / 2
-    elif (aim := mean if nominal is None else nominal) is not None and inward * (aim - limit) > 0:
-        room = abs(aim - limit)
+        half_width = limit / 2
+    elif aim is not None and inward * (aim - limit) > 0:
+        half_width = abs(aim - limit)
     else:
-        room = 3 * capability.cpk * (sigma or 0.0)
-    target = limit + inward * room
+        half_width = 3 * capability.cpk * (sigma or 0.0)
+    target = limit + inward * half_width
     return replace(
         dimension,
         nominal=target if nominal is None else nominal,
         target=target,
-        half_width=room,
+        half_width=half_width,
         capability=replace(capability, cp=capability.cpk),
-        batches=dimension.batches if room else None,
+        batches=dimension.batches if half_width else None,
         only_limit=side,
         anchor=0.0 if from_zero else None,
     )

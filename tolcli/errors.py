@@ -20,7 +20,26 @@ class Problem:
 
 
 class InputError(Exception):
-    """Every fault that was found in the input."""
+    """Bad input: a file, a table or an option. It holds every fault that was found.
+
+    Parameters
+    ----------
+    *problems : Problem or str
+        The faults.
+
+    Attributes
+    ----------
+    problems : tuple of Problem
+        Each has a `message` that says what to mend, and the `file`, `line` and `key` at fault, or None.
+
+    Examples
+    --------
+    >>> try:
+    ...     tolcli.load("missing.yaml")
+    ... except tolcli.InputError as error:
+    ...     print(error.problems[0].message)
+    no such file; check the path
+    """
 
     def __init__(self, *problems: Problem | str) -> None:
         self.problems = tuple(p if isinstance(p, Problem) else Problem(p) for p in problems)

@@ -102,7 +102,7 @@ EXITS = {
 REFUSALS = {
     "no limits": "no dimension with a cost has a tolerance",
     "correlated": "a correlated part can be given only among plain normal parts",
-    "flat at the mean": "a handbook method needs a slope",
+    "flat at the mean": "a handbook method needs sensitivities",
 }
 
 

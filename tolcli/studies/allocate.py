@@ -76,7 +76,29 @@ class Allocation(Outcome, WithProbability):
         return False if self.blocked or self.goal_missed else super().passed
 
     def write(self, path: str | os.PathLike[str]) -> "Allocation":
-        """Save the stack file with the new tolerances. Comments, order and notation are kept."""
+        """Save the stack file with the new tolerances. Its comments, order and notation are kept.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to save it, which may be the stack file itself. What `set` overrode is not saved.
+
+        Returns
+        -------
+        Allocation
+            The same, with the path as `written`.
+
+        Raises
+        ------
+        InputError
+            If the allocation is `blocked`, or the file cannot be written.
+
+        Examples
+        --------
+        >>> result = tolcli.allocate(tolcli.load("stacks/two-part.yaml")).write("new.yaml")
+        >>> round(tolcli.analyze(tolcli.load(result.written)).ppm)
+        50
+        """
         from tolcli.stackfile.writing.retolerance import save_tolerances
 
         require(not self.blocked, "--output", "there is no allocation to write")
@@ -85,10 +107,13 @@ class Allocation(Outcome, WithProbability):
             {n: each.after for n, each in self.dimensions.items() if each.allocated and each.after},
             path,
         )
-        changes = self.stack.changes.items()
-        flags = [f"--set {name}={value}" for name, value in changes if not _FOR_ALLOCATION.search(name)]
-        flags = [flag.replace("--set max_ppm=", "--max-ppm ") for flag in flags]
-        flags += [f"--model {self.setup.model}"] if self.setup.model != "declared" else []
+        flags = [
+            f"--max-ppm {value}" if name == "max_ppm" else f"--set {name}={value}"
+            for name, value in self.stack.changes.items()
+            if not _FOR_ALLOCATION.search(name)
+        ]
+        if self.setup.model != "declared":
+            flags.append(f"--model {self.setup.model}")
         notes = (
             (f"the file holds only the new tolerances; analyse it with {' '.join(flags)}",) if flags else ()
         )
@@ -108,15 +133,56 @@ def allocate(
     round: float | None = None,
     **options: Unpack[StudyKeywords],
 ) -> Allocation:
-    """`method` is the method of allocation; without it the file decides.
+    """New tolerances that meet the limits, verified by an analysis of their own.
 
-    `round` is a step in each part's own unit.
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    goal : float, default 6
+        For the four handbook methods: how many sigmas each requirement should have inside its limits.
+    weights : (float, float, float), optional
+        For "reshare": the weights of part rejects, of assembly rejects, and of each drawing that changes.
+    round : float, optional
+        Give tolerances in whole steps of this size, in each dimension's own unit.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``. Here `method` is that of
+        allocation: "scale", "cost", "reshare", or one of the handbook's "worst-case", "statistical", "rss"
+        and "dynamic-rss". Without it the file decides.
+
+    Returns
+    -------
+    Allocation
+        With the shared attributes, which are of the new tolerances, and:
+
+        dimensions : dict
+            For each name, its ± tolerance: `before`; `exact`, as the method gave it; and `after`, as it was
+            rounded and verified.
+        cost : float or None
+            The total, if the file has costs.
+        blocked : str or None
+            Why no tolerances meet the limits. They are then left as they were.
+        write : method
+            Saves the file with the new tolerances.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or the file lacks what the method needs, such as a limit or costs.
+
+    Examples
+    --------
+    >>> result = tolcli.allocate(tolcli.load("stacks/starter.yaml"), method="scale", round=0.005)
+    >>> {name: (each.before, each.after) for name, each in result.dimensions.items()}
+    {'housing': (0.1, 0.105), 'shaft': (0.05, 0.05), 'shim': (0.02, 0.02)}
     """
     named = options.get("method", "auto")
     setup = StudySetup.of(options | {"method": "auto"})
-    method, reason = (
-        _suited_to(stack, weights) if named == "auto" else (one_of(named, METHODS, "--method"), None)
-    )
+    reason = None
+    if named == "auto":
+        method, reason = _suited_to(stack, weights)
+    else:
+        method = one_of(named, METHODS, "--method")
     chosen = METHODS[method].of(stack, setup, Request(method, goal, weights, round))
     require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
     old, book = stack.assembly, chosen.handbook
@@ -124,20 +190,19 @@ def allocate(
     errors = before.system.errors
     if faults := [each.fault for each in (errors.pool.surrogates if errors else ()) if each.fault]:
         raise NoAnswer(*faults)
-    blocked, proposed, new = None, Proposed({}), old
+    blocked = None
     try:
         proposed = chosen.propose()
+        half_widths = proposed.on_grid or proposed.half_widths
         new = old.with_tolerances(
-            *(
-                _drawn(old.tolerances[name], value, round)
-                for name, value in (proposed.on_grid or proposed.half_widths).items()
-            )
+            *(_drawn(old.tolerances[name], half_widths[name], round) for name in half_widths)
         )
     except (Infeasible, ImpossibleDimension) as error:
-        blocked, proposed = str(error), Proposed({})
-    after, model_notes = (
-        (before, model_notes) if blocked else evaluate_model(new, setup, every_requirement=False)
-    )
+        blocked = str(error)
+        proposed = Proposed({})
+        new, after = old, before
+    else:
+        after, model_notes = evaluate_model(new, setup, every_requirement=False)
     missed = bool(book and any(each.shortfall for each in book.budgets))
     return Allocation(
         stack=stack,
@@ -163,10 +228,11 @@ def allocate(
 
 
 def _suited_to(stack: Stack, weights: Sequence[float] | None) -> tuple[str, str]:
+    """A method, and the reason for it."""
     assembly = stack.assembly
     free = [each.sourcing for each in assembly.tolerances.values() if not each.sourcing.fixed]
-    certain = any(each.worst_case for each in assembly.requirements.values())
-    limited = certain or any(
+    wants_worst_case = any(each.worst_case for each in assembly.requirements.values())
+    limited = wants_worst_case or any(
         ppm is not None for ppm in (assembly.max_ppm, *(r.max_ppm for r in assembly.requirements.values()))
     )
     if weights is not None:
@@ -174,7 +240,7 @@ def _suited_to(stack: Stack, weights: Sequence[float] | None) -> tuple[str, str]
     if limited and any(each.cost for each in free):
         return "cost", "the file has costs and a limit"
     if not assembly.callouts.spreads and handbook.all_state_sigma(assembly):
-        if certain:
+        if wants_worst_case:
             return "worst-case", "the file has process sigmas and demands the worst case"
         if all(each.inflation for each in free):
             return "dynamic-rss", "the file has process sigmas and inflations"
@@ -186,19 +252,17 @@ def _drawn(dimension: Dimension, half_width: float, step: float | None) -> Dimen
     """Cut down, which is the safe side: to the step, or else to six digits."""
     scale, sourcing = dimension.unit.scale, dimension.sourcing
     value = Decimal(f"{half_width / scale:.12g}")
-    listed = isinstance(sourcing.cost, DiscreteCost) and any(
+    is_an_option = isinstance(sourcing.cost, DiscreteCost) and any(
         math.isclose(each.half_width, half_width) for each in sourcing.cost.options
     )
-    grain = (
-        Decimal(1).scaleb(value.adjusted() - _DIGITS + 1)
-        if step is None
-        else Decimal(repr(grain_of(dimension, step)))
-    )
-    cut = (
-        float(value if listed else (value / grain + Decimal("1e-9")).to_integral_value(ROUND_FLOOR) * grain)
-        * scale
-    )
-    cut = max(cut, sourcing.half_width_range[0]) if sourcing.half_width_range else cut
+    if step is None:
+        grain = Decimal(1).scaleb(value.adjusted() - _DIGITS + 1)
+    else:
+        grain = Decimal(repr(grain_of(dimension, step)))
+    whole_steps = (value / grain + Decimal("1e-9")).to_integral_value(ROUND_FLOOR)
+    cut = float(value if is_an_option else whole_steps * grain) * scale
+    if sourcing.half_width_range:
+        cut = max(cut, sourcing.half_width_range[0])
     if cut <= 0:
         raise Infeasible(
             f"{dimension.name} needs ±{float(value):.3g}, which is under one step; give a finer --round"

@@ -64,9 +64,9 @@ class RequirementAnalysis(WithProbability):
         if not self.sigma or self.mean is None:
             return None
         low, high = self.requirement.minimum, self.requirement.maximum
-        return min(
-            math.inf if low is None else self.mean - low, math.inf if high is None else high - self.mean
-        ) / (3 * self.sigma)
+        above_min = math.inf if low is None else self.mean - low
+        under_max = math.inf if high is None else high - self.mean
+        return min(above_min, under_max) / (3 * self.sigma)
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,7 @@ class Analysis(Outcome, WithProbability):
     reliability: Reliability | None
     comparison: dict[str, Evaluation] = field(repr=False)
     evaluation: Evaluation = field(repr=False)
-    readings: dict[float, Evaluation] = field(
-        default_factory=dict, repr=False
-    )  # with every tilt at 0, and at 1
+    readings: dict[float, Evaluation] = field(default_factory=dict, repr=False)  # with all tilts 0, and 1
     assembling: Assembling | None = None  # of a mechanism
     unknowns: dict[str, float] = field(default_factory=dict)  # at the nominal sizes, each in its own unit
 
@@ -105,7 +103,37 @@ class Analysis(Outcome, WithProbability):
 def analyze(
     stack: Stack, *, compare: bool = False, details: bool = False, **options: Unpack[StudyKeywords]
 ) -> Analysis:
-    """`compare` adds all six models; `details` adds design points and the margins' correlations."""
+    """How many assemblies per million fail, and how each requirement is spread.
+
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    compare : bool, default False
+        Also compute the ppm under each of the six models, as --compare does.
+    details : bool, default False
+        Also find the likeliest sizes at which each limit is missed, as --details does.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``.
+
+    Returns
+    -------
+    Analysis
+        With the shared attributes, and `requirements`. For each name, that has its own `ppm`, `ci` and
+        `method`; its `nominal`, `mean` and `sigma`; and the ranges `worst_case`, `rss` and `mrss` (modified
+        RSS), each as (low, high). A figure that does not apply is None.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or an outside program has too few runs.
+
+    Examples
+    --------
+    >>> result = tolcli.analyze(tolcli.load("stacks/pin.yaml"), model="centered")
+    >>> round(result.requirements["contact"].sigma, 4)
+    0.0727
+    """
     return analysis_of(stack, StudySetup.of(options), compare, details)
 
 
@@ -125,22 +153,16 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
             )
         if each.extremes and not each.extremes.proven:
             notes.append(f"the worst case of {name} was found by a search, and is not proven")
-    comparison = {}
-    for model in MODELS if compare else ():
-        comparison[model] = (
-            evaluation if model == setup.model else evaluate_model(assembly, replace(setup, model=model))[0]
-        )
+    comparison = _by_model(assembly, setup, evaluation) if compare else {}
+    for model, other in comparison.items():
         if model != setup.model:
-            notes += [f"{model} model: {caveat}" for caveat in comparison[model].caveats]
-    readings = {}
-    for tilt in (0.0, 1.0) if compare and assembly.callouts.tilts else ():
-        with suppress(ImpossibleDimension):  # batches that are given outright may not fit
-            other = assembly.with_tilts(dict.fromkeys(assembly.callouts.tilts, tilt))
-            readings[tilt] = evaluate_model(other, setup)[0]
-            notes += [f"tilt {tilt:g}: {caveat}" for caveat in readings[tilt].caveats]
+            notes += [f"{model} model: {caveat}" for caveat in other.caveats]
+    readings = _by_tilt(assembly, setup) if compare and assembly.callouts.tilts else {}
+    for tilt, other in readings.items():
+        notes += [f"tilt {tilt:g}: {caveat}" for caveat in other.caveats]
     conditions = conditions_of(assembly, system)
     names = margin_names(assembly, system.margins)
-    wanted = details or setup.settings.method in ("form", "sorm")
+    wants_details = details or setup.settings.method in ("form", "sorm")
     return Analysis(
         stack=stack,
         setup=setup,
@@ -148,7 +170,7 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         requirements=requirements,
         conditions=conditions,
         batches=assembly.of_single_parts(system.worst.batches),
-        reliability=reliability_of(system, names, setup.settings.seed) if wanted else None,
+        reliability=reliability_of(system, names, setup.settings.seed) if wants_details else None,
         comparison=comparison,
         readings=readings,
         evaluation=evaluation,
@@ -158,6 +180,22 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         notes=tuple(notes),
         method_caveats=evaluation.caveats,
     )
+
+
+def _by_model(assembly: Assembly, setup: StudySetup, chosen: Evaluation) -> dict[str, Evaluation]:
+    return {
+        model: chosen if model == setup.model else evaluate_model(assembly, replace(setup, model=model))[0]
+        for model in MODELS
+    }
+
+
+def _by_tilt(assembly: Assembly, setup: StudySetup) -> dict[float, Evaluation]:
+    found = {}
+    for tilt in (0.0, 1.0):
+        with suppress(ImpossibleDimension):  # batches that are given outright may not fit
+            tilted = assembly.with_tilts(dict.fromkeys(assembly.callouts.tilts, tilt))
+            found[tilt] = evaluate_model(tilted, setup)[0]
+    return found
 
 
 def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> RequirementAnalysis:
@@ -191,21 +229,23 @@ def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:
     names, derived = [], 0
     for margin in margins:
         name, side = margin.sources[0]
-        plain = name in assembly.requirements and not assembly.has_play(assembly.requirements[name])
-        plain = plain or name == LOOPS
-        derived += not plain
-        names.append(f"{name} {side}" if plain else f"G{derived}")
+        requirement = assembly.requirements.get(name)
+        if name == LOOPS or (requirement and not assembly.has_play(requirement)):
+            names.append(f"{name} {side}")
+        else:
+            derived += 1
+            names.append(f"G{derived}")
     return names
 
 
 def conditions_of(assembly: Assembly, system: Event) -> tuple[Condition, ...]:
     if not assembly.gaps:
         return ()
-    each = system.worst.estimate.by_margin or (None,) * len(system.margins)
+    probabilities = system.worst.estimate.by_margin or (None,) * len(system.margins)
     conditions = [
         Condition(name, formula_text(margin.formula), tuple(dict(margin.sources)), probability)
         for name, margin, probability in zip(
-            margin_names(assembly, system.margins), system.margins, each, strict=True
+            margin_names(assembly, system.margins), system.margins, probabilities, strict=True
         )
     ]
     return tuple(sorted(conditions, key=lambda c: -c.probability.value if c.probability else 0.0))

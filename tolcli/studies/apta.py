@@ -55,7 +55,44 @@ class Apta(Outcome, WithProbability):
 def apta(
     stack: Stack, *, sweep: tuple[str, Sequence[float]] | None = None, **options: Unpack[StudyKeywords]
 ) -> Apta:
-    """`sweep` is a name that --set takes, and the values to give it."""
+    """The ppm over drifting batches (P_D), its upper bound (P_D^U), and the decision that follows.
+
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    sweep : (str, sequence of float), optional
+        A name that --set takes, and values for it. Both figures are computed at each value too.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``.
+
+    Returns
+    -------
+    Apta
+        With the shared attributes, of which `ppm` is P_D, and:
+
+        upper_bound_ppm : float or None
+            P_D^U, the ppm with the worst batches that meet the required capability.
+        decision : str
+            "safe-for-any-batches", "safe-for-these-processes", "not-safe", "undecided" or "no-limit".
+        requirements : dict
+            For each name, its `ppm`.
+        sweep : tuple
+            For each value, that `value` and its `ppm`.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or an outside program has too few runs.
+
+    Examples
+    --------
+    >>> result = tolcli.apta(tolcli.load("stacks/pin.yaml"), sweep=("S", [1.7, 1.8]))
+    >>> round(result.ppm, 2), result.decision
+    (8.22, 'safe-for-these-processes')
+    >>> [(point.value, round(point.ppm)) for point in result.sweep]
+    [(1.7, 0), (1.8, 173)]
+    """
     setup = StudySetup.of(options)
     assembly = stack.assembly
     points = _sweep(stack, setup, *sweep) if sweep else ()
@@ -65,7 +102,8 @@ def apta(
     percentiles = spread(system.margins, system.worst.population, assembly.dimensions, setup.settings)
     if not any(assembly.dimensions[name].batches for name in names_of(system.margins)):
         notes.append(
-            "no dimension declares batches, so P_D allows for no drift; add 'defaults: {batches: uniform}'"
+            "no dimension declares batches, so P_D assumes that no process drifts; "
+            "to allow for drift, add 'defaults: {batches: uniform}'"
         )
     notes += [*bound.notes, *(f"upper bound: {caveat}" for caveat in bound.maximum.caveats)]
     sweep_caveats = [
@@ -105,8 +143,10 @@ def _swept_to(stack: Stack, name: str, value: float) -> Stack:
 
 def _sweep(stack: Stack, setup: StudySetup, name: str, values: Sequence[float]) -> tuple[SweepPoint, ...]:
     require(1 <= len(values) <= MAX_SWEEP, "--sweep", f"give from 1 to {MAX_SWEEP} values")
+    # All are loaded first, so that a bad value is found before any work is done.
+    stacks = [(value, _swept_to(stack, name, value)) for value in map(float, values)]
     points = []
-    for value, changed in [(float(value), _swept_to(stack, name, float(value))) for value in values]:
+    for value, changed in stacks:
         setup.settings.progress(f"sweep: {name} = {value:g}")
         evaluation = evaluate_model(changed.assembly, setup, every_requirement=False)[0]
         bound = upper_bound(changed.assembly, _for_the_bound(setup.settings), every_requirement=False)

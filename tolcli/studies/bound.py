@@ -95,8 +95,43 @@ def bound(
     beta: float = defaults.AIRBUS_BETA,
     **options: Unpack[StudyKeywords],
 ) -> Bound:
-    """`rate` is the share of assemblies allowed outside an output tolerance; `beta` is the
-    Airbus rule's factor.
+    """What the limits and required capabilities guarantee, before any part is made.
+
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    rate : float, default 0.0027
+        The share of assemblies that may lie outside a requirement's output tolerance.
+    beta : float, default 1.6
+        The factor of the Airbus rule.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``.
+
+    Returns
+    -------
+    Bound
+        With the shared attributes but for `ppm`, `ci` and `method`. Limits are judged on the upper bound.
+
+        upper_bound_ppm : float or None
+            The ppm with the worst batches that meet the required capability.
+        corner_ppm : float or None
+            The ppm of the "worst-batch" model.
+        lee_woo_ppm, ditlevsen_ppm : (float, float) or None
+            Two pairs of bounds on the ppm under `model`.
+        requirements : dict
+            For each name, `half_width`: its ± output tolerance by each rule, such as "rss". None if it has
+            none.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or an outside program has too few runs.
+
+    Examples
+    --------
+    >>> round(tolcli.bound(tolcli.load("stacks/pin.yaml", set={"S": 1.535})).upper_bound_ppm)
+    1202
     """
     setup = StudySetup.of(options)
     require(1e-30 <= rate < 1, "--rate", "give a share between 0 and 1, such as 0.0027, 0.27% or 10ppm")
@@ -114,7 +149,8 @@ def bound(
         requirements[name] = RequirementBound(found.maximum.requirements[name].probability, tolerance)
         if tolerance is None and not (assembly.has_play(requirement) or requirement.contacts):
             notes.append(f"{name} has no output tolerance: {_why_not(assembly, requirement)}")
-    used, read = names_of(system.margins), assembly.with_tilts(tilts)
+    used = names_of(system.margins)
+    tilted = assembly.with_tilts(tilts)
     return Bound(
         stack=stack,
         setup=setup,
@@ -126,7 +162,7 @@ def bound(
         kept=tuple(
             name
             for name in assembly.dimensions
-            if name in used and name not in system.worst.batches and not read.is_still(name)
+            if name in used and name not in system.worst.batches and not tilted.is_still(name)
         ),
         tilts=tilts,
         checks=(*found.maximum.ppm_checks, *worst_case_checks(stack, assembly)),
@@ -142,7 +178,9 @@ def _why_not(assembly: Assembly, requirement: Requirement) -> str:
         return f"give {listing(names)} a second limit"
     if ranges.has_zones(assembly, requirement.formula):
         return "those rules are for ± tolerances; 'tol analyze' gives the worst case over its zones"
-    return "it has no slope at the middle of the limits; 'tol analyze' gives its true range"
+    return (
+        "its sensitivities are 0 or undefined at the middle of the limits; 'tol analyze' gives its true range"
+    )
 
 
 def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
@@ -156,14 +194,14 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
         if planes.are_linear and not planes.are_polygons and population.is_normal(names):
             formulas, linear = planes.formulas, True
         elif len(planes.formulas) > _FEW_PLANES:
-            return None  # a few design points say nothing of a ring, or of many modes
+            return None  # a few design points say nothing of a cone constraint, or of many modes
     rigorous = linear and population.is_normal(names)
-    each = [probability for probability in event.worst.estimate.by_margin if probability is not None]
+    probabilities = [probability for probability in event.worst.estimate.by_margin if probability is not None]
     if rigorous:
         spaces = half_spaces(formulas, population, names)
-    elif linear and len(each) == len(formulas):
+    elif linear and len(probabilities) == len(formulas):
         # The Gaussian margins that have the same probabilities and correlations.
-        betas = np.array([normal.reliability_index(probability.value) for probability in each])
+        betas = np.array([normal.reliability_index(probability.value) for probability in probabilities])
         spaces = HalfSpaces(betas, half_spaces(formulas, population, names).directions)
     else:
         from tolcli.engine.design_points.form import precise_survey

@@ -62,7 +62,9 @@ class CheckRun:
     @property
     def passed(self) -> bool | None:
         verdicts = [each.passed for each in self.files]
-        return False if False in verdicts else True if self.exit_code == MET and True in verdicts else None
+        if False in verdicts:
+            return False
+        return True if self.exit_code == MET and True in verdicts else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -82,12 +84,46 @@ def check(
     skip_others: bool = False,
     **options: Unpack[StudyKeywords],
 ) -> CheckRun:
-    """`baseline` is the JSON of an earlier check.
+    """Judge many stack files at once, as a gate in CI does.
 
-    `skip_others` passes over named files that are no stacks.
+    Parameters
+    ----------
+    paths : path or iterable of paths
+        Stack files, and folders to search for them.
+    set : mapping, optional
+        Values to override in every file, as for `load`.
+    baseline : path, optional
+        What an earlier ``tol check --json`` printed, to set each ppm beside.
+    skip_others : bool, default False
+        Pass over files that are named but are no stacks. Those in folders always are.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``.
+
+    Returns
+    -------
+    CheckRun
+        files : tuple
+            For each stack, its `path`, `passed` and `ppm`.
+        passed : bool or None
+            False if any file misses a limit. None if none states one, or a fault or a caveat leaves it open.
+        exit_code : int
+            2 if a file is faulty, else 1 if one misses a limit, else 3 if one has a caveat, else 0.
+
+    Raises
+    ------
+    InputError
+        If an option or the baseline is not valid, or no stack file is found. A faulty stack raises nothing.
+
+    Examples
+    --------
+    >>> result = tolcli.check(["stacks/pin.yaml"])
+    >>> result.exit_code, [(each.path, round(each.ppm, 2)) for each in result.files]
+    (0, [('stacks/pin.yaml', 8.22)])
     """
     setup = StudySetup.of(options)
-    given = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    given = [os.fspath(path) for path in paths]
     earlier = None if baseline is None else read_baseline(baseline)
     stacks, others = stack_files(given, skip_others)
     files = [_judged(file, set or {}, setup) for file in stacks]

@@ -77,7 +77,42 @@ class Explanation(Outcome):
 
 
 def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywords]) -> Explanation:
-    """`picture` adds what a drawing of the assembly needs."""
+    """What was made of a stack file, so that it can be checked by hand. It computes no ppm.
+
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    picture : bool, default False
+        Also gather what a picture of the parts needs, as -o does.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``.
+
+    Returns
+    -------
+    Explanation
+        With the shared attributes but for `ppm`, `ci` and `method`, and:
+
+        joints : tuple
+            Each one's `name`, `kind`, and the degrees of freedom that it `takes` from its second part.
+        play : dict
+            Each degree of freedom that is left: its `part`, its `meaning`, and the joints that it is
+            `held_by`.
+        callouts : dict
+            Each one's `frame`, and the half-widths of its deviation components as `freedoms`.
+        requirements : dict
+            For each name, its `formula` as text.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or a picture is asked of a file with no parts.
+
+    Examples
+    --------
+    >>> tolcli.explain(tolcli.load("stacks/three-part.yaml")).requirements["top"].formula
+    'X1 + X2 - X3'
+    """
     setup, assembly, geometry = StudySetup.of(options), stack.assembly, stack.geometry
     if picture and not geometry:
         raise stack.error(("parts",), "there is nothing to draw, since the file has no 'parts'; leave out -o")

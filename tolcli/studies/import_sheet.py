@@ -11,6 +11,7 @@ from tolcli.stackfile.stack import loads
 from tolcli.stackfile.starters import NewFile
 from tolcli.stackfile.writing.composing import compose
 from tolcli.studies.shared.setup import one_of, require
+from tolcli.tables.sheets.limits import Limit
 from tolcli.tables.sheets.reading import Answers, Sheet, read_sheet
 from tolcli.tables.table import Area
 
@@ -29,9 +30,47 @@ def import_sheet(
     range: str | None = None,
     brackets: str | None = None,
 ) -> NewFile:
-    """`min` and `max` limit the sum. `units` is that of sizes for which the sheet states none.
+    """The text of a stack file, from a spreadsheet with a row for each part.
 
-    `range` is the cells to read, as A5:H20. `brackets` says what a size such as (25) is.
+    Parameters
+    ----------
+    path : str or path
+        A workbook, or a CSV or TSV file.
+    minus : {"signed", "unsigned"}, optional
+        "unsigned" if 0.1 in the minus column means 0.1 under the nominal. Needed only where that is unclear.
+    units : str, optional
+        The unit of sizes for which the sheet states none.
+    min, max : float, optional
+        The limits of the sum, in place of any that the sheet states.
+    max_ppm : float, optional
+        How many assemblies per million may fail.
+    columns : mapping, optional
+        From a heading to its role, such as "name", "nominal", "tol", "direction" or "ignore".
+    sheet : str, optional
+        The sheet of a workbook to read. By default, the one whose headings fit best.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251". By default it is detected.
+    range : str, optional
+        The cells to read, headings included, such as "A5:H20".
+    brackets : {"negative", "reference"}, optional
+        Whether a size such as (25) is negative, or for reference only.
+
+    Returns
+    -------
+    NewFile
+        With the file's `text`, the `warnings` on what was assumed or left out, and `write` to save it.
+
+    Raises
+    ------
+    InputError
+        If the sheet cannot be read, or can be read in two ways; the message names the option that decides.
+
+    Examples
+    --------
+    >>> made = tolcli.import_sheet("stacks/gearbox-sheet.csv", min=0.1)
+    >>> gap = tolcli.analyze(tolcli.loads(made.text)).requirements["gap"]
+    >>> [round(end, 3) for end in gap.worst_case]
+    [-0.2, 0.64]
     """
     minus = None if minus is None else one_of(minus, ("signed", "unsigned"), "--minus")
     units = None if units is None else one_of(BY_SPELLING.get(units.lower(), units), MILLIMETRES, "--units")
@@ -40,7 +79,8 @@ def import_sheet(
     answers = Answers(minus, brackets, None if range is None else Area.of(range))
     found = read_sheet(path, answers, columns or {}, sheet, encoding)
     stated = Counter(each.unit for each in found.contributors if each.unit in MILLIMETRES)
-    unit = units or next((name for name, _ in stated.most_common(1)), None) or "mm"
+    commonest = stated.most_common(1)[0][0] if stated else None
+    unit = units or commonest or "mm"
     warnings = list(found.warnings)
     if not units and any(each.unit is None for each in found.contributors):
         warnings.append(f"sizes with no unit are taken to be in {unit}; --units says otherwise")
@@ -65,12 +105,7 @@ def _limits(found: Sheet, unit: str, given: dict[str, float | None], warnings: l
     """An option goes before what the sheet states."""
     limits: dict[str, float] = {}
     for side, value in given.items():
-        stated = {
-            float(each.value)
-            * (conversion(each.unit, unit) if each.unit in MILLIMETRES and each.unit else 1.0): each.row
-            for each in found.limits
-            if each.side == side
-        }
+        stated = {_in_unit(each, unit): each.row for each in found.limits if each.side == side}
         shown = " and ".join(f"{each:g}" for each in stated)
         if value is None and len(stated) > 1:
             message = f"the sheet gives the {side} of the sum as {shown}; say which with --{side}"
@@ -82,5 +117,12 @@ def _limits(found: Sheet, unit: str, given: dict[str, float | None], warnings: l
             )
         elif stated and value not in stated:
             warnings.append(f"--{side} stands in place of the sheet's {shown}")
-        limits |= {} if value is None else {side: value}
+        if value is not None:
+            limits[side] = value
     return limits
+
+
+def _in_unit(limit: Limit, unit: str) -> float:
+    if limit.unit and limit.unit in MILLIMETRES:
+        return float(limit.value) * conversion(limit.unit, unit)
+    return float(limit.value)

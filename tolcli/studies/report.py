@@ -100,35 +100,39 @@ def _profile(
 ) -> Profile | None:
     """None for a formula that does not vary."""
     values = sample_of(formula, population, 2**11)[1] if formula.names else np.zeros(0)
-    if len(values) < 100 or (span := np.quantile(values, [5e-4, 0.5, 1 - 5e-4]))[0] == span[2]:
+    if len(values) < 100:
         return None
-    counts, edges = np.histogram(values, _BINS, (span[0], span[2]))
+    lowest, median, highest = np.quantile(values, [5e-4, 0.5, 1 - 5e-4])
+    if lowest == highest:
+        return None
+    counts, edges = np.histogram(values, _BINS, (lowest, highest))
     engine = Engine(population, settings.for_search(precision=0.1, samples=2**15))
 
     def tail(side: float, limit: float | None) -> Floats:
         settings.progress(f"the tails of {name}")
-        reach = float(abs(span[1 + int(side)] - span[1])) or float(span[2] - span[0])
-        room = 0.0 if limit is None else side * (limit - span[1])
-        steps = np.linspace(
-            0, np.clip(1.12 * room, 1.6 * reach, 3.5 * reach), 40 if formula.is_linear else 16
-        )
+        reach = float(highest - median if side > 0 else median - lowest) or float(highest - lowest)
+        to_limit = 0.0 if limit is None else side * (limit - median)
+        farthest = np.clip(1.12 * to_limit, 1.6 * reach, 3.5 * reach)
+        steps = np.linspace(0, farthest, 40 if formula.is_linear else 16)
+        if 0 < to_limit < farthest:
+            steps = np.union1d(steps, [to_limit])
         rows = []
-        for size in span[1] + side * np.union1d(steps, [room] if 0 < room < steps[-1] else []):
+        for size in median + side * steps:
             seen = 0 if formula.is_linear else np.count_nonzero(side * (values - size) > 0)
             if seen >= _ENOUGH_SEEN:
                 rows.append((size, seen / len(values)))
                 continue
             if limit is None and not formula.is_linear:
                 break  # nothing hangs on this tail
-            probability = engine.estimate([Margin((formula - size) * -side, ((name, "max"),))])
+            estimate = engine.estimate([Margin((formula - size) * -side, ((name, "max"),))])
             # Parts for which the formula is undefined have no size to plot.
-            own = next(iter(probability.by_margin), None) or probability.overall
-            if isinstance(own, Failure):
+            beyond = next(iter(estimate.by_margin), None) or estimate.overall
+            if isinstance(beyond, Failure):
                 break
-            rows.append((size, own.value))
-            if own.value < 1e-16:
+            rows.append((size, beyond.value))
+            if beyond.value < 1e-16:
                 break
-        return np.array(rows or [(span[1], np.nan)])
+        return np.array(rows or [(median, np.nan)])
 
     return Profile(
         name, low, high, edges, counts / len(values) / np.diff(edges), tail(-1.0, low), tail(1.0, high)

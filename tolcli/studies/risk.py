@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Unpack
 
-from tolcli.engine.evaluation import evaluate
+from tolcli.engine.evaluation import Evaluation, evaluate
 from tolcli.engine.probability import Answer
 from tolcli.engine.statistics.acceptance import acceptable, can_know, knowing
 from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.model.assembly import Assembly
-from tolcli.model.assumptions import assume
+from tolcli.model.assumptions import Assumption, assume
+from tolcli.model.dimension import Dimension
 from tolcli.model.margin import names_of
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
@@ -50,7 +51,39 @@ def risk(
     max_ppm: float | None = None,
     **options: Unpack[StudyKeywords],
 ) -> Risk:
-    """`parts` are measured sizes, each in its dimension's own unit unless it names another."""
+    """May this part be used? The ppm given some measured sizes, and the sizes that may be accepted.
+
+    Parameters
+    ----------
+    stack : Stack
+        From `load` or `loads`.
+    parts : mapping, optional
+        From a dimension to its measured size: a number in its own unit, or text with a unit, such as "0.4
+        in".
+    max_ppm : float, optional
+        The limit, in place of the file's. Acceptable sizes are found only if there is one.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``.
+
+    Returns
+    -------
+    Risk
+        With the shared attributes, which are of the assemblies that have the given parts, and `dimensions`.
+        For each name, `accept` is the (low, high) range of sizes that keeps the ppm within its limit. An open
+        end is infinite, and it is None if no size will do or none was sought. `also_accept` has any further
+        ranges.
+
+    Raises
+    ------
+    InputError
+        If an option or a part is not valid, or there is neither a part nor a limit.
+
+    Examples
+    --------
+    >>> result = tolcli.risk(tolcli.load("stacks/three-part.yaml"), {"X2": 2.6}, max_ppm=100)
+    >>> result.passed, [round(end, 2) for end in result.dimensions["X2"].accept]
+    (True, [-3.92, 2.72])
+    """
     setup = StudySetup.of(options)
     stack = stack if max_ppm is None else stack.with_set({"max_ppm": max_ppm})
     assembly, settings = stack.assembly, setup.settings
@@ -70,45 +103,27 @@ def risk(
         "--part",
         "give a measured value, as in --part shaft=10.02, or a limit with --max-ppm",
     )
-    notes = [*evaluation.notes] + ([] if limited else ["give --max-ppm to see which values may be accepted"])
-    used = frozenset(name for name in names_of(evaluation.system.margins) if not assembly.is_still(name))
-    # A long chain of parts that are not normal is inverted again for every value tried.
-    shaped = sum(not assumption.population.is_normal([name]) for name in used)
-    most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
-    is_outside = any(margin.formula.has_surrogate for margin in evaluation.system.margins)
-    if is_outside or any(margin.formula.has_solved_play for margin in evaluation.system.margins):
-        most = 0 if given else _MOST_IF_COSTLY
-    if is_outside and limited:
-        notes.append("a range also ends where the runs of the outside program do")
-    searched = (
-        [*given, *[name for name in assembly.dimensions if name in used and name not in given][:most]]
-        if limited
-        else []
-    )
-    if limited and len(used - given.keys()) > most:
-        notes.append(
-            f"ranges are found for the given parts{f' and the first {most} others' if most else ''}; "
-            "give another as --part to see its own"
-        )
+    notes = list(evaluation.notes)
+    searched: list[str] = []
+    if limited:
+        searched = _worth_searching(evaluation, assumption, given, notes)
+    else:
+        notes.append("give --max-ppm to see which values may be accepted")
     if several := [name for name in (*searched, *given) if assembly.dimensions[name].count > 1]:
         notes.append(f"sizes of {listing(dict.fromkeys(several))} are the mean of the parts in one assembly")
-    dimensions, representatives = {}, interchangeable_dimensions(assembly, frozenset(given))
+    representatives = interchangeable_dimensions(assembly, frozenset(given))
     stretches = cache(lambda name: acceptable(assembly, assumption, given, name, settings))
+    dimensions = {}
     for name, dimension in assembly.dimensions.items():
-        value, found = given.get(name), []
-        inside = (
-            None
-            if value is None or dimension.half_width is None or dimension.is_deviation_component
-            else dimension.toward_limit(value - dimension.target) <= dimension.half_width + 1e-12 * abs(value)
-        )
-        if value is not None and abs(value - dimension.target) > 20 * (
-            dimension.half_width or 3 * dimension.distribution.sigma
-        ):
+        value = given.get(name)
+        if value is not None and _is_far(dimension, value):
             notes.append(
                 f"{name} is far from its limits; "
                 f"--part takes a size, not a deviation, in {dimension.unit.name}"
             )
-        if known := name in searched and can_know(assumption, [*given, name]):
+        is_searched = name in searched and can_know(assumption, [*given, name])
+        found = []
+        if is_searched:
             settings.progress(f"acceptable values of {name}")
             found = [
                 (dimension.target + low, dimension.target + high)
@@ -116,7 +131,13 @@ def risk(
             ]
         elif name in searched:
             notes.append(f"{name} has no range: a correlated part can be given only among plain normal parts")
-        dimensions[name] = Acceptance(value, inside, next(iter(found), None), known, tuple(sorted(found[1:])))
+        dimensions[name] = Acceptance(
+            given=value,
+            in_tolerance=_is_in_tolerance(dimension, value),
+            accept=found[0] if found else None,
+            searched=is_searched,
+            also_accept=tuple(sorted(found[1:])),
+        )
     return Risk(
         stack=stack,
         setup=setup,
@@ -128,6 +149,37 @@ def risk(
         notes=tuple(notes),
         method_caveats=evaluation.caveats,
     )
+
+
+def _worth_searching(
+    evaluation: Evaluation, assumption: Assumption, given: Mapping[str, float], notes: list[str]
+) -> list[str]:
+    """The parts whose acceptable values are sought: the given ones, and as many others as time allows."""
+    assembly, margins = evaluation.assembly, evaluation.system.margins
+    used = {name for name in names_of(margins) if not assembly.is_still(name)}
+    # A long chain of parts that are not normal is inverted again for every value tried.
+    shaped = sum(not assumption.population.is_normal([name]) for name in used)
+    most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
+    has_surrogate = any(margin.formula.has_surrogate for margin in margins)
+    if has_surrogate or any(margin.formula.has_solved_play for margin in margins):
+        most = 0 if given else _MOST_IF_COSTLY
+    if has_surrogate:
+        notes.append("a range also ends where the runs of the outside program do")
+    others = [name for name in assembly.dimensions if name in used and name not in given]
+    if len(others) > most:
+        also = f" and the first {most} others" if most else ""
+        notes.append(f"ranges are found for the given parts{also}; give another as --part to see its own")
+    return [*given, *others[:most]]
+
+
+def _is_far(dimension: Dimension, value: float) -> bool:
+    return abs(value - dimension.target) > 20 * (dimension.half_width or 3 * dimension.distribution.sigma)
+
+
+def _is_in_tolerance(dimension: Dimension, value: float | None) -> bool | None:
+    if value is None or dimension.half_width is None or dimension.is_deviation_component:
+        return None
+    return dimension.toward_limit(value - dimension.target) <= dimension.half_width + 1e-12 * abs(value)
 
 
 def _size(assembly: Assembly, name: str, value: float | str) -> float:

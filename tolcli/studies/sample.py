@@ -28,9 +28,63 @@ def sample(
     scheduler: str | None = None,
     **options: Unpack[StudyKeywords],
 ) -> SampledProgram:
-    """`function` takes a dict of sizes and gives a dict of results; a text is a command, as for --run.
+    """Run an outside program until the ppm is known. Each run is added to the stack's table of runs.
 
-    Without one, rows are added to be filled in by hand. `executor` may also be a Dask client.
+    Parameters
+    ----------
+    stack : Stack or str
+        A stack with an `outside` section, or the path of its file.
+    function : callable or str, optional
+        Takes a dict of sizes, and returns a dict of results or, for a single result, a number. A text is a
+        command, as for --run. Without either, rows are added to the table for you to fill in.
+    executor : concurrent.futures.Executor or Dask client, optional
+        What does the runs.
+    only : str or iterable of str, optional
+        The results that this program gives, if not all.
+    max_runs : int, optional
+        Stop when the table has so many runs. By default, after 200 more.
+    jobs : int, optional
+        How many runs at once; or, without a function, how many rows to add in a later round.
+    timeout : float, optional
+        The seconds after which a command's run is ended.
+    scheduler : str, optional
+        The address of a Dask scheduler to do the runs.
+    **options
+        The shared options, such as `model` and `seed`; see ``help(tolcli)``. Here `precision` is 0.05 by
+        default.
+
+    Returns
+    -------
+    SampledProgram
+        With the shared attributes, and:
+
+        stack : Stack
+            With the new runs, for any other study.
+        runs : int
+            How many the table has.
+        added, failed : int
+            How many this call added, and how many of those gave no result.
+        waiting : int
+            The rows that have no result yet.
+        is_settled : bool
+            Whether no more runs are needed.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, the stack has nothing to sample, or a table cannot be read or written. A
+        run that fails raises nothing: it is recorded in the table.
+
+    Examples
+    --------
+    >>> stack = tolcli.loads('''
+    ... dimensions: {span: 100 ±3}
+    ... outside: {sag: {inputs: [span], runs: sag.csv}}
+    ... requirements: {low: {expr: sag, max: 1.06}}
+    ... ''')
+    >>> result = tolcli.sample(stack, lambda sizes: {"sag": (sizes["span"] / 100) ** 2})
+    >>> result.is_settled, round(result.ppm, -2)
+    (True, 1600.0)
     """
     setup = StudySetup.of(options)
     precision = setup.settings.precision or defaults.SAMPLE_PRECISION

@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 from tolcli.errors import listing
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import Cell
-from tolcli.studies.sensitivity import TIGHTER, Centring, Influence, Sensitivity, Share
+from tolcli.studies.ranking.centring import Centring
+from tolcli.studies.ranking.influences import TIGHTER, Influence
+from tolcli.studies.ranking.shares import Share
+from tolcli.studies.sensitivity import Sensitivity
 
 if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page

@@ -33,7 +33,7 @@ _SAMPLED_ROUNDS = 16
 _LEAST_GAIN = 1e-4  # of the cost: a round that saves less is the last
 _LEAST_SAMPLED_GAIN = 1e-3  # about what the noise of a 1% estimate moves the cost by
 _IDLE_ROUNDS = 3
-_SHRINK, _GROW = 0.4, 1.3  # as in resilient propagation, which also follows only the signs of noisy slopes
+_SHRINK, _GROW = 0.4, 1.3  # as in Rprop, which also follows only the signs of noisy derivatives
 _DIFFERENCE_STEP = 1e-6
 _ZONE_STEP = 0.01
 
@@ -46,8 +46,9 @@ class _Pace:
         self._last_step, self._idle = np.zeros(len(moving)), 0
 
     def is_settled_after(self, step: Floats, gain: float, number: int, sampled: bool) -> bool:
-        turned, self._last_step = step * self._last_step < 0, step
-        pressed = bool(((np.abs(step) > 0.999 * _STRIDE) & ~turned).any())
+        turned = step * self._last_step < 0
+        self._last_step = step
+        pressed = bool(((np.abs(step) > 0.999 * _STRIDE) & ~turned).any())  # one wants to go further
         if not sampled:
             return gain < _LEAST_GAIN and not pressed
         # A tolerance that swings to and fro has passed its optimum: its steps shrink.
@@ -73,7 +74,7 @@ def _index_gradient(probability: float, log_derivatives: Floats) -> Floats:
 
 class Optimiser:
     def __init__(self, space: DesignSpace, cost: Callable[[Floats], Floats]) -> None:
-        """`cost` gives each part's own."""
+        """`cost` gives the cost of each part at a point."""
         self._space, self._cost = space, cost
         self._cases: dict[_Case, None] = {}
         self._assembly = lru_cache(maxsize=4)(lambda key: space.assembly(np.frombuffer(key)))
@@ -102,7 +103,8 @@ class Optimiser:
             learnt = directed and self._learn(space.standing(trial))
             if learnt and not self.sampled:
                 continue
-            step, (point, standing) = trial - point, space.scaled(trial, moving)
+            step = trial - point
+            point, standing = space.scaled(trial, moving)
             learnt = self._learn(standing) or learnt
             gain = 1 - self._cost(point).sum() / self._cost(best).sum()
             best = point if gain >= 0 else best
@@ -119,6 +121,7 @@ class Optimiser:
         return self._solve(point, low, high, constraints)
 
     def _learn(self, standing: Standing) -> bool:
+        """Keeps each limit's worst direction as a constraint, and says whether any was new."""
         known = len(self._cases)
         for limit, event in zip(self._space.limits.rates, standing.events, strict=True):
             case = _Case(event.margins, limit.max_ppm, Scenario.at(self._space.setup, event.worst.batches))
@@ -133,17 +136,12 @@ class Optimiser:
         space, scenario, wanted = self._space, case.scenario, _index(case.max_ppm / PPM)
 
         def widened(point: Floats, derivatives_of: Callable[[list[Variation]], Floats]) -> Floats:
-            """The slopes by the dimensions' widths, gathered for the tolerances that stretch them."""
+            """The derivatives by the dimensions' widths, gathered for the tolerances that stretch them."""
             assembly = self._at(point)
             stretches = [assembly.stretches(each.name) for each in space.free]
             names = list(dict.fromkeys(name for each in stretches for name in each))
-            derivatives = dict(
-                zip(
-                    names,
-                    derivatives_of([scenario.widening(assembly.dimensions[name]) for name in names]),
-                    strict=True,
-                )
-            )
+            widenings = [scenario.widening(assembly.dimensions[name]) for name in names]
+            derivatives = dict(zip(names, derivatives_of(widenings), strict=True))
             return np.array(
                 [sum(weight * derivatives[name] for name, weight in each.items()) for each in stretches]
             )
@@ -152,25 +150,23 @@ class Optimiser:
         def smooth(key: bytes) -> SmoothResponse | None:
             return choice.smooth_response(case.margins, scenario.population(self._at(np.frombuffer(key))))
 
-        def clearance(point: Floats) -> float:
+        def slack(point: Floats) -> float:
             found = smooth(point.tobytes())
             return _index(found.value) - wanted if found else -10.0
 
         def gradient(point: Floats) -> Floats:
             found = smooth(point.tobytes())
-            return (
-                _index_gradient(found.value, widened(point, lambda each: found.derivatives(each).values))
-                if found
-                else np.zeros(len(point))
-            )
+            if not found:
+                return np.zeros(len(point))
+            return _index_gradient(found.value, widened(point, lambda each: found.derivatives(each).values))
 
         if smooth(centre.tobytes()):
-            return Constraint(clearance, gradient)
+            return Constraint(slack, gradient)
         self.sampled = True
         population, settings = scenario.population(self._at(centre)), space.setup.settings
         answer = Engine(population, settings.for_search()).estimate(case.margins).overall
         if isinstance(answer, Failure):
-            # It cannot steer the step; the scaling that follows each step still holds the limit.
+            # It cannot guide the step; the scaling that follows each step still holds the limit.
             return Constraint(lambda _: 0.0, np.zeros_like)
         rough = settings.for_search(*choice.ROUGH_DERIVATIVES)
         derivatives = widened(
@@ -180,8 +176,8 @@ class Optimiser:
             _index(answer.value) - wanted,
             _index_gradient(answer.value, averaged(derivatives, self._representatives)),
         )
-        # Sampled values are too rough for a line search. This convex model stands in; variances add
-        # as squares.
+        # Sampled values are too rough for a line search. This convex model replaces them, since
+        # variances add as squares.
         powers = np.where(tangent < 0, np.clip(0.7 / np.maximum(strides, 1e-3), 2.0, 30.0), 1e-3)
         return Constraint(
             lambda point: start + float(tangent @ (np.expm1(powers * (point - centre)) / powers)),
@@ -191,15 +187,13 @@ class Optimiser:
     def _worst_case_constraint(self, formula: Node) -> Constraint:
         space = self._space
 
-        def clearance(point: Floats) -> float:
+        def slack(point: Floats) -> float:
             return space.worst_case_margin(self._at(point), formula)[0]
 
         def differences(point: Floats) -> Floats:
             """Zones bound each other, so their sizes do not simply stretch."""
             return (
-                np.array(
-                    [clearance(point) - clearance(point - step) for step in _ZONE_STEP * np.eye(len(point))]
-                )
+                np.array([slack(point) - slack(point - step) for step in _ZONE_STEP * np.eye(len(point))])
                 / _ZONE_STEP
             )
 
@@ -215,7 +209,7 @@ class Optimiser:
             ]
             return np.nan_to_num(moves, posinf=0.0, neginf=0.0) / space.scale_of(formula)
 
-        return Constraint(clearance, differences if space.stack.assembly.callouts.spreads else gradient)
+        return Constraint(slack, differences if space.stack.assembly.callouts.spreads else gradient)
 
     def _solve(self, start: Floats, low: Floats, high: Floats, constraints: list[Constraint]) -> Floats:
         def derivatives(point: Floats) -> Floats:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -75,19 +76,15 @@ class Limits:
             raise stack.error(
                 ("max_ppm",), "there is no limit to allocate toward; add max_ppm, or give --max-ppm"
             )
-        # Of tolerances, not of dimensions.
-        bounded, callouts = frozenset().union(*(formula.names for formula in self.certain)), assembly.callouts
-        bounded = bounded.union(*(zone.names for zone in callouts.zones_behind(bounded)))
-        drawn = {name for each in callouts.spreads_behind(bounded) for name in each.tolerances}
-        self.by_worst_case = (bounded - drawn).union(_binding(assembly, sorted(drawn), list(self.certain)))
+        self.by_worst_case = _behind_worst_cases(assembly, list(self.certain))
         self._rated = frozenset().union(*(play_of(limit.demands).names for limit in self.rates))
         self.by_rate = frozenset(
             name for name in assembly.tolerances if not self._rated.isdisjoint(assembly.stretches(name))
         )
         self._assembly = assembly
 
-    def felt(self, scenario: Scenario) -> frozenset[str]:
-        """The tolerances that any limit feels."""
+    def effective_tolerances(self, scenario: Scenario) -> frozenset[str]:
+        """Those that bear on any limit."""
         return self.by_worst_case | scenario.moved_by_tolerance(self._assembly, self._rated)
 
 
@@ -96,8 +93,8 @@ class Standing:
     """How one set of tolerances does."""
 
     excess: float  # over the nearest limit, as a log ratio; at most 0 if all are met
-    noise: float
-    subject: str
+    noise: float  # the relative error of that limit's probability
+    subject: str  # whose limit it is
     events: tuple[Event, ...]
 
 
@@ -151,16 +148,11 @@ class DesignSpace:
             if isinstance(probability, Failure):
                 found.append((math.log(PPM / limit.max_ppm), 0.0, limit.subject))
                 continue
-            # Room for the error of the verification as well, so that it does not straddle the limit.
+            # Allow for the error of the verification as well, so that it does not straddle the limit.
             cautious = probability.value + _BOTH_ERRORS * probability.error
             noise = probability.error / probability.value if probability.value else 0.0
-            found.append(
-                (
-                    math.log(cautious * PPM / limit.max_ppm) + 1e-8 if cautious else -math.inf,
-                    noise,
-                    limit.subject,
-                )
-            )
+            excess = math.log(cautious * PPM / limit.max_ppm) + 1e-8 if cautious else -math.inf
+            found.append((excess, noise, limit.subject))
         found += [
             (-self.worst_case_margin(assembly, f)[0] - 1e-12, 0.0, f"{name} at worst case")
             for f, name in self.limits.certain.items()
@@ -180,6 +172,7 @@ class DesignSpace:
             self.setup.settings.progress(f"allocating: tolerances times {math.exp(step):.4g}")
             return self.standing(at(step))
 
+        # Widen if the limits are met, and tighten if not, by growing steps until that changes.
         side = 1.0 if standing(0.0).excess <= 0 else -1.0
         near, far = 0.0, side * float(np.clip(abs(standing(0.0).excess) / 10, 1e-6, 0.3))
         while (standing(far).excess <= 0) == (side > 0):
@@ -196,11 +189,8 @@ class DesignSpace:
         return at(step), standing(step)
 
     def refuse_if_unbounded(self, point: Floats) -> None:
-        if runaway := [
-            each.name
-            for each, gone in zip(self.free, self.open_ended & (point > self.high - 0.5), strict=True)
-            if gone
-        ]:
+        is_runaway = self.open_ended & (point > self.high - 0.5)
+        if runaway := [each.name for each in compress(self.free, is_runaway)]:
             message = (
                 f"no limit keeps {listing(runaway)} from widening without end; "
                 "give a tol_range, or 'fixed: true'"
@@ -208,13 +198,14 @@ class DesignSpace:
             raise self.stack.error(self.stack.place_of(runaway[0]), message)
 
     def _blockers(self, point: Floats, standing: Standing) -> str:
+        """Why even the tightest tolerances, at `point`, miss a limit."""
         assembly = self.assembly(point)
         events = dict(zip((limit.subject for limit in self.limits.rates), standing.events, strict=True))
         if event := events.get(standing.subject):
             if isinstance(event.probability, Failure):
                 return f"{standing.subject} has no answer, however tight: {event.probability.caveat}"
-            each = [likeliest_first(probability) for probability in event.worst.estimate.by_margin] or [0.0]
-            margin = event.margins[int(np.argmin(each))]
+            ranks = [likeliest_first(each) for each in event.worst.estimate.by_margin] or [0.0]
+            margin = event.margins[int(np.argmin(ranks))]
             formula, source = margin.formula, " and ".join(dict(margin.sources))
             opening = (
                 f"{standing.subject} stays at {float(f'{event.probability.value * PPM:.4g}'):.10g} ppm, "
@@ -242,6 +233,15 @@ class DesignSpace:
             if share > _WORTH_NAMING
         ]
         return f"{opening}. It is blocked by {', '.join(reasons)}; free one of them, or move a nominal"
+
+
+def _behind_worst_cases(assembly: Assembly, formulas: Sequence[Node]) -> frozenset[str]:
+    """The tolerances, and not the dimensions, that the worst cases of these formulas depend on."""
+    callouts = assembly.callouts
+    names = frozenset[str]().union(*(formula.names for formula in formulas))
+    names = names.union(*(zone.names for zone in callouts.zones_behind(names)))
+    drawn = {name for each in callouts.spreads_behind(names) for name in each.tolerances}
+    return (names - drawn).union(_binding(assembly, sorted(drawn), formulas))
 
 
 def _binding(assembly: Assembly, tolerances: Sequence[str], formulas: Sequence[Node]) -> Iterator[str]:

@@ -36,6 +36,7 @@ def cheapest_choice(
     `around` is a point at the limit. `settle` optimises any continuous tolerances of a choice.
     """
     sizes = [len(grid) for grid in grids]
+    # All options stand in one row: `owner` has the part of each, and `rank` its place from the tightest.
     owner = np.repeat(np.arange(len(grids)), sizes)
     rank = np.concatenate([np.arange(size) for size in sizes])
     prices, values = np.concatenate(costs), np.concatenate(grids)
@@ -43,7 +44,7 @@ def cheapest_choice(
     model = None if exhaustive else _additive_model(space, grids, around)
     cuts: list[Floats] = []
     for number in range(_EXHAUSTIVE if exhaustive else _TRIALS):
-        # Later trials ask the model for more and more room, so that a sound choice is sure to come.
+        # Later trials keep further inside the limits, so that a sound choice is sure to come.
         allowance = 1 + (_SLACK if settle is None else 0.0) - 0.01 * max(number - _TRIALS // 3, 0)
         proposed = _propose(prices, owner, cuts, model, allowance)
         if proposed.point is None:
@@ -61,9 +62,7 @@ def cheapest_choice(
 
 
 def _loads(space: DesignSpace, point: Floats) -> Floats:
-    """For each limit, a figure that is 1 at the limit, and additive for centred normal parts
-    or worst cases.
-    """
+    """For each limit, a figure that is 1 there. It is additive for worst cases and centred normal parts."""
     loads = []
     for limit, event in zip(space.limits.rates, space.standing(point).events, strict=True):
         sides = 2.0 if len(event.margins) > 1 or limit.max_ppm > 0.3 * PPM else 1.0

@@ -61,24 +61,26 @@ def cheapest_on_grid(
         return np.array([grid[place] for grid, place in zip(grids, places, strict=True)])
 
     def cost(places: list[int]) -> float:
-        return sum(own[place] for own, place in zip(prices, places, strict=True))
+        return sum(part[place] for part, place in zip(prices, places, strict=True))
 
     def meets(places: list[int]) -> bool:
         return space.standing(at(places)).excess <= 0
 
-    starts = [
-        [
+    def places_under(near: Floats) -> list[int]:
+        return [
             max(int(np.searchsorted(grid, value + 1e-9)) - 1, 0)
-            for grid, value in zip(grids, each, strict=True)
+            for grid, value in zip(grids, near, strict=True)
         ]
-        for each in (cheapest_choice(space, grids, prices, point, None)[0], point)
-    ]
+
+    starts = [places_under(cheapest_choice(space, grids, prices, point, None)[0]), places_under(point)]
     best = next(filter(meets, sorted(starts, key=cost)), None)
     if best is None:
         return None
-    # What room is left goes to the steps that save the most.
+    # What the limits still allow goes to the steps that save the most.
     loose = [] if few else [index for index, place in enumerate(best) if place + 1 < len(grids[index])]
     for _, index in sorted((np.diff(prices[index])[best[index]], index) for index in loose):
-        if meets(trial := [place + (other == index) for other, place in enumerate(best)]):
+        trial = best.copy()
+        trial[index] += 1
+        if meets(trial):
             best = trial
     return at(best)

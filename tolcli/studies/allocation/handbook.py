@@ -42,7 +42,7 @@ class Budget:
     static_rss_z: float
     rates: LongTerm
     coefficients: dict[str, float]  # of the free parts
-    lopsided: float | None  # for two limits: how much more room the other side has
+    lopsided: float | None  # for two limits: how much larger the budget of the other side is
 
     @property
     def shortfall(self) -> float:
@@ -58,7 +58,7 @@ class Budget:
         """For each free part, the move of its nominal that would alone make up the shortfall."""
         if not self.shortfall or (self.lopsided is not None and self.lopsided < 2 * self.shortfall):
             return {}
-        return {name: self.shortfall / slope for name, slope in self.coefficients.items()}
+        return {name: self.shortfall / coefficient for name, coefficient in self.coefficients.items()}
 
 
 @dataclass(frozen=True)
@@ -96,9 +96,8 @@ def budgets_of(stack: Stack, method: str, goal: float) -> tuple[Handbook, list[s
         raise stack.error(("dimensions", names[0]), "a fixed part counts at worst case; give it a tolerance")
     sides: dict[str, list[Node]] = {}
     for label, margin in zip(margin_names(assembly, margins), margins, strict=True):
-        sides.setdefault(
-            label.removesuffix(" min").removesuffix(" max") if " " in label else label, []
-        ).append(margin.formula)
+        name = label.removesuffix(" min").removesuffix(" max")
+        sides.setdefault(name, []).append(margin.formula)
     budgets = [_budget(stack, name, formulas, held, method, goal) for name, formulas in sides.items()]
     free = [each for each in used if each.name not in held]
     notes = []
@@ -111,7 +110,7 @@ def budgets_of(stack: Stack, method: str, goal: float) -> tuple[Handbook, list[s
         notes.append(f"{listing(plain)} state no inflation, so {INFLATION} is used")
     if not all(margin.formula.is_linear for margin in margins):
         notes.append(
-            "a formula is not linear, so the handbook figures come from its tangent; "
+            "a formula is not linear, so the handbook figures use its sensitivities at the mean sizes; "
             "the verification does not"
         )
     if assembly.correlations:
@@ -140,12 +139,13 @@ def _budget(
     if not math.isfinite(sum(derivatives.values())) or (parts and not any(derivatives.values())):
         raise stack.error(
             ("requirements", name),
-            "a handbook method needs a slope at the mean sizes; use --method scale or cost",
+            "a handbook method needs sensitivities, and at the mean sizes these are 0 or undefined; "
+            "use --method scale or cost",
         )
     fixed = math.fsum(
         abs(derivatives[n]) * (each.half_width or 0.0) for n, each in parts.items() if n in held
     )
-    rooms = [value_for(formula, means) - fixed for formula in (tighter, *other)]
+    budgets = [value_for(formula, means) - fixed for formula in (tighter, *other)]
     free = {n: each for n, each in parts.items() if n not in held and derivatives[n]}
     singles = [each for each in free.values() for _ in range(each.count)]
     spreads = [abs(derivatives[each.name]) / each.count * each.unscreened.sigma for each in singles]
@@ -153,20 +153,23 @@ def _budget(
     inflated = math.hypot(*(spread * _inflation(each) for spread, each in zip(spreads, singles, strict=True)))
     scale = {"worst-case": math.fsum(spreads), "dynamic-rss": inflated}.get(method, sigma)
 
-    def in_sigmas(room: float, unit: float) -> float:
-        return room / unit if unit else math.inf if room >= -1e-12 * fixed else -math.inf
+    def in_sigmas(distance: float, unit: float) -> float:
+        if unit:
+            return distance / unit
+        return math.inf if distance >= -1e-12 * fixed else -math.inf
 
+    # Inflated sigmas are long-term already, so the goal gives up its allowance for drift.
+    sigmas_needed = goal - MEAN_SHIFT if method == "dynamic-rss" else goal
     return Budget(
         name,
-        assembly.requirements[name].unit.name if name in assembly.requirements else "none",
-        rooms[0],
-        # Inflated sigmas are long-term already, so the goal gives up its allowance for drift.
-        (goal - MEAN_SHIFT * (method == "dynamic-rss")) * scale,
-        in_sigmas(rooms[0], scale),
-        in_sigmas(rooms[0] - MEAN_SHIFT * math.fsum(spreads), sigma),
-        _long_term([in_sigmas(room, sigma) for room in rooms], inflated / sigma if sigma else 1.0),
-        {n: derivatives[n] for n in free},
-        rooms[1] - rooms[0] if other else None,
+        unit=assembly.requirements[name].unit.name if name in assembly.requirements else "none",
+        budget=budgets[0],
+        needed=sigmas_needed * scale,
+        z=in_sigmas(budgets[0], scale),
+        static_rss_z=in_sigmas(budgets[0] - MEAN_SHIFT * math.fsum(spreads), sigma),
+        rates=_long_term([in_sigmas(each, sigma) for each in budgets], inflated / sigma if sigma else 1.0),
+        coefficients={part: derivatives[part] for part in free},
+        lopsided=budgets[1] - budgets[0] if other else None,
     )
 
 
@@ -182,9 +185,12 @@ def allocate(assembly: Assembly, method: str, handbook: Handbook) -> Proposed:
     for budget in handbook.budgets:
         for name in budget.coefficients:
             part = assembly.dimensions[name]
-            multiple = {"statistical": handbook.goal, "dynamic-rss": budget.z * _inflation(part)}.get(
-                method, budget.z
-            )
+            if method == "statistical":
+                multiple = handbook.goal
+            elif method == "dynamic-rss":
+                multiple = budget.z * _inflation(part)
+            else:
+                multiple = budget.z
             half_widths[name] = min(multiple * part.unscreened.sigma, half_widths.get(name, math.inf))
     if not half_widths:
         raise Infeasible(

@@ -23,28 +23,12 @@ _GRID = np.log(2) * np.arange(-4, 5) / 3
 
 
 def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Proposed:
-    limits, scenario = Limits(stack), Scenario(setup)
-    moving, drawn = limits.felt(scenario), stack.assembly.callouts.tolerances
-    # A drawing has callouts for other purposes than this stack's, and those are left alone.
-    unfixed = [
-        each
-        for name, each in stack.assembly.tolerances.items()
-        if not each.sourcing.fixed and (name in moving or name not in drawn)
-    ]
-    free = [_within_options(stack, each) for each in unfixed if each.sourcing.cost and each.half_width]
-    if not free and any(each.sourcing.cost for each in unfixed):
-        raise stack.error(("dimensions",), "no dimension with a cost has a tolerance; give one to start from")
-    if not free:
-        message = "no free tolerance has a cost; add one, as in 'defaults: {cost: {kind: reciprocal, b: 1}}'"
-        raise stack.error(("dimensions",), message)
-    if len(free) > MAX_FREE:
-        raise stack.error(
-            ("dimensions",),
-            f"--method cost takes {MAX_FREE} free tolerances; fix some, or use --method scale",
-        )
+    limits = Limits(stack)
+    effective = limits.effective_tolerances(Scenario(setup))
+    free, notes = _free_tolerances(stack, effective)
     space = DesignSpace(stack, setup, limits, free)
-    felt = [each.name in moving for each in free]
-    start = np.where(felt, space.start, space.high)
+    is_effective = [each.name in effective for each in free]
+    start = np.where(is_effective, space.start, space.high)
     space.refuse_if_unbounded(start)
     grids = {
         index: _options(space, index)
@@ -68,7 +52,7 @@ def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Prop
         np.array([index not in grids for index in range(len(free))]),
     )
     start = np.clip(start, space.low, space.high)
-    point = optimiser.cheapest(start, np.array(felt)) if curved.any() else space.scaled(start)[0]
+    point = optimiser.cheapest(start, np.array(is_effective)) if curved.any() else space.scaled(start)[0]
     space.refuse_if_unbounded(point)
     optimality = "local" if optimiser.converged else "heuristic"
     if grids:
@@ -77,28 +61,41 @@ def allocate(stack: Stack, setup: StudySetup, step: float | None = None) -> Prop
             for i in range(len(free))
         ]
         prices = [_prices(each, grid) for each, grid in zip(free, every, strict=True)]
-        settle = (lambda choice: optimiser.cheapest(choice, curved & felt)) if curved.any() else None
+        settle = (lambda choice: optimiser.cheapest(choice, curved & is_effective)) if curved.any() else None
         point, proven = cheapest_choice(space, every, prices, point, settle)
         optimality = "proven" if proven else "heuristic"
-    priceless = [each.name for each in unfixed if not (each.sourcing.cost and each.half_width)]
-    notes = (
-        (f"{listing(priceless)} have no cost or no tolerance, and are left as they are",) if priceless else ()
-    )
     if step is None or not curved.any():
         return Proposed(space.half_widths(point), notes, optimality)
     stepped = cheapest_on_grid(
         space, point, grids, step, lambda i, grid: _prices(free[i], grid), optimiser.sampled
     )
     if stepped is None:
-        return Proposed(
-            space.half_widths(point),
-            (
-                *notes,
-                "the steps of --round were not searched to an end, so each tolerance is cut down to one",
-            ),
-            "heuristic",
-        )
+        note = "the steps of --round were not searched to an end, so each tolerance is cut down to one"
+        return Proposed(space.half_widths(point), (*notes, note), "heuristic")
     return Proposed(space.half_widths(point), notes, "heuristic", space.half_widths(stepped))
+
+
+def _free_tolerances(stack: Stack, effective: frozenset[str]) -> tuple[list[Dimension], tuple[str, ...]]:
+    """Those that may change and have a cost; and a note on any that lack one."""
+    # A drawing has callouts for other purposes than this stack's, and those are left alone.
+    callouts = stack.assembly.callouts.tolerances
+    unfixed = [
+        each
+        for name, each in stack.assembly.tolerances.items()
+        if not each.sourcing.fixed and (name in effective or name not in callouts)
+    ]
+    free = [_within_options(stack, each) for each in unfixed if each.sourcing.cost and each.half_width]
+    if not free and any(each.sourcing.cost for each in unfixed):
+        raise stack.error(("dimensions",), "no dimension with a cost has a tolerance; give one to start from")
+    if not free:
+        message = "no free tolerance has a cost; add one, as in 'defaults: {cost: {kind: reciprocal, b: 1}}'"
+        raise stack.error(("dimensions",), message)
+    if len(free) > MAX_FREE:
+        message = f"--method cost takes {MAX_FREE} free tolerances; fix some, or use --method scale"
+        raise stack.error(("dimensions",), message)
+    if priceless := [each.name for each in unfixed if not (each.sourcing.cost and each.half_width)]:
+        return free, (f"{listing(priceless)} have no cost or no tolerance, and are left as they are",)
+    return free, ()
 
 
 def _price(dimension: Dimension, log_half_width: float) -> float:
@@ -130,9 +127,7 @@ def _within_options(stack: Stack, dimension: Dimension) -> Dimension:
 
 
 def _options(space: DesignSpace, index: int) -> Floats:
-    """The points of one part's options from tight to loose, without those that are looser and
-    yet no cheaper.
-    """
+    """One part's options from tight to loose, without those that are looser and yet no cheaper."""
     dimension = space.free[index]
     assert isinstance(dimension.sourcing.cost, DiscreteCost)
     kept, cheapest = [], math.inf

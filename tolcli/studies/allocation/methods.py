@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from tolcli.model.assembly import Assembly
+from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation import handbook, least_cost, reshare, scaling
@@ -53,22 +54,28 @@ class Method:
 
 def _by_handbook(stack: Stack, setup: StudySetup, request: Request) -> Plan:
     book, notes = handbook.budgets_of(stack, request.method, request.goal or handbook.DEFAULT_GOAL)
-    anchored = [each for each in stack.assembly.dimensions.values() if each.anchor is not None]
     # A tolerance that grows from one limit moves the middle, and with it the budget that it comes from.
-    for _ in range(_SETTLING_ROUNDS if anchored else 0):
-        try:
-            wanted = handbook.allocate(stack.assembly, request.method, book).half_widths
-            old = [
-                each for each in (stack.assembly.dimensions[d.name] for d in anchored) if each.name in wanted
-            ]
-            new = [each.resized(math.sqrt((each.half_width or 0.0) * wanted[each.name])) for each in old]
-        except (Infeasible, ImpossibleDimension):
+    for _ in range(_SETTLING_ROUNDS):
+        resized = _anchored_halfway(stack.assembly, request.method, book)
+        if not resized:
             break
-        if not new:
-            break
-        stack = replace(stack, assembly=stack.assembly.with_dimensions(*new))
+        stack = replace(stack, assembly=stack.assembly.with_dimensions(*resized))
         book, notes = handbook.budgets_of(stack, request.method, book.goal)
     return Plan(lambda: handbook.allocate(stack.assembly, request.method, book), book, tuple(notes))
+
+
+def _anchored_halfway(assembly: Assembly, method: str, book: Handbook) -> list[Dimension]:
+    """The dimensions with an anchor, each at the geometric mean of its tolerance and the one it would get."""
+    anchored = [each for each in assembly.dimensions.values() if each.anchor is not None]
+    try:
+        wanted = handbook.allocate(assembly, method, book).half_widths
+        return [
+            each.resized(math.sqrt((each.half_width or 0.0) * wanted[each.name]))
+            for each in anchored
+            if each.name in wanted
+        ]
+    except (Infeasible, ImpossibleDimension):
+        return []
 
 
 def _by_resharing(stack: Stack, setup: StudySetup, request: Request) -> Plan:

@@ -101,7 +101,7 @@ def allocate(stack: Stack, setup: StudySetup, weights: tuple[float, float, float
             "implies; see 'tol fit'"
         )
     if not exact:
-        notes.append("which drawings to change comes from a heuristic, and a better choice may exist")
+        notes.append("not every choice of drawings to change was tried, so a better one may exist")
     half_widths = {free[index].name: math.exp(point[index]) for index in sorted(changed)}
     return Proposed(half_widths, tuple(notes), "proven" if exact else "heuristic")
 
@@ -122,20 +122,20 @@ class _Problem:
         ]
         self._assembly, self._free, self._scenario, self._weights = assembly, free, scenario, weights
         self._margins = play_of(assembly.demands).margins
-        self._today = np.log([each.half_width or 0.0 for each in free])
+        self._present = np.log([each.half_width or 0.0 for each in free])
         ranges = [half_width_range(each, assembly) for each in free]
-        own = np.array([each.sourcing.half_width_range is not None for each in free])
+        has_range = np.array([each.sourcing.half_width_range is not None for each in free])
         low, high = np.log(ranges).T
-        self._low = np.where(own, low, np.maximum(low, self._today - _REACH))
-        self._high = np.where(own, high, np.minimum(high, self._today + _REACH))
+        self._low = np.where(has_range, low, np.maximum(low, self._present - _REACH))
+        self._high = np.where(has_range, high, np.minimum(high, self._present + _REACH))
         self._forced = frozenset(
-            np.flatnonzero((self._today < self._low - 1e-9) | (self._today > self._high + 1e-9)).tolist()
+            np.flatnonzero((self._present < self._low - 1e-9) | (self._present > self._high + 1e-9)).tolist()
         )
         self.smooth = choice.smooth_response(self._margins, scenario.population(assembly)) is not None
         self.converged = True
         self.best_with = cache(self._best_with)
 
-    def _parts(self, point: Floats) -> Floats:
+    def _part_rejects(self, point: Floats) -> Floats:
         return self._weights[0] * np.array(
             [each.rejects(math.exp(x)) for each, x in zip(self._free, point, strict=True)]
         )
@@ -157,7 +157,7 @@ class _Problem:
         self._scenario.setup.settings.progress(f"re-sharing: {len(moving)} tolerances changed")
 
         def placed(values: Floats) -> Floats:
-            point = self._today.copy()
+            point = self._present.copy()
             point[moving] = values
             return point
 
@@ -166,20 +166,26 @@ class _Problem:
         ) -> tuple[float, Floats]:
             """Its logarithm, since reject rates span many orders of magnitude."""
             point, (rejects, log_derivatives) = placed(values), model(values)
-            total = self._parts(point).sum() + self._weights[1] * rejects + 1e-6 * self._weights[2] + 1e-200
-            derivatives = (self._parts(point + 1e-5) - self._parts(point - 1e-5))[moving] / 2e-5
+            total = (
+                self._part_rejects(point).sum()
+                + self._weights[1] * rejects
+                + 1e-6 * self._weights[2]
+                + 1e-200
+            )
+            derivatives = (self._part_rejects(point + 1e-5) - self._part_rejects(point - 1e-5))[moving] / 2e-5
             return math.log(total), (derivatives + self._weights[1] * rejects * log_derivatives) / total
 
         def true(values: Floats) -> tuple[float, Floats]:
             return self._assembly_rejects(placed(values), moving)
 
         low, high = self._low[moving], self._high[moving]
-        values = np.clip(self._today[moving], low, high)
+        values = np.clip(self._present[moving], low, high)
         if moving and self.smooth:
-            # Far out, rejects have no slope to follow; the second start fits each limit to its process.
-            fitted = np.log([abs(d.unscreened.mean) + 2.5 * d.unscreened.sigma + 1e-200 for d in self._free])[
-                moving
+            # Far out, the rejects are too flat to follow, so a second start fits each limit to its process.
+            reaches = [
+                abs(each.unscreened.mean) + 2.5 * each.unscreened.sigma + 1e-200 for each in self._free
             ]
+            fitted = np.log(reaches)[moving]
             ends = [
                 _descend(partial(objective, model=true), start, low, high)
                 for start in (values, np.clip(fitted, low, high))
@@ -202,15 +208,15 @@ class _Problem:
         return self.best_with(changed)[0] + self._weights[2] * len(changed)
 
     def branch_and_bound(self) -> frozenset[int]:
-        """Letting more tolerances move never raises the rejects, which gives each branch a floor."""
+        """Letting more tolerances move never raises the rejects, which gives each branch a lower bound."""
         everything = frozenset(range(len(self._free)))
         best = self.drop_one_by_one()
-        gains = np.abs(self.best_with(everything)[1] - self._today)
+        gains = np.abs(self.best_with(everything)[1] - self._present)
         order = [index for index in np.argsort(-gains, kind="stable").tolist() if index not in self._forced]
         queue = [(0.0, 0, sorted(self._forced))]
         while queue:
-            floor, depth, chosen = heapq.heappop(queue)
-            if floor >= self._total(best):
+            lower_bound, depth, chosen = heapq.heappop(queue)
+            if lower_bound >= self._total(best):
                 break
             if depth == len(order):
                 best = frozenset(chosen)
@@ -227,10 +233,10 @@ class _Problem:
         while optional := sorted(changed - self._forced):
             point = self.best_with(changed)[1]
             rejects, derivatives = self._assembly_rejects(point, optional)
-            # What undoing one change costs, once the others have made up for it at today's price of room.
-            losses = (self._parts(self._today) - self._parts(point))[optional]
+            # What undoing one change costs, once the others have made up for it at the present rate.
+            losses = (self._part_rejects(self._present) - self._part_rejects(point))[optional]
             losses += (
-                self._weights[1] * rejects * derivatives * np.expm1(2 * (self._today - point)[optional]) / 2
+                self._weights[1] * rejects * derivatives * np.expm1(2 * (self._present - point)[optional]) / 2
             )
             cheap = [
                 optional[i] for i in np.argsort(losses, kind="stable") if losses[i] < 2 * self._weights[2]

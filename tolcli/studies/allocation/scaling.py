@@ -17,8 +17,8 @@ def allocate(stack: Stack, setup: StudySetup) -> Proposed:
         for name, each in stack.assembly.tolerances.items()
         if name in involved and not each.sourcing.fixed
     ]
-    felt = limits.felt(scenario)
-    free = [each for each in unfixed if each.half_width and each.name in felt]
+    effective = limits.effective_tolerances(scenario)
+    free = [each for each in unfixed if each.half_width and each.name in effective]
     free_names = {each.name for each in free}
     held = [each.name for each in unfixed if each.name not in free_names and not isinstance(each, Callout)]
     given = f"the ppm does not depend on the tolerance of {listing(held)}, whose process is given outright"

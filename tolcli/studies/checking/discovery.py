@@ -52,9 +52,7 @@ def _yaml_under(folder: str) -> Iterator[str]:
 
 
 def _may_be_stack(path: str) -> bool:
-    """By its words and not its syntax, so that a broken stack is an error and a template of
-    some other tool is not.
-    """
+    """By its words and not its syntax: a broken stack is an error, and another tool's template is not."""
     try:
         text = decode(*read_bytes(path, _SNIFFED_BYTES)).text[:MAX_BYTES]
     except InputError:

@@ -76,19 +76,22 @@ class Campaign:
         self._gather()
         if fault := self._fault():
             return self._refusal(fault)
-        planner, is_settled, points = self._planner, False, []
+        planner = self._planner
+        is_settled = False
+        points = []
         if not any(each.waiting.size for each in self._surrogates):
-            if not (points := planner.first()):
+            points = planner.first()
+            if not points:
                 is_settled = self._is_settled()
                 wanted = count or max(_BY_HAND, planner.rows // 3, planner.fewest_runs - planner.rows)
-                points = [] if is_settled else self._telling(wanted)
+                points = [] if is_settled else self._most_informative(wanted)
             points = points[: max(self._most - planner.rows, 0)]
         if points:
             self._tables.add_rows([Run(each) for each in points])
             self._reload()
         result = self._result(is_settled, None)
         if result.waiting:
-            # Nothing is claimed yet, so nothing is in doubt.
+            # Nothing is claimed yet, so there are no caveats.
             return replace(result, added=len(points), checks=(), method_caveats=(), notes=())
         return result
 
@@ -104,21 +107,21 @@ class Campaign:
         was_settled = True  # a table that needs nothing gets nothing
         while not (stopped := self._why_stop()):
             planner = self._planner
-            room = max(self._most - planner.rows, 0)
+            allowed = max(self._most - planner.rows, 0)
             points, waiting = waiting or planner.first(), []
             if not points:
                 is_settled = self._is_settled()
-                # Once the fit has passed the test of further runs.
+                # A settled answer must survive one more round of runs, unless none are allowed.
                 if is_settled and (was_settled or planner.rows >= self._most):
                     return self._result(True, None)
                 was_settled = is_settled
                 count = width * math.ceil(max(planner.rows / (20 if is_settled else 10), 2) / width)
-                points = planner.retries(retried) or self._telling(count)
+                points = planner.retries(retried) or self._most_informative(count)
             else:
                 points, was_settled = planner.retries(retried) + points, False
-            if not (points := points[:room]):
+            if not (points and allowed):
                 break
-            run_all(function, workers, points, self._names, self._keep)
+            run_all(function, workers, points[:allowed], self._names, self._keep)
             self._tables.gather()
             self._reload()
             if fault := self._fault():
@@ -167,13 +170,18 @@ class Campaign:
             self._report()
         return self._evaluation
 
-    def _telling(self, count: int) -> list[Sizes]:
+    def _most_informative(self, count: int) -> list[Sizes]:
         events = self._events()
-        events = [each for each in events if not each[1]] or events
-        each = math.ceil(count / max(len(events), 1))
-        return [sizes for event, is_known in events for sizes in self._planner.telling(event, each, is_known)]
+        events = [(event, is_known) for event, is_known in events if not is_known] or events
+        share = math.ceil(count / max(len(events), 1))
+        return [
+            sizes
+            for event, is_known in events
+            for sizes in self._planner.most_informative(event, share, is_known)
+        ]
 
     def _keep(self, runs: list[Run]) -> bool:
+        """Saves finished runs, and says whether to go on."""
         try:
             self._tables.save(runs)
         except (KeyboardInterrupt, SystemExit):
@@ -185,7 +193,9 @@ class Campaign:
 
     def _report(self) -> None:
         failed = sum(bool(each.error) for each in self._made)
-        counts = f"{self._rows + len(self._made)} runs" + f", {failed} failed" * bool(failed)
+        counts = f"{self._rows + len(self._made)} runs"
+        if failed:
+            counts += f", {failed} failed"
         self._setup.settings.progress(f"sampling: {counts}{self._so_far}")
 
     def _why_stop(self) -> str | None:
@@ -196,11 +206,12 @@ class Campaign:
         going = self._width - 1
         if len(errors) < going + (_BROKEN if is_new and not worked else max(_MANY_FAILED, worked)):
             return None
-        mend = "name the results that it gives with --for" if errors[-1].startswith("gave no") else "mend it"
+        last = next(each for each in reversed(self._made) if each.error)
+        may_be_another_program = last.omits_a_result and len(self._names) > 1
+        mend = "name the results that it gives with --for" if may_be_another_program else "mend it"
         return (
             f"sampling stopped, since {len(errors)} of {len(self._made)} runs of the program failed "
-            f"(the last: {errors[-1]}); {mend if len(self._names) > 1 else 'mend it'}, "
-            f"and run 'tol sample' again"
+            f"(the last: {last.error}); {mend}, and run 'tol sample' again"
         )
 
     def _gather(self) -> None:
@@ -225,7 +236,8 @@ class Campaign:
 
     def _result(self, is_settled: bool, stopped: str | None) -> SampledProgram:
         evaluation, rows = self._evaluated(), self._planner.rows
-        caveats, notes = [stopped] if stopped else [], []
+        caveats = [stopped] if stopped else []
+        notes = []
         if evaluation:
             answer, notes = evaluation.system.probability, list(evaluation.notes)
             caveats += evaluation.caveats
@@ -234,7 +246,8 @@ class Campaign:
             answer = Failure(
                 "stand-in", f"there are too few runs of {lacking} for any ppm; run 'tol sample' again"
             )
-            caveats += [] if stopped else [answer.caveat]
+            if not stopped:
+                caveats.append(answer.caveat)
         if not is_settled and rows >= self._most:
             notes.append(f"the table has {rows} runs, and --max-runs allows no more; raise it to go on")
         return SampledProgram(

@@ -83,9 +83,8 @@ class Planner:
         if lacking <= 0:
             return []
         scores = first_design(self._inputs_at, self._space.size, lacking + self.rows, self._seed)
-        return [each for each in self._as_sizes(self._inputs_at(scores)) if not self._is_tried(each)][
-            :lacking
-        ]
+        design = self._as_sizes(self._inputs_at(scores))
+        return [sizes for sizes in design if not self._is_tried(sizes)][:lacking]
 
     def waiting(self) -> list[Sizes]:
         stack, rows = self._stack, []
@@ -112,11 +111,11 @@ class Planner:
                 tried.append(sizes)
         return found
 
-    def telling(self, event: Event, count: int, is_precise: bool) -> list[Sizes]:
+    def most_informative(self, event: Event, count: int, is_precise: bool) -> list[Sizes]:
         assert event.errors
         space = event.errors.pool.space
         scores = next_runs(event.errors, count, self.rows, is_precise)
-        # What this event does not feel is as it comes.
+        # Inputs that this event does not depend on are drawn at random.
         others = self._space.sizes(self._rng.standard_normal((self._space.size, scores.shape[1])))
         sizes = dict(zip((*self._space.names, *space.names), (*others, *space.sizes(scores)), strict=True))
         return self._as_sizes(self._evaluated(sizes, scores.shape[1]))
@@ -138,15 +137,20 @@ class Planner:
             for sigma, varies in zip(self._sigmas, self._varies, strict=True)
         ]
         rounded = [
-            tuple(float(f"{round(value, own):.14g}") + 0.0 for value, own in zip(point, places, strict=True))
+            tuple(
+                float(f"{round(value, digits):.14g}") + 0.0
+                for value, digits in zip(point, places, strict=True)
+            )
             for point in points.T[np.isfinite(points).all(axis=0)].tolist()
         ]
         return [dict(zip(self.inputs, each, strict=True)) for each in dict.fromkeys(rounded)]
 
     def _is_tried(self, sizes: Sizes) -> bool:
         def is_in(each: Surrogate) -> bool:
-            own = np.array([[sizes[name]] for name in each.input_names])
-            return bool(np.isclose(np.hstack([each.inputs, each.failed]), own, 1e-12, 0.0).all(axis=0).any())
+            point = np.array([[sizes[name]] for name in each.input_names])
+            return bool(
+                np.isclose(np.hstack([each.inputs, each.failed]), point, 1e-12, 0.0).all(axis=0).any()
+            )
 
         return all(map(is_in, self._chosen))
 
@@ -156,15 +160,17 @@ class Planner:
         found: list[Sizes] = []
         for names, points in rows:
             for point in points.T.tolist():
-                own = dict(zip(names, point, strict=True))
-                same = next(
-                    (known for known in found if all(known.get(n, v) == v for n, v in own.items())), None
-                )
+                sizes = dict(zip(names, point, strict=True))
+                same = next((known for known in found if _agree(known, sizes)), None)
                 if same is None:
-                    found.append(own)
+                    found.append(sizes)
                 else:
-                    same |= own
+                    same |= sizes
         return [middle | each for each in found]
+
+
+def _agree(first: Sizes, second: Sizes) -> bool:
+    return all(first[name] == second[name] for name in first.keys() & second.keys())
 
 
 def events_to_settle(
@@ -175,19 +181,22 @@ def events_to_settle(
     found: dict[int, tuple[Event, bool]] = {}
     for name, event in ((None, evaluation.system), *evaluation.requirements.items()):
         if event.errors and any(each.name in names for each in event.errors.pool.surrogates):
-            answer, is_open = event.probability, name in limits and limits[name].met is None
+            answer = event.probability
+            is_open = name in limits and limits[name].met is None
             is_known = (
                 isinstance(answer, Probability)
                 and not answer.is_guess
                 and is_precise(answer, precision / _AT_A_LIMIT if is_open else precision)
             )
             is_known = is_known or _is_for_others(event.errors, names)
-            found[id(event)] = event, is_known and found.get(id(event), (event, True))[1]
+            if id(event) in found:  # the only requirement is the assembly too
+                is_known = is_known and found[id(event)][1]
+            found[id(event)] = event, is_known
     return list(found.values())
 
 
 def _is_for_others(errors: SurrogateErrors, names: Sequence[str]) -> bool:
-    """Whether the doubt is about the results of another program, which these runs cannot lessen."""
+    """Whether the error is mostly in the results of another program, which these runs cannot lessen."""
     own = np.array([each.name in names for each in errors.pool.surrogates])
     if errors.uncovered:
         return not own[list(errors.uncovered)].any()

@@ -11,6 +11,7 @@ _COLOURS = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\
 # An object starts a line, or follows a progress bar, which goes back over its line and may not end it.
 _START = re.compile(r'(?m)(?:^[ \t]*+|[\r\x08][^\r\n\x08{]*+)(?=\{\s*")')
 _NEXT = re.compile(r'[ \t]*(?=\{\s*")')
+_STRING_TO_THE_END = re.compile(r'"(?:[^"\\]|\\.)*+\\?\Z')
 _IN_ANOTHER = re.compile(r"\s*[,\]}]")
 
 
@@ -72,7 +73,7 @@ def _object_at(text: str, start: int) -> tuple[dict[str, Any] | None, int]:
             found, end = json.JSONDecoder().raw_decode(window)
             return found, start + end
         except json.JSONDecodeError as error:
-            is_cut = error.pos > size / 2 or error.msg.startswith("Unterminated")
+            is_cut = error.pos > size / 2 or _STRING_TO_THE_END.match(window, error.pos)
             if not is_cut or len(window) < size:
                 return None, start + max(window.rfind("\n", 0, error.pos), 1)
         except (ValueError, RecursionError):

@@ -30,11 +30,12 @@ def why_changed(
         found = next(
             (one for one in made if len(_columns_at(each, one.sizes)) and each.name in one.results), None
         )
-        for column in [] if found else _most_telling(each)[:_TRIES]:
-            made.append(run(planner.sizes_of(each, column)))
-            if each.name in made[-1].results:
-                found = made[-1]
-                break
+        if found is None:
+            for column in _best_to_repeat(each)[:_TRIES]:
+                made.append(run(planner.sizes_of(each, column)))
+                if each.name in made[-1].results:
+                    found = made[-1]
+                    break
         if found is None:
             return (
                 f"the program fails at sizes for which {each.table} has {each.name} ({made[-1].error}); "
@@ -45,7 +46,7 @@ def why_changed(
     return None
 
 
-def _most_telling(surrogate: Surrogate) -> list[int]:
+def _best_to_repeat(surrogate: Surrogate) -> list[int]:
     """Off the middle in every input and in the result, where any term of the program counts."""
     table = np.vstack([surrogate.inputs, surrogate.results])
     offsets = np.abs(table - np.median(table, axis=1, keepdims=True))
@@ -54,8 +55,8 @@ def _most_telling(surrogate: Surrogate) -> list[int]:
 
 
 def _columns_at(surrogate: Surrogate, sizes: Mapping[str, float]) -> Indices:
-    own = np.array([[sizes[name]] for name in surrogate.input_names])
-    return np.flatnonzero(np.isclose(surrogate.inputs, own, 1e-12, 0.0).all(axis=0))
+    point = np.array([[sizes[name]] for name in surrogate.input_names])
+    return np.flatnonzero(np.isclose(surrogate.inputs, point, 1e-12, 0.0).all(axis=0))
 
 
 def _change(surrogate: Surrogate, repeat: Run, file_unit: str, run: Callable[[Sizes], Run]) -> str | None:
@@ -70,9 +71,11 @@ def _change(surrogate: Surrogate, repeat: Run, file_unit: str, run: Callable[[Si
         return None
     # A solver that differs from itself may be noisier than the table shows.
     for _ in range(_MOST_REPEATS - 1):
-        if (again := run(dict(repeat.sizes)).results.get(surrogate.name)) == values[0]:
+        again = run(dict(repeat.sizes)).results.get(surrogate.name)
+        if again == values[0]:
             break
-        values += [] if again is None else [again]
+        if again is not None:
+            values.append(again)
     scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
     if abs(np.mean(values) - old) <= allowed + _SCATTERS * scatter:
         return None

@@ -1,6 +1,7 @@
 """Runs handed to whatever does them, and given back as each finishes."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
@@ -45,9 +46,10 @@ def attempt(function: Function, sizes: dict[str, float], names: Sequence[str]) -
         return Run(
             sizes, results, _one_line(f"gave both {both} for {name}, and must print only the final one")
         )
-    what = f"{quoted(given[name])} for {name}" if name in given else f"no {name}"
-    others = f", only {listing(map(quoted, given))}" if given and name not in given else ""
-    return Run(sizes, results, _one_line(f"gave {what}{others}"))
+    if name in given:
+        return Run(sizes, results, _one_line(f"gave {quoted(given[name])} for {name}"))
+    others = f", only {listing(map(quoted, given))}" if given else ""
+    return Run(sizes, results, _one_line(f"gave no {name}{others}"), omits_a_result=True)
 
 
 def _is_number(value: Any) -> bool:
@@ -63,8 +65,8 @@ def _failed(sizes: Mapping[str, float], error: BaseException) -> Run:
 
 def _one_line(text: str) -> str:
     """ASCII, since the table may be in any code page."""
-    plain = "".join(each if " " <= each <= "~" else " " if each.isspace() else "?" for each in text[:2000])
-    return " ".join(plain.split())[:_LONGEST_ERROR]
+    plain = re.sub(r"[^ -~]", "?", " ".join(text[:2000].split()))
+    return plain[:_LONGEST_ERROR]
 
 
 def run_all(
@@ -76,7 +78,9 @@ def run_all(
 ) -> None:
     """`keep` takes runs as they finish, and says whether to go on. On the way out it gets all that have."""
     if (executor := workers.executor) is None:
-        all(keep([attempt(function, each, names)]) for each in points)
+        for sizes in points:
+            if not keep([attempt(function, sizes, names)]):
+                break
         return
     pending = {}
     try:

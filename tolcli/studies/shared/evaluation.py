@@ -43,7 +43,9 @@ def evaluate_model(
             "nothing; state max_ppm for the whole assembly"
         )
     if not evaluation.system.worst.proven:
-        notes.append(f"the worst direction of the {setup.model} model comes from a search, and is not proven")
+        notes.append(
+            f"the {setup.model} model's worst shifts were found by a search, so worse ones may exist"
+        )
     return evaluation, notes
 
 
@@ -87,8 +89,8 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
         replace(assembly, requirements={e.name: e for e in some}, gaps=gaps, unknowns={}).demands
     ).margins
     for each in filter(assembly.is_for_every_position, demanded.values()):
-        own = play_of(replace(assembly.demands_of(each), once_assembled=False)).margins
-        margins += tuple(margin for margin in own if margin.sources[0][0] == each.name)
+        alone = play_of(replace(assembly.demands_of(each), once_assembled=False))
+        margins += tuple(margin for margin in alone.margins if margin.sources[0][0] == each.name)
     return Play(margins)
 
 
@@ -101,25 +103,23 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
     for name, each in assembly.requirements.items():
         if each.worst_case:
             playing = assembly.has_play(each) and not each.in_every_position
-            own = [
+            formulas = [
                 margin.formula
                 for margin in conditions.margins
                 if _is_condition_of(assembly, name, margin)
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]
-            holds = ranges.conditions_hold(assembly, own)
+            holds = ranges.conditions_hold(assembly, formulas)
             checks.append(LimitCheck(name, holds))
     return checks
 
 
 def _is_condition_of(assembly: Assembly, name: str, margin: Margin) -> bool:
-    """A miss in some position lists the contacts that allow it, but is no fault of theirs."""
+    """The margin of a requirement for every position also lists the contacts, but is not theirs."""
     first = assembly.requirements.get(margin.sources[0][0])
-    return (
-        first.name == name
-        if first and assembly.is_for_every_position(first)
-        else name in dict(margin.sources)
-    )
+    if first and assembly.is_for_every_position(first):
+        return first.name == name
+    return name in dict(margin.sources)
 
 
 def _names_behind(assembly: Assembly, requirement: Requirement) -> frozenset[str]:

@@ -17,7 +17,7 @@ from tolcli.studies.shared.setup import StudySetup
 @dataclass(frozen=True)
 class Scenario:
     setup: StudySetup
-    shifted_low: frozenset[str] = frozenset()
+    shifted_low: frozenset[str] = frozenset()  # the other dimensions are shifted high
 
     @classmethod
     def at(cls, setup: StudySetup, batches: Mapping[str, Batch]) -> "Scenario":
@@ -26,7 +26,7 @@ class Scenario:
     def distribution(self, dimension: Dimension) -> Distribution:
         made = assumed(dimension, self.setup.model, self.setup.eta)
         if isinstance(made, BatchRange):
-            return made.distribution(made.batches[dimension.name in self.shifted_low])
+            return made.distribution(made.batches[1 if dimension.name in self.shifted_low else 0])
         return made or dimension.distribution
 
     def population(self, assembly: Assembly) -> Population:

@@ -39,14 +39,16 @@ class Outcome:
 
     @property
     def passed(self) -> bool | None:
-        """None where no limit is stated, or the answer is in doubt."""
+        """None where no limit is stated, or the answer has a caveat."""
         if any(check.met is False for check in self.checks):
             return False
         return True if self.checks and not self.caveats else None
 
     @property
     def exit_code(self) -> int:
-        return MISSED if self.passed is False else UNTRUSTWORTHY if self.caveats else MET
+        if self.passed is False:
+            return MISSED
+        return UNTRUSTWORTHY if self.caveats else MET
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,6 +31,7 @@ class Run:
     sizes: Mapping[str, float]
     results: Mapping[str, float] = field(default_factory=dict)
     error: str | None = None
+    omits_a_result: bool = False  # the program ran, and did not mention one
 
 
 def add_runs(

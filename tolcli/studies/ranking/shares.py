@@ -1,0 +1,60 @@
+"""Each tolerance's share of one requirement's variance, and of its worst case."""
+
+import math
+from dataclasses import dataclass
+
+from tolcli.engine.bounds.ranges import chain_of, has_zones, worst_case_shares
+from tolcli.engine.events import Event
+from tolcli.engine.statistics.moments import within_batch_share
+from tolcli.engine.statistics.variance_shares import shares_at_failure, variance_shares
+from tolcli.model.assembly import Assembly, Requirement
+from tolcli.model.formula.nodes import Node, constant, substitute
+from tolcli.model.formula.tape import gradient_at
+
+
+@dataclass(frozen=True)
+class Share:
+    coefficient: float | None
+    variance_share: float
+    within_batch_share: float  # the two parts of variance_share
+    between_batch_share: float
+    worst_case_share: float | None
+
+
+def shares_of(assembly: Assembly, requirement: Requirement, event: Event) -> dict[str, Share]:
+    """The largest first. Gaps are held at 0; the play of a drawing has no such place, and is solved for."""
+    population, formula = event.worst.population, requirement.formula
+    if assembly.callouts.spreads and assembly.has_play(requirement):
+        variances = shares_at_failure([each.formula for each in event.margins], population)
+        formula = constant(0.0)  # so it has no coefficients, and no worst case
+    else:
+        if assembly.gaps:
+            formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0))
+        variances = variance_shares(formula, population)
+    derivatives = gradient_at(formula, population.targets)
+    within = assembly.by_tolerance(
+        {name: share * within_batch_share(population, name) for name, share in variances.items()}
+    )
+    of_worst_case = _of_worst_case(assembly, formula)
+    shares = {
+        name: Share(
+            coefficient=derivatives[name] if math.isfinite(derivatives.get(name, math.nan)) else None,
+            variance_share=share,
+            within_batch_share=within[name],
+            between_batch_share=share - within[name],
+            worst_case_share=of_worst_case.get(name),
+        )
+        for name, share in assembly.by_tolerance(variances).items()
+    }
+    return dict(sorted(shares.items(), key=lambda pair: -round(pair[1].variance_share, 12)))
+
+
+def _of_worst_case(assembly: Assembly, formula: Node) -> dict[str, float]:
+    chain = chain_of(assembly, formula)
+    if chain is None:
+        return {}
+    if has_zones(assembly, formula):
+        return worst_case_shares(assembly, formula) if formula.is_linear else {}
+    if not chain.worst_case:
+        return {}
+    return assembly.by_tolerance({name: each / chain.worst_case for name, each in chain.half_widths.items()})

@@ -1,5 +1,4 @@
-"""Synthetic processes whose true ppm is known from a closed form or a quadrature that shares no code with
-tol.
+"""Synthetic processes whose true ppm is known, from a closed form or a quadrature apart from tol.
 
 Sizes are in units in which a part's sigma is about 1.
 """
@@ -68,7 +67,7 @@ def lots(counts, shifts, scatter=lambda rng, lot: rng.standard_normal(len(lot)))
     return draw
 
 
-def bell(sigma):
+def normal_shifts(sigma):
     return lambda rng, count: rng.normal(0, sigma, count)
 
 
@@ -115,10 +114,7 @@ def _rounded(draw, step):
 
 
 def _paper(density, lot_count, size, **options):
-    """Two parts with a density of Gayton et al.
-
-    2011. The truth is a sum over four million pairs of batches.
-    """
+    """Two parts with a density of Gayton et al. 2011. The truth is a sum over four million pairs."""
     part = {"tol": 4.0, "cp_max": 2}
 
     def draw(rng):
@@ -145,20 +141,26 @@ def _weakly_correlated(rng):
 TWO = {"a": "0 ±4", "b": "0 ±4"}
 RAYLEIGH = stats.rayleigh(scale=1.5)
 RUNOUT = {"a": {"limits": [0, 6], "distribution": "rayleigh", "mean": 1.9, "sigma": 1}}
-BELLS = {"kind": "normal", "shift_mean": 0.3, "shift_sd": 0.7, "sigma_mean": 0.9, "sigma_sd": 0.12}
+NORMAL_BATCHES = {"kind": "normal", "shift_mean": 0.3, "shift_sd": 0.7, "sigma_mean": 0.9, "sigma_sd": 0.12}
 KINDS = {
     "normal, 125 parts": lambda: Kind(lambda rng: {"a": rng.standard_normal(125)}, 2e6 * PHI(3.9), both(3.9)),
     "normal, 30 parts": lambda: single(stats.norm(), 30, 1000),
-    "25 lots that drift": lambda: Kind(lots([5] * 25, bell(1)), 2e6 * PHI(4.85 / 2**0.5), both(4.85)),
-    "lots that do not drift": lambda: Kind(
-        pair(lots([5] * 25, bell(0))), 2e6 * PHI(5.5 / 2**0.5), both(5.5, "a + b"), TWO
+    "25 lots that drift": lambda: Kind(
+        lots([5] * 25, normal_shifts(1)), 2e6 * PHI(4.85 / 2**0.5), both(4.85)
     ),
-    "lots of one or two": lambda: Kind(lots([1, 2] * 40, bell(0.8)), 2e6 * PHI(4.4 / 1.64**0.5), both(4.4)),
+    "lots that do not drift": lambda: Kind(
+        pair(lots([5] * 25, normal_shifts(0))), 2e6 * PHI(5.5 / 2**0.5), both(5.5, "a + b"), TWO
+    ),
+    "lots of one or two": lambda: Kind(
+        lots([1, 2] * 40, normal_shifts(0.8)), 2e6 * PHI(4.4 / 1.64**0.5), both(4.4)
+    ),
     "unequal lots": lambda: Kind(
-        lots([2, 3, 5, 40, 1, 8] * 4, bell(0.8)), 2e6 * PHI(4.4 / 1.64**0.5), both(4.4)
+        lots([2, 3, 5, 40, 1, 8] * 4, normal_shifts(0.8)), 2e6 * PHI(4.4 / 1.64**0.5), both(4.4)
     ),
     "lots with unlike sigmas": lambda: Kind(
-        lots([8] * 40, bell(0.5), lambda rng, lot: rng.normal(0, np.exp(rng.normal(0, 0.3, 40))[lot])),
+        lots(
+            [8] * 40, normal_shifts(0.5), lambda rng, lot: rng.normal(0, np.exp(rng.normal(0, 0.3, 40))[lot])
+        ),
         2e6 * averaged(lambda z: PHI(5 / np.hypot(0.5, np.exp(0.3 * z)))),
         both(5),
     ),
@@ -187,7 +189,7 @@ KINDS = {
         stats.weibull_min(1.5, 250, 1.6), 300, 9500, {"size": "245..255", "distribution": "weibull"}
     ),
     "Rayleigh, in lots": lambda: Kind(
-        lots([10] * 25, bell(0), lambda rng, lot: RAYLEIGH.rvs(len(lot), random_state=rng)),
+        lots([10] * 25, normal_shifts(0), lambda rng, lot: RAYLEIGH.rvs(len(lot), random_state=rng)),
         1e6 * RAYLEIGH.sf(6),
         over(6),
         RUNOUT,
@@ -195,7 +197,7 @@ KINDS = {
     "Rayleigh, in lots of unlike scale": lambda: Kind(
         lots(
             [10] * 25,
-            bell(0),
+            normal_shifts(0),
             lambda rng, lot: RAYLEIGH.rvs(len(lot), random_state=rng) * np.exp(rng.normal(0, 0.15, 25))[lot],
         ),
         1e6 * averaged(lambda z: RAYLEIGH.sf(6 / np.exp(0.15 * z))),
@@ -221,7 +223,7 @@ KINDS = {
         both(3.5),
     ),
     "a coarse gauge": lambda: Kind(
-        _rounded(pair(lots([5] * 25, bell(0))), 2.0),
+        _rounded(pair(lots([5] * 25, normal_shifts(0))), 2.0),
         2e6 * PHI(5.5 / 2**0.5),
         both(5.5, "a + b"),
         dict.fromkeys("ab", "0 ±10"),
@@ -239,10 +241,13 @@ KINDS = {
         {"a": {"size": "0 ±2", "screened": True}, "b": "0 ±3"},
     ),
     "true position": lambda: Kind(
-        pair(lots([5] * 30, bell(0.6))), 1e6 * math.exp(-(4.5**2) / 2.72), over(4.5, "hypot(a, b)"), TWO
+        pair(lots([5] * 30, normal_shifts(0.6))),
+        1e6 * math.exp(-(4.5**2) / 2.72),
+        over(4.5, "hypot(a, b)"),
+        TWO,
     ),
     "APTA, uniform": lambda: _paper({"kind": "uniform"}, 40, 8),
-    "APTA, normal": lambda: _paper(BELLS, 40, 8),
+    "APTA, normal": lambda: _paper(NORMAL_BATCHES, 40, 8),
     "APTA, uniform, `--conforming`": lambda: _paper({"kind": "uniform"}, 40, 8, conforming=True),
-    "APTA, normal, `--conforming`": lambda: _paper(BELLS, 40, 8, conforming=True),
+    "APTA, normal, `--conforming`": lambda: _paper(NORMAL_BATCHES, 40, 8, conforming=True),
 }

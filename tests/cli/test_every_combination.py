@@ -1,6 +1,9 @@
 """Every command on every kind of stack: it works, or is refused where and why it should be."""
 
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -104,25 +107,58 @@ REFUSALS = {
     "correlated": "a correlated part can be given only among plain normal parts",
     "flat at the mean": "a handbook method needs sensitivities",
 }
+# Re-sharing takes seconds for each kind, and treats most of them alike, since it makes every part uniform.
+RESHARING = "allocate {} --weights 1,10,0.001"
+RESHARED_IN_EVERY_RUN = ("plain", "no limits", "atoms", "undefined", "constant", "always fails", "free gap")
 
 
-@pytest.mark.parametrize("name", KINDS)
-def test_it_works_or_says_why(name, tol):
+@contextmanager
+def computed_once(study):
+    """A second command line gets the result of the first, so that it tests only its own output."""
+    module = import_module(f"tolcli.studies.{study}")
+    compute = getattr(module, study)
+    results = []
+
+    def remembered(*arguments, **options):
+        if not results:
+            results.append(compute(*arguments, **options))
+        return results[0]
+
+    with patch.object(module, study, remembered):
+        yield
+
+
+def works_or_says_why(name, lines, tol):
     Path("s.yaml").write_text(KINDS[name], encoding="utf-8")
     a, b = np.random.default_rng(0).normal([[10], [4]], 0.05, (2, 60))
     Path("data.csv").write_text("lot,A,B\n" + "".join(f"{i // 6},{a[i]},{b[i]}\n" for i in range(60)))
-    for line, code in zip(LINES, EXITS[name].replace(" ", ""), strict=True):
+    codes = dict(zip(LINES, EXITS[name].replace(" ", ""), strict=True))
+    for line in lines:
         command = f"{line.format('s.yaml')} --precision 10%"
-        run = tol(command)
-        assert run.code == int(code), command
+        with computed_once(line.split()[0]):
+            run = tol(command)
+            if not line.startswith("report") and "--method" not in line:
+                assert tol(f"{command} --json").json["schema"] == 1
+        assert run.code == int(codes[line]), command
         assert "nan" not in run.out.split(), command
         assert all(len(row) <= 80 for row in run.out.splitlines()), command
         if run.code == 2:
             assert run.err.startswith("error: ") and REFUSALS[name] in run.err, command
         elif run.code == 3:
             assert "Caveat" in run.out or "UNSURE" in run.out, command
-        if not line.startswith("report") and "--method" not in line:
-            assert tol(f"{command} --json").json["schema"] == 1
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_it_works_or_says_why(name, tol):
+    works_or_says_why(
+        name, [line for line in LINES if line != RESHARING or name in RESHARED_IN_EVERY_RUN], tol
+    )
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", [name for name in KINDS if name not in RESHARED_IN_EVERY_RUN])
+def test_resharing_works_or_says_why(name, tol):
+    works_or_says_why(name, [RESHARING], tol)
 
 
 def test_every_command_takes_round_play_under_drift(tol):

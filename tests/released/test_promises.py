@@ -62,7 +62,17 @@ def test_every_kept_file_has_answers():
     assert kept == pinned("answers").keys()
 
 
-@pytest.mark.parametrize("name", pinned("answers"))
+# The two largest mechanisms. The cover and the bracket are of their kind, and quick.
+LONG = ("format1/example-bolted-cover.yaml", "format1/example-gearbox-shaft.yaml")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.validation) if name in LONG else name
+        for name in pinned("answers")
+    ],
+)
 def test_a_released_file_opens_with_the_same_answers(name):
     today = surface.answers(surface.HERE / name)
     for model, before in pinned("answers")[name].items():

@@ -67,7 +67,7 @@ def test_iso_286_against_published_limits(entry, micrometres):
 @pytest.mark.parametrize(
     "entry", ["501 H7", "25 Q7", "25 H19", "20 t6", "25 j9", "25 K9", "0.5 a11", "51 cd8", "25 H01"]
 )
-def test_a_class_that_is_not_held_is_refused(entry):
+def test_a_class_that_the_table_lacks_is_refused(entry):
     assert "is not in the table" in faults(f"dimensions:\n  A: {entry}{TAIL}")[0].message
 
 

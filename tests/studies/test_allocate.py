@@ -7,6 +7,7 @@ from scipy import optimize, special
 
 import tolcli
 from tests.helpers import example, one, system
+from tests.seeds import first_seeds
 
 RECIPROCAL = {"cost": {"kind": "reciprocal", "b": 1}}
 Z100 = -special.ndtri(1e-4)
@@ -261,7 +262,7 @@ def test_resharing_as_the_paper_reports():
     assert result.resharing.spare == pytest.approx({"X1": 0, "X2": -0.5, "X3": 0.3})
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", first_seeds(1, of=3))
 def test_resharing_against_every_subset(seed):
     from tests.engine.exact.test_linear import uniform_tail
 

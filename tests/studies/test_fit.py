@@ -37,7 +37,7 @@ def test_capability_by_hand(table):
 
 DENSITIES = {
     "uniform": {"kind": "uniform"},
-    "bells": {"kind": "normal", "shift_mean": 0.03, "shift_sd": 0.06, "sigma_mean": 0.06, "sigma_sd": 0.012},
+    "normal": {"kind": "normal", "shift_mean": 0.03, "shift_sd": 0.06, "sigma_mean": 0.06, "sigma_sd": 0.012},
     "one sigma": {"kind": "normal", "shift_mean": 0, "shift_sd": 0.05, "sigma": 0.06},
 }
 
@@ -50,23 +50,39 @@ def synthetic_batches(density, seed, lots=80, size=10):
     }
 
 
+@pytest.fixture
+def fitted_as_conforming(table, tmp_path):
+    """Gives the true ppm of a density, and fits to samples from it. Each written file must give its ppm."""
+
+    def fitted(density, seeds):
+        parts = {"A": "5 ±0.3", "B": "5 ±0.3"}
+        truth = tolcli.analyze(one("A + B", parts, high=10.5, defaults={"cp_max": 3, "batches": density})).ppm
+        results = []
+        for seed in seeds:
+            data = table(**synthetic_batches(density, seed))
+            result = tolcli.fit(one("A + B", parts, high=10.5), data, conforming=True).write(
+                tmp_path / "out.yaml"
+            )
+            assert tolcli.apta(tolcli.load(result.written)).ppm == pytest.approx(result.ppm)
+            assert result.data_ci[1] < 300 * result.data_ci[0]
+            results.append(result)
+        return truth, results
+
+    return fitted
+
+
 @pytest.mark.parametrize("name", DENSITIES)
-def test_conforming_batches_fitted_and_read_again_give_the_true_ppm(name, table, tmp_path):
-    parts = {"A": "5 ±0.3", "B": "5 ±0.3"}
-    truth = tolcli.analyze(
-        one("A + B", parts, high=10.5, defaults={"cp_max": 3, "batches": DENSITIES[name]})
-    ).ppm
-    covered, logs = 0, []
-    for seed in range(8):
-        result = tolcli.fit(
-            one("A + B", parts, high=10.5), table(**synthetic_batches(DENSITIES[name], seed)), conforming=True
-        ).write(tmp_path / "out.yaml")
-        assert tolcli.apta(tolcli.load(result.written)).ppm == pytest.approx(result.ppm)
-        covered += result.data_ci[0] <= truth <= result.data_ci[1]
-        logs.append(math.log(result.ppm / truth))
-        assert result.data_ci[1] < 300 * result.data_ci[0]
-    assert covered >= 7
-    assert abs(np.mean(logs)) < 0.7
+def test_conforming_batches_are_fitted_and_read_again(name, fitted_as_conforming):
+    truth, (result,) = fitted_as_conforming(DENSITIES[name], [0])
+    assert result.data_ci[0] <= truth <= result.data_ci[1]
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", DENSITIES)
+def test_conforming_batches_give_the_true_ppm_on_average(name, fitted_as_conforming):
+    truth, results = fitted_as_conforming(DENSITIES[name], range(8))
+    assert sum(each.data_ci[0] <= truth <= each.data_ci[1] for each in results) >= 7
+    assert abs(np.mean([math.log(each.ppm / truth) for each in results])) < 0.7
 
 
 def test_200_good_parts_do_not_prove_zero_ppm(table):

@@ -12,23 +12,42 @@ from scipy import stats
 
 import tolcli
 from tests.helpers import one, system, text_of
+from tests.seeds import first_seeds
 from tests.synthetic_processes import KINDS, PHI, wander, write_table
 
 LOT = np.repeat(np.arange(40), 5)
 
 
+def faults_of(kind, results, least_covered):
+    """Over these fits to samples of one process."""
+    checks = {
+        "misses the truth": sum(each.data_ci[0] <= kind.ppm <= each.data_ci[1] for each in results)
+        >= least_covered,
+        "is far off": abs(np.median([math.log10(each.ppm / kind.ppm) for each in results])) < 1,
+        "says too little": np.median([each.data_ci[1] for each in results]) < 300 * kind.ppm,
+    }
+    assert all(each.data_ci[0] <= each.ppm <= each.data_ci[1] for each in results)
+    return [fault for fault, holds in checks.items() if not holds]
+
+
 @pytest.mark.parametrize("name", KINDS)
 def test_the_range_holds_the_truth(name):
+    """One sample in twenty misses by chance, and then three more decide."""
     kind = KINDS[name]()
-    results = [kind.fit(seed) for seed in range(4)]
-    assert sum(each.data_ci[0] <= kind.ppm <= each.data_ci[1] for each in results) >= 3
-    assert all(each.data_ci[0] <= each.ppm <= each.data_ci[1] for each in results)
-    assert abs(np.median([math.log10(each.ppm / kind.ppm) for each in results])) < 1
-    assert np.median([each.data_ci[1] for each in results]) < 300 * kind.ppm
+    first = kind.fit(0)
+    if faults_of(kind, [first], least_covered=1):
+        assert faults_of(kind, [first, *map(kind.fit, range(1, 4))], least_covered=3) == []
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", KINDS)
+def test_the_range_holds_the_truth_for_most_samples(name):
+    kind = KINDS[name]()
+    assert faults_of(kind, [kind.fit(seed) for seed in range(4)], least_covered=3) == []
 
 
 def test_many_normal_parts_give_the_range_of_the_noncentral_t(table):
-    """With the shape beyond doubt, and a limit within the sample, the exact range is known."""
+    """With the shape certain, and a limit within the sample, the exact range is known."""
     values = np.random.default_rng(0).standard_normal(20_000)
     score = (2.5 - values.mean()) / values.std(ddof=1)
     error = math.sqrt((1 + score**2 / 2) / len(values))
@@ -48,7 +67,7 @@ def test_batches_are_cut_at_the_area_only_on_request(table):
     assert held.ppm < min(free.ppm / 3, 2e6 * PHI(3.3))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_seeds(2, of=6))
 @pytest.mark.parametrize("conforming", [False, True])
 def test_a_process_at_its_required_cpk_is_not_refused(seed, conforming, table):
     data = table(lot=LOT, A=np.random.default_rng(seed).standard_normal(200))
@@ -185,8 +204,7 @@ def test_the_page_has_each_parts_charts_and_names_stay_text(tol):
     assert tol("fit s.yaml d.csv --report d.csv").code == 2
 
 
-@settings(max_examples=60)
-@given(
+ANY_DATA = given(
     seed=st.integers(0, 10**6),
     count=st.sampled_from([3, 4, 7, 20, 60, 300]),
     size=st.sampled_from([0, 1, 2, 5, 30]),
@@ -197,9 +215,9 @@ def test_the_page_has_each_parts_charts_and_names_stay_text(tol):
     ),
     conforming=st.booleans(),
 )
-def test_any_data_give_a_model_that_reads_again_and_allows_for_what_failed(
-    seed, count, size, law, step, part, conforming, tmp_path
-):
+
+
+def reads_again_and_allows_for_what_failed(tmp_path, seed, count, size, law, step, part, conforming):
     rng = np.random.default_rng(seed)
     values = {
         "normal": rng.standard_normal(count),
@@ -219,3 +237,16 @@ def test_any_data_give_a_model_that_reads_again_and_allows_for_what_failed(
     assert result.data_ci is None or 0 <= result.data_ci[0] <= result.ppm <= result.data_ci[1] <= 1e6
     if (np.abs(values - 1000) > 6 + step).sum() > 1 and not conforming and "screened" not in part:
         assert result.exit_code != 0
+
+
+@settings(max_examples=15)
+@ANY_DATA
+def test_any_data_give_a_sound_model(tmp_path, **data):
+    reads_again_and_allows_for_what_failed(tmp_path, **data)
+
+
+@pytest.mark.validation
+@settings(max_examples=60)
+@ANY_DATA
+def test_many_more_data_give_a_sound_model(tmp_path, **data):
+    reads_again_and_allows_for_what_failed(tmp_path, **data)

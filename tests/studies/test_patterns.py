@@ -6,14 +6,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import tolcli
 from tests.helpers import one, standard, system, text_of
 from tests.many_modes import DRIFT, any_of, coordinates, steps_over, worst_of
 from tests.random_stacks import random_stack
+from tests.seeds import first_seeds
 from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 
 PHI = stats.norm.cdf
@@ -67,8 +66,7 @@ def test_uniform_parts_are_not_bounded_by_normal_batches():
     assert found.exit_code == 1
 
 
-@settings(max_examples=8)
-@given(st.integers(0, 10_000))
+@pytest.mark.parametrize("seed", first_seeds(4, of=8))
 def test_a_bound_is_never_under_what_the_file_declares(seed):
     mapping = random_stack(seed, gaps=False)
     shaped = {name: {"cp_max": 2.5} | part for name, part in list(mapping["dimensions"].items())}
@@ -76,7 +74,7 @@ def test_a_bound_is_never_under_what_the_file_declares(seed):
     assert found.bound.probability.ends[1] >= 0.99 * found.modelled.ends[0]
 
 
-def test_safe_for_any_batches_needs_a_proof_or_a_ceiling(tol):
+def test_safe_for_any_batches_needs_a_proven_upper_bound(tol):
     def decision(limit):
         text = text_of(coordinates(4, part=DRIFT), {"y": {"expr": worst_of(4), "max": 5.5}}, max_ppm=limit)
         return tol("apta - --json", text).json, tol("apta -", text).words
@@ -140,7 +138,7 @@ def test_risk_does_not_step_over_a_band(width, tol):
     )
 
 
-def test_the_range_of_one_hole_in_a_pattern_holds_for_its_twins():
+def test_the_range_of_one_hole_in_a_pattern_holds_for_those_like_it():
     parts = {f"{axis}{i}": f"{10 * i} ±3" for i in range(1, 7) for axis in "xy"}
     expr = f"max({', '.join(f'hypot(x{i} - {10 * i}, y{i} - {10 * i})' for i in range(1, 7))})"
     found = tolcli.risk(one(expr, parts, high=5.5, max_ppm=100))
@@ -159,6 +157,6 @@ def test_the_range_of_one_hole_in_a_pattern_holds_for_its_twins():
         ("max(abs(x1 + x2), abs(x2 + x3), abs(x3 + x4))", {}, "1 2 2 1"),
     ],
 )
-def test_twins_can_be_swapped(expr, changes, expected):
+def test_which_dimensions_are_interchangeable(expr, changes, expected):
     found = interchangeable_dimensions(one(expr, standard(4) | changes, high=6).assembly)
     assert " ".join(name[1:] for name in found.values()) == expected

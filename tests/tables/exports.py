@@ -1,4 +1,4 @@
-"""Synthetic twins of what gauges and measuring machines write: a pin's X and Y on six parts in two lots."""
+"""Synthetic copies of what gauges and measuring machines write: a pin's X and Y on six parts in two lots."""
 
 X = [10.012, 9.987, 10.031, 9.969, 10.004, 10.022]
 Y = [20.008, 19.974, 20.015, 19.991, 20.027, 19.996]

@@ -94,7 +94,7 @@ def test_fit_gives_a_one_sided_cpk_and_a_file_that_reads_the_same(size, limit, m
     [
         ("analyze {} --compare", 0, "worst case"),
         ("apta {}", 0, "Safe"),
-        ("bound {}", 0, "open side"),
+        ("bound {}", 0, "only one limit"),
         ("sensitivity {}", 0, "flat"),
         ("allocate {} -o new.yaml", 0, " max"),
         ("allocate {} --method rss", 0, " min"),

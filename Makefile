@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests run on every core already, so threads inside each only get in the way.
+test validate: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: demo test validate lint bench docs install clean
 
 demo: install

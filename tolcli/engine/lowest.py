@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tolcli.arrays import EPSILON, Floats, as_rows
+from tolcli.arrays import EPSILON, Floats
 from tolcli.engine.extremes import branch_and_bound, searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.play import worst_case
@@ -14,7 +14,7 @@ from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
-from tolcli.model.zones import Region, Zone
+from tolcli.model.zones import Region, Zone, pulled_into
 
 _COUNT, _COUNT_IF_SOLVED = 256, 48
 _AT_A_LIMIT = 0.6  # the share of sizes that are put on one of their limits
@@ -44,7 +44,10 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if is_disproven:
         searched = searches.by_descent(formula, region)
         return searched if searched.value <= least else replace(searched, value=least, sizes=where)
-    return replace(found, value=least, sizes=where, proven=False) if is_beaten else found
+    is_still_proven = (
+        found.proven and not formula.has_solved_play
+    )  # a value above the bound only closes the gap
+    return replace(found, value=least, sizes=where, proven=is_still_proven) if is_beaten else found
 
 
 def undefined_within(formula: Node, region: Region) -> bool | None:
@@ -74,7 +77,7 @@ def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
     steps[:, 0] = 0.0
     sizes = dict(zip(names, np.clip(middles + steps * (high - low) / 2, low, high), strict=True))
     for group in groups:
-        sizes |= _pulled_into(group, sizes, count)
+        sizes |= pulled_into(group, sizes, count)
     (values,) = Tape([formula], Operation.on_signs).evaluate(sizes)
     return np.atleast_1d(values), sizes
 
@@ -82,18 +85,3 @@ def _sampled(formula: Node, region: Region) -> tuple[Floats, dict[str, Floats]]:
 @lru_cache(maxsize=4)
 def _tied(region: Region) -> list[list[Zone]]:
     return grouped(region.zones, [zone.names for zone in region.zones])
-
-
-def _pulled_into(zones: list[Zone], sizes: dict[str, Floats], count: int) -> dict[str, Floats]:
-    """Moved toward the first assembly, which is the middle, until they are in these convex zones."""
-    shares = np.ones(count)
-    for constraint in (constraint for zone in zones for constraint in zone.constraints):
-        clearance, *offsets = as_rows(
-            Tape([constraint.clearance, *constraint.offsets]).evaluate(sizes), count
-        )
-        margins = clearance - np.sqrt(sum(offset * offset for offset in offsets))
-        at_middle = max(float(margins[0]), 0.0)
-        short = np.maximum(-margins, 0.0)
-        shares = np.minimum(shares, 1 - short / (at_middle + short + 1e-300))
-    names = {name for zone in zones for name in zone.names}
-    return {name: sizes[name][0] + shares * (sizes[name] - sizes[name][0]) for name in names}

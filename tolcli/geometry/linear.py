@@ -13,6 +13,7 @@ from tolcli.arrays import Floats
 from tolcli.model.formula.nodes import Node, variable, weighted_sum
 
 _OPEN = " open"  # starts the name of a degree of freedom that nothing has taken yet
+LOOSE = " loose"  # likewise, of a motion of a feature that no callout limits; formulas take it as 0
 NOTICEABLE = 1e-4  # of a unit motion: less than this comes from rounded coordinates
 _NOISE = 1e-11
 _SERIALS = count()
@@ -55,6 +56,10 @@ class Linear:
         """Its degrees of freedom."""
         return [name for name in self.names if name.startswith(_OPEN)]
 
+    def settled(self) -> Linear:
+        """Without what is open or loose."""
+        return self.without(name for name in self.names if name.startswith((_OPEN, LOOSE)))
+
     def __add__(self, other: Linear) -> Linear:
         if not self.names:
             return other
@@ -82,14 +87,19 @@ class Linear:
             return self
         return self.without(fit.names) + (self.columns(fit.names) @ fit.values).pruned()
 
-    def formulas(self, nominals: Mapping[str, float], steps: Mapping[str, float]) -> list[Node]:
+    def formulas(
+        self, nominals: Mapping[str, float], steps: Mapping[str, float], kinks: Mapping[str, Node]
+    ) -> list[Node]:
         """One for each row. A dimension counts from its nominal; `steps` has a unit motion of each gap."""
         floors = np.array([NOTICEABLE / steps[name] if name in steps else _NOISE for name in self.names])
+        floors[[name.startswith(LOOSE) for name in self.names]] = np.inf
         found = []
         for row in self.matrix:
             terms = [(float(f"{row[k]:.12g}"), self.names[k]) for k in np.flatnonzero(np.abs(row) > floors)]
             offset = sum(weight * nominals.get(name, 0.0) for weight, name in terms)
-            found.append(weighted_sum((weight, variable(name)) for weight, name in terms) - offset)
+            found.append(
+                weighted_sum((weight, kinks.get(name) or variable(name)) for weight, name in terms) - offset
+            )
         return found
 
 
@@ -98,7 +108,11 @@ class Fit(NamedTuple):
 
     names: Sequence[str]
     values: Linear  # a row for each; those that stay open have new names here
-    taken: int
+    directions: Floats  # a column for each mix of them that the fit takes
+
+    @property
+    def taken(self) -> int:
+        return self.directions.shape[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +132,13 @@ class Mismatch:
         """It takes the degrees of freedom that change it, and leaves the others open."""
         names = self.rows.open_names
         if not names:
-            return Fit([], Linear.zero(0), 0)
+            return Fit([], Linear.zero(0), np.zeros((0, 0)))
         effects = self.rows.columns(names)
         _, sizes, directions = np.linalg.svd(effects)
         count = int((sizes > NOTICEABLE).sum())
         taken, left = directions[:count].T, directions[count:].T
         gains = taken @ np.linalg.pinv(self.weights[:, None] * effects @ taken, 1e-14) * self.weights
-        return Fit(names, (-gains @ self.rows.without(names)).pruned() + Linear.open(left), count)
+        return Fit(names, (-gains @ self.rows.without(names)).pruned() + Linear.open(left), taken)
 
 
 def null_space(matrix: Floats) -> Floats:

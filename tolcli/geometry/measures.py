@@ -11,11 +11,12 @@ from tolcli.arrays import Floats
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.flat import Flat
 from tolcli.geometry.features.plane import Plane
+from tolcli.geometry.linear import Linear
 from tolcli.geometry.parts import Catalogue
-from tolcli.geometry.placement import PartMotions
+from tolcli.geometry.placement import PartMotions, describe
 from tolcli.geometry.space import PARALLEL, cross, length, unit
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node, constant
+from tolcli.model.formula.nodes import Node, constant, walk
 from tolcli.model.formula.parser import MEASURES
 
 _STRAIGHT = 30.0  # times its scatter: a distance this long is linear in what moves its ends
@@ -45,6 +46,7 @@ class Measures:
         self._half_widths = half_widths
         self.taken: dict[str, Measured] = {}
         self.warnings: list[str] = []
+        self._unlocated: dict[str, Floats] = {}  # the features that the current measure feels, and how
 
     def __call__(self, function: str, names: Sequence[str]) -> Node:
         """Raises ValueError."""
@@ -54,8 +56,18 @@ class Measures:
             raise ValueError(f"{function} takes {MEASURES[function]} feature(s), as in {function}({example})")
         if text not in self.taken:
             shapes = self._shapes(function, names)
+            self._unlocated = {}
             self.taken[text] = Measured(function, shapes, text, self._measure(function, *shapes))
+            self.warnings += [
+                f"{text} changes if {feature} can {describe(motion)}, and no callout limits that, so it is taken "
+                "as perfect; give it a position or a profile to datums that locate it"
+                for feature, motion in self._unlocated.items()
+            ]
         return self.taken[text].formula
+
+    def _formulas(self, rows: Sequence[Floats] | Floats, motion: Linear) -> list[Node]:
+        self._unlocated |= self._motions.deviations.unlocated.behind(np.array(rows), motion)
+        return self._motions.formulas(rows, motion)
 
     def _shapes(self, function: str, names: Sequence[str]) -> tuple[Shape, ...]:
         groups = [self._catalogue.members(name, ()) for name in names]
@@ -77,14 +89,12 @@ class Measures:
         if function == "angle":
             return self._angle(first, others[0])
         axis = np.eye(3)["xyz".index(function)]
-        (move,) = self._motions.formulas([self._space.slide(axis, first.middle)], self._motions.motion(first))
+        (move,) = self._formulas([self._space.slide(axis, first.middle)], self._motions.motion(first))
         return move + float(first.middle @ axis)
 
     def _steps(self, first: Shape, second: Shape, directions: Floats, point: Floats) -> list[Node]:
         """From the middle of the first to a point of the second, along each direction."""
-        moves = self._motions.formulas(
-            self._space.slides(directions, point), self._motions.between(first, second)
-        )
+        moves = self._formulas(self._space.slides(directions, point), self._motions.between(first, second))
         as_drawn = [float(f"{(point - first.middle) @ direction:.13g}") for direction in directions]
         return [move + step for move, step in zip(moves, as_drawn, strict=True)]
 
@@ -93,14 +103,23 @@ class Measures:
         if isinstance(first, Flat):
             return steps[0]
         as_drawn = first.shifts @ (second.middle - first.middle)
-        scatter = math.hypot(
-            *(w * self._half_widths.get(name, 0.0) for step in steps for name, w in step.coefficients.items())
-        )
+        scatter = math.hypot(*map(self._scatter, steps))
         if length(as_drawn) > _STRAIGHT * max(scatter, self._space.same_place):
             return self._steps(first, second, unit(first.shifts.T @ as_drawn)[None], second.middle)[0]
         if length(as_drawn) < self._space.same_place:
             steps = [step - float(rounding) for step, rounding in zip(steps, as_drawn, strict=True)]
         return _length(steps)
+
+    def _scatter(self, formula: Node) -> float:
+        """Roughly, as a half-width."""
+        found: dict[Node, float] = {}
+        for node in walk([formula]):
+            weights = node.weights or [1.0] * len(node.args)
+            terms = (weight * found[arg] for weight, arg in zip(weights, node.args, strict=True))
+            found[node] = (
+                self._half_widths.get(node.name, 0.0) if node.op == "variable" else math.hypot(*terms)
+            )
+        return found[formula]
 
     def _angle(self, first: Shape, second: Shape) -> Node:
         if not (isinstance(first, Directed) and isinstance(second, Directed)):
@@ -108,9 +127,9 @@ class Measures:
         motion, hinge = self._motions.between(first, second), cross(first.direction, second.direction)
         cosine = float(first.direction @ second.direction)
         if length(hinge) > PARALLEL:
-            (turn,) = self._motions.formulas([self._space.turn(unit(hinge))], motion)
+            (turn,) = self._formulas([self._space.turn(unit(hinge))], motion)
             return turn + math.atan2(length(hinge), cosine)
-        tilt = _length(self._motions.formulas(first.tilts(self._space, first.sides), motion))
+        tilt = _length(self._formulas(first.tilts(self._space, first.sides), motion))
         if cosine > 0 or not (isinstance(first, Plane) and isinstance(second, Plane)):
             return tilt
         self.warnings.append(
@@ -134,9 +153,9 @@ class Measures:
         heights = [self._steps(plane, other, normal[None], point)[0] for point in rivals]
         if low.rim and isinstance(other, Directed):
             tilts = low.rim * other.tilts(self._space, other.sides)
-            dip = _length(self._motions.formulas(tilts, self._motions.between(plane, other)))
+            dip = _length(self._formulas(tilts, self._motions.between(plane, other)))
             heights = [height - dip for height in heights]
-        growth = (other.actual_size / 2 - low.size_counted) * low.size_share
+        growth = (self._motions.deviations.mating_size(other) / 2 - low.size_counted) * low.size_share
         return [height - growth for height in heights]
 
 

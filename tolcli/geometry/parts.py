@@ -22,7 +22,7 @@ class Feature:
     members: tuple[Shape, ...]  # several for a pattern
     frames: dict[str, Frame]  # by the callout's key
     of: str | None = None  # what a point moves with
-    has_limits: bool = False  # whether its size has two
+    limits: tuple[float, float] | None = None  # of its size, if that has two
 
     @property
     def first(self) -> Shape:
@@ -65,6 +65,17 @@ class Catalogue:
         centre = middles.mean(axis=0)
         reaches = np.linalg.norm(middles - centre, axis=1) + [m.span for m in self._members.values()]
         self.space = Space(centre, float(reaches.max()) or 1.0)
+
+    @property
+    def datums(self) -> set[str]:
+        """The features and members that callouts cite."""
+        return {
+            f"{feature.part}.{name}"
+            for feature in self.features.values()
+            for frame in feature.frames.values()
+            for datum in frame.datums
+            for name in datum.names
+        }
 
     def middle_of(self, part: str) -> Floats:
         return np.mean([member.middle for each in self.parts[part] for member in each.members], axis=0)

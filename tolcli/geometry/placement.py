@@ -31,20 +31,21 @@ class PartMotions:
     """Each part's small motion from its placement. The first part stands still."""
 
     def __init__(self, catalogue: Catalogue, deviations: FeatureDeviations) -> None:
-        self._catalogue, self._deviations, self.space = catalogue, deviations, catalogue.space
+        self.catalogue, self.deviations, self.space = catalogue, deviations, catalogue.space
+        self.kinks = deviations.components.kinks
         first, *others = catalogue.parts
         self.parts = {first: Linear.zero()} | {name: Linear.open(np.eye(6)) for name in others}
         self.floats: dict[str, Float] = {}
         self.steps: dict[str, float] = {}  # of each gap, for a unit motion
 
     def motion(self, shape: Shape) -> Linear:
-        return self.parts[shape.part] + self._deviations.motion(shape)
+        return self.parts[shape.part] + self.deviations.motion(shape)
 
     def between(self, first: Shape, second: Shape) -> Linear:
         return self.motion(second) - self.motion(first)
 
     def formulas(self, rows: Sequence[Floats] | Floats, motion: Linear) -> list[Node]:
-        return (np.array(rows) @ motion).formulas(self._deviations.components.nominals, self.steps)
+        return self.kinks.formulas(np.array(rows) @ motion, self.steps)
 
     def settle(self, fit: Fit, first: str, second: str) -> list[str]:
         """By a joint between these parts. Returns the degrees of freedom that it takes from the second."""
@@ -82,7 +83,7 @@ class PartMotions:
 
     def _coordinates(self, part: str) -> Floats:
         """The rows that give its six degrees of freedom, about its own middle."""
-        return np.vstack([np.eye(6)[3:], self.space.slides(np.eye(3), self._catalogue.middle_of(part))])
+        return np.vstack([np.eye(6)[3:], self.space.slides(np.eye(3), self.catalogue.middle_of(part))])
 
     def _open_between(self, first: str, second: str) -> list[int]:
         relative = self.parts[second] - self.parts[first]

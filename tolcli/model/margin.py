@@ -1,7 +1,7 @@
 """A margin: a formula that is negative, or undefined, for a defective assembly."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from tolcli.arrays import EPSILON
@@ -22,6 +22,8 @@ class Reference:
 
     sizes: dict[str, float]
     spreads: dict[str, float]
+    # Of a drawing's gaps: where they put the parts' gauges together. It is worked out when it is asked for.
+    gauged_position: Callable[[], Mapping[str, Node]] = dict
 
 
 @dataclass(frozen=True)

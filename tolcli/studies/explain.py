@@ -168,13 +168,25 @@ def _has_runs(formula: Node) -> bool:
 def _callouts(stack: Stack, population: Population, settings: MethodSettings) -> dict[str, CalloutReading]:
     if not stack.geometry:
         return {}
+    from tolcli.geometry.tolerancing.bows import Bows
     from tolcli.geometry.tolerancing.zone_statistics import Deviations
 
     assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}
     engine, known = Engine(population, settings.for_search(_OUTSIDE_PRECISION)), dict[Hashable, Answer]()
     data = overridden(stack.document, stack.changes)[0].data
+
+    def frame_of(tolerance: str) -> str:
+        entry = entry_at(data, stack.place_of(tolerance))
+        return entry if isinstance(entry, str) else entry["frame"]
+
     for spread in stack.geometry.drawing.deviations.spreads:
         shares = callouts.shares_of(spread)
+        if isinstance(spread, Bows):
+            bow, (half_width, _) = next(iter(shares.items()))
+            found[spread.name] = CalloutReading(
+                frame_of(spread.name), half_width, len(shares), {bow: half_width}, None
+            )
+            continue
         if not isinstance(spread, Deviations):
             widths = {name: share.half_width for name, share in shares.items()}
             found[spread.name] = CalloutReading(spread.frame, max(widths.values()), 1, widths, None)
@@ -189,9 +201,8 @@ def _callouts(stack: Stack, population: Population, settings: MethodSettings) ->
             if (key := _likeness(margins, population)) not in known:
                 settings.progress(f"the zone of {control.tolerance}")
                 known[key] = engine.estimate(margins).overall
-            entry = entry_at(data, stack.place_of(control.tolerance))
             found[control.tolerance] = CalloutReading(
-                entry if isinstance(entry, str) else entry["frame"],
+                frame_of(control.tolerance),
                 control.half(callouts.tolerances),
                 len(spread.members),
                 {name: share.half_width for name, share in own.items() if share.owner == control.tolerance},

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tolcli.engine.extremes import branch_and_bound, searches
+from tolcli.engine.extremes import branch_and_bound, piecewise, relaxation, searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
-from tolcli.engine.extremes.conic import ACCURACY, highest_least
+from tolcli.engine.extremes.conic import ACCURACY, clusters_behind, highest_least
 from tolcli.model.formula.modes import as_constraint, modes_of
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import value_at
@@ -19,15 +19,24 @@ _MOST_MODES = 256
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if formula.names.isdisjoint(region.zoned):
         return branch_and_bound.lowest(formula, region.box, enough)
-    if formula.is_linear:
+    zones_are_linear = all(
+        zone.is_linear for each in clusters_behind(formula.names, region) for zone in each.zones
+    )
+    if formula.is_linear and zones_are_linear:
         return searches.of_linear(formula, region)
+    if _is_least_at_the_middle(formula, region):
+        middles = middles_of(formula, region)
+        return Lowest(value_at(formula, middles), value_at(formula, middles), middles, True, 0.0)
+    is_piecewise = relaxation.is_piecewise(formula)
     modes = modes_of(formula, _MOST_MODES)
+    are_simple = zones_are_linear and all(as_constraint(mode).is_linear for mode in modes)
+    if is_piecewise and not (are_simple and (len(modes) <= 2 or _has_one_kink(formula))):
+        return piecewise.lowest(formula, region, enough)
     if modes != (formula,) and formula.defined_everywhere:
         return _least_of([lowest(mode, region, enough) for mode in modes], formula, region)
-    constraint = as_constraint(formula)
-    if constraint.offsets and constraint.is_linear:
-        return searches.of_constraint(constraint, region, enough)
-    if (convex := _of_convex(formula, region)) is not None:
+    if are_simple:
+        return searches.of_constraint(as_constraint(formula), region, enough)
+    if zones_are_linear and (convex := _of_convex(formula, region)) is not None:
         return convex
     # The zones lie within the box, so the box gives a lower bound.
     found = searches.by_descent(formula, region)
@@ -52,13 +61,21 @@ def with_lower_bound(found: Lowest, lower_bound: float) -> Lowest:
     )
 
 
+def _has_one_kink(formula: Node) -> bool:
+    return sum(term.op != "variable" for term in formula.terms) == 1
+
+
+def _is_least_at_the_middle(formula: Node, region: Region) -> bool:
+    """As a radial distance is that is 0 as drawn."""
+    if not is_never_negative(formula - formula.constant, formula.names):
+        return False
+    return value_at(formula, middles_of(formula, region)) <= formula.constant + 1e-12 * abs(formula.constant)
+
+
 def _of_convex(formula: Node, region: Region) -> Lowest | None:
     """Such as a radial distance, whose least is one cone programme."""
     middles = middles_of(formula, region)
     value = value_at(formula, middles)
-    is_size = is_never_negative(formula - formula.constant, formula.names)
-    if is_size and value <= formula.constant + 1e-12 * abs(formula.constant):
-        return Lowest(value, value, middles, True, 0.0)
     try:
         constraints = Lowering(formula.names, middles).constraints(-formula)
     except NotConcave:

@@ -6,14 +6,14 @@ import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
-from tolcli.engine.extremes.conic import ACCURACY, Support
+from tolcli.engine.extremes.conic import ACCURACY, Support, clusters_behind
 from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
-from tolcli.model.zones import Region
+from tolcli.model.zones import Region, pulled_into
 from tolcli.solvers.direction_cells import chords_of, first_cells, halved
 
-_ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them
+ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them
 _MOST_SUPPORTS = 400_000  # sizes times directions, in one round
 _STARTS = 48
 _ROUNDS = 12
@@ -33,7 +33,11 @@ def _tidy(value: float, rounding: float) -> float:
 
 
 def _found(value: float, lower_bound: float, sizes: Floats, support: Support, rounding: float) -> Lowest:
-    named = dict(zip(support.names, sizes.tolist(), strict=True))
+    return settled(value, lower_bound, dict(zip(support.names, sizes.tolist(), strict=True)), rounding)
+
+
+def settled(value: float, lower_bound: float, named: dict[str, float], rounding: float) -> Lowest:
+    """It is proven if the bound is within rounding of the value."""
     if math.isnan(value + lower_bound):
         return Lowest(math.inf if math.isnan(value) else value, -math.inf, named, False, rounding)
     proven = value - lower_bound <= rounding
@@ -59,7 +63,7 @@ def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> 
     parts = [constraint.clearance, *constraint.offsets]
     support = Support(frozenset().union(*(each.names for each in parts)), region)
     weights, constants = _weights(parts, support), np.array([each.constant for each in parts])
-    rounding = _ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
+    rounding = ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
     cells = first_cells(len(constraint.offsets))
     best, best_at = math.inf, support.middles[:, 0]
     lower_bound = math.inf
@@ -101,5 +105,11 @@ def by_descent(formula: Node, region: Region) -> Lowest:
         here = trials[:, values.argmin(axis=0), columns]
         if (least >= before - ACCURACY * np.abs(least)).all():
             break
+    if not all(zone.is_linear for zone in region.zones):  # the support knows only their linear terms
+        sizes = dict(zip(support.names, np.hstack([support.middles, here]), strict=True))
+        zones = [zone for each in clusters_behind(formula.names, region) for zone in each.zones]
+        sizes |= pulled_into(zones, sizes, len(columns) + 1)
+        here, least = as_rows(list(sizes.values()), len(columns) + 1), tape.evaluate(sizes)[0]
+        least = np.where(np.isnan(least), np.inf, least)
     rounding = ACCURACY * float(np.ptp(np.append(least[np.isfinite(least)], least.min())))
     return _found(float(least.min()), -math.inf, here[:, least.argmin()], support, rounding)

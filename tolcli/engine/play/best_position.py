@@ -179,6 +179,13 @@ class BestPosition:
         starts = (centre - gains @ reference)[:, 0].tolist()
         return [_blend(row, offsets) + start for row, start in zip(gains, starts, strict=True)]
 
+    def gauged_rule(self) -> list[Node] | None:
+        """The position, in steps, that puts the gauges of a drawing's parts together."""
+        position = self._reference.gauged_position()
+        if not position.keys() >= set(self.gaps):
+            return None
+        return [position[gap] / step for gap, step in zip(self.gaps, self._steps.tolist(), strict=True)]
+
     def _offsets(self, arguments: Sequence[Node]) -> list[Node]:
         units = np.tile(self._units, self._shape[0]).tolist()
         shifts = self._shifts[:, 0].tolist()

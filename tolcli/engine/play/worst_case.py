@@ -1,6 +1,7 @@
 """The least of a margin that is solved for its play, over all parts within their limits."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -62,8 +63,7 @@ def _in_farthest_position(formula: Node, solver: FarthestPosition, region: Regio
 def _in_best_position(formula: Node, solver: BestPosition, region: Region, enough: float) -> Lowest:
     """It is concave, so its least is at a corner.
 
-    Where the corners are too many, any rule for the position gives a lower bound. Standing still is the rule
-    behind the virtual conditions of a drawing.
+    Where the corners are too many, any rule for the position gives a lower bound.
     """
     arguments, names = formula.args[1:], sorted(formula.names)
     is_concave = solver.has_constant_derivatives and all(each.is_linear for each in arguments)
@@ -74,17 +74,26 @@ def _in_best_position(formula: Node, solver: BestPosition, region: Region, enoug
             sizes = dict(zip(names, corners[:, values.argmin()].tolist(), strict=True))
             return Lowest(float(values.min()), float(values.min()), sizes, True, 0.0)
     found = searches.by_descent(formula, region)
-    for follows in (False, True):
+    for rule in _rules(solver, arguments):
         if (
             found.proven
             or found.lower_bound >= enough - found.rounding
             or falls_short(found.value, enough, found.rounding)
         ):
             break
-        constraints = solver.constraints_at(arguments, solver.rule(arguments, follows))
+        constraints = solver.constraints_at(arguments, rule)
         each = [lowest(constraint.margin, region, min(enough, found.value)) for constraint in constraints]
         rounding = max(found.rounding, *(one.rounding for one in each))
         found = with_lower_bound(
             replace(found, rounding=rounding), max(found.lower_bound, min(one.lower_bound for one in each))
         )
     return found
+
+
+def _rules(solver: BestPosition, arguments: Sequence[Node]) -> Iterator[list[Node]]:
+    """With the gauges together, as virtual conditions assume; standing still; and following the parts."""
+    gauged, still = solver.gauged_rule(), solver.rule(arguments, follows=False)
+    if gauged and not all(each.is_constant for each in gauged):
+        yield gauged
+    yield still
+    yield solver.rule(arguments, follows=True)

@@ -141,6 +141,11 @@ class Directed(Shape):
     @abstractmethod
     def extremes(self) -> list[Extreme]: ...
 
+    @property
+    @abstractmethod
+    def far_points(self) -> Floats:
+        """Those among which one is the farthest that any motion moves."""
+
     @abstractmethod
     def reach(self, side: Floats) -> float:
         """The lever of a tilt toward this side: to the edge of a plane, or to the end of an axis."""

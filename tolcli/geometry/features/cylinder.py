@@ -58,6 +58,10 @@ class Cylinder(Directed):
     def extremes(self) -> list[Extreme]:
         return [Extreme(f"end {number}", end) for number, end in enumerate(self.ends, 1)]
 
+    @property
+    def far_points(self) -> Floats:
+        return np.array(self.ends)
+
     def between(self, low: float, high: float) -> Self:
         """The piece of its line between these distances from its middle."""
         return replace(

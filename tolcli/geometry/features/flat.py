@@ -69,6 +69,10 @@ class Flat(Directed):
             return [Extreme("rim", self.middle, self.outline.rim)]
         return [Extreme(f"corner {number}", corner) for number, corner in enumerate(self.corners, 1)]
 
+    @property
+    def far_points(self) -> Floats:
+        return self.edge
+
     def reach(self, side: Floats) -> float:
         return float(self.outline.reach(self.sides @ side))
 

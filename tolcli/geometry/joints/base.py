@@ -1,5 +1,7 @@
 """What all joints share. A rigid one places parts; a loose one has contacts that must clear."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,11 +13,10 @@ from tolcli.arrays import Floats
 from tolcli.geometry.errors import DrawingError, Place
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.flat import Flat
-from tolcli.geometry.joints import contact_regions
-from tolcli.geometry.linear import Linear, Mismatch
+from tolcli.geometry.joints import pairing
+from tolcli.geometry.linear import Fit, Linear
 from tolcli.geometry.parts import Catalogue
 from tolcli.geometry.placement import PartMotions
-from tolcli.geometry.space import Space
 from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node
 
@@ -31,6 +32,7 @@ class Stated:
     name: str
     place: Place
     has_fastener: bool = False
+    on_high_points: bool = True
 
 
 class Joint(ABC):
@@ -42,17 +44,38 @@ class Joint(ABC):
 
     def __init__(self, stated: Stated, catalogue: Catalogue) -> None:
         self.name, self.place, self.between = stated.name, stated.place, stated.between
+        self._stated, self._catalogue, self._space = stated, catalogue, catalogue.space
         self.takes: list[str] = []  # the second part's degrees of freedom
         self.contacts: list[Contact] = []
         self.fasteners: list[str] = []  # the dimension of each
         firsts, seconds = self._in_order(*(catalogue.members(name, self.place) for name in self.between))
-        self._check(stated, firsts[0], seconds[0])
-        self.pairs: list[tuple[Any, Any]] = contact_regions.paired(firsts, seconds, catalogue.space)
+        self._check(firsts[0], seconds[0])
+        self.members = [*firsts, *seconds]
+        self.pairs: list[tuple[Any, Any]] = pairing.paired(
+            firsts, seconds, self._slack(seconds[0]), self._overlap
+        )
+
+    @property
+    def parts(self) -> tuple[str, str]:
+        first, second = self.pairs[0]
+        return first.part, second.part
 
     @property
     def meeting_points(self) -> Floats:
         """For a picture: the middle of the smaller feature of each pair."""
         return np.array([min(pair, key=lambda shape: shape.extent).middle for pair in self.pairs])
+
+    def warnings(self) -> Iterator[str]:
+        """Of what is drawn, and is likely not meant."""
+        for pair in self.pairs[:1]:
+            for own, other in (pair, pair[::-1]):
+                feature = self._catalogue.owners[own.name]
+                is_behind = (other.middle - own.middle) @ own.direction < -self._space.same_place
+                if is_behind and any(frame.projected for frame in feature.frames.values()):
+                    yield (
+                        f"the projected zone of {feature.name} points away from {other.part}; it follows the "
+                        "feature's 'axis', so reverse that"
+                    )
 
     def _in_order(self, firsts: Sequence[Any], seconds: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
         for one, other in ((firsts, seconds), (seconds, firsts)):
@@ -61,31 +84,42 @@ class Joint(ABC):
         kinds = f"a {firsts[0].kind} and a {seconds[0].kind}"
         raise DrawingError(self.place, f"a {self.kind} joins {self.joins_in_words}, not {kinds}")
 
-    def _check(self, stated: Stated, first: Shape, second: Shape) -> None:
+    def _check(self, first: Shape, second: Shape) -> None:
         if first.part == second.part:
             raise DrawingError(self.place, f"both features are on {first.part}; a joint is between two parts")
-        if stated.has_fastener != self._needs_fastener(first, second):
-            mend = "remove 'fastener'" if stated.has_fastener else "add its size, as in 'fastener: 6 +0/-0.1'"
+        has_fastener = self._stated.has_fastener
+        if has_fastener != self._needs_fastener(first, second):
+            mend = "remove 'fastener'" if has_fastener else "add its size, as in 'fastener: 6 +0/-0.1'"
             raise DrawingError(self.place, f"a fastener goes with a fit of two holes; {mend}")
 
     def _needs_fastener(self, first: Shape, second: Shape) -> bool:
         return False
 
-
-class RigidJoint(Joint):
-    """It makes its mismatch least, with the degrees of freedom that earlier joints left."""
+    def _slack(self, second: Shape) -> float:
+        """How far out of line two members may be drawn."""
+        return self._space.same_place
 
     @abstractmethod
-    def region(self, first: Any, second: Any, space: Space) -> Directed:
-        """Where the two meet."""
+    def _overlap(self, first: Any, second: Any) -> bool:
+        """Of two members that are in line."""
 
-    def take_degrees_of_freedom(self, motions: PartMotions) -> None:
-        space = motions.space
-        mismatches = [
-            self.region(*pair, space).mismatch(space, motions.between(*pair)) for pair in self.pairs
-        ]
-        first, second = self.pairs[0]
-        self.takes = motions.settle(Mismatch.joined(mismatches).least(), first.part, second.part)
+
+class RigidJoint(Joint):
+    """It places one part on another, with the degrees of freedom that earlier joints left."""
+
+    is_closed = True  # False if those were not enough to bring its features together
+
+    @abstractmethod
+    def acts_with(self, earlier: RigidJoint) -> bool:
+        """Of the joint before it, which is between the same two parts."""
+
+    @abstractmethod
+    def fit(self, together: Sequence[Any], motions: PartMotions) -> Fit:
+        """Of all the joints that act together, of which it is the first."""
+
+    @abstractmethod
+    def misses(self, motions: PartMotions) -> list[Node]:
+        """The largest of these is how far its features are from meeting."""
 
 
 class LooseJoint(Joint):
@@ -93,6 +127,10 @@ class LooseJoint(Joint):
 
     @abstractmethod
     def find_contacts(self, motions: PartMotions) -> None: ...
+
+    def moving_pairs(self, motions: PartMotions) -> Iterator[tuple[Directed, Directed | Linear]]:
+        """Each member with what it must clear: another member, or the motion of a bolt."""
+        yield from self.pairs
 
     @property
     def description(self) -> str:

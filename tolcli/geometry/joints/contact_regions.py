@@ -1,22 +1,14 @@
 """Where two features meet as drawn. Each function raises ValueError, with the distance, if they do not."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import TypeVar
-
-import numpy as np
 
 from tolcli.geometry.features.base import Directed
 from tolcli.geometry.features.cylinder import Cylinder
 from tolcli.geometry.features.flat import Flat
-from tolcli.geometry.features.outlines import Rectangle
+from tolcli.geometry.joints.overlap import Face, overlap, sideways
 from tolcli.geometry.space import PARALLEL, Space, across, cross, length
 
-_TURNS = np.linspace(0, 2 * np.pi, 72, endpoint=False)
-_ALL_ROUND = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 _SHORTEST = 1e-3  # of the shorter axis: the overlap of two that only touch end to end
-Face = TypeVar("Face", bound=Flat)
 
 
 def _apart(first: Directed, second: Directed, distance: float, how: str = "") -> ValueError:
@@ -46,18 +38,18 @@ def offset(first: Directed, second: Directed) -> float:
     return length(across(step, first.direction))
 
 
-def require_in_line(first: Directed, second: Directed, space: Space) -> None:
+def are_in_line(first: Cylinder, second: Cylinder, space: Space) -> bool:
+    return (
+        length(cross(first.direction, second.direction)) <= PARALLEL
+        and offset(first, second) <= space.same_place
+    )
+
+
+def require_in_line(first: Directed, second: Directed, space: Space, slack: float = 0.0) -> None:
     require_parallel(first, second)
     distance = offset(first, second)
-    if distance > space.same_place:
+    if distance > max(slack, space.same_place):
         raise _apart(first, second, distance)
-
-
-def _sideways(first: Flat, second: Flat) -> float:
-    """The distance between two faces, seen along their normal. It is negative where they overlap."""
-    directions = np.vstack([_ALL_ROUND @ first.sides, second.sides, -second.sides])
-    reaches = sum(face.outline.reach(directions @ face.sides.T) for face in (first, second))
-    return float((directions @ (second.middle - first.middle) - reaches).max())
 
 
 def smaller_face(first: Face, second: Face, space: Space) -> Face:
@@ -68,10 +60,24 @@ def smaller_face(first: Face, second: Face, space: Space) -> Face:
             f"{first.name} and {second.name} face the same way, so they cannot meet; "
             "a normal points out of the material"
         )
-    distance = _sideways(first, second)
+    distance = sideways(first, second)
     if distance > space.same_place:
         raise _apart(first, second, distance, " sideways")
     return second if second.extent < first.extent * (1 - 1e-9) else first
+
+
+def shared_face(first: Face, second: Face, space: Space) -> Face:
+    """The piece of the smaller that the larger covers; or all of it, if they only touch along an edge."""
+    smaller = smaller_face(first, second, space)
+    if sideways(first, second) > -space.same_place:
+        return smaller
+    return overlap(smaller, second if smaller is first else first, space)
+
+
+def apart_along(first: Cylinder, second: Cylinder) -> float:
+    """It is negative where they overlap."""
+    low, high = _overlap(first, second)
+    return low - high
 
 
 def _overlap(first: Cylinder, second: Cylinder) -> tuple[float, float]:
@@ -93,37 +99,42 @@ def shared_axis(first: Cylinder, second: Cylinder, space: Space) -> Cylinder:
 
 def in_hole(pin: Cylinder, hole: Cylinder, space: Space) -> Cylinder:
     """Their overlap, or else the whole hole."""
-    require_in_line(hole, pin, space)
     low, high = _overlap(hole, pin)
     return hole.between(low, high) if high - low > space.same_place else hole
 
 
 def in_slot(inner: Directed, slot: Flat, space: Space) -> Directed:
     """The part of a pin's axis, or of a tab, that lies in a slot; or else all that it points at."""
-    require_in_line(slot, inner, space)
     if isinstance(inner, Cylinder):
         low, high = _chord(inner, slot, space)
         own_low, own_high = max(low, -inner.half_length), min(high, inner.half_length)
         is_inside = own_high - own_low > space.same_place
         return inner.between(own_low, own_high) if is_inside else inner.between(low, high)
     assert isinstance(inner, Flat)
-    if _sideways(inner, slot) > -space.same_place:
-        return slot
-    are_aligned = np.abs(slot.sides @ inner.sides[0]).max() >= math.cos(PARALLEL)
-    if not (inner.has_own_sides and slot.has_own_sides and are_aligned):
-        return min(inner, slot, key=lambda face: face.extent)
-    centre = slot.sides @ (inner.middle - slot.middle)
-    reaches, own = np.array([inner.reach(side) for side in slot.sides]), np.array(slot.outline.halves)
-    low_ends, high_ends = np.maximum(centre - reaches, -own), np.minimum(centre + reaches, own)
-    halves = (high_ends - low_ends) / 2
-    return replace(slot, middle=slot.middle + (low_ends + halves) @ slot.sides, outline=Rectangle(*halves))
+    return slot if sideways(inner, slot) > -space.same_place else overlap(slot, inner, space)
+
+
+def _beside(pin: Cylinder, slot: Flat) -> float:
+    """How far the pin's line passes from the middle of the slot."""
+    return abs(float(cross(pin.direction, slot.direction) @ (pin.middle - slot.middle)))
+
+
+def beyond_slot(pin: Cylinder, slot: Flat) -> float:
+    """How far the pin's line passes beyond the end of the slot."""
+    return _beside(pin, slot) - slot.reach(cross(pin.direction, slot.direction))
+
+
+def is_in_slot(pin: Cylinder, slot: Flat, space: Space) -> bool:
+    if abs(float(pin.direction @ slot.direction)) > PARALLEL or beyond_slot(pin, slot) > space.same_place:
+        return False
+    low, high = _chord(pin, slot, space)
+    return min(high, pin.half_length) - max(low, -pin.half_length) > space.same_place
 
 
 def _chord(pin: Cylinder, slot: Flat, space: Space) -> tuple[float, float]:
     """Where a pin's line enters and leaves the outline of a slot, from the pin's middle."""
     start, direction = slot.sides @ (pin.middle - slot.middle), slot.sides @ pin.direction
-    beside = abs(float(start[0] * direction[1] - start[1] * direction[0]))
-    distance = beside - slot.reach(cross(pin.direction, slot.direction))
+    beside, distance = _beside(pin, slot), beyond_slot(pin, slot)
     if distance > space.same_place:
         raise _apart(pin, slot, distance, " along the slot")
     if slot.outline.rim:
@@ -135,16 +146,3 @@ def _chord(pin: Cylinder, slot: Flat, space: Space) -> tuple[float, float]:
         if abs(step) > PARALLEL
     ]
     return max(low for low, _ in crossings), min(high for _, high in crossings)
-
-
-def paired(
-    firsts: Sequence[Directed], seconds: Sequence[Directed], space: Space
-) -> list[tuple[Directed, Directed]]:
-    """Each of the smaller pattern with the member of the other that is at its place."""
-    if len(firsts) > len(seconds):
-        return [(first, second) for second, first in paired(seconds, firsts, space)]
-
-    def nearness(first: Directed, second: Directed) -> tuple[float, float]:
-        return max(offset(first, second), space.same_place), math.dist(first.middle, second.middle)
-
-    return [(first, min(seconds, key=lambda second: nearness(first, second))) for first in firsts]

@@ -1,22 +1,25 @@
-"""A clearance fit: a pin in a hole, a tab or a pin in a slot, or a loose bolt through two holes."""
+"""A clearance fit: a pin in a hole, a tab or a pin in a slot, or a loose bolt through holes."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry.errors import DrawingError
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.cylinder import Cylinder
+from tolcli.geometry.features.flat import Flat
 from tolcli.geometry.features.hole import Hole
 from tolcli.geometry.features.pin import Pin
 from tolcli.geometry.features.slot import Slot
 from tolcli.geometry.features.tab import Tab
-from tolcli.geometry.joints import contact_regions
-from tolcli.geometry.joints.base import LooseJoint, Stated, margin_of, moves_across
+from tolcli.geometry.joints import contact_regions, overlap
+from tolcli.geometry.joints.base import LooseJoint, margin_of, moves_across
 from tolcli.geometry.linear import Linear
-from tolcli.geometry.parts import Catalogue
 from tolcli.geometry.placement import PartMotions
 from tolcli.geometry.space import axis_name, sliding
+from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node, variable
 
 
@@ -25,58 +28,126 @@ class ClearanceFit(LooseJoint):
     joins: ClassVar = ((Pin, Hole), (Tab, Slot), (Pin, Slot), (Hole, Hole))
     joins_in_words: ClassVar = "a pin and a hole, a tab or a pin and a slot, or two holes and a fastener"
 
-    def __init__(self, stated: Stated, catalogue: Catalogue) -> None:
-        super().__init__(stated, catalogue)
-        self._is_bolted = stated.has_fastener
-        for name in self.between:
-            if not catalogue.members(name, self.place)[0].size:
-                raise DrawingError(self.place, f"a fit needs the size of {name}; give it one")
-
     def _needs_fastener(self, first: Shape, second: Shape) -> bool:
         return first.is_internal and second.is_internal
 
+    def _check(self, first: Shape, second: Shape) -> None:
+        super()._check(first, second)
+        for name in self.between:
+            if not self._catalogue.members(name, self.place)[0].size:
+                raise DrawingError(self.place, f"a fit needs the size of {name}; give it one")
+
+    def _slack(self, second: Shape) -> float:
+        """The one may be offset as drawn, as long as its middle is inside the other."""
+        return second.size / 2
+
+    def _overlap(self, inner: Directed, outer: Directed) -> bool:
+        if isinstance(outer, Flat):
+            if isinstance(inner, Flat):
+                return overlap.sideways(inner, outer) < -self._space.same_place
+            return isinstance(inner, Cylinder) and contact_regions.is_in_slot(inner, outer, self._space)
+        assert isinstance(inner, Cylinder) and isinstance(outer, Cylinder)
+        # The holes of a bolt lie end to end, or with a little room between them, as in a clevis.
+        room = (
+            max(inner.half_length, outer.half_length)
+            if self._stated.has_fastener
+            else -self._space.same_place
+        )
+        return contact_regions.apart_along(inner, outer) < room
+
     @property
     def description(self) -> str:
-        return " bolted to ".join(self.between) if self._is_bolted else super().description
+        return " bolted to ".join(self.between) if self._stated.has_fastener else super().description
+
+    def warnings(self) -> Iterator[str]:
+        yield from super().warnings()
+        inner, outer = max(self.pairs, key=lambda pair: contact_regions.offset(*pair))
+        offset = contact_regions.offset(inner, outer)
+        if offset > self._space.same_place:
+            yield f"{inner.name} and {outer.name} are drawn {offset:.3g} out of line, which uses up clearance"
+        for inner, outer in self.pairs:
+            if isinstance(inner, Pin) and isinstance(outer, Slot):
+                beyond = contact_regions.beyond_slot(inner, outer) + inner.size / 2
+                if beyond > self._space.same_place:
+                    yield (
+                        f"{inner.name} reaches {beyond:.3g} past the end of {outer.name}, and the ends of a slot "
+                        "stop nothing here; check its extent"
+                    )
 
     def find_contacts(self, motions: PartMotions) -> None:
-        for number, (inner, outer) in enumerate(self.pairs, 1):
-            if self._is_bolted:
-                bolt = f"{self.name}.{number}" if len(self.pairs) > 1 else self.name
-                self._round_a_bolt(motions, bolt, inner, outer)
-            elif isinstance(outer, Slot):
-                self._in_a_slot(motions, inner, outer)
+        for inner, outer in self.pairs:
+            contact_regions.require_in_line(inner, outer, self._space, self._slack(outer))
+        if self._stated.has_fastener:
+            for bolt, holes in self._bolts.items():
+                self._round_a_bolt(motions, bolt, holes)
+            return
+        for inner, outer in self.pairs:
+            clearance = (motions.deviations.mating_size(outer) - motions.deviations.mating_size(inner)) / 2
+            if isinstance(outer, Slot):
+                self._in_a_slot(motions, inner, outer, clearance)
             else:
-                overlap = contact_regions.in_hole(inner, outer, motions.space)
-                self._at_both_ends(motions, overlap, motions.between(inner, outer), _clearance(inner, outer))
+                axis = contact_regions.in_hole(inner, outer, self._space)
+                self._at_both_ends(motions, axis, inner, motions.between(inner, outer), clearance)
 
-    def _at_both_ends(self, motions: PartMotions, axis: Cylinder, motion: Linear, clearance: Node) -> None:
-        for label, end, _ in axis.extremes:
-            offsets = motions.formulas(motions.space.slides(axis.sides, end), motion)
-            self.contacts.append((f"{axis.name} {label}", margin_of(clearance, offsets)))
+    def moving_pairs(self, motions: PartMotions) -> Iterator[tuple[Directed, Directed | Linear]]:
+        if not self._stated.has_fastener:
+            yield from self.pairs
+            return
+        for bolt, holes in self._bolts.items():
+            yield from ((hole, self._motion_of(motions, bolt, holes[0])) for hole in holes)
 
-    def _in_a_slot(self, motions: PartMotions, inner: Directed, slot: Slot) -> None:
-        region, clearance = contact_regions.in_slot(inner, slot, motions.space), _clearance(inner, slot)
+    def _as_drawn(self, inner: Directed, outer: Directed) -> Floats:
+        """From the one to the other, along each shift of the outer. What rounding leaves is nothing."""
+        steps = outer.shifts @ (outer.middle - inner.middle)
+        return steps if np.linalg.norm(steps) > self._space.same_place else np.zeros(len(steps))
+
+    def _at_both_ends(
+        self, motions: PartMotions, hole: Cylinder, inner: Directed, motion: Linear, clearance: Node
+    ) -> None:
+        for label, end, _ in hole.extremes:
+            moves = motions.formulas(self._space.slides(hole.sides, end), motion)
+            offsets = [
+                move + float(step) for move, step in zip(moves, self._as_drawn(inner, hole), strict=True)
+            ]
+            self._add_contact(f"{hole.name} {label}", inner, margin_of(clearance, offsets))
+
+    def _in_a_slot(self, motions: PartMotions, inner: Directed, slot: Slot, clearance: Node) -> None:
+        region, (step,) = contact_regions.in_slot(inner, slot, self._space), self._as_drawn(inner, slot)
         for label, move, dips in moves_across(motions, region, slot, motions.between(inner, slot)):
-            for wall, margin in (("-", clearance + move), ("+", clearance - move)):
-                self.contacts.append((f"{slot.name} {label} ({wall} wall)", margin_of(margin, dips)))
+            for wall, margin in (("-", clearance + move + step), ("+", clearance - move - step)):
+                self._add_contact(f"{slot.name} {label} ({wall} wall)", inner, margin_of(margin, dips))
 
-    def _round_a_bolt(self, motions: PartMotions, bolt: str, first: Hole, second: Hole) -> None:
-        """The bolt stands in the first part as drawn, and floats across its axis."""
-        contact_regions.require_in_line(first, second, motions.space)
-        self.fasteners.append(f"{bolt}.fastener")
-        slides = {
-            f"{bolt}.slide_{axis_name(side) or number}": sliding(side)
-            for number, side in enumerate(first.sides, 1)
+    def _add_contact(self, place: str, inner: Directed, margin: Node) -> None:
+        is_taken = any(place == earlier for earlier, _ in self.contacts)
+        self.contacts.append((f"{place} at {inner.name}" if is_taken else place, margin))
+
+    @property
+    def _bolts(self) -> dict[str, list[Hole]]:
+        """The holes of each."""
+        lines = grouped(self.pairs, [(first.name, second.name) for first, second in self.pairs])
+        names = (
+            [f"{self.name}.{number}" for number in range(1, len(lines) + 1)]
+            if len(lines) > 1
+            else [self.name]
+        )
+        holes = [list(dict.fromkeys(hole for pair in line for hole in pair)) for line in lines]
+        return dict(zip(names, holes, strict=True))
+
+    def _slides(self, bolt: str, first: Hole) -> dict[str, Floats]:
+        return {
+            f"{bolt}.slide_{axis_name(side) or n}": sliding(side) for n, side in enumerate(first.sides, 1)
         }
-        for name, slide in slides.items():
-            motions.add_float(name, f"the bolt in {first.name}", slide)
-        motion = motions.parts[first.part] + Linear(tuple(slides), np.array(list(slides.values())).T)
-        for hole in (first, second):
-            clearance = (hole.actual_size - variable(f"{bolt}.fastener")) / 2
-            self._at_both_ends(motions, hole, motions.motion(hole) - motion, clearance)
 
+    def _motion_of(self, motions: PartMotions, bolt: str, first: Hole) -> Linear:
+        """A bolt stands in the first part as drawn, and floats across its axis."""
+        slides = self._slides(bolt, first)
+        return motions.parts[first.part] + Linear(tuple(slides), np.array(list(slides.values())).T)
 
-def _clearance(inner: Shape, outer: Shape) -> Node:
-    """On each side."""
-    return (outer.actual_size - inner.actual_size) / 2
+    def _round_a_bolt(self, motions: PartMotions, bolt: str, holes: list[Hole]) -> None:
+        self.fasteners.append(f"{bolt}.fastener")
+        for name, slide in self._slides(bolt, holes[0]).items():
+            motions.add_float(name, f"the bolt in {holes[0].name}", slide)
+        motion = self._motion_of(motions, bolt, holes[0])
+        for hole in holes:
+            clearance = (motions.deviations.mating_size(hole) - variable(f"{bolt}.fastener")) / 2
+            self._at_both_ends(motions, hole, holes[0], motions.motion(hole) - motion, clearance)

@@ -1,11 +1,18 @@
 """Two faces that touch."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
+from tolcli.geometry import high_points
 from tolcli.geometry.features.plane import Plane
-from tolcli.geometry.joints import contact_regions
-from tolcli.geometry.joints.base import RigidJoint
-from tolcli.geometry.space import Space
+from tolcli.geometry.joints import contact_regions, overlap
+from tolcli.geometry.joints.base import RigidJoint, margin_of, moves_across
+from tolcli.geometry.linear import Fit
+from tolcli.geometry.placement import PartMotions
+from tolcli.model.formula.nodes import Node
 
 
 class Flush(RigidJoint):
@@ -13,6 +20,39 @@ class Flush(RigidJoint):
     joins: ClassVar = ((Plane, Plane),)
     joins_in_words: ClassVar = "two planes"
 
-    def region(self, first: Plane, second: Plane, space: Space) -> Plane:
-        contact_regions.require_in_line(first, second, space)
-        return contact_regions.smaller_face(first, second, space)
+    def _overlap(self, first: Plane, second: Plane) -> bool:
+        return overlap.sideways(first, second) < 0
+
+    def acts_with(self, earlier: RigidJoint) -> bool:
+        """If their faces are parallel, and push the same way."""
+        own = next(face for face in self.pairs[0] if face.part == earlier.parts[0])
+        return isinstance(earlier, Flush) and own.direction @ earlier.pairs[0][0].direction > 1 - 1e-9
+
+    def fit(self, together: Sequence[Flush], motions: PartMotions) -> Fit:
+        faces = [face for joint in together for face in joint._touching(motions)]
+        fit = high_points.mean_square_fit(faces, self._space)
+        if not any(joint._stated.on_high_points for joint in together):
+            return fit
+        rested = high_points.resting(faces, fit, self._space, motions.kinks) if fit.taken else None
+        for joint in together:
+            joint.is_closed = rested is not None
+        return rested or fit
+
+    def misses(self, motions: PartMotions) -> list[Node]:
+        return [
+            -margin_of(move * side, dips)
+            for face, motion in self._touching(motions)
+            for _, move, dips in moves_across(motions, face, face, motion.settled())
+            for side in (-1, 1)
+        ]
+
+    def _touching(self, motions: PartMotions) -> list[high_points.Touching]:
+        found = []
+        for first, second in self.pairs:
+            contact_regions.require_in_line(first, second, self._space)
+            region = (
+                contact_regions.shared_face if self._stated.on_high_points else contact_regions.smaller_face
+            )
+            face = replace(region(first, second, self._space), direction=first.direction)
+            found.append(high_points.Touching(face, motions.between(first, second)))
+        return found

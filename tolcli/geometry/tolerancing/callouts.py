@@ -14,6 +14,7 @@ from tolcli.geometry.parts import Feature
 from tolcli.geometry.space import PARALLEL, cross, direction_text
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.datum_reference_frame import DatumReferenceFrame
+from tolcli.geometry.tolerancing.gauges import Gauge
 from tolcli.notation.frames import Frame
 
 _ALONG = 0.7  # the cosine from which a direction counts as one of those that a zone bounds
@@ -23,9 +24,13 @@ _ALONG = 0.7  # the cosine from which a direction counts as one of those that a 
 class Callout:
     key: str
     frame: Frame
-    datums: DatumReferenceFrame
+    gauge: Gauge
     shifts: Floats  # the directions in which its zone bounds the feature's shift; none for an orientation
     tilts: Floats  # the sides toward which it bounds the tilt
+
+    @property
+    def datums(self) -> DatumReferenceFrame:
+        return self.gauge.frame
 
     @property
     def locates(self) -> bool:
@@ -42,18 +47,16 @@ def _among(directions: Floats, bounded: Floats) -> list[int]:
     return [index for index, each in enumerate(directions) if np.linalg.norm(bounded @ each) > _ALONG]
 
 
-def callout_of(
-    feature: Feature, shape: Directed, key: str, datums: DatumReferenceFrame, warnings: Warnings
-) -> Callout:
+def callout_of(feature: Feature, shape: Directed, key: str, gauge: Gauge, warnings: Warnings) -> Callout:
     """`shape` is the feature's first member. Raises DrawingError."""
-    frame, place = feature.frames[key], (*feature.place, key)
+    frame, place, datums = feature.frames[key], (*feature.place, key), gauge.frame
     cited = " | ".join(map(str, frame.datums))
     if not callout_rules.locates(key, shape):
         tilts = datums.fixed_tilts(shape)
         if not len(tilts):
             reason = f"{cited} fixes no tilt of this {feature.kind}" if cited else f"a {key} needs a datum"
             raise DrawingError(place, f"{reason}; cite one that does, as in {frame.width:g} | A")
-        return Callout(key, frame, datums, np.zeros((0, 3)), tilts)
+        return Callout(key, frame, gauge, np.zeros((0, 3)), tilts)
     shifts, is_pattern = datums.fixed_shifts(shape), len(feature.members) > 1
     if not len(shifts) and not is_pattern:
         reason = f"{cited} cannot locate this {feature.kind}" if cited else f"a {key} needs datums"
@@ -64,14 +67,14 @@ def callout_of(
         is_located_one_way = len(shifts) == 1 and datums.slides_past(shape)
         if key == "position" and not frame.is_round:
             if is_located_one_way:  # its zone lies between two planes
-                return Callout(key, frame, datums, shifts, shifts)
+                return Callout(key, frame, gauge, shifts, shifts)
             message = "the zone has no Ø, and is taken as round all the same; write it if that is meant"
             warnings.append((place, message))
         elif is_located_one_way and not is_pattern:
             free = direction_text(cross(shape.direction, shifts[0]))
             message = f"{cited} does not locate it along {free}, so there it is taken from its nominal place"
             warnings.append((place, message))
-    return Callout(key, frame, datums, shape.shifts, shape.sides)
+    return Callout(key, frame, gauge, shape.shifts, shape.sides)
 
 
 def wrong_angle(shape: Directed, key: str, datum: Shape) -> str | None:

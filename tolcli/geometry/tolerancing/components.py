@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from tolcli.geometry.features.base import Effects
+from tolcli.geometry.kinks import Kinks
+from tolcli.geometry.linear import Linear
+
 
 @dataclass(frozen=True, eq=False)
 class DeviationComponent:
@@ -18,6 +22,10 @@ class Components:
     def __init__(self) -> None:
         self.by_name: dict[str, DeviationComponent] = {}
         self.nominals: dict[str, float] = {}
+        self.kinks = Kinks(self.nominals)
+
+    def effects_of(self, motion: Linear) -> Effects:
+        return lambda rows: self.kinks.formulas(rows @ motion)
 
     def add(
         self, name: str, feature: str, meaning: str, nominal: float = 0.0, offset: float = 0.0

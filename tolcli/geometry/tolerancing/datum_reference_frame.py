@@ -7,7 +7,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.geometry.features.base import Directed, Shape
-from tolcli.geometry.linear import Linear, Mismatch, null_space
+from tolcli.geometry.linear import Fit, Linear, Mismatch, null_space
 from tolcli.geometry.space import Space
 
 Cited = Sequence[tuple[Shape, Linear]]  # the members of one datum, each with its motion in the part
@@ -17,20 +17,22 @@ Cited = Sequence[tuple[Shape, Linear]]  # the members of one datum, each with it
 class DatumReferenceFrame:
     space: Space
     motion: Linear  # with an open variable for each degree of freedom that is left
-    idle: tuple[int, ...]  # the datums that found nothing left to fix
 
     @classmethod
-    def of(cls, space: Space, datums: Sequence[Cited]) -> "DatumReferenceFrame":
-        motion, idle = Linear.open(np.eye(6)), []
-        for index, datum in enumerate(datums):
-            fit = Mismatch.joined([shape.mismatch(space, motion - own) for shape, own in datum]).least()
-            motion = motion.given(fit)
-            if not fit.taken:
-                idle.append(index)
-        return cls(space, motion, tuple(idle))
+    def free(cls, space: Space) -> "DatumReferenceFrame":
+        return cls(space, Linear.open(np.eye(6)))
+
+    def fit_to(self, datum: Cited) -> Fit:
+        """In mean square, with the degrees of freedom that the datums before it left."""
+        return Mismatch.joined(
+            [shape.mismatch(self.space, self.motion - own) for shape, own in datum]
+        ).least()
+
+    def given(self, fit: Fit) -> "DatumReferenceFrame":
+        return DatumReferenceFrame(self.space, self.motion.given(fit))
 
     @property
-    def _open(self) -> Floats:
+    def open_motions(self) -> Floats:
         """A column for each motion that no datum stops."""
         return self.motion.columns(self.motion.open_names)
 
@@ -47,16 +49,16 @@ class DatumReferenceFrame:
 
     def fixed_tilts(self, shape: Directed) -> Floats:
         """A row for each side toward which the frame fixes its tilt."""
-        open_tilts = shape.tilts(self.space, shape.sides) * self.space.reach @ self._open
+        open_tilts = shape.tilts(self.space, shape.sides) * self.space.reach @ self.open_motions
         fixed = null_space(open_tilts.T).T
         return shape.sides if len(fixed) == 2 else fixed @ shape.sides
 
     def fixed_shifts(self, shape: Shape) -> Floats:
         """A row for each direction in which no open motion shifts it without tilting it."""
-        shifts, tilts = np.split(shape.rows(self.space) @ self._open, [len(shape.shifts)])
+        shifts, tilts = np.split(shape.rows(self.space) @ self.open_motions, [len(shape.shifts)])
         return null_space((shifts @ null_space(tilts)).T).T @ shape.shifts
 
     def slides_past(self, shape: Shape) -> bool:
         """Whether it can slide, without any turn, in a direction that shows on this shape."""
-        slides = self._open[:3] @ null_space(self._open[3:])
+        slides = self.open_motions[:3] @ null_space(self.open_motions[3:])
         return null_space(shape.shifts @ slides).shape[1] < slides.shape[1]

@@ -1,119 +1,157 @@
-"""Datum shift: a datum at a material boundary may float on its gauge, by what its size leaves over."""
+"""Datum shift: a datum at a material boundary floats in its gauge, and the frame with the gauge.
 
-from collections.abc import Mapping, Sequence
+The frame is the mean-square fit to the datum feature, and then a float in each degree of freedom that the datum
+takes. The feature must stay within its boundary, so that float and its own deviation share one clearance.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.geometry.features.base import Directed
-from tolcli.geometry.features.cylinder import Cylinder
-from tolcli.geometry.linear import Linear
-from tolcli.geometry.parts import Feature
-from tolcli.geometry.space import Space, axis_name, cross, direction_text, length, sliding
-from tolcli.geometry.tolerancing import callout_rules
-from tolcli.geometry.tolerancing.components import Components, DeviationComponent
-from tolcli.geometry.tolerancing.zone_statistics import Bonus, Tolerances
+from tolcli.geometry.kinks import variables
+from tolcli.geometry.linear import NOTICEABLE, Mismatch, null_space
+from tolcli.geometry.space import Space, axis_name, direction_text, sliding
+from tolcli.geometry.tolerancing.boundaries import Boundary
+from tolcli.geometry.tolerancing.zone_statistics import Tolerances
 from tolcli.model.callouts import Share
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node
 from tolcli.model.zones import Zone
-from tolcli.notation.frames import Datum
 
 
-@dataclass(frozen=True, eq=False)
-class _OnItsBoundary:
+class Float(NamedTuple):
+    label: str  # follows "float_" in its name
+    meaning: str
+    motion: Floats  # it moves the datum's farthest point by 1
+    is_turn: bool
+
+
+class Floating:
+    """The members of a datum, and the motions in which they can float."""
+
+    def __init__(self, members: Sequence[Directed], sides: Floats, taken: Floats, space: Space) -> None:
+        """`taken` has a column for each degree of freedom that the datum takes from its frame."""
+        self._members, self._space = members, space
+        any_motion = variables("abcdef")
+        each = [member.mismatch(space, any_motion) for member in members]
+        seen = Mismatch.joined(each)
+        self._rows = seen.rows.columns(any_motion.names)
+        weighted = seen.weights[:, None] * self._rows
+        self._mean_square = weighted.T @ weighted / sum(own.weights[0] ** 2 for own in each)
+        effects = self._rows @ taken
+        self._held = self._rows - effects @ np.linalg.pinv(effects) @ self._rows  # what it cannot follow
+        self.floats = self._slides(members[0].shift_directions(sides))
+        for label, meaning, motion in self._turns(sides, taken):
+            if len(self.floats) < taken.shape[1]:
+                self._add_turn(label, meaning, motion)
+
+    def _slides(self, directions: Floats) -> list[Float]:
+        free = null_space(self._held[:, :3] @ directions.T).T
+        if len(free) < len(directions):
+            directions = free @ directions
+        return [
+            Float(axis_name(each) or str(number), f"float along {direction_text(each)}", sliding(each), False)
+            for number, each in enumerate(directions, 1)
+        ]
+
+    def _turns(self, sides: Floats, taken: Floats) -> list[tuple[str, str, Floats]]:
+        """Candidates, those with the plainest names first."""
+        first, space = self._members[0], self._space
+        middle = np.mean([member.middle for member in self._members], axis=0)
+        named = [("turn", "turn in its gauge", first.direction)]
+        for number, side in enumerate(sides, 1):
+            meaning = f"tilt toward {direction_text(side)} in its gauge"
+            named.append((f"tilt_{axis_name(side) or number}", meaning, first.tilt_axis(side)))
+        found = [
+            (label, meaning, space.turning(axis / space.reach, middle)) for label, meaning, axis in named
+        ]
+        return found + [
+            (f"turn{number}", "turn in its gauge", motion) for number, motion in enumerate(taken.T, 1)
+        ]
+
+    def _add_turn(self, label: str, meaning: str, motion: Floats) -> None:
+        if np.linalg.norm(self._held @ motion) > NOTICEABLE:
+            return
+        for earlier in (each.motion for each in self.floats):
+            motion = motion - earlier * (earlier @ self._mean_square @ motion) / (
+                earlier @ self._mean_square @ earlier
+            )
+        if np.linalg.norm(self._rows @ motion) > NOTICEABLE:
+            self.floats.append(Float(label, meaning, motion / self._farthest(motion[:, None]), True))
+
+    def _farthest(self, motions: Floats) -> float:
+        """How far these columns, as independent motions, scatter any point in any direction."""
+        return max(
+            float(np.linalg.norm(self._space.slides(member.shifts, point) @ motions, 2))
+            for member in self._members
+            for point in member.far_points
+        )
+
+    @cached_property
+    def turns_together(self) -> float:
+        turns = [each.motion for each in self.floats if each.is_turn]
+        return self._farthest(np.array(turns).T) if turns else 1.0
+
+    @property
+    def reaches(self) -> Floats:
+        """Of each float, in clearances: the root mean square of a motion is no more than its farthest move."""
+        motions = np.array([each.motion for each in self.floats])
+        return np.sqrt(np.linalg.inv(motions @ self._mean_square @ motions.T).diagonal())
+
+
+class InGauge(NamedTuple):
     """One member of the datum."""
 
     name: str
-    bonus: Bonus
-    callouts: tuple[str, ...]  # those that move its boundary
-    offsets: tuple[Node, ...]
-
-    def beyond_size(self, tolerances: Tolerances) -> float:
-        return min((tolerances[name].half_width or 0.0 for name in self.callouts), default=0.0)
+    boundary: Boundary
+    constraints: Sequence[ConeConstraint]  # each clearance still lacks that to the boundary
 
 
 @dataclass(frozen=True, eq=False)
 class DatumShift:
     name: str
+    feature: str
     frame: str  # its datums, as text
-    shifts: tuple[DeviationComponent, ...]
-    turn: DeviationComponent | None  # of a pattern, which only the worst case takes up
-    members: tuple[_OnItsBoundary, ...]
+    floating: Floating
+    members: tuple[InGauge, ...]
+
+    @property
+    def floats(self) -> dict[str, Float]:
+        return {f"{self.name}_{each.label}": each for each in self.floating.floats}
 
     @property
     def tolerances(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for m in self.members for name in (m.bonus.size, *m.callouts)))
+        return tuple(dict.fromkeys(name for member in self.members for name in member.boundary.tolerances))
+
+    @property
+    def slides_and_turns(self) -> bool:
+        return len({each.is_turn for each in self.floating.floats}) > 1
 
     def shares(self, tolerances: Tolerances, tilt: float) -> dict[str, Share]:
-        least = min(
-            Share(m.bonus.at_middle(tolerances) + m.beyond_size(tolerances), m.bonus.size)
-            for m in self.members
+        """By the rule for zones, with the clearance of the middle size for half the zone."""
+        boundaries = [member.boundary for member in self.members]
+        clearance, owner = min(
+            Share(each.clearance_at_middle(tolerances), each.bonus.size) for each in boundaries
         )
-        shares = {each.name: least for each in self.shifts}
-        if self.turn:
-            shares[self.turn.name] = Share(0.0, least.owner)
-        return shares
+        of_slides, of_turns = (1 - tilt, tilt) if self.slides_and_turns else (1.0, 1.0)
+        slide = Share(clearance * math.sqrt(of_slides), owner)
+        turn = Share(clearance * math.sqrt(of_turns) / self.floating.turns_together, owner)
+        return {name: turn if each.is_turn else slide for name, each in self.floats.items()}
 
     def zones(self, tolerances: Tolerances) -> list[Zone]:
-        constraints = tuple(
-            ConeConstraint(m.bonus.of(m.name, tolerances) + m.beyond_size(tolerances), m.offsets)
-            for m in self.members
-        )
-        reach = max(2 * m.bonus.at_middle(tolerances) + m.beyond_size(tolerances) for m in self.members)
-        reaches = {each.name: (-reach, reach) for each in self.shifts}
-        if self.turn:
-            reaches[self.turn.name] = (-2 * reach, 2 * reach)
-        return [Zone(reaches, constraints)]
-
-
-def datum_shift(
-    name: str,
-    datums: Sequence[Datum],
-    index: int,
-    members: Mapping[Directed, Feature],
-    directions: Floats,
-    space: Space,
-    components: Components,
-) -> tuple[DatumShift, Linear]:
-    """Of the datum at this index, with the motion that it gives the frame."""
-    first, owner = next(iter(members.items()))
-    frame, material = " | ".join(map(str, datums)), datums[index].material
-    assert material
-    shifts = [
-        components.add(
-            f"{name}_{axis_name(direction) or number}",
-            owner.name,
-            f"float along {direction_text(direction)} in the frame {frame}",
-        )
-        for number, direction in enumerate(directions, 1)
-    ]
-    motion, turn = Linear(tuple(each.name for each in shifts), np.array([*map(sliding, directions)]).T), None
-    middle = np.mean([member.middle for member in members], axis=0)
-    lever = max(length(cross(member.middle - middle, member.direction)) for member in members)
-    if isinstance(first, Cylinder) and lever > space.same_place:
-        turn = components.add(f"{name}_turn", owner.name, f"turn of the pattern in the frame {frame}")
-        motion += Linear((turn.name,), space.turning(first.direction / lever, middle)[:, None])
-    earlier = {name for datum in datums[:index] for name in datum.names}
-    floating = tuple(
-        _OnItsBoundary(
-            member.name,
-            Bonus.at(material, feature),
-            tuple(f"{feature.name}.{key}" for key in _boundary_callouts(feature, earlier)),
-            tuple((member.rows(space)[: len(directions)] @ motion).formulas({}, {})),
-        )
-        for member, feature in members.items()
-    )
-    return DatumShift(name, frame, tuple(shifts), turn, floating), motion
-
-
-def _boundary_callouts(datum: Feature, earlier: set[str]) -> list[str]:
-    """Those that cite only the datums before it. If one locates it, its orientation has no say."""
-    keys = [
-        key
-        for key, frame in datum.frames.items()
-        if key not in callout_rules.FORMS
-        and earlier.issuperset(name for each in frame.datums for name in each.names)
-    ]
-    return [key for key in keys if callout_rules.locates(key, datum.first)] or keys
+        constraints = [
+            ConeConstraint(each.clearance + bonus + boundary.beyond_size(tolerances), each.offsets)
+            for name, boundary, own in self.members
+            for bonus in boundary.bonus.of(name, tolerances)
+            for each in own
+        ]
+        clearance = max(member.boundary.largest_clearance(tolerances) for member in self.members)
+        reaches = (clearance * self.floating.reaches).tolist()
+        return [
+            Zone({name: (-r, r) for name, r in zip(self.floats, reaches, strict=True)}, tuple(constraints))
+        ]

@@ -7,20 +7,21 @@ from functools import partial
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry.errors import CircularDatums, DrawingError, Place, Warnings
+from tolcli.geometry.errors import CircularDatums, DrawingError, Warnings
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.linear import Linear
 from tolcli.geometry.parts import Catalogue, Feature
 from tolcli.geometry.space import PARALLEL, axis_name, direction_text, sides_across, sliding
 from tolcli.geometry.tolerancing import callout_rules
+from tolcli.geometry.tolerancing.bows import Bows
 from tolcli.geometry.tolerancing.callouts import Callout, callout_of, wide_orientations, wrong_angle
 from tolcli.geometry.tolerancing.components import Components
-from tolcli.geometry.tolerancing.datum_reference_frame import Cited, DatumReferenceFrame
-from tolcli.geometry.tolerancing.datum_shift import DatumShift, datum_shift
+from tolcli.geometry.tolerancing.datum_shift import DatumShift
+from tolcli.geometry.tolerancing.gauges import Gauge, Gauges
+from tolcli.geometry.tolerancing.unlocated import Unlocated
 from tolcli.geometry.tolerancing.zone_statistics import Bonus, Control, Deviations, Member
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node
-from tolcli.notation.frames import Datum
+from tolcli.model.formula.nodes import Node, variable
 
 _LONGEST_CHAIN = 100  # of datums that have datums
 
@@ -28,14 +29,26 @@ _LONGEST_CHAIN = 100  # of datums that have datums
 class FeatureDeviations:
     """Each feature is worked out when it is first asked for. The methods raise DrawingError."""
 
-    def __init__(self, catalogue: Catalogue) -> None:
+    def __init__(self, catalogue: Catalogue, on_high_points: bool) -> None:
         self._catalogue, self._space = catalogue, catalogue.space
         self._motions: dict[str, Linear] = {}
-        self._frames: dict[tuple[str, tuple[Datum, ...]], DatumReferenceFrame] = {}
         self._waiting: list[str] = []  # the features that wait for their datums, each for the next
-        self.components = Components()
-        self.spreads: list[Deviations | DatumShift] = []
+        self.components, self.unlocated = Components(), Unlocated(catalogue)
+        self.spreads: list[Deviations | DatumShift | Bows] = []
         self.warnings: Warnings = []
+        self.gauges = Gauges(catalogue, self.components, self.motion, on_high_points, self.warnings)
+        self.gauges_of: dict[str, list[Gauge]] = {}  # of each feature's callouts, the leading one first
+
+    def finish(self) -> None:
+        """Once the motion of every feature is known."""
+        self.unlocated.drop_origins(self._motions, self._catalogue.datums)
+
+    def mating_size(self, shape: Shape) -> Node:
+        if not callout_rules.bow_key(self._catalogue.owners[shape.name]):
+            return shape.actual_size
+        return shape.actual_size + variable(f"{shape.name}.bow").into("abs") * (
+            -2 if shape.is_internal else 2
+        )
 
     def motion(self, shape: Shape) -> Linear:
         if shape.name not in self._motions:
@@ -63,6 +76,9 @@ class FeatureDeviations:
     def _deviate(self, feature: Feature) -> None:
         for key in feature.frames:
             callout_rules.check_frame(feature, key)
+        self.warnings += callout_rules.forbidden_modifiers(feature)
+        if bow_key := callout_rules.bow_key(feature):
+            self._add_bows(feature, bow_key)
         keys = [key for key in feature.frames if key not in callout_rules.FORMS]
         if not keys:
             self._motions |= dict.fromkeys(
@@ -74,6 +90,16 @@ class FeatureDeviations:
         callouts.sort(key=lambda callout: (not callout.locates, callout.frame.width))
         self.warnings += wide_orientations(feature, callouts)
         self._with_own_deviation(feature, members, callouts)
+
+    def _add_bows(self, feature: Feature, key: str) -> None:
+        material, members = feature.frames[key].material, tuple(member.name for member in feature.members)
+        for member in members:
+            self.components.add(
+                f"{member}.bow", feature.name, "bow: it changes the size that mates by twice this"
+            )
+        self.spreads.append(
+            Bows(f"{feature.name}.{key}", members, Bonus.at(material, feature) if material else None)
+        )
 
     def _carried(self, feature: Feature) -> Linear:
         """The motion of one that has no callout."""
@@ -87,58 +113,14 @@ class FeatureDeviations:
 
     def _callout(self, feature: Feature, shape: Directed, key: str) -> Callout:
         datums, place = feature.frames[key].datums, (*feature.place, key)
-        callout = callout_of(feature, shape, key, self._frame(feature.part, datums, place), self.warnings)
+        gauge = self.gauges.of(feature.part, datums, place)
+        self.spreads += [shift for shift in gauge.shifts if shift not in self.spreads]
+        callout = callout_of(feature, shape, key, gauge, self.warnings)
         if not callout.locates:
-            primary = self._members_of(feature.part, datums[0], place)[0]
+            primary = self.gauges.members_of(feature.part, datums[0], place)[0]
             if warning := wrong_angle(shape, key, primary):
                 self.warnings.append((place, warning))
         return callout
-
-    def _members_of(self, part: str, datum: Datum, place: Place) -> list[Shape]:
-        try:
-            return [
-                member for name in datum.names for member in self._catalogue.members_in(part, name, place)
-            ]
-        except DrawingError as error:
-            raise DrawingError(place, f"the datum is missing: {error}") from None
-
-    def _frame(self, part: str, datums: tuple[Datum, ...], place: Place) -> DatumReferenceFrame:
-        """All features that cite the same datums share one, and so are gauged together."""
-        if (part, datums) not in self._frames:
-            cited: list[Cited] = [
-                [(member, self.motion(member)) for member in self._members_of(part, datum, place)]
-                for datum in datums
-            ]
-            for index, datum in enumerate(datums):
-                if datum.material:
-                    cited[index] = self._with_datum_shift(part, datums, index, cited[index], place)
-            frame = self._frames[part, datums] = DatumReferenceFrame.of(self._space, cited)
-            for index in frame.idle:
-                message = f"the datum {datums[index]} fixes nothing that those before it left open; remove it"
-                self.warnings.append((place, message))
-        return self._frames[part, datums]
-
-    def _with_datum_shift(
-        self, part: str, datums: tuple[Datum, ...], index: int, cited: Cited, place: Place
-    ) -> Cited:
-        members = {}
-        for member, _ in cited:
-            owner = self._catalogue.owners[member.name]
-            if not (owner.has_limits and isinstance(member, Directed)):
-                raise DrawingError(
-                    place,
-                    f"{owner.name} has no size with two limits, so it cannot be cited at "
-                    f"{datums[index].material}; remove that",
-                )
-            members[member] = owner
-        name = f"{part}.{'_'.join(datums[index].names)}.float"
-        if earlier := sum(spread.name.startswith(name) for spread in self.spreads):
-            name += str(earlier + 1)
-        first = next(iter(members))
-        directions = first.shift_directions(self._tilt_sides(first, []))
-        shift, motion = datum_shift(name, datums, index, members, directions, self._space, self.components)
-        self.spreads.append(shift)
-        return [(member, own + motion) for member, own in cited]
 
     def _tilt_sides(self, shape: Directed, callouts: Sequence[Callout]) -> Floats:
         """The directions of its tilts. They come from the part, so turning the assembly changes nothing."""
@@ -150,7 +132,7 @@ class FeatureDeviations:
             member.direction
             for callout in callouts
             for datum in callout.frame.datums
-            for member in self._members_of(shape.part, datum, ())
+            for member in self.gauges.members_of(shape.part, datum, ())
             if isinstance(member, Directed)
         ]
         return sides_across(shape.direction, [*single, *of_datums, *self._catalogue.bearings(shape.part)])
@@ -168,13 +150,16 @@ class FeatureDeviations:
             or len(callout.datums.fixed_shifts(first)) == len(first.shifts)
         ]
         tilted = sorted({side for callout in callouts for side in callout.bounded_tilts(sides)})
-        frames = {callout: callout.datums.carrying(shapes) for callout in callouts}
+        frames = {
+            each: each.gauge.placement if each.locates else each.datums.carrying(shapes) for each in callouts
+        }
+        self.gauges_of[feature.name] = [callout.gauge for callout in callouts]
         members, motions = [], []
         for shape in shapes:
             member, own = self._own_deviation(feature, shape, lead, sides, tilted)
             members.append(member)
             motions.append(self._with_frames(shape.in_zone(lead.frame), sides, frames) + own)
-        self._motions |= {shape.name: motion for shape, motion in zip(shapes, motions, strict=True)}
+            self._motions[shape.name] = motions[-1] + self._unlimited(feature, shape, callouts)
         controls = []
         for callout in callouts:
             material, in_frame = callout.frame.material, [motion - frames[callout] for motion in motions]
@@ -191,6 +176,15 @@ class FeatureDeviations:
         if first.has_own_sides and sides is not first.sides:
             overhang = max(map(first.reach, sides)) / min(map(first.reach, first.sides))
         self.spreads.append(Deviations(feature.name, first, tuple(members), tuple(controls), overhang))
+
+    def _unlimited(self, feature: Feature, shape: Directed, callouts: Sequence[Callout]) -> Linear:
+        """What the leading datums leave open; or any shift, if no callout locates it."""
+        lead = callouts[0]
+        if any(each.locates and not each.datums.open_motions.size for each in callouts):
+            return Linear.zero()
+        if lead.locates:
+            return self.unlocated.motion(lead.gauge, feature, shape, lead.datums.open_motions)
+        return self.unlocated.motion(feature, feature, shape, np.array([*map(sliding, shape.shifts)]).T)
 
     def _with_frames(self, shape: Directed, sides: Floats, frames: dict[Callout, Linear]) -> Linear:
         """It moves with the leading frame, but each tilt follows the tightest orientation that bounds it."""
@@ -241,13 +235,10 @@ class FeatureDeviations:
                 callout.shifts,
                 callout.tilts,
                 callout.frame.middle,
-                partial(self._effects, motion),
+                self.components.effects_of(motion),
             )
             for shape, motion in zip(shapes, motions, strict=True)
         ]
-
-    def _effects(self, motion: Linear, rows: Floats) -> list[Node]:
-        return (rows @ motion).formulas(self.components.nominals, {})
 
 
 def _caps(shape: Directed, lead: Callout, callout: Callout, sides: Floats) -> dict[int, float]:

@@ -11,6 +11,7 @@ from functools import cached_property
 from tolcli.geometry.features.base import Directed
 from tolcli.geometry.features.cylinder import Cylinder
 from tolcli.geometry.parts import Feature
+from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.components import DeviationComponent
 from tolcli.model.callouts import Share
 from tolcli.model.dimension import Dimension
@@ -30,18 +31,25 @@ class Bonus:
 
     size: str  # the tolerance
     sign: float  # 1 if a larger size lies further from that limit
+    bow: str | None  # the callout that lets the feature bow, which uses up bonus
 
     @classmethod
     def at(cls, material: Material, feature: Feature) -> "Bonus":
         grows_with_size = feature.first.is_internal == (material == "M")
-        return cls(f"{feature.name}.size", 1.0 if grows_with_size else -1.0)
+        key = callout_rules.bow_key(feature)
+        return cls(f"{feature.name}.size", 1.0 if grows_with_size else -1.0, key and f"{feature.name}.{key}")
 
     def at_middle(self, tolerances: Tolerances) -> float:
         return (tolerances[self.size].half_width or 0.0) / 2
 
-    def of(self, member: str, tolerances: Tolerances) -> Node:
+    def by_size(self, member: str, tolerances: Tolerances) -> Node:
         from_middle = variable(f"{member}.size") - tolerances[self.size].target
         return from_middle * (self.sign / 2) + self.at_middle(tolerances)
+
+    def of(self, member: str, tolerances: Tolerances) -> list[Node]:
+        """It is the least of these linear formulas."""
+        bonus, bow = self.by_size(member, tolerances), variable(f"{member}.bow")
+        return [bonus - bow, bonus + bow] if self.bow else [bonus]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +80,12 @@ class Control:
 
     def constraints_of(self, index: int, member: str, tolerances: Tolerances) -> list[ConeConstraint]:
         half = tolerances[self.tolerance].half_width or 0.0
-        allowed = self.bonus.of(member, tolerances) + half if self.bonus else constant(half)
-        return [ConeConstraint(each.clearance + allowed, each.offsets) for each in self._constraints[index]]
+        bonuses = self.bonus.of(member, tolerances) if self.bonus else [constant(0.0)]
+        return [
+            ConeConstraint(each.clearance + (bonus + half), each.offsets)
+            for bonus in bonuses
+            for each in self._constraints[index]
+        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,7 @@ class Block:
     work: float = 1.0
     guards: Callable[..., list[Node]] | None = None  # they guide a search, and prove nothing
     unsolved: Callable[..., Any] | None = None
+    payload: Any = None  # each output's node carries it, with the output's number
 
     def applied(self, *args: Node | float) -> tuple[Node, ...]:
         bundle = apply(self._values, *args)
@@ -79,6 +80,7 @@ class Block:
                 partials if derivatives else None,
                 self.enclose and _interval_row(row),
                 written=name,
+                payload=(self.payload, row),
             )
 
         return [pick(row, name) for row, name in enumerate(self.outputs)]

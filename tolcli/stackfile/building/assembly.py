@@ -201,7 +201,10 @@ class Builder:
     ) -> Assembly:
         from tolcli.stackfile.building import play
 
-        assembly = replace(assembly, reference=play.reference_of(assembly.dimensions))
+        reference = play.reference_of(assembly.dimensions)
+        if self.geometry:
+            reference = replace(reference, gauged_position=cache(self.geometry.drawing.gauged_position))
+        assembly = replace(assembly, reference=reference)
         with suppress(NoAnswer):  # the file must open before it has runs, to be sampled
             for name, message in play.faults(assembly, unstopped):
                 self.scope.complain(

@@ -22,7 +22,16 @@ from tolcli.stackfile.schema.fields import (
     Text,
     UnitName,
 )
-from tolcli.stackfile.schema.part_keys import MAX_JOINTS, MAX_PARTS, FeatureSpec, JointSpec, PartSpec, Tilt
+from tolcli.stackfile.schema.part_keys import (
+    HIGH_POINTS,
+    MAX_JOINTS,
+    MAX_PARTS,
+    Contact,
+    FeatureSpec,
+    JointSpec,
+    PartSpec,
+    Tilt,
+)
 from tolcli.stackfile.standards.iso2768 import tolerance_class
 
 FORMAT_VERSION = 1
@@ -142,6 +151,9 @@ class StackSpec(Spec):
     )
     joints: list[JointSpec] = Field(
         [], max_length=MAX_JOINTS, description="How the parts go together, in order."
+    )
+    contact: Contact = Field(
+        HIGH_POINTS, description="How faces and plane datums touch: on their high points, or on average."
     )
     correlations: list[CorrelationSpec] = Field(
         [], max_length=MAX_CORRELATIONS, description="Parts that vary together."

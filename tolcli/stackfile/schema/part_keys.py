@@ -32,6 +32,8 @@ MAX_FEATURES = 1000  # of one part
 MAX_MEMBERS = 200
 MAX_JOINTS = 1000
 
+HIGH_POINTS = "high-points"
+_CONTACTS = (HIGH_POINTS, "average")
 _SCALAR = {"type": ["string", "number"]}
 _VECTOR = {"type": "array", "items": _SCALAR, "minItems": 3, "maxItems": 3}
 _CALLOUTS = (
@@ -67,6 +69,14 @@ def _direction(value: Any) -> Any:
     return [("-1" if text[0] == "-" else "1") if axis == text[-1] else "0" for axis in "xyz"]
 
 
+def _contact(value: Any) -> str:
+    word = "-".join(str(value).lower().replace("_", " ").split())
+    if word not in _CONTACTS:
+        raise ValueError(f"write {' or '.join(_CONTACTS)}")
+    return word
+
+
+Contact = Annotated[str, BeforeValidator(_contact), WithJsonSchema({"enum": list(_CONTACTS)})]
 Direction = Annotated[
     Any, BeforeValidator(_direction), WithJsonSchema({"anyOf": [{"type": "string"}, _VECTOR]})
 ]
@@ -150,8 +160,8 @@ class FeatureSpec(KindSpec, ReadingSpec):
     parallelism: CalloutSpec | None = _callout("The tilts that its datums fix.")
     perpendicularity: CalloutSpec | None = _callout("The tilts that its datums fix.")
     angularity: CalloutSpec | None = _callout("The tilts that its datums fix.")
-    flatness: CalloutSpec | None = _callout("Read, and left out.")
-    straightness: CalloutSpec | None = _callout("Read, and left out.")
+    flatness: CalloutSpec | None = _callout("Of a slot or a tab, it adds to the size that mates.")
+    straightness: CalloutSpec | None = _callout("With Ø, it adds to the size that mates.")
     circularity: CalloutSpec | None = _callout("Read, and left out.")
     cylindricity: CalloutSpec | None = _callout("Read, and left out.")
 
@@ -190,6 +200,9 @@ class JointSpec(Spec):
     )
     clear: _Pair | None = Field(None, description="Two planes that must not interfere.")
     fastener: DimensionSpec | None = Field(None, description="The size of a loose bolt through two holes.")
+    contact: Contact | None = Field(
+        None, description="How the faces of this flush touch, if not as the file says."
+    )
     name: Text | None = Field(None, description="Its name in results.")
     max_ppm: Ppm | None = Field(
         None, description="How many assemblies per million may miss this fit or clear."
@@ -208,4 +221,6 @@ class JointSpec(Spec):
             raise ValueError(f"give one of {', '.join(self.KINDS)}; each joint starts with its own '-'")
         if self.kind in ("flush", "coaxial") and (self.max_ppm is not None or self.worst_case):
             raise ValueError(f"a {self.kind} joint cannot fail, so it takes no limit; remove it")
+        if self.contact and self.kind != "flush":
+            raise ValueError(f"'contact' is for the faces of a flush, not for a {self.kind}; remove it")
         return self

@@ -42,7 +42,7 @@ def picture_of(stack: Stack, population: Population) -> Picture | None:
     if not stack.geometry:
         return None
     drawing, blamed = stack.geometry.drawing, _blamed(stack, population)
-    catalogue, datums = drawing.catalogue, drawing.datums
+    catalogue, datums = drawing.catalogue, drawing.catalogue.datums
     outlines = []
     for name, feature in catalogue.features.items():
         lines = tuple(line for member in feature.members for line in member.lines(catalogue.space))

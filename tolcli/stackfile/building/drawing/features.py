@@ -37,8 +37,8 @@ class FeatureReader:
             kind(name=f"{name}.{number}" if self._spec.is_pattern else name, middle=middle, **fields)
             for number, middle in enumerate(middles, 1)
         )
-        has_limits = size is not None and size.half_width is not None and not size.only_limit
-        return Feature(name, self._path, members, self._frames(unit), self._spec.of, has_limits)
+        limits = size.limits if size and not size.only_limit else None
+        return Feature(name, self._path, members, self._frames(unit), self._spec.of, limits)
 
     def has(self, key: str) -> bool:
         return getattr(self._spec, key) is not None

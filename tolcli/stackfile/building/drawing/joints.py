@@ -7,7 +7,7 @@ from tolcli.model.assembly import Requirement
 from tolcli.notation import units
 from tolcli.stackfile.building.formulas import Scope
 from tolcli.stackfile.schema.keys import StackSpec
-from tolcli.stackfile.schema.part_keys import JointSpec
+from tolcli.stackfile.schema.part_keys import HIGH_POINTS, JointSpec
 
 
 def stated_joints(spec: StackSpec, scope: Scope) -> list[Stated]:
@@ -16,7 +16,10 @@ def stated_joints(spec: StackSpec, scope: Scope) -> list[Stated]:
         name, path = own.name or f"{own.kind}_{index + 1}", ("joints", index)
         if name in found or name in spec.requirements:
             scope.complain(path, f"{quoted(name)} names a joint or a requirement already; rename one")
-        found[name] = Stated(own.kind, getattr(own, own.kind), name, path, own.fastener is not None)
+        on_high_points = (own.contact or spec.contact) == HIGH_POINTS
+        found[name] = Stated(
+            own.kind, getattr(own, own.kind), name, path, own.fastener is not None, on_high_points
+        )
     return list(found.values())
 
 

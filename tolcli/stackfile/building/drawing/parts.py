@@ -18,6 +18,7 @@ from tolcli.stackfile.building.drawing.report_names import report_names
 from tolcli.stackfile.building.drawing.tolerances import DrawingTolerances
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.schema.keys import StackSpec
+from tolcli.stackfile.schema.part_keys import HIGH_POINTS
 from tolcli.stackfile.syntax.document import KeyPath
 
 MAX_FLOATS = 200
@@ -60,7 +61,7 @@ class PartsBuilder:
         parts = [self._part(name) for name in self._spec.parts]
         stated = joints.stated_joints(self._spec, self._scope)
         self._stop_at_faults()
-        drawing = Drawing(parts, stated)
+        drawing = Drawing(parts, stated, self._spec.contact == HIGH_POINTS)
         for place, message in drawing.faults.items():
             self._scope.complain(place, message)
         if len(drawing.motions.floats) > MAX_FLOATS and drawing.loose_joints:

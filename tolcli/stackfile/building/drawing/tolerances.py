@@ -9,6 +9,7 @@ from tolcli.geometry.errors import Warnings
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.components import DeviationComponent
+from tolcli.geometry.tolerancing.datum_shift import DatumShift
 from tolcli.geometry.tolerancing.zone_statistics import DEFAULT_TILT, Deviations, Sizes
 from tolcli.model.callouts import Callout, Callouts, Spread
 from tolcli.model.dimension import Dimension
@@ -53,16 +54,18 @@ class DrawingTolerances:
         spreads: list[Spread] = list(deviations.spreads)
         for feature in features.values():
             for key in feature.frames:
-                if key not in callout_rules.FORMS:
+                if callout_rules.is_modelled(feature, key):
                     self._add_callout(feature, key)
             if self._features[feature.name].size:
                 spreads.append(self._sizes_of_members(feature))
         spreads += self._sizes_of_fasteners(drawing)
         located = [each for each in deviations.spreads if isinstance(each, Deviations) and each.is_located]
+        shifts = [each for each in deviations.spreads if isinstance(each, DatumShift)]
         callouts = Callouts(
             self._tolerances,
             tuple(spreads),
-            tilts={each.name: self._tilt(each.name) for each in located},
+            tilts={each.name: self._tilt(each.name) for each in located}
+            | {each.name: self._tilt(each.feature) for each in shifts if each.slides_and_turns},
             refines={name: wider for each in located for name, wider in each.refinements.items()},
         )
         for spread in deviations.spreads:
@@ -191,9 +194,16 @@ class DrawingTolerances:
     def _refuse_unknown_components(self, feature: Feature) -> None:
         prefix = f"{feature.name}."
         for label in self._features[feature.name].freedoms or ():
-            if prefix + label not in self._templates:
+            path = (*feature.place, "freedoms", label)
+            if prefix + label in self._templates:
+                continue
+            if label.startswith("float") and any(
+                name.startswith(f"{prefix}float") for name in self._templates
+            ):
+                self.warnings.append((path, "the datums before this one fix that float, so it is left out"))
+            else:
                 known = [name.removeprefix(prefix) for name in self._templates if name.startswith(prefix)]
                 self._scope.complain(
-                    (*feature.place, "freedoms", label),
+                    path,
                     f"it has no deviation component {quoted(label)}; {suggest(label, known)}",
                 )

@@ -51,7 +51,8 @@ _SAMPLERS = ("importance", "subset")  # the default method takes the first that 
 _LACKS = {Ability.CHEAP: "is cheap to evaluate", Ability.GRADIENTS: "has gradients"}
 METHODS = ("auto", *_METHODS)
 LOOSEST = 0.3  # the roughest relative precision that is still of use
-_MAX_INVERTED = 120
+_BY_COST = ("closed-form", "inversion", circle.METHOD, "convolution")
+_MAX_INVERTED, _MOST_CONVOLVED = 120, 16
 _MOST_REMEMBERED = 2000
 _IDLE = 1e-10  # of a probability: under the error of any method
 _SEED_STRIDE = 1_000_003
@@ -185,9 +186,52 @@ class Engine:
         result = self._exact[formula]
         return result if result and result.is_precise(self.settings.wanted_precision) else None
 
+    def _convolved(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate | None:
+        """For sums of many kinks, where the margins' dependence does not come into it."""
+        if len(margins) > _MOST_CONVOLVED or all(each.formula.is_linear for each in margins):
+            return None
+        from tolcli.engine.sampling import convolution
+
+        population, settings = self.population, self.settings
+        if not all(
+            self._computed(m.formula) or convolution.is_suitable(m.formula, population) for m in margins
+        ):
+            return None
+        exact = [self._computed(margin.formula) for margin in margins]
+        runs = {
+            index: convolution.Convolution(margin.formula, population, settings)
+            for index, margin in enumerate(margins)
+            if exact[index] is None
+        }
+        while runs:
+            found = [runs[index].estimate if index in runs else each for index, each in enumerate(exact)]
+            singles = [each for each in found if each is not None]
+            if len(singles) < len(margins):
+                return None
+            wanted = settings.wanted_precision * sum(each.value for each in singles)
+            total, roughest = (
+                self._joined(margins, singles, limits),
+                max(runs, key=lambda i: singles[i].error),
+            )
+            is_precise = total is not None and settings.is_precise(total)
+            if total is None and sum(each.error for each in singles) < wanted / 2:
+                return None  # it is their dependence that is not known
+            if (total and settings.is_settled(total, limits)) or not runs[roughest].can_reach(
+                singles[roughest].error / 2 if is_precise else wanted
+            ):
+                # A side that is lost beside the others may be known only roughly.
+                known = tuple(
+                    each if each.is_precise(LOOSEST) or each.is_under_floor else None for each in singles
+                )
+                return Estimate(total, known) if total and is_precise else None
+            runs[roughest].refine()
+        return None
+
     def _automatic(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
         if (exact := self._without_sampling(margins, limits)) is not None:
             return exact
+        if (convolved := self._convolved(margins, limits)) is not None:
+            return convolved
         computed = self._each_computed([margin.formula for margin in margins])
         known = [each for each in computed if each is not None]
         possible = [index for index, each in enumerate(computed) if each is None or each.ends[1] > 0]
@@ -280,7 +324,7 @@ class Engine:
         self, margins: Sequence[Margin], singles: list[Probability], limits: Sequence[float]
     ) -> Probability | None:
         """The union of exactly known margins, where their dependence does not come into it."""
-        method = max((p.method for p in singles), key=("closed-form", "inversion", circle.METHOD).index)
+        method = max((p.method for p in singles), key=_BY_COST.index)
         if len(margins) == 1:
             return singles[0]
         groups = linear.exclusive_groups(margins)
@@ -291,7 +335,8 @@ class Engine:
         low = max(sum(values[index] for index in group) for group in groups)
         high = min(sum(values), 1.0)
         bounded = Probability.within((low + high) / 2, (high - low) / 2 + error, method)
-        is_precise = bounded.is_precise(min(1e-3, self.settings.wanted_precision))
+        is_sampled = method == _BY_COST[-1]
+        is_precise = bounded.is_precise(min(1.0 if is_sampled else 1e-3, self.settings.wanted_precision))
         return bounded if is_precise and bounded.decides(limits) else None
 
     def _with_verdict_on_precision(self, result: Estimate, limits: Sequence[float]) -> Estimate:

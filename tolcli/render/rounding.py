@@ -13,6 +13,7 @@ _EXACT = 1e-6  # a relative error that is not worth a figure
 _SAMPLED = {
     "monte-carlo": "Monte Carlo",
     "importance-sampling": "importance sampling",
+    "convolution": "sampled convolution",
     "subset": "subset simulation",
     "nested": "nested sampling",
     "multivariate-normal": "multivariate normal",

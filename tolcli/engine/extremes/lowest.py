@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tolcli.engine.extremes import branch_and_bound, piecewise, relaxation, searches
+from tolcli.engine.extremes import branch_and_bound, piecewise, searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import ACCURACY, clusters_behind, highest_least
+from tolcli.model.formula.fixed_points import is_piecewise
 from tolcli.model.formula.modes import as_constraint, modes_of
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import value_at
@@ -27,10 +28,9 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if _is_least_at_the_middle(formula, region):
         middles = middles_of(formula, region)
         return Lowest(value_at(formula, middles), value_at(formula, middles), middles, True, 0.0)
-    is_piecewise = relaxation.is_piecewise(formula)
     modes = modes_of(formula, _MOST_MODES)
     are_simple = zones_are_linear and all(as_constraint(mode).is_linear for mode in modes)
-    if is_piecewise and not (are_simple and (len(modes) <= 2 or _has_one_kink(formula))):
+    if is_piecewise(formula) and not (are_simple and (len(modes) <= 2 or _has_one_kink(formula))):
         return piecewise.lowest(formula, region, enough)
     if modes != (formula,) and formula.defined_everywhere:
         return _least_of([lowest(mode, region, enough) for mode in modes], formula, region)

@@ -13,22 +13,14 @@ from functools import cached_property
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.model.formula.fixed_points import fixed_point_of
+from tolcli.model.formula.fixed_points import KINKS, fixed_point_of
 from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import Node, walk
 from tolcli.model.zones import Box, Zone
 
-_KINKS = ("abs", "hypot", "max", "min")
 _NOISE = 1e-9
 _MOST_PARTNERS = 6
 _ROOM = 1e-9  # so that a zone of no width has an inside
-
-
-def is_piecewise(formula: Node) -> bool:
-    """Whether it is made of sums and kinks alone."""
-    nodes = [node for node in walk([formula]) if node.operation]
-    solved = {node.args[0] for node in nodes if fixed_point_of(node)}
-    return all(node.op in _KINKS or node in solved or fixed_point_of(node) for node in nodes)
 
 
 @dataclass(eq=False)
@@ -119,7 +111,7 @@ class Relaxation:
             if node.op == "sum":
                 terms = (weight * row_of(arg) for weight, arg in zip(node.weights, node.args, strict=True))
                 return sum(terms, node.constant * self._unit(0))
-            if node.op not in _KINKS:
+            if node.op not in KINKS:
                 return self._unknown(node, [row_of(arg) for arg in node.args[1:]])
             args = node.args if node.op == "abs" else operands(node)
             if node.op == "hypot" and len(args) > 3:
@@ -132,7 +124,7 @@ class Relaxation:
         # Inner nodes first, so that a long chain does not recurse deeply.
         inner = {arg for node in walk(roots) for arg in node.args if arg.op == node.op != "sum"}
         for node in walk(roots):
-            if node.op == "sum" or (node.op in _KINKS and node not in inner):
+            if node.op == "sum" or (node.op in KINKS and node not in inner):
                 row_of(node)
         return {root: row_of(root) for root in roots}
 

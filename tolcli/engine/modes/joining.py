@@ -9,7 +9,7 @@ from typing import Protocol
 from tolcli.engine.modes.groups import Group
 from tolcli.engine.probability import Estimate, Failure, MethodSettings, Probability
 
-_SAMPLED = ("multivariate-normal", "subset", "importance-sampling")
+_SAMPLED = ("multivariate-normal", "convolution", "subset", "importance-sampling")
 _BY_COST = ("closed-form", "interval-proof", "inversion", "quadrature", *_SAMPLED)
 _FINEST = 0.05  # of the wanted precision: no straddled limit is worth more
 

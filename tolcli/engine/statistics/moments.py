@@ -1,7 +1,9 @@
 """The mean and sigma of a formula."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,8 +11,9 @@ from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sobol import SobolStream
 from tolcli.engine.space import StandardSpace
+from tolcli.model.connected import grouped
 from tolcli.model.distributions.symmetric import Normal
-from tolcli.model.formula.nodes import Node
+from tolcli.model.formula.nodes import Node, constant, weighted_sum
 from tolcli.model.margin import linear_value
 from tolcli.model.population import Population
 
@@ -25,8 +28,7 @@ class Moments:
 
 def moments_of(formula: Node, population: Population) -> Moments:
     if not formula.is_linear:
-        values = sample_of(formula, population)[1]
-        return Moments(float(values.mean()), float(values.std())) if len(values) else Moments(None, None)
+        return _sampled(formula, population)
     weights = formula.coefficients
     variances = [(weight * population.deviations[name].sigma) ** 2 for name, weight in weights.items()]
     shared = [
@@ -41,6 +43,36 @@ def moments_of(formula: Node, population: Population) -> Moments:
     ]
     sigma = math.sqrt(max(math.fsum([*variances, *shared]), 0.0))
     return Moments(linear_value(formula, population.means)[0], sigma)
+
+
+def independent_pieces(
+    formula: Node, population: Population, is_plain: Callable[[Node], bool] = lambda _: True
+) -> tuple[Node, list[Node]]:
+    """Sums that share no part, and have none correlated: the plain linear ones together, and the others."""
+    terms, links = formula.terms, [pair for pair in population.links if formula.names.issuperset(pair)]
+    groups = grouped(terms, [*(term.names for term in terms), *links])
+    pieces = [weighted_sum((terms[term], term) for term in group) for group in groups]
+    plain = dict.fromkeys(piece for piece in pieces if piece.is_linear and is_plain(piece))
+    linear = weighted_sum((1.0, piece) for piece in plain) + formula.constant
+    return linear, [piece for piece in pieces if piece not in plain]
+
+
+def _sampled(formula: Node, population: Population) -> Moments:
+    """A sample of each piece by itself covers its few dimensions far more evenly."""
+    linear, pieces = independent_pieces(formula, population)
+    if len(pieces) == 1:
+        linear, pieces = constant(0.0), [formula]
+    samples = [sample_of(piece, population, points_for(len(pieces)))[1] for piece in pieces]
+    if not all(map(len, samples)):
+        return Moments(None, None)
+    exact = moments_of(linear, population)
+    mean = math.fsum([exact.mean or 0.0, *(values.mean() for values in samples)])
+    return Moments(mean, math.hypot(exact.sigma or 0.0, *(values.std() for values in samples)))
+
+
+def points_for(pieces: int) -> int:
+    """In each replicate. The more pieces there are, the less each matters."""
+    return 2**9 if pieces <= 4 else 2**7 if pieces <= 24 else 2**5
 
 
 def within_batch_share(population: Population, name: str) -> float:
@@ -91,12 +123,17 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
 
     `most` is for each replicate.
     """
-    from scipy.special import ndtri
-
     space = StandardSpace(population, formula.names)
     state = LimitState([formula], space)
     count = min(2 ** max(int(math.log2(2**13 * most / (32 * state.cost))), 3), most)
-    sizes = space.sizes(ndtri(SobolStream(space.size, np.random.default_rng(0)).take(count)))
+    sizes = space.sizes(_even_scores(space.size, count))
     values = state.at_sizes(sizes)[0]
     defined = np.abs(values) < 1e90
     return sizes[:, defined], values[defined], state
+
+
+@lru_cache(maxsize=4)
+def _even_scores(size: int, count: int) -> Floats:
+    from scipy.special import ndtri
+
+    return ndtri(SobolStream(size, np.random.default_rng(0)).take(count))

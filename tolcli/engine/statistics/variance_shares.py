@@ -14,7 +14,7 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.statistics.moments import moments_of, sample_of
+from tolcli.engine.statistics.moments import moments_of, points_for, sample_of
 from tolcli.model.connected import connected, grouped
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.population import Population
@@ -31,12 +31,16 @@ def variance_shares(formula: Node, population: Population) -> dict[str, float]:
     terms = formula.terms
     inputs = dict(zip(names, connected([*([name] for name in names), *links]), strict=False))
     variances = dict.fromkeys(names, 0.0)
-    for tied in grouped(terms, [*(term.names for term in terms), *links]):
+    groups = grouped(terms, [*(term.names for term in terms), *links])
+    points = points_for(sum(any(term.op != "variable" for term in tied) for tied in groups))
+    for tied in groups:
         if len(tied) == 1 and tied[0].op == "variable":
             variances[tied[0].name] = (terms[tied[0]] * population.deviations[tied[0].name].sigma) ** 2
             continue
         piece = weighted_sum((terms[term], term) for term in tied)
-        variances |= _linear(piece, population) if piece.is_linear else _sampled(piece, population, inputs)
+        variances |= (
+            _linear(piece, population) if piece.is_linear else _sampled(piece, population, inputs, points)
+        )
     return _divided(1.0, variances)
 
 
@@ -64,9 +68,9 @@ def _linear(piece: Node, population: Population) -> dict[str, float]:
     return _divided((moments_of(piece, population).sigma or 0.0) ** 2, variances)
 
 
-def _sampled(piece: Node, population: Population, inputs: dict[str, int]) -> dict[str, float]:
+def _sampled(piece: Node, population: Population, inputs: dict[str, int], points: int) -> dict[str, float]:
     """From pairs of assemblies that exchange one input."""
-    sizes, values, state = sample_of(piece, population)
+    sizes, values, state = sample_of(piece, population, points)
     if len(values) < 2 or not (variance := float(values.var())):
         return {}
     names = state.space.names

@@ -19,8 +19,9 @@ from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape
 from tolcli.solvers.small_systems import solved
 
+KINKS = ("abs", "hypot", "max", "min")
 _NEWTON_STEPS, _MOST_STEPS = 8, 600
-_SETTLED = 1e-11  # of the largest input
+_SETTLED = 1e-7  # of the largest input, before the last step
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,14 @@ class FixedPoint:
         jacobian = np.nan_to_num(rows[size:]).reshape(size, size, count)  # the tip of a cone has no slope
         return rows[:size], np.eye(size)[..., None] - jacobian
 
+    def _solved(self, matrices: Floats, sides: Floats) -> Floats:
+        """An unknown that no formula feels, such as a plain lift, only follows the others."""
+        felt = self.gains.max(axis=0) > 1e-9
+        found = sides.copy()
+        found[felt] = solved(matrices[np.ix_(felt, felt)], sides[felt])[0]
+        found[~felt] -= np.einsum("ijn,j...n->i...n", matrices[np.ix_(~felt, felt)], found[felt])
+        return found
+
     def _compute(self, *args: Any) -> list[Any]:
         inputs = as_table(args)
         found, unsettled = np.zeros((len(self.unknowns), inputs.shape[1])), np.arange(inputs.shape[1])
@@ -70,7 +79,7 @@ class FixedPoint:
             values, matrices = self._linearised(found[:, unsettled], inputs[:, unsettled])
             residuals = values - found[:, unsettled]
             # Newton's method can circle round a kink, where plain iteration cannot.
-            found[:, unsettled] += solved(matrices, residuals)[0] if step < _NEWTON_STEPS else residuals
+            found[:, unsettled] += self._solved(matrices, residuals) if step < _NEWTON_STEPS else residuals
             unsettled = unsettled[np.abs(residuals).max(axis=0) > tolerances[unsettled]]
             if not len(unsettled):
                 break
@@ -83,7 +92,7 @@ class FixedPoint:
         by_inputs = np.array(
             [as_rows([each.get(name, 0.0) for name in self.inputs], count) for each in gradients]
         )
-        found = solved(self._linearised(unknowns, inputs)[1], by_inputs)[0]
+        found = self._solved(self._linearised(unknowns, inputs)[1], by_inputs)
         return found.reshape(*found.shape[:2], *common_shape(args))
 
     @cached_property
@@ -106,3 +115,10 @@ def fixed_point_of(node: Node) -> tuple[FixedPoint, int] | None:
     """If the node is one of its unknowns: which. The inputs are then all its arguments but the first."""
     payload = node.operation.payload if node.operation and node.op == "output" else None
     return payload if payload and isinstance(payload[0], FixedPoint) else None
+
+
+def is_piecewise(formula: Node) -> bool:
+    """Whether it is made of sums, lengths, maxima and fixed points alone."""
+    nodes = [node for node in walk([formula]) if node.operation]
+    solved = {node.args[0] for node in nodes if fixed_point_of(node)}
+    return all(node.op in KINKS or node in solved or fixed_point_of(node) for node in nodes)

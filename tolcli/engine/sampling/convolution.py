@@ -1,0 +1,242 @@
+"""The probability that a sum of independent pieces fails, as high points make it.
+
+Each piece holds only a few dimensions, and is sampled by itself, toward the side where the sum fails. What is
+linear in normal parts needs no sample. The pieces' characteristic functions then multiply, and one contour
+integral gives the tail. The error is a jackknife over the replicates of the Sobol points.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tolcli.arrays import Floats, log_sum
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.probability import MethodSettings, Probability
+from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
+from tolcli.engine.space import StandardSpace
+from tolcli.engine.statistics.moments import independent_pieces, moments_of
+from tolcli.model.distributions.base import Distribution
+from tolcli.model.formula.fixed_points import fixed_point_of, is_piecewise
+from tolcli.model.formula.nodes import Node, walk
+from tolcli.model.population import Population
+
+METHOD = "convolution"
+_PILOT, _FIRST = 32, 64  # points in each replicate
+_MOST_ADAPTATIONS = 5
+_EVEN = 0.5  # the share of a pilot that carries its weight, from which it needs no more adapting
+_MOST_NUMBERS = 2**23  # points times pieces
+_WORK = 2e9
+_FEW_DIMENSIONS = 12  # in more, a pilot cannot tell the shape of a piece's tail
+_FEWEST_POINTS = 200  # that carry the weight of a piece
+_BINS, _FREQUENCIES = 128, 192
+_PERIOD = 24.0  # sigmas: the contour's step makes the sum repeat itself this far apart
+_STEEPER = 2.0  # a piece whose far slope is so many times its near one may hide a way to fail
+
+
+def is_suitable(formula: Node, population: Population) -> bool:
+    """With fewer kinks the failure modes can be listed, which is better."""
+    kinks = [term for term in formula.terms if term.op != "variable"]
+    if not (len(kinks) > 2 or any(map(fixed_point_of, kinks))) or not is_piecewise(formula):
+        return False
+    return all(map(_has_mild_tails, {population.deviations[name] for name in formula.names}))
+
+
+def _has_mild_tails(part: Distribution) -> bool:
+    """No rare part lies far out, where a small sample would miss it."""
+    scores = np.array([-7.0, -5.0, -3.0, 3.0, 5.0, 7.0])
+    is_near = np.abs(part.from_normal(scores) - part.mean) <= 1.5 * np.abs(scores) * part.sigma
+    return bool(is_near.all()) and not (part.heavy_upper_tail or part.heavy_lower_tail)
+
+
+class _Sample(NamedTuple):
+    points: Floats
+    losses: Floats
+    log_weights: Floats
+
+
+class _Piece:
+    """What it takes from the margin, as a function of as few standard normals as it needs."""
+
+    def __init__(self, formula: Node, population: Population, rng: np.random.Generator) -> None:
+        self._space = StandardSpace(population, formula.names)
+        self._state = LimitState([formula], self._space)
+        self._axes, self.normal_variance = np.eye(self._space.size), 0.0
+        if population.is_normal(formula.names):
+            self._split_off_normal_part(formula)
+        self.size = self._axes.shape[1]
+        self.breadth = self._state.breadth
+        self.cost = self._state.cost + self.size * self._space.size // 8
+        # Pieces share their Sobol points, and each takes them in an order of its own.
+        self._mirror = np.eye(self.size)[rng.permutation(self.size)] * rng.choice([-1.0, 1.0], self.size)
+        self._centre, self._root = np.zeros((self.size, 1)), np.eye(self.size)
+
+    def _split_off_normal_part(self, formula: Node) -> None:
+        """Along the directions that no kink feels, the piece is linear."""
+        space, inner = self._space, [arg for node in walk([formula]) if node.operation for arg in node.args]
+        by_scores = space.sizes(np.eye(space.size)) - space.sizes(np.zeros((space.size, 1)))
+        rows = np.array(
+            [[each.coefficients.get(name, 0.0) for name in space.names] for each in (formula, *inner)]
+        )
+        slope, kinked = rows[0] @ by_scores, rows[1:] @ by_scores
+        kinked /= np.linalg.norm(kinked, axis=1, keepdims=True) + 1e-300
+        _, sizes, directions = np.linalg.svd(np.vstack([kinked, np.zeros(space.size)]), full_matrices=False)
+        self._axes = directions[sizes > 1e-7].T
+        self.normal_variance = float(np.sum((slope - self._axes @ (slope @ self._axes)) ** 2))
+
+    def _losses(self, points: Floats) -> Floats:
+        return -self._state.at(self._axes @ points)[0]
+
+    def sample(self, normals: Floats) -> _Sample:
+        own = self._mirror @ normals[: self.size]
+        points = self._centre + self._root @ own
+        log_weights = ((own**2).sum(axis=0) - (points**2).sum(axis=0)) / 2 + np.linalg.slogdet(self._root)[1]
+        return _Sample(points, self._losses(points), log_weights)
+
+    def is_steeper_far_out(self, normals: Floats) -> bool:
+        points = normals[: self.size, ::4]
+        changes = self._losses(np.hstack([0 * points[:, :1], points, 5 * points]))
+        near, far = np.abs(changes[1:] - changes[0]).reshape(2, -1).max(axis=1)
+        return bool(far > 5 * _STEEPER * near)
+
+    def lean(self, sample: _Sample, tilt: float) -> float:
+        """Toward the points that matter when the sum is tilted so. It never gets narrower than the parts.
+
+        Returns the share of the sample that carried the weight.
+        """
+        logs = sample.log_weights + tilt * sample.losses
+        shares = np.exp(logs - log_sum(logs))
+        centre, noise = sample.points @ shares, float(shares @ shares)
+        self._centre = centre[:, None] * max(1 - self.size * noise / (centre @ centre + 1e-300), 0.0)
+        if self.size <= _FEW_DIMENSIONS:
+            steps = sample.points - self._centre
+            variances, axes = np.linalg.eigh(steps * shares @ steps.T)
+            self._root = axes * np.sqrt(np.where(variances > 1.15, 1.2 * variances, 1.0)) @ axes.T
+        return 1 / (noise * len(shares))
+
+
+class Convolution:
+    """P(formula < 0), for a formula that `is_suitable`. `estimate` is None where the method does not suit."""
+
+    def __init__(self, formula: Node, population: Population, settings: MethodSettings) -> None:
+        from scipy.special import ndtri
+
+        rng = np.random.default_rng(settings.seed)
+        linear, others = independent_pieces(
+            formula, population, lambda piece: population.is_normal(piece.names)
+        )
+        self._pieces = [_Piece(each, population, rng) for each in others]
+        normal = moments_of(linear, population)
+        variance = (normal.sigma or 0.0) ** 2 + sum(piece.normal_variance for piece in self._pieces)
+        self._tail, self._size = _Tail(normal.mean or 0.0, variance), max(1, *(p.size for p in self._pieces))
+        self._most = settings.samples or _WORK / sum(piece.cost for piece in self._pieces)
+        self._stream = SobolStream(self._size, rng)
+        self._samples = np.zeros((2, len(self._pieces), REPLICATES, 0))  # the losses, and their log weights
+        self.estimate: Probability | None = None
+        pilot = ndtri(SobolStream(self._size, rng).take(_PILOT))
+        if not any(piece.is_steeper_far_out(pilot) for piece in self._pieces):
+            self._adapt(pilot)
+            self.refine()
+
+    def _adapt(self, pilot: Floats) -> None:
+        for _ in range(_MOST_ADAPTATIONS):
+            samples, before = [piece.sample(pilot) for piece in self._pieces], self._tail.tilt
+            self._tail.aim(samples)
+            evenness = min(
+                piece.lean(sample, self._tail.tilt)
+                for piece, sample in zip(self._pieces, samples, strict=True)
+            )
+            if evenness > _EVEN or (before and abs(self._tail.tilt / before - 1) < 0.05):
+                return
+
+    def can_reach(self, error: float) -> bool:
+        """Within its budget. Doubling the points at best halves the error."""
+        points = REPLICATES * self._stream.taken
+        most = min(self._most, _MOST_NUMBERS / len(self._pieces))
+        return self.estimate is not None and points * max(self.estimate.error, 2 * error) <= most * error
+
+    def refine(self) -> None:
+        """With as many points again."""
+        from scipy.special import ndtri
+
+        fresh = [self._samples]
+        for uniforms in self._stream.doubling(_FIRST, max(piece.breadth for piece in self._pieces)):
+            normals = ndtri(uniforms)
+            rows = np.array([piece.sample(normals)[1:] for piece in self._pieces])
+            fresh.append(rows.swapaxes(0, 1).reshape(2, len(self._pieces), REPLICATES, -1))
+        self._samples = np.concatenate(fresh, axis=3)
+        before, found = (
+            self.estimate,
+            self._tail.probability(*self._samples.reshape(2, len(self._pieces), -1)),
+        )
+        if before and found and before.is_precise(0.1):  # a drop of more than half is luck
+            found = Probability.within(found.value, max(found.error, 0.55 * before.error), METHOD)
+        self.estimate = found
+
+
+class _Tail:
+    """P(sum > threshold), where the sum is of the pieces' losses and one centred normal."""
+
+    def __init__(self, threshold: float, normal_variance: float) -> None:
+        self._threshold, self._variance = threshold, normal_variance
+        self.tilt, self._sigma = 0.0, 0.0
+
+    def aim(self, samples: Sequence[_Sample]) -> None:
+        """The tilt is that under which the sum's mean is the threshold, or at least one that is clear of 0."""
+        losses, log_weights = (np.array([each[k] for each in samples]).T for k in (1, 2))
+
+        def moments(tilt: float) -> tuple[float, float]:
+            logs = log_weights + tilt * losses
+            shares = np.exp(logs - log_sum(logs))
+            means = (shares * losses).sum(axis=0)
+            variance = self._variance + float((shares * (losses - means) ** 2).sum())
+            return float(means.sum()) + tilt * self._variance, math.sqrt(variance) + 1e-300
+
+        for _ in range(8):
+            mean, self._sigma = moments(self.tilt)
+            self.tilt += float(np.clip((self._threshold - mean) / self._sigma, -3, 3)) / self._sigma
+        self.tilt = math.copysign(max(abs(self.tilt), 1 / self._sigma), self.tilt)
+
+    def probability(self, all_losses: Floats, all_log_weights: Floats) -> Probability | None:
+        """From a row for each piece."""
+        step = 2 * math.pi / (_PERIOD * self._sigma)
+        frequencies = step * (np.arange(_FREQUENCIES) + 0.5)
+        along = self.tilt + 1j * frequencies
+        logs = np.tile(self._variance * along**2 / 2 - along * self._threshold, (1 + REPLICATES, 1))
+        product, is_even = np.ones(logs.shape, dtype=complex), True
+        for losses, log_weights in zip(all_losses, all_log_weights, strict=True):
+            tilted = log_weights + self.tilt * losses
+            log_mean, middle = float(log_sum(tilted)) - math.log(len(losses)), float(losses.mean())
+            weights = np.exp(tilted - log_mean) / len(losses)
+            is_even = is_even and weights @ weights < 1 / _FEWEST_POINTS
+            logs += log_mean + 1j * frequencies * middle
+            product *= _transforms(losses - middle, weights, frequencies)
+        terms = np.exp(logs) * product / along * step / math.pi
+        whole, *left_out = terms.real.sum(axis=1)
+        if not np.isfinite(terms).all():
+            return None
+        # The jackknife's replicates lie closer together than independent ones. What the contour leaves out is
+        # taken to be no more than its last quarter.
+        error = (REPLICATES - 1) * float(half_width(np.array(left_out)))
+        error += abs(terms[0, -_FREQUENCIES // 4 :].sum()) + (0.0 if is_even else abs(whole))
+        return Probability.within(whole if self.tilt > 0 else 1 + whole, error, METHOD)
+
+
+def _transforms(losses: Floats, weights: Floats, frequencies: Floats) -> Floats:
+    """The characteristic function of a weighted sample: of all of it, and then without each replicate."""
+    low, width = losses.min(), float(np.ptp(losses)) / (_BINS - 2) + 1e-300
+    places = (losses - low) / width
+    bins, shares = np.divmod(places, 1.0)
+    bins = bins.astype(int) + _BINS * (np.arange(len(losses)) // (len(losses) // REPLICATES))
+    size = REPLICATES * _BINS
+    counts = np.bincount(bins, weights * (1 - shares), size) + np.bincount(bins + 1, weights * shares, size)
+    counts = counts.reshape(REPLICATES, _BINS)
+    counts = np.vstack([counts.sum(axis=0), (counts.sum(axis=0) - counts) * REPLICATES / (REPLICATES - 1)])
+    waves = np.ones((_BINS, len(frequencies)), dtype=complex)
+    waves[0], waves[1:] = np.exp(1j * frequencies * low), np.exp(1j * frequencies * width)
+    # Sharing each point between two bins blurs it by a triangle, which is divided out. Frequencies that the
+    # bins cannot tell apart are dropped.
+    blur = np.sinc(frequencies * width / (2 * math.pi)) ** 2
+    sharpened = np.cumprod(waves, axis=0) * np.where(frequencies * width < math.pi, 1 / (blur + 1e-300), 0.0)
+    return (counts @ sharpened.view(float)).view(complex)

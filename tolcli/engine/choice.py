@@ -78,6 +78,8 @@ class Engine:
         """
         if not margins:
             return Estimate(Probability.within(0.0, 0.0, "closed-form"))
+        if self.population.screens_behind(names_of(margins)):
+            return self._of_sorted_parts(margins, limits)
         if self.settings.method == "auto" and not self.settings.is_witnessed:
             quickest = next(self._attempts(margins, limits, lambda: False))
             return self._with_verdict_on_precision(quickest, limits)
@@ -92,6 +94,24 @@ class Engine:
         result = self._with_verdict_on_precision(result, limits)
         objection = witness.objection(result)
         return _discredited(result, f"{objection}; use the default method") if objection else result
+
+    def _of_sorted_parts(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
+        from tolcli.engine.sampling import sorted_parts
+
+        def unsorted(own: Sequence[Margin], settings: MethodSettings, limits: Sequence[float]) -> Estimate:
+            return Engine(self.population.unsorted, settings).estimate(own, limits)
+
+        zeros = sorted_parts.proven(margins, self.population)
+        rest = [margin for margin, zero in zip(margins, zeros, strict=True) if zero is None]
+        if not rest:
+            bound = sum(zero.ends[1] for zero in zeros if zero)
+            return Estimate(Probability(0.0, (0.0, bound), "interval-proof"), tuple(zeros))
+        found = self._convolved(rest, limits) if self.settings.method == "auto" else None
+        if found is None or Witness(rest, self.population, self.settings.seed).objection(found):
+            found = sorted_parts.estimate(rest, self.population, self.settings, limits, unsorted)
+        others = iter(found.by_margin)
+        found = replace(found, by_margin=tuple(zero or next(others, None) for zero in zeros))
+        return self._with_verdict_on_precision(found, limits)
 
     def _first_trusted(
         self, margins: Sequence[Margin], limits: Sequence[float], witness: Witness
@@ -180,6 +200,8 @@ class Engine:
 
     def _computed(self, formula: Node) -> Probability | None:
         """The probability of one margin without sampling; None if there is none that is precise enough."""
+        if self.population.screens_behind(formula.names):
+            return None
         if formula not in self._exact:
             method = linear if linear.is_computable(formula, self.population) else circle
             self._exact[formula] = method.failure(formula, self.population)
@@ -188,7 +210,7 @@ class Engine:
 
     def _convolved(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate | None:
         """For sums of many kinks, where the margins' dependence does not come into it."""
-        if len(margins) > _MOST_CONVOLVED or all(each.formula.is_linear for each in margins):
+        if len(margins) > _MOST_CONVOLVED:
             return None
         from tolcli.engine.sampling import convolution
 
@@ -254,7 +276,7 @@ class Engine:
 
     def estimator(self, group: Group, limits: Sequence[float] | None = None) -> Estimator:
         """One that a like group has had, or a new one. `limits` are given if there is no other group."""
-        from tolcli.engine.modes.joining import Repeated
+        from tolcli.engine.modes.joining import Repeated, by_owner
         from tolcli.engine.modes.sampler import sampler_for
 
         settings, population = self.settings, self.population
@@ -277,7 +299,7 @@ class Engine:
             found = engine._without_sampling(group.margins, limits or ())
             if found is None:
                 found = engine._run(_SAMPLERS, group.margins, limits or ())
-            return replace(found, by_margin=_by_owner(group, found))
+            return replace(found, by_margin=by_owner(group, found))
 
         if not self._is_exact(group) and group.has_many_modes:
             sampler = sampler_for(group, population, np.random.default_rng(seed))
@@ -330,7 +352,7 @@ class Engine:
         groups = linear.exclusive_groups(margins)
         values = [p.value for p in singles]
         error = sum(p.error for p in singles)
-        if max(values) == 1 or linear.are_independent(margins, groups, self.population):
+        if max(values) == 1 or self._are_independent(margins, groups):
             return Probability.within(linear.joined(values, groups), error, method)
         low = max(sum(values[index] for index in group) for group in groups)
         high = min(sum(values), 1.0)
@@ -338,6 +360,11 @@ class Engine:
         is_sampled = method == _BY_COST[-1]
         is_precise = bounded.is_precise(min(1.0 if is_sampled else 1e-3, self.settings.wanted_precision))
         return bounded if is_precise and bounded.decides(limits) else None
+
+    def _are_independent(self, margins: Sequence[Margin], groups: list[list[int]]) -> bool:
+        if len(groups) > 1 and self.population.screens_behind(names_of(margins)):
+            return False
+        return linear.are_independent(margins, groups, self.population)
 
     def _with_verdict_on_precision(self, result: Estimate, limits: Sequence[float]) -> Estimate:
         """With a caveat or a note, if sampling ended short of the precision."""
@@ -391,16 +418,6 @@ def _discredited(result: Estimate, caveat: str) -> Estimate:
     answer = result.overall
     assert isinstance(answer, Probability), "a failure claims nothing, so it is never contradicted"
     return Estimate(replace(answer, interval=None, caveat=caveat, is_guess=True), overruled_a_route=True)
-
-
-def _by_owner(group: Group, found: Estimate) -> tuple[Probability | None, ...]:
-    """A probability for each margin that the modes were opened from, where those of the modes give it."""
-    if len(group.distinct_owners) == 1:
-        return (found.overall if isinstance(found.overall, Probability) else None,)
-    of_mode = dict(zip(group.owners, found.by_margin, strict=False))
-    return tuple(
-        of_mode.get(owner) if group.owners.count(owner) == 1 else None for owner in group.distinct_owners
-    )
 
 
 def _certain(formula: Node) -> Node:

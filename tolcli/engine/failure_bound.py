@@ -32,8 +32,11 @@ def failure_upper_bound(margin: Node, population: Population) -> float | None:
 
     None if neither could be proven.
     """
-    names = population.in_order(margin.names)
+    screens = population.screens_behind(margin.names)
+    names = population.in_order(margin.names.union(*(zone.names for zone in screens)))
     supports = {n: _placed(population, n, population.deviations[n].support) for n in names}
+    for zone in screens:
+        supports |= {name: ends for name, ends in zone.reaches.items() if population.deviations[name].sigma}
     whole = enclosure(margin, supports)
     if whole.low >= 0 and not whole.undefined:
         return 0.0
@@ -46,7 +49,7 @@ def failure_upper_bound(margin: Node, population: Population) -> float | None:
             ends = (far[0] if math.isinf(ends[0]) else ends[0], far[1] if math.isinf(ends[1]) else ends[1])
         box[name] = ends
     if any(margin.terms.values()) or margin.constant < 0:
-        least = lowest(margin, Region(box), enough=0.0)
+        least = lowest(margin, Region(box, tuple(screens)), enough=0.0)
         if least.lower_bound < -least.rounding:
             return None
     return outside if undefined_within(margin, box) is False else None

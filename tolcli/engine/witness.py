@@ -14,6 +14,7 @@ from tolcli.arrays import EPSILON, Floats
 from tolcli.engine import plain_sample
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import Answer, Estimate, Failure
+from tolcli.engine.screens import Sorting
 from tolcli.engine.space import StandardSpace
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
@@ -29,12 +30,15 @@ _ROUNDINGS = 64
 
 class Witness:
     def __init__(self, margins: Sequence[Margin], population: Population, seed: int) -> None:
-        space = StandardSpace(population, names_of(margins))
+        sorting = Sorting(population, names_of(margins))
+        space = sorting.space
         state = LimitState([margin.formula for margin in margins], space)
         most = _MOST_IF_LINEAR if all(margin.formula.is_linear for margin in margins) else _MOST
-        self.count = min(max(_WORK // state.cost, _FEWEST), most)
+        drawn = min(max(_WORK // state.cost, _FEWEST), most)
         rng = np.random.Generator(np.random.SFC64(seed))
-        sizes = plain_sample.draw(space, dict.fromkeys(space.names, rng), self.count)
+        sizes = plain_sample.draw(space, dict.fromkeys(space.names, rng), drawn)
+        sizes = sizes[:, sorting.passes(sizes)] if sorting.screens else sizes
+        self.count = sizes.shape[1]
         values = state.signs(sizes)
         rounding = _rounding(margins, space)
         # An assembly that sits on its limit may count either way, and so may one that is undefined: it is a

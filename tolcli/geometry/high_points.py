@@ -8,6 +8,7 @@ least, and that at no pad is negative.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -30,22 +31,28 @@ class Touching(NamedTuple):
     motion: Linear  # along the face's normal, it opens the gap
 
 
+class Rest(NamedTuple):
+    fit: Fit
+    can_rock: bool = False  # between some of its pads
+
+
 def mean_square_fit(contacts: Sequence[Touching], space: Space) -> Fit:
     return Mismatch.joined([face.mismatch(space, motion) for face, motion in contacts]).least()
 
 
-def resting(contacts: Sequence[Touching], fit: Fit, space: Space, kinks: Kinks) -> Fit | None:
+def resting(contacts: Sequence[Touching], fit: Fit, space: Space, kinks: Kinks) -> Rest | None:
     """From their mean-square fit. None if the faces need to back off, and no degree of freedom lets them."""
     rows = Linear.stacked([face.rows(space) @ motion for face, motion in contacts])
     mismatch = rows.given(fit).settled().pruned()
     if not independent_rows(mismatch)[1].matrix.size:
-        return fit
+        return Rest(fit)
     faces = [face for face, _ in contacts]
     effects = (rows.columns(fit.names) @ fit.directions).reshape(len(faces), 3, -1)
     for lifts in _lifts(faces, effects, space):
         pads = _Pads(faces, effects @ lifts, space)
         if pads.can_rest:
-            return fit._replace(values=fit.values + fit.directions @ lifts @ pads.back_off(mismatch, kinks))
+            values = fit.values + fit.directions @ lifts @ pads.back_off(mismatch, kinks)
+            return Rest(fit._replace(values=values), pads.can_rock)
     return None
 
 
@@ -73,11 +80,12 @@ class _Pads:
     def _gaps(self) -> Floats:
         return self.effects[:, 0]
 
-    @property
+    @cached_property
     def _middle(self) -> Floats:
         """The gap at the middle of the whole contact, by each lift."""
         return np.average(self._gaps, axis=0, weights=[face.extent for face in self.faces])
 
+    @cached_property
     def _stands(self) -> Floats:
         """For each set of pads that fixes all lifts: the lifts, by the height of each pad."""
         count, size = self._gaps.shape
@@ -89,10 +97,10 @@ class _Pads:
 
     def _stable(self, load: Floats, slack: float) -> Floats:
         """The stands on which this load pulls at no pad."""
-        stands = self._stands()
+        stands = self._stands
         return stands[(load @ stands).min(axis=1) >= -slack]
 
-    @property
+    @cached_property
     def _gains(self) -> Floats:
         """The most that each lift can change with another, through the rims that the other tilts."""
         slopes = self.effects[:, 1:].transpose(0, 2, 1) / self.space.reach
@@ -107,6 +115,12 @@ class _Pads:
         """Not if every move that opens one pad closes another, or if a face straddles its own hinge."""
         opening = self._gaps @ np.linalg.lstsq(self._gaps, np.ones(len(self.faces)))[0]
         return bool(opening.min() > NOTICEABLE and np.abs(np.linalg.eigvals(self._gains)).max() < _MOST_GAIN)
+
+    @property
+    def can_rock(self) -> bool:
+        """Whether the middle lies on a line between two pads, with others on both sides of it."""
+        shares = self._middle @ self._stable(self._middle, _ON_THE_EDGE)
+        return bool(((shares > _ON_THE_EDGE).sum(axis=1) < self.effects.shape[2]).any())
 
     def back_off(self, mismatch: Linear, kinks: Kinks) -> Linear:
         """A row for each lift."""
@@ -159,6 +173,6 @@ class _Pads:
 
     def _step(self, middle: Floats, side: Floats) -> float:
         """Nearly as far as the load can move before it crosses a line between two pads."""
-        shares, changes = np.abs(middle @ self._stands()), np.abs(side @ self._stands())
+        shares, changes = np.abs(middle @ self._stands), np.abs(side @ self._stands)
         is_off_the_edge = shares > _ON_THE_EDGE
         return 0.9 / float((changes[is_off_the_edge] / shares[is_off_the_edge]).max())

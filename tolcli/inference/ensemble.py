@@ -13,7 +13,7 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.densities.proposal import Component, Proposal
 from tolcli.engine.limit_state import LimitState, failing
-from tolcli.engine.space import StandardSpace
+from tolcli.engine.screens import Sorting
 from tolcli.inference.dependence import Dependence
 from tolcli.inference.process import tables
 from tolcli.inference.process.candidates import DRAWS
@@ -73,9 +73,8 @@ class Sampler:
 
     def __init__(self, ensemble: Ensemble, margins: Sequence[Margin]) -> None:
         population, processes, found = ensemble.population, ensemble.processes, ensemble.dependence
-        self._state = LimitState(
-            [margin.formula for margin in margins], StandardSpace(population, names_of(margins))
-        )
+        self._sorting = Sorting(population, names_of(margins))
+        self._state = LimitState([margin.formula for margin in margins], self._sorting.space)
         self._names = names = self._state.space.names
         self._processes = {row: processes[name] for row, name in enumerate(names) if name in processes}
         self._scatters = {
@@ -123,7 +122,7 @@ class Sampler:
 
     def _delivered(self, sizes: Floats, weights: Floats) -> Floats:
         """The weights of those assemblies whose screened parts were not sorted out."""
-        kept = np.ones(len(weights), dtype=bool)
+        kept = self._sorting.passes(sizes)
         for row, each in self._processes.items():
             if (dimension := each.model.dimension).screened:
                 kept &= dimension.toward_limit(sizes[row] - dimension.target) <= (dimension.half_width or 0.0)

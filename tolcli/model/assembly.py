@@ -9,8 +9,10 @@ from functools import cached_property
 from tolcli.model.callouts import Callouts
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch
+from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
 from tolcli.model.margin import Demands, Margin, Reference
+from tolcli.model.zones import Zone
 
 MAX_DIMENSIONS = 10_000
 LOOPS = "the loops"  # the source of the demand that they close
@@ -172,6 +174,17 @@ class Assembly:
         """What stands on the drawing: plain dimensions, and callouts in place of those that they own."""
         owners = self.callouts.owners
         return {n: each for n, each in self.dimensions.items() if n not in owners} | self.callouts.tolerances
+
+    @cached_property
+    def screens(self) -> tuple[Zone, ...]:
+        """The zones by which features are sorted, and the limits of the sizes that give them their bonus."""
+        found = list(self.callouts.screens)
+        for name in dict.fromkeys(name for zone in self.callouts.screens for name in zone.names):
+            size = self.dimensions[name]
+            if size.limits and size.half_width and not (size.is_deviation_component or size.screened):
+                margins = variable(name) - size.limits[0], size.limits[1] - variable(name)
+                found.append(Zone({name: size.limits}, tuple(map(ConeConstraint, margins))))
+        return tuple(found)
 
     def stretches(self, tolerance: str) -> dict[str, float]:
         """By how many percent each dimension widens, when this tolerance widens by one."""

@@ -119,12 +119,18 @@ def assumed(dimension: Dimension, model: str, eta: float) -> Distribution | Batc
 def assume(assembly: Assembly, model: str, eta: float = defaults.ETA) -> Assumption:
     if model == "declared":
         return Assumption(Population.declared(assembly), {})
-    return _applied(assembly, _RULES[model], eta)
+    return _applied(assembly, _RULES[model], eta, as_declared(assembly, model))
+
+
+def as_declared(assembly: Assembly, model: str) -> Population:
+    """The parts before a model replaces them. One that ignores the sorting of sizes ignores that of features."""
+    population = Population.declared(assembly)
+    return population if model in ("declared", "worst-batch") else population.unsorted
 
 
 def any_conforming_batches(assembly: Assembly) -> Assumption:
     """Every dimension free over its variability domain: the setting of the upper bound."""
-    return _applied(assembly, _any_conforming, 0.0)
+    return _applied(assembly, _any_conforming, 0.0, Population.declared(assembly))
 
 
 def beyond_normal_batches(assumption: Assumption) -> list[str]:
@@ -139,11 +145,11 @@ def _mixes_its_batches(dimension: Dimension) -> bool:
     return bool(dimension.batches) or isinstance(made, Normal)
 
 
-def _applied(assembly: Assembly, rule: _Rule, eta: float) -> Assumption:
+def _applied(assembly: Assembly, rule: _Rule, eta: float, declared: Population) -> Assumption:
     outcomes = {
         name: rule(each, eta) for name, each in assembly.dimensions.items() if not assembly.is_still(name)
     }
     settled = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Distribution)}
     batch_ranges = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, BatchRange)}
     kept = tuple(name for name, outcome in outcomes.items() if outcome is None)
-    return Assumption(Population.declared(assembly).replacing(settled), batch_ranges, kept)
+    return Assumption(declared.replacing(settled), batch_ranges, kept)

@@ -47,6 +47,12 @@ class Callouts:
     measured: frozenset[str] = frozenset()  # those that keep their process even with no half-width
     # For an orientation zone: the location zone round it.
     refines: dict[str, str] = field(default_factory=dict)
+    screened: frozenset[str] = frozenset()  # the spreads whose features are sorted by their zones
+
+    @cached_property
+    def screens(self) -> tuple[Zone, ...]:
+        spreads = [each for each in self.spreads if each.name in self.screened]
+        return tuple(zone for spread in spreads for zone in spread.zones(self.tolerances))
 
     def shares_of(self, spread: Spread) -> dict[str, Share]:
         return spread.shares(self.tolerances, self.tilts.get(spread.name, 0.0))

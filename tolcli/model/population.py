@@ -11,9 +11,11 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.model.assembly import Assembly
+from tolcli.model.connected import connected
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.distributions.lots import Lots
 from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.zones import Zone
 
 Pairs = tuple[tuple[str, str, float], ...]
 
@@ -25,6 +27,9 @@ class Population:
     correlations: Pairs = ()  # a Gaussian copula, within a batch
     drifting: frozenset[str] = frozenset()  # those that come in many batches, and are not screened
     shift_correlations: Pairs = ()  # of the batch means, where both parts drift
+    screens: tuple[
+        Zone, ...
+    ] = ()  # parts that lie outside one are sorted out; `deviations` are from before that
 
     @classmethod
     def declared(cls, assembly: Assembly) -> Population:
@@ -35,7 +40,33 @@ class Population:
             tuple(pair for pair in assembly.correlations if pair[2] != 0),
             frozenset(d.name for d in dimensions if d.batches and not d.screened),
             tuple(pair for pair in assembly.shift_correlations if pair[2] != 0),
+            assembly.screens,
         )
+
+    @cached_property
+    def unsorted(self) -> Population:
+        return replace(self, screens=()) if self.screens else self
+
+    @property
+    def ties(self) -> tuple[tuple[str, ...], ...]:
+        """The sets of parts that are not independent: by a correlation, or by being sorted together."""
+        return (*self.links, *(zone.names for zone in self.screens))
+
+    def screens_behind(self, names: Iterable[str]) -> list[Zone]:
+        """Those that change how these parts are distributed."""
+        if not self.screens:
+            return []
+        labels = self._screen_labels
+        wanted = {labels[name] for name in names if name in labels}
+        return [zone for zone in self.screens if labels[zone.names[0]] in wanted]
+
+    @cached_property
+    def _screen_labels(self) -> dict[str, int]:
+        return {
+            name: label
+            for names, label in zip(self.ties, connected(self.ties), strict=True)
+            for name in names
+        }
 
     @property
     def means(self) -> dict[str, float]:
@@ -92,6 +123,10 @@ class Population:
 
     def knowing(self, sizes: Mapping[str, float]) -> Population:
         """Given some parts' sizes. The parts `linked_to` them, which then change too, must be normal."""
+        if any(not sizes.keys().isdisjoint(zone.names) for zone in self.screens):
+            # A feature that is at hand may be one that sorting would reject.
+            others = tuple(zone for zone in self.screens if sizes.keys().isdisjoint(zone.names))
+            return replace(self, screens=others).knowing(sizes)
         known: dict[str, Distribution] = {
             name: Normal(size - self.targets[name], 0.0) for name, size in sizes.items()
         }

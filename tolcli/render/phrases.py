@@ -97,6 +97,8 @@ def badge(outcome: Outcome) -> tuple[str, str]:
 
 def check(each: LimitCheck) -> str:
     subject = each.requirement or "the assembly"
+    if each.max_ppm is None and each.requirement is None:
+        return f"at worst case the fits {'cannot' if each.met is False else 'are not proven to'} hold all at once"
     if each.max_ppm is None:
         verb = {True: "holds", False: "does not hold", None: "is not proven to hold"}[each.met]
         return f"{subject} {verb} at worst case"
@@ -108,7 +110,10 @@ def check(each: LimitCheck) -> str:
 
 
 def assembly_limit(outcome: Outcome) -> float | None:
-    return next((each.max_ppm for each in outcome.checks if each.requirement is None), None)
+    return next(
+        (each.max_ppm for each in outcome.checks if each.requirement is None and each.max_ppm is not None),
+        None,
+    )
 
 
 def assembly_ppm(outcome: Outcome, probability: Answer) -> str:
@@ -120,7 +125,7 @@ def against_limits(outcome: Outcome) -> str:
     """The assembly's limit, and how the requirements stand against theirs."""
     limit = assembly_limit(outcome)
     clauses = [] if limit is None else [f"the limit is {rounding.typed(limit)} ppm"]
-    of_requirements = [each for each in outcome.checks if each.requirement is not None]
+    of_requirements = [each for each in outcome.checks if each.requirement or each.max_ppm is None]
     unmet = [each for each in of_requirements if not each.met]
     if unmet:
         clauses += [check(each) for each in unmet[:_MOST_UNMET]]

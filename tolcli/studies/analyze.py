@@ -23,6 +23,7 @@ from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
+from tolcli.studies.shared import zone_notes
 from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -160,6 +161,13 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
     readings = _by_tilt(assembly, setup) if compare and assembly.callouts.tilts else {}
     for tilt, other in readings.items():
         notes += [f"tilt {tilt:g}: {caveat}" for caveat in other.caveats]
+    checks = (*evaluation.ppm_checks, *worst_case_checks(stack, assembly))
+    if assembly.callouts.spreads:
+        holding = [name for name, each in requirements.items() if each.extremes and each.extremes.holds]
+        holding += [c.requirement for c in checks if c.requirement and c.met and c.max_ppm is None]
+        notes += filter(None, [zone_notes.outside_zones_note(evaluation, list(dict.fromkeys(holding)))])
+        if all(check.met for check in checks if check.max_ppm is None):  # else no tilt could make it pass
+            notes += filter(None, [zone_notes.tilt_note(evaluation, setup, readings)])
     conditions = conditions_of(assembly, system)
     names = margin_names(assembly, system.margins)
     wants_details = details or setup.settings.method in ("form", "sorm")
@@ -176,7 +184,7 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
         evaluation=evaluation,
         assembling=assembling_of(evaluation, setup.settings),
         unknowns=ranges.nominal_position(assembly),
-        checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
+        checks=checks,
         notes=tuple(notes),
         method_caveats=evaluation.caveats,
     )

@@ -187,7 +187,9 @@ def _system_bounds(event: Event, seed: int) -> SystemBounds | None:
     population, formulas = event.worst.population, [margin.formula for margin in event.margins]
     if not (names := population.in_order(names_of(event.margins))):
         return None
-    if any(formula.has_solved_play or formula.has_surrogate for formula in formulas):
+    if any(
+        formula.has_solved_play or formula.has_surrogate for formula in formulas
+    ) or population.screens_behind(names):
         return None
     linear = all(formula.is_linear for formula in formulas)
     if not linear and (planes := planes_of(formulas)):

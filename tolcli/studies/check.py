@@ -165,5 +165,5 @@ def _finding(stack: Stack, evaluation: Evaluation, check: LimitCheck) -> Finding
     return Finding(
         check,
         stack.document.line(stack.place_of_requirement(name)),
-        name if check.requirement is None and len(shares) > 1 else None,
+        name if check.requirement is None and check.max_ppm is not None and len(shares) > 1 else None,
     )

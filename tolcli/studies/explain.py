@@ -172,7 +172,10 @@ def _callouts(stack: Stack, population: Population, settings: MethodSettings) ->
     from tolcli.geometry.tolerancing.zone_statistics import Deviations
 
     assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}
-    engine, known = Engine(population, settings.for_search(_OUTSIDE_PRECISION)), dict[Hashable, Answer]()
+    engine, known = (
+        Engine(population.unsorted, settings.for_search(_OUTSIDE_PRECISION)),
+        dict[Hashable, Answer](),
+    )
     data = overridden(stack.document, stack.changes)[0].data
 
     def frame_of(tolerance: str) -> str:

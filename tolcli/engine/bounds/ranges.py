@@ -1,7 +1,7 @@
 """The classical ranges of a requirement, from the parts' limits alone."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tolcli.engine.extremes.branch_and_bound import Lowest
@@ -138,6 +138,15 @@ def within_limits(assembly: Assembly, names: Iterable[str]) -> Region:
             box[name] = max(each.limits[0], each.target - far), min(each.limits[1], each.target + far)
     zones = tuple(assembly.callouts.zones_behind(names))
     return Region(box | {name: ends for zone in zones for name, ends in zone.reaches.items()}, zones)
+
+
+def largest_of(assembly: Assembly, formulas: Sequence[Node]) -> float | None:
+    """The most that any of them can be, for parts within their limits. None if play or a lack of limits has a say."""
+    names = frozenset().union(*(each.names for each in formulas))
+    if not names <= assembly.dimensions.keys() or unlimited(assembly, names):
+        return None
+    region = within_limits(assembly, names)
+    return max(-lowest(-each, region).value for each in dict.fromkeys(formulas))
 
 
 def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | None:

@@ -30,6 +30,8 @@ def smooth_response(margins: Sequence[Margin], population: Population) -> Smooth
 
     None where only sampling will do, or where the witness contradicts it.
     """
+    if population.screens_behind(names_of(margins)):
+        return None
     response = _exact_response(margins, population)
     if response is None or not margins:
         return response
@@ -66,7 +68,8 @@ def derivatives(
     from tolcli.engine.modes.sampler import ModeSampler, sampler_for
 
     groups = groups_of(margins, population)
-    if not variations or not have_structure(groups, population, margins):
+    is_sorted = bool(population.screens_behind(names_of(margins)))
+    if not variations or is_sorted or not have_structure(groups, population, margins):
         return sampled.derivatives(margins, population, variations, settings)
     engine = Engine(population, settings.for_search())
     if engine.estimate(margins).overruled_a_route:

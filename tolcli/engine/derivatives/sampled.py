@@ -10,6 +10,7 @@ from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.importance import draws
 from tolcli.engine.sampling.shaping import search
+from tolcli.engine.screens import Sorting
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
 from tolcli.model.margin import Margin, names_of
@@ -27,12 +28,14 @@ def derivatives(
     variations: Sequence[Variation],
     settings: MethodSettings,
 ) -> Derivatives:
-
-    space = StandardSpace(population, names_of(margins))
+    """A zone that sorts features widens with them, so the same parts pass before and after a change."""
+    sorting = Sorting(population, names_of(margins))
+    space = sorting.space
     state = LimitState([margin.formula for margin in margins], space)
     rng = np.random.default_rng(settings.seed)
     zeros = np.zeros(len(variations))
-    proposal = search(state, rng).chosen(settings.wanted_precision).proposal if variations else None
+    searched = LimitState(sorting.passing_and_failing(state.formulas), space) if sorting.screens else state
+    proposal = search(searched, rng).chosen(settings.wanted_precision).proposal if variations else None
     if proposal is None:
         return Derivatives(zeros, zeros, sampled=True)
 
@@ -51,8 +54,8 @@ def derivatives(
         sums = np.zeros((len(changes), REPLICATES))
         while True:
             for points in draws(state, proposal, stream, first=256):
-                weights = proposal.likelihood_ratios(points)
                 sizes = space.sizes(points)
+                weights = proposal.likelihood_ratios(points) * sorting.passes(sizes)
                 margins_at = _along_tangents(state, sizes) if state.has_solved_play else state.at_sizes
                 unmoved = by_replicate(weights * failing(margins_at(sizes)))
                 for row, mover in zip(sums, movers, strict=True):

@@ -69,11 +69,11 @@ class Group:
 
 
 def groups_of(margins: Sequence[Margin], population: Population) -> list[Group]:
-    return _groups(tuple(margins), population.links)
+    return _groups(tuple(margins), population.ties)
 
 
 @lru_cache(maxsize=64)
-def _groups(margins: tuple[Margin, ...], links: tuple[tuple[str, str], ...]) -> list[Group]:
+def _groups(margins: tuple[Margin, ...], links: tuple[tuple[str, ...], ...]) -> list[Group]:
     most = max(MOST_MODES // len(margins), 1) if len(margins) > 2 else MOST_MODES
     modes = [
         (Margin(mode, margin.sources), owner)

@@ -134,3 +134,13 @@ def _by_margin(
         for owner, probability in zip(group.distinct_owners, by_owner, strict=True):
             shares[owner][probability] += 1
     return tuple(None if None in each else _any_of([(p, n) for p, n in each.items() if p]) for each in shares)
+
+
+def by_owner(group: Group, found: Estimate) -> tuple[Probability | None, ...]:
+    """A probability for each margin that the modes were opened from, where those of the modes give it."""
+    if len(group.distinct_owners) == 1:
+        return (found.overall if isinstance(found.overall, Probability) else None,)
+    of_mode = dict(zip(group.owners, found.by_margin, strict=False))
+    return tuple(
+        of_mode.get(owner) if group.owners.count(owner) == 1 else None for owner in group.distinct_owners
+    )

@@ -14,8 +14,8 @@ import numpy as np
 from tolcli.arrays import Floats, log_sum
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import MethodSettings, Probability
+from tolcli.engine.screens import Sorting
 from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
-from tolcli.engine.space import StandardSpace
 from tolcli.engine.statistics.moments import independent_pieces, moments_of
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.fixed_points import fixed_point_of, is_piecewise
@@ -32,13 +32,15 @@ _FEW_DIMENSIONS = 12  # in more, a pilot cannot tell the shape of a piece's tail
 _FEWEST_POINTS = 200  # that carry the weight of a piece
 _BINS, _FREQUENCIES = 128, 192
 _PERIOD = 24.0  # sigmas: the contour's step makes the sum repeat itself this far apart
+_FEWEST_PASSING = 0.2
 _STEEPER = 2.0  # a piece whose far slope is so many times its near one may hide a way to fail
 
 
 def is_suitable(formula: Node, population: Population) -> bool:
     """With fewer kinks the failure modes can be listed, which is better."""
     kinks = [term for term in formula.terms if term.op != "variable"]
-    if not (len(kinks) > 2 or any(map(fixed_point_of, kinks))) or not is_piecewise(formula):
+    is_sorted = bool(population.screens_behind(formula.names))
+    if not (len(kinks) > 2 or any(map(fixed_point_of, kinks)) or is_sorted) or not is_piecewise(formula):
         return False
     return all(map(_has_mild_tails, {population.deviations[name] for name in formula.names}))
 
@@ -60,10 +62,12 @@ class _Piece:
     """What it takes from the margin, as a function of as few standard normals as it needs."""
 
     def __init__(self, formula: Node, population: Population, rng: np.random.Generator) -> None:
-        self._space = StandardSpace(population, formula.names)
+        self._sorting = Sorting(population, formula.names)
+        self._space = self._sorting.space
+        self._passing, self.sorting_error = self._sorting.share_that_pass()
         self._state = LimitState([formula], self._space)
         self._axes, self.normal_variance = np.eye(self._space.size), 0.0
-        if population.is_normal(formula.names):
+        if population.is_normal(formula.names) and not self._sorting.screens:
             self._split_off_normal_part(formula)
         self.size = self._axes.shape[1]
         self.breadth = self._state.breadth
@@ -92,13 +96,20 @@ class _Piece:
         own = self._mirror @ normals[: self.size]
         points = self._centre + self._root @ own
         log_weights = ((own**2).sum(axis=0) - (points**2).sum(axis=0)) / 2 + np.linalg.slogdet(self._root)[1]
-        return _Sample(points, self._losses(points), log_weights)
+        sizes = self._space.sizes(self._axes @ points)
+        losses = -self._state.at_sizes(sizes)[0]
+        if self._sorting.screens:
+            passes = self._sorting.passes(sizes)
+            log_weights = np.where(passes, log_weights - math.log(self._passing), -np.inf)
+            losses = np.where(passes, losses, losses[passes.argmax()])  # so that rejects stretch no bins
+        return _Sample(points, losses, log_weights)
 
-    def is_steeper_far_out(self, normals: Floats) -> bool:
+    def is_unfit(self, normals: Floats) -> bool:
+        """If few of its parts pass their screens, or it is much steeper far out than near its middle."""
         points = normals[: self.size, ::4]
         changes = self._losses(np.hstack([0 * points[:, :1], points, 5 * points]))
         near, far = np.abs(changes[1:] - changes[0]).reshape(2, -1).max(axis=1)
-        return bool(far > 5 * _STEEPER * near)
+        return bool(self._passing < _FEWEST_PASSING or far > 5 * _STEEPER * near)
 
     def lean(self, sample: _Sample, tilt: float) -> float:
         """Toward the points that matter when the sum is tilted so. It never gets narrower than the parts.
@@ -135,7 +146,7 @@ class Convolution:
         self._samples = np.zeros((2, len(self._pieces), REPLICATES, 0))  # the losses, and their log weights
         self.estimate: Probability | None = None
         pilot = ndtri(SobolStream(self._size, rng).take(_PILOT))
-        if not any(piece.is_steeper_far_out(pilot) for piece in self._pieces):
+        if not any(piece.is_unfit(pilot) for piece in self._pieces):
             self._adapt(pilot)
             self.refine()
 
@@ -170,6 +181,8 @@ class Convolution:
             self.estimate,
             self._tail.probability(*self._samples.reshape(2, len(self._pieces), -1)),
         )
+        if found and (of_sorting := sum(piece.sorting_error for piece in self._pieces)):
+            found = Probability.within(found.value, math.hypot(found.error, of_sorting * found.value), METHOD)
         if before and found and before.is_precise(0.1):  # a drop of more than half is luck
             found = Probability.within(found.value, max(found.error, 0.55 * before.error), METHOD)
         self.estimate = found

@@ -46,7 +46,9 @@ def spread(
     draws = _draw(names, dimensions, population, settings.seed, count)
     formula = margins[0].formula
     are_normal_within = all(dimensions[name].is_normal_within_batches for name in names)
-    are_normal = are_normal_within and population.is_normal(used - set(names))
+    are_normal = (
+        are_normal_within and population.is_normal(used - set(names)) and not population.screens_behind(used)
+    )
     if formula.is_linear and (len(margins) == 1 or are_opposite(margins)) and are_normal:
         ordered = np.sort(_exact(margins, population, draws))
         return {percentile: _percentile(ordered, percentile / 100) for percentile in PERCENTILES}

@@ -9,8 +9,8 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.screens import Sorting
 from tolcli.engine.sobol import SobolStream
-from tolcli.engine.space import StandardSpace
 from tolcli.model.connected import grouped
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.nodes import Node, constant, weighted_sum
@@ -27,7 +27,7 @@ class Moments:
 
 
 def moments_of(formula: Node, population: Population) -> Moments:
-    if not formula.is_linear:
+    if not formula.is_linear or population.screens_behind(formula.names):
         return _sampled(formula, population)
     weights = formula.coefficients
     variances = [(weight * population.deviations[name].sigma) ** 2 for name, weight in weights.items()]
@@ -49,10 +49,14 @@ def independent_pieces(
     formula: Node, population: Population, is_plain: Callable[[Node], bool] = lambda _: True
 ) -> tuple[Node, list[Node]]:
     """Sums that share no part, and have none correlated: the plain linear ones together, and the others."""
-    terms, links = formula.terms, [pair for pair in population.links if formula.names.issuperset(pair)]
-    groups = grouped(terms, [*(term.names for term in terms), *links])
+    terms, ties = formula.terms, population.ties
+    groups = grouped(terms, [*(term.names for term in terms), *ties])
     pieces = [weighted_sum((terms[term], term) for term in group) for group in groups]
-    plain = dict.fromkeys(piece for piece in pieces if piece.is_linear and is_plain(piece))
+    plain = dict.fromkeys(
+        piece
+        for piece in pieces
+        if piece.is_linear and is_plain(piece) and not population.screens_behind(piece.names)
+    )
     linear = weighted_sum((1.0, piece) for piece in plain) + formula.constant
     return linear, [piece for piece in pieces if piece not in plain]
 
@@ -123,12 +127,13 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
 
     `most` is for each replicate.
     """
-    space = StandardSpace(population, formula.names)
+    sorting = Sorting(population, formula.names)
+    space = sorting.space
     state = LimitState([formula], space)
     count = min(2 ** max(int(math.log2(2**13 * most / (32 * state.cost))), 3), most)
     sizes = space.sizes(_even_scores(space.size, count))
     values = state.at_sizes(sizes)[0]
-    defined = np.abs(values) < 1e90
+    defined = (np.abs(values) < 1e90) & sorting.passes(sizes)
     return sizes[:, defined], values[defined], state
 
 

@@ -25,7 +25,8 @@ _MOST_PLANES = 2000
 
 
 def variance_shares(formula: Node, population: Population) -> dict[str, float]:
-    """All are 0 if the formula does not vary."""
+    """All are 0 if the formula does not vary. They are those from before any features are sorted."""
+    population = population.unsorted
     names = population.in_order(formula.names)
     links = [pair for pair in population.links if formula.names.issuperset(pair)]
     terms = formula.terms

@@ -58,9 +58,12 @@ def worst_batches(
     if not batch_ranges:
         population = assumption.population
         return Worst(Engine(population, settings).estimate(margins, limits), population, {})
-    found = _along_one_line(margins, assumption, batch_ranges)
+    unsorted = replace(assumption, population=assumption.population.unsorted)
+    found = _along_one_line(margins, unsorted, batch_ranges)
     if found is None:
-        found = _group_by_group(margins, assumption, batch_ranges, settings, hint)
+        found = _group_by_group(margins, unsorted, batch_ranges, settings, hint)
+    if assumption.population.screens_behind(used):
+        found = Candidates(found[0], None, False)  # sorting may make other batches worse
     return _worst_of(found, margins, assumption, settings, limits)
 
 

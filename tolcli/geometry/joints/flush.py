@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -19,6 +19,7 @@ class Flush(RigidJoint):
     kind: ClassVar = "flush"
     joins: ClassVar = ((Plane, Plane),)
     joins_in_words: ClassVar = "two planes"
+    _can_rock = False
 
     def _overlap(self, first: Plane, second: Plane) -> bool:
         return overlap.sideways(first, second) < 0
@@ -36,7 +37,15 @@ class Flush(RigidJoint):
         rested = high_points.resting(faces, fit, self._space, motions.kinks) if fit.taken else None
         for joint in together:
             joint.is_closed = rested is not None
-        return rested or fit
+        self._can_rock = rested is not None and rested.can_rock
+        return rested.fit if rested else fit
+
+    def warnings(self) -> Iterator[str]:
+        if self._can_rock:
+            yield (
+                f"{' and '.join(self.parts)} can rock on these faces, and are taken to stand in the middle of the "
+                "rock; if bolts pull them flat, add 'contact: average'"
+            )
 
     def misses(self, motions: PartMotions) -> list[Node]:
         return [

@@ -14,6 +14,7 @@ class Bows:
     """One for each member. It has either sign, and its size is half the width of the zone that it needs."""
 
     name: str  # of the callout
+    feature: str
     members: tuple[str, ...]
     bonus: Bonus | None
 

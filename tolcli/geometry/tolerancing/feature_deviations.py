@@ -98,7 +98,12 @@ class FeatureDeviations:
                 f"{member}.bow", feature.name, "bow: it changes the size that mates by twice this"
             )
         self.spreads.append(
-            Bows(f"{feature.name}.{key}", members, Bonus.at(material, feature) if material else None)
+            Bows(
+                f"{feature.name}.{key}",
+                feature.name,
+                members,
+                Bonus.at(material, feature) if material else None,
+            )
         )
 
     def _carried(self, feature: Feature) -> Linear:

@@ -103,7 +103,8 @@ class Gauges:
         ]
         if len(faces) < len(members):
             return fit
-        return high_points.resting(faces, fit, self._space, self._components.kinks) or fit
+        rest = high_points.resting(faces, fit, self._space, self._components.kinks)
+        return rest.fit if rest else fit
 
     def _require_limits(self, datum: Datum, members: Cited, place: Place) -> None:
         for member, _ in members:

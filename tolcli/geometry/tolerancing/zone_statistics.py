@@ -117,6 +117,10 @@ class Deviations:
         return tuple(dict.fromkeys([*(control.tolerance for control in self.controls), *sizes]))
 
     @property
+    def feature(self) -> str:
+        return self.name
+
+    @property
     def is_located(self) -> bool:
         return any(control.locates for control in self.controls)
 

@@ -157,7 +157,7 @@ class Builder:
 
     def _with_geometry(self, assembly: Assembly, geometry: Geometry) -> Assembly:
         from tolcli.geometry.constraint_checks import describe_move
-        from tolcli.stackfile.building.drawing import constraints
+        from tolcli.stackfile.building.drawing import cautions, constraints
 
         requirements, motions = geometry.requirements | assembly.requirements, geometry.drawing.motions
         used = frozenset().union(*(each.formula.names for each in requirements.values()))
@@ -182,14 +182,19 @@ class Builder:
             )
 
         assembly = self._with_play(assembly, unstopped) if assembly.gaps else assembly
-        self.warnings += [
-            str(self._document.problem(*each)) for each in geometry.warnings
-        ] + geometry.measures.warnings
+        placed = [
+            *geometry.warnings,
+            *cautions.open_joints(assembly, geometry),
+            *cautions.steep_leans(assembly, geometry),
+        ]
+        self.warnings += [str(self._document.problem(*each)) for each in placed] + geometry.measures.warnings
         for path, message, is_grave in constraints.large_turns(assembly, geometry):
             remarks = self.caveats if is_grave else self.warnings
             remarks.append(str(self._document.problem(path, message)))
         if left_out := geometry.drawing.left_out:
-            self.warnings.append(f"features keep their form, so these are left out: {listing(left_out)}")
+            self.warnings.append(
+                f"the form of a surface is not modelled, so these callouts are left out: {listing(left_out)}"
+            )
         return assembly
 
     def _refuse_faults(self) -> None:

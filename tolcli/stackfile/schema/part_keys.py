@@ -120,7 +120,7 @@ class ReadingSpec(_SourcedSpec):
     distribution: DistributionSpec | None = Field(
         None, description="The shape of the process of each shift and tilt."
     )
-    screened: Flag | None = Field(None, description="Each shift and tilt is sorted by its own half-width.")
+    screened: Flag | None = Field(None, description="Features that miss their size or a zone are sorted out.")
 
 
 def _callout(description: str) -> Any:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 from tolcli.engine.evaluation import Evaluation, evaluate, missing_cp_max
-from tolcli.engine.limit_checks import LimitCheck
+from tolcli.engine.limit_checks import LimitCheck, all_met
 from tolcli.engine.play.interface import Play, play_of
 from tolcli.engine.probability import Answer
 from tolcli.errors import listing
@@ -100,6 +102,7 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
     from tolcli.engine.bounds import ranges
 
     conditions, checks = worst_case_conditions(stack, assembly), []
+    hold = cache(lambda *formulas: ranges.conditions_hold(assembly, list(formulas)))
     for name, each in assembly.requirements.items():
         if each.worst_case:
             playing = assembly.has_play(each) and not each.in_every_position
@@ -109,9 +112,25 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
                 if _is_condition_of(assembly, name, margin)
                 or (playing and dict(margin.sources).keys() <= assembly.gaps.keys())
             ]
-            holds = ranges.conditions_hold(assembly, formulas)
-            checks.append(LimitCheck(name, holds))
-    return checks
+            checks.append(LimitCheck(name, hold(*formulas)))
+    return _with_each_fit_by_itself(assembly, checks, hold)
+
+
+def _with_each_fit_by_itself(
+    assembly: Assembly, checks: list[LimitCheck], hold: Callable[..., bool | None]
+) -> list[LimitCheck]:
+    """A fit is missed only if it can fail alone. Where only their sharing the play fails, the assembly does."""
+    joints = {each.name: each for each in assembly.joints_with_play}
+    together = [check for check in checks if check.requirement in joints and not check.met]
+    if len(together) < 2:
+        return checks
+    alone = {}
+    for name in (check.requirement or "" for check in together):
+        margins = play_of(assembly.demands_of(joints[name])).margins
+        alone[name] = hold(*(margin.formula for margin in margins))
+    own = [LimitCheck(c.requirement, alone.get(c.requirement or "", c.met)) for c in checks]
+    verdict = all_met([check.met for check in together])
+    return own if all_met(list(alone.values())) in (False, verdict) else [*own, LimitCheck(None, verdict)]
 
 
 def _is_condition_of(assembly: Assembly, name: str, margin: Margin) -> bool:

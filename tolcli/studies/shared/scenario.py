@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tolcli.engine.derivatives.changes import Change, Variation
 from tolcli.model.assembly import Assembly
-from tolcli.model.assumptions import BatchRange, assumed
+from tolcli.model.assumptions import BatchRange, as_declared, assumed
 from tolcli.model.dimension import Dimension
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.domain import Batch
@@ -31,7 +31,7 @@ class Scenario:
 
     def population(self, assembly: Assembly) -> Population:
         made = {name: self.distribution(each) for name, each in assembly.dimensions.items()}
-        return Population.declared(assembly).replacing(
+        return as_declared(assembly, self.setup.model).replacing(
             {name: part for name, part in made.items() if part is not assembly.dimensions[name].distribution}
         )
 

@@ -35,6 +35,7 @@ class Geometry:
     measured_as: dict[str, str]
     places: dict[str, KeyPath]  # in the file, of each tolerance
     process_places: dict[str, KeyPath]  # likewise, where the process of each dimension would stand
+    default_tilts: frozenset[str]  # the located features whose tilt the file does not give
     warnings: Warnings
 
 
@@ -98,6 +99,11 @@ class PartsBuilder:
             report_names(self._spec, tolerances.process_places),
             tolerances.places,
             tolerances.process_places,
+            frozenset(
+                name
+                for name in drawing.catalogue.features
+                if name in callouts.tilts and tolerances.given_tilt(name) is None
+            ),
             [*drawing.warnings, *tolerances.warnings, *self._exact_fits(drawing)],
         )
 

@@ -76,7 +76,23 @@ class DrawingTolerances:
                 self._add_component(component, features[component.feature], share.half_width or widest)
         for feature in features.values():
             self._refuse_unknown_components(feature)
-        return replace(callouts, templates=self._templates, measured=frozenset(self._measured))
+        return replace(
+            callouts,
+            templates=self._templates,
+            measured=frozenset(self._measured),
+            screened=self._screened(drawing),
+        )
+
+    def _is_screened(self, feature: str) -> bool:
+        return bool(layered(*self._inherited(feature), self._spec.defaults).screened)
+
+    def _screened(self, drawing: Drawing) -> frozenset[str]:
+        """The spreads of the screened features, with the datum shifts of the gauges that sort them."""
+        deviations = drawing.deviations
+        features = set(filter(self._is_screened, drawing.catalogue.features))
+        names = {spread.name for spread in deviations.spreads if spread.feature in features}
+        gauges = [gauge for feature in features for gauge in deviations.gauges_of.get(feature, [])]
+        return frozenset(names.union(shift.name for gauge in gauges for shift in gauge.shifts))
 
     def is_exact_by_omission(self, feature: str) -> bool:
         """Whether its size has no tolerance because none was written."""
@@ -87,12 +103,16 @@ class DrawingTolerances:
         part = feature.partition(".")[0]
         return keys_from(self._features[feature]), keys_from(self._spec.parts[part].defaults)
 
-    def _tilt(self, feature: str) -> float:
+    def given_tilt(self, feature: str) -> float | None:
         part = feature.partition(".")[0]
         for keys in (self._features[feature], self._spec.parts[part].defaults, self._spec.defaults):
             if keys and keys.tilt is not None:
                 return keys.tilt
-        return DEFAULT_TILT
+        return None
+
+    def _tilt(self, feature: str) -> float:
+        given = self.given_tilt(feature)
+        return DEFAULT_TILT if given is None else given
 
     def _refusal(self, path: KeyPath, message: str) -> AlreadyReported:
         self._scope.complain(path, message)
@@ -186,6 +206,8 @@ class DrawingTolerances:
         if not half_width:
             drawn["batches"] = _NO_BATCHES
         own = self._own_process(component.name, feature)
+        if not (own and own.screened):
+            drawn["screened"] = False  # its zones sort a feature, and not the half-width of each component
         keys = layered(BLANK.model_copy(update=drawn), own, *self._inherited(feature.name))
         path = self.process_places[component.name] if own else feature.place
         built = self._dimension(component.name, keys, path)

@@ -214,40 +214,17 @@ class Engine:
             return None
         from tolcli.engine.sampling import convolution
 
-        population, settings = self.population, self.settings
         if not all(
-            self._computed(m.formula) or convolution.is_suitable(m.formula, population) for m in margins
+            self._computed(m.formula) or convolution.is_suitable(m.formula, self.population) for m in margins
         ):
             return None
-        exact = [self._computed(margin.formula) for margin in margins]
-        runs = {
-            index: convolution.Convolution(margin.formula, population, settings)
-            for index, margin in enumerate(margins)
-            if exact[index] is None
-        }
-        while runs:
-            found = [runs[index].estimate if index in runs else each for index, each in enumerate(exact)]
-            singles = [each for each in found if each is not None]
-            if len(singles) < len(margins):
-                return None
-            wanted = settings.wanted_precision * sum(each.value for each in singles)
-            total, roughest = (
-                self._joined(margins, singles, limits),
-                max(runs, key=lambda i: singles[i].error),
-            )
-            is_precise = total is not None and settings.is_precise(total)
-            if total is None and sum(each.error for each in singles) < wanted / 2:
-                return None  # it is their dependence that is not known
-            if (total and settings.is_settled(total, limits)) or not runs[roughest].can_reach(
-                singles[roughest].error / 2 if is_precise else wanted
-            ):
-                # A side that is lost beside the others may be known only roughly.
-                known = tuple(
-                    each if each.is_precise(LOOSEST) or each.is_under_floor else None for each in singles
-                )
-                return Estimate(total, known) if total and is_precise else None
-            runs[roughest].refine()
-        return None
+        each = [
+            self._computed(m.formula) or convolution.Convolution(m.formula, self.population, self.settings)
+            for m in margins
+        ]
+        return convolution.estimate(
+            each, lambda singles: self._joined(margins, singles, limits), self.settings, limits
+        )
 
     def _automatic(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
         if (exact := self._without_sampling(margins, limits)) is not None:

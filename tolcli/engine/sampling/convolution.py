@@ -1,37 +1,34 @@
 """The probability that a sum of independent pieces fails, as high points make it.
 
 Each piece holds only a few dimensions, and is sampled by itself, toward the side where the sum fails. What is
-linear in normal parts needs no sample. The pieces' characteristic functions then multiply, and one contour
-integral gives the tail. The error is a jackknife over the replicates of the Sobol points.
+linear in normal parts needs no sample. `sampled_sums.py` then adds them up.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tolcli.arrays import Floats, log_sum
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import MethodSettings, Probability
+from tolcli.engine.probability import Estimate, MethodSettings, Probability
+from tolcli.engine.sampling.sampled_sums import METHOD, Tail
 from tolcli.engine.screens import Sorting
-from tolcli.engine.sobol import REPLICATES, SobolStream, half_width
+from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.engine.statistics.moments import independent_pieces, moments_of
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.fixed_points import fixed_point_of, is_piecewise
 from tolcli.model.formula.nodes import Node, walk
 from tolcli.model.population import Population
 
-METHOD = "convolution"
+_ROUGH = 0.3
 _PILOT, _FIRST = 32, 64  # points in each replicate
 _MOST_ADAPTATIONS = 5
 _EVEN = 0.5  # the share of a pilot that carries its weight, from which it needs no more adapting
 _MOST_NUMBERS = 2**23  # points times pieces
 _WORK = 2e9
 _FEW_DIMENSIONS = 12  # in more, a pilot cannot tell the shape of a piece's tail
-_FEWEST_POINTS = 200  # that carry the weight of a piece
-_BINS, _FREQUENCIES = 128, 192
-_PERIOD = 24.0  # sigmas: the contour's step makes the sum repeat itself this far apart
 _FEWEST_PASSING = 0.2
 _STEEPER = 2.0  # a piece whose far slope is so many times its near one may hide a way to fail
 
@@ -140,7 +137,7 @@ class Convolution:
         self._pieces = [_Piece(each, population, rng) for each in others]
         normal = moments_of(linear, population)
         variance = (normal.sigma or 0.0) ** 2 + sum(piece.normal_variance for piece in self._pieces)
-        self._tail, self._size = _Tail(normal.mean or 0.0, variance), max(1, *(p.size for p in self._pieces))
+        self._tail, self._size = Tail(normal.mean or 0.0, variance), max(1, *(p.size for p in self._pieces))
         self._most = settings.samples or _WORK / sum(piece.cost for piece in self._pieces)
         self._stream = SobolStream(self._size, rng)
         self._samples = np.zeros((2, len(self._pieces), REPLICATES, 0))  # the losses, and their log weights
@@ -153,7 +150,7 @@ class Convolution:
     def _adapt(self, pilot: Floats) -> None:
         for _ in range(_MOST_ADAPTATIONS):
             samples, before = [piece.sample(pilot) for piece in self._pieces], self._tail.tilt
-            self._tail.aim(samples)
+            self._tail.aim(*(np.array([each[k] for each in samples]) for k in (1, 2)))
             evenness = min(
                 piece.lean(sample, self._tail.tilt)
                 for piece, sample in zip(self._pieces, samples, strict=True)
@@ -161,11 +158,14 @@ class Convolution:
             if evenness > _EVEN or (before and abs(self._tail.tilt / before - 1) < 0.05):
                 return
 
+    @property
+    def error(self) -> float:
+        return self.estimate.error if self.estimate else math.inf
+
     def can_reach(self, error: float) -> bool:
         """Within its budget. Doubling the points at best halves the error."""
-        points = REPLICATES * self._stream.taken
-        most = min(self._most, _MOST_NUMBERS / len(self._pieces))
-        return self.estimate is not None and points * max(self.estimate.error, 2 * error) <= most * error
+        points, most = REPLICATES * self._stream.taken, min(self._most, _MOST_NUMBERS / len(self._pieces))
+        return error > 0 and points * max(self.error / error, 2) <= most
 
     def refine(self) -> None:
         """With as many points again."""
@@ -188,68 +188,30 @@ class Convolution:
         self.estimate = found
 
 
-class _Tail:
-    """P(sum > threshold), where the sum is of the pieces' losses and one centred normal."""
-
-    def __init__(self, threshold: float, normal_variance: float) -> None:
-        self._threshold, self._variance = threshold, normal_variance
-        self.tilt, self._sigma = 0.0, 0.0
-
-    def aim(self, samples: Sequence[_Sample]) -> None:
-        """The tilt is that under which the sum's mean is the threshold, or at least one that is clear of 0."""
-        losses, log_weights = (np.array([each[k] for each in samples]).T for k in (1, 2))
-
-        def moments(tilt: float) -> tuple[float, float]:
-            logs = log_weights + tilt * losses
-            shares = np.exp(logs - log_sum(logs))
-            means = (shares * losses).sum(axis=0)
-            variance = self._variance + float((shares * (losses - means) ** 2).sum())
-            return float(means.sum()) + tilt * self._variance, math.sqrt(variance) + 1e-300
-
-        for _ in range(8):
-            mean, self._sigma = moments(self.tilt)
-            self.tilt += float(np.clip((self._threshold - mean) / self._sigma, -3, 3)) / self._sigma
-        self.tilt = math.copysign(max(abs(self.tilt), 1 / self._sigma), self.tilt)
-
-    def probability(self, all_losses: Floats, all_log_weights: Floats) -> Probability | None:
-        """From a row for each piece."""
-        step = 2 * math.pi / (_PERIOD * self._sigma)
-        frequencies = step * (np.arange(_FREQUENCIES) + 0.5)
-        along = self.tilt + 1j * frequencies
-        logs = np.tile(self._variance * along**2 / 2 - along * self._threshold, (1 + REPLICATES, 1))
-        product, is_even = np.ones(logs.shape, dtype=complex), True
-        for losses, log_weights in zip(all_losses, all_log_weights, strict=True):
-            tilted = log_weights + self.tilt * losses
-            log_mean, middle = float(log_sum(tilted)) - math.log(len(losses)), float(losses.mean())
-            weights = np.exp(tilted - log_mean) / len(losses)
-            is_even = is_even and weights @ weights < 1 / _FEWEST_POINTS
-            logs += log_mean + 1j * frequencies * middle
-            product *= _transforms(losses - middle, weights, frequencies)
-        terms = np.exp(logs) * product / along * step / math.pi
-        whole, *left_out = terms.real.sum(axis=1)
-        if not np.isfinite(terms).all():
+def estimate(
+    margins: Sequence[Probability | Convolution],
+    joined: Callable[[list[Probability]], Probability | None],
+    settings: MethodSettings,
+    limits: Sequence[float],
+) -> Estimate | None:
+    """Further samples go to the margin with the largest error. `joined` is None while the union is not known."""
+    runs = [each for each in margins if isinstance(each, Convolution)]
+    while runs:
+        found = [each.estimate if isinstance(each, Convolution) else each for each in margins]
+        singles = [each for each in found if each is not None]
+        if len(singles) < len(margins):
             return None
-        # The jackknife's replicates lie closer together than independent ones. What the contour leaves out is
-        # taken to be no more than its last quarter.
-        error = (REPLICATES - 1) * float(half_width(np.array(left_out)))
-        error += abs(terms[0, -_FREQUENCIES // 4 :].sum()) + (0.0 if is_even else abs(whole))
-        return Probability.within(whole if self.tilt > 0 else 1 + whole, error, METHOD)
-
-
-def _transforms(losses: Floats, weights: Floats, frequencies: Floats) -> Floats:
-    """The characteristic function of a weighted sample: of all of it, and then without each replicate."""
-    low, width = losses.min(), float(np.ptp(losses)) / (_BINS - 2) + 1e-300
-    places = (losses - low) / width
-    bins, shares = np.divmod(places, 1.0)
-    bins = bins.astype(int) + _BINS * (np.arange(len(losses)) // (len(losses) // REPLICATES))
-    size = REPLICATES * _BINS
-    counts = np.bincount(bins, weights * (1 - shares), size) + np.bincount(bins + 1, weights * shares, size)
-    counts = counts.reshape(REPLICATES, _BINS)
-    counts = np.vstack([counts.sum(axis=0), (counts.sum(axis=0) - counts) * REPLICATES / (REPLICATES - 1)])
-    waves = np.ones((_BINS, len(frequencies)), dtype=complex)
-    waves[0], waves[1:] = np.exp(1j * frequencies * low), np.exp(1j * frequencies * width)
-    # Sharing each point between two bins blurs it by a triangle, which is divided out. Frequencies that the
-    # bins cannot tell apart are dropped.
-    blur = np.sinc(frequencies * width / (2 * math.pi)) ** 2
-    sharpened = np.cumprod(waves, axis=0) * np.where(frequencies * width < math.pi, 1 / (blur + 1e-300), 0.0)
-    return (counts @ sharpened.view(float)).view(complex)
+        total, wanted = joined(singles), settings.wanted_precision * sum(each.value for each in singles)
+        if total is None and sum(each.error for each in singles) < wanted / 2:
+            return None  # it is their dependence that is not known
+        roughest = max(runs, key=lambda run: run.error)
+        is_precise = total is not None and settings.is_precise(total)
+        is_settled = total is not None and is_precise and total.decides(limits)
+        if is_settled or not roughest.can_reach(roughest.error / 2 if is_precise else wanted):
+            # A side that is lost beside the others may be known only roughly.
+            known = tuple(
+                each if each.is_precise(_ROUGH) or each.is_under_floor else None for each in singles
+            )
+            return Estimate(total, known) if total and is_precise else None
+        roughest.refine()
+    return None

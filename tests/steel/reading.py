@@ -1,0 +1,75 @@
+"""Settings drawn by the statistical reading of docs/geometry.md: normal, with three sigma to a half-width."""
+
+import numpy as np
+
+from tests.steel.cones import margins
+from tests.steel.gauge import bonus
+from tests.steel.motions import rates, side_by_side
+from tests.steel.parts import Made
+
+
+def half_widths(assembly):
+    found = np.zeros(assembly.setting_count)
+    for part in assembly.parts.values():
+        for member, freedoms in part.freedoms.items():
+            found[freedoms.moves] = _of_moves(member, freedoms)
+            found[freedoms.size] = member.half_tolerance
+            if len(freedoms.bow):
+                form = member.callout("form")
+                found[freedoms.bow] = (form.zone + bonus(member, form.modifier, member.middle_size)) / 2
+        for frame, gauge in part.gauges.items():
+            found[part.floats[frame]] = [each for datum in gauge.boundaries for each in _of_floats(datum)]
+    return found
+
+
+def _of_moves(member, freedoms):
+    size = member.middle_size if member.limits else None
+    tilts, half = np.full(len(freedoms.leans), np.inf), None
+    for zone in freedoms.zones:
+        if zone.leans is None:
+            half = zone.room(size)
+            tilts = np.minimum(tilts, half * np.sqrt(member.tilt / (2 if member.is_rectangle else 1)))
+        else:
+            cap = zone.room(size) / np.sqrt(len(zone.leans) if member.is_rectangle else 1)
+            is_held = np.linalg.norm(freedoms.leans @ zone.leans.T, axis=1) > 0.5
+            tilts = np.where(is_held, np.minimum(tilts, cap), tilts)
+    if half is None:
+        return tilts
+    if member.is_axis:
+        if tilts[0] != tilts[1]:
+            raise NotImplementedError("an axis with one tilt held tighter than the other")
+        farthest = tilts
+    else:
+        farthest = np.array([np.hypot(*tilts) if member.is_rectangle else tilts.max()])
+    return np.concatenate([np.sqrt(np.maximum(half**2 - farthest**2, 0)), tilts])
+
+
+def _of_floats(boundary):
+    member, turns = boundary.members[0], boundary.floats[boundary.slides :]
+    clearance = boundary.room(member, member.middle_size)
+    if not len(turns):
+        return [clearance] * boundary.slides
+    share = member.tilt if boundary.slides else 1.0
+    at_each_point = rates(turns, np.concatenate(boundary.probes)).transpose(1, 0, 2)
+    worst = np.linalg.norm(at_each_point, ord=2, axis=(1, 2)).max()
+    return [clearance * np.sqrt(1 - share)] * boundary.slides + [clearance * np.sqrt(share) / worst] * len(
+        turns
+    )
+
+
+def draw(assembly, count, rng):
+    sigmas = half_widths(assembly) / 3
+    settings = rng.standard_normal((count, len(sigmas))) * sigmas
+    for part in assembly.parts.values():
+        for member in (each for each in part.members if each.screened):
+            columns, rows = part.freedoms[member].columns, np.arange(count)
+            while len(rows := rows[_is_rejected(Made(part, settings[rows]), member)]):
+                again = rng.standard_normal((len(rows), len(columns)))
+                settings[np.ix_(rows, columns)] = again * sigmas[columns]
+    return settings
+
+
+def _is_rejected(made, member):
+    seen, size, bow = made.deviation(member), made.size(member), made.bow(member)
+    cones = [zone.cones(seen, size, bow) for zone in made.part.freedoms[member].zones]
+    return margins(side_by_side(cones + made.size_cones(member))).min(axis=1) < 0

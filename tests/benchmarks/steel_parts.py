@@ -64,6 +64,8 @@ def main():
         traits.update(drawing.traits)
         for line in findings.disagreements:
             print(f"{seed}: {line}", flush=True)
+        if "open" in findings.verdicts:
+            print(f"{seed}: tol leaves a worst case open", flush=True)
         if findings.disagreements:
             disagreeing.update(drawing.traits)
             if options.save:

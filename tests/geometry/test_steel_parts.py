@@ -60,8 +60,7 @@ def test_the_leaning_wall_in_ppm(rng):
 
 
 def test_a_pattern_datum_turns_in_production(rng):
-    # The members' own shifts, the gauge's slide and its turn each have the half-width 0.05/√2, at these
-    # arms; the far hole's zone is twice that. The measure feels only the last three.
+    # The gauge's slide, its turn at an arm of 20, and the far hole's shift each have the half-width 0.05/√2.
     expected = np.linalg.norm([1, 200 / 20, 1]) * 0.05 / np.sqrt(2) / 3
     found = sample(BY_HAND["a pattern datum turns in production too"], 20_000, rng).std()
     assert found == pytest.approx(expected, rel=0.02)

@@ -6,7 +6,7 @@
     assembly, fits        parts put together, measured, and tried for clearance
     reading               parts drawn by the statistical reading
     extremes, cones       the search for the worst accepted parts
-    datums, mates, random_drawings
+    sketch, datums, mates, random_drawings
                           synthetic drawings
     judge                 the comparison, and the only module that calls `tol`
 

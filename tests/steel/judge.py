@@ -97,7 +97,7 @@ def _judge_end(findings, search, drawn, name, side, worst_case):
 
     # Parts that were not searched for count too, if they pass their gauges.
     found = [each for each in drawn[beyond(drawn) > 0] if assembly.accepts(each)]
-    for _ in range(5):
+    for _ in range(8):
         found.append(search.run(climbers=3, steps=12))
         if beyond(found).max() > -SHORTFALL / 5:
             break
@@ -131,7 +131,8 @@ def _judge_fits(findings, drawing, samples, rng):
         stack["joints"] = [each | {"worst_case": True} if "fit" in each else each for each in stack["joints"]]
         passed = analyze(stack).passed
         findings.verdicts.append("open" if passed is None else "right" if passed == holds else "wrong")
-        if passed != holds:
+        # A verdict that is left open is counted, but misleads nobody.
+        if passed == (not holds):
             findings.stack = stack
             findings.disagreements.append(
                 f"the worst parts found leave a clearance of {left:+.3g}, and tol's verdict is {passed}"

@@ -52,7 +52,8 @@ class Findings:
 
 
 def analyze(stack):
-    return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)))
+    """The precision is still twice that of the sample which it is compared with."""
+    return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=0.05)
 
 
 def judge(drawing, samples, seed):

@@ -51,9 +51,16 @@ class Findings:
         self.compare(figure, name, 1e6 * fails.mean(), result.ppm, np.hypot(ours, theirs))
 
 
+class NoAnswer(Exception):
+    """`tol` refused a drawing or crashed on it, which must not end a campaign."""
+
+
 def analyze(stack):
     """The precision is still twice that of the sample which it is compared with."""
-    return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=0.05)
+    try:
+        return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=0.05)
+    except Exception as error:
+        raise NoAnswer(f"tol raises {type(error).__name__}: {error}") from error
 
 
 def judge(drawing, samples, seed):
@@ -63,8 +70,8 @@ def judge(drawing, samples, seed):
             _judge_fits(findings, drawing, samples, rng)
         else:
             _judge_measures(findings, samples, rng)
-    except tolcli.InputError as refusal:
-        findings.disagreements.append(f"tol refuses it: {refusal}")
+    except NoAnswer as failure:
+        findings.disagreements.append(str(failure))
     return findings
 
 

@@ -96,7 +96,7 @@ class Engine:
         return _discredited(result, f"{objection}; use the default method") if objection else result
 
     def _of_sorted_parts(self, margins: Sequence[Margin], limits: Sequence[float]) -> Estimate:
-        from tolcli.engine.sampling import sorted_parts
+        from tolcli.engine.modes import sorted_parts
 
         def unsorted(own: Sequence[Margin], settings: MethodSettings, limits: Sequence[float]) -> Estimate:
             return Engine(self.population.unsorted, settings).estimate(own, limits)

@@ -10,10 +10,10 @@ from tolcli.engine.bounds import ranges
 from tolcli.engine.bounds.ranges import Range, WorstCase
 from tolcli.engine.evaluation import Evaluation, assembling_of, why_undefined
 from tolcli.engine.events import Event
+from tolcli.engine.moments import moments_of
 from tolcli.engine.play.assembling import Assembling
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Probability
-from tolcli.engine.statistics.moments import moments_of
 from tolcli.engine.statistics.reliability import Reliability, reliability_of
 from tolcli.engine.statistics.variance_shares import variance_shares
 from tolcli.model.assembly import LOOPS, Assembly, Requirement

@@ -9,8 +9,8 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.bounds.upper_bound import UpperBound, upper_bound
 from tolcli.engine.choice import Engine
+from tolcli.engine.moments import sample_of
 from tolcli.engine.probability import Failure, MethodSettings, likeliest_first
-from tolcli.engine.statistics.moments import sample_of
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population

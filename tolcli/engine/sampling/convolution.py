@@ -12,11 +12,11 @@ import numpy as np
 
 from tolcli.arrays import Floats, log_sum
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.moments import independent_pieces, moments_of
 from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.engine.sampling.sampled_sums import METHOD, Tail
 from tolcli.engine.screens import Sorting
 from tolcli.engine.sobol import REPLICATES, SobolStream
-from tolcli.engine.statistics.moments import independent_pieces, moments_of
 from tolcli.model.distributions.base import Distribution
 from tolcli.model.formula.fixed_points import fixed_point_of, is_piecewise
 from tolcli.model.formula.nodes import Node, walk

@@ -13,8 +13,8 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.moments import moments_of, points_for, sample_of
 from tolcli.engine.space import StandardSpace
-from tolcli.engine.statistics.moments import moments_of, points_for, sample_of
 from tolcli.model.connected import connected, grouped
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.population import Population

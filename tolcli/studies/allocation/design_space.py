@@ -13,9 +13,9 @@ from tolcli.engine.bounds.ranges import unlimited, within_limits
 from tolcli.engine.events import Event, event_of
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.lowest import lowest
+from tolcli.engine.moments import moments_of
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first
-from tolcli.engine.statistics.moments import moments_of
 from tolcli.engine.statistics.variance_shares import variance_shares
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from tolcli.engine.evaluation import Evaluation
+from tolcli.engine.moments import moments_of
 from tolcli.engine.probability import Answer, is_clearly_over
-from tolcli.engine.statistics.moments import moments_of
 from tolcli.studies.ranking.shares import Share
 from tolcli.studies.shared.evaluation import system_probability
 from tolcli.studies.shared.scenario import Scenario

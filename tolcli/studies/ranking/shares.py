@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tolcli.engine.bounds.ranges import chain_of, has_zones, worst_case_shares
 from tolcli.engine.events import Event
-from tolcli.engine.statistics.moments import within_batch_share
+from tolcli.engine.moments import within_batch_share
 from tolcli.engine.statistics.variance_shares import shares_at_failure, variance_shares
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node, constant, substitute

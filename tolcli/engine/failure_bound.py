@@ -48,7 +48,7 @@ def failure_upper_bound(margin: Node, population: Population) -> float | None:
             outside += normal.tail(_FAR) * sum(map(math.isinf, ends))
             ends = (far[0] if math.isinf(ends[0]) else ends[0], far[1] if math.isinf(ends[1]) else ends[1])
         box[name] = ends
-    if any(margin.terms.values()) or margin.constant < 0:
+    if (any(margin.terms.values()) or margin.constant < 0) and not enclosure(margin, box).low >= 0:
         least = lowest(margin, Region(box, tuple(screens)), enough=0.0)
         if least.lower_bound < -least.rounding:
             return None

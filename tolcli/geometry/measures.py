@@ -59,8 +59,8 @@ class Measures:
             self._unlocated = {}
             self.taken[text] = Measured(function, shapes, text, self._measure(function, *shapes))
             self.warnings += [
-                f"{text} changes if {feature} can {describe(motion)}, and no callout limits that, so it is taken "
-                "as perfect; give it a position or a profile to datums that locate it"
+                f"{text} changes if {feature} can {describe(motion)}, and no callout limits that, so it "
+                "is taken as perfect; give it a position or a profile to datums that locate it"
                 for feature, motion in self._unlocated.items()
             ]
         return self.taken[text].formula

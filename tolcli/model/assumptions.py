@@ -123,7 +123,7 @@ def assume(assembly: Assembly, model: str, eta: float = defaults.ETA) -> Assumpt
 
 
 def as_declared(assembly: Assembly, model: str) -> Population:
-    """The parts before a model replaces them. One that ignores the sorting of sizes ignores that of features."""
+    """The parts before a model replaces them. One that ignores sorted sizes ignores sorted features."""
     population = Population.declared(assembly)
     return population if model in ("declared", "worst-batch") else population.unsorted
 

@@ -98,7 +98,8 @@ def badge(outcome: Outcome) -> tuple[str, str]:
 def check(each: LimitCheck) -> str:
     subject = each.requirement or "the assembly"
     if each.max_ppm is None and each.requirement is None:
-        return f"at worst case the fits {'cannot' if each.met is False else 'are not proven to'} hold all at once"
+        verb = "cannot" if each.met is False else "are not proven to"
+        return f"at worst case the fits {verb} hold all at once"
     if each.max_ppm is None:
         verb = {True: "holds", False: "does not hold", None: "is not proven to hold"}[each.met]
         return f"{subject} {verb} at worst case"

@@ -141,7 +141,7 @@ def within_limits(assembly: Assembly, names: Iterable[str]) -> Region:
 
 
 def largest_of(assembly: Assembly, formulas: Sequence[Node]) -> float | None:
-    """The most that any of them can be, for parts within their limits. None if play or a lack of limits has a say."""
+    """The most that any can be, for parts within their limits. None with play, or if a part has none."""
     names = frozenset().union(*(each.names for each in formulas))
     if not names <= assembly.dimensions.keys() or unlimited(assembly, names):
         return None

@@ -76,7 +76,7 @@ class _Search:
                 if math.isnan(found.bound):
                     unsettled = min(unsettled, bound)
                 elif found.bound < math.inf:
-                    # Of like bounds the newest comes first, so the search dives where all branches are as bad.
+                    # Of like bounds the newest comes first, so the search dives where all are as bad.
                     own = max(found.bound, bound)
                     heapq.heappush(waiting, (self._rank(own), -next(order), own, branch, found))
                     untried.append(found.point)
@@ -138,7 +138,7 @@ class _Search:
             self._best_at = np.array([sizes[name][values.argmin()] for name in names])
 
     def _descend(self, relaxed: Least) -> None:
-        """Toward a good assembly: the kinks that the relaxation would overstate are replaced by their tangents."""
+        """Toward a good assembly: kinks that the relaxation would overstate give way to their tangents."""
         point, loose = (
             relaxed.point,
             [kink for kink in self._used if relaxed.pressures[kink.ceiling] > _PRESSED],

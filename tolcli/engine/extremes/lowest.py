@@ -19,6 +19,8 @@ _MOST_MODES = 256
 
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if formula.names.isdisjoint(region.zoned):
+        if math.isfinite(enough) and piecewise.has_many_kinks(formula):
+            return piecewise.lowest(formula, region, enough)
         return branch_and_bound.lowest(formula, region.box, enough)
     zones_are_linear = all(
         zone.is_linear for each in clusters_behind(formula.names, region) for zone in each.zones

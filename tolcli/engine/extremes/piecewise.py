@@ -13,6 +13,7 @@ from tolcli.engine.extremes import kinks, searches
 from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
 from tolcli.engine.extremes.conic import clusters_behind
 from tolcli.model.connected import grouped
+from tolcli.model.formula.fixed_points import fixed_point_of, is_piecewise
 from tolcli.model.formula.modes import ConeConstraint, as_constraint, operands
 from tolcli.model.formula.nodes import Node, constant, walk, weighted_sum
 from tolcli.model.formula.tape import value_at
@@ -24,6 +25,12 @@ _FEW_KINKS = 8  # more are searched together only if nothing parts them
 
 def lowest(formula: Node, region: Region, enough: float) -> Lowest:
     return _by_pieces(formula, region, enough, kinks.Budget())
+
+
+def has_many_kinks(formula: Node) -> bool:
+    """So many that halving a box would not get far."""
+    is_on_pads = any(map(fixed_point_of, walk([formula])))
+    return is_piecewise(formula) and (is_on_pads or _count_of_kinks(formula) > _FEW_KINKS)
 
 
 def _zones_behind(names: frozenset[str], region: Region) -> list[Zone]:

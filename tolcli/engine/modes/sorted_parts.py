@@ -61,7 +61,7 @@ def _of_group(
         return unsorted(margins, settings, limits)
     share, error = sorting.share_that_pass()
     if share < _FEWEST:
-        caveat = "next to no screened features pass their zones together; check their processes, or remove 'screened'"
+        caveat = "next to no screened features pass their zones; check their processes, or remove 'screened'"
         return Estimate(Failure("monte-carlo", caveat))
 
     def over_share(answer: Probability) -> Probability:

@@ -194,7 +194,7 @@ def estimate(
     settings: MethodSettings,
     limits: Sequence[float],
 ) -> Estimate | None:
-    """Further samples go to the margin with the largest error. `joined` is None while the union is not known."""
+    """Further samples go to the margin with the largest error. `joined` may not know the union yet."""
     runs = [each for each in margins if isinstance(each, Convolution)]
     while runs:
         found = [each.estimate if isinstance(each, Convolution) else each for each in margins]

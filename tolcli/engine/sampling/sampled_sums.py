@@ -1,7 +1,7 @@
 """The tail of a sum of independent terms, each of which is known by a weighted sample.
 
-Their characteristic functions multiply, and one contour integral gives the tail. The error is a jackknife over
-the replicates of the samples.
+Their characteristic functions multiply, and one contour integral gives the tail. The error is a jackknife
+over the replicates of the samples.
 """
 
 import math

@@ -53,6 +53,6 @@ class Coaxial(RigidJoint):
             clearance = round(hole.limits[0] - pin.limits[1], 9)
             if clearance > 0:
                 yield (
-                    f"{pin.name} always has a clearance of {clearance:.3g} or more in {hole.name}, which a coaxial "
-                    "leaves out; make it a fit, unless the parts are centred as they are assembled"
+                    f"{pin.name} always has a clearance of {clearance:.3g} or more in {hole.name}, which a "
+                    "coaxial leaves out; make it a fit, unless the parts are centred as they are assembled"
                 )

@@ -70,8 +70,8 @@ class ClearanceFit(LooseJoint):
                 beyond = contact_regions.beyond_slot(inner, outer) + inner.size / 2
                 if beyond > self._space.same_place:
                     yield (
-                        f"{inner.name} reaches {beyond:.3g} past the end of {outer.name}, and the ends of a slot "
-                        "stop nothing here; check its extent"
+                        f"{inner.name} reaches {beyond:.3g} past the end of {outer.name}, and the ends of "
+                        "a slot stop nothing here; check its extent"
                     )
 
     def find_contacts(self, motions: PartMotions) -> None:

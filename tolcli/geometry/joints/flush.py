@@ -43,8 +43,8 @@ class Flush(RigidJoint):
     def warnings(self) -> Iterator[str]:
         if self._can_rock:
             yield (
-                f"{' and '.join(self.parts)} can rock on these faces, and are taken to stand in the middle of the "
-                "rock; if bolts pull them flat, add 'contact: average'"
+                f"{' and '.join(self.parts)} can rock on these faces, and are taken to stand in the "
+                "middle of the rock; if bolts pull them flat, add 'contact: average'"
             )
 
     def misses(self, motions: PartMotions) -> list[Node]:

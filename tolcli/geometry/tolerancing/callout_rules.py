@@ -17,7 +17,7 @@ def locates(key: str, shape: Shape) -> bool:
 
 
 def bow_key(feature: Feature) -> str | None:
-    """The callout, if any, that lets its axis or its mid-plane bow. That on a surface stays within the size."""
+    """The callout that lets its axis or mid-plane bow, if any. One on a surface stays within the size."""
     if not feature.first.size:
         return None
     if not isinstance(feature.first, Cylinder) and "flatness" in feature.frames:

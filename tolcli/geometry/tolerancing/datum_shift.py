@@ -1,7 +1,7 @@
 """Datum shift: a datum at a material boundary floats in its gauge, and the frame with the gauge.
 
-The frame is the mean-square fit to the datum feature, and then a float in each degree of freedom that the datum
-takes. The feature must stay within its boundary, so that float and its own deviation share one clearance.
+The frame is the mean-square fit to the datum feature, and then a float in each degree of freedom that the
+datum takes. The feature must stay within its boundary, so that float and its own deviation share a clearance.
 """
 
 import math
@@ -99,7 +99,7 @@ class Floating:
 
     @property
     def reaches(self) -> Floats:
-        """Of each float, in clearances: the root mean square of a motion is no more than its farthest move."""
+        """Of each float, in clearances: a motion's root mean square is no more than its farthest move."""
         motions = np.array([each.motion for each in self.floats])
         return np.sqrt(np.linalg.inv(motions @ self._mean_square @ motions.T).diagonal())
 

@@ -1,4 +1,4 @@
-"""Motions of features that no callout limits. They are taken as 0, and a measure that feels one is warned of."""
+"""Motions of features that no callout limits. They count as 0, with a warning where one is measured."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple

@@ -119,7 +119,7 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
 def _with_each_fit_by_itself(
     assembly: Assembly, checks: list[LimitCheck], hold: Callable[..., bool | None]
 ) -> list[LimitCheck]:
-    """A fit is missed only if it can fail alone. Where only their sharing the play fails, the assembly does."""
+    """A fit is missed only if it can fail alone. Fits that fail only together fail the assembly."""
     joints = {each.name: each for each in assembly.joints_with_play}
     together = [check for check in checks if check.requirement in joints and not check.met]
     if len(together) < 2:

@@ -22,7 +22,7 @@ _ALLOWANCE = 1.15  # for margins whose reliability index does not scale quite as
 
 
 def tilt_note(evaluation: Evaluation, setup: StudySetup, readings: Mapping[float, Evaluation]) -> str | None:
-    """If the verdict would change with every tilt at 0 or at 1. `readings` are those that are known already."""
+    """If the verdict would change with every tilt at 0 or at 1. `readings` are known already."""
     assembly, checks = evaluation.assembly, evaluation.ppm_checks
     used = names_of(evaluation.system.margins)
     tilts = {
@@ -96,6 +96,6 @@ def outside_zones_note(evaluation: Evaluation, holding: Sequence[str]) -> str | 
     if not names:
         return None
     return (
-        f"{listing(names)} {'holds' if len(names) == 1 else 'hold'} at worst case, so the ppm are of parts that "
-        "lie outside their zones or limits; if inspection sorts those out, add 'screened: true'"
+        f"{listing(names)} {'holds' if len(names) == 1 else 'hold'} at worst case, so the ppm are of "
+        "parts that lie outside their zones or limits; if inspection sorts those out, add 'screened: true'"
     )

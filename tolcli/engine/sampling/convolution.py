@@ -23,12 +23,13 @@ from tolcli.model.formula.nodes import Node, walk
 from tolcli.model.population import Population
 
 _ROUGH = 0.3
-_PILOT, _FIRST = 32, 64  # points in each replicate
+_FEWEST, _MOST_IN_PILOT = 32, 512  # points in each replicate
 _MOST_ADAPTATIONS = 5
 _EVEN = 0.5  # the share of a pilot that carries its weight, from which it needs no more adapting
 _MOST_NUMBERS = 2**23  # points times pieces
 _WORK = 2e9
-_FEW_DIMENSIONS = 12  # in more, a pilot cannot tell the shape of a piece's tail
+_FEW_DIMENSIONS = 12  # in more, a small pilot cannot tell the shape of a piece's tail
+_ONE_WAY_TO_FAIL = 6  # dimensions of a piece, as two faces have. A part on pads has more.
 _FEWEST_PASSING = 0.2
 _STEEPER = 2.0  # a piece whose far slope is so many times its near one may hide a way to fail
 
@@ -47,6 +48,15 @@ def _has_mild_tails(part: Distribution) -> bool:
     scores = np.array([-7.0, -5.0, -3.0, 3.0, 5.0, 7.0])
     is_near = np.abs(part.from_normal(scores) - part.mean) <= 1.5 * np.abs(scores) * part.sigma
     return bool(is_near.all()) and not (part.heavy_upper_tail or part.heavy_lower_tail)
+
+
+def _partly_widened(points: Floats, chooser: Floats) -> tuple[Floats, Floats]:
+    """Half of them spread wider, for a way to fail that the pilot missed; and the log density of the mix."""
+    size = len(points)
+    wider = 1 + 1 / math.sqrt(size)
+    points = np.where(chooser > 0, wider * points, points)
+    squares = (points**2).sum(axis=0)
+    return points, np.logaddexp(-squares / 2, -squares / (2 * wider**2) - size * math.log(wider)) - math.log(2)
 
 
 class _Sample(NamedTuple):
@@ -91,8 +101,11 @@ class _Piece:
 
     def sample(self, normals: Floats) -> _Sample:
         own = self._mirror @ normals[: self.size]
+        log_density = -(own**2).sum(axis=0) / 2
+        if self.size > _ONE_WAY_TO_FAIL:
+            own, log_density = _partly_widened(own, normals[-1])
         points = self._centre + self._root @ own
-        log_weights = ((own**2).sum(axis=0) - (points**2).sum(axis=0)) / 2 + np.linalg.slogdet(self._root)[1]
+        log_weights = -(points**2).sum(axis=0) / 2 - log_density + np.linalg.slogdet(self._root)[1]
         sizes = self._space.sizes(self._axes @ points)
         losses = -self._state.at_sizes(sizes)[0]
         if self._sorting.screens:
@@ -117,11 +130,18 @@ class _Piece:
         shares = np.exp(logs - log_sum(logs))
         centre, noise = sample.points @ shares, float(shares @ shares)
         self._centre = centre[:, None] * max(1 - self.size * noise / (centre @ centre + 1e-300), 0.0)
-        if self.size <= _FEW_DIMENSIONS:
+        if self.size <= max(_FEW_DIMENSIONS, len(shares) // 128):
             steps = sample.points - self._centre
             variances, axes = np.linalg.eigh(steps * shares @ steps.T)
             self._root = axes * np.sqrt(np.where(variances > 1.15, 1.2 * variances, 1.0)) @ axes.T
         return 1 / (noise * len(shares))
+
+
+def _points_in_pilot(pieces: Sequence[_Piece]) -> int:
+    """A pilot must see each way to fail, the more so if one piece does most of the failing."""
+    if all(piece.size <= _ONE_WAY_TO_FAIL for piece in pieces):
+        return _FEWEST
+    return _MOST_IN_PILOT if len(pieces) <= 4 else _MOST_IN_PILOT // 4 if len(pieces) <= 16 else _FEWEST
 
 
 class Convolution:
@@ -139,13 +159,15 @@ class Convolution:
         variance = (normal.sigma or 0.0) ** 2 + sum(piece.normal_variance for piece in self._pieces)
         self._tail, self._size = Tail(normal.mean or 0.0, variance), max(1, *(p.size for p in self._pieces))
         self._most = settings.samples or _WORK / sum(piece.cost for piece in self._pieces)
-        self._stream = SobolStream(self._size, rng)
+        self._stream = SobolStream(self._size + 1, rng)
         self._samples = np.zeros((2, len(self._pieces), REPLICATES, 0))  # the losses, and their log weights
         self.estimate: Probability | None = None
-        pilot = ndtri(SobolStream(self._size, rng).take(_PILOT))
+        self._first = 2 * _points_in_pilot(self._pieces)
+        pilot = ndtri(SobolStream(self._size + 1, rng).take(self._first // 2))
         if not any(piece.is_unfit(pilot) for piece in self._pieces):
             self._adapt(pilot)
-            self.refine()
+            while self.estimate is None and self._stream.taken < 8 * self._first:
+                self.refine()
 
     def _adapt(self, pilot: Floats) -> None:
         for _ in range(_MOST_ADAPTATIONS):
@@ -172,7 +194,7 @@ class Convolution:
         from scipy.special import ndtri
 
         fresh = [self._samples]
-        for uniforms in self._stream.doubling(_FIRST, max(piece.breadth for piece in self._pieces)):
+        for uniforms in self._stream.doubling(self._first, max(piece.breadth for piece in self._pieces)):
             normals = ndtri(uniforms)
             rows = np.array([piece.sample(normals)[1:] for piece in self._pieces])
             fresh.append(rows.swapaxes(0, 1).reshape(2, len(self._pieces), REPLICATES, -1))

@@ -14,6 +14,7 @@ from tolcli.engine.sobol import REPLICATES, half_width
 
 METHOD = "convolution"
 _FEWEST_POINTS, _FEWEST_IN_PILOT = 200, 12  # that carry the weight of a term
+_MARGIN_IF_UNEVEN = 100.0  # on a bound from fewer
 _BINS, _FREQUENCIES = 128, 192
 _PERIOD = 24.0  # sigmas: the contour's step makes the sum repeat itself this far apart
 _OFF_THE_SADDLE = 1e-3  # of Chernoff's bound: a tail so far under it was not reached by the tilt
@@ -57,21 +58,25 @@ class Tail:
         frequencies = step * (np.arange(_FREQUENCIES) + 0.5)
         along = self.tilt + 1j * frequencies
         logs = np.tile(self._variance * along**2 / 2 - along * self._threshold, (1 + REPLICATES, 1))
-        product, is_even = np.ones(logs.shape, dtype=complex), True
+        product, fewest = np.ones(logs.shape, dtype=complex), math.inf
         for losses, log_weights in zip(all_losses, all_log_weights, strict=True):
             tilted = log_weights + self.tilt * losses
             log_mean, middle = float(log_sum(tilted)) - math.log(len(losses)), float(losses.mean())
             weights = np.exp(tilted - log_mean) / len(losses)
-            is_even = is_even and weights @ weights < 1 / _FEWEST_POINTS
+            fewest = min(fewest, 1 / (weights @ weights))
             logs += log_mean + 1j * frequencies * middle
             product *= _transforms(losses - middle, weights, frequencies)
+        is_even = fewest > _FEWEST_POINTS
         terms = np.exp(logs) * product / along * step / math.pi
         whole, *left_out = terms.real.sum(axis=1)
         if not np.isfinite(terms).all():
             return None
         chernoff = max(math.exp(logs[0, 0].real + self._variance * frequencies[0] ** 2 / 2), 1e-300)
         if abs(whole) < _OFF_THE_SADDLE * chernoff:
-            return Probability.within(0.0 if self.tilt > 0 else 1.0, chernoff, METHOD) if is_even else None
+            if fewest < _FEWEST_IN_PILOT:
+                return None
+            bound = chernoff if is_even else _MARGIN_IF_UNEVEN * chernoff
+            return Probability.within(0.0 if self.tilt > 0 else 1.0, bound, METHOD)
         # The jackknife's replicates lie closer together than independent ones. What the contour leaves out
         # is taken to be no more than its last quarter.
         error = (REPLICATES - 1) * float(half_width(np.array(left_out)))

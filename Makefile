@@ -17,7 +17,7 @@ validate: .venv/.test
 	$(BIN)/python -m tests.benchmarks.differential
 	$(BIN)/python -m tests.benchmarks.brute_force
 	$(BIN)/python -m tests.benchmarks.brute_force 240 patterns
-	$(BIN)/python -m tests.benchmarks.moving_points
+	$(BIN)/python -m tests.benchmarks.steel_parts
 	$(BIN)/python -m tests.benchmarks.calibration
 	$(BIN)/python -m tests.benchmarks.calibration 40 0.25
 	$(BIN)/python -m tests.benchmarks.play_calibration 30

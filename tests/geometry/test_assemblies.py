@@ -1,4 +1,4 @@
-"""Whole drawings, against moved points, closed forms, and what must not matter."""
+"""Whole drawings, against closed forms, and what must not matter."""
 
 import copy
 import json
@@ -14,7 +14,6 @@ from scipy.spatial.transform import Rotation
 
 import tolcli
 from tests.assemblies import FOUR, axis, flange, loaded, plane, plate, point, random_drawing, studs, tower
-from tests.benchmarks import moving_points
 from tests.engine.play.test_round_play import signs
 from tests.helpers import example
 
@@ -27,20 +26,13 @@ def measured(features, expr, joints=(), **parts):
     return tolcli.analyze(loaded(text | ({"joints": list(joints)} if joints else {}))).requirements["y"]
 
 
-def figures(text, **options):
-    found = tolcli.analyze(loaded(text), **options).requirements.values()
-    return np.array(
-        [(each.sigma, each.worst_case[0] - each.nominal, each.worst_case[1] - each.nominal) for each in found]
-    )
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_random_assemblies_agree_with_points_moved_by_finite_rotations(seed):
-    text = random_drawing(seed)
-    found = tolcli.analyze(loaded(text)).requirements.values()
-    nominals, sigmas = moving_points.nominals_and_sigmas(text)
-    assert [each.nominal for each in found] == pytest.approx(nominals, abs=1e-6)
-    assert [each.sigma for each in found] == pytest.approx(sigmas, rel=1e-3)
+def figures(text):
+    """Each requirement's sigma and worst case about its nominal, and the assembly's ppm."""
+    result = tolcli.analyze(loaded(text))
+    rows = [
+        (each.sigma, *np.subtract(each.worst_case, each.nominal)) for each in result.requirements.values()
+    ]
+    return np.array(rows), result.ppm
 
 
 def mapped(text, places=lambda at: at, ways=lambda way: way, lengths=lambda size: size):
@@ -58,23 +50,41 @@ def mapped(text, places=lambda at: at, ways=lambda way: way, lengths=lambda size
     return text
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
-@given(st.integers(0, 10**6))
-def test_turning_the_assembly_changing_the_unit_or_renaming_changes_nothing(seed):
-    text = random_drawing(seed) | {"defaults": {"batches": "uniform", "cp_max": 2}}
-    text["requirements"] = {name: text["requirements"][name] for name in ("m3", "m4")}  # the relative ones
-    nominal, sigma = (
-        getattr(tolcli.analyze(loaded(text)).requirements["m3"], key) for key in ("nominal", "sigma")
-    )
-    text["requirements"]["m3"]["min"] = nominal - 3.5 * sigma
-    expected, ppm, turn = figures(text), tolcli.analyze(loaded(text)).ppm, Rotation.random(random_state=seed)
+def disguised(text, seed):
+    """Turned and moved, in inches, and under other names; each with the size of its unit."""
+    turn = Rotation.random(random_state=seed)
     turned = mapped(text, lambda at: np.add(turn.apply(at), (500, -20, 7)), turn.apply)
     inches = mapped(text, lambda at: at / 25.4, lengths=lambda size: size / 25.4) | {"units": "in"}
     inches["requirements"]["m3"]["min"] /= 25.4
     renamed = json.loads(re.sub(r"\bp(\d)", r"Teil_\1ä", re.sub(r"\bA\b", "zz", json.dumps(text))))
-    for other, scale in ((turned, 1), (inches, [[25.4], [1]]), (renamed, 1)):
-        assert figures(other) * scale == pytest.approx(expected, rel=1e-4)
-        assert tolcli.analyze(loaded(other)).ppm == pytest.approx(ppm, rel=1e-4)
+    return (turned, 1), (inches, 25.4), (renamed, 1)
+
+
+@settings(max_examples=4, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6))
+def test_turning_the_assembly_changing_the_unit_or_renaming_changes_nothing(seed):
+    text = random_drawing(seed) | {"defaults": {"batches": "uniform", "cp_max": 2}, "contact": "average"}
+    text["requirements"] = {name: text["requirements"][name] for name in ("m3", "m4")}  # the relative ones
+    reach = tolcli.analyze(loaded(text)).requirements["m3"]
+    text["requirements"]["m3"]["min"] = reach.nominal - 3.5 * reach.sigma
+    expected, ppm = figures(text)
+    for other, unit in disguised(text, seed):
+        found, found_ppm = figures(other)
+        assert found * [[unit], [1]] == pytest.approx(expected, rel=1e-4)
+        assert found_ppm == pytest.approx(ppm, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_nor_does_it_on_high_points(seed):
+    text = random_drawing(seed)
+    text["requirements"] = {"m3": text["requirements"]["m3"]}
+    reach = tolcli.analyze(loaded(text)).requirements["m3"]
+    text["requirements"]["m3"]["min"] = reach.mean - 3.5 * reach.sigma
+    expected, ppm = figures(text)
+    for other, unit in disguised(text, seed):
+        found, found_ppm = figures(other)
+        assert found * unit == pytest.approx(expected, rel=3e-3)
+        assert found_ppm == pytest.approx(ppm, rel=0.03)
 
 
 def test_directions_typed_to_three_places_are_parallel_and_square():

@@ -74,7 +74,7 @@ def _in_best_position(formula: Node, solver: BestPosition, region: Region, enoug
             sizes = dict(zip(names, corners[:, values.argmin()].tolist(), strict=True))
             return Lowest(float(values.min()), float(values.min()), sizes, True, 0.0)
     found = searches.by_descent(formula, region)
-    for rule in _rules(solver, arguments):
+    for rule in _rules(solver, arguments, region):
         if (
             found.proven
             or found.lower_bound >= enough - found.rounding
@@ -90,10 +90,11 @@ def _in_best_position(formula: Node, solver: BestPosition, region: Region, enoug
     return found
 
 
-def _rules(solver: BestPosition, arguments: Sequence[Node]) -> Iterator[list[Node]]:
+def _rules(solver: BestPosition, arguments: Sequence[Node], region: Region) -> Iterator[list[Node]]:
     """With the gauges together, as virtual conditions assume; standing still; and following the parts."""
     gauged, still = solver.gauged_rule(), solver.rule(arguments, follows=False)
-    if gauged and not all(each.is_constant for each in gauged):
+    names = frozenset().union(*(each.names for each in gauged or ()))
+    if gauged and names and names <= region.box.keys():
         yield gauged
     yield still
     yield solver.rule(arguments, follows=True)

@@ -56,7 +56,9 @@ def _partly_widened(points: Floats, chooser: Floats) -> tuple[Floats, Floats]:
     wider = 1 + 1 / math.sqrt(size)
     points = np.where(chooser > 0, wider * points, points)
     squares = (points**2).sum(axis=0)
-    return points, np.logaddexp(-squares / 2, -squares / (2 * wider**2) - size * math.log(wider)) - math.log(2)
+    return points, np.logaddexp(-squares / 2, -squares / (2 * wider**2) - size * math.log(wider)) - math.log(
+        2
+    )
 
 
 class _Sample(NamedTuple):

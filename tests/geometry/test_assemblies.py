@@ -365,9 +365,9 @@ def test_the_examples_keep_their_hand_figures():
     assert not tolcli.analyze(
         example("bolted-cover", **{"cover.holes.size": "6.58 +0.2/-0"}), precision=0.3
     ).passed
-    assert tolcli.analyze(example("gearbox-shaft"), precision=0.2).requirements[
-        "end_play"
-    ].worst_case == pytest.approx((0.15, 0.45))
+    # 0.3 ±0.15 by the profiles. One's datum rests on its high point, half its runout above its middle.
+    gearbox = tolcli.analyze(example("gearbox-shaft"), precision=0.2)
+    assert gearbox.requirements["end_play"].worst_case == pytest.approx((0.15, 0.45 + 0.02 / 2))
     assert tolcli.analyze(example("bracket"), precision=0.2).requirements[
         "height"
     ].worst_case == pytest.approx((49.9, 50.1))

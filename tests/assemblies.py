@@ -1,12 +1,24 @@
 """Synthetic drawings."""
 
+import copy
 import json
 import math
+from pathlib import Path
 
 import numpy as np
+import yaml
 from scipy.spatial.transform import Rotation
 
 import tolcli
+
+BY_HAND = yaml.safe_load((Path(__file__).parent / "steel" / "by_hand.yaml").read_text("utf-8"))
+
+
+def by_hand(name):
+    """One of those drawings, without its answer."""
+    return copy.deepcopy(
+        {key: each for key, each in BY_HAND[name].items() if key not in ("range", "clearance")}
+    )
 
 
 def loaded(text, **changes):
@@ -96,6 +108,42 @@ def tower(count):
         "parts": parts,
         "joints": joints,
         "requirements": {"lean": {"expr": f"x(p{count - 1}.mark)", "min": -reach / 8, "max": reach / 8}},
+    }
+
+
+def row_of_blocks(count, **end_keys):
+    """Blocks 30 long on one floor, each pushed against the one before; `length` is to the last one's end."""
+    parts = {"floor": {"features": {"A": plane([15 * count, 0, 0], "z", [30 * count, 60])}}}
+    parts["floor"]["features"]["end"] = plane([0, 0, 20], "x", [60, 40])
+    joints, before = [], "floor"
+    for number in range(count):
+        start, name = 30 * number, f"b{number}"
+        features = {
+            "A": plane([start + 15, 0, 0], "-z", [30, 60]),
+            "B": plane([start, 0, 20], "-x", [60, 40], perpendicularity="0.2 | A"),
+            "end": plane([start + 30, 0, 20], "x", [60, 40], profile="0.2 | A | B", **end_keys),
+        }
+        parts[name] = {"features": features}
+        joints += [{"flush": ["floor.A", f"{name}.A"]}, {"flush": [f"{before}.end", f"{name}.B"]}]
+        before = name
+    return {
+        "parts": parts,
+        "joints": joints,
+        "requirements": {"length": {"expr": f"x({before}.end)", "min": 0}},
+    }
+
+
+def on_pads(places, diameter=6, **keys):
+    """A plate on pads that are 10 high; `height` is that of a point 20 above their middle."""
+    pads = {
+        f"pad{number}": plane([x, y, 10], "z", diameter, profile="0.1 | A", **keys)
+        for number, (x, y) in enumerate(places)
+    }
+    top = {"A": plane([0, 0, 10], "-z", [200, 160]), "q": point([*np.mean(places, axis=0).tolist(), 30])}
+    return {
+        "parts": {"base": {"features": {"A": plane([0, 0, 0], "-z", 200), **pads}}, "top": {"features": top}},
+        "joints": [{"flush": [f"base.{pad}", "top.A"]} for pad in pads],
+        "requirements": {"height": {"expr": "z(top.q)", "min": 29.9}},
     }
 
 

@@ -1,20 +1,15 @@
 """The simulator of steel parts against values worked out by hand, and `tol` against the simulator."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-import yaml
 
-from tests.assemblies import plane, point
+from tests.assemblies import BY_HAND, plane, point
 from tests.steel.assembly import Assembly
 from tests.steel.extremes import Conforming, towards_end, towards_jam
 from tests.steel.fits import Fits
 from tests.steel.judge import judge
 from tests.steel.random_drawings import random_drawing
 from tests.steel.reading import draw
-
-BY_HAND = yaml.safe_load((Path(__file__).parents[1] / "steel" / "by_hand.yaml").read_text("utf-8"))
 
 
 @pytest.fixture

@@ -1,15 +1,16 @@
 """tol import"""
 
+import sys
 from typing import Annotated
 
 import typer
 
 from tolcli.cli import options
-from tolcli.cli.output import finish
+from tolcli.cli.output import finish, write
 
 
 def command(
-    path: Annotated[str, typer.Argument(metavar="SHEET", help="A stack as a table: xlsx, CSV or TSV.")],
+    path: Annotated[str, typer.Argument(metavar="SHEET", help="A stack as a table: xlsx, xls, ods, CSV or TSV.")],
     output: Annotated[
         str | None,
         typer.Option(
@@ -43,7 +44,7 @@ def command(
             "--column",
             metavar="HEADING=ROLE",
             help=(
-                "Read a column as name, nominal, tol, plus, minus, min, max, direction, "
+                "Read a column, named by its heading or letter, as name, nominal, tol, plus, minus, direction, "
                 "... or ignore. Repeatable."
             ),
         ),
@@ -57,11 +58,39 @@ def command(
             "--brackets", metavar="HOW", help="Whether a size like (25) is negative or a reference."
         ),
     ] = None,
+    stack: Annotated[
+        str | None,
+        typer.Option(
+            "--stack",
+            metavar="WHICH",
+            help="Of several stacks: a name or a number, all for a requirement each, or joined for one chain.",
+        ),
+    ] = None,
+    rows: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--row", metavar="ROWS=WHAT", help="Count rows as a part, leave them out, or give a quantity: 5=part, 7-9=out, 4=2x. Repeatable."
+        ),
+    ] = None,
+    cells: Annotated[
+        list[str] | None,
+        typer.Option("--cell", metavar="CELL=TEXT", help="Read a cell as if it held this: C5=0.1. Repeatable."),
+    ] = None,
+    zones: Annotated[
+        str | None,
+        typer.Option(
+            "--zones", metavar="HOW", help="Whether a bare figure for a position or a profile is its width or half of it."
+        ),
+    ] = None,
+    totals: Annotated[
+        str | None,
+        typer.Option("--totals", metavar="HOW", help="ignore goes by the parts, whatever totals the sheet has."),
+    ] = None,
     sheet: options.SheetName = None,
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """Turn a stack spreadsheet into a stack file.
+    """Turn a stack spreadsheet into a stack file, and show what was read.
 
     \b
     Example:
@@ -81,7 +110,19 @@ def command(
         encoding=encoding,
         range=area,
         brackets=brackets,
+        stack=stack,
+        rows=options.pairs("--row", rows, "5=out"),
+        cells=options.pairs("--cell", cells, "C5=0.1"),
+        zones=zones,
+        totals=totals,
     )
     if output and output != "-":
         result = result.write(output)
-    finish("import", "new_file", result, as_json)
+    elif not as_json:  # standard output is the stack file's alone
+        from tolcli.render.terminal.import_sheet import show_receipt
+        from tolcli.render.terminal.page import Page
+
+        page = Page(sys.stderr)
+        show_receipt(result.receipt, page)
+        write(page.content(), sys.stderr)
+    finish("import", "import_sheet", result, as_json)

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from tolcli.errors import InputError, quoted, suggest
 from tolcli.files.atomic import write_atomically
@@ -17,7 +18,7 @@ class NewFile:
     written: str | None = None
     exit_code: int = 0
 
-    def write(self, path: str | os.PathLike[str]) -> "NewFile":
+    def write(self, path: str | os.PathLike[str]) -> Self:
         """Save the text as a new stack file.
 
         Parameters

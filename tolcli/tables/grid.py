@@ -39,7 +39,7 @@ class Grid:
     limit_rows: Sequence[str] = ()
     # If the rows were put together from a file that is no table: the line of each one under the headings.
     lines: Sequence[int] | None = None
-    # Rows by their number, each "hidden" or "struck out".
+    # Rows by their number, each "hidden", "struck out" or "partly struck out".
     withdrawn: Mapping[int, str] = field(default_factory=dict)
 
 

@@ -1,23 +1,12 @@
 """Rows that hold no part, by the same rules in a stack sheet and in a table of measurements."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from tolcli.notation.units import BY_SPELLING
 from tolcli.tables.cells import has_digit
 from tolcli.tables.grid import ALIGNED, SPACED
-from tolcli.tables.labels import cell_text, folded
-
-_RESULTS = re.compile(
-    r"sum|summe|somme|suma|somma|gesamt(summe)?|((grand|sub)?total|result|rss|worstcase|ergebnis|risultat|résultat)\w*"
-    r"|stack(up)?(total)?|summary|合计|总计|结果|合計|結果"
-)
-
-
-def is_result(label: str) -> bool:
-    """Whether this labels what a stack sheet computes from its parts."""
-    return bool(_RESULTS.fullmatch(folded(label)))
+from tolcli.tables.labels import cell_text
 
 
 def units_in(cells: Sequence[Any]) -> list[str | None]:

@@ -70,6 +70,7 @@ class Table:
     above: Sequence[Row] = ()
     warnings: tuple[str, ...] = ()
     is_turned: bool = False  # its rows are the file's columns
+    other_sheets: Sequence[str] = ()  # which have such headings too
 
     @property
     def delimiter(self) -> str | None:
@@ -143,6 +144,7 @@ def read_table(
         above=top[: best.heading],
         warnings=_warnings(name, best, candidates),
         is_turned=best.is_turned,
+        other_sheets=sorted({each.grid.sheet or "" for each in candidates} - {best.grid.sheet or ""}),
     )
 
 

@@ -4,8 +4,9 @@ Workbooks have two readers, since neither can do the other's job:
 
 - `workbook` (calamine) reads xls, xlsb and ods as well as xlsx, and is 20 times quicker: 0.5 s against 11 s
   for 100 000 rows of five numbers. Measurements need that speed. It gives values alone, with no formats.
-- `exact_workbook` (openpyxl) sees the formats, which change the meaning of a stack sheet. Without them a
-  tolerance shown as 5% is read as 0.05, and a row that is struck out counts as a part.
+- `exact_workbook` (openpyxl, and `looks/` for xls and ods) sees the formats, which change the meaning of a
+  stack sheet. Without them a tolerance shown as 5% is read as 0.05, and
+  a row that is struck out counts as a part.
 
 `xlsx_marks` finds for both what they drop: hidden rows, and formulas that were never calculated.
 """
@@ -17,7 +18,7 @@ from tolcli.tables.grid import Grid, Request
 
 # The last of each takes whatever is left.
 _OF_MEASUREMENTS = (workbook, qif, qdas, calypso, pcdmis, keyence, delimited)
-_OF_STACKS = (exact_workbook, workbook, delimited)
+_OF_STACKS = (exact_workbook, delimited)
 
 
 def grids_of(request: Request) -> Iterator[Grid]:

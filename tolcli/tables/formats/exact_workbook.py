@@ -1,14 +1,18 @@
-"""A small xlsx workbook as its author sees it: with percentages, errors, merged cells and hidden rows."""
+"""A small workbook as its author sees it: with percentages, errors, merged cells and hidden rows."""
 
 import io
-import re
+import struct
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from tolcli.errors import InputError, Problem
+from tolcli.tables.formats import workbook
+from tolcli.tables.formats.looks import ods, xls
+from tolcli.tables.formats.looks.formulas import recalculated
+from tolcli.tables.formats.looks.marks import Looks, Place, is_a_percentage
 from tolcli.tables.formats.workbook import FAULTS_OF_AN_ARCHIVE, titles_to_read, unopened
 from tolcli.tables.formats.xlsx_marks import Marks, sheet_parts
 from tolcli.tables.grid import Grid, Merged, Request, Row
@@ -17,79 +21,114 @@ from tolcli.tables.labels import cell_text
 MAX_UNPACKED_BYTES = 64 * 2**20
 _MOST_CELLS = 20_000_000
 _TALLEST_MERGE = 5000
-_Cells = dict[int, dict[int, Any]]  # by row from 1, and column from 0
+_Values = dict[Place, Any]
 
 
 def recognises(request: Request) -> bool:
-    with suppress(*FAULTS_OF_AN_ARCHIVE):
-        return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(request.content)).namelist()
-    return False
+    return workbook.recognises(request)
 
 
 def grids(request: Request) -> Iterator[Grid]:
-    import openpyxl
-
     try:
+        if not request.content.startswith(b"PK"):
+            return iter(_with_looks(request, xls.looks_of(request.content)))
         archive = zipfile.ZipFile(io.BytesIO(request.content))
         unpacked = sum(each.file_size for each in archive.infolist() if each.filename.endswith(".xml"))
         if unpacked > MAX_UNPACKED_BYTES:
             message = "a stack workbook may unpack to 64 MB; save the stack's sheet by itself"
             raise InputError(Problem(message, request.name))
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that are not read
-            book = openpyxl.load_workbook(
-                io.BytesIO(request.content), read_only=True, data_only=True, keep_links=False
-            )
-            titles, notes = titles_to_read(
-                request, {each.title: each.sheet_state == "visible" for each in book.worksheets}
-            )
-            parts = sheet_parts(archive)
-            found = [
-                _grid(book[title], Marks(archive.read(parts[title])), notes, request.name) for title in titles
-            ]
-    except (*FAULTS_OF_AN_ARCHIVE, TypeError, IndexError, AttributeError) as error:
+        if "xl/workbook.xml" in archive.namelist():
+            with warnings.catch_warnings(action="ignore"):  # of styles and extensions that are not read
+                return iter(_of_xlsx(request, archive))
+        if "content.xml" in archive.namelist():
+            return iter(_with_looks(request, ods.looks_of(archive)))
+    except (*FAULTS_OF_AN_ARCHIVE, TypeError, IndexError, AttributeError, struct.error) as error:
         raise unopened(request.name, error) from None
-    return iter(found)
+    return workbook.grids(request)  # xlsb, which says what it cannot see
 
 
-def _shown(cell: Any) -> Any:
-    """5% is stored as 0.05."""
-    is_figure = type(cell.value) in (int, float)
-    is_share = is_figure and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-    return f"{100 * cell.value:.12g}%" if is_share else cell.value
+def _with_looks(request: Request, looks: list[Looks]) -> list[Grid]:
+    """The quick reader has the values."""
+    is_visible = workbook.sheets_of(request)
+    by_title = dict(zip(is_visible, looks, strict=True))
+    _, notes = titles_to_read(request, is_visible)
+    found = []
+    for grid in workbook.grids(request):
+        values = {
+            (number, column): value
+            for number, row in enumerate(grid.rows, 1)
+            for column, value in enumerate(row)
+            if value != ""
+        }
+        found.append(_grid(grid.sheet or "", values, by_title[grid.sheet or ""], notes))
+    return found
 
 
-def _grid(sheet: Any, marks: Marks, notes: list[str], name: str) -> Grid:
-    cells, struck_out = _filled_cells(sheet, name)
-    for number, faults in marks.faults.items():
-        cells.setdefault(number, {}).update(faults)
-    for column, top, foot in marks.merged_downward:
-        if column in cells.get(top, {}):
-            for number in cells.keys() & range(top + 1, min(foot, top + _TALLEST_MERGE) + 1):
-                cells[number][column] = Merged(cell_text(cells[top][column]))
-    withdrawn = dict.fromkeys(marks.hidden_rows, "hidden") | dict.fromkeys(struck_out, "struck out")
-    return Grid(_rows(cells), sheet.title, notes=notes, withdrawn=withdrawn)
+def _of_xlsx(request: Request, archive: zipfile.ZipFile) -> list[Grid]:
+    import openpyxl
+
+    def opened(data_only: bool) -> Any:
+        content = io.BytesIO(request.content)
+        return openpyxl.load_workbook(content, read_only=True, data_only=data_only, keep_links=False)
+
+    book, with_formulas = opened(True), None
+    is_visible = {each.title: each.sheet_state == "visible" for each in book.worksheets}
+    titles, notes = titles_to_read(request, is_visible)
+    parts = sheet_parts(archive)
+    found = []
+    for title in titles:
+        marks = Marks(archive.read(parts[title]))
+        looks = Looks(hidden_rows=marks.hidden_rows, merged_downward=marks.merged_downward)
+        values = {}
+        for place, cell in _filled_cells(book[title], request.name):
+            values[place] = cell.value
+            if is_a_percentage(cell.number_format or ""):
+                looks.percentages.add(place)
+            if cell.font and cell.font.strike:
+                looks.struck_out.add(place)
+        if marks.has_formulas:
+            with_formulas = with_formulas or opened(False)
+            for place, cell in _filled_cells(with_formulas[title], request.name):
+                if cell.data_type == "f":
+                    looks.formulas[place] = str(getattr(cell.value, "text", cell.value))
+                    if is_a_percentage(cell.number_format or ""):
+                        looks.percentages.add(place)
+        for number, faults in marks.faults.items():
+            looks.errors |= {(number, column): text for column, text in faults.items()}
+        found.append(_grid(title, values, looks, notes))
+    return found
 
 
-def _filled_cells(sheet: Any, name: str) -> tuple[_Cells, list[int]]:
-    """And the rows in which most cells are struck out."""
+def _filled_cells(sheet: Any, name: str) -> Iterator[tuple[Place, Any]]:
     sheet.reset_dimensions()  # a formatted empty cell may lie a million rows down
-    cells: _Cells = {}
-    struck_out = []
     seen = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         seen += len(row) + 1
         if seen > _MOST_CELLS:
             message = f"sheet {sheet.title} spans over {_MOST_CELLS} cells; delete stray cells"
             raise InputError(Problem(message, name))
-        filled = {column: cell for column, cell in enumerate(row) if cell.value is not None}
-        if filled:
-            cells[number] = {column: _shown(cell) for column, cell in filled.items()}
-            if sum(bool(cell.font and cell.font.strike) for cell in filled.values()) > len(filled) / 2:
-                struck_out.append(number)
-    return cells, struck_out
+        yield from (((number, column), cell) for column, cell in enumerate(row) if cell.value is not None)
 
 
-def _rows(cells: _Cells) -> Iterator[Row]:
-    for number in range(1, max(cells, default=0) + 1):
-        filled = cells.get(number, {})
+def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
+    values = values | looks.errors
+    values |= recalculated(values, looks.formulas)
+    cells: dict[int, dict[int, Any]] = {}
+    for (number, column), value in values.items():
+        is_share = (number, column) in looks.percentages and type(value) in (int, float)
+        cells.setdefault(number, {})[column] = f"{100 * value:.12g}%" if is_share else value  # 5% is stored as 0.05
+    struck = Counter(number for number, _ in looks.struck_out & values.keys())
+    withdrawn = dict.fromkeys(looks.hidden_rows, "hidden") | {
+        number: "struck out" if count > len(cells[number]) / 2 else "partly struck out"
+        for number, count in struck.items()
+    }
+    for column, top, foot in looks.merged_downward:
+        if column in cells.get(top, {}):
+            for number in cells.keys() & range(top + 1, min(foot, top + _TALLEST_MERGE) + 1):
+                cells[number][column] = Merged(cell_text(cells[top][column]))
+    return Grid(_rows(cells.get(each, {}) for each in range(1, max(cells, default=0) + 1)), title, notes=notes, withdrawn=withdrawn)
+
+
+def _rows(rows: Iterable[dict[int, Any]]) -> Iterator[Row]:
+    for filled in rows:
         yield [filled.get(column, "") for column in range(max(filled, default=-1) + 1)]

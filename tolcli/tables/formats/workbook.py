@@ -53,6 +53,17 @@ def unopened(name: str, error: Exception) -> InputError:
     return InputError(Problem(message, name))
 
 
+def sheets_of(request: Request) -> dict[str, bool]:
+    """Whether each is visible, in order."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(request.content))
+    except CalamineError as error:
+        raise unopened(request.name, error) from None
+    return {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
+
+
 def grids(request: Request) -> Iterator[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -68,7 +79,7 @@ def grids(request: Request) -> Iterator[Grid]:
         )
         if not parts:
             notes.append(
-                "in this kind of workbook, error cells look blank and hidden rows are not "
+                "in this kind of workbook, error cells look blank, and hidden rows and percentages are not "
                 "seen; save it as xlsx to be sure"
             )
         for title in titles:

@@ -50,13 +50,17 @@ class Marks:
     xml: bytes
 
     @cached_property
+    def has_formulas(self) -> bool:
+        return b"<f" in self.xml or b":f>" in self.xml
+
+    @cached_property
     def faults(self) -> dict[int, dict[int, str]]:
         """Errors, and formulas with no stored value, by row and column."""
         found: dict[int, dict[int, str]] = {}
         if b't="e"' in self.xml:
             for column, row, text in re.findall(_ERROR_CELL, self.xml):
                 found.setdefault(int(row), {})[column_number(column.decode())] = text.decode("latin-1")
-        if b"<f" in self.xml or b":f>" in self.xml:
+        if self.has_formulas:
             for column, row in re.findall(_UNCALCULATED_CELL, self.xml):
                 found.setdefault(int(row), {})[column_number(column.decode())] = UNCALCULATED
         return found

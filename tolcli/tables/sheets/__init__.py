@@ -1,1 +1,5 @@
-"""A stack spreadsheet: its columns, its parts, and the limits that stand round them."""
+"""Stack spreadsheets. Start at `reading.py`.
+
+Every row and column is accounted for: it is used, or shown to be harmless, or it is a `Doubt`.
+A doubt ends as a question, unless the totals of the sheet itself settle it.
+"""

@@ -1,0 +1,1 @@
+"""What a sheet says besides its parts, held against them."""

@@ -1,0 +1,161 @@
+"""The columns that have no role. Each is shown to be harmless, or is a doubt."""
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+from statistics import median
+
+from tolcli.errors import quoted
+from tolcli.notation.numbers import UNSIGNED, parse_decimal, plain_signs
+from tolcli.tables.grid import cell_at
+from tolcli.tables.labels import is_error
+from tolcli.tables.sheets.answers import Doubt
+from tolcli.tables.sheets.layout.blocks import holds_a_figure
+from tolcli.tables.sheets.layout.columns import Columns
+from tolcli.tables.sheets.layout.headings import role_of
+from tolcli.tables.sheets.parts.contributor import Contributor
+from tolcli.tables.sheets.parts.figures import tidy
+from tolcli.tables.sheets.words import direction_of, switch_of, vocabulary, words_of
+from tolcli.tables.special_rows import overflow_message
+
+# Headings of what is no length at all, or none that belongs in a sum.
+_RECORDS = vocabulary(
+    "no nr num number numero pn p id item line step pos index ref reference rev revision issue drawing dwg drg "
+    "sheet page balloon zeichnung zeichnungsnummer teilenummer sachnummer artikelnummer plan rep repere date datum "
+    "cost price kosten preis cout weight gewicht material werkstoff supplier vendor owner process source note notes "
+    "comment comments remark remarks bemerkung calculation calculations calc working rank critical ctq kc key "
+    "checked verified approved contribution contrib share percent percentage anteil beitrag pareto ppm yield 序号 图号"
+)
+_OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
+_Figure = tuple[float, float]  # with half a unit of its last place
+
+
+def account_for(
+    columns: Columns, rows: Mapping[int, list[str]], parts: list[Contributor], unit: str
+) -> tuple[list[tuple[str, str]], list[Doubt]]:
+    """Each harmless column with the reason, and the doubts. `rows` holds the parts', and those with no size."""
+    harmless, doubts = [], []
+    by_row = {part.row: part for part in parts}
+    for index in [*columns.spare, *(each for each in sorted(columns.ignored) if columns.headings[each])]:
+        cells = {number: text for number, row in rows.items() if (text := plain_signs(cell_at(row, index)))}
+        heading = cell_at(columns.headings, index)
+        if not cells:
+            continue
+        reason = "as you said" if index in columns.ignored else _why_harmless(heading, cells, by_row, unit)
+        if reason:
+            harmless.append((quoted(heading) if heading else columns.key(index), reason))
+        else:
+            doubts.append(_doubt(columns, index, cells))
+    return harmless, doubts
+
+
+def _why_harmless(heading: str, cells: dict[int, str], parts: dict[int, Contributor], unit: str) -> str | None:
+    texts = set(cells.values())
+    figures = {number: text for number, text in cells.items() if holds_a_figure(text)}
+    is_a_record = bool(words_of(heading) & _RECORDS or heading == "#") and not role_of(heading, {}) in ("tol", "width", "plus", "minus")
+    if any(map(direction_of, texts - {"-"})) and all(map(direction_of, texts)):
+        signs = {direction_of(text) == (1 if parts[number].coefficient > 0 else -1) for number, text in cells.items() if number in parts}
+        return "follows from the parts" if signs == {True} else None
+    switches = {switch_of(text) for text in texts}
+    if switches == {True, False} and not is_a_record:
+        return None
+    if not figures:
+        return "words"
+    if all(is_error(text) for text in figures.values()):
+        return "formulas with no value" if is_a_record or not words_of(heading) & {"bonus", "shift", "extra"} else None
+    values = {number: _figures(text) for number, text in figures.items() if not is_error(text)}
+    if not any(value for each in values.values() for value, _ in each):
+        return "all 0"
+    if _follows(values, parts, unit):
+        return "follows from the parts"
+    firsts = [each[0][0] for each in values.values() if each]
+    counts_up = len(firsts) > 1 and all(map(str.isdigit, figures.values())) and firsts == [firsts[0] + at for at in range(len(firsts))]
+    is_a_code = all(re.search(r"[0-9][-/][0-9A-Za-z]|^[0-9]{5,}$", text) and "." not in text for text in figures.values())
+    return "no sizes" if is_a_record or counts_up or is_a_code or set(firsts) == {1.0} else None
+
+
+def _figures(text: str) -> list[_Figure]:
+    found = []
+    for each in re.findall(UNSIGNED, tidy(text))[:3]:
+        try:
+            value = parse_decimal(each, True)
+        except ValueError:
+            return [(float("inf"), 0.0)]
+        found.append((float(value), 0.5001 * 10.0 ** int(value.as_tuple().exponent)))
+    return found
+
+
+def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], unit: str) -> bool:
+    """Whether one rule gives the whole column from what was read, signs apart."""
+    values = {number: each for number, each in values.items() if any(value for value, _ in each)}
+    if not values.keys() <= parts.keys():
+        return False
+    if any(len(each) > 1 for each in values.values()):  # the size as drawn
+        return all(
+            any(_is_near(figure, own) for own in _own_figures(parts[number]))
+            for number, each in values.items()
+            for figure in each
+        )
+    shown = {number: each[0] for number, each in values.items()}
+    for rule, is_of_spread in _rules(list(parts.values()), unit):
+        expected = dict(zip(parts, map(abs, rule), strict=True))
+        factors = list(_OTHER_UNITS)
+        if is_of_spread:
+            factors += [2.0, 1 / 3, 1 / 9, 1 / (sum(expected.values()) or 1), 100 / (sum(expected.values()) or 1)]
+        # A column for the parts of one sign is blank for the others; a bonus that happens to equal a tolerance is not that.
+        missing = [number for number in parts if number not in shown and expected[number] > 0.02 * median(value for value, _ in shown.values())]
+        signs = {parts[number].coefficient > 0 for number in shown}
+        if is_of_spread and len(missing) > len(shown) and any((parts[each].coefficient > 0) in signs for each in missing):
+            continue
+        if any(all(_is_near(shown[number], factor * expected[number]) for number in shown) for factor in factors):
+            return True
+    return False
+
+
+def _is_near(figure: _Figure, value: float) -> bool:
+    shown, rounding = figure
+    return abs(shown - abs(value)) <= min(rounding, 0.34 * shown) + 1e-9 * shown
+
+
+def _own_figures(part: Contributor) -> list[float]:
+    grade = [float(re.sub(r"\D", "", part.fit))] if part.fit else []
+    return [part.size, part.middle, part.half_width, 2 * part.half_width, *part.limits, *map(float, part.ends), *grade]
+
+
+def _rules(parts: list[Contributor], unit: str) -> Iterator[tuple[list[float], bool]]:
+    """What a sheet may work out for each part, and whether it is of the tolerance alone."""
+    plain = [1.0] * len(parts)
+    weights = [part.weight(unit) for part in parts]
+    yield weights, False
+    for factors in (plain, weights, [weight * part.count for weight, part in zip(weights, parts, strict=True)]):
+        pairs = list(zip(parts, factors, strict=True))
+        ends = [sorted(factor * end for end in part.limits) for part, factor in pairs]
+        deviations = [sorted(factor * float(end) for end in part.ends) for part, factor in pairs]
+        sizes = [[factor * part.size for part, factor in pairs], [factor * part.middle for part, factor in pairs]]
+        for rule in (*sizes, *map(list, zip(*ends, strict=True))):
+            yield rule, False
+            yield list(accumulate(rule)), False
+        yield [part.middle - part.size for part in parts], False
+        halves = [abs(factor) * part.half_width for part, factor in pairs]
+        capable = [half / float(part.keys.get("cp", part.keys.get("cpk", 1))) for half, part in zip(halves, parts, strict=True)]
+        for rule in (halves, capable, *map(list, zip(*deviations, strict=True))):
+            squares = [each**2 for each in rule]
+            counted = [each * part.count for each, part in zip(squares, parts, strict=True)]
+            for each in (rule, squares, counted, list(accumulate(rule)), [total**0.5 for total in accumulate(squares)]):
+                yield each, True
+
+
+def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
+    table, key = columns.table, columns.key(index)
+    number, text = next(((at, each) for at, each in cells.items() if re.search("[1-9]", each)), next(iter(cells.items())))
+    role = role_of(cell_at(columns.headings, index), {})
+    if not cell_at(columns.headings, index) and table.delimiter == "," and index >= table.width and text.isdigit():
+        return Doubt(table.problem(number, index, f"{overflow_message(',')}; or say --column {key}=ignore"), None)
+    if all(switch_of(each) is not None for each in cells.values()):
+        use = f"--column {key}=include or --column {key}=exclude if it switches rows on or off"
+    elif role in columns.index:
+        use = f"--column {key}={role} to read it in place of {quoted(columns.heading(role or ''))}"
+    else:
+        use = f"--column {key}=extra if it is more ± tolerance, or another role such as coefficient, count or tol"
+    message = f"does this column belong in the sum? It has {quoted(text)}. Say --column {key}=ignore if not, or {use}"
+    return Doubt(table.problem(number, index, message))

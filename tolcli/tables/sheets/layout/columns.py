@@ -1,0 +1,246 @@
+"""What each column of a stack spreadsheet holds."""
+
+import re
+from collections.abc import Callable, Mapping
+from copy import copy
+
+from tolcli.errors import InputError, quoted
+from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
+from tolcli.notation.units import BY_SPELLING
+from tolcli.tables.cells import figure, is_figure
+from tolcli.tables.grid import cell_at
+from tolcli.tables.labels import column_letters, squeezed
+from tolcli.tables.sheets.layout.blocks import Block, holds_a_figure
+from tolcli.tables.sheets.layout.headings import (
+    FIGURES,
+    SIZES,
+    TOLERANCES,
+    Heading,
+    may_be_a_size,
+    read_heading,
+    says_plus_minus,
+)
+from tolcli.tables.sheets.words import LOOSE, direction_of, kind_of, names_a_zone, switch_of
+
+_LEVELS = (2, 2.5, 3, 3.5, 4, 4.5, 5, 6)
+_PLUS_MINUS = ("±", "+/-", "+-")
+
+
+class Columns:
+    """The column and the unit of each role, by the headings and, where those leave it open, the values."""
+
+    def __init__(self, block: Block, mapped: Mapping[str, str]) -> None:
+        self.index: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        self.notes: list[str] = []
+        self.ignored: set[int] = set()
+        self.loops: list[int] = []  # columns of signs, one for each of several stacks
+        self.table = block.table
+        self._block = block
+        self._rows = [row for _, row in block.rows if _may_be_a_part(row)]
+        self.headings = self._with_signs_joined()
+        self._assign(mapped)
+        self._assign_by_cells()
+        if {"upper", "lower"} <= self.index.keys():
+            self._limits_or_deviations()
+        if {"plus", "minus"} <= self.index.keys() and not self.index.keys() & {*SIZES, "min"}:
+            self._rename({"plus": "add", "minus": "subtract"})  # there is nothing to deviate from
+        if "sigma" in self.index and "level" not in self.index and "sigma" not in mapped.values():
+            self._sigma_or_level()
+
+    def cell(self, row: list[str], role: str) -> str:
+        return cell_at(row, self.index[role]) if role in self.index else ""
+
+    def heading(self, role: str) -> str:
+        return cell_at(self.headings, self.index[role]) if role in self.index else ""
+
+    def role_at(self, index: int) -> str | None:
+        return next((role for role, each in self.index.items() if each == index), None)
+
+    def key(self, index: int) -> str:
+        """What --column calls it: its letter, which is a number where each part has a column."""
+        return str(index + 1) if self.table.is_turned else column_letters(index)
+
+    @property
+    def spare(self) -> list[int]:
+        """The columns that have no role."""
+        taken = {*self.index.values(), *self.ignored, *self.loops}
+        return [index for index in range(self._block.left, self._block.right) if index not in taken]
+
+    @property
+    def has_directions(self) -> bool:
+        return bool(self.index.keys() & {"direction", "add", "subtract"})
+
+    def of_loop(self, index: int) -> "Columns":
+        """As they are for the stack whose signs are in this column."""
+        own = copy(self)
+        own.index = self.index | {"direction": index}
+        return own
+
+    def texts(self, index: int) -> list[str]:
+        return [text for row in self._rows if (text := plain_signs(cell_at(row, index)))]
+
+    def _mostly(self, index: int, holds: Callable[[str], object]) -> bool:
+        texts = self.texts(index)
+        return sum(bool(holds(text)) for text in texts) > 0.6 * len(texts)
+
+    def _with_signs_joined(self) -> list[str]:
+        """A ± in a cell of its own belongs to the figure after it."""
+        headings = [*self.table.headings, *[""] * (self._block.right + 1 - len(self.table.headings))]
+        for index in range(self._block.left, self._block.right - 1):
+            if self._mostly(index, _PLUS_MINUS.__contains__) and self._mostly(index + 1, holds_a_figure):
+                own = headings[index + 1] or headings[index]
+                headings[index + 1] = own if says_plus_minus(own) else f"± {own}".strip()
+                headings[index] = ""
+                self.ignored.add(index)
+        return headings
+
+    def _assign(self, mapped: Mapping[str, str]) -> None:
+        """Each role goes to the column whose heading is preferred for it. Any other is then spare."""
+        headings = {}
+        for index, text in enumerate(self.headings):
+            found = read_heading(text, dict(mapped)) if text else None
+            if role := mapped.get(self.key(index).lower()):
+                if not any(squeezed(each) == self.key(index).lower() for each in self.headings):
+                    found = Heading.mapped(role, found.unit if found else None)
+            if found:
+                headings[index] = found
+        has_nominal = any(each.role in SIZES and not each.is_a_guess for each in headings.values())
+        # A column that is filled goes before an empty one.
+        for index in sorted(headings, key=lambda at: (not (headings[at].is_mapped or self.texts(at)), headings[at].rank)):
+            heading = headings[index]
+            role = heading.role if heading.is_mapped else self._role_by_cells(index, heading, has_nominal)
+            if role == "name" and "name" in self.index:
+                role = "description"
+            if role == "ignore":
+                self.ignored.add(index)
+            elif role in self.index and heading.is_mapped and role != "description":
+                message = f"two columns are to be read as {role}; name one by its letter, as in --column {self.key(index)}={role}"
+                raise InputError(self.table.problem(self.table.heading_row, index, message))
+            elif role and role not in self.index:
+                self.index[role] = index
+                if unit := heading.unit or cell_at(self._block.units, index):
+                    self.units[role] = unit
+
+    def _role_by_cells(self, index: int, heading: Heading, has_nominal: bool) -> str | None:
+        """Some headings have two meanings, and the cells under them decide."""
+        text, role, texts = self.headings[index], heading.role, self.texts(index)
+        has_figures = self._mostly(index, holds_a_figure)
+        if not texts:
+            return None if role in ("direction", "coefficient", "include", "exclude", "stack", "name") else role
+        if role in ("tol", "type", "add", "subtract", "stack") and self._are_signs(index):
+            return None if role == "stack" else "direction"
+        if role == "name" and has_figures:
+            is_a_size = may_be_a_size(text) and not has_nominal and not self._counts_up(index)
+            if is_a_size and not ({"min", "max"} <= self.index.keys()):
+                return "nominal"
+            return None if self._mostly(index, looks_numeric) or may_be_a_size(text) else role
+        if role == "nominal" and not any(map(holds_a_figure, texts)):
+            return "name" if squeezed(text) == "nom" or heading.is_a_guess else role  # Nom is French
+        if role in ("include", "exclude") and not self._mostly(index, lambda each: switch_of(each) is not None):
+            return None
+        if role == "stack" and has_figures and not all(map(str.isdigit, texts)):
+            return None
+        if role == "fit":
+            return role if self._mostly(index, re.compile("[A-Za-z]{1,2}[0-9]{1,2}|-").fullmatch) else None
+        if heading.is_a_guess and role in (*FIGURES, "coefficient", "count") and not any(map(holds_a_figure, texts)):
+            return None
+        if heading.is_a_guess and role == "direction" and not self._mostly(index, lambda each: direction_of(each) or is_figure(each)):
+            return None
+        return role
+
+    def _counts_up(self, index: int) -> bool:
+        texts = self.texts(index)
+        return len(texts) > 1 and texts == [str(each + 1) for each in range(len(texts))]
+
+    def _are_signs(self, index: int) -> bool:
+        texts = set(self.texts(index))
+        has_signs = any(direction_of(each) for each in texts - {"-"}) or "-1" in texts
+        return has_signs and all(direction_of(each) or each in ("1", "-1", "+1", "0", "±") for each in texts)
+
+    def _assign_by_cells(self) -> None:
+        """A column of signs, of units or of sizes speaks for itself, whatever its heading."""
+        signs = [index for index in self.spare if self._are_signs(index)]
+        if not self.has_directions and "coefficient" not in self.index:
+            if len(signs) == 1:
+                self.index["direction"] = signs[0]
+            else:
+                self.loops = signs
+        for index in self.spare:
+            texts = self.texts(index)
+            if not texts:
+                continue
+            if all(text.lower() in BY_SPELLING for text in texts):
+                self.index.setdefault("unit", index)
+            elif not self.index.keys() & {*SIZES, "min"} and self._mostly(index, re.compile("[0-9] ?(±|\\+)").search):
+                self.index["nominal"] = index
+            elif not self.index.keys() & {*TOLERANCES, "min"} and self._mostly(index, re.compile("±").match):
+                self.index["tol"] = index
+            elif not self.index.keys() & {"name", "description"} and not self._mostly(index, holds_a_figure):
+                self.index["name"] = index
+            elif any(len(text.split()) == 1 and names_a_zone(text) for text in texts):
+                self.index.setdefault("type", index)
+
+    def _rename(self, roles: dict[str, str]) -> None:
+        for old, new in roles.items():
+            self.index.setdefault(new, self.index.pop(old))
+            if old in self.units:
+                self.units.setdefault(new, self.units.pop(old))
+
+    def _limits_or_deviations(self) -> None:
+        """Upper and Lower become max and min, or plus and minus."""
+        roles = ("max", "min") if self._upper_is_a_limit() else ("plus", "minus")
+        self._rename(dict(zip(("upper", "lower"), roles, strict=True)))
+
+    def _upper_is_a_limit(self) -> bool:
+        """It is if most of its figures are over half their nominal."""
+        if "nominal" not in self.index:
+            return True
+        is_large = []
+        for row in self._rows:
+            texts = self.cell(row, "nominal"), self.cell(row, "upper")
+            if all(map(is_figure, texts)):
+                nominal, upper = (abs(parse_decimal(text, True)) for text in texts)
+                if nominal:
+                    is_large.append(upper > nominal / 2)
+        return sum(is_large) > len(is_large) / 2
+
+    def _sigma_or_level(self) -> None:
+        """A Sigma of 3 beside a tolerance of 0.1 says how many sigmas that tolerance is."""
+        texts = [re.sub(r"^±|σ$|s$", "", self.cell(row, "sigma")).strip() for row in self._rows]
+        pairs = [(figure(text), row) for text, row in zip(texts, self._rows, strict=True) if text]
+        if not pairs or "sigma" in self.units or any(value not in _LEVELS for value, _ in pairs):
+            return
+        heading = self.heading("sigma")
+        if not all(self._may_be_a_size(value or 0, row) for value, row in pairs):
+            self.index["level"] = self.index.pop("sigma")
+            self.notes.append(
+                f"{quoted(heading)} is taken as a sigma level, so that 3 is a Cp of 1; --column "
+                f"{quoted(heading + '=sigma')} reads it as a size"
+            )
+        else:
+            self.notes.append(
+                f"{quoted(heading)} is taken as a size; if it is a sigma level, give --column "
+                f"{quoted(heading + '=level')}"
+            )
+
+    def _may_be_a_size(self, sigma: float, row: list[str]) -> bool:
+        half_width = self._half_width(row)
+        return half_width is not None and sigma < half_width
+
+    def _half_width(self, row: list[str]) -> float | None:
+        tol, plus, minus, high, low = (
+            figure(self.cell(row, role)) for role in ("tol", "plus", "minus", "max", "min")
+        )
+        if plus is not None or minus is not None:
+            return (abs(plus or 0.0) + abs(minus or 0.0)) / 2
+        return tol if high is None or low is None else abs(high - low) / 2
+
+
+def _may_be_a_part(row: list[str]) -> bool:
+    """A first guess, which need only be right for most rows."""
+    filled = [cell for cell in row if cell]
+    label = next((cell for cell in filled if not holds_a_figure(cell) and not direction_of(cell)), "")
+    has_a_sign = any(direction_of(cell) or cell in ("-1", "1", "+1") for cell in filled[1:])
+    is_a_result = kind_of(label) not in (None, LOOSE) and not has_a_sign
+    return len(filled) > 1 and any(map(holds_a_figure, filled)) and not is_a_result

@@ -1,0 +1,222 @@
+"""What the headings of a stack spreadsheet mean, in the languages that such sheets come in."""
+
+import re
+from typing import NamedTuple
+
+from tolcli.notation.numbers import plain_signs
+from tolcli.notation.units import BY_SPELLING, NO_UNIT
+from tolcli.tables.labels import split_unit, squeezed
+from tolcli.tables.sheets.words import unaccented, vocabulary, words_of
+from tolcli.tables.words import meaning_of
+
+# In order of preference. "upper" and "lower" may be limits or deviations, which the values decide.
+_HEADINGS = {
+    "name": (
+        "name dimensionname dimension dim feature contributor characteristic partname "
+        "part component label id item bezeichnung benennung bauteil teil mass merkmal designation piece cote "
+        "nombre pieza componente cota nome quota 名称 零件 零件名称 组成环 尺寸 部品 部品名 項目 寸法"
+    ),
+    "description": "description desc comment comments note notes remarks beschreibung bemerkung kommentar "
+    "what descripcion descrizione descricao omschrijving 描述 说明 备注 説明 備考",
+    "nominal": (
+        "nominal nom nominalsize nominalvalue nominaldimension nominaldim size "
+        "basic length value mean nennmass nennwert thickness distance lange 基本尺寸 名义尺寸 公称尺寸 标称尺寸 基準寸法 呼び寸法"
+    ),
+    "tol": (
+        "tol tolerance ± +/- +- ±tol ±tolerance +/-tol +/-tolerance tol± tolerance± tol+/- tolerance+/- "
+        "plusminus toleranz"
+    ),
+    "width": "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it 公差带 公差幅",
+    "extra": "",  # more ± on the same row, such as a bonus; only the user can say so
+    "fit": "fit isofit fitclass toleranceclass passung toleranzklasse ajustement",
+    "add": "add adds additive positive pos +ve addition increasing positiv 增环",
+    "subtract": "subtract subtracts subtractive sub negative neg -ve subtraction decreasing negativ 减环",
+    "plus": (
+        "plus + +tol tol+ +tolerance tolerance+ plustol tolplus plustolerance uppertol uppertolerance "
+        "upperdeviation upperdev oberesabmass oberetoleranz es 上偏差 上公差"
+    ),
+    "minus": (
+        "minus - -tol tol- -tolerance tolerance- minustol tolminus minustolerance lowertol lowertolerance "
+        "lowerdeviation lowerdev unteresabmass unteretoleranz ei 下偏差 下公差"
+    ),
+    "max": "max maximum maxsize upperlimit usl high hochstmass grosstmass maxi "
+    "maximo massimo 最大 最大值 最大値",
+    "min": "min minimum minsize lowerlimit lsl low mindestmass kleinstmass mini minimo 最小 最小值 最小値",
+    "upper": "upper",
+    "lower": "lower",
+    "direction": (
+        "direction dir sign sense vector dir+/- direction+/- sign+/- richtung polarity add/subtract add/sub "
+        "vorzeichen wirkrichtung signe sentido signo direccion verso segno "
+        "direzione 方向 符号 增减环 增/减环 向き"
+    ),
+    "coefficient": "coefficient coeff coef sensitivity sens factor multiplier influence faktor koeffizient "
+    "coeficiente coefficiente 系数 传递系数 係数",
+    "count": "count quantity qty numberofparts anzahl menge stuck stuckzahl stk quantite "
+    "qte cantidad quantita 数量 個数 員数",
+    "unit": "unit units einheit unite unidad unita 单位 単位",
+    "cp": "cp",
+    "cpk": "cpk",
+    "sigma": "sigma stddev stdev standarddeviation σ standardabweichung 标准差 標準偏差",
+    "level": "sigmalevel σlevel nsigma nσ sigmas ±sigma ±σ zlevel sigmaniveau",
+    "distribution": "distribution dist verteilung",
+    "type": "type kind toltype tolerancetype dimtype dimensiontype callout control gd&t gdt art typ tipo",
+    "include": "include included use used active enable enabled on on/off instack inloop counted apply "
+    "aktiv verwenden berucksichtigen actif inclus incluir",
+    "exclude": "exclude excluded ignore skip omit off suppress suppressed disabled inactive",
+    "stack": "stack stackup stackname stackid stackno loop loopname loopid chain chainname requirement gap "
+    "analysis case scenario kette masskette chaine cadena catena 尺寸链",
+}
+SIZES = ("nominal", "add", "subtract")
+TOLERANCES = ("tol", "width", "plus", "minus", "fit", "extra")
+FIGURES = (*SIZES, *TOLERANCES, "max", "min", "upper", "lower")
+_MAPPED, _TRANSLATED, _BY_ITS_WORDS = -1, 98, 99  # as ranks
+_WORDS_FOR_A_SIZE = ("dim", "mass", "cot", "quota", "medida", "maat", "wymiar", "尺寸", "寸法")  # or its name
+
+# For a heading of several words that the list above lacks.
+_TOLERANCE = vocabulary(
+    "tol tols tolerance tolerances toleranz toleranzen tolerancia tolleranza tolerantie tolerans tolerancja "
+    "deviation dev abmass abweichung ecart variation"
+)
+_SIZE = vocabulary(
+    "nominal nom nominale nominaal nominell nominalny nennmass size sizes length value mean basic distance "
+    "thickness height valeur valor valore wert"
+)
+_DIMENSION = vocabulary("dim dims dimension dimensions dimensione mass masse cote cota quota medida maat wymiar")
+_UP = vocabulary("plus pos positive add upper oberes obere ob sup superieur superieure superior superiore high")
+_DOWN = vocabulary(
+    "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low"
+)
+_WHOLE = vocabulary("total full range band zone width spread")
+_WORKED_OUT = vocabulary(
+    "squared square sq contribution contrib share percent cumulative cum running rss measured actual proposed "
+    "new old previous effective weighted adjusted source std standard thermal hot cold bonus shift geometric geo"
+)
+_OTHERS = (
+    ("type", vocabulary("type kind")),
+    ("direction", vocabulary("direction dir sign sense richtung vorzeichen sens")),
+    ("coefficient", vocabulary("sensitivity multiplier")),
+    ("count", vocabulary("qty quantity")),
+    ("name", vocabulary("name feature contributor component element")),
+    ("description", vocabulary("description desc")),
+)
+# Where a heading may pass from one language to the next: at a separator, or where the script changes.
+_CUT = re.compile(r"[ /|(\[]+|(?<=[^\0-ɏ])(?=[A-Za-z])|(?<=[a-z])(?=[^\0-ɏ])")
+_SIDE = {"plus": "upper", "max": "upper", "minus": "lower", "min": "lower"}
+ROLES = (*_HEADINGS, "ignore")
+_BY_WORD = {
+    word: (role, rank) for role, words in _HEADINGS.items() for rank, word in enumerate(words.split())
+}
+
+
+class Heading(NamedTuple):
+    role: str
+    rank: int  # of two columns for one role, the lower is used
+    unit: str | None
+
+    @classmethod
+    def mapped(cls, role: str, unit: str | None) -> "Heading":
+        return cls(role, _MAPPED, unit)
+
+    @property
+    def is_mapped(self) -> bool:
+        return self.rank == _MAPPED
+
+    @property
+    def is_a_guess(self) -> bool:
+        return self.rank == _BY_ITS_WORDS
+
+
+def read_heading(heading: str, mapped: dict[str, str]) -> Heading | None:
+    """`mapped` has the role that the user gave to each squeezed heading."""
+    bare, unit = split_unit(heading)
+    unit = unit or _unit_within(heading)
+    for text in (heading, bare):
+        if squeezed(text) in mapped:
+            return Heading(mapped[squeezed(text)], _MAPPED, unit)
+    for text, its_unit in ((heading, None), (bare, unit)):
+        word = squeezed(text).rstrip("?")
+        if found := _BY_WORD.get(word) or _BY_WORD.get(re.sub(r"(?<=\w)-(?=\w)", "", word)):
+            return Heading(*found, its_unit)
+    for text, its_unit in ((heading, None), (bare, unit)):
+        word = squeezed(text.replace("%", ""))
+        if role := _one_language(word) or _two_languages(text):
+            return Heading(role, _TRANSLATED, its_unit or unit)
+    role = _by_its_words(bare)
+    return Heading(role, _BY_ITS_WORDS, unit) if role else None
+
+
+def may_be_a_size(heading: str) -> bool:
+    """Whether it may head sizes as well as their names, as "Dimension" does."""
+    return squeezed(heading).startswith(_WORDS_FOR_A_SIZE) or bool(words_of(heading) & _DIMENSION)
+
+
+def says_plus_minus(text: str) -> bool:
+    return bool(re.search(r"±|\+ ?/? ?-|(?i:plus.?minus|bilateral|half)", plain_signs(text)))
+
+
+def _unit_within(heading: str) -> str | None:
+    """As in "Tol (± µm)" or "Tol [mm] +"."""
+    words = re.findall(r"[^\W\d_]{2,}", heading[:120].lower())
+    units = {BY_SPELLING[word] for word in words if word in BY_SPELLING} - {"in", "rad", NO_UNIT}
+    if re.search(r"[(\[][± ]*in\.?[)\]]", heading):
+        units.add("in")
+    return units.pop() if len(units) == 1 else None
+
+
+def _by_its_words(heading: str) -> str | None:
+    words = words_of(heading)
+    if len(heading) > 48 or len(words) > 5 or words & _WORKED_OUT or re.search("[²^:=]", heading):
+        return None
+    signs = re.sub(r"(?<=\w)-(?=\w)| - (?=\w)|\+ ?/? ?-", " ", unaccented(heading))
+    up, down = bool(words & _UP or "+" in signs), bool(words & _DOWN or "-" in signs)
+    other = next((role for role, its_words in _OTHERS if words & its_words), None)
+    if other and (other not in ("name", "description") or not words & (_TOLERANCE | _SIZE)):
+        return other
+    if words & _TOLERANCE and not words & (_SIZE | {"max", "min"}):
+        if up != down:
+            return "plus" if up else "minus"
+        return "width" if words & _WHOLE and not says_plus_minus(heading) else "tol"
+    if "%" in heading:
+        return None
+    if words & {"max", "maximum"} or words & {"min", "minimum"}:
+        return "max" if words & {"max", "maximum"} else "min"
+    if words & (_SIZE | _DIMENSION) and up != down:
+        if words & {"upper", "lower", "high", "low"}:
+            return "upper" if up else "lower"
+        return "add" if up else "subtract"
+    if words & _SIZE:
+        return "nominal"
+    if words & (_DIMENSION | {"part", "item"}):
+        return "name"
+    return "tol" if "±" in heading or "+/-" in plain_signs(heading) else None
+
+
+def role_of(heading: str, mapped: dict[str, str]) -> str | None:
+    found = read_heading(heading, mapped) if heading else None
+    return found.role if found else None
+
+
+def _one_language(word: str) -> str | None:
+    if word in _BY_WORD:
+        return _BY_WORD[word][0]
+    kind = meaning_of(word, bare=True)
+    return None if kind == "statistic" else kind
+
+
+def _two_languages(heading: str) -> str | None:
+    """Both halves must agree; one that is unknown is let pass only if it is in another script."""
+    for cut in _CUT.finditer(heading[:120]):
+        left, right = heading[: cut.start()], heading[cut.end() :]
+        first, second = _one_language(squeezed(left)), _one_language(squeezed(right))
+        if first and second:
+            if _SIDE.get(first, first) == _SIDE.get(second, second):
+                return second if first in ("upper", "lower") else first
+        elif first and _is_not_latin(right) and not _is_not_latin(left):
+            return first
+        elif second and _is_not_latin(left) and not _is_not_latin(right):
+            return second
+    return None
+
+
+def _is_not_latin(text: str) -> bool:
+    return any(map(str.isalpha, text)) and not re.search("[A-Za-z]", text)

@@ -1,0 +1,71 @@
+"""Whether a part adds or subtracts, and by what factor."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from tolcli.errors import quoted
+from tolcli.notation.numbers import parse_decimal, plain_signs
+from tolcli.tables.cells import is_figure
+from tolcli.tables.sheets.layout.columns import Columns
+from tolcli.tables.sheets.parts.contributor import BadCell
+from tolcli.tables.sheets.parts.figures import Figures, tidy
+from tolcli.tables.sheets.parts.sizes import side_of_size
+from tolcli.tables.sheets.words import direction_of
+
+_UNSAID = ("", "±", "+/-", "n/a", "na")
+
+
+class Signed(NamedTuple):
+    coefficient: Decimal
+    is_stated: bool
+    doubt: tuple[str, str] | None = None  # the role of a cell, and the question
+
+
+class Directions:
+    """A blank is a + only on a sheet that marks nothing but the parts that subtract."""
+
+    def __init__(self, columns: Columns) -> None:
+        def texts(role: str) -> list[str]:
+            return columns.texts(columns.index[role]) if role in columns.index else []
+
+        self._columns = columns
+        self._marks_plus = any(direction_of(each) == 1 or each in ("1", "+1") for each in texts("direction"))
+        factors = [tidy(each) for each in texts("coefficient")]
+        self._factors_are_signs = any(each.startswith("-") for each in factors)
+        self._marks_one = any(is_figure(each) and parse_decimal(each, True) == 1 for each in factors)
+        self._signs_sizes = any(each.startswith("-") and len(each) > 1 for each in texts("nominal"))
+
+    def of(self, cells: Figures, is_negative: bool, matters: bool, by_title: int | None) -> Signed:
+        """`matters` is false for a tolerance about 0, which is the same either way. Raises BadCell."""
+        direction = self._direction(cells)
+        factor_sign = direction_of(self._columns.cell(cells.row, "coefficient"))
+        factor = Decimal(factor_sign) if factor_sign else cells.number("coefficient")
+        by_column = side_of_size(cells)
+        size = abs((Decimal(1) if direction is None else direction) * (Decimal(1) if factor is None else factor))
+        signs = [direction, factor if self._factors_are_signs else None, by_column, -1 if is_negative else None]
+        said = [each for each in signs if each] or ([by_title] if by_title else [])
+        negatives = sum(each < 0 for each in said)
+        if not matters:
+            return Signed(-size if negatives else size, bool(said))
+        if direction and factor and factor < 0:
+            question = "a direction and a negative coefficient: does the part add? Keep one of the two"
+            coefficient = direction * factor
+            return Signed(coefficient, True, ("direction", question) if direction < 0 else None)
+        if negatives and negatives < len(said):
+            role = "direction" if direction else "nominal"
+            return Signed(-size, True, (role, "the signs in this row disagree; keep one of the two"))
+        if not said and self._marks_plus and not self._signs_sizes:
+            return Signed(size, False, ("direction", "has no direction: does it add, or subtract?"))
+        if factor is None and not said and self._marks_one and self._factors_are_signs:
+            return Signed(size, False, ("coefficient", "has no coefficient: does it add, or subtract?"))
+        return Signed(-size if negatives else size, bool(said))
+
+    def _direction(self, cells: Figures) -> Decimal | None:
+        text = plain_signs(self._columns.cell(cells.row, "direction"))
+        if text.casefold() in _UNSAID:
+            return None
+        if sign := direction_of(text):
+            return Decimal(sign)
+        if not is_figure(text):
+            raise BadCell("direction", f"{quoted(text)} is no direction; write + or -")
+        return parse_decimal(text, True)

@@ -1,0 +1,173 @@
+"""A row's size and tolerance, in whichever form the sheet gives them."""
+
+import re
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from tolcli.errors import quoted
+from tolcli.notation.numbers import UNSIGNED, looks_numeric
+from tolcli.notation.sizes import Size
+from tolcli.tables.sheets.answers import Standards
+from tolcli.tables.sheets.layout.headings import SIZES
+from tolcli.tables.sheets.parts.contributor import BadCell, Ends
+from tolcli.tables.sheets.parts.figures import PLUS_MINUS, Figures, size_in
+from tolcli.tables.sheets.words import has_no_size
+
+ZERO = Decimal(0)
+_CLASS = re.compile(r"[A-Za-z]{1,2}[0-9]{1,2}")
+# As in Ø0.4, "⌖ Ø0.4 (M) A B", "profile 0.6" and "0.2 total".
+_ZONE = re.compile(rf"(?P<before>[^0-9.,±+-]*)(?P<width>{UNSIGNED})(?P<after>[^0-9±+]*)")
+_WHOLE = re.compile(r"(?i)[Øø⌀∅⌖⌓⌒◎⌯⏥∥⟂⊥↗⌰Ⓜ]|\b(dia|total|tir|fim|zone|wide|[ml]mc)\b|\([ML]\)")
+
+
+@dataclass(frozen=True)
+class Sized:
+    nominal: Decimal | None
+    ends: Ends | None  # deviations if there is a nominal, else limits; None if the row has no tolerance
+    role: str  # of the column that the tolerance is in
+    fit: str | None = None
+    remark: str = ""
+    is_bare: bool = False  # a figure with no ± before it, which may be the width of a zone
+
+    @property
+    def limits(self) -> Ends:
+        low, high = self.ends or (ZERO, ZERO)
+        return (self.nominal or 0) + low, (self.nominal or 0) + high
+
+
+def as_zone(width: Decimal, nominal: Decimal | None, role: str) -> Sized:
+    remark = f"zone {width.normalize():f} wide"
+    return Sized(nominal or ZERO, (-width / 2, width / 2), role, remark=remark)
+
+
+def sizes_of(cells: Figures, minus_is_signed: bool, standards: Standards) -> list[Sized]:
+    """Each way in which the row states its limits, the preferred first. Raises BadCell."""
+    role = _size_role(cells)
+    size = _drawn(cells, role) if role else None
+    nominal = None if size is None else cells.converted(size.nominal, role, size.unit)
+    found = [
+        _whole(cells, size, role, standards) if size else None,
+        _from_deviations(cells, nominal, minus_is_signed),
+        _from_one_cell(cells, "tol", nominal, standards),
+        _from_one_cell(cells, "width", nominal, standards),
+        _from_one_cell(cells, "fit", nominal, standards),
+        _from_limits(cells, nominal),
+    ]
+    ways = [each for each in found if each]
+    if nominal is None and found[-1]:  # a tolerance beside two limits and no nominal only repeats them
+        return [found[-1]]
+    if not ways and nominal is None and not cells.has("extra"):
+        message = "a row needs a nominal with a tolerance, or both min and max; fill in what is missing"
+        raise BadCell("nominal", message)
+    ways = ways or [Sized(nominal or ZERO, None, "tol")]
+    if extra := cells.number("extra", nominal):
+        low, high = ways[0].ends or (ZERO, ZERO)
+        remark = f"with ±{abs(extra).normalize():f} more"
+        return [replace(ways[0], ends=(low - abs(extra), high + abs(extra)), fit=None, remark=remark)]
+    return ways
+
+
+def side_of_size(cells: Figures) -> int | None:
+    """1 or -1, where the size stands in a column of those that add or of those that subtract."""
+    filled = [role for role in ("add", "subtract") if re.search("[1-9]", cells.text(role))]
+    if len(filled) == 2:
+        raise BadCell("subtract", "this row both adds and subtracts a size; give each a row of its own")
+    return {"add": 1, "subtract": -1}[filled[0]] if filled else None
+
+
+def _size_role(cells: Figures) -> str:
+    filled = [role for role in SIZES if cells.text(role)]
+    return next((role for role in filled if re.search("[1-9]", cells.text(role))), filled[0] if filled else "")
+
+
+def _drawn(cells: Figures, role: str) -> Size:
+    text = cells.text(role)
+    try:
+        return size_in(f"0 {text}" if re.match(PLUS_MINUS, text) else text, cells.commas)
+    except ValueError as error:
+        raise BadCell(role, str(error)) from None
+
+
+def _whole(cells: Figures, size: Size, role: str, standards: Standards) -> Sized | None:
+    """Size and tolerance in one cell, as on the drawing."""
+    nominal = cells.converted(size.nominal, role, size.unit)
+    if size.fit:
+        return _from_class(size.fit, nominal, cells.unit, role, standards)
+    if size.only_limit == "max" and nominal > 0:
+        return Sized(None, (ZERO, nominal), role, remark="a maximum, so from 0")
+    if size.only_limit:
+        raise BadCell(role, f"{quoted(cells.text(role))} has only one limit; give both")
+    if size.deviations is None:
+        return None
+    low, high = (cells.converted(end, role, size.unit) for end in size.deviations)
+    return Sized(nominal, (low, high), role)
+
+
+def _from_class(name: str, nominal: Decimal | None, unit: str, role: str, standards: Standards) -> Sized:
+    try:
+        return Sized(nominal, standards.fit(abs(nominal or ZERO), name, unit), role, fit=name, remark=name)
+    except ValueError as error:
+        raise BadCell(role, str(error)) from None
+
+
+def _from_one_cell(cells: Figures, role: str, nominal: Decimal | None, standards: Standards) -> Sized | None:
+    text = cells.text(role)
+    if not text:
+        return None
+    if _CLASS.fullmatch(text):
+        return _from_class(text, nominal, cells.unit, role, standards)
+    zone = _ZONE.fullmatch(text)
+    if zone and (_WHOLE.search(text) or has_no_size(zone["before"] + " " + zone["after"])):
+        return as_zone(cells.number(role, None, zone["width"]) or ZERO, nominal, role)
+    if len(re.findall(UNSIGNED, text)) == 2:
+        return _from_pair(cells, role, nominal or ZERO)
+    value = cells.number(role, nominal) or ZERO
+    if value < 0 or (value and text.startswith("+") and not re.match(PLUS_MINUS, text)):
+        raise BadCell(role, f"is {text} one-sided, or ±? Write it like +0/-0.1, +0.1/-0 or ±0.1")
+    if role == "width":
+        return replace(as_zone(value, nominal, role), remark=f"total {value.normalize():f}")
+    return Sized(nominal or ZERO, (-value, value), role, is_bare=bool(value) and looks_numeric(text))
+
+
+def _from_pair(cells: Figures, role: str, nominal: Decimal) -> Sized:
+    """Two deviations in one cell, as +0.2/-0."""
+    text = cells.text(role).strip("()")
+    try:
+        size = size_in("1 " + re.sub(r" ?; ?|, | ?\.\.+ ?| to ", "/", text), cells.commas)
+    except ValueError:
+        size = None
+    if size is None or size.deviations is None:
+        raise BadCell(role, f"cannot read the tolerance {quoted(text)}; write it like ±0.1 or +0.2/-0.1")
+    low, high = (cells.converted(end, role, size.unit) for end in size.deviations)
+    return Sized(nominal, (low, high), role)
+
+
+def _from_deviations(cells: Figures, nominal: Decimal | None, minus_is_signed: bool) -> Sized | None:
+    if not cells.has("plus", "minus"):
+        return None
+    if re.match(PLUS_MINUS, cells.text("plus")) and not cells.has("minus"):  # merged across the two
+        half = cells.number("plus", nominal, re.sub(PLUS_MINUS, "", cells.text("plus"))) or ZERO
+        return Sized(nominal or ZERO, (-half, half), "plus")
+    plus, minus = (cells.number(role, nominal) or ZERO for role in ("plus", "minus"))
+    lower = minus if minus_is_signed else -abs(minus)
+    if lower > plus:
+        message = f"{lower} is above the upper deviation {plus}; check the signs, or give --minus unsigned"
+        raise BadCell("minus", message)
+    is_whole = all(cells.columns.cell(cells.row, role) for role in ("plus", "minus"))
+    return Sized(nominal or ZERO, (lower, plus), "plus", remark="" if is_whole else "blank taken as 0")
+
+
+def _from_limits(cells: Figures, nominal: Decimal | None) -> Sized | None:
+    low, high = cells.number("min"), cells.number("max")
+    if low is None or high is None:
+        return None
+    is_alone = not cells.has("tol", "plus", "minus", "width", "fit")
+    if low > high and low > 0 and is_alone:
+        raise BadCell("min", f"{low} is above the max {high}; swap them")
+    low, high = sorted((low, high))
+    if nominal and is_alone and max(abs(low), abs(high)) < abs(nominal) / 2:
+        raise BadCell(
+            "min",
+            "min and max are far from the nominal; if they are deviations, map them with --column to minus and plus",
+        )
+    return Sized(None, (-high, -low) if nominal and nominal < 0 <= low else (low, high), "min")

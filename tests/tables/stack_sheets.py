@@ -41,14 +41,20 @@ Notes:,,,,,,,,
 """,
         (0.635, 4.365),
     ),
-    "bare plus and minus columns": ("Item,+,-,Tol\nHousing,50,,0.1\nShaft,,49,0.05\nWasher,,0.5,0.03\n", FLOAT),
+    "bare plus and minus columns": (
+        "Item,+,-,Tol\nHousing,50,,0.1\nShaft,,49,0.05\nWasher,,0.5,0.03\n",
+        FLOAT,
+    ),
     "signs under merged headings": (
         "Part,Dimension,,Tolerance,\n,+,-,+,-\nHousing,50,,0.2,0\nShaft,,49,0,0.1\nWasher,,0.5,0.03,0.03\n",
         (0.47, 0.83),
     ),
     "bonus and shift with no nominal": (TABLE + "Bonus,,0.04,\nDatum shift,,0.06,\n", (0.22, 0.78)),
     "basic sizes": (HEAD + "Wall,20 BSC,,+\nHole,[19],,-\nSlot,3,basic,+\nPin,3.5,0.1,-\n", (0.4, 0.6)),
-    "a total tolerance": ("Part,Nominal,Total tolerance,Dir\nHousing,50,0.2,+\nShaft,49,0.1,-\nWasher,0.5,0.06,-\n", FLOAT),
+    "a total tolerance": (
+        "Part,Nominal,Total tolerance,Dir\nHousing,50,0.2,+\nShaft,49,0.1,-\nWasher,0.5,0.06,-\n",
+        FLOAT,
+    ),
     "zones": (
         HEAD + "Wall,20,±0.1,+\nHole position,0,⌖ Ø0.4 A B,+\nEdge profile,0,0.6,-\nPin,19,±0,-\n",
         (0.4, 1.6),
@@ -57,25 +63,50 @@ Notes:,,,,,,,,
         HEAD + "Wall,20,0.1,+\nPosition of hole,0,0.4,+\nPin,19,0.05,-\nTotal,1,0.35,\n",
         (0.65, 1.35),
     ),
-    "a class beside its size": ("Teil;Nennmaß;Toleranz;Richtung\nBohrung;Ø40;H7;+\nWelle;Ø40;f7;-\n", (0.025, 0.075)),
-    "both deviations in a cell": (HEAD + "Housing,50,+0.2/-0,+\nShaft,49,0 / -0.1,-\nWasher,0.5,+/-0.03,-\n", (0.47, 0.83)),
-    "sizes as drawn": ("Part,Dimension,Sense\nHousing,50 ±0.1,adds\nShaft,49.05/48.95,subtracts\nWasher,0.47-0.53,subtracts\n", FLOAT),
-    "a ± with no heading": ("Part,Nominal,,,Dir\nHousing,50,±,0.1,+\nShaft,49,±,0.05,-\nWasher,0.5,±,0.03,-\n", FLOAT),
+    "a class beside its size": (
+        "Teil;Nennmaß;Toleranz;Richtung\nBohrung;Ø40;H7;+\nWelle;Ø40;f7;-\n",
+        (0.025, 0.075),
+    ),
+    "both deviations in a cell": (
+        HEAD + "Housing,50,+0.2/-0,+\nShaft,49,0 / -0.1,-\nWasher,0.5,+/-0.03,-\n",
+        (0.47, 0.83),
+    ),
+    "sizes as drawn": (
+        "Part,Dimension,Sense\nHousing,50 ±0.1,adds\nShaft,49.05/48.95,subtracts\nWasher,0.47-0.53,subtracts\n",
+        FLOAT,
+    ),
+    "a ± with no heading": (
+        "Part,Nominal,,,Dir\nHousing,50,±,0.1,+\nShaft,49,±,0.05,-\nWasher,0.5,±,0.03,-\n",
+        FLOAT,
+    ),
     "switched off": (with_column("Include?", "Y", "Y", "Y") + "Shim,0.2,0.01,-,N\n", FLOAT),
     "ticked": (with_column("Use", "x", "x", "x") + "Shim,0.2,0.01,-,\n", FLOAT),
-    "a factor of 0": ("Part,Nominal,Tol,Sens.\nHousing,50,0.1,1\nShim,1,0.1,0\nShaft,98,0.1,-1/2\nWasher,0.5,0.03,-1\n", FLOAT),
+    "a factor of 0": (
+        "Part,Nominal,Tol,Sens.\nHousing,50,0.1,1\nShim,1,0.1,0\nShaft,98,0.1,-1/2\nWasher,0.5,0.03,-1\n",
+        FLOAT,
+    ),
     "parts named total": (TABLE + "Total runout,0,0.02,-\nTotal length,0.1,0.01,+\n", (0.39, 0.81)),
     "a first part named total": (HEAD + "Total length,50,0.1,+\nShaft,49,0.05,-\nWasher,0.5,0.03,-\n", FLOAT),
-    "a total with a part's name": (HEAD + "Base,20,0.1,+\nCap,40,0.2,+\nTotal length,60,0.3,\n", (59.7, 60.3)),
+    "a total with a part's name": (
+        HEAD + "Base,20,0.1,+\nCap,40,0.2,+\nTotal length,60,0.3,\n",
+        (59.7, 60.3),
+    ),
     "a line-to-line fit": (HEAD + "Housing,50,0.2,+\nLeft,25,0.1,-\nRight,25,0.1,-\n", (-0.4, 0.4)),
     "an unnamed total": (TABLE + ",0.5,0.18,\n", FLOAT),
     "a loop closed by its gap": (TABLE + "Gap,0.5,0.18,-\n", FLOAT),
-    "a clearance among the parts": (HEAD + "Housing,50,0.1,+\nBearing clearance,0.02,0.01,+\nShaft,49.5,0.05,-\n", (0.36, 0.68)),
+    "a clearance among the parts": (
+        HEAD + "Housing,50,0.1,+\nBearing clearance,0.02,0.01,+\nShaft,49.5,0.05,-\n",
+        (0.36, 0.68),
+    ),
     "results as a list": (
-        TABLE + "\nResults\nNominal gap,0.5\nWorst case tolerance,±0.18\nMin gap,0.32\nMax gap,0.68\nRSS,0.116\nCpk,4.3\nVerdict,OK\n",
+        TABLE
+        + "\nResults\nNominal gap,0.5\nWorst case tolerance,±0.18\nMin gap,0.32\nMax gap,0.68\nRSS,0.116\nCpk,4.3\nVerdict,OK\n",
         FLOAT,
     ),
-    "results above": ("Summary,Nominal,Tol,Min,Max\nWorst case,0.5,0.18,0.32,0.68\nRSS,0.5,0.116,0.384,0.616\n\n" + TABLE, FLOAT),
+    "results above": (
+        "Summary,Nominal,Tol,Min,Max\nWorst case,0.5,0.18,0.32,0.68\nRSS,0.5,0.116,0.384,0.616\n\n" + TABLE,
+        FLOAT,
+    ),
     "results beside": (
         "Part,Nominal,Tol,Dir,,Result,Value\nHousing,50,0.1,+,,Nominal gap,0.5\nShaft,49,0.05,-,,Worst case min,0.32\n"
         "Washer,0.5,0.03,-,,Worst case max,0.68\n",
@@ -88,14 +119,18 @@ Notes:,,,,,,,,
         FLOAT,
     ),
     "subtotals": (
-        HEAD + "Case,30,0.06,+\nLid,20,0.04,+\nSubtotal,50,0.1,\nShaft,49,0.05,-\nWasher,0.5,0.03,-\nSubtotal,-49.5,0.08,\nTotal,0.5,0.18,\n",
+        HEAD
+        + "Case,30,0.06,+\nLid,20,0.04,+\nSubtotal,50,0.1,\nShaft,49,0.05,-\nWasher,0.5,0.03,-\nSubtotal,-49.5,0.08,\nTotal,0.5,0.18,\n",
         FLOAT,
     ),
     "titles that give the sign": (
         "Part,Nominal,Tol\nPositive contributors\nHousing,50,0.1\nNegative contributors\nShaft,49,0.05\nWasher,0.5,0.03\n",
         FLOAT,
     ),
-    "titles within one chain": (HEAD + "Outside\nCase,30,0.06,+\nLid,20,0.04,+\nInside\nShaft,49,0.05,-\nWasher,0.5,0.03,-\n", FLOAT),
+    "titles within one chain": (
+        HEAD + "Outside\nCase,30,0.06,+\nLid,20,0.04,+\nInside\nShaft,49,0.05,-\nWasher,0.5,0.03,-\n",
+        FLOAT,
+    ),
     "headings repeated over a grand total": (TABLE + "\n" + HEAD + SEAL + "Total,1.12,0.31,\n", (0.81, 1.43)),
     "German": (
         "Maßkette Getriebe;;;;;\nAlle Maße in mm;;;;;\nPos.;Benennung;Nennmaß;ob. Abmaß;unt. Abmaß;Vorzeichen\n"
@@ -110,17 +145,30 @@ Notes:,,,,,,,,
         "Pieza;Cota;Tolerancia superior;Tolerancia inferior;Signo\nCarcasa;50;0,1;-0,1;+\nEje;49;0,05;-0,05;-\nArandela;0,5;0,03;-0,03;-\n",
         FLOAT,
     ),
-    "tolerances in microns": ("Part,Nominal,Tol (µm),Dir\nHousing,50,100,+\nShaft,49,50,-\nWasher,0.5,30,-\n", FLOAT),
-    "a general tolerance": ("General tolerances: ISO 2768-m\n" + HEAD + "Housing,50,,+\nShaft,49,0.05,-\n", (0.65, 1.35)),
-    "signs under any heading": ("Part,Nominal,Tol,Effect on gap\nHousing,50,0.1,increases\nShaft,49,0.05,decreases\nWasher,0.5,0.03,decreases\n", FLOAT),
+    "tolerances in microns": (
+        "Part,Nominal,Tol (µm),Dir\nHousing,50,100,+\nShaft,49,50,-\nWasher,0.5,30,-\n",
+        FLOAT,
+    ),
+    "a general tolerance": (
+        "General tolerances: ISO 2768-m\n" + HEAD + "Housing,50,,+\nShaft,49,0.05,-\n",
+        (0.65, 1.35),
+    ),
+    "signs under any heading": (
+        "Part,Nominal,Tol,Effect on gap\nHousing,50,0.1,increases\nShaft,49,0.05,decreases\nWasher,0.5,0.03,decreases\n",
+        FLOAT,
+    ),
     "signs said twice": (HEAD + "Housing,50,0.1,+\nShaft,-49,0.05,-\nWasher,-0.5,0.03,-\n", FLOAT),
     "only the minus is marked": (HEAD + "Housing,50,0.1,\nShaft,49,0.05,-\nWasher,0.5,0.03,-\n", FLOAT),
-    "limits with totals": ("Part,Min,Max,Dir\nHousing,49.9,50.1,+\nShaft,48.95,49.05,-\nWasher,0.47,0.53,-\nGap,0.32,0.68,\n", FLOAT),
+    "limits with totals": (
+        "Part,Min,Max,Dir\nHousing,49.9,50.1,+\nShaft,48.95,49.05,-\nWasher,0.47,0.53,-\nGap,0.32,0.68,\n",
+        FLOAT,
+    ),
     "blank rows between parts": (HEAD + PARTS.replace("\n", "\n\n"), FLOAT),
     "a part named like a heading": (HEAD + "Length,50,0.1,+\nSize,49,0.05,-\nThickness,0.5,0.03,-\n", FLOAT),
     "parts named by letters": (HEAD + "A,50,0.1,+\nB,49,0.05,-\nZ,0.5,0.03,-\n", FLOAT),
     "a title block with numbers": (
-        "Project,Pump 300,,\nDrawing no.,4711,Date,2024-03-01\nTemperature,20,Author,J. Smith\nRequirement,0.2 to 0.8,,\n\n" + TABLE,
+        "Project,Pump 300,,\nDrawing no.,4711,Date,2024-03-01\nTemperature,20,Author,J. Smith\nRequirement,0.2 to 0.8,,\n\n"
+        + TABLE,
         FLOAT,
     ),
     "quantities": (with_column("Qty", 1, 1, 2) + "Total,0,0.21,,\n", (-0.21, 0.21)),

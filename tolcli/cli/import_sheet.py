@@ -10,7 +10,9 @@ from tolcli.cli.output import finish, write
 
 
 def command(
-    path: Annotated[str, typer.Argument(metavar="SHEET", help="A stack as a table: xlsx, xls, ods, CSV or TSV.")],
+    path: Annotated[
+        str, typer.Argument(metavar="SHEET", help="A stack as a table: xlsx, xls, ods, CSV or TSV.")
+    ],
     output: Annotated[
         str | None,
         typer.Option(
@@ -69,22 +71,30 @@ def command(
     rows: Annotated[
         list[str] | None,
         typer.Option(
-            "--row", metavar="ROWS=WHAT", help="Count rows as a part, leave them out, or give a quantity: 5=part, 7-9=out, 4=2x. Repeatable."
+            "--row",
+            metavar="ROWS=WHAT",
+            help="Count rows as a part, leave them out, or give a quantity: 5=part, 7-9=out, 4=2x. Repeatable.",
         ),
     ] = None,
     cells: Annotated[
         list[str] | None,
-        typer.Option("--cell", metavar="CELL=TEXT", help="Read a cell as if it held this: C5=0.1. Repeatable."),
+        typer.Option(
+            "--cell", metavar="CELL=TEXT", help="Read a cell as if it held this: C5=0.1. Repeatable."
+        ),
     ] = None,
     zones: Annotated[
         str | None,
         typer.Option(
-            "--zones", metavar="HOW", help="Whether a bare figure for a position or a profile is its width or half of it."
+            "--zones",
+            metavar="HOW",
+            help="Whether a bare figure for a position or a profile is its width or half of it.",
         ),
     ] = None,
     totals: Annotated[
         str | None,
-        typer.Option("--totals", metavar="HOW", help="ignore goes by the parts, whatever totals the sheet has."),
+        typer.Option(
+            "--totals", metavar="HOW", help="ignore goes by the parts, whatever totals the sheet has."
+        ),
     ] = None,
     sheet: options.SheetName = None,
     encoding: options.Encoding = None,

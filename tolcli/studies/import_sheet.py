@@ -195,11 +195,15 @@ def _assumptions(found: Sheet, units: str | None) -> list[str]:
         if is_unsigned and len(parts) > 1 and "nominal" not in chain.agreed:
             warnings.append("every part adds to the sum; if some subtract, give the sheet a direction column")
         if chain.unit in RADIANS:
-            warnings.append("the sum is an angle, so the file has its limits in radians, as --min and --max do")
+            warnings.append(
+                "the sum is an angle, so the file has its limits in radians, as --min and --max do"
+            )
     return warnings
 
 
-def _limits(name: str, chain: Chain, unit: str, given: dict[str, float | None], warnings: list[str]) -> dict[str, float]:
+def _limits(
+    name: str, chain: Chain, unit: str, given: dict[str, float | None], warnings: list[str]
+) -> dict[str, float]:
     """An option goes before what the sheet states."""
     limits: dict[str, float] = {}
     target = "rad" if chain.unit in RADIANS else unit
@@ -231,7 +235,17 @@ def _receipt(found: Sheet, sums: list[Summed], unit: str, answers: Answers) -> R
     def read(part: Contributor) -> PartRead:
         nominal = None if part.nominal is None else float(part.nominal)
         row, coefficient = found.row_labels[part.row], float(part.coefficient)
-        return PartRead(row, part.label, names[part], coefficient, part.count, nominal, part.limits, part.unit, part.remark)
+        return PartRead(
+            row,
+            part.label,
+            names[part],
+            coefficient,
+            part.count,
+            nominal,
+            part.limits,
+            part.unit,
+            part.remark,
+        )
 
     stacks = []
     for title, chain in zip(titles, found.chains, strict=True):

@@ -24,10 +24,15 @@ def show(result: Imported, page: Page) -> None:
 def show_receipt(receipt: Receipt, page: Page) -> None:
     for stack in receipt.stacks:
         count = len(stack.parts)
-        page.line((stack.requirement, "bold"), f" is the sum of {count} part{'s' * (count > 1)}, in {stack.unit}")
+        page.line(
+            (stack.requirement, "bold"), f" is the sum of {count} part{'s' * (count > 1)}, in {stack.unit}"
+        )
         page.table(
             [f">{receipt.row_word}", "part", ">sign", ">size", ">tolerance", "read as"],
-            ([each.row, each.label, _sign(each), *_size(each, stack.unit), each.remark] for each in stack.parts),
+            (
+                [each.row, each.label, _sign(each), *_size(each, stack.unit), each.remark]
+                for each in stack.parts
+            ),
         )
         page.blank()
         low, high = map(_figure, stack.worst_case)

@@ -116,7 +116,9 @@ def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
     cells: dict[int, dict[int, Any]] = {}
     for (number, column), value in values.items():
         is_share = (number, column) in looks.percentages and type(value) in (int, float)
-        cells.setdefault(number, {})[column] = f"{100 * value:.12g}%" if is_share else value  # 5% is stored as 0.05
+        cells.setdefault(number, {})[column] = (
+            f"{100 * value:.12g}%" if is_share else value
+        )  # 5% is stored as 0.05
     struck = Counter(number for number, _ in looks.struck_out & values.keys())
     withdrawn = dict.fromkeys(looks.hidden_rows, "hidden") | {
         number: "struck out" if count > len(cells[number]) / 2 else "partly struck out"
@@ -126,7 +128,12 @@ def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
         if column in cells.get(top, {}):
             for number in cells.keys() & range(top + 1, min(foot, top + _TALLEST_MERGE) + 1):
                 cells[number][column] = Merged(cell_text(cells[top][column]))
-    return Grid(_rows(cells.get(each, {}) for each in range(1, max(cells, default=0) + 1)), title, notes=notes, withdrawn=withdrawn)
+    return Grid(
+        _rows(cells.get(each, {}) for each in range(1, max(cells, default=0) + 1)),
+        title,
+        notes=notes,
+        withdrawn=withdrawn,
+    )
 
 
 def _rows(rows: Iterable[dict[int, Any]]) -> Iterator[Row]:

@@ -61,7 +61,11 @@ class _Reading(NamedTuple):
 
 
 def read_sheet(
-    path: str | os.PathLike[str], answers: Answers, standards: Standards, sheet: str | None, encoding: str | None
+    path: str | os.PathLike[str],
+    answers: Answers,
+    standards: Standards,
+    sheet: str | None,
+    encoding: str | None,
 ) -> Sheet:
     """Where a cell can be read in two ways, the sheet's totals may say which. All else that is open is asked."""
     page = open_page(path, answers, sheet, encoding)
@@ -84,7 +88,9 @@ def read_sheet(
 def roles_said(columns: Mapping[str, str]) -> dict[str, str]:
     for heading, role in columns.items():
         if role.lower() not in ROLES:
-            raise InputError(Problem(f"unknown role {quoted(role)}; {suggest(role, ROLES)}", key=f"--column {heading}"))
+            raise InputError(
+                Problem(f"unknown role {quoted(role)}; {suggest(role, ROLES)}", key=f"--column {heading}")
+            )
     return {squeezed(heading): role.lower() for heading, role in columns.items()}
 
 
@@ -92,13 +98,23 @@ def _refuse_unknown_places(page: Page, answers: Answers) -> None:
     known = set()
     for block in page.blocks:
         headings = block.table.headings
-        known |= {squeezed(text) for each in headings for text in (each, split_unit(each)[0], each.split("(")[0].split("[")[0])}
-        known |= {Columns(block, {}).key(index).lower() for index in range(block.left, block.right)} if answers.columns else set()
+        known |= {
+            squeezed(text)
+            for each in headings
+            for text in (each, split_unit(each)[0], each.split("(")[0].split("[")[0])
+        }
+        known |= (
+            {Columns(block, {}).key(index).lower() for index in range(block.left, block.right)}
+            if answers.columns
+            else set()
+        )
     if missing := answers.columns.keys() - known:
         message = f"there is no heading {quoted(min(missing))}; check --column"
         raise InputError(Problem(message, page.table.name, page.blocks[0].table.heading_row))
     if answers.rows and not answers.rows.keys() & page.cells.keys():
-        raise InputError(Problem(f"{page.table.place(min(answers.rows))} is empty; check --row", page.table.name))
+        raise InputError(
+            Problem(f"{page.table.place(min(answers.rows))} is empty; check --row", page.table.name)
+        )
 
 
 def _read(page: Page, answers: Answers, standards: Standards) -> _Reading:
@@ -127,7 +143,11 @@ def _read(page: Page, answers: Answers, standards: Standards) -> _Reading:
     accounts = [_account(page, each, stacks, statements, answers) for each in wanted]
     sheets = [each.sheet for each in accounts]
     table = page.table
-    others = [Unused(f"the stack in {table.place(each.rows[0])}", "not chosen") for each in stacks if each not in wanted]
+    others = [
+        Unused(f"the stack in {table.place(each.rows[0])}", "not chosen")
+        for each in stacks
+        if each not in wanted
+    ]
     sheet = Sheet(
         table.name,
         table.row_word,
@@ -144,7 +164,11 @@ def _sections(page: Page, answers: Answers, standards: Standards) -> list[Sectio
     tables = [(block, Columns(block, answers.columns)) for block in page.blocks]
     words = dict(page.cells)
     for block, columns in tables:
-        filled = [number for number, row in block.rows if any(holds_a_figure(columns.cell(row, role)) for role in FIGURES)]
+        filled = [
+            number
+            for number, row in block.rows
+            if any(holds_a_figure(columns.cell(row, role)) for role in FIGURES)
+        ]
         for number in words.keys() & {*range(block.table.heading_row, block.rows[0][0]), *filled}:
             words[number] = _blanked(words[number], block.left, block.right)
     defaults = defaults_in({**page.title_block, **words}, page.table.name, answers.units)
@@ -168,12 +192,19 @@ def _statements(page: Page, sections: list[Section], answers: Answers) -> list[S
     for section in sections:
         block, columns = section.block, section.columns
         first_row = block.rows[0][0]
-        taken = [*section.rows, *(number for number, _, _ in section.left_out), *range(block.table.heading_row, first_row)]
+        taken = [
+            *section.rows,
+            *(number for number, _, _ in section.left_out),
+            *range(block.table.heading_row, first_row),
+        ]
         for number in cells.keys() & taken:
             cells[number] = _blanked(cells[number], block.left, block.right)
     for block, columns in {id(each.block): (each.block, each.columns) for each in sections}.values():
         own = {
-            index: (f"{columns.headings[index]}", role if (role := columns.role_at(index)) in FIGURES else None)
+            index: (
+                f"{columns.headings[index]}",
+                role if (role := columns.role_at(index)) in FIGURES else None,
+            )
             for index in range(block.left, block.right)
         }
         for number, _ in block.rows:
@@ -186,13 +217,19 @@ def _unit_of(parts: list[Contributor]) -> str:
     return next((unit for unit, _ in units.most_common() if unit in MILLIMETRES), parts[0].unit)
 
 
-def _verdict(page: Page, stack: Stack, others: list[Stack], statements: list[Statement], answers: Answers) -> Verdict:
+def _verdict(
+    page: Page, stack: Stack, others: list[Stack], statements: list[Statement], answers: Answers
+) -> Verdict:
     if not answers.checks_totals:
         return Verdict()
     unit = _unit_of(stack.parts)
     filled = [each.parts for each in stack.sections if each.parts][:_MOST_PIECES]
     running = [[part for parts in filled[:end] for part in parts] for end in range(2, len(filled))]
-    pieces = [*(filled if len(filled) > 1 else []), *running, *(each.parts for each in others[:_MOST_PIECES] if each.parts)]
+    pieces = [
+        *(filled if len(filled) > 1 else []),
+        *running,
+        *(each.parts for each in others[:_MOST_PIECES] if each.parts),
+    ]
     totals = {number for each in stack.sections for number in each.totals}
     sums = [Sum(parts, unit) for parts in pieces]
     return check_totals(page.table, statements, Sum(stack.parts, unit), sums, unit, totals, answers.limits)
@@ -205,14 +242,18 @@ def _owner(statement: Statement, stacks: list[Stack]) -> Stack | None:
     return max(left, key=lambda each: (each.sections[0].top, each.sections[0].block.left), default=None)
 
 
-def _account(page: Page, stack: Stack, stacks: list[Stack], statements: list[Statement], answers: Answers) -> _Reading:
+def _account(
+    page: Page, stack: Stack, stacks: list[Stack], statements: list[Statement], answers: Answers
+) -> _Reading:
     """One stack, and what the sheet leaves open about it."""
     table, parts = page.table, stack.parts
     unit = _unit_of(parts)
     own = [each for each in statements if _owner(each, stacks) in (stack, None)]
     verdict = _verdict(page, stack, [each for each in stacks if each is not stack], own, answers)
     limits, aims = limits_in(own)
-    doubts = [each for section in stack.sections for each in section.doubts] + _other_units(stack, unit, answers)
+    doubts = [each for section in stack.sections for each in section.doubts] + _other_units(
+        stack, unit, answers
+    )
     unused = [
         Unused(table.place(number) + (f" ({quoted(label)})" if label else ""), reason)
         for section in stack.sections
@@ -222,16 +263,26 @@ def _account(page: Page, stack: Stack, stacks: list[Stack], statements: list[Sta
     for columns in dict.fromkeys(each.columns for each in stack.sections if each.parts):
         sections = [each for each in stack.sections if each.columns is columns]
         rows = {number: row for each in sections for number, row in each.rows.items()}
-        harmless, open_columns = account_for(columns, rows, [part for each in sections for part in each.parts], unit)
+        harmless, open_columns = account_for(
+            columns, rows, [part for each in sections for part in each.parts], unit
+        )
         word = "row" if table.is_turned else "column"
         unused += [Unused(f"{word} {name}", reason) for name, reason in harmless]
-        unused += [Unused(each.problem.key.split(", ")[-1], "the sheet's totals leave it out too") for each in open_columns if each.problem.key]
+        unused += [
+            Unused(each.problem.key.split(", ")[-1], "the sheet's totals leave it out too")
+            for each in open_columns
+            if each.problem.key
+        ]
         doubts += open_columns
         warnings += columns.notes
-    agreed = {name: [table.row_label(row) for row in dict.fromkeys(rows_)] for name, rows_ in verdict.agreed.items()}
+    agreed = {
+        name: [table.row_label(row) for row in dict.fromkeys(rows_)] for name, rows_ in verdict.agreed.items()
+    }
     checked = {row for rows_ in verdict.agreed.values() for row in rows_} | {each.row for each in limits}
     first_row = min(part.row for part in parts)
-    reason = "no part, and no total that can be checked" if answers.checks_totals else "no part, and not checked"
+    reason = (
+        "no part, and no total that can be checked" if answers.checks_totals else "no part, and not checked"
+    )
     unused += [
         Unused(table.place(each.row) + (f" ({quoted(each.lead)})" if each.lead else ""), reason)
         for each in own
@@ -240,11 +291,17 @@ def _account(page: Page, stack: Stack, stacks: list[Stack], statements: list[Sta
     unused += [Unused(table.place(number), "as you said") for number in page.cells if answers.rows.get(number) == OUT
                and not any(number == each[0] for section in stack.sections for each in section.left_out)]  # fmt: skip
     if not limits and (unclear := [*aims, *verdict.unclear]):
-        places = dict.fromkeys(f"{quoted(each.label or each.heading)} in {table.place(each.row)}" for each in unclear)
+        places = dict.fromkeys(
+            f"{quoted(each.label or each.heading)} in {table.place(each.row)}" for each in unclear
+        )
         warnings.append(
             f"not taken as limits, since they may be results or aims: {listing(places)}; --min and --max state limits"
         )
-    left = [each for each in [*doubts, *verdict.doubts] if each.bears_on is None or not each.bears_on <= verdict.confirmed]
+    left = [
+        each
+        for each in [*doubts, *verdict.doubts]
+        if each.bears_on is None or not each.bears_on <= verdict.confirmed
+    ]
     chain = Chain(stack.title, parts, unit, limits, agreed)
     return _Reading(Sheet(table.name, table.row_word, {}, [chain], unused, warnings), left, verdict.confirmed)
 

@@ -56,7 +56,9 @@ class Section:
         return bool(self.parts or self.faults)
 
 
-def sections_of(block: Block, columns: Columns, parts: Parts, answers: Answers, earlier: list[Section]) -> list[Section]:
+def sections_of(
+    block: Block, columns: Columns, parts: Parts, answers: Answers, earlier: list[Section]
+) -> list[Section]:
     """`earlier` are those of the tables before it, whose results this one may hold."""
     sorter = _Sorter(block, columns, parts, answers, earlier)
     for at in range(len(block.rows)):
@@ -67,7 +69,9 @@ def sections_of(block: Block, columns: Columns, parts: Parts, answers: Answers, 
 class _Sorter:
     """Goes down a table, since what a row is depends on those above it."""
 
-    def __init__(self, block: Block, columns: Columns, parts: Parts, answers: Answers, earlier: list[Section]) -> None:
+    def __init__(
+        self, block: Block, columns: Columns, parts: Parts, answers: Answers, earlier: list[Section]
+    ) -> None:
         self._block, self._columns, self._parts, self._answers = block, columns, parts, answers
         self._table = block.table
         self._earlier = [each for each in earlier if each.parts]
@@ -92,8 +96,17 @@ class _Sorter:
 
     def _label(self, row: list[str]) -> str:
         """A total's label may stand in any column before its figures."""
-        words = (cell for cell in row if words_of(cell) and not holds_a_figure(cell) and not direction_of(cell))
-        first = next((at for at, cell in enumerate(row) if holds_a_figure(cell) and self._columns.role_at(at) in FIGURES), len(row))
+        words = (
+            cell for cell in row if words_of(cell) and not holds_a_figure(cell) and not direction_of(cell)
+        )
+        first = next(
+            (
+                at
+                for at, cell in enumerate(row)
+                if holds_a_figure(cell) and self._columns.role_at(at) in FIGURES
+            ),
+            len(row),
+        )
         return label_of(self._columns, row) or next((cell for cell in words if row.index(cell) < first), "")
 
     def _has_figures(self, row: list[str]) -> bool:
@@ -107,7 +120,11 @@ class _Sorter:
         if not self._has_figures(row):
             return None
         withdrawn = None if self._table.is_turned else self._table.grid.withdrawn.get(number)
-        if withdrawn == "hidden" and not answers.counts_hidden_rows and kind_of(self._label(row)) not in _RESULTS:
+        if (
+            withdrawn == "hidden"
+            and not answers.counts_hidden_rows
+            and kind_of(self._label(row)) not in _RESULTS
+        ):
             message = f"this row is hidden, but a spreadsheet still adds it up. {self._part_or_out(number)}"
             self._doubt(number, message, BOTH, ("counts_hidden_rows", True))
             return withdrawn
@@ -147,8 +164,18 @@ class _Sorter:
         in_figures = [text for role in FIGURES if (text := tidy(columns.cell(row, role))) and text != label]
         has_a_sign = bool(direction_of(columns.cell(row, "direction")))
         has_a_size = bool(re.search(r"[0-9] ?(±|\+/-) ?[.0-9]", label)) and not re.search("[:=]", label)
-        if is_open and label and (has_a_size or (not has_no_size(" ".join(row)) and (has_a_sign or (in_figures and not self._is_broken)))):
-            self._doubt(number, f"{quoted(label)} has no size that can be read. Give one with --cell, or say --row {self._table.row_label(number)}=out")
+        if (
+            is_open
+            and label
+            and (
+                has_a_size
+                or (not has_no_size(" ".join(row)) and (has_a_sign or (in_figures and not self._is_broken)))
+            )
+        ):
+            self._doubt(
+                number,
+                f"{quoted(label)} has no size that can be read. Give one with --cell, or say --row {self._table.row_label(number)}=out",
+            )
             section.left_out.append((number, label, "no size"))
         elif len(filled) > 1 and is_open and not self._is_broken and not side_of(filled[0]):
             section.rows[number] = row
@@ -173,33 +200,70 @@ class _Sorter:
         section, label = self.sections[-1], self._label(row)
         kind = kind_of(label)
         part = read if isinstance(read, Contributor) else None
-        has_a_sign = bool(part and part.has_direction and (self._columns.has_directions or part.coefficient > 0))
+        has_a_sign = bool(
+            part and part.has_direction and (self._columns.has_directions or part.coefficient > 0)
+        )
         has_a_sign = has_a_sign and not (kind == TOTAL and "add" in self._columns.index)
         is_last = not self._is_a_plain_part(at + 1) or self._block.rows[at + 1][0] > number + 1
         counts_all = self._answers.area is not None and kind != TOTAL
-        if side_of(label) in ("min", "max") or (side_of(label) and not has_a_sign) or (kind == MERIT and not has_a_sign):
+        if (
+            side_of(label) in ("min", "max")
+            or (side_of(label) and not has_a_sign)
+            or (kind == MERIT and not has_a_sign)
+        ):
             return self._result(number, closes=False)
-        if kind in (TOTAL, FIGURE) and not (has_a_sign and (not is_last or kind == FIGURE or not section.is_filled)):
+        if kind in (TOTAL, FIGURE) and not (
+            has_a_sign and (not is_last or kind == FIGURE or not section.is_filled)
+        ):
             return self._result(number, is_total=kind == TOTAL, closes=not is_subtotal(label))
         if part and not counts_all and (kind or is_last or not label or not section.is_filled):
             size, spread = self._adds_up(part, kind, at)
             if size and (spread or kind == GAP or not part.has_tolerance):
-                if kind is None and label and section.is_filled and not section.is_closed and all(each.coefficient > 0 for each in section.parts):
-                    self._doubt(number, f"is {quoted(label)} a part, or the total of those above it? {self._part_or_out(number)}", None)
+                if (
+                    kind is None
+                    and label
+                    and section.is_filled
+                    and not section.is_closed
+                    and all(each.coefficient > 0 for each in section.parts)
+                ):
+                    self._doubt(
+                        number,
+                        f"is {quoted(label)} a part, or the total of those above it? {self._part_or_out(number)}",
+                        None,
+                    )
                 return self._result(number, is_total=kind != GAP and part.coefficient > 0, sums=part)
-            if not label and not has_a_sign and self._names_parts() and section.is_filled and (is_last or self._is_broken):
+            if (
+                not label
+                and not has_a_sign
+                and self._names_parts()
+                and section.is_filled
+                and (is_last or self._is_broken)
+            ):
                 return self._result(number, is_total=True)
             if kind == LOOSE and not has_a_sign and section.is_filled and (size or self._is_broken):
                 return self._result(number, is_total=bool(size) or not section.is_closed)
         if kind == GAP and not counts_all:
-            is_play = bool(part and not part.size and not self._is_broken and (has_a_sign or not self._columns.has_directions or words_of(label) & {"float"}))
+            is_play = bool(
+                part
+                and not part.size
+                and not self._is_broken
+                and (has_a_sign or not self._columns.has_directions or words_of(label) & {"float"})
+            )
             if is_play or (has_a_sign and not is_last and section.is_filled and not section.is_closed):
                 return False
             if has_a_sign and not section.is_closed:
-                self._doubt(number, f"is {quoted(label)} a part, or the result? The others do not add up to it. {self._part_or_out(number)}, or give a --range", None)
+                self._doubt(
+                    number,
+                    f"is {quoted(label)} a part, or the result? The others do not add up to it. {self._part_or_out(number)}, or give a --range",
+                    None,
+                )
                 section.left_out.append((number, label, "in doubt"))
                 return True
-            return self._result(number, is_total=bool(part and part.has_tolerance) or section.is_filled, closes=section.is_filled)
+            return self._result(
+                number,
+                is_total=bool(part and part.has_tolerance) or section.is_filled,
+                closes=section.is_filled,
+            )
         if not section.is_filled and self._earlier and not label and not self._names_parts():
             return self._result(number, is_total=True)
         if not label and part is None and section.is_filled and self._names_parts() and is_last:
@@ -207,7 +271,11 @@ class _Sorter:
         is_past = section.is_closed or (self._is_broken and section.is_filled and kind is not None)
         if is_past and not any(map(self._is_a_plain_part, self._stretch(at))):
             if kind is None and not self._shows_a_total(row):
-                self._doubt(number, f"{quoted(label)} stands among the results, but is none of them. {self._part_or_out(number)}", frozenset({NOMINAL}))
+                self._doubt(
+                    number,
+                    f"{quoted(label)} stands among the results, but is none of them. {self._part_or_out(number)}",
+                    frozenset({NOMINAL}),
+                )
             return self._result(number)
         return False
 
@@ -217,7 +285,11 @@ class _Sorter:
     def _stretch(self, at: int) -> range:
         """This row and those that follow it with no blank between."""
         rows, end = self._block.rows, at + 1
-        while end < min(len(rows), at + 30) and rows[end][0] == rows[end - 1][0] + 1 and self._has_figures(rows[end][1]):
+        while (
+            end < min(len(rows), at + 30)
+            and rows[end][0] == rows[end - 1][0] + 1
+            and self._has_figures(rows[end][1])
+        ):
             end += 1
         return range(at, end)
 
@@ -231,30 +303,49 @@ class _Sorter:
             return False
         part = self._read(number, row)
         if isinstance(part, BadCell):
-            return bool(direction_of(self._columns.cell(row, "direction"))) or any(map(is_error, row)) and not kind_of(label)
+            return (
+                bool(direction_of(self._columns.cell(row, "direction")))
+                or any(map(is_error, row))
+                and not kind_of(label)
+            )
         if not part.size and has_no_size(label):
             return True
         is_whole = part.has_direction if self._columns.has_directions else part.has_tolerance
-        return is_whole and (part.has_direction or not self.sections[-1].is_closed or not self._shows_a_total(row))
+        return is_whole and (
+            part.has_direction or not self.sections[-1].is_closed or not self._shows_a_total(row)
+        )
 
     def _sums_above(self) -> list[Sum]:
         """Of the last parts, and of all so far."""
         own = [each for each in self.sections if each.parts]
-        groups = [own[-1:], own, [each for each in own if not each.is_closed]] if own else [self._earlier[-1:], self._earlier]
+        groups = (
+            [own[-1:], own, [each for each in own if not each.is_closed]]
+            if own
+            else [self._earlier[-1:], self._earlier]
+        )
         lists = [[part for each in group for part in each.parts] for group in groups]
         return [Sum(parts, parts[0].unit) for parts in lists if len(parts) > 1]
 
     def _shows_a_total(self, row: list[str]) -> bool:
-        value = next((each for role in FIGURES if (each := figure(self._columns.cell(row, role))) is not None), None)
+        value = next(
+            (each for role in FIGURES if (each := figure(self._columns.cell(row, role))) is not None), None
+        )
         return value is not None and any(
-            whole.agrees(total.value, value, 2) for whole in self._sums_above() for total in whole.totals() if total.confirms
+            whole.agrees(total.value, value, 2)
+            for whole in self._sums_above()
+            for total in whole.totals()
+            if total.confirms
         )
 
     def _adds_up(self, part: Contributor, kind: str | None, at: int) -> tuple[bool, bool]:
         """Whether the others come to its size, and to its tolerance."""
         sums = self._sums_above()
         if at == 0 and kind in (GAP, LOOSE):  # the result may head its parts
-            below = [self._read(*self._block.rows[each]) for each in self._stretch(at)[1:] if self._is_a_plain_part(each)]
+            below = [
+                self._read(*self._block.rows[each])
+                for each in self._stretch(at)[1:]
+                if self._is_a_plain_part(each)
+            ]
             sums.append(Sum([each for each in below if isinstance(each, Contributor)], part.unit))
         if not part.size and part.has_direction and kind != GAP:
             return False, False  # a runout, say, in a stack whose nominal happens to be 0
@@ -266,13 +357,28 @@ class _Sorter:
                 whole.agrees(total, sign * value, 3) for sign in signs
                 for value in (own.nominal, own.middle) for total in (whole.nominal, whole.middle)
             )  # fmt: skip
-            is_wider = all(own.half_width > Sum([each], whole.parts[0].unit).half_width for each in whole.parts)
-            spread = is_wider and any(whole.agrees(total, own.half_width, 2) for total in (whole.half_width, whole.rss))
-            is_a_bare_tolerance = not any(self._columns.cell(self._block.rows[at][1], role) for role in (*SIZES, "min"))
-            best = max(best, ((size and (bool(part.size) or spread)) or (spread and is_a_bare_tolerance and not has_no_size(part.label)), spread))
+            is_wider = all(
+                own.half_width > Sum([each], whole.parts[0].unit).half_width for each in whole.parts
+            )
+            spread = is_wider and any(
+                whole.agrees(total, own.half_width, 2) for total in (whole.half_width, whole.rss)
+            )
+            is_a_bare_tolerance = not any(
+                self._columns.cell(self._block.rows[at][1], role) for role in (*SIZES, "min")
+            )
+            best = max(
+                best,
+                (
+                    (size and (bool(part.size) or spread))
+                    or (spread and is_a_bare_tolerance and not has_no_size(part.label)),
+                    spread,
+                ),
+            )
         return best
 
-    def _result(self, number: int, is_total: bool = False, closes: bool = True, sums: Contributor | None = None) -> bool:
+    def _result(
+        self, number: int, is_total: bool = False, closes: bool = True, sums: Contributor | None = None
+    ) -> bool:
         section = self.sections[-1]
         if sums and sums.coefficient < 0 and self._columns.has_directions:
             section.left_out.append((number, sums.label, "it closes the loop, and the others add up to it"))
@@ -296,7 +402,12 @@ class _Sorter:
         if isinstance(read, BadCell):
             section.faults.append(self._parts.problem(number, read.role, str(read)))
             return
-        if not self._label(row) and not read.size and self._names_parts() and number not in self._answers.rows:
+        if (
+            not self._label(row)
+            and not read.size
+            and self._names_parts()
+            and number not in self._answers.rows
+        ):
             message = f"a tolerance with no name may belong to the row above. {self._part_or_out(number)}"
             read = replace(read, doubts=(*read.doubts, Doubt(self._table.problem(number, None, message))))
         section.parts.append(read)
@@ -307,6 +418,12 @@ class _Sorter:
         return f"Say --row {name}=part or --row {name}=out"
 
     def _doubt(
-        self, number: int, message: str, bears_on: frozenset[str] | None = BOTH, otherwise: tuple[str, bool] | None = None
+        self,
+        number: int,
+        message: str,
+        bears_on: frozenset[str] | None = BOTH,
+        otherwise: tuple[str, bool] | None = None,
     ) -> None:
-        self.sections[-1].doubts.append(Doubt(self._table.problem(number, None, message), bears_on, otherwise))
+        self.sections[-1].doubts.append(
+            Doubt(self._table.problem(number, None, message), bears_on, otherwise)
+        )

@@ -44,7 +44,9 @@ def stacks_among(sections: list[Section]) -> list[Stack]:
 
 
 def _starts_another(group: list[Section], last: Section, section: Section, sections: list[Section]) -> bool:
-    if direction_in_title(last.title) and direction_in_title(section.title) == -(direction_in_title(last.title) or 0):
+    if direction_in_title(last.title) and direction_in_title(section.title) == -(
+        direction_in_title(last.title) or 0
+    ):
         return False
     if section.columns is not last.columns or (last.is_closed and last.totals):
         return True
@@ -57,7 +59,9 @@ def _starts_another(group: list[Section], last: Section, section: Section, secti
     if section.title and kind_of(section.title):
         return True
     if section.title:
-        return all(len(parts) > 1 and any(each.coefficient > 0 for each in parts) for parts in (before, after))
+        return all(
+            len(parts) > 1 and any(each.coefficient > 0 for each in parts) for parts in (before, after)
+        )
     return _is_a_loop(before) and _is_a_loop(after)
 
 

@@ -95,7 +95,11 @@ def kind_of(label: str) -> str | None:
         for kind, heads in ((MERIT, _MERITS - {"z"}), (TOTAL, _TOTALS), (GAP, _GAPS), (FIGURE, _FIGURES)):
             if words & heads:
                 return kind
-    return LOOSE if words & (_TOTALS | _GAPS | _MERITS - {"z", "standard"} | {"overall", "gesamtlange"}) else None
+    return (
+        LOOSE
+        if words & (_TOTALS | _GAPS | _MERITS - {"z", "standard"} | {"overall", "gesamtlange"})
+        else None
+    )
 
 
 def is_statistical(label: str) -> bool:
@@ -119,7 +123,10 @@ def direction_of(text: str) -> int | None:
 def direction_in_title(title: str) -> int | None:
     """As in "Negative contributors", over the parts that it holds for."""
     words = words_of(title) - {"up", "down", "left", "right", "sub", "pos", "opening", "links", "rechts"}
-    adds, subtracts = bool(words & _ADDS) or "(+)" in title, bool(words & _SUBTRACTS) or "(-)" in plain_signs(title)
+    adds, subtracts = (
+        bool(words & _ADDS) or "(+)" in title,
+        bool(words & _SUBTRACTS) or "(-)" in plain_signs(title),
+    )
     return None if adds == subtracts else (1 if adds else -1)
 
 

@@ -36,7 +36,9 @@ _FAULTS = (ValueError, TypeError, ArithmeticError, SyntaxError, LookupError, Rec
 
 def recalculated(values: Mapping[Place, Any], formulas: Mapping[Place, str]) -> dict[Place, Any]:
     """For each formula whose stored value is in doubt. If none on the sheet has a value, all are."""
-    doubtful = {place: text for place, text in formulas.items() if values.get(place, "") in ("", 0, UNCALCULATED)}
+    doubtful = {
+        place: text for place, text in formulas.items() if values.get(place, "") in ("", 0, UNCALCULATED)
+    }
     is_stale = len(doubtful) == len(formulas)
     sheet = _Sheet(values, doubtful, is_stale)
     return {place: sheet.value(place) for place in sorted(doubtful)}
@@ -68,7 +70,10 @@ class _Sheet:
                 return _applied(ast.Mult, -1.0 if isinstance(sign, ast.USub) else 1.0, self._of(operand))
             case ast.BinOp(op=ast.Pow(), right=ast.BinOp(op=ast.Pow())):
                 raise ValueError("a spreadsheet takes 2^3^2 as 64")
-            case ast.BinOp(left=left, op=kind, right=right) | ast.Compare(left=left, ops=[kind], comparators=[right]):
+            case (
+                ast.BinOp(left=left, op=kind, right=right)
+                | ast.Compare(left=left, ops=[kind], comparators=[right])
+            ):
                 return _applied(type(kind), self._of(left), self._of(right))
             case ast.Subscript(slice=ast.Tuple() as corners):
                 cells = list(self._cells(*ast.literal_eval(corners)))
@@ -95,7 +100,12 @@ def _in_python(formula: str) -> str:
     def token(match: re.Match[str]) -> str:
         text = match[0]
         if match[1]:
-            corners = match[2], column_number(match[1]), match[4] or match[2], column_number(match[3] or match[1])
+            corners = (
+                match[2],
+                column_number(match[1]),
+                match[4] or match[2],
+                column_number(match[3] or match[1]),
+            )
             return f"cells[{', '.join(map(str, corners))}]"
         if text[0] in "0123456789.":
             return repr(float(text.rstrip("%")) / (100 if text.endswith("%") else 1))

@@ -32,7 +32,9 @@ def _sheet(table: Any, struck: set[str]) -> Looks:
     for row in table.iterfind(".//{*}table-row"):
         own = _attributes(row)
         count = int(own.get("number-rows-repeated", 1))
-        is_filled = row.find(".//{*}p") is not None or any(_attributes(cell).keys() & {"value", "formula"} for cell in row)
+        is_filled = row.find(".//{*}p") is not None or any(
+            _attributes(cell).keys() & {"value", "formula"} for cell in row
+        )
         for each in range(number, number + min(count, _MOST_REPEATS)) if is_filled else ():
             if own.get("visibility", "visible") != "visible":
                 looks.hidden_rows.append(each)

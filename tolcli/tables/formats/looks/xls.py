@@ -41,10 +41,14 @@ def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[bool, bool]]
             looks.hidden_rows.append(unpack_from("<H", data)[0] + 1)
         elif kind == _MERGED:
             spans = (unpack_from("<HHH", data, at) for at in range(2, len(data) - 7, 8))
-            looks.merged_downward += [(column, top + 1, foot + 1) for top, foot, column in spans if foot > top]
+            looks.merged_downward += [
+                (column, top + 1, foot + 1) for top, foot, column in spans if foot > top
+            ]
         elif kind in (*_CELLS, _SEVERAL_NUMBERS):
             row, first = unpack_from("<HH", data)
-            for column, at in enumerate(range(4, len(data) - 2, 6) if kind == _SEVERAL_NUMBERS else [4], first):
+            for column, at in enumerate(
+                range(4, len(data) - 2, 6) if kind == _SEVERAL_NUMBERS else [4], first
+            ):
                 is_percentage, is_struck = styles[unpack_from("<H", data, at)[0]]
                 if is_percentage:
                     looks.percentages.add((row + 1, column))
@@ -92,7 +96,9 @@ def _workbook_stream(content: bytes) -> bytes:
             if length >= _SMALL_STREAM:
                 return _chain(body, size, table, start)[:length]
             small = _chain(body, size, table, unpack_from("<I", entries[0], 116)[0])
-            return _chain(small, _SMALL_SECTOR, _numbers(_chain(body, size, table, small_table_start)), start)[:length]
+            return _chain(
+                small, _SMALL_SECTOR, _numbers(_chain(body, size, table, small_table_start)), start
+            )[:length]
     raise ValueError("it holds no workbook")
 
 

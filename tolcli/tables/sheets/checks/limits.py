@@ -50,7 +50,11 @@ def end_of(label: str) -> str | None:
 
 def is_a_demand(statement: Statement) -> bool:
     """A heading such as "Lower limit" demands nothing of a row that is named as a result."""
-    return bool(side_of(statement.label) or side_of(statement.lead) or (not statement.label and side_of(statement.heading)))
+    return bool(
+        side_of(statement.label)
+        or side_of(statement.lead)
+        or (not statement.label and side_of(statement.heading))
+    )
 
 
 def limits_in(statements: list[Statement]) -> tuple[list[Limit], list[Statement]]:
@@ -67,7 +71,10 @@ def limits_in(statements: list[Statement]) -> tuple[list[Limit], list[Statement]
             half = tolerances[each.row].size.nominal
             ends = -half, half
         if ends and (is_a_demand(each)):
-            found += [Limit(name, size.nominal + end, each.unit, each.row) for name, end in zip(_ENDS, ends, strict=True)]
+            found += [
+                Limit(name, size.nominal + end, each.unit, each.row)
+                for name, end in zip(_ENDS, ends, strict=True)
+            ]
         elif side and (is_a_demand(each) or not _words(each.label)):
             found.append(Limit(side, size.nominal, each.unit, each.row))
         elif is_a_demand(each):

@@ -49,12 +49,23 @@ def account_for(
     return harmless, doubts
 
 
-def _why_harmless(heading: str, cells: dict[int, str], parts: dict[int, Contributor], unit: str) -> str | None:
+def _why_harmless(
+    heading: str, cells: dict[int, str], parts: dict[int, Contributor], unit: str
+) -> str | None:
     texts = set(cells.values())
     figures = {number: text for number, text in cells.items() if holds_a_figure(text)}
-    is_a_record = bool(words_of(heading) & _RECORDS or heading == "#") and not role_of(heading, {}) in ("tol", "width", "plus", "minus")
+    is_a_record = bool(words_of(heading) & _RECORDS or heading == "#") and not role_of(heading, {}) in (
+        "tol",
+        "width",
+        "plus",
+        "minus",
+    )
     if any(map(direction_of, texts - {"-"})) and all(map(direction_of, texts)):
-        signs = {direction_of(text) == (1 if parts[number].coefficient > 0 else -1) for number, text in cells.items() if number in parts}
+        signs = {
+            direction_of(text) == (1 if parts[number].coefficient > 0 else -1)
+            for number, text in cells.items()
+            if number in parts
+        }
         return "follows from the parts" if signs == {True} else None
     switches = {switch_of(text) for text in texts}
     if switches == {True, False} and not is_a_record:
@@ -62,15 +73,25 @@ def _why_harmless(heading: str, cells: dict[int, str], parts: dict[int, Contribu
     if not figures:
         return "words"
     if all(is_error(text) for text in figures.values()):
-        return "formulas with no value" if is_a_record or not words_of(heading) & {"bonus", "shift", "extra"} else None
+        return (
+            "formulas with no value"
+            if is_a_record or not words_of(heading) & {"bonus", "shift", "extra"}
+            else None
+        )
     values = {number: _figures(text) for number, text in figures.items() if not is_error(text)}
     if not any(value for each in values.values() for value, _ in each):
         return "all 0"
     if _follows(values, parts, unit):
         return "follows from the parts"
     firsts = [each[0][0] for each in values.values() if each]
-    counts_up = len(firsts) > 1 and all(map(str.isdigit, figures.values())) and firsts == [firsts[0] + at for at in range(len(firsts))]
-    is_a_code = all(re.search(r"[0-9][-/][0-9A-Za-z]|^[0-9]{5,}$", text) and "." not in text for text in figures.values())
+    counts_up = (
+        len(firsts) > 1
+        and all(map(str.isdigit, figures.values()))
+        and firsts == [firsts[0] + at for at in range(len(firsts))]
+    )
+    is_a_code = all(
+        re.search(r"[0-9][-/][0-9A-Za-z]|^[0-9]{5,}$", text) and "." not in text for text in figures.values()
+    )
     return "no sizes" if is_a_record or counts_up or is_a_code or set(firsts) == {1.0} else None
 
 
@@ -101,13 +122,29 @@ def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], un
         expected = dict(zip(parts, map(abs, rule), strict=True))
         factors = list(_OTHER_UNITS)
         if is_of_spread:
-            factors += [2.0, 1 / 3, 1 / 9, 1 / (sum(expected.values()) or 1), 100 / (sum(expected.values()) or 1)]
+            factors += [
+                2.0,
+                1 / 3,
+                1 / 9,
+                1 / (sum(expected.values()) or 1),
+                100 / (sum(expected.values()) or 1),
+            ]
         # A column for the parts of one sign is blank for the others; a bonus that happens to equal a tolerance is not that.
-        missing = [number for number in parts if number not in shown and expected[number] > 0.02 * median(value for value, _ in shown.values())]
+        missing = [
+            number
+            for number in parts
+            if number not in shown and expected[number] > 0.02 * median(value for value, _ in shown.values())
+        ]
         signs = {parts[number].coefficient > 0 for number in shown}
-        if is_of_spread and len(missing) > len(shown) and any((parts[each].coefficient > 0) in signs for each in missing):
+        if (
+            is_of_spread
+            and len(missing) > len(shown)
+            and any((parts[each].coefficient > 0) in signs for each in missing)
+        ):
             continue
-        if any(all(_is_near(shown[number], factor * expected[number]) for number in shown) for factor in factors):
+        if any(
+            all(_is_near(shown[number], factor * expected[number]) for number in shown) for factor in factors
+        ):
             return True
     return False
 
@@ -119,7 +156,15 @@ def _is_near(figure: _Figure, value: float) -> bool:
 
 def _own_figures(part: Contributor) -> list[float]:
     grade = [float(re.sub(r"\D", "", part.fit))] if part.fit else []
-    return [part.size, part.middle, part.half_width, 2 * part.half_width, *part.limits, *map(float, part.ends), *grade]
+    return [
+        part.size,
+        part.middle,
+        part.half_width,
+        2 * part.half_width,
+        *part.limits,
+        *map(float, part.ends),
+        *grade,
+    ]
 
 
 def _rules(parts: list[Contributor], unit: str) -> Iterator[tuple[list[float], bool]]:
@@ -127,30 +172,55 @@ def _rules(parts: list[Contributor], unit: str) -> Iterator[tuple[list[float], b
     plain = [1.0] * len(parts)
     weights = [part.weight(unit) for part in parts]
     yield weights, False
-    for factors in (plain, weights, [weight * part.count for weight, part in zip(weights, parts, strict=True)]):
+    for factors in (
+        plain,
+        weights,
+        [weight * part.count for weight, part in zip(weights, parts, strict=True)],
+    ):
         pairs = list(zip(parts, factors, strict=True))
         ends = [sorted(factor * end for end in part.limits) for part, factor in pairs]
         deviations = [sorted(factor * float(end) for end in part.ends) for part, factor in pairs]
-        sizes = [[factor * part.size for part, factor in pairs], [factor * part.middle for part, factor in pairs]]
+        sizes = [
+            [factor * part.size for part, factor in pairs],
+            [factor * part.middle for part, factor in pairs],
+        ]
         for rule in (*sizes, *map(list, zip(*ends, strict=True))):
             yield rule, False
             yield list(accumulate(rule)), False
         yield [part.middle - part.size for part in parts], False
         halves = [abs(factor) * part.half_width for part, factor in pairs]
-        capable = [half / float(part.keys.get("cp", part.keys.get("cpk", 1))) for half, part in zip(halves, parts, strict=True)]
+        capable = [
+            half / float(part.keys.get("cp", part.keys.get("cpk", 1)))
+            for half, part in zip(halves, parts, strict=True)
+        ]
         for rule in (halves, capable, *map(list, zip(*deviations, strict=True))):
             squares = [each**2 for each in rule]
             counted = [each * part.count for each, part in zip(squares, parts, strict=True)]
-            for each in (rule, squares, counted, list(accumulate(rule)), [total**0.5 for total in accumulate(squares)]):
+            for each in (
+                rule,
+                squares,
+                counted,
+                list(accumulate(rule)),
+                [total**0.5 for total in accumulate(squares)],
+            ):
                 yield each, True
 
 
 def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
     table, key = columns.table, columns.key(index)
-    number, text = next(((at, each) for at, each in cells.items() if re.search("[1-9]", each)), next(iter(cells.items())))
+    number, text = next(
+        ((at, each) for at, each in cells.items() if re.search("[1-9]", each)), next(iter(cells.items()))
+    )
     role = role_of(cell_at(columns.headings, index), {})
-    if not cell_at(columns.headings, index) and table.delimiter == "," and index >= table.width and text.isdigit():
-        return Doubt(table.problem(number, index, f"{overflow_message(',')}; or say --column {key}=ignore"), None)
+    if (
+        not cell_at(columns.headings, index)
+        and table.delimiter == ","
+        and index >= table.width
+        and text.isdigit()
+    ):
+        return Doubt(
+            table.problem(number, index, f"{overflow_message(',')}; or say --column {key}=ignore"), None
+        )
     if all(switch_of(each) is not None for each in cells.values()):
         use = f"--column {key}=include or --column {key}=exclude if it switches rows on or off"
     elif role in columns.index:

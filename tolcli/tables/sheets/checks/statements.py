@@ -50,7 +50,17 @@ def statements_in(cells: Cells, roles: Mapping[int, Mapping[int, tuple[str, str 
             heading, role = in_table.get(index, ("", None))
             over = _words_over(cells, number, index)
             is_clear = is_a_table_row and not over and label == lead
-            found.append(Statement(number, index, label, lead, over or (heading if is_clear or not role else ""), role if is_clear else None, size))
+            found.append(
+                Statement(
+                    number,
+                    index,
+                    label,
+                    lead,
+                    over or (heading if is_clear or not role else ""),
+                    role if is_clear else None,
+                    size,
+                )
+            )
     return found
 
 
@@ -63,7 +73,9 @@ def _labelled(row: list[str]) -> Iterator[tuple[int, str, str, Size]]:
             yield index, label, lead, size
         elif words_of(cell) and not direction_of(cell) and not holds_a_figure(cell):
             pairs = [re.split("[:=]|(?=[≥≤<>])", each, maxsplit=1) for each in re.split(r"; |, (?=\D)", cell)]
-            stated = [(each[0].strip(), size) for each in pairs if len(each) == 2 and (size := _size(each[1]))]
+            stated = [
+                (each[0].strip(), size) for each in pairs if len(each) == 2 and (size := _size(each[1]))
+            ]
             for words, size in stated:
                 yield index, words, lead or stated[0][0], size
             if not stated and cell.lower() not in ("mm", "in", "to"):

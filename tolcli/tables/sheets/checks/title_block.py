@@ -27,7 +27,11 @@ def defaults_in(cells: Cells, name: str, units_said: str | None) -> Defaults:
         text = unaccented(" ".join(cell for cell in row if cell))
         for clause in re.split(r"[,;] |\. | and ", text):
             for unit in _units(clause, has_figures=any(map(holds_a_figure, row))):
-                if re.search(r"\btol|abmass", clause) and not re.search(r"dimension|\bmass|size|stack|analys|unit", clause) and unit in ("um", "mil"):
+                if (
+                    re.search(r"\btol|abmass", clause)
+                    and not re.search(r"dimension|\bmass|size|stack|analys|unit", clause)
+                    and unit in ("um", "mil")
+                ):
                     of_tolerances = unit
                 else:
                     of_sizes.setdefault(unit, number)
@@ -35,12 +39,16 @@ def defaults_in(cells: Cells, name: str, units_said: str | None) -> Defaults:
             general.add(f"ISO 2768-{grade[1]}")
         elif re.search(_GENERAL, text) or re.search(r"\.x+\b", text):
             general.update(re.findall(rf"(?:±|\+/?-) ?({UNSIGNED})(?![0-9.,]* ?(?:°|deg))", text))
-            general.update(re.findall(r"\.x+\b", text))  # one for each number of places, which cells do not keep
+            general.update(
+                re.findall(r"\.x+\b", text)
+            )  # one for each number of places, which cells do not keep
     if len(of_sizes) > 1 and not units_said:
         message = f"the sheet speaks of {listing(of_sizes)}; say with --units which the sizes are in"
         raise InputError(Problem(message, name, list(of_sizes.values())[1]))
     only = general.pop() if len(general) == 1 else ""
-    tolerance = only if only.startswith("ISO") else (parse_decimal(only, True) if re.search("[0-9]", only) else None)
+    tolerance = (
+        only if only.startswith("ISO") else (parse_decimal(only, True) if re.search("[0-9]", only) else None)
+    )
     return Defaults(next(iter(of_sizes)) if len(of_sizes) == 1 else None, of_tolerances, tolerance)
 
 
@@ -52,7 +60,11 @@ def _units(text: str, has_figures: bool) -> Iterator[str]:
             continue
         is_labelled = bool(re.search(rf"{_SAYS_UNITS}(?: of \w+)?\W*(?:(?:are|in|en)\W+)*$", before))
         is_bracketed = before.endswith(("(", "[")) and after.lstrip(".").startswith((")", "]"))
-        if word == "in" and re.match(r"\W*(\w+)", after) and re.split(r"\W+", after.strip(" :.("))[0] in _SPELLINGS:
+        if (
+            word == "in"
+            and re.match(r"\W*(\w+)", after)
+            and re.split(r"\W+", after.strip(" :.("))[0] in _SPELLINGS
+        ):
             continue  # as in "units in mm"
         if word in ("in", "m", "mil", "metric", "imperial"):  # which are common words too
             if is_labelled or (is_bracketed and word == "in" and not has_figures):

@@ -51,22 +51,32 @@ def check_totals(
         for figure in each.figures:
             factor = float(scale(each.unit, unit))
             value, places = float(figure) * factor, -int(figure.as_tuple().exponent) - math.log10(factor)
-            total = _match(each, value, places, whole, ours) or (may_be_turned and _match(each, -value, places, whole, ours))
+            total = _match(each, value, places, whole, ours) or (
+                may_be_turned and _match(each, -value, places, whole, ours)
+            )
             if total:
                 if kind != MERIT and (value or total.name == "nominal" or each.role is None):
                     verdict.confirmed |= total.confirms
                     if total.name:
                         verdict.agreed.setdefault(total.name, []).append(each.row)
-            elif kind in (MERIT, LOOSE) or value in limits or any(_match(each, value, places, *piece) for piece in theirs):
+            elif (
+                kind in (MERIT, LOOSE)
+                or value in limits
+                or any(_match(each, value, places, *piece) for piece in theirs)
+            ):
                 continue
-            elif is_statistical(words) and (has_processes or words_of(words) & _ADJUSTED or any(map(str.isdigit, words))):
+            elif is_statistical(words) and (
+                has_processes or words_of(words) & _ADJUSTED or any(map(str.isdigit, words))
+            ):
                 verdict.unchecked.append(each)
             elif kind == TOTAL:
                 verdict.doubts.append(Doubt(_disagreement(table, each, figure, whole), None))
             elif each.row < first_row and (end_of(each.label) or kind == GAP):
                 verdict.unclear.append(each)
             elif each.row >= first_row:
-                verdict.doubts.append(Doubt(_disagreement(table, each, figure, whole), BOTH if end_of(each.label) else None))
+                verdict.doubts.append(
+                    Doubt(_disagreement(table, each, figure, whole), BOTH if end_of(each.label) else None)
+                )
                 verdict.unclear.append(each)
     if {"parts that add", "parts that subtract"} <= verdict.agreed.keys():
         verdict.confirmed.add(NOMINAL)
@@ -79,11 +89,19 @@ def _kind(each: Statement, is_in_a_total_row: bool) -> str | None:
     label, lead = kind_of(each.label), kind_of(each.lead)
     over = kind_of(each.heading)
     role = each.role or role_of(each.heading, {})
-    if MERIT in (label, over) or "%" in each.label + each.heading or "factor" in words_of(each.label + " " + each.heading):
+    if (
+        MERIT in (label, over)
+        or "%" in each.label + each.heading
+        or "factor" in words_of(each.label + " " + each.heading)
+    ):
         return MERIT
     if each.heading and role not in (*SIZES, *TOLERANCES, "min", "max", "upper", "lower") and over is None:
         return LOOSE if label or is_in_a_total_row else None  # under a column that we do not add up
-    if label == TOTAL or (lead == TOTAL and label in (FIGURE, GAP)) or (over == TOTAL and label in (FIGURE, GAP)):
+    if (
+        label == TOTAL
+        or (lead == TOTAL and label in (FIGURE, GAP))
+        or (over == TOTAL and label in (FIGURE, GAP))
+    ):
         return TOTAL
     if is_in_a_total_row and each.label == each.lead:
         return TOTAL

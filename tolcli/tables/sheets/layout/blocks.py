@@ -92,7 +92,9 @@ def _heading_spans(number: int, cells: Cells, mapped: dict[str, str]) -> Iterato
             continue
         words = [row[index] for index in filled if plain_signs(row[index]) not in _SIGNS]
         known = sum(bool(role_of(word, mapped)) for word in words)
-        is_beside_figures = bool(figures) and (known < 2 or not any(role_of(w, mapped) in FIGURES for w in words))
+        is_beside_figures = bool(figures) and (
+            known < 2 or not any(role_of(w, mapped) in FIGURES for w in words)
+        )
         if is_beside_figures or _is_a_part_with_no_figure(row, filled, mapped):
             continue
         yield from _side_by_side(_Span(number, filled[0], filled[-1] + 1), cells, mapped)
@@ -125,7 +127,9 @@ def _side_by_side(span: _Span, cells: Cells, mapped: dict[str, str]) -> Iterator
         has_labels = any(words_of(text) and not holds_a_figure(text) for text in texts)
         is_apart = not row[index - 1] and not any(cell_at(each, index - 1) for each in below[:3])
         is_whole = _is_whole(row[index : span.right], mapped)
-        starts_again = squeezed(row[index]) == squeezed(row[left]) and role_of(row[left], mapped) not in FIGURES
+        starts_again = (
+            squeezed(row[index]) == squeezed(row[left]) and role_of(row[left], mapped) not in FIGURES
+        )
         is_named = role_of(row[index], mapped) in ("name", "description") or kind_of(row[index]) == TOTAL
         if is_whole and (starts_again or (is_apart and has_labels and is_named)):
             yield _Span(span.row, left, index - is_apart)
@@ -142,10 +146,14 @@ def _block(table: Table, cells: Cells, span: _Span, spans: list[_Span], mapped: 
     numbers = [each for each in cells if span.row < each < end]
     first_rows = [cells[each] for each in numbers[:30]]
     left = span.left
-    start = max((each.right for each in beside if each.right <= span.left and _is_live(each, span, spans)), default=0)
+    start = max(
+        (each.right for each in beside if each.right <= span.left and _is_live(each, span, spans)), default=0
+    )
     while left > start and any(cell_at(row, left - 1) for row in first_rows):
         left -= 1
-    stop = min((each.left for each in beside if each.left >= span.right and each.row == span.row), default=None)
+    stop = min(
+        (each.left for each in beside if each.left >= span.right and each.row == span.row), default=None
+    )
     right = span.right
     while right != stop and any(cell_at(row, right) for row in first_rows):
         right += 1
@@ -191,7 +199,9 @@ def _joined(upper: list[str], lower: list[str], mapped: dict[str, str]) -> list[
         low = "" if isinstance(low, Merged) else low
         over = high or (over if low else "")
         role, both = role_of(low, mapped), f"{over} {low}".strip()
-        if units_in([low]) or (role in ("plus", "minus", "upper", "lower") and role_of(both, mapped) in FIGURES):
+        if units_in([low]) or (
+            role in ("plus", "minus", "upper", "lower") and role_of(both, mapped) in FIGURES
+        ):
             headings.append(both)
         elif role and (unit := re.search(r"[(\[].*[)\]]$", over)) and units_in([unit[0]]) and role in FIGURES:
             headings.append(f"{low} {unit[0]}")

@@ -107,7 +107,9 @@ class Columns:
                 headings[index] = found
         has_nominal = any(each.role in SIZES and not each.is_a_guess for each in headings.values())
         # A column that is filled goes before an empty one.
-        for index in sorted(headings, key=lambda at: (not (headings[at].is_mapped or self.texts(at)), headings[at].rank)):
+        for index in sorted(
+            headings, key=lambda at: (not (headings[at].is_mapped or self.texts(at)), headings[at].rank)
+        ):
             heading = headings[index]
             role = heading.role if heading.is_mapped else self._role_by_cells(index, heading, has_nominal)
             if role == "name" and "name" in self.index:
@@ -127,7 +129,9 @@ class Columns:
         text, role, texts = self.headings[index], heading.role, self.texts(index)
         has_figures = self._mostly(index, holds_a_figure)
         if not texts:
-            return None if role in ("direction", "coefficient", "include", "exclude", "stack", "name") else role
+            return (
+                None if role in ("direction", "coefficient", "include", "exclude", "stack", "name") else role
+            )
         if role in ("tol", "type", "add", "subtract", "stack") and self._are_signs(index):
             return None if role == "stack" else "direction"
         if role == "name" and has_figures:
@@ -137,15 +141,25 @@ class Columns:
             return None if self._mostly(index, looks_numeric) or may_be_a_size(text) else role
         if role == "nominal" and not any(map(holds_a_figure, texts)):
             return "name" if squeezed(text) == "nom" or heading.is_a_guess else role  # Nom is French
-        if role in ("include", "exclude") and not self._mostly(index, lambda each: switch_of(each) is not None):
+        if role in ("include", "exclude") and not self._mostly(
+            index, lambda each: switch_of(each) is not None
+        ):
             return None
         if role == "stack" and has_figures and not all(map(str.isdigit, texts)):
             return None
         if role == "fit":
             return role if self._mostly(index, re.compile("[A-Za-z]{1,2}[0-9]{1,2}|-").fullmatch) else None
-        if heading.is_a_guess and role in (*FIGURES, "coefficient", "count") and not any(map(holds_a_figure, texts)):
+        if (
+            heading.is_a_guess
+            and role in (*FIGURES, "coefficient", "count")
+            and not any(map(holds_a_figure, texts))
+        ):
             return None
-        if heading.is_a_guess and role == "direction" and not self._mostly(index, lambda each: direction_of(each) or is_figure(each)):
+        if (
+            heading.is_a_guess
+            and role == "direction"
+            and not self._mostly(index, lambda each: direction_of(each) or is_figure(each))
+        ):
             return None
         return role
 
@@ -172,7 +186,9 @@ class Columns:
                 continue
             if all(text.lower() in BY_SPELLING for text in texts):
                 self.index.setdefault("unit", index)
-            elif not self.index.keys() & {*SIZES, "min"} and self._mostly(index, re.compile("[0-9] ?(±|\\+)").search):
+            elif not self.index.keys() & {*SIZES, "min"} and self._mostly(
+                index, re.compile("[0-9] ?(±|\\+)").search
+            ):
                 self.index["nominal"] = index
             elif not self.index.keys() & {*TOLERANCES, "min"} and self._mostly(index, re.compile("±").match):
                 self.index["tol"] = index

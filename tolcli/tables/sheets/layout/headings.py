@@ -81,8 +81,12 @@ _SIZE = vocabulary(
     "nominal nom nominale nominaal nominell nominalny nennmass size sizes length value mean basic distance "
     "thickness height valeur valor valore wert"
 )
-_DIMENSION = vocabulary("dim dims dimension dimensions dimensione mass masse cote cota quota medida maat wymiar")
-_UP = vocabulary("plus pos positive add upper oberes obere ob sup superieur superieure superior superiore high")
+_DIMENSION = vocabulary(
+    "dim dims dimension dimensions dimensione mass masse cote cota quota medida maat wymiar"
+)
+_UP = vocabulary(
+    "plus pos positive add upper oberes obere ob sup superieur superieure superior superiore high"
+)
 _DOWN = vocabulary(
     "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low"
 )

@@ -45,11 +45,15 @@ def open_page(
         raise InputError(Problem("has headings but no dimensions; fill it in", table.name, table.heading_row))
     if len(pages) > 1:
         titles = listing((quoted(each.table.grid.sheet) for each in pages), 20)
-        raise InputError(Problem(f"the sheets {titles} may each hold a stack; say which with --sheet", page.table.name))
+        raise InputError(
+            Problem(f"the sheets {titles} may each hold a stack; say which with --sheet", page.table.name)
+        )
     page = pages[0]
     if answers.area is None:
         return page
-    whole = read_table(path, replace(wanted, score=lambda row: 1, is_stack_sheet=True), page.table.grid.sheet, encoding)
+    whole = read_table(
+        path, replace(wanted, score=lambda row: 1, is_stack_sheet=True), page.table.grid.sheet, encoding
+    )
     above = _filled(islice(chain([whole.headings], whole.rows), answers.area.top - 1), 1, whole.name)
     return replace(page, title_block=above)
 
@@ -62,7 +66,9 @@ def _page(table: Table, answers: Answers) -> Page:
     mapped = dict(answers.columns)
     upright = replace(table, is_turned=False)
     pages = [Page(upright, cells, blocks_of(upright, cells, mapped), {})]
-    if max(cells, default=0) <= 10 * MAX_TITLE_ROWS and not any(_fullness(each, mapped) >= 4 for each in pages[0].blocks):
+    if max(cells, default=0) <= 10 * MAX_TITLE_ROWS and not any(
+        _fullness(each, mapped) >= 4 for each in pages[0].blocks
+    ):
         turned, across = replace(table, is_turned=True), _turned(cells)
         pages.append(Page(turned, across, blocks_of(turned, across, mapped), {}))
     return max(pages, key=lambda page: max((_fullness(each, mapped) for each in page.blocks), default=-1))
@@ -72,7 +78,9 @@ def _fullness(block: Block, mapped: dict[str, str]) -> int:
     """How many figures stand under its headings for figures."""
     headings = enumerate(block.table.headings)
     columns = [index for index, each in headings if role_of(each, mapped) in FIGURES or may_be_a_size(each)]
-    return sum(holds_a_figure(row[index]) for _, row in block.rows[:50] for index in columns if index < len(row))
+    return sum(
+        holds_a_figure(row[index]) for _, row in block.rows[:50] for index in columns if index < len(row)
+    )
 
 
 def _filled(rows: Iterable[Row], first: int, name: str) -> dict[int, list[str]]:

@@ -41,8 +41,15 @@ class Directions:
         factor_sign = direction_of(self._columns.cell(cells.row, "coefficient"))
         factor = Decimal(factor_sign) if factor_sign else cells.number("coefficient")
         by_column = side_of_size(cells)
-        size = abs((Decimal(1) if direction is None else direction) * (Decimal(1) if factor is None else factor))
-        signs = [direction, factor if self._factors_are_signs else None, by_column, -1 if is_negative else None]
+        size = abs(
+            (Decimal(1) if direction is None else direction) * (Decimal(1) if factor is None else factor)
+        )
+        signs = [
+            direction,
+            factor if self._factors_are_signs else None,
+            by_column,
+            -1 if is_negative else None,
+        ]
         said = [each for each in signs if each] or ([by_title] if by_title else [])
         negatives = sum(each < 0 for each in said)
         if not matters:

@@ -39,7 +39,9 @@ def size_in(text: str, commas: bool) -> Size:
 
 
 class Figures:
-    def __init__(self, columns: Columns, row: list[str], commas: bool, unit: str, units: dict[str, str]) -> None:
+    def __init__(
+        self, columns: Columns, row: list[str], commas: bool, unit: str, units: dict[str, str]
+    ) -> None:
         """`units` has those that hold for a whole column."""
         self.columns, self.row, self.commas, self.unit, self._units = columns, row, commas, unit, units
 

@@ -60,12 +60,16 @@ def cell_name(columns: Columns, number: int, index: int) -> str:
 class Parts:
     """Reads rows by what holds for their whole table, such as its decimal mark and its units."""
 
-    def __init__(self, block: Block, columns: Columns, defaults: Defaults, answers: Answers, standards: Standards) -> None:
+    def __init__(
+        self, block: Block, columns: Columns, defaults: Defaults, answers: Answers, standards: Standards
+    ) -> None:
         self._columns, self._defaults, self._answers, self._standards = columns, defaults, answers, standards
         self._directions = Directions(columns)
         rows = [row for _, row in block.rows]
         cells = [tidy(columns.cell(row, role)) for row in rows for role in FIGURES]
-        self._has_commas = any(has_decimal_comma(each) for cell in cells for each in re.findall(UNSIGNED, cell))
+        self._has_commas = any(
+            has_decimal_comma(each) for cell in cells for each in re.findall(UNSIGNED, cell)
+        )
         self.commas = self._has_commas or (block.table.delimiter == ";")
         self._column_units = dict.fromkeys(TOLERANCES, defaults.tolerance_unit or "") | columns.units
         stated = Counter(unit for row in rows if (unit := self._stated_unit(row)) in MILLIMETRES)
@@ -131,7 +135,9 @@ class Parts:
             unit = unit_name(text) if text else self._stated_unit(row)
         except ValueError as error:
             raise BadCell("unit", str(error)) from None
-        coarse = next((_FINE_UNITS[each] for each in self._column_units.values() if each in _FINE_UNITS), "mm")
+        coarse = next(
+            (_FINE_UNITS[each] for each in self._column_units.values() if each in _FINE_UNITS), "mm"
+        )
         return unit or self._plain_unit or coarse, bool(unit)
 
     def problem(self, number: int, role: str, message: str) -> Problem:
@@ -139,7 +145,11 @@ class Parts:
         columns = self._columns
         index = columns.index.get(role)
         if "--" not in message:
-            cell = "" if index is None else f"--cell {cell_name(columns, number, index)}=... gives the cell, and "
+            cell = (
+                ""
+                if index is None
+                else f"--cell {cell_name(columns, number, index)}=... gives the cell, and "
+            )
             message += f"{'' if message.endswith('?') else '.'} {cell}--row {columns.table.row_label(number)}=out leaves the row out"
         return columns.table.problem(number, index, message)
 
@@ -201,13 +211,20 @@ class Parts:
             if isinstance(text, Merged) and (not name or isinstance(name, Merged)):
                 message = "this size is merged with the one above, so the row may be no part of its own"
                 raise BadCell(role, message)
-            if self._has_commas and columns.table.delimiter and re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", text):
+            if (
+                self._has_commas
+                and columns.table.delimiter
+                and re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", text)
+            ):
                 raise BadCell(role, f"beside decimal commas, the point in {text} may mark thousands")
 
     def _as_zone(self, number: int, row: list[str], size: Sized, doubts: list[Doubt]) -> Sized:
         """A drawing gives a position or a profile as a full width, but a sheet may have halved it already."""
         columns = self._columns
-        kind, label = columns.cell(row, "type"), f"{label_of(columns, row)} {columns.cell(row, 'description')}"
+        kind, label = (
+            columns.cell(row, "type"),
+            f"{label_of(columns, row)} {columns.cell(row, 'description')}",
+        )
         is_a_zone = names_a_zone(kind) or names_a_form(kind) or (names_a_zone(label) and not size.nominal)
         if not is_a_zone or self._answers.zones == "half" or size.ends is None:
             return size
@@ -215,8 +232,15 @@ class Parts:
         zone = as_zone(value, size.nominal, size.role)
         if self._answers.zones == "width":
             return zone
-        words = " ".join(cell for index, cell in enumerate(row) if columns.role_at(index) not in FIGURES and not is_figure(cell))
-        quoted_figures = {parse_decimal(each, True) for each in re.findall(r"[0-9]{0,6}[.,][0-9]{1,6}|(?<=[Øø⌀∅])[0-9]{1,3}\b(?![.,])", words)}
+        words = " ".join(
+            cell
+            for index, cell in enumerate(row)
+            if columns.role_at(index) not in FIGURES and not is_figure(cell)
+        )
+        quoted_figures = {
+            parse_decimal(each, True)
+            for each in re.findall(r"[0-9]{0,6}[.,][0-9]{1,6}|(?<=[Øø⌀∅])[0-9]{1,3}\b(?![.,])", words)
+        }
         is_said_to_be_half = says_plus_minus(columns.heading("tol"))
         if 2 * value in quoted_figures or (is_said_to_be_half and value not in quoted_figures):
             return size
@@ -230,7 +254,12 @@ class Parts:
         """It is basic if the row says so, or if the tolerances of this sheet have rows of their own."""
         general, nominal = self._defaults.tolerance, abs(size.nominal or ZERO)
         is_boxed = any(self._columns.cell(cells.row, role).startswith("[") for role in SIZES)
-        if says_basic(" ".join(cells.row)) or is_boxed or not nominal or (self._has_loose_tolerances and not general):
+        if (
+            says_basic(" ".join(cells.row))
+            or is_boxed
+            or not nominal
+            or (self._has_loose_tolerances and not general)
+        ):
             return replace(size, remark="basic" if nominal else "")
         try:
             if isinstance(general, str):
@@ -257,7 +286,9 @@ class Parts:
             slack = 0.06 * part.half_width + 1e-9
             widths = [part.half_width * each for each in (*factors, *([2] if other.role == "tol" else []))]
             middles = [abs(part.middle) * each for each in factors] + [0.0]
-            has_its_place = other.role != "min" or any(abs(abs(low + high) / 2 - each) <= slack for each in middles)
+            has_its_place = other.role != "min" or any(
+                abs(abs(low + high) / 2 - each) <= slack for each in middles
+            )
             if not (has_its_place and any(abs((high - low) / 2 - each) <= slack for each in widths)):
                 columns = self._columns
                 one, two = (columns.key(columns.index[each.role]) for each in (size, other))
@@ -278,8 +309,15 @@ class Parts:
                 continue
             is_reference = role in (*FIGURES, "type") and re.search(r"(?i)\bref(erence)?\b", cell)
             if is_reference or (not holds_a_figure(cell) and withdrawal_in(cell)):
-                message = f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
-                found.append(Doubt(columns.table.problem(part.row, index, message), frozenset({NOMINAL}) if part.size else BOTH))
+                message = (
+                    f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
+                )
+                found.append(
+                    Doubt(
+                        columns.table.problem(part.row, index, message),
+                        frozenset({NOMINAL}) if part.size else BOTH,
+                    )
+                )
             elif role not in (*FIGURES, "count") and (count := quantity_in(cell)) and part.size and not (
                 columns.cell(row, "count") or abs(part.coefficient) != 1 or part.row in self._answers.rows
             ):  # fmt: skip
@@ -288,7 +326,9 @@ class Parts:
         return found
 
     def _other_keys(self, number: int, cells: Figures, nominal: Decimal | None) -> dict[str, str]:
-        keys = {role: f"{value:f}" for role in ("cp", "cpk", "sigma") if (value := cells.number(role, nominal))}
+        keys = {
+            role: f"{value:f}" for role in ("cp", "cpk", "sigma") if (value := cells.number(role, nominal))
+        }
         level = cells.number("level")
         if level and not keys:
             keys["cp"] = f"{level / 3:.12g}"

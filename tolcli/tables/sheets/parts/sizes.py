@@ -77,7 +77,9 @@ def side_of_size(cells: Figures) -> int | None:
 
 def _size_role(cells: Figures) -> str:
     filled = [role for role in SIZES if cells.text(role)]
-    return next((role for role in filled if re.search("[1-9]", cells.text(role))), filled[0] if filled else "")
+    return next(
+        (role for role in filled if re.search("[1-9]", cells.text(role))), filled[0] if filled else ""
+    )
 
 
 def _drawn(cells: Figures, role: str) -> Size:

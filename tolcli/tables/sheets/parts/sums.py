@@ -71,10 +71,19 @@ class Sum:
             if side < 0:
                 yield Total("parts that subtract", -side, _NOTHING)
         rows = [
-            (part.size, part.middle, part.half_width, 2 * part.half_width, *part.limits, *map(float, part.ends))
+            (
+                part.size,
+                part.middle,
+                part.half_width,
+                2 * part.half_width,
+                *part.limits,
+                *map(float, part.ends),
+            )
             for part in self.parts
         ]
         for column in zip(*rows, strict=True):
-            signed = math.fsum(math.copysign(1, w) * each for each, (_, w) in zip(column, self._weighted, strict=True))
+            signed = math.fsum(
+                math.copysign(1, w) * each for each, (_, w) in zip(column, self._weighted, strict=True)
+            )
             for value in (math.fsum(column), math.fsum(map(abs, column)), self._of(column), signed):
                 yield Total("", value, _NOTHING)

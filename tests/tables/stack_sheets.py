@@ -196,7 +196,7 @@ ASKED = {
     ),
     "a note that withdraws": (with_column("Notes", "", "", "obsolete since rev C"), "row 4", {"rows": {4: "out"}}, (0.85, 1.15)),
     "a quantity in a name": (TABLE.replace("Washer", "Washer (2x)"), "4=2x", {"rows": {4: "2x"}}, (-0.21, 0.21)),
-    "a missing direction": (TABLE + "Shim,0.1,0.01,\n", "D5", {"cells": {"D5": "-"}}, (0.21, 0.59)),
+    "a missing direction": (TABLE + "Shim,0.1,0.01,\n", "5=minus", {"rows": {5: "minus"}}, (0.21, 0.59)),
     "a missing tolerance": (TABLE + "Shim,0.1,,-\n", "no tolerance", {"rows": {5: "part"}}, (0.22, 0.58)),
     "a size to come": (TABLE + "Shim,TBD,TBD,-\n", "Shim", {"rows": {5: "out"}}, FLOAT),
     "a reference size": (TABLE + "Overall,62 REF,,+\n", "row 5", {"rows": {5: "out"}}, FLOAT),

@@ -190,6 +190,8 @@ def _texts(rows: list[Row]) -> list[list[str]]:
 def _turned(grid: Grid, top: list[Row], wanted: Wanted) -> _Candidate | None:
     """For a stack sheet that has its headings in a column. An upright reading that scores alike wins."""
     columns: list[Row] = list(zip_longest(*top, fillvalue=""))
+    if len(columns) < 2:
+        return None
     scores = []
     for column in _texts(columns):
         score = wanted.score(column)

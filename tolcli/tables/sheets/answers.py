@@ -13,6 +13,7 @@ from tolcli.tables.table import Area
 NOMINAL, SPREAD = "nominal", "spread"  # what a total can confirm
 BOTH = frozenset({NOMINAL, SPREAD})
 PART, OUT = "part", "out"  # what a row can be said to be
+SIGNS = {"plus": 1, "minus": -1}  # or a part with this sign
 _MOST_ROWS = 20_000
 
 
@@ -28,7 +29,7 @@ class Answers:
     counts_hidden_rows: bool = False
     limits: tuple[float, ...] = ()  # those given as options
     columns: Mapping[str, str] = field(default_factory=dict)  # roles, by heading or letter
-    rows: Mapping[int, str] = field(default_factory=dict)  # PART, OUT or a quantity such as "2x"
+    rows: Mapping[int, str] = field(default_factory=dict)  # PART, OUT, one of SIGNS, or a quantity as "2x"
     cells: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row and column
 
 
@@ -54,10 +55,12 @@ def rows_said(given: Mapping[str, str] | Mapping[int, str]) -> dict[int, str]:
         word = text.strip().lower()
         spans = [re.fullmatch(r"(\w+)(?:-(\w+))?", each) for each in str(places).replace(" ", "").split(",")]
         ends = [(_row(span[1]), _row(span[2] or span[1])) if span else (0, 0) for span in spans]
-        if not re.fullmatch(f"{PART}|{OUT}|[1-9][0-9]{{0,3}}x", word) or not all(
+        if not re.fullmatch(f"{PART}|{OUT}|plus|minus|[1-9][0-9]{{0,3}}x", word) or not all(
             0 < first <= last < first + _MOST_ROWS for first, last in ends
         ):
-            message = f"cannot read {quoted(f'{places}={text}')}; write it like 5=out, 7-9=part or 4=2x"
+            message = (
+                f"cannot read {quoted(f'{places}={text}')}; write it like 5=out, 7-9=part, 6=minus or 4=2x"
+            )
             raise InputError(Problem(message, key="--row"))
         for first, last in ends:
             found |= dict.fromkeys(range(first, last + 1), word)

@@ -11,9 +11,10 @@ from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.notation.units import MILLIMETRES
 from tolcli.tables.labels import split_unit, squeezed
 from tolcli.tables.sheets.answers import NOMINAL, OUT, Answers, Doubt, Standards
-from tolcli.tables.sheets.checks.limits import Limit, limits_in
+from tolcli.tables.sheets.checks.limits import Limit, limits_in, side_of
 from tolcli.tables.sheets.checks.spare_columns import account_for
 from tolcli.tables.sheets.checks.statements import Statement, statements_in
+from tolcli.tables.sheets.checks.strays import doubts_on_figures, doubts_on_signs
 from tolcli.tables.sheets.checks.title_block import defaults_in
 from tolcli.tables.sheets.checks.totals import Verdict, check_totals
 from tolcli.tables.sheets.layout.blocks import holds_a_figure
@@ -200,9 +201,13 @@ def _statements(page: Page, sections: list[Section], answers: Answers) -> list[S
         for number in cells.keys() & taken:
             cells[number] = _blanked(cells[number], block.left, block.right)
     for block, columns in {id(each.block): (each.block, each.columns) for each in sections}.values():
+        corner = next(filter(None, columns.headings), "")
+        is_of_demands = side_of(corner) == "both" and not any(
+            each.parts for each in sections if each.block is block
+        )
         own = {
             index: (
-                f"{columns.headings[index]}",
+                f"{corner if is_of_demands else ''} {columns.headings[index]}".strip(),
                 role if (role := columns.role_at(index)) in FIGURES else None,
             )
             for index in range(block.left, block.right)
@@ -280,6 +285,8 @@ def _account(
     }
     checked = {row for rows_ in verdict.agreed.values() for row in rows_} | {each.row for each in limits}
     first_row = min(part.row for part in parts)
+    doubts += doubts_on_signs(page, parts, unit, answers.rows)
+    doubts += doubts_on_figures(table, [each for each in own if each.row not in checked])
     reason = (
         "no part, and no total that can be checked" if answers.checks_totals else "no part, and not checked"
     )

@@ -27,11 +27,14 @@ from tolcli.tables.sheets.words import (
     has_no_size,
     is_subtotal,
     kind_of,
+    names_a_setting,
+    names_a_sign_off,
     switch_of,
     words_of,
 )
 
 SWITCHED_OFF = "switched off"
+_NOTE = re.compile(r"(?i)note|nb\b|hinweis|anmerkung|\*")
 _RESULTS = (TOTAL, GAP, FIGURE, MERIT)
 
 
@@ -78,6 +81,7 @@ class _Sorter:
         self.sections = [Section(block, columns, block.top, block.title, doubts=list(parts.doubts))]
         self._title: tuple[int, str] | None = None  # of the parts that follow
         self._is_broken = False  # something stands between the last part and this row
+        self._last_of_a_list: int | None = None  # a row of revisions, or their headings
 
     def take(self, at: int) -> None:
         number, row = self._block.rows[at]
@@ -85,7 +89,9 @@ class _Sorter:
         self._is_broken |= at > 0 and number > self._block.rows[at - 1][0] + 1
         if self._has_figures(row) and all(isinstance(cell, Merged) for cell in row if cell):
             return  # the lower half of a tall row
-        if reason := self._why_out(number, row):
+        if self._is_a_record(at):
+            section.left_out.append((number, self._label(row), "no part of the stack"))
+        elif reason := self._why_out(number, row):
             section.left_out.append((number, self._label(row), reason))
         elif not self._has_figures(row) and number not in self._answers.rows:
             self._take_words(number, row)
@@ -93,6 +99,29 @@ class _Sorter:
             read = self._read(number, row)
             if number in self._answers.rows or not self._is_a_result(at, read):
                 self._add(at, read)
+
+    def _is_a_record(self, at: int) -> bool:
+        """A setting, a signature or a list of revisions, under the stack."""
+        number, row = self._block.rows[at]
+        filled = [cell for cell in row if cell]
+        if (
+            number in self._answers.rows
+            or not self._is_broken
+            or not self.sections[-1].is_filled
+            or self._is_a_plain_part(at)
+        ):
+            return False
+        is_under_headings = self._last_of_a_list == number - 1
+        if is_under_headings or (len(filled) > 2 and any(map(names_a_sign_off, filled))):
+            self._last_of_a_list = (
+                number if is_under_headings or not any(map(holds_a_figure, filled)) else None
+            )
+            return True
+        is_one_figure = sum(map(holds_a_figure, filled)) == 1 and not side_of(filled[0])
+        return is_one_figure and (
+            names_a_sign_off(filled[0])
+            or (names_a_setting(filled[0]) and kind_of(filled[0]) in (None, LOOSE))
+        )
 
     def _label(self, row: list[str]) -> str:
         """A total's label may stand in any column before its figures."""
@@ -164,6 +193,10 @@ class _Sorter:
         in_figures = [text for role in FIGURES if (text := tidy(columns.cell(row, role))) and text != label]
         has_a_sign = bool(direction_of(columns.cell(row, "direction")))
         has_a_size = bool(re.search(r"[0-9] ?(±|\+/-) ?[.0-9]", label)) and not re.search("[:=]", label)
+        is_in_line = not self._is_broken and not has_no_size(label) and not _NOTE.match(filled[0])
+        has_a_size |= is_in_line and any(
+            re.search(r"(?<![\w.])[0-9]*[.,][0-9]", each) for each in filled if each != label
+        )
         if (
             is_open
             and label
@@ -182,7 +215,7 @@ class _Sorter:
             section.left_out.append((number, label, "no size"))
         elif len(filled) <= 2 and not any(map(holds_a_figure, filled)) and not has_no_size(label):
             section.is_closed |= kind == TOTAL and section.is_filled
-            if not re.match(r"(?i)(note|nb|hinweis|anmerkung|\*)", filled[0]):
+            if not _NOTE.match(filled[0]):
                 self._title, self._is_broken = self._title or (number, " ".join(filled)), True
         elif any(kind_of(cell) in _RESULTS for cell in filled) and section.is_filled:
             section.is_closed = self._is_broken = True
@@ -303,10 +336,8 @@ class _Sorter:
             return False
         part = self._read(number, row)
         if isinstance(part, BadCell):
-            return (
-                bool(direction_of(self._columns.cell(row, "direction")))
-                or any(map(is_error, row))
-                and not kind_of(label)
+            return bool(direction_of(self._columns.cell(row, "direction"))) or (
+                any(map(is_error, row)) and not kind_of(label)
             )
         if not part.size and has_no_size(label):
             return True

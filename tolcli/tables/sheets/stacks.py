@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.tables.grid import cell_at
@@ -58,11 +58,12 @@ def _starts_another(group: list[Section], last: Section, section: Section, secti
         after += each.parts
     if section.title and kind_of(section.title):
         return True
-    if section.title:
-        return all(
-            len(parts) > 1 and any(each.coefficient > 0 for each in parts) for parts in (before, after)
-        )
-    return _is_a_loop(before) and _is_a_loop(after)
+    return _may_stand_alone(before) and _may_stand_alone(after)
+
+
+def _may_stand_alone(parts: list[Contributor]) -> bool:
+    sized = [each for each in parts if each.size]
+    return len(sized) > 1 and any(each.coefficient > 0 for each in sized)
 
 
 def _is_a_loop(parts: list[Contributor]) -> bool:
@@ -70,30 +71,54 @@ def _is_a_loop(parts: list[Contributor]) -> bool:
 
 
 def _by_column(stack: Stack) -> Iterator[Stack]:
-    """A column may name the stack of each row. Under any heading it does, if each name has a loop of its own."""
+    """A column may name the stack of each row, or number the rows of each from 1."""
     columns = next((each.columns for each in stack.sections if each.is_filled), stack.sections[0].columns)
     rows = {number: row for each in stack.sections for number, row in each.rows.items()}
     named = [columns.index["stack"]] if "stack" in columns.index else []
     others = [columns.index[role] for role in ("name", "description") if role in columns.index]
     for index in [*named, *columns.spare, *others]:
-        names, name = {}, ""
-        for number, row in rows.items():
-            names[number] = name = cell_at(row, index) or name
+        cells = {number: cell_at(row, index) for number, row in rows.items()}
+        by_count = _counted_anew(cells) if index not in named else {}
+        names = by_count or dict(
+            zip(cells, accumulate(cells.values(), lambda last, own: own or last), strict=True)
+        )
         distinct = list(dict.fromkeys(names.values()))
         if len(distinct) < 2 or len(distinct) == len(rows):
             continue
         groups = [[part for part in stack.parts if names[part.row] == each] for each in distinct]
-        is_in_order = sum(one != other for one, other in pairwise(names.values())) < len(distinct)
-        has_loops = is_in_order and all(map(_is_a_loop, groups))
-        is_a_name = not any(holds_a_figure(each) and not each.isdigit() for each in distinct)
-        is_of_parts = re.search("(?i)part|teil|piece|component", cell_at(columns.headings, index))
-        if index in named or (has_loops and is_a_name and not is_of_parts):
+        heading = cell_at(columns.headings, index)
+        if index in named or (
+            all(map(_may_stand_alone, groups)) if by_count else _are_stacks(heading, names, groups)
+        ):
             for name in distinct:
                 own = {number for number in rows if names[number] == name}
                 sections = [each for each in stack.sections if own & each.rows.keys()]
-                yield Stack(name, [_only(each, own) for each in sections])
+                yield Stack("" if by_count else name, [_only(each, own) for each in sections])
             return
     yield stack
+
+
+def _counted_anew(cells: dict[int, str]) -> dict[int, str]:
+    """Which count each row belongs to, in a column such as 1, 2, 3, 1, 2. Empty for any other."""
+    found, last, start = {}, 0, 0
+    for number, text in cells.items():
+        if text not in ("1", str(last + 1)):
+            return {}
+        last, start = int(text), number if text == "1" else start
+        found[number] = str(start)
+    return found
+
+
+def _are_stacks(heading: str, names: dict[int, str], groups: list[list[Contributor]]) -> bool:
+    """Under any heading they may be, if each name has a whole chain of its own."""
+    if re.search("(?i)part|teil|piece|component|material|werkstoff|supplier|vendor|process|source", heading):
+        return False
+    if any(holds_a_figure(each) and not each.isdigit() for each in names.values()):
+        return False
+    is_in_order = sum(one != other for one, other in pairwise(names.values())) < len(groups)
+    shares_parts = bool(set.intersection(*({part.label for part in each} for each in groups)))
+    only_adds = all(part.coefficient > 0 for each in groups for part in each)
+    return (is_in_order or shares_parts) and all(map(_may_stand_alone if only_adds else _is_a_loop, groups))
 
 
 def _only(section: Section, rows: set[int]) -> Section:
@@ -110,7 +135,7 @@ def _only(section: Section, rows: set[int]) -> Section:
 
 def chosen(stacks: list[Stack], answer: str | None) -> list[Stack]:
     """Raises the question of which."""
-    if answer is None and len(stacks) == 1 or (answer or "").lower() == ALL:
+    if (answer is None and len(stacks) == 1) or (answer or "").lower() == ALL:
         return stacks
     wanted = squeezed(answer or "")
     by_title = [each for each in stacks if wanted and wanted in squeezed(each.title)]

@@ -63,7 +63,7 @@ _WITHDRAWN = re.compile(
     r"|obsolete|deleted|removed|superseded|excluded?|omit(ted)?|ignored?|inactive|disabled|cancell?ed|unused"
     r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|optional|alternat(iv)?e"
     r"|option [a-z0-9]|entfallt|entfallen|ungultig|nicht (verwendet|berucksichtigt)|supprime|non utilise)\b"
-    r"|\((old|ref|alt)\.?\)"
+    r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|^(# |#(?=[a-z])|//)"
 )
 _ZONES = vocabulary(
     "position positional pos tp profile concentricity coaxiality symmetry positionstoleranz profil "
@@ -74,6 +74,22 @@ _FORMS = vocabulary(
     "gdt rundlauf planlauf ebenheit parallelitat rechtwinkligkeit battement planeite"
 )
 _SHIFTS = vocabulary("bonus shift float")
+_ALLOWANCES = vocabulary(
+    "bonus geo geometric gdt thermal growth expansion allowance wear plating coating paint deflection compression "
+    "creep shrinkage warp warpage extra additional zuschlag warmedehnung verschleiss beschichtung"
+)
+_SETTINGS = vocabulary(
+    "factor level volume temperature temp samples trials iterations runs confidence count quantity qty number "
+    "contributors faktor temperatur stuckzahl"
+)
+_SIGN_OFF = vocabulary(
+    "date datum prepared checked approved reviewed author signed signature erstellt gepruft freigegeben bearbeiter"
+)
+# As in "use half", "add 0.025 for plating" and "0.05 per side".
+_ADJUSTED = re.compile(
+    r"\b(use|take|count) (only )?(half|the radius|radius|twice)|\bhalve\b|\b(counts?|used|occurs) twice|\bdivide by"
+    r"|\b(add|plus|allow|subtract|deduct|less|zzgl\.?|zuzuglich) ±? ?[0-9]*[.,][0-9]|\b(per|each) side\b|\bboth (sides|ends)\b"
+)
 
 
 def unaccented(text: str) -> str:
@@ -114,6 +130,10 @@ def direction_of(text: str) -> int | None:
     """1 or -1, for a sign, an arrow or a word; or for several that agree, as in "+ (adds)"."""
     plain = plain_signs(text).strip()
     tokens = {plain} if plain in _ADDS | _SUBTRACTS else set(re.split(r"[ ()/]+", unaccented(text))) - {""}
+    if way := re.fullmatch(
+        r"(l|left|r|right|top|bottom)(?: to |-| ?(?:→|->) ?)(?:l|left|r|right|top|bottom)", unaccented(text)
+    ):
+        return 1 if way[1] in ("l", "left", "bottom") else -1
     tokens -= {"gap", "the", "to"}
     if tokens and tokens <= _ADDS:
         return 1
@@ -169,3 +189,27 @@ def has_no_size(text: str) -> bool:
 
 def says_basic(text: str) -> bool:
     return bool(words_of(text) & {"basic", "bsc", "ted", "exact", "theoretical", "theoretisch", "theorique"})
+
+
+def names_an_allowance(text: str) -> bool:
+    """Something that comes on top of the sizes and their tolerances."""
+    return bool(words_of(text) & (_ALLOWANCES | _FORMS | _ZONES - {"pos"}))
+
+
+def names_a_setting(text: str) -> bool:
+    return bool(words_of(text) & _SETTINGS)
+
+
+def names_a_sign_off(text: str) -> bool:
+    return bool(words_of(text) & _SIGN_OFF)
+
+
+def asks_for_adjustment(note: str) -> bool:
+    return bool(_ADJUSTED.search(unaccented(note)))
+
+
+def unit_named_in(text: str) -> str | None:
+    """As in "Bushing (inch)", but not in "1/4 inch screw", where the unit is that figure's own."""
+    text = re.sub(r"[0-9][- ]?(inch(es)?|mm|zoll)\b", "", unaccented(text))
+    inches, millimetres = re.search(r"\b(inch(es)?|zoll)\b|\(in\.?\)", text), re.search(r"\bmm\b", text)
+    return None if bool(inches) == bool(millimetres) or "conver" in text else ("in" if inches else "mm")

@@ -15,6 +15,7 @@ _SUBJECT = (
     "gap|clearance|endplay|play|endfloat|float|axial|radial|assembly|stack|design|functional|value|spiel|jeu"
     "|间隙|隙間|值|値"
 )
+_REQUIRED = re.compile("(?i)req|spec|anford|forder|exig")
 _ENDS = {
     "min": ("minimum|min|lower|untere?r?|inferi(?:eure|ore?)|最小|下", "lsl|ugw|usg"),
     "max": ("maximum|max|upper|obere?r?|superi(?:eure|ore?)|最大|上", "usl|ogw|osg"),
@@ -53,7 +54,7 @@ def is_a_demand(statement: Statement) -> bool:
     return bool(
         side_of(statement.label)
         or side_of(statement.lead)
-        or (not statement.label and side_of(statement.heading))
+        or (side_of(statement.heading) and (not statement.label or _REQUIRED.match(statement.heading)))
     )
 
 
@@ -66,7 +67,8 @@ def limits_in(statements: list[Statement]) -> tuple[list[Limit], list[Statement]
     for each in demands:
         size, ends = each.size, each.size.deviations
         sides = (side_of(each.label), end_of(each.label), side_of(each.heading), end_of(each.heading))
-        side = size.only_limit or next((side for side in sides if side in _ENDS), None)
+        side: str | None = size.only_limit
+        side = side or next((side for side in sides if side in _ENDS), None)
         if each.role == "nominal" and each.row in tolerances and not side:
             half = tolerances[each.row].size.nominal
             ends = -half, half

@@ -15,19 +15,37 @@ from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.layout.headings import role_of
 from tolcli.tables.sheets.parts.contributor import Contributor
 from tolcli.tables.sheets.parts.figures import tidy
-from tolcli.tables.sheets.words import direction_of, switch_of, vocabulary, words_of
+from tolcli.tables.sheets.words import direction_of, names_an_allowance, switch_of, vocabulary, words_of
 from tolcli.tables.special_rows import overflow_message
 
 # Headings of what is no length at all, or none that belongs in a sum.
 _RECORDS = vocabulary(
     "no nr num number numero pn p id item line step pos index ref reference rev revision issue drawing dwg drg "
     "sheet page balloon zeichnung zeichnungsnummer teilenummer sachnummer artikelnummer plan rep repere date datum "
-    "cost price kosten preis cout weight gewicht material werkstoff supplier vendor owner process source note notes "
+    "cost price kosten preis cout kg g lb lbs oz gewicht material werkstoff supplier vendor owner process source note notes "
     "comment comments remark remarks bemerkung calculation calculations calc working rank critical ctq kc key "
     "checked verified approved contribution contrib share percent percentage anteil beitrag pareto ppm yield 序号 图号"
 )
+_HALVES = vocabulary("half radius radial r d/2 ø/2 ÷2 /2")
 _OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
 _Figure = tuple[float, float]  # with half a unit of its last place
+
+
+def names_a_record(heading: str) -> bool:
+    """ "No. of plates" and "Process shift" have the words of records, and are none."""
+    words = words_of(heading)
+    if (
+        words & {"shift", "offset", "factor", "off"}
+        or names_an_allowance(heading)
+        or re.match(r"(?i)(no|nr|number)\W+of\b|pos.*[Øø⌀∅]", heading)
+    ):
+        return False
+    return bool(words & _RECORDS or heading == "#") and role_of(heading, {}) not in (
+        "tol",
+        "width",
+        "plus",
+        "minus",
+    )
 
 
 def account_for(
@@ -54,12 +72,7 @@ def _why_harmless(
 ) -> str | None:
     texts = set(cells.values())
     figures = {number: text for number, text in cells.items() if holds_a_figure(text)}
-    is_a_record = bool(words_of(heading) & _RECORDS or heading == "#") and not role_of(heading, {}) in (
-        "tol",
-        "width",
-        "plus",
-        "minus",
-    )
+    is_a_record = names_a_record(heading)
     if any(map(direction_of, texts - {"-"})) and all(map(direction_of, texts)):
         signs = {
             direction_of(text) == (1 if parts[number].coefficient > 0 else -1)
@@ -68,10 +81,11 @@ def _why_harmless(
         }
         return "follows from the parts" if signs == {True} else None
     switches = {switch_of(text) for text in texts}
-    if switches == {True, False} and not is_a_record:
+    is_ticked = switches == {True} and not figures and not parts.keys() <= cells.keys()
+    if (switches == {True, False} or is_ticked) and (not is_a_record or "calc" in heading.lower()):
         return None
     if not figures:
-        return "words"
+        return None if {text.lower() for text in texts} & _HALVES else "words"
     if all(is_error(text) for text in figures.values()):
         return (
             "formulas with no value"
@@ -81,11 +95,13 @@ def _why_harmless(
     values = {number: _figures(text) for number, text in figures.items() if not is_error(text)}
     if not any(value for each in values.values() for value, _ in each):
         return "all 0"
-    if _follows(values, parts, unit):
+    if heading.lower() == "position" and all(map(str.isdigit, texts)):
+        return "no sizes"  # as a German parts list numbers its items
+    if not names_an_allowance(heading) and _follows(values, parts, unit):
         return "follows from the parts"
     firsts = [each[0][0] for each in values.values() if each]
     counts_up = (
-        len(firsts) > 1
+        len(firsts) > (2 if heading else 1)
         and all(map(str.isdigit, figures.values()))
         and firsts == [firsts[0] + at for at in range(len(firsts))]
     )
@@ -136,12 +152,9 @@ def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], un
             if number not in shown and expected[number] > 0.02 * median(value for value, _ in shown.values())
         ]
         signs = {parts[number].coefficient > 0 for number in shown}
-        if (
-            is_of_spread
-            and len(missing) > len(shown)
-            and any((parts[each].coefficient > 0) in signs for each in missing)
-        ):
+        if is_of_spread and any((parts[each].coefficient > 0) in signs for each in missing):
             continue
+        factors = list(_OTHER_UNITS) if missing else factors
         if any(
             all(_is_near(shown[number], factor * expected[number]) for number in shown) for factor in factors
         ):

@@ -15,13 +15,14 @@ _SPELLINGS = {unaccented(word): unit for word, unit in BY_SPELLING.items() if un
     "metric": "mm", "millimetern": "mm", "milimetros": "mm", "millimetri": "mm", "毫米": "mm", "英寸": "in",
 }  # fmt: skip
 _SAYS_UNITS = r"(?:units?|uom|einheit(?:en)?|masseinheit|unites?|unidad(?:es)?|unita|单位|単位)"
+_WIDTHS = re.compile(r"\btol\w*\.?( values)?:? ((are|is|given|shown|listed|stated|as|=|the) )+(total|full)\b")
 _GENERAL = r"unless|general|default|untoleranced|allgemein|freimass|generale"
 
 
 def defaults_in(cells: Cells, name: str, units_said: str | None) -> Defaults:
     """`cells` has blanks where the parts are."""
     of_sizes: dict[str, int] = {}
-    of_tolerances = None
+    of_tolerances, are_widths = None, False
     general: set[str] = set()
     for number, row in cells.items():
         text = unaccented(" ".join(cell for cell in row if cell))
@@ -35,6 +36,7 @@ def defaults_in(cells: Cells, name: str, units_said: str | None) -> Defaults:
                     of_tolerances = unit
                 else:
                     of_sizes.setdefault(unit, number)
+        are_widths |= bool(_WIDTHS.search(text))
         if grade := re.search(r"iso ?2768(?:-1)?[- ]*([fmcv])[- ]?[hkl]?\b", text):
             general.add(f"ISO 2768-{grade[1]}")
         elif re.search(_GENERAL, text) or re.search(r"\.x+\b", text):
@@ -49,7 +51,9 @@ def defaults_in(cells: Cells, name: str, units_said: str | None) -> Defaults:
     tolerance = (
         only if only.startswith("ISO") else (parse_decimal(only, True) if re.search("[0-9]", only) else None)
     )
-    return Defaults(next(iter(of_sizes)) if len(of_sizes) == 1 else None, of_tolerances, tolerance)
+    return Defaults(
+        next(iter(of_sizes)) if len(of_sizes) == 1 else None, of_tolerances, tolerance, are_widths
+    )
 
 
 def _units(text: str, has_figures: bool) -> Iterator[str]:

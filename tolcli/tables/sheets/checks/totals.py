@@ -114,7 +114,7 @@ def _match(each: Statement, value: float, places: float, whole: Sum, totals: lis
     is_worst_case = bool(words_of(words) & {"worst", "wc", "arithmetic"}) and not is_statistical(words)
     for total in totals:
         is_a_centre, is_a_spread = total.name in ("nominal", "mean"), len(total.confirms) == 1
-        if role in TOLERANCES and is_a_centre or (role in SIZES and is_a_spread and not is_a_centre):
+        if (role in TOLERANCES and is_a_centre) or (role in SIZES and is_a_spread and not is_a_centre):
             continue
         if (total.is_statistical and is_worst_case) or not whole.agrees(total.value, value, places):
             continue

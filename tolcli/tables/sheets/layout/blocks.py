@@ -60,10 +60,13 @@ def heading_score(row: list[str], mapped: dict[str, str]) -> float:
 def blocks_of(table: Table, cells: Cells, mapped: dict[str, str]) -> list[Block]:
     spans: list[_Span] = []
     for number in cells:
-        for span in _heading_spans(number, cells, mapped):
+        abreast = list(_heading_spans(number, cells, mapped))
+        for span in abreast:
             if not any(each.row == number - 1 and _overlap(each, span) for each in spans[-8:]):
                 spans.append(span)
-            elif not _is_second_row(cells[number - 1], cells[number][span.left : span.right], mapped):
+            elif len(abreast) > 1 or not _is_second_row(
+                cells[number - 1], cells[number][span.left : span.right], mapped
+            ):
                 spans = [each for each in spans if each.row != number - 1 or not _overlap(each, span)]
                 spans.append(span)  # what stood above was a title
     blocks = [_block(table, cells, span, spans, mapped) for span in spans]

@@ -20,9 +20,10 @@ from tolcli.tables.sheets.layout.headings import (
     read_heading,
     says_plus_minus,
 )
-from tolcli.tables.sheets.words import LOOSE, direction_of, kind_of, names_a_zone, switch_of
+from tolcli.tables.sheets.words import LOOSE, direction_of, kind_of, names_a_zone, switch_of, words_of
 
 _LEVELS = (2, 2.5, 3, 3.5, 4, 4.5, 5, 6)
+_SWITCHES = (("on", "off"), ("active", "inactive"), ("include", "exclude"), ("included", "excluded"))
 _PLUS_MINUS = ("±", "+/-", "+-")
 
 
@@ -35,11 +36,14 @@ class Columns:
         self.notes: list[str] = []
         self.ignored: set[int] = set()
         self.loops: list[int] = []  # columns of signs, one for each of several stacks
+        self._twins: dict[str, int] = {}  # second columns, filled where the first of that heading is not
         self.table = block.table
         self._block = block
         self._rows = [row for _, row in block.rows if _may_be_a_part(row)]
         self.headings = self._with_signs_joined()
         self._assign(mapped)
+        if "add" in self.index and "subtract" not in self.index and "add" not in mapped.values():
+            self._add_or_position()
         self._assign_by_cells()
         if {"upper", "lower"} <= self.index.keys():
             self._limits_or_deviations()
@@ -49,13 +53,16 @@ class Columns:
             self._sigma_or_level()
 
     def cell(self, row: list[str], role: str) -> str:
-        return cell_at(row, self.index[role]) if role in self.index else ""
+        text = cell_at(row, self.index[role]) if role in self.index else ""
+        return cell_at(row, self._twins[role]) if not text and role in self._twins else text
 
     def heading(self, role: str) -> str:
         return cell_at(self.headings, self.index[role]) if role in self.index else ""
 
     def role_at(self, index: int) -> str | None:
-        return next((role for role, each in self.index.items() if each == index), None)
+        return next(
+            (role for role, each in (*self.index.items(), *self._twins.items()) if each == index), None
+        )
 
     def key(self, index: int) -> str:
         """What --column calls it: its letter, which is a number where each part has a column."""
@@ -64,7 +71,7 @@ class Columns:
     @property
     def spare(self) -> list[int]:
         """The columns that have no role."""
-        taken = {*self.index.values(), *self.ignored, *self.loops}
+        taken = {*self.index.values(), *self._twins.values(), *self.ignored, *self.loops}
         return [index for index in range(self._block.left, self._block.right) if index not in taken]
 
     @property
@@ -100,9 +107,9 @@ class Columns:
         headings = {}
         for index, text in enumerate(self.headings):
             found = read_heading(text, dict(mapped)) if text else None
-            if role := mapped.get(self.key(index).lower()):
-                if not any(squeezed(each) == self.key(index).lower() for each in self.headings):
-                    found = Heading.mapped(role, found.unit if found else None)
+            letter = self.key(index).lower()
+            if letter in mapped and letter not in map(squeezed, self.headings):
+                found = Heading.mapped(mapped[letter], found.unit if found else None)
             if found:
                 headings[index] = found
         has_nominal = any(each.role in SIZES and not each.is_a_guess for each in headings.values())
@@ -123,6 +130,18 @@ class Columns:
                 self.index[role] = index
                 if unit := heading.unit or cell_at(self._block.units, index):
                     self.units[role] = unit
+            elif role in TOLERANCES and self._is_a_twin(index, self.index[role]):
+                self._twins[role] = index
+
+    def _is_a_twin(self, index: int, first: int) -> bool:
+        """As where the sizes that add and those that subtract each have their Tol."""
+        is_alike = squeezed(self.headings[index]) == squeezed(self.headings[first])
+        return is_alike and not any(cell_at(row, index) and cell_at(row, first) for row in self._rows)
+
+    def _add_or_position(self) -> None:
+        """With no Neg beside it, Pos is the number of an item, or a position."""
+        if "pos" in words_of(self.heading("add")) and self.index.keys() & {"nominal", "min"}:
+            del self.index["add"]
 
     def _role_by_cells(self, index: int, heading: Heading, has_nominal: bool) -> str | None:
         """Some headings have two meanings, and the cells under them decide."""
@@ -134,6 +153,8 @@ class Columns:
             )
         if role in ("tol", "type", "add", "subtract", "stack") and self._are_signs(index):
             return None if role == "stack" else "direction"
+        if role == "coefficient" and self._are_signs(index) and not has_figures:
+            return "direction"  # Sens is French
         if role == "name" and has_figures:
             is_a_size = may_be_a_size(text) and not has_nominal and not self._counts_up(index)
             if is_a_size and not ({"min", "max"} <= self.index.keys()):
@@ -174,6 +195,10 @@ class Columns:
 
     def _assign_by_cells(self) -> None:
         """A column of signs, of units or of sizes speaks for itself, whatever its heading."""
+        for role, sign in (("plus", "+"), ("upper", "+"), ("minus", "-"), ("lower", "-")):
+            before = self.index.get(role, 0) - 1
+            if before in self.spare and not self.headings[before] and set(self.texts(before)) == {sign}:
+                self.ignored.add(before)
         signs = [index for index in self.spare if self._are_signs(index)]
         if not self.has_directions and "coefficient" not in self.index:
             if len(signs) == 1:
@@ -186,6 +211,10 @@ class Columns:
                 continue
             if all(text.lower() in BY_SPELLING for text in texts):
                 self.index.setdefault("unit", index)
+            elif "include" not in self.index and any(
+                {each.lower() for each in texts} == set(pair) for pair in _SWITCHES
+            ):
+                self.index["include"] = index
             elif not self.index.keys() & {*SIZES, "min"} and self._mostly(
                 index, re.compile("[0-9] ?(±|\\+)").search
             ):

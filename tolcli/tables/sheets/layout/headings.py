@@ -20,13 +20,13 @@ _HEADINGS = {
     "what descripcion descrizione descricao omschrijving 描述 说明 备注 説明 備考",
     "nominal": (
         "nominal nom nominalsize nominalvalue nominaldimension nominaldim size "
-        "basic length value mean nennmass nennwert thickness distance lange 基本尺寸 名义尺寸 公称尺寸 标称尺寸 基準寸法 呼び寸法"
+        "basic length value mean ni nennmass nennwert thickness distance lange 基本尺寸 名义尺寸 公称尺寸 标称尺寸 基準寸法 呼び寸法"
     ),
     "tol": (
         "tol tolerance ± +/- +- ±tol ±tolerance +/-tol +/-tolerance tol± tolerance± tol+/- tolerance+/- "
         "plusminus toleranz"
     ),
-    "width": "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it 公差带 公差幅",
+    "width": "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it ti 公差带 公差幅",
     "extra": "",  # more ± on the same row, such as a bonus; only the user can say so
     "fit": "fit isofit fitclass toleranceclass passung toleranzklasse ajustement",
     "add": "add adds additive positive pos +ve addition increasing positiv 增环",
@@ -40,8 +40,8 @@ _HEADINGS = {
         "lowerdeviation lowerdev unteresabmass unteretoleranz ei 下偏差 下公差"
     ),
     "max": "max maximum maxsize upperlimit usl high hochstmass grosstmass maxi "
-    "maximo massimo 最大 最大值 最大値",
-    "min": "min minimum minsize lowerlimit lsl low mindestmass kleinstmass mini minimo 最小 最小值 最小値",
+    "maximo massimo 最大 最大值 最大値 mmc",
+    "min": "min minimum minsize lowerlimit lsl low mindestmass kleinstmass mini minimo 最小 最小值 最小値 lmc",
     "upper": "upper",
     "lower": "lower",
     "direction": (
@@ -51,7 +51,7 @@ _HEADINGS = {
     ),
     "coefficient": "coefficient coeff coef sensitivity sens factor multiplier influence faktor koeffizient "
     "coeficiente coefficiente 系数 传递系数 係数",
-    "count": "count quantity qty numberofparts anzahl menge stuck stuckzahl stk quantite "
+    "count": "count quantity qty numberofparts noofparts nooff pcs pieces anzahl menge stuck stuckzahl stk quantite "
     "qte cantidad quantita 数量 個数 員数",
     "unit": "unit units einheit unite unidad unita 单位 単位",
     "cp": "cp",
@@ -64,7 +64,7 @@ _HEADINGS = {
     "aktiv verwenden berucksichtigen actif inclus incluir",
     "exclude": "exclude excluded ignore skip omit off suppress suppressed disabled inactive",
     "stack": "stack stackup stackname stackid stackno loop loopname loopid chain chainname requirement gap "
-    "analysis case scenario kette masskette chaine cadena catena 尺寸链",
+    "analysis case scenario axis achse stack# loop# kette masskette chaine cadena catena 尺寸链",
 }
 SIZES = ("nominal", "add", "subtract")
 TOLERANCES = ("tol", "width", "plus", "minus", "fit", "extra")
@@ -79,7 +79,7 @@ _TOLERANCE = vocabulary(
 )
 _SIZE = vocabulary(
     "nominal nom nominale nominaal nominell nominalny nennmass size sizes length value mean basic distance "
-    "thickness height valeur valor valore wert"
+    "thickness height depth diameter dia durchmesser valeur valor valore wert"
 )
 _DIMENSION = vocabulary(
     "dim dims dimension dimensions dimensione mass masse cote cota quota medida maat wymiar"
@@ -169,14 +169,17 @@ def _unit_within(heading: str) -> str | None:
 
 def _by_its_words(heading: str) -> str | None:
     words = words_of(heading)
-    if len(heading) > 48 or len(words) > 5 or words & _WORKED_OUT or re.search("[²^:=]", heading):
+    if len(heading) > 48 or len(words) > 5 or words & _WORKED_OUT or re.search("[²^:=;]", heading):
         return None
+    if len(re.findall(r"[0-9]+(?:\.[0-9]+)?", heading)) > 1 or heading.count(",") > 1:
+        return None  # a whole row, cut at the wrong delimiter
     signs = re.sub(r"(?<=\w)-(?=\w)| - (?=\w)|\+ ?/? ?-", " ", unaccented(heading))
     up, down = bool(words & _UP or "+" in signs), bool(words & _DOWN or "-" in signs)
     other = next((role for role, its_words in _OTHERS if words & its_words), None)
     if other and (other not in ("name", "description") or not words & (_TOLERANCE | _SIZE)):
         return other
-    if words & _TOLERANCE and not words & (_SIZE | {"max", "min"}):
+    is_of_a_size = bool(re.match(r"(size|length|thickness) tol", signs))
+    if words & _TOLERANCE and (is_of_a_size or not words & (_SIZE | {"max", "min"})):
         if up != down:
             return "plus" if up else "minus"
         return "width" if words & _WHOLE and not says_plus_minus(heading) else "tol"

@@ -61,7 +61,7 @@ def open_page(
 def _page(table: Table, answers: Answers) -> Page:
     """The headings may run across or down: whichever has more figures under them."""
     rows = islice(chain(table.above, [table.headings], table.rows), _MAX_ROWS)
-    cells = _filled(rows, table.heading_row - len(table.above), table.name)
+    cells: Cells = _filled(rows, table.heading_row - len(table.above), table.name)
     cells = _with_cells_said(_turned(cells) if table.is_turned else cells, answers.cells)
     mapped = dict(answers.columns)
     upright = replace(table, is_turned=False)

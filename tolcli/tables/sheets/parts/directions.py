@@ -21,6 +21,10 @@ class Signed(NamedTuple):
     doubt: tuple[str, str] | None = None  # the role of a cell, and the question
 
 
+def plus_or_minus(rows: str) -> str:
+    return f"Say --row {rows}=plus or --row {rows}=minus"
+
+
 class Directions:
     """A blank is a + only on a sheet that marks nothing but the parts that subtract."""
 
@@ -31,9 +35,12 @@ class Directions:
         self._columns = columns
         self._marks_plus = any(direction_of(each) == 1 or each in ("1", "+1") for each in texts("direction"))
         factors = [tidy(each) for each in texts("coefficient")]
-        self._factors_are_signs = any(each.startswith("-") for each in factors)
+        self._factors_are_signs = any(each.startswith("-") for each in factors) or "-" in texts("coefficient")
         self._marks_one = any(is_figure(each) and parse_decimal(each, True) == 1 for each in factors)
         self._signs_sizes = any(each.startswith("-") and len(each) > 1 for each in texts("nominal"))
+        negative_sizes = sum(tidy(each).startswith("-") for each in texts("nominal"))
+        subtracting = sum(direction_of(each) == -1 or each == "-1" for each in texts("direction"))
+        self._repeats_signs = self._marks_plus and negative_sizes >= subtracting
 
     def of(self, cells: Figures, is_negative: bool, matters: bool, by_title: int | None) -> Signed:
         """`matters` is false for a tolerance about 0, which is the same either way. Raises BadCell."""
@@ -61,6 +68,12 @@ class Directions:
         if negatives and negatives < len(said):
             role = "direction" if direction else "nominal"
             return Signed(-size, True, (role, "the signs in this row disagree; keep one of the two"))
+        if is_negative and not by_column and negatives > 1 and not (direction and self._repeats_signs):
+            return Signed(
+                -size,
+                True,
+                ("nominal", "a negative size that is subtracted: does it add? If not, keep one of the signs"),
+            )
         if not said and self._marks_plus and not self._signs_sizes:
             return Signed(size, False, ("direction", "has no direction: does it add, or subtract?"))
         if factor is None and not said and self._marks_one and self._factors_are_signs:

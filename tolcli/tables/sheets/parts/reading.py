@@ -12,22 +12,21 @@ from tolcli.notation.units import BY_SPELLING, MILLIMETRES, NO_UNIT, unit_name
 from tolcli.tables.cells import is_bracketed, is_figure
 from tolcli.tables.grid import Merged
 from tolcli.tables.labels import column_letters, error_mend, is_error
-from tolcli.tables.sheets.answers import BOTH, NOMINAL, PART, SPREAD, Answers, Doubt, Standards
-from tolcli.tables.sheets.layout.blocks import Block, holds_a_figure
+from tolcli.tables.sheets.answers import NOMINAL, PART, SIGNS, SPREAD, Answers, Doubt, Standards
+from tolcli.tables.sheets.layout.blocks import Block
 from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.layout.headings import FIGURES, SIZES, TOLERANCES, says_plus_minus
 from tolcli.tables.sheets.parts.contributor import BadCell, Contributor, scale
-from tolcli.tables.sheets.parts.directions import Directions
+from tolcli.tables.sheets.parts.directions import Directions, Signed, plus_or_minus
 from tolcli.tables.sheets.parts.figures import Figures, size_in, tidy
-from tolcli.tables.sheets.parts.sizes import ZERO, Sized, as_zone, sizes_of
+from tolcli.tables.sheets.parts.notes import doubts_from_notes
+from tolcli.tables.sheets.parts.sizes import ZERO, Sized, as_total, as_zone, sizes_of
 from tolcli.tables.sheets.words import (
-    has_no_size,
     names_a_form,
     names_a_zone,
-    quantity_in,
     says_basic,
-    withdrawal_in,
 )
+from tolcli.tables.table import Table
 
 _FINE_UNITS = {"um": "mm", "mil": "in"}  # of a tolerance, and that of the size beside it
 _SHAPES = {"gaussian": "normal", "gauss": "normal", "n": "normal", "normalverteilung": "normal"} | {
@@ -44,15 +43,16 @@ class Defaults:
     unit: str | None = None
     tolerance_unit: str | None = None
     tolerance: Decimal | str | None = None  # for sizes that have none: a ±, or a class of ISO 2768
+    are_widths: bool = False  # a tolerance with no ± is the whole band
 
 
 def label_of(columns: Columns, row: list[str]) -> str:
     return columns.cell(row, "name") or columns.cell(row, "description")
 
 
-def cell_name(columns: Columns, number: int, index: int) -> str:
+def cell_name(table: Table, number: int, index: int) -> str:
     """As --cell takes it."""
-    if columns.table.is_turned:
+    if table.is_turned:
         return f"{column_letters(number - 1)}{index + 1}"
     return f"{column_letters(index)}{number}"
 
@@ -77,7 +77,7 @@ class Parts:
         self._names = Counter(columns.cell(row, "name") for row in rows)
         self._has_loose_tolerances = any(
             not any(tidy(columns.cell(row, role)) for role in SIZES) and is_figure(columns.cell(row, "tol").lstrip("±+/- "))
-            and has_no_size(" ".join(row)) for row in rows
+            and names_a_zone(" ".join(row)) for row in rows
         )  # fmt: skip
         marked = [says_plus_minus(columns.cell(row, "tol")) for row in rows]
         self._marks_half_widths = any(marked)
@@ -148,7 +148,7 @@ class Parts:
             cell = (
                 ""
                 if index is None
-                else f"--cell {cell_name(columns, number, index)}=... gives the cell, and "
+                else f"--cell {cell_name(columns.table, number, index)}=... gives the cell, and "
             )
             message += f"{'' if message.endswith('?') else '.'} {cell}--row {columns.table.row_label(number)}=out leaves the row out"
         return columns.table.problem(number, index, message)
@@ -160,7 +160,7 @@ class Parts:
         cells = Figures(self._columns, row, self.commas, unit, self._column_units)
         doubts: list[Doubt] = []
         first, *others = sizes_of(cells, self._minus_is_signed, self._standards)
-        size = self._as_zone(number, row, first, doubts) if first.is_bare else first
+        size = self._bare(number, row, first, doubts) if first.is_bare else first
         size = size if size.ends else self._with_no_tolerance(number, cells, size, doubts)
         nominal, (low, high) = size.nominal, size.ends or (ZERO, ZERO)
         is_negative = (low < 0 and high <= 0) if nominal is None else nominal < 0
@@ -174,15 +174,21 @@ class Parts:
                 warnings.append(f"has deviations that are taken as the part's own, on a size of {nominal}")
         if "zone" in size.remark and re.search(r"Ⓜ|Ⓛ|\([ML]\)|\b[ML]MC\b", " ".join(row)):
             warnings.append("has a material modifier; its bonus counts only if it has a row of its own")
+        if sign := SIGNS.get(self._answers.rows.get(number, "")):
+            signed = Signed(sign * abs(signed.coefficient), True)
         if signed.doubt:
-            doubts.append(Doubt(self.problem(number, *signed.doubt), frozenset({NOMINAL})))
+            role, question = signed.doubt
+            message = f"{question}{'' if question.endswith('?') else '.'} {plus_or_minus(self._columns.table.row_label(number))}"
+            doubts.append(Doubt(self.problem(number, role, message), frozenset({NOMINAL})))
         part = Contributor(
             number, self._label(number, row), nominal, (low, high), signed.coefficient, unit,
             self._other_keys(number, cells, nominal), size.fit, size.remark, signed.is_stated,
             has_tolerance=first.ends is not None, has_unit=has_unit,
             warnings=tuple(f"{self._columns.table.place(number)} {each}" for each in warnings),
         )  # fmt: skip
-        doubts += self._contradictions(part, size, others) + self._doubts_from_words(part, row)
+        doubts += self._contradictions(part, size, others) + doubts_from_notes(
+            self._columns, part, row, self._answers
+        )
         is_vouched_for = self._answers.rows.get(number) == PART
         return replace(part, doubts=tuple(each for each in doubts if each.otherwise or not is_vouched_for))
 
@@ -218,13 +224,15 @@ class Parts:
             ):
                 raise BadCell(role, f"beside decimal commas, the point in {text} may mark thousands")
 
-    def _as_zone(self, number: int, row: list[str], size: Sized, doubts: list[Doubt]) -> Sized:
+    def _bare(self, number: int, row: list[str], size: Sized, doubts: list[Doubt]) -> Sized:
         """A drawing gives a position or a profile as a full width, but a sheet may have halved it already."""
         columns = self._columns
         kind, label = (
             columns.cell(row, "type"),
             f"{label_of(columns, row)} {columns.cell(row, 'description')}",
         )
+        if self._defaults.are_widths and size.ends and not says_plus_minus(columns.heading("tol")):
+            return as_total(size.ends[1], size.nominal, size.role)
         is_a_zone = names_a_zone(kind) or names_a_form(kind) or (names_a_zone(label) and not size.nominal)
         if not is_a_zone or self._answers.zones == "half" or size.ends is None:
             return size
@@ -272,7 +280,7 @@ class Parts:
             return replace(size, ends=(-half, half), remark="general tolerance")
         role = next((each for each in TOLERANCES if each in self._columns.index), "nominal")
         row = self._columns.table.row_label(number)
-        cell = cell_name(self._columns, number, self._columns.index.get(role, 0))
+        cell = cell_name(self._columns.table, number, self._columns.index.get(role, 0))
         message = f"has no tolerance. Say --row {row}=part if it is exact, --cell {cell}=... to give one, or --row {row}=out"
         doubts.append(Doubt(self.problem(number, role, message), _OF_SPREAD))
         return replace(size, remark="exact")
@@ -298,31 +306,6 @@ class Parts:
                     + (f", or --column {two}=extra if it comes on top" if other.role == "tol" else "")
                 )
                 found.append(Doubt(self.problem(part.row, other.role, message)))
-        return found
-
-    def _doubts_from_words(self, part: Contributor, row: list[str]) -> list[Doubt]:
-        columns, found = self._columns, []
-        name = columns.table.row_label(part.row)
-        for index, cell in enumerate(row):
-            role = columns.role_at(index)
-            if not cell or index in columns.ignored:
-                continue
-            is_reference = role in (*FIGURES, "type") and re.search(r"(?i)\bref(erence)?\b", cell)
-            if is_reference or (not holds_a_figure(cell) and withdrawal_in(cell)):
-                message = (
-                    f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
-                )
-                found.append(
-                    Doubt(
-                        columns.table.problem(part.row, index, message),
-                        frozenset({NOMINAL}) if part.size else BOTH,
-                    )
-                )
-            elif role not in (*FIGURES, "count") and (count := quantity_in(cell)) and part.size and not (
-                columns.cell(row, "count") or abs(part.coefficient) != 1 or part.row in self._answers.rows
-            ):  # fmt: skip
-                message = f"is the size that of one of {count}, or of all? Say --row {name}={count}x for one, or --row {name}=part for all"
-                found.append(Doubt(columns.table.problem(part.row, index, message), frozenset({NOMINAL})))
         return found
 
     def _other_keys(self, number: int, cells: Figures, nominal: Decimal | None) -> dict[str, str]:

@@ -40,6 +40,10 @@ def as_zone(width: Decimal, nominal: Decimal | None, role: str) -> Sized:
     return Sized(nominal or ZERO, (-width / 2, width / 2), role, remark=remark)
 
 
+def as_total(width: Decimal, nominal: Decimal | None, role: str) -> Sized:
+    return replace(as_zone(width, nominal, role), remark=f"total {width.normalize():f}")
+
+
 def sizes_of(cells: Figures, minus_is_signed: bool, standards: Standards) -> list[Sized]:
     """Each way in which the row states its limits, the preferred first. Raises BadCell."""
     role = _size_role(cells)
@@ -54,6 +58,8 @@ def sizes_of(cells: Figures, minus_is_signed: bool, standards: Standards) -> lis
         _from_limits(cells, nominal),
     ]
     ways = [each for each in found if each]
+    if len(ways) > 1 and ways[0].is_bare and found[-1] and _is_the_width_of(ways[0], found[-1]):
+        return ways[1:]
     if nominal is None and found[-1]:  # a tolerance beside two limits and no nominal only repeats them
         return [found[-1]]
     if not ways and nominal is None and not cells.has("extra"):
@@ -65,6 +71,11 @@ def sizes_of(cells: Figures, minus_is_signed: bool, standards: Standards) -> lis
         remark = f"with ±{abs(extra).normalize():f} more"
         return [replace(ways[0], ends=(low - abs(extra), high + abs(extra)), fit=None, remark=remark)]
     return ways
+
+
+def _is_the_width_of(tolerance: Sized, limits: Sized) -> bool:
+    """Beside two limits, a bare tolerance may be their difference."""
+    return tolerance.ends is not None and tolerance.ends[1] == limits.limits[1] - limits.limits[0]
 
 
 def side_of_size(cells: Figures) -> int | None:
@@ -127,7 +138,7 @@ def _from_one_cell(cells: Figures, role: str, nominal: Decimal | None, standards
     if value < 0 or (value and text.startswith("+") and not re.match(PLUS_MINUS, text)):
         raise BadCell(role, f"is {text} one-sided, or ±? Write it like +0/-0.1, +0.1/-0 or ±0.1")
     if role == "width":
-        return replace(as_zone(value, nominal, role), remark=f"total {value.normalize():f}")
+        return as_total(value, nominal, role)
     return Sized(nominal or ZERO, (-value, value), role, is_bare=bool(value) and looks_numeric(text))
 
 
@@ -164,7 +175,8 @@ def _from_limits(cells: Figures, nominal: Decimal | None) -> Sized | None:
     if low is None or high is None:
         return None
     is_alone = not cells.has("tol", "plus", "minus", "width", "fit")
-    if low > high and low > 0 and is_alone:
+    is_by_material = "mc" in cells.columns.heading("max").lower()  # a hole's MMC is its smaller limit
+    if low > high and low > 0 and is_alone and not is_by_material:
         raise BadCell("min", f"{low} is above the max {high}; swap them")
     low, high = sorted((low, high))
     if nominal and is_alone and max(abs(low), abs(high)) < abs(nominal) / 2:

@@ -1,0 +1,44 @@
+"""Words in the row of a part that may overrule its figures."""
+
+import re
+from collections.abc import Iterator
+
+from tolcli.errors import quoted
+from tolcli.tables.sheets.answers import BOTH, NOMINAL, Answers, Doubt
+from tolcli.tables.sheets.layout.blocks import holds_a_figure
+from tolcli.tables.sheets.layout.columns import Columns
+from tolcli.tables.sheets.layout.headings import FIGURES
+from tolcli.tables.sheets.parts.contributor import Contributor
+from tolcli.tables.sheets.words import asks_for_adjustment, quantity_in, unit_named_in, withdrawal_in
+
+
+def doubts_from_notes(columns: Columns, part: Contributor, row: list[str], answers: Answers) -> list[Doubt]:
+    bears_on = frozenset({NOMINAL}) if part.size else BOTH
+    return [
+        Doubt(columns.table.problem(part.row, index, question), bears_on)
+        for index, cell in enumerate(row)
+        if cell and index not in columns.ignored
+        for question in _questions(columns, part, row, index, part.row in answers.rows)
+    ]
+
+
+def _questions(
+    columns: Columns, part: Contributor, row: list[str], index: int, is_answered: bool
+) -> Iterator[str]:
+    cell, role, name = row[index], columns.role_at(index), columns.table.row_label(part.row)
+    is_words = role not in (*FIGURES, "count", "unit", "include", "exclude") and not holds_a_figure(cell)
+    is_reference = role in (*FIGURES, "type") and re.search(r"(?i)\bref(erence)?\b", cell)
+    if is_reference or (is_words and withdrawal_in(cell)):
+        yield f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
+    if is_answered or role in (*FIGURES, "count") or not part.size:
+        return
+    is_single = not columns.cell(row, "count") and abs(part.coefficient) == 1
+    if is_single and (count := quantity_in(cell)):
+        yield f"is the size that of one of {count}, or of all? Say --row {name}={count}x for one, or --row {name}=part for all"
+    elif is_single and is_words and asks_for_adjustment(cell):
+        yield f"do the figures already allow for {quoted(cell)}? Say --row {name}=part if so, or mend them with --cell"
+    if is_words and (unit := unit_named_in(cell)) and unit != part.unit and not columns.cell(row, "unit"):
+        yield (
+            f"is this row in {part.unit}, or in {unit}? Say --row {name}=part for {part.unit}; "
+            "or give --units, or write the unit after the size with --cell"
+        )

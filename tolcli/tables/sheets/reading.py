@@ -14,7 +14,7 @@ from tolcli.tables.sheets.answers import NOMINAL, OUT, Answers, Doubt, Standards
 from tolcli.tables.sheets.checks.limits import Limit, limits_in, side_of
 from tolcli.tables.sheets.checks.spare_columns import account_for
 from tolcli.tables.sheets.checks.statements import Statement, statements_in
-from tolcli.tables.sheets.checks.strays import doubts_on_figures, doubts_on_signs
+from tolcli.tables.sheets.checks.strays import doubts_on_figures, doubts_on_parts
 from tolcli.tables.sheets.checks.title_block import defaults_in
 from tolcli.tables.sheets.checks.totals import Verdict, check_totals
 from tolcli.tables.sheets.layout.blocks import holds_a_figure
@@ -285,7 +285,7 @@ def _account(
     }
     checked = {row for rows_ in verdict.agreed.values() for row in rows_} | {each.row for each in limits}
     first_row = min(part.row for part in parts)
-    doubts += doubts_on_signs(page, parts, unit, answers.rows)
+    doubts += doubts_on_parts(page, parts, unit, answers.rows)
     doubts += doubts_on_figures(table, [each for each in own if each.row not in checked])
     reason = (
         "no part, and no total that can be checked" if answers.checks_totals else "no part, and not checked"

@@ -239,6 +239,8 @@ class _Sorter:
         has_a_sign = has_a_sign and not (kind == TOTAL and "add" in self._columns.index)
         is_last = not self._is_a_plain_part(at + 1) or self._block.rows[at + 1][0] > number + 1
         counts_all = self._answers.area is not None and kind != TOTAL
+        if side_of(label) == "both" and part and part.coefficient < 0 and not self._is_broken:
+            return False  # a target, say, that is a part
         if (
             side_of(label) in ("min", "max")
             or (side_of(label) and not has_a_sign)

@@ -61,7 +61,7 @@ _OFF = vocabulary(
 _WITHDRAWN = re.compile(
     r"\b(not (used|included|counted|fitted|in (the |this )?(stack|chain|loop|sum))|do not (use|include|count)"
     r"|obsolete|deleted|removed|superseded|excluded?|omit(ted)?|ignored?|inactive|disabled|cancell?ed|unused"
-    r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|optional|alternat(iv)?e"
+    r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|instead of|in place of|either|optional|alternat(iv)?e"
     r"|option [a-z0-9]|entfallt|entfallen|ungultig|nicht (verwendet|berucksichtigt)|supprime|non utilise)\b"
     r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|^(# |#(?=[a-z])|//)"
 )
@@ -197,11 +197,24 @@ def names_an_allowance(text: str) -> bool:
 
 
 def names_a_setting(text: str) -> bool:
-    return bool(words_of(text) & _SETTINGS)
+    """As "Safety factor" and "Number of runs" do, but not "Volume button"."""
+    words = re.findall(r"[^\W\d_]{2,}", unaccented(text).split("(")[0])
+    return bool(words) and (words[-1] in _SETTINGS or words[:2] in (["number", "of"], ["no", "of"]))
 
 
 def names_a_sign_off(text: str) -> bool:
-    return bool(words_of(text) & _SIGN_OFF)
+    words = words_of(text) - {"by", "von", "am"}
+    return bool(words) and words <= _SIGN_OFF
+
+
+def says_one_sided(text: str) -> bool:
+    return bool(re.search(r"unilateral|unequal|one.sided|einseitig|(plus|minus|[-+]) only", unaccented(text)))
+
+
+def says_whole_width(text: str) -> bool:
+    return bool(
+        re.fullmatch(r"(total|full)( (band|width|range|zone|tol\w*))*|band|width|zone", unaccented(text))
+    )
 
 
 def asks_for_adjustment(note: str) -> bool:

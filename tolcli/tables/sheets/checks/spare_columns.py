@@ -24,8 +24,9 @@ _RECORDS = vocabulary(
     "sheet page balloon zeichnung zeichnungsnummer teilenummer sachnummer artikelnummer plan rep repere date datum "
     "cost price kosten preis cout kg g lb lbs oz gewicht material werkstoff supplier vendor owner process source note notes "
     "comment comments remark remarks bemerkung calculation calculations calc working rank critical ctq kc key "
-    "checked verified approved contribution contrib share percent percentage anteil beitrag pareto ppm yield 序号 图号"
+    "checked verified approved n purchased bought buy cots sc cc inspected adjustable fixed pareto ppm yield 序号 图号"
 )
+_SHARES = vocabulary("contribution contrib share percent percentage anteil beitrag")
 _HALVES = vocabulary("half radius radial r d/2 ø/2 ÷2 /2")
 _OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
 _Figure = tuple[float, float]  # with half a unit of its last place
@@ -84,6 +85,8 @@ def _why_harmless(
     is_ticked = switches == {True} and not figures and not parts.keys() <= cells.keys()
     if (switches == {True, False} or is_ticked) and (not is_a_record or "calc" in heading.lower()):
         return None
+    if not figures and _may_be_signs(texts, list(parts.values()), is_a_record):
+        return None
     if not figures:
         return None if {text.lower() for text in texts} & _HALVES else "words"
     if all(is_error(text) for text in figures.values()):
@@ -105,10 +108,21 @@ def _why_harmless(
         and all(map(str.isdigit, figures.values()))
         and firsts == [firsts[0] + at for at in range(len(firsts))]
     )
+    is_in_percent = "%" in heading + "".join(texts) or any(
+        abs(sum(firsts) / each - 1) < 0.02 for each in (1, 100)
+    )
+    if words_of(heading) & _SHARES and is_in_percent:
+        return "shares"
     is_a_code = all(
         re.search(r"[0-9][-/][0-9A-Za-z]|^[0-9]{5,}$", text) and "." not in text for text in figures.values()
     )
     return "no sizes" if is_a_record or counts_up or is_a_code or set(firsts) == {1.0} else None
+
+
+def _may_be_signs(texts: set[str], parts: list[Contributor], is_a_record: bool) -> bool:
+    """Two words that we do not know, on a sheet where nothing subtracts."""
+    is_unsigned = all(each.coefficient > 0 and not each.has_direction for each in parts)
+    return is_unsigned and len(texts) == 2 < len(parts) and (not is_a_record or max(map(len, texts)) == 1)
 
 
 def _figures(text: str) -> list[_Figure]:
@@ -200,6 +214,7 @@ def _rules(parts: list[Contributor], unit: str) -> Iterator[tuple[list[float], b
         for rule in (*sizes, *map(list, zip(*ends, strict=True))):
             yield rule, False
             yield list(accumulate(rule)), False
+            yield [0.0, *accumulate(rule)][:-1], False
         yield [part.middle - part.size for part in parts], False
         halves = [abs(factor) * part.half_width for part, factor in pairs]
         capable = [
@@ -236,9 +251,13 @@ def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
         )
     if all(switch_of(each) is not None for each in cells.values()):
         use = f"--column {key}=include or --column {key}=exclude if it switches rows on or off"
+    elif not any(map(holds_a_figure, cells.values())):
+        use = "--row ROWS=minus as well for rows that subtract; --cell mends a size"
     elif role in columns.index:
         use = f"--column {key}={role} to read it in place of {quoted(columns.heading(role or ''))}"
     else:
-        use = f"--column {key}=extra if it is more ± tolerance, or another role such as coefficient, count or tol"
+        use = (
+            f"--column {key}=extra if it is more ± tolerance, or another role: zone, coefficient, count, tol"
+        )
     message = f"does this column belong in the sum? It has {quoted(text)}. Say --column {key}=ignore if not, or {use}"
     return Doubt(table.problem(number, index, message))

@@ -1,5 +1,6 @@
 """What was read without a fault, and may still not be what the sheet means."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 
@@ -10,6 +11,7 @@ from tolcli.tables.sheets.checks.limits import is_a_demand
 from tolcli.tables.sheets.checks.statements import Statement
 from tolcli.tables.sheets.layout.opening import Page
 from tolcli.tables.sheets.parts.contributor import Contributor
+from tolcli.tables.sheets.parts.directions import plus_or_minus
 from tolcli.tables.sheets.parts.reading import cell_name
 from tolcli.tables.sheets.parts.sums import Sum
 from tolcli.tables.sheets.words import kind_of, names_a_setting, names_an_allowance, words_of
@@ -18,6 +20,9 @@ from tolcli.tables.table import Table
 _OF_NOMINAL = frozenset({NOMINAL})
 # How near a size must come to the sum of the others to be suspected of being it; further, if named like a total.
 _NEAR, _NEAR_IF_NAMED = 0.05, 0.25
+_LONGEST_RUN, _MOST_FORMULAS = 12, 20
+_HALVED = re.compile(r"= ?\([^\W\d][^()]*-[^()]*\) ?/ ?2\b")  # as in "gap = (bore - pin)/2"
+_ASSEMBLIES = {"assembly", "assy", "subassembly", "sub", "baugruppe", "kpl", "ensemble", "pack"}
 _OF_ALL_PARTS = {
     "general",
     "default",
@@ -32,51 +37,89 @@ _OF_ALL_PARTS = {
 }
 
 
-def doubts_on_signs(
+def doubts_on_parts(
     page: Page, parts: list[Contributor], unit: str, said: Mapping[int, str]
 ) -> Iterator[Doubt]:
-    """A total that passed for a part, or signs that the sheet keeps where they are not read."""
-    table = page.table
-    if any(part.row in said and not part.coefficient > 0 for part in parts):
-        return
+    """A total that passed for a part, or signs and factors that the sheet keeps where they are not read."""
+    table, own_rows = page.table, {each.row for each in parts}
+    formulas = [
+        (number, plain_signs(cell[:300]))
+        for number, row in page.cells.items()
+        for cell in row
+        if "=" in cell and number not in said
+    ][:_MOST_FORMULAS]
+    for number, text in formulas:
+        if (
+            number not in own_rows
+            and _HALVED.search(text)
+            and all(abs(each.coefficient) == 1 for each in parts)
+        ):
+            message = (
+                f"{quoted(text)} halves what the table does not. Give the table a column of "
+                f"coefficients, or say --row {table.row_label(number)}=out"
+            )
+            yield Doubt(table.problem(number, None, message), _OF_NOMINAL)
     sized = [each for each in parts if each.size]
     is_unsigned = all(each.coefficient > 0 and not each.has_direction for each in parts)
-    formulas = [plain_signs(cell) for row in page.cells.values() for cell in row if "=" in cell][:20]
-    whole = Sum(sized, unit).nominal
-    is_hinted = is_unsigned and any(_is_said_to_subtract(each.label, formulas) for each in sized)
-    for part in (each for each in sized if each.row not in said and each.coefficient > 0):
-        name, own = table.row_label(part.row), Sum([part], unit).nominal
-        near = _NEAR_IF_NAMED if kind_of(part.label) and part is sized[-1] else _NEAR
-        is_the_rest = (
-            not is_hinted
-            and abs(whole - 2 * own) <= near * own
-            and _may_be_the_rest(part, sized, is_unsigned)
-        )
-        if is_unsigned and _is_said_to_subtract(part.label, formulas):
-            message = f"does {quoted(part.label)} subtract? Say --row {name}=minus, or --row {name}=plus"
-        elif is_the_rest:
-            message = (
-                f"{quoted(part.label)} is about the sum of the other parts. Say --row {name}=out if it is their total, "
-                f"--row {name}=part if it adds to them, or --row ROWS=minus for the rows that subtract"
-            )
-        else:
-            continue
+    texts = [text for _, text in formulas]
+    negative = [
+        each
+        for each in sized
+        if is_unsigned and each.row not in said and _is_said_to_subtract(each.label, texts)
+    ]
+    for part in negative:
+        message = f"does {quoted(part.label)} subtract? {plus_or_minus(table.row_label(part.row))}"
         yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
-        if is_the_rest:
-            return
-
-
-def _may_be_the_rest(part: Contributor, sized: list[Contributor], is_unsigned: bool) -> bool:
-    """Two plates may well be alike, but a bore and its shaft are only nearly so."""
-    if len(sized) == 2:
-        one, other = sized
-        return (
-            is_unsigned
-            and (one.size != other.size or one.middle != other.middle)
-            and not any(each.count > 1 for each in sized)
-            and part is one
+    for part in [] if negative else _like_totals(sized, unit, is_unsigned):
+        name = table.row_label(part.row)
+        message = (
+            f"{quoted(part.label)} is much like the sum of other parts. Say --row {name}=out if it is their total, "
+            f"or --row {name}=part if it is a part"
+            + ("; or --row ROWS=minus for those that subtract" if is_unsigned else "")
         )
-    return len(sized) > 2 and part.count == 1 and (is_unsigned or part is sized[-1])
+        if not any(said.get(each.row) == "minus" for each in parts) and part.row not in said:
+            yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
+
+
+def _like_totals(sized: list[Contributor], unit: str, is_unsigned: bool) -> Iterator[Contributor]:
+    """Two plates may well be alike, but a bore and its shaft are only nearly so."""
+    sums = [Sum([each], unit) for each in sized]
+    whole = Sum(sized, unit)
+    for at, (part, own) in enumerate(zip(sized, sums, strict=True)):
+        is_last = at == len(sized) - 1
+        apart = abs(whole.nominal - 2 * own.nominal) / abs(own.nominal)
+        if len(sized) == 2:
+            is_like = is_unsigned and not is_last and apart <= _NEAR and sums[0].middle != sums[1].middle
+        elif is_last and part.coefficient > 0 and len(sized) > 2:
+            has_the_spread = (
+                not part.has_direction
+                and math.isclose(whole.half_width, 2 * own.half_width)
+                and own.half_width > 0
+            )
+            is_like = apart <= (_NEAR_IF_NAMED if kind_of(part.label) or has_the_spread else _NEAR)
+        else:
+            is_like = is_unsigned and apart <= _NEAR
+        runs = sums[at + 1 : at + 1 + _LONGEST_RUN], sums[max(0, at - _LONGEST_RUN) : at][::-1]
+        if part.count == 1 and (is_like or any(_sums_a_run(part, own, each) for each in runs)):
+            yield part
+
+
+def _sums_a_run(part: Contributor, own: Sum, neighbours: list[Sum]) -> bool:
+    """As a subassembly does, which is listed beside its parts."""
+    nominal = half_width = squares = 0.0
+    is_named = bool(kind_of(part.label) or words_of(part.label) & _ASSEMBLIES)
+    for count, each in enumerate(neighbours, 1):
+        nominal, half_width, squares = (
+            nominal + each.nominal,
+            half_width + each.half_width,
+            squares + each.rss**2,
+        )
+        has_the_spread = own.half_width > 0 and any(
+            own.agrees(ours, own.half_width, 2) for ours in (half_width, squares**0.5)
+        )
+        if count > 1 and math.isclose(nominal, own.nominal) and (is_named or has_the_spread):
+            return True
+    return False
 
 
 def _is_said_to_subtract(label: str, formulas: list[str]) -> bool:

@@ -11,7 +11,7 @@ from tolcli.tables.sheets.parts.reading import Defaults
 from tolcli.tables.sheets.words import unaccented
 
 _SPELLINGS = {unaccented(word): unit for word, unit in BY_SPELLING.items() if unit in MILLIMETRES} | {
-    "zoll": "in", "pouce": "in", "pouces": "in", "pulgadas": "in", "pollici": "in", "imperial": "in",
+    "zoll": "in", "pouce": "in", "pouces": "in", "pulgadas": "in", "pollici": "in", "imperial": "in", "english": "in", "ips": "in",
     "metric": "mm", "millimetern": "mm", "milimetros": "mm", "millimetri": "mm", "毫米": "mm", "英寸": "in",
 }  # fmt: skip
 _SAYS_UNITS = r"(?:units?|uom|einheit(?:en)?|masseinheit|unites?|unidad(?:es)?|unita|单位|単位)"
@@ -70,7 +70,7 @@ def _units(text: str, has_figures: bool) -> Iterator[str]:
             and re.split(r"\W+", after.strip(" :.("))[0] in _SPELLINGS
         ):
             continue  # as in "units in mm"
-        if word in ("in", "m", "mil", "metric", "imperial"):  # which are common words too
+        if word in ("in", "m", "mil", "metric", "imperial", "english", "ips"):  # which are common words too
             if is_labelled or (is_bracketed and word == "in" and not has_figures):
                 yield _SPELLINGS[word]
         elif is_labelled or not has_figures or re.search(r"\b(?:in|en) $", before):

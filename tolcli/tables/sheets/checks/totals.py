@@ -54,7 +54,9 @@ def check_totals(
             total = _match(each, value, places, whole, ours) or (
                 may_be_turned and _match(each, -value, places, whole, ours)
             )
-            if total:
+            if total and _turns_deviations(each, value, places, whole):
+                verdict.doubts.append(Doubt(_disagreement(table, each, figure, whole), None))
+            elif total:
                 if kind != MERIT and (value or total.name == "nominal" or each.role is None):
                     verdict.confirmed |= total.confirms
                     if total.name:
@@ -82,6 +84,19 @@ def check_totals(
         verdict.confirmed.add(NOMINAL)
     verdict.doubts = list({each.problem.line: each for each in reversed(verdict.doubts)}.values())[::-1]
     return verdict
+
+
+def _turns_deviations(each: Statement, value: float, places: float, whole: Sum) -> bool:
+    """Beside a negative size, a sheet may give the deviations of the signed figure. Its total shows that."""
+    if (
+        each.role != "plus"
+        or is_statistical(each.lead)
+        or not any(part.is_turned_round for part in whole.parts)
+    ):
+        return False
+    return not any(
+        whole.agrees(ours, value, places) for ours in (whole.worst_case[1] - whole.nominal, whole.half_width)
+    )
 
 
 def _kind(each: Statement, is_in_a_total_row: bool) -> str | None:

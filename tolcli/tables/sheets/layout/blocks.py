@@ -38,6 +38,7 @@ class _Span(NamedTuple):
     row: int
     left: int
     right: int
+    is_cut: bool = False  # results stand right beside it
 
 
 def holds_a_figure(text: str) -> bool:
@@ -137,8 +138,12 @@ def _side_by_side(span: _Span, cells: Cells, mapped: dict[str, str]) -> Iterator
         if is_whole and (starts_again or (is_apart and has_labels and is_named)):
             yield _Span(span.row, left, index - is_apart)
             left = index
-        elif is_apart and has_labels and any(kind_of(text) in (TOTAL, GAP, FIGURE) for text in texts):
-            yield _Span(span.row, left, index - 1)  # results follow
+        elif (
+            (is_apart or kind_of(row[index]) == TOTAL)
+            and has_labels
+            and any(kind_of(text) in (TOTAL, GAP, FIGURE) for text in texts)
+        ):
+            yield _Span(span.row, left, index - is_apart, is_cut=True)  # results follow
             return
     yield _Span(span.row, left, span.right)
 
@@ -158,7 +163,7 @@ def _block(table: Table, cells: Cells, span: _Span, spans: list[_Span], mapped: 
         (each.left for each in beside if each.left >= span.right and each.row == span.row), default=None
     )
     right = span.right
-    while right != stop and any(cell_at(row, right) for row in first_rows):
+    while right != stop and not span.is_cut and any(cell_at(row, right) for row in first_rows):
         right += 1
 
     def cut(row: list[str], last: int = right) -> list[str]:

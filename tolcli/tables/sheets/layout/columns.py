@@ -20,7 +20,15 @@ from tolcli.tables.sheets.layout.headings import (
     read_heading,
     says_plus_minus,
 )
-from tolcli.tables.sheets.words import LOOSE, direction_of, kind_of, names_a_zone, switch_of, words_of
+from tolcli.tables.sheets.words import (
+    LOOSE,
+    direction_of,
+    kind_of,
+    names_a_sign_off,
+    names_a_zone,
+    switch_of,
+    words_of,
+)
 
 _LEVELS = (2, 2.5, 3, 3.5, 4, 4.5, 5, 6)
 _SWITCHES = (("on", "off"), ("active", "inactive"), ("include", "exclude"), ("included", "excluded"))
@@ -36,6 +44,7 @@ class Columns:
         self.notes: list[str] = []
         self.ignored: set[int] = set()
         self.loops: list[int] = []  # columns of signs, one for each of several stacks
+        self._signed: set[int] = set()  # columns of figures with their ± in the column before
         self._twins: dict[str, int] = {}  # second columns, filled where the first of that heading is not
         self.table = block.table
         self._block = block
@@ -54,6 +63,12 @@ class Columns:
 
     def cell(self, row: list[str], role: str) -> str:
         text = cell_at(row, self.index[role]) if role in self.index else ""
+        if (
+            text
+            and self.index[role] in self._signed
+            and (sign := plain_signs(cell_at(row, self.index[role] - 1))) in ("+", "-")
+        ):
+            return sign + text
         return cell_at(row, self._twins[role]) if not text and role in self._twins else text
 
     def heading(self, role: str) -> str:
@@ -99,6 +114,7 @@ class Columns:
                 own = headings[index + 1] or headings[index]
                 headings[index + 1] = own if says_plus_minus(own) else f"± {own}".strip()
                 headings[index] = ""
+                self._signed.add(index + 1)
                 self.ignored.add(index)
         return headings
 
@@ -161,6 +177,8 @@ class Columns:
                 return "nominal"
             return None if self._mostly(index, looks_numeric) or may_be_a_size(text) else role
         if role == "nominal" and not any(map(holds_a_figure, texts)):
+            if self._mostly(index, lambda each: switch_of(each) is not None):
+                return None
             return "name" if squeezed(text) == "nom" or heading.is_a_guess else role  # Nom is French
         if role in ("include", "exclude") and not self._mostly(
             index, lambda each: switch_of(each) is not None
@@ -191,7 +209,12 @@ class Columns:
     def _are_signs(self, index: int) -> bool:
         texts = set(self.texts(index))
         has_signs = any(direction_of(each) for each in texts - {"-"}) or "-1" in texts
-        return has_signs and all(direction_of(each) or each in ("1", "-1", "+1", "0", "±") for each in texts)
+        others = [
+            each
+            for each in self.texts(index)
+            if not direction_of(each) and each not in ("1", "-1", "+1", "0", "±")
+        ]
+        return has_signs and not any(map(holds_a_figure, others)) and len(others) < len(self.texts(index)) / 4
 
     def _assign_by_cells(self) -> None:
         """A column of signs, of units or of sizes speaks for itself, whatever its heading."""
@@ -215,6 +238,8 @@ class Columns:
                 {each.lower() for each in texts} == set(pair) for pair in _SWITCHES
             ):
                 self.index["include"] = index
+            elif not self.has_directions and "coefficient" not in self.index and self._signs_the_sizes(index):
+                self.index["nominal"] = index
             elif not self.index.keys() & {*SIZES, "min"} and self._mostly(
                 index, re.compile("[0-9] ?(±|\\+)").search
             ):
@@ -225,6 +250,12 @@ class Columns:
                 self.index["name"] = index
             elif any(len(text.split()) == 1 and names_a_zone(text) for text in texts):
                 self.index.setdefault("type", index)
+
+    def _signs_the_sizes(self, index: int) -> bool:
+        """Whether it repeats the nominals, and has the signs that they lack."""
+        pairs = [(figure(self.cell(row, "nominal")), figure(cell_at(row, index))) for row in self._rows]
+        sized = [(size, signed or 0.0) for size, signed in pairs if size]
+        return all(size == abs(signed) for size, signed in sized) and any(signed < 0 for _, signed in sized)
 
     def _rename(self, roles: dict[str, str]) -> None:
         for old, new in roles.items():
@@ -288,4 +319,9 @@ def _may_be_a_part(row: list[str]) -> bool:
     label = next((cell for cell in filled if not holds_a_figure(cell) and not direction_of(cell)), "")
     has_a_sign = any(direction_of(cell) or cell in ("-1", "1", "+1") for cell in filled[1:])
     is_a_result = kind_of(label) not in (None, LOOSE) and not has_a_sign
-    return len(filled) > 1 and any(map(holds_a_figure, filled)) and not is_a_result
+    return (
+        len(filled) > 1
+        and any(map(holds_a_figure, filled))
+        and not is_a_result
+        and not names_a_sign_off(label)
+    )

@@ -26,8 +26,9 @@ _HEADINGS = {
         "tol tolerance ± +/- +- ±tol ±tolerance +/-tol +/-tolerance tol± tolerance± tol+/- tolerance+/- "
         "plusminus toleranz"
     ),
-    "width": "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it ti 公差带 公差幅",
+    "width": "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it ti zonetotal totalzone zonewidth 公差带 公差幅",
     "extra": "",  # more ± on the same row, such as a bonus; only the user can say so
+    "zone": "",  # the same, as a full width
     "fit": "fit isofit fitclass toleranceclass passung toleranzklasse ajustement",
     "add": "add adds additive positive pos +ve addition increasing positiv 增环",
     "subtract": "subtract subtracts subtractive sub negative neg -ve subtraction decreasing negativ 减环",
@@ -47,7 +48,7 @@ _HEADINGS = {
     "direction": (
         "direction dir sign sense vector dir+/- direction+/- sign+/- richtung polarity add/subtract add/sub "
         "vorzeichen wirkrichtung signe sentido signo direccion verso segno "
-        "direzione 方向 符号 增减环 增/减环 向き"
+        "direzione sinal riktning richting kierunek 方向 符号 增减环 增/减环 向き"
     ),
     "coefficient": "coefficient coeff coef sensitivity sens factor multiplier influence faktor koeffizient "
     "coeficiente coefficiente 系数 传递系数 係数",
@@ -67,18 +68,18 @@ _HEADINGS = {
     "analysis case scenario axis achse stack# loop# kette masskette chaine cadena catena 尺寸链",
 }
 SIZES = ("nominal", "add", "subtract")
-TOLERANCES = ("tol", "width", "plus", "minus", "fit", "extra")
+TOLERANCES = ("tol", "width", "plus", "minus", "fit", "extra", "zone")
 FIGURES = (*SIZES, *TOLERANCES, "max", "min", "upper", "lower")
 _MAPPED, _TRANSLATED, _BY_ITS_WORDS = -1, 98, 99  # as ranks
 _WORDS_FOR_A_SIZE = ("dim", "mass", "cot", "quota", "medida", "maat", "wymiar", "尺寸", "寸法")  # or its name
 
 # For a heading of several words that the list above lacks.
 _TOLERANCE = vocabulary(
-    "tol tols tolerance tolerances toleranz toleranzen tolerancia tolleranza tolerantie tolerans tolerancja "
+    "tol toll tols tolerance tolerances toleranz toleranzen tolerancia tolleranza tolerantie tolerans tolerancja "
     "deviation dev abmass abweichung ecart variation"
 )
 _SIZE = vocabulary(
-    "nominal nom nominale nominaal nominell nominalny nennmass size sizes length value mean basic distance "
+    "nominal nom nominale nominaal nominell nominellt nominalny nennmass size sizes length value mean basic distance "
     "thickness height depth diameter dia durchmesser valeur valor valore wert"
 )
 _DIMENSION = vocabulary(
@@ -90,6 +91,7 @@ _UP = vocabulary(
 _DOWN = vocabulary(
     "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low"
 )
+_OF_A_SWITCH = vocabulary("in the this row stack stackup up loop calc calculation analysis y n yes no x")
 _WHOLE = vocabulary("total full range band zone width spread")
 _WORKED_OUT = vocabulary(
     "squared square sq contribution contrib share percent cumulative cum running rss measured actual proposed "
@@ -171,8 +173,10 @@ def _by_its_words(heading: str) -> str | None:
     words = words_of(heading)
     if len(heading) > 48 or len(words) > 5 or words & _WORKED_OUT or re.search("[²^:=;]", heading):
         return None
-    if len(re.findall(r"[0-9]+(?:\.[0-9]+)?", heading)) > 1 or heading.count(",") > 1:
+    if len(re.findall(r"[0-9]+(?:[./][0-9]+)?", heading)) > 1 or heading.count(",") > 1:
         return None  # a whole row, cut at the wrong delimiter
+    if words - _OF_A_SWITCH and words - _OF_A_SWITCH <= set(_HEADINGS["include"].split()):
+        return "include"
     signs = re.sub(r"(?<=\w)-(?=\w)| - (?=\w)|\+ ?/? ?-", " ", unaccented(heading))
     up, down = bool(words & _UP or "+" in signs), bool(words & _DOWN or "-" in signs)
     other = next((role for role, its_words in _OTHERS if words & its_words), None)

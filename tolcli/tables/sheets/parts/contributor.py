@@ -24,6 +24,7 @@ class Contributor:
     has_direction: bool = False  # the sheet says whether it adds
     has_tolerance: bool = True
     has_unit: bool = True
+    is_turned_round: bool = False  # its size was negative, and its deviations are unequal
     doubts: tuple[Doubt, ...] = ()
     warnings: tuple[str, ...] = ()
 

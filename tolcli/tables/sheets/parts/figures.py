@@ -15,6 +15,9 @@ from tolcli.tables.sheets.parts.contributor import BadCell
 PLUS_MINUS = r"^(?:±|\+ ?/? ?-) ?"
 _NOTHING = re.compile(r"(?i)-*|n/?a|n\.a\.|none|nil|basic|bsc|ted|ref\.?")
 _MARKED = re.compile(r"(?i)\[ ?(.*?) ?\]|(.*?[0-9]) ?\(?(?:basic|bsc|ted|ref|typ|nom)\.?\)?")
+_FRACTION = re.compile(
+    r'(?P<sign>[-+± ]*)(?:(?P<whole>[0-9]{1,3})[ -])?(?P<above>[0-9]?[13579])/(?P<below>2|4|8|16|32|64)(?P<unit> ?in|")?'
+)
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]+))?")
 
 
@@ -46,7 +49,17 @@ class Figures:
         self.columns, self.row, self.commas, self.unit, self._units = columns, row, commas, unit, units
 
     def text(self, role: str) -> str:
-        return tidy(self.columns.cell(self.row, role))
+        text = tidy(self.columns.cell(self.row, role))
+        fraction = _FRACTION.fullmatch(text) if role in FIGURES else None
+        if not fraction or int(fraction["above"]) >= int(fraction["below"]):
+            return text
+        if self.unit == "in" or fraction["unit"]:
+            value = Decimal(fraction["whole"] or 0) + Decimal(fraction["above"]) / Decimal(fraction["below"])
+            return f"{fraction['sign']}{value}{fraction['unit'] or ''}"
+        raise BadCell(
+            role,
+            f"is {text} a fraction of an inch? Say --units in, or give two limits with --cell, as in 15..16",
+        )
 
     def has(self, *roles: str) -> bool:
         return any(map(self.text, roles))
@@ -56,7 +69,7 @@ class Figures:
         text = self.text(role) if text is None else plain_signs(text)
         if not text:
             return None
-        text = re.sub(PLUS_MINUS, "", text) if role in ("tol", "extra", "level") else text
+        text = re.sub(PLUS_MINUS, "", text) if role in ("tol", "extra", "zone", "level") else text
         try:
             if text.endswith("%") or ("%" in self.columns.heading(role) and role != "nominal"):
                 return self._share(role, text, of)

@@ -9,7 +9,13 @@ from tolcli.tables.sheets.layout.blocks import holds_a_figure
 from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.layout.headings import FIGURES
 from tolcli.tables.sheets.parts.contributor import Contributor
-from tolcli.tables.sheets.words import asks_for_adjustment, quantity_in, unit_named_in, withdrawal_in
+from tolcli.tables.sheets.words import (
+    asks_for_adjustment,
+    quantity_in,
+    says_one_sided,
+    unit_named_in,
+    withdrawal_in,
+)
 
 
 def doubts_from_notes(columns: Columns, part: Contributor, row: list[str], answers: Answers) -> list[Doubt]:
@@ -30,6 +36,8 @@ def _questions(
     is_reference = role in (*FIGURES, "type") and re.search(r"(?i)\bref(erence)?\b", cell)
     if is_reference or (is_words and withdrawal_in(cell)):
         yield f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
+    if is_words and says_one_sided(cell) and part.nominal is not None and part.ends[0] == -part.ends[1] != 0:
+        yield f"is the tolerance ±? It says {quoted(cell)}. Say --row {name}=part if so, or write it like +0/-0.1 with --cell"
     if is_answered or role in (*FIGURES, "count") or not part.size:
         return
     is_single = not columns.cell(row, "count") and abs(part.coefficient) == 1

@@ -25,6 +25,7 @@ from tolcli.tables.sheets.words import (
     names_a_form,
     names_a_zone,
     says_basic,
+    says_whole_width,
 )
 from tolcli.tables.table import Table
 
@@ -81,6 +82,9 @@ class Parts:
         )  # fmt: skip
         marked = [says_plus_minus(columns.cell(row, "tol")) for row in rows]
         self._marks_half_widths = any(marked)
+        self._leaves_zeros_blank = any(
+            columns.cell(row, "minus") and not columns.cell(row, "plus") for row in rows
+        )
         self._minus_is_signed, self.doubts = self._sign_of_minus(rows_of=block)
 
     def _sign_of_minus(self, rows_of: Block) -> tuple[bool, list[Doubt]]:
@@ -172,6 +176,15 @@ class Parts:
             nominal = -nominal
             if low != -high:
                 warnings.append(f"has deviations that are taken as the part's own, on a size of {nominal}")
+        if (
+            size.role == "plus"
+            and low == 0 < high
+            and not self._columns.cell(row, "minus")
+            and not self._leaves_zeros_blank
+        ):
+            name = self._columns.table.row_label(number)
+            message = f"is {high} one-sided, or ±? Say --row {name}=part if it is one-sided, or give its minus with --cell"
+            doubts.append(Doubt(self.problem(number, "plus", message), _OF_SPREAD))
         if "zone" in size.remark and re.search(r"Ⓜ|Ⓛ|\([ML]\)|\b[ML]MC\b", " ".join(row)):
             warnings.append("has a material modifier; its bonus counts only if it has a row of its own")
         if sign := SIGNS.get(self._answers.rows.get(number, "")):
@@ -183,7 +196,7 @@ class Parts:
         part = Contributor(
             number, self._label(number, row), nominal, (low, high), signed.coefficient, unit,
             self._other_keys(number, cells, nominal), size.fit, size.remark, signed.is_stated,
-            has_tolerance=first.ends is not None, has_unit=has_unit,
+            has_tolerance=first.ends is not None, has_unit=has_unit, is_turned_round=is_negative and nominal is not None and low != -high,
             warnings=tuple(f"{self._columns.table.place(number)} {each}" for each in warnings),
         )  # fmt: skip
         doubts += self._contradictions(part, size, others) + doubts_from_notes(
@@ -231,14 +244,18 @@ class Parts:
             columns.cell(row, "type"),
             f"{label_of(columns, row)} {columns.cell(row, 'description')}",
         )
-        if self._defaults.are_widths and size.ends and not says_plus_minus(columns.heading("tol")):
+        is_whole = self._defaults.are_widths and not says_plus_minus(columns.heading("tol"))
+        is_whole |= any(says_whole_width(cell) for cell in row if cell != label_of(columns, row))
+        if is_whole and size.ends:
             return as_total(size.ends[1], size.nominal, size.role)
         is_a_zone = names_a_zone(kind) or names_a_form(kind) or (names_a_zone(label) and not size.nominal)
         if not is_a_zone or self._answers.zones == "half" or size.ends is None:
             return size
         value = size.ends[1]
         zone = as_zone(value, size.nominal, size.role)
-        if self._answers.zones == "width":
+        if self._answers.zones == "width" or (
+            set(kind) & set("Øø⌀∅") and not says_plus_minus(columns.heading("tol"))
+        ):
             return zone
         words = " ".join(
             cell

@@ -62,14 +62,14 @@ def sizes_of(cells: Figures, minus_is_signed: bool, standards: Standards) -> lis
         return ways[1:]
     if nominal is None and found[-1]:  # a tolerance beside two limits and no nominal only repeats them
         return [found[-1]]
-    if not ways and nominal is None and not cells.has("extra"):
+    if not ways and nominal is None and not cells.has("extra", "zone"):
         message = "a row needs a nominal with a tolerance, or both min and max; fill in what is missing"
         raise BadCell("nominal", message)
     ways = ways or [Sized(nominal or ZERO, None, "tol")]
-    if extra := cells.number("extra", nominal):
+    if extra := abs(cells.number("extra", nominal) or ZERO) + abs(cells.number("zone", nominal) or ZERO) / 2:
         low, high = ways[0].ends or (ZERO, ZERO)
-        remark = f"with ±{abs(extra).normalize():f} more"
-        return [replace(ways[0], ends=(low - abs(extra), high + abs(extra)), fit=None, remark=remark)]
+        remark = f"with ±{extra.normalize():f} more"
+        return [replace(ways[0], ends=(low - extra, high + extra), fit=None, remark=remark)]
     return ways
 
 
@@ -129,6 +129,14 @@ def _from_one_cell(cells: Figures, role: str, nominal: Decimal | None, standards
         return None
     if _CLASS.fullmatch(text):
         return _from_class(text, nominal, cells.unit, role, standards)
+    if grade := re.fullmatch(r"(?i)(?:DIN )?ISO ?2768(?:-1)?[- ]*([fmcv])[- ]?[hkl]?", text):
+        name = f"ISO 2768-{grade[1].lower()}"
+        try:
+            return Sized(
+                nominal, standards.general(abs(nominal or ZERO), name, cells.unit), role, remark=name
+            )
+        except ValueError as error:
+            raise BadCell(role, str(error)) from None
     zone = _ZONE.fullmatch(text)
     if zone and (_WHOLE.search(text) or has_no_size(zone["before"] + " " + zone["after"])):
         return as_zone(cells.number(role, None, zone["width"]) or ZERO, nominal, role)

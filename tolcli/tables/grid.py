@@ -1,6 +1,6 @@
 """What a format is given, and what it gives back."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,6 +41,8 @@ class Grid:
     lines: Sequence[int] | None = None
     # Rows by their number, each "hidden", "struck out" or "partly struck out".
     withdrawn: Mapping[int, str] = field(default_factory=dict)
+    # Formulas that hold a 0 which could not be worked out again, by row and column.
+    unchecked_zeros: Collection[tuple[int, int]] = ()
 
 
 class Merged(str):

@@ -6,13 +6,14 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import Any
 
 from tolcli.errors import InputError, Problem
 from tolcli.tables.formats import workbook
 from tolcli.tables.formats.looks import ods, xls
 from tolcli.tables.formats.looks.formulas import recalculated
-from tolcli.tables.formats.looks.marks import Looks, Place, is_a_percentage
+from tolcli.tables.formats.looks.marks import PERCENT, Looks, Place, affixes_of
 from tolcli.tables.formats.workbook import FAULTS_OF_AN_ARCHIVE, titles_to_read, unopened
 from tolcli.tables.formats.xlsx_marks import Marks, sheet_parts
 from tolcli.tables.grid import Grid, Merged, Request, Row
@@ -82,8 +83,8 @@ def _of_xlsx(request: Request, archive: zipfile.ZipFile) -> list[Grid]:
         values = {}
         for place, cell in _filled_cells(book[title], request.name):
             values[place] = cell.value
-            if is_a_percentage(cell.number_format or ""):
-                looks.percentages.add(place)
+            if affixes := affixes_of(cell.number_format or ""):
+                looks.affixes[place] = affixes
             if cell.font and cell.font.strike:
                 looks.struck_out.add(place)
         if marks.has_formulas:
@@ -91,8 +92,8 @@ def _of_xlsx(request: Request, archive: zipfile.ZipFile) -> list[Grid]:
             for place, cell in _filled_cells(with_formulas[title], request.name):
                 if cell.data_type == "f":
                     looks.formulas[place] = str(getattr(cell.value, "text", cell.value))
-                    if is_a_percentage(cell.number_format or ""):
-                        looks.percentages.add(place)
+                    if affixes := affixes_of(cell.number_format or ""):
+                        looks.affixes[place] = affixes
         for number, faults in marks.faults.items():
             looks.errors |= {(number, column): text for column, text in faults.items()}
         found.append(_grid(title, values, looks, notes))
@@ -112,13 +113,11 @@ def _filled_cells(sheet: Any, name: str) -> Iterator[tuple[Place, Any]]:
 
 def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
     values = values | looks.errors
-    values |= recalculated(values, looks.formulas)
+    worked_out, unchecked = recalculated(values, looks.formulas)
+    values |= worked_out
     cells: dict[int, dict[int, Any]] = {}
     for (number, column), value in values.items():
-        is_share = (number, column) in looks.percentages and type(value) in (int, float)
-        cells.setdefault(number, {})[column] = (
-            f"{100 * value:.12g}%" if is_share else value
-        )  # 5% is stored as 0.05
+        cells.setdefault(number, {})[column] = _as_shown(value, looks.affixes.get((number, column)))
     struck = Counter(number for number, _ in looks.struck_out & values.keys())
     withdrawn = dict.fromkeys(looks.hidden_rows, "hidden") | {
         number: "struck out" if count > len(cells[number]) / 2 else "partly struck out"
@@ -133,7 +132,16 @@ def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
         title,
         notes=notes,
         withdrawn=withdrawn,
+        unchecked_zeros=unchecked,
     )
+
+
+def _as_shown(value: Any, affixes: tuple[str, str] | None) -> Any:
+    if not affixes or type(value) not in (int, float):
+        return value
+    before, after = affixes
+    figure = 100 * value if affixes == PERCENT else value  # 5% is stored as 0.05
+    return f"{before if figure >= 0 else ''}{Decimal(f'{figure:.12g}'):f}{after}"
 
 
 def _rows(rows: Iterable[dict[int, Any]]) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.notation.units import MILLIMETRES
-from tolcli.tables.labels import split_unit, squeezed
+from tolcli.tables.labels import is_error, split_unit, squeezed
 from tolcli.tables.sheets.answers import NOMINAL, OUT, Answers, Doubt, Standards
 from tolcli.tables.sheets.checks.limits import Limit, limits_in, side_of
 from tolcli.tables.sheets.checks.spare_columns import account_for
@@ -297,6 +297,12 @@ def _account(
     ]
     unused += [Unused(table.place(number), "as you said") for number in page.cells if answers.rows.get(number) == OUT
                and not any(number == each[0] for section in stack.sections for each in section.left_out)]  # fmt: skip
+    unused += [
+        Unused(table.place(number), "a total with no value to check")
+        for section in stack.sections
+        for number in section.totals
+        if number not in checked and any(map(is_error, page.cells[number]))
+    ]
     if not limits and (unclear := [*aims, *verdict.unclear]):
         places = dict.fromkeys(
             f"{quoted(each.label or each.heading)} in {table.place(each.row)}" for each in unclear

@@ -34,20 +34,23 @@ _OF_RANGES: dict[str, Callable[[list[float]], float]] = {
 _FAULTS = (ValueError, TypeError, ArithmeticError, SyntaxError, LookupError, RecursionError, MemoryError)
 
 
-def recalculated(values: Mapping[Place, Any], formulas: Mapping[Place, str]) -> dict[Place, Any]:
-    """For each formula whose stored value is in doubt. If none on the sheet has a value, all are."""
+def recalculated(
+    values: Mapping[Place, Any], formulas: Mapping[Place, str]
+) -> tuple[dict[Place, Any], set[Place]]:
+    """For each formula that holds nothing or 0; and the places whose 0 had to be left as it is."""
     doubtful = {
         place: text for place, text in formulas.items() if values.get(place, "") in ("", 0, UNCALCULATED)
     }
     is_stale = len(doubtful) == len(formulas)
     sheet = _Sheet(values, doubtful, is_stale)
-    return {place: sheet.value(place) for place in sorted(doubtful)}
+    return {place: sheet.value(place) for place in sorted(doubtful)}, sheet.unchecked
 
 
 class _Sheet:
     def __init__(self, values: Mapping[Place, Any], formulas: Mapping[Place, str], is_stale: bool) -> None:
         self._values, self._waiting, self._is_stale = dict(values), dict(formulas), is_stale
         self._steps = 0
+        self.unchecked: set[Place] = set()
 
     def value(self, place: Place) -> Any:
         if (formula := self._waiting.pop(place, None)) is not None:
@@ -57,6 +60,7 @@ class _Sheet:
                 self._values[place] = found if isinstance(found, str) else float(f"{found:.15g}")
             except _FAULTS:
                 self._values[place] = UNCALCULATED if self._is_stale else stored
+                self.unchecked.add(place)
         return self._values.get(place, "")
 
     def _of(self, node: ast.expr) -> Any:
@@ -137,6 +141,11 @@ def _called(name: str, arguments: list[Any]) -> float:
     if name == "SUMPRODUCT":
         rows = zip(*ranges, strict=True)
         return math.fsum(math.prod(row) for row in rows if not any(isinstance(each, str) for each in row))
+    if name == "SUMIF" and len(ranges) == 3 and not re.search("[<>=*?]", str(arguments[1])):
+        pairs = zip(ranges[0], ranges[2], strict=True)
+        return math.fsum(
+            _number(each) for key, each in pairs if key != "" and _applied(ast.Eq, key, arguments[1])
+        )
     if name in _OF_RANGES:
         return _OF_RANGES[name]([each for cells in ranges for each in cells if not isinstance(each, str)])
     return _OF_NUMBERS[name](*map(_number, arguments))

@@ -4,7 +4,7 @@ import re
 import zipfile
 from typing import Any
 
-from tolcli.tables.formats.looks.marks import Looks
+from tolcli.tables.formats.looks.marks import PERCENT, Looks, affixes_in
 
 _MOST_REPEATS = 5000  # only blanks are repeated more often
 
@@ -51,7 +51,9 @@ def _note_cells(row: Any, number: int, struck: set[str], looks: Looks) -> None:
         kinds = {value for key, value in cell.items() if key.endswith("value-type")}
         for each in range(column, column + min(count, 64)) if kinds or "formula" in own else ():
             if "percentage" in kinds:
-                looks.percentages.add((number, each))
+                looks.affixes[number, each] = PERCENT
+            elif "float" in kinds and (affixes := affixes_in(text)):
+                looks.affixes[number, each] = affixes
             if "error" in kinds:
                 looks.errors[number, each] = text or "#N/A"
             if "formula" in own:  # as in of:=SUM([.B2:.B4];1)

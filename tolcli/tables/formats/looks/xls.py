@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from struct import unpack_from
 
-from tolcli.tables.formats.looks.marks import Looks, is_a_percentage
+from tolcli.tables.formats.looks.marks import PERCENT, Looks, affixes_of
 
 _BOF, _EOF, _SHEET, _FONT, _FORMAT, _STYLE = 0x809, 0x0A, 0x85, 0x31, 0x41E, 0xE0
 _ROW, _MERGED, _FORMULA, _FLAG_OR_ERROR, _SEVERAL_NUMBERS = 0x208, 0xE5, 0x06, 0x205, 0xBD
@@ -12,29 +12,31 @@ _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 
 _BUILT_IN_PERCENTAGES = (9, 10)
 _LAST_SECTOR = 0xFFFFFFFA  # higher numbers are marks
 _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
+_Affixes = tuple[str, str] | None
 
 
 def looks_of(content: bytes) -> list[Looks]:
     """Of each sheet, in order. Raises ValueError, IndexError or struct.error if the file is damaged."""
     stream = _workbook_stream(content)
-    percentages = set(_BUILT_IN_PERCENTAGES)
+    formats: dict[int, _Affixes] = dict.fromkeys(_BUILT_IN_PERCENTAGES, PERCENT)
     struck_fonts: list[bool] = []
     styles: list[tuple[int, int]] = []  # font and number format
     starts = []
     for kind, data in _records(stream, 0):
         if kind == _FONT:
             struck_fonts += [bool(data[2] & 8)] * (2 if len(struck_fonts) == 3 else 1)  # there is no font 4
-        elif kind == _FORMAT and is_a_percentage(data[3:].replace(b"\0", b"").decode("latin-1")):
-            percentages.add(unpack_from("<H", data)[0])
+        elif kind == _FORMAT:
+            text = data[5:].decode("utf-16-le" if data[4] & 1 else "latin-1", "replace")
+            formats[unpack_from("<H", data)[0]] = affixes_of(text)
         elif kind == _STYLE:
             styles.append(unpack_from("<HH", data))
         elif kind == _SHEET:
             starts.append(unpack_from("<I", data)[0])
-    marks = [(form in percentages, any(struck_fonts[font : font + 1])) for font, form in styles]
+    marks = [(formats.get(form), any(struck_fonts[font : font + 1])) for font, form in styles]
     return [_sheet(_records(stream, start), marks) for start in starts]
 
 
-def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[bool, bool]]) -> Looks:
+def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[_Affixes, bool]]) -> Looks:
     looks = Looks()
     for kind, data in records:
         if kind == _ROW and data[12] & 0x20:
@@ -49,9 +51,9 @@ def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[bool, bool]]
             for column, at in enumerate(
                 range(4, len(data) - 2, 6) if kind == _SEVERAL_NUMBERS else [4], first
             ):
-                is_percentage, is_struck = styles[unpack_from("<H", data, at)[0]]
-                if is_percentage:
-                    looks.percentages.add((row + 1, column))
+                affixes, is_struck = styles[unpack_from("<H", data, at)[0]]
+                if affixes:
+                    looks.affixes[row + 1, column] = affixes
                 if is_struck:
                     looks.struck_out.add((row + 1, column))
             if kind == _FORMULA:

@@ -92,7 +92,7 @@ def _why_harmless(
     if all(is_error(text) for text in figures.values()):
         return (
             "formulas with no value"
-            if is_a_record or not words_of(heading) & {"bonus", "shift", "extra"}
+            if is_a_record or not (names_an_allowance(heading) or "shift" in words_of(heading))
             else None
         )
     values = {number: _figures(text) for number, text in figures.items() if not is_error(text)}

@@ -9,7 +9,7 @@ from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
 from tolcli.notation.units import BY_SPELLING
 from tolcli.tables.cells import figure, is_figure
 from tolcli.tables.grid import cell_at
-from tolcli.tables.labels import column_letters, squeezed
+from tolcli.tables.labels import UNCALCULATED, column_letters, squeezed
 from tolcli.tables.sheets.layout.blocks import Block, holds_a_figure
 from tolcli.tables.sheets.layout.headings import (
     FIGURES,
@@ -169,6 +169,8 @@ class Columns:
             )
         if role in ("tol", "type", "add", "subtract", "stack") and self._are_signs(index):
             return None if role == "stack" else "direction"
+        if role in ("min", "max") and has_nominal and set(texts) == {UNCALCULATED}:
+            return None
         if role == "coefficient" and self._are_signs(index) and not has_figures:
             return "direction"  # Sens is French
         if role == "name" and has_figures:
@@ -177,7 +179,7 @@ class Columns:
                 return "nominal"
             return None if self._mostly(index, looks_numeric) or may_be_a_size(text) else role
         if role == "nominal" and not any(map(holds_a_figure, texts)):
-            if self._mostly(index, lambda each: switch_of(each) is not None):
+            if heading.is_a_guess and self._mostly(index, lambda each: switch_of(each) is not None):
                 return None
             return "name" if squeezed(text) == "nom" or heading.is_a_guess else role  # Nom is French
         if role in ("include", "exclude") and not self._mostly(
@@ -274,7 +276,7 @@ class Columns:
             return True
         is_large = []
         for row in self._rows:
-            texts = self.cell(row, "nominal"), self.cell(row, "upper")
+            texts = [without_unit(self.cell(row, role)) for role in ("nominal", "upper")]
             if all(map(is_figure, texts)):
                 nominal, upper = (abs(parse_decimal(text, True)) for text in texts)
                 if nominal:
@@ -311,6 +313,11 @@ class Columns:
         if plus is not None or minus is not None:
             return (abs(plus or 0.0) + abs(minus or 0.0)) / 2
         return tol if high is None or low is None else abs(high - low) / 2
+
+
+def without_unit(text: str) -> str:
+    """And with no Ø, to see what kind of figure it is."""
+    return re.sub(r'^[Øø⌀∅] ?|(?<=[0-9]) ?(?:[^\W\d_]{1,6}\.?|["%])$', "", text)
 
 
 def _may_be_a_part(row: list[str]) -> bool:

@@ -14,7 +14,7 @@ from tolcli.tables.grid import Merged
 from tolcli.tables.labels import column_letters, error_mend, is_error
 from tolcli.tables.sheets.answers import NOMINAL, PART, SIGNS, SPREAD, Answers, Doubt, Standards
 from tolcli.tables.sheets.layout.blocks import Block
-from tolcli.tables.sheets.layout.columns import Columns
+from tolcli.tables.sheets.layout.columns import Columns, without_unit
 from tolcli.tables.sheets.layout.headings import FIGURES, SIZES, TOLERANCES, says_plus_minus
 from tolcli.tables.sheets.parts.contributor import BadCell, Contributor, scale
 from tolcli.tables.sheets.parts.directions import Directions, Signed, plus_or_minus
@@ -94,7 +94,7 @@ class Parts:
         bare: dict[int, Decimal] = {}  # the figures with no sign, by row
         has_signs = reaches_plus = False
         for number, row in rows_of.rows:
-            minus, plus = (tidy(self._columns.cell(row, role)).rstrip(" %") for role in ("minus", "plus"))
+            minus, plus = (without_unit(tidy(self._columns.cell(row, role))) for role in ("minus", "plus"))
             if not (value := _figure_or_zero(minus)):
                 continue
             if minus[0] == "-" or (minus[0] == "+"):
@@ -185,6 +185,10 @@ class Parts:
             name = self._columns.table.row_label(number)
             message = f"is {high} one-sided, or ±? Say --row {name}=part if it is one-sided, or give its minus with --cell"
             doubts.append(Doubt(self.problem(number, "plus", message), _OF_SPREAD))
+        if low == high and (role := self._unchecked_zero(number)):
+            name = self._columns.table.row_label(number)
+            message = f"this formula holds 0, and may never have been calculated. Save the workbook from a spreadsheet program, or say --row {name}=part"
+            doubts.append(Doubt(self.problem(number, role, message), None))
         if "zone" in size.remark and re.search(r"Ⓜ|Ⓛ|\([ML]\)|\b[ML]MC\b", " ".join(row)):
             warnings.append("has a material modifier; its bonus counts only if it has a row of its own")
         if sign := SIGNS.get(self._answers.rows.get(number, "")):
@@ -204,6 +208,17 @@ class Parts:
         )
         is_vouched_for = self._answers.rows.get(number) == PART
         return replace(part, doubts=tuple(each for each in doubts if each.otherwise or not is_vouched_for))
+
+    def _unchecked_zero(self, number: int) -> str | None:
+        """The role of a tolerance that is such a formula."""
+        table = self._columns.table
+        for role in self._columns.index.keys() & TOLERANCES:
+            index = self._columns.index[role]
+            if (
+                (index + 1, number - 1) if table.is_turned else (number, index)
+            ) in table.grid.unchecked_zeros:
+                return role
+        return None
 
     def _label(self, number: int, row: list[str]) -> str:
         """Where one name has several rows, as a part with several features has, each takes its description too."""

@@ -21,7 +21,7 @@ PLAIN = {
 Program:,Pump,,,Stack No:,12,,,
 Units:,mm,,,Rev:,B,,,
 ,,,,,,,,
-Description of Component / Assy,Part Number,Rev,Item,Description,+ Dims,- Dims,Tol,Percent Contrib,Dim / Tol Source & Calcs
+Component / Assy,Part Number,Rev,Item,Description,+ Dims,- Dims,Tol,Percent Contrib,Dim / Tol Source & Calcs
 Base,40-1187,A,1,Profile: edge,,,+/- 0.500,27%,Profile 1 A B
 ,,,2,Datum feature shift,,,+/- 0.000,0%,N/A
 ,,,3,Edge to holes,,6.000,+/- 0.000,0%,6 basic
@@ -72,7 +72,8 @@ Notes:,,,,,,,,
         (0.47, 0.83),
     ),
     "sizes as drawn": (
-        "Part,Dimension,Sense\nHousing,50 ±0.1,adds\nShaft,49.05/48.95,subtracts\nWasher,0.47-0.53,subtracts\n",
+        "Part,Dimension,Sense\nHousing,50 ±0.1,adds\nShaft,49.05/48.95,subtracts\n"
+        "Washer,0.47-0.53,subtracts\n",
         FLOAT,
     ),
     "a ± with no heading": (
@@ -100,7 +101,10 @@ Notes:,,,,,,,,
     ),
     "results as a list": (
         TABLE
-        + "\nResults\nNominal gap,0.5\nWorst case tolerance,±0.18\nMin gap,0.32\nMax gap,0.68\nRSS,0.116\nCpk,4.3\nVerdict,OK\n",
+        + (
+            "\nResults\nNominal gap,0.5\nWorst case tolerance,±0.18\nMin gap,0.32\nMax gap,0.68\n"
+            "RSS,0.116\nCpk,4.3\nVerdict,OK\n"
+        ),
         FLOAT,
     ),
     "results above": (
@@ -108,23 +112,30 @@ Notes:,,,,,,,,
         FLOAT,
     ),
     "results beside": (
-        "Part,Nominal,Tol,Dir,,Result,Value\nHousing,50,0.1,+,,Nominal gap,0.5\nShaft,49,0.05,-,,Worst case min,0.32\n"
+        "Part,Nominal,Tol,Dir,,Result,Value\nHousing,50,0.1,+,,Nominal gap,0.5\n"
+        "Shaft,49,0.05,-,,Worst case min,0.32\n"
         "Washer,0.5,0.03,-,,Worst case max,0.68\n",
         FLOAT,
     ),
     "columns that are worked out": (
-        "No.,Part name,P/N,Nominal length (mm),Tol. (±),Dir,Signed,Min,Max,Tol²,% contribution,Running total\n"
-        "1,Housing,100234,50,0.1,+,50,49.9,50.1,0.01,74.6%,50\n2,Shaft,100771,49,0.05,-,-49,48.95,49.05,0.0025,18.7%,1\n"
+        "No.,Part name,P/N,Nominal length (mm),Tol. (±),Dir,Signed,Min,Max,Tol²,% contribution,"
+        "Running total\n"
+        "1,Housing,100234,50,0.1,+,50,49.9,50.1,0.01,74.6%,50\n"
+        "2,Shaft,100771,49,0.05,-,-49,48.95,49.05,0.0025,18.7%,1\n"
         "3,Washer,200018,0.5,0.03,-,-0.5,0.47,0.53,0.0009,6.7%,0.5\n,Sum,,99.5,0.18,,0.5,,,0.0134,100%,\n",
         FLOAT,
     ),
     "subtotals": (
         HEAD
-        + "Case,30,0.06,+\nLid,20,0.04,+\nSubtotal,50,0.1,\nShaft,49,0.05,-\nWasher,0.5,0.03,-\nSubtotal,-49.5,0.08,\nTotal,0.5,0.18,\n",
+        + (
+            "Case,30,0.06,+\nLid,20,0.04,+\nSubtotal,50,0.1,\nShaft,49,0.05,-\nWasher,0.5,0.03,-\n"
+            "Subtotal,-49.5,0.08,\nTotal,0.5,0.18,\n"
+        ),
         FLOAT,
     ),
     "titles that give the sign": (
-        "Part,Nominal,Tol\nPositive contributors\nHousing,50,0.1\nNegative contributors\nShaft,49,0.05\nWasher,0.5,0.03\n",
+        "Part,Nominal,Tol\nPositive contributors\nHousing,50,0.1\nNegative contributors\nShaft,49,0.05\n"
+        "Washer,0.5,0.03\n",
         FLOAT,
     ),
     "titles within one chain": (
@@ -133,16 +144,19 @@ Notes:,,,,,,,,
     ),
     "headings repeated over a grand total": (TABLE + "\n" + HEAD + SEAL + "Total,1.12,0.31,\n", (0.81, 1.43)),
     "German": (
-        "Maßkette Getriebe;;;;;\nAlle Maße in mm;;;;;\nPos.;Benennung;Nennmaß;ob. Abmaß;unt. Abmaß;Vorzeichen\n"
+        "Maßkette Getriebe;;;;;\nAlle Maße in mm;;;;;\n"
+        "Pos.;Benennung;Nennmaß;ob. Abmaß;unt. Abmaß;Vorzeichen\n"
         "1;Gehäuse;1.250,00;+0,2;0;+\n2;Welle;1.249,50;0;-0,1;-\n;Schließmaß;0,5;+0,3;0;\n",
         (0.5, 0.8),
     ),
     "French": (
-        "Repère;Désignation;Cote nominale;IT;Sens\nA;Carter;50;0,2;+\nB;Arbre;49;0,1;-\nC;Rondelle;0,5;0,06;-\n;Jeu;0,5;0,36;\n",
+        "Repère;Désignation;Cote nominale;IT;Sens\nA;Carter;50;0,2;+\nB;Arbre;49;0,1;-\n"
+        "C;Rondelle;0,5;0,06;-\n;Jeu;0,5;0,36;\n",
         FLOAT,
     ),
     "Spanish": (
-        "Pieza;Cota;Tolerancia superior;Tolerancia inferior;Signo\nCarcasa;50;0,1;-0,1;+\nEje;49;0,05;-0,05;-\nArandela;0,5;0,03;-0,03;-\n",
+        "Pieza;Cota;Tolerancia superior;Tolerancia inferior;Signo\nCarcasa;50;0,1;-0,1;+\n"
+        "Eje;49;0,05;-0,05;-\nArandela;0,5;0,03;-0,03;-\n",
         FLOAT,
     ),
     "tolerances in microns": (
@@ -154,7 +168,8 @@ Notes:,,,,,,,,
         (0.65, 1.35),
     ),
     "signs under any heading": (
-        "Part,Nominal,Tol,Effect on gap\nHousing,50,0.1,increases\nShaft,49,0.05,decreases\nWasher,0.5,0.03,decreases\n",
+        "Part,Nominal,Tol,Effect on gap\nHousing,50,0.1,increases\nShaft,49,0.05,decreases\n"
+        "Washer,0.5,0.03,decreases\n",
         FLOAT,
     ),
     "signs said twice": (HEAD + "Housing,50,0.1,+\nShaft,-49,0.05,-\nWasher,-0.5,0.03,-\n", FLOAT),
@@ -167,8 +182,8 @@ Notes:,,,,,,,,
     "a part named like a heading": (HEAD + "Length,50,0.1,+\nSize,49,0.05,-\nThickness,0.5,0.03,-\n", FLOAT),
     "parts named by letters": (HEAD + "A,50,0.1,+\nB,49,0.05,-\nZ,0.5,0.03,-\n", FLOAT),
     "a title block with numbers": (
-        "Project,Pump 300,,\nDrawing no.,4711,Date,2024-03-01\nTemperature,20,Author,J. Smith\nRequirement,0.2 to 0.8,,\n\n"
-        + TABLE,
+        "Project,Pump 300,,\nDrawing no.,4711,Date,2024-03-01\nTemperature,20,Author,J. Smith\n"
+        "Requirement,0.2 to 0.8,,\n\n" + TABLE,
         FLOAT,
     ),
     "quantities": (with_column("Qty", 1, 1, 2) + "Total,0,0.21,,\n", (-0.21, 0.21)),
@@ -180,34 +195,97 @@ ASKED = {
     "a stale total": (TABLE + "Total,0.7,0.18,\n", "row 5.*0.7.*0.5", {"totals": "ignore"}, FLOAT),
     "a stale tolerance": (TABLE + "\nWorst case,±0.15\n", "0.15.*--totals", {"rows": {6: "out"}}, FLOAT),
     "a total of the other sign": (TABLE + "Total,-0.5,0.18,\n", "-0.5", {"totals": "ignore"}, FLOAT),
-    "a stale results block": (TABLE + "\n,Nom,Tol,Min,Max\nWorst case,0.5,0.15,0.35,0.65\n", "row 7", {"totals": "ignore"}, FLOAT),
-    "signs that only the total knows": (
-        "Part,Nominal,Tol\nHousing,50,0.1\nShaft,49.5,0.05\nGap,0.5,0.15\n", "99.5", {"cells": {"B3": "-49.5"}}, (0.35, 0.65),
+    "a stale results block": (
+        TABLE + "\n,Nom,Tol,Min,Max\nWorst case,0.5,0.15,0.35,0.65\n",
+        "row 7",
+        {"totals": "ignore"},
+        FLOAT,
     ),
-    "a part under the total": (TABLE + "Total,0.5,0.18,\nShim,0.1,0.01,-\n", "row 6", {"rows": {6: "part"}}, (0.21, 0.59)),
-    "a bonus column": (with_column("Bonus", "", 0.04, ""), "column E", {"columns": {"E": "extra"}}, (0.28, 0.72)),
-    "a column of growth": (with_column("Thermal growth", 0.058, 0.03, 0.001), "Thermal", {"columns": {"Thermal growth": "ignore"}}, FLOAT),
-    "a factor under a strange name": (with_column("Lever", 1, 1, 0.5), "Lever", {"columns": {"Lever": "coefficient"}}, (0.585, 0.915)),
-    "a switch under a strange name": (with_column("Variant B", "yes", "yes", "no"), "=include", {"columns": {"E": "include"}}, (0.85, 1.15)),
-    "two tolerances": (with_column("Proposed tol", 0.05, 0.05, 0.01), "column E", {"columns": {"E": "tol", "C": "ignore"}}, (0.39, 0.61)),
+    "signs that only the total knows": (
+        "Part,Nominal,Tol\nHousing,50,0.1\nShaft,49.5,0.05\nGap,0.5,0.15\n",
+        "99.5",
+        {"cells": {"B3": "-49.5"}},
+        (0.35, 0.65),
+    ),
+    "a part under the total": (
+        TABLE + "Total,0.5,0.18,\nShim,0.1,0.01,-\n",
+        "row 6",
+        {"rows": {6: "part"}},
+        (0.21, 0.59),
+    ),
+    "a bonus column": (
+        with_column("Bonus", "", 0.04, ""),
+        "column E",
+        {"columns": {"E": "extra"}},
+        (0.28, 0.72),
+    ),
+    "a column of growth": (
+        with_column("Thermal growth", 0.058, 0.03, 0.001),
+        "Thermal",
+        {"columns": {"Thermal growth": "ignore"}},
+        FLOAT,
+    ),
+    "a factor under a strange name": (
+        with_column("Lever", 1, 1, 0.5),
+        "Lever",
+        {"columns": {"Lever": "coefficient"}},
+        (0.585, 0.915),
+    ),
+    "a switch under a strange name": (
+        with_column("Variant B", "yes", "yes", "no"),
+        "=include",
+        {"columns": {"E": "include"}},
+        (0.85, 1.15),
+    ),
+    "two tolerances": (
+        with_column("Proposed tol", 0.05, 0.05, 0.01),
+        "column E",
+        {"columns": {"E": "tol", "C": "ignore"}},
+        (0.39, 0.61),
+    ),
     "limits that disagree": (
         "Part,Nominal,Tol,Min,Max,Dir\nHousing,50,0.1,49.9,50.3,+\nShaft,49.5,0.05,49.45,49.55,-\n",
-        "row 2.*disagrees", {"columns": {"C": "ignore"}}, (0.35, 0.85),
+        "row 2.*disagrees",
+        {"columns": {"C": "ignore"}},
+        (0.35, 0.85),
     ),
-    "a note that withdraws": (with_column("Notes", "", "", "obsolete since rev C"), "row 4", {"rows": {4: "out"}}, (0.85, 1.15)),
-    "a quantity in a name": (TABLE.replace("Washer", "Washer (2x)"), "4=2x", {"rows": {4: "2x"}}, (-0.21, 0.21)),
+    "a note that withdraws": (
+        with_column("Notes", "", "", "obsolete since rev C"),
+        "row 4",
+        {"rows": {4: "out"}},
+        (0.85, 1.15),
+    ),
+    "a quantity in a name": (
+        TABLE.replace("Washer", "Washer (2x)"),
+        "4=2x",
+        {"rows": {4: "2x"}},
+        (-0.21, 0.21),
+    ),
     "a missing direction": (TABLE + "Shim,0.1,0.01,\n", "5=minus", {"rows": {5: "minus"}}, (0.21, 0.59)),
     "a missing tolerance": (TABLE + "Shim,0.1,,-\n", "no tolerance", {"rows": {5: "part"}}, (0.22, 0.58)),
     "a size to come": (TABLE + "Shim,TBD,TBD,-\n", "Shim", {"rows": {5: "out"}}, FLOAT),
     "a reference size": (TABLE + "Overall,62 REF,,+\n", "row 5", {"rows": {5: "out"}}, FLOAT),
     "a zone or its half": (TABLE + "Position of bore,0,0.2,+\n", "--zones", {"zones": "width"}, (0.22, 0.78)),
-    "a one-sided tolerance": (TABLE + "Shim,0.1,+0.02,-\n", "one-sided", {"cells": {"C5": "+0.02/-0"}}, (0.2, 0.58)),
+    "a one-sided tolerance": (
+        TABLE + "Shim,0.1,+0.02,-\n",
+        "one-sided",
+        {"cells": {"C5": "+0.02/-0"}},
+        (0.2, 0.58),
+    ),
     "an angle among lengths": (
-        "Part,Nominal,Tol,Unit,Sensitivity\nPost,10,0.1,mm,1\nTilt,0,0.5,deg,0.4\n", "each deg", {"rows": {3: "part"}}, (9.7, 10.3),
+        "Part,Nominal,Tol,Unit,Sensitivity\nPost,10,0.1,mm,1\nTilt,0,0.5,deg,0.4\n",
+        "each deg",
+        {"rows": {3: "part"}},
+        (9.7, 10.3),
     ),
     "two units in the title": ("Dimensions in mm [inch]\n" + TABLE, "--units", {"units": "mm"}, FLOAT),
-    "two that add up to the third": (HEAD + "A,10,0.1,+\nB,10,0.1,+\nC,20,0.2,+\n", "row 4", {"rows": {4: "part"}}, (39.6, 40.4)),
-}  # fmt: skip
+    "two that add up to the third": (
+        HEAD + "A,10,0.1,+\nB,10,0.1,+\nC,20,0.2,+\n",
+        "row 4",
+        {"rows": {4: "part"}},
+        (39.6, 40.4),
+    ),
+}
 
 # Each holds the end float and the squeeze of the seal.
 SEVERAL = {
@@ -215,7 +293,8 @@ SEVERAL = {
     "under titles": f"{HEAD}End float\n{PARTS}Seal\n{SEAL}",
     "after a blank": f"{TABLE}\n{SEAL}",
     "after a total": f"{TABLE}Total,0.5,0.18,\n{SEAL}Total,0.62,0.13,\n",
-    "with results each": f"{TABLE}\n,Nom,Tol\nWorst case,0.5,0.18\n\n{HEAD}{SEAL}\n,Nom,Tol\nWorst case,0.62,0.13\n",
+    "with results each": f"{TABLE}\n,Nom,Tol\nWorst case,0.5,0.18\n\n"
+    f"{HEAD}{SEAL}\n,Nom,Tol\nWorst case,0.62,0.13\n",
     "side by side": (
         "End float,,,,,Seal\nPart,Nominal,Tol,Dir,,Part,Nominal,Tol,Dir\nHousing,50,0.1,+,,Ring,2.62,0.08,+\n"
         "Shaft,49,0.05,-,,Groove,2,0.05,-\nWasher,0.5,0.03,-,,Total,0.62,0.13\n"

@@ -68,7 +68,10 @@ def test_limits_round_the_table(text, saved):
 def test_a_result_is_not_taken_for_a_limit(saved):
     made = tolcli.import_sheet(saved(f"{TABLE}\nMin gap,0.15,,\nMax gap,0.45,,\n"))
     assert "min: 0  # assumed" in made.text
-    assert "'Min gap' in row 5" in " ".join(made.warnings)
+    assert made.receipt.stacks[0].agreed == {"minimum": ["5"], "maximum": ["6"]}
+    made = tolcli.import_sheet(saved(f"Min gap,0.1,,\n\n{TABLE}"))
+    assert "min: 0  # assumed" in made.text
+    assert "'Min gap' in row 1" in " ".join(made.warnings)
 
 
 @pytest.mark.parametrize(
@@ -157,8 +160,6 @@ def _formatted_far(sheet):
     [
         (_merged, ""),
         (_percent, ""),
-        (_hidden_row, "hidden: row 4"),
-        (_struck_out, "struck out: row 4"),
         (_hidden_sheet, "'Rev A'"),
         (_formatted_far, ""),
     ],
@@ -169,8 +170,16 @@ def test_a_workbook_is_read_as_it_is_seen(change, says, tmp_path):
     assert says in warnings
 
 
+def test_a_hidden_row_is_asked_about_and_a_struck_out_one_is_on_the_receipt(tmp_path):
+    with pytest.raises(tolcli.InputError, match=r"row 4.*hidden"):
+        tolcli.import_sheet(workbook(tmp_path, _hidden_row))
+    receipt = tolcli.import_sheet(workbook(tmp_path, _struck_out)).receipt
+    assert receipt.stacks[0].worst_case == pytest.approx((0.15, 0.45))
+    assert receipt.unused == (("row 4 ('old shim')", "struck out"),)
+
+
 @pytest.mark.parametrize("cell", ["B3", "C3", "D3"])
-@pytest.mark.parametrize(("value", "says"), [("#REF!", "#REF!"), ("=B2/2", "never calculated")])
+@pytest.mark.parametrize(("value", "says"), [("#REF!", "#REF!"), ("=Sizes!B2/2", "never calculated")])
 def test_a_formula_with_no_value_stops_both_commands(cell, value, says, tmp_path):
     path = workbook(tmp_path, lambda sheet: sheet.__setitem__(cell, value))
     with pytest.raises(tolcli.InputError, match=f"row 3, column {cell[0]}.*{says}"):

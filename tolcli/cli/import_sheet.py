@@ -46,7 +46,8 @@ def command(
             "--column",
             metavar="HEADING=ROLE",
             help=(
-                "Read a column, named by its heading or letter, as name, nominal, tol, plus, minus, direction, "
+                "Read a column, named by its heading or letter, as name, nominal, tol, plus, minus, "
+                "direction, "
                 "... or ignore. Repeatable."
             ),
         ),
@@ -65,7 +66,7 @@ def command(
         typer.Option(
             "--stack",
             metavar="WHICH",
-            help="Of several stacks: a name or a number, all for a requirement each, or joined for one chain.",
+            help="Of several stacks: a name or number; all, for a requirement each; or joined, as one.",
         ),
     ] = None,
     rows: Annotated[
@@ -73,7 +74,7 @@ def command(
         typer.Option(
             "--row",
             metavar="ROWS=WHAT",
-            help="Count rows as a part, leave them out, or give a quantity: 5=part, 7-9=out, 4=2x. Repeatable.",
+            help="Say what rows are: 5=part, 7-9=out, 6=minus, 3=plus, or 4=2x for two. Repeatable.",
         ),
     ] = None,
     cells: Annotated[

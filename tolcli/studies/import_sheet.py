@@ -91,7 +91,7 @@ def import_sheet(
     max_ppm : float, optional
         How many assemblies per million may fail.
     columns : mapping, optional
-        From a heading or a column's letter to its role, such as "name", "nominal", "tol", "direction" or "ignore".
+        From a heading or a column's letter to its role, such as "nominal", "direction" or "ignore".
     sheet : str, optional
         The sheet of a workbook to read. Needed only where several hold a stack.
     encoding : str, optional
@@ -104,7 +104,7 @@ def import_sheet(
         Of several stacks on the sheet: the name or the number of one, "all" for a requirement each,
         or "joined" if they are one chain.
     rows : mapping, optional
-        From rows, such as 5 or "7-9", to "part", "out" or a quantity such as "2x".
+        From rows, such as 5 or "7-9", to "part", "out", "plus", "minus" or a quantity such as "2x".
     cells : mapping, optional
         From a cell, such as "C5", to the text that stands in its place.
     zones : {"width", "half"}, optional

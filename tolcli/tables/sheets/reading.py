@@ -68,7 +68,7 @@ def read_sheet(
     sheet: str | None,
     encoding: str | None,
 ) -> Sheet:
-    """Where a cell can be read in two ways, the sheet's totals may say which. All else that is open is asked."""
+    """Where a cell can be read in two ways, the sheet's totals may say which. The rest is asked."""
     page = open_page(path, answers, sheet, encoding)
     _refuse_unknown_places(page, answers)
     first = _read(page, answers, standards)
@@ -133,9 +133,14 @@ def _read(page: Page, answers: Answers, standards: Standards) -> _Reading:
         has_loops = any(each.columns.loops for each in sections)
         late = [each for each in statements if each.row > last]
         grand = _verdict(page, whole, [], late, answers)
-        is_joined = NOMINAL in grand.confirmed and not grand.doubts and not has_loops and not any(
-            NOMINAL in _verdict(page, each, [], late, answers).confirmed for each in stacks if each.parts
-        )  # fmt: skip
+        is_joined = (
+            NOMINAL in grand.confirmed
+            and not grand.doubts
+            and not has_loops
+            and not any(
+                NOMINAL in _verdict(page, each, [], late, answers).confirmed for each in stacks if each.parts
+            )
+        )
         is_joined |= all(number in answers.rows for each in stacks[1:] for number in each.rows)
     stacks = [whole] if is_joined else stacks
     wanted = stacks if is_joined else chosen(stacks, answers.stack)
@@ -295,8 +300,12 @@ def _account(
         for each in own
         if each.row not in checked and (each.row >= first_row or each in verdict.unchecked)
     ]
-    unused += [Unused(table.place(number), "as you said") for number in page.cells if answers.rows.get(number) == OUT
-               and not any(number == each[0] for section in stack.sections for each in section.left_out)]  # fmt: skip
+    unused += [
+        Unused(table.place(number), "as you said")
+        for number in page.cells
+        if answers.rows.get(number) == OUT
+        and not any(number == each[0] for section in stack.sections for each in section.left_out)
+    ]
     unused += [
         Unused(table.place(number), "a total with no value to check")
         for section in stack.sections
@@ -308,7 +317,8 @@ def _account(
             f"{quoted(each.label or each.heading)} in {table.place(each.row)}" for each in unclear
         )
         warnings.append(
-            f"not taken as limits, since they may be results or aims: {listing(places)}; --min and --max state limits"
+            f"not taken as limits, since they may be results or aims: {listing(places)}; --min and --max "
+            "state limits"
         )
     left = [
         each
@@ -327,7 +337,8 @@ def _other_units(stack: Stack, unit: str, answers: Answers) -> list[Doubt]:
             table.problem(
                 part.row,
                 None,
-                f"is in {part.unit}, among lengths. Say --row {table.row_label(part.row)}=part if each {part.unit} adds "
+                f"is in {part.unit}, among lengths. Say --row {table.row_label(part.row)}=part if each "
+                f"{part.unit} adds "
                 f"{abs(part.coefficient).normalize():f} {unit}, or --row {table.row_label(part.row)}=out",
             )
         )

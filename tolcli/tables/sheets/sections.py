@@ -1,4 +1,4 @@
-"""The rows of a table, sorted into parts, totals and the rest. Blank rows, titles and totals divide the parts."""
+"""The rows of a table as parts, totals and the rest. Blank rows, titles and totals divide the parts."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -140,7 +140,10 @@ class _Sorter:
 
     def _has_figures(self, row: list[str]) -> bool:
         cells = [self._columns.cell(row, role) for role in FIGURES]
-        return any(holds_a_figure(each) or (has_digit(each) and sum(map(bool, row)) > 1) for each in cells)
+        return any(
+            holds_a_figure(each) or (has_digit(each) and len(words_of(each)) < 4 and sum(map(bool, row)) > 1)
+            for each in cells
+        )
 
     def _why_out(self, number: int, row: list[str]) -> str | None:
         columns, answers = self._columns, self._answers
@@ -207,7 +210,8 @@ class _Sorter:
         ):
             self._doubt(
                 number,
-                f"{quoted(label)} has no size that can be read. Give one with --cell, or say --row {self._table.row_label(number)}=out",
+                f"{quoted(label)} has no size that can be read. Give one with --cell, or say --row "
+                f"{self._table.row_label(number)}=out",
             )
             section.left_out.append((number, label, "no size"))
         elif len(filled) > 1 and is_open and not self._is_broken and not side_of(filled[0]):
@@ -263,7 +267,8 @@ class _Sorter:
                 ):
                     self._doubt(
                         number,
-                        f"is {quoted(label)} a part, or the total of those above it? {self._part_or_out(number)}",
+                        f"is {quoted(label)} a part, or the total of those above it? "
+                        f"{self._part_or_out(number)}",
                         None,
                     )
                 return self._result(number, is_total=kind != GAP and part.coefficient > 0, sums=part)
@@ -289,7 +294,8 @@ class _Sorter:
             if has_a_sign and not section.is_closed:
                 self._doubt(
                     number,
-                    f"is {quoted(label)} a part, or the result? The others do not add up to it. {self._part_or_out(number)}, or give a --range",
+                    f"is {quoted(label)} a part, or the result? The others do not add up to it. "
+                    f"{self._part_or_out(number)}, or give a --range",
                     None,
                 )
                 section.left_out.append((number, label, "in doubt"))
@@ -308,7 +314,8 @@ class _Sorter:
             if kind is None and not self._shows_a_total(row):
                 self._doubt(
                     number,
-                    f"{quoted(label)} stands among the results, but is none of them. {self._part_or_out(number)}",
+                    f"{quoted(label)} stands among the results, but is none of them. "
+                    f"{self._part_or_out(number)}",
                     frozenset({NOMINAL}),
                 )
             return self._result(number)

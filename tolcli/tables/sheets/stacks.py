@@ -148,7 +148,8 @@ def chosen(stacks: list[Stack], answer: str | None) -> list[Stack]:
     shown = "; ".join(f"{at}: {_described(each)}" for at, each in enumerate(stacks[:12], 1))
     start = f"there is no one stack {quoted(answer)} among" if answer else "this sheet seems to hold"
     message = (
-        f"{start} {len(stacks)} stacks ({shown}). Say --stack 1 for one of them, --stack {ALL} for a requirement "
+        f"{start} {len(stacks)} stacks ({shown}). Say --stack 1 for one of them, --stack {ALL} for a "
+        "requirement "
         f"each, or --stack {JOINED} if they are one chain; or give a --range"
     )
     raise InputError(Problem(message, table.name, None if table.is_turned else stacks[-1].rows[0]))

@@ -1,4 +1,4 @@
-"""What the words in the cells of a stack spreadsheet hint at. Figures decide; a word only says where to look."""
+"""What the words in the cells of a stack spreadsheet hint at. A word only says where to look."""
 
 import re
 import unicodedata
@@ -13,7 +13,8 @@ def vocabulary(text: str) -> frozenset[str]:
 
 
 _STATISTICAL = vocabulary(
-    "rss mrss rms root statistical statistic statistically statistisch statistische statistisches statistique "
+    "rss mrss rms root statistical statistic statistically statistisch statistische statistisches "
+    "statistique "
     "estadistico statistico quadratic quadratisch quadratique monte carlo 统计 二乗和平方根"
 )
 _TOTALS = _STATISTICAL | vocabulary(
@@ -28,8 +29,10 @@ _GAPS = vocabulary(
     "holgura gioco speling 间隙 隙間 すきま クリアランス"
 )
 _FIGURES = vocabulary(
-    "nominal nom nominale nennmass mean average mittelwert mittenmass moyenne min max minimum maximum mini maxi "
-    "minimo maximo massimo mindestmass hochstmass kleinstmass grosstmass kleinstspiel grosstspiel mindestspiel "
+    "nominal nom nominale nennmass mean average mittelwert mittenmass moyenne min max minimum maximum "
+    "mini maxi "
+    "minimo maximo massimo mindestmass hochstmass kleinstmass grosstmass kleinstspiel grosstspiel "
+    "mindestspiel "
     "hochstspiel tolerance tolerances tol toleranz tolerancia tolleranza variation range"
 )
 _MERITS = vocabulary(
@@ -37,9 +40,11 @@ _MERITS = vocabulary(
     "defects ausschuss cp cpk z margin probability"
 )
 _FILLERS = vocabulary(
-    "case cas caso des de del du of the up grand dimension dimensions dim dims value values wert axial radial "
+    "case cas caso des de del du of the up grand dimension dimensions dim dims value values wert axial "
+    "radial "
     "end assembly calculated computed predicted expected final overall mm in inch inches um μm upper lower "
-    "limit limits square squares squared linear analysis method plus minus positive negative adjusted modified "
+    "limit limits square squares squared linear analysis method plus minus positive negative adjusted "
+    "modified "
     "bender benderized factor sous sub column size condition"
 )
 _KNOWN = _TOTALS | _GAPS | _FIGURES | _MERITS | _FILLERS
@@ -61,34 +66,41 @@ _OFF = vocabulary(
 _WITHDRAWN = re.compile(
     r"\b(not (used|included|counted|fitted|in (the |this )?(stack|chain|loop|sum))|do not (use|include|count)"
     r"|obsolete|deleted|removed|superseded|excluded?|omit(ted)?|ignored?|inactive|disabled|cancell?ed|unused"
-    r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|instead of|in place of|either|optional|alternat(iv)?e"
+    r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|instead of|in place of|either"
+    r"|optional|alternat(iv)?e"
     r"|option [a-z0-9]|entfallt|entfallen|ungultig|nicht (verwendet|berucksichtigt)|supprime|non utilise)\b"
-    r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|^(# |#(?=[a-z])|//)"
+    r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|\bref\.?$|^(# |#(?=[a-z])|//)"
 )
 _ZONES = vocabulary(
     "position positional pos tp profile concentricity coaxiality symmetry positionstoleranz profil "
     "flachenprofil linienprofil koaxialitat symmetrie localisation posicion perfil posizione profilo"
 )
 _FORMS = vocabulary(
-    "runout flatness parallelism perpendicularity straightness angularity cylindricity roundness geometric gd "
+    "runout flatness parallelism perpendicularity straightness angularity cylindricity roundness "
+    "geometric gd "
     "gdt rundlauf planlauf ebenheit parallelitat rechtwinkligkeit battement planeite"
 )
 _SHIFTS = vocabulary("bonus shift float")
 _ALLOWANCES = vocabulary(
-    "bonus geo geometric gdt thermal growth expansion allowance wear plating coating paint deflection compression "
+    "bonus geo geometric gdt thermal growth expansion allowance wear plating coating paint deflection "
+    "compression "
     "creep shrinkage warp warpage extra additional zuschlag warmedehnung verschleiss beschichtung"
 )
 _SETTINGS = vocabulary(
-    "factor level volume temperature temp samples trials iterations runs confidence count quantity qty number "
+    "factor level volume temperature temp samples trials iterations runs confidence count quantity qty "
+    "number "
     "contributors faktor temperatur stuckzahl"
 )
 _SIGN_OFF = vocabulary(
-    "date datum prepared checked approved reviewed author signed signature erstellt gepruft freigegeben bearbeiter"
+    "date datum prepared checked approved reviewed author signed signature erstellt gepruft freigegeben "
+    "bearbeiter"
 )
 # As in "use half", "add 0.025 for plating" and "0.05 per side".
 _ADJUSTED = re.compile(
-    r"\b(use|take|count) (only )?(half|the radius|radius|twice)|\bhalve\b|\b(counts?|used|occurs) twice|\bdivide by"
-    r"|\b(add|plus|allow|subtract|deduct|less|zzgl\.?|zuzuglich) ±? ?[0-9]*[.,][0-9]|\b(per|each) side\b|\bboth (sides|ends)\b"
+    r"\b(use|take|count) (only )?(half|the radius|radius|twice)|\bhalve\b|\b(counts?|used|occurs) twice"
+    r"|\bdivide by"
+    r"|\b(add|plus|allow|subtract|deduct|less|zzgl\.?|zuzuglich) ±? ?[0-9]*[.,][0-9]|\b(per|each) side\b"
+    r"|\bboth (sides|ends)\b"
 )
 
 

@@ -8,7 +8,7 @@ from tolcli.tables.labels import split_unit, squeezed
 from tolcli.tables.sheets.checks.statements import Statement
 
 _DEMAND = (
-    "goal|requirements?|required|req|specification|spec|allowed|allowable|permissible|limits?|target|mustbe"
+    "goal|requirements?|required|req|specification|spec|allowed|allowable|permissible|limits?|target|mustbe|intent|desired"
     "|grenzwert|grenze|vorgabe|soll|zulassig|anforderung|forderung|limite|exigence|requisito|要求|规格|規格|限"
 )
 _SUBJECT = (

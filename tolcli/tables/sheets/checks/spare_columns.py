@@ -20,13 +20,19 @@ from tolcli.tables.special_rows import overflow_message
 
 # Headings of what is no length at all, or none that belongs in a sum.
 _RECORDS = vocabulary(
-    "no nr num number numero pn p id item line step pos index ref reference rev revision issue drawing dwg drg "
-    "sheet page balloon zeichnung zeichnungsnummer teilenummer sachnummer artikelnummer plan rep repere date datum "
-    "cost price kosten preis cout kg g lb lbs oz gewicht material werkstoff supplier vendor owner process source note notes "
-    "comment comments remark remarks bemerkung calculation calculations calc working rank critical ctq kc key "
-    "checked verified approved n purchased bought buy cots sc cc inspected adjustable fixed pareto ppm yield 序号 图号"
+    "no nr num number numero pn p id item line step pos index ref reference rev revision issue drawing "
+    "dwg drg "
+    "sheet page balloon zeichnung zeichnungsnummer teilenummer sachnummer artikelnummer plan rep repere "
+    "date datum "
+    "cost price kosten preis cout kg g lb lbs oz gewicht material werkstoff supplier vendor owner process "
+    "source note notes "
+    "comment comments remark remarks bemerkung calculation calculations calc working rank critical ctq kc "
+    "key "
+    "checked verified approved n purchased bought buy cots sc cc inspected adjustable fixed pareto ppm "
+    "yield 序号 图号"
 )
 _SHARES = vocabulary("contribution contrib share percent percentage anteil beitrag")
+_CHOICES = vocabulary("variant variante option config configuration used applies applicability ausfuhrung")
 _HALVES = vocabulary("half radius radial r d/2 ø/2 ÷2 /2")
 _OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
 _Figure = tuple[float, float]  # with half a unit of its last place
@@ -52,7 +58,7 @@ def names_a_record(heading: str) -> bool:
 def account_for(
     columns: Columns, rows: Mapping[int, list[str]], parts: list[Contributor], unit: str
 ) -> tuple[list[tuple[str, str]], list[Doubt]]:
-    """Each harmless column with the reason, and the doubts. `rows` holds the parts', and those with no size."""
+    """Each harmless column with the reason, and the doubts. `rows` includes those with no size."""
     harmless, doubts = [], []
     by_row = {part.row: part for part in parts}
     for index in [*columns.spare, *(each for each in sorted(columns.ignored) if columns.headings[each])]:
@@ -84,6 +90,8 @@ def _why_harmless(
     switches = {switch_of(text) for text in texts}
     is_ticked = switches == {True} and not figures and not parts.keys() <= cells.keys()
     if (switches == {True, False} or is_ticked) and (not is_a_record or "calc" in heading.lower()):
+        return None
+    if words_of(heading) & _CHOICES and len(texts) > 1:
         return None
     if not figures and _may_be_signs(texts, list(parts.values()), is_a_record):
         return None
@@ -159,7 +167,7 @@ def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], un
                 1 / (sum(expected.values()) or 1),
                 100 / (sum(expected.values()) or 1),
             ]
-        # A column for the parts of one sign is blank for the others; a bonus that happens to equal a tolerance is not that.
+        # A column may be blank for the parts of one sign. With other blanks, it agrees only by chance.
         missing = [
             number
             for number in parts
@@ -252,12 +260,15 @@ def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
     if all(switch_of(each) is not None for each in cells.values()):
         use = f"--column {key}=include or --column {key}=exclude if it switches rows on or off"
     elif not any(map(holds_a_figure, cells.values())):
-        use = "--row ROWS=minus as well for rows that subtract; --cell mends a size"
+        use = f"--column {key}=stack if it names stacks; --row can leave rows out, or give their signs"
     elif role in columns.index:
         use = f"--column {key}={role} to read it in place of {quoted(columns.heading(role or ''))}"
     else:
         use = (
             f"--column {key}=extra if it is more ± tolerance, or another role: zone, coefficient, count, tol"
         )
-    message = f"does this column belong in the sum? It has {quoted(text)}. Say --column {key}=ignore if not, or {use}"
+    message = (
+        f"does this column belong in the sum? It has {quoted(text)}. Say --column {key}=ignore if not, or "
+        f"{use}"
+    )
     return Doubt(table.problem(number, index, message))

@@ -40,7 +40,7 @@ class Statement(NamedTuple):
 
 
 def statements_in(cells: Cells, roles: Mapping[int, Mapping[int, tuple[str, str | None]]]) -> list[Statement]:
-    """`cells` has blanks where the parts are. `roles` has the heading and the role of each cell of a table."""
+    """`cells` has blanks where the parts are. `roles` has each table cell's heading and role."""
     found = []
     for number, row in cells.items():
         in_table = roles.get(number, {})

@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from tolcli.errors import quoted
 from tolcli.notation.numbers import plain_signs
 from tolcli.tables.sheets.answers import NOMINAL, Doubt
 from tolcli.tables.sheets.checks.limits import is_a_demand
+from tolcli.tables.sheets.checks.spare_columns import names_a_record
 from tolcli.tables.sheets.checks.statements import Statement
 from tolcli.tables.sheets.layout.opening import Page
 from tolcli.tables.sheets.parts.contributor import Contributor
@@ -18,7 +20,7 @@ from tolcli.tables.sheets.words import kind_of, names_a_setting, names_an_allowa
 from tolcli.tables.table import Table
 
 _OF_NOMINAL = frozenset({NOMINAL})
-# How near a size must come to the sum of the others to be suspected of being it; further, if named like a total.
+# A size this near the sum of the others may be their total, out of date.
 _NEAR, _NEAR_IF_NAMED = 0.05, 0.25
 _LONGEST_RUN, _MOST_FORMULAS = 12, 20
 _HALVED = re.compile(r"= ?\([^\W\d][^()]*-[^()]*\) ?/ ?2\b")  # as in "gap = (bore - pin)/2"
@@ -70,10 +72,23 @@ def doubts_on_parts(
     for part in negative:
         message = f"does {quoted(part.label)} subtract? {plus_or_minus(table.row_label(part.row))}"
         yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
+    for one, other in pairwise(sized):
+        is_alike = (one.label, one.coefficient) == (
+            other.label,
+            other.coefficient,
+        ) and one.limits != other.limits
+        if is_alike and math.isclose(one.size, other.size, rel_tol=_NEAR) and other.row not in said:
+            first, second = table.row_label(one.row), table.row_label(other.row)
+            message = (
+                f"is this a second {quoted(one.label)}, or a revision of the first? Say --row "
+                f"{second}=part or --row {first}=out"
+            )
+            yield Doubt(table.problem(other.row, None, message), _OF_NOMINAL)
     for part in [] if negative else _like_totals(sized, unit, is_unsigned):
         name = table.row_label(part.row)
         message = (
-            f"{quoted(part.label)} is much like the sum of other parts. Say --row {name}=out if it is their total, "
+            f"{quoted(part.label)} is much like the sum of other parts. Say --row {name}=out if it is "
+            "their total, "
             f"or --row {name}=part if it is a part"
             + ("; or --row ROWS=minus for those that subtract" if is_unsigned else "")
         )
@@ -131,6 +146,9 @@ def _is_said_to_subtract(label: str, formulas: list[str]) -> bool:
 
 def doubts_on_figures(table: Table, statements: list[Statement]) -> Iterator[Doubt]:
     """A toleranced size or an allowance that stands outside the table."""
+    tolerances = {
+        (each.row, each.column - 1): each.size.nominal for each in statements if each.size.nominal % 1
+    }
     for each in statements:
         words = f"{each.lead} {each.label}"
         if (
@@ -142,6 +160,9 @@ def doubts_on_figures(table: Table, statements: list[Statement]) -> Iterator[Dou
             continue
         ends = each.size.deviations
         is_a_size = ends is not None and ends[0] <= 0 <= ends[1] and each.size.form != "limits"
+        is_a_size |= 0 < tolerances.get(
+            (each.row, each.column), 0
+        ) < each.size.nominal / 10 and not names_a_record(each.label)
         is_an_allowance = names_an_allowance(each.label) and each.size.nominal % 1 != 0
         if each.label and (is_a_size or is_an_allowance):
             message = (

@@ -11,7 +11,8 @@ from tolcli.tables.sheets.parts.reading import Defaults
 from tolcli.tables.sheets.words import unaccented
 
 _SPELLINGS = {unaccented(word): unit for word, unit in BY_SPELLING.items() if unit in MILLIMETRES} | {
-    "zoll": "in", "pouce": "in", "pouces": "in", "pulgadas": "in", "pollici": "in", "imperial": "in", "english": "in", "ips": "in",
+    "zoll": "in", "pouce": "in", "pouces": "in", "pulgadas": "in", "pollici": "in", "imperial": "in",
+    "english": "in", "ips": "in",
     "metric": "mm", "millimetern": "mm", "milimetros": "mm", "millimetri": "mm", "毫米": "mm", "英寸": "in",
 }  # fmt: skip
 _SAYS_UNITS = r"(?:units?|uom|einheit(?:en)?|masseinheit|unites?|unidad(?:es)?|unita|单位|単位)"
@@ -57,7 +58,7 @@ def defaults_in(cells: Cells, name: str, units_said: str | None) -> Defaults:
 
 
 def _units(text: str, has_figures: bool) -> Iterator[str]:
-    """A unit after a figure, or in the row of one, is that figure's own, unless it is labelled as the unit."""
+    """A unit after a figure, or in the row of one, is that figure's own, unless labelled as the unit."""
     for match in re.finditer(r"[^\W\d_]+", text):
         word, before, after = match[0], text[: match.start()], text[match.end() :]
         if word not in _SPELLINGS or re.search(r"[0-9][- ]?$", before):

@@ -144,8 +144,11 @@ def _disagreement(table: Table, each: Statement, figure: Decimal, whole: Sum) ->
     row = table.row_label(each.row)
     spread = f"RSS ±{whole.rss:.4g}" if is_statistical(name) else f"worst case {low:.7g} to {high:.7g}"
     message = (
-        f"the sheet has {figure:f}{f' as {quoted(name)}' if name else ''}, but its {len(whole.parts)} parts add up to "
-        f"{round(whole.nominal, 9) + 0.0:.7g}, with {spread} (±{whole.half_width:.6g}). Is a part missing or misread, or is the total "
-        f"out of date? --totals ignore goes by the parts, and shows them; --row {row}=part counts this row as one"
+        f"the sheet has {figure:f}{f' as {quoted(name)}' if name else ''}, but its {len(whole.parts)} "
+        "parts add up to "
+        f"{round(whole.nominal, 9) + 0.0:.7g}, with {spread} (±{whole.half_width:.6g}). Is a part missing "
+        "or misread, or is the total "
+        f"out of date? --totals ignore goes by the parts, and shows them; --row {row}=part counts this row "
+        "as one"
     )
     return replace(table, headings=[]).problem(each.row, each.column, message)

@@ -140,7 +140,10 @@ class Columns:
             if role == "ignore":
                 self.ignored.add(index)
             elif role in self.index and heading.is_mapped and role != "description":
-                message = f"two columns are to be read as {role}; name one by its letter, as in --column {self.key(index)}={role}"
+                message = (
+                    f"two columns are to be read as {role}; name one by its letter, as in --column "
+                    f"{self.key(index)}={role}"
+                )
                 raise InputError(self.table.problem(self.table.heading_row, index, message))
             elif role and role not in self.index:
                 self.index[role] = index
@@ -240,11 +243,7 @@ class Columns:
                 {each.lower() for each in texts} == set(pair) for pair in _SWITCHES
             ):
                 self.index["include"] = index
-            elif not self.has_directions and "coefficient" not in self.index and self._signs_the_sizes(index):
-                self.index["nominal"] = index
-            elif not self.index.keys() & {*SIZES, "min"} and self._mostly(
-                index, re.compile("[0-9] ?(±|\\+)").search
-            ):
+            elif self._signs_the_sizes(index) or self._has_the_only_sizes(index):
                 self.index["nominal"] = index
             elif not self.index.keys() & {*TOLERANCES, "min"} and self._mostly(index, re.compile("±").match):
                 self.index["tol"] = index
@@ -253,8 +252,15 @@ class Columns:
             elif any(len(text.split()) == 1 and names_a_zone(text) for text in texts):
                 self.index.setdefault("type", index)
 
+    def _has_the_only_sizes(self, index: int) -> bool:
+        return not self.index.keys() & {*SIZES, "min"} and self._mostly(
+            index, re.compile(r"[0-9] ?[±+]").search
+        )
+
     def _signs_the_sizes(self, index: int) -> bool:
         """Whether it repeats the nominals, and has the signs that they lack."""
+        if self.has_directions or "coefficient" in self.index:
+            return False
         pairs = [(figure(self.cell(row, "nominal")), figure(cell_at(row, index))) for row in self._rows]
         sized = [(size, signed or 0.0) for size, signed in pairs if size]
         return all(size == abs(signed) for size, signed in sized) and any(signed < 0 for _, signed in sized)
@@ -276,11 +282,11 @@ class Columns:
             return True
         is_large = []
         for row in self._rows:
-            texts = [without_unit(self.cell(row, role)) for role in ("nominal", "upper")]
+            texts = [without_unit(self.cell(row, role)) for role in ("nominal", "upper", "lower")]
             if all(map(is_figure, texts)):
-                nominal, upper = (abs(parse_decimal(text, True)) for text in texts)
+                nominal, *ends = (abs(parse_decimal(text, True)) for text in texts)
                 if nominal:
-                    is_large.append(upper > nominal / 2)
+                    is_large.append(min(ends) > nominal / 2)
         return sum(is_large) > len(is_large) / 2
 
     def _sigma_or_level(self) -> None:

@@ -20,13 +20,17 @@ _HEADINGS = {
     "what descripcion descrizione descricao omschrijving 描述 说明 备注 説明 備考",
     "nominal": (
         "nominal nom nominalsize nominalvalue nominaldimension nominaldim size "
-        "basic length value mean ni nennmass nennwert thickness distance lange 基本尺寸 名义尺寸 公称尺寸 标称尺寸 基準寸法 呼び寸法"
+        "basic length value mean ni nennmass nennwert thickness distance lange 基本尺寸 名义尺寸 公称尺寸 "
+        "标称尺寸 基準寸法 呼び寸法"
     ),
     "tol": (
         "tol tolerance ± +/- +- ±tol ±tolerance +/-tol +/-tolerance tol± tolerance± tol+/- tolerance+/- "
         "plusminus toleranz"
     ),
-    "width": "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it ti zonetotal totalzone zonewidth 公差带 公差幅",
+    "width": (
+        "totaltol totaltolerance width toleranzbreite toleranzfeld gesamttoleranz it ti zonetotal "
+        "totalzone zonewidth 公差带 公差幅"
+    ),
     "extra": "",  # more ± on the same row, such as a bonus; only the user can say so
     "zone": "",  # the same, as a full width
     "fit": "fit isofit fitclass toleranceclass passung toleranzklasse ajustement",
@@ -42,7 +46,9 @@ _HEADINGS = {
     ),
     "max": "max maximum maxsize upperlimit usl high hochstmass grosstmass maxi "
     "maximo massimo 最大 最大值 最大値 mmc",
-    "min": "min minimum minsize lowerlimit lsl low mindestmass kleinstmass mini minimo 最小 最小值 最小値 lmc",
+    "min": (
+        "min minimum minsize lowerlimit lsl low mindestmass kleinstmass mini minimo 最小 最小值 最小値 lmc"
+    ),
     "upper": "upper",
     "lower": "lower",
     "direction": (
@@ -52,8 +58,10 @@ _HEADINGS = {
     ),
     "coefficient": "coefficient coeff coef sensitivity sens factor multiplier influence faktor koeffizient "
     "coeficiente coefficiente 系数 传递系数 係数",
-    "count": "count quantity qty numberofparts noofparts nooff pcs pieces anzahl menge stuck stuckzahl stk quantite "
-    "qte cantidad quantita 数量 個数 員数",
+    "count": (
+        "count quantity qty numberofparts noofparts nooff pcs pieces anzahl menge stuck stuckzahl stk "
+        "quantite qte cantidad quantita 数量 個数 員数"
+    ),
     "unit": "unit units einheit unite unidad unita 单位 単位",
     "cp": "cp",
     "cpk": "cpk",
@@ -75,11 +83,13 @@ _WORDS_FOR_A_SIZE = ("dim", "mass", "cot", "quota", "medida", "maat", "wymiar", 
 
 # For a heading of several words that the list above lacks.
 _TOLERANCE = vocabulary(
-    "tol toll tols tolerance tolerances toleranz toleranzen tolerancia tolleranza tolerantie tolerans tolerancja "
+    "tol toll tols tolerance tolerances toleranz toleranzen tolerancia tolleranza tolerantie tolerans "
+    "tolerancja "
     "deviation dev abmass abweichung ecart variation"
 )
 _SIZE = vocabulary(
-    "nominal nom nominale nominaal nominell nominellt nominalny nennmass size sizes length value mean basic distance "
+    "nominal nom nominale nominaal nominell nominellt nominalny nennmass size sizes length value mean "
+    "basic distance "
     "thickness height depth diameter dia durchmesser valeur valor valore wert"
 )
 _DIMENSION = vocabulary(
@@ -94,8 +104,10 @@ _DOWN = vocabulary(
 _OF_A_SWITCH = vocabulary("in the this row stack stackup up loop calc calculation analysis y n yes no x")
 _WHOLE = vocabulary("total full range band zone width spread")
 _WORKED_OUT = vocabulary(
-    "squared square sq contribution contrib share percent cumulative cum running rss measured actual proposed "
-    "new old previous effective weighted adjusted source std standard thermal hot cold bonus shift geometric geo"
+    "squared square sq contribution contrib share percent cumulative cum running rss measured actual "
+    "proposed "
+    "new old previous effective weighted adjusted source std standard thermal hot cold bonus shift "
+    "geometric geo"
 )
 _OTHERS = (
     ("type", vocabulary("type kind")),

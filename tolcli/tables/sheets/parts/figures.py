@@ -16,7 +16,8 @@ PLUS_MINUS = r"^(?:±|\+ ?/? ?-) ?"
 _NOTHING = re.compile(r"(?i)-*|n/?a|n\.a\.|none|nil|basic|bsc|ted|ref\.?")
 _MARKED = re.compile(r"(?i)\[ ?(.*?) ?\]|(.*?[0-9]) ?\(?(?:basic|bsc|ted|ref|typ|nom)\.?\)?")
 _FRACTION = re.compile(
-    r'(?P<sign>[-+± ]*)(?:(?P<whole>[0-9]{1,3})[ -])?(?P<above>[0-9]?[13579])/(?P<below>2|4|8|16|32|64)(?P<unit> ?in|")?'
+    r"(?P<sign>[-+± ]*)(?:(?P<whole>[0-9]{1,3})[ -])?"
+    r'(?P<above>[0-9]?[13579])/(?P<below>2|4|8|16|32|64)(?P<unit> ?in|")?'
 )
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]+))?")
 
@@ -65,7 +66,7 @@ class Figures:
         return any(map(self.text, roles))
 
     def number(self, role: str, of: Decimal | None = None, text: str | None = None) -> Decimal | None:
-        """`of` is the size of which it may be a percentage, and `text` stands for the cell. Raises BadCell."""
+        """It may be a percentage `of` a size, and `text` stands for the cell. Raises BadCell."""
         text = self.text(role) if text is None else plain_signs(text)
         if not text:
             return None

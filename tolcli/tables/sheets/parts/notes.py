@@ -37,14 +37,23 @@ def _questions(
     if is_reference or (is_words and withdrawal_in(cell)):
         yield f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
     if is_words and says_one_sided(cell) and part.nominal is not None and part.ends[0] == -part.ends[1] != 0:
-        yield f"is the tolerance ±? It says {quoted(cell)}. Say --row {name}=part if so, or write it like +0/-0.1 with --cell"
+        yield (
+            f"is the tolerance ±? It says {quoted(cell)}. Say --row {name}=part if so, or write it like "
+            "+0/-0.1 with --cell"
+        )
     if is_answered or role in (*FIGURES, "count") or not part.size:
         return
     is_single = not columns.cell(row, "count") and abs(part.coefficient) == 1
     if is_single and (count := quantity_in(cell)):
-        yield f"is the size that of one of {count}, or of all? Say --row {name}={count}x for one, or --row {name}=part for all"
+        yield (
+            f"is the size that of one of {count}, or of all? Say --row {name}={count}x for one, or --row "
+            f"{name}=part for all"
+        )
     elif is_single and is_words and asks_for_adjustment(cell):
-        yield f"do the figures already allow for {quoted(cell)}? Say --row {name}=part if so, or mend them with --cell"
+        yield (
+            f"do the figures already allow for {quoted(cell)}? Say --row {name}=part if so, or mend them "
+            "with --cell"
+        )
     if is_words and (unit := unit_named_in(cell)) and unit != part.unit and not columns.cell(row, "unit"):
         yield (
             f"is this row in {part.unit}, or in {unit}? Say --row {name}=part for {part.unit}; "

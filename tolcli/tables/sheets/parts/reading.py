@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -20,8 +21,9 @@ from tolcli.tables.sheets.parts.contributor import BadCell, Contributor, scale
 from tolcli.tables.sheets.parts.directions import Directions, Signed, plus_or_minus
 from tolcli.tables.sheets.parts.figures import Figures, size_in, tidy
 from tolcli.tables.sheets.parts.notes import doubts_from_notes
-from tolcli.tables.sheets.parts.sizes import ZERO, Sized, as_total, as_zone, sizes_of
+from tolcli.tables.sheets.parts.sizes import FROM_ZERO, ZERO, Sized, as_total, as_zone, sizes_of
 from tolcli.tables.sheets.words import (
+    has_no_size,
     names_a_form,
     names_a_zone,
     says_basic,
@@ -35,6 +37,9 @@ _SHAPES = {"gaussian": "normal", "gauss": "normal", "n": "normal", "normalvertei
     "triangle": "triangular", "dreieck": "triangular",
 }  # fmt: skip
 _OF_SPREAD = frozenset({SPREAD})
+_CALLOUT = re.compile(
+    r"(?i)[⌖⌓⌒◎⌯]|position|\btp\b|concentr|profile? (of|tol|[0-9.])|surface profile"
+)  # not an extruded profile
 
 
 @dataclass(frozen=True)
@@ -77,9 +82,11 @@ class Parts:
         self._plain_unit = answers.units or next((unit for unit, _ in stated.most_common(1)), None)
         self._names = Counter(columns.cell(row, "name") for row in rows)
         self._has_loose_tolerances = any(
-            not any(tidy(columns.cell(row, role)) for role in SIZES) and is_figure(columns.cell(row, "tol").lstrip("±+/- "))
-            and names_a_zone(" ".join(row)) for row in rows
-        )  # fmt: skip
+            not any(tidy(columns.cell(row, role)) for role in SIZES)
+            and is_figure(columns.cell(row, "tol").lstrip("±+/- "))
+            and names_a_zone(" ".join(row))
+            for row in rows
+        )
         marked = [says_plus_minus(columns.cell(row, "tol")) for row in rows]
         self._marks_half_widths = any(marked)
         self._leaves_zeros_blank = any(
@@ -154,7 +161,8 @@ class Parts:
                 if index is None
                 else f"--cell {cell_name(columns.table, number, index)}=... gives the cell, and "
             )
-            message += f"{'' if message.endswith('?') else '.'} {cell}--row {columns.table.row_label(number)}=out leaves the row out"
+            message += "" if message.endswith("?") else "."
+            message += f" {cell}--row {columns.table.row_label(number)}=out leaves the row out"
         return columns.table.problem(number, index, message)
 
     def contributor(self, number: int, row: list[str], by_title: int | None = None) -> Contributor:
@@ -174,40 +182,85 @@ class Parts:
             low, high = -high, -low
         elif is_negative and nominal is not None:
             nominal = -nominal
-            if low != -high:
+            if low != -high and size.role != "min":
                 warnings.append(f"has deviations that are taken as the part's own, on a size of {nominal}")
-        if (
-            size.role == "plus"
-            and low == 0 < high
-            and not self._columns.cell(row, "minus")
-            and not self._leaves_zeros_blank
-        ):
-            name = self._columns.table.row_label(number)
-            message = f"is {high} one-sided, or ±? Say --row {name}=part if it is one-sided, or give its minus with --cell"
-            doubts.append(Doubt(self.problem(number, "plus", message), _OF_SPREAD))
-        if low == high and (role := self._unchecked_zero(number)):
-            name = self._columns.table.row_label(number)
-            message = f"this formula holds 0, and may never have been calculated. Save the workbook from a spreadsheet program, or say --row {name}=part"
-            doubts.append(Doubt(self.problem(number, role, message), None))
+        doubts += self._doubts_on_tolerance(number, row, size, unit)
         if "zone" in size.remark and re.search(r"Ⓜ|Ⓛ|\([ML]\)|\b[ML]MC\b", " ".join(row)):
             warnings.append("has a material modifier; its bonus counts only if it has a row of its own")
         if sign := SIGNS.get(self._answers.rows.get(number, "")):
             signed = Signed(sign * abs(signed.coefficient), True)
         if signed.doubt:
             role, question = signed.doubt
-            message = f"{question}{'' if question.endswith('?') else '.'} {plus_or_minus(self._columns.table.row_label(number))}"
+            message = (
+                f"{question}{'' if question.endswith('?') else '.'} "
+                f"{plus_or_minus(self._columns.table.row_label(number))}"
+            )
             doubts.append(Doubt(self.problem(number, role, message), frozenset({NOMINAL})))
         part = Contributor(
-            number, self._label(number, row), nominal, (low, high), signed.coefficient, unit,
-            self._other_keys(number, cells, nominal), size.fit, size.remark, signed.is_stated,
-            has_tolerance=first.ends is not None, has_unit=has_unit, is_turned_round=is_negative and nominal is not None and low != -high,
+            number,
+            self._label(number, row),
+            nominal,
+            (low, high),
+            signed.coefficient,
+            unit,
+            self._other_keys(number, cells, nominal),
+            size.fit,
+            size.remark,
+            signed.is_stated,
+            has_tolerance=first.ends is not None,
+            has_unit=has_unit,
+            is_turned_round=is_negative and nominal is not None and low != -high and size.role != "min",
             warnings=tuple(f"{self._columns.table.place(number)} {each}" for each in warnings),
-        )  # fmt: skip
+        )
         doubts += self._contradictions(part, size, others) + doubts_from_notes(
             self._columns, part, row, self._answers
         )
         is_vouched_for = self._answers.rows.get(number) == PART
         return replace(part, doubts=tuple(each for each in doubts if each.otherwise or not is_vouched_for))
+
+    def _doubts_on_tolerance(self, number: int, row: list[str], size: Sized, unit: str) -> Iterator[Doubt]:
+        columns, (low, high) = self._columns, size.ends or (ZERO, ZERO)
+        if_so = f"Say --row {columns.table.row_label(number)}=part if so"
+        if (
+            size.role == "plus"
+            and low == 0 < high
+            and not (columns.cell(row, "minus") or self._leaves_zeros_blank)
+        ):
+            yield Doubt(
+                self.problem(number, "plus", f"is {high} one-sided? {if_so}, or give its minus with --cell"),
+                _OF_SPREAD,
+            )
+        if size.remark == FROM_ZERO and not has_no_size(" ".join(row)):
+            yield Doubt(
+                self.problem(
+                    number,
+                    size.role,
+                    f"may this be anything from 0 to {high}? {if_so}, or give both limits with --cell",
+                )
+            )
+        if low == high and (role := self._unchecked_zero(number)):
+            message = (
+                f"this formula may never have been calculated: is it really 0? {if_so}, or save the "
+                "workbook from a spreadsheet program"
+            )
+            yield Doubt(self.problem(number, role, message), None)
+        widest = max(-low, high)
+        is_bare = (
+            size.role in TOLERANCES
+            and not self._column_units.get(size.role)
+            and is_figure(columns.cell(row, size.role).lstrip("± "))
+        )
+        if (
+            is_bare
+            and unit in ("mm", "in")
+            and size.nominal
+            and low % 1 == high % 1 == 0
+            and widest > max(2, abs(size.nominal) / 10)
+        ):
+            message = (
+                f"is {widest} in the unit of the size? {if_so}, or put µm or thou in the heading with --cell"
+            )
+            yield Doubt(self.problem(number, size.role, message), _OF_SPREAD)
 
     def _unchecked_zero(self, number: int) -> str | None:
         """The role of a tolerance that is such a formula."""
@@ -221,7 +274,7 @@ class Parts:
         return None
 
     def _label(self, number: int, row: list[str]) -> str:
-        """Where one name has several rows, as a part with several features has, each takes its description too."""
+        """Where a part has a row for each of its features, each takes its description too."""
         name, description = (self._columns.cell(row, role) for role in ("name", "description"))
         if name and description and (self._names[name] > 1 or self._names[""] > 2):
             return f"{name} {description}"
@@ -263,8 +316,14 @@ class Parts:
         is_whole |= any(says_whole_width(cell) for cell in row if cell != label_of(columns, row))
         if is_whole and size.ends:
             return as_total(size.ends[1], size.nominal, size.role)
+        words = " ".join(
+            cell
+            for index, cell in enumerate(row)
+            if columns.role_at(index) not in FIGURES and not is_figure(cell)
+        )
         is_a_zone = names_a_zone(kind) or names_a_form(kind) or (names_a_zone(label) and not size.nominal)
-        if not is_a_zone or self._answers.zones == "half" or size.ends is None:
+        may_be_a_zone = is_a_zone or (names_a_zone(words) and bool(_CALLOUT.search(words)))
+        if not may_be_a_zone or self._answers.zones == "half" or size.ends is None:
             return size
         value = size.ends[1]
         zone = as_zone(value, size.nominal, size.role)
@@ -272,11 +331,6 @@ class Parts:
             set(kind) & set("Øø⌀∅") and not says_plus_minus(columns.heading("tol"))
         ):
             return zone
-        words = " ".join(
-            cell
-            for index, cell in enumerate(row)
-            if columns.role_at(index) not in FIGURES and not is_figure(cell)
-        )
         quoted_figures = {
             parse_decimal(each, True)
             for each in re.findall(r"[0-9]{0,6}[.,][0-9]{1,6}|(?<=[Øø⌀∅])[0-9]{1,3}\b(?![.,])", words)
@@ -284,7 +338,7 @@ class Parts:
         is_said_to_be_half = says_plus_minus(columns.heading("tol"))
         if 2 * value in quoted_figures or (is_said_to_be_half and value not in quoted_figures):
             return size
-        if not is_said_to_be_half and (value in quoted_figures or self._marks_half_widths):
+        if not is_said_to_be_half and (value in quoted_figures or (is_a_zone and self._marks_half_widths)):
             return zone
         message = f"is {value} the full width of this zone, or its ±? Say --zones width or --zones half"
         doubts.append(Doubt(self.problem(number, "tol", message), _OF_SPREAD, ("zones", "width")))
@@ -313,18 +367,23 @@ class Parts:
         role = next((each for each in TOLERANCES if each in self._columns.index), "nominal")
         row = self._columns.table.row_label(number)
         cell = cell_name(self._columns.table, number, self._columns.index.get(role, 0))
-        message = f"has no tolerance. Say --row {row}=part if it is exact, --cell {cell}=... to give one, or --row {row}=out"
+        message = (
+            f"has no tolerance. Say --row {row}=part if it is exact, --cell {cell}=... to give one, or "
+            f"--row {row}=out"
+        )
         doubts.append(Doubt(self.problem(number, role, message), _OF_SPREAD))
         return replace(size, remark="exact")
 
     def _contradictions(self, part: Contributor, size: Sized, others: list[Sized]) -> list[Doubt]:
-        """A row may state its limits twice, the second time with the part's sign or factor, or about their middle."""
+        """A row may repeat its limits with the part's sign or factor, or about their middle."""
         found = []
         factors = {1.0, abs(float(part.coefficient)), abs(float(part.coefficient)) * part.count}
         for other in others:
             low, high = map(float, other.limits)
             slack = 0.06 * part.half_width + 1e-9
             widths = [part.half_width * each for each in (*factors, *([2] if other.role == "tol" else []))]
+            if other.role == "width" and "count" in self._columns.index:  # the ± of all of them together
+                widths.append(part.half_width * part.count / 2)
             middles = [abs(part.middle) * each for each in factors] + [0.0]
             has_its_place = other.role != "min" or any(
                 abs(abs(low + high) / 2 - each) <= slack for each in middles
@@ -334,7 +393,8 @@ class Parts:
                 one, two = (columns.key(columns.index[each.role]) for each in (size, other))
                 message = (
                     f"this disagrees with {quoted(columns.heading(size.role))}. Say --row "
-                    f"{columns.table.row_label(part.row)}=part to go by that, or --column {one}=ignore to go by this"
+                    f"{columns.table.row_label(part.row)}=part to go by that, or --column {one}=ignore to "
+                    "go by this"
                     + (f", or --column {two}=extra if it comes on top" if other.role == "tol" else "")
                 )
                 found.append(Doubt(self.problem(part.row, other.role, message)))

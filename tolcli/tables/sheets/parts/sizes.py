@@ -14,6 +14,7 @@ from tolcli.tables.sheets.parts.figures import PLUS_MINUS, Figures, size_in
 from tolcli.tables.sheets.words import has_no_size
 
 ZERO = Decimal(0)
+FROM_ZERO = "a maximum, so from 0"
 _CLASS = re.compile(r"[A-Za-z]{1,2}[0-9]{1,2}")
 # As in Ø0.4, "⌖ Ø0.4 (M) A B", "profile 0.6" and "0.2 total".
 _ZONE = re.compile(rf"(?P<before>[^0-9.,±+-]*)(?P<width>{UNSIGNED})(?P<after>[^0-9±+]*)")
@@ -107,7 +108,7 @@ def _whole(cells: Figures, size: Size, role: str, standards: Standards) -> Sized
     if size.fit:
         return _from_class(size.fit, nominal, cells.unit, role, standards)
     if size.only_limit == "max" and nominal > 0:
-        return Sized(None, (ZERO, nominal), role, remark="a maximum, so from 0")
+        return Sized(None, (ZERO, nominal), role, remark=FROM_ZERO)
     if size.only_limit:
         raise BadCell(role, f"{quoted(cells.text(role))} has only one limit; give both")
     if size.deviations is None:
@@ -190,6 +191,12 @@ def _from_limits(cells: Figures, nominal: Decimal | None) -> Sized | None:
     if nominal and is_alone and max(abs(low), abs(high)) < abs(nominal) / 2:
         raise BadCell(
             "min",
-            "min and max are far from the nominal; if they are deviations, map them with --column to minus and plus",
+            "min and max are far from the nominal; if they are deviations, map them with --column to "
+            "minus and plus",
         )
+    if nominal and is_alone and low * high > 0:
+        near, far = (end - abs(nominal) for end in sorted((abs(low), abs(high))))
+        if max(near, -far) > max(far - near, abs(nominal) / 50):
+            raise BadCell("nominal", f"{nominal} is far outside its min and max; mend one of them")
+        return Sized(nominal, (near, far), "min")
     return Sized(None, (-high, -low) if nominal and nominal < 0 <= low else (low, high), "min")

@@ -186,6 +186,42 @@ Notes:,,,,,,,,
         "Requirement,0.2 to 0.8,,\n\n" + TABLE,
         FLOAT,
     ),
+    "a part in each column": (
+        "Name,Housing,Shaft,Washer,Gap\nNominal,50,49,0.5,0.5\nTolerance,0.1,0.05,0.03,0.18\nSign,+,-,-,\n",
+        FLOAT,
+    ),
+    "material limits": ("Feature,MMC,LMC,Dir\nHole,10.00,10.05,+\nPin,9.98,9.93,-\n", (0.02, 0.12)),
+    "a tolerance that is the width of its limits": (
+        "Teil;Richtung;Nennmaß;Höchstmaß;Mindestmaß;Toleranz\nGehäuse;+;50;50,2;49,8;0,4\n"
+        "Welle;-;49,5;49,6;49,4;0,2\n",
+        (0.2, 0.8),
+    ),
+    "widths by a note": ("Tolerances are total\n" + TABLE, (0.41, 0.59)),
+    "a tolerance for each sign": (
+        "Part,+ Dim,± Tol,- Dim,± Tol\nHousing,50,0.1,,\nShaft,,,49,0.05\nWasher,,,0.5,0.03\n",
+        FLOAT,
+    ),
+    "a table for each sign": (
+        "Positive dims,,,Negative dims\nPart,Nominal,Tol,Part,Nominal,Tol\nHousing,50,0.1,Shaft,49,0.05\n"
+        ",,,Washer,0.5,0.03\n",
+        FLOAT,
+    ),
+    "signs in a column that is worked out": (
+        "Part,Nominal,Tol,Contribution\nHousing,50,0.1,50\nShaft,49,0.05,-49\nWasher,0.5,0.03,-0.5\n",
+        FLOAT,
+    ),
+    "limits with their unit": (
+        "Part,Nominal,Upper,Lower,Dir\nHousing,50 mm,50.1 mm,49.9 mm,+\nShaft,49 mm,49.05 mm,48.95 mm,-\n",
+        (0.85, 1.15),
+    ),
+    "fractions of an inch": (
+        "Part,Nominal (in),Tol,Dir\nFrame,2 1/2,1/64,+\nPanel,2 3/8,1/64,-\n",
+        (3 / 32, 5 / 32),
+    ),
+    "settings and revisions below": (
+        TABLE + "\nSafety factor,1.5\n\nRev,Date,By,Change\nA,2023-01-04,JS,First issue\n",
+        FLOAT,
+    ),
     "quantities": (with_column("Qty", 1, 1, 2) + "Total,0,0.21,,\n", (-0.21, 0.21)),
     "a requirement in a table of its own": (TABLE + "\nRequirement,Min,Max\nEnd float,0.1,0.9\n", FLOAT),
 }
@@ -263,6 +299,64 @@ ASKED = {
     ),
     "a missing direction": (TABLE + "Shim,0.1,0.01,\n", "5=minus", {"rows": {5: "minus"}}, (0.21, 0.59)),
     "a missing tolerance": (TABLE + "Shim,0.1,,-\n", "no tolerance", {"rows": {5: "part"}}, (0.22, 0.58)),
+    "a bonus as large as the tolerance": (
+        with_column("Bonus", 0.1, 0.05, 0.03),
+        "Bonus",
+        {"columns": {"E": "extra"}},
+        (0.14, 0.86),
+    ),
+    "a column of zones": (
+        with_column("Pos. Ø", "", 0.3, ""),
+        "column E",
+        {"columns": {"E": "zone"}},
+        (0.17, 0.83),
+    ),
+    "a quantity under a strange name": (
+        with_column("No. of rings", 1, 1, 2),
+        "column E",
+        {"columns": {"E": "count"}},
+        (-0.21, 0.21),
+    ),
+    "variants": (with_column("Variant", "all", "all", "L"), "Variant", {"columns": {"E": "ignore"}}, FLOAT),
+    "a note that halves": (
+        with_column("Notes", "", "", "use half"),
+        "use half",
+        {"rows": {4: "part"}},
+        FLOAT,
+    ),
+    "a note of inches": (
+        with_column("Notes", "", "", "in inches"),
+        "'mm' or 'in'",
+        {"rows": {4: "part"}},
+        FLOAT,
+    ),
+    "a subassembly beside its parts": (TABLE + "Rotor,49.5,0.08,-\n", "Rotor", {"rows": {5: "out"}}, FLOAT),
+    "a stale total with a part's name": (
+        "Layer,Thickness,Tol\nGlass,1,0.05\nFoam,3,0.1\nFrame,8,0.1\nOverall height,11.8,0.2\n",
+        "row 5",
+        {"rows": {5: "out"}},
+        (11.75, 12.25),
+    ),
+    "signs that are missing": (
+        "Part,Nominal,Tol\nHousing,50,0.1\nShaft,49,0.05\nWasher,0.5,0.03\n",
+        "=minus",
+        {"rows": {"3-4": "minus"}},
+        FLOAT,
+    ),
+    "signs in a formula": (
+        "Gap = A - B\nPart,Nominal,Tol\nA,50,0.1\nB,20,0.05\n",
+        "'B' subtract",
+        {"rows": {4: "minus"}},
+        (29.85, 30.15),
+    ),
+    "a size above the table": ("Shim,0.1 ±0.01\n" + TABLE, "B1=-", {"cells": {"B1": "-"}}, FLOAT),
+    "microns that are not named": (
+        "Part,Nominal,ES,EI,Dir\nBore,40,25,0,+\nShaft,40,-9,-25,-\n",
+        "µm",
+        {"cells": {"C1": "ES (µm)", "D1": "EI (µm)"}},
+        (0.009, 0.05),
+    ),
+    "a maximum": (TABLE + "Head,0.2 MAX,,-\n", "from 0 to 0.2", {"rows": {5: "part"}}, (0.12, 0.68)),
     "a size to come": (TABLE + "Shim,TBD,TBD,-\n", "Shim", {"rows": {5: "out"}}, FLOAT),
     "a reference size": (TABLE + "Overall,62 REF,,+\n", "row 5", {"rows": {5: "out"}}, FLOAT),
     "a zone or its half": (TABLE + "Position of bore,0,0.2,+\n", "--zones", {"zones": "width"}, (0.22, 0.78)),
@@ -306,6 +400,10 @@ SEVERAL = {
     "named in a column": (
         "Loop,Part,Nominal,Tol,Dir\nFloat,Housing,50,0.1,+\n,Shaft,49,0.05,-\n,Washer,0.5,0.03,-\n"
         "Seal,Ring,2.62,0.08,+\n,Groove,2,0.05,-\n"
+    ),
+    "numbered anew": (
+        "No,Part,Nominal,Tol,Dir\n1,Housing,50,0.1,+\n2,Shaft,49,0.05,-\n3,Washer,0.5,0.03,-\n"
+        "1,Ring,2.62,0.08,+\n2,Groove,2,0.05,-\n"
     ),
     "named under any heading": with_column("Study", "a1", "a1", "a1") + SEAL.replace("\n", ",b1\n"),
     "with a column of signs each": (

@@ -68,7 +68,8 @@ def _totals(stack: StackRead, receipt: Receipt) -> str:
     if not stack.agreed:
         return "The sheet has none to check this by, so look over each sign."
     rows = list(dict.fromkeys(row for rows in stack.agreed.values() for row in rows))
-    return f"The sheet's agree: {listing(stack.agreed)} ({receipt.row_word} {listing(rows)})."
+    places = f"{receipt.row_word}{'s' * (len(rows) > 1)} {listing(rows)}"
+    return f"They agree: {listing(stack.agreed)} ({places})."
 
 
 def _unused(receipt: Receipt) -> list[tuple[str, str]]:

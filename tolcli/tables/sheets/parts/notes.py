@@ -56,6 +56,7 @@ def _questions(
         )
     if is_words and (unit := unit_named_in(cell)) and unit != part.unit and not columns.cell(row, "unit"):
         yield (
-            f"is this row in {part.unit}, or in {unit}? Say --row {name}=part for {part.unit}; "
+            f"is the unit of this row {quoted(part.unit)} or {quoted(unit)}? Say --row {name}=part for "
+            f"{part.unit}; "
             "or give --units, or write the unit after the size with --cell"
         )

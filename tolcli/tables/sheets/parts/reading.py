@@ -255,7 +255,7 @@ class Parts:
             and unit in ("mm", "in")
             and size.nominal
             and low % 1 == high % 1 == 0
-            and widest > max(2, abs(size.nominal) / 10)
+            and widest > max(Decimal(2), abs(size.nominal) / 10)
         ):
             message = (
                 f"is {widest} in the unit of the size? {if_so}, or put µm or thou in the heading with --cell"

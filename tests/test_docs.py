@@ -78,6 +78,7 @@ def test_every_key_of_a_stack_file_is_described(tol):
         "check stacks/two-part.yaml",
         "explain stacks/sensor-mast.yaml",
         "sample stacks/outside/latch.yaml",
+        "import stacks/gearbox-sheet.csv",
         "analyze missing.yaml",
     ],
 )

@@ -222,6 +222,15 @@ Notes:,,,,,,,,
         TABLE + "\nSafety factor,1.5\n\nRev,Date,By,Change\nA,2023-01-04,JS,First issue\n",
         FLOAT,
     ),
+    "deviations beside their mean": (
+        "Part,Drawing nominal,Tol +,Tol -,Mean,Equal ± tol,Dir\nHousing,50,0.2,0,50.1,0.1,+\n"
+        "Shaft,49,0,-0.1,48.95,0.05,-\n",
+        (1, 1.3),
+    ),
+    "min and max as deviations": (
+        "Part,Nominal,Min,Max,Dir\nHousing,50,-0.1,0.2,+\nShaft,49,-0.05,0.05,-\n",
+        (0.85, 1.25),
+    ),
     "quantities": (with_column("Qty", 1, 1, 2) + "Total,0,0.21,,\n", (-0.21, 0.21)),
     "a requirement in a table of its own": (TABLE + "\nRequirement,Min,Max\nEnd float,0.1,0.9\n", FLOAT),
 }
@@ -357,6 +366,8 @@ ASKED = {
         (0.009, 0.05),
     ),
     "a maximum": (TABLE + "Head,0.2 MAX,,-\n", "from 0 to 0.2", {"rows": {5: "part"}}, (0.12, 0.68)),
+    "a missing size": (TABLE.replace("50", ""), "row 2.*no size", {"cells": {"B2": "50"}}, FLOAT),
+    "a missing zone": (TABLE + "Profile of edge,,,+\n", "Profile", {"rows": {5: "out"}}, FLOAT),
     "a size to come": (TABLE + "Shim,TBD,TBD,-\n", "Shim", {"rows": {5: "out"}}, FLOAT),
     "a reference size": (TABLE + "Overall,62 REF,,+\n", "row 5", {"rows": {5: "out"}}, FLOAT),
     "a zone or its half": (TABLE + "Position of bore,0,0.2,+\n", "--zones", {"zones": "width"}, (0.22, 0.78)),

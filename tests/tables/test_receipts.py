@@ -1,7 +1,7 @@
 """Every row and column of a stack sheet is used, shown to be harmless, or asked about."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tolcli
@@ -86,7 +86,6 @@ FORMS = {
 ROWS = st.tuples(st.sampled_from(NAMES), st.integers(100, 12_000), st.integers(5, 300), st.sampled_from("+-"))
 
 
-@settings(max_examples=60)
 @given(st.lists(ROWS, min_size=2, max_size=6), st.sampled_from(list(FORMS)))
 def test_a_chain_is_read_whole_or_asked_about(tmp_path_factory, rows, form):
     parts = [(name, size / 100, tol / 1000, sign) for name, size, tol, sign in rows]

@@ -29,12 +29,14 @@ from tolcli.tables.sheets.words import (
     kind_of,
     names_a_setting,
     names_a_sign_off,
+    names_a_zone,
     switch_of,
     words_of,
 )
 
 SWITCHED_OFF = "switched off"
 _NOTE = re.compile(r"(?i)note|nb\b|hinweis|anmerkung|\*")
+_MOST_SECTIONS = 40  # that one total is held against
 _RESULTS = (TOTAL, GAP, FIGURE, MERIT)
 
 
@@ -77,8 +79,11 @@ class _Sorter:
     ) -> None:
         self._block, self._columns, self._parts, self._answers = block, columns, parts, answers
         self._table = block.table
-        self._earlier = [each for each in earlier if each.parts]
+        self._earlier = [each for each in earlier[-_MOST_SECTIONS:] if each.parts]
         self.sections = [Section(block, columns, block.top, block.title, doubts=list(parts.doubts))]
+        self._switches = set(
+            map(switch_of, columns.texts(columns.index["include"]) if "include" in columns.index else [])
+        )
         self._title: tuple[int, str] | None = None  # of the parts that follow
         self._is_broken = False  # something stands between the last part and this row
         self._last_of_a_list: int | None = None  # a row of revisions, or their headings
@@ -182,7 +187,7 @@ class _Sorter:
         if "include" not in columns.index:
             return False
         text = columns.cell(row, "include")
-        switch, marks = switch_of(text), set(map(switch_of, columns.texts(columns.index["include"])))
+        switch, marks = switch_of(text), self._switches
         if switch is None and (text or marks >= {True, False}):
             self._doubt(number, f"is this row switched on? {self._part_or_out(number)}")
         return switch is False or (not text and False not in marks)
@@ -196,6 +201,7 @@ class _Sorter:
         in_figures = [text for role in FIGURES if (text := tidy(columns.cell(row, role))) and text != label]
         has_a_sign = bool(direction_of(columns.cell(row, "direction")))
         has_a_size = bool(re.search(r"[0-9] ?(±|\+/-) ?[.0-9]", label)) and not re.search("[:=]", label)
+        has_a_size |= names_a_zone(label) and not self._is_broken and len(filled) > 1
         is_in_line = not self._is_broken and not has_no_size(label) and not _NOTE.match(filled[0])
         has_a_size |= is_in_line and any(
             re.search(r"(?<![\w.])[0-9]*[.,][0-9]", each) for each in filled if each != label
@@ -357,7 +363,7 @@ class _Sorter:
 
     def _sums_above(self) -> list[Sum]:
         """Of the last parts, and of all so far."""
-        own = [each for each in self.sections if each.parts]
+        own = [each for each in self.sections[-_MOST_SECTIONS:] if each.parts]
         groups = (
             [own[-1:], own, [each for each in own if not each.is_closed]]
             if own

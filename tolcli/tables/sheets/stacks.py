@@ -85,7 +85,10 @@ def _by_column(stack: Stack) -> Iterator[Stack]:
         distinct = list(dict.fromkeys(names.values()))
         if len(distinct) < 2 or len(distinct) == len(rows):
             continue
-        groups = [[part for part in stack.parts if names[part.row] == each] for each in distinct]
+        by_name: dict[str, list[Contributor]] = {each: [] for each in distinct}
+        for part in stack.parts:
+            by_name[names[part.row]].append(part)
+        groups = list(by_name.values())
         heading = cell_at(columns.headings, index)
         if index in named or (
             all(map(_may_stand_alone, groups)) if by_count else _are_stacks(heading, names, groups)
@@ -99,12 +102,14 @@ def _by_column(stack: Stack) -> Iterator[Stack]:
 
 
 def _counted_anew(cells: dict[int, str]) -> dict[int, str]:
-    """Which count each row belongs to, in a column such as 1, 2, 3, 1, 2. Empty for any other."""
+    """Which count each row belongs to, in a column such as 1, 2, 3, 1, 2 or A1, A2, B1; else empty."""
     found, last, start = {}, 0, 0
     for number, text in cells.items():
-        if text not in ("1", str(last + 1)):
+        match = re.fullmatch(r"(?:[A-Za-z]{1,2}-?|[0-9]{1,2}[.-])?([0-9]{1,5})", text)
+        if not match or int(match[1]) not in (1, last + 1):
             return {}
-        last, start = int(text), number if text == "1" else start
+        last = int(match[1])
+        start = number if last == 1 else start
         found[number] = str(start)
     return found
 

@@ -18,7 +18,8 @@ _STATISTICAL = vocabulary(
     "estadistico statistico quadratic quadratisch quadratique monte carlo 统计 二乗和平方根"
 )
 _TOTALS = _STATISTICAL | vocabulary(
-    "total totals totale totaux totales totaal sum sums summe summen somme suma somma som gesamt gesamtsumme "
+    "difference total totals totale totaux totales totaal sum sums summe summen somme suma somma som "
+    "gesamt gesamtsumme "
     "gesamttoleranz subtotal zwischensumme result results resultant resulting ergebnis ergebnisse resultat "
     "resultats resultado resultados risultato risultati worst worstcase wc pire peor peggiore arithmetic "
     "arithmetisch arithmetische arithmetique aritmetico stack stackup summary net closing schliessmass "
@@ -40,7 +41,8 @@ _MERITS = vocabulary(
     "defects ausschuss cp cpk z margin probability"
 )
 _FILLERS = vocabulary(
-    "case cas caso des de del du of the up grand dimension dimensions dim dims value values wert axial "
+    "positives negatives case cas caso des de del du of the up grand dimension dimensions dim dims value "
+    "values wert axial "
     "radial "
     "end assembly calculated computed predicted expected final overall mm in inch inches um μm upper lower "
     "limit limits square squares squared linear analysis method plus minus positive negative adjusted "
@@ -66,7 +68,8 @@ _OFF = vocabulary(
 _WITHDRAWN = re.compile(
     r"\b(not (used|included|counted|fitted|in (the |this )?(stack|chain|loop|sum))|do not (use|include|count)"
     r"|obsolete|deleted|removed|superseded|excluded?|omit(ted)?|ignored?|inactive|disabled|cancell?ed|unused"
-    r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|instead of|in place of|either"
+    r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|example|beispiel|^e\.g"
+    r"|instead of|in place of|either"
     r"|optional|alternat(iv)?e"
     r"|option [a-z0-9]|entfallt|entfallen|ungultig|nicht (verwendet|berucksichtigt)|supprime|non utilise)\b"
     r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|\bref\.?$|^(# |#(?=[a-z])|//)"
@@ -85,6 +88,10 @@ _ALLOWANCES = vocabulary(
     "bonus geo geometric gdt thermal growth expansion allowance wear plating coating paint deflection "
     "compression "
     "creep shrinkage warp warpage extra additional zuschlag warmedehnung verschleiss beschichtung"
+)
+_SCATTERS = vocabulary(
+    "tol tolerance variation error misalignment alignment offset eccentricity tilt repeatability accuracy "
+    "placement backlash slop bow mismatch location fit versatz toleranz lage"
 )
 _SETTINGS = vocabulary(
     "factor level volume temperature temp samples trials iterations runs confidence count quantity qty "
@@ -118,6 +125,8 @@ def words_of(text: str) -> frozenset[str]:
 
 def kind_of(label: str) -> str | None:
     """Which result a label names, if it holds no other words; LOOSE if it does, as "Total length" does."""
+    if label in ("Σ", "∑"):
+        return TOTAL
     words = words_of(label)
     if all(word in _KNOWN or (len(word) == 1 and word.isascii()) for word in words):
         for kind, heads in ((MERIT, _MERITS - {"z"}), (TOTAL, _TOTALS), (GAP, _GAPS), (FIGURE, _FIGURES)):
@@ -128,6 +137,10 @@ def kind_of(label: str) -> str | None:
         if words & (_TOTALS | _GAPS | _MERITS - {"z", "standard"} | {"overall", "gesamtlange"})
         else None
     )
+
+
+def names_a_gap(label: str) -> bool:
+    return bool(words_of(label) & _GAPS)
 
 
 def is_statistical(label: str) -> bool:
@@ -206,6 +219,11 @@ def says_basic(text: str) -> bool:
 def names_an_allowance(text: str) -> bool:
     """Something that comes on top of the sizes and their tolerances."""
     return bool(words_of(text) & (_ALLOWANCES | _FORMS | _ZONES - {"pos"}))
+
+
+def may_have_no_size(text: str) -> bool:
+    """Whether a row may well have a tolerance and no nominal."""
+    return has_no_size(text) or bool(words_of(text) & (_ALLOWANCES | _GAPS | _SCATTERS))
 
 
 def names_a_setting(text: str) -> bool:

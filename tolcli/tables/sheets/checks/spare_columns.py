@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
+from math import inf
 from statistics import median
 
 from tolcli.errors import quoted
@@ -108,7 +109,7 @@ def _why_harmless(
         return "all 0"
     if heading.lower() == "position" and all(map(str.isdigit, texts)):
         return "no sizes"  # as a German parts list numbers its items
-    if not names_an_allowance(heading) and _follows(values, parts, unit):
+    if not names_an_allowance(heading) and _follows(values, parts, unit, role_of(heading, {}) == "tol"):
         return "follows from the parts"
     firsts = [each[0][0] for each in values.values() if each]
     counts_up = (
@@ -139,12 +140,14 @@ def _figures(text: str) -> list[_Figure]:
         try:
             value = parse_decimal(each, True)
         except ValueError:
-            return [(float("inf"), 0.0)]
+            return [(inf, 0.0)]
         found.append((float(value), 0.5001 * 10.0 ** int(value.as_tuple().exponent)))
     return found
 
 
-def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], unit: str) -> bool:
+def _follows(
+    values: dict[int, list[_Figure]], parts: dict[int, Contributor], unit: str, is_a_tolerance: bool
+) -> bool:
     """Whether one rule gives the whole column from what was read, signs apart."""
     values = {number: each for number, each in values.items() if any(value for value, _ in each)}
     if not values.keys() <= parts.keys():
@@ -154,12 +157,15 @@ def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], un
             any(_is_near(figure, own) for own in _own_figures(parts[number]))
             for number, each in values.items()
             for figure in each
+            if figure[0]
         )
     shown = {number: each[0] for number, each in values.items()}
     for rule, is_of_spread in _rules(list(parts.values()), unit):
         expected = dict(zip(parts, map(abs, rule), strict=True))
         factors = list(_OTHER_UNITS)
-        if is_of_spread:
+        if is_of_spread and is_a_tolerance:
+            factors.append(2.0)
+        elif is_of_spread:
             factors += [
                 2.0,
                 1 / 3,
@@ -177,16 +183,19 @@ def _follows(values: dict[int, list[_Figure]], parts: dict[int, Contributor], un
         if is_of_spread and any((parts[each].coefficient > 0) in signs for each in missing):
             continue
         factors = list(_OTHER_UNITS) if missing else factors
+        # 50 is no rounding of 50.1 where the tolerance is 0.1.
+        slack = {number: inf if is_of_spread else parts[number].half_width / 5 or inf for number in shown}
         if any(
-            all(_is_near(shown[number], factor * expected[number]) for number in shown) for factor in factors
+            all(_is_near(shown[at], factor * expected[at], factor * slack[at]) for at in shown)
+            for factor in factors
         ):
             return True
     return False
 
 
-def _is_near(figure: _Figure, value: float) -> bool:
+def _is_near(figure: _Figure, value: float, slack: float = inf) -> bool:
     shown, rounding = figure
-    return abs(shown - abs(value)) <= min(rounding, 0.34 * shown) + 1e-9 * shown
+    return abs(shown - abs(value)) <= min(rounding, 0.34 * shown, slack) + 1e-9 * shown
 
 
 def _own_figures(part: Contributor) -> list[float]:

@@ -16,7 +16,7 @@ from tolcli.tables.sheets.parts.contributor import Contributor
 from tolcli.tables.sheets.parts.directions import plus_or_minus
 from tolcli.tables.sheets.parts.reading import cell_name
 from tolcli.tables.sheets.parts.sums import Sum
-from tolcli.tables.sheets.words import kind_of, names_a_setting, names_an_allowance, words_of
+from tolcli.tables.sheets.words import kind_of, names_a_gap, names_a_setting, names_an_allowance, words_of
 from tolcli.tables.table import Table
 
 _OF_NOMINAL = frozenset({NOMINAL})
@@ -112,6 +112,7 @@ def _like_totals(sized: list[Contributor], unit: str, is_unsigned: bool) -> Iter
                 and own.half_width > 0
             )
             is_like = apart <= (_NEAR_IF_NAMED if kind_of(part.label) or has_the_spread else _NEAR)
+            is_like |= names_a_gap(part.label) and not part.has_direction
         else:
             is_like = is_unsigned and apart <= _NEAR
         runs = sums[at + 1 : at + 1 + _LONGEST_RUN], sums[max(0, at - _LONGEST_RUN) : at][::-1]

@@ -10,7 +10,7 @@ from tolcli.notation.numbers import plain_signs
 from tolcli.tables.grid import Merged, cell_at
 from tolcli.tables.labels import is_error, squeezed
 from tolcli.tables.sheets.layout.headings import FIGURES, may_be_a_size, read_heading, role_of
-from tolcli.tables.sheets.words import FIGURE, GAP, TOTAL, kind_of, words_of
+from tolcli.tables.sheets.words import FIGURE, GAP, TOTAL, kind_of, says_whole_width, words_of
 from tolcli.tables.special_rows import units_in
 from tolcli.tables.table import Table
 
@@ -177,6 +177,11 @@ def _block(table: Table, cells: Cells, span: _Span, spans: list[_Span], mapped: 
     if rows and _are_subheadings(rows[0][1], mapped):
         headings = _joined(headings, rows.pop(0)[1], mapped)
     units = units_in(rows[0][1]) if rows else []
+    if units:  # that row may say "total" too
+        headings = [
+            f"{high} {low}" if says_whole_width(low) else high
+            for high, low in zip_longest(headings, rows[0][1], fillvalue="")
+        ]
     top, title = _title(cells, span.row, left, right)
     table = replace(table, headings=headings, heading_row=span.row)
     return Block(table, rows[1:] if units else rows, left, right, top, title, units)

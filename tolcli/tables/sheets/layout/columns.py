@@ -18,6 +18,7 @@ from tolcli.tables.sheets.layout.headings import (
     Heading,
     may_be_a_size,
     read_heading,
+    role_of,
     says_plus_minus,
 )
 from tolcli.tables.sheets.words import (
@@ -44,6 +45,7 @@ class Columns:
         self.notes: list[str] = []
         self.ignored: set[int] = set()
         self.loops: list[int] = []  # columns of signs, one for each of several stacks
+        self._texts: dict[int, list[str]] = {}
         self._signed: set[int] = set()  # columns of figures with their ± in the column before
         self._twins: dict[str, int] = {}  # second columns, filled where the first of that heading is not
         self.table = block.table
@@ -54,10 +56,14 @@ class Columns:
         if "add" in self.index and "subtract" not in self.index and "add" not in mapped.values():
             self._add_or_position()
         self._assign_by_cells()
+        if {"nominal", "max", "min"} <= self.index.keys() and not self.index.keys() & TOLERANCES:
+            self._rename({"max": "upper", "min": "lower"})
         if {"upper", "lower"} <= self.index.keys():
             self._limits_or_deviations()
         if {"plus", "minus"} <= self.index.keys() and not self.index.keys() & {*SIZES, "min"}:
             self._rename({"plus": "add", "minus": "subtract"})  # there is nothing to deviate from
+        if "plus" in self.index and "nominal" not in mapped.values():
+            self._nominal_before_mean()
         if "sigma" in self.index and "level" not in self.index and "sigma" not in mapped.values():
             self._sigma_or_level()
 
@@ -100,7 +106,9 @@ class Columns:
         return own
 
     def texts(self, index: int) -> list[str]:
-        return [text for row in self._rows if (text := plain_signs(cell_at(row, index)))]
+        if index not in self._texts:
+            self._texts[index] = [text for row in self._rows if (text := plain_signs(cell_at(row, index)))]
+        return self._texts[index]
 
     def _mostly(self, index: int, holds: Callable[[str], object]) -> bool:
         texts = self.texts(index)
@@ -156,6 +164,16 @@ class Columns:
         """As where the sizes that add and those that subtract each have their Tol."""
         is_alike = squeezed(self.headings[index]) == squeezed(self.headings[first])
         return is_alike and not any(cell_at(row, index) and cell_at(row, first) for row in self._rows)
+
+    def _nominal_before_mean(self) -> None:
+        """Deviations are from the nominal, even if the sheet goes on to work out the mean."""
+        others = [
+            index
+            for index in self.spare
+            if role_of(self.headings[index], {}) == "nominal" and self.texts(index)
+        ]
+        if others and words_of(self.heading("nominal")) & {"mean", "mid", "middle"}:
+            self.index["nominal"] = others[0]
 
     def _add_or_position(self) -> None:
         """With no Neg beside it, Pos is the number of an item, or a position."""

@@ -90,10 +90,10 @@ _TOLERANCE = vocabulary(
 _SIZE = vocabulary(
     "nominal nom nominale nominaal nominell nominellt nominalny nennmass size sizes length value mean "
     "basic distance "
-    "thickness height depth diameter dia durchmesser valeur valor valore wert"
+    "thickness magnitude height depth diameter dia durchmesser valeur valor valore wert"
 )
 _DIMENSION = vocabulary(
-    "dim dims dimension dimensions dimensione mass masse cote cota quota medida maat wymiar"
+    "dim dims dimension dimensions dimensione spec mass masse cote cota quota medida maat wymiar"
 )
 _UP = vocabulary(
     "plus pos positive add upper oberes obere ob sup superieur superieure superior superiore high"
@@ -102,7 +102,7 @@ _DOWN = vocabulary(
     "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low"
 )
 _OF_A_SWITCH = vocabulary("in the this row stack stackup up loop calc calculation analysis y n yes no x")
-_WHOLE = vocabulary("total full range band zone width spread")
+_WHOLE = vocabulary("total full range band zone width spread peak")
 _WORKED_OUT = vocabulary(
     "squared square sq contribution contrib share percent cumulative cum running rss measured actual "
     "proposed "
@@ -231,7 +231,11 @@ def _two_languages(heading: str) -> str | None:
     for cut in _CUT.finditer(heading[:120]):
         left, right = heading[: cut.start()], heading[cut.end() :]
         first, second = _one_language(squeezed(left)), _one_language(squeezed(right))
-        if first and second:
+        if (
+            first
+            and second
+            and not ({first, second} & {"max", "min"} and not (words_of(left) and words_of(right)))
+        ):
             if _SIDE.get(first, first) == _SIDE.get(second, second):
                 return second if first in ("upper", "lower") else first
         elif first and _is_not_latin(right) and not _is_not_latin(left):

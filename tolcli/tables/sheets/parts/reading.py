@@ -24,6 +24,7 @@ from tolcli.tables.sheets.parts.notes import doubts_from_notes
 from tolcli.tables.sheets.parts.sizes import FROM_ZERO, ZERO, Sized, as_total, as_zone, sizes_of
 from tolcli.tables.sheets.words import (
     has_no_size,
+    may_have_no_size,
     names_a_form,
     names_a_zone,
     says_basic,
@@ -37,6 +38,7 @@ _SHAPES = {"gaussian": "normal", "gauss": "normal", "n": "normal", "normalvertei
     "triangle": "triangular", "dreieck": "triangular",
 }  # fmt: skip
 _OF_SPREAD = frozenset({SPREAD})
+_SCALED = re.compile(r"(?i)[124-9] ?(σ|sigma)|[0-9][.,/][0-9]|10 ?\^")  # as in "Tol (1/100 mm)"
 _CALLOUT = re.compile(
     r"(?i)[⌖⌓⌒◎⌯]|position|\btp\b|concentr|profile? (of|tol|[0-9.])|surface profile"
 )  # not an extruded profile
@@ -87,12 +89,22 @@ class Parts:
             and names_a_zone(" ".join(row))
             for row in rows
         )
+        self._has_sizes = any(columns.cell(row, role) for row in rows for role in SIZES)
         marked = [says_plus_minus(columns.cell(row, "tol")) for row in rows]
         self._marks_half_widths = any(marked)
         self._leaves_zeros_blank = any(
             columns.cell(row, "minus") and not columns.cell(row, "plus") for row in rows
         )
         self._minus_is_signed, self.doubts = self._sign_of_minus(rows_of=block)
+        if _SCALED.search(columns.heading("tol")) and "tol" not in answers.columns.values():
+            key = columns.key(columns.index["tol"])
+            message = (
+                f"are these plain ± tolerances? Say --column {key}=tol if so; if not, convert them, or "
+                "name their unit in the heading"
+            )
+            self.doubts.append(
+                Doubt(block.table.problem(block.table.heading_row, columns.index["tol"], message), None)
+            )
 
     def _sign_of_minus(self, rows_of: Block) -> tuple[bool, list[Doubt]]:
         """Whether 0.1 in the minus column is a limit over the nominal. The user is asked if it may be."""
@@ -184,6 +196,18 @@ class Parts:
             nominal = -nominal
             if low != -high and size.role != "min":
                 warnings.append(f"has deviations that are taken as the part's own, on a size of {nominal}")
+        if (
+            self._has_sizes
+            and not cells.has(*SIZES, "min")
+            and "zone" not in size.remark
+            and not may_have_no_size(" ".join(row))
+        ):
+            role = next(each for each in SIZES if each in self._columns.index)
+            message = (
+                f"has no size. Say --row {self._columns.table.row_label(number)}=part if it is 0, or give "
+                "one with --cell"
+            )
+            doubts.append(Doubt(self.problem(number, role, message), frozenset({NOMINAL})))
         doubts += self._doubts_on_tolerance(number, row, size, unit)
         if "zone" in size.remark and re.search(r"Ⓜ|Ⓛ|\([ML]\)|\b[ML]MC\b", " ".join(row)):
             warnings.append("has a material modifier; its bonus counts only if it has a row of its own")

@@ -368,6 +368,12 @@ ASKED = {
     "a maximum": (TABLE + "Head,0.2 MAX,,-\n", "from 0 to 0.2", {"rows": {5: "part"}}, (0.12, 0.68)),
     "a missing size": (TABLE.replace("50", ""), "row 2.*no size", {"cells": {"B2": "50"}}, FLOAT),
     "a missing zone": (TABLE + "Profile of edge,,,+\n", "Profile", {"rows": {5: "out"}}, FLOAT),
+    "a stale total in a sentence": (
+        TABLE + "\nWorst-case gap = 0.8 +/- 0.25\n",
+        "0.8",
+        {"totals": "ignore"},
+        FLOAT,
+    ),
     "a size to come": (TABLE + "Shim,TBD,TBD,-\n", "Shim", {"rows": {5: "out"}}, FLOAT),
     "a reference size": (TABLE + "Overall,62 REF,,+\n", "row 5", {"rows": {5: "out"}}, FLOAT),
     "a zone or its half": (TABLE + "Position of bore,0,0.2,+\n", "--zones", {"zones": "width"}, (0.22, 0.78)),

@@ -261,6 +261,15 @@ class _Sorter:
             has_a_sign and (not is_last or kind == FIGURE or not section.is_filled)
         ):
             return self._result(number, is_total=kind == TOTAL, closes=not is_subtotal(label))
+        if (
+            part
+            and section.is_filled
+            and self._columns.has_directions
+            and not (has_a_sign or part.has_tolerance)
+            and self._shows_a_total(row)
+            and not any(map(self._is_a_plain_part, self._stretch(at)))
+        ):
+            return self._result(number, is_total=True)  # a bare figure of ours, under whatever name
         if part and not counts_all and (kind or is_last or not label or not section.is_filled):
             size, spread = self._adds_up(part, kind, at)
             if size and (spread or kind == GAP or not part.has_tolerance):

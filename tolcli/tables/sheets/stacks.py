@@ -111,7 +111,7 @@ def _counted_anew(cells: dict[int, str]) -> dict[int, str]:
         last = int(match[1])
         start = number if last == 1 else start
         found[number] = str(start)
-    return found
+    return found if len(set(found.values())) < len(found) else {}
 
 
 def _are_stacks(heading: str, names: dict[int, str], groups: list[list[Contributor]]) -> bool:

@@ -20,7 +20,8 @@ _STATISTICAL = vocabulary(
 _TOTALS = _STATISTICAL | vocabulary(
     "difference total totals totale totaux totales totaal sum sums summe summen somme suma somma som "
     "gesamt gesamtsumme "
-    "gesamttoleranz subtotal zwischensumme result results resultant resulting ergebnis ergebnisse resultat "
+    "gesamttoleranz subtotals subtotal zwischensumme result results resultant resulting ergebnis "
+    "ergebnisse resultat "
     "resultats resultado resultados risultato risultati worst worstcase wc pire peor peggiore arithmetic "
     "arithmetisch arithmetische arithmetique aritmetico stack stackup summary net closing schliessmass "
     "schlussmass schliesstoleranz 合计 总计 结果 合計 結果 封闭环 极值 小计 小計"
@@ -148,7 +149,7 @@ def is_statistical(label: str) -> bool:
 
 
 def is_subtotal(label: str) -> bool:
-    return bool(words_of(label) & {"subtotal", "sub", "sous", "zwischensumme", "小计", "小計"})
+    return bool(words_of(label) & {"subtotal", "subtotals", "sub", "sous", "zwischensumme", "小计", "小計"})
 
 
 def direction_of(text: str) -> int | None:

@@ -23,6 +23,7 @@ from tolcli.tables.sheets.layout.headings import (
 )
 from tolcli.tables.sheets.words import (
     LOOSE,
+    TOTAL,
     direction_of,
     kind_of,
     names_a_sign_off,
@@ -136,7 +137,9 @@ class Columns:
                 found = Heading.mapped(mapped[letter], found.unit if found else None)
             if found:
                 headings[index] = found
-        has_nominal = any(each.role in SIZES and not each.is_a_guess for each in headings.values())
+        has_nominal = any(
+            each.role in ("nominal", "subtract") and not each.is_a_guess for each in headings.values()
+        )
         # A column that is filled goes before an empty one.
         for index in sorted(
             headings, key=lambda at: (not (headings[at].is_mapped or self.texts(at)), headings[at].rank)
@@ -235,7 +238,7 @@ class Columns:
         others = [
             each
             for each in self.texts(index)
-            if not direction_of(each) and each not in ("1", "-1", "+1", "0", "±")
+            if not direction_of(each) and kind_of(each) != TOTAL and each not in ("1", "-1", "+1", "0", "±")
         ]
         return has_signs and not any(map(holds_a_figure, others)) and len(others) < len(self.texts(index)) / 4
 

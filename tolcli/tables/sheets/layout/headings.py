@@ -53,7 +53,7 @@ _HEADINGS = {
     "lower": "lower",
     "direction": (
         "direction dir sign sense vector dir+/- direction+/- sign+/- richtung polarity add/subtract add/sub "
-        "vorzeichen wirkrichtung signe sentido signo direccion verso segno "
+        "vorzeichen vz wirkrichtung signe sentido signo direccion verso segno "
         "direzione sinal riktning richting kierunek 方向 符号 增减环 增/减环 向き"
     ),
     "coefficient": "coefficient coeff coef sensitivity sens factor multiplier influence faktor koeffizient "

@@ -10,7 +10,7 @@ from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.parts.contributor import BadCell
 from tolcli.tables.sheets.parts.figures import Figures, tidy
 from tolcli.tables.sheets.parts.sizes import side_of_size
-from tolcli.tables.sheets.words import direction_of
+from tolcli.tables.sheets.words import TOTAL, direction_of, kind_of
 
 _UNSAID = ("", "±", "+/-", "n/a", "na")
 
@@ -82,7 +82,7 @@ class Directions:
 
     def _direction(self, cells: Figures) -> Decimal | None:
         text = plain_signs(self._columns.cell(cells.row, "direction"))
-        if text.casefold() in _UNSAID:
+        if text.casefold() in _UNSAID or kind_of(text) == TOTAL:
             return None
         if sign := direction_of(text):
             return Decimal(sign)

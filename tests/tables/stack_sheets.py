@@ -374,6 +374,12 @@ ASKED = {
         {"totals": "ignore"},
         FLOAT,
     ),
+    "sizes with no heading": (
+        "Part,Dir,Figure,Upper,Lower\nHousing,+,50,0.1,-0.1\nShaft,-,49,0.05,-0.05\nTotal,,1,0.15,-0.15\n",
+        "column C",
+        {"columns": {"C": "nominal"}},
+        (0.85, 1.15),
+    ),
     "a size to come": (TABLE + "Shim,TBD,TBD,-\n", "Shim", {"rows": {5: "out"}}, FLOAT),
     "a reference size": (TABLE + "Overall,62 REF,,+\n", "row 5", {"rows": {5: "out"}}, FLOAT),
     "a zone or its half": (TABLE + "Position of bore,0,0.2,+\n", "--zones", {"zones": "width"}, (0.22, 0.78)),

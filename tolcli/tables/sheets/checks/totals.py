@@ -110,7 +110,13 @@ def _kind(each: Statement, is_in_a_total_row: bool) -> str | None:
         or "factor" in words_of(each.label + " " + each.heading)
     ):
         return MERIT
-    if each.heading and role not in (*SIZES, *TOLERANCES, "min", "max", "upper", "lower") and over is None:
+    is_among_words = each.label and role in ("name", "description", "direction")
+    if (
+        each.heading
+        and not is_among_words
+        and role not in (*SIZES, *TOLERANCES, "min", "max", "upper", "lower")
+        and over is None
+    ):
         return LOOSE if label or is_in_a_total_row else None  # under a column that we do not add up
     if (
         label == TOTAL

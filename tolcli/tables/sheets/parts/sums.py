@@ -30,6 +30,8 @@ class Sum:
         self.half_width = self._of(self._halves)
         self.rss = math.sqrt(self._of(half**2 for half in self._halves))
         self.worst_case = self.middle - self.half_width, self.middle + self.half_width
+        # With no sizes, an end is the same figure as the tolerance, and cannot show that none is missing.
+        self._told_by_an_end = BOTH if any(part.size for part in self.parts) else _OF_SPREAD
 
     def _of(self, terms: Iterable[float]) -> float:
         return math.fsum(part.count * term for part, term in zip(self.parts, terms, strict=True))
@@ -45,8 +47,8 @@ class Sum:
         yield Total("nominal", self.nominal, _OF_NOMINAL)
         yield Total("mean", self.middle, _OF_NOMINAL)
         yield Total("worst case", self.half_width, _OF_SPREAD)
-        yield Total("minimum", low, BOTH)
-        yield Total("maximum", high, BOTH)
+        yield Total("minimum", low, self._told_by_an_end)
+        yield Total("maximum", high, self._told_by_an_end)
         for deviation in (high - self.nominal, low - self.nominal, self.nominal - low, -self.half_width):
             yield Total("worst case", deviation, _OF_SPREAD)
         yield Total("worst case", 2 * self.half_width, _OF_SPREAD)
@@ -59,8 +61,8 @@ class Sum:
             for value in (rss, -rss, 2 * rss, rss / 3, rss**2, (rss / 3) ** 2):
                 yield Total("RSS", value, _OF_SPREAD, True)
             for centre in (self.middle, self.nominal):
-                yield Total("RSS", centre - rss, BOTH, True)
-                yield Total("RSS", centre + rss, BOTH, True)
+                yield Total("RSS", centre - rss, self._told_by_an_end, True)
+                yield Total("RSS", centre + rss, self._told_by_an_end, True)
 
     def _of_columns(self) -> Iterator[Total]:
         """A column added up as it stands, or the parts of one sign. None says that the signs are right."""

@@ -108,6 +108,8 @@ def _covariance(population: Population, first: str, second: str, rho: float) -> 
 def _shift_covariance(population: Population, first: str, second: str, rho: float) -> float:
     from scipy.special import ndtr
 
+    if population.are_of_one_batch(first, second):
+        return population.deviations[first].sigma ** 2 * (1 - within_batch_share(population, first))
     scores, weights = np.polynomial.hermite_e.hermegauss(32)
     grids = {
         first: scores[:, None] + 0 * scores,

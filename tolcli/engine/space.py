@@ -31,7 +31,8 @@ class StandardSpace:
         self._shaped = [index for index in shaped if index not in self._batched]
         # The rows whose size is a curved function of their own score alone.
         self.shaped_apart = [index for index in self._shaped if index not in self._correlated]
-        self._shift_root = population.shift_root([self.names[index] for index in self._batched])
+        batched = [self.names[index] for index in self._batched]
+        self._batch_root, self._shift_root = population.batch_root(batched), population.shift_root(batched)
         self.targets = np.array([population.targets[name] for name in self.names]).reshape(-1, 1)
         # Normal parts take one product and one sum. The rest get 0 here, and are added to afterwards.
         moments = np.reshape(
@@ -79,6 +80,9 @@ class StandardSpace:
         shifts = slice(len(self.names) + 1, None, 2)
         mixed[self._correlated] = self._root @ scores[self._correlated]
         mixed[shifts] = self._shift_root @ scores[shifts]
+        if self.population.batch_pairs:
+            batches = slice(len(self.names), None, 2)
+            mixed[batches] = self._batch_root @ scores[batches]
         return mixed
 
     def _batch_scores(self, position: int, scores: Floats) -> Floats:

@@ -19,10 +19,16 @@ from tolcli.model.formula.nodes import Node
 class Drawing:
     """Nothing but `faults` may be used if there are any."""
 
-    def __init__(self, parts: Sequence[Part], stated: Sequence[Stated], on_high_points: bool = True) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        stated: Sequence[Stated],
+        on_high_points: bool = True,
+        standard: str = "asme",
+    ) -> None:
         """`on_high_points` is for plane datums. Each joint says it for itself."""
         self.catalogue = Catalogue(parts)
-        self.deviations = FeatureDeviations(self.catalogue, on_high_points)
+        self.deviations = FeatureDeviations(self.catalogue.as_typed(), on_high_points, standard)
         self.motions = PartMotions(self.catalogue, self.deviations)
         self.joints: list[Joint] = []
         self.faults: dict[Place, str] = {}
@@ -105,7 +111,7 @@ class Drawing:
             f"{feature.name}.{key}"
             for feature in features
             for key in feature.frames
-            if not is_modelled(feature, key)
+            if not feature.like and not is_modelled(feature, key)
         ]
 
 

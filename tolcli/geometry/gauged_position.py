@@ -20,8 +20,7 @@ def gauged_position(joints: Sequence[LooseJoint], motions: PartMotions) -> dict[
     rows = []
     for joint in joints:
         between = [m for other in joints if set(other.parts) == set(joint.parts) for m in other.members]
-        features = dict.fromkeys(motions.catalogue.owners[member.name].name for member in between)
-        gauges = [gauge for name in features for gauge in motions.deviations.gauges_of.get(name, [])]
+        gauges = [gauge for member in between for gauge in motions.deviations.gauges_of.get(member.name, [])]
         for member, partner in joint.moving_pairs(motions):
             other = partner if isinstance(partner, Linear) else _in_gauge(partner, gauges, motions)
             rows.append(member.rows(motions.space) @ (_in_gauge(member, gauges, motions) - other))
@@ -34,9 +33,9 @@ def gauged_position(joints: Sequence[LooseJoint], motions: PartMotions) -> dict[
 
 def _in_gauge(member: Directed, gauges: Sequence[Gauge], motions: PartMotions) -> Linear:
     """The motion of the zone or the boundary that holds it. `gauges` are those of the features that mate."""
-    own = motions.deviations.gauges_of.get(motions.catalogue.owners[member.name].name, [])
+    own = motions.deviations.gauges_of.get(member.name, [])
     floating_in = [gauge for gauge in gauges if member.name in gauge.floating]
     holding = sorted(floating_in, key=lambda gauge: -len(gauge.floating)) or own
     if not holding:
         return motions.motion(member)
-    return motions.parts[member.part] + holding[0].placement
+    return motions.with_part(member.part, holding[0].placement)

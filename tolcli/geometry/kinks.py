@@ -37,8 +37,8 @@ class Kinks:
         if not len(basis.matrix):
             return Linear.zero(1)
         if len(basis.matrix) == 1:
-            return np.linalg.norm(factors, axis=0) @ self._named(self.formulas(basis)[0].into("abs"))
-        return self._named(reduce(lambda left, right: left.into("hypot", right), self.formulas(rows)))
+            return np.linalg.norm(factors, axis=0) @ self.named(self.formulas(basis)[0].into("abs"))
+        return self.named(reduce(lambda left, right: left.into("hypot", right), self.formulas(rows)))
 
     def largest(self, rows: Linear) -> Linear:
         first = np.eye(len(rows.matrix))[:1] @ rows
@@ -51,15 +51,16 @@ class Kinks:
             low, high = factors.min(axis=0), factors.max(axis=0)
             return first + (high + low) / 2 @ basis + (high - low) / 2 @ self.length(basis)
         options = dict.fromkeys(self.formulas(rows))
-        return self._named(reduce(lambda left, right: left.into("max", right), options))
+        return self.named(reduce(lambda left, right: left.into("max", right), options))
 
     def solving(self, fixed_point: FixedPoint, inputs: Linear) -> Linear:
         """A row for each of its unknowns."""
         return Linear.stacked(
-            [self._named(node) for node in fixed_point.applied(self.formulas(inputs), "rest")]
+            [self.named(node) for node in fixed_point.applied(self.formulas(inputs), "rest")]
         )
 
-    def _named(self, node: Node) -> Linear:
+    def named(self, node: Node) -> Linear:
+        """One row, for any formula of the dimensions."""
         sizes = {name: self._nominals.get(name, 0.0) + _probe(name) for name in node.names}
         values = np.broadcast_to(Tape([node]).evaluate(sizes)[0], _PROBES)
         known = self._probed.setdefault(node.names, {})

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.geometry import walls
 from tolcli.geometry.features.base import Directed, Shape
+from tolcli.geometry.features.cylinder import Cylinder
 from tolcli.geometry.features.flat import Flat
 from tolcli.geometry.features.plane import Plane
+from tolcli.geometry.features.point import Point
+from tolcli.geometry.features.surface_point import SurfacePoint
 from tolcli.geometry.linear import Linear
 from tolcli.geometry.parts import Catalogue
 from tolcli.geometry.placement import PartMotions, describe
@@ -35,7 +39,7 @@ class Measured:
         """For a picture. They are one where it is of a single feature."""
         first, last = self.shapes[0], self.shapes[:2][-1]
         step = last.middle - first.middle
-        if self.function in ("distance", "clearance"):
+        if self.function in ("distance", "clearance", "wall"):
             step = first.shifts.T @ first.shifts @ step
         return np.array([last.middle - step, last.middle])
 
@@ -55,9 +59,13 @@ class Measures:
             example = ", ".join(["base.top", "cover.rim"][: MEASURES[function]])
             raise ValueError(f"{function} takes {MEASURES[function]} feature(s), as in {function}({example})")
         if text not in self.taken:
-            shapes = self._shapes(function, names)
+            groups = self._groups(function, names)
             self._unlocated = {}
-            self.taken[text] = Measured(function, shapes, text, self._measure(function, *shapes))
+            if function == "wall":
+                self.taken[text] = self._wall(text, *groups)
+            else:
+                shapes = tuple(member for members in groups for member in members)
+                self.taken[text] = Measured(function, shapes, text, self._measure(function, *shapes))
             self.warnings += [
                 f"{text} changes if {feature} can {describe(motion)}, and no callout limits that, so it "
                 "is taken as perfect; give it a position or a profile to datums that locate it"
@@ -69,13 +77,13 @@ class Measures:
         self._unlocated |= self._motions.deviations.unlocated.behind(np.array(rows), motion)
         return self._motions.formulas(rows, motion)
 
-    def _shapes(self, function: str, names: Sequence[str]) -> tuple[Shape, ...]:
+    def _groups(self, function: str, names: Sequence[str]) -> list[tuple[Shape, ...]]:
         groups = [self._catalogue.members(name, ()) for name in names]
         for index, (name, members) in enumerate(zip(names, groups, strict=True)):
-            may_be_a_pattern = function == "clearance" and index == 1
+            may_be_a_pattern = (function, index) in (("clearance", 1), ("wall", 0), ("wall", 1))
             if len(members) > 1 and not may_be_a_pattern:
                 raise ValueError(f"{name} is a pattern; name one member, such as {name}.1")
-        return tuple(member for members in groups for member in members)
+        return groups
 
     def _measure(self, function: str, first: Shape, *others: Shape) -> Node:
         if function == "size":
@@ -99,6 +107,8 @@ class Measures:
         return [move + step for move, step in zip(moves, as_drawn, strict=True)]
 
     def _distance(self, first: Shape, second: Shape) -> Node:
+        if isinstance(first, SurfacePoint):
+            first = Point(name=first.name, middle=first.middle)
         steps = self._steps(first, second, first.shifts, second.middle)
         if isinstance(first, Flat):
             return steps[0]
@@ -122,7 +132,10 @@ class Measures:
         return found[formula]
 
     def _angle(self, first: Shape, second: Shape) -> Node:
-        if not (isinstance(first, Directed) and isinstance(second, Directed)):
+        if not (isinstance(first, Directed) and isinstance(second, Directed)) or "point" in (
+            first.kind,
+            second.kind,
+        ):
             raise ValueError("a point has no direction; take the angle between planes or axes")
         motion, hinge = self._motions.between(first, second), cross(first.direction, second.direction)
         cosine = float(first.direction @ second.direction)
@@ -143,9 +156,15 @@ class Measures:
             raise ValueError(
                 f"a clearance is from a plane, and {plane.name} is a {plane.kind}; put the plane first"
             )
-        return least([height for other in others for height in self._heights(plane, other)])
+        return least(
+            [
+                h
+                for other in others
+                for h in self._heights(plane, other, self._motions.deviations.mating_size(other))
+            ]
+        )
 
-    def _heights(self, plane: Flat, other: Shape) -> list[Node]:
+    def _heights(self, plane: Flat, other: Shape, size: Node) -> list[Node]:
         """Formulas whose least is the height of the other's lowest point, its material included."""
         normal, low = plane.direction, other.low_points(plane.direction)
         lowest = min(low.points, key=lambda point: float(point @ normal))
@@ -155,8 +174,27 @@ class Measures:
             tilts = low.rim * other.tilts(self._space, other.sides)
             dip = _length(self._formulas(tilts, self._motions.between(plane, other)))
             heights = [height - dip for height in heights]
-        growth = (self._motions.deviations.mating_size(other) / 2 - low.size_counted) * low.size_share
+        growth = (size / 2 - low.size_counted) * low.size_share
         return [height - growth for height in heights]
+
+    def _wall(self, text: str, firsts: Sequence[Shape], seconds: Sequence[Shape]) -> Measured:
+        pairs = walls.thinnest_pairs(firsts, seconds)
+        return Measured(
+            "wall", pairs[0], text, least([each for pair in pairs for each in self._walls(*pair)])
+        )
+
+    def _walls(self, outer: Directed, inner: Directed) -> list[Node]:
+        """Formulas whose least is the material between them."""
+        bow = self._motions.deviations.bow
+        size = inner.actual_size + bow(inner) * 2
+        if isinstance(outer, Plane):
+            return self._heights(replace(outer, direction=-outer.direction), inner, size)
+        assert isinstance(outer, Cylinder) and isinstance(inner, Cylinder)
+        apart = [self._distance(outer, place) for place in walls.nearest_places(outer, inner)]
+        radius = outer.actual_size / 2
+        return [
+            (each - radius if outer.is_internal else radius - each) - bow(outer) - size / 2 for each in apart
+        ]
 
 
 def _length(steps: Sequence[Node]) -> Node:

@@ -1,7 +1,7 @@
 """The parts of an assembly, and their features by name."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,9 +20,23 @@ class Feature:
     name: str  # part.feature
     place: Place
     members: tuple[Shape, ...]  # several for a pattern
-    frames: dict[str, Frame]  # by the callout's key
+    frames: dict[str, Frame]  # by label: the callout's key, and more as in position.2 or position.lower
     of: str | None = None  # what a point moves with
     limits: tuple[float, float] | None = None  # of its size, if that has two
+    frame_places: dict[str, Place] = field(default_factory=dict)  # of each, if not under its label
+    has_envelope: bool = False
+    like: str | None = None  # on a copy of a part, the feature of the original
+
+    @property
+    def drawn_as(self) -> str:
+        return self.like or self.name
+
+    def tolerance(self, label: str) -> str:
+        """The name of a callout or of the size, which copies share."""
+        return f"{self.drawn_as}.{label}"
+
+    def place_of(self, label: str) -> Place:
+        return self.frame_places.get(label, (*self.place, label))
 
     @property
     def first(self) -> Shape:
@@ -44,6 +58,21 @@ class Part:
     features: tuple[Feature, ...]  # in its own frame
     placement: Placement = AS_TYPED
 
+    def copied(self, name: str) -> "Part":
+        def renamed(text: str) -> str:
+            return name + text.removeprefix(self.name)
+
+        features = (
+            replace(
+                each,
+                name=renamed(each.name),
+                members=tuple(replace(member, name=renamed(member.name)) for member in each.members),
+                like=each.drawn_as,
+            )
+            for each in self.features
+        )
+        return Part(name, tuple(features), self.placement)
+
     def placed_features(self) -> list[Feature]:
         """In the frame of the assembly."""
         return [
@@ -56,6 +85,8 @@ class Catalogue:
     """The features as they stand in the assembly."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
+        self.placements = {part.name: part.placement for part in parts}
+        self._typed = parts
         self.parts = {part.name: part.placed_features() for part in parts}
         self.features = {feature.name: feature for own in self.parts.values() for feature in own}
         # For each member: the feature or the pattern that it belongs to.
@@ -65,6 +96,14 @@ class Catalogue:
         centre = middles.mean(axis=0)
         reaches = np.linalg.norm(middles - centre, axis=1) + [m.span for m in self._members.values()]
         self.space = Space(centre, float(reaches.max()) or 1.0)
+
+    def as_typed(self) -> "Catalogue":
+        """With each part in its own coordinates, where its copies have the same deviation components."""
+        if all(each is AS_TYPED for each in self.placements.values()):
+            return self
+        typed = Catalogue([replace(part, placement=AS_TYPED) for part in self._typed])
+        typed.space = self.space
+        return typed
 
     @property
     def datums(self) -> set[str]:
@@ -104,5 +143,7 @@ class Catalogue:
 
     def members_in(self, part: str, name: str, place: Place) -> tuple[Shape, ...]:
         """By a name within a part, as a datum has. It may still begin with the part's."""
-        is_whole = name.startswith(f"{part}.") and f"{part}.{name}" not in self.owners
-        return self.members(name if is_whole else f"{part}.{name}", place)
+        drawn_as = self.parts[part][0].drawn_as.partition(".")[0]
+        if f"{part}.{name}" not in self.owners:
+            name = name.removeprefix(f"{drawn_as}.")
+        return self.members(f"{part}.{name}", place)

@@ -9,7 +9,7 @@ from tolcli.arrays import Floats
 from tolcli.geometry.features.base import Shape
 from tolcli.geometry.linear import NOTICEABLE, Fit, Linear, Mismatch
 from tolcli.geometry.parts import Catalogue
-from tolcli.geometry.space import direction_text, unit
+from tolcli.geometry.space import AS_TYPED, direction_text, unit
 from tolcli.geometry.tolerancing.feature_deviations import FeatureDeviations
 from tolcli.model.formula.nodes import Node
 
@@ -39,7 +39,12 @@ class PartMotions:
         self.steps: dict[str, float] = {}  # of each gap, for a unit motion
 
     def motion(self, shape: Shape) -> Linear:
-        return self.parts[shape.part] + self.deviations.motion(shape)
+        return self.with_part(shape.part, self.deviations.motion(shape))
+
+    def with_part(self, part: str, own: Linear) -> Linear:
+        """In the assembly, from a motion within the part and in its own coordinates."""
+        placement = self.catalogue.placements[part]
+        return self.parts[part] + (own if placement is AS_TYPED else placement.of_motions(self.space) @ own)
 
     def between(self, first: Shape, second: Shape) -> Linear:
         return self.motion(second) - self.motion(first)

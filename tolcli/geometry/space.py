@@ -123,5 +123,21 @@ class Placement:
         """Of one direction, or of a row for each of several."""
         return directions @ self.rotation.T
 
+    def then(self, later: "Placement") -> "Placement":
+        return Placement(later.rotation @ self.rotation, later.point(self.move))
+
+    def of_motions(self, space: Space) -> Floats:
+        """The matrix that takes a motion from the part's own coordinates into those of the assembly."""
+        centre = self.point(space.centre)
+        turns = [space.turning(axis / space.reach, centre) for axis in self.rotation.T]
+        return np.array([*map(sliding, self.rotation.T), *turns]).T
+
+
+def rotation_about(axis: Floats, angle: float) -> Floats:
+    """Anticlockwise. Quarter turns are exact."""
+    cosine, sine = (each if abs(each) > 1e-14 else 0.0 for each in (math.cos(angle), math.sin(angle)))
+    crossing = np.array([cross(axis, each) for each in np.eye(3)]).T
+    return cosine * np.eye(3) + sine * crossing + (1 - cosine) * np.outer(axis, axis)
+
 
 AS_TYPED = Placement(np.eye(3), np.zeros(3))

@@ -22,6 +22,11 @@ class Callout(Dimension):
     symbol: str = ""  # what stands before the width
 
 
+@dataclass(frozen=True)
+class Distance(Dimension):
+    """A ± dimension between two features. Like a zone, it has no process of its own."""
+
+
 class Share(NamedTuple):
     half_width: float
     owner: str  # the tolerance that is blamed for it
@@ -45,9 +50,12 @@ class Callouts:
     tilts: dict[str, float] = field(default_factory=dict)  # of the spreads in which that has a say
     templates: dict[str, Dimension] = field(default_factory=dict)  # each dimension, with its process
     measured: frozenset[str] = frozenset()  # those that keep their process even with no half-width
-    # For an orientation zone: the location zone round it.
+    # For an orientation zone or a lower segment: the location zone round it.
     refines: dict[str, str] = field(default_factory=dict)
     screened: frozenset[str] = frozenset()  # the spreads whose features are sorted by their zones
+    standard: str = "asme"  # by which the frames are read
+    # A dimension of a part, and then the same of each of its copies. They come from one batch.
+    copies: tuple[tuple[str, ...], ...] = ()
 
     @cached_property
     def screens(self) -> tuple[Zone, ...]:

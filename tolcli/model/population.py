@@ -27,9 +27,8 @@ class Population:
     correlations: Pairs = ()  # a Gaussian copula, within a batch
     drifting: frozenset[str] = frozenset()  # those that come in many batches, and are not screened
     shift_correlations: Pairs = ()  # of the batch means, where both parts drift
-    screens: tuple[
-        Zone, ...
-    ] = ()  # parts that lie outside one are sorted out; `deviations` are from before that
+    screens: tuple[Zone, ...] = ()  # parts outside one are sorted out; `deviations` are from before that
+    copies: tuple[tuple[str, ...], ...] = ()  # each set comes from one batch, if they drift
 
     @classmethod
     def declared(cls, assembly: Assembly) -> Population:
@@ -41,6 +40,7 @@ class Population:
             frozenset(d.name for d in dimensions if d.batches and not d.screened),
             tuple(pair for pair in assembly.shift_correlations if pair[2] != 0),
             assembly.screens,
+            assembly.callouts.copies,
         )
 
     @cached_property
@@ -84,7 +84,17 @@ class Population:
 
     @cached_property
     def shift_pairs(self) -> Pairs:
-        return tuple(pair for pair in self.shift_correlations if self.drifting.issuperset(pair[:2]))
+        stated = (pair for pair in self.shift_correlations if self.drifting.issuperset(pair[:2]))
+        return (*stated, *self.batch_pairs)
+
+    @cached_property
+    def batch_pairs(self) -> Pairs:
+        """Parts from one batch: they share its sigma as well as its shift."""
+        batches = ([name for name in copies if name in self.drifting] for copies in self.copies)
+        return tuple((a, b, 1.0) for names in batches for a, b in combinations(names, 2))
+
+    def are_of_one_batch(self, first: str, second: str) -> bool:
+        return any(first in copies and second in copies for copies in self.copies)
 
     @cached_property
     def collapsed(self) -> Population:
@@ -170,6 +180,10 @@ class Population:
 
     def shift_root(self, names: Sequence[str]) -> Floats:
         return symmetric_root(correlation_matrix(names, self.shift_pairs))
+
+    def batch_root(self, names: Sequence[str]) -> Floats:
+        """For the scores that choose a batch's source and sigma."""
+        return symmetric_root(correlation_matrix(names, self.batch_pairs))
 
 
 def symmetric_root(matrix: Floats) -> Floats:

@@ -2,21 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
 from tolcli.errors import quoted
+from tolcli.notation.modifiers import BAR, DIAMETER, Modifiers, modifiers_of
 from tolcli.notation.numbers import UNSIGNED, exact, has_decimal_comma, parse_decimal, plain_signs
 from tolcli.notation.units import BY_SPELLING, MILLIMETRES, conversion
 
 MAX_LENGTH = 300
 Material = Literal["M", "L"]
 
-_BAR = "[|│┃¦｜]"
-_SYMBOL = "[⌖⊕⊥⟂∥⫽∠◎↗⌰⌓⌒⏥▱⏤⌭○◯/]"
-_DIAMETER = r"[Øø⌀∅φΦϕ]|%%c|(?<![a-z])dia(?:m|meter)?(?![a-z])\.?"
+_SYMBOL = "[⌖⊕⊥⟂∥⫽∠◎↗⌰⌓⌒⏥▱⏤⌭○◯⌯≡/]"
 _ZONE = re.compile(
     rf"(?P<sign>±|\+ ?/? ?-|[-+])? ?(?P<first>{UNSIGNED})(?: ?/? ?(?P<second>[-+] "
     rf"?{UNSIGNED})| ?/ ?(?P<zero>0))?"
@@ -54,6 +53,19 @@ class Frame:
     material: Material | None = None
     projected: float | None = None
     datums: tuple[Datum, ...] = ()
+    cap: float | None = None  # MAX: the widest that a bonus may make the zone
+    count: int | None = None  # 4X
+    has_separate_zones: bool = False  # SZ: each member of a pattern is gauged by itself
+    is_apart: bool = False  # SEP REQT
+    together: str | None = None  # SIM, with its number if it has one
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlusMinus(Frame):
+    """A ± dimension from one datum, as a zone between two planes."""
+
+    nominal: float
+    target: float  # the middle of its limits
 
 
 def _spelt(text: str) -> str:
@@ -61,14 +73,20 @@ def _spelt(text: str) -> str:
     return _CIRCLED.sub(lambda m: f" {(m[1] or unicodedata.normalize('NFKC', m[0][0])).upper()} ", text)
 
 
-def _zone_match(text: str) -> re.Match[str]:
-    if len(text) > MAX_LENGTH:
+def _modifiers(given: str, features: Collection[str] = ()) -> Modifiers:
+    if len(given) > MAX_LENGTH:
         raise ValueError(f"a frame may have {MAX_LENGTH} characters; give one frame")
+    return modifiers_of(plain_signs(given), features)
+
+
+def _zone_match(text: str) -> re.Match[str]:
+    """In a frame that is without its `_modifiers`."""
     found = _ZONE.search(text)
-    lead = re.sub(f"(?i){_DIAMETER}|{_BAR}|{_SYMBOL}|\\s", "", text[: found.start()] if found else text)
+    lead = re.sub(f"(?i){DIAMETER}|{BAR}|{_SYMBOL}|\\s", "", text[: found.start()] if found else text)
     if not found or lead:
-        spherical = "a spherical zone is not modelled; " if lead.upper() == "S" else ""
-        raise ValueError(f"{spherical}start with the zone, and then the datums, as in Ø0.2 M | A | B")
+        if lead.upper() == "S":
+            raise ValueError("a spherical zone (SØ) is not modelled; use a point with a normal and a profile")
+        raise ValueError("start with the zone, and then the datums, as in Ø0.2 M | A | B")
     return found
 
 
@@ -83,17 +101,17 @@ def _without_unit(rest: str) -> str:
     return re.sub(r'^ ?([a-zµμ]+|["″])', "", rest) if _scale_of_unit(rest, "mm") else rest
 
 
-def parse_frame(given: str, file_unit: str = "mm") -> Frame:
-    """Raises ValueError."""
-    text = plain_signs(given)
+def parse_frame(given: str, file_unit: str = "mm", features: Collection[str] = ()) -> Frame:
+    """`features` are those of its part, whose names are never modifiers. Raises ValueError."""
+    text, found = _modifiers(given, features)
     zone = _zone_match(text)
     comma = any(has_decimal_comma(each) for each in re.findall(UNSIGNED, text))
-    after_zone, *cells = re.split(_BAR, text[zone.end() :])
+    after_zone, *cells = re.split(BAR, text[zone.end() :])
     scale = exact(_scale_of_unit(after_zone, file_unit) or 1.0)
     after_zone = _without_unit(after_zone)
-    is_round = bool(re.search(f"(?i){_DIAMETER}", text[: zone.start()] + " " + after_zone.replace("%%c", "")))
+    is_round = bool(re.search(f"(?i){DIAMETER}", text[: zone.start()] + " " + after_zone.replace("%%c", "")))
     low, high = (end * scale for end in _ends(zone, comma))
-    modifiers = _spelt(re.sub(f"(?i){_DIAMETER}", " ", after_zone))
+    modifiers = _spelt(re.sub(f"(?i){DIAMETER}", " ", after_zone))
     lengths = {}
     for length in re.finditer(_LENGTH, modifiers):
         # With no unit of its own, it is in that of the zone.
@@ -107,20 +125,38 @@ def parse_frame(given: str, file_unit: str = "mm") -> Frame:
     # What is left can only be the datums of a frame that has no bars.
     if words and (cells or not all(word[0].isalpha() for word in words) or words[0].upper() == "P"):
         raise ValueError(
-            f"cannot read {quoted(words[0])} after the zone; only M, L, or P and a length may follow it"
+            f"cannot read {quoted(words[0])} after the zone; M, L, T, CZ, SZ, or P, U or UZ and a length "
+            "may follow it"
         )
     if "U" in lengths:
         low, high = lengths["U"] - (high - low), lengths["U"]
     if lengths.get("P") == 0:
         raise ValueError("a projected zone needs a length above 0, as in P 12")
+    offset, cap = (
+        parse_decimal(found[name].replace(" ", ""), comma) * scale if name in found else None
+        for name in ("offset", "cap")
+    )
+    if offset is not None:
+        if low != -high:
+            raise ValueError("UZ places the zone, so give only its width before it, as in 0.3 UZ+0.1")
+        low, high = low + offset, high + offset
+    if cap is not None and not (material and cap >= high - low):
+        raise ValueError("MAX limits a bonus, so it needs M or L and a smaller zone, as in Ø0 M Ø0.1 MAX")
+    if {"combined", "separate"} <= found.keys() or {"apart", "together"} <= found.keys():
+        raise ValueError("CZ contradicts SZ, and SIM contradicts SEP REQT; keep one")
     return Frame(
         width=float(high - low),
         middle=float((high + low) / 2),
         is_round=is_round,
-        is_signed=bool(zone["sign"] or "U" in lengths),
+        is_signed=bool(zone["sign"] or "U" in lengths or "offset" in found),
         material=material,
         projected=float(lengths["P"]) if "P" in lengths else None,
         datums=tuple(_datum(cell) for cell in cells or _cells(words) if cell.strip()),
+        cap=None if cap is None else float(cap),
+        count=int(found["count"]) if "count" in found else None,
+        has_separate_zones="separate" in found,
+        is_apart="apart" in found,
+        together=found.get("together"),
     )
 
 
@@ -165,10 +201,10 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
 
     Raises ValueError.
     """
-    if re.search(_BAR, zone):
+    if re.search(BAR, zone):
         return zone, []
     old, new = parse_frame(frame, file_unit), parse_frame(zone, file_unit)
-    words = _spelt(zone[_zone_match(plain_signs(zone)).end() :]).lower().split()
+    words = _spelt(zone[_zone_in(zone).end() :]).lower().split()
     names_material = any(word in _MATERIALS for word in words)
     changed = replace(
         new,
@@ -176,13 +212,19 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
         material=new.material if names_material else old.material,
         projected=new.projected or old.projected,
         datums=new.datums or old.datums,
+        has_separate_zones=new.has_separate_zones or old.has_separate_zones,
+        is_apart=new.is_apart or (old.is_apart and new.together is None),
+        together=old.together if new.together is None and not new.is_apart else new.together,
     )
+    changed = replace(changed, cap=new.cap or (old.cap if changed.material else None))
     warnings = []
     old_scale, new_scale = (_scale_of(each, file_unit) for each in (frame, zone))
     if old_scale not in (None, 1.0) and new_scale is None:
         warnings.append(f"is read in {file_unit}, though its frame is not; put the unit after the number")
     if new.is_signed or not old.middle:
         return _text(changed), warnings
+    if "offset" in _modifiers(frame).found:
+        return _text(replace(changed, middle=old.middle, is_signed=True)), warnings
     # As on the drawing, what lies out of the material stays; so does a zone's lying wholly on one side.
     outward = old.middle + old.width / 2
     is_wholly_outside = outward >= old.width * (1 - 1e-12)
@@ -199,7 +241,11 @@ def with_zone(frame: str, zone: str, file_unit: str) -> tuple[str, list[str]]:
 
 def _scale_of(frame: str, file_unit: str) -> float | None:
     """Of the unit after its zone."""
-    return _scale_of_unit(frame[_zone_match(plain_signs(frame)).end() :], file_unit)
+    return _scale_of_unit(frame[_zone_in(frame).end() :], file_unit)
+
+
+def _zone_in(frame: str) -> re.Match[str]:
+    return _zone_match(_modifiers(frame).rest)
 
 
 def _zone_text(frame: Frame) -> str:
@@ -217,6 +263,12 @@ def _text(frame: Frame) -> str:
         words.append(frame.material)
     if frame.projected:
         words.append(f"P {frame.projected:.12g}")
+    if frame.cap:
+        words.append(f"{frame.cap:.12g} MAX")
+    if frame.has_separate_zones:
+        words.append("SZ")
+    if frame.is_apart or frame.together is not None:
+        words.append("SEP REQT" if frame.is_apart else f"SIM{frame.together}")
     return " | ".join([" ".join(words), *map(str, frame.datums)])
 
 
@@ -224,10 +276,10 @@ def with_half_width(
     frame: str, half_width: float, file_unit: str, written: Callable[[Decimal, str], str]
 ) -> str:
     """The same frame about the same middle. `written` gives a number in the style of another."""
-    zone, read = _zone_match(plain_signs(frame)), parse_frame(frame, file_unit)
+    zone, read = _zone_in(frame), parse_frame(frame, file_unit)
     scale = _scale_of_unit(frame[zone.end() :], file_unit) or 1.0
     half, middle = (Decimal(f"{each / scale:.12g}") for each in (half_width, read.middle))
-    if middle or zone["second"]:
+    if (middle and "offset" not in _modifiers(frame).found) or zone["second"]:
         ends = (
             f"{'-' if end < 0 else '+'}{written(abs(end), zone['first'])}"
             for end in (middle + half, middle - half)

@@ -189,9 +189,17 @@ def opening(outcome: Outcome, sentence: str, facts: Iterable[tuple[Cell, Cell]])
     ]
 
 
+STANDARDS = {
+    "asme": "ASME Y14.5: features that cite the same datums are gauged together",
+    "iso": "ISO GPS: features that cite the same datums are gauged apart",
+}
+
+
 def assumed_facts(stack: Stack) -> list[tuple[str, str]]:
     """What tol supplied where the file is silent: how zones are filled, and surrogate models."""
-    facts = [("Zones", f"assumed: {zone_rule(stack.assembly)}")] if stack.assembly.callouts.spreads else []
+    callouts = stack.assembly.callouts
+    drawn = [("Standard", STANDARDS[callouts.standard]), ("Zones", f"assumed: {zone_rule(stack.assembly)}")]
+    facts = drawn if callouts.spreads else []
     return facts + [("Surrogate", _surrogate(each)) for each in stack.outside.values()]
 
 

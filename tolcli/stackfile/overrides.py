@@ -18,7 +18,7 @@ from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath, parse
 from tolcli.stackfile.syntax.editing import entry_at
 
-_TOP_KEYS = ("max_ppm", "general_tolerance")
+_TOP_KEYS = ("max_ppm", "general_tolerance", "standard", "contact")
 _REQUIREMENT_KEYS = ("min", "max", "max_ppm", "expr", "worst_case", "holds")
 _IN_OWN_UNIT = ("mean", "sigma", "inertia", "tol_range", "batches", "distribution", "cost")
 _SIZED_KEYS = (
@@ -77,14 +77,25 @@ def _in_parts(
 
     if not (length := frame_depth(path)):
         return path, value
-    holder, keys = entry_at(data, path[: length - 1]), path[length - 1 :]
-    if keys[0] in ("size", "fastener") and keys[1:] and isinstance(holder, dict) and keys[0] in holder:
-        holder = holder | {
-            keys[0]: _without_replaced(holder[keys[0]], str(keys[1]), target.rpartition(".")[0], warnings)
-        }
-    return path[:length], with_frame_kept(
-        holder, keys, value, target, str(data.get("units") or "mm"), warnings
+    kind, keys, old = (
+        str(path[2 if path[0] == "joints" else 4]),
+        path[length:],
+        _found_at(data, path[:length]),
     )
+    if kind in ("size", "fastener") and keys and old is not None:
+        old = _without_replaced(old, str(keys[0]), target.rpartition(".")[0], warnings)
+    unit = str(data.get("units") or "mm")
+    new, path = with_frame_kept(old, kind, keys, value, target, unit, warnings), path[:length]
+    if path[-1] == "lower" and isinstance(upper := _found_at(data, path[:-1]), str):
+        return path[:-1], {"frame": upper, "lower": new}
+    return path, new
+
+
+def _found_at(data: Any, path: KeyPath) -> Any:
+    try:
+        return entry_at(data, path)
+    except (KeyError, IndexError, TypeError):
+        return None
 
 
 def _in_degrees_too(old: Any, new: Any) -> Any:

@@ -29,7 +29,7 @@ _OUTSIDE_PRECISION = 0.05
 class JointEffect:
     name: str
     kind: str
-    between: tuple[str, str]
+    between: tuple[str, ...]
     takes: tuple[str, ...]  # of the second part's degrees of freedom
     contacts: int  # the places at which it must clear
 
@@ -169,13 +169,15 @@ def _callouts(stack: Stack, population: Population, settings: MethodSettings) ->
     if not stack.geometry:
         return {}
     from tolcli.geometry.tolerancing.bows import Bows
-    from tolcli.geometry.tolerancing.zone_statistics import Deviations
+    from tolcli.geometry.tolerancing.datum_shift import DatumShift
+    from tolcli.geometry.tolerancing.pattern_shift import PatternShift
 
     assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}
     engine, known = (
         Engine(population.unsorted, settings.for_search(_OUTSIDE_PRECISION)),
         dict[Hashable, Answer](),
     )
+    of_patterns: dict[str, dict[str, float]] = {}  # the floats that each wider zone owns
     data = overridden(stack.document, stack.changes)[0].data
 
     def frame_of(tolerance: str) -> str:
@@ -183,34 +185,39 @@ def _callouts(stack: Stack, population: Population, settings: MethodSettings) ->
         return entry if isinstance(entry, str) else entry["frame"]
 
     for spread in stack.geometry.drawing.deviations.spreads:
+        if stack.geometry.drawing.catalogue.features[spread.feature].like:
+            continue  # a copy reads as its original does
         shares = callouts.shares_of(spread)
+        widths = {name: share.half_width for name, share in shares.items()}
         if isinstance(spread, Bows):
-            bow, (half_width, _) = next(iter(shares.items()))
+            bow = next(iter(shares))
             found[spread.name] = CalloutReading(
-                frame_of(spread.name), half_width, len(shares), {bow: half_width}, None
+                frame_of(spread.name), widths[bow], len(shares), {bow: widths[bow]}, None
             )
-            continue
-        if not isinstance(spread, Deviations):
-            widths = {name: share.half_width for name, share in shares.items()}
+        elif isinstance(spread, DatumShift):
             found[spread.name] = CalloutReading(spread.frame, max(widths.values()), 1, widths, None)
-            continue
-        first = spread.members[0]
-        own = {each.name: shares[each.name] for each in first.components}
-        for control in spread.controls:
-            constraints = control.constraints_of(0, first.name, callouts.tolerances)
-            margins = [
-                Margin(constraint.margin, ((control.tolerance, "zone"),)) for constraint in constraints
-            ]
-            if (key := _likeness(margins, population)) not in known:
-                settings.progress(f"the zone of {control.tolerance}")
-                known[key] = engine.estimate(margins).overall
-            found[control.tolerance] = CalloutReading(
-                frame_of(control.tolerance),
-                control.half(callouts.tolerances),
-                len(spread.members),
-                {name: share.half_width for name, share in own.items() if share.owner == control.tolerance},
-                known[key],
-            )
+        elif isinstance(spread, PatternShift):
+            of_patterns[spread.outer.tolerance] = of_patterns.get(spread.outer.tolerance, {}) | widths
+        else:
+            for control in spread.controls:
+                held = [member for member in spread.members if control in member.bounded]
+                margins = [
+                    Margin(constraint.margin, ((control.tolerance, "zone"),))
+                    for constraint in held[0].constraints_of(control, callouts.tolerances)
+                ]
+                if (key := _likeness(margins, population)) not in known:
+                    settings.progress(f"the zone of {control.tolerance}")
+                    known[key] = engine.estimate(margins).overall
+                own = [
+                    each.name for each in held[0].components if shares[each.name].owner == control.tolerance
+                ]
+                found[control.tolerance] = CalloutReading(
+                    frame_of(control.tolerance),
+                    control.half(callouts.tolerances),
+                    len(held),
+                    {name: widths[name] for name in own} | of_patterns.get(control.tolerance, {}),
+                    known[key],
+                )
     order = {name: index for index, name in enumerate(assembly.tolerances)}
     return dict(sorted(found.items(), key=lambda pair: order.get(pair[0], len(order))))
 

@@ -63,7 +63,7 @@ class Group:
         )
         pairs = tuple(
             tuple((place[a], place[b], rho) for a, b, rho in each if a in place and b in place)
-            for each in (population.correlations, population.shift_pairs)
+            for each in (population.correlations, population.shift_pairs, population.batch_pairs)
         )
         return self._form, parts, pairs
 

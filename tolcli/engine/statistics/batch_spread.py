@@ -69,6 +69,8 @@ def _draw(
         from scipy.special import ndtr, ndtri
 
         shares[1] = ndtr(population.shift_root(names) @ ndtri(shares[1]))
+        if population.batch_pairs:
+            shares[0] = ndtr(population.batch_root(names) @ ndtri(shares[0]))
     drawn = [dimensions[name].unscreened.batches_at(*shares[:, row]) for row, name in enumerate(names)]
     shifts, sigmas = (np.array(column) for column in zip(*drawn, strict=True))
     return _Draws(names, shifts, sigmas * [[dimensions[name].shrink] for name in names])

@@ -19,6 +19,8 @@ from tolcli.notation.frames import Frame
 # From some rows: their effects in one motion, as formulas.
 Effects = Callable[[Floats], list[Node]]
 ORIENTATIONS = ("parallelism", "perpendicularity", "angularity")
+RUNOUTS = ("runout", "total_runout")
+OF_CENTRES = ("position", "concentricity", "symmetry", "distance", *RUNOUTS)  # of an axis or a mid-plane
 SMALL = 0.02  # of the assembly's reach: in a picture, the size of a point, and of a hole that has none
 
 
@@ -67,10 +69,6 @@ class Shape(ABC):
     def read(cls, keys: Keys) -> dict[str, Any]:
         """Its fields, other than the three that every feature has."""
         return {}
-
-    @classmethod
-    def fault_of_pattern(cls) -> str | None:
-        return None
 
     @classmethod
     def fault_of(cls, callout: str) -> str:
@@ -138,6 +136,11 @@ class Directed(Shape):
         return False
 
     @property
+    def tilting_sides(self) -> Floats:
+        """Those toward which a tilt shows on it."""
+        return self.sides
+
+    @property
     @abstractmethod
     def extremes(self) -> list[Extreme]: ...
 
@@ -187,5 +190,5 @@ class Directed(Shape):
     ) -> list[ConeConstraint]:
         """With half the zone added to each clearance, they hold while all of it is inside the zone.
 
-        The zone bounds these `shifts` and `tilts`, and its `middle` lies so far out of the material.
+        The zone bounds these `shifts` and `tilts`, and its `middle` lies so far along the one shift.
         """

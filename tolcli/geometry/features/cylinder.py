@@ -7,7 +7,16 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry.features.base import ORIENTATIONS, SMALL, Directed, Effects, Extreme, Keys, LowPoints
+from tolcli.geometry.features.base import (
+    OF_CENTRES,
+    ORIENTATIONS,
+    SMALL,
+    Directed,
+    Effects,
+    Extreme,
+    Keys,
+    LowPoints,
+)
 from tolcli.geometry.features.outlines import CIRCLE
 from tolcli.geometry.linear import Linear, Mismatch
 from tolcli.geometry.space import PARALLEL, Space, across, cross, length, sides_across, unit
@@ -20,9 +29,7 @@ _INSTEAD = {"profile": "position", "flatness": "straightness"}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cylinder(Directed):
-    callouts: ClassVar = (
-        "position", "concentricity", "runout", *ORIENTATIONS, "straightness", "circularity", "cylindricity",
-    )  # fmt: skip
+    callouts: ClassVar = (*OF_CENTRES, *ORIENTATIONS, "straightness", "circularity", "cylindricity")
     has_size: ClassVar = True
 
     half_length: float
@@ -102,7 +109,9 @@ class Cylinder(Directed):
         if len(shifts):
             slides = space.slides(shifts, self.middle)
             ends = [slides - leans, slides + leans]
-        return [ConeConstraint(constant(0.0), tuple(effects(rows))) for rows in ends]
+        return [
+            ConeConstraint(constant(0.0), tuple(each - middle for each in effects(rows))) for rows in ends
+        ]
 
     def low_points(self, normal: Floats) -> LowPoints:
         sine, radius = length(cross(normal, self.direction)), self.size / 2

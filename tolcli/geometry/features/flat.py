@@ -7,7 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry.features.base import ORIENTATIONS, Directed, Effects, Extreme, Keys, LowPoints
+from tolcli.geometry.features.base import (
+    OF_CENTRES,
+    ORIENTATIONS,
+    Directed,
+    Effects,
+    Extreme,
+    Keys,
+    LowPoints,
+)
 from tolcli.geometry.features.outlines import Disc, Outline, Rectangle
 from tolcli.geometry.linear import Linear, Mismatch
 from tolcli.geometry.space import PARALLEL, Space, across, axis_name, cross, length, sides_across, unit
@@ -90,7 +98,7 @@ class Flat(Directed):
         return f"tilt: rise of the edge toward {side}"
 
     def farthest_tilt(self, tilts: dict[int, float], shift: int) -> float:
-        return max(tilts.values()) if self.outline.rim else math.hypot(*tilts.values())
+        return max(tilts.values(), default=0.0) if self.outline.rim else math.hypot(*tilts.values())
 
     @property
     def tilts_at_once(self) -> int:
@@ -121,7 +129,7 @@ class Flat(Directed):
 class MidPlane(Flat):
     """Between two parallel faces, whose distance is its size."""
 
-    callouts: ClassVar = ("position", "concentricity", "runout", *ORIENTATIONS, "flatness", "straightness")
+    callouts: ClassVar = (*OF_CENTRES, *ORIENTATIONS, "flatness", "straightness")
     has_size: ClassVar = True
 
     @classmethod

@@ -11,6 +11,7 @@ from tolcli.geometry.kinks import Kinks
 from tolcli.geometry.linear import Linear
 
 CIRCLE = np.array([(np.cos(turn), np.sin(turn)) for turn in np.linspace(0, 2 * np.pi, 33)])
+_HAIR = 1e-3
 
 
 class Outline(ABC):
@@ -108,6 +109,18 @@ class Disc(Outline):
 
     def rise(self, slopes: Linear, kinks: Kinks) -> Linear:
         return kinks.length(self.radius * np.eye(2) @ slopes)
+
+
+@dataclass(frozen=True)
+class Line(Rectangle):
+    """A line along the first side, or a point."""
+
+    second_half: float = 0.0
+
+    @property
+    def area(self) -> float:
+        """Next to none. It only weighs one such contact against another."""
+        return (2 * self.first_half + _HAIR) * _HAIR
 
 
 @dataclass(frozen=True, eq=False)

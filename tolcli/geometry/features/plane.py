@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.geometry.features.base import ORIENTATIONS, SMALL
+from tolcli.geometry.features.base import ORIENTATIONS, RUNOUTS, SMALL
 from tolcli.geometry.features.flat import Flat
 from tolcli.geometry.space import Space
 
@@ -16,16 +16,20 @@ class Plane(Flat):
     """Its `direction` points out of the material."""
 
     kind: ClassVar = "plane"
-    callouts: ClassVar = ("profile", "runout", *ORIENTATIONS, "flatness", "straightness")
-
-    @classmethod
-    def fault_of_pattern(cls) -> str | None:
-        return "a plane has one place; name each face, and cite two as a common datum, A-B"
+    callouts: ClassVar[tuple[str, ...]] = (
+        "profile",
+        "distance",
+        *RUNOUTS,
+        *ORIENTATIONS,
+        "flatness",
+        "straightness",
+    )
 
     @classmethod
     def fault_of(cls, callout: str) -> str:
-        if callout in ("position", "concentricity"):
-            return f"a plane cannot have a {callout}; use profile"
+        if callout in ("position", "concentricity", "symmetry"):
+            or_iso = ", or 'standard: iso' if the drawing follows that" if callout == "position" else ""
+            return f"a {cls.kind} cannot have a {callout}; use profile{or_iso}"
         return super().fault_of(callout)
 
     def lines(self, space: Space) -> list[Floats]:

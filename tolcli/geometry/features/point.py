@@ -16,7 +16,9 @@ class Point(Shape):
 
     @classmethod
     def fault_of(cls, callout: str) -> str:
-        return f"a point cannot have a {callout}; put the callout on the feature that 'of' names"
+        return (
+            f"a point cannot have a {callout}; give it a normal, or put that on the feature that 'of' names"
+        )
 
     @property
     def shifts(self) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,7 +29,7 @@ class Stated:
     """A joint as the file has it."""
 
     kind: str
-    between: tuple[str, str]
+    between: tuple[str, ...]
     name: str
     place: Place
     has_fastener: bool = False
@@ -48,12 +49,17 @@ class Joint(ABC):
         self.takes: list[str] = []  # the second part's degrees of freedom
         self.contacts: list[Contact] = []
         self.fasteners: list[str] = []  # the dimension of each
-        firsts, seconds = self._in_order(*(catalogue.members(name, self.place) for name in self.between))
-        self._check(firsts[0], seconds[0])
-        self.members = [*firsts, *seconds]
-        self.pairs: list[tuple[Any, Any]] = pairing.paired(
-            firsts, seconds, self._slack(seconds[0]), self._overlap
-        )
+        self.pairs: list[tuple[Any, Any]] = []
+        features = [catalogue.members(name, self.place) for name in self.between]
+        self.members: list[Any] = [member for members in features for member in members]
+        for link in self._links(features):
+            firsts, seconds = self._in_order(*link)
+            self._check(firsts[0], seconds[0])
+            self.pairs += pairing.paired(firsts, seconds, self._slack(seconds[0]), self._overlap)
+
+    def _links(self, features: Sequence[Sequence[Shape]]) -> list[tuple[Sequence[Shape], Sequence[Shape]]]:
+        """Which of its features meet."""
+        return list(pairwise(features))
 
     @property
     def parts(self) -> tuple[str, str]:
@@ -90,7 +96,7 @@ class Joint(ABC):
         has_fastener = self._stated.has_fastener
         if has_fastener != self._needs_fastener(first, second):
             mend = "remove 'fastener'" if has_fastener else "add its size, as in 'fastener: 6 +0/-0.1'"
-            raise DrawingError(self.place, f"a fastener goes with a fit of two holes; {mend}")
+            raise DrawingError(self.place, f"a fastener goes with a fit of holes alone; {mend}")
 
     def _needs_fastener(self, first: Shape, second: Shape) -> bool:
         return False

@@ -136,7 +136,7 @@ def _chord(pin: Cylinder, slot: Flat, space: Space) -> tuple[float, float]:
     start, direction = slot.sides @ (pin.middle - slot.middle), slot.sides @ pin.direction
     beside, distance = _beside(pin, slot), beyond_slot(pin, slot)
     if distance > space.same_place:
-        raise _apart(pin, slot, distance, " along the slot")
+        raise _apart(pin, slot, distance, f" along the {slot.kind}")
     if slot.outline.rim:
         nearest, half = -float(start @ direction), math.sqrt(max(slot.outline.rim**2 - beside**2, 0.0))
         return nearest - half, nearest + half

@@ -1,6 +1,6 @@
 """A clearance fit: a pin in a hole, a tab or a pin in a slot, or a loose bolt through holes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -26,7 +26,14 @@ from tolcli.model.formula.nodes import Node, variable
 class ClearanceFit(LooseJoint):
     kind: ClassVar = "fit"
     joins: ClassVar = ((Pin, Hole), (Tab, Slot), (Pin, Slot), (Hole, Hole))
-    joins_in_words: ClassVar = "a pin and a hole, a tab or a pin and a slot, or two holes and a fastener"
+    joins_in_words: ClassVar = "a pin and a hole, a tab or a pin and a slot, or holes and a fastener"
+
+    def _links(self, features: Sequence[Sequence[Shape]]) -> list[tuple[Sequence[Shape], Sequence[Shape]]]:
+        """A pin meets each of the others. The holes of a bolt follow each other."""
+        inner = next((each for each in features if not each[0].is_internal), None)
+        if inner is None or len(features) == 2:
+            return super()._links(features)
+        return [(inner, other) for other in features if other is not inner]
 
     def _needs_fastener(self, first: Shape, second: Shape) -> bool:
         return first.is_internal and second.is_internal

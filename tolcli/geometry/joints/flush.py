@@ -1,4 +1,4 @@
-"""Two faces that touch."""
+"""A face that touches a face, a point on a surface, or the side of a pin."""
 
 from __future__ import annotations
 
@@ -6,9 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
+from tolcli.arrays import Floats
 from tolcli.geometry import high_points
+from tolcli.geometry.errors import DrawingError
+from tolcli.geometry.features.base import Shape
+from tolcli.geometry.features.pin import Pin
 from tolcli.geometry.features.plane import Plane
-from tolcli.geometry.joints import contact_regions, overlap
+from tolcli.geometry.joints import contact_regions, line_contact, overlap
 from tolcli.geometry.joints.base import RigidJoint, margin_of, moves_across
 from tolcli.geometry.linear import Fit
 from tolcli.geometry.placement import PartMotions
@@ -17,17 +21,32 @@ from tolcli.model.formula.nodes import Node
 
 class Flush(RigidJoint):
     kind: ClassVar = "flush"
-    joins: ClassVar = ((Plane, Plane),)
-    joins_in_words: ClassVar = "two planes"
+    joins: ClassVar = ((Plane, Plane), (Plane, Pin))
+    joins_in_words: ClassVar = "a plane with a plane, a pin, or a point that has a normal"
     _can_rock = False
 
-    def _overlap(self, first: Plane, second: Plane) -> bool:
+    def _check(self, first: Shape, second: Shape) -> None:
+        super()._check(first, second)
+        if isinstance(second, Pin) and not second.size:
+            raise DrawingError(self.place, f"a flush needs the size of {second.name}; give it one")
+
+    def _slack(self, second: Shape) -> float:
+        return line_contact.slack(second) if isinstance(second, Pin) else super()._slack(second)
+
+    def _overlap(self, first: Plane, second: Plane | Pin) -> bool:
+        if isinstance(second, Pin):
+            return contact_regions.is_in_slot(second, first, self._space)
         return overlap.sideways(first, second) < 0
+
+    def _push(self, part: str) -> Floats:
+        """Of this part on the other."""
+        face = self.pairs[0][0]
+        return face.direction if face.part == part else -face.direction
 
     def acts_with(self, earlier: RigidJoint) -> bool:
         """If their faces are parallel, and push the same way."""
-        own = next(face for face in self.pairs[0] if face.part == earlier.parts[0])
-        return isinstance(earlier, Flush) and own.direction @ earlier.pairs[0][0].direction > 1 - 1e-9
+        part = earlier.parts[0]
+        return isinstance(earlier, Flush) and float(self._push(part) @ earlier._push(part)) > 1 - 1e-9
 
     def fit(self, together: Sequence[Flush], motions: PartMotions) -> Fit:
         faces = [face for joint in together for face in joint._touching(motions)]
@@ -58,6 +77,9 @@ class Flush(RigidJoint):
     def _touching(self, motions: PartMotions) -> list[high_points.Touching]:
         found = []
         for first, second in self.pairs:
+            if isinstance(second, Pin):
+                found.append(line_contact.touching(first, second, motions))
+                continue
             contact_regions.require_in_line(first, second, self._space)
             region = (
                 contact_regions.shared_face if self._stated.on_high_points else contact_regions.smaller_face

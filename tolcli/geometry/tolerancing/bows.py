@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from tolcli.geometry.tolerancing.zone_statistics import Bonus, Tolerances
+from tolcli.geometry.tolerancing.zone_statistics import Bonus, Control, Tolerances
 from tolcli.model.callouts import Share
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import constant, variable
+from tolcli.model.formula.nodes import variable
 from tolcli.model.zones import Zone
 
 
@@ -13,31 +13,38 @@ from tolcli.model.zones import Zone
 class Bows:
     """One for each member. It has either sign, and its size is half the width of the zone that it needs."""
 
-    name: str  # of the callout
+    name: str
     feature: str
     members: tuple[str, ...]
-    bonus: Bonus | None
+    control: Control
+    envelope: Bonus | None  # if the feature must still have perfect form at maximum material
 
     @property
     def tolerances(self) -> tuple[str, ...]:
-        return (self.name, self.bonus.size) if self.bonus else (self.name,)
+        return tuple(
+            dict.fromkeys([*self.control.tolerances, *([self.envelope.size] if self.envelope else [])])
+        )
 
-    def _half(self, tolerances: Tolerances, bonuses: int) -> float:
-        bonus = self.bonus.at_middle(tolerances) if self.bonus else 0.0
-        return (tolerances[self.name].half_width or 0.0) + bonuses * bonus
+    @property
+    def has_tilt_share(self) -> bool:
+        return False
+
+    @property
+    def refinements(self) -> dict[str, str]:
+        return {}
 
     def shares(self, tolerances: Tolerances, tilt: float) -> dict[str, Share]:
-        return {f"{member}.bow": Share(self._half(tolerances, 1), self.name) for member in self.members}
+        share = Share(self.control.half(tolerances), self.control.tolerance)
+        if self.envelope:
+            share = min(share, Share(self.envelope.at_middle(tolerances), self.envelope.size))
+        return {f"{member}.bow": share for member in self.members}
 
     def zones(self, tolerances: Tolerances) -> list[Zone]:
-        half, reach, found = self._half(tolerances, 0), self._half(tolerances, 2), []
+        reach, found = self.control.largest_half(tolerances), []
         for member in self.members:
-            allowed = self.bonus.by_size(member, tolerances) + half if self.bonus else constant(half)
-            bow = variable(f"{member}.bow")
-            found.append(
-                Zone(
-                    {bow.name: (-reach, reach)},
-                    (ConeConstraint(allowed - bow), ConeConstraint(allowed + bow)),
-                )
-            )
+            bow, allowed = variable(f"{member}.bow"), self.control.halves(member, tolerances, is_bow=True)
+            if self.envelope:
+                allowed.append(self.envelope.by_size(member, tolerances))
+            constraints = (ConeConstraint(each + side) for each in allowed for side in (-bow, bow))
+            found.append(Zone({bow.name: (-reach, reach)}, tuple(constraints)))
         return found

@@ -36,6 +36,21 @@ class DatumReferenceFrame:
         """A column for each motion that no datum stops."""
         return self.motion.columns(self.motion.open_names)
 
+    @property
+    def open_slides(self) -> Floats:
+        """Those of them that have no turn."""
+        return self.open_motions @ null_space(self.open_motions[3:])
+
+    def only_orienting(self) -> "DatumReferenceFrame":
+        """Free to slide in any direction, as that of a lower segment is."""
+        stopped = null_space(np.hstack([self.open_motions, np.eye(6)[:, :3]]).T)
+        motion = self.motion.without(self.motion.open_names) + Linear.open(null_space(stopped.T))
+        return DatumReferenceFrame(self.space, motion)
+
+    def following(self, other: Linear) -> Linear:
+        """With what is open taken from another motion."""
+        return self.motion.given(Mismatch(self.motion - other, np.ones(6)).least())
+
     def carrying(self, members: Sequence[Shape]) -> Linear:
         """With what is open taken so that these move least: as they are seen to, and then in any way."""
         motion = self.motion
@@ -49,6 +64,8 @@ class DatumReferenceFrame:
 
     def fixed_tilts(self, shape: Directed) -> Floats:
         """A row for each side toward which the frame fixes its tilt."""
+        if not len(shape.tilting_sides):
+            return shape.tilting_sides
         open_tilts = shape.tilts(self.space, shape.sides) * self.space.reach @ self.open_motions
         fixed = null_space(open_tilts.T).T
         return shape.sides if len(fixed) == 2 else fixed @ shape.sides
@@ -60,5 +77,5 @@ class DatumReferenceFrame:
 
     def slides_past(self, shape: Shape) -> bool:
         """Whether it can slide, without any turn, in a direction that shows on this shape."""
-        slides = self.open_motions[:3] @ null_space(self.open_motions[3:])
+        slides = self.open_slides[:3]
         return null_space(shape.shifts @ slides).shape[1] < slides.shape[1]

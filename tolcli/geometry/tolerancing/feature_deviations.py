@@ -1,27 +1,29 @@
 """How each feature moves within its part: with its datum reference frame, and then by its own deviation."""
 
-import math
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.geometry.errors import CircularDatums, DrawingError, Warnings
 from tolcli.geometry.features.base import Directed, Shape
-from tolcli.geometry.linear import Linear
+from tolcli.geometry.linear import NOTICEABLE, Linear, null_space
 from tolcli.geometry.parts import Catalogue, Feature
-from tolcli.geometry.space import PARALLEL, axis_name, direction_text, sides_across, sliding
+from tolcli.geometry.space import sliding
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.bows import Bows
-from tolcli.geometry.tolerancing.callouts import Callout, callout_of, wide_orientations, wrong_angle
+from tolcli.geometry.tolerancing.callouts import Callout, callout_of, in_order, wide_refinements, wrong_angle
 from tolcli.geometry.tolerancing.components import Components
 from tolcli.geometry.tolerancing.datum_shift import DatumShift
+from tolcli.geometry.tolerancing.distances import Distances
 from tolcli.geometry.tolerancing.gauges import Gauge, Gauges
+from tolcli.geometry.tolerancing.member_deviation import MemberDeviation, tilt_sides
+from tolcli.geometry.tolerancing.pattern_shift import Held, PatternShift, ZonePlacements
 from tolcli.geometry.tolerancing.unlocated import Unlocated
-from tolcli.geometry.tolerancing.zone_statistics import Bonus, Control, Deviations, Member
-from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node, variable
+from tolcli.geometry.tolerancing.zone_statistics import Bonus, Control, Deviations
+from tolcli.model.formula.nodes import Node, constant, variable
+from tolcli.notation.frames import PlusMinus
 
 _LONGEST_CHAIN = 100  # of datums that have datums
 
@@ -29,26 +31,27 @@ _LONGEST_CHAIN = 100  # of datums that have datums
 class FeatureDeviations:
     """Each feature is worked out when it is first asked for. The methods raise DrawingError."""
 
-    def __init__(self, catalogue: Catalogue, on_high_points: bool) -> None:
-        self._catalogue, self._space = catalogue, catalogue.space
+    def __init__(self, catalogue: Catalogue, on_high_points: bool, standard: str) -> None:
+        self._catalogue, self._standard = catalogue, standard
         self._motions: dict[str, Linear] = {}
         self._waiting: list[str] = []  # the features that wait for their datums, each for the next
         self.components, self.unlocated = Components(), Unlocated(catalogue)
-        self.spreads: list[Deviations | DatumShift | Bows] = []
+        self.spreads: list[Deviations | DatumShift | PatternShift | Bows] = []
         self.warnings: Warnings = []
-        self.gauges = Gauges(catalogue, self.components, self.motion, on_high_points, self.warnings)
-        self.gauges_of: dict[str, list[Gauge]] = {}  # of each feature's callouts, the leading one first
+        self.gauges = Gauges(catalogue, self.components, self.motion, on_high_points, standard, self.warnings)
+        self.gauges_of: dict[str, list[Gauge]] = {}  # of each member's callouts, the leading one first
 
     def finish(self) -> None:
         """Once the motion of every feature is known."""
         self.unlocated.drop_origins(self._motions, self._catalogue.datums)
 
     def mating_size(self, shape: Shape) -> Node:
-        if not callout_rules.bow_key(self._catalogue.owners[shape.name]):
-            return shape.actual_size
-        return shape.actual_size + variable(f"{shape.name}.bow").into("abs") * (
-            -2 if shape.is_internal else 2
-        )
+        return shape.actual_size + self.bow(shape) * (-2 if shape.is_internal else 2)
+
+    def bow(self, shape: Shape) -> Node:
+        """How far it bows to either side of its axis or mid-plane."""
+        has_bow = callout_rules.bow_label(self._catalogue.owners[shape.name])
+        return variable(f"{shape.name}.bow").into("abs") if has_bow else constant(0.0)
 
     def motion(self, shape: Shape) -> Linear:
         if shape.name not in self._motions:
@@ -74,37 +77,31 @@ class FeatureDeviations:
         )
 
     def _deviate(self, feature: Feature) -> None:
-        for key in feature.frames:
-            callout_rules.check_frame(feature, key)
-        self.warnings += callout_rules.forbidden_modifiers(feature)
-        if bow_key := callout_rules.bow_key(feature):
-            self._add_bows(feature, bow_key)
-        keys = [key for key in feature.frames if key not in callout_rules.FORMS]
-        if not keys:
+        for label in feature.frames:
+            callout_rules.check_frame(feature, label, self._standard)
+        self.warnings += callout_rules.forbidden_modifiers(feature, self._standard)
+        if bow_label := callout_rules.bow_label(feature):
+            self._add_bows(feature, bow_label)
+        labels = [label for label in feature.frames if not callout_rules.is_form(feature, label)]
+        if not labels:
             self._motions |= dict.fromkeys(
                 (member.name for member in feature.members), self._carried(feature)
             )
-            return
-        members = [member for member in feature.members if isinstance(member, Directed)]
-        callouts = [self._callout(feature, members[0], key) for key in keys]
-        callouts.sort(key=lambda callout: (not callout.locates, callout.frame.width))
-        self.warnings += wide_orientations(feature, callouts)
-        self._with_own_deviation(feature, members, callouts)
+        elif feature.of:
+            message = "a point moves with the feature that it is 'of', or by its own callouts; keep one"
+            raise DrawingError((*feature.place, "of"), message)
+        else:
+            self._with_own_deviations(feature, self._held(feature, labels))
 
-    def _add_bows(self, feature: Feature, key: str) -> None:
-        material, members = feature.frames[key].material, tuple(member.name for member in feature.members)
+    def _add_bows(self, feature: Feature, label: str) -> None:
+        members = tuple(member.name for member in feature.members)
         for member in members:
             self.components.add(
                 f"{member}.bow", feature.name, "bow: it changes the size that mates by twice this"
             )
-        self.spreads.append(
-            Bows(
-                f"{feature.name}.{key}",
-                feature.name,
-                members,
-                Bonus.at(material, feature) if material else None,
-            )
-        )
+        control = Control.of(feature, label, locates=False)
+        envelope = Bonus.at("M", feature) if feature.has_envelope and feature.limits else None
+        self.spreads.append(Bows(f"{feature.name}.{label}", feature.name, members, control, envelope))
 
     def _carried(self, feature: Feature) -> Linear:
         """The motion of one that has no callout."""
@@ -116,141 +113,77 @@ class FeatureDeviations:
             raise DrawingError(place, f"name one member of the pattern, such as {feature.of}.1")
         return self.motion(carrier)
 
-    def _callout(self, feature: Feature, shape: Directed, key: str) -> Callout:
-        datums, place = feature.frames[key].datums, (*feature.place, key)
-        gauge = self.gauges.of(feature.part, datums, place)
+    def _held(self, feature: Feature, labels: Sequence[str]) -> Held:
+        held = Distances(feature, self._catalogue, self.gauges, self.warnings).callouts()
+        made: dict[tuple[str, Gauge], Callout] = {}
+        for label in labels:
+            for shape in held if not isinstance(feature.frames[label], PlusMinus) else ():
+                gauge = self.gauges.of(feature, label, shape)
+                if (label, gauge) not in made:
+                    made[label, gauge] = self._callout(feature, shape, label, gauge)
+                held[shape].append(made[label, gauge])
+        pattern = list(held)
+        self.warnings += wide_refinements(feature, held[pattern[0]])
+        return {shape: in_order(callouts, shape, pattern) for shape, callouts in held.items()}
+
+    def _callout(self, feature: Feature, shape: Directed, label: str, gauge: Gauge) -> Callout:
         self.spreads += [shift for shift in gauge.shifts if shift not in self.spreads]
-        callout = callout_of(feature, shape, key, gauge, self.warnings)
+        callout, place = callout_of(feature, shape, label, gauge, self.warnings), feature.place_of(label)
         if not callout.locates:
-            primary = self.gauges.members_of(feature.part, datums[0], place)[0]
-            if warning := wrong_angle(shape, key, primary):
+            primary = self.gauges.members_of(feature.part, callout.frame.datums[0], place)[0]
+            if warning := wrong_angle(shape, callout_rules.key_of(label), primary):
                 self.warnings.append((place, warning))
         return callout
 
-    def _tilt_sides(self, shape: Directed, callouts: Sequence[Callout]) -> Floats:
-        """The directions of its tilts. They come from the part, so turning the assembly changes nothing."""
-        single = [callout.tilts[0] for callout in callouts if len(callout.tilts) == 1]
-        if shape.has_own_sides:
-            is_slanted = single and np.abs(shape.sides @ single[0]).max() < math.cos(PARALLEL)
-            return sides_across(shape.direction, single) if is_slanted else shape.sides
-        of_datums = [
-            member.direction
-            for callout in callouts
-            for datum in callout.frame.datums
-            for member in self.gauges.members_of(shape.part, datum, ())
-            if isinstance(member, Directed)
-        ]
-        return sides_across(shape.direction, [*single, *of_datums, *self._catalogue.bearings(shape.part)])
-
-    def _with_own_deviation(self, feature: Feature, shapes: list[Directed], callouts: list[Callout]) -> None:
-        """The first callout leads: the feature moves with its frame, and its zone gives the levers."""
-        first, lead = shapes[0], callouts[0]
-        sides = self._tilt_sides(first, callouts)
-        # A zone that leaves a shift open says nothing beside a tighter one.
-        callouts = [
-            callout
-            for callout in callouts
-            if callout is lead
-            or not callout.locates
-            or len(callout.datums.fixed_shifts(first)) == len(first.shifts)
-        ]
-        tilted = sorted({side for callout in callouts for side in callout.bounded_tilts(sides)})
-        frames = {
-            each: each.gauge.placement if each.locates else each.datums.carrying(shapes) for each in callouts
-        }
-        self.gauges_of[feature.name] = [callout.gauge for callout in callouts]
-        members, motions = [], []
-        for shape in shapes:
-            member, own = self._own_deviation(feature, shape, lead, sides, tilted)
-            members.append(member)
-            motions.append(self._with_frames(shape.in_zone(lead.frame), sides, frames) + own)
-            self._motions[shape.name] = motions[-1] + self._unlimited(feature, shape, callouts)
-        controls = []
-        for callout in callouts:
-            material, in_frame = callout.frame.material, [motion - frames[callout] for motion in motions]
-            controls.append(
-                Control(
-                    f"{feature.name}.{callout.key}",
-                    Bonus.at(material, feature) if material else None,
-                    callout.locates,
-                    _caps(first, lead, callout, sides),
-                    partial(self._zone_constraints, shapes, callout, in_frame),
-                )
-            )
-        overhang = 1.0
-        if first.has_own_sides and sides is not first.sides:
-            overhang = max(map(first.reach, sides)) / min(map(first.reach, first.sides))
-        self.spreads.append(Deviations(feature.name, first, tuple(members), tuple(controls), overhang))
-
-    def _unlimited(self, feature: Feature, shape: Directed, callouts: Sequence[Callout]) -> Linear:
-        """What the leading datums leave open; or any shift, if no callout locates it."""
-        lead = callouts[0]
-        if any(each.locates and not each.datums.open_motions.size for each in callouts):
-            return Linear.zero()
-        if lead.locates:
-            return self.unlocated.motion(lead.gauge, feature, shape, lead.datums.open_motions)
-        return self.unlocated.motion(feature, feature, shape, np.array([*map(sliding, shape.shifts)]).T)
-
-    def _with_frames(self, shape: Directed, sides: Floats, frames: dict[Callout, Linear]) -> Linear:
-        """It moves with the leading frame, but each tilt follows the tightest orientation that bounds it."""
-        lead, *others = frames
-        motion = frames[lead]
-        for callout in reversed([each for each in others if not each.locates]):
-            for side in sides[callout.bounded_tilts(sides)]:
-                turn = self._space.turning(shape.tilt_axis(side), shape.middle)
-                motion += (
-                    np.outer(turn, shape.tilts(self._space, [side])) @ (frames[callout] - motion)
-                ).pruned()
-        return motion
-
-    def _own_deviation(
-        self, feature: Feature, shape: Directed, lead: Callout, sides: Floats, tilted: list[int]
-    ) -> tuple[Member, Linear]:
-        shifts, tilts, motions = {}, {}, []
-        directions = shape.shift_directions(sides)
-        for index in lead.bounded_shifts(directions):
-            direction, meaning = directions[index], f"shift along {direction_text(directions[index])}"
-            if letter := axis_name(direction):
-                # Along an axis of the file a shift is a coordinate, as an inspection report gives it.
-                label, sign = letter, float(direction.sum())
-                nominal = float(shape.middle @ direction) * sign
-            else:
-                label, sign, nominal = f"shift{index + 1}" if len(directions) > 1 else "shift", 1.0, 0.0
-            name = f"{shape.name}.{label}"
-            shifts[index] = self.components.add(
-                name, feature.name, meaning, nominal, sign * lead.frame.middle
-            )
-            motions.append(sliding(sign * direction))
-        in_zone = shape.in_zone(lead.frame)
-        for index in tilted:
-            side = sides[index]
-            name = f"{shape.name}.tilt_{axis_name(side) or index + 1}"
-            tilts[index] = self.components.add(name, feature.name, shape.describe_tilt(direction_text(side)))
-            motions.append(self._space.turning(in_zone.tilt_axis(side) / in_zone.reach(side), in_zone.middle))
-        member = Member(shape.name, shifts, tilts)
-        return member, Linear(tuple(each.name for each in member.components), np.array(motions).T)
-
-    def _zone_constraints(
-        self, shapes: Sequence[Directed], callout: Callout, motions: Sequence[Linear]
-    ) -> list[list[ConeConstraint]]:
-        """For each member, which has this motion within the callout's frame."""
+    def _bearings(self, part: str, callouts: Sequence[Callout]) -> list[Floats]:
+        """Those of its datums first."""
+        datums = [datum for callout in callouts for datum in callout.frame.datums]
+        members = [member for datum in datums for member in self.gauges.members_of(part, datum, ())]
         return [
-            shape.in_zone(callout.frame).zone_constraints(
-                self._space,
-                callout.shifts,
-                callout.tilts,
-                callout.frame.middle,
-                self.components.effects_of(motion),
-            )
-            for shape, motion in zip(shapes, motions, strict=True)
+            *(each.direction for each in members if isinstance(each, Directed)),
+            *self._catalogue.bearings(part),
         ]
 
+    def _with_own_deviations(self, feature: Feature, held: Held) -> None:
+        first = next(iter(held))
+        controls = {c.label: Control.of(feature, c.label, c.locates) for own in held.values() for c in own}
+        zones = ZonePlacements(feature, held, controls, self.components, self.gauges.sides_of(first))
+        bearings, open_to_all, members = self._bearings(feature.part, held[first]), _open_to_all(held), []
+        for shape, callouts in held.items():
+            placed = {callout: zones.of(callout) for callout in callouts}
+            own = MemberDeviation(
+                shape, feature.name, placed, tilt_sides(shape, callouts, bearings), self.components
+            )
+            members.append(own.member(controls))
+            lead = replace(callouts[0].gauge, placement=own.placement)
+            self.gauges_of[shape.name] = [lead, *(callout.gauge for callout in callouts[1:])]
+            if open_to_all:
+                cause, motions = open_to_all
+            else:
+                is_held = callouts[0].locates
+                cause, motions = shape if is_held else None, np.array([*map(sliding, own.unheld)]).T
+            self._motions[shape.name] = own.motion + self.unlocated.motion(
+                cause or feature, feature, shape, motions
+            )
+        self.spreads += [*zones.shifts, Deviations(feature.name, tuple(members))]
 
-def _caps(shape: Directed, lead: Callout, callout: Callout, sides: Floats) -> dict[int, float]:
-    """For each tilt that an orientation bounds: its largest half-width, over half the zone."""
-    if callout.locates:
-        return {}
-    bounded = callout.bounded_tilts(sides)
-    # A tilt is measured over the leading zone, which a projection may make longer or shorter than this one.
-    cap = shape.in_zone(lead.frame).span / shape.in_zone(callout.frame).span
-    return dict.fromkeys(bounded, cap / math.sqrt(min(shape.tilts_at_once, max(len(bounded), 1))))
+
+def _open_to_all(held: Held) -> tuple[object, Floats] | None:
+    """The motions that no callout of a pattern limits, and the gauge with which they come, if any.
+
+    None if no frame locates it.
+    """
+    members: dict[Callout, list[Directed]] = {}
+    for shape, callouts in held.items():
+        for callout in filter(lambda each: each.locates, callouts):
+            members.setdefault(callout, []).append(shape)
+    frames = [callout for callout in members if not callout.is_distance]
+    if not frames:
+        return None
+    if len(members) == 1:
+        return frames[0].gauge, frames[0].datums.open_motions
+    stopped = np.vstack([callout.stopped(shapes) for callout, shapes in members.items()])
+    for each in reversed(frames):
+        if np.abs(stopped @ each.datums.open_motions).max(initial=0.0) <= NOTICEABLE:
+            return each.gauge, each.datums.open_motions
+    return None, null_space(stopped)

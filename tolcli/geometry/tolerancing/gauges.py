@@ -1,35 +1,45 @@
-"""The datum reference frames of the parts. Features that cite the same datums are gauged together, in one."""
+"""The datum reference frames of the parts. Features that are gauged together share one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.geometry import high_points
 from tolcli.geometry.errors import DrawingError, Place, Warnings
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.plane import Plane
 from tolcli.geometry.linear import Fit, Linear
-from tolcli.geometry.parts import Catalogue
+from tolcli.geometry.parts import Catalogue, Feature
 from tolcli.geometry.space import sides_across
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.boundaries import Boundary
 from tolcli.geometry.tolerancing.components import Components
 from tolcli.geometry.tolerancing.datum_reference_frame import Cited, DatumReferenceFrame
-from tolcli.geometry.tolerancing.datum_shift import DatumShift, Floating, InGauge
-from tolcli.notation.frames import Datum
+from tolcli.geometry.tolerancing.datum_shift import DatumShift, InGauge
+from tolcli.geometry.tolerancing.floating import Floating
+from tolcli.notation.frames import Datum, PlusMinus
 
 Datums = tuple[Datum, ...]
+
+
+class _Use(NamedTuple):
+    """Callouts that agree in all this are gauged together."""
+
+    part: str
+    datums: Datums
+    group: str
 
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
     frame: DatumReferenceFrame
-    placement: (
-        Linear  # the frame's motion, with what is open taken so that the features it locates move least
-    )
+    placement: Linear  # the frame's motion, with what is open taken so that its members move least
     floating: frozenset[str]  # the members of its datums at M or L
     shifts: tuple[DatumShift, ...]
+    members: int  # how many it locates
 
 
 class Gauges:
@@ -41,12 +51,20 @@ class Gauges:
         components: Components,
         motion_of: Callable[[Shape], Linear],
         on_high_points: bool,
+        standard: str,
         warnings: Warnings,
     ) -> None:
         self._catalogue, self._space, self._components = catalogue, catalogue.space, components
         self._motion_of, self._on_high_points, self._warnings = motion_of, on_high_points, warnings
-        self.known: dict[tuple[str, Datums], Gauge] = {}
+        self._standard = standard
+        self._known: dict[_Use, Gauge] = {}
         self._shift_names: list[str] = []
+        self._located: dict[_Use, list[Shape]] = {}
+        for feature in catalogue.features.values():
+            for label in feature.frames:
+                if callout_rules.locates(label, feature.first) and not callout_rules.is_form(feature, label):
+                    for member in feature.members:
+                        self._located.setdefault(self._use(feature, label, member), []).append(member)
 
     def members_of(self, part: str, datum: Datum, place: Place) -> list[Shape]:
         try:
@@ -56,15 +74,38 @@ class Gauges:
         except DrawingError as error:
             raise DrawingError(place, f"the datum is missing: {error}") from None
 
-    def of(self, part: str, datums: Datums, place: Place) -> Gauge:
-        if (part, datums) not in self.known:
+    def of(self, feature: Feature, label: str, member: Shape) -> Gauge:
+        use, place = self._use(feature, label, member), feature.place_of(label)
+        if use not in self._known:
             cited = [
-                [(m, self._motion_of(m)) for m in self.members_of(part, datum, place)] for datum in datums
+                [(m, self._motion_of(m)) for m in self.members_of(use.part, datum, place)]
+                for datum in use.datums
             ]
-            self.known[part, datums] = self._set_up(part, datums, cited, place)
-        return self.known[part, datums]
+            self._known[use] = self._set_up(use, cited, place, callout_rules.is_lower(label))
+        return self._known[use]
 
-    def _set_up(self, part: str, datums: Datums, cited: Sequence[Cited], place: Place) -> Gauge:
+    def of_origin(self, feature: Feature, label: str) -> Gauge:
+        """Of a distance. Where its origin fixes nothing, it still moves as that does."""
+        gauge, (datum,) = self.of(feature, label, feature.first), feature.frames[label].datums
+        origin = self.members_of(feature.part, datum, feature.place_of(label))[0]
+        return replace(gauge, placement=gauge.frame.following(self._motion_of(origin)))
+
+    def _use(self, feature: Feature, label: str, member: Shape) -> _Use:
+        frame = feature.frames[label]
+        if isinstance(frame, PlusMinus):
+            group = "distance"
+        elif frame.has_separate_zones:
+            group = f"{member.name}.{label}"
+        elif frame.together is not None:
+            group = f"SIM{frame.together}" + (" lower" if callout_rules.is_lower(label) else "")
+        elif frame.is_apart or self._standard == "iso" or callout_rules.is_lower(label):
+            group = f"{feature.name}.{label}"
+        else:
+            group = "SIM"
+        return _Use(feature.part, frame.datums, group)
+
+    def _set_up(self, use: _Use, cited: Sequence[Cited], place: Place, is_lower: bool) -> Gauge:
+        part, datums, _ = use
         frame, shifts = DatumReferenceFrame.free(self._space), []
         for index, (datum, members) in enumerate(zip(datums, cited, strict=True)):
             if datum.material:
@@ -80,21 +121,11 @@ class Gauges:
                 fit = self._on_its_high_points(members, frame, fit)
             frame = frame.given(fit)
         floating = frozenset(member.name for shift in shifts for member in shift.members)
-        located = self._located_by(part, datums)
-        return Gauge(
-            frame, frame.carrying(located) if located else frame.motion.settled(), floating, tuple(shifts)
-        )
-
-    def _located_by(self, part: str, datums: Datums) -> list[Shape]:
-        return [
-            member
-            for feature in self._catalogue.parts[part]
-            if any(
-                f.datums == datums and callout_rules.locates(k, feature.first)
-                for k, f in feature.frames.items()
-            )
-            for member in feature.members
-        ]
+        if is_lower:
+            frame = frame.only_orienting()
+        located = self._located.get(use, [])
+        placement = frame.carrying(located) if located else frame.motion.settled()
+        return Gauge(frame, placement, floating, tuple(shifts), len(located))
 
     def _on_its_high_points(self, members: Cited, frame: DatumReferenceFrame, fit: Fit) -> Fit:
         """A plane datum is the tangent plane that rests on its feature."""
@@ -123,16 +154,12 @@ class Gauges:
         shapes = [shape for shape, _ in members if isinstance(shape, Directed)]
         first, text = shapes[0], " | ".join(map(str, datums))
         feature = self._catalogue.owners[first.name].name
-        sides = (
-            first.sides
-            if first.has_own_sides
-            else sides_across(first.direction, self._catalogue.bearings(part))
-        )
-        floating = Floating(shapes, sides, frame.motion.columns(fit.names) @ fit.directions, self._space)
+        taken = frame.motion.columns(fit.names) @ fit.directions
+        floating = Floating(shapes, self.sides_of(first), taken, self._space)
         name = self._unique(f"{part}.{'_'.join(datums[index].names)}.float")
         names = tuple(f"{name}_{each.label}" for each in floating.floats)
         for own_name, each in zip(names, floating.floats, strict=True):
-            self._components.add(own_name, feature, f"{each.meaning}, in the frame {text}")
+            self._components.add(own_name, feature, f"{each.meaning} in its gauge, in the frame {text}")
         motion = Linear(names, np.array([each.motion for each in floating.floats]).T)
         floated = frame.fit_to([(shape, own + motion) for shape, own in members])
         gauge, material = frame.given(floated).motion.settled(), datums[index].material
@@ -145,6 +172,12 @@ class Gauges:
             constraints = shape.zone_constraints(self._space, shape.shifts, shape.sides, 0.0, effects)
             in_gauge.append(InGauge(shape.name, boundary, constraints))
         return DatumShift(name, feature, text, floating, tuple(in_gauge)), floated
+
+    def sides_of(self, shape: Directed) -> Floats:
+        """Two directions across it, which come from its part."""
+        if shape.has_own_sides:
+            return shape.sides
+        return sides_across(shape.direction, self._catalogue.bearings(shape.part))
 
     def _unique(self, name: str) -> str:
         self._shift_names.append(name)

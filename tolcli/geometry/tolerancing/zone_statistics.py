@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from tolcli.geometry.features.base import Directed
 from tolcli.geometry.features.cylinder import Cylinder
@@ -36,8 +37,10 @@ class Bonus:
     @classmethod
     def at(cls, material: Material, feature: Feature) -> "Bonus":
         grows_with_size = feature.first.is_internal == (material == "M")
-        key = callout_rules.bow_key(feature)
-        return cls(f"{feature.name}.size", 1.0 if grows_with_size else -1.0, key and f"{feature.name}.{key}")
+        bow = callout_rules.bow_label(feature)
+        return cls(
+            feature.tolerance("size"), 1.0 if grows_with_size else -1.0, bow and feature.tolerance(bow)
+        )
 
     def at_middle(self, tolerances: Tolerances) -> float:
         return (tolerances[self.size].half_width or 0.0) / 2
@@ -54,51 +57,109 @@ class Bonus:
 
 @dataclass(frozen=True, eq=False)
 class Control:
-    """One callout of a feature, as a limit on its deviation components."""
+    """One callout of a feature: how wide its zone is."""
 
     tolerance: str
     bonus: Bonus | None
     locates: bool
-    caps: dict[int, float]  # of an orientation, for each tilt: its largest half-width, over half the zone
-    # For each member: what must stay within half the zone. Each clearance still lacks that half.
-    constraints: Callable[[], Sequence[Sequence[ConeConstraint]]]
+    cap: float  # on half the zone with its bonus
 
-    def half(self, tolerances: Tolerances) -> float:
+    @classmethod
+    def of(cls, feature: Feature, label: str, locates: bool) -> "Control":
+        frame = feature.frames[label]
+        bonus = Bonus.at(frame.material, feature) if frame.material else None
+        return cls(feature.tolerance(label), bonus, locates, math.inf if frame.cap is None else frame.cap / 2)
+
+    @property
+    def tolerances(self) -> tuple[str, ...]:
+        return (self.tolerance, self.bonus.size) if self.bonus else (self.tolerance,)
+
+    def half(self, tolerances: Tolerances, bonuses: int = 1) -> float:
         """Half the zone, with the bonus of the middle size."""
-        return (tolerances[self.tolerance].half_width or 0.0) + self._middle_bonus(tolerances)
+        bonus = self.bonus.at_middle(tolerances) if self.bonus else 0.0
+        return min((tolerances[self.tolerance].half_width or 0.0) + bonuses * bonus, self.cap)
 
     def largest_half(self, tolerances: Tolerances) -> float:
         """With all of its bonus."""
-        return self.half(tolerances) + self._middle_bonus(tolerances)
+        return self.half(tolerances, 2)
 
-    def _middle_bonus(self, tolerances: Tolerances) -> float:
-        return self.bonus.at_middle(tolerances) if self.bonus else 0.0
+    def halves(self, member: str, tolerances: Tolerances, is_bow: bool = False) -> list[Node]:
+        """Half the zone of one member is the least of these linear formulas."""
+        half = self.half(tolerances, 0)
+        if not self.bonus:
+            return [constant(half)]
+        bonuses = [self.bonus.by_size(member, tolerances)] if is_bow else self.bonus.of(member, tolerances)
+        return [each + half for each in bonuses] + ([constant(self.cap)] if math.isfinite(self.cap) else [])
 
-    @cached_property
-    def _constraints(self) -> Sequence[Sequence[ConeConstraint]]:
-        return self.constraints()
 
-    def constraints_of(self, index: int, member: str, tolerances: Tolerances) -> list[ConeConstraint]:
-        half = tolerances[self.tolerance].half_width or 0.0
-        bonuses = self.bonus.of(member, tolerances) if self.bonus else [constant(0.0)]
-        return [
-            ConeConstraint(each.clearance + (bonus + half), each.offsets)
-            for bonus in bonuses
-            for each in self._constraints[index]
-        ]
+class Bounded(NamedTuple):
+    """What one callout bounds of one member."""
+
+    shifts: Sequence[int]
+    caps: dict[int, float]  # of an orientation, for each tilt: its largest half-width, over half the zone
+    constraints: Callable[[], Sequence[ConeConstraint]]  # each clearance still lacks half the zone
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
     """Its deviation components, by the number of their direction."""
 
-    name: str
+    shape: Directed
     shifts: dict[int, DeviationComponent]
     tilts: dict[int, DeviationComponent]
+    bounded: dict[Control, Bounded]  # the locations first, and the tightest first of all
+    overhang: float = 1.0  # how much further than half a zone a tilt may go, at a slant to a rectangle
+
+    @property
+    def name(self) -> str:
+        return self.shape.name
 
     @property
     def components(self) -> list[DeviationComponent]:
         return [*self.shifts.values(), *self.tilts.values()]
+
+    def constraints_of(self, control: Control, tolerances: Tolerances) -> list[ConeConstraint]:
+        return [
+            ConeConstraint(each.clearance + half, each.offsets)
+            for half in control.halves(self.name, tolerances)
+            for each in self.bounded[control].constraints()
+        ]
+
+    def _locations(self, direction: int) -> list[Control]:
+        return [control for control, own in self.bounded.items() if direction in own.shifts]
+
+    def _locations_of_tilt(self, side: int) -> list[Control]:
+        """The zone of an axis that lies between two planes leaves its other tilt alone."""
+        return self._locations(side if isinstance(self.shape, Cylinder) else 0)
+
+    def _caps(self, side: int) -> dict[Control, float]:
+        return {control: own.caps[side] for control, own in self.bounded.items() if side in own.caps}
+
+    def shares(self, halves: Mapping[Control, float], tilt: float) -> dict[str, Share]:
+        """A tilt has the least of its part of each location's zone, and of what each orientation allows."""
+        of_location, tilts, shifts = math.sqrt(tilt / self.shape.tilts_at_once), {}, {}
+        for side in self.tilts:
+            parts = dict.fromkeys(self._locations_of_tilt(side), of_location) | self._caps(side)
+            tightest = min(parts, key=lambda control: halves[control] * parts[control])
+            tilts[side] = Share(halves[tightest] * parts[tightest], tightest.tolerance)
+        half_widths = {side: share.half_width for side, share in tilts.items()}
+        for direction, component in self.shifts.items():
+            half, owner = min(Share(halves[each], each.tolerance) for each in self._locations(direction))
+            rest = math.sqrt(max(half**2 - self.shape.farthest_tilt(half_widths, direction) ** 2, 0.0))
+            shifts[component.name] = Share(0.0 if rest <= _NOTHING_LEFT * half else rest, owner)
+        return shifts | {self.tilts[side].name: share for side, share in tilts.items()}
+
+    def zone(self, tolerances: Tolerances) -> Zone:
+        halves, reaches = {control: control.largest_half(tolerances) for control in self.bounded}, {}
+        for direction, component in self.shifts.items():
+            half = halves[self._locations(direction)[0]]
+            reaches[component.name] = (component.middle - half, component.middle + half)
+        for side, component in self.tilts.items():
+            caps = [halves[control] * cap * math.sqrt(2) for control, cap in self._caps(side).items()]
+            reach = self.overhang * (max(caps) if caps else halves[self._locations_of_tilt(side)[0]])
+            reaches[component.name] = (-reach, reach)
+        constraints = [each for control in self.bounded for each in self.constraints_of(control, tolerances)]
+        return Zone(reaches, tuple(constraints))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,77 +167,39 @@ class Deviations:
     """Of one feature or pattern."""
 
     name: str
-    shape: Directed  # its first member
     members: tuple[Member, ...]
-    controls: tuple[Control, ...]
-    overhang: float = 1.0  # how much further than half a zone a tilt may go, at a slant to a rectangle
+
+    @cached_property
+    def controls(self) -> tuple[Control, ...]:
+        return tuple(dict.fromkeys(control for member in self.members for control in member.bounded))
 
     @property
     def tolerances(self) -> tuple[str, ...]:
-        sizes = [control.bonus.size for control in self.controls if control.bonus]
-        return tuple(dict.fromkeys([*(control.tolerance for control in self.controls), *sizes]))
+        return tuple(dict.fromkeys(name for control in self.controls for name in control.tolerances))
 
     @property
     def feature(self) -> str:
         return self.name
 
     @property
-    def is_located(self) -> bool:
-        return any(control.locates for control in self.controls)
+    def has_tilt_share(self) -> bool:
+        """Whether the key `tilt` has a say in it."""
+        return any(member.shifts and member.tilts for member in self.members)
 
     @property
     def refinements(self) -> dict[str, str]:
-        """Each orientation, and the location whose zone lies round its own."""
-        return {each.tolerance: self.controls[0].tolerance for each in self.controls if not each.locates}
+        """Each orientation, and the location whose zone lies all round its own."""
+        first = self.members[0]
+        around = [c for c, own in first.bounded.items() if len(own.shifts) == len(first.shifts) and c.locates]
+        return {each.tolerance: around[0].tolerance for each in self.controls if around and not each.locates}
 
     def shares(self, tolerances: Tolerances, tilt: float) -> dict[str, Share]:
         """`tilt` is the share of the variance at the farthest point that the tilts make."""
-        first = self.members[0]
-        locations = [Share(c.half(tolerances), c.tolerance) for c in self.controls if c.locates]
-        location = min(locations, default=None)
-        tilts = {side: self._tilt_share(side, location, tolerances, tilt) for side in first.tilts}
-        shifts = {}
-        if location:
-            half_widths = {side: share.half_width for side, share in tilts.items()}
-            for direction in first.shifts:
-                farthest = self.shape.farthest_tilt(half_widths, direction)
-                rest = math.sqrt(max(location.half_width**2 - farthest**2, 0.0))
-                is_nothing = rest <= _NOTHING_LEFT * location.half_width
-                shifts[direction] = Share(0.0 if is_nothing else rest, location.owner)
-        found: dict[str, Share] = {}
-        for member in self.members:
-            found |= {each.name: shifts[direction] for direction, each in member.shifts.items()}
-            found |= {each.name: tilts[side] for side, each in member.tilts.items()}
-        return found
-
-    def _tilt_share(self, side: int, location: Share | None, tolerances: Tolerances, tilt: float) -> Share:
-        """The least of its part of the location's zone, and of what each orientation allows."""
-        shares = []
-        # The zone of an axis that lies between two planes leaves its other tilt alone.
-        if location and (side in self.members[0].shifts or not isinstance(self.shape, Cylinder)):
-            shares.append(
-                Share(location.half_width * math.sqrt(tilt / self.shape.tilts_at_once), location.owner)
-            )
-        shares += [
-            Share(c.half(tolerances) * c.caps[side], c.tolerance) for c in self.controls if side in c.caps
-        ]
-        return min(shares, key=lambda share: share.half_width)
+        halves = {control: control.half(tolerances) for control in self.controls}
+        return {name: share for member in self.members for name, share in member.shares(halves, tilt).items()}
 
     def zones(self, tolerances: Tolerances) -> list[Zone]:
-        halves = {control: control.largest_half(tolerances) for control in self.controls}
-        located = next((half for control, half in halves.items() if control.locates), math.inf)
-        found = []
-        for index, member in enumerate(self.members):
-            reaches = {c.name: (c.middle - located, c.middle + located) for c in member.shifts.values()}
-            for side, component in member.tilts.items():
-                caps = [half * c.caps[side] * math.sqrt(2) for c, half in halves.items() if side in c.caps]
-                reach = self.overhang * max(caps, default=located)
-                reaches[component.name] = (-reach, reach)
-            constraints = [
-                each for c in self.controls for each in c.constraints_of(index, member.name, tolerances)
-            ]
-            found.append(Zone(reaches, tuple(constraints)))
-        return found
+        return [member.zone(tolerances) for member in self.members]
 
 
 @dataclass(frozen=True, eq=False)

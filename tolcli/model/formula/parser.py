@@ -42,7 +42,7 @@ _NUMBER = re.compile(r"\.?[0-9]")
 
 
 # The measures of a drawing, and how many features each takes.
-MEASURES = {"x": 1, "y": 1, "z": 1, "size": 1, "distance": 2, "clearance": 2, "angle": 2}
+MEASURES = {"x": 1, "y": 1, "z": 1, "size": 1, "distance": 2, "clearance": 2, "angle": 2, "wall": 2}
 Measure = Callable[[str, list[str]], Node]
 
 

@@ -81,6 +81,7 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
         from tolcli.render.phrases import zone_rule
 
         options["reading"] = {"rule": zone_rule(assembly), "tilts": assembly.callouts.tilts}
+        options["standard"] = assembly.callouts.standard
     if of.stack.outside:
         options["outside"] = {name: _surrogate(each) for name, each in of.stack.outside.items()}
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}

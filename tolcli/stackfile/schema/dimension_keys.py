@@ -35,6 +35,7 @@ class KindSpec(Spec):
     KINDS: ClassVar[dict[str, tuple[tuple[str, ...], tuple[str, ...]]]]
     ALIASES: ClassVar[dict[str, str]] = {}
     UNLISTED: ClassVar[tuple[str, ...]] = ()  # keys that every kind takes
+    NOT_MODELLED: ClassVar[dict[str, str]] = {}  # kinds, each with the nearest thing that works
 
     kind: Text
 
@@ -51,6 +52,8 @@ class KindSpec(Spec):
         if not isinstance(kind := value.get("kind"), str):
             raise ValueError(f"give a kind; choose from {', '.join(cls.KINDS)}")
         kind = cls.ALIASES.get(kind.lower(), kind.lower())
+        if kind in cls.NOT_MODELLED:
+            raise ValueError(f"a {kind} is not modelled; {cls.NOT_MODELLED[kind]}")
         if kind not in cls.KINDS:
             raise ValueError(f"unknown kind {quoted(kind)}; {suggest(kind, cls.KINDS)}")
         return value | {"kind": kind}

@@ -1,6 +1,7 @@
 """The kinds of value that a stack file holds, each read from its text."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import (
@@ -9,9 +10,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     WithJsonSchema,
     model_validator,
 )
+from pydantic_core import core_schema
 
 from tolcli.errors import quoted, suggest
 from tolcli.notation import units
@@ -54,7 +57,7 @@ def _positions(text: str) -> str:
 
 def _pair(value: Any) -> Any:
     if not isinstance(value, list) or len(value) != 2:
-        commas = isinstance(value, list) and len(value) > 2
+        commas = isinstance(value, list) and len(value) > 2 and any(str(each).isdigit() for each in value)
         raise ValueError(
             "write two values as [first, second]" + (", with no decimal commas" if commas else "")
         )
@@ -102,12 +105,44 @@ UnitName = Annotated[str, _unit_reader, _unit_schema]
 Kept = Annotated[str, _kept_reader, _kept_schema]
 LengthUnitName = Annotated[str, _length_reader, _length_schema]
 
+
+class OneOrSeveral:
+    """Marks a mapping for which a list of such may stand. Its value is then a list."""
+
+    MOST = 50
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        several = cache(
+            lambda: TypeAdapter(Annotated[list[source], Field(min_length=1, max_length=cls.MOST)])
+        )
+
+        def read(value: Any, one: Callable[[Any], Any]) -> Any:
+            return several().validate_python(value) if isinstance(value, list) else one(value)
+
+        return core_schema.no_info_wrap_validator_function(read, handler(source))
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        one = handler(schema)
+        return {"anyOf": [one, {"type": "array", "items": one}]}
+
+
+def listed(value: Any) -> list[tuple[tuple[int, ...], Any]]:
+    """What a `OneOrSeveral` holds, each with the steps that lead to it."""
+    if isinstance(value, list):
+        return [((index,), each) for index, each in enumerate(value)]
+    return [] if value is None else [((), value)]
+
+
 # What people call a key in other tools, where spelling alone would suggest the wrong one.
 _SYNONYMS = {
     "tolerance": "tol", "std": "sigma", "stddev": "sigma", "sd": "sigma", "formula": "expr", "lsl": "min",
     "usl": "max", "lower": "min", "upper": "max", "ppm": "max_ppm", "dist": "distribution", "type": "kind",
-    "symmetry": "position", "coaxiality": "concentricity", "true_position": "position",
-    "total_runout": "runout", "roundness": "circularity", "constants": "parameters", "value": "nominal",
+    "coaxiality": "concentricity", "true_position": "position", "circular_runout": "runout",
+    "surface_profile": "profile", "line_profile": "profile", "dimension": "distance", "copy": "like",
+    "rotate": "turn", "translate": "move", "roundness": "circularity", "constants": "parameters",
+    "value": "nominal",
 }  # fmt: skip
 
 
@@ -149,8 +184,8 @@ class Spec(BaseModel):
         """For what `normalised` accepts beyond the fields."""
 
     @classmethod
-    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
-        schema = handler(core_schema)
+    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
+        schema = handler(core)
         if cls.shorthand():
             mapping = handler.resolve_ref_schema(schema)
             if "anyOf" not in mapping:

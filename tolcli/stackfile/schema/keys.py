@@ -30,6 +30,7 @@ from tolcli.stackfile.schema.part_keys import (
     FeatureSpec,
     JointSpec,
     PartSpec,
+    Standard,
     Tilt,
 )
 from tolcli.stackfile.standards.iso2768 import tolerance_class
@@ -155,6 +156,7 @@ class StackSpec(Spec):
     contact: Contact = Field(
         HIGH_POINTS, description="How faces and plane datums touch: on their high points, or on average."
     )
+    standard: Standard = Field("asme", description="The standard by which the frames are read: asme or iso.")
     correlations: list[CorrelationSpec] = Field(
         [], max_length=MAX_CORRELATIONS, description="Parts that vary together."
     )
@@ -177,7 +179,7 @@ class StackSpec(Spec):
 
     @property
     def features(self) -> dict[str, FeatureSpec]:
-        """Of all parts, as part.feature."""
+        """Of all parts but copies, as part.feature."""
         return {
             f"{part}.{name}": each for part, own in self.parts.items() for name, each in own.features.items()
         }

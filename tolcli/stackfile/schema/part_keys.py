@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, ClassVar
+import re
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
@@ -21,52 +22,30 @@ from tolcli.stackfile.schema.fields import (
     Flag,
     Formula,
     NonNegativeRange,
+    OneOrSeveral,
     Positive,
     Ppm,
     Spec,
     Text,
+    listed,
 )
+from tolcli.stackfile.schema.place_keys import Direction, LayoutSpec, Places, TurnSpec, Vector
 
 MAX_PARTS = 200
 MAX_FEATURES = 1000  # of one part
-MAX_MEMBERS = 200
+MAX_IN_A_FIT = 20
 MAX_JOINTS = 1000
 
 HIGH_POINTS = "high-points"
 _CONTACTS = (HIGH_POINTS, "average")
-_SCALAR = {"type": ["string", "number"]}
-_VECTOR = {"type": "array", "items": _SCALAR, "minItems": 3, "maxItems": 3}
 _CALLOUTS = (
-    "position", "concentricity", "runout", "profile", "parallelism", "perpendicularity", "angularity",
-    "flatness", "straightness", "circularity", "cylindricity",
+    "position", "concentricity", "symmetry", "runout", "total_runout", "profile", "distance", "parallelism",
+    "perpendicularity", "angularity", "flatness", "straightness", "circularity", "cylindricity",
 )  # fmt: skip
 PROCESS_KEYS = ("cp", "cpk", "cpm", "cp_max", "batches", "distribution", "screened")
 SOURCING_KEYS = ("fixed", "cost", "tol_range")
 _ANY_KIND = (*_CALLOUTS, *PROCESS_KEYS, *SOURCING_KEYS, "tilt", "freedoms", "measured_as")
 _FACE = ("diameter", "extent", "along", *_ANY_KIND)
-
-
-def _vector(value: Any) -> Any:
-    if not (isinstance(value, list) and len(value) == 3 and all(isinstance(each, str) for each in value)):
-        commas = isinstance(value, list) and len(value) > 3
-        raise ValueError("write three values, as [x, y, z]" + (", with no decimal commas" if commas else ""))
-    return value
-
-
-def _places(value: Any) -> Any:
-    several = isinstance(value, list) and bool(value) and all(isinstance(each, list) for each in value)
-    if several and len(value) > MAX_MEMBERS:
-        raise ValueError(f"a pattern may have {MAX_MEMBERS} members; split it")
-    return [_vector(each) for each in value] if several else _vector(value)
-
-
-def _direction(value: Any) -> Any:
-    if not isinstance(value, str):
-        return _vector(value)
-    text = value.lower().replace("−", "-").replace("–", "-").replace(" ", "")
-    if text.lstrip("+-") not in ("x", "y", "z") or len(text) > 2:
-        raise ValueError("write a direction as x, -z or a vector such as [1, 0, 1]")
-    return [("-1" if text[0] == "-" else "1") if axis == text[-1] else "0" for axis in "xyz"]
 
 
 def _contact(value: Any) -> str:
@@ -76,12 +55,24 @@ def _contact(value: Any) -> str:
     return word
 
 
+def _standard(value: Any) -> str:
+    text = str(value).lower()
+    if re.match(r"(asme|ansi|y ?14)", text):
+        return "asme"
+    if re.match(r"((din|bs|en|nf|uni)[ -]+)*(iso|gps)", text):
+        return "iso"
+    raise ValueError("write asme or iso")
+
+
+def _two_features(value: Any) -> Any:
+    if isinstance(value, list) and len(value) > 2:
+        raise ValueError("this joint is between two features; give each pair a joint, or make them a pattern")
+    return value
+
+
 Contact = Annotated[str, BeforeValidator(_contact), WithJsonSchema({"enum": list(_CONTACTS)})]
-Direction = Annotated[
-    Any, BeforeValidator(_direction), WithJsonSchema({"anyOf": [{"type": "string"}, _VECTOR]})
-]
-Places = Annotated[
-    Any, BeforeValidator(_places), WithJsonSchema({"anyOf": [_VECTOR, {"type": "array", "items": _VECTOR}]})
+Standard = Annotated[
+    str, BeforeValidator(_standard), WithJsonSchema({"type": "string", "examples": ["asme", "iso"]})
 ]
 Tilt = Annotated[
     Annotated[float, Field(ge=0, le=1), AS_NUMBER] | None,
@@ -89,7 +80,7 @@ Tilt = Annotated[
         description="The share of the variance at a feature's farthest point that tilt makes; 0.5 by default."
     ),
 ]
-_Pair = Annotated[tuple[Text, Text], AS_PAIR]
+_Pair = Annotated[tuple[Text, Text], AS_PAIR, BeforeValidator(_two_features)]
 
 
 class _SourcedSpec(Spec):
@@ -102,10 +93,21 @@ class _SourcedSpec(Spec):
 
 class CalloutSpec(_SourcedSpec):
     frame: Text = Field(description="As it reads on the drawing: Ø0.2 M | A | B M | C.")
+    lower: CalloutSpec | None = Field(
+        None, description="The lower segment of a composite frame. Its datums orient, and do not locate."
+    )
 
     @classmethod
     def shorthand(cls) -> str:
         return "frame"
+
+
+_Callouts = Annotated[CalloutSpec, OneOrSeveral] | None
+
+
+class StatedCallout(NamedTuple):
+    path: tuple[str | int, ...]  # from its feature
+    segments: tuple[CalloutSpec, ...]  # itself, and then those above it in a composite frame
 
 
 class ReadingSpec(_SourcedSpec):
@@ -132,13 +134,26 @@ class FeatureSpec(KindSpec, ReadingSpec):
         "plane": (("at", "normal"), _FACE),
         **dict.fromkeys(("hole", "pin"), (("at", "axis", "length"), ("size", *_ANY_KIND))),
         **dict.fromkeys(("slot", "tab"), (("at", "normal"), ("size", *_FACE))),
-        "point": (("at",), ("of", *_ANY_KIND)),
+        "point": (("at",), ("of", "normal", *_ANY_KIND)),
     }
     ALIASES: ClassVar = {"face": "plane", "bore": "hole", "shaft": "pin"}
     UNLISTED: ClassVar = _ANY_KIND
+    NOT_MODELLED: ClassVar = {
+        **dict.fromkeys(
+            ("cone", "taper", "countersink"),
+            "use a short hole or pin at its gauge diameter, and a plane for how deep it seats",
+        ),
+        **dict.fromkeys(("sphere", "ball"), "use a point with a normal, at each place where it touches"),
+        **dict.fromkeys(
+            ("torus", "surface", "contour", "curve"), "use a point with a normal, at each place that matters"
+        ),
+        "thread": "use a pin or a hole, joined by coaxial, with a projected zone",
+    }
 
     kind: Text = kind_field(KINDS, "What the feature is.")
-    at: Places = Field(None, description="Its middle, as assembled. A list of places makes a pattern.")
+    at: Places | None = Field(
+        None, description="Its middle, as assembled. A list of places, a circle or a grid makes a pattern."
+    )
     normal: Direction = Field(None, description="Out of the material.")
     axis: Direction = Field(None, description="The direction of a hole or a pin.")
     along: Direction = Field(None, description="The first direction of a slanted extent.")
@@ -153,53 +168,97 @@ class FeatureSpec(KindSpec, ReadingSpec):
         None, description="The process of one shift, tilt or size, such as x or 2.size."
     )
     measured_as: Characteristic = None
-    position: CalloutSpec | None = _callout("Where an axis or a mid-plane lies.")
-    concentricity: CalloutSpec | None = _callout("Where an axis or a mid-plane lies.")
-    runout: CalloutSpec | None = _callout("Where an axis lies, or the tilt of a face.")
-    profile: CalloutSpec | None = _callout("Where a plane lies.")
-    parallelism: CalloutSpec | None = _callout("The tilts that its datums fix.")
-    perpendicularity: CalloutSpec | None = _callout("The tilts that its datums fix.")
-    angularity: CalloutSpec | None = _callout("The tilts that its datums fix.")
-    flatness: CalloutSpec | None = _callout("Of a slot or a tab, it adds to the size that mates.")
-    straightness: CalloutSpec | None = _callout("With Ø, it adds to the size that mates.")
-    circularity: CalloutSpec | None = _callout("Read, and left out.")
-    cylindricity: CalloutSpec | None = _callout("Read, and left out.")
-
-    @property
-    def is_pattern(self) -> bool:
-        return isinstance(self.at[0], list)
+    position: _Callouts = _callout("Where an axis or a mid-plane lies.")
+    concentricity: _Callouts = _callout("Where an axis or a mid-plane lies.")
+    symmetry: _Callouts = _callout("Where a mid-plane lies.")
+    runout: _Callouts = _callout("Where an axis lies, or the tilt of a face.")
+    total_runout: _Callouts = _callout("Where an axis lies, or the tilt of a face.")
+    profile: _Callouts = _callout("Where a plane, or a point on a surface, lies.")
+    distance: _Callouts = _callout("A ± dimension from another feature of the part: 20 ±0.1 | A.")
+    parallelism: _Callouts = _callout("The tilts that its datums fix.")
+    perpendicularity: _Callouts = _callout("The tilts that its datums fix.")
+    angularity: _Callouts = _callout("The tilts that its datums fix.")
+    flatness: _Callouts = _callout("Of a slot or a tab, it adds to the size that mates.")
+    straightness: _Callouts = _callout("With Ø, it adds to the size that mates.")
+    circularity: _Callouts = _callout("Read, and left out.")
+    cylindricity: _Callouts = _callout("Read, and left out.")
 
     @property
     def places(self) -> list[list[str]]:
-        """Of its members."""
-        return self.at if self.is_pattern else [self.at]
+        """Of its members, unless it has a layout."""
+        at: Any = self.at
+        return at if self.is_pattern else [at]
+
+    @property
+    def is_pattern(self) -> bool:
+        at: Any = self.at
+        return isinstance(at, LayoutSpec) or isinstance(at[0], list)
+
+    @property
+    def members(self) -> int:
+        return self.at.members if isinstance(self.at, LayoutSpec) else len(self.places)
+
+    @property
+    def callouts(self) -> dict[str, StatedCallout]:
+        """By label: the key, then the number of a frame in a list, then `lower` for each step down."""
+        found = {}
+        for key in _CALLOUTS:
+            several = listed(getattr(self, key))
+            for number, (steps, own) in enumerate(several, 1):
+                label = f"{key}.{number}" if len(several) > 1 else key
+                path: tuple[str | int, ...] = (key, *steps)
+                segments: tuple[CalloutSpec, ...] = ()
+                while own:
+                    segments = (own, *segments)
+                    found[label] = StatedCallout(path, segments)
+                    label, path, own = f"{label}.lower", (*path, "lower"), own.lower
+        return found
 
     @model_validator(mode="after")
     def _a_face_has_one_outline(self) -> FeatureSpec:
-        if self.normal and (self.diameter is None) == (self.extent is None):
+        if self.kind != "point" and self.normal and (self.diameter is None) == (self.extent is None):
             raise ValueError("give either a diameter or an extent")
         return self
 
 
 class PartSpec(Spec):
     features: dict[str, FeatureSpec] = Field(
-        min_length=1, max_length=MAX_FEATURES, description="Its planes, holes, pins, slots, tabs and points."
+        {},
+        min_length=1,
+        max_length=MAX_FEATURES,
+        description="Its planes, holes, pins, slots, tabs and points.",
     )
     defaults: ReadingSpec | None = Field(
         None, description="Keys for each of its features that does not set them."
     )
+    like: Text | None = Field(None, description="The part of which this is another.")
+    turn: Annotated[TurnSpec, OneOrSeveral] | None = Field(
+        None, description="How it is turned about the origin, before it is moved."
+    )
+    move: Vector = Field(None, description="How far it is moved, as [x, y, z].")
+
+    @model_validator(mode="after")
+    def _is_drawn_or_copied(self) -> PartSpec:
+        if self.like and (self.features or self.defaults):
+            raise ValueError(f"a copy is in all things like {self.like}; remove its features and defaults")
+        if not (self.like or self.features):
+            raise ValueError("give its 'features', or the part that it is 'like'")
+        return self
 
 
 class JointSpec(Spec):
     KINDS: ClassVar = ("flush", "coaxial", "fit", "clear")
 
-    flush: _Pair | None = Field(None, description="Two planes that touch.")
+    flush: _Pair | None = Field(None, description="A plane that touches a plane, a point or a pin.")
     coaxial: _Pair | None = Field(None, description="Two holes or pins that share an axis, with no play.")
-    fit: _Pair | None = Field(
-        None, description="A pin in a hole, or a tab or a pin in a slot, with clearance."
+    fit: list[Text] | None = Field(
+        None,
+        min_length=2,
+        max_length=MAX_IN_A_FIT,
+        description="A pin in holes, a tab or a pin in slots, or the holes of a bolt, with clearance.",
     )
     clear: _Pair | None = Field(None, description="Two planes that must not interfere.")
-    fastener: DimensionSpec | None = Field(None, description="The size of a loose bolt through two holes.")
+    fastener: DimensionSpec | None = Field(None, description="The size of a loose bolt through the holes.")
     contact: Contact | None = Field(
         None, description="How the faces of this flush touch, if not as the file says."
     )

@@ -1,7 +1,7 @@
 """A document checked against the schema. What is sound is kept, so that one run finds every fault."""
 
 from dataclasses import dataclass
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import ValidationError
 
@@ -120,12 +120,16 @@ def _spec_at(path: KeyPath) -> type[Spec]:
     held: Any = StackSpec
     for step in path:
         held = _without_none(held)
-        held = get_args(held)[-1] if get_origin(held) in (dict, list) else held.model_fields[step].annotation
+        if get_origin(held) in (dict, list):
+            held = get_args(held)[-1]
+        elif isinstance(step, str):  # else it is one of several, where one may stand alone
+            held = held.model_fields[step].annotation
     return _without_none(held)
 
 
 def _without_none(annotation: Any) -> Any:
-    return get_args(annotation)[0] if type(None) in get_args(annotation) else annotation
+    held = get_args(annotation)[0] if type(None) in get_args(annotation) else annotation
+    return get_args(held)[0] if get_origin(held) is Annotated else held
 
 
 def _drop(data: dict[str, Any], path: KeyPath) -> KeyPath:

@@ -9,6 +9,7 @@ from typing import Any
 from tolcli.errors import InputError, Problem
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
+from tolcli.notation.feature_sizes import FeatureSize
 from tolcli.notation.frames import with_half_width
 from tolcli.notation.numbers import exact, parse_decimal
 from tolcli.notation.sizes import match_size, parse_size
@@ -28,7 +29,10 @@ def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | 
     for name, half_width in half_widths.items():
         if half_width != dimensions[name].half_width:
             place = stack.place_of(name)
-            entries[place] = _retoleranced(entry_at(document.data, place), dimensions[name], half_width)
+            # The frame alone, since a lower segment stands in the same mapping.
+            if isinstance(entry := entry_at(document.data, place), dict) and "frame" in entry:
+                place, entry = (*place, "frame"), entry["frame"]
+            entries[place] = _retoleranced(entry, dimensions[name], half_width)
     if moved := [
         name for name in half_widths if dimensions[name].unit != stack.assembly.tolerances[name].unit
     ]:
@@ -56,10 +60,7 @@ def number_text(value: Decimal, like: str = "0") -> str:
 
 def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
     if isinstance(dimension, Callout):
-        frame = with_half_width(
-            entry if isinstance(entry, str) else entry["frame"], half_width, dimension.unit.name, number_text
-        )
-        return frame if isinstance(entry, str) else entry | {"frame": frame}
+        return with_half_width(entry, half_width, dimension.unit.name, number_text)
     scale = dimension.unit.scale
     half, nominal = _tidy(half_width / scale), _tidy(dimension.nominal / scale)
     middle = _tidy(dimension.target_at(half_width) / scale)
@@ -97,8 +98,9 @@ def _without(entry: dict[str, Any], key: str) -> dict[str, Any]:
 
 
 def _with_new_limit(entry: Any, dimension: Dimension, aim: Decimal, limit: Decimal) -> Any:
-    match = match_size(entry if isinstance(entry, str) else entry["size"])[1]
-    text = (
+    typed = FeatureSize.of(entry if isinstance(entry, str) else entry["size"])
+    match = match_size(typed.size)[1]
+    text = typed.with_size(
         match.string[: match.start("first")]
         + number_text(limit, match["first"])
         + match.string[match.end("first") :]
@@ -111,6 +113,11 @@ def _with_new_limit(entry: Any, dimension: Dimension, aim: Decimal, limit: Decim
 
 
 def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
+    typed = FeatureSize.of(old)
+    return typed.with_size(_with_limits(typed.size, half, middle))
+
+
+def _with_limits(old: str, half: Decimal, middle: Decimal) -> str:
     """The old size with new limits. Only its figures are replaced, wherever its form allows that."""
     form, match = match_size(old)
     size, found, text = parse_size(old), match.groupdict(), match.string

@@ -47,9 +47,8 @@ def picture_of(stack: Stack, population: Population) -> Picture | None:
     for name, feature in catalogue.features.items():
         lines = tuple(line for member in feature.members for line in member.lines(catalogue.space))
         is_datum = name in datums or any(member.name in datums for member in feature.members)
-        own = {
-            key.rpartition(".")[2]: share for key, share in blamed.items() if key.rpartition(".")[0] == name
-        }
+        prefix = feature.tolerance("")
+        own = {key.removeprefix(prefix): share for key, share in blamed.items() if key.startswith(prefix)}
         blame = ", ".join(f"{callout} {share:.0%}" for callout, share in own.items())
         outlines.append(Outline(name, feature.part, lines, len(feature.members), is_datum, blame))
     return Picture(

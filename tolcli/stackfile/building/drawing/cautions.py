@@ -43,14 +43,14 @@ def steep_leans(assembly: Assembly, geometry: Geometry) -> Iterator[tuple[KeyPat
     for spread in geometry.drawing.deviations.spreads:
         if (
             isinstance(spread, Deviations)
-            and isinstance(spread.shape, Cylinder)
+            and isinstance(shape := spread.members[0].shape, Cylinder)
             and spread.name in geometry.default_tilts
         ):
             feature = geometry.drawing.catalogue.features[spread.name]
             tilts = [
                 each.name for member in spread.members for each in member.tilts.values() if each.name in used
             ]
-            reach = max(spread.shape.in_zone(frame).span for frame in feature.frames.values())
+            reach = max(shape.in_zone(frame).span for frame in feature.frames.values())
             lean = math.atan(
                 max((assembly.dimensions[name].half_width or 0.0 for name in tilts), default=0.0) / reach
             )

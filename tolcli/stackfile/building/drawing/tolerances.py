@@ -1,5 +1,6 @@
 """The sizes and callouts of a drawing as tolerances, and the dimensions that they own."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,12 +10,14 @@ from tolcli.geometry.errors import Warnings
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.components import DeviationComponent
-from tolcli.geometry.tolerancing.datum_shift import DatumShift
-from tolcli.geometry.tolerancing.zone_statistics import DEFAULT_TILT, Deviations, Sizes
-from tolcli.model.callouts import Callout, Callouts, Spread
+from tolcli.geometry.tolerancing.zone_statistics import DEFAULT_TILT, Sizes
+from tolcli.model.callouts import Callout, Callouts, Distance, Spread
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import ImpossibleDimension
+from tolcli.model.process.sourcing import Sourcing
 from tolcli.notation import units
+from tolcli.notation.feature_sizes import FeatureSize
+from tolcli.notation.frames import Datum, PlusMinus
 from tolcli.stackfile.building.drawing import joints
 from tolcli.stackfile.building.drawing.inheritance import BLANK, keys_from, layered
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
@@ -23,7 +26,7 @@ from tolcli.stackfile.building.sizes.drawn import has_tolerance
 from tolcli.stackfile.building.sizes.sourcing import sourcing_of
 from tolcli.stackfile.schema.dimension_keys import BatchesSpec, DimensionSpec
 from tolcli.stackfile.schema.keys import StackSpec
-from tolcli.stackfile.schema.part_keys import PROCESS_KEYS, SOURCING_KEYS
+from tolcli.stackfile.schema.part_keys import PROCESS_KEYS, SOURCING_KEYS, StatedCallout
 from tolcli.stackfile.syntax.document import KeyPath
 
 _NO_BATCHES = BatchesSpec.model_validate("none")
@@ -39,6 +42,7 @@ class DrawingTolerances:
         self._templates: dict[str, Dimension] = {}
         self._size_keys: dict[str, DimensionSpec] = {}
         self._measured: set[str] = set()
+        self._copies: dict[str, list[str]] = {}  # of each dimension of a part that has copies
         self.places: dict[str, KeyPath] = {}  # in the file, of each tolerance
         self.process_places: dict[str, KeyPath] = {}  # where the process of each dimension would stand
         self.warnings: Warnings = []
@@ -46,27 +50,72 @@ class DrawingTolerances:
     def size_of(self, part: str, feature: str) -> Dimension | None:
         name = f"{part}.{feature}"
         own, path = self._features[name].size, ("parts", part, "features", feature, "size")
+        if own and own.size:
+            typed = FeatureSize.of(own.size)
+            if typed.origins:
+                raise self._refusal(path, "a size has no datum; a ± dimension from one is a 'distance'")
+            own = own.model_copy(update={"size": typed.size})
         return self._add_size(f"{name}.size", own, path, *self._inherited(name)) if own else None
+
+    def distances_of(self, part: str, feature: str) -> dict[str, PlusMinus]:
+        name, found = f"{part}.{feature}", {}
+        for label, stated in self._features[name].callouts.items():
+            if callout_rules.key_of(label) == "distance":
+                path = ("parts", part, "features", feature, *stated.path)
+                found[label] = self._add_distance(f"{name}.{label}", name, stated, path)
+        return found
+
+    def _add_distance(self, name: str, feature: str, stated: StatedCallout, path: KeyPath) -> PlusMinus:
+        typed = FeatureSize.of(stated.segments[0].frame)
+        if len(typed.origins) != 1 or len(typed.origins[0].split()) > 1:
+            message = "give the size and then the one feature that it is from, as in 20 ±0.1 | A"
+            raise self._refusal(
+                path, message + ("; list several, as in [.. | A, .. | B]" if typed.origins[1:] else "")
+            )
+        keys = DimensionSpec.model_validate({"size": typed.size})
+        size = self._dimension(name, keys, path)
+        if size.half_width is None or size.only_limit or size.unit.is_angle or size.nominal < 0:
+            raise self._refusal(path, "a distance is a length with two limits and no sign, as in 20 ±0.1 | A")
+        self.places[name] = path
+        self._tolerances[name] = Distance(
+            name,
+            size.nominal,
+            size.target,
+            size.half_width,
+            size.unit,
+            sourcing=self._sourcing(feature, stated, path, size.unit.scale),
+            description=stated.segments[0].description,
+        )
+        datum = Datum(tuple(typed.origins[0].split("-")))
+        return PlusMinus(2 * size.half_width, datums=(datum,), nominal=size.nominal, target=size.target)
 
     def callouts(self, drawing: Drawing) -> Callouts:
         """Once the sizes are known."""
         features, deviations = drawing.catalogue.features, drawing.deviations
+        originals = [feature for feature in features.values() if not feature.like]
         spreads: list[Spread] = list(deviations.spreads)
-        for feature in features.values():
-            for key in feature.frames:
-                if callout_rules.is_modelled(feature, key):
-                    self._add_callout(feature, key)
+        for feature in originals:
+            for label in feature.frames:
+                if (
+                    callout_rules.is_modelled(feature, label)
+                    and feature.tolerance(label) not in self._tolerances
+                ):
+                    self._add_callout(feature, label)
             if self._features[feature.name].size:
-                spreads.append(self._sizes_of_members(feature))
+                spreads.append(
+                    self._sizes_of_members([f for f in features.values() if f.drawn_as == feature.name])
+                )
         spreads += self._sizes_of_fasteners(drawing)
-        located = [each for each in deviations.spreads if isinstance(each, Deviations) and each.is_located]
-        shifts = [each for each in deviations.spreads if isinstance(each, DatumShift)]
         callouts = Callouts(
             self._tolerances,
             tuple(spreads),
-            tilts={each.name: self._tilt(each.name) for each in located}
-            | {each.name: self._tilt(each.feature) for each in shifts if each.slides_and_turns},
-            refines={name: wider for each in located for name, wider in each.refinements.items()},
+            tilts={
+                each.name: self._tilt(features[each.feature].drawn_as)
+                for each in deviations.spreads
+                if each.has_tilt_share
+            },
+            refines={name: wider for each in deviations.spreads for name, wider in each.refinements.items()},
+            standard=self._spec.standard,
         )
         for spread in deviations.spreads:
             shares = callouts.shares_of(spread)
@@ -74,13 +123,14 @@ class DrawingTolerances:
             for name, share in shares.items():
                 component = deviations.components.by_name[name]
                 self._add_component(component, features[component.feature], share.half_width or widest)
-        for feature in features.values():
+        for feature in originals:
             self._refuse_unknown_components(feature)
         return replace(
             callouts,
             templates=self._templates,
             measured=frozenset(self._measured),
             screened=self._screened(drawing),
+            copies=tuple((original, *copies) for original, copies in self._copies.items()),
         )
 
     def _is_screened(self, feature: str) -> bool:
@@ -89,9 +139,12 @@ class DrawingTolerances:
     def _screened(self, drawing: Drawing) -> frozenset[str]:
         """The spreads of the screened features, with the datum shifts of the gauges that sort them."""
         deviations = drawing.deviations
-        features = set(filter(self._is_screened, drawing.catalogue.features))
+        features = {
+            n: each for n, each in drawing.catalogue.features.items() if self._is_screened(each.drawn_as)
+        }
         names = {spread.name for spread in deviations.spreads if spread.feature in features}
-        gauges = [gauge for feature in features for gauge in deviations.gauges_of.get(feature, [])]
+        members = [member.name for feature in features.values() for member in feature.members]
+        gauges = [gauge for member in members for gauge in deviations.gauges_of.get(member, [])]
         return frozenset(names.union(shift.name for gauge in gauges for shift in gauge.shifts))
 
     def is_exact_by_omission(self, feature: str) -> bool:
@@ -140,15 +193,19 @@ class DrawingTolerances:
         self._tolerances[name], self.places[name], self._size_keys[name] = size, path, keys
         return size
 
-    def _sizes_of_members(self, feature: Feature) -> Sizes:
-        sizes = Sizes(f"{feature.name}.size", tuple(f"{member.name}.size" for member in feature.members))
-        for name in sizes.dimensions:
+    def _sizes_of_members(self, copies: Sequence[Feature]) -> Sizes:
+        """Of a feature, and of the same on each copy of its part."""
+        tolerance = copies[0].tolerance("size")
+        owners = {f"{member.name}.size": feature for feature in copies for member in feature.members}
+        for name, feature in owners.items():
             if own := self._own_process(name, feature):
-                keys = layered(own, self._size_keys[sizes.name])
-                self._templates[name] = self._dimension(name, keys, self.process_places[name])
+                keys = layered(own, self._size_keys[tolerance])
+                self._templates[name] = self._dimension(
+                    name, keys, self.process_places.get(name, feature.place)
+                )
             else:
-                self._templates[name] = replace(self._tolerances[sizes.name], name=name)
-        return sizes
+                self._templates[name] = replace(self._tolerances[tolerance], name=name)
+        return Sizes(tolerance, tuple(owners))
 
     def _sizes_of_fasteners(self, drawing: Drawing) -> list[Sizes]:
         found = []
@@ -161,14 +218,22 @@ class DrawingTolerances:
                 found.append(Sizes(size.name, tuple(joint.fasteners)))
         return found
 
-    def _add_callout(self, feature: Feature, key: str) -> None:
-        name, path, frame = f"{feature.name}.{key}", (*feature.place, key), feature.frames[key]
-        own = getattr(self._features[feature.name], key)
-        keys = layered(keys_from(own, SOURCING_KEYS), *self._inherited(feature.name), self._spec.defaults)
+    def _sourcing(self, feature: str, stated: StatedCallout, path: KeyPath, scale: float) -> Sourcing:
+        """A lower segment is bought in if the frame above it is."""
+        own, *above = stated.segments
+        layers = [
+            *(keys_from(each, ("fixed",)) for each in above),
+            *self._inherited(feature),
+            self._spec.defaults,
+        ]
         try:
-            sourcing = sourcing_of(keys, 1.0)
+            return sourcing_of(layered(keys_from(own, SOURCING_KEYS), *layers), scale)
         except ImpossibleDimension as error:
             raise self._refusal(path, str(error)) from None
+
+    def _add_callout(self, feature: Feature, label: str) -> None:
+        name, path, frame = feature.tolerance(label), feature.place_of(label), feature.frames[label]
+        stated = self._features[feature.name].callouts[label]
         self.places[name] = path
         self._tolerances[name] = Callout(
             name,
@@ -176,8 +241,8 @@ class DrawingTolerances:
             frame.width / 2,
             frame.width / 2,
             units.unit(self._spec.units, self._spec.units),
-            sourcing=sourcing,
-            description=own.description,
+            sourcing=self._sourcing(feature.name, stated, path, 1.0),
+            description=stated.segments[0].description,
             anchor=0.0,
             symbol="Ø" if frame.is_round else "",
         )
@@ -185,8 +250,13 @@ class DrawingTolerances:
     def _own_process(self, name: str, feature: Feature) -> DimensionSpec | None:
         """What the feature's `freedoms` say of one of its dimensions."""
         label = name.removeprefix(f"{feature.name}.")
-        path = self.process_places[name] = (*feature.place, "freedoms", label)
-        own = (self._features[feature.name].freedoms or {}).get(label)
+        if feature.like:
+            original = feature.like.partition(".")[0] + name.removeprefix(feature.part)
+            self._copies.setdefault(original, []).append(name)
+        path = (*feature.place, "freedoms", label)
+        if not feature.like:
+            self.process_places[name] = path
+        own = (self._features[feature.drawn_as].freedoms or {}).get(label)
         if own is None:
             return None
         if odd := sorted(own.model_fields_set - _OF_ONE_COMPONENT):
@@ -208,8 +278,8 @@ class DrawingTolerances:
         own = self._own_process(component.name, feature)
         if not (own and own.screened):
             drawn["screened"] = False  # its zones sort a feature, and not the half-width of each component
-        keys = layered(BLANK.model_copy(update=drawn), own, *self._inherited(feature.name))
-        path = self.process_places[component.name] if own else feature.place
+        keys = layered(BLANK.model_copy(update=drawn), own, *self._inherited(feature.drawn_as))
+        path = self.process_places.get(component.name, feature.place) if own else feature.place
         built = self._dimension(component.name, keys, path)
         self._templates[component.name] = replace(built, half_width=half_width, is_deviation_component=True)
 

@@ -245,11 +245,52 @@ def mast():
     return figure
 
 
+def notation():
+    """Three forms of a drawing, with their zones magnified."""
+    figure = Figure((8.6, 2.7), layout="constrained")
+    coordinates, composite, vee = figure.subplots(1, 3)
+    for axes, title in (
+        (coordinates, "± dimensions"),
+        (composite, "A composite frame"),
+        (vee, "A bar in a V"),
+    ):
+        axes.set(xlim=(-2, 12), ylim=(-2.2, 8.4), aspect="equal", title=title)
+        axes.axis("off")
+    for axes in (coordinates, composite):
+        axes.add_patch(Rectangle((0, 0), 11, 7.5, facecolor=LIGHT, edgecolor=GREY))
+        axes.text(9.5, -0.3, "B", ha="center", va="top")
+        axes.text(-0.3, 6.5, "C", ha="right")
+    coordinates.add_patch(Rectangle((6, 4.1), 3, 1.5, facecolor=PALE, edgecolor=BLUE))
+    coordinates.plot(8.5, 5.1, "o", color=RED, markersize=4)
+    arrow(coordinates, (0, 4.85), (7.5, 4.85), GREEN)
+    arrow(coordinates, (7.5, 0), (7.5, 4.85), GREEN)
+    coordinates.text(3, 5.1, "150 ±0.2 | C", ha="center", color=GREEN)
+    coordinates.text(7.2, 1.8, "100 ±0.1 | B", ha="right", color=GREEN)
+    coordinates.text(5.5, -2, "The axis stays in a rectangle.", ha="center")
+    for x, (dx, dy) in ((2.8, (0.2, 0.15)), (8.2, (-0.1, -0.25))):
+        composite.add_patch(Circle((x, 3.6), 2, facecolor=PALE, edgecolor=BLUE))
+        composite.add_patch(Circle((x + 0.9, 4.4), 0.5, facecolor="white", edgecolor=GREEN))
+        composite.plot(x + 0.9 + dx, 4.4 + dy, "o", color=RED, markersize=4)
+        arrow(composite, (x, 3.6), (x + 0.9, 4.4), GREY)
+    composite.plot([3.7, 9.1], [4.4, 4.4], color=GREEN, linestyle="--", linewidth=0.8)
+    composite.text(5.5, 0.5, "Ø0.8 | A | B | C", ha="center", color=BLUE)
+    composite.text(5.5, 6.2, "lower: Ø0.2 | A | B", ha="center", color=GREEN)
+    composite.text(5.5, -2, "The small zones slide as one.", ha="center")
+    vee.add_patch(
+        Polygon([(0, 0), (0, 5), (1, 5), (5, 1), (9, 5), (10, 5), (10, 0)], facecolor=LIGHT, edgecolor=GREY)
+    )
+    for radius, style in ((2.3, {"facecolor": PALE}), (2.8, {"fill": False, "linestyle": "--"})):
+        vee.add_patch(Circle((5, 1 + radius * 2**0.5), radius, edgecolor=BLUE, **style))
+        vee.plot(5, 1 + radius * 2**0.5, "o", color=RED, markersize=4)
+    vee.text(5, -2, "A larger bar lies higher.", ha="center")
+    return figure
+
+
 def draw_figures(folder):
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(STYLE)
-        for draw in (drift, chain, zone, play, mast):
+        for draw in (drift, chain, zone, play, mast, notation):
             draw().savefig(folder / f"{draw.__name__}.svg", metadata={"Date": None, "Creator": None})
 
 

@@ -129,3 +129,41 @@ def test_the_sigma_of_a_screened_face_is_that_of_a_cut_normal():
     cut = stats.truncnorm(-1.5, 1.5, 120, 0.02 / 1.5)
     found = only(analyzed(text))
     assert (found.sigma, found.ppm) == pytest.approx((cut.std(), 1e6 * cut.sf(120.01)), rel=0.02)
+
+
+def test_a_screened_bow_fails_to_either_side():
+    rod = axis("pin", [0, 0, 0], 60, "10 +0/-0.04", straightness="Ø0.04 M", screened=True)
+    parts = {
+        "h": {"features": {"b": axis("hole", [0, 0, 0], 60, "10.03 +0.05/-0")}},
+        "p": {"features": {"r": rod}},
+    }
+    size, bow = np.meshgrid(np.linspace(9.96, 10, 801), (np.arange(1600) + 0.5) * 0.04 / 1600)
+    density = stats.norm.pdf(size, 9.98, 0.02 / 3) * stats.norm.pdf(bow, 0, 0.01) * (size + 2 * bow <= 10.04)
+    truth = 1e6 * (density * stats.norm.cdf(size + 2 * bow, 10.055, 0.025 / 3)).sum() / density.sum()
+    found = analyzed({"parts": parts, "joints": [{"fit": ["p.r", "h.b"]}]}, precision=0.05)
+    assert found.ppm == pytest.approx(truth, rel=0.08)
+
+
+def test_a_kink_in_every_position_fails_to_either_side():
+    bores = {name: axis("hole", [0, 0, z], 20, "10.1 +0.05/-0") for name, z in (("b", 0), ("c", 60))}
+    shaft = {"r": axis("pin", [0, 0, 30], 100, "10 +0/-0.04"), "tip": point([0, 0, 100])}
+    text = {
+        "dimensions": {"k": "0 ±0.1"},
+        "parts": {"h": {"features": bores}, "p": {"features": shaft}},
+        "joints": [{"fit": ["p.r", "h.b", "h.c"]}],
+        "requirements": {"y": {"expr": "x(p.tip) + abs(k)", "max": 0.28, "holds": "every"}},
+    }
+    # The shaft touches at z = -10 and z = 70.
+    mean, sigma = 0.145 * 140 / 160, np.linalg.norm([0.05 * 110, 0.05 * 30, 0.04 * 140]) / 6 / 160
+    truth = 2e6 * stats.norm.sf(0.28, mean, math.hypot(sigma, 0.1 / 3))
+    assert analyzed(text, precision=0.1).ppm == pytest.approx(truth, rel=0.15)
+
+
+def test_a_long_bow_in_a_short_bush_is_said():
+    rod = axis("pin", [0, 0, 0], 300, "12 +0/-0.02", straightness="Ø0.2 M")
+    parts = {
+        "h": {"features": {"b": axis("hole", [0, 0, 0], 15, "12.02 +0.03/-0")}},
+        "p": {"features": {"r": rod}},
+    }
+    (warning,) = loaded({"parts": parts, "joints": [{"fit": ["p.r", "h.b"]}]}).warnings
+    assert "covers 5% of its length" in warning

@@ -13,6 +13,7 @@ from tolcli.geometry.features.point import Point
 from tolcli.geometry.measures import Measures
 from tolcli.geometry.parts import Feature, Part
 from tolcli.geometry.space import Placement
+from tolcli.model.formula.tape import value_at
 from tolcli.notation.frames import parse_frame
 
 
@@ -38,9 +39,10 @@ def test_a_placed_part_keeps_its_shape_and_its_levers(seed):
     turn, move = Rotation.random(random_state=seed), np.array([500.0, -20.0, 7.0])
     drawing = Drawing([block(Placement(turn.as_matrix(), move))], [])
     measures = Measures(drawing.catalogue, drawing.motions, {})
-    place = [measures(axis, ["b.mark"]).constant for axis in "xyz"]
+    nominals = drawing.deviations.components.nominals
+    place = [value_at(measures(axis, ["b.mark"]), nominals) for axis in "xyz"]
     assert place == pytest.approx(turn.apply([60, 0, 9]) + move)
     height = measures("distance", ["b.A", "b.mark"])
-    assert height.constant == pytest.approx(-9)
+    assert value_at(height, nominals) == pytest.approx(-9)
     # The shift counts once, and the rise of the edge 60 / 20 times.
     assert sorted(map(math.fabs, height.coefficients.values())) == pytest.approx([1, 3])

@@ -125,7 +125,7 @@ def parse_frame(given: str, file_unit: str = "mm", features: Collection[str] = (
     # What is left can only be the datums of a frame that has no bars.
     if words and (cells or not all(word[0].isalpha() for word in words) or words[0].upper() == "P"):
         raise ValueError(
-            f"cannot read {quoted(words[0])} after the zone; M, L, T, CZ, SZ, or P, U or UZ and a length "
+            f"cannot read {quoted(words[0])} after the zone; M, L, T, CZ, SZ, UZ+0.1, or P and a length "
             "may follow it"
         )
     if "U" in lengths:

@@ -81,6 +81,8 @@ def footnotes(result: CheckRun) -> list[str]:
     stacks = [each.outcome.stack for each in result.files if each.outcome]
     rules = {phrases.zone_rule(stack.assembly) for stack in stacks if stack.geometry}
     notes += [f"Assumed of zones: {rule}." for rule in sorted(rules)]
+    standards = {stack.assembly.callouts.standard for stack in stacks if stack.geometry}
+    notes += [f"Frames read by {phrases.STANDARDS[standard]}." for standard in sorted(standards)]
     if result.gone:
         notes.append(f"In the baseline, but not checked now: {listing(result.gone, 20)}")
     return notes

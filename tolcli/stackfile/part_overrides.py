@@ -35,7 +35,8 @@ def path_in_parts(data: dict[str, Any], target: str) -> KeyPath | None:
     if rest[:1] in (["move"], ["turn"]) or (len(rest) > 1 and rest[0] == "defaults"):
         return "parts", first, *(key.lower() for key in rest)
     if "like" in part:
-        message = f"{first} is like {part['like']}, and has its tolerances; set {'.'.join([str(part['like']), *rest])}"
+        original = ".".join([str(part["like"]), *rest])
+        message = f"{first} is like {part['like']}, and has its tolerances; set {original}"
         raise InputError(Problem(message, key=f"--set {target}"))
     name = next(iter(rest), "")
     message = f"{first} has no feature {quoted(name)}; {suggest(name, features)}"

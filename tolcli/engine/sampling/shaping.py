@@ -13,7 +13,7 @@ from itertools import compress
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.proposal import Component, Density, Proposal, Tried
+from tolcli.engine.densities.proposal import Blend, Component, Density, Proposal, Tried
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
@@ -74,9 +74,14 @@ def _chosen_for_play(
     state: LimitState, for_play: Tried, rng: np.random.Generator, precision: float
 ) -> ChosenProposal:
     """Where planes suit the failures badly, the searches for any formula get their turn."""
-    if for_play.variance < _POOR_FOR_PLAY:
+    from tolcli.engine.play.proposals.combined import may_miss_a_way
+
+    is_partial = may_miss_a_way(state)
+    if for_play.variance < _POOR_FOR_PLAY and not is_partial:
         return ChosenProposal(for_play.density)
     other = _chosen(state, survey(state, rng), rng, precision)
+    if is_partial and other.proposal:
+        return ChosenProposal(Blend([for_play.density, other.proposal], np.array([0.6, 0.4])), other.check)
     is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < for_play.variance
     return other if is_better else ChosenProposal(for_play.density, other.check)
 

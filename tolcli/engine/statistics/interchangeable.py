@@ -30,6 +30,7 @@ def interchangeable_dimensions(assembly: Assembly, apart: frozenset[str] = froze
     if assembly.gaps or all(each.formula.is_linear for each in requirements):
         return first
     apart = apart.union(*(pair[:2] for pair in (*assembly.correlations, *assembly.shift_correlations)))
+    apart = apart.union(*assembly.callouts.copies)
     places: dict[Node, int] = {}
     kinds: list[Hashable] = [(r.minimum, r.maximum, r.max_ppm, r.worst_case) for r in requirements]
     edges: _Edges = [[] for _ in kinds]

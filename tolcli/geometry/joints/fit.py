@@ -19,8 +19,11 @@ from tolcli.geometry.joints.base import LooseJoint, margin_of, moves_across
 from tolcli.geometry.linear import Linear
 from tolcli.geometry.placement import PartMotions
 from tolcli.geometry.space import axis_name, sliding
+from tolcli.geometry.tolerancing.callout_rules import bow_label
 from tolcli.model.connected import grouped
 from tolcli.model.formula.nodes import Node, variable
+
+_MOST_OF_IT = 0.7  # of a feature's length: over less, an even bow is under half of its whole
 
 
 class ClearanceFit(LooseJoint):
@@ -68,6 +71,7 @@ class ClearanceFit(LooseJoint):
 
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
+        yield from self._bows_beyond_the_fit()
         inner, outer = max(self.pairs, key=lambda pair: contact_regions.offset(*pair))
         offset = contact_regions.offset(inner, outer)
         if offset > self._space.same_place:
@@ -80,6 +84,23 @@ class ClearanceFit(LooseJoint):
                         f"{inner.name} reaches {beyond:.3g} past the end of {outer.name}, and the ends of "
                         "a slot stop nothing here; check its extent"
                     )
+
+    def _bows_beyond_the_fit(self) -> Iterator[str]:
+        """Of a long feature that meets its partners along only a short piece."""
+        for own in dict.fromkeys(member for pair in self.pairs for member in pair):
+            feature = self._catalogue.owners[own.name]
+            if self._stated.has_fastener or not (isinstance(own, Cylinder) and bow_label(feature)):
+                continue
+            others = [other for pair in self.pairs if own in pair for other in pair if other is not own]
+            places = np.array([point for other in others for point in other.far_points]) @ own.direction
+            share = float(np.ptp(places)) / (2 * own.half_length)
+            if share < _MOST_OF_IT:
+                yield (
+                    f"the whole bow of {feature.name} counts against this fit, which covers {share:.0%} of "
+                    f"its length; an even bow shows only {share**2:.1%} of itself there, so if it has no "
+                    "kink, give the straightness of that piece alone"
+                )
+                return
 
     def find_contacts(self, motions: PartMotions) -> None:
         for inner, outer in self.pairs:

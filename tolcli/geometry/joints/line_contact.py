@@ -43,8 +43,8 @@ def touching(plane: Plane, pin: Pin, motions: PartMotions) -> Touching:
     height = float((pin.middle - plane.middle) @ normal)
     if abs(height - radius) > _DRAWN_OFF * radius:
         raise ValueError(
-            f"{plane.name} and {pin.name} do not meet as drawn: the axis is {height:.6g} above the plane, and "
-            f"the radius is {radius:.6g}; mend a coordinate, or the normal"
+            f"{plane.name} and {pin.name} do not meet as drawn: the axis is {height:.6g} above the plane, "
+            f"and the radius is {radius:.6g}; mend a coordinate, or the normal"
         )
     piece = contact_regions.in_slot(pin, plane, motions.space)
     line = ContactLine(

@@ -115,8 +115,8 @@ def _locations(feature: Feature) -> list[str]:
 def in_order(callouts: Sequence[Callout], shape: Directed, pattern: Sequence[Directed]) -> list[Callout]:
     """Of one member: the locations first, and the tightest of them first of all.
 
-    In a pattern, frames come before distances, since they hold the members to each other. A wider zone is free
-    to follow the feature where its own datums leave it open, so there it says nothing beside a tighter one.
+    In a pattern, frames come before distances, since they hold the members to each other. A wider zone can
+    follow the feature where its own datums leave it open, so there it says nothing beside a tighter one.
     """
     found: list[Callout] = []
     for each in sorted(

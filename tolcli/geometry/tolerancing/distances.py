@@ -1,4 +1,4 @@
-"""± dimensions between features. Each is a zone between two planes, which move with the feature it is from."""
+"""± dimensions between features. Each is a zone between two planes that move with its origin."""
 
 import math
 from collections.abc import Iterator, Sequence

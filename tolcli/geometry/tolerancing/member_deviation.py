@@ -149,7 +149,7 @@ class MemberDeviation:
         if callout.locates:
             return {}
         shape, bounded = self._shape, callout.bounded_tilts(self._sides)
-        # A tilt is measured over the leading zone, which a projection may make longer or shorter than this one.
+        # A tilt is measured over the leading zone, which a projection may make longer or shorter.
         cap = self._in_zone.span / shape.in_zone(callout.frame).span
         return dict.fromkeys(bounded, cap / math.sqrt(min(shape.tilts_at_once, max(len(bounded), 1))))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from tolcli.model.assembly import Assembly, Requirement
-from tolcli.model.callouts import Callout
+from tolcli.model.callouts import Callout, Distance
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.text import formula_text
 from tolcli.model.process.batches import BatchMixture, RandomBatches
@@ -104,6 +104,8 @@ def _definitions(stack: Stack) -> Iterator[tuple[str, str]]:
     for name, tolerance in assembly.tolerances.items():
         if isinstance(tolerance, Callout):
             yield name, tolerance.symbol + rounding.typed(2 * tolerance.target)
+        elif isinstance(tolerance, Distance):
+            yield name, phrases.drawn_limits(tolerance)
     for name, derived in (data.get("derived") or {}).items():
         yield name, derived if isinstance(derived, str) else derived["expr"]
     for number, equation in enumerate(data.get("equations") or (), 1):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tolcli.engine.probability import Probability
 from tolcli.errors import listing
-from tolcli.model.callouts import Callout
+from tolcli.model.callouts import Callout, Distance
 from tolcli.render import phrases, rounding
 from tolcli.render.printable import shortened
 from tolcli.studies.explain import CalloutReading, Derived, Explanation, JointEffect
@@ -97,8 +97,14 @@ def _callouts(result: Explanation, page: Page) -> None:
     page.heading("Callouts", ", and the deviation components that they allow")
     page.table(["callout", ">half zone", "component", ">half-width", ">outside"], rows[:_CALLOUT_ROWS])
     page.more(len(rows) - _CALLOUT_ROWS, "rows")
-    page.line("A tilt is the move at the end of an axis, or the rise at the edge of a face.", indent=2)
-    page.line("Outside is the share of features that this scatter puts outside the zone.", indent=2)
+    if any("tilt" in row[2] for row in rows):
+        page.line("A tilt is the move at the end of an axis, or the rise at the edge of a face.", indent=2)
+    if any("pattern" in row[2] for row in rows):
+        page.line("A pattern component moves all the members together.", indent=2)
+    if any(row[4] for row in rows):
+        page.line("Outside is the share of features that this scatter puts outside the zone.", indent=2)
+    if result.stack.assembly.callouts.screened:
+        page.line("This is before screened features are sorted by their zones.", indent=2)
 
 
 def _callout_rows(name: str, callout: CalloutReading) -> list[list[str]]:
@@ -136,7 +142,7 @@ def _sizes(assembly: Assembly) -> list[list[str]]:
             phrases.unit(each.unit),
         ]
         for each in assembly.tolerances.values()
-        if not isinstance(each, Callout)
+        if not isinstance(each, Callout | Distance)
     ]
 
 

@@ -1,7 +1,7 @@
 """All free tolerances times one factor."""
 
 from tolcli.errors import listing
-from tolcli.model.callouts import Callout
+from tolcli.model.callouts import Callout, Distance
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.allocation.design_space import DesignSpace, Limits
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
@@ -20,7 +20,11 @@ def allocate(stack: Stack, setup: StudySetup) -> Proposed:
     effective = limits.effective_tolerances(scenario)
     free = [each for each in unfixed if each.half_width and each.name in effective]
     free_names = {each.name for each in free}
-    held = [each.name for each in unfixed if each.name not in free_names and not isinstance(each, Callout)]
+    held = [
+        each.name
+        for each in unfixed
+        if each.name not in free_names and each.half_width != 0 and not isinstance(each, Callout | Distance)
+    ]
     given = f"the ppm does not depend on the tolerance of {listing(held)}, whose process is given outright"
     if not involved:
         raise Infeasible("no dimension bears on the limits, so there is no tolerance to allocate")

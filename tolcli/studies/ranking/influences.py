@@ -14,7 +14,7 @@ from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.engine.statistics.interchangeable import averaged, interchangeable_dimensions
 from tolcli.model.assembly import Assembly
-from tolcli.model.callouts import Callout
+from tolcli.model.callouts import Callout, Distance
 from tolcli.model.dimension import Dimension
 from tolcli.model.margin import names_of
 from tolcli.model.population import Population
@@ -96,7 +96,7 @@ def influences_of(evaluation: Evaluation, scenario: Scenario) -> tuple[dict[str,
         influences[name] = Influence(
             ppm_per_width=width.value if width else None,
             ppm_per_width_error=width.error if width else 0.0,
-            ppm_per_nominal=None if isinstance(tolerance, Callout) else nominal.value,
+            ppm_per_nominal=None if isinstance(tolerance, Callout | Distance) else nominal.value,
             ppm_per_nominal_error=nominal.error,
             index=index,
             elasticity=logs.by_width[name].value if width else None,

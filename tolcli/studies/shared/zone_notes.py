@@ -95,7 +95,9 @@ def outside_zones_note(evaluation: Evaluation, holding: Sequence[str]) -> str | 
             names.append(name)
     if not names:
         return None
+    has_screened = assembly.callouts.screened or any(each.screened for each in assembly.dimensions.values())
+    where = " to the other features too" if has_screened else ""
     return (
-        f"{listing(names)} {'holds' if len(names) == 1 else 'hold'} at worst case, so the ppm are of "
-        "parts that lie outside their zones or limits; if inspection sorts those out, add 'screened: true'"
+        f"{listing(names)} {'holds' if len(names) == 1 else 'hold'} at worst case, so the ppm are of parts "
+        f"that lie outside their zones or limits; if inspection sorts those out, add 'screened: true'{where}"
     )

@@ -13,6 +13,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.engine.play.proposals import every_position
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, TangentFinder, likely_tangents, resampled
+from tolcli.model.formula.nodes import SOLVED_PLAY, Node, walk
 
 _FEWEST_PLANES, _MOST_PLANES = 500, 3000
 _MOST_ENTRIES = 180_000  # planes times scores
@@ -34,9 +35,25 @@ def _mixture(groups: list[tuple[Components, Floats]]) -> Mixture:
     return Mixture(components + wide, np.append(weights / weights.sum(), _WIDE_SHARE))
 
 
+def _guide(formula: Node) -> Node:
+    """Whose planes lead to its failures. With sorted parts, it fails only where the unsorted margin does."""
+    first = next(iter(formula.args[0].terms)) if formula.op == "max" and formula.args[0].terms else formula
+    return first if is_best_margin(first) and formula.args[0].terms.get(first, 0.0) > 0 else formula
+
+
+def _is_for_every_position(formula: Node) -> bool:
+    return formula.has_solved_play and not is_best_margin(_guide(formula))
+
+
+def may_miss_a_way(state: LimitState) -> bool:
+    """Whether a margin for every position has kinks or curves, so that its failures are no one convex set."""
+    solved = [node for node in walk(filter(_is_for_every_position, state.formulas)) if node.op == SOLVED_PLAY]
+    return not all(each.is_linear for node in solved for each in node.args[1:])
+
+
 def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     """None if no failure was met."""
-    convex = [each for each in state.formulas if each.has_solved_play and not is_best_margin(each)]
+    convex = [each for each in state.formulas if _is_for_every_position(each)]
     others = [each for each in state.formulas if each not in convex]
     found = [every_position.proposal_for(LimitState([each], state.space), rng) for each in convex]
     if others:
@@ -56,9 +73,11 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
 
 def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
     space = state.space
-    finder = TangentFinder(state)
+    guides = tuple(map(_guide, state.formulas))
+    guide = state if guides == state.formulas else LimitState(guides, space)
+    finder = TangentFinder(guide)
     most = int(np.clip(_MOST_ENTRIES // space.size, _FEWEST_PLANES, _MOST_PLANES))
-    tangents, weights = likely_tangents(state, rng, most)
+    tangents, weights = likely_tangents(guide, rng, most)
     walkers = components_on(space, tangents.thresholds, tangents.losses)
     if walkers.log_chances.max() < NO_CHANCE:
         return None

@@ -52,7 +52,7 @@ def _active_directions(state: LimitState, points: Floats) -> Floats:
     solved = [node for node in walk(state.formulas) if node.op == SOLVED_PLAY]
     arguments = [each for node in solved for each in node.args[1:]] if state.formulas[0].op != "max" else []
     arguments = [each for each in dict.fromkeys(arguments) if each.names]
-    if not arguments:
+    if not arguments or not all(each.is_linear for each in arguments):
         return np.eye(state.space.size)
     scores = np.repeat(points.mean(axis=1, keepdims=True), len(arguments), axis=1)
     gradients = LimitState(arguments, state.space).picked_with_gradient(
@@ -90,11 +90,9 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     components = components_on(state.space, tangents.thresholds, tangents.losses)
     if components.log_chances.max() < NO_CHANCE:
         return None
-    is_one_set = not any(
-        isinstance(node.operation.payload, FarthestPosition)
-        for node in walk(state.formulas)
-        if node.operation
-    )
+    solved = [node for node in walk(state.formulas) if node.op == SOLVED_PLAY]
+    is_round = any(node.operation and isinstance(node.operation.payload, FarthestPosition) for node in solved)
+    is_one_set = not is_round and all(each.is_linear for node in solved for each in node.args[1:])
     if is_one_set:  # every plane lies short of it, so the farthest is the best
         components, weights = components[np.argsort(components.log_chances)[:1]], np.ones(1)
     count = int(np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (1 if is_one_set else 2)

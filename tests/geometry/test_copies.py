@@ -49,8 +49,8 @@ def test_drifting_copies_agree_with_a_count():
     counted["requirements"] = {"y": {"expr": "s", "max": 40.25}}
     copies, counted = loaded(spacers(40.25, **drift)), loaded(counted)
     assert tolcli.apta(copies).ppm == pytest.approx(tolcli.apta(counted).ppm, rel=0.03)
-    assert tolcli.bound(copies).result.maximum.value == pytest.approx(
-        tolcli.bound(counted).result.maximum.value, rel=0.01
+    assert tolcli.bound(copies).upper_bound_ppm == pytest.approx(
+        tolcli.bound(counted).upper_bound_ppm, rel=0.01
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.cylinder import Cylinder
 from tolcli.geometry.features.hole import Hole
+from tolcli.geometry.features.pin import Pin
 from tolcli.geometry.features.plane import Plane
 from tolcli.geometry.joints.contact_regions import offset
 from tolcli.geometry.space import PARALLEL, across, cross, length
@@ -59,9 +60,8 @@ def _check(outer: Directed, inner: Directed) -> None:
         )
     if isinstance(outer, Plane) and (inner.middle - outer.middle) @ outer.direction > 0:
         raise ValueError(f"{inner.name} lies outside {outer.name}; a normal points out of the material")
-    if isinstance(outer, Cylinder) and not outer.is_internal:
-        if not is_parallel or offset(outer, inner) > outer.size / 2:
-            raise ValueError(f"{inner.name} does not run along inside {outer.name}, so they have no wall")
+    if isinstance(outer, Pin) and not (is_parallel and offset(outer, inner) <= outer.size / 2):
+        raise ValueError(f"{inner.name} does not run along inside {outer.name}, so they have no wall")
 
 
 def nearest_places(outer: Cylinder, inner: Cylinder) -> list[Cylinder]:

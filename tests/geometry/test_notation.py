@@ -318,3 +318,11 @@ def test_three_features_in_a_flush_are_no_decimal_commas():
 def test_a_count_that_the_places_deny_is_said():
     (warning,) = loaded(drawing("x(p.h.1)", h=hole(PAIR, position="4X Ø0.2 | A | B | C"))).warnings
     assert "says 4X, but 'at' gives 2" in warning
+
+
+@pytest.mark.parametrize("start", ["0 deg", "17 deg"])
+def test_a_regular_pattern_turns_alike_in_every_direction(start):
+    at = {"circle": 60, "count": 3, "around": [0, 0, 40], "start": start}
+    pads = point(at, normal="z", tilt=1, profile={"frame": "0.5 | A", "lower": "0"})
+    text = drawing("z(p.f.2) - z(p.f.1)", "z(p.f.3) - z(p.f.2)", f=pads)
+    assert [each.sigma for each in results(text)] == pytest.approx([0.25 / 3 * math.sqrt(3)] * 2)

@@ -40,6 +40,7 @@ class Floating:
         for label, meaning, motion in self._turns(sides, taken):
             if len(self.floats) < taken.shape[1]:
                 self._add_turn(label, meaning, motion)
+        self.floats = [self._evened(each) if each.is_turn else each for each in self.floats]
 
     def _slides(self, directions: Floats) -> list[Float]:
         free = null_space(self._held[:, :3] @ directions.T).T
@@ -72,6 +73,17 @@ class Floating:
             )
         if np.linalg.norm(self._rows @ motion) > NOTICEABLE:
             self.floats.append(Float(label, meaning, motion / self._farthest(motion[:, None]), True))
+
+    def _evened(self, turn: Float) -> Float:
+        """Turns of one inertia share a scale. Their axes are arbitrary, as on a bolt circle, and must not show."""
+        units = [
+            each.motion / np.linalg.norm(each.motion[3:]) for each in (turn, *self.floats) if each.is_turn
+        ]
+        own, *inertias = (each @ self._mean_square @ each for each in units)
+        alike = [
+            each for each, inertia in zip(units[1:], inertias, strict=True) if abs(inertia / own - 1) < 1e-3
+        ]
+        return turn._replace(motion=units[0] / self._farthest(np.array(alike).T))
 
     def _farthest(self, motions: Floats) -> float:
         """How far these columns, as independent motions, scatter any point in any direction."""

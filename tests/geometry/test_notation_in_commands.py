@@ -73,10 +73,11 @@ def test_each_is_written_back_as_it_was_typed(tmp_path):
 
 
 def test_an_allocation_keeps_a_lower_segment_within_its_frame():
-    result = tolcli.allocate(tolcli.loads(DRAWING, set={"max_ppm": 10}), method="cost")
+    sizes = {"p.h.size.fixed": True, "p.g.size.fixed": True}
+    result = tolcli.allocate(tolcli.loads(DRAWING, set={"max_ppm": 10, **sizes}), method="cost")
     after = {name: each.after for name, each in result.dimensions.items()}
     assert result.ppm == pytest.approx(10, rel=0.02)
-    assert after["p.h.position.lower"] <= after["p.h.position"] * (1 + 1e-6)
+    assert after["p.h.position.lower"] <= after["p.h.position"] * (1 + 1e-6) <= 0.5 * (1 + 2e-6)
 
 
 @pytest.mark.parametrize(

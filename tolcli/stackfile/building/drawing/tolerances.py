@@ -234,6 +234,10 @@ class DrawingTolerances:
     def _add_callout(self, feature: Feature, label: str) -> None:
         name, path, frame = feature.tolerance(label), feature.place_of(label), feature.frames[label]
         stated = self._features[feature.name].callouts[label]
+        sourcing = self._sourcing(feature.name, stated, path, 1.0)
+        if frame.cap:  # a zone may not be allocated beyond its MAX
+            low, high = sourcing.half_width_range or (0.0, frame.cap)
+            sourcing = replace(sourcing, half_width_range=(min(low, frame.cap / 2), min(high, frame.cap / 2)))
         self.places[name] = path
         self._tolerances[name] = Callout(
             name,
@@ -241,7 +245,7 @@ class DrawingTolerances:
             frame.width / 2,
             frame.width / 2,
             units.unit(self._spec.units, self._spec.units),
-            sourcing=self._sourcing(feature.name, stated, path, 1.0),
+            sourcing=sourcing,
             description=stated.segments[0].description,
             anchor=0.0,
             symbol="Ø" if frame.is_round else "",

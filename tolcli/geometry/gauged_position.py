@@ -11,7 +11,7 @@ from tolcli.geometry.features.base import Directed
 from tolcli.geometry.joints.base import LooseJoint
 from tolcli.geometry.linear import NOTICEABLE, Linear
 from tolcli.geometry.placement import PartMotions
-from tolcli.geometry.tolerancing.gauges import Gauge
+from tolcli.geometry.tolerancing.datums.gauges import Gauge
 from tolcli.model.formula.nodes import Node
 
 

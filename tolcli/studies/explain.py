@@ -169,7 +169,7 @@ def _callouts(stack: Stack, population: Population, settings: MethodSettings) ->
     if not stack.geometry:
         return {}
     from tolcli.geometry.tolerancing.bows import Bows
-    from tolcli.geometry.tolerancing.datum_shift import DatumShift
+    from tolcli.geometry.tolerancing.datums.datum_shift import DatumShift
     from tolcli.geometry.tolerancing.pattern_shift import PatternShift
 
     assembly, callouts, found = stack.assembly, stack.assembly.callouts, {}

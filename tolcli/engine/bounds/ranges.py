@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from tolcli.engine.bounds.lowest import lowest, undefined_within
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.limit_checks import all_met
-from tolcli.engine.lowest import lowest, undefined_within
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import gradient_at, value_at

@@ -14,8 +14,8 @@ from tolcli.geometry.linear import NOTICEABLE
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.space import PARALLEL, cross, direction_text
 from tolcli.geometry.tolerancing import callout_rules
-from tolcli.geometry.tolerancing.datum_reference_frame import DatumReferenceFrame
-from tolcli.geometry.tolerancing.gauges import Gauge
+from tolcli.geometry.tolerancing.datums.datum_reference_frame import DatumReferenceFrame
+from tolcli.geometry.tolerancing.datums.gauges import Gauge
 from tolcli.notation.frames import Frame, PlusMinus
 
 _ALONG = 0.7  # the cosine from which a direction counts as one of those that a zone bounds

@@ -15,7 +15,7 @@ from tolcli.geometry.parts import Catalogue, Feature
 from tolcli.geometry.space import PARALLEL, length, sides_across
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.callouts import Callout
-from tolcli.geometry.tolerancing.gauges import Gauges
+from tolcli.geometry.tolerancing.datums.gauges import Gauges
 from tolcli.notation.frames import PlusMinus
 
 

@@ -15,9 +15,9 @@ from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.bows import Bows
 from tolcli.geometry.tolerancing.callouts import Callout, callout_of, in_order, wide_refinements, wrong_angle
 from tolcli.geometry.tolerancing.components import Components
-from tolcli.geometry.tolerancing.datum_shift import DatumShift
+from tolcli.geometry.tolerancing.datums.datum_shift import DatumShift
+from tolcli.geometry.tolerancing.datums.gauges import Gauge, Gauges
 from tolcli.geometry.tolerancing.distances import Distances
-from tolcli.geometry.tolerancing.gauges import Gauge, Gauges
 from tolcli.geometry.tolerancing.member_deviation import MemberDeviation, tilt_sides
 from tolcli.geometry.tolerancing.pattern_shift import Held, PatternShift, ZonePlacements
 from tolcli.geometry.tolerancing.unlocated import Unlocated

@@ -15,8 +15,8 @@ from tolcli.geometry.linear import NOTICEABLE, Linear, Mismatch
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.tolerancing.callouts import Callout
 from tolcli.geometry.tolerancing.components import Components
-from tolcli.geometry.tolerancing.datum_reference_frame import DatumReferenceFrame
-from tolcli.geometry.tolerancing.floating import Float, Floating, shares_of_floats, slides_and_turns
+from tolcli.geometry.tolerancing.datums.datum_reference_frame import DatumReferenceFrame
+from tolcli.geometry.tolerancing.datums.floating import Float, Floating, shares_of_floats, slides_and_turns
 from tolcli.geometry.tolerancing.zone_statistics import Control, Tolerances
 from tolcli.model.callouts import Share
 from tolcli.model.zones import Zone

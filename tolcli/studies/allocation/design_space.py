@@ -9,10 +9,10 @@ from itertools import compress
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.bounds.lowest import lowest
 from tolcli.engine.bounds.ranges import unlimited, within_limits
 from tolcli.engine.events import Event, event_of
 from tolcli.engine.extremes.branch_and_bound import Lowest
-from tolcli.engine.lowest import lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Failure, likeliest_first

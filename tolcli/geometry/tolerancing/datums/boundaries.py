@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tolcli.geometry.features.base import Directed
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.tolerancing import callout_rules
-from tolcli.geometry.tolerancing.datum_reference_frame import DatumReferenceFrame
+from tolcli.geometry.tolerancing.datums.datum_reference_frame import DatumReferenceFrame
 from tolcli.geometry.tolerancing.zone_statistics import Bonus, Tolerances
 from tolcli.notation.frames import Datum, Frame, Material, PlusMinus
 

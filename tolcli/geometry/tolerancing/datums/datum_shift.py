@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tolcli.geometry.tolerancing.boundaries import Boundary
-from tolcli.geometry.tolerancing.floating import Float, Floating, shares_of_floats, slides_and_turns
+from tolcli.geometry.tolerancing.datums.boundaries import Boundary
+from tolcli.geometry.tolerancing.datums.floating import Float, Floating, shares_of_floats, slides_and_turns
 from tolcli.geometry.tolerancing.zone_statistics import Tolerances
 from tolcli.model.callouts import Share
 from tolcli.model.formula.modes import ConeConstraint

@@ -15,11 +15,11 @@ from tolcli.geometry.linear import Fit, Linear
 from tolcli.geometry.parts import Catalogue, Feature
 from tolcli.geometry.space import sides_across
 from tolcli.geometry.tolerancing import callout_rules
-from tolcli.geometry.tolerancing.boundaries import Boundary
 from tolcli.geometry.tolerancing.components import Components
-from tolcli.geometry.tolerancing.datum_reference_frame import Cited, DatumReferenceFrame
-from tolcli.geometry.tolerancing.datum_shift import DatumShift, InGauge
-from tolcli.geometry.tolerancing.floating import Floating
+from tolcli.geometry.tolerancing.datums.boundaries import Boundary
+from tolcli.geometry.tolerancing.datums.datum_reference_frame import Cited, DatumReferenceFrame
+from tolcli.geometry.tolerancing.datums.datum_shift import DatumShift, InGauge
+from tolcli.geometry.tolerancing.datums.floating import Floating
 from tolcli.notation.frames import Datum, PlusMinus
 
 Datums = tuple[Datum, ...]

@@ -13,7 +13,7 @@ from scipy import special, stats
 import tolcli
 from tests.helpers import example, one, standard, system, text_of
 from tolcli.engine import choice, failure_bound
-from tolcli.engine import lowest as range_witness
+from tolcli.engine.bounds import lowest as range_witness
 from tolcli.engine.bounds.ranges import within_limits
 from tolcli.engine.exact import circle, gaussian_system, linear
 from tolcli.engine.extremes import branch_and_bound, searches

@@ -75,7 +75,7 @@ class Floating:
             self.floats.append(Float(label, meaning, motion / self._farthest(motion[:, None]), True))
 
     def _evened(self, turn: Float) -> Float:
-        """Turns of one inertia share a scale. Their axes are arbitrary, as on a bolt circle, and must not show."""
+        """Turns of one inertia share a scale. Their axes are arbitrary, as on a bolt circle."""
         units = [
             each.motion / np.linalg.norm(each.motion[3:]) for each in (turn, *self.floats) if each.is_turn
         ]

@@ -7,7 +7,6 @@ name: Board on standoffs
 max_ppm: 500
 general_tolerance: ISO 2768-f
 contact: average                # the screws pull the board flat
-defaults: {tilt: 0}             # short holes and thin walls are square
 
 parts:
   box:

@@ -326,3 +326,48 @@ def test_a_regular_pattern_turns_alike_in_every_direction(start):
     pads = point(at, normal="z", tilt=1, profile={"frame": "0.5 | A", "lower": "0"})
     text = drawing("z(p.f.2) - z(p.f.1)", "z(p.f.3) - z(p.f.2)", f=pads)
     assert [each.sigma for each in results(text)] == pytest.approx([0.25 / 3 * math.sqrt(3)] * 2)
+
+
+def test_a_keyway_follows_the_seat_that_is_its_only_datum():
+    features = {
+        "seat": axis("pin", [0, 0, 50], 40, "30 h6", "x", position="Ø0.04 | A | B"),
+        "key": {
+            "kind": "slot",
+            "at": [0, 0, 63],
+            "normal": "y",
+            "extent": [30, 4],
+            "symmetry": "0.06 | seat",
+        },
+    }
+    assert ranges(drawing("y(p.key) - y(p.seat)", **features)) == about((0, 0.03))
+
+
+def test_plain_distances_scatter_as_in_a_handbook():
+    steps = {
+        "f": plane([0, 0, 20], "z", [80, 60], distance="20 ±0.1 TYP | A"),
+        "g": plane([0, 0, 50], "z", [80, 60], distance="30 ±0.2 | f"),
+    }
+    assert results(drawing("z(p.g)", **steps))[0].sigma == pytest.approx(math.hypot(0.1, 0.2) / 3)
+
+
+def test_a_centre_distance_that_is_dimensioned_gets_no_warning():
+    holes = {"g": hole([0, 0, 5]), "h": hole([30, 40, 5], distance="50 ±0.05 | g")}
+    assert not loaded(drawing("distance(p.g, p.h)", **holes)).warnings
+
+
+@pytest.mark.parametrize(
+    ("size", "says"), [("M10x1.5-6H", "a thread is not modelled"), ("10-0.2", "one deviation")]
+)
+def test_a_size_that_cannot_be_read_is_bad_input(size, says):
+    assert says in refusal(drawing("z(p.A)", h=axis("hole", [0, 0, 5], 10, size)))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_chain_from_hole_to_hole_keeps_its_direction(order):
+    features = {
+        "C": plane([-150, 0, 0], "-x", [40, 10], perpendicularity="0.2 | A | B"),
+        "g": hole([0, 0, 5], distance=["150 ±0.1 | C", "100 ±0.1 | B"][::order]),
+        "h": hole([40, 30, 5], distance=["40 ±0.05 | g", "30 ±0.05 | g"]),
+    }
+    text = drawing("-distance(p.B, p.h)", "-distance(p.C, p.h)", **features)
+    assert ranges(text) == about((130, 0.15), (190, 0.15), within=1e-3)

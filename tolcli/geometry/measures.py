@@ -109,12 +109,14 @@ class Measures:
     def _distance(self, first: Shape, second: Shape) -> Node:
         if isinstance(first, SurfacePoint):
             first = Point(name=first.name, middle=first.middle)
+        felt_before = dict(self._unlocated)
         steps = self._steps(first, second, first.shifts, second.middle)
         if isinstance(first, Flat):
             return steps[0]
         as_drawn = first.shifts @ (second.middle - first.middle)
         scatter = math.hypot(*map(self._scatter, steps))
         if length(as_drawn) > _STRAIGHT * max(scatter, self._space.same_place):
+            self._unlocated = felt_before  # a move across the line does not show
             return self._steps(first, second, unit(first.shifts.T @ as_drawn)[None], second.middle)[0]
         if length(as_drawn) < self._space.same_place:
             steps = [step - float(rounding) for step, rounding in zip(steps, as_drawn, strict=True)]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from tolcli.notation.modifiers import BAR, COUNT
 
 _ENVELOPE = r"[Ⓔⓔ]\ufe0f?|\([Ee]\)|(?<= )E(?!\w)"
-_AFTER = rf"(?:\s*(?:{_ENVELOPE}|(?i:THRU(?: ALL)?)))*\s*(?:{BAR}.*)?"
+_NOTES = r"(?i:THRU(?: ALL)?|TYP\.?|[↧▼] ?[0-9.,]+|x ?[0-9.,]+ DEEP)"  # they say nothing of its tolerance
+_AFTER = rf"(?:\s*(?:{_ENVELOPE}|{_NOTES}))*\s*(?:{BAR}.*)?"
 _LONGEST = 400
 
 
@@ -30,6 +31,10 @@ class FeatureSize(NamedTuple):
     @property
     def has_envelope(self) -> bool:
         return bool(re.search(_ENVELOPE, re.split(BAR, self.after)[0]))
+
+    @property
+    def is_thread(self) -> bool:
+        return bool(re.match(r"(?i)M ?[0-9]|.*(?<![a-z])(?:UN[CFR]|NPT|BSP)", self.size))
 
     @property
     def origins(self) -> list[str]:

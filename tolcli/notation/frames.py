@@ -28,6 +28,9 @@ _UNIT = "|".join(
 )
 # The length of a projected zone, or how far an unequal one lies out of the material.
 _LENGTH = rf"(?<!\S)(?P<letter>[PUpu]) *(?P<number>{UNSIGNED})(?: ?(?P<unit>{_UNIT})(?![a-z]))?"
+_OUTWARD = (
+    rf" ?(?:(?<![A-Za-z])[Uu]|[Ⓤⓤ]\ufe0f?|\([Uu]\)) ?(?P<number>{UNSIGNED})(?: ?(?P<unit>{_UNIT})(?![a-z]))?"
+)
 _MATERIALS: dict[str, Material | None] = {
     "m": "M", "mmc": "M", "mmb": "M", "l": "L", "lmc": "L", "lmb": "L", "s": None, "rfs": None, "rmb": None,
 }  # fmt: skip
@@ -279,6 +282,11 @@ def with_half_width(
     zone, read = _zone_in(frame), parse_frame(frame, file_unit)
     scale = _scale_of_unit(frame[zone.end() :], file_unit) or 1.0
     half, middle = (Decimal(f"{each / scale:.12g}") for each in (half_width, read.middle))
+    outward = re.search(_OUTWARD, frame[zone.end() :])
+    if outward and not outward["unit"] and abs(middle) <= half:
+        start, end = (zone.end() + each for each in outward.span("number"))
+        width, out = written(2 * half, zone["first"]), written(middle + half, outward["number"])
+        return frame[: zone.start("first")] + width + frame[zone.end() : start] + out + frame[end:]
     if (middle and "offset" not in _modifiers(frame).found) or zone["second"]:
         ends = (
             f"{'-' if end < 0 else '+'}{written(abs(end), zone['first'])}"
@@ -288,14 +296,5 @@ def with_half_width(
     else:
         text = (zone["sign"] or "") + written(half if zone["sign"] else 2 * half, zone["first"])
     start = zone.start("sign") if zone["sign"] else zone.start("first")
-    return frame[:start] + text + _without_offset(frame[zone.end() :])
-
-
-def _without_offset(rest: str) -> str:
-    """What follows a zone, less its U, which the zone's own ends or its width now state."""
-    return re.sub(
-        rf" ?(?:(?<![A-Za-z])[Uu]|[Ⓤⓤ]\ufe0f?|\([Uu]\)) ?{UNSIGNED}(?: ?(?:{_UNIT})(?![a-z]))?",
-        "",
-        rest,
-        count=1,
-    )
+    # Its own ends now say what any U did.
+    return frame[:start] + text + re.sub(_OUTWARD, "", frame[zone.end() :], count=1)

@@ -93,7 +93,7 @@ class Distances:
         )
 
     def _add(self, member: Directed, label: str, direction: Floats, middle: float) -> None:
-        gauge, shifts = self._gauges.of_origin(self._feature, label), direction[None]
+        gauge, shifts = self._gauges.of_origin(self._feature, label, direction), direction[None]
         tilts = shifts if isinstance(member, Cylinder) else member.tilting_sides
         middle = float(f"{middle:.12g}") if abs(middle) > 1e-12 * self._catalogue.space.reach else 0.0
         self._found[member].append(Callout(label, self._frames[label], gauge, shifts, tilts, middle))

@@ -155,6 +155,7 @@ class FeatureDeviations:
                 shape, feature.name, placed, tilt_sides(shape, callouts, bearings), self.components
             )
             members.append(own.member(controls))
+            self.gauges.holding_zones[shape.name] = own.holding_zones
             lead = replace(callouts[0].gauge, placement=own.placement)
             self.gauges_of[shape.name] = [lead, *(callout.gauge for callout in callouts[1:])]
             if open_to_all:

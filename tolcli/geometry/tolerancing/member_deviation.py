@@ -63,6 +63,10 @@ class MemberDeviation:
         """The directions in which it can shift without moving in any zone."""
         return np.array([each for i, each in enumerate(_duals(self._directions)) if i not in self._holders])
 
+    @property
+    def holding_zones(self) -> list[tuple[Floats, Linear]]:
+        return [(self._directions[index], self._zones[holder]) for index, holder in self._holders.items()]
+
     def member(self, controls: Mapping[str, Control]) -> Member:
         shape, overhang = self._shape, 1.0
         if shape.has_own_sides and self._sides is not shape.sides:

@@ -100,9 +100,7 @@ class ZonePlacements:
         frame = callout.datums
         for pairs in outers.values():
             frame = self._floated(frame, callout, members, pairs)
-        # What is still open turns no more than it must.
-        turns = np.eye(6)[3:] @ (frame.motion - callout.gauge.placement)
-        return frame.given(Mismatch(turns, np.ones(3)).least()).carrying(members)
+        return frame.turning_with(callout.gauge.placement).carrying(members)
 
     def _floated(
         self,

@@ -51,6 +51,10 @@ class DatumReferenceFrame:
         """With what is open taken from another motion."""
         return self.motion.given(Mismatch(self.motion - other, np.ones(6)).least())
 
+    def turning_with(self, other: Linear) -> "DatumReferenceFrame":
+        """With the turns that are open taken from another motion."""
+        return self.given(Mismatch(np.eye(6)[3:] @ (self.motion - other), np.ones(3)).least())
+
     def carrying(self, members: Sequence[Shape]) -> Linear:
         """With what is open taken so that these move least: as they are seen to, and then in any way."""
         motion = self.motion

@@ -1,5 +1,6 @@
 """The datum reference frames of the parts. Features that are gauged together share one."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.plane import Plane
 from tolcli.geometry.linear import Fit, Linear
 from tolcli.geometry.parts import Catalogue, Feature
-from tolcli.geometry.space import sides_across
+from tolcli.geometry.space import PARALLEL, sides_across
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.components import Components
 from tolcli.geometry.tolerancing.datums.boundaries import Boundary
@@ -36,7 +37,7 @@ class _Use(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Gauge:
     frame: DatumReferenceFrame
-    placement: Linear  # the frame's motion, with what is open taken so that its members move least
+    placement: Linear  # the frame's motion, and where that is open, its primary datum's turn
     floating: frozenset[str]  # the members of its datums at M or L
     shifts: tuple[DatumShift, ...]
     members: int  # how many it locates
@@ -59,6 +60,8 @@ class Gauges:
         self._standard = standard
         self._known: dict[_Use, Gauge] = {}
         self._shift_names: list[str] = []
+        # For each member: each direction of its shift, and the motion of the zone that holds it there.
+        self.holding_zones: dict[str, list[tuple[Floats, Linear]]] = {}
         self._located: dict[_Use, list[Shape]] = {}
         for feature in catalogue.features.values():
             for label in feature.frames:
@@ -84,11 +87,13 @@ class Gauges:
             self._known[use] = self._set_up(use, cited, place, callout_rules.is_lower(label))
         return self._known[use]
 
-    def of_origin(self, feature: Feature, label: str) -> Gauge:
-        """Of a distance. Where its origin fixes nothing, it still moves as that does."""
+    def of_origin(self, feature: Feature, label: str, direction: Floats) -> Gauge:
+        """Of a distance. One from an axis keeps the direction of that axis's own, so that a chain adds up."""
         gauge, (datum,) = self.of(feature, label, feature.first), feature.frames[label].datums
         origin = self.members_of(feature.part, datum, feature.place_of(label))[0]
-        return replace(gauge, placement=gauge.frame.following(self._motion_of(origin)))
+        motion, zones = self._motion_of(origin), self.holding_zones.get(origin.name, ())
+        along = next((zone for own, zone in zones if abs(own @ direction) > math.cos(PARALLEL)), motion)
+        return replace(gauge, placement=gauge.frame.turning_with(along).following(motion))
 
     def _use(self, feature: Feature, label: str, member: Shape) -> _Use:
         frame = feature.frames[label]
@@ -124,7 +129,8 @@ class Gauges:
         if is_lower:
             frame = frame.only_orienting()
         located = self._located.get(use, [])
-        placement = frame.carrying(located) if located else frame.motion.settled()
+        unturned = frame.turning_with(cited[0][0][1] if cited else Linear.zero())
+        placement = unturned.carrying(located) if located else unturned.motion.settled()
         return Gauge(frame, placement, floating, tuple(shifts), len(located))
 
     def _on_its_high_points(self, members: Cited, frame: DatumReferenceFrame, fit: Fit) -> Fit:

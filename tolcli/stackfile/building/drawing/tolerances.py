@@ -54,6 +54,9 @@ class DrawingTolerances:
             typed = FeatureSize.of(own.size)
             if typed.origins:
                 raise self._refusal(path, "a size has no datum; a ± dimension from one is a 'distance'")
+            if typed.is_thread:
+                mend = "give its major diameter, and a screw's zone its projection, as in 'size: 10 +0/-0.2'"
+                raise self._refusal(path, f"a thread is not modelled; {mend}")
             own = own.model_copy(update={"size": typed.size})
         return self._add_size(f"{name}.size", own, path, *self._inherited(name)) if own else None
 
@@ -73,6 +76,12 @@ class DrawingTolerances:
                 path, message + ("; list several, as in [.. | A, .. | B]" if typed.origins[1:] else "")
             )
         keys = DimensionSpec.model_validate({"size": typed.size})
+        with suppress(ImpossibleDimension):  # it is reported below
+            if not (has_tolerance(layered(keys, self._spec.defaults)) or self._spec.general_tolerance):
+                message = (
+                    "has no tolerance; give one, as in 20 ±0.1 | A, or give the file a 'general_tolerance'"
+                )
+                raise self._refusal(path, message)
         size = self._dimension(name, keys, path)
         if size.half_width is None or size.only_limit or size.unit.is_angle or size.nominal < 0:
             raise self._refusal(path, "a distance is a length with two limits and no sign, as in 20 ±0.1 | A")
@@ -164,8 +173,13 @@ class DrawingTolerances:
         return None
 
     def _tilt(self, feature: str) -> float:
-        given = self.given_tilt(feature)
-        return DEFAULT_TILT if given is None else given
+        """A ± dimension alone scatters as it does in a handbook's chain."""
+        given, keys = (
+            self.given_tilt(feature),
+            set(map(callout_rules.key_of, self._features[feature].callouts)),
+        )
+        default = 0.0 if keys - set(callout_rules.FORMS) == {"distance"} else DEFAULT_TILT
+        return default if given is None else given
 
     def _refusal(self, path: KeyPath, message: str) -> AlreadyReported:
         self._scope.complain(path, message)
@@ -182,8 +196,9 @@ class DrawingTolerances:
         return dimension
 
     def _add_size(self, name: str, own: DimensionSpec, path: KeyPath, *layers: DimensionSpec) -> Dimension:
-        keys = layered(own, *layers)
+        keys = own
         with suppress(ImpossibleDimension):  # it is reported below
+            keys = layered(own, *layers)
             has_process = bool(keys.model_fields_set & {"sigma", "process"})
             if not (has_tolerance(keys) or self._spec.general_tolerance or has_process):
                 keys = layered(own.model_copy(update={"tol": 0.0, "batches": _NO_BATCHES}), *layers)

@@ -28,8 +28,8 @@ def command(
             "--column",
             metavar="HEADING=NAME",
             help=(
-                "Read a column as a dimension, a requirement, or as batch, serial, characteristic, value, "
-                "unit or ignore. Repeatable."
+                "Read a column as a dimension, a requirement, or as batch, cavity, serial, characteristic, "
+                "value, unit or ignore. Repeatable."
             ),
         ),
     ] = None,

@@ -26,6 +26,7 @@ class Readings:
     values: Floats
     rows: Indices
     batches: Indices | None
+    cavities: Indices | None  # -1 where the cell is blank
     serials: Indices | None  # -1 where the cell is blank
     side_by_side: bool  # values in one row belong to one assembly
     drawn: Drawn
@@ -35,6 +36,7 @@ class Readings:
 class Measurements:
     readings: list[Readings] = field(default_factory=list)
     batch_labels: dict[str, int] = field(default_factory=dict)
+    cavity_labels: dict[str, int] = field(default_factory=dict)
     serial_labels: dict[str, int] = field(default_factory=dict)
     used: dict[str, dict[str, str]] = field(default_factory=dict)  # for each file, heading: meaning
     unused: dict[str, list[str]] = field(default_factory=dict)

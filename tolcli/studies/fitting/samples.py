@@ -21,6 +21,7 @@ class Sample:
     assemblies: Indices | None  # equal for values of one assembly; None if that cannot be told
     remark: str | None  # on a value that stands far from the rest
     gauge: float = 0.0  # the sigma of measuring, in the unit of the values
+    cavities: Indices | None = None  # each value's place in `Measurements.cavity_labels`
 
 
 def shared(first: Indices, second: Indices) -> Indices:
@@ -68,13 +69,26 @@ def samples_of(assembly: Assembly, found: Measurements, options: ValueOptions) -
         scale = dimension.unit.scale if dimension else 1.0
         is_tied = keys and (dimension is None or dimension.count == 1)
         order = slice(None) if batches else _serial_order(readings, found)
+        cavities = _cavities(readings, found)
         samples[name] = Sample(
             values=scale * np.concatenate([sizes[each] for each in readings])[order],
             batches=np.concatenate(batches) if batches else None,
             assemblies=np.concatenate([keys[each] for each in readings])[order] if is_tied else None,
             remark=next(filter(None, (_outlier(each, sizes[each]) for each in readings)), None),
+            cavities=None if cavities is None else cavities[order],
         )
     return samples
+
+
+def _cavities(readings: list[Readings], found: Measurements) -> Indices | None:
+    """None unless every value has one."""
+    stated = [each.cavities for each in readings if each.cavities is not None]
+    known, count = sum(int((each >= 0).sum()) for each in stated), sum(len(each.values) for each in readings)
+    if 0 < known < count:
+        found.warnings.append(
+            f"{readings[0].name}: only {known} of {count} values have a cavity, so none is used"
+        )
+    return np.concatenate(stated) if known == count else None
 
 
 def _serial_order(readings: list[Readings], found: Measurements) -> Indices | slice:

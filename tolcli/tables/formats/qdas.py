@@ -17,8 +17,8 @@ from tolcli.tables.grid import Grid, Request
 MAX_BYTES = 64 * 2**20
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9}))?(?:/([0-9]{1,9}))?(?:[ \t](.*))?")
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
-_VALUE, _ATTRIBUTE, _BATCH, _SERIAL, _SUBGROUP = 1, 2, 6, 14, 80
-_UNKEYED = {0: _VALUE, 1: _ATTRIBUTE, 4: _BATCH}  # by their place among the fields
+_VALUE, _ATTRIBUTE, _BATCH, _CAVITY, _SERIAL, _SUBGROUP = 1, 2, 6, 7, 14, 80
+_UNKEYED = {0: _VALUE, 1: _ATTRIBUTE, 4: _BATCH, 5: _CAVITY}  # by their place among the fields
 _NO_VALUE = ("255", "256")
 _PART, _NUMBER, _NAME, _KIND, _NOMINAL, _UNIT, _SUBGROUP_SIZE = 1001, 2001, 2002, 2004, 2101, 2142, 8500
 _LOWER, _UPPER = (2110, 2112), (2111, 2113)  # a limit, or else a deviation
@@ -113,7 +113,7 @@ class _Reader:
             keys[key] = text
         elif key == _VALUE and index:
             self._found[index].values.append(_Value(line, {_VALUE: text}))
-        elif key in (_ATTRIBUTE, _BATCH, _SERIAL, _SUBGROUP):
+        elif key in (_ATTRIBUTE, _BATCH, _CAVITY, _SERIAL, _SUBGROUP):
             characteristics = [self._found[index]] if index else list(self._found.values())
             for each in characteristics:
                 if each.values and value_number <= len(each.values):
@@ -156,7 +156,9 @@ def _axes(characteristics: dict[int, _Characteristic]) -> dict[int, str]:
 def _records(characteristic: _Characteristic, axis: str, file: str) -> Iterator[tuple[Record, int]]:
     """Each value that is not marked as missing, with its line."""
     batches = _batches(characteristic, Path(file).name)
+    cavity = ""
     for place, (line, keys) in enumerate(characteristic.values):
+        cavity = keys.get(_CAVITY) or cavity  # it holds until another is given, and 0 is none
         if keys.get(_ATTRIBUTE) in _NO_VALUE or not keys[_VALUE]:
             continue
         value = figure(keys[_VALUE])
@@ -173,6 +175,7 @@ def _records(characteristic: _Characteristic, axis: str, file: str) -> Iterator[
             lower=characteristic.end(*_LOWER),
             serial=keys.get(_SERIAL) or f"{file} {characteristic.part} #{place}#",
             batch=batches[place],
+            cavity="" if cavity == "0" else cavity,
         )
         yield record, line
 

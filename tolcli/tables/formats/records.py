@@ -17,6 +17,7 @@ class Record(NamedTuple):
     lower: str = ""
     serial: str = ""
     batch: str = ""
+    cavity: str = ""
 
 
 def as_grid(

@@ -10,7 +10,7 @@ import numpy as np
 from tolcli.arrays import Flags, Indices
 from tolcli.tables.grid import ALIGNED, SPACED, Row, cell_at
 from tolcli.tables.labels import cell_text
-from tolcli.tables.layouts.collector import Collector
+from tolcli.tables.layouts.collector import Collector, Keys
 from tolcli.tables.layouts.columns import Columns
 from tolcli.tables.layouts.part_rows import PartRows
 from tolcli.tables.special_rows import overflow_message
@@ -64,14 +64,6 @@ class Block:
     columns: list[Sequence[Any]]  # only those that have a use are sure to be filled
     rows: Indices  # the number of each row in the table
     labels: dict[str, Labels]  # the column of each role but "value"
-
-
-class Keys(NamedTuple):
-    """For each row of a block."""
-
-    batches: Indices | None
-    serials: Indices | None
-    is_used: Flags  # it has a value or a label
 
 
 class Blocks:
@@ -149,8 +141,9 @@ class Blocks:
         labels = block.labels
         batches = self._batches(block, has_value) if "batch" in labels else None
         serials = labels["serial"].numbered(self._collector.serial_labels) if "serial" in labels else None
+        cavities = labels["cavity"].numbered(self._collector.cavity_labels) if "cavity" in labels else None
         is_used = np.logical_or.reduce([has_value, *(each.is_filled for each in labels.values())])
-        return Keys(batches, serials, is_used)
+        return Keys(batches, cavities, serials, is_used)
 
     def _batches(self, block: Block, has_value: Flags) -> Indices:
         """A blank takes the batch above it, as under a merged cell."""

@@ -9,7 +9,7 @@ from tolcli.errors import InputError, Problem
 from tolcli.tables import cells
 from tolcli.tables.grid import Row
 from tolcli.tables.labels import cell_text
-from tolcli.tables.layouts.headings import Meaning, Vocabulary
+from tolcli.tables.layouts.headings import KEY_ROLES, Meaning, Vocabulary
 from tolcli.tables.special_rows import overflow_message
 from tolcli.tables.table import Table
 
@@ -70,7 +70,7 @@ def _is_in_the_stack(cell: Any, vocabulary: Vocabulary) -> bool:
 def _roles(meanings: dict[int, Meaning | None], rows: list[Row], vocabulary: Vocabulary) -> dict[str, int]:
     """The column of each role, among those that are no parts."""
     ranked = sorted((each.rank, index, each.name) for index, each in meanings.items() if each)
-    roles = {role: index for _, index, role in reversed(ranked) if role not in ("batch", "serial", "ignore")}
+    roles = {role: index for _, index, role in reversed(ranked) if role not in (*KEY_ROLES, "ignore")}
     # The names may stand under any heading, such as Description. Their column is the one that has most.
     names = {
         index: sum(_is_in_the_stack(row[index], vocabulary) for row in rows if row[index])

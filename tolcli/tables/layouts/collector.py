@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tolcli.arrays import Floats, Indices
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.errors import InputError, Problem
 from tolcli.tables import cells
 from tolcli.tables.layouts.characteristics import Characteristics
@@ -26,10 +26,20 @@ class Series(NamedTuple):
     side_by_side: bool
 
 
+class Keys(NamedTuple):
+    """For each row of a block."""
+
+    batches: Indices | None
+    cavities: Indices | None
+    serials: Indices | None
+    is_used: Flags  # it has a value or a label
+
+
 class _Piece(NamedTuple):
     values: Floats
     rows: Indices
     batches: Indices | None
+    cavities: Indices | None
     serials: Indices | None
 
 
@@ -40,6 +50,7 @@ class Collector:
         """`units` has the unit of each name in the stack. `found` numbers the labels of all the files."""
         self._table, self._characteristics, self.units = table, characteristics, units
         self.batch_labels, self.serial_labels = found.batch_labels, found.serial_labels
+        self.cavity_labels = found.cavity_labels
         self._problems: list[Problem] = []
         self._pieces: dict[Series, list[_Piece]] = {}
         self.drawn: dict[str, Drawn] = {}  # by heading
@@ -75,18 +86,18 @@ class Collector:
         values: Floats,
         places: Indices,
         rows: Indices,
-        batches: Indices | None,
-        serials: Indices | None,
+        keys: Keys,
     ) -> None:
-        """`places` says where each value stands in its block's `rows`, `batches` and `serials`."""
+        """`places` says where each value stands in its block's `rows` and `keys`."""
         is_given = ~np.isnan(values)
         self.blanks[series.heading] += int((~is_given).sum())
         places = places[is_given]
         piece = _Piece(
             values[is_given],
             rows[places],
-            None if batches is None else batches[places],
-            None if serials is None else serials[places],
+            None if keys.batches is None else keys.batches[places],
+            None if keys.cavities is None else keys.cavities[places],
+            None if keys.serials is None else keys.serials[places],
         )
         self._pieces.setdefault(series, []).append(piece)
 
@@ -105,6 +116,7 @@ class Collector:
                 [table.grid.lines[row] for row in (rows - table.heading_row - 1).tolist()], dtype=int
             )
         batches = [each.batches for each in pieces if each.batches is not None]
+        cavities = [each.cavities for each in pieces if each.cavities is not None]
         serials = [each.serials for each in pieces if each.serials is not None]
         return Readings(
             series.name,
@@ -114,6 +126,7 @@ class Collector:
             values=np.concatenate([each.values for each in pieces]),
             rows=rows,
             batches=np.concatenate(batches) if batches else None,
+            cavities=np.concatenate(cavities) if cavities else None,
             serials=np.concatenate(serials) if serials else None,
             side_by_side=series.side_by_side,
             drawn=self.drawn.get(series.heading, Drawn()),

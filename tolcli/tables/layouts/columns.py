@@ -6,7 +6,7 @@ from typing import Any
 from tolcli.errors import InputError, quoted
 from tolcli.tables.labels import cell_text, column_letters, folded
 from tolcli.tables.layouts.characteristics import are_axes
-from tolcli.tables.layouts.headings import Meaning, Vocabulary
+from tolcli.tables.layouts.headings import KEY_ROLES, Meaning, Vocabulary
 from tolcli.tables.table import Table
 
 _FEATURES = ("feature", "dimension", "element")
@@ -31,7 +31,7 @@ class Columns:
             self.values = {self.roles["value"]: meanings[self.roles["value"]]}
         else:
             self.values = named
-            self.roles = {role: index for role, index in self.roles.items() if role in ("batch", "serial")}
+            self.roles = {role: index for role, index in self.roles.items() if role in KEY_ROLES}
         if not self.values:
             raise InputError(
                 table.problem(table.heading_row, None, "no column is left with values; check --column")
@@ -82,7 +82,7 @@ class Columns:
 
 
 def _meanings(table: Table, vocabulary: Vocabulary) -> dict[int, Meaning]:
-    """Where the format fixes the roles, the user may still map others, and add a column of batches."""
+    """Where the format fixes the roles, the user may still map others, and add batches or cavities."""
     by_heading = {
         index: meaning
         for index, heading in enumerate(table.headings)
@@ -93,6 +93,6 @@ def _meanings(table: Table, vocabulary: Vocabulary) -> dict[int, Meaning]:
     roles = {index: meaning for index, meaning in by_heading.items() if meaning.is_role}
     meanings = {}
     if table.grid.lines is None:
-        meanings = {index: meaning for index, meaning in roles.items() if meaning.name == "batch"}
+        meanings = {index: meaning for index, meaning in roles.items() if meaning.name in ("batch", "cavity")}
     meanings |= {index: Meaning(role, is_role=True) for index, role in table.grid.roles.items()}
     return meanings | {index: meaning for index, meaning in roles.items() if meaning.is_mapped}

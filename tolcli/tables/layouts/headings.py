@@ -12,6 +12,11 @@ from tolcli.tables.words import meaning_of
 
 _WORDS = {
     "batch": "batch lot subgroup charge los lote lotto stichprobe 批次 批号 ロット ロット番号",
+    "cavity": (
+        "cavity cav nest spindle stream kavität kavitaet formnest spindel empreinte cavité broche cavidad "
+        "husillo cavità impronta mandrino 模穴 穴号 型腔 模腔 腔号 模穴号 主轴 キャビティ キャビティ番号 "
+        "キャビ 主軸"
+    ),
     "serial": "serial sn s/n assembly part piece sample id no nr seriennummer "
     "serialcounter 序列号 序号 シリアル",
     "characteristic": (
@@ -27,6 +32,7 @@ _WORDS = {
     "axis": "axis ax achse axe eje asse 轴 軸",
 }
 _ROLES = {role: words.split() for role, words in _WORDS.items()}
+KEY_ROLES = ("batch", "cavity", "serial")  # they say which part a row is of
 DRAWN_ROLES = ("nominal", "upper", "lower", "tol")
 ROLES = (*_ROLES, *DRAWN_ROLES, "ignore")
 _MOST_COMPARED = 200
@@ -136,7 +142,7 @@ class Vocabulary:
         if {"characteristic", "value"} <= roles:  # a long table
             return len(found) + 1.5
         if not has_names:
-            if roles <= {"batch", "serial", "unit"} or not self.part_columns(row):
+            if roles <= {*KEY_ROLES, "unit"} or not self.part_columns(row):
                 return 0
             # A column for each part. But one word beside figures may be a row of nominals.
             return len(found) + 1.25 if len(roles) > 1 else 0.5

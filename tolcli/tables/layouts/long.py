@@ -8,9 +8,9 @@ from tolcli.arrays import Indices
 from tolcli.errors import InputError, quoted
 from tolcli.notation.units import BY_SPELLING, NO_UNIT, UNITS
 from tolcli.tables.cells import figure
-from tolcli.tables.layouts.blocks import Block, Blocks, Keys, Labels, filled_down, numbered
+from tolcli.tables.layouts.blocks import Block, Blocks, Labels, filled_down, numbered
 from tolcli.tables.layouts.characteristics import Characteristics, with_axis
-from tolcli.tables.layouts.collector import Collector, Series
+from tolcli.tables.layouts.collector import Collector, Keys, Series
 from tolcli.tables.layouts.columns import Columns
 from tolcli.tables.layouts.headings import DRAWN_ROLES
 from tolcli.tables.readings import Drawn, Readings
@@ -73,7 +73,7 @@ class _Reader:
         column = block.columns[roles["value"]]
         written = [column[place] for place in places.tolist()]
         values = collector.numbers(series, written, roles["value"], block.rows[places])
-        collector.add(series, values, places, block.rows, keys.batches, keys.serials)
+        collector.add(series, values, places, block.rows, keys)
 
     def _series(self, cells: dict[str, str], row: int, count: int) -> Series | None:
         """None, with a record of why, if these `count` rows cannot be used."""

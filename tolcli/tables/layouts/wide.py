@@ -25,11 +25,12 @@ def read_wide(
         for index, each in series.items():
             subgroup = columns.subgroups.get(each.name)
             if subgroup is None:
-                collector.add(each, values[index][places], places, block.rows, keys.batches, keys.serials)
+                collector.add(each, values[index][places], places, block.rows, keys)
             elif index == subgroup[0]:
                 row_by_row = np.column_stack([values[column][places] for column in subgroup]).ravel()
                 batches = _row_batches(table, block, collector) if keys.batches is None else keys.batches
-                collector.add(each, row_by_row, np.repeat(places, len(subgroup)), block.rows, batches, None)
+                of_subgroups = keys._replace(batches=batches, serials=None)
+                collector.add(each, row_by_row, np.repeat(places, len(subgroup)), block.rows, of_subgroups)
             for row, nominal in part_rows.nominals.pop(index, ()):
                 collector.check_nominal(each, nominal, row, index)
             collector.drawn[each.heading] = Drawn(**part_rows.drawn[index])

@@ -138,6 +138,52 @@ def _weakly_correlated(rng):
     return dict(zip("abcdefgh", values, strict=True))
 
 
+def _worn(life, lot_size=5, lives_vary=0.0):
+    """300 parts from tools that wear by 4 and are changed, mostly inside a lot."""
+
+    def draw(rng):
+        lives = np.rint(life * (1 + lives_vary * rng.uniform(-1, 1, 40))).astype(int)
+        wear = np.concatenate([(np.arange(count) + rng.random()) / count for count in lives])
+        start = rng.integers(life)
+        sizes = 4 * (wear[start : start + 300] - 0.5) + rng.normal(0, 0.4, 300)
+        return {"lot": np.arange(300) // lot_size, "a": sizes}
+
+    return Kind(draw, 2e6 * averaged(lambda shift: PHI((3 - shift) / 0.4), stats.uniform(-2, 4)), both(3))
+
+
+def _stepped(drift=None):
+    """The mean steps from -2 to 2 after 123 of 200 parts. The truth is of both levels in those shares."""
+
+    def draw(rng):
+        lot = np.arange(200) // 5
+        sizes = np.where(np.arange(200) < 123, -2.0, 2.0) + rng.standard_normal(200)
+        return {"a": sizes} if drift is None else {"lot": lot, "a": sizes + rng.normal(0, drift, 40)[lot]}
+
+    sigma = math.hypot(1, drift or 0)
+    return Kind(draw, 1e6 * (77 / 200 * PHI(3.2) + 123 / 200 * PHI(3.2 + 4 / sigma)), over(2 + 3.2 * sigma))
+
+
+def _moulded(offsets, shots, limit, sigmas=1.0, drift=None):
+    """One part from each cavity in a shot. With a drift, each shot is a lot."""
+    cavity, shot = np.tile(np.arange(len(offsets)), shots), np.repeat(np.arange(shots), len(offsets))
+    offsets, sigmas = np.broadcast_arrays(offsets, sigmas)
+
+    def draw(rng):
+        sizes = rng.normal(offsets[cavity], sigmas[cavity])
+        if drift is None:
+            return {"cavity": cavity, "a": sizes}
+        return {"lot": shot, "cavity": cavity, "a": sizes + rng.normal(0, drift, shots)[shot]}
+
+    spreads = np.hypot(sigmas, drift or 0)
+    ppm = 1e6 * float((PHI((limit - offsets) / spreads) + PHI((limit + offsets) / spreads)).mean())
+    return Kind(draw, ppm, both(limit), {"a": "0 ±8"})
+
+
+def _shared_wander(rng):
+    trend = wander(rng, 200, 0.97, 2)
+    return {"a": trend + rng.standard_normal(200), "b": trend + rng.standard_normal(200)}
+
+
 TWO = {"a": "0 ±4", "b": "0 ±4"}
 RAYLEIGH = stats.rayleigh(scale=1.5)
 RUNOUT = {"a": {"limits": [0, 6], "distribution": "rayleigh", "mean": 1.9, "sigma": 1}}
@@ -221,6 +267,24 @@ KINDS = {
         lambda rng: {"a": 4 * ((np.arange(300) / 60 + rng.random()) % 1 - 0.5) + rng.normal(0, 0.6, 300)},
         2e6 * averaged(lambda shift: PHI((3.5 - shift) / 0.6), stats.uniform(-2, 4)),
         both(3.5),
+    ),
+    "tool changes inside lots": lambda: _worn(38),
+    "tool changes at odd times, in lots of 25": lambda: _worn(45, lot_size=25, lives_vary=0.4),
+    "two tool changes, in lots": lambda: _worn(130),
+    "a step": _stepped,
+    "a step, in lots that drift": lambda: _stepped(drift=0.5),
+    "four named cavities": lambda: _moulded([-3, -1, 0.5, 3], 40, 6),
+    "16 cavities, of which one is off": lambda: _moulded([0] * 15 + [4], 10, 6.5),
+    "cavities with unlike sigmas": lambda: _moulded([-1, 0, 0, 1], 50, 5.5, sigmas=[0.7, 2, 0.7, 0.7]),
+    "cavities in lots that drift": lambda: _moulded([-3, -1, 0.5, 3], 40, 7, drift=0.8),
+    "two parts that wander together": lambda: Kind(
+        _shared_wander, 2e6 * PHI(4.8 / 2**0.5), both(4.8, "a - b"), dict.fromkeys("ab", "0 ±8")
+    ),
+    "one lot of a declared drift": lambda: Kind(
+        lots([100], normal_shifts(1)),
+        2e6 * PHI(4.85 / 2**0.5),
+        both(4.85),
+        {"a": {"size": "0 ±4", "batches": {"kind": "random", "sigma": 1.2, "shift_sd": 1}}},
     ),
     "a coarse gauge": lambda: Kind(
         _rounded(pair(lots([5] * 25, normal_shifts(0))), 2.0),

@@ -1,8 +1,8 @@
 """How parts that were measured on the same assemblies vary together, within batches and between them."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from tolcli.arrays import Flags, Floats, Indices
 from tolcli.inference.capability import Subgroups
 from tolcli.inference.process import tables
 from tolcli.inference.process.candidates import DRAWS
+from tolcli.inference.process.cells import robust_scale
 from tolcli.inference.process.fitting import Process
 from tolcli.model import normal
 from tolcli.model.population import Pairs, correlation_matrix, symmetric_root
@@ -45,11 +46,12 @@ class Dependence:
 class _Estimate:
     rho: Floats
     counts: Floats  # of independent pairs that would give the same standard error
+    evidence: Floats  # as many as count in deciding whether the assumed correlation is wrong
 
     def scores(self, assumed: Floats) -> Floats:
         """How many standard errors each correlation is from the assumed one, by Fisher's z."""
         fisher = np.arctanh(np.clip([self.rho, assumed], -_LARGEST, _LARGEST))
-        return (fisher[0] - fisher[1]) * np.sqrt(np.maximum(self.counts - 3, 0))
+        return (fisher[0] - fisher[1]) * np.sqrt(np.maximum(self.evidence - 3, 0))
 
     def differs(self, assumed: Floats, loadings: Floats) -> Flags:
         """Pair by pair; or all those of one requirement, since many weak correlations add up."""
@@ -84,12 +86,19 @@ def _normal_scores(values: Floats) -> Floats:
     return ndtri((np.cumsum(ties) - ties / 2) / len(values))[member]
 
 
-def _correlated(series: Sequence[Floats], places: Sequence[Indices], width: int) -> tuple[Floats, Floats]:
+def _tamed(values: Floats) -> Floats:
+    """For a shift plus a scatter: their covariances add up in sizes, and not in scores."""
+    return np.clip((values - np.median(values)) / (robust_scale(values) or 1.0), -4, 4)
+
+
+def _correlated(
+    series: Sequence[Floats], places: Sequence[Indices], width: int, sums: Collection[int] = ()
+) -> tuple[Floats, Floats]:
     """Each pair over the assemblies that it shares, and how many those are. NaN is no value."""
     table = np.full((len(series), width), np.nan)
-    for row, values, columns in zip(table, series, places, strict=True):
+    for row, (values, columns) in enumerate(zip(series, places, strict=True)):
         kept = (columns < width) & ~np.isnan(values)
-        row[columns[kept]] = _normal_scores(values[kept])
+        table[row, columns[kept]] = (_tamed if row in sums and kept.any() else _normal_scores)(values[kept])
     known = (~np.isnan(table)).astype(float)
     table = np.nan_to_num(table)
     counts = known @ known.T
@@ -118,10 +127,15 @@ def _variation(part: Measured) -> _Variation:
     process = part.process
     groups, batches = _batches_of(process), process.model.dimension.batches
     scatter, shift = (float(tables.moments(rows[:1])[1][0]) for rows in (process.scatters, process.shifts))
-    if groups and not shift and batches and batches.spreads:
+    if process.keeps_drift:
+        shift = 0.0  # it is not in the readings
+    elif groups and not shift and batches and batches.spreads:
         # A model of conforming batches has their shifts in its one table.
         shift = math.sqrt(max(scatter**2 - groups.pooled_sigma**2, 0.0))
         scatter = math.sqrt(scatter**2 - shift**2)
+    if groups and process.effective_batches < len(groups.counts):
+        # Alike batches are taken to drift further than they did, but a covariance is of what was seen.
+        shift *= math.sqrt((1 - 1 / process.effective_batches) / (1 - 1 / len(groups.counts)))
     return _Variation(
         scatter,
         shift if shift > 0.02 * scatter else 0.0,
@@ -149,7 +163,8 @@ def _estimates(parts: Sequence[Measured]) -> tuple[_Estimate, _Estimate, Floats,
     width = min(len(keys), max(_MOST_CELLS // len(parts), 20_000))
     scatters, shifts, noises, batches, effective = np.array([_variation(each) for each in parts]).T
     inner, inner_counts = _correlated([_residuals(each) for each in parts], places, width)
-    overall, counts = _correlated([each.values for each in parts], places, width)
+    sums = np.flatnonzero(shifts > scatters).tolist()
+    overall, counts = _correlated([each.values for each in parts], places, width, sums)
     # The sigmas as the gauges read them: within batches, and in all.
     read, whole = np.sqrt(scatters**2 + noises), np.sqrt(scatters**2 + shifts**2 + noises)
     covariance = overall * np.outer(whole, whole)
@@ -164,19 +179,24 @@ def _estimates(parts: Sequence[Measured]) -> tuple[_Estimate, _Estimate, Floats,
     most_batches = np.maximum.outer(batches, batches)
     inner_counts = np.maximum(inner_counts, np.where(counts > 0, _FEWEST, 0)) * (1 - most_batches / 1.5)
     between_counts = np.minimum(np.minimum.outer(effective, effective), counts * most_batches)
-    between_counts *= np.outer(true_shift, true_shift)
+    both_true = np.outer(true_shift, true_shift)
+    between_counts *= both_true
     # Shifts that are barely seen say little of their correlation, and lean on that within the batches.
-    between = (by_shift > 0) * (between_counts * between + _LEANING * within) / (between_counts + _LEANING)
+    # But that one then moves too, which it may do only by its error: a shared trend stays between batches.
+    room = (1 - within**2) / np.sqrt(np.maximum(inner_counts, 1)) * by_scatter / np.maximum(by_shift, 1e-300)
+    leaning = _LEANING * (within - between) / (between_counts + _LEANING)
+    between = (by_shift > 0) * (between + np.clip(leaning, -room, room))
     # Whatever the shifts do not carry is within, so that the sum's variance is the one that was seen.
     within = np.clip((covariance - between * by_shift) / by_scatter, -_LARGEST, _LARGEST)
     for matrix in (within, between):
         np.fill_diagonal(matrix, 1.0)
+    inner_counts *= np.outer(true_scatter, true_scatter)
+    between_counts = np.where(counts * by_shift > 0, np.maximum(between_counts, 3), 0)
+    # Two slow trends may match by chance, but hardly batch for batch.
+    evidence = np.sqrt(between_counts * np.maximum(counts * most_batches * both_true, between_counts))
     return (
-        _Estimate(within * (counts > 0), inner_counts * np.outer(true_scatter, true_scatter)),
-        _Estimate(
-            between * (counts > 0),
-            np.where(counts * by_shift > 0, np.maximum(between_counts, 3), 0),
-        ),
+        _Estimate(within * (counts > 0), inner_counts, inner_counts),
+        _Estimate(between * (counts > 0), between_counts, evidence),
         scatters,
         shifts,
     )
@@ -202,11 +222,32 @@ def dependence(
     matrices = []
     for estimate, as_declared in zip((inner, outer), assumed, strict=True):
         known = paired & (estimate.counts > 0)
-        model = np.where(changed, estimate.rho * known, as_declared)
+        model = np.where(changed & known, estimate.rho, as_declared)
         # Where the data do not deny what was assumed, half of the range still goes by the data alone.
         by_data = known & (changed | (rng.random((DRAWS, 1, 1)) < 0.5))
         matrices.append(np.concatenate([model[None], np.where(by_data, estimate.drawn(rng), model)]))
     return Dependence(names, matrices[0], matrices[1], changed, inner.counts)
+
+
+def with_shared_errors(
+    processes: Mapping[str, Process], found: Dependence | None, rng: np.random.Generator
+) -> dict[str, Process]:
+    """Parts that drift together were misjudged together, so their draws are put in a matching order."""
+    tied = dict(processes)
+    if found is None:
+        return tied
+    rho = found.between[0]
+    by_means, by_sigmas = (
+        symmetric_root(possible(each)) @ rng.standard_normal((len(rho), DRAWS)) for each in (rho, rho**2)
+    )
+    for row in np.flatnonzero(np.count_nonzero(rho, axis=1) > 1):
+        process = tied[found.names[row]]
+        means, sigmas = tables.moments(process.shifts[1:])
+        order = np.argsort(sigmas)[by_sigmas[row].argsort().argsort()]
+        new_means = np.sort(means)[by_means[row].argsort().argsort()]
+        shifts = process.shifts[1:][order] + (new_means - means[order])[:, None]
+        tied[found.names[row]] = replace(process, shifts=np.vstack([process.shifts[0], shifts]))
+    return tied
 
 
 def possible(matrix: Floats) -> Floats:

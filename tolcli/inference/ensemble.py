@@ -42,6 +42,8 @@ class Ensemble:
     # Of the scatter of a dimension of several parts. Their mean is nearer to normal than that, so the range
     # of a skewed one errs high.
     shrinks: Mapping[str, float] = field(default_factory=dict)
+    # Tables of deviations, for parts that have no readings of their own here and are still not known exactly.
+    redrawn: Mapping[str, Floats] = field(default_factory=dict)
 
 
 def _roots(base: Floats, names: list[str], measured: list[str], matrices: Floats | None) -> Floats:
@@ -86,6 +88,11 @@ class Sampler:
             for row, name in enumerate(names)
             if name not in processes
         }
+        self._redrawn = {
+            row: population.targets[name] + ensemble.redrawn[name]
+            for row, name in enumerate(names)
+            if name in ensemble.redrawn and name not in processes
+        }
         self._drifting = [row for row, each in self._processes.items() if each.shifts.any()]
         measured = found.names if found else []
         tied = {*population.correlated_among(names), *measured}
@@ -113,7 +120,7 @@ class Sampler:
         sizes = points[: len(self._names)].copy()
         sizes[self._tied] = self._within[draw] @ sizes[self._tied]
         for row, table in self._designed.items():
-            sizes[row] = tables.at(table, sizes[row])
+            sizes[row] = tables.at(self._redrawn[row][draw] if row in self._redrawn else table, sizes[row])
         for row, each in self._processes.items():
             sizes[row] = tables.at(self._scatters[row][draw], sizes[row]) + each.model.dimension.target
         for row, scores in zip(self._drifting, self._between[draw] @ points[len(self._names) :], strict=True):

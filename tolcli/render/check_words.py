@@ -9,6 +9,7 @@ from tolcli.errors import listing
 from tolcli.exit_codes import BAD_INPUT, MISSED, UNTRUSTWORTHY
 from tolcli.render import phrases, rounding
 from tolcli.studies.check import CheckRun, FileVerdict, Finding
+from tolcli.studies.shared import evidence
 
 _STATUSES = {
     BAD_INPUT: ("ERROR", "bold red"),
@@ -40,7 +41,7 @@ def finding(each: Finding) -> str:
 
 def messages(each: FileVerdict) -> list[tuple[int | None, str]]:
     """Why a file did not pass, each with its line."""
-    caveats = (*each.outcome.stack.caveats, *each.outcome.method_caveats) if each.outcome else ()
+    caveats = (*each.outcome.stack_caveats, *each.outcome.method_caveats) if each.outcome else ()
     problems = [(p.line, ": ".join(filter(None, (p.key, p.message)))) for p in each.problems]
     return [
         *problems,
@@ -53,6 +54,19 @@ def located(each: FileVerdict) -> list[str]:
     return [
         f"{each.path}:{line}: {text}" if line else f"{each.path}: {text}" for line, text in messages(each)
     ]
+
+
+def unsettled(each: FileVerdict) -> str | None:
+    """For a fitted file whose data leave a limit open."""
+    outcome = each.outcome
+    return evidence.unsettled(outcome.fitted, outcome.stack.assembly) if outcome and outcome.fitted else None
+
+
+def fitted(each: FileVerdict) -> str | None:
+    """The evidence behind a file that `fit` wrote."""
+    if not (each.outcome and each.outcome.fitted):
+        return None
+    return ("not settled; " if unsettled(each) else "") + f"fitted to {evidence.summary(each.outcome.fitted)}"
 
 
 def movement(each: FileVerdict) -> str:
@@ -71,11 +85,13 @@ def movement(each: FileVerdict) -> str:
 def tally(result: CheckRun) -> str:
     counts = Counter(status(each)[0] for each in result.files)
     outcomes = ", ".join(f"{counts[key]} {word}" for key, word in _WORDS.items() if counts[key])
+    if count := sum(unsettled(each) is not None for each in result.files):
+        outcomes += f"; {count} not settled by the data"
     return f"{phrases.counted(len(result.files), 'stack file')}: {outcomes}."
 
 
 def footnotes(result: CheckRun) -> list[str]:
-    notes = []
+    notes = [f"{each.path}: {words}" for each in result.files if (words := fitted(each))]
     if result.passed_over:
         notes.append(f"Skipped, since they are not stack files: {listing(result.passed_over, 20)}")
     stacks = [each.outcome.stack for each in result.files if each.outcome]

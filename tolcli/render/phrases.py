@@ -9,6 +9,7 @@ from tolcli.engine.limit_checks import all_met
 from tolcli.engine.probability import FLOOR, PPM, Answer, Failure, likeliest_first
 from tolcli.model.formula.text import formula_text
 from tolcli.render import rounding
+from tolcli.studies.shared import evidence
 
 if TYPE_CHECKING:
     from tolcli.engine.bounds.upper_bound import UpperBound
@@ -181,12 +182,23 @@ def opening(outcome: Outcome, sentence: str, facts: Iterable[tuple[Cell, Cell]])
     """The verdict first, then any reason to distrust it, and then what it rests on."""
     stack = outcome.stack
     return [
-        (badge(outcome), (sentence, "bold")),
+        (badge(outcome), (with_doubt(outcome, sentence), "bold")),
         *((("Caveat", "yellow"), caveat) for caveat in outcome.caveats),
         ("Stack", f"{stack.name}, with {changes(stack)}" if stack.changes else stack.name),
         *facts,
+        *fitted_facts(outcome),
         *assumed_facts(stack),
     ]
+
+
+def with_doubt(outcome: Outcome, sentence: str) -> str:
+    """The verdict on a fitted file says so if its data do not settle a limit."""
+    words = outcome.fitted and outcome.checks and evidence.unsettled(outcome.fitted, outcome.stack.assembly)
+    return f"{sentence} {words[0].upper()}{words[1:]}." if words else sentence
+
+
+def fitted_facts(outcome: Outcome) -> list[tuple[str, str]]:
+    return [("Fitted to", evidence.summary(outcome.fitted))] if outcome.fitted else []
 
 
 def assumed_facts(stack: Stack) -> list[tuple[str, str]]:

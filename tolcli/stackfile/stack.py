@@ -13,6 +13,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.margin import names_of
 from tolcli.stackfile.building.assembly import Builder
 from tolcli.stackfile.building.sizes.one_limit import unknown_process
+from tolcli.stackfile.fitted import Fitted
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
@@ -55,6 +56,7 @@ class Stack:
     geometry: Geometry | None = field(default=None, repr=False)
     drawing_caveats: tuple[str, ...] = ()
     outside: dict[str, Surrogate] = field(default_factory=dict, repr=False)
+    fitted: Fitted | None = field(default=None, repr=False)
 
     @property
     def path(self) -> str:
@@ -200,4 +202,5 @@ def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
         builder.geometry,
         tuple(builder.caveats),
         builder.outside,
+        builder.fitted,
     )

@@ -7,22 +7,28 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.limit_checks import LimitCheck
 from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.errors import about, listing, quoted, suggest
+from tolcli.inference.dependence import with_shared_errors
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.candidates import DRAWS
 from tolcli.model.assembly import Assembly
+from tolcli.model.margin import names_of
 from tolcli.notation.units import BY_SPELLING, UNITS
+from tolcli.stackfile import fitted
+from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.syntax.editing import Entries, with_entries
 from tolcli.stackfile.writing.saving import save
-from tolcli.studies.fitting import assemblies
+from tolcli.studies.fitting import assemblies, record
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
 from tolcli.studies.fitting.entries import measured_entries
+from tolcli.studies.fitting.part_notes import Labels
 from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unsettled
 from tolcli.studies.fitting.revisions import other_revisions
@@ -68,7 +74,11 @@ class Fit(Outcome, WithProbability):
         return self.ranges[None].upper(self.confidence) if self.confidence and None in self.ranges else None
 
     @property
-    def _stack_caveats(self) -> tuple[str, ...]:
+    def fitted(self) -> None:
+        """What an earlier fit saved is replaced."""
+
+    @property
+    def stack_caveats(self) -> tuple[str, ...]:
         return self.measured.caveats
 
     def refuse_to_overwrite_data(self, path: Path, flag: str) -> None:
@@ -205,7 +215,8 @@ def fit(
     samples = samples_of(assembly, found, ValueOptions(unit, deviations, as_is))
     samples = _with_gauges(assembly, samples, gauge or {})
 
-    parts = _fit_parts(assembly, samples, list(found.batch_labels), conforming, setup)
+    labels = Labels(list(found.batch_labels), list(found.cavity_labels))
+    parts = _fit_parts(assembly, samples, labels, conforming, setup)
     chains = {name: fit_chain(assembly, each, samples) for name, each in assembly.requirements.items()}
     rng = np.random.default_rng(setup.settings.seed)
     correlations = fit_correlations(assembly, parts, samples, rng)
@@ -216,12 +227,24 @@ def fit(
     evaluation, model_notes = evaluate_model(measured.assembly, setup, every_requirement=False)
 
     setup.settings.progress("finding what the data leave open")
-    ensemble = _ensemble(evaluation, parts, chains, correlations, rng)
+    standing = record.still_standing(stack.fitted, assembly, parts)
+    redrawn = record.redrawn(standing, measured.assembly, rng)
+    ensemble = _ensemble(evaluation, parts, chains, correlations, redrawn, rng)
     ranges = _data_ranges(evaluation, ensemble, rng)
     open_limits = _unsettled_limits(evaluation, ranges, parts)
     ppm_checks = [
         _at_confidence(each, ranges.get(each.requirement), confidence) for each in evaluation.ppm_checks
     ]
+    doubts = (
+        *(standing.doubts if standing else ()),
+        *(caveat for part in parts.values() for caveat in part.caveats),
+        *_steps_that_matter(evaluation, parts, setup),
+        *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
+    )
+    if evidence := record.record_of(parts, samples, ranges, doubts, standing):
+        entry = fitted.entry_of(evidence, overridden(measured.document, stack.changes)[0].data)
+        entries = {**entries, (fitted.KEY,): entry}
+        measured = replace(measured, document=with_entries(stack.document, entries), fitted=evidence)
     return Fit(
         stack=stack,
         setup=setup,
@@ -251,16 +274,12 @@ def fit(
             *model_notes,
             *map(_open_note, open_limits),
         ),
-        method_caveats=(
-            *evaluation.caveats,
-            *(caveat for part in parts.values() for caveat in part.caveats),
-            *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
-        ),
+        method_caveats=(*evaluation.caveats, *doubts),
     )
 
 
 def _fit_parts(
-    assembly: Assembly, samples: dict[str, Sample], labels: list[str], conforming: bool, setup: StudySetup
+    assembly: Assembly, samples: dict[str, Sample], labels: Labels, conforming: bool, setup: StudySetup
 ) -> dict[str, PartFit]:
     """Each draws from a stream of its own, so that measuring one more part changes no other's fit."""
     parts = {}
@@ -291,6 +310,23 @@ def _unsettled_limits(
         if check.requirement in ranges
     )
     return tuple(filter(None, found))
+
+
+def _steps_that_matter(evaluation: Evaluation, parts: dict[str, PartFit], setup: StudySetup) -> Iterator[str]:
+    """No range allows for a further step, so that is a caveat if it would miss a limit."""
+    assembly = evaluation.assembly
+    if not any(each.met for each in evaluation.ppm_checks):
+        return
+    for name, part in parts.items():
+        if part.levels and name in names_of(evaluation.system.margins):
+            moved = (assembly.with_nominal_moved(name, side * part.levels.step) for side in (1, -1))
+            checks = (evaluate_model(each, setup, every_requirement=False)[0].ppm_checks for each in moved)
+            if any(check.met is False for each in checks for check in each):
+                size = about(abs(part.levels.step) / assembly.dimensions[name].unit.scale)
+                yield (
+                    f"{name}: its mean stepped by {size}, and one more such step would miss a limit; "
+                    "find the cause, and then fit the parts that were made since"
+                )
 
 
 def _notes_on_the_whole(
@@ -328,6 +364,7 @@ def _ensemble(
     parts: dict[str, PartFit],
     chains: dict[str, ChainFit],
     correlations: Correlations,
+    redrawn: Mapping[str, Floats],
     rng: np.random.Generator,
 ) -> Ensemble:
     offsets = {
@@ -337,7 +374,9 @@ def _ensemble(
     }
     processes = {name: each.process for name, each in parts.items() if each.process}
     shrinks = {name: evaluation.assembly.dimensions[name].shrink for name in processes}
-    return Ensemble(evaluation.system.worst.population, processes, correlations.dependence, offsets, shrinks)
+    found = correlations.dependence
+    processes = with_shared_errors(processes, found, rng)
+    return Ensemble(evaluation.system.worst.population, processes, found, offsets, shrinks, redrawn)
 
 
 def _at_confidence(check: LimitCheck, found: DataRange | None, confidence: float | None) -> LimitCheck:

@@ -34,6 +34,10 @@ class Process:
     gauge: float
     misfit: Misfit | None  # if every model was contradicted
     overruled: Misfit | None  # what ruled out the likeliest model
+    shape_words: str  # of one stream, within a batch
+    resets: int = 0  # of a mean that creeps and jumps back; the batches then have no part in the model
+    streams: Indices | None = None  # a number for each reading's cavity and level, if those differ
+    keeps_drift: bool = False  # that the file declares, and that the readings could not show
 
     @property
     def is_normal(self) -> bool:
@@ -69,6 +73,8 @@ def fit_process(readings: Readings, held_to_area: bool, rng: np.random.Generator
         gauge=readings.gauge,
         misfit=misfits[-1],
         overruled=misfits[0],
+        shape_words=model.words.partition(";")[0],
+        resets=readings.resets,
     )
 
 

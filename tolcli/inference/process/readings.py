@@ -26,8 +26,8 @@ class Readings:
         """
         self.dimension, self.values, self.gauge = dimension, values, gauge
         self.ordered = np.sort(values)
-        self.groups = batches or _runs_of_a_wander(values)
-        self.wanders = self.groups is not batches
+        self.groups, self.resets = _steady_groups(values, batches)
+        self.wanders = batches is None and self.groups is not None
         self.sigma = self.groups.pooled_sigma if self.groups else float(values.std(ddof=1))
         self.step = resolution_of(self.ordered)  # of the gauge; 0 if none shows
         self.coarse_step = self.step if self.step > _COARSE * self.sigma else 0.0
@@ -85,6 +85,26 @@ class Readings:
 
     def dimension_with(self, shape: Shape | None = None, batches: BatchMixture | None = None) -> Dimension:
         return replace(self.dimension, shape=shape, batches=batches)
+
+
+def _steady_groups(values: Floats, batches: Subgroups | None) -> tuple[Subgroups | None, int]:
+    """Readings that share a mean; or none, and how often the process was reset, if it comes in cycles.
+
+    A jump inside a batch would pass for strays, which the model would then add to the drift of every batch.
+    """
+    if batches and (np.diff(batches.member) < 0).any():
+        return batches, 0  # the rows are not in the order of making
+    places, sizes = serial.jumps(values, batches.member if batches else None)
+    inside = places if batches is None else places[batches.member[places] == batches.member[places - 1]]
+    if len(inside) and serial.are_resets(values, places, sizes):
+        return None, len(places)
+    groups = batches or _runs_of_a_wander(values)
+    if groups is None or not len(inside):
+        return groups, 0
+    split = Subgroups.of(
+        values, groups.member + np.searchsorted(inside, np.arange(len(values)), side="right")
+    )
+    return (split if split.degrees_of_freedom > 1 and split.pooled_sigma else groups), 0
 
 
 def _runs_of_a_wander(values: Floats) -> Subgroups | None:

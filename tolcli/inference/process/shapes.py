@@ -203,7 +203,7 @@ def _blended(other: Fitted, normal_: Fitted, share: float) -> Fitted:
         shape=MixedShape(
             ((share, normal_.shape), *((weight * (1 - share), each) for weight, each in sources))
         ),
-        table=tables.blend(normal_.table, other.table, share),
+        table=tables.mixture(np.array([normal_.table, other.table]), np.array([share, 1 - share])),
     )
 
 

@@ -48,13 +48,15 @@ def from_tails(sizes: Floats, below: Floats, above: Floats) -> Floats:
     return np.interp(SCORES, np.maximum.accumulate(scores), sizes)
 
 
-def blend(first: Floats, second: Floats, share: float) -> Floats:
-    """The mixture of two rows, with this share of the first."""
+def mixture(rows: Floats, shares: Floats) -> Floats:
+    """One row, from several with these shares."""
     from scipy.special import ndtr
 
-    sizes = np.union1d(first, second)
-    scores = np.array([np.interp(sizes, row, SCORES, -40, 40) for row in (first, second)])
-    return from_tails(sizes, *(np.array([share, 1 - share]) @ ndtr(side * scores) for side in (1, -1)))
+    sizes = np.unique(rows)
+    if len(rows) > 2:
+        sizes = np.union1d(sizes[:: 3 * len(rows)], [rows.min(axis=0)[:180:6], rows.max(axis=0)[:180:-6]])
+    scores = np.array([np.interp(sizes, row, SCORES, -40, 40) for row in rows])
+    return from_tails(sizes, *(shares @ ndtr(side * scores) for side in (1, -1)))
 
 
 def _reach(count: float) -> float:

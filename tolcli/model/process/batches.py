@@ -64,20 +64,24 @@ class RandomBatches:
     within: Shape | None = None
     shift_per_sigma: float = 0.0
 
-    def distribution(self, target: float, count: int = 1) -> Distribution:
-        def shaped(shape: Shape | None, mean: float, sigma: float, wanted: float) -> Distribution:
-            declared = (shape or NamedShape()).distribution(ShapeDefaults(0.0, None, sigma))
-            if sigma and not declared.sigma:
-                raise ImpossibleDimension("batches", "a shape here has no spread; give it one, or remove it")
-            return with_moments(declared, mean, wanted)
+    def shift_distribution(self, mean: float) -> Distribution:
+        return _shaped(self.shifts, mean, self.shift_sd, self.shift_sd)
 
+    def distribution(self, target: float, count: int = 1) -> Distribution:
         centre = self.shift_mean if self.mean is None else self.mean - target
-        shift = shaped(self.shifts, centre, self.shift_sd, self.shift_sd)
-        within = shaped(self.within, 0.0, self.sigma, 1.0)
+        shift = self.shift_distribution(centre)
+        within = _shaped(self.within, 0.0, self.sigma, 1.0)
         if count != 1:
             within = with_moments(average(within, count), 0.0, 1.0)
         root = math.sqrt(count)
         return Lots(shift, within, self.sigma / root, self.sigma_sd / root, self.shift_per_sigma * root)
+
+
+def _shaped(shape: Shape | None, mean: float, sigma: float, wanted: float) -> Distribution:
+    declared = (shape or NamedShape()).distribution(ShapeDefaults(0.0, None, sigma))
+    if sigma and not declared.sigma:
+        raise ImpossibleDimension("batches", "a shape here has no spread; give it one, or remove it")
+    return with_moments(declared, mean, wanted)
 
 
 BatchSource = SpreadBatches | RandomBatches | Batch

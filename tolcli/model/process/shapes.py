@@ -172,3 +172,24 @@ def moved(shape: Shape, distance: float) -> Shape:
         return shape
     mean, threshold = (None if size is None else size + distance for size in (shape.mean, shape.threshold))
     return replace(shape, mean=mean, threshold=threshold)
+
+
+def stretched(shape: Shape, about: float, factor: float, distance: float) -> Shape:
+    """A shape that states its own sizes, widened about one size and then moved, with its threshold."""
+
+    def placed(size: float) -> float:
+        return about + factor * (size - about) + distance
+
+    if isinstance(shape, MixedShape):
+        return MixedShape(tuple((w, stretched(each, about, factor, distance)) for w, each in shape.sources))
+    if isinstance(shape, MeasuredShape):
+        tails = shape.tails and (factor * shape.tails[0], factor * shape.tails[1])
+        return replace(shape, values=tuple(map(placed, shape.values)), tails=tails)
+    assert isinstance(shape, NamedShape) and shape.mean is not None and shape.sigma is not None
+    return replace(
+        shape,
+        mean=placed(shape.mean),
+        sigma=factor * shape.sigma,
+        threshold=placed(shape.threshold or 0.0) if shape.kind in WITH_THRESHOLD else None,
+        edge=shape.edge and factor * shape.edge,
+    )

@@ -19,4 +19,9 @@ def annotations(result: CheckRun, encoding: str) -> str:
         for line, text in check_words.messages(each):
             place = f"file={escaped(from_here(each.path), '%:,')}" + (f",line={line}" if line else "")
             lines.append(f"::error {place},title=tol::{escaped(text)}\n")
+        if words := check_words.fitted(each):
+            level = "warning" if check_words.unsettled(each) else "notice"
+            lines.append(
+                f"::{level} file={escaped(from_here(each.path), '%:,')},title=tol::{escaped(words)}\n"
+            )
     return "".join(lines)

@@ -34,5 +34,7 @@ def junit(result: CheckRun) -> bytes:
         if each.probability:
             printed = ElementTree.SubElement(case, "system-out")
             printed.text = f"{rounding.ppm(each.probability)} ppm; {rounding.method(each.probability)}"
+            if words := check_words.fitted(each):
+                printed.text += f"; {_xml_text(words)}"
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"

@@ -16,7 +16,7 @@ def markdown(result: CheckRun) -> bytes:
     for each in result.files:
         limit = check_words.limit(each)
         cells = [
-            check_words.status(each)[0],
+            check_words.status(each)[0] + (", not settled" if check_words.unsettled(each) else ""),
             each.path,
             rounding.ppm(each.probability, limit),
             "" if limit is None else rounding.typed(limit),

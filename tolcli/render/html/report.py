@@ -43,7 +43,9 @@ def _verdict(report: Report) -> Iterator[Markup]:
     yield tag("h1", report.stack.name)
     if description := report.stack.document.data.get("description"):
         yield tag("p", description)
-    yield markup.verdict(phrases.badge(report)[0], phrases.headline(report, report.probability))
+    yield markup.verdict(
+        phrases.badge(report)[0], phrases.with_doubt(report, phrases.headline(report, report.probability))
+    )
     worst = report.bound.probability
     worst_batches = (
         f"{rounding.ppm(worst)} ppm fail if every batch is the worst that conforms "
@@ -53,6 +55,7 @@ def _verdict(report: Report) -> Iterator[Markup]:
     yield markup.facts(
         [
             *analysis_words.facts(report.analysis),
+            *phrases.fitted_facts(report),
             *phrases.assumed_facts(report.stack),
             ("Worst batches", worst_batches),
         ]

@@ -16,6 +16,7 @@ def as_json(result: CheckRun) -> Json:
         {"path": each.path, "passed": each.passed} | common.probability(each.probability) | {
             "max_ppm": limit(each),
             "exit": each.exit_code,
+            "fitted": common.fitted(each.outcome),
             "baseline_ppm": each.baseline_ppm,
             "messages": [{"line": line, "message": text} for line, text in messages(each)],
             "error": "\n".join(map(str, each.problems)) or None,

@@ -83,7 +83,21 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
         options["reading"] = {"rule": zone_rule(assembly), "tilts": assembly.callouts.tilts}
     if of.stack.outside:
         options["outside"] = {name: _surrogate(each) for name, each in of.stack.outside.items()}
+    if of.fitted:
+        options["fitted"] = fitted(of)
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}
+
+
+def fitted(outcome: Outcome | None) -> Json | None:
+    if not (outcome and (of := outcome.fitted)):
+        return None
+    return {
+        "samples": {name: {"count": each.parts, "lots": each.lots} for name, each in of.samples.items()},
+        "data_ci": of.ranges.get(None),
+        "requirements": {name: {"data_ci": ends} for name, ends in of.ranges.items() if name},
+        "settled": not of.open_limits(outcome.stack.assembly),
+        "current": of.is_current,
+    }
 
 
 def _surrogate(of: Surrogate) -> Json:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli.render import rounding
-from tolcli.render.check_words import footnotes, limit, located, movement, status, tally
+from tolcli.render.check_words import footnotes, limit, located, movement, status, tally, unsettled
 from tolcli.render.printable import Cell
 from tolcli.studies.check import CheckRun
 
@@ -22,6 +22,8 @@ def show(result: CheckRun, page: Page) -> None:
         label, style = status(each)
         stated = limit(each)
         extras = [] if stated is None else [f"limit {rounding.typed(stated)}"]
+        if unsettled(each):
+            extras.append("not settled")
         if result.has_baseline and (moved := movement(each)):
             extras.append(moved)
         cells: list[Cell] = [(label.ljust(width), style), f"  {ppm:>{ppm_width}} ppm  {each.path}"]

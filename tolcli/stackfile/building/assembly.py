@@ -20,6 +20,7 @@ from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import AsWritten, build_unknowns
 from tolcli.stackfile.building.requirements import RequirementReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension
+from tolcli.stackfile.fitted import fitted_of
 from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document
 
@@ -37,6 +38,7 @@ class Builder:
         """`as_written` is the document before --set."""
         self._validated = validate(document)
         self._spec = self._validated.spec
+        self.fitted = fitted_of(self._spec.fitted, document.data)
         self.scope = Scope(document, self._validated)
         self.warnings: list[str] = []
         self._dimensions: dict[str, Dimension] = {}

@@ -22,6 +22,7 @@ from tolcli.stackfile.schema.fields import (
     Text,
     UnitName,
 )
+from tolcli.stackfile.schema.fitted_keys import FittedSpec
 from tolcli.stackfile.schema.part_keys import (
     HIGH_POINTS,
     MAX_JOINTS,
@@ -174,6 +175,7 @@ class StackSpec(Spec):
     requirements: dict[str, RequirementSpec] = Field(
         {}, max_length=MAX_REQUIREMENTS, description="What must hold."
     )
+    fitted: FittedSpec | None = Field(None, description="Written by tol fit: the evidence behind this file.")
 
     @property
     def features(self) -> dict[str, FeatureSpec]:

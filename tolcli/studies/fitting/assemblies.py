@@ -12,6 +12,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Probability, likeliest_first
 from tolcli.engine.space import StandardSpace
 from tolcli.errors import about
+from tolcli.inference.capability import Subgroups
 from tolcli.inference.checks import least_rate, upper_tail_misfit
 from tolcli.inference.ensemble import Ensemble, Sampler
 from tolcli.inference.process.fitting import Process
@@ -25,6 +26,7 @@ _MOST_MARGINS = 40
 _MOST_CELLS = 3e7  # of rows times the size of the formulas, over all margins but the first few
 _ALLOWANCE = 1.8  # a factor, which also covers the sampling of the model
 _FEWEST = 3
+_STREAMS_APART = 3.0  # a factor
 
 
 class _Seen(NamedTuple):
@@ -34,6 +36,7 @@ class _Seen(NamedTuple):
     batches: Indices | None
     is_exact: bool  # no error of a gauge, and no guess, is in them
     is_from_parts: bool  # else the requirement itself was measured
+    streams: Indices | None = None  # the cavity and the level of each, if two or more of its parts share them
 
     @property
     def how(self) -> str:
@@ -59,6 +62,7 @@ def caveats(
         for seen in _sightings(assembly, margin, ensemble, samples, rng):
             work += len(seen.values) * len(margin.formula.names)
             caveat = _too_many(seen, limit) if seen.is_exact else None
+            caveat = caveat or _by_stream(seen, probabilities.get(margin), assembly, subject)
             if caveat is None and (number < _MOST_MARGINS or (seen.values < 0).any()):
                 caveat = _contradiction(margin, seen, ensemble, rng)
             if caveat:
@@ -132,6 +136,30 @@ def _from_parts(
         min(clusters, key=np.max, default=None),  # the coarsest
         is_exact=is_complete and not any(each.gauge or each.step for each in processes.values()),
         is_from_parts=True,
+        streams=_shared_streams(processes, rows),
+    )
+
+
+def _shared_streams(processes: Mapping[str, Process], rows: Mapping[str, Indices]) -> Indices | None:
+    members = [each.streams[rows[name]] for name, each in processes.items() if each.streams is not None]
+    return np.unique(members, axis=1, return_inverse=True)[1].ravel() if len(members) > 1 else None
+
+
+def _by_stream(seen: _Seen, modelled: Probability | None, assembly: Assembly, subject: str) -> str | None:
+    """Sizes from one cavity meet in an assembly, and a correlation cannot say just which."""
+    if seen.streams is None or modelled is None or (limit := _limit_met(assembly, subject, None)) is None:
+        return None
+    groups = Subgroups.of(seen.values, seen.streams)
+    if groups.degrees_of_freedom < 2 * len(groups.counts) or not groups.pooled_sigma:
+        return None
+    tails = [normal.tail(mean / groups.pooled_sigma) for mean in groups.means.tolist()]
+    ppm = PPM * float(np.average(tails, weights=groups.counts))
+    low, high = sorted((ppm, modelled.ppm))
+    if high < _STREAMS_APART * low or high < limit / _STREAMS_APART:
+        return None
+    return (
+        f"taken cavity by cavity, or level by level, the assemblies give about {about(ppm)} ppm, and the "
+        f"fitted parts {about(modelled.ppm)}; fit the rows of each by themselves"
     )
 
 

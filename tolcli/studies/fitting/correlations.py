@@ -33,7 +33,11 @@ def fit_correlations(
     measured = {
         name: Measured(part.process, samples[name].values, keys)
         for name, part in parts.items()
-        if part.process and (keys := samples[name].assemblies) is not None
+        if part.process
+        and (keys := samples[name].assemblies) is not None
+        and not (
+            made.dimensions[name].screened and made.dimensions[name].batches
+        )  # a file cannot have all three
     }
     notes = []
     if len(measured) > MOST_PARTS:

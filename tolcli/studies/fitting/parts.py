@@ -8,13 +8,22 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.probability import Probability
 from tolcli.engine.sampling.monte_carlo import binomial
+from tolcli.inference import streams
 from tolcli.inference.capability import Figure, Spread, Subgroups
+from tolcli.inference.declared_drift import with_declared_drift
 from tolcli.inference.process import serial, tables
 from tolcli.inference.process.fitting import Process, fit_process
 from tolcli.inference.process.readings import Readings
+from tolcli.inference.streams import Streams
 from tolcli.model.dimension import Dimension
 from tolcli.stackfile.writing import process_keys
-from tolcli.studies.fitting.part_notes import misfit_in_words, process_notes
+from tolcli.studies.fitting.part_notes import (
+    Labels,
+    misfit_in_words,
+    process_notes,
+    sorting_note,
+    stream_notes,
+)
 from tolcli.studies.fitting.samples import Sample
 from tolcli.studies.shared.setup import require
 
@@ -46,13 +55,16 @@ class PartFit:
     notes: tuple[str, ...]
     caveats: tuple[str, ...] = ()
     predicted: float | None = None  # the share out of tolerance, by the fitted model
+    cavities: Streams | None = None  # if they differ
+    levels: Streams | None = None  # if its mean made a step
+    worth: float = 0.0  # so many independent parts would tell its sigma as well
 
     def value(self, name: str) -> float | None:
         return self.figures[name].value if name in self.figures else None
 
 
 def fit_part(
-    dimension: Dimension, sample: Sample, labels: list[str], conforming: bool, rng: np.random.Generator
+    dimension: Dimension, sample: Sample, labels: Labels, conforming: bool, rng: np.random.Generator
 ) -> PartFit:
     name, half_width = dimension.name, dimension.half_width
     deviations = sample.values - dimension.target
@@ -74,14 +86,10 @@ def fit_part(
             "all are taken as one"
         )
         groups = None
-    read = groups.pooled_sigma if groups else float(deviations.std(ddof=1))
-    shown = f"{read / dimension.unit.scale:.3g} {dimension.unit.name}"
-    require(
-        sample.gauge < read, f"--gauge {name}", f"the readings scatter by only {shown}; give a smaller sigma"
-    )
-    process = fit_process(Readings(dimension, deviations, groups, sample.gauge), conforming, rng)
-    figures = _figures(dimension, deviations, groups, process)
-    batches = _batches(dimension, groups, labels) if groups else ()
+    process, cavities, levels = _process(dimension, sample, groups, conforming, rng)
+    overall = _overall(deviations, groups, process)
+    figures = _figures(dimension, deviations, groups, process, overall)
+    batches = _batches(dimension, groups, labels.batches) if groups else ()
     if count < _FEW:
         sigma = figures["sigma"]
         notes.append(
@@ -95,12 +103,57 @@ def fit_part(
             "before the sorting. If they were measured after it, remove 'screened'"
         )
     notes += process_notes(dimension, process, groups, conforming)
+    notes += stream_notes(dimension, sample, cavities, levels, labels)
+    notes += filter(None, [sorting_note(dimension, deviations)] if not outside else [])
     model = process.model
     caveats = (
         (f"{name}: {misfit_in_words(dimension, process.misfit)}; no model fits",) if process.misfit else ()
     )
-    keys = process_keys.of_process(model.dimension, model.smallest_sigma)
-    return PartFit(count, process, figures, observed, batches, keys, model.words, tuple(notes), caveats)
+    is_as_declared = model.dimension is dimension
+    return PartFit(
+        count,
+        process,
+        figures,
+        observed,
+        batches,
+        keys={} if is_as_declared else process_keys.of_process(model.dimension, model.smallest_sigma),
+        assumes=model.words,
+        notes=tuple(notes),
+        caveats=caveats,
+        cavities=cavities,
+        levels=levels,
+        worth=min(overall.degrees_of_freedom + 1, count),
+    )
+
+
+def _process(
+    dimension: Dimension, sample: Sample, groups: Subgroups | None, conforming: bool, rng: np.random.Generator
+) -> tuple[Process, Streams | None, Streams | None]:
+    """With its cavities and its levels. Sorting, of parts or of batches, would cut each at other sizes."""
+    values, lots = sample.values - dimension.target, sample.batches if groups else None
+    cavities = levels = None
+    if not (dimension.screened or conforming):
+        cavities = None if sample.cavities is None else streams.cavities_of(values, sample.cavities, lots)
+        values = cavities.levelled if cavities else values
+        levels = streams.levels_of(values, lots)
+    levelled = levels.levelled if levels else values
+    if lots is not None and (cavities or levels):
+        groups = Subgroups.of(levelled, lots)
+    read = groups.pooled_sigma if groups else float(levelled.std(ddof=1))
+    shown = f"{read / dimension.unit.scale:.3g} {dimension.unit.name}"
+    require(
+        sample.gauge < read,
+        f"--gauge {dimension.name}",
+        f"the readings scatter by only {shown}; give a smaller sigma",
+    )
+    process = fit_process(Readings(dimension, levelled, groups, sample.gauge), conforming, rng)
+    stated = None if sample.batches is None else len(np.unique(sample.batches))
+    process = with_declared_drift(process, dimension, stated, not (cavities or levels), rng)
+    if cavities:
+        process = streams.with_cavities(process, cavities, rng)
+    if levels:
+        process = streams.with_levels(process, levels, values, rng)
+    return process, cavities, levels
 
 
 def _as_designed(
@@ -133,12 +186,17 @@ def _as_designed(
     )
 
 
+def _overall(deviations: Floats, groups: Subgroups | None, process: Process) -> Spread:
+    groups = Subgroups.of(deviations, process.groups.member) if process.groups else groups
+    overall = replace(Spread.overall(deviations, groups), gauge=process.gauge)
+    return (
+        overall.worth(process.effective_batches / len(process.groups.counts)) if process.groups else overall
+    )
+
+
 def _figures(
-    dimension: Dimension, deviations: Floats, groups: Subgroups | None, process: Process
+    dimension: Dimension, deviations: Floats, groups: Subgroups | None, process: Process, overall: Spread
 ) -> dict[str, Figure]:
-    overall = replace(Spread.overall(deviations, process.groups), gauge=process.gauge)
-    if process.groups:
-        overall = overall.worth(process.effective_batches / len(process.groups.counts))
     within = overall.with_sigma(groups.pooled_sigma, groups.degrees_of_freedom) if groups else overall
     figures = {
         "mean": replace(overall, mean=overall.mean + dimension.target).mean_figure(),

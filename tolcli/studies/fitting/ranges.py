@@ -22,6 +22,7 @@ _UNSEEN = 1.1
 _CAUTION, _MORE_CAUTION = 0.55, 0.3
 _NOISE = 1.5  # a factor between the shared points and the engine that is only the points' own error
 _REACHED = 1e-12
+_LOTS_TO_SHOW_DRIFT = 10
 _HOPELESS = 100  # times the data that there are
 
 
@@ -59,7 +60,8 @@ def data_range(event: Event, ensemble: Ensemble, rng: np.random.Generator) -> Da
     """None if the method failed, or nothing that was measured bears on it."""
     answer, used = event.probability, names_of(event.margins)
     has_offset = any(margin.sources[0][0] in ensemble.offsets for margin in event.margins)
-    if isinstance(answer, Failure) or not used or (used.isdisjoint(ensemble.processes) and not has_offset):
+    is_measured = has_offset or not used.isdisjoint([*ensemble.processes, *ensemble.redrawn])
+    if isinstance(answer, Failure) or not used or not is_measured:
         return None
     rates = Sampler(ensemble, event.margins).rates(rng)
     # The engine knows the fitted model better than the shared points do. If it finds more, they missed some.
@@ -87,6 +89,9 @@ def unsettled(
         float(np.clip(normal.reliability_index(ppm / PPM), -8, 12))
         for ppm in (found.fitted, max_ppm, high if found.fitted <= max_ppm else low)
     )
+    if kept := [each for each in parts.values() if each.process and each.process.keeps_drift]:
+        fewest = min(len(each.batches) or 1 for each in kept)
+        return Unsettled(requirement, max_ppm, (low, high), _LOTS_TO_SHOW_DRIFT - fewest, "lots")
     lots = [len(each.batches) for each in parts.values() if each.batches]
     count = min(lots or [each.count for each in parts.values()], default=0)
     times = ((end - fitted) / (limit - fitted)) ** 2 if limit != fitted else math.inf

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from tolcli.engine.limit_checks import LimitCheck
 from tolcli.engine.probability import Answer
 from tolcli.exit_codes import MET, MISSED, UNTRUSTWORTHY
+from tolcli.stackfile.fitted import Fitted
 from tolcli.stackfile.stack import Stack
+from tolcli.studies.shared import evidence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,15 +18,20 @@ class Outcome:
     method_caveats: tuple[str, ...] = ()
 
     @property
-    def _stack_caveats(self) -> tuple[str, ...]:
-        return self.stack.caveats
+    def fitted(self) -> Fitted | None:
+        """The evidence behind a file that `fit` wrote."""
+        return self.stack.fitted
+
+    @property
+    def stack_caveats(self) -> tuple[str, ...]:
+        return (*self.stack.caveats, *(evidence.caveats(self.fitted) if self.fitted else ()))
 
     @property
     def caveats(self) -> tuple[str, ...]:
         """Why the answer is not to be trusted."""
         return tuple(
             dict.fromkeys(
-                [*self._stack_caveats, *self.method_caveats, *(c.caveat for c in self.checks if c.caveat)]
+                [*self.stack_caveats, *self.method_caveats, *(c.caveat for c in self.checks if c.caveat)]
             )
         )
 
@@ -35,7 +42,8 @@ class Outcome:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.stack.warnings, *self.notes, *self.caveats]))
+        of_the_fit = evidence.warnings(self.fitted, self.stack.assembly) if self.fitted else []
+        return tuple(dict.fromkeys([*self.stack.warnings, *self.notes, *of_the_fit, *self.caveats]))
 
     @property
     def passed(self) -> bool | None:

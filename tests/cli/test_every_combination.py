@@ -104,7 +104,7 @@ EXITS = {
 }
 REFUSALS = {
     "no limits": "no dimension with a cost has a tolerance",
-    "correlated": "a correlated part can be given only among plain normal parts",
+    "correlated": "a correlated part cannot be given under a model that seeks the worst shifts",
     "flat at the mean": "a handbook method needs sensitivities",
 }
 # Re-sharing takes seconds for each kind, and treats most of them alike, since it makes every part uniform.

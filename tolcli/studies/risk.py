@@ -8,6 +8,7 @@ from typing import Unpack
 from tolcli.engine.evaluation import Evaluation, evaluate
 from tolcli.engine.probability import Answer
 from tolcli.engine.statistics.acceptance import acceptable, can_know, knowing
+from tolcli.engine.statistics.conditioning import approximated
 from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.model.assembly import Assembly
@@ -20,7 +21,9 @@ from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
+_NOT_AT_WORST = "a correlated part cannot be given under a model that seeks the worst shifts"
 _MAX_RANGES = 60
+_MOST_TABULATED = 16  # parts that are correlated and not normal, over all ranges
 _MOST_IF_COSTLY = 4  # each takes seconds
 _LONG_CHAIN = 250  # parts that are not normal; with more, fewer ranges are found
 
@@ -94,7 +97,7 @@ def risk(
     require(
         can_know(assumption, list(given)),
         "--part",
-        "a correlated part can be given only among plain normal parts; try --model capable",
+        f"{_NOT_AT_WORST}; try --model capable",
     )
     evaluation = evaluate(assembly, knowing(assumption, given), settings)
     limited = bool(evaluation.ppm_checks)
@@ -109,6 +112,11 @@ def risk(
         searched = _worth_searching(evaluation, assumption, given, notes)
     else:
         notes.append("give --max-ppm to see which values may be accepted")
+    if loosely := approximated(assumption.population, list(given)):
+        notes.append(
+            f"{listing(loosely)} drift with the given parts and are not normal, so the way that they go "
+            "together is approximated; a ppm near its limit may be on the other side of it"
+        )
     if several := [name for name in (*searched, *given) if assembly.dimensions[name].count > 1]:
         notes.append(f"sizes of {listing(dict.fromkeys(several))} are the mean of the parts in one assembly")
     representatives = interchangeable_dimensions(assembly, frozenset(given))
@@ -130,7 +138,7 @@ def risk(
                 for low, high in stretches(representatives[name])
             ]
         elif name in searched:
-            notes.append(f"{name} has no range: a correlated part can be given only among plain normal parts")
+            notes.append(f"{name} has no range: {_NOT_AT_WORST}")
         dimensions[name] = Acceptance(
             given=value,
             in_tolerance=_is_in_tolerance(dimension, value),
@@ -160,6 +168,9 @@ def _worth_searching(
     # A long chain of parts that are not normal is inverted again for every value tried.
     shaped = sum(not assumption.population.is_normal([name]) for name in used)
     most = min(_MAX_RANGES, max(int(_MAX_RANGES * (_LONG_CHAIN / max(shaped, 1)) ** 2), 1))
+    linked = assumption.population.linked_to(used)
+    if not assumption.population.is_normal(linked):
+        most = min(most, _MOST_TABULATED // len(linked))
     has_surrogate = any(margin.formula.has_surrogate for margin in margins)
     if has_surrogate or any(margin.formula.has_solved_play for margin in margins):
         most = 0 if given else _MOST_IF_COSTLY

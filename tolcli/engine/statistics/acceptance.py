@@ -14,6 +14,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Answer, Failure, MethodSettings, Probability
 from tolcli.engine.space import StandardSpace
+from tolcli.engine.statistics import conditioning
 from tolcli.engine.witness import Witness
 from tolcli.engine.worst_batches.planes import planes_of
 from tolcli.model import normal
@@ -31,8 +32,7 @@ _TOO_FAR = 10.0  # a reliability index that no error of the tangent brings near 
 
 def can_know(assumption: Assumption, names: list[str]) -> bool:
     """Whether the distribution of the other parts can be found, given the sizes of these."""
-    linked = assumption.population.linked_to(names)
-    return assumption.population.is_normal(linked) and assumption.batch_ranges.keys().isdisjoint(linked)
+    return assumption.batch_ranges.keys().isdisjoint(assumption.population.linked_to(names))
 
 
 def knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
@@ -40,7 +40,9 @@ def knowing(assumption: Assumption, given: Mapping[str, float]) -> Assumption:
     batch_ranges = {
         name: batch_range for name, batch_range in assumption.batch_ranges.items() if name not in given
     }
-    return replace(assumption, population=assumption.population.knowing(given), batch_ranges=batch_ranges)
+    return replace(
+        assumption, population=conditioning.given(assumption.population, given), batch_ranges=batch_ranges
+    )
 
 
 def acceptable(

@@ -253,7 +253,7 @@ def _holds_names(path: KeyPath) -> bool:
         return home[0] in _NAMED_SECTIONS
     if home[:1] == ("parts",) and (home[2:] == ("features",) or home[4:] == ("freedoms",)):
         return True
-    return home[2:] == ("terms",)
+    return home[2:] == ("terms",) or home in (("fitted", "samples"), ("fitted", "requirements"))
 
 
 def _splits_a_number(before: Any, after: Any) -> bool:

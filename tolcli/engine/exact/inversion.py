@@ -114,6 +114,7 @@ def _extended(total: Sum, threshold: float, tilt: float, step: float) -> Contour
         sum(copies * (coefficient * part.grain) ** 2 for coefficient, part, copies in total.terms)
     )
     needed = 7 / (grain * step) if grain else math.inf
+    tolerance = max(_TOLERANCE, *(part.table_error for _, part, _ in total.terms))
     count = 32
     logs = _log_integrand(total, threshold, tilt, step * np.arange(count))
     values: list[float] = []
@@ -123,9 +124,9 @@ def _extended(total: Sum, threshold: float, tilt: float, step: float) -> Contour
         values.append(windowed.value)
         change = float(np.abs(np.diff(values[-3:])).max()) if len(values) >= 3 else math.inf
         if count >= min(needed, _MAX_POINTS / 4):
-            if last_octave <= _TOLERANCE * plain.value / 4:
+            if last_octave <= tolerance * plain.value / 4:
                 return replace(plain, error=4 * last_octave)
-            if change <= (_TOLERANCE if count < _LONG_CONTOUR else 100 * _TOLERANCE) * values[-1]:
+            if change <= max(tolerance, 0 if count < _LONG_CONTOUR else 100 * _TOLERANCE) * values[-1]:
                 return replace(windowed, error=4 * change)
         if count >= _MAX_POINTS:
             # An atom on the threshold moves no partial sum, but it shows in the size of the terms.

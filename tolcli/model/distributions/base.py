@@ -81,6 +81,11 @@ class Distribution(ABC):
         return self.sigma
 
     @property
+    def table_error(self) -> float:
+        """For one that is known only from a table: a relative error of a tail that is not worth removing."""
+        return 0.0
+
+    @property
     def normal_components(self) -> NormalComponents | None:
         """The distribution as a finite mixture of normals and atoms, if it is one."""
         return None

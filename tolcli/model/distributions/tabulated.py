@@ -40,6 +40,10 @@ class Tabulated(Distribution):
     def unimodal(self) -> bool:
         return False
 
+    @property
+    def table_error(self) -> float:
+        return 3e-4
+
     @cached_property
     def landmarks(self) -> Floats:
         return np.union1d(self.sizes, self.from_normal(LANDMARK_SCORES))

@@ -102,7 +102,7 @@ def command(
 
         result.refuse_to_overwrite_data(report, "--report")
         write_atomically(
-            report, page(result, charts_of(result.stack.assembly, result.dimensions, result.samples)).encode()
+            report, page(result, charts_of(result.measurable, result.dimensions, result.samples)).encode()
         )
         result = replace(result, report=report)
     if output:

@@ -45,7 +45,15 @@ def facts(result: Fit) -> Iterator[tuple[str, str]]:
         measured += f"; the data allow {_span(result.data_ci)} ppm (95%)"
     yield "As measured", measured
     yield from _columns_read(result)
-    if unmeasured := [name for name in result.stack.assembly.dimensions if name not in result.dimensions]:
+    earlier = [
+        name
+        for name in (result.measured.fitted.samples if result.measured.fitted else ())
+        if name not in result.samples
+    ]
+    if earlier:
+        yield "Fitted before", f"{listing(earlier, 20)}, which the range still allows for"
+    known = {*result.dimensions, *result.by_callouts, *earlier}
+    if unmeasured := [name for name in result.stack.assembly.dimensions if name not in known]:
         yield "Not measured", f"{listing(unmeasured, 20)}, taken as designed"
     if gauged := [name for name, each in result.samples.items() if each.gauge]:
         yield "Gauge error", f"taken out of {listing(gauged, 20)}"
@@ -78,7 +86,7 @@ def _correlation(first: str, second: str, within: float, between: float) -> str:
 def sizes(result: Fit) -> Table:
     rows = []
     for name, part in result.dimensions.items():
-        unit = result.stack.assembly.dimensions[name].unit
+        unit = result.measurable.dimensions[name].unit
         mean, sigma = (value and value / unit.scale for value in (part.value("mean"), part.value("sigma")))
         outside = rounding.ABSENT if part.observed is None else str(round(part.observed.value * part.count))
         predicted = rounding.significant(part.predicted and PPM * part.predicted, 2)

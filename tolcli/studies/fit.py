@@ -25,6 +25,7 @@ from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.syntax.editing import Entries, with_entries
 from tolcli.stackfile.writing.saving import save
 from tolcli.studies.fitting import assemblies, record
+from tolcli.studies.fitting.callouts import as_widths, fit_callouts, with_callouts
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
 from tolcli.studies.fitting.entries import measured_entries
@@ -55,7 +56,9 @@ class Fit(Outcome, WithProbability):
     confidence: float | None
     correlations: list[tuple[str, str, float, float]]
     samples: dict[str, Sample] = field(repr=False)
-    dimensions: dict[str, PartFit]  # those that were measured
+    dimensions: dict[str, PartFit]  # those that were measured, and the callouts that were
+    measurable: Assembly = field(repr=False)  # with a dimension for each callout
+    by_callouts: tuple[str, ...]  # the deviation components that measured callouts have fitted
     requirements: dict[str, ChainFit]
     measured: Stack = field(repr=False)
     used_columns: dict[str, dict[str, str]]
@@ -210,28 +213,34 @@ def fit(
     if unit is not None:
         unit = one_of(BY_SPELLING.get(unit.lower(), unit), UNITS, "--unit")
     paths = [data] if isinstance(data, str | os.PathLike) else list(data)
+    assembly = with_callouts(assembly)  # all that can be measured
     found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding, assembly.measured_as)
     found.warnings += other_revisions(assembly, found.readings, unit)
     samples = samples_of(assembly, found, ValueOptions(unit, deviations, as_is))
     samples = _with_gauges(assembly, samples, gauge or {})
 
+    measurable, assembly = assembly, stack.assembly
+    found.warnings += as_widths(assembly, samples)
+
     labels = Labels(list(found.batch_labels), list(found.cavity_labels))
-    parts = _fit_parts(assembly, samples, labels, conforming, setup)
+    every = _fit_parts(measurable, samples, labels, conforming, setup)
+    callouts = fit_callouts(assembly, every, samples, setup.settings.seed)
+    parts = {name: each for name, each in every.items() if name not in callouts.parts}
     chains = {name: fit_chain(assembly, each, samples) for name, each in assembly.requirements.items()}
     rng = np.random.default_rng(setup.settings.seed)
     correlations = fit_correlations(assembly, parts, samples, rng)
 
     # The ppm is that of the file which would be written, so that reading it again gives the same.
-    entries = measured_entries(stack, parts, chains, correlations)
+    entries = measured_entries(stack, parts, callouts.dimensions.values(), chains, correlations)
     measured = from_document(with_entries(stack.document, entries), stack.changes)
     evaluation, model_notes = evaluate_model(measured.assembly, setup, every_requirement=False)
 
     setup.settings.progress("finding what the data leave open")
-    standing = record.still_standing(stack.fitted, assembly, parts)
-    redrawn = record.redrawn(standing, measured.assembly, rng)
+    standing = record.still_standing(stack.fitted, assembly, parts | callouts.parts)
+    redrawn = record.redrawn(standing, measured.assembly, rng) | callouts.tables
     ensemble = _ensemble(evaluation, parts, chains, correlations, redrawn, rng)
     ranges = _data_ranges(evaluation, ensemble, rng)
-    open_limits = _unsettled_limits(evaluation, ranges, parts)
+    open_limits = _unsettled_limits(evaluation, ranges, every)
     ppm_checks = [
         _at_confidence(each, ranges.get(each.requirement), confidence) for each in evaluation.ppm_checks
     ]
@@ -239,9 +248,10 @@ def fit(
         *(standing.doubts if standing else ()),
         *(caveat for part in parts.values() for caveat in part.caveats),
         *_steps_that_matter(evaluation, parts, setup),
+        *(callouts.doubts if open_limits else ()),
         *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
     )
-    if evidence := record.record_of(parts, samples, ranges, doubts, standing):
+    if evidence := record.record_of(parts | callouts.parts, samples, ranges, doubts, standing):
         entry = fitted.entry_of(evidence, overridden(measured.document, stack.changes)[0].data)
         entries = {**entries, (fitted.KEY,): entry}
         measured = replace(measured, document=with_entries(stack.document, entries), fitted=evidence)
@@ -258,7 +268,10 @@ def fit(
         dimensions={
             name: replace(each, predicted=_predicted(measured, name) if each.keys else None)
             for name, each in parts.items()
-        },
+        }
+        | callouts.parts,
+        measurable=measurable,
+        by_callouts=tuple(callouts.dimensions),
         requirements=chains,
         measured=measured,
         used_columns=found.used,
@@ -267,7 +280,8 @@ def fit(
         checks=(*ppm_checks, *worst_case_checks(measured, measured.assembly)),
         notes=(
             *found.warnings,
-            *(note for part in parts.values() for note in part.notes),
+            *(note for part in (parts | callouts.parts).values() for note in part.notes),
+            *callouts.doubts,
             *(note for chain in chains.values() for note in chain.notes),
             *correlations.notes,
             *_notes_on_the_whole(assembly, parts, ranges.get(None)),

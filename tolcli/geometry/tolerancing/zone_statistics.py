@@ -78,6 +78,10 @@ class Control:
     def _constraints(self) -> Sequence[Sequence[ConeConstraint]]:
         return self.constraints()
 
+    def bare_constraints(self, index: int) -> Sequence[ConeConstraint]:
+        """Of one member, for a zone of no width."""
+        return self._constraints[index]
+
     def constraints_of(self, index: int, member: str, tolerances: Tolerances) -> list[ConeConstraint]:
         half = tolerances[self.tolerance].half_width or 0.0
         bonuses = self.bonus.of(member, tolerances) if self.bonus else [constant(0.0)]

@@ -49,7 +49,7 @@ def _summary(result: Fit, drawn: int) -> Iterator[Markup]:
 
 
 def _part(result: Fit, name: str, charts: Charts, plotter: Plotter) -> Iterator[Markup]:
-    dimension, part = result.stack.assembly.dimensions[name], result.dimensions[name]
+    dimension, part = result.measurable.dimensions[name], result.dimensions[name]
     picture = fit_plots.distribution(plotter, charts, phrases.unit(dimension.unit))
     yield tag(
         "div",

@@ -23,7 +23,7 @@ _INDICES = (
 
 
 def as_json(result: Fit) -> Json:
-    assembly = result.stack.assembly
+    assembly = result.measurable
     return (
         common.outcome(result, result.setup)
         | common.probability(result.probability)
@@ -43,6 +43,7 @@ def as_json(result: Fit) -> Json:
             "dimensions": {
                 name: {"unit": assembly.reported_unit(name)} | _part_json(each, result.dimensions.get(name))
                 for name, each in assembly.dimensions.items()
+                if name in result.stack.assembly.dimensions or name in result.dimensions
             },
             "requirements": {
                 name: _chain_json(each)
@@ -87,6 +88,8 @@ def _part_json(dimension: Dimension, part: PartFit | None) -> Json:
         "assumes": part.assumes,
         "resolution": part.process and (part.process.step / scale or None),
         "effective_batches": part.process and (part.process.effective_batches or None),
+        "cavities": None if part.cavities is None else len(part.cavities.offsets),
+        "step": None if part.levels is None else part.levels.step / scale,
         "proposed": _numbers(part.keys),
         "batches": batches,
     }  # fmt: skip

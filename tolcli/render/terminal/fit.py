@@ -29,7 +29,7 @@ def show(result: Fit, page: Page) -> None:
         _parts(result, page)
     for name, part in result.dimensions.items():
         if part.batches:
-            _batches(result.stack.assembly.dimensions[name], part, page)
+            _batches(result.measurable.dimensions[name], part, page)
     for name, chain in result.requirements.items():
         if chain.count:
             _chain(name, chain, phrases.unit(result.stack.assembly.requirements[name].unit), page)
@@ -76,8 +76,9 @@ def _batches(dimension: Dimension, part: PartFit, page: Page) -> None:
         page.table(["batch", ">count", ">shift δ", ">sigma σ", ""], rows)
     if len(shown) < len(part.batches):
         page.line("--json lists every batch.", indent=2)
-    page.line("For the stack file:", indent=2)
-    page.facts(fit_words.keys(part), indent=4)
+    if part.keys:
+        page.line("For the stack file:", indent=2)
+        page.facts(fit_words.keys(part), indent=4)
 
 
 def _chain(name: str, chain: ChainFit, unit: str, page: Page) -> None:

@@ -1,5 +1,8 @@
 """What the fit changes in the stack file."""
 
+from collections.abc import Iterable
+
+from tolcli.model.dimension import Dimension
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.document import KeyPath
 from tolcli.stackfile.syntax.editing import Entries, entry_or_blank
@@ -11,15 +14,26 @@ from tolcli.studies.fitting.parts import PartFit
 
 
 def measured_entries(
-    stack: Stack, parts: dict[str, PartFit], chains: dict[str, ChainFit], correlations: Correlations
+    stack: Stack,
+    parts: dict[str, PartFit],
+    components: Iterable[Dimension],
+    chains: dict[str, ChainFit],
+    correlations: Correlations,
 ) -> Entries:
+    """`components` are those that measured callouts have fitted."""
     data = stack.document.data
     entries: dict[KeyPath, object] = {}
-    for name, part in parts.items():
-        if part.keys:
+    fitted = {name: part.keys for name, part in parts.items()}
+    for each in components:
+        # Else it would inherit its feature's batches.
+        steady = {"batches": "none"} if stack.assembly.dimensions[each.name].batches else {}
+        fitted[each.name] = process_keys.of_process(each, None) | steady
+        del fitted[each.name]["mean"]  # it follows the middle of its zone
+    for name, keys in fitted.items():
+        if keys:
             place = stack.process_place_of(name)
             old = entry_or_blank(data, place)
-            entries[place] = process_keys.with_process(old, part.keys, _defaults_behind(stack, place))
+            entries[place] = process_keys.with_process(old, keys, _defaults_behind(stack, place))
     parameters = dict(data.get("parameters") or {})
     for name, chain in chains.items():
         if (chain.flipped or chain.applied_offset) and name in (data.get("requirements") or ()):

@@ -14,6 +14,7 @@ from tolcli.inference.process.fitting import Process
 from tolcli.inference.process.shapes import UNSURE
 from tolcli.inference.streams import Streams
 from tolcli.model import normal
+from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.studies.fitting.samples import Sample
 
@@ -45,7 +46,7 @@ def process_notes(
     name, model = dimension.name, process.model
     if process.overruled and not process.misfit:
         yield f"{name}: {misfit_in_words(dimension, process.overruled)}; so another model is used"
-    if note := _other_shape(dimension, process.shape_words):
+    if not isinstance(dimension, Callout) and (note := _other_shape(dimension, process.shape_words)):
         yield note
     if model.has_stray_batches:
         yield f"{name}: some batches stand apart from the rest; they are counted, so find out why"

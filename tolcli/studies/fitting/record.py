@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.geometry.gauged_callouts import gauged_callouts
 from tolcli.inference.process import tables
 from tolcli.inference.process.candidates import DRAWS
 from tolcli.model.assembly import Assembly
@@ -32,8 +33,8 @@ def _dimensions_of(assembly: Assembly, name: str) -> list[str]:
     """A callout was fitted through the deviation components that it owns."""
     if name in assembly.dimensions:
         return [name]
-    feature, callouts = name.rpartition(".")[0], assembly.callouts
-    return [each for each in sorted(callouts.measured) if each.rpartition(".")[0].startswith(feature)]
+    components = (each for member in gauged_callouts(assembly).get(name, ()) for each in member.components)
+    return [each for each in components if each in assembly.callouts.measured]
 
 
 def redrawn(standing: Fitted | None, assembly: Assembly, rng: np.random.Generator) -> dict[str, Floats]:

@@ -184,6 +184,44 @@ def _shared_wander(rng):
     return {"a": trend + rng.standard_normal(200), "b": trend + rng.standard_normal(200)}
 
 
+def _drawn(draw, ppm, expr, limit):
+    """A seat of diameter 40 and a bore of length 10, each with a point 200 above it."""
+    features = {
+        "A": {"kind": "plane", "at": [0, 0, 0], "normal": "-z", "extent": [80, 80]},
+        "B": {"kind": "plane", "at": [0, -40, 10], "normal": "-y", "extent": [80, 20]},
+        "C": {"kind": "plane", "at": [-40, 0, 10], "normal": "-x", "extent": [80, 20]},
+        "seat": {"kind": "plane", "at": [0, 0, 20], "normal": "z", "diameter": 40,
+                 "profile": "0.2 | A", "parallelism": "0.02 | A"},
+        "bore": {"kind": "hole", "at": [0, 0, 15], "axis": "z", "length": 10, "size": "20 H7",
+                 "position": "Ø0.1 | A | B | C"},
+        "top": {"kind": "point", "at": [0, 0, 220], "of": "seat"},
+        "tip": {"kind": "point", "at": [0, 0, 215], "of": "bore"},
+    }  # fmt: skip
+    return Kind(draw, ppm, both(limit, expr), {}, {"parts": {"base": {"features": features}}})
+
+
+def _seats(limit, offset=0.0, sigma=2e-4, bad_share=0.0):
+    """Of 125 seats, whose slopes scatter by `sigma`; the bad ones by three times that."""
+
+    def draw(rng):
+        sigmas = sigma * np.where(rng.random(125) < bad_share, 3, 1)
+        return {"seat_parallelism": 40 * np.hypot(*rng.normal([[offset], [0]], sigmas, (2, 125)))}
+
+    good, bad = (sum(PHI((limit / 200 + side * offset) / (n * sigma)) for side in (1, -1)) for n in (1, 3))
+    return _drawn(draw, 1e6 * ((1 - bad_share) * good + bad_share * bad), "x(base.top)", limit)
+
+
+def _bores(shift, tilt, at_the_tip=False, is_circle=False):
+    """Of 125 bores. These are the sigmas of the middle, and of an end about the middle."""
+
+    def draw(rng):
+        middle, end = rng.normal(0, shift, (2, 125)), rng.normal(0, 0 if is_circle else tilt, (2, 125))
+        return {"bore_position": 2 * np.maximum(np.hypot(*(middle + end)), np.hypot(*(middle - end)))}
+
+    sigma = math.hypot(shift, 40 * tilt) if at_the_tip else shift
+    return _drawn(draw, 2e6 * PHI(3.4), "x(base.tip)" if at_the_tip else "x(base.bore)", 3.4 * sigma)
+
+
 TWO = {"a": "0 ±4", "b": "0 ±4"}
 RAYLEIGH = stats.rayleigh(scale=1.5)
 RUNOUT = {"a": {"limits": [0, 6], "distribution": "rayleigh", "mean": 1.9, "sigma": 1}}
@@ -286,6 +324,12 @@ KINDS = {
         both(4.85),
         {"a": {"size": "0 ±4", "batches": {"kind": "random", "sigma": 1.2, "shift_sd": 1}}},
     ),
+    "a parallelism": lambda: _seats(0.136),
+    "a parallelism, with one bad seat in ten": lambda: _seats(0.3, bad_share=0.1),
+    "a parallelism that is off one way": lambda: _seats(0.13, offset=4e-4, sigma=8e-5),
+    "a position of a whole axis": lambda: _bores(0.012, 0.012),
+    "a position of one circle": lambda: _bores(0.015, 0.012, is_circle=True),
+    "a position that is mostly tilt": lambda: _bores(0.005, 0.015, at_the_tip=True),
     "a coarse gauge": lambda: Kind(
         _rounded(pair(lots([5] * 25, normal_shifts(0))), 2.0),
         2e6 * PHI(5.5 / 2**0.5),

@@ -25,11 +25,15 @@ class Gauged:
     """One callout of one feature, or of one member of a pattern."""
 
     tolerance: str
+    member: str
+    label: str  # the tolerance's name, after its feature's
     components: tuple[str, ...]  # of its own, which the callout bounds
+    tilts: tuple[str, ...]  # those of them that are
     constraints: Callable[[], Sequence[ConeConstraint]]  # each clearance lacks half the zone
     half: float  # of the zone, with the bonus of the middle size
     largest_half: float  # with all of it
     locates: bool
+    has_size: bool
     is_screened: bool
 
     @cached_property
@@ -40,39 +44,61 @@ class Gauged:
 def gauged_callouts(assembly: Assembly) -> dict[str, list[Gauged]]:
     """By name. A pattern's callout stands for all its members, and each has a name of its own too."""
     found: dict[str, list[Gauged]] = {}
-    for member, each in _all_gauged(assembly):
-        found[f"{member}.{each.tolerance.rpartition('.')[2]}"] = [each]
-        if not each.tolerance.startswith(f"{member}."):
+    for each in _all_gauged(assembly):
+        own = f"{each.member}.{each.label}"
+        found[own] = [each]
+        if own != each.tolerance:
             found.setdefault(each.tolerance, []).append(each)
     return found
 
 
-def _all_gauged(assembly: Assembly) -> Iterator[tuple[str, Gauged]]:
-    tolerances, screened = assembly.callouts.tolerances, assembly.callouts.screened
+def _all_gauged(assembly: Assembly) -> Iterator[Gauged]:
     for spread in assembly.callouts.spreads:
         if isinstance(spread, Bows):
-            for name, zone in zip(spread.members, spread.zones(tolerances), strict=True):
-                bow, half = variable(f"{name}.bow"), assembly.dimensions[f"{name}.bow"].half_width or 0.0
-                sides = [ConeConstraint(bow), ConeConstraint(-bow)]
-                largest = zone.reaches[bow.name][1]
-                yield (
-                    name,
-                    Gauged(
-                        spread.name, (bow.name,), sides.copy, half, largest, False, spread.name in screened
-                    ),
-                )
+            yield from _of_bows(spread, assembly)
         elif isinstance(spread, Deviations):
-            for control in spread.controls:
-                halves = control.half(tolerances), control.largest_half(tolerances)
-                for index, member in enumerate(spread.members):
-                    tilts = [each for side, each in member.tilts.items() if side in control.caps]
-                    names = tuple(each.name for each in (member.components if control.locates else tilts))
-                    constraints = partial(control.bare_constraints, index)
-                    is_screened = spread.name in screened
-                    yield (
-                        member.name,
-                        Gauged(control.tolerance, names, constraints, *halves, control.locates, is_screened),
-                    )
+            yield from _of_deviations(spread, assembly)
+
+
+def _of_bows(bows: Bows, assembly: Assembly) -> Iterator[Gauged]:
+    for member, zone in zip(bows.members, bows.zones(assembly.callouts.tolerances), strict=True):
+        name = f"{member}.bow"
+        yield Gauged(
+            bows.name,
+            member,
+            label=bows.name.removeprefix(f"{bows.feature}."),
+            components=(name,),
+            tilts=(),
+            constraints=[ConeConstraint(variable(name)), ConeConstraint(-variable(name))].copy,
+            half=assembly.dimensions[name].half_width or 0.0,
+            largest_half=zone.reaches[name][1],
+            locates=False,
+            has_size=True,
+            is_screened=bows.name in assembly.callouts.screened,
+        )
+
+
+def _of_deviations(deviations: Deviations, assembly: Assembly) -> Iterator[Gauged]:
+    tolerances = assembly.callouts.tolerances
+    for control in deviations.controls:
+        for index, member in enumerate(deviations.members):
+            shifts = tuple(each.name for each in member.shifts.values() if control.locates)
+            tilts = tuple(
+                each.name for side, each in member.tilts.items() if control.locates or side in control.caps
+            )
+            yield Gauged(
+                control.tolerance,
+                member.name,
+                label=control.tolerance.removeprefix(f"{deviations.name}."),
+                components=shifts + tilts,
+                tilts=tilts,
+                constraints=partial(control.bare_constraints, index),
+                half=control.half(tolerances),
+                largest_half=control.largest_half(tolerances),
+                locates=control.locates,
+                has_size=deviations.shape.has_size,
+                is_screened=deviations.name in assembly.callouts.screened,
+            )
 
 
 def report_names(callouts: Mapping[str, Sequence[Gauged]], known: Mapping[str, str]) -> dict[str, str]:
@@ -81,12 +107,11 @@ def report_names(callouts: Mapping[str, Sequence[Gauged]], known: Mapping[str, s
     for alias, component in known.items():
         called.setdefault(component, []).append(alias)
     found = {}
-    for name, members in callouts.items():
-        feature, _, key = name.rpartition(".")
-        for component in members[0].components:
-            label = component.removeprefix(feature)
-            stems = [
-                alias.removesuffix(label) for alias in called.get(component, ()) if alias.endswith(label)
-            ]
-            found |= {f"{stem}.{word}": name for stem in stems for word in (key, *_OTHER_WORDS.get(key, ()))}
+    for name, (first, *_) in callouts.items():
+        feature = name.removesuffix(f".{first.label}")
+        words = (first.label, *_OTHER_WORDS.get(first.label, ()))
+        for component in first.components:
+            end = component.removeprefix(feature)
+            stems = [alias.removesuffix(end) for alias in called.get(component, ()) if alias.endswith(end)]
+            found |= {f"{stem}.{word}": name for stem in stems for word in words}
     return found

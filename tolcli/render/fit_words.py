@@ -31,6 +31,8 @@ def headline(result: Fit) -> str:
     first = result.unsettled[0]
     whose = f" for {first.requirement}" if first.requirement else ""
     remedy = f"about {first.more} more {first.of} would settle it" if first.more else "too near the limit"
+    if first.needs_coordinates:
+        remedy = "measure coordinates or orientations too"
     return (
         f"{phrases.assembly_ppm(result, result.probability)} ppm, not settled{whose}: {remedy}. "
         f"The data allow {_span(first.ends)} ppm{at_most}; {phrases.against_limits(result)}."

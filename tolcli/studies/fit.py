@@ -240,7 +240,7 @@ def fit(
     redrawn = record.redrawn(standing, measured.assembly, rng) | callouts.tables
     ensemble = _ensemble(evaluation, parts, chains, correlations, redrawn, rng)
     ranges = _data_ranges(evaluation, ensemble, rng)
-    open_limits = _unsettled_limits(evaluation, ranges, every)
+    open_limits = _unsettled_limits(evaluation, ranges, every, callouts.vague)
     ppm_checks = [
         _at_confidence(each, ranges.get(each.requirement), confidence) for each in evaluation.ppm_checks
     ]
@@ -248,6 +248,7 @@ def fit(
         *(standing.doubts if standing else ()),
         *(caveat for part in parts.values() for caveat in part.caveats),
         *_steps_that_matter(evaluation, parts, setup),
+        *callouts.caveats,
         *(callouts.doubts if open_limits else ()),
         *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
     )
@@ -316,14 +317,16 @@ def _data_ranges(
 
 
 def _unsettled_limits(
-    evaluation: Evaluation, ranges: dict[str | None, DataRange], parts: dict[str, PartFit]
+    evaluation: Evaluation, ranges: dict[str | None, DataRange], parts: dict[str, PartFit], vague: set[str]
 ) -> tuple[Unsettled, ...]:
-    found = (
-        unsettled(check.requirement, check.max_ppm or 0.0, ranges[check.requirement], parts)
-        for check in evaluation.ppm_checks
-        if check.requirement in ranges
-    )
-    return tuple(filter(None, found))
+    found = []
+    for check in evaluation.ppm_checks:
+        name = check.requirement
+        if name in ranges and (limit := unsettled(name, check.max_ppm or 0.0, ranges[name], parts)):
+            event = evaluation.requirements[name] if name else evaluation.system
+            is_vague = not vague.isdisjoint(names_of(event.margins))
+            found.append(replace(limit, more=None, needs_coordinates=True) if is_vague else limit)
+    return tuple(found)
 
 
 def _steps_that_matter(evaluation: Evaluation, parts: dict[str, PartFit], setup: StudySetup) -> Iterator[str]:
@@ -404,7 +407,8 @@ def _at_confidence(check: LimitCheck, found: DataRange | None, confidence: float
 def _open_note(each: Unsettled) -> str:
     low, high = (about(end if end > 1e-12 else 0.0) for end in each.ends)
     subject = f"the limit of {each.requirement}" if each.requirement else "the limit"
-    return f"the samples are too small to settle {subject}: they leave {low} to {high} ppm open"
+    fault = "say too little" if each.needs_coordinates else "are too small"
+    return f"the samples {fault} to settle {subject}: they leave {low} to {high} ppm open"
 
 
 def _predicted(measured: Stack, name: str) -> float | None:

@@ -1,7 +1,7 @@
 """The parts that are correlated with some given ones, where they are not all plain normals.
 
-A part is its batch's shift plus its own scatter, and each of the two has a Gaussian copula. A given size may be
-any split between them, so the splits are weighed, and each other part's distribution is the sum over them.
+A part is its batch's shift plus its own scatter, and each of the two has a Gaussian copula. A given size may
+be any split between them, so the splits are weighed, and each other part's distribution is the sum over them.
 """
 
 from collections.abc import Mapping, Sequence

@@ -5,23 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tolcli.arrays import Floats, as_rows
+from tolcli.arrays import Floats
 from tolcli.engine.plain_sample import stream
-from tolcli.engine.space import StandardSpace
 from tolcli.errors import listing
 from tolcli.geometry.gauged_callouts import Gauged, gauged_callouts, report_names
 from tolcli.inference.declared_drift import ENOUGH_LOTS
 from tolcli.inference.zone_scatter import ZoneScatter, zone_scatter
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
-from tolcli.model.formula.tape import Tape
-from tolcli.model.population import Population
 from tolcli.model.process.shapes import NamedShape
 from tolcli.stackfile.writing import process_keys
 from tolcli.studies.fitting.parts import PartFit
 from tolcli.studies.fitting.samples import Sample
-
-_FEATURES = 2**14
+from tolcli.studies.fitting.simulated_features import SimulatedFeatures
 
 
 @dataclass
@@ -30,6 +26,8 @@ class CalloutFits:
     tables: dict[str, Floats] = field(default_factory=dict)  # of each, for the range
     parts: dict[str, PartFit] = field(default_factory=dict)  # the callouts' own values
     doubts: list[str] = field(default_factory=list)  # these are caveats if the range does not settle a limit
+    caveats: list[str] = field(default_factory=list)
+    vague: set[str] = field(default_factory=set)  # components that no number of such values would pin down
 
 
 def with_callouts(assembly: Assembly) -> Assembly:
@@ -63,123 +61,155 @@ def fit_callouts(
 ) -> CalloutFits:
     """Orientations come first, which leaves a location the shifts; and members before their pattern."""
     callouts, found = gauged_callouts(assembly), CalloutFits()
-    direct = {name: part.process.model.dimension for name, part in parts.items() if part.process}
-    direct = {name: each for name, each in direct.items() if name in assembly.dimensions}
-    # Only a component that was measured itself has a mean of its own.
-    known = {name for name in assembly.callouts.measured if assembly.dimensions[name].unscreened.mean}
+    direct = {
+        name: part.process.model.dimension
+        for name, part in parts.items()
+        if part.process and name in assembly.dimensions
+    }
     for name in sorted(
         callouts.keys() & parts.keys(), key=lambda n: (callouts[n][0].locates, len(callouts[n]), n)
     ):
         made = assembly.with_dimensions(*direct.values(), *found.dimensions.values())
-        taken = {*known, *direct, *found.dimensions}
-        found.parts[name] = _fit_callout(
-            name, callouts[name], made, taken, parts[name], samples[name], found, stream(seed, name, 1)
-        )
+        callout = _Callout(name, callouts[name], made, {*direct, *found.dimensions}, parts[name])
+        found.parts[name] = callout.fitted(samples[name], found, stream(seed, name, 1))
     return found
 
 
-def _fit_callout(
-    name: str,
-    members: list[Gauged],
-    made: Assembly,
-    taken: set[str],
-    part: PartFit,
-    sample: Sample,
-    found: CalloutFits,
-    rng: np.random.Generator,
-) -> PartFit:
-    """`taken` are the components that other readings have fitted."""
-    notes = [*part.notes, *_notes(name, members, made, part)]
-    scatter = None
-    # What a tighter callout bounds stays as designed, unless the values leave no room for that.
-    for owned_only in (True, False):
-        free = {each: _free(each, made, taken, owned_only) for each in members}
-        first = max(members, key=lambda each: len(free[each]))
-        if part.process and free[first]:
-            scatter = _scatter(first, free[first], made, sample, part, rng)
-            if not scatter.is_explained:
-                break
-    if scatter is None or scatter.is_explained:
-        # A machine often takes a position from one x and y, which says nothing of a tilt.
-        left = f", so {listing(free[first])} stay as designed" if free[first] else ""
-        if part.process:
-            notes.append(f"{name} shows no more than the other readings of its feature{left}")
-        return replace(part, keys={}, assumes="not used", notes=tuple(notes))
-    drifts = any(made.dimensions[each].batches for each in free[first])
-    if drifts and scatter.factors[0] < 1 and len(part.batches) < ENOUGH_LOTS:
-        notes.append(f"{name}: these readings cannot deny its declared drift, which is kept")
-        return replace(part, keys={}, assumes="as declared", notes=tuple(notes))
-    for names in filter(None, free.values()):
-        sigmas = np.array([made.dimensions[each].unscreened.sigma for each in names])
-        found.tables.update(zip(names, scatter.tables(sigmas, rng), strict=True))
-        for each, sigma in zip(names, (sigmas * scatter.factors[0]).tolist(), strict=True):
-            dimension = made.dimensions[each]
-            found.dimensions[each] = replace(
-                dimension, shape=NamedShape("normal", dimension.target, sigma), batches=None
+@dataclass(frozen=True)
+class _Callout:
+    name: str
+    members: list[Gauged]
+    made: Assembly  # with all that has been fitted so far
+    taken: set[str]  # the components that other readings have fitted
+    part: PartFit  # of its values
+
+    def fitted(self, sample: Sample, found: CalloutFits, rng: np.random.Generator) -> PartFit:
+        """Adds its components and its doubts to `found`."""
+        name, part = self.name, replace(self.part, notes=(*self.part.notes, *self._notes()))
+        if not part.process:
+            if part.observed and part.observed.value:
+                found.caveats.append(f"{name}: some parts miss its zone, yet the ppm takes it as designed")
+            return part
+        # What a tighter callout bounds stays as designed, unless the values leave no room for that.
+        for owned_only in (True, False):
+            free = {each: self._free(each, owned_only) for each in self.members}
+            first = max(self.members, key=lambda each: len(free[each]))
+            features = SimulatedFeatures(first, free[first], self.made, float(sample.values.max()), rng)
+            scatter = None
+            if free[first]:
+                scatter = zone_scatter(sample.values, features.splits, self._worth(sample), sample.gauge, rng)
+                if not scatter.is_explained:
+                    break
+        if scatter is None and (ratio := features.excess(sample.values, self._worth(sample))):
+            found.caveats.append(
+                f"{name}: its values are {ratio:.1f} times what {listing(first.components)} give as "
+                "measured or stated, and the ppm takes those; check the datums, and measure them again"
             )
-    if scatter.is_offset:
-        found.doubts.append(
-            f"{name}: its values are so alike that the feature is off one way in every part, and they "
-            "do not say which; measure its coordinates"
+            return _unused(part, "not used")
+        if scatter is None or scatter.is_explained:
+            # A machine often takes a position from one x and y, which says nothing of a tilt.
+            left = f", so {listing(free[first])} stay as designed" if free[first] else ""
+            return _unused(part, "not used", f"{name} shows no more than the rest of its feature{left}")
+        is_shown = scatter.split.proportions > 0
+        shown = [each for each, flag in zip(free[first], is_shown, strict=True) if flag]
+        factor = float(scatter.scales[is_shown, 0].max())
+        drifts = any(self.made.dimensions[each].batches for each in shown)
+        if drifts and factor < 1 and len(part.batches) < ENOUGH_LOTS:
+            note = f"{name}: these readings cannot deny its declared drift, which is kept"
+            return _unused(part, "as declared", note)
+        names = self._apply(scatter, first, free, found, rng)
+        if scatter.is_offset or len(features.splits) > 1:
+            found.vague.update(names)
+        found.doubts += self._doubts(scatter, first)
+        saved = {each: process_keys.of_process(found.dimensions[each], None)["sigma"] for each in shown}
+        return replace(
+            part,
+            keys={"freedoms": {each.rpartition(".")[2]: {"sigma": sigma} for each, sigma in saved.items()}},
+            assumes=f"{listing(names, 5)} normal and centred, "
+            f"with {factor:.2f} times the scatter that the file gave them",
+            notes=(*part.notes, *self._split_notes(scatter, features)),
         )
-    elif scatter.has_long_tail:
-        found.doubts.append(
-            f"{name}: some of its values stand apart from the rest, and the ppm takes the scatter from those; "
-            "find out why, or measure its coordinates"
-        )
-    assumes = (
-        f"{listing([each for names in free.values() for each in names], 5)} normal and centred, "
-        f"with {scatter.factors[0]:.2f} times the scatter that the file gave them"
-    )
-    saved = {each: process_keys.of_process(found.dimensions[each], None)["sigma"] for each in free[first]}
-    keys = {"freedoms": {each.rpartition(".")[2]: {"sigma": sigma} for each, sigma in saved.items()}}
-    return replace(part, keys=keys, assumes=assumes, notes=tuple(notes))
+
+    def _has_own_mean(self, name: str) -> bool:
+        """As when an earlier fit had its coordinates. A value of the callout says less than they did."""
+        return name in self.made.callouts.measured and bool(self.made.dimensions[name].unscreened.mean)
+
+    def _free(self, gauged: Gauged, owned_only: bool) -> list[str]:
+        return [
+            name
+            for name in gauged.components
+            if name not in self.taken
+            and not self._has_own_mean(name)
+            and self.made.dimensions[name].unscreened.sigma
+            and (self.made.callouts.owners[name] == gauged.tolerance or not owned_only)
+        ]
+
+    def _worth(self, sample: Sample) -> float:
+        """The values count as far as their mean is known: that is less, where lots differ."""
+        from scipy.special import stdtrit
+
+        count, mean, sigma = self.part.count, self.part.figures["mean"], float(sample.values.std(ddof=1))
+        return max(min((stdtrit(count - 1, 0.975) * sigma / (mean.ci[1] - mean.value)) ** 2, count), 2.0)
+
+    def _apply(
+        self,
+        scatter: ZoneScatter,
+        first: Gauged,
+        free: Mapping[Gauged, list[str]],
+        found: CalloutFits,
+        rng: np.random.Generator,
+    ) -> list[str]:
+        """To the like components of every member. Returns those that have changed."""
+        changed = []
+        for member, names in free.items():
+            alike = [member.components[first.components.index(each)] for each in free[first]]
+            sigmas = np.array([self.made.dimensions[each].unscreened.sigma for each in alike])
+            columns = (sigmas * scatter.scales[:, 0], scatter.tables(sigmas, rng), scatter.split.proportions)
+            for name, sigma, table, proportion in zip(alike, *columns, strict=True):
+                if name in names:
+                    found.tables[name] = table
+                if name in names and proportion:
+                    dimension = self.made.dimensions[name]
+                    shape = NamedShape("normal", dimension.target, float(sigma))
+                    found.dimensions[name] = replace(dimension, shape=shape, batches=None)
+                    changed.append(name)
+        return changed
+
+    def _notes(self) -> Iterator[str]:
+        name, first, part = self.name, self.members[0], self.part
+        if part.observed and part.observed.value:
+            bonus = ", with the bonus of the middle size" if first.largest_half > first.half else ""
+            outside = round(part.observed.value * part.count)
+            yield f"{name}: {outside} of {part.count} parts miss its zone of {2 * first.half:.4g}{bonus}"
+        if len(self.members) > 1:
+            yield f"{name} is taken as the value of any one member; if it is the worst's, the ppm errs high"
+
+    def _split_notes(self, scatter: ZoneScatter, features: SimulatedFeatures) -> Iterator[str]:
+        if scatter.split is not features.splits[0]:
+            yield f"{self.name}: its values fall like those of one circle, so its tilt stays as it was"
+        elif not all(each.is_plain for each in features.splits):
+            yield (
+                f"{self.name} does not say how much is shift and how much tilt; the ppm keeps the file's "
+                "split, and the range allows for others. Its coordinates or its orientation would tell"
+            )
+
+    def _doubts(self, scatter: ZoneScatter, first: Gauged) -> Iterator[str]:
+        if scatter.is_offset:
+            yield (
+                f"{self.name}: its values are so alike that the feature is off one way in every part, "
+                "and they do not say which; measure its coordinates"
+            )
+        elif scatter.has_long_tail:
+            yield (
+                f"{self.name}: some of its values stand apart from the rest, and the fitted scatter is "
+                "widened for those; find out why, or measure its coordinates"
+            )
+        if kept := [each for each in first.components if each not in self.taken and self._has_own_mean(each)]:
+            yield (
+                f"{self.name}: {listing(kept)} stay as the file states them, so any excess is put down to "
+                "the rest of the feature; if they may have changed, give their readings too"
+            )
 
 
-def _free(gauged: Gauged, made: Assembly, taken: set[str], owned_only: bool) -> list[str]:
-    return [
-        name
-        for name in gauged.components
-        if name not in taken
-        and made.dimensions[name].unscreened.sigma
-        and (made.callouts.owners[name] == gauged.tolerance or not owned_only)
-    ]
-
-
-def _notes(name: str, members: list[Gauged], made: Assembly, part: PartFit) -> Iterator[str]:
-    first = members[0]
-    if part.observed and part.observed.value:
-        bonus = ", with the bonus of the middle size" if first.largest_half > first.half else ""
-        outside = round(part.observed.value * part.count)
-        yield f"{name}: {outside} of {part.count} parts miss its zone of {2 * first.half:.4g}{bonus}"
-    if len(members) > 1:
-        yield f"{name} is taken as the value of any one member; if it is that of the worst, the ppm errs high"
-
-
-def _scatter(
-    gauged: Gauged, free: list[str], made: Assembly, sample: Sample, part: PartFit, rng: np.random.Generator
-) -> ZoneScatter:
-    from scipy.special import stdtrit
-
-    tape = Tape(gauged.margins)
-    space = StandardSpace(
-        Population.declared(made), frozenset(free).union(*(each.names for each in gauged.margins))
-    )
-    sizes = dict(zip(space.names, space.sizes(rng.standard_normal((space.size, _FEATURES))), strict=True))
-    scores = rng.standard_normal((len(free), _FEATURES))
-    scores /= np.sqrt((scores**2).mean(axis=1, keepdims=True))
-    is_sorted = gauged.is_screened and sample.values.max() <= 2 * gauged.largest_half
-    passed = max(2 * gauged.half, float(sample.values.max())) if is_sorted else np.inf
-
-    def widths(factor: float) -> Floats:
-        own = {
-            name: made.dimensions[name].target + factor * made.dimensions[name].unscreened.sigma * row
-            for name, row in zip(free, scores, strict=True)
-        }
-        values = -2 * np.min(as_rows(tape.evaluate(sizes | own), _FEATURES), axis=0)
-        return values[values <= max(passed, np.quantile(values, 0.2))] if is_sorted else values
-
-    # The values count as far as their mean is known: that is less, where lots differ.
-    mean, sigma = part.figures["mean"], float(sample.values.std(ddof=1))
-    worth = min((stdtrit(part.count - 1, 0.975) * sigma / (mean.ci[1] - mean.value)) ** 2, part.count)
-    return zone_scatter(sample.values, widths, max(worth, 2.0), sample.gauge, rng)
+def _unused(part: PartFit, assumes: str, *notes: str) -> PartFit:
+    return replace(part, keys={}, assumes=assumes, notes=(*part.notes, *notes))

@@ -54,6 +54,7 @@ class Unsettled:
     ends: tuple[float, float]
     more: int | None  # None if the fitted ppm is too close to the limit for any likely number
     of: str  # "lots" or "parts"
+    needs_coordinates: bool = False  # it rests on callouts that do not say how a feature is off
 
 
 def data_range(event: Event, ensemble: Ensemble, rng: np.random.Generator) -> DataRange | None:

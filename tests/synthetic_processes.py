@@ -6,7 +6,7 @@ Sizes are in units in which a part's sigma is about 1.
 import math
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ class Kind:
     dimensions: dict = field(default_factory=lambda: {"a": "0 ±4"})
     others: dict = field(default_factory=dict)
     options: dict = field(default_factory=dict)
+    is_told: bool = True  # else no number of such readings would give the ppm, and only the range counts
 
     def fit(self, seed, **options):
         columns = self.draw(np.random.default_rng([seed, 12]))
@@ -326,10 +327,12 @@ KINDS = {
     ),
     "a parallelism": lambda: _seats(0.136),
     "a parallelism, with one bad seat in ten": lambda: _seats(0.3, bad_share=0.1),
-    "a parallelism that is off one way": lambda: _seats(0.13, offset=4e-4, sigma=8e-5),
+    "a parallelism that is off one way": lambda: replace(
+        _seats(0.13, offset=4e-4, sigma=8e-5), is_told=False
+    ),
     "a position of a whole axis": lambda: _bores(0.012, 0.012),
     "a position of one circle": lambda: _bores(0.015, 0.012, is_circle=True),
-    "a position that is mostly tilt": lambda: _bores(0.005, 0.015, at_the_tip=True),
+    "a position that is mostly tilt": lambda: replace(_bores(0.005, 0.015, at_the_tip=True), is_told=False),
     "a coarse gauge": lambda: Kind(
         _rounded(pair(lots([5] * 25, normal_shifts(0))), 2.0),
         2e6 * PHI(5.5 / 2**0.5),

@@ -49,9 +49,30 @@ def test_a_profile_gives_the_height_that_its_parallelism_leaves(table):
 
 
 def test_a_position_that_is_always_off_does_not_pass(table):
-    x, y = np.random.default_rng(0).normal([[0.02], [0]], 0.002, (2, 100))
-    result = tolcli.fit(drawing(PLACE), table(bore_TP=2 * np.hypot(x, y)))
-    assert any("off one way" in each for each in result.warnings)
+    """If it is off along x, every part fails; if along y, none does."""
+    x, y = np.random.default_rng(0).normal([[0.08], [0]], 0.002, (2, 100))
+    stack = drawing(PLACE).with_set({"max_ppm": 200_000})
+    result = tolcli.fit(stack, table(bore_TP=2 * np.hypot(x, y)))
+    assert result.exit_code == 3 and any("off one way" in each for each in result.doubts)
+    assert result.data_ci[0] < 1 and result.data_ci[1] > 900_000
+
+
+def test_the_position_of_one_circle_gives_the_shifts_alone(table):
+    shifts = np.random.default_rng(0).normal(0, 0.02, (2, 600))
+    stack = drawing(PLACE, "tilt: 0.5")
+    made = tolcli.fit(stack, table(bore_position=2 * np.hypot(*shifts))).measured.assembly.dimensions
+    assert made["base.bore.x"].distribution.sigma == pytest.approx(math.sqrt((shifts**2).mean()), rel=0.01)
+    assert made["base.bore.tilt_x"] == stack.assembly.dimensions["base.bore.tilt_x"]
+
+
+def test_a_position_that_its_coordinates_do_not_explain_is_a_caveat(table):
+    x, y = np.random.default_rng(0).normal(0, 0.01, (2, 60))
+    result = tolcli.fit(drawing(PLACE), table(bore_x=x, bore_y=y, bore_position=6 * np.hypot(x, y)))
+    assert result.exit_code == 3 and "check the datums" in result.doubts[0]
+
+
+def test_two_parts_that_miss_their_zone_are_a_caveat(table):
+    assert tolcli.fit(drawing(LEAN), table(seat_parallelism=[0.03, 0.025])).exit_code == 3
 
 
 def test_a_position_made_from_x_and_y_leaves_the_tilt_as_designed(table):

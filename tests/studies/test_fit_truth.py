@@ -23,7 +23,8 @@ def faults_of(kind, results, least_covered):
     checks = {
         "misses the truth": sum(each.data_ci[0] <= kind.ppm <= each.data_ci[1] for each in results)
         >= least_covered,
-        "is far off": abs(np.median([math.log10(each.ppm / kind.ppm) for each in results])) < 1,
+        "is far off": not kind.is_told
+        or abs(np.median([math.log10(each.ppm / kind.ppm) for each in results])) < 1,
         "says too little": np.median([each.data_ci[1] for each in results]) < 300 * kind.ppm,
     }
     assert all(each.data_ci[0] <= each.ppm <= each.data_ci[1] for each in results)

@@ -106,7 +106,7 @@ def report_names(callouts: Mapping[str, Sequence[Gauged]], known: Mapping[str, s
     called: dict[str, list[str]] = {}
     for alias, component in known.items():
         called.setdefault(component, []).append(alias)
-    found = {}
+    found: dict[str, str] = {}
     for name, (first, *_) in callouts.items():
         feature = name.removesuffix(f".{first.label}")
         words = (first.label, *_OTHER_WORDS.get(first.label, ()))

@@ -142,7 +142,8 @@ def _for_a_long_tail(
         return np.where(drawn > 0, sizes[(tails[:, :-1] > levels[:, None]).sum(axis=1)] / -ndtri(levels), 1.0)
 
     fitted = np.median(factors(np.full(DRAWS, _MATCHED))) if has_long_tail else 1.0
-    return np.append(fitted, factors(np.exp(rng.uniform(*np.log(_MATCHED_IN_DRAWS), DRAWS)))), has_long_tail
+    levels = rng.permutation(np.geomspace(*_MATCHED_IN_DRAWS, DRAWS))
+    return np.append(fitted, factors(levels)), has_long_tail
 
 
 def _unevenness(values: Floats) -> Floats:

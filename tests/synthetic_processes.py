@@ -28,6 +28,7 @@ class Kind:
     others: dict = field(default_factory=dict)
     options: dict = field(default_factory=dict)
     is_told: bool = True  # else no number of such readings would give the ppm, and only the range counts
+    widest: float = 300  # the range's upper end, over the true ppm
 
     def fit(self, seed, **options):
         columns = self.draw(np.random.default_rng([seed, 12]))
@@ -317,7 +318,7 @@ KINDS = {
     "cavities with unlike sigmas": lambda: _moulded([-1, 0, 0, 1], 50, 5.5, sigmas=[0.7, 2, 0.7, 0.7]),
     "cavities in lots that drift": lambda: _moulded([-3, -1, 0.5, 3], 40, 7, drift=0.8),
     "two parts that wander together": lambda: Kind(
-        _shared_wander, 2e6 * PHI(4.8 / 2**0.5), both(4.8, "a - b"), dict.fromkeys("ab", "0 ±8")
+        _shared_wander, 2e6 * PHI(4.8 / 2**0.5), both(4.8, "a - b"), dict.fromkeys("ab", "0 ±8"), widest=1000
     ),
     "one lot of a declared drift": lambda: Kind(
         lots([100], normal_shifts(1)),

@@ -25,7 +25,7 @@ def faults_of(kind, results, least_covered):
         >= least_covered,
         "is far off": not kind.is_told
         or abs(np.median([math.log10(each.ppm / kind.ppm) for each in results])) < 1,
-        "says too little": np.median([each.data_ci[1] for each in results]) < 300 * kind.ppm,
+        "says too little": np.median([each.data_ci[1] for each in results]) < kind.widest * kind.ppm,
     }
     assert all(each.data_ci[0] <= each.ppm <= each.data_ci[1] for each in results)
     return [fault for fault, holds in checks.items() if not holds]

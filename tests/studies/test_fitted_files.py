@@ -55,3 +55,8 @@ def test_a_caveat_of_the_fit_stays_with_the_file(table, tmp_path):
     result = tolcli.fit(stack, table(A=[10.2] * 30)).write(tmp_path / "m.yaml")
     assert (result.exit_code, tolcli.check(result.written).exit_code) == (3, 3)
     assert tolcli.fit(tolcli.load(result.written), table(A=10 + scores(200) / 50)).exit_code == 0
+
+
+def test_a_range_far_below_any_limit_is_saved_as_0(table, tmp_path):
+    result = tolcli.fit(one("A", {"A": "0 ±4"}, high=25), table(A=scores(5000))).write(tmp_path / "m.yaml")
+    assert tolcli.load(result.written).fitted.ranges[None][0] == 0

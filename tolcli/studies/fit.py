@@ -285,7 +285,7 @@ def fit(
             *callouts.doubts,
             *(note for chain in chains.values() for note in chain.notes),
             *correlations.notes,
-            *_notes_on_the_whole(assembly, parts, ranges.get(None)),
+            *_notes_on_the_whole(measurable, every, ranges.get(None)),
             *model_notes,
             *map(_open_note, open_limits),
         ),

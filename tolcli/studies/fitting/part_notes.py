@@ -44,9 +44,10 @@ def process_notes(
 ) -> Iterator[str]:
     """`groups` are the batches that the table gave."""
     name, model = dimension.name, process.model
-    if process.overruled and not process.misfit:
+    is_used = not isinstance(dimension, Callout)  # a callout's own shape has no part in the ppm
+    if is_used and process.overruled and not process.misfit:
         yield f"{name}: {misfit_in_words(dimension, process.overruled)}; so another model is used"
-    if not isinstance(dimension, Callout) and (note := _other_shape(dimension, process.shape_words)):
+    if is_used and (note := _other_shape(dimension, process.shape_words)):
         yield note
     if model.has_stray_batches:
         yield f"{name}: some batches stand apart from the rest; they are counted, so find out why"

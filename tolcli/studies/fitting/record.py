@@ -68,5 +68,10 @@ def record_of(
         counted[name] = Evidence(
             part.count if part else count, lots, part.worth if part and part.worth else count
         )
-    ends = {name: (each.ends[0] * (each.ends[0] > 1e-12), each.ends[1]) for name, each in ranges.items()}
+    ends = {name: (_saved(each.ends[0]), _saved(each.ends[1])) for name, each in ranges.items()}
     return Fitted(counted, ends, tuple(doubts), is_current=True) if counted else None
+
+
+def _saved(ppm: float) -> float:
+    """A stack file takes no number as small as a far tail may be."""
+    return ppm if ppm > 1e-12 else 0.0

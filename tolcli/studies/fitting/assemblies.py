@@ -217,9 +217,12 @@ def _contradiction(margin: Margin, seen: _Seen, ensemble: Ensemble, rng: np.rand
         what = "fail"
     else:
         what = f"miss a limit by {misfit.size:.3g} or more"
+    cause = "the parts may go wrong together, or one may be missing from the formula"
+    if any(each.keeps_drift and name in margin.formula.names for name, each in ensemble.processes.items()):
+        cause = "these lots are worse than the declared drift makes them on average, so measure more lots"
     return (
         f"{misfit.seen} of {misfit.count} assemblies {what}, where the fitted parts give "
-        f"{about(misfit.expected)}; the parts may go wrong together, or one may be missing from the formula"
+        f"{about(misfit.expected)}; {cause}"
     )
 
 

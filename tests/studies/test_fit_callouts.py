@@ -75,6 +75,7 @@ def test_two_parts_that_miss_their_zone_are_a_caveat(table):
     assert tolcli.fit(drawing(LEAN), table(seat_parallelism=[0.03, 0.025])).exit_code == 3
 
 
+@pytest.mark.validation
 def test_a_position_made_from_x_and_y_leaves_the_tilt_as_designed(table):
     x, y = np.random.default_rng(0).normal(0, 0.01, (2, 100))
     stack = drawing(PLACE, "tilt: 0.5")
@@ -85,6 +86,7 @@ def test_a_position_made_from_x_and_y_leaves_the_tilt_as_designed(table):
     )
 
 
+@pytest.mark.validation
 def test_the_position_of_a_screened_feature_allows_for_those_sorted_out(table):
     widths = 2 * np.hypot(*np.random.default_rng(0).normal(0, 0.025, (2, 3000)))
     result = tolcli.fit(drawing(PLACE, "tilt: 0, screened: true"), table(bore_position=widths[widths < 0.1]))

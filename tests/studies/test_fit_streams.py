@@ -25,6 +25,7 @@ def test_a_shared_trend_is_between_runs(table):
     assert result.data_ci[0] < 1e6 * PHI(4.5 / math.sqrt(2)) < result.data_ci[1]
 
 
+@pytest.mark.validation
 def test_a_step_is_named_and_is_a_caveat_only_if_another_would_matter(table):
     data = table(A=np.repeat([0.0, 3.0], [70, 50]) + np.random.default_rng(0).standard_normal(120))
     near, far = (tolcli.fit(one("A", {"A": "0 ±8"}, high=high, max_ppm=100), data) for high in (8, 14))
@@ -40,6 +41,7 @@ def test_cavities_count_alike_however_many_of_each_were_measured(table):
     assert says(result, "cavity K2 runs")
 
 
+@pytest.mark.validation
 def test_sizes_that_meet_cavity_by_cavity_never_pass_on_a_correlation(table):
     """The one cavity with a small bore has a large pin."""
     cavity, (a, b) = np.tile(np.arange(8), 25), np.random.default_rng(0).standard_normal((2, 200))
@@ -71,6 +73,7 @@ def test_readings_that_end_at_a_limit_suggest_screening(limit, is_sorted, table)
     assert says(tolcli.fit(one("A", {"A": f"0 ±{limit}"}, high=5), table(A=values)), "screened") == is_sorted
 
 
+@pytest.mark.validation
 def test_a_declared_johnson_that_fits_gets_no_warning(table):
     part = {"size": "0 ±8", "distribution": {"kind": "johnson", "tail": 0.6}}
     values = np.sinh(0.6 * np.random.default_rng(0).standard_normal(1000))

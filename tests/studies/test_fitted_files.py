@@ -41,6 +41,7 @@ def test_a_change_of_the_stack_outdates_the_range_and_one_of_the_limit_does_not(
     assert tolcli.analyze(result.measured).fitted.samples["A"].parts == 10
 
 
+@pytest.mark.validation
 def test_a_second_fit_keeps_the_doubt_of_the_first(table):
     stack = one("A + B", dict.fromkeys("AB", "0 ±4"), high=6)
     few, many = table("a.csv", A=scores(10)), table("b.csv", B=scores(2000))

@@ -19,6 +19,7 @@ def correlated(dimensions, requirement, **rhos):
     return system(dimensions, {"y": requirement}, correlations=[{"between": each, **rhos} for each in pairs])
 
 
+@pytest.mark.validation
 def test_a_lognormal_part_given_another_is_lognormal():
     part = {"size": "1 ±1", "distribution": "lognormal", "mean": 1, "sigma": 0.3}
     stack = correlated({"A": part, "B": part}, {"expr": "A + B", "max": 4.2}, rho=0.6)

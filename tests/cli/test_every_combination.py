@@ -91,7 +91,7 @@ EXITS = {
     "skewed": "00000 003003 00010 0000",
     "no limits": "00000 003000 12001 0000",
     "atoms": "00000 003033 10000 0000",
-    "correlated": "00100 003000 00010 2000",
+    "correlated": "00100 003000 00010 0000",
     "curved": "00000 003000 00111 0000",
     "flat at the mean": "00100 003003 00220 0000",
     "undefined": "11111 111113 00111 0011",
@@ -104,7 +104,6 @@ EXITS = {
 }
 REFUSALS = {
     "no limits": "no dimension with a cost has a tolerance",
-    "correlated": "a correlated part cannot be given under a model that seeks the worst shifts",
     "flat at the mean": "a handbook method needs sensitivities",
 }
 # Re-sharing takes seconds for each kind, and treats most of them alike, since it makes every part uniform.

@@ -6,7 +6,7 @@ Sizes are in units in which a part's sigma is about 1.
 import math
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,8 @@ class Kind:
     dimensions: dict = field(default_factory=lambda: {"a": "0 ±4"})
     others: dict = field(default_factory=dict)
     options: dict = field(default_factory=dict)
+    is_told: bool = True  # else no number of such readings would give the ppm, and only the range counts
+    widest: float = 300  # the range's upper end, over the true ppm
 
     def fit(self, seed, **options):
         columns = self.draw(np.random.default_rng([seed, 12]))
@@ -138,6 +140,90 @@ def _weakly_correlated(rng):
     return dict(zip("abcdefgh", values, strict=True))
 
 
+def _worn(life, lot_size=5, lives_vary=0.0):
+    """300 parts from tools that wear by 4 and are changed, mostly inside a lot."""
+
+    def draw(rng):
+        lives = np.rint(life * (1 + lives_vary * rng.uniform(-1, 1, 40))).astype(int)
+        wear = np.concatenate([(np.arange(count) + rng.random()) / count for count in lives])
+        start = rng.integers(life)
+        sizes = 4 * (wear[start : start + 300] - 0.5) + rng.normal(0, 0.4, 300)
+        return {"lot": np.arange(300) // lot_size, "a": sizes}
+
+    return Kind(draw, 2e6 * averaged(lambda shift: PHI((3 - shift) / 0.4), stats.uniform(-2, 4)), both(3))
+
+
+def _stepped(drift=None):
+    """The mean steps from -2 to 2 after 123 of 200 parts. The truth is of both levels in those shares."""
+
+    def draw(rng):
+        lot = np.arange(200) // 5
+        sizes = np.where(np.arange(200) < 123, -2.0, 2.0) + rng.standard_normal(200)
+        return {"a": sizes} if drift is None else {"lot": lot, "a": sizes + rng.normal(0, drift, 40)[lot]}
+
+    sigma = math.hypot(1, drift or 0)
+    return Kind(draw, 1e6 * (77 / 200 * PHI(3.2) + 123 / 200 * PHI(3.2 + 4 / sigma)), over(2 + 3.2 * sigma))
+
+
+def _moulded(offsets, shots, limit, sigmas=1.0, drift=None):
+    """One part from each cavity in a shot. With a drift, each shot is a lot."""
+    cavity, shot = np.tile(np.arange(len(offsets)), shots), np.repeat(np.arange(shots), len(offsets))
+    offsets, sigmas = np.broadcast_arrays(offsets, sigmas)
+
+    def draw(rng):
+        sizes = rng.normal(offsets[cavity], sigmas[cavity])
+        if drift is None:
+            return {"cavity": cavity, "a": sizes}
+        return {"lot": shot, "cavity": cavity, "a": sizes + rng.normal(0, drift, shots)[shot]}
+
+    spreads = np.hypot(sigmas, drift or 0)
+    ppm = 1e6 * float((PHI((limit - offsets) / spreads) + PHI((limit + offsets) / spreads)).mean())
+    return Kind(draw, ppm, both(limit), {"a": "0 ±8"})
+
+
+def _shared_wander(rng):
+    trend = wander(rng, 200, 0.97, 2)
+    return {"a": trend + rng.standard_normal(200), "b": trend + rng.standard_normal(200)}
+
+
+def _drawn(draw, ppm, expr, limit):
+    """A seat of diameter 40 and a bore of length 10, each with a point 200 above it."""
+    features = {
+        "A": {"kind": "plane", "at": [0, 0, 0], "normal": "-z", "extent": [80, 80]},
+        "B": {"kind": "plane", "at": [0, -40, 10], "normal": "-y", "extent": [80, 20]},
+        "C": {"kind": "plane", "at": [-40, 0, 10], "normal": "-x", "extent": [80, 20]},
+        "seat": {"kind": "plane", "at": [0, 0, 20], "normal": "z", "diameter": 40,
+                 "profile": "0.2 | A", "parallelism": "0.02 | A"},
+        "bore": {"kind": "hole", "at": [0, 0, 15], "axis": "z", "length": 10, "size": "20 H7",
+                 "position": "Ø0.1 | A | B | C"},
+        "top": {"kind": "point", "at": [0, 0, 220], "of": "seat"},
+        "tip": {"kind": "point", "at": [0, 0, 215], "of": "bore"},
+    }  # fmt: skip
+    return Kind(draw, ppm, both(limit, expr), {}, {"parts": {"base": {"features": features}}})
+
+
+def _seats(limit, offset=0.0, sigma=2e-4, bad_share=0.0):
+    """Of 125 seats, whose slopes scatter by `sigma`; the bad ones by three times that."""
+
+    def draw(rng):
+        sigmas = sigma * np.where(rng.random(125) < bad_share, 3, 1)
+        return {"seat_parallelism": 40 * np.hypot(*rng.normal([[offset], [0]], sigmas, (2, 125)))}
+
+    good, bad = (sum(PHI((limit / 200 + side * offset) / (n * sigma)) for side in (1, -1)) for n in (1, 3))
+    return _drawn(draw, 1e6 * ((1 - bad_share) * good + bad_share * bad), "x(base.top)", limit)
+
+
+def _bores(shift, tilt, at_the_tip=False, is_circle=False):
+    """Of 125 bores. These are the sigmas of the middle, and of an end about the middle."""
+
+    def draw(rng):
+        middle, end = rng.normal(0, shift, (2, 125)), rng.normal(0, 0 if is_circle else tilt, (2, 125))
+        return {"bore_position": 2 * np.maximum(np.hypot(*(middle + end)), np.hypot(*(middle - end)))}
+
+    sigma = math.hypot(shift, 40 * tilt) if at_the_tip else shift
+    return _drawn(draw, 2e6 * PHI(3.4), "x(base.tip)" if at_the_tip else "x(base.bore)", 3.4 * sigma)
+
+
 TWO = {"a": "0 ±4", "b": "0 ±4"}
 RAYLEIGH = stats.rayleigh(scale=1.5)
 RUNOUT = {"a": {"limits": [0, 6], "distribution": "rayleigh", "mean": 1.9, "sigma": 1}}
@@ -222,6 +308,32 @@ KINDS = {
         2e6 * averaged(lambda shift: PHI((3.5 - shift) / 0.6), stats.uniform(-2, 4)),
         both(3.5),
     ),
+    "tool changes inside lots": lambda: _worn(38),
+    "tool changes at odd times, in lots of 25": lambda: _worn(45, lot_size=25, lives_vary=0.4),
+    "two tool changes, in lots": lambda: _worn(130),
+    "a step": _stepped,
+    "a step, in lots that drift": lambda: _stepped(drift=0.5),
+    "four named cavities": lambda: _moulded([-3, -1, 0.5, 3], 40, 6),
+    "16 cavities, of which one is off": lambda: _moulded([0] * 15 + [4], 10, 6.5),
+    "cavities with unlike sigmas": lambda: _moulded([-1, 0, 0, 1], 50, 5.5, sigmas=[0.7, 2, 0.7, 0.7]),
+    "cavities in lots that drift": lambda: _moulded([-3, -1, 0.5, 3], 40, 7, drift=0.8),
+    "two parts that wander together": lambda: Kind(
+        _shared_wander, 2e6 * PHI(4.8 / 2**0.5), both(4.8, "a - b"), dict.fromkeys("ab", "0 ±8"), widest=1000
+    ),
+    "one lot of a declared drift": lambda: Kind(
+        lots([100], normal_shifts(1)),
+        2e6 * PHI(4.85 / 2**0.5),
+        both(4.85),
+        {"a": {"size": "0 ±4", "batches": {"kind": "random", "sigma": 1.2, "shift_sd": 1}}},
+    ),
+    "a parallelism": lambda: _seats(0.136),
+    "a parallelism, with one bad seat in ten": lambda: _seats(0.3, bad_share=0.1),
+    "a parallelism that is off one way": lambda: replace(
+        _seats(0.13, offset=4e-4, sigma=8e-5), is_told=False
+    ),
+    "a position of a whole axis": lambda: _bores(0.012, 0.012),
+    "a position of one circle": lambda: _bores(0.015, 0.012, is_circle=True),
+    "a position that is mostly tilt": lambda: replace(_bores(0.005, 0.015, at_the_tip=True), is_told=False),
     "a coarse gauge": lambda: Kind(
         _rounded(pair(lots([5] * 25, normal_shifts(0))), 2.0),
         2e6 * PHI(5.5 / 2**0.5),

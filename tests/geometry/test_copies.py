@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -94,3 +95,14 @@ def test_a_faulty_copy_is_refused(copy, says):
     text["parts"]["s2"] = copy
     with pytest.raises(tolcli.InputError, match=says):
         loaded(text)
+
+
+def test_what_is_measured_of_one_holds_for_all_its_copies(tmp_path):
+    heights = 10.01 + 0.02 * stats.norm.ppf((np.random.default_rng(0).permutation(60) + 0.5) / 60)
+    (tmp_path / "parts.csv").write_text("\n".join(["top.z", *(f"{each:.5f}" for each in heights)]))
+    found = tolcli.fit(loaded(spacers(40.15)), tmp_path / "parts.csv")
+    assert found.ppm == pytest.approx(1e6 * stats.norm.sf(0.15, 0.04, 0.04), rel=0.2)
+    # The error of the mean counts four times: at 1.5 of its sigmas the ppm is 0.39 sigmas nearer.
+    assert found.ranges[None].upper(0.95) > 1e6 * stats.norm.sf(
+        0.15, 0.04 + 4 * 1.5 * 0.02 / math.sqrt(60), 0.04
+    )

@@ -28,8 +28,8 @@ def command(
             "--column",
             metavar="HEADING=NAME",
             help=(
-                "Read a column as a dimension, a requirement, or as batch, serial, characteristic, value, "
-                "unit or ignore. Repeatable."
+                "Read a column as a dimension, a requirement, or as batch, cavity, serial, characteristic, "
+                "value, unit or ignore. Repeatable."
             ),
         ),
     ] = None,
@@ -102,7 +102,7 @@ def command(
 
         result.refuse_to_overwrite_data(report, "--report")
         write_atomically(
-            report, page(result, charts_of(result.stack.assembly, result.dimensions, result.samples)).encode()
+            report, page(result, charts_of(result.measurable, result.dimensions, result.samples)).encode()
         )
         result = replace(result, report=report)
     if output:

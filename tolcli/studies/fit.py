@@ -7,22 +7,29 @@ from typing import Unpack
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.limit_checks import LimitCheck
 from tolcli.engine.plain_sample import stream
 from tolcli.engine.probability import PPM, Answer, Failure, Probability
 from tolcli.errors import about, listing, quoted, suggest
+from tolcli.inference.dependence import with_shared_errors
 from tolcli.inference.ensemble import Ensemble
 from tolcli.inference.process.candidates import DRAWS
 from tolcli.model.assembly import Assembly
+from tolcli.model.margin import names_of
 from tolcli.notation.units import BY_SPELLING, UNITS
+from tolcli.stackfile import fitted
+from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.syntax.editing import Entries, with_entries
 from tolcli.stackfile.writing.saving import save
-from tolcli.studies.fitting import assemblies
+from tolcli.studies.fitting import assemblies, record
+from tolcli.studies.fitting.callouts import as_widths, fit_callouts, with_callouts
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
 from tolcli.studies.fitting.entries import measured_entries
+from tolcli.studies.fitting.part_notes import Labels
 from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unsettled
 from tolcli.studies.fitting.revisions import other_revisions
@@ -49,7 +56,9 @@ class Fit(Outcome, WithProbability):
     confidence: float | None
     correlations: list[tuple[str, str, float, float]]
     samples: dict[str, Sample] = field(repr=False)
-    dimensions: dict[str, PartFit]  # those that were measured
+    dimensions: dict[str, PartFit]  # those that were measured, and the callouts that were
+    measurable: Assembly = field(repr=False)  # with a dimension for each callout
+    by_callouts: tuple[str, ...]  # the deviation components that measured callouts have fitted
     requirements: dict[str, ChainFit]
     measured: Stack = field(repr=False)
     used_columns: dict[str, dict[str, str]]
@@ -68,7 +77,11 @@ class Fit(Outcome, WithProbability):
         return self.ranges[None].upper(self.confidence) if self.confidence and None in self.ranges else None
 
     @property
-    def _stack_caveats(self) -> tuple[str, ...]:
+    def fitted(self) -> None:
+        """What an earlier fit saved is replaced."""
+
+    @property
+    def stack_caveats(self) -> tuple[str, ...]:
         return self.measured.caveats
 
     def refuse_to_overwrite_data(self, path: Path, flag: str) -> None:
@@ -200,28 +213,49 @@ def fit(
     if unit is not None:
         unit = one_of(BY_SPELLING.get(unit.lower(), unit), UNITS, "--unit")
     paths = [data] if isinstance(data, str | os.PathLike) else list(data)
+    assembly = with_callouts(assembly)  # all that can be measured
     found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding, assembly.measured_as)
     found.warnings += other_revisions(assembly, found.readings, unit)
     samples = samples_of(assembly, found, ValueOptions(unit, deviations, as_is))
     samples = _with_gauges(assembly, samples, gauge or {})
 
-    parts = _fit_parts(assembly, samples, list(found.batch_labels), conforming, setup)
+    measurable, assembly = assembly, stack.assembly
+    found.warnings += as_widths(assembly, samples)
+
+    labels = Labels(list(found.batch_labels), list(found.cavity_labels))
+    every = _fit_parts(measurable, samples, labels, conforming, setup)
+    callouts = fit_callouts(assembly, every, samples, setup.settings.seed)
+    parts = {name: each for name, each in every.items() if name not in callouts.parts}
     chains = {name: fit_chain(assembly, each, samples) for name, each in assembly.requirements.items()}
     rng = np.random.default_rng(setup.settings.seed)
     correlations = fit_correlations(assembly, parts, samples, rng)
 
     # The ppm is that of the file which would be written, so that reading it again gives the same.
-    entries = measured_entries(stack, parts, chains, correlations)
+    entries = measured_entries(stack, parts, callouts.dimensions.values(), chains, correlations)
     measured = from_document(with_entries(stack.document, entries), stack.changes)
     evaluation, model_notes = evaluate_model(measured.assembly, setup, every_requirement=False)
 
     setup.settings.progress("finding what the data leave open")
-    ensemble = _ensemble(evaluation, parts, chains, correlations, rng)
+    standing = record.still_standing(stack.fitted, assembly, parts | callouts.parts)
+    redrawn = record.redrawn(standing, measured.assembly, rng) | callouts.tables
+    ensemble = _ensemble(evaluation, parts, chains, correlations, redrawn, rng)
     ranges = _data_ranges(evaluation, ensemble, rng)
-    open_limits = _unsettled_limits(evaluation, ranges, parts)
+    open_limits = _unsettled_limits(evaluation, ranges, every, callouts.vague)
     ppm_checks = [
         _at_confidence(each, ranges.get(each.requirement), confidence) for each in evaluation.ppm_checks
     ]
+    doubts = (
+        *(standing.doubts if standing else ()),
+        *(caveat for part in parts.values() for caveat in part.caveats),
+        *_steps_that_matter(evaluation, parts, setup),
+        *callouts.caveats,
+        *(callouts.doubts if open_limits else ()),
+        *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
+    )
+    if evidence := record.record_of(parts | callouts.parts, samples, ranges, doubts, standing):
+        entry = fitted.entry_of(evidence, overridden(measured.document, stack.changes)[0].data)
+        entries = {**entries, (fitted.KEY,): entry}
+        measured = replace(measured, document=with_entries(stack.document, entries), fitted=evidence)
     return Fit(
         stack=stack,
         setup=setup,
@@ -235,7 +269,10 @@ def fit(
         dimensions={
             name: replace(each, predicted=_predicted(measured, name) if each.keys else None)
             for name, each in parts.items()
-        },
+        }
+        | callouts.parts,
+        measurable=measurable,
+        by_callouts=tuple(callouts.dimensions),
         requirements=chains,
         measured=measured,
         used_columns=found.used,
@@ -244,23 +281,20 @@ def fit(
         checks=(*ppm_checks, *worst_case_checks(measured, measured.assembly)),
         notes=(
             *found.warnings,
-            *(note for part in parts.values() for note in part.notes),
+            *(note for part in (parts | callouts.parts).values() for note in part.notes),
+            *callouts.doubts,
             *(note for chain in chains.values() for note in chain.notes),
             *correlations.notes,
-            *_notes_on_the_whole(assembly, parts, ranges.get(None)),
+            *_notes_on_the_whole(measurable, every, ranges.get(None)),
             *model_notes,
             *map(_open_note, open_limits),
         ),
-        method_caveats=(
-            *evaluation.caveats,
-            *(caveat for part in parts.values() for caveat in part.caveats),
-            *assemblies.caveats(evaluation, ensemble, samples, chains, rng),
-        ),
+        method_caveats=(*evaluation.caveats, *doubts),
     )
 
 
 def _fit_parts(
-    assembly: Assembly, samples: dict[str, Sample], labels: list[str], conforming: bool, setup: StudySetup
+    assembly: Assembly, samples: dict[str, Sample], labels: Labels, conforming: bool, setup: StudySetup
 ) -> dict[str, PartFit]:
     """Each draws from a stream of its own, so that measuring one more part changes no other's fit."""
     parts = {}
@@ -283,14 +317,33 @@ def _data_ranges(
 
 
 def _unsettled_limits(
-    evaluation: Evaluation, ranges: dict[str | None, DataRange], parts: dict[str, PartFit]
+    evaluation: Evaluation, ranges: dict[str | None, DataRange], parts: dict[str, PartFit], vague: set[str]
 ) -> tuple[Unsettled, ...]:
-    found = (
-        unsettled(check.requirement, check.max_ppm or 0.0, ranges[check.requirement], parts)
-        for check in evaluation.ppm_checks
-        if check.requirement in ranges
-    )
-    return tuple(filter(None, found))
+    found = []
+    for check in evaluation.ppm_checks:
+        name = check.requirement
+        if name in ranges and (limit := unsettled(name, check.max_ppm or 0.0, ranges[name], parts)):
+            event = evaluation.requirements[name] if name else evaluation.system
+            is_vague = not vague.isdisjoint(names_of(event.margins))
+            found.append(replace(limit, more=None, needs_coordinates=True) if is_vague else limit)
+    return tuple(found)
+
+
+def _steps_that_matter(evaluation: Evaluation, parts: dict[str, PartFit], setup: StudySetup) -> Iterator[str]:
+    """No range allows for a further step, so that is a caveat if it would miss a limit."""
+    assembly = evaluation.assembly
+    if not any(each.met for each in evaluation.ppm_checks):
+        return
+    for name, part in parts.items():
+        if part.levels and name in names_of(evaluation.system.margins):
+            moved = (assembly.with_nominal_moved(name, side * part.levels.step) for side in (1, -1))
+            checks = (evaluate_model(each, setup, every_requirement=False)[0].ppm_checks for each in moved)
+            if any(check.met is False for each in checks for check in each):
+                size = about(abs(part.levels.step) / assembly.dimensions[name].unit.scale)
+                yield (
+                    f"{name}: its mean stepped by {size}, and one more such step would miss a limit; "
+                    "find the cause, and then fit the parts that were made since"
+                )
 
 
 def _notes_on_the_whole(
@@ -328,6 +381,7 @@ def _ensemble(
     parts: dict[str, PartFit],
     chains: dict[str, ChainFit],
     correlations: Correlations,
+    redrawn: Mapping[str, Floats],
     rng: np.random.Generator,
 ) -> Ensemble:
     offsets = {
@@ -337,7 +391,13 @@ def _ensemble(
     }
     processes = {name: each.process for name, each in parts.items() if each.process}
     shrinks = {name: evaluation.assembly.dimensions[name].shrink for name in processes}
-    return Ensemble(evaluation.system.worst.population, processes, correlations.dependence, offsets, shrinks)
+    found = correlations.dependence
+    processes = with_shared_errors(processes, found, rng)
+    # What the data leave open of a part, they leave open of all its copies at once.
+    copies = {copy: first for first, *others in evaluation.assembly.callouts.copies for copy in others}
+    processes = {copy: processes[first] for copy, first in copies.items() if first in processes} | processes
+    redrawn = {copy: redrawn[first] for copy, first in copies.items() if first in redrawn} | dict(redrawn)
+    return Ensemble(evaluation.system.worst.population, processes, found, offsets, shrinks, redrawn)
 
 
 def _at_confidence(check: LimitCheck, found: DataRange | None, confidence: float | None) -> LimitCheck:
@@ -351,7 +411,8 @@ def _at_confidence(check: LimitCheck, found: DataRange | None, confidence: float
 def _open_note(each: Unsettled) -> str:
     low, high = (about(end if end > 1e-12 else 0.0) for end in each.ends)
     subject = f"the limit of {each.requirement}" if each.requirement else "the limit"
-    return f"the samples are too small to settle {subject}: they leave {low} to {high} ppm open"
+    fault = "say too little" if each.needs_coordinates else "are too small"
+    return f"the samples {fault} to settle {subject}: they leave {low} to {high} ppm open"
 
 
 def _predicted(measured: Stack, name: str) -> float | None:

@@ -12,6 +12,7 @@ from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import PPM, Probability, likeliest_first
 from tolcli.engine.space import StandardSpace
 from tolcli.errors import about
+from tolcli.inference.capability import Subgroups
 from tolcli.inference.checks import least_rate, upper_tail_misfit
 from tolcli.inference.ensemble import Ensemble, Sampler
 from tolcli.inference.process.fitting import Process
@@ -25,6 +26,7 @@ _MOST_MARGINS = 40
 _MOST_CELLS = 3e7  # of rows times the size of the formulas, over all margins but the first few
 _ALLOWANCE = 1.8  # a factor, which also covers the sampling of the model
 _FEWEST = 3
+_STREAMS_APART = 3.0  # a factor
 
 
 class _Seen(NamedTuple):
@@ -34,6 +36,7 @@ class _Seen(NamedTuple):
     batches: Indices | None
     is_exact: bool  # no error of a gauge, and no guess, is in them
     is_from_parts: bool  # else the requirement itself was measured
+    streams: Indices | None = None  # the cavity and the level of each, if two or more of its parts share them
 
     @property
     def how(self) -> str:
@@ -59,6 +62,7 @@ def caveats(
         for seen in _sightings(assembly, margin, ensemble, samples, rng):
             work += len(seen.values) * len(margin.formula.names)
             caveat = _too_many(seen, limit) if seen.is_exact else None
+            caveat = caveat or _by_stream(seen, probabilities.get(margin), assembly, subject)
             if caveat is None and (number < _MOST_MARGINS or (seen.values < 0).any()):
                 caveat = _contradiction(margin, seen, ensemble, rng)
             if caveat:
@@ -114,7 +118,7 @@ def _from_parts(
     """Parts that were not measured are drawn as designed."""
     space = StandardSpace(ensemble.population, margin.formula.names)
     processes = {name: ensemble.processes[name] for name in space.names if name in ensemble.processes}
-    if any(assembly.dimensions[name].count > 1 for name in processes):
+    if any(assembly.dimensions[name].count > 1 or name not in samples for name in processes):
         return None  # a row has one of its parts, and not all
     rows = _delivered_rows(processes, samples)
     count = min(map(len, rows.values()), default=0)
@@ -132,6 +136,30 @@ def _from_parts(
         min(clusters, key=np.max, default=None),  # the coarsest
         is_exact=is_complete and not any(each.gauge or each.step for each in processes.values()),
         is_from_parts=True,
+        streams=_shared_streams(processes, rows),
+    )
+
+
+def _shared_streams(processes: Mapping[str, Process], rows: Mapping[str, Indices]) -> Indices | None:
+    members = [each.streams[rows[name]] for name, each in processes.items() if each.streams is not None]
+    return np.unique(members, axis=1, return_inverse=True)[1].ravel() if len(members) > 1 else None
+
+
+def _by_stream(seen: _Seen, modelled: Probability | None, assembly: Assembly, subject: str) -> str | None:
+    """Sizes from one cavity meet in an assembly, and a correlation cannot say just which."""
+    if seen.streams is None or modelled is None or (limit := _limit_met(assembly, subject, None)) is None:
+        return None
+    groups = Subgroups.of(seen.values, seen.streams)
+    if groups.degrees_of_freedom < 2 * len(groups.counts) or not groups.pooled_sigma:
+        return None
+    tails = [normal.tail(mean / groups.pooled_sigma) for mean in groups.means.tolist()]
+    ppm = PPM * float(np.average(tails, weights=groups.counts))
+    low, high = sorted((ppm, modelled.ppm))
+    if high < _STREAMS_APART * low or high < limit / _STREAMS_APART:
+        return None
+    return (
+        f"taken cavity by cavity, or level by level, the assemblies give about {about(ppm)} ppm, and the "
+        f"fitted parts {about(modelled.ppm)}; fit the rows of each by themselves"
     )
 
 
@@ -189,9 +217,12 @@ def _contradiction(margin: Margin, seen: _Seen, ensemble: Ensemble, rng: np.rand
         what = "fail"
     else:
         what = f"miss a limit by {misfit.size:.3g} or more"
+    cause = "the parts may go wrong together, or one may be missing from the formula"
+    if any(each.keeps_drift and name in margin.formula.names for name, each in ensemble.processes.items()):
+        cause = "these lots are worse than the declared drift makes them on average, so measure more lots"
     return (
         f"{misfit.seen} of {misfit.count} assemblies {what}, where the fitted parts give "
-        f"{about(misfit.expected)}; the parts may go wrong together, or one may be missing from the formula"
+        f"{about(misfit.expected)}; {cause}"
     )
 
 

@@ -246,6 +246,7 @@ def fit(
     ]
     doubts = (
         *(standing.doubts if standing else ()),
+        *found.doubts,
         *(caveat for part in parts.values() for caveat in part.caveats),
         *_steps_that_matter(evaluation, parts, setup),
         *callouts.caveats,
@@ -372,6 +373,8 @@ def _with_gauges(
         )
         require(0 <= sigma < np.inf, f"--gauge {name}", "give the sigma of the gauge, such as 0.002")
         scale = assembly.dimensions[name].unit.scale if name in assembly.dimensions else 1.0
+        if repeats := samples[name].repeats:
+            scale *= repeats.averaging
         samples[name] = replace(samples[name], gauge=sigma * scale)
     return samples
 

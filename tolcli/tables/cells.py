@@ -16,6 +16,9 @@ from tolcli.tables.labels import cell_text, error_mend, is_error
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+") for mark in ",."}
 _LARGEST = 1e30
+_OPEN_END = re.compile(r"([<>≤≥≦≧＜＞])=? ?([-+−]?[.,]?[0-9].{0,50})")
+_WITH_UNIT = re.compile(r"(.{0,40}[0-9]) ?([^0-9 ]{1,12})")
+_MEND = "mend the cell, or leave it blank"
 
 
 class BadCells(ValueError):
@@ -51,6 +54,39 @@ def figure(cell: Any) -> float | None:
     """A nominal or a limit, if the cell plainly holds one."""
     text = re.sub(r"^(±|\+/?-) ?", "", with_sign_first(cell_text(cell)))
     return float(parse_decimal(text, True)) if is_figure(text) else None
+
+
+def open_end(cell: Any) -> tuple[int, str] | None:
+    """Of a reading such as `>10.1`: the side on which the part lies, and the size as written."""
+    match = _OPEN_END.fullmatch(cell_text(cell)) if isinstance(cell, str) else None
+    return (1 if match[1] in ">≥≧＞" else -1, match[2]) if match else None
+
+
+def readings(cells: Sequence[Any], unit: str | None = None) -> tuple[Floats, dict[int, int]]:
+    """As `numbers`, with the side of each cell that gives only a size which its part lies beyond."""
+    with suppress(BadCells):
+        return numbers(cells, unit), {}
+    ends = {index: end for index, cell in enumerate(cells) if (end := open_end(cell))}
+    try:
+        values = numbers(
+            [ends[index][1] if index in ends else cell for index, cell in enumerate(cells)], unit
+        )
+    except BadCells as bad:
+        raise BadCells(
+            {
+                index: message.replace(_MEND, _mend_of_reading(cell_text(cells[index]), unit))
+                for index, message in bad.faults.items()
+            }
+        ) from None
+    return values, {index: side for index, (side, _) in ends.items()}
+
+
+def _mend_of_reading(text: str, unit: str | None) -> str:
+    """A word in place of a size often marks a bad part, which must not be lost."""
+    match = _WITH_UNIT.fullmatch(text)
+    if match and (own := BY_SPELLING.get(match[2].lower())):
+        return f"convert it from {own} to {unit or 'the unit of the others'}, or give the unit in the heading"
+    return "write the size, or the size that the part lies beyond, such as >10.1; n/a if it was not measured"
 
 
 def is_bracketed(text: str) -> bool:
@@ -103,7 +139,7 @@ def _quickly(cells: Sequence[Any]) -> Floats | None:
 def _without_unit(text: str, unit: str | None) -> str:
     if match := re.fullmatch(r'="(.*)"', text):  # how Excel keeps a cell as text
         text = match[1]
-    match = re.fullmatch(r"(.{0,40}[0-9]) ?([^0-9 ]{1,12})", text)
+    match = _WITH_UNIT.fullmatch(text)
     if match and BY_SPELLING.get(match[2].lower(), "") == unit:
         text = match[1]
     # Spaces and apostrophes group thousands, as in 1 002.5 and 1'002.5.
@@ -145,4 +181,4 @@ def _checked(text: str) -> float:
         value = float(text.replace(",", ".").replace(" ", ""))
         if abs(value) <= _LARGEST:
             return value
-    raise ValueError(f"{quoted(text)} is not a number; mend the cell, or leave it blank")
+    raise ValueError(f"{quoted(text)} is not a number; {_MEND}")

@@ -1,9 +1,11 @@
 """Measured values, apart from the file and the layout that they came in."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
-from tolcli.arrays import Floats, Indices
+import numpy as np
+
+from tolcli.arrays import Flags, Floats, Indices
 
 
 class Drawn(NamedTuple):
@@ -30,6 +32,17 @@ class Readings:
     serials: Indices | None  # -1 where the cell is blank
     side_by_side: bool  # values in one row belong to one assembly
     drawn: Drawn
+    sides: Indices | None = None  # 1 or -1 where the part lies above or below its value, as with `>10.1`
+
+    def only(self, kept: Flags) -> "Readings":
+        columns = {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
+        chosen: dict[str, Any] = {key: value[kept] for key, value in columns.items()}
+        return replace(self, **chosen)
+
+
+class SerialColumn(NamedTuple):
+    heading: str
+    is_sure: bool  # else it may number the subgroups, as "Sample" does
 
 
 @dataclass
@@ -40,4 +53,6 @@ class Measurements:
     serial_labels: dict[str, int] = field(default_factory=dict)
     used: dict[str, dict[str, str]] = field(default_factory=dict)  # for each file, heading: meaning
     unused: dict[str, list[str]] = field(default_factory=dict)
+    serial_columns: dict[str, SerialColumn] = field(default_factory=dict)  # by file
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # no pass rests on readings that have one

@@ -21,7 +21,7 @@ _SIDES = {
     ),
 }
 _NOMINAL = (
-    "nominale?|nom|target|design|soll|nenn|cible|consigne|objetivo|obiettivo"
+    "nominale?|nom|target|design|soll|nenn|nennw|cible|consigne|objetivo|obiettivo"
     "|标称|名义|目标|标准|设计|基准|理论|基準|設計|目標|公称|称呼"
 )
 _TOLERANCE = r"(?:±|\+/?-)?(?:tol|tolerance|toleranz|tolerancia|tolleranza|公差)(?:±|\+/?-)?|±|\+/?-"
@@ -35,6 +35,23 @@ _STATISTICS = (
     "|合计|总计|平均|均|最大|最小|中位数|标准偏?差|极差|方差|范围|合計|中央|標準偏差|範囲|分散"
 )
 _LONGEST = 48
+UNITS = "units?|einheit(?:en)?|unit[eé]s?|unidad(?:es)?|unit[aà]|单位|単位"
+_UNIT_NAMES = {
+    "mm": ("毫米", "ミリ", "ミリメートル"),
+    "in": (
+        "zoll",
+        "po",
+        "pouce",
+        "pouces",
+        "pulg",
+        "pulgada",
+        "pulgadas",
+        "pollice",
+        "pollici",
+        "英寸",
+        "インチ",
+    ),
+}
 
 
 @cache
@@ -50,6 +67,10 @@ def _patterns() -> list[tuple[str, bool, re.Pattern[str]]]:
         plain[side] = f"{short}|{filler}{{1,3}}(?:{words}){filler}{{0,3}}|(?:{words}){filler}{{1,3}}"
     found = [(meaning, False, re.compile(pattern)) for meaning, pattern in plain.items()]
     return found + [(side, True, re.compile(words)) for side, (words, _) in _SIDES.items()]
+
+
+def unit_in_english(word: str) -> str:
+    return next((unit for unit, words in _UNIT_NAMES.items() if word.casefold() in words), word)
 
 
 def meaning_of(label: str, bare: bool = False) -> str | None:

@@ -8,6 +8,7 @@ from tolcli.render.json.common import Json
 from tolcli.studies.fit import Fit
 from tolcli.studies.fitting.chains import ChainFit
 from tolcli.studies.fitting.parts import PartFit
+from tolcli.studies.fitting.samples import Sample
 
 _SIZES = ("mean", "sigma", "sigma_within", "sigma_moving_range")
 _INDICES = (
@@ -41,7 +42,9 @@ def as_json(result: Fit) -> Json:
             ],
             "designed": common.probability(result.designed),
             "dimensions": {
-                name: {"unit": assembly.reported_unit(name)} | _part_json(each, result.dimensions.get(name))
+                name: {"unit": assembly.reported_unit(name)}
+                | _part_json(each, result.dimensions.get(name))
+                | _repeats_json(each, result.samples.get(name))
                 for name, each in assembly.dimensions.items()
                 if name in result.stack.assembly.dimensions or name in result.dimensions
             },
@@ -58,6 +61,13 @@ def as_json(result: Fit) -> Json:
             "report": result.report,
         }
     )
+
+
+def _repeats_json(dimension: Dimension, sample: Sample | None) -> Json:
+    repeats, scale = sample and sample.repeats, dimension.unit.scale / dimension.unit.reported_scale
+    if not repeats:
+        return {"repeats": None}
+    return {"repeats": {"readings": repeats.readings, "gauge_sigma": repeats.sigma and repeats.sigma * scale}}
 
 
 def _part_json(dimension: Dimension, part: PartFit | None) -> Json:

@@ -8,7 +8,10 @@ import numpy as np
 from tolcli.arrays import Floats, Indices
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.model.assembly import Assembly
+from tolcli.studies.fitting.open_ends import with_open_ends_placed
+from tolcli.studies.fitting.repeats import Repeats, one_for_each_part
 from tolcli.studies.fitting.sizes import ValueOptions, as_sizes, centre_and_scatter
+from tolcli.studies.fitting.sorting import sorted_apart
 from tolcli.tables.readings import Measurements, Readings
 
 _APART = 2**32  # more than any row or serial, so that a * _APART + b stands for the pair
@@ -22,6 +25,7 @@ class Sample:
     remark: str | None  # on a value that stands far from the rest
     gauge: float = 0.0  # the sigma of measuring, in the unit of the values
     cavities: Indices | None = None  # each value's place in `Measurements.cavity_labels`
+    repeats: Repeats | None = None  # if some values are the means of several readings of one part
 
 
 def shared(first: Indices, second: Indices) -> Indices:
@@ -57,7 +61,16 @@ def samples_of(assembly: Assembly, found: Measurements, options: ValueOptions) -
     by_name: dict[str, list[Readings]] = {}
     for each in found.readings:
         by_name.setdefault(each.name, []).append(each)
-    keys = _assembly_keys(found.readings, by_name.values())
+    remarks, repeats = {}, {}
+    for name, readings in by_name.items():
+        remarks[name] = next(filter(None, (_outlier(each, sizes[each]) for each in readings)), None)
+        read = with_open_ends_placed({each: sizes[each] for each in readings}, found)
+        read, repeats[name] = one_for_each_part(read, assembly.dimensions.get(name), found)
+        by_name[name] = list(read)
+        sizes |= read
+    every = [each for readings in by_name.values() for each in readings]
+    keys = _assembly_keys(every, by_name.values())
+    apart = sorted_apart(every, found)
     samples = {}
     for name, readings in by_name.items():
         batches = [each.batches for each in readings if each.batches is not None]
@@ -67,15 +80,21 @@ def samples_of(assembly: Assembly, found: Measurements, options: ValueOptions) -
             )
         dimension = assembly.dimensions.get(name)
         scale = dimension.unit.scale if dimension else 1.0
-        is_tied = keys and (dimension is None or dimension.count == 1)
+        is_tied = keys and name not in apart and (dimension is None or dimension.count == 1)
         order = slice(None) if batches else _serial_order(readings, found)
+        values = scale * np.concatenate([sizes[each] for each in readings])
+        if name in apart and not batches:  # so that several sorted runs do not pass for tool wear
+            order = np.argsort(values)
         cavities = _cavities(readings, found)
+        repeated = repeats[name]
         samples[name] = Sample(
-            values=scale * np.concatenate([sizes[each] for each in readings])[order],
+            values=values[order],
             batches=np.concatenate(batches) if batches else None,
             assemblies=np.concatenate([keys[each] for each in readings])[order] if is_tied else None,
-            remark=next(filter(None, (_outlier(each, sizes[each]) for each in readings)), None),
+            remark=remarks[name],
+            gauge=scale * repeated.error_of_means if repeated else 0.0,
             cavities=None if cavities is None else cavities[order],
+            repeats=repeated,
         )
     return samples
 

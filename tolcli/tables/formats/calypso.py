@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from tolcli.tables.formats.text import decodings_of, head_of, lines_of
 from tolcli.tables.grid import Grid, Request
 
-# Not `featureid`, which a feature's X, Y and D share.
+# A feature's X, Y and D share its `featureid`, so that is no characteristic.
 _ROLES = {
     "partnb": "serial", "id": "characteristic", "type": "axis", "actual": "value", "nominal": "nominal",
-    "uppertol": "upper", "lowertol": "lower", "unit": "unit",
+    "uppertol": "upper", "lowertol": "lower", "unit": "unit", "featureid": "feature",
 }  # fmt: skip
 
 

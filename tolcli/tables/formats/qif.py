@@ -1,12 +1,15 @@
 """Results in the Quality Information Framework, versions 2 and 3."""
 
+import math
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from tolcli.errors import InputError, Problem, listing, quoted
+from tolcli.notation.units import BY_SPELLING, MILLIMETRES, RADIANS
 from tolcli.tables.cells import figure
 from tolcli.tables.formats.records import Record, as_grid
 from tolcli.tables.formats.text import head_of
@@ -15,7 +18,7 @@ from tolcli.tables.grid import Grid, Request
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-MAX_BYTES = 64 * 2**20
+MAX_BYTES, MAX_TAGS = 64 * 2**20, 4_000_000
 _MEASURED = re.compile(r"(\w+)Characteristic(?:Actual|Measurement)")
 _ANGULAR = ("Angle", "AngularCoordinate", "UserDefinedAngular")
 
@@ -31,6 +34,8 @@ def _parsed(request: Request) -> "Element":
 
     if len(request.content) > MAX_BYTES:
         raise InputError(Problem(f"a QIF file may have {MAX_BYTES // 2**20} MB; split it", request.name))
+    if request.content.count(b"<") > MAX_TAGS:
+        raise InputError(Problem(f"a QIF file may have {MAX_TAGS} tags; split it", request.name))
     try:
         root = ElementTree.fromstring(request.content, forbid_dtd=True)
     except DefusedXmlException:
@@ -43,7 +48,7 @@ def _parsed(request: Request) -> "Element":
             Problem(f"is not sound XML ({error}); export it again", request.name, line)
         ) from None
     for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        element.tag = sys.intern(element.tag.rpartition("}")[2])
     return root
 
 
@@ -53,6 +58,17 @@ def _text(element: "Element | None", path: str) -> str:
 
 def _by_id(root: "Element", ending: str) -> dict[str, "Element"]:
     return {each.get("id", ""): each for each in root.iter() if each.tag.endswith(ending)}
+
+
+def _unit(root: "Element", kind: str) -> str:
+    """Of characteristics, for which the PMI unit overrules the file's. Its factor tells an unknown name."""
+    stated = (root.find(f"FileUnits/PrimaryUnits/{prefix}{kind}Unit") for prefix in ("PMI", ""))
+    element = next((each for each in stated if each is not None), None)
+    name, factor = _text(element, "UnitName"), figure(_text(element, "UnitConversion/Factor"))
+    if factor and name.lower() not in BY_SPELLING:
+        sizes, factor = (MILLIMETRES, 1000 * factor) if kind == "Linear" else (RADIANS, factor)
+        return next((unit for unit, size in sizes.items() if math.isclose(size, factor, rel_tol=1e-6)), name)
+    return name
 
 
 class _Plan:
@@ -67,10 +83,7 @@ class _Plan:
             for item, each in self._items.items()
         }
         self._uses = Counter(self.names.values())
-        self._units = {
-            "linear": _text(root, "FileUnits/PrimaryUnits/LinearUnit/UnitName"),
-            "angular": _text(root, "FileUnits/PrimaryUnits/AngularUnit/UnitName"),
-        }
+        self._units = {kind.lower(): _unit(root, kind) for kind in ("Linear", "Angular")}
 
     def records(self, item: str, tag: str, values: list[tuple[float, "Element"]]) -> Iterator[Record]:
         """Of one part's values of an item, each given with the element that holds it."""

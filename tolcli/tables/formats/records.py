@@ -18,6 +18,7 @@ class Record(NamedTuple):
     serial: str = ""
     batch: str = ""
     cavity: str = ""
+    feature: str = ""
 
 
 def as_grid(
@@ -25,13 +26,15 @@ def as_grid(
 ) -> Grid:
     """A column is offered only if it has something in it, and batches only if every value has one."""
     batched = sum(bool(each.batch) for each in records)
-    if 0 < batched < len(records):
+    lacks_batches = 0 < batched < len(records)
+    if lacks_batches:
         notes = [*notes, f"only {batched} of {len(records)} values have a batch, so none is used"]
-        records = [each._replace(batch="") for each in records]
     roles = {
         index: role
         for index, role in enumerate(Record._fields)
         if role in ("characteristic", "value") or any(each[index] for each in records)
     }
+    if lacks_batches:
+        del roles[Record._fields.index("batch")]
     headings = [roles.get(index, "") for index in range(len(Record._fields))]
     return Grid(chain([headings], records), guessed_encoding=guessed, notes=notes, roles=roles, lines=lines)

@@ -6,6 +6,7 @@
 - `long`: a row for each value, with the name of its characteristic beside it;
 - `by_part`: a row for each characteristic, and a column for each part. It is turned into a long table.
 
+`reports` turns what stands around a report's rows into columns. `copies` finds files that are there twice.
 `headings` and `columns` find each column's use, and `part_rows` leaves out the rows that hold no part.
 `blocks` hands the others on, and `collector` gathers their values.
 """

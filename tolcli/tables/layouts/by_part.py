@@ -32,23 +32,33 @@ def unpivoted(table: Table, vocabulary: Vocabulary) -> Table:
         return replace(table, rows=iter(rows))
     long_rows: list[Row] = []
     lines = []
+    feature = ""
     for number, row in enumerate(rows, table.heading_row + 1):
         if table.delimiter and any(cell.strip() for cell in row[width:]):
             raise InputError(table.problem(number, width, overflow_message(table.delimiter)))
         values = [row[index] for index in parts]
+        if not any(map(cell_text, values)):
+            # A name alone in its row is that of the feature whose characteristics follow.
+            texts = [text for other in others if (text := cell_text(row[other]))]
+            feature = texts[0] if len(texts) == 1 else feature
+            continue
         if _is_in_the_stack(row[roles["characteristic"]], vocabulary):
             values = _numbers(table, number, parts, values)
         if any(cell != "" for cell in values):
             for index, value in zip(parts, values, strict=True):
                 serial = f"{table.name} {table.headings[index]} #{index}#"
-                long_rows.append([*(row[other] for other in others), value, serial])
+                long_rows.append([*(row[other] for other in others), value, serial, feature])
                 lines.append(number)
     span = f"{table.headings[parts[0]]} to {table.headings[parts[-1]]}"
     long_roles = {others.index(index): role for role, index in roles.items()}
     long_roles |= {len(others): "value", len(others) + 1: "serial"}
+    has_features = "feature" not in roles and any(row[-1] for row in long_rows)
+    if has_features:
+        long_roles[len(others) + 2] = "feature"
+    added = [span, "each of those columns", "the rows of features" if has_features else ""]
     return replace(
         table,
-        headings=[*(table.headings[index] for index in others), span, "each of those columns"],
+        headings=[*(table.headings[index] for index in others), *added],
         rows=iter(long_rows),
         grid=replace(table.grid, roles=long_roles, lines=lines, delimiter=None),
     )
@@ -85,7 +95,11 @@ def _roles(meanings: dict[int, Meaning | None], rows: list[Row], vocabulary: Voc
 def _numbers(table: Table, row: int, columns: list[int], written: list[Any]) -> list[Any]:
     """Read here, while a bad cell's place is still known. Blanks stay blank."""
     try:
-        return ["" if math.isnan(value) else value for value in cells.numbers(written).tolist()]
+        values, sides = cells.readings(written)
     except cells.BadCells as bad:
         problems = (table.problem(row, columns[place], message) for place, message in bad.faults.items())
         raise InputError(*problems) from None
+    read = ["" if math.isnan(value) else value for value in values.tolist()]
+    for place, side in sides.items():
+        read[place] = f"{'>' if side > 0 else '<'}{read[place]}"
+    return read

@@ -1,6 +1,7 @@
 """Which dimension a row of a long table measures, and that unlike rows are never pooled."""
 
 import math
+import re
 from collections.abc import Iterable
 
 from tolcli.errors import quoted
@@ -25,6 +26,20 @@ def with_axis(label: str, axis: str) -> str:
     return label if not axis or folded(label).endswith(folded(axis)) else f"{label}_{axis}"
 
 
+def feature_in(text: str) -> str:
+    """A description such as "Dimension Location (PNT_A)" names its feature in brackets."""
+    match = re.search(r"[(（]([^()（）]{1,80})[)）]$", text[-90:])
+    return match[1].strip() if match else text
+
+
+class Pooled(ValueError):
+    """One name would take in rows that differ in this role."""
+
+    def __init__(self, role: str, message: str) -> None:
+        super().__init__(message)
+        self.role = role
+
+
 def _possible_names(label: str, axis: str) -> list[tuple[str, str]]:
     """What the stack may call a row, best first; each with the half of the row that it leaves out."""
     if not axis:
@@ -43,27 +58,47 @@ class Characteristics:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
         self._left_out: dict[tuple[str, str], str] = {}  # by the first row that each name took in
+        self._features: dict[tuple[str, str], str] = {}  # likewise
         self._nominals: dict[str, tuple[float, str, str]] = {}  # the first of each name; its unit and file
 
-    def meaning(self, label: str, axis: str) -> Meaning | None:
-        """Raises ValueError if the name would take in a second axis."""
-        for text, left_out in _possible_names(label, axis):
+    def is_known(self, label: str) -> bool:
+        return self._vocabulary.meaning(label, roles=False) is not None
+
+    def meaning(self, label: str, axis: str, feature: str = "") -> Meaning | None:
+        """Raises Pooled if the name would take in a second axis or feature."""
+        of_feature = [
+            each for each in _possible_names(f"{feature} {label}", axis) if feature and each[0] != axis
+        ]
+        for number, (text, left_out) in enumerate([*of_feature, *_possible_names(label, axis)]):
             found = self._vocabulary.meaning(text, roles=False)
             if found is None or (text == axis and text.isdigit() and not found.is_mapped):
                 continue
             if left_out and not found.is_role:
                 self._refuse_second_axis(found.name, text, left_out)
+            if feature and number >= len(of_feature) and not found.is_role:
+                self._refuse_second_feature(found.name, with_axis(label, axis), feature)
             return found
         return None
+
+    def _refuse_second_feature(self, name: str, text: str, feature: str) -> None:
+        first = self._features.setdefault((name, folded(text)), feature)
+        if folded(first) != folded(feature):
+            raise Pooled(
+                "feature",
+                f"{quoted(text)} stands under more than one feature, {quoted(first)} and {quoted(feature)}, "
+                f"and those are never pooled; put the one that is meant before the name, as with "
+                f"--column {quoted(f'{first} {text}={name}')} or measured_as: {feature} {text}",
+            )
 
     def _refuse_second_axis(self, name: str, text: str, left_out: str) -> None:
         first = self._left_out.setdefault((name, folded(text)), left_out)
         if folded(first) != folded(left_out):
             mapping = quoted(f"{text}_{first}={name}")
-            raise ValueError(
+            raise Pooled(
+                "axis",
                 f"{quoted(text)} has more than one axis or feature, {quoted(first)} and {quoted(left_out)}, "
                 f"and those are never pooled; say which is meant, as with --column {mapping} or "
-                f"measured_as: {text}_{left_out}"
+                f"measured_as: {text}_{left_out}",
             )
 
     def check_nominal(self, name: str, nominal: float | None, unit: str, file: str) -> None:

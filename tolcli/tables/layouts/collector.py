@@ -53,6 +53,7 @@ class Collector:
         self.cavity_labels = found.cavity_labels
         self._problems: list[Problem] = []
         self._pieces: dict[Series, list[_Piece]] = {}
+        self._sides: dict[str, dict[tuple[int, float], int]] = {}  # by name, then by row and value
         self.drawn: dict[str, Drawn] = {}  # by heading
         self.blanks: Counter[str] = Counter()  # by heading
         self.unknown: Counter[str] = Counter()  # rows of each characteristic that the stack lacks
@@ -67,11 +68,14 @@ class Collector:
     def numbers(self, series: Series, column: Sequence[Any], index: int, rows: Indices) -> Floats:
         """Of cells from these rows of the column `index`. If one is no number, all are NaN."""
         try:
-            return cells.numbers(column, series.unit or self.units[series.name])
+            values, sides = cells.readings(column, series.unit or self.units[series.name])
         except cells.BadCells as bad:
             for place, message in islice(bad.faults.items(), _MAX_PROBLEMS):
                 self.complain(int(rows[place]), index, message)
             return np.full(len(column), np.nan)
+        for place, side in sides.items():
+            self._sides.setdefault(series.name, {})[int(rows[place]), float(values[place])] = side
+        return values
 
     def check_nominal(self, series: Series, nominal: float | None, row: int, column: int | None) -> None:
         unit = series.unit or self.units[series.name]
@@ -111,6 +115,12 @@ class Collector:
     def _joined(self, series: Series, pieces: list[_Piece]) -> Readings:
         table = self._table
         rows = np.concatenate([each.rows for each in pieces])
+        values = np.concatenate([each.values for each in pieces])
+        sides = None
+        if known := self._sides.get(series.name):
+            sides = np.array(
+                [known.get(each, 0) for each in zip(rows.tolist(), values.tolist(), strict=True)]
+            )
         if table.grid.lines is not None:
             rows = np.array(
                 [table.grid.lines[row] for row in (rows - table.heading_row - 1).tolist()], dtype=int
@@ -123,11 +133,12 @@ class Collector:
             table.name,
             series.heading,
             series.unit,
-            values=np.concatenate([each.values for each in pieces]),
+            values=values,
             rows=rows,
             batches=np.concatenate(batches) if batches else None,
             cavities=np.concatenate(cavities) if cavities else None,
             serials=np.concatenate(serials) if serials else None,
             side_by_side=series.side_by_side,
             drawn=self.drawn.get(series.heading, Drawn()),
+            sides=sides,
         )

@@ -7,9 +7,12 @@ from tolcli.errors import InputError, quoted
 from tolcli.tables.labels import cell_text, column_letters, folded
 from tolcli.tables.layouts.characteristics import are_axes
 from tolcli.tables.layouts.headings import KEY_ROLES, Meaning, Vocabulary
+from tolcli.tables.readings import SerialColumn
 from tolcli.tables.table import Table
 
-_FEATURES = ("feature", "dimension", "element")
+FEATURES = ("feature", "dimension", "element", "élément", "elemento", "特征", "元素", "要素", "フィーチャー")
+DESCRIPTIONS = ("description", "beschreibung", "descripción", "descrizione", "描述", "说明", "説明")
+_COUNTERS = ("sample", "assembly", "id", "no", "nr", "序号")
 
 
 class Columns:
@@ -57,22 +60,41 @@ class Columns:
         return subgroups
 
     def find_axis(self, columns: Sequence[Sequence[Any]]) -> None:
-        """In a long table, finds the column that tells rows of one name apart, whatever its heading."""
-        if not self.is_long or "axis" in self.roles:
+        """In a long table, finds the columns that tell rows of one name apart: their axis and feature."""
+        if not self.is_long:
             return
 
         def holds_axes(index: int) -> bool:
             return are_axes(map(cell_text, set(columns[index][:1000])))
 
-        headings = self._table.headings
-        taken = {*self.used, *(index for index, meaning in self._meanings.items() if meaning.is_mapped)}
-        spare = [index for index, heading in enumerate(headings) if heading and index not in taken]
-        features = [index for index in spare if folded(headings[index]) in _FEATURES]
-        if features and holds_axes(self.roles["characteristic"]):
-            self.roles["axis"] = self.roles["characteristic"]
-            self.roles["characteristic"] = features[0]
-        elif candidates := [*filter(holds_axes, spare), *features]:
-            self.roles["axis"] = candidates[0]
+        def spare(words: Sequence[str] | None = None) -> list[int]:
+            taken = {*self.used, *(index for index, meaning in self._meanings.items() if meaning.is_mapped)}
+            return [
+                index
+                for index, heading in enumerate(self._table.headings)
+                if heading and index not in taken and (not words or folded(heading) in words)
+                if any(map(cell_text, columns[index]))
+            ]
+
+        if "axis" not in self.roles:
+            features = spare(FEATURES)
+            if features and holds_axes(self.roles["characteristic"]):
+                self.roles["axis"] = self.roles["characteristic"]
+                self.roles["characteristic"] = features[0]
+            elif candidates := [*filter(holds_axes, spare()), *features]:
+                self.roles["axis"] = candidates[0]
+        # In a plain list of values, a description is as likely a remark on the part.
+        is_report = "axis" in self.roles or self._table.grid.lines is not None
+        if candidates := spare(FEATURES) + (spare(DESCRIPTIONS) if is_report else []):
+            self.roles.setdefault("feature", candidates[0])
+
+    @property
+    def serial_column(self) -> SerialColumn | None:
+        if (index := self.roles.get("serial")) is None:
+            return None
+        heading = self._table.headings[index]
+        is_a_counter = folded(heading).startswith(_COUNTERS)
+        return SerialColumn(heading, self._meanings[index].is_mapped or not is_a_counter)
 
     @property
     def used(self) -> dict[int, str]:

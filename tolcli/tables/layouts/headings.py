@@ -21,12 +21,13 @@ _WORDS = {
     "serialcounter 序列号 序号 シリアル",
     "characteristic": (
         "characteristic dimension feature merkmal caractéristique cote característica "
-        "caratteristica 特性 项目 項目 name"
+        "caratteristica 特性 项目 項目 dimensión dimensione abmessung 尺寸 寸法 name features"
     ),
     "value": (
         "value measurement measured measuredvalue actual reading messwert valeur mesure "
         "meas istwert istmass valor "
-        "valore medida misura 测量值 实测值 測定値 実測値"
+        "valore medida misura 测量值 实测值 測定値 実測値 "
+        "mess gemessen mesuré mes medido med misurato mis 实测 测定 測定 実測"
     ),
     "unit": "unit units einheit unité unidad unità 单位 単位",
     "axis": "axis ax achse axe eje asse 轴 軸",
@@ -34,7 +35,7 @@ _WORDS = {
 _ROLES = {role: words.split() for role, words in _WORDS.items()}
 KEY_ROLES = ("batch", "cavity", "serial")  # they say which part a row is of
 DRAWN_ROLES = ("nominal", "upper", "lower", "tol")
-ROLES = (*_ROLES, *DRAWN_ROLES, "ignore")
+ROLES = (*_ROLES, "feature", *DRAWN_ROLES, "ignore")
 _MOST_COMPARED = 200
 _DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+")
 _REMARK = re.compile(r"\s*[(\[][^()\[\]]{0,100}=[^()\[\]]{0,100}[)\]]$")  # as in "bore (lsl=7.9 usl=8.1)"

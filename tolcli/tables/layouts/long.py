@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolcli.arrays import Indices
+from tolcli.arrays import Flags, Indices
 from tolcli.errors import InputError, quoted
 from tolcli.notation.units import BY_SPELLING, NO_UNIT, UNITS
 from tolcli.tables.cells import figure
+from tolcli.tables.labels import folded
 from tolcli.tables.layouts.blocks import Block, Blocks, Labels, filled_down, numbered
-from tolcli.tables.layouts.characteristics import Characteristics, with_axis
+from tolcli.tables.layouts.characteristics import Characteristics, Pooled, feature_in, with_axis
 from tolcli.tables.layouts.collector import Collector, Keys, Series
-from tolcli.tables.layouts.columns import Columns
+from tolcli.tables.layouts.columns import FEATURES, Columns
 from tolcli.tables.layouts.headings import DRAWN_ROLES
 from tolcli.tables.readings import Drawn, Readings
 from tolcli.tables.table import Table
 
 # Rows that agree in these are values of the same thing.
-_IDENTIFYING_ROLES = ("characteristic", "axis", "unit", "nominal")
+_IDENTIFYING_ROLES = ("characteristic", "axis", "feature", "unit", "nominal")
 
 
 def read_long(
@@ -26,7 +27,7 @@ def read_long(
     reader = _Reader(table, columns, characteristics, collector)
     for block in blocks:
         has_value = np.array([cell != "" for cell in block.columns[columns.roles["value"]]], dtype=bool)
-        reader.read(block, blocks.keys(block, has_value))
+        reader.read(block, blocks.keys(block, has_value), has_value)
     readings = collector.readings()
     if all(len(each.values) == 1 and (each.serials is None or each.serials[0] < 0) for each in readings):
         # One value of everything, and no serial: the file is the report of one part.
@@ -41,23 +42,43 @@ class _Reader:
     ) -> None:
         self._table, self._columns = table, columns
         self._characteristics, self._collector = characteristics, collector
-        self._last_label = ""
+        self._last: dict[str, str] = {}  # the text of each role that is carried down
 
-    def read(self, block: Block, keys: Keys) -> None:
-        labels = dict(block.labels)
-        if "axis" in labels:
-            labels["characteristic"] = self._carried_down(labels["characteristic"])
+    def read(self, block: Block, keys: Keys, has_value: Flags) -> None:
+        labels, is_used = dict(block.labels), keys.is_used
+        if "axis" not in labels and "feature" not in labels:
+            is_heading = self._feature_rows(labels, has_value)
+            names = labels["characteristic"]
+            labels["feature"] = self._carried_down("feature", names, is_heading)
+            is_used = is_used & ~is_heading
+        for role, each in block.labels.items():
+            heading = folded(self._table.headings[self._columns.roles[role]])
+            # A feature may be named only on the first of its rows.
+            if (role == "characteristic" and "axis" in labels) or (
+                role in ("axis", "feature")
+                and heading in FEATURES
+                and role not in self._table.grid.roles.values()
+            ):
+                labels[role] = self._carried_down(role, each, each.is_filled)
         identifying = [labels[role] for role in _IDENTIFYING_ROLES if role in labels]
-        for places in _groups(identifying, np.flatnonzero(keys.is_used)):
+        for places in _groups(identifying, np.flatnonzero(is_used)):
             cells = {role: each.at(places[0]) for role, each in labels.items()}
             self._read_group(block, keys, places, cells)
 
-    def _carried_down(self, names: Labels) -> Labels:
-        """A feature may be named only on the row of its first axis."""
-        codes = filled_down(names.codes, names.is_filled, above=len(names.texts))
-        carried = Labels([*names.texts, self._last_label], codes)
+    def _feature_rows(self, labels: dict[str, Labels], has_value: Flags) -> Flags:
+        """A name that stands alone in its row, and never has a value, is the feature of those below."""
+        names = labels["characteristic"]
+        others = (each.is_filled for role, each in labels.items() if role != "characteristic")
+        is_alone = names.is_filled & ~np.logical_or.reduce([has_value, *others])
+        codes = np.setdiff1d(names.codes[is_alone], names.codes[has_value]).tolist()
+        unknown = [code for code in codes if not self._characteristics.is_known(names.texts[code])]
+        return is_alone & np.isin(names.codes, unknown)
+
+    def _carried_down(self, role: str, names: Labels, is_given: Flags) -> Labels:
+        codes = filled_down(names.codes, is_given, above=len(names.texts))
+        carried = Labels([*names.texts, self._last.get(role, "")], codes)
         if len(codes):
-            self._last_label = carried.at(-1)
+            self._last[role] = carried.at(-1)
         return carried
 
     def _read_group(self, block: Block, keys: Keys, places: Indices, cells: dict[str, str]) -> None:
@@ -79,12 +100,14 @@ class _Reader:
         """None, with a record of why, if these `count` rows cannot be used."""
         collector, roles = self._collector, self._columns.roles
         label, axis, unit = cells["characteristic"], cells.get("axis", ""), cells.get("unit", "")
+        feature = feature_in(cells.get("feature", ""))
         try:
-            meaning = self._characteristics.meaning(label, axis) if label else None
-        except ValueError as error:
-            raise InputError(self._table.problem(row, roles["axis"], str(error))) from None
+            meaning = self._characteristics.meaning(label, axis, feature) if label else None
+        except Pooled as error:
+            raise InputError(self._table.problem(row, roles.get(error.role), str(error))) from None
         if meaning is None or meaning.is_role:
-            collector.unknown[with_axis(label, axis)] += count
+            is_told_apart = feature and folded(feature) not in folded(label)
+            collector.unknown[f"{feature} " * bool(is_told_apart) + with_axis(label, axis)] += count
             return None
         if unit and unit.lower() not in BY_SPELLING and collector.units[meaning.name] != NO_UNIT:
             ignoring = quoted(f"{self._table.headings[roles['unit']]}=ignore")

@@ -13,9 +13,11 @@ from tolcli.tables.layouts.by_part import unpivoted
 from tolcli.tables.layouts.characteristics import Characteristics
 from tolcli.tables.layouts.collector import Collector
 from tolcli.tables.layouts.columns import Columns
+from tolcli.tables.layouts.copies import Copies
 from tolcli.tables.layouts.headings import Vocabulary
 from tolcli.tables.layouts.long import read_long
 from tolcli.tables.layouts.part_rows import PartRows
+from tolcli.tables.layouts.reports import with_banners_read, with_title_serial
 from tolcli.tables.layouts.wide import read_wide
 from tolcli.tables.readings import Measurements
 from tolcli.tables.table import Table, Wanted, read_table
@@ -40,19 +42,19 @@ def read_measurements(
     wanted = Wanted(vocabulary.score, _WANTED, vocabulary.with_nearest)
     files, warnings = data_files(paths)
     found = Measurements(warnings=warnings)
-    seen: set[str] = set()
+    copies = Copies(found)
     # With a file for each part, each would have the same notes; so they are kept without the file's name.
     files_by_note: dict[str, list[str]] = {}
     with _no_garbage_collection():
         for path in files:
-            if os.path.realpath(path) in seen:
-                message = "is given twice, which would count every part twice; give it once"
-                raise InputError(Problem(message, path))
-            seen.add(os.path.realpath(path))
+            if copies.is_given_again(path):
+                continue
             table = unpivoted(read_table(path, wanted, sheet, encoding), vocabulary)
-            for note in _add_table(found, table, vocabulary, characteristics, units):
+            table = with_title_serial(with_banners_read(table, vocabulary), vocabulary)
+            for note in _add_table(found, table, vocabulary, characteristics, units, copies):
                 files_by_note.setdefault(note.removeprefix(table.name), []).append(table.name)
     vocabulary.refuse_unused_mappings()
+    copies.leave_out()
     found.warnings += [listing(names, 1) + note for note, names in files_by_note.items()]
     return found
 
@@ -75,6 +77,7 @@ def _add_table(
     vocabulary: Vocabulary,
     characteristics: Characteristics,
     units: Mapping[str, str],
+    copies: Copies,
 ) -> list[str]:
     """Returns what the user should know, each note starting with the file's name."""
     columns = Columns(table, vocabulary)
@@ -88,6 +91,9 @@ def _add_table(
     if not readings:
         raise _nothing_measured(table, vocabulary, collector)
     found.readings += readings
+    copies.add(table, readings, other_values=collector.unknown.total())
+    if serial_column := columns.serial_column:
+        found.serial_columns[table.name] = serial_column
     used = columns.used
     found.used[table.name] = {table.headings[index]: used[index] for index in sorted(used)}
     found.unused[table.name] = [

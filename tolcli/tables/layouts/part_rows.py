@@ -113,7 +113,7 @@ class PartRows:
     def _skip_by_label(self, chunk: _Chunk) -> None:
         """A summary, a limit or a comment is labelled left of the values, or in the first column."""
         roles = self._columns.roles
-        naming = {roles.get(role) for role in ("characteristic", "axis", "unit", *DRAWN_ROLES)}
+        naming = {roles.get(role) for role in ("characteristic", "axis", "feature", "unit", *DRAWN_ROLES)}
         for index in sorted({0, *range(min(self._columns.values))} - naming):
             column = chunk.columns[index]
             kinds = {

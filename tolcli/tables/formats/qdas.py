@@ -19,6 +19,7 @@ from tolcli.tables.grid import Grid, Request
 
 MAX_BYTES = 64 * 2**20
 MAX_VALUES, MAX_CHARACTERISTICS = 1_500_000, 100_000
+_TOO_MANY = "a Q-DAS file may have {} values; split it"
 _LONGEST_TEXT = 255  # the format's own limit
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9}))?(?:/([0-9]{1,9}))?(?:[ \t](.*))?")
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
@@ -167,7 +168,7 @@ class _Reader:
     def _add_value(self, characteristic: _Characteristic, text: str) -> None:
         self._value_count += 1
         if self._value_count > MAX_VALUES:
-            raise self._error(f"a Q-DAS file may have {MAX_VALUES} values; split it")
+            raise self._error(_TOO_MANY.format(MAX_VALUES))
         value = figure(text)
         characteristic.values.append(text if value is None else value)
         characteristic.lines.append(self._line)
@@ -176,6 +177,8 @@ class _Reader:
 
     def _unkeyed_line(self, line: str) -> None:
         self._unkeyed_count += 1
+        if self._unkeyed_count > MAX_VALUES:
+            raise self._error(_TOO_MANY.format(MAX_VALUES))
         for index, entry in _pieces(line, _NEXT_CHARACTERISTIC):
             fields = entry.split(_NEXT_FIELD, max(_UNKEYED) + 1)
             characteristic = self._characteristic(index)

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from tolcli.errors import InputError, Problem, listing, quoted
+from tolcli.tables.cells import figure
 from tolcli.tables.gathering import data_files
+from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import column_letters
 from tolcli.tables.layouts.blocks import Blocks
 from tolcli.tables.layouts.by_part import unpivoted
@@ -100,7 +102,7 @@ def _add_table(
         *(heading for index, heading in enumerate(table.headings) if heading and index not in used),
         *(f"column {column_letters(index)}" for index in sorted(blocks.unheaded)),
     ]
-    notes = [*part_rows.notes, *_passed_over(collector)]
+    notes = [*_tables_above(table, columns), *part_rows.notes, *_passed_over(collector)]
     return [*table.warnings, *(f"{table.name}: {note}" for note in notes)]
 
 
@@ -114,6 +116,20 @@ def _nothing_measured(table: Table, vocabulary: Vocabulary, collector: Collector
     if table.grid.guessed_encoding:
         message += "; it is not UTF-8, so try --encoding"
     return InputError(Problem(message, table.name))
+
+
+def _tables_above(table: Table, columns: Columns) -> Iterator[str]:
+    """The fullest row of headings is the one that is read, so an earlier table may have been passed by."""
+    headings = {table.headings[index] for index in columns.values}
+    for number, row in enumerate(table.above, 1):
+        for index, cell in enumerate(row):
+            below = table.above[number : number + 2]
+            if cell in headings and sum(figure(cell_at(each, index)) is not None for each in below) == 2:
+                yield (
+                    f"the figures under {quoted(cell)} in row {number} were not read, since the table starts in "
+                    f"row {table.heading_row}; if they are parts, put them under the same headings"
+                )
+                return
 
 
 def _passed_over(collector: Collector) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from tolcli.tables.formats.pcdmis import ANGLES
 from tolcli.tables.grid import Row, cell_at
@@ -41,8 +41,16 @@ def with_banners_read(table: Table, vocabulary: Vocabulary) -> Table:
     roles = _roles(table, vocabulary) if unit else {}
     if not unit or "axis" not in roles or "unit" in roles:
         return table
-    headings = table.headings[: table.width]
-    return replace(table, headings=[*headings, "Unit"], rows=_rows_of_blocks(table, unit, roles))
+    # The headings that were chosen are the fullest, and need not be those of the first block.
+    first = next(number for number, row in enumerate(table.above) if _banner_unit(row))
+    rows = chain(table.above[first:], [table.headings], table.rows)
+    return replace(
+        table,
+        headings=[*table.headings[: table.width], "Unit"],
+        heading_row=first,
+        above=table.above[:first],
+        rows=_rows_of_blocks(replace(table, rows=rows), unit, roles),
+    )
 
 
 def _rows_of_blocks(table: Table, unit: str, roles: dict[str, int]) -> Iterator[Row]:

@@ -73,6 +73,12 @@ def test_a_counter_or_a_drawing_number_is_no_repeat(labels, table):
     assert len(samples["bore"].values) == 60 and not found.doubts
 
 
+@pytest.mark.parametrize("heading", ["Part No", "Teil", "S/N", "Sample"])
+def test_a_gauge_study_under_other_headings(heading, table):
+    path = table(**{heading: np.tile(np.arange(10), 3)}, bore=gauge_study(10, 3, 0.0003).ravel())
+    assert len(sampled(path)[0]["bore"].values) == 10
+
+
 def test_files_that_each_count_from_one(table):
     serials = np.tile(np.arange(10), 3)
     paths = [

@@ -97,6 +97,7 @@ class Blocks:
             columns.append([""] * len(chunk))
         rows = first + np.arange(len(chunk))
         if first == self._table.heading_row + 1:
+            self._columns.find_serial(columns)
             self._columns.find_axis(columns)
         kept = self._part_rows.kept(columns, first, is_last)
         self._refuse_slips(chunk, columns, rows, kept)

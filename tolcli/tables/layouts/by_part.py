@@ -9,7 +9,7 @@ from tolcli.errors import InputError, Problem
 from tolcli.tables import cells
 from tolcli.tables.grid import Row
 from tolcli.tables.labels import cell_text
-from tolcli.tables.layouts.headings import KEY_ROLES, Meaning, Vocabulary
+from tolcli.tables.layouts.headings import DRAWN_ROLES, KEY_ROLES, Meaning, Vocabulary
 from tolcli.tables.special_rows import overflow_message
 from tolcli.tables.table import Table
 
@@ -38,9 +38,7 @@ def unpivoted(table: Table, vocabulary: Vocabulary) -> Table:
             raise InputError(table.problem(number, width, overflow_message(table.delimiter)))
         values = [row[index] for index in parts]
         if not any(map(cell_text, values)):
-            # A name alone in its row is that of the feature whose characteristics follow.
-            texts = [text for other in others if (text := cell_text(row[other]))]
-            feature = texts[0] if len(texts) == 1 else feature
+            feature = _feature_of([row[other] for other in others], row, roles, vocabulary) or feature
             continue
         if _is_in_the_stack(row[roles["characteristic"]], vocabulary):
             values = _numbers(table, number, parts, values)
@@ -71,6 +69,17 @@ def _padded_rows(table: Table) -> list[Row]:
         message = f"a table with a column for each part may have {_MOST_ROWS} rows; split it"
         raise InputError(Problem(message, table.name))
     return rows
+
+
+def _feature_of(labels: list[Any], row: Row, roles: dict[str, int], vocabulary: Vocabulary) -> str:
+    """A row with a name, and neither values nor limits, is the feature of the characteristics below it."""
+    name = cell_text(row[roles["characteristic"]])
+    if any(cell_text(row[roles[role]]) for role in DRAWN_ROLES if role in roles):
+        return ""
+    texts = [text for cell in labels if (text := cell_text(cell))]
+    if len(texts) == 1:
+        return texts[0]
+    return "" if _is_in_the_stack(name, vocabulary) else name
 
 
 def _is_in_the_stack(cell: Any, vocabulary: Vocabulary) -> bool:

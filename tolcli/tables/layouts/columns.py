@@ -1,5 +1,6 @@
 """The columns of one table of measurements, each with its use."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from tolcli.tables.table import Table
 FEATURES = ("feature", "dimension", "element", "élément", "elemento", "特征", "元素", "要素", "フィーチャー")
 DESCRIPTIONS = ("description", "beschreibung", "descripción", "descrizione", "描述", "说明", "説明")
 _COUNTERS = ("sample", "assembly", "id", "no", "nr", "序号")
+_PARTS = re.compile(
+    "(?:part|teile?|pi[eè]ce|pieza|pezzo|specimen|零件|工件|部品)(?:no|nr|n|number|nummer|id|号|编号|番号)?"
+)
 
 
 class Columns:
@@ -59,6 +63,13 @@ class Columns:
                 raise InputError(self._table.problem(self._table.heading_row, None, message))
         return subgroups
 
+    def find_serial(self, columns: Sequence[Sequence[Any]]) -> None:
+        """A part number is usually that of the drawing. But if it changes from row to row, it tells which part."""
+        for index, heading in enumerate(self._table.headings):
+            is_spare = index not in self._meanings and not self._table.grid.roles
+            if is_spare and _PARTS.fullmatch(folded(heading)) and len(set(columns[index]) - {""}) > 2:
+                self.roles.setdefault("serial", index)
+
     def find_axis(self, columns: Sequence[Sequence[Any]]) -> None:
         """In a long table, finds the columns that tell rows of one name apart: their axis and feature."""
         if not self.is_long:
@@ -93,8 +104,9 @@ class Columns:
         if (index := self.roles.get("serial")) is None:
             return None
         heading = self._table.headings[index]
-        is_a_counter = folded(heading).startswith(_COUNTERS)
-        return SerialColumn(heading, self._meanings[index].is_mapped or not is_a_counter)
+        meaning = self._meanings.get(index)
+        is_sure = meaning is not None and (meaning.is_mapped or not folded(heading).startswith(_COUNTERS))
+        return SerialColumn(heading, is_sure)
 
     @property
     def used(self) -> dict[int, str]:

@@ -104,6 +104,12 @@ def test_two_unnamed_features_under_one_serial_are_a_doubt(table):
     assert "different features" in sampled(path)[1].doubts[0]
 
 
+def test_rows_that_were_pasted_twice_are_a_doubt(table):
+    assert "row 2 on come again from row 32" in sampled(table(bore=np.tile(bores(30), 2)))[1].doubts[0]
+    samples, found = sampled(table(serial=np.tile(np.arange(30), 2), bore=np.tile(bores(30), 2)))
+    assert (len(samples["bore"].values), samples["bore"].gauge, found.doubts) == (30, 0, [])
+
+
 def test_rework_does_not_hide_a_bad_part(table):
     read = gauge_study(20, 2, 0.0003)
     read[0, 4] = 120.024
@@ -156,7 +162,7 @@ def test_rows_in_another_unit_are_a_question(count, written, says, table):
 def test_inches_about_zero_show_by_their_scatter(table):
     values = 3 * (bores(80) - 120)
     values[60:] /= 25.4
-    with pytest.raises(tolcli.InputError, match="of 80 .* inches"):
+    with pytest.raises(tolcli.InputError, match=r"of 80 .* inches"):
         sampled(table(shift=values))
 
 

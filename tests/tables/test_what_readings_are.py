@@ -13,9 +13,12 @@ TWO_FEATURES = {
     "heading rows": "Features,Part 1,Part 2\nLEFT,,\nDIA,1.0,2.0\n, , \nRIGHT, ,\nDIA,3.0,4.0\n",
     "heading rows of a list": "Characteristic,Value\nLEFT,\nDIA,1.0\nDIA,2.0\nRIGHT,\nDIA,3.0\nDIA,4.0\n",
     "descriptions": "Characteristic,Description,Part 1,Part 2\nDIA,LEFT,1.0,2.0\nDIA,RIGHT,3.0,4.0\n",
-    "merged cells": "Feature,Characteristic,Part 1,Part 2\nLEFT,DEPTH,9.0,9.0\n,DIA,1.0,2.0\nRIGHT,DEPTH,9.0,9.0\n,DIA,3.0,4.0\n",
-    "a column": "Dimension,Feature,Axis,Meas\nDIA,LEFT,D,1.0\nDIA,RIGHT,D,3.0\nDIA,LEFT,D,2.0\nDIA,RIGHT,D,4.0\n",
-    "calypso": "partnb\tid\tactual\tfeatureid\n1\tDIA\t1.0\tLEFT\n1\tDIA\t3.0\tRIGHT\n2\tDIA\t2.0\tLEFT\n2\tDIA\t4.0\tRIGHT\n",
+    "merged cells": "Feature,Characteristic,Part 1,Part 2\nLEFT,DEPTH,9.0,9.0\n,DIA,1.0,2.0\n"
+    "RIGHT,DEPTH,9.0,9.0\n,DIA,3.0,4.0\n",
+    "a column": "Dimension,Feature,Axis,Meas\nDIA,LEFT,D,1.0\nDIA,RIGHT,D,3.0\n"
+    "DIA,LEFT,D,2.0\nDIA,RIGHT,D,4.0\n",
+    "calypso": "partnb\tid\tactual\tfeatureid\n1\tDIA\t1.0\tLEFT\n1\tDIA\t3.0\tRIGHT\n"
+    "2\tDIA\t2.0\tLEFT\n2\tDIA\t4.0\tRIGHT\n",
     "pc-dmis report": "".join(
         f"DIM DIA= {feature}  UNITS=MM\nAX  NOMINAL  MEAS\nD     2.000 {value}.000\n\n"
         for feature, value in (("LEFT", 1), ("RIGHT", 3), ("LEFT", 2), ("RIGHT", 4))

@@ -18,6 +18,7 @@ _CLOSE, _SURELY_CLOSE = 0.25, 0.1  # the variance of repeats, as a share of that
 _CHANCE = 0.002
 _FEWEST_FOR_A_GAUGE = 5  # degrees of freedom
 _CHANGED = 25.0  # times the usual variance of repeats: the part was reworked, or its serial mistyped
+_PASTED = 12  # readings in a row
 _ONE_PART = 0.25  # of the declared sigma: what a capable gauge shows of one part
 
 
@@ -120,6 +121,23 @@ def one_for_each_part(
     if dimension is None or dimension.count == 1:
         _remark_on_others(read, across, within, dimension, column, found)
     return read, None
+
+
+def pasted_again(readings: Readings) -> str | None:
+    """A doubt, if the first readings come again further down with no serial to show it."""
+    values = readings.values
+    opening = values[:_PASTED]
+    if len(values) < 2 * _PASTED or len(np.unique(opening)) < _PASTED / 2:
+        return None
+    starts = np.arange(_PASTED, len(values) - _PASTED + 1)
+    for offset, value in enumerate(opening):
+        starts = starts[values[starts + offset] == value]
+    if not len(starts):
+        return None
+    return (
+        f"{readings.name}: the readings of {readings.file} from row {readings.rows[0]} on come again from row "
+        f"{readings.rows[starts[0]]}, and are counted twice; remove the copy"
+    )
 
 
 def _ignoring(column: SerialColumn) -> str:

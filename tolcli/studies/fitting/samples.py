@@ -9,7 +9,7 @@ from tolcli.arrays import Floats, Indices
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.model.assembly import Assembly
 from tolcli.studies.fitting.open_ends import with_open_ends_placed
-from tolcli.studies.fitting.repeats import Repeats, one_for_each_part
+from tolcli.studies.fitting.repeats import Repeats, one_for_each_part, pasted_again
 from tolcli.studies.fitting.sizes import ValueOptions, as_sizes, centre_and_scatter
 from tolcli.studies.fitting.sorting import sorted_apart
 from tolcli.tables.readings import Measurements, Readings
@@ -68,6 +68,7 @@ def samples_of(assembly: Assembly, found: Measurements, options: ValueOptions) -
         read, repeats[name] = one_for_each_part(read, assembly.dimensions.get(name), found)
         by_name[name] = list(read)
         sizes |= read
+        found.doubts += [*filter(None, map(pasted_again, read))][:1]
     every = [each for readings in by_name.values() for each in readings]
     keys = _assembly_keys(every, by_name.values())
     apart = sorted_apart(every, found)

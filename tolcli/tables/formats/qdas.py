@@ -23,6 +23,7 @@ _TOO_MANY = "a Q-DAS file may have {} values; split it"
 _LONGEST_TEXT = 255  # the format's own limit
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9}))?(?:/([0-9]{1,9}))?(?:[ \t](.*))?")
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
+_BETWEEN = {separator: re.compile(f"[^{separator}]+") for separator in ("\n", _NEXT_CHARACTERISTIC)}
 _VALUE, _ATTRIBUTE, _BATCH, _CAVITY, _SERIAL, _SUBGROUP = 1, 2, 6, 7, 14, 80
 _OF_A_VALUE = (_ATTRIBUTE, _BATCH, _CAVITY, _SERIAL, _SUBGROUP)
 _UNKEYED = {1: _ATTRIBUTE, 4: _BATCH, 5: _CAVITY}  # by their place among the fields
@@ -110,7 +111,7 @@ def description_of(path: str) -> Path | None:
 def _pieces(text: str, separator: str) -> Iterator[tuple[int, str]]:
     """Those that are not empty, each with its number from 1. A run of separators costs no memory."""
     number, end = 1, 0
-    for match in re.finditer(f"[^{separator}]+", text):
+    for match in _BETWEEN[separator].finditer(text):
         number += match.start() - end
         end = match.end()
         yield number, match[0]

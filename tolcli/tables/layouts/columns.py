@@ -64,7 +64,7 @@ class Columns:
         return subgroups
 
     def find_serial(self, columns: Sequence[Sequence[Any]]) -> None:
-        """A part number is usually that of the drawing. But if it changes from row to row, it tells which part."""
+        """A part number is usually the drawing's. But if it changes from row to row, it tells which part."""
         for index, heading in enumerate(self._table.headings):
             is_spare = index not in self._meanings and not self._table.grid.roles
             if is_spare and _PARTS.fullmatch(folded(heading)) and len(set(columns[index]) - {""}) > 2:

@@ -126,8 +126,8 @@ def _tables_above(table: Table, columns: Columns) -> Iterator[str]:
             below = table.above[number : number + 2]
             if cell in headings and sum(figure(cell_at(each, index)) is not None for each in below) == 2:
                 yield (
-                    f"the figures under {quoted(cell)} in row {number} were not read, since the table starts in "
-                    f"row {table.heading_row}; if they are parts, put them under the same headings"
+                    f"the figures under {quoted(cell)} in row {number} were not read, since the table "
+                    f"starts in row {table.heading_row}; if they are parts, put them under the same headings"
                 )
                 return
 

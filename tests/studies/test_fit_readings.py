@@ -79,6 +79,11 @@ def test_a_gauge_study_under_other_headings(heading, table):
     assert len(sampled(path)[0]["bore"].values) == 10
 
 
+def test_a_coarse_gauge_does_not_make_a_counter_a_serial(table):
+    values = 120 + 0.01 * (np.random.default_rng(1).random(120) < 0.08)
+    assert len(sampled(table(serial=np.tile(np.arange(60), 2), bore=values))[0]["bore"].values) == 120
+
+
 def test_files_that_each_count_from_one(table):
     serials = np.tile(np.arange(10), 3)
     paths = [

@@ -11,6 +11,7 @@ import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices
 from tolcli.errors import about, quoted
+from tolcli.inference.process.cells import resolution_of
 from tolcli.model.dimension import Dimension
 from tolcli.tables.readings import Measurements, Readings, SerialColumn
 
@@ -60,8 +61,10 @@ class _Parts:
         variances = squares / np.maximum(self.counts - 1, 1)
         repeated = variances[self.counts > 1]
         usual = float(np.median(repeated)) if len(repeated) > 3 else math.inf
+        usual = max(
+            usual, resolution_of(np.sort(self.sizes)) ** 2 / 12
+        )  # a coarse gauge often repeats exactly
         changed = (variances > _CHANGED * usual) & (variances > self.of_parts)
-        # Under a coarse gauge, different parts often read the same.
         return changed & (changed.sum() <= len(repeated) / 5)
 
     @property
@@ -69,17 +72,27 @@ class _Parts:
         return self.within / self.of_parts if self.between_df and self.of_parts else math.inf
 
     @property
-    def differ(self) -> bool:
-        """Whether the parts do, by more than the scatter of their readings explains."""
+    def chance(self) -> float:
+        """That parts would seem to differ so much, if the serials meant nothing."""
         from scipy import special
 
-        if not self.between_df or not self.within:
-            return bool(self.between_df and self.between)
-        return bool(special.fdtrc(self.between_df, self.within_df, self.between / self.within) < _CHANCE)
+        if not self.between_df or not self.between:
+            return 1.0
+        return (
+            float(special.fdtrc(self.between_df, self.within_df, self.between / self.within))
+            if self.within
+            else 0.0
+        )
+
+    @property
+    def differ(self) -> bool:
+        return self.chance < _CHANCE
 
     def are_repeats(self, column: SerialColumn) -> bool:
         if column.is_sure:
-            return self.share < _CLOSE or self.differ
+            return (
+                self.share < _CLOSE or self.differ or (self.share < 2 * _CLOSE and self.chance < 10 * _CHANCE)
+            )
         return self.share < _SURELY_CLOSE
 
 
@@ -135,8 +148,8 @@ def pasted_again(readings: Readings) -> str | None:
     if not len(starts):
         return None
     return (
-        f"{readings.name}: the readings of {readings.file} from row {readings.rows[0]} on come again from row "
-        f"{readings.rows[starts[0]]}, and are counted twice; remove the copy"
+        f"{readings.name}: the readings of {readings.file} from row {readings.rows[0]} on come again "
+        f"from row {readings.rows[starts[0]]}, and are counted twice; remove the copy"
     )
 
 

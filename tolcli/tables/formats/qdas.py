@@ -22,6 +22,7 @@ MAX_VALUES, MAX_CHARACTERISTICS = 1_500_000, 100_000
 _TOO_MANY = "a Q-DAS file may have {} values; split it"
 _LONGEST_TEXT = 255  # the format's own limit
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9}))?(?:/([0-9]{1,9}))?(?:[ \t](.*))?")
+_PLAIN = re.compile(r"-?[0-9]{1,15}(?:[.,][0-9]{1,20})?(?:[eE][-+]?0{0,3}[0-9])?")  # quick to read
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
 _BETWEEN = {separator: re.compile(f"[^{separator}]+") for separator in ("\n", _NEXT_CHARACTERISTIC)}
 _VALUE, _ATTRIBUTE, _BATCH, _CAVITY, _SERIAL, _SUBGROUP = 1, 2, 6, 7, 14, 80
@@ -170,7 +171,7 @@ class _Reader:
         self._value_count += 1
         if self._value_count > MAX_VALUES:
             raise self._error(_TOO_MANY.format(MAX_VALUES))
-        value = figure(text)
+        value = float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else figure(text)
         characteristic.values.append(text if value is None else value)
         characteristic.lines.append(self._line)
         characteristic.places.append(self._unkeyed_count + characteristic.keyed_count)

@@ -18,7 +18,7 @@ from tolcli.tables.grid import Grid, Request
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-MAX_BYTES, MAX_TAGS = 64 * 2**20, 4_000_000
+MAX_BYTES, MAX_TAGS = 64 * 2**20, 3_500_000
 _MEASURED = re.compile(r"(\w+)Characteristic(?:Actual|Measurement)")
 _ANGULAR = ("Angle", "AngularCoordinate", "UserDefinedAngular")
 
@@ -34,8 +34,10 @@ def _parsed(request: Request) -> "Element":
 
     if len(request.content) > MAX_BYTES:
         raise InputError(Problem(f"a QIF file may have {MAX_BYTES // 2**20} MB; split it", request.name))
-    if request.content.count(b"<") > MAX_TAGS:
-        raise InputError(Problem(f"a QIF file may have {MAX_TAGS} tags; split it", request.name))
+    if request.content.count(b"<") + request.content.count(b"=") > MAX_TAGS:
+        raise InputError(
+            Problem(f"a QIF file may have {MAX_TAGS} tags and attributes; split it", request.name)
+        )
     try:
         root = ElementTree.fromstring(request.content, forbid_dtd=True)
     except DefusedXmlException:

@@ -149,7 +149,7 @@ def test_a_gap_in_a_line_keeps_the_parts_together(tmp_path):
     assert x[1] == y[1] and x[0] != y[0]
 
 
-def test_separators_take_no_more_memory_than_their_text(tmp_path):
+def test_separators_do_not_fill_the_memory(tmp_path):
     tracemalloc.start()
     try:
         values = qdas(tmp_path, "1" + "\x0f" * 10**6, "2" + "\x14" * 10**6)[0]

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 from tolcli.errors import InputError, Problem, listing, quoted
@@ -23,6 +24,7 @@ _TOO_MANY = "a Q-DAS file may have {} values; split it"
 _LONGEST_TEXT = 255  # the format's own limit
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9}))?(?:/([0-9]{1,9}))?(?:[ \t](.*))?")
 _PLAIN = re.compile(r"-?[0-9]{1,15}(?:[.,][0-9]{1,20})?(?:[eE][-+]?0{0,3}[0-9])?")  # quick to read
+_VALUE_OR_KEY = re.compile(r"(?m)^ *K(?!0001).*|(?:^|\x0f)([^\s\x0f])[^\n\x0f]*")
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
 _BETWEEN = {separator: re.compile(f"[^{separator}]+") for separator in ("\n", _NEXT_CHARACTERISTIC)}
 _VALUE, _ATTRIBUTE, _BATCH, _CAVITY, _SERIAL, _SUBGROUP = 1, 2, 6, 7, 14, 80
@@ -150,6 +152,10 @@ class _Reader:
         self.guessed_encoding = guessed or self.guessed_encoding
         text = source.text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
         del source
+        # Counted first, so that too many are refused quickly.
+        values = (match for match in _VALUE_OR_KEY.finditer(text) if match[1])
+        if len(text) > 2 * MAX_VALUES and next(islice(values, MAX_VALUES, None), None):
+            raise self._error(_TOO_MANY.format(MAX_VALUES))
         for number, line in _pieces(text, "\n"):
             self._line = number
             if match := _KEYED.fullmatch(line.strip(" ")):

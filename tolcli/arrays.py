@@ -1,8 +1,10 @@
 """Array types, and the quadrature rule and small array helpers that several modules share."""
 
-from collections.abc import Sequence
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +16,9 @@ Flags = Floats
 Indices = Floats
 
 EPSILON = 2.0**-52
+_MOST_THREADS = 8
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
 
 
 @cache
@@ -56,3 +61,20 @@ def as_rows(values: Sequence[Any], count: int) -> Floats:
     for row, value in zip(rows, values, strict=True):
         row[:] = value
     return rows
+
+
+def on_all_cores(work: Callable[[_Given], _Made], items: Iterable[_Given]) -> Iterator[_Made]:
+    """In their order, and with only a few in memory. NumPy lets threads run side by side on large arrays."""
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    cores = min(os.cpu_count() or 1, _MOST_THREADS)
+    pool, running = ThreadPoolExecutor(cores), deque[Future[_Made]]()
+    try:
+        for item in items:
+            running.append(pool.submit(work, item))
+            if len(running) > cores:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from tolcli.engine.events import Event, event_of
@@ -13,7 +14,9 @@ from tolcli.errors import about, listing
 from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import Assumption
 from tolcli.model.formula.nodes import walk
+from tolcli.model.margin import Margin
 
+_OF_A_SIDE_FIGURE = 0.05  # its precision, where each sample needs a solve
 _IDLE_SHARE = 0.01  # of the system's error: an error under this is lost beside it
 
 
@@ -113,7 +116,22 @@ def _beside(system: Event, settings: MethodSettings) -> MethodSettings:
     is_costly = any(m.formula.has_solved_play or m.formula.has_surrogate for m in system.margins)
     if isinstance(system.probability, Failure) or not is_costly:
         return settings
-    return _for_a_part_of(system.probability, settings)
+    return _for_a_part_of(system.probability, for_solves(system.margins, settings))
+
+
+def for_solves(
+    margins: Sequence[Margin], settings: MethodSettings, precision: float = _OF_A_SIDE_FIGURE
+) -> MethodSettings:
+    """For a figure that is not the answer itself: it is rougher, if each sample needs a solve."""
+    formulas = [margin.formula for margin in margins]
+    is_solved = any(each.has_solved_play for each in formulas) and not any(
+        each.has_surrogate for each in formulas
+    )
+    return (
+        replace(settings, default_precision=max(precision, settings.default_precision))
+        if is_solved
+        else settings
+    )
 
 
 def _for_a_part_of(total: Probability, settings: MethodSettings) -> MethodSettings:
@@ -157,7 +175,7 @@ def assembling_of(evaluation: Evaluation, settings: MethodSettings) -> Assemblin
     }
     found = next((each.worst.estimate for each in same_parts.values() if each.margins == margins), None)
     if found is None:
-        rough = _for_a_part_of(total, settings)
+        rough = _for_a_part_of(total, for_solves(margins, settings))
         found = event_of(assembly.to_assemble, Assumption(population, {}), rough, [PPM]).worst.estimate
     rest = found.overall
     if isinstance(found.overall, Probability):

@@ -146,13 +146,14 @@ class MethodSettings:
     # An error that is lost beside a larger figure. Once under it, a rough interval will do.
     idle_error: float = 0.0
     is_a_part: bool = False  # of a larger figure, which carries the caveats about any surrogate model
+    default_precision: float = defaults.PRECISION  # it is looser for a costly figure that decides nothing
     is_witnessed: bool = True  # False for the many steps of a search that has its ends witnessed
     # What was sampled so far in one study, which asks many questions of nearly the same parts.
     memo: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def wanted_precision(self) -> float:
-        return self.precision or defaults.PRECISION
+        return self.precision or self.default_precision
 
     def for_search(self, precision: float | None = None, samples: int | None = None) -> MethodSettings:
         """For a figure that guides or illustrates: a method that the user named is for the answer alone."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tolcli.studies.analyze import Analysis, Condition, RequirementAnalysis
 
 CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
-MOVES_WITH_PLAY = "It moves with the play, so it has no single mean or range."
+MOVES_WITH_PLAY = "The play does not move it along one line, so tol gives it no mean or range."
 _JAMS_WORTH_LISTING = 0.1  # the share of the failures that must be parts that do not assemble
 _RAREST_JAM = 0.005
 _CLEAR_LEAD = 1.1  # the factor by which one requirement must lead to be named as the cause
@@ -132,10 +132,38 @@ def is_failing_with_play(result: Analysis, each: RequirementAnalysis) -> bool:
     return is_for_every_position and not rounding.is_under_floor(each.probability)
 
 
+def has_figures(result: Analysis, each: RequirementAnalysis) -> bool:
+    """Whether it gets a section. What only some position must meet gets one where it bears on the verdict."""
+    if not each.spread or each.requirement.in_every_position:
+        return each.nominal is not None or each.travel is not None
+    is_missed = any(not check.met and check.requirement == each.requirement.name for check in result.checks)
+    return is_missed or not phrases.is_negligible(each.probability, result.probability)
+
+
+def _scale(each: RequirementAnalysis) -> float | None:
+    """The scatter to which its sizes are rounded."""
+    return each.spread.sigma if each.spread else each.sigma
+
+
 def sizes(each: RequirementAnalysis) -> str:
+    if each.travel:
+        ends = (("lowest", each.travel.lowest), ("highest", each.travel.highest))
+        spreads = [
+            f"in the {label} position, mean {rounding.size(own.mean, own.sigma)}, "
+            f"sigma {rounding.size(own.sigma, own.sigma)}"
+            for label, own in ends
+        ]
+        return "; ".join(phrases.with_unit(text, each.requirement.unit) for text in spreads)
     labelled = (("nominal", each.nominal), ("mean", each.mean), ("sigma", each.sigma))
     text = ", ".join(f"{label} {rounding.size(value, each.sigma)}" for label, value in labelled)
-    return phrases.with_unit(text, each.requirement.unit)
+    text = phrases.with_unit(text, each.requirement.unit)
+    return f"least clearance when best placed: {text}" if each.spread else text
+
+
+def play_share(each: RequirementAnalysis) -> str | None:
+    if not each.travel or each.travel.play_share is None:
+        return None
+    return f"The play of one assembly can cover {each.travel.play_share:.0%} of that range."
 
 
 def failures(each: RequirementAnalysis) -> str:
@@ -154,14 +182,15 @@ def range_table(each: RequirementAnalysis) -> tuple[list[str], list[list[str]]]:
 
     def row(label: str, span: tuple[float, float], holds: bool | None) -> list[str]:
         low, high = span
-        figures = [rounding.size(value, each.sigma) for value in (low, high, (high - low) / 2)]
+        figures = [rounding.size(value, _scale(each)) for value in (low, high, (high - low) / 2)]
         return [label, *figures, verdicts[holds]]
 
     rows = []
     if worst := each.extremes:
-        rows.append(
-            row("worst case" if worst.proven else "worst case (not proven)", worst.range, worst.holds)
-        )
+        label = "worst case, in any position" if each.travel else "worst case"
+        rows.append(row(label if worst.proven else f"{label} (not proven)", worst.range, worst.holds))
+        if each.travel and not each.requirement.in_every_position:
+            rows[-1][-1] = rounding.ABSENT  # one position within the limits is enough
     suffix = "" if each.requirement.formula.is_linear else " (linearised)"
     for label, span in (("RSS", each.rss), ("modified RSS", each.mrss)):
         if span:

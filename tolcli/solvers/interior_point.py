@@ -125,6 +125,10 @@ class Programme:
         total[-1] += 1
         return total
 
+    def infeasibility(self, duals: Floats) -> Floats:
+        """Of each, where no coefficient varies."""
+        return np.abs(self._gathered(duals, np.zeros((0, 0)))).sum(axis=0)
+
     def solve(self, constants: Floats, derivatives: Floats, starts: Floats, signs_only: bool) -> Solution:
         """`constants` are the rows with every gap at 0, and `derivatives` the varying coefficients."""
         count = constants.shape[2]

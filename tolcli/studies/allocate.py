@@ -21,7 +21,7 @@ from tolcli.studies.allocation.handbook import Handbook, LongTerm
 from tolcli.studies.allocation.methods import METHODS, Request
 from tolcli.studies.allocation.proposal import Infeasible, Proposed
 from tolcli.studies.allocation.reshare import Resharing
-from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, for_side_figures, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
@@ -186,7 +186,7 @@ def allocate(
     chosen = METHODS[method].of(stack, setup, Request(method, goal, weights, round))
     require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
     old, book = stack.assembly, chosen.handbook
-    before, model_notes = evaluate_model(old, setup, every_requirement=False)
+    before, model_notes = evaluate_model(old, for_side_figures(old, setup), every_requirement=False)
     errors = before.system.errors
     if faults := [each.fault for each in (errors.pool.surrogates if errors else ()) if each.fault]:
         raise NoAnswer(*faults)

@@ -1,10 +1,12 @@
 """How many assemblies fail, and how each requirement is spread."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from tolcli.engine.bounds import ranges
 from tolcli.engine.bounds.ranges import Range, WorstCase
@@ -21,17 +23,25 @@ from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
+from tolcli.model.population import Population
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.shared import zone_notes
-from tolcli.studies.shared.evaluation import evaluate_model, worst_case_checks
+from tolcli.studies.shared.evaluation import evaluate_model, for_side_figures, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
+
+if TYPE_CHECKING:
+    from tolcli.engine.bounds.travel import Spread, Travel
 
 
 @dataclass(frozen=True, kw_only=True)
 class RequirementAnalysis(WithProbability):
-    """Sizes are in the requirement's unit. One with play has no value of its own, so no sizes."""
+    """Sizes are in the requirement's unit.
+
+    One that play moves has a `travel` in place of a mean and a sigma. Those of a joint are of its least
+    clearance in the best position.
+    """
 
     requirement: Requirement = field(repr=False)
     below: Probability | None = None
@@ -44,6 +54,8 @@ class RequirementAnalysis(WithProbability):
     rss: Range | None = None
     mrss: Range | None = None
     contributors: dict[str, float] = field(default_factory=dict)  # shares of the variance, largest first
+    travel: Travel | None = None
+    spread: Spread | None = field(default=None, repr=False)  # with play: what decides it
 
     @property
     def worst_case(self) -> Range | None:
@@ -62,7 +74,7 @@ class RequirementAnalysis(WithProbability):
 
     @property
     def cpk(self) -> float | None:
-        if not self.sigma or self.mean is None:
+        if not self.sigma or self.mean is None or self.spread:  # a least clearance is far from normal
             return None
         low, high = self.requirement.minimum, self.requirement.maximum
         above_min = math.inf if low is None else self.mean - low
@@ -138,12 +150,17 @@ def analyze(
     return analysis_of(stack, StudySetup.of(options), compare, details)
 
 
-def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details: bool = False) -> Analysis:
+def analysis_of(
+    stack: Stack, setup: StudySetup, compare: bool = False, details: bool = False, in_brief: bool = False
+) -> Analysis:
+    """`in_brief`, the models are compared only on the assembly, and on requirements that have limits."""
     assembly = stack.assembly
     evaluation, notes = evaluate_model(assembly, setup)
     system = evaluation.system
+    checks = (*evaluation.ppm_checks, *worst_case_checks(stack, assembly))
+    missed = {check.requirement for check in checks if check.max_ppm is None and check.met is False}
     requirements = {
-        name: _requirement(assembly, assembly.requirements[name], event)
+        name: _requirement(assembly, assembly.requirements[name], event, name in missed)
         for name, event in evaluation.requirements.items()
     }
     for name, each in requirements.items():
@@ -152,18 +169,24 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
                 f"{why_undefined(assembly, name)} for some parts within their limits; its "
                 f"worst case leaves them out"
             )
-        if each.extremes and not each.extremes.proven:
+        if each.extremes and not each.extremes.proven and not each.spread:
             notes.append(f"the worst case of {name} was found by a search, and is not proven")
-    comparison = _by_model(assembly, setup, evaluation) if compare else {}
+    beside = for_side_figures(assembly, setup)
+    comparison = _by_model(assembly, beside, evaluation, in_brief) if compare else {}
     for model, other in comparison.items():
         if model != setup.model:
             notes += [f"{model} model: {caveat}" for caveat in other.caveats]
-    readings = _by_tilt(assembly, setup) if compare and assembly.callouts.tilts else {}
+    readings = _by_tilt(assembly, beside, in_brief) if compare and assembly.callouts.tilts else {}
     for tilt, other in readings.items():
         notes += [f"tilt {tilt:g}: {caveat}" for caveat in other.caveats]
-    checks = (*evaluation.ppm_checks, *worst_case_checks(stack, assembly))
     if assembly.callouts.spreads:
-        holding = [name for name, each in requirements.items() if each.extremes and each.extremes.holds]
+        holding = [
+            name
+            for name, each in requirements.items()
+            if each.extremes
+            and each.extremes.holds
+            and (each.requirement.in_every_position or not each.travel)
+        ]
         holding += [c.requirement for c in checks if c.requirement and c.met and c.max_ppm is None]
         notes += filter(None, [zone_notes.outside_zones_note(evaluation, list(dict.fromkeys(holding)))])
         if all(check.met for check in checks if check.max_ppm is None):  # else no tilt could make it pass
@@ -190,29 +213,35 @@ def analysis_of(stack: Stack, setup: StudySetup, compare: bool = False, details:
     )
 
 
-def _by_model(assembly: Assembly, setup: StudySetup, chosen: Evaluation) -> dict[str, Evaluation]:
+def _by_model(
+    assembly: Assembly, setup: StudySetup, chosen: Evaluation, in_brief: bool
+) -> dict[str, Evaluation]:
     return {
-        model: chosen if model == setup.model else evaluate_model(assembly, replace(setup, model=model))[0]
+        model: chosen
+        if model == setup.model
+        else evaluate_model(assembly, replace(setup, model=model), not in_brief)[0]
         for model in MODELS
     }
 
 
-def _by_tilt(assembly: Assembly, setup: StudySetup) -> dict[float, Evaluation]:
+def _by_tilt(assembly: Assembly, setup: StudySetup, in_brief: bool) -> dict[float, Evaluation]:
     found = {}
     for tilt in (0.0, 1.0):
         with suppress(ImpossibleDimension):  # batches that are given outright may not fit
             tilted = assembly.with_tilts(dict.fromkeys(assembly.callouts.tilts, tilt))
-            found[tilt] = evaluate_model(tilted, setup)[0]
+            found[tilt] = evaluate_model(tilted, setup, not in_brief)[0]
     return found
 
 
-def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> RequirementAnalysis:
+def _requirement(
+    assembly: Assembly, requirement: Requirement, event: Event, is_missed: bool
+) -> RequirementAnalysis:
     estimate = event.worst.estimate
     result = RequirementAnalysis(
         requirement=requirement, probability=event.probability, undefined=estimate.undefined
     )
     if assembly.has_play(requirement):
-        return result
+        return _with_play(result, assembly, event.worst.population, is_missed)
     formula = requirement.formula
     shares = assembly.by_tolerance(variance_shares(formula, event.worst.population))
     moments, chain = moments_of(formula, event.worst.population), ranges.chain_of(assembly, formula)
@@ -228,8 +257,35 @@ def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> 
         mrss=chain.about_middle(chain.modified_rss)
         if chain and not ranges.has_zones(assembly, formula)
         else None,
-        contributors=dict(sorted(shares.items(), key=lambda pair: -round(pair[1], 12))),
+        contributors=_largest_first(shares),
     )
+
+
+def _largest_first(shares: dict[str, float]) -> dict[str, float]:
+    return dict(sorted(shares.items(), key=lambda pair: -round(pair[1], 12)))
+
+
+def _with_play(
+    result: RequirementAnalysis, assembly: Assembly, population: Population, is_missed: bool
+) -> RequirementAnalysis:
+    """The range of a joint takes a long search, which is worth it where its worst case `is_missed`."""
+    from tolcli.engine.bounds import travel
+
+    requirement = result.requirement
+    clearance = travel.least_clearance(assembly, requirement) if requirement.contacts else None
+    if clearance is not None and (spread := travel.spread_of(clearance, population)):
+        result = replace(
+            result,
+            nominal=ranges.value_for(clearance, {n: each.nominal for n, each in assembly.dimensions.items()}),
+            mean=spread.mean,
+            sigma=spread.sigma,
+            extremes=travel.clearance_range(assembly, clearance) if is_missed else None,
+            spread=spread,
+        )
+    elif not requirement.contacts and (found := travel.travel_of(assembly, requirement, population)):
+        result = replace(result, travel=found, extremes=found.extremes, spread=found.deciding(requirement))
+    shares = assembly.by_tolerance(result.spread.shares) if result.spread else {}
+    return replace(result, contributors=_largest_first(shares))
 
 
 def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:

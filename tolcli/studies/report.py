@@ -11,11 +11,13 @@ from tolcli.engine.bounds.upper_bound import UpperBound, upper_bound
 from tolcli.engine.choice import Engine
 from tolcli.engine.moments import sample_of
 from tolcli.engine.probability import Failure, MethodSettings, likeliest_first
+from tolcli.model.assembly import Requirement
 from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
+from tolcli.studies.shared.evaluation import for_side_figures
 from tolcli.studies.shared.picture import Picture, picture_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -23,6 +25,7 @@ from tolcli.studies.shared.verdict import Outcome, WithProbability
 MAX_PROFILES = 12
 _MAX_CONDITIONS = 4
 _BINS = 45
+_FEWEST_SEEN = 5
 _ENOUGH_SEEN = 50  # of the sample, to plot a tail from it
 
 
@@ -52,15 +55,25 @@ class Report(Outcome, WithProbability):
 
 def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
     setup, assembly = StudySetup.of(options), stack.assembly
-    analysis = analysis_of(stack, setup, compare=True)
-    bound = upper_bound(assembly, setup.settings.for_search(), every_requirement=False)
+    analysis = analysis_of(stack, setup, compare=True, in_brief=True)
+    bound = upper_bound(
+        assembly, for_side_figures(assembly, setup).settings.for_search(), every_requirement=False
+    )
     events, system = analysis.evaluation.requirements, analysis.evaluation.system
-    plain = [each for each in assembly.requirements.values() if not assembly.has_play(each)]
-    shown = sorted(plain, key=lambda each: likeliest_first(events[each.name].probability))[:MAX_PROFILES]
-    profiles = [
-        _profile(r.name, r.formula, r.minimum, r.maximum, events[r.name].worst.population, setup.settings)
-        for r in shown
+    drawn = [
+        each
+        for each in analysis.requirements.values()
+        if each.spread or not assembly.has_play(each.requirement)
     ]
+    profiles = []
+    for each in sorted(drawn, key=lambda each: likeliest_first(each.probability))[:MAX_PROFILES]:
+        own, population = each.requirement, events[each.requirement.name].worst.population
+        if each.spread:
+            profiles.append(_of_sample(own, each.spread.values))
+        else:
+            profiles.append(
+                _profile(own.name, own.formula, own.minimum, own.maximum, population, setup.settings)
+            )
     formulas = dict(
         zip(
             margin_names(assembly, system.margins), (margin.formula for margin in system.margins), strict=True
@@ -88,6 +101,16 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         notes=(*analysis.notes, *(f"upper bound: {note}" for note in (*bound.notes, *bound.maximum.caveats))),
         method_caveats=analysis.method_caveats,
     )
+
+
+def _of_sample(requirement: Requirement, values: Floats) -> Profile | None:
+    """Of one that play moves, where each further value would need a solve."""
+    if not np.ptp(values) > 1e-6 * np.abs(values).max():
+        return None
+    density, edges = np.histogram(values, _BINS // 2, density=True)
+    shares = np.geomspace(0.5, _FEWEST_SEEN / len(values), 12)
+    below, above = (np.column_stack([np.quantile(values, each), shares]) for each in (shares, 1 - shares))
+    return Profile(requirement.name, requirement.minimum, requirement.maximum, edges, density, below, above)
 
 
 def _profile(

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tolcli.arrays import Floats, log_sum
+from tolcli.arrays import Flags, Floats, Indices, log_sum
 
 _MAX_EIGEN_SIZE = 300
 FEWEST_POINTS = 12  # independent ones; a normal fitted to fewer is worse than the one that it replaces
@@ -91,14 +91,17 @@ class Tried:
 class Blend:
     """Several densities, each of which draws its share of the points."""
 
-    def __init__(self, densities: Sequence[Density], shares: Floats) -> None:
-        self._densities = densities
+    def __init__(self, densities: Sequence[Density], shares: Floats, served: Flags | None = None) -> None:
+        """`served` has a row for each density, which marks the margins whose failures it is made for."""
+        self._densities, self._served = densities, served
         self._shares = shares / shares.sum()
         self.cost = sum(each.cost for each in densities)
 
+    def _owners(self, picks: Floats) -> Indices:
+        return np.searchsorted(np.cumsum(self._shares) - self._shares, picks, "right") - 1
+
     def draw(self, picks: Floats, scores: Floats) -> Floats:
-        starts = np.cumsum(self._shares) - self._shares
-        owners = np.searchsorted(starts, picks, "right") - 1
+        starts, owners = np.cumsum(self._shares) - self._shares, self._owners(picks)
         points = np.empty(scores.shape)
         for index, each in enumerate(self._densities):
             columns = np.flatnonzero(owners == index)
@@ -112,6 +115,21 @@ class Blend:
             return 1 / (
                 self._shares @ np.reciprocal([each.likelihood_ratios(points) for each in self._densities])
             )
+
+    def weights(self, picks: Floats, points: Floats, fails: Flags) -> Floats:
+        """Of failing points. Each counts only among the densities that serve a margin which it fails.
+
+        That is as unbiased as their whole blend, and spares a costly density the others' failures.
+        """
+        if self._served is None:
+            return self.likelihood_ratios(points)
+        serving = self._served @ fails
+        serving &= serving[self._owners(picks), np.arange(len(picks))]
+        densities = np.zeros(len(picks))
+        with np.errstate(over="ignore", divide="ignore"):
+            for each, share, columns in zip(self._densities, self._shares, serving, strict=True):
+                densities[columns] += share / each.likelihood_ratios(points[:, columns])
+            return np.where(serving.any(axis=0), 1 / densities, 0.0)
 
 
 class Proposal:

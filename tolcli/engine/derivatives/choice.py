@@ -63,12 +63,14 @@ def derivatives(
     """Of the log of the probability: exactly if it can be, else by groups of modes, else by sampling."""
     if (response := smooth_response(margins, population)) is not None:
         return response.derivatives(variations)
-    from tolcli.engine.derivatives import by_groups, by_modes, sampled
+    from tolcli.engine.derivatives import by_groups, by_modes, reweighted, sampled
     from tolcli.engine.modes.groups import MANY_MODES, groups_of, have_structure
     from tolcli.engine.modes.sampler import ModeSampler, sampler_for
 
-    groups = groups_of(margins, population)
     is_sorted = bool(population.screens_behind(names_of(margins)))
+    if not is_sorted and (found := reweighted.derivatives(margins, population, variations, settings)):
+        return found
+    groups = groups_of(margins, population)
     if not variations or is_sorted or not have_structure(groups, population, margins):
         return sampled.derivatives(margins, population, variations, settings)
     engine = Engine(population, settings.for_search())

@@ -9,8 +9,9 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import ConeConstraint
+from tolcli.model.formula.nodes import Node
 from tolcli.model.zones import Box, Region, Zone
-from tolcli.solvers.interior_point import Programme
+from tolcli.solvers.interior_point import RUNAWAY, Programme, Solution
 
 ACCURACY = 1e-6  # of a formula's span
 MOST_JOINED = 160  # sizes in one programme
@@ -141,31 +142,64 @@ class Support:
         return self.middles + self.halves * steps
 
 
+class _Joined:
+    """Some linear constraints beside the walls of a region, over all their sizes at once."""
+
+    def __init__(self, constraints: Sequence[ConeConstraint], region: Region) -> None:
+        used = frozenset().union(
+            *(part.names for each in constraints for part in (each.clearance, *each.offsets))
+        )
+        clusters = clusters_behind(used, region)
+        self._zones = [zone for each in clusters for zone in each.zones]
+        self._constraints, self._box = constraints, region.box
+        self.names = list(dict.fromkeys([*(name for each in clusters for name in each.names), *sorted(used)]))
+        self.is_solvable = len(self.names) <= MOST_JOINED and all(zone.is_linear for zone in self._zones)
+
+    @cached_property
+    def arrays(self) -> tuple[Floats, Floats, float]:
+        """The walls and then the constraints: their rows at the middle, their derivatives, and their unit."""
+        rows = _rows([*self._constraints, *(each for zone in self._zones for each in zone.constraints)])
+        offsets, derivatives = _arrays(self._constraints, self.names, self._box, rows)
+        ends, sides = _walls(self._zones, self.names, self._box, rows)
+        limited = [name in self._box for name in self.names]
+        unit = float(np.abs(derivatives[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
+        return np.hstack([ends, offsets / unit]), np.hstack([sides, derivatives / unit]), unit
+
+    def solve(self, soft: int, dropped: int = 0, start: Floats | None = None) -> Solution:
+        """For the least of its last constraints but for those `dropped`. The others only have to be met."""
+        offsets, derivatives, _ = self.arrays
+        count = offsets.shape[1] - dropped
+        programme = Programme(derivatives[:, :count], np.zeros((0, 3), dtype=int), hard=count - soft)
+        start = np.zeros((len(self.names), 1)) if start is None else start
+        return programme.solve(offsets[:, :count, None], np.zeros((0, 1)), start, False)
+
+
 def highest_least(
     constraints: Sequence[ConeConstraint], region: Region
 ) -> tuple[float, dict[str, float]] | None:
     """The most that the least of some linear constraints can be, and where; None if it is not solved."""
-    used = frozenset().union(
-        *(part.names for constraint in constraints for part in (constraint.clearance, *constraint.offsets))
-    )
-    clusters = clusters_behind(used, region)
-    zones = [zone for each in clusters for zone in each.zones]
-    names = list(dict.fromkeys([*(name for each in clusters for name in each.names), *sorted(used)]))
-    if len(names) > MOST_JOINED:
+    joined = _Joined(constraints, region)
+    if not joined.is_solvable or np.isnan((found := joined.solve(len(constraints))).margins[0]):
         return None
-    rows = _rows([*constraints, *(constraint for zone in zones for constraint in zone.constraints)])
-    offsets, derivatives = _arrays(constraints, names, region.box, rows)
-    ends, sides = _walls(zones, names, region.box, rows)
-    limited = [name in region.box for name in names]
-    unit = float(np.abs(derivatives[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
-    programme = Programme(
-        np.hstack([sides, derivatives / unit]), np.zeros((0, 3), dtype=int), hard=ends.shape[1]
-    )
-    found = programme.solve(
-        np.hstack([ends, offsets / unit])[..., None], np.zeros((0, 1)), np.zeros((len(names), 1)), False
-    )
-    if np.isnan(found.margins[0]):
+    middles, halves = _middles_and_halves(region.box, joined.names)
+    sizes = zip(joined.names, (middles + halves * found.positions[:, 0]).tolist(), strict=True)
+    return float(found.margins[0]) * joined.arrays[2], {
+        name: size for name, size in sizes if name in region.box
+    }
+
+
+def highest_within(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> float | None:
+    """The most that a linear formula can be where the constraints hold; None if it is not solved."""
+    joined = _Joined([*constraints, ConeConstraint(formula)], region)
+    if not joined.is_solvable:
         return None
-    middles, halves = _middles_and_halves(region.box, names)
-    sizes = zip(names, (middles + halves * found.positions[:, 0]).tolist(), strict=True)
-    return float(found.margins[0]) * unit, {name: size for name, size in sizes if name in region.box}
+    offsets, derivatives, unit = joined.arrays
+    best = joined.solve(len(constraints), dropped=1).positions
+    # That point lies on some walls, and the method must start well inside them.
+    starts = best * np.linspace(0.0, 0.999, 40)
+    rows = offsets[:, :-1, None] + derivatives[:, :-1] @ starts
+    margins = (rows[0] - np.linalg.norm(rows[1:], axis=0)).min(axis=0)
+    if not margins.max() > 0:
+        return None
+    found = joined.solve(1, start=starts[:, [margins.argmax()]])
+    return float(found.margins[0]) * unit if found.margins[0] < RUNAWAY else None

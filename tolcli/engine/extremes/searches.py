@@ -24,7 +24,7 @@ def _weights(formulas: list[Node], support: Support) -> Floats:
     return np.array([[each.coefficients.get(name, 0.0) for each in formulas] for name in support.names])
 
 
-def _tidy(value: float, rounding: float) -> float:
+def tidy(value: float, rounding: float) -> float:
     """Without the digits that are only the solver's, where the figure is a short one."""
     if not (math.isfinite(value) and rounding > 0):
         return value
@@ -41,7 +41,7 @@ def settled(value: float, lower_bound: float, named: dict[str, float], rounding:
     if math.isnan(value + lower_bound):
         return Lowest(math.inf if math.isnan(value) else value, -math.inf, named, False, rounding)
     proven = value - lower_bound <= rounding
-    value = _tidy(value, rounding)
+    value = tidy(value, rounding)
     return Lowest(value, value if proven else lower_bound, named, proven, rounding)
 
 

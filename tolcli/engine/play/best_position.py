@@ -13,6 +13,7 @@ from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at
 from tolcli.model.margin import Reference
 from tolcli.model.play import Affine, Contact, affine
+from tolcli.solvers.certificates import Certificates
 from tolcli.solvers.interior_point import Programme, Solution
 
 # In units of a margin's scatter, so that a limit that is met exactly on paper counts as met.
@@ -151,6 +152,10 @@ class BestPosition:
         offsets, derivatives = self._scaled(np.clip(table, -1e100, 1e100))
         return self._programme.solve(offsets, derivatives, self._starts(offsets), signs_only)
 
+    def rows_in_best_place(self, table: Floats) -> tuple[Floats, Floats]:
+        """The cones' rows at the reference's best position, in their units; and their slopes by each gap."""
+        return self._scaled(table)[0] + self._derivatives @ self._first_guess[1], self._derivatives
+
     def position(self, found: Solution) -> dict[str, Floats]:
         return dict(zip(self.gaps, found.positions * self._steps[:, None], strict=True))
 
@@ -164,7 +169,14 @@ class BestPosition:
 
     def margins(self, table: Floats) -> Floats:
         """Right in their sign alone."""
-        return self.solve(table, signs_only=True).margins * self._sign
+        if not self.has_constant_derivatives:
+            return self.solve(table, signs_only=True).margins * self._sign
+        offsets = self._scaled(np.clip(table, -1e100, 1e100))[0]
+        return self._certificates.margins(offsets, self._starts(offsets)) * self._sign
+
+    @cached_property
+    def _certificates(self) -> Certificates:
+        return Certificates(self._programme)
 
     def margins_and_gradient(self, table: Floats) -> Floats:
         found = self.solve(table)

@@ -3,28 +3,34 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from tolcli.arrays import Floats
-from tolcli.engine.densities.proposal import Density
+from tolcli.arrays import Floats, on_all_cores
+from tolcli.engine.densities.proposal import Blend, Density
 from tolcli.engine.failure_bound import proven_negligible
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
 from tolcli.engine.sampling import subset
+from tolcli.engine.sampling.kept_failures import Judged, KeptFailures, keep, kept_for
 from tolcli.engine.sampling.shaping import search
 from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
 
 METHOD = "importance-sampling"
-_WORK = 3e9
+_WORK, _WORK_WITH_SOLVES = 3e9, 6e9
 _MAX_SAMPLES = 2**24
 _STAGES = 4
+_ROUGH = 0.2  # a precision
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
+    for kept in kept_for(state.formulas, state.space.population, settings):
+        if (reweighted := kept.estimate(state, settings, limits)) is not None:
+            return reweighted
     rng = np.random.default_rng(settings.seed)
-    found = search(state, rng)
+    found = search(state, rng, is_rough=settings.wanted_precision >= _ROUGH)
     if found.for_play:
         # Finding the jams needs the same proposal, which is costly.
         settings.memo["play proposal"] = state.formulas, state.space.population, found.for_play
@@ -49,15 +55,39 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     return result
 
 
-def draws(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
+def _uniforms(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
+    if state.has_solved_play:
+        return stream.doubling(first, state.breadth // 2, _STAGES)
+    return stream.doubling(first, state.breadth + proposal.cost)
+
+
+def _drawn(proposal: Density, uniforms: Floats) -> Floats:
     from scipy.special import ndtri
 
-    if state.has_solved_play:
-        breadth, stages = state.breadth // 2, _STAGES
-    else:
-        breadth, stages = state.breadth + proposal.cost, 1
-    for uniforms in stream.doubling(first, breadth, stages):
-        yield proposal.draw(uniforms[0], ndtri(uniforms[1:]))
+    return proposal.draw(uniforms[0], ndtri(uniforms[1:]))
+
+
+def draws(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
+    return (_drawn(proposal, uniforms) for uniforms in _uniforms(state, proposal, stream, first))
+
+
+def _next_stage(state: LimitState, proposal: Density, stream: SobolStream) -> Iterator[Judged]:
+    def judged(uniforms: Floats) -> Judged:
+        points = _drawn(proposal, uniforms)
+        sizes = state.space.sizes(points)
+        values = state.signs(sizes)
+        failed = failing(values)
+        weights = np.zeros(len(failed))
+        if isinstance(proposal, Blend):
+            weights[failed] = proposal.weights(
+                uniforms[0, failed], points[:, failed], ~(values[:, failed] >= 0)
+            )
+        else:
+            weights[failed] = proposal.likelihood_ratios(points[:, failed])
+        return Judged(sizes, values, weights)
+
+    chunks = _uniforms(state, proposal, stream, first=128)
+    return on_all_cores(judged, chunks) if state.has_solved_play else map(judged, chunks)
 
 
 def _sample(
@@ -67,19 +97,19 @@ def _sample(
     settings: MethodSettings,
     limits: Sequence[float],
 ) -> Estimate:
-    budget = settings.samples or min(_MAX_SAMPLES, _WORK / (state.cost + proposal.cost))
+    work = _WORK_WITH_SOLVES if state.has_solved_play else _WORK
+    budget = settings.samples or min(_MAX_SAMPLES, work / (state.cost + proposal.cost))
     stream = SobolStream(state.space.size + 1, rng)
     sums = np.zeros((3 + len(state.formulas), REPLICATES))  # failed, undefined, unsolved, and each margin
     errors = np.zeros(len(sums))
-    evenness = Evenness()
+    evenness, next_stage = Evenness(), partial(_next_stage, state, proposal, stream)
+    kept = KeptFailures(state, METHOD, next_stage)
     while True:
         before = stream.taken
-        for points in draws(state, proposal, stream, first=128):
-            sizes = state.space.sizes(points)
-            values = state.signs(sizes)
-            failed = failing(values)
-            weights = np.zeros(len(failed))
-            weights[failed] = proposal.likelihood_ratios(points[:, failed])
+        for judged in next_stage():
+            sizes, values, weights = judged
+            if state.has_solved_play:
+                kept.add(judged)
             sums[0] += by_replicate(weights)
             sums[1] += by_replicate(weights * np.isnan(values).any(axis=0))
             sums[2] += by_replicate(weights * state.unsolved(sizes, values))
@@ -108,6 +138,8 @@ def _sample(
             "it may take a very narrow range of sizes; raise --samples"
         )
         return Estimate(Failure(METHOD, caveat))
+    if state.has_solved_play:
+        keep(kept, settings)
     total = replace(total, caveat=evenness.caveat if total.ends[1] > NEGLIGIBLE else None)
     return Estimate(
         total.with_unsolved(unsolved.value), tuple(by_margin), undefined if undefined.value > 0 else None

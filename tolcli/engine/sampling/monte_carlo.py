@@ -1,13 +1,11 @@
 """Crude Monte Carlo: the cross-check that assumes nothing."""
 
 import math
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from tolcli.arrays import Indices
+from tolcli.arrays import Indices, on_all_cores
 from tolcli.engine import plain_sample
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import Estimate, MethodSettings, Probability
@@ -33,18 +31,14 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
         )
 
     done = 0
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-    try:
-        while done < budget:
-            stop = min(done + min(max(done, 2 * chunk), 64 * chunk), budget)
-            counts += sum(pool.map(tally, range(done, stop, chunk)))
-            done = stop
-            total = binomial(int(counts[0]), done, METHOD)
-            settings.report(total, done)
-            if settings.is_settled(total, limits):
-                break
-    finally:
-        pool.shutdown(cancel_futures=True)
+    while done < budget:
+        stop = min(done + min(max(done, 2 * chunk), 64 * chunk), budget)
+        counts += sum(on_all_cores(tally, range(done, stop, chunk)))
+        done = stop
+        total = binomial(int(counts[0]), done, METHOD)
+        settings.report(total, done)
+        if settings.is_settled(total, limits):
+            break
     total, undefined, unsolved, *by_margin = (binomial(int(count), done, METHOD) for count in counts)
     return Estimate(total.with_unsolved(unsolved.value), tuple(by_margin), undefined if counts[1] else None)
 

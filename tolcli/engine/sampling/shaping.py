@@ -13,7 +13,7 @@ from itertools import compress
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.proposal import Blend, Component, Density, Proposal, Tried
+from tolcli.engine.densities.proposal import Component, Density, Proposal, Tried
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling import subset
@@ -22,6 +22,7 @@ from tolcli.model import normal
 
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 _POOR_FOR_PLAY = 100.0  # relative variance of one sample
+_ROUGH_EFFORT = 0.3
 _MAX_DESIGN_POINTS = 400
 _MAX_SHAPED = 48
 _PILOT = 2048
@@ -49,11 +50,11 @@ class Search:
     for_play: Tried | None = None  # the proposal, for margins that are solved for their play
 
 
-def search(state: LimitState, rng: np.random.Generator) -> Search:
+def search(state: LimitState, rng: np.random.Generator, is_rough: bool = False) -> Search:
     if state.has_solved_play:
         from tolcli.engine.play.proposals.combined import proposal_for
 
-        if (for_play := proposal_for(state, rng)) is not None:
+        if (for_play := proposal_for(state, rng, _ROUGH_EFFORT if is_rough else 1.0)) is not None:
             return Search(
                 for_play.chance > normal.tail(_WITHIN_REACH),
                 lambda precision: _chosen_for_play(state, for_play, rng, precision),
@@ -74,14 +75,9 @@ def _chosen_for_play(
     state: LimitState, for_play: Tried, rng: np.random.Generator, precision: float
 ) -> ChosenProposal:
     """Where planes suit the failures badly, the searches for any formula get their turn."""
-    from tolcli.engine.play.proposals.combined import may_miss_a_way
-
-    is_partial = may_miss_a_way(state)
-    if for_play.variance < _POOR_FOR_PLAY and not is_partial:
+    if for_play.variance < _POOR_FOR_PLAY:
         return ChosenProposal(for_play.density)
     other = _chosen(state, survey(state, rng), rng, precision)
-    if is_partial and other.proposal:
-        return ChosenProposal(Blend([for_play.density, other.proposal], np.array([0.6, 0.4])), other.check)
     is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < for_play.variance
     return other if is_better else ChosenProposal(for_play.density, other.check)
 

@@ -15,6 +15,7 @@ _CONTRIBUTORS = 10
 _CONDITIONS = 20
 _JAMS = 20
 _DOMAINS = 36
+_OF_PLAY = "Each assembly counts in the position that decides it. The tails go as far as a small sample does."
 _TAILS = "Left: the distribution against the limits. Right: the ppm beyond each size, on a log scale."
 
 
@@ -98,16 +99,19 @@ def _title(each: RequirementAnalysis) -> Markup:
 
 def _requirement(report: Report, each: RequirementAnalysis, plotter: Plotter) -> Iterator[Markup]:
     name, unit = each.requirement.name, phrases.unit(each.requirement.unit)
+    caption = _OF_PLAY if each.spread else _TAILS
     yield tag(
         "div",
         _title(each),
         tag("p", f"{analysis_words.failures(each)}; {analysis_words.sizes(each)}."),
-        markup.figure(plotter.profile(report.profiles[name], unit), f"The distribution of {name}", _TAILS),
+        markup.figure(plotter.profile(report.profiles[name], unit), f"The distribution of {name}", caption),
         style="together",
     )
     headings, rows = analysis_words.range_table(each)
     if rows:
         yield markup.table(headings, rows)
+    if note := analysis_words.play_share(each):
+        yield tag("p", note, style="note")
     if shown := analysis_words.main_contributors(report.analysis, each, _CONTRIBUTORS):
         yield markup.figure(plotter.bars(shown, "share of the variance, %"), f"The contributors to {name}")
 

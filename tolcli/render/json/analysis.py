@@ -69,4 +69,10 @@ def _requirement_json(each: RequirementAnalysis) -> Json:
         "above": common.optional(each.above),
         "undefined": common.optional(each.undefined),
         "contributors": each.contributors,
+        "travel": each.travel
+        and {
+            "lowest": {"mean": each.travel.lowest.mean, "sigma": each.travel.lowest.sigma},
+            "highest": {"mean": each.travel.highest.mean, "sigma": each.travel.highest.sigma},
+            "play_share": each.travel.play_share,
+        },
     }

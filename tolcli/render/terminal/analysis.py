@@ -34,7 +34,7 @@ def show(result: Analysis, page: Page) -> None:
         page.heading("Contacts that jam together", ", in the parts that do not assemble")
         page.table(["contacts", ">share"], rows)
     for each in analysis_words.requirements(result).values():
-        if each.nominal is not None:
+        if analysis_words.has_figures(result, each):
             _requirement(result, each, page)
         elif analysis_words.is_failing_with_play(result, each):
             _heading(each, page)
@@ -91,11 +91,14 @@ def _requirement(result: Analysis, each: RequirementAnalysis, page: Page) -> Non
     indices = [
         f"{label} {value:.2f}" for label, value in (("Cp", each.cp), ("Cpk", each.cpk)) if value is not None
     ]
-    page.line(f"{sizes}; {', '.join(indices)}" if indices else sizes, indent=2)
+    for line in sizes.split("; "):
+        page.line(f"{line}; {', '.join(indices)}" if indices else line, indent=2)
     headings, spans = analysis_words.range_table(each)
     if spans:
         page.blank()
         page.table(headings, spans)
+    if note := analysis_words.play_share(each):
+        page.line(note, indent=2)
     if shares := analysis_words.main_contributors(result, each, _CONTRIBUTORS):
         rows: list[list[Cell]] = [
             [part, rounding.percent(share), (rounding.bar(share, 30), "cyan")]

@@ -82,7 +82,7 @@ def _ranking(result: Sensitivity, ranked: dict[str, Influence], page: Page) -> N
     page.table(["dimension", "blame", f">ppm if {TIGHTER:.0%} tighter", ">by width", ">by nominal"], rows)
     page.more(len(ranked) - _ROWS)
     units = sorted({result.stack.assembly.reported_unit(name) for name in ranked} - {"none"})
-    step = " or ".join(units) or "unit"
+    step = " or ".join("inch" if each == "in" else each for each in units) or "unit"
     page.line(f"By width, by nominal: how far the ppm rises for each {step} more.", indent=2)
     if idle := [name for name in result.dimensions if name not in ranked]:
         page.line(f"No influence: {listing(idle, 20)}.", indent=2)

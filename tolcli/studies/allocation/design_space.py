@@ -11,6 +11,7 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.bounds.lowest import lowest
 from tolcli.engine.bounds.ranges import unlimited, within_limits
+from tolcli.engine.evaluation import for_solves
 from tolcli.engine.events import Event, event_of
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.moments import moments_of
@@ -33,6 +34,7 @@ from tolcli.studies.shared.setup import StudySetup
 
 _SCATTERS = 10.0  # about what a solved margin spans, in its own units
 _WORTH_NAMING = 0.02  # of the variance
+_WITH_SOLVES = 0.02  # a precision. It moves a tolerance by about a tenth of that.
 _BOTH_ERRORS = 2.2  # the search's error, the verification's, and a little to spare
 
 # How far a tolerance with no range of its own may move from where it is.
@@ -104,9 +106,8 @@ class DesignSpace:
     def __init__(self, stack: Stack, setup: StudySetup, limits: Limits, free: Sequence[Dimension]) -> None:
         self.stack, self.limits, self.free = stack, limits, list(free)
         # The verification afterwards then rests on other samples than the search did.
-        self.setup = replace(
-            setup, settings=replace(setup.settings.for_search(), seed=setup.settings.seed + 1)
-        )
+        settings = for_solves(play_of(stack.assembly.demands).margins, setup.settings, _WITH_SOLVES)
+        self.setup = replace(setup, settings=replace(settings.for_search(), seed=settings.seed + 1))
         self.low, self.high = np.log([half_width_range(each, stack.assembly) for each in free]).T
         self.start = np.clip(np.log([each.half_width or 0.0 for each in free]), self.low, self.high)
         self._refines = stack.assembly.callouts.refines

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
-from tolcli.engine.evaluation import Evaluation, evaluate, missing_cp_max
+from tolcli.engine.evaluation import Evaluation, evaluate, for_solves, missing_cp_max
 from tolcli.engine.limit_checks import LimitCheck, all_met
 from tolcli.engine.play.interface import Play, play_of
 from tolcli.engine.probability import Answer
@@ -49,6 +49,10 @@ def evaluate_model(
             f"the {setup.model} model's worst shifts were found by a search, so worse ones may exist"
         )
     return evaluation, notes
+
+
+def for_side_figures(assembly: Assembly, setup: StudySetup) -> StudySetup:
+    return replace(setup, settings=for_solves(play_of(assembly.demands).margins, setup.settings))
 
 
 def system_probability(assembly: Assembly, setup: StudySetup) -> Answer:

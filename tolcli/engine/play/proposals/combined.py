@@ -11,9 +11,9 @@ from tolcli.engine.densities.plane_mixture import Components, Mixture, component
 from tolcli.engine.densities.proposal import Blend, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
-from tolcli.engine.play.proposals import every_position
+from tolcli.engine.play.proposals import contact_pairs, every_position
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, TangentFinder, likely_tangents, resampled
-from tolcli.model.formula.nodes import SOLVED_PLAY, Node, walk
+from tolcli.model.formula.nodes import Node
 
 _FEWEST_PLANES, _MOST_PLANES = 500, 3000
 _MOST_ENTRIES = 180_000  # planes times scores
@@ -22,6 +22,8 @@ _ROUNDS = 3
 _PILOT_PER_PLANE = 4
 _GOOD_VARIANCE = 10.0
 _WALKERS_SHARE, _WIDE_SHARE = 0.5, 0.03
+_BESIDE_PAIRS, _PLANES_SHARE = 0.15, 0.15  # the effort of the walkers, and their share of the samples
+_PILOT_OF_PAIRS, _POOR_PAIRS = 4096, 40.0
 _LEAST_SHARE = 0.02  # of the samples, for each way of failing
 
 
@@ -45,19 +47,20 @@ def _is_for_every_position(formula: Node) -> bool:
     return formula.has_solved_play and not is_best_margin(_guide(formula))
 
 
-def may_miss_a_way(state: LimitState) -> bool:
-    """Whether a margin for every position has kinks or curves, so that its failures are no one convex set."""
-    solved = [node for node in walk(filter(_is_for_every_position, state.formulas)) if node.op == SOLVED_PLAY]
-    return not all(each.is_linear for node in solved for each in node.args[1:])
-
-
-def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
-    """None if no failure was met."""
+def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.0) -> Tried | None:
+    """None if no failure was met. A rough figure needs less `effort`."""
     convex = [each for each in state.formulas if _is_for_every_position(each)]
     others = [each for each in state.formulas if each not in convex]
-    found = [every_position.proposal_for(LimitState([each], state.space), rng) for each in convex]
+    found = [every_position.proposal_for(LimitState([each], state.space), rng, effort) for each in convex]
+    ways = [[each] for each in convex]
+    for each in [each for each in others if contact_pairs.has_many_contacts(_guide(each))]:
+        if on_pairs := _on_pairs(LimitState([each], state.space), rng):
+            found.append(on_pairs)
+            ways.append([each])
+            others.remove(each)
     if others:
-        found.append(_on_planes(LimitState(others, state.space) if convex else state, rng))
+        found.append(_on_planes(LimitState(others, state.space) if ways else state, rng, effort))
+        ways.append(others)
     met = [each for each in found if each]
     if len(met) <= 1:
         return next(iter(met), None)
@@ -68,16 +71,33 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
         (each.chance / chance) ** 2 * (1 + min(each.variance, 1e9)) / share
         for each, share in zip(met, shares, strict=True)
     ]
-    return Tried(Blend([each.density for each in met], shares), chance, sum(squares) - 1)
+    served = np.array(
+        [[each in way for each in state.formulas] for way, own in zip(ways, found, strict=True) if own]
+    )
+    served |= ~served.any(axis=0)  # any of them may meet a margin that has no density of its own
+    return Tried(Blend([each.density for each in met], shares, served), chance, sum(squares) - 1)
 
 
-def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
+def _on_pairs(state: LimitState, rng: np.random.Generator) -> Tried | None:
+    """With a few walkers, which find any likely jam of more contacts. None if pairs suit it badly."""
+    space, guide = state.space, _guide(state.formulas[0])
+    if (pairs := contact_pairs.mixture_for(guide, state, rng)) is None:
+        return None
+    tangents, weights = likely_tangents(LimitState([guide], space), rng, _FEWEST_PLANES, _BESIDE_PAIRS)
+    planes = _mixture([(components_on(space, tangents.thresholds, tangents.losses), weights)])
+    blend = Blend([pairs, planes], np.array([1 - _PLANES_SHARE, _PLANES_SHARE]))
+    points = blend.draw(rng.random(_PILOT_OF_PAIRS), rng.standard_normal((space.size, _PILOT_OF_PAIRS)))
+    tried = Tried.of(blend, blend.likelihood_ratios(points[:, state.fails(points)]), _PILOT_OF_PAIRS)
+    return tried if tried.variance < _POOR_PAIRS else None
+
+
+def _on_planes(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
     space = state.space
     guides = tuple(map(_guide, state.formulas))
     guide = state if guides == state.formulas else LimitState(guides, space)
     finder = TangentFinder(guide)
     most = int(np.clip(_MOST_ENTRIES // space.size, _FEWEST_PLANES, _MOST_PLANES))
-    tangents, weights = likely_tangents(guide, rng, most)
+    tangents, weights = likely_tangents(guide, rng, most, effort)
     walkers = components_on(space, tangents.thresholds, tangents.losses)
     if walkers.log_chances.max() < NO_CHANCE:
         return None
@@ -96,7 +116,7 @@ def _on_planes(state: LimitState, rng: np.random.Generator) -> Tried | None:
         if not ratios.any():
             break
         best = Tried.of(mixture, ratios, tried)
-        if number == _ROUNDS or (number > 0 and best.variance < _GOOD_VARIANCE):
+        if number == _ROUNDS or ((number > 0 or effort < 1) and best.variance * effort < _GOOD_VARIANCE):
             break
         ratios = np.minimum(ratios, math.sqrt(len(ratios)) * ratios.mean())
         kept, shares = resampled(ratios, count, rng)

@@ -9,11 +9,11 @@ fewer directions than there are parts, and the components are shaped only in tho
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.plane_mixture import components_on
-from tolcli.engine.densities.proposal import FEWEST_POINTS, Component, Proposal, Tried
+from tolcli.engine.densities.plane_mixture import Mixture, components_on
+from tolcli.engine.densities.proposal import FEWEST_POINTS, Blend, Component, Density, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.farthest_position import FarthestPosition
-from tolcli.engine.play.proposals.tangents import NO_CHANCE, likely_tangents
+from tolcli.engine.play.proposals.tangents import NO_CHANCE, has_kinks, likely_tangents
 from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
 _MOST_COMPONENTS = 16
@@ -22,8 +22,9 @@ _ROUNDS = 12
 _POINTS_PER_SCORE, _POINTS = 250, (4000, 24_000)
 _DEEPER = (1.0, 1.1, 1.25, 1.5, 2.0)  # than the design points, until enough points fail
 _ENOUGH_PER_SCORE = 6  # effective failures, to move a mean by
+_EVERY_WAY_SHARE = 0.3
 _ROUND_SHARE = 0.12  # of components that keep their full width, which bounds the weights
-_STALLED = 0.85
+_STALLED, _ROUGH_VARIANCE = 0.85, 10.0
 _PRIOR_POINTS_PER_SCORE = 2  # a spread of 1 weighs as much as so many points
 _WIDER, _NARROWEST = 1.08, 0.4  # failures have longer tails than a normal
 
@@ -83,21 +84,22 @@ def _fitted(component: Component, points: Floats, weights: Floats, axes: Floats)
     )
 
 
-def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
+def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.0) -> Tried | None:
     """For one margin. None if no failure was met."""
     size = state.space.size
-    tangents, weights = likely_tangents(state, rng, 4 * _MOST_COMPONENTS)
+    is_kinked = has_kinks(state)
+    tangents, weights = likely_tangents(state, rng, (16 if is_kinked else 4) * _MOST_COMPONENTS)
     components = components_on(state.space, tangents.thresholds, tangents.losses)
     if components.log_chances.max() < NO_CHANCE:
         return None
-    solved = [node for node in walk(state.formulas) if node.op == SOLVED_PLAY]
-    is_round = any(node.operation and isinstance(node.operation.payload, FarthestPosition) for node in solved)
-    is_one_set = not is_round and all(each.is_linear for node in solved for each in node.args[1:])
+    operations = [node.operation for node in walk(state.formulas) if node.operation]
+    is_one_set = not (is_kinked or any(isinstance(each.payload, FarthestPosition) for each in operations))
+    every_way = Mixture(components, weights)
     if is_one_set:  # every plane lies short of it, so the farthest is the best
         components, weights = components[np.argsort(components.log_chances)[:1]], np.ones(1)
-    count = int(np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (1 if is_one_set else 2)
+    count = int(effort * np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (1 if is_one_set else 2)
 
-    def failures(proposal: Proposal, count: int) -> tuple[Floats, Floats]:
+    def failures(proposal: Density, count: int) -> tuple[Floats, Floats]:
         points = proposal.draw(rng.random(count), rng.standard_normal((size, count)))
         points = points[:, state.fails(points)]
         return points, proposal.likelihood_ratios(points)
@@ -110,7 +112,7 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     best = Tried.of(proposal, ratios, count // 2)
     axes = _active_directions(state, components.means)
     for _ in range(_ROUNDS):
-        if not ratios.any():
+        if not ratios.any() or (effort < 1 and best.variance * effort < _ROUGH_VARIANCE):
             break
         tempered, is_whole = _tempered(
             ratios,
@@ -130,4 +132,7 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
         before, best = best, Tried.of(proposal, ratios, count)
         if is_whole and best.variance > _STALLED * before.variance:
             break
+    if is_kinked:  # the shaped components may not cover each side of each kink
+        blend = Blend([best.density, every_way], np.array([1 - _EVERY_WAY_SHARE, _EVERY_WAY_SHARE]))
+        best = Tried.of(blend, failures(blend, count)[1], count)
     return best if best.chance else None

@@ -16,10 +16,11 @@ from tolcli.arrays import Floats, Indices
 from tolcli.engine.densities.plane_mixture import components_on, crowding
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
+from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
 _SCATTERS = (1.0, 2.0, 3.0, 6.0)
 _WALKERS_PER_SCORE, _WALKERS = 40, (1000, 2400)
-_CONVEX_WALKERS, _PLAIN_WALKERS = 32, 8
+_CONVEX_WALKERS, _KINKED_WALKERS, _PLAIN_WALKERS = 32, 256, 8
 _JITTERS = (1.0, 1.0, 0.0, 0.0)  # of each step
 _CONVEX_STEPS = 12
 _FLATTER = 0.15  # of the logarithm of a plane's chance, so that rare ways of failing keep some samples
@@ -117,19 +118,29 @@ def _beyond_both(old: Tangents, new: Tangents) -> Tangents:
     )
 
 
-def likely_tangents(state: LimitState, rng: np.random.Generator, most: int) -> tuple[Tangents, Floats]:
+def has_kinks(state: LimitState) -> bool:
+    """Or curves, in what its contacts are made of. Its failures may then be several convex sets."""
+    solved = (node for node in walk(state.formulas) if node.op == SOLVED_PLAY)
+    return not all(each.is_linear for node in solved for each in node.args[1:])
+
+
+def likely_tangents(
+    state: LimitState, rng: np.random.Generator, most: int, effort: float = 1.0
+) -> tuple[Tangents, Floats]:
     """At most about so many planes, and the share of the failures that each stands for."""
     space = state.space
     finder = TangentFinder(state)
     concave = finder.solved & ~finder.convex
-    walkers = int(np.clip(_WALKERS_PER_SCORE * space.size, *_WALKERS)) // max(math.isqrt(concave.sum()), 1)
+    walkers = int(effort * np.clip(_WALKERS_PER_SCORE * space.size, *_WALKERS)) // max(
+        math.isqrt(concave.sum()), 1
+    )
     found = []
     counts = np.select([concave, ~finder.solved], [walkers, _PLAIN_WALKERS], 0)
     rows = np.repeat(np.arange(len(counts)), counts)
     if len(rows):
         steps = finder.walked(rows, _JITTERS, rng)
         found += [steps[-3], steps[-1]]
-    rows = np.repeat(np.flatnonzero(finder.convex), _CONVEX_WALKERS)
+    rows = np.repeat(np.flatnonzero(finder.convex), _KINKED_WALKERS if has_kinks(state) else _CONVEX_WALKERS)
     if len(rows):
         found.append(finder.walked(rows, [0.0] * _CONVEX_STEPS, rng)[-1])
     tangents = sum(found[1:], found[0])

@@ -1,0 +1,74 @@
+"""The range and the spread of what play moves, against closed forms."""
+
+import math
+
+import pytest
+
+import tolcli
+from tests.assemblies import axis, loaded, plane, point
+from tests.helpers import system
+
+
+def slide(holds, **parts):
+    dimensions = {"hole": "120.2 ±0.06", "pin": "120 ±0.03", "dx": "0 ±0.09"} | parts
+    gaps = {"u": {"min": "-(hole - pin)/2", "max": "(hole - pin)/2"}}
+    return system(dimensions, {"y": {"expr": "dx + u", "max": 0.22, "holds": holds}}, gaps=gaps)
+
+
+@pytest.mark.parametrize("holds", ["every", "some"])
+def test_a_slide_adds_half_its_clearance_to_each_side(holds):
+    found = tolcli.analyze(slide(holds)).requirements["y"]
+    assert found.worst_case == pytest.approx((-0.235, 0.235), abs=1e-6)
+    assert found.extremes.proven
+    assert found.travel.play_share == pytest.approx(0.29 / 0.47, abs=1e-5)
+    sigma = math.hypot(0.03, 0.01, 0.005)
+    for end, mean in ((found.travel.lowest, -0.1), (found.travel.highest, 0.1)):
+        assert (end.mean, end.sigma) == pytest.approx((mean, sigma), rel=0.02)
+    shares = {"dx": 0.03**2, "hole": 0.01**2, "pin": 0.005**2}
+    assert found.contributors == pytest.approx(
+        {name: each / sigma**2 for name, each in shares.items()}, abs=1e-4
+    )
+
+
+def test_parts_that_do_not_assemble_are_no_part_of_the_range():
+    found = tolcli.analyze(slide("every", hole="120 ±0.06")).requirements["y"]
+    assert found.worst_case == pytest.approx((-0.135, 0.135), abs=1e-6)
+
+
+def lid(hole="8.3 +0.1/-0", **keys):
+    at = [[0, 0, 2], [100, 0, 2]]
+    base = {"A": plane([0, 0, 0], "z", [200, 100]), "pins": axis("pin", at, 4, "8 +0/-0.04")}
+    top = {
+        "A": plane([0, 0, 0], "-z", [200, 100]),
+        "holes": axis("hole", at, 4, hole, **keys),
+        "mark": point([200, 0, 0]),
+    }
+    return {
+        "parts": {"base": {"features": base}, "lid": {"features": top}},
+        "joints": [{"flush": ["base.A", "lid.A"]}, {"fit": ["base.pins", "lid.holes"], "name": "pins"}],
+    }
+
+
+def test_a_lid_on_two_pins_swings_by_the_lever_rule():
+    text = lid() | {"requirements": {"y": {"expr": "y(lid.mark)", "min": -0.6, "max": 0.6, "holds": "every"}}}
+    found = tolcli.analyze(loaded(text), precision=0.2).requirements["y"]
+    assert found.worst_case == pytest.approx((-0.66, 0.66), abs=1e-5)
+    assert found.extremes.holds is False
+    sigma = math.sqrt(5) * math.hypot(0.05, 0.02) / 6
+    assert (found.travel.highest.mean, found.travel.highest.sigma) == pytest.approx((0.555, sigma), rel=0.02)
+
+
+def test_a_fit_has_the_least_of_its_clearances():
+    # The lesser of two like normals lies 1/√π of a sigma under their mean.
+    sigma = math.hypot(0.05, 0.02) / 6
+    found = tolcli.analyze(loaded(lid())).requirements["pins"]
+    assert found.nominal == pytest.approx(0.15, abs=1e-5)
+    assert found.mean == pytest.approx(0.185 - sigma / math.sqrt(math.pi), abs=2e-4)
+    assert found.sigma == pytest.approx(sigma * math.sqrt(1 - 1 / math.pi), rel=0.03)
+
+
+def test_a_fit_that_misses_its_worst_case_says_by_how_much():
+    text = lid("8.26 +0.1/-0", position="Ø0.3 | A")
+    text["joints"][1]["worst_case"] = True
+    found = tolcli.analyze(loaded(text), precision=0.2).requirements["pins"]
+    assert found.worst_case == pytest.approx((0.13 - 0.15, 0.2), abs=1e-3)

@@ -1,0 +1,94 @@
+"""A proposal for many contacts that share a few gaps, as the pins of a connector do.
+
+Nearly every jam is then between two contacts that push opposite ways. There are too many such pairs to
+find one by one, but all of them can be written down.
+"""
+
+import numpy as np
+
+from tolcli.arrays import Floats
+from tolcli.engine.densities.pair_mixture import PairMixture
+from tolcli.engine.limit_state import LimitState
+from tolcli.engine.play.best_position import BestPosition, is_best_margin
+from tolcli.model.formula.nodes import Node
+
+_CONTACTS = (16, 200)  # fewer have few enough planes; more would take too much memory
+_MOST_GAPS = 6
+_DIRECTIONS = 16
+_SECANT = 2.0  # sigmas
+# Shares: of the play that eases a pair whose pushes do not cancel; and of the move to a jam.
+_EASINGS, _STRIDES = (0.15, 0.3, 0.6), (0.85, 1.0)
+_PILOT, _FEWEST_FAILURES = 4096, 100
+
+
+def has_many_contacts(formula: Node) -> bool:
+    if not (is_best_margin(formula) and formula.operation):
+        return False
+    solver: BestPosition = formula.operation.payload
+    is_plain = solver.has_constant_derivatives and all(each.is_linear for each in formula.args[1:])
+    is_flat = all(len(each.constraint.offsets) <= 2 for each in solver.contacts)
+    return (
+        is_plain
+        and is_flat
+        and len(solver.gaps) <= _MOST_GAPS
+        and _CONTACTS[0] <= len(solver.contacts) <= _CONTACTS[1]
+    )
+
+
+class _Pushes:
+    """Each contact, touched from each direction."""
+
+    def __init__(self, guide: Node, state: LimitState) -> None:
+        assert guide.operation
+        size = state.space.size
+        steps = _SECANT * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+        rows, by_gaps = guide.operation.payload.rows_in_best_place(
+            LimitState(guide.args[1:], state.space).at(steps)
+        )
+        slopes = (rows[..., 1 : size + 1] - rows[..., size + 1 :]) / (2 * _SECANT)
+        # What the position can follow jams nothing.
+        flat = by_gaps.reshape(-1, by_gaps.shape[2])
+        slopes -= by_gaps @ (np.linalg.pinv(flat) @ slopes.reshape(len(flat), size))
+        angles = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
+        sides = np.column_stack([np.ones(_DIRECTIONS), np.cos(angles), np.sin(angles)])[:, : len(rows)]
+        self._sides, self._slopes = sides, slopes
+        self._slacks, forces = (
+            (sides @ rows[..., 0]).ravel(),
+            np.tensordot(sides, by_gaps, 1).reshape(-1, flat.shape[1]),
+        )
+        # A contact that is no circle would count once for each direction.
+        is_round = np.abs(by_gaps[1:]).sum(axis=(0, 2)) > 0
+        self._repeats = np.tile(np.where(is_round, 0.0, np.log(_DIRECTIONS)), _DIRECTIONS)
+        self._scatters = _lengths_of_sums(np.tensordot(sides, slopes, 1).reshape(-1, size)) + 1e-6
+        self._unbalanced = _lengths_of_sums(
+            np.linalg.svd(forces, full_matrices=False)[0] * np.sqrt(len(forces))
+        )
+
+    def mixture(self, easing: float, stride: float) -> PairMixture:
+        slacks = self._slacks[:, None] + self._slacks + easing * np.median(self._slacks) * self._unbalanced
+        betas = np.maximum(slacks / self._scatters, 0.0)
+        logs = -(betas**2) / 2 - np.log(1 + betas) - self._repeats[:, None] - self._repeats
+        weights = np.exp(logs - logs.max())
+        step = float((weights * betas / self._scatters).sum() / weights.sum())
+        return PairMixture(-stride * step * self._sides, self._slopes, logs)
+
+
+def _lengths_of_sums(vectors: Floats) -> Floats:
+    """Of each two rows."""
+    products = vectors @ vectors.T
+    squares = products.diagonal()
+    return np.sqrt(np.maximum(squares[:, None] + squares + 2 * products, 0.0))
+
+
+def mixture_for(guide: Node, state: LimitState, rng: np.random.Generator) -> PairMixture | None:
+    """The candidate that suits the failures of a pilot run best. None if it meets too few."""
+    pushes = _Pushes(guide, state)
+    first = pushes.mixture(_EASINGS[1], _STRIDES[1])
+    points = first.draw(rng.random(_PILOT), rng.standard_normal((state.space.size, _PILOT)))
+    points = points[:, state.fails(points)]
+    if points.shape[1] < _FEWEST_FAILURES:
+        return None
+    ratios = first.likelihood_ratios(points)
+    ratios /= ratios.max()
+    candidates = (pushes.mixture(easing, stride) for easing in _EASINGS for stride in _STRIDES)
+    return min(candidates, key=lambda each: float(ratios @ np.log(each.likelihood_ratios(points))))

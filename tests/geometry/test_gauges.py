@@ -167,3 +167,26 @@ def test_a_long_bow_in_a_short_bush_is_said():
     }
     (warning,) = loaded({"parts": parts, "joints": [{"fit": ["p.r", "h.b"]}]}).warnings
     assert "covers 5% of its length" in warning
+
+
+def test_a_screened_feature_is_not_sorted_by_the_float_of_its_gauge():
+    features = {
+        "D": axis("hole", [0, 0, 5], 10, "10 +0.2/-0", tilt=0),
+        "h": axis("hole", [50, 0, 5], 10, "6", position="Ø0.01 | A | D M | B", screened=True, tilt=0),
+    }
+    text = {"parts": {"p": plate("-z", **features)}, "requirements": {"x": {"expr": "x(p.h)", "max": 51}}}
+    result = analyzed(text)
+    assert only(result).sigma == pytest.approx(math.hypot(0.05, 0.005) / 3, rel=0.01)
+    assert any("sorted in one placement" in warning for warning in result.warnings)
+
+
+def test_an_open_turn_takes_up_a_datum_shift():
+    features = {
+        "D": axis("hole", [0, 0, 5], 10, "8 +0.2/-0"),
+        "h": axis("hole", [50, 0, 5], 10, "8", position="Ø0.1 | A | D M"),
+    }
+    requirements = {axis: {"expr": f"{axis}(p.h)", "max": 99} for axis in "xy"}
+    found = analyzed({"parts": {"p": plate("-z", **features)}, "requirements": requirements}).requirements
+    assert (*found["x"].worst_case, *found["y"].worst_case) == pytest.approx(
+        (49.85, 50.15, -0.05, 0.05), abs=1e-4
+    )

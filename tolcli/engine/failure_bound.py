@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,8 @@ def failure_upper_bound(margin: Node, population: Population) -> float | None:
 
     None if neither could be proven.
     """
+    if population.gauges:
+        population = replace(population, screens=(*population.screens, *population.gauges), gauges=())
     screens = population.screens_behind(margin.names)
     names = population.in_order(margin.names.union(*(zone.names for zone in screens)))
     supports = {n: _placed(population, n, population.deviations[n].support) for n in names}

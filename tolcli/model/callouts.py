@@ -53,13 +53,22 @@ class Callouts:
     # For an orientation zone or a lower segment: the location zone round it.
     refines: dict[str, str] = field(default_factory=dict)
     screened: frozenset[str] = frozenset()  # the spreads whose features are sorted by their zones
+    # The datum shifts of screened datums. Some placement of each gauge passes, though not each that is drawn.
+    gauged: frozenset[str] = frozenset()
     standard: str = "asme"  # by which the frames are read
     # A dimension of a part, and then the same of each of its copies. They come from one batch.
     copies: tuple[tuple[str, ...], ...] = ()
 
     @cached_property
     def screens(self) -> tuple[Zone, ...]:
-        spreads = [each for each in self.spreads if each.name in self.screened]
+        return self._zones_of(self.screened)
+
+    @cached_property
+    def gauges(self) -> tuple[Zone, ...]:
+        return self._zones_of(self.gauged)
+
+    def _zones_of(self, names: frozenset[str]) -> tuple[Zone, ...]:
+        spreads = [each for each in self.spreads if each.name in names]
         return tuple(zone for spread in spreads for zone in spread.zones(self.tolerances))
 
     def shares_of(self, spread: Spread) -> dict[str, Share]:

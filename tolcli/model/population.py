@@ -29,6 +29,7 @@ class Population:
     shift_correlations: Pairs = ()  # of the batch means, where both parts drift
     screens: tuple[Zone, ...] = ()  # parts outside one are sorted out; `deviations` are from before that
     copies: tuple[tuple[str, ...], ...] = ()  # each set comes from one batch, if they drift
+    gauges: tuple[Zone, ...] = ()  # they sort nothing, but a proof about sorted parts may rest on them
 
     @classmethod
     def declared(cls, assembly: Assembly) -> Population:
@@ -41,11 +42,12 @@ class Population:
             tuple(pair for pair in assembly.shift_correlations if pair[2] != 0),
             assembly.screens,
             assembly.callouts.copies,
+            assembly.callouts.gauges,
         )
 
     @cached_property
     def unsorted(self) -> Population:
-        return replace(self, screens=()) if self.screens else self
+        return replace(self, screens=(), gauges=()) if self.screens else self
 
     @property
     def ties(self) -> tuple[tuple[str, ...], ...]:
@@ -136,7 +138,7 @@ class Population:
         if any(not sizes.keys().isdisjoint(zone.names) for zone in self.screens):
             # A feature that is at hand may be one that sorting would reject.
             others = tuple(zone for zone in self.screens if sizes.keys().isdisjoint(zone.names))
-            return replace(self, screens=others).knowing(sizes)
+            return replace(self, screens=others, gauges=()).knowing(sizes)
         known: dict[str, Distribution] = {
             name: Normal(size - self.targets[name], 0.0) for name, size in sizes.items()
         }

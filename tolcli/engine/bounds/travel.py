@@ -147,7 +147,7 @@ def _contacts(
 def _solved_range(
     assembly: Assembly, formula: Node, contacts: Sequence[Contact], gaps: frozenset[str]
 ) -> tuple[float, float, float] | None:
-    """Both ends, over sizes and positions together; and the most that two positions of one assembly differ."""
+    """Both ends, over sizes and positions together; and the longest travel of any one assembly."""
     constraints = [
         ConeConstraint(clearance, each.constraint.offsets)
         for each in contacts

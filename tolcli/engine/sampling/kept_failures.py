@@ -4,6 +4,7 @@ A tolerance changes how often each size occurs, and not which sizes fail. So the
 the new density over the old, give the probability for other parts; and of any of the margins by themselves.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -133,7 +134,7 @@ class KeptFailures:
             def probability(own: Floats, least_error: float = evenness.heaviest / self.count) -> Probability:
                 replicates = self.by_replicate(own)
                 return Probability.within(
-                    replicates.mean(), np.hypot(half_width(replicates), least_error), self._method
+                    replicates.mean(), math.hypot(half_width(replicates), least_error), self._method
                 )
 
             total = probability(weights)

@@ -53,6 +53,17 @@ class FeatureDeviations:
         has_bow = callout_rules.bow_label(self._catalogue.owners[shape.name])
         return variable(f"{shape.name}.bow").into("abs") if has_bow else constant(0.0)
 
+    def can_be_placed_otherwise(self, feature: Feature) -> bool:
+        """Whether a gauge could move its zones toward it: by datum shift, or with a whole pattern."""
+        gauges = self.gauges_of.get(feature.first.name, [])
+        rows = np.vstack(
+            [member.rows(self._catalogue.space) for member in self._catalogue.features[feature.name].members]
+        )
+        is_open = [np.abs(rows @ each.frame.open_motions).max(initial=0.0) > NOTICEABLE for each in gauges]
+        return any(
+            each.shifts or (each.members > 1 and free) for each, free in zip(gauges, is_open, strict=True)
+        )
+
     def motion(self, shape: Shape) -> Linear:
         if shape.name not in self._motions:
             feature = self._catalogue.owners[shape.name]

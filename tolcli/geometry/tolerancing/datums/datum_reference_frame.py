@@ -55,15 +55,19 @@ class DatumReferenceFrame:
         """With the turns that are open taken from another motion."""
         return self.given(Mismatch(np.eye(6)[3:] @ (self.motion - other), np.ones(3)).least())
 
-    def carrying(self, members: Sequence[Shape]) -> Linear:
-        """With what is open taken so that these move least: as they are seen to, and then in any way."""
-        motion = self.motion
+    def carrying(self, members: Sequence[Shape], beside: Linear | None = None) -> Linear:
+        """With what is open taken so that these move least: as they are seen to, and then in any way.
+
+        That is against the part, or else `beside` another motion.
+        """
+        motion, other = self.motion, beside or Linear.zero()
         if motion.open_names:
-            motion = motion.given(Mismatch.joined([m.mismatch(self.space, motion) for m in members]).least())
+            seen = Mismatch.joined([member.mismatch(self.space, motion - other) for member in members])
+            motion = motion.given(seen.least())
         if motion.open_names:
             middle = np.mean([member.middle for member in members], axis=0)
             bodily = np.vstack([self.space.slides(np.eye(3), middle), np.eye(6)[3:]])
-            motion = motion.given(Mismatch(bodily @ motion, np.ones(6)).least())
+            motion = motion.given(Mismatch(bodily @ (motion - other), np.ones(6)).least())
         return motion
 
     def fixed_tilts(self, shape: Directed) -> Floats:

@@ -131,6 +131,10 @@ class Gauges:
         located = self._located.get(use, [])
         unturned = frame.turning_with(cited[0][0][1] if cited else Linear.zero())
         placement = unturned.carrying(located) if located else unturned.motion.settled()
+        if located and shifts:  # what is open takes up as much of the datum shift as it can
+            placement = frame.carrying(
+                located, placement.without(name for each in shifts for name in each.floats)
+            )
         return Gauge(frame, placement, floating, tuple(shifts), len(located))
 
     def _on_its_high_points(self, members: Cited, frame: DatumReferenceFrame, fit: Fit) -> Fit:

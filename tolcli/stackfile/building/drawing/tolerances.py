@@ -10,6 +10,7 @@ from tolcli.geometry.errors import Warnings
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.tolerancing import callout_rules
 from tolcli.geometry.tolerancing.components import DeviationComponent
+from tolcli.geometry.tolerancing.datums.datum_shift import DatumShift
 from tolcli.geometry.tolerancing.zone_statistics import DEFAULT_TILT, Sizes
 from tolcli.model.callouts import Callout, Callouts, Distance, Spread
 from tolcli.model.dimension import Dimension
@@ -135,26 +136,29 @@ class DrawingTolerances:
         for feature in originals:
             self._refuse_unknown_components(feature)
         return replace(
-            callouts,
+            self._with_screens(callouts, drawing),
             templates=self._templates,
             measured=frozenset(self._measured),
-            screened=self._screened(drawing),
             copies=tuple((original, *copies) for original, copies in self._copies.items()),
         )
 
     def _is_screened(self, feature: str) -> bool:
         return bool(layered(*self._inherited(feature), self._spec.defaults).screened)
 
-    def _screened(self, drawing: Drawing) -> frozenset[str]:
-        """The spreads of the screened features, with the datum shifts of the gauges that sort them."""
-        deviations = drawing.deviations
-        features = {
-            n: each for n, each in drawing.catalogue.features.items() if self._is_screened(each.drawn_as)
-        }
-        names = {spread.name for spread in deviations.spreads if spread.feature in features}
-        members = [member.name for feature in features.values() for member in feature.members]
-        gauges = [gauge for member in members for gauge in deviations.gauges_of.get(member, [])]
-        return frozenset(names.union(shift.name for gauge in gauges for shift in gauge.shifts))
+    def _with_screens(self, callouts: Callouts, drawing: Drawing) -> Callouts:
+        deviations, features = drawing.deviations, drawing.catalogue.features
+        screened = {name for name, each in features.items() if self._is_screened(each.drawn_as)}
+        spreads = [each for each in deviations.spreads if each.feature in screened]
+        for feature in (
+            features[name] for name in sorted(screened) if deviations.can_be_placed_otherwise(features[name])
+        ):
+            message = (
+                f"{feature.drawn_as} is sorted in one placement of its gauge, and a real gauge may find "
+                "another and pass more parts; for a ppm that is on the safe side, remove 'screened'"
+            )
+            self.warnings.append((feature.place, message))
+        shifts = frozenset(each.name for each in spreads if isinstance(each, DatumShift))
+        return replace(callouts, screened=frozenset(each.name for each in spreads) - shifts, gauged=shifts)
 
     def is_exact_by_omission(self, feature: str) -> bool:
         """Whether its size has no tolerance because none was written."""

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from tests.steel.judge import SECOND_ORDER, SHORTFALL, STANDARD_ERRORS, judge
+from tests.steel.judge import SECOND_ORDER, SHORTFALL, STANDARD_ERRORS, VERDICTS, judge
 from tests.steel.random_drawings import random_drawing
 
 
@@ -28,12 +28,17 @@ def show_ends(found):
     if not len(beyond):
         return
     short, second_order = np.maximum(-beyond, 0), max(share for each in found for share in each.second_order)
-    print(f"\n{len(beyond)} ends of worst cases, in shares of the range")
+    print(f"\n{len(beyond)} ends of proven worst cases, in shares of the range")
     print(f"  passed by more than {SECOND_ORDER:.1%}: {(beyond > SECOND_ORDER).sum()}")
     print(f"  passed by at most {max(beyond.max(), 0):.3%}; finite turns made up to {second_order:.3%}")
     print(f"  reached within 0.1%: {(short <= 0.001).sum()}")
     print(f"  reached within {SHORTFALL:.0%}: {(short <= SHORTFALL).sum()}")
     print(f"  missed by {np.median(short):.3%} in the median, and by at most {short.max():.2%}")
+    if len(unproven := np.array([share for each in found for share in each.unproven])):
+        print(
+            f"{len(unproven)} ends that tol marks as not proven: {(unproven > SECOND_ORDER).sum()} passed, "
+            f"by at most {max(unproven.max(), 0):.2%}; missed by at most {max(-unproven.min(), 0):.2%}"
+        )
 
 
 def show_statistics(found):
@@ -47,7 +52,7 @@ def show_statistics(found):
                 f"rms {np.sqrt(np.mean(errors**2)):.2f}, largest {np.abs(errors).max():.1f}"
             )
     verdicts = Counter(verdict for each in found for verdict in each.verdicts)
-    print("\nWorst cases of fits:", ", ".join(f"{verdicts[k]} {k}" for k in ("right", "wrong", "open")))
+    print("\nWorst cases of fits:", ", ".join(f"{verdicts[k]} {k}" for k in VERDICTS))
 
 
 def main():
@@ -56,16 +61,20 @@ def main():
     parser.add_argument("seed", type=int, nargs="?", default=0, help="the first drawing's seed")
     parser.add_argument("--samples", type=int, default=10_000, help="assemblies of each; with fits, half")
     parser.add_argument("--save", type=Path, help="a folder for the drawings that disagree")
+    parser.add_argument("--minutes", type=float, default=np.inf, help="start no drawing after so long")
     options = parser.parse_args()
     found, traits, disagreeing = [], Counter(), Counter()
+    deadline = time.monotonic() + 60 * options.minutes
     for seed in range(options.seed, options.seed + options.count):
+        if time.monotonic() > deadline:
+            break
         drawing = random_drawing(seed)
         found.append(findings := judge(drawing, options.samples, seed))
         traits.update(drawing.traits)
         for line in findings.disagreements:
             print(f"{seed}: {line}", flush=True)
-        if "open" in findings.verdicts:
-            print(f"{seed}: tol leaves a worst case open", flush=True)
+        if findings.unproven or any("open" in each for each in findings.verdicts):
+            print(f"{seed}: tol leaves a worst case open or not proven", flush=True)
         if findings.disagreements:
             disagreeing.update(drawing.traits)
             if options.save:

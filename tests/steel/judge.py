@@ -21,6 +21,7 @@ STANDARD_ERRORS = 4.5
 VERDICT_MARGIN = 0.02
 # Limits are set so that about this share misses them.
 FAILING = 0.03
+VERDICTS = ("right", "wrong", "left open though they hold", "left open though they jam")
 
 
 @dataclass
@@ -28,8 +29,9 @@ class Findings:
     stack: dict  # as `tol` was given it
     beyond: list = field(default_factory=list)  # how far each end was passed, as a share of the range
     second_order: list = field(default_factory=list)  # the part of each that the finite turns make
+    unproven: list = field(default_factory=list)  # as `beyond`, for the ends that `tol` marks as not proven
     errors: dict = field(default_factory=lambda: {"mean": [], "sigma": [], "ppm": [], "ppm of fits": []})
-    verdicts: list = field(default_factory=list)  # "right", "wrong" or "open"
+    verdicts: list = field(default_factory=list)  # each one of VERDICTS
     disagreements: list = field(default_factory=list)
 
     def compare(self, figure, name, ours, theirs, error):
@@ -93,12 +95,12 @@ def _judge_measures(findings, samples, rng):
         for side in (-1, 1):
             farthest = settings[np.argsort(-side * values)[:3]]
             search = towards_end(region, column, side, rng)
-            _judge_end(findings, search, farthest, name, side, theirs[name].worst_case)
+            _judge_end(findings, search, farthest, name, side, theirs[name])
 
 
-def _judge_end(findings, search, drawn, name, side, worst_case):
+def _judge_end(findings, search, drawn, name, side, theirs):
     assembly, column = search.region.assembly, list(findings.stack["requirements"]).index(name)
-    end, span = worst_case[side > 0], worst_case[1] - worst_case[0]
+    end, span = theirs.worst_case[side > 0], theirs.worst_case[1] - theirs.worst_case[0]
 
     def beyond(settings):
         return side * (assembly.results(np.atleast_2d(settings))[:, column] - end) / span
@@ -111,6 +113,10 @@ def _judge_end(findings, search, drawn, name, side, worst_case):
             break
     worst = found[beyond(found).argmax()]
     whole, small, nominal = beyond(np.outer([1, 0.01, 0], worst))
+    if not theirs.extremes.proven:
+        # A stated doubt misleads nobody, so it is counted apart.
+        findings.unproven.append(whole)
+        return
     findings.beyond.append(whole)
     findings.second_order.append(abs(whole - nominal - 100 * (small - nominal)))
     if not -SHORTFALL <= whole <= SECOND_ORDER:
@@ -138,10 +144,16 @@ def _judge_fits(findings, drawing, samples, rng):
         stack = drawing.opened(2 * (left - least))
         stack["joints"] = [each | {"worst_case": True} if "fit" in each else each for each in stack["joints"]]
         passed = analyze(stack).passed
-        findings.verdicts.append("open" if passed is None else "right" if passed == holds else "wrong")
+        findings.verdicts.append(_verdict(passed, holds))
         # A verdict that is left open is counted, but misleads nobody.
         if passed == (not holds):
             findings.stack = stack
             findings.disagreements.append(
                 f"the worst parts found leave a clearance of {left:+.3g}, and tol's verdict is {passed}"
             )
+
+
+def _verdict(passed, holds):
+    if passed is None:
+        return f"left open though they {'hold' if holds else 'jam'}"
+    return "right" if passed == holds else "wrong"

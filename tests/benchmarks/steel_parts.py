@@ -7,13 +7,17 @@ import argparse
 import sys
 import time
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import yaml
 
 from tests.steel.judge import SECOND_ORDER, SHORTFALL, STANDARD_ERRORS, VERDICTS, judge
+from tests.steel.notation import notation_drawing
 from tests.steel.random_drawings import random_drawing
+
+FAMILIES = {"gauges": random_drawing, "notation": notation_drawing}
 
 
 def save(findings, path):
@@ -57,28 +61,29 @@ def show_statistics(found):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("count", type=int, nargs="?", default=300, help="how many drawings")
+    parser.add_argument("count", type=int, nargs="?", default=300, help="how many drawings of each family")
     parser.add_argument("seed", type=int, nargs="?", default=0, help="the first drawing's seed")
     parser.add_argument("--samples", type=int, default=10_000, help="assemblies of each; with fits, half")
     parser.add_argument("--save", type=Path, help="a folder for the drawings that disagree")
     parser.add_argument("--minutes", type=float, default=np.inf, help="start no drawing after so long")
+    parser.add_argument("--only", choices=FAMILIES, nargs=1, help="one family of drawings")
     options = parser.parse_args()
     found, traits, disagreeing = [], Counter(), Counter()
     deadline = time.monotonic() + 60 * options.minutes
-    for seed in range(options.seed, options.seed + options.count):
+    for seed, family in product(range(options.seed, options.seed + options.count), options.only or FAMILIES):
         if time.monotonic() > deadline:
             break
-        drawing = random_drawing(seed)
+        drawing = FAMILIES[family](seed)
         found.append(findings := judge(drawing, options.samples, seed))
         traits.update(drawing.traits)
         for line in findings.disagreements:
-            print(f"{seed}: {line}", flush=True)
+            print(f"{family} {seed}: {line}", flush=True)
         if findings.unproven or any("open" in each for each in findings.verdicts):
-            print(f"{seed}: tol leaves a worst case open or not proven", flush=True)
+            print(f"{family} {seed}: tol leaves a worst case open or not proven", flush=True)
         if findings.disagreements:
             disagreeing.update(drawing.traits)
             if options.save:
-                save(findings, options.save / f"seed-{seed}.yaml")
+                save(findings, options.save / f"{family}-{seed}.yaml")
     print("\nDrawings with each trait, and those of them that disagree")
     for trait in sorted(traits):
         print(f"  {traits[trait]:4} {disagreeing[trait]:4}  {trait}")

@@ -1,7 +1,10 @@
 """The simulator of steel parts against values worked out by hand, and `tol` against the simulator."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import yaml
 
 from tests.assemblies import BY_HAND, plane, point
 from tests.steel.assembly import Assembly
@@ -10,6 +13,9 @@ from tests.steel.fits import Fits
 from tests.steel.judge import judge
 from tests.steel.random_drawings import random_drawing
 from tests.steel.reading import draw
+
+NOTATIONS = Path(__file__).parents[1] / "steel" / "notation_by_hand.yaml"
+CASES = BY_HAND | yaml.safe_load(NOTATIONS.read_text("utf-8"))
 
 
 @pytest.fixture
@@ -33,15 +39,20 @@ def sample(stack, count, rng):
     return assembly.results(draw(assembly, count, rng))[:, 0]
 
 
-@pytest.mark.parametrize("name", [name for name, case in BY_HAND.items() if "range" in case])
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "range" in case])
 def test_the_search_reaches_the_ends_worked_out_by_hand(name, rng):
-    assert ends(BY_HAND[name], rng) == pytest.approx(BY_HAND[name]["range"], abs=0.001)
+    assert ends(CASES[name], rng) == pytest.approx(CASES[name]["range"], abs=0.001)
 
 
-@pytest.mark.parametrize("name", [name for name, case in BY_HAND.items() if "clearance" in case])
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "clearance" in case])
 def test_the_search_finds_the_least_clearance_worked_out_by_hand(name, rng):
-    found = least_clearance(Assembly(BY_HAND[name]), rng)
-    assert found == pytest.approx(BY_HAND[name]["clearance"], abs=0.0002)
+    found = least_clearance(Assembly(CASES[name]), rng)
+    assert found == pytest.approx(CASES[name]["clearance"], abs=0.0002)
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "sigma" in case])
+def test_the_parts_scatter_as_worked_out_by_hand(name, rng):
+    assert sample(CASES[name], 10_000, rng).std() == pytest.approx(CASES[name]["sigma"], rel=0.025)
 
 
 def test_faces_that_touch_on_average_hide_their_lean(rng):

@@ -1,12 +1,14 @@
 """A simulator of steel parts, which judges what `tol` says of a drawing and shares no code with it.
 
-    drawing, outlines     the features of a stack, as points
+    drawing, callouts, outlines
+                          the features of a stack, as points
     motions, contact      finite motions, and where a body comes to rest
-    gauge, parts          whether a part conforms, and how one is made
-    assembly, fits        parts put together, measured, and tried for clearance
+    zones, gauge, parts   whether a part conforms, and how one is made
+    assembly, measures, fits
+                          parts put together, measured, and tried for clearance
     reading               parts drawn by the statistical reading
     extremes, cones       the search for the worst accepted parts
-    sketch, datums, mates, random_drawings
+    sketch, datums, mates, random_drawings, notation
                           synthetic drawings
     judge                 the comparison, and the only module that calls `tol`
 

@@ -1,14 +1,15 @@
 """Parts put together in the order of the file, and measured."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tests.steel import outlines
+from tests.steel.callouts import limits
 from tests.steel.contact import HighPoints, MeanSquare, over_area, over_length, settle
-from tests.steel.drawing import Member
-from tests.steel.motions import ALL_TWISTS, STILL, inverse, side_by_side
+from tests.steel.drawing import Member, features
+from tests.steel.measures import Measures
+from tests.steel.motions import ALL_TWISTS, STILL, inverse, side_by_side, slide
 from tests.steel.parts import Made, Part, Settings
 
 JOINTS = ("flush", "coaxial", "fit")
@@ -38,6 +39,10 @@ class Joint:
         return HighPoints([outlines.overlap(*pair) for pair in self.pairs], self.pairs[0][0].way, free)
 
 
+def _touching(member, other):
+    return outlines.side(member, other) if member.kind == "pin" else member
+
+
 def _meet(first, second):
     if not first.is_axis:
         return outlines.overlap(first, second) is not None
@@ -49,35 +54,56 @@ class Assembly:
     """What a stack's dict draws. Each part is joined only to parts that come before it."""
 
     def __init__(self, stack):
-        self.average, settings = stack.get("contact") == "average", Settings()
-        self.parts = {name: Part(spec, self.average, settings) for name, spec in stack["parts"].items()}
-        self.setting_count = settings.count
+        self.average, self.settings = stack.get("contact") == "average", Settings()
+        self.parts = {n: Part(features(stack, n), self.average, self.settings) for n in stack["parts"]}
         self.formulas = {name: each["expr"] for name, each in stack.get("requirements", {}).items()}
+        self.play = dict.fromkeys(self.parts, ALL_TWISTS) | {next(iter(self.parts)): ALL_TWISTS[:0]}
+        self.carriers = {}  # the part from whose place each other one is settled
         joints = []
-        for joint in map(self._joint, stack.get("joints", [])):
+        for joint in (each for spec in stack.get("joints", []) for each in self._joints(spec)):
             if joints and joints[-1].goes_with(joint):
                 joints[-1].pairs += joint.pairs
             else:
                 joints.append(joint)
         self.fits = [each for each in joints if each.kind == "fit"]
         self.seats = {name: [] for name in self.parts}
-        self.play = dict.fromkeys(self.parts, ALL_TWISTS)
+        self.setting_count = self.settings.count
         for joint in joints:
             if joint.kind != "fit":
-                moving = joint.parts[1]
+                fixed, moving = joint.parts
+                self.carriers.setdefault(moving, fixed)
                 contact = joint.contact(self.play[moving])
                 self.seats[moving].append((joint, contact))
                 self.play[moving] = contact.leaves
 
-    def _joint(self, spec):
-        if unknown := set(spec) - {*JOINTS, "contact", "name", "worst_case"}:
+    def _joints(self, spec):
+        if unknown := set(spec) - {*JOINTS, "contact", "name", "worst_case", "fastener"}:
             raise NotImplementedError(f"the keys {unknown}")
         (kind,) = set(spec) & set(JOINTS)
+        if "fastener" in spec:
+            return self._bolts(list(map(self.named, spec[kind])), limits(spec["fastener"]))
         sides = sorted(map(self.named, spec[kind]), key=lambda side: list(self.parts).index(side[0]))
         (fixed, firsts), (moving, seconds) = sides
-        pairs = [(first, second) for first in firsts for second in seconds if _meet(first, second)]
+        pairs = [(first, second) for first in firsts for second in seconds]
+        if kind == "flush":
+            pairs = [(_touching(first, second), _touching(second, first)) for first, second in pairs]
         average = spec["contact"] == "average" if "contact" in spec else self.average
-        return Joint(kind, (fixed, moving), pairs, average)
+        return [Joint(kind, (fixed, moving), [pair for pair in pairs if _meet(*pair)], average)]
+
+    def _bolts(self, sides, size):
+        """Each bolt is one more part: a long pin that can slide sideways in the first hole's part."""
+        joints, (carrier, firsts) = [], sides[0]
+        for first in firsts:
+            name = f"bolt {len(self.parts)}"
+            shank = replace(
+                first, kind="pin", limits=size, reach=np.full(2, 1e3), callouts=[], screened=False
+            )
+            self.parts[name] = Part({"shank": [shank]}, self.average, self.settings)
+            self.carriers[name], self.play[name] = carrier, np.array([slide(way) for way in shank.across])
+            for part, holes in sides:
+                pairs = [(hole, shank) for hole in holes if _meet(hole, shank)]
+                joints.append(Joint("fit", (part, name), pairs, self.average))
+        return joints
 
     def named(self, name):
         """The part and the members of `part.feature` or `part.feature.2`."""
@@ -94,8 +120,8 @@ class Assembly:
 
     def results(self, settings):
         """A column for each requirement."""
-        built = Built(self, settings)
-        return np.column_stack([built.measure(each) for each in self.formulas.values()])
+        measures = Measures(Built(self, settings))
+        return np.column_stack([measures.of(each) for each in self.formulas.values()])
 
 
 class Built:
@@ -105,7 +131,7 @@ class Built:
         self.placed = {}
         for name, seats in assembly.seats.items():
             contacts = [(contact, self.places(joint), None) for joint, contact in seats]
-            self.placed[name] = settle(contacts, self.placed[seats[0][0].parts[0]] if seats else STILL)
+            self.placed[name] = settle(contacts, self.placed.get(assembly.carriers.get(name), STILL))
 
     def motion(self, part, member):
         return self.placed[part] @ self.made[part].motion(member)
@@ -113,23 +139,3 @@ class Built:
     def places(self, joint):
         fixed, moving = joint.parts
         return [(inverse(self.motion(fixed, a)), self.made[moving].motion(b)) for a, b in joint.pairs]
-
-    def measure(self, formula):
-        names = {axis: lambda f, i=i: self._middle_and_way(f)[0][:, i] for i, axis in enumerate("xyz")}
-        names |= {"distance": self._distance, "angle": self._angle, "hypot": np.hypot}
-        quoted = re.sub(r"[A-Za-z]\w*(\.\w+)+", r"'\g<0>'", formula)
-        return np.broadcast_to(eval(quoted, {"__builtins__": {}}, names), self.count)
-
-    def _middle_and_way(self, name):
-        part, (member,) = self.assembly.named(name)
-        motion = self.motion(part, member)[:, :3]
-        return motion @ [*member.middle, 1], motion @ [*member.way, 0]
-
-    def _distance(self, plane, other):
-        if self.assembly.named(plane)[1][0].kind != "plane":
-            raise NotImplementedError("a distance from anything but a plane")
-        (start, normal), (end, _) = self._middle_and_way(plane), self._middle_and_way(other)
-        return ((end - start) * normal).sum(axis=1)
-
-    def _angle(self, first, second):
-        return np.arccos((self._middle_and_way(first)[1] * self._middle_and_way(second)[1]).sum(axis=1))

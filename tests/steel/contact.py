@@ -24,7 +24,8 @@ from tests.steel.outlines import whole
 
 def over_area(patch):
     """Probes whose squares add up to the integral of the squared gap."""
-    arms = np.linalg.cholesky(patch.moments).T @ patch.across
+    squares, ways = np.linalg.eigh(patch.moments)
+    arms = (ways * np.sqrt(squares * (squares > 1e-9))).T @ patch.across
     leans = [lean_probe(arm, patch.normal) for arm in arms]
     return np.sqrt(patch.area) * np.array([probe(patch.middle, patch.normal), *leans])
 

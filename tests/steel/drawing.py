@@ -1,29 +1,13 @@
 """The features of a stack's dict. What the simulator does not know, it refuses."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-LOCATIONS = ("position", "concentricity", "profile")
-ORIENTATIONS = ("parallelism", "perpendicularity", "angularity")
-FORMS = ("straightness", "flatness")
-CALLOUTS = (*LOCATIONS, "runout", *ORIENTATIONS, *FORMS)
+from tests.steel.callouts import CALLOUTS, distance, framed, limits
+
 SHAPE = ("kind", "at", "normal", "axis", "along", "extent", "diameter", "length", "size", "of")
-
-
-@dataclass(frozen=True)
-class Datum:
-    features: tuple
-    modifier: str
-
-
-@dataclass(frozen=True)
-class Callout:
-    controls: str  # "location", "tilt" or "form"
-    zone: float
-    modifier: str
-    frame: tuple
 
 
 @dataclass(eq=False)
@@ -41,6 +25,7 @@ class Member:
     tilt: float
     screened: bool
     of: str | None
+    pin: "Member | None" = None  # for the line along which a pin lies on a plane
 
     @property
     def is_axis(self):
@@ -61,8 +46,14 @@ class Member:
 
     @property
     def shifts(self):
-        """The directions in which a slide moves it."""
+        """The directions in which a slide moves it. With distances, each changes one of them by 1."""
+        if self.distances:
+            return np.linalg.pinv([each.direction for each in self.distances]).T
         return self.across if self.is_axis else self.way[None]
+
+    @property
+    def distances(self):
+        return [each for each in self.callouts if each.frame.is_distance]
 
     @property
     def leader(self):
@@ -70,16 +61,33 @@ class Member:
         return self.callout("location") or self.callout("tilt")
 
     def callout(self, controls):
-        return next((each for each in self.callouts if each.controls == controls), None)
+        """Of several, the tightest."""
+        return next((each for each in reversed(self.callouts) if each.controls == controls), None)
 
 
-def members(spec):
-    if unknown := set(spec) - {*SHAPE, *CALLOUTS, "tilt", "screened"}:
+def features(stack, part):
+    """The members of each feature of a part, where they are assembled."""
+    spec = stack["parts"][part]
+    if "like" in spec:
+        found = features(stack, spec["like"])
+        for member in (each for pattern in found.values() for each in pattern):
+            _carry(member, spec.get("turn", {"about": "z", "by": "0 deg"}), spec.get("move", 0))
+        return found
+    is_iso, specs = stack.get("standard") == "iso", spec["features"]
+    found = {name: _members(name, each, is_iso) for name, each in specs.items()}
+    for name, pattern in found.items():
+        for member in pattern:
+            for text in np.atleast_1d(specs[name].get("distance", [])):
+                member.callouts.append(distance(text, member, found, stack.get("general_tolerance")))
+            _check_frames(member)
+    return found
+
+
+def _members(name, spec, is_iso):
+    if unknown := set(spec) - {*SHAPE, *CALLOUTS, "distance", "tilt", "screened"}:
         raise NotImplementedError(f"the keys {unknown}")
     way = _direction(spec.get("normal", spec.get("axis", "z")))
     reach = np.divide(spec.get("extent") or [spec.get("diameter", spec.get("length", 0))] * 2, 2)
-    callouts = [_callout(key, spec[key], spec["kind"]) for key in CALLOUTS if key in spec]
-    _check_frames(callouts)
     return [
         Member(
             kind=spec["kind"],
@@ -88,13 +96,38 @@ def members(spec):
             across=_across(way, spec.get("along")),
             reach=reach,
             is_rectangle="extent" in spec,
-            limits=_limits(str(spec["size"])) if "size" in spec else None,
-            callouts=callouts,
+            limits=limits(str(spec["size"])) if "size" in spec else None,
+            callouts=framed(spec, (name, number), is_iso),
             tilt=spec.get("tilt", 0.5),
             screened=spec.get("screened", False),
             of=spec.get("of"),
         )
-        for place in np.atleast_2d(np.array(spec["at"], dtype=float))
+        for number, place in enumerate(_places(spec["at"], way))
+    ]
+
+
+def _places(at, way):
+    if not isinstance(at, dict):
+        return np.atleast_2d(np.array(at, dtype=float))
+    if "circle" in at:
+        angles = _radians(at.get("start", "0 deg")) + np.arange(at["count"]) * 2 * np.pi / at["count"]
+        around = np.column_stack([np.cos(angles), np.sin(angles)]) @ _across(way, None)
+        return at["around"] + at["circle"] / 2 * around
+    steps = [(along, row) for row in range(at["grid"][1]) for along in range(at["grid"][0])]
+    return at["from"] + np.multiply(steps, at["pitch"]) @ _other_axes(way)
+
+
+def _radians(text):
+    return np.radians(float(text.removesuffix(" deg")))
+
+
+def _carry(member, turn, move):
+    turned = Rotation.from_rotvec(_direction(turn["about"]) * _radians(turn["by"])).apply
+    member.middle, member.way = turned(member.middle) + move, turned(member.way)
+    member.across = turned(member.across)
+    member.callouts = [
+        each if each.direction is None else replace(each, direction=turned(each.direction))
+        for each in member.callouts
     ]
 
 
@@ -104,44 +137,26 @@ def _direction(given):
     return np.divide(given, np.linalg.norm(given))
 
 
+def _other_axes(way):
+    return np.delete(np.eye(3), np.abs(way).argmax(), axis=0)
+
+
 def _across(way, along):
-    """With no `along`, the two other axes of the file, in their order."""
-    others = np.delete(np.eye(3), np.abs(way).argmax(), axis=0)
-    first = others[0] if along is None else _direction(along)
+    """With no `along`, from the first other axis of the file."""
+    first = _other_axes(way)[0] if along is None else _direction(along)
     first = _direction(first - (first @ way) * way)
     return np.array([first, np.cross(way, first)])
 
 
-def _limits(text):
-    if found := re.fullmatch(r"([\d.]+) \+([\d.]+)/-([\d.]+)", text):
-        nominal, above, below = map(float, found.groups())
-        return nominal - below, nominal + above
-    nominal, _, half = text.partition(" ±")
-    return float(nominal) - float(half or 0), float(nominal) + float(half or 0)
-
-
-def _callout(key, text, kind):
-    zone, *datums = (each.strip() for each in str(text).split("|"))
-    found = re.fullmatch(r"(Ø?)([\d.]+) ?([ML]?)", zone)
-    if not found or (key != "runout" and bool(found[1]) != (kind in ("hole", "pin"))):
-        raise NotImplementedError(f"the zone {zone} on a {kind}")
-    if key in FORMS:
-        controls = "form"
-    elif key in ORIENTATIONS or (key == "runout" and kind == "plane"):
-        controls = "tilt"
-    else:
-        controls = "location"
-    cited = (each.partition(" ") for each in datums)
-    frame = tuple(Datum(tuple(names.split("-")), modifier) for names, _, modifier in cited)
-    return Callout(controls, float(found[2]), found[3], frame)
-
-
-def _check_frames(callouts):
+def _check_frames(member):
     """A member is made in one placement, so its orientation must be judged in one that has the same tilts."""
-    by_kind = {each.controls: each.frame for each in callouts}
-    if len(by_kind) < len(callouts):
+    kinds = [each.controls for each in member.callouts if not (each.frame.upper or each.frame.is_distance)]
+    if len(set(kinds)) < len(kinds) or (member.distances and "location" in kinds):
         raise NotImplementedError("two callouts of one kind")
-    if {"location", "tilt"} <= set(by_kind) and by_kind["location"] != by_kind["tilt"]:
-        first = by_kind["location"][: len(by_kind["tilt"])]
-        if first != by_kind["tilt"] or any(each.modifier for each in first):
+    if member.screened and any(each.frame.upper for each in member.callouts):
+        raise NotImplementedError("screening to several frames")
+    if {"location", "tilt"} <= set(kinds):
+        located, oriented = member.callout("location").frame, member.callout("tilt").frame
+        first = located.datums[: len(oriented.datums)]
+        if located != oriented and (first != oriented.datums or any(each.modifier for each in first)):
             raise NotImplementedError("an orientation whose frame can tilt against the location's")

@@ -97,9 +97,10 @@ class Search:
         self.met = []
 
     def run(self, climbers, steps):
-        """One more round, which starts from the best so far with some of its groups drawn afresh."""
+        """One more round, which starts from the best so far with some or all of its groups drawn afresh."""
         region, rng = self.region, self.rng
         fresh = rng.random((climbers, region.group_count)) < (0.3 if self.met else 1)
+        fresh[0] = True
         starts = np.where(fresh[:, region.groups], rng.standard_normal((climbers, region.count)), self.best)
         self._climb(list(map(Climber, starts)), steps)
         if self._mix():

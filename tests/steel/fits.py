@@ -1,36 +1,47 @@
-"""Pins in holes: the clearance that is left when the last part is moved to suit them best."""
+"""Pins in holes: the clearance that is left when the parts with play are moved to suit them best."""
 
 import numpy as np
 
 from tests.steel.assembly import Built
 from tests.steel.cones import margins, roomiest, with_room
-from tests.steel.motions import probe, rates, read, screw, side_by_side, split
+from tests.steel.motions import inverse, probe, rates, read, screw, side_by_side, split
 from tests.steel.outlines import shared_length
 
 
 class Fits:
     def __init__(self, assembly):
-        self.assembly, self.last = assembly, list(assembly.parts)[-1]
-        if any(joint.parts[1] != self.last for joint in assembly.fits):
-            raise NotImplementedError("a fit that does not hold the last part")
-        self.probes, self.offsets = [], []
-        for fixed, moving in (pair for joint in assembly.fits for pair in joint.pairs):
-            ends = shared_length(fixed, moving)
-            self.probes.append(np.array([[np.zeros(16), *(probe(p, e) for e in fixed.across)] for p in ends]))
-            self.offsets.append([0, *fixed.across @ (moving.middle - fixed.middle)])
-        free, probes = assembly.play[self.last], np.concatenate(self.probes)
-        self.play, _ = split(free, rates(free, probes))
-        self.slopes = rates(self.play, probes)
+        self.assembly, self.probes, self.offsets = assembly, [], []
+        loose = [name for name, play in assembly.play.items() if len(play)]
+        for name, carrier in assembly.carriers.items():
+            both = np.concatenate([assembly.play[name], assembly.play[carrier]])
+            if assembly.seats[name] and len(split(both, both)[0]) > len(assembly.play[name]):
+                raise NotImplementedError("a part that is carried along by the play of another")
+        twists = np.concatenate(list(assembly.play.values()))
+        owners = np.array([name for name in loose for _ in assembly.play[name]], dtype=str)
+        slopes = []
+        for joint in assembly.fits:
+            signs = 1.0 * (owners == joint.parts[1]) - (owners == joint.parts[0])
+            for fixed, moving in joint.pairs:
+                ends = shared_length(fixed, moving)
+                probes = np.array([[np.zeros(16), *(probe(p, e) for e in fixed.across)] for p in ends])
+                self.probes.append(probes)
+                self.offsets.append([0, *fixed.across @ (moving.middle - fixed.middle)])
+                slopes.append(rates(signs[:, None] * twists, probes))
+        slopes = np.concatenate(slopes, axis=1)
+        mixtures, _ = split(np.eye(len(twists)), slopes)
+        self.slopes = np.tensordot(mixtures, slopes, 1)
+        self.play = {name: (mixtures * (owners == name)) @ twists for name in loose}
 
     def cones(self, built, moves=None):
-        """At both ends of each overlap, with the last part moved within its play."""
-        placed = built.placed[self.last]
+        """At both ends of each overlap, with the parts moved within their play."""
+        placed = dict(built.placed)
         if moves is not None:
-            placed = placed @ screw(moves @ self.play)
+            placed |= {name: placed[name] @ screw(moves @ play) for name, play in self.play.items()}
         seen, rooms = [], []
         for joint in self.assembly.fits:
-            seen += [back @ placed @ own for back, own in built.places(joint)]
             made = [built.made[name] for name in joint.parts]
+            between = inverse(placed[joint.parts[0]]) @ placed[joint.parts[1]]
+            seen += [inverse(made[0].motion(a)) @ between @ made[1].motion(b) for a, b in joint.pairs]
             for pair in joint.pairs:
                 material = sum(m.outward * part.mating_size(m) for m, part in zip(pair, made, strict=True))
                 rooms.append(-material / 2)
@@ -41,7 +52,7 @@ class Fits:
         """The least radial clearance of each assembly. Where it is over `enough`, it may be understated."""
         built = Built(self.assembly, settings)
         cones = self.cones(built)
-        if not len(self.play):
+        if not len(self.slopes):
             return margins(cones).min(axis=1)
         moves = -np.tensordot(cones, self.slopes, [(1, 2), (1, 2)])
         centred = cones + np.tensordot(moves, self.slopes, 1)

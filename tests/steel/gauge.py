@@ -9,124 +9,25 @@ from tests.steel.motions import (
     NEGLIGIBLE,
     STILL,
     inverse,
-    lean_probe,
-    probe,
     rates,
     read,
     screw,
     side_by_side,
-    slide,
     split,
 )
 from tests.steel.outlines import whole
+from tests.steel.zones import Boundary, Float, Zone
 
 # How far outside a zone a point may lie and pass, for the solver's rounding.
 SLACK = 1e-9
 
 
-def far_points(member, leans=None):
-    """Probes, in threes as for cones, at the ends, the corners or the rim.
-
-    With `leans`, they feel only the tilts towards those directions, and no shift.
-    """
-    nothing, way = np.zeros(16), member.way
-    kept = np.eye(3) if leans is None else leans.T @ leans
-
-    def at_middle(towards):
-        return probe(member.middle, towards) if leans is None else nothing
-
-    if member.is_axis:
-        ends = (member.reach[0] * way, -member.reach[0] * way)
-        return np.array(
-            [[nothing, *(at_middle(e) + lean_probe(end, kept @ e) for e in member.across)] for end in ends]
-        )
-    first, second = (lean_probe(kept @ arm, way) for arm in member.reach[:, None] * member.across)
-    if not member.is_rectangle:
-        return np.array([[side * at_middle(way), first, second] for side in (1, -1)])
-    corners = [at_middle(way) + a * first + b * second for a in (1, -1) for b in (1, -1)]
-    return np.array([[side * corner, nothing, nothing] for corner in corners for side in (1, -1)])
-
-
-def fixed_leans(member, free):
-    """The directions towards which none of the twists `free` can tilt the member."""
-    moves = np.cross(free[:, 3:], member.way) @ member.across.T
-    _, fixed = split(member.across, moves.T)
-    return fixed
-
-
-def bonus(member, modifier, size, bow=0.0):
-    """How far the size is from the limit that the modifier names. A bow uses that up on either side."""
-    if not modifier:
-        return 0.0
-    towards = member.outward if modifier == "M" else -member.outward
-    return member.half_tolerance - towards * (size - member.middle_size) - 2 * np.abs(bow)
-
-
-class Boundary:
-    """A datum at M or L, and the twists by which the gauge can float on it."""
-
-    def __init__(self, members, modifier, free):
-        self.members, self.modifier = members, modifier
-        self.probes = [far_points(each) for each in members]
-        self.growth = self._growth(free)
-        slides, turns = self._motions(free)
-        self.slides = len(slides)
-        twists = np.concatenate([slides, turns])
-        farthest = np.linalg.norm(rates(twists, np.concatenate(self.probes)), axis=2).max(axis=1)
-        self.floats = twists / farthest[:, None]
-
-    def _growth(self, free):
-        """How far the boundary lies beyond the limit of size."""
-        member = self.members[0]
-        if len(self.members) > 1 or self._is_located(free):
-            counted = ["location"] if member.callout("location") else ["tilt"]
-        else:
-            counted = ["location", "tilt"] if len(fixed_leans(member, free)) else ["form"]
-        zones = [
-            each.zone + 2 * member.half_tolerance * (each.modifier not in ("", self.modifier))
-            for each in member.callouts
-            if each.controls in counted
-        ]
-        return min(zones, default=0.0)
-
-    def _is_located(self, free):
-        """Whether it has a shift which the gauge cannot follow."""
-        member = self.members[0]
-        twists = np.concatenate([free, [slide(way) for way in member.shifts]])
-        ranks = [len(split(each, rates(each, over_whole(member)))[0]) for each in (free, twists)]
-        return ranks[1] > ranks[0]
-
-    def _motions(self, free):
-        """Slides, and turns about the principal axes through the middle of the datum."""
-        probes = np.concatenate([over_whole(each) for each in self.members])
-        turns, slides = split(free, free[:, 3:])
-        slides, _ = split(slides, rates(slides, probes))
-        turns = turns - rates(turns, probes) @ rates(slides, probes).T @ slides
-        return slides, split(turns, rates(turns, probes))[0]
-
-    def room(self, member, size, bow=0.0):
-        return (self.growth + bonus(member, self.modifier, size, bow)) / 2
-
-
-class Zone:
-    def __init__(self, member, callout, free):
-        self.member, self.callout = member, callout
-        self.leans = fixed_leans(member, free) if callout.controls == "tilt" else None
-        self.probes = far_points(member, self.leans)
-
-    def room(self, size, bow=0.0):
-        return (self.callout.zone + bonus(self.member, self.callout.modifier, size, bow)) / 2
-
-    def cones(self, seen, size, bow):
-        return with_room(read(seen, self.probes), self.room(size, bow))
-
-
 class Gauge:
     def __init__(self, frame, features, average):
-        self.datums, self.boundaries, free = [], [], ALL_TWISTS
-        for datum in frame:
+        self.frame, self.datums, self.boundaries, free = frame, [], [], ALL_TWISTS
+        for datum in frame.datums:
             members = [each for name in datum.features for each in features[name]]
-            if members[0].kind == "plane" and not average:
+            if members[0].kind in ("plane", "point") and not average:
                 contact = HighPoints([whole(each) for each in members], members[0].way, free)
             else:
                 contact = MeanSquare([over_whole(each) for each in members], free)
@@ -134,6 +35,8 @@ class Gauge:
             self.datums.append((contact, members, boundary))
             self.boundaries += [boundary] if boundary else []
             free = contact.leaves
+        if frame.only_orients:
+            free = np.concatenate([ALL_TWISTS[:3], split(free, free[:, 3:])[0]])
         self.zones = [
             Zone(member, callout, free)
             for members in features.values()
@@ -141,11 +44,13 @@ class Gauge:
             for callout in member.callouts
             if callout.frame == frame and callout.controls != "form"
         ]
-        led = [over_whole(zone.member) for zone in self.zones if zone.member.leader is zone.callout]
+        led = [over_whole(z.member) for z in self.zones if z.member.leader.controls == z.callout.controls]
         self.stay = MeanSquare(led, free) if led else None
         probes = np.concatenate([zone.probes for zone in self.zones])
-        self.open, _ = split(free, rates(free, probes))
-        self.float_count = sum(len(each.floats) for each in self.boundaries)
+        self.open = free[:0] if frame.upper or frame.is_distance else split(free, rates(free, probes))[0]
+        # Within a wider frame, what these datums leave open moves the pattern as a whole.
+        self.pattern = Float([zone.member for zone in self.zones], free) if frame.upper else None
+        self.float_count = sum(len(each.floats) for each in [*self.boundaries, self.pattern] if each)
 
     def place(self, made, floats):
         """On the datums of `made`, floating by `floats`. What they leave open moves the features least."""
@@ -156,6 +61,10 @@ class Gauge:
                 own, floats = np.split(floats, [len(boundary.floats)], axis=1)
                 floated = own @ boundary.floats
             contacts.append((contact, [(inverse(made.motion(each)), STILL) for each in members], floated))
+        if self.pattern:
+            upper = made.placement(self.frame.upper)
+            places = [(inverse(upper), STILL)] * len(self.stay.places)
+            return settle([(self.stay, places, floats @ self.pattern.floats)], settle(contacts, upper))
         if self.stay:
             contacts.append((self.stay, [(STILL, STILL)] * len(self.stay.places), None))
         return settle(contacts)
@@ -191,3 +100,11 @@ class Gauge:
                 break
             where = where + roomiest(cones[0], (cones[1:] - cones[0]) / NEGLIGIBLE)[0]
         return False
+
+
+class Caliper(Gauge):
+    """For the distances from one feature. It is held on that feature, and has nothing to adjust."""
+
+    def place(self, made, floats):
+        _, (origin,), _ = self.datums[0]
+        return made.motion(origin)

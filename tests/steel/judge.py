@@ -107,7 +107,7 @@ def _judge_end(findings, search, drawn, name, side, theirs):
 
     # Parts that were not searched for count too, if they pass their gauges.
     found = [each for each in drawn[beyond(drawn) > 0] if assembly.accepts(each)]
-    for _ in range(8):
+    for _ in range(12):
         found.append(search.run(climbers=3, steps=12))
         if beyond(found).max() > -SHORTFALL / 5:
             break

@@ -1,6 +1,6 @@
 """Where two features meet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ RIM_POINTS = 360
 
 @dataclass
 class Patch:
-    """A convex piece of a face: a polygon, or a disc, which is one corner with a radius."""
+    """A convex piece of a face: a polygon, a line, a point, or a disc, which is a point with a radius."""
 
     middle: np.ndarray
     normal: np.ndarray
@@ -27,6 +27,12 @@ class Patch:
 
 
 def whole(face):
+    if face.kind == "point":
+        return Patch(face.middle, face.way, face.across, np.zeros((1, 2)), 0.0, 1.0, np.zeros((2, 2)))
+    if face.kind == "line":
+        half = face.reach[0]
+        ends, moments = np.array([[half, 0], [-half, 0]]), np.diag([half**2 / 3, 0])
+        return Patch(face.middle, face.way, face.across, ends, 0.0, 2 * half, moments)
     if face.is_rectangle:
         return _polygon(face, _rim(face, face))
     radius = face.reach[0]
@@ -41,6 +47,13 @@ def smaller(first, second):
 def overlap(first, second):
     """None if the faces miss each other."""
     for inner, outer in ((first, second), (second, first)):
+        if inner.kind == "line":
+            return whole(inner)
+        if inner.kind == "point":
+            aside = outer.across @ (inner.middle - outer.middle)
+            is_on = np.allclose(aside, 0) if outer.kind == "point" else _inside(aside[None], outer)
+            return whole(inner) if is_on else None
+    for inner, outer in ((first, second), (second, first)):
         if _inside(_rim(inner, outer), outer):
             return whole(inner)
     corners, knife = _rim(first, first), _rim(second, first)
@@ -49,6 +62,18 @@ def overlap(first, second):
     for start, end in zip(knife, np.roll(knife, -1, axis=0), strict=True):
         corners = _left_of(corners, start, end)
     return _polygon(first, corners) if len(corners) > 2 else None
+
+
+def side(pin, face):
+    """The line of a pin that lies on a face, as far as the face reaches."""
+    middle = pin.middle - ((pin.middle - face.middle) @ face.way) * face.way
+    across = np.array([pin.way, np.cross(-face.way, pin.way)])
+    strip = replace(pin, middle=middle, way=-face.way, across=across, callouts=[], is_rectangle=True)
+    strip.kind, strip.reach = "plane", np.array([pin.reach[0], 1e-6])
+    patch = overlap(strip, face)
+    along = (patch.middle + patch.corners @ patch.across - middle) @ pin.way
+    middle, reach = middle + pin.way * (along.min() + along.max()) / 2, np.array([np.ptp(along) / 2, 0])
+    return replace(strip, kind="line", middle=middle, reach=reach, pin=pin)
 
 
 def shared_length(first, second):

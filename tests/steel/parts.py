@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tests.steel.cones import margins, with_room
-from tests.steel.drawing import members
-from tests.steel.gauge import SLACK, Gauge, bonus
-from tests.steel.motions import STILL, screw, side_by_side, slide, turn
+from tests.steel.contact import MeanSquare, settle
+from tests.steel.gauge import SLACK, Caliper, Gauge
+from tests.steel.motions import STILL, inverse, lean_probe, probe, screw, side_by_side, slide, turn
+from tests.steel.zones import bonus
 
 
 class Settings:
@@ -32,6 +33,8 @@ class Freedoms:
     zones: list
     leans: np.ndarray  # the direction of each tilt
     twists: np.ndarray  # the shifts, and then the tilts
+    centre: np.ndarray  # the twist to the middle of an unequal zone
+    follows: list  # with distances: each contact that carries it, and the frames of its places
     moves: np.ndarray
     size: np.ndarray
     bow: np.ndarray
@@ -42,11 +45,11 @@ class Freedoms:
 
 
 class Part:
-    def __init__(self, spec, average, settings):
-        self.features = {name: members(each) for name, each in spec["features"].items()}
+    def __init__(self, features, average, settings):
+        self.features = features
         self.members = [each for pattern in self.features.values() for each in pattern]
         frames = dict.fromkeys(c.frame for m in self.members for c in m.callouts if c.controls != "form")
-        self.gauges = {frame: Gauge(frame, self.features, average) for frame in frames}
+        self.gauges = {f: (Caliper if f.is_distance else Gauge)(f, features, average) for f in frames}
         self.floats = {frame: settings.take(gauge.float_count) for frame, gauge in self.gauges.items()}
         self.freedoms = {each: self._freedoms(each, settings) for each in self.members}
 
@@ -55,13 +58,16 @@ class Part:
         is_located = member.callout("location") is not None
         leans = _leans(member, zones, is_located)
         twists = [slide(way) for way in member.shifts if is_located]
+        offsets = [each.offset for each in member.distances or [member.leader] * is_located]
         for lean in leans:
-            arm = np.linalg.norm(member.reach * (member.across @ lean))
+            arm = np.linalg.norm(member.reach * (member.across @ lean)) / np.linalg.norm(lean)
             twists.append(turn(np.cross(member.way, lean), member.middle) / arm)
         return Freedoms(
             zones=zones,
             leans=leans,
             twists=np.reshape(twists, (-1, 6)),
+            centre=sum((by * way for by, way in zip(offsets, twists, strict=False)), np.zeros(6)),
+            follows=_follows(member, zones) if member.distances else [],
             moves=settings.take(len(twists)),
             size=settings.take(int(member.half_tolerance > 0)),
             bow=settings.take(int(member.callout("form") is not None and member.kind != "plane")),
@@ -70,12 +76,34 @@ class Part:
 
 def _leans(member, zones, is_located):
     """The tilts that some callout controls. A rectangle's are along its edges."""
+    if member.kind == "point":
+        return np.zeros((0, 3))
+    if member.is_axis and member.distances:
+        return member.shifts
     held = next((zone.leans for zone in zones if zone.leans is not None), np.zeros((0, 3)))
     if len(held) != 1:
         return member.across if is_located or len(held) else held
     if member.is_rectangle and np.abs(member.across @ held[0]).min() > 1e-9:
         raise NotImplementedError("an orientation that holds one tilt, askew to a rectangle's edges")
     return np.array([held[0], np.cross(member.way, held[0])]) if is_located else held
+
+
+def _follows(member, zones):
+    """Its tilts go with the datums of its orientation, and what is left with the origin of each distance."""
+
+    def tilts(way):
+        if member.is_axis:
+            return [lean_probe(member.way, way)]
+        return [lean_probe(arm, way) for arm in member.across if member.kind != "point"]
+
+    turns = [turn(way, member.middle) for way in member.across]
+    free, found = np.array([*map(slide, member.across if member.is_axis else [member.way]), *turns]), []
+    for zone in (each for each in zones if each.leans is not None):
+        contact = MeanSquare([np.array([lean_probe(member.way, way) for way in zone.leans])], free)
+        free = contact.leaves
+        found.append((contact, [zone.callout.frame]))
+    probes = [np.array([probe(member.middle, d.direction), *tilts(d.direction)]) for d in member.distances]
+    return [*found, (MeanSquare(probes, free), [each.frame for each in member.distances])]
 
 
 class Made:
@@ -99,7 +127,7 @@ class Made:
     def deviation(self, member):
         """Its motion within the gauge that it is made in."""
         freedoms = self.part.freedoms[member]
-        return screw(self.settings[:, freedoms.moves] @ freedoms.twists)
+        return screw(self.settings[:, freedoms.moves] @ freedoms.twists + freedoms.centre)
 
     def placement(self, frame):
         if frame not in self._placements:
@@ -110,11 +138,26 @@ class Made:
     def motion(self, member):
         if member.of:
             return self.motion(self.part.features[member.of][0])
+        if member.pin:
+            drawn = (member.middle - member.pin.middle) @ member.way
+            growth = np.atleast_1d(self.mating_size(member.pin) / 2 - drawn)
+            return self.motion(member.pin) @ screw(np.outer(growth, slide(member.way)))
         if member.leader is None:
             return STILL
         if member not in self._motions:
-            self._motions[member] = self.placement(member.leader.frame) @ self.deviation(member)
+            self._motions[member] = self._carried(member) @ self.deviation(member)
         return self._motions[member]
+
+    def _carried(self, member):
+        """Where it would be if only its datums had errors."""
+        if not member.distances:
+            return self.placement(member.leader.frame)
+        return settle(
+            [
+                (contact, [(inverse(self.placement(each)), STILL) for each in frames], None)
+                for contact, frames in self.part.freedoms[member].follows
+            ]
+        )
 
     def size_cones(self, member):
         """What a micrometer and a straight edge check."""

@@ -26,6 +26,10 @@ class Drawing:
         return stack
 
 
+def required(*formulas):
+    return {f"r{i}": {"expr": formula, "unit": "none"} for i, formula in enumerate(formulas)}
+
+
 def random_drawing(seed):
     """Every sixth has fits."""
     sketch = Sketch(np.random.default_rng(seed), set()).elsewhere()
@@ -33,8 +37,7 @@ def random_drawing(seed):
     if seed % 6 == 5:
         stack, holes = sketch.pick(_bolted, _piloted, _plugged, _hinged, _closed_loop)(sketch)
     else:
-        stack, first, last = _chain(sketch, sketch.pick(1, 2, 2, 3, 4))
-        stack["requirements"] = _measures(sketch, stack["parts"], first, last)
+        stack = measured_chain(sketch, sketch.pick(1, 2, 2, 3, 4))
     if sketch.chance(0.12, "contact: average for the file"):
         stack["contact"] = "average"
     for spec in (each for part in stack["parts"].values() for each in part["features"].values()):
@@ -43,7 +46,12 @@ def random_drawing(seed):
     return Drawing(stack, sketch.traits, holes)
 
 
-def _scheme(sketch, choices):
+def measured_chain(sketch, count):
+    stack, first, last = chain(sketch, count)
+    return stack | {"requirements": _measures(sketch, stack["parts"], first, last)}
+
+
+def any_scheme(sketch, choices):
     chosen = sketch.pick(*choices)
     sketch.traits.add(f"datums: {chosen.__name__.replace('_', ' ')}")
     return chosen(sketch)
@@ -72,14 +80,14 @@ def _refined(sketch, spec, scheme, frame):
     return sketch.oriented(spec, frame, "angularity", share=0.4)
 
 
-def _chain(sketch, count):
+def chain(sketch, count):
     """The stack; and of its first part and its last, the sketch and the scheme."""
     sketch.traits.add(f"a chain of {count}")
     may_screen = sketch.chance(0.2)
     parts, joints, drawn = {}, [], []
     for index in range(count):
         sketch = sketch.elsewhere(slanted=sketch.chance(0.6))
-        scheme = _scheme(sketch, datums.SCHEMES)
+        scheme = any_scheme(sketch, datums.SCHEMES)
         parts[f"p{index}"] = {"features": scheme.features}
         if index:
             site, seat, names = _seat(sketch, scheme)
@@ -133,7 +141,7 @@ def _measures(sketch, parts, first, last):
     return {name: {"expr": formula, "unit": "none"} for name, formula in formulas.items()}
 
 
-def _pair(sketch, features, joints):
+def mating_pair(sketch, features, joints):
     """`features(kind, side)` gives the part with the pins and the one with the holes."""
     parts = {"p0": {"features": features("pin", 1)}, "p1": {"features": features("hole", -1)}}
     holes = [("p1", name) for kind, name in joints if kind == "fit"]
@@ -148,7 +156,7 @@ def _bolted(sketch):
         studs = sketch.located(sketch.axis(places, Z, sketch.length(10, 16), 8, kind), "A")
         return {"A": sketch.face((0, 0, 0), side * Z, X, 125, 160), "studs": studs}
 
-    return _pair(sketch, features, [("flush", "A"), ("fit", "studs")])
+    return mating_pair(sketch, features, [("flush", "A"), ("fit", "studs")])
 
 
 def _piloted(sketch):
@@ -161,7 +169,7 @@ def _piloted(sketch):
         studs = sketch.located(sketch.axis(places, Z, 10, 8, kind), frame)
         return {"A": sketch.face((0, 0, 0), side * Z, X, 125, 160), "B": pilot, "studs": studs}
 
-    return _pair(sketch, features, [("flush", "A"), ("fit", "B"), ("fit", "studs")])
+    return mating_pair(sketch, features, [("flush", "A"), ("fit", "B"), ("fit", "studs")])
 
 
 def _plugged(sketch):
@@ -176,7 +184,7 @@ def _plugged(sketch):
             primary = datums.cite(sketch, "A", "primary", body)
         return {"A": body, "nose": sketch.located(sketch.axis((0, 0, step), Z, 15, 10, kind), [primary])}
 
-    return _pair(sketch, features, [("fit", "A"), ("fit", "nose")])
+    return mating_pair(sketch, features, [("fit", "A"), ("fit", "nose")])
 
 
 def _hinged(sketch):
@@ -189,13 +197,13 @@ def _hinged(sketch):
         pin = sketch.axis((0, 0, 0), Z, 100, 6, kind)
         return {"hinge": sketch.bent(pin) if sketch.chance(0.5) else pin}
 
-    return _pair(sketch, features, [("fit", "hinge")])
+    return mating_pair(sketch, features, [("fit", "hinge")])
 
 
 def _closed_loop(sketch):
     """The last part of a chain has no play, and must still pass over a pin of the first."""
     sketch.traits.add("fit: a pin that closes a chain")
-    stack, (_, first), (site, last) = _chain(sketch, sketch.pick(2, 3))
+    stack, (_, first), (site, last) = chain(sketch, sketch.pick(2, 3))
     site, end = site.elsewhere(), list(stack["parts"])[-1]
     first.features["post"] = site.located(site.axis((0, 0, 0), Z, 30, 8, "pin"), first.frame)
     last.features["eye"] = site.located(site.axis((0, 0, 3), Z, 15, 8, "hole"), last.frame)

@@ -17,6 +17,11 @@ class Sketch:
         turn = Rotation.random(rng=self.rng).as_matrix() if slanted else self.turn
         return Sketch(self.rng, self.traits, self.centre + self.rng.uniform(-60, 60, 3), turn)
 
+    def squared(self):
+        """Elsewhere, with each local axis along one of the file's."""
+        turn = self.pick(*Rotation.create_group("O").as_matrix().round())
+        return Sketch(self.rng, self.traits, self.elsewhere().centre.round(), turn)
+
     def chance(self, share, trait=None):
         if (is_so := bool(self.rng.random() < share)) and trait:
             self.traits.add(trait)
@@ -40,6 +45,19 @@ class Sketch:
 
     def way(self, way):
         return (self.turn @ way / np.linalg.norm(way)).tolist()
+
+    def letter(self, way):
+        """Of a squared sketch: the file's axis along a local one."""
+        return "xyz"[np.abs(self.way(way)).argmax()]
+
+    def along(self, way, name):
+        """The formula for where a feature lies along a local direction."""
+        terms = zip(self.way(way), "xyz", strict=True)
+        return " + ".join(f"{share!r}*{axis}({name})" for share, axis in terms if share)
+
+    def point(self, at, normal=None, **keys):
+        facing = {} if normal is None else {"normal": self.way(normal)}
+        return {"kind": "point", "at": self.at(at), **facing, **keys}
 
     def rectangle(self, at, normal, along, extent):
         shape = {"along": self.way(along), "extent": list(extent)}
@@ -68,7 +86,7 @@ class Sketch:
         return " | ".join([f"{'Ø' * ('axis' in spec)}{zone}{modifier}", *frame])
 
     def located(self, spec, frame, **choices):
-        key = "profile" if spec["kind"] == "plane" else "position"
+        key = "profile" if spec["kind"] in ("plane", "point") else "position"
         return spec | {key: self.callout(spec, frame, **choices)}
 
     def oriented(self, spec, frame, key="perpendicularity", **choices):

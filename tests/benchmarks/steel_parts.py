@@ -31,10 +31,10 @@ def show_ends(found):
     beyond = np.array([share for each in found for share in each.beyond])
     if not len(beyond):
         return
-    short, second_order = np.maximum(-beyond, 0), max(share for each in found for share in each.second_order)
+    short = np.maximum(-beyond, 0)
     print(f"\n{len(beyond)} ends of proven worst cases, in shares of the range")
     print(f"  passed by more than {SECOND_ORDER:.1%}: {(beyond > SECOND_ORDER).sum()}")
-    print(f"  passed by at most {max(beyond.max(), 0):.3%}; finite turns made up to {second_order:.3%}")
+    print(f"  passed by at most {max(beyond.max(), 0):.3%}")
     print(f"  reached within 0.1%: {(short <= 0.001).sum()}")
     print(f"  reached within {SHORTFALL:.0%}: {(short <= SHORTFALL).sum()}")
     print(f"  missed by {np.median(short):.3%} in the median, and by at most {short.max():.2%}")

@@ -28,7 +28,6 @@ VERDICTS = ("right", "wrong", "left open though they hold", "left open though th
 class Findings:
     stack: dict  # as `tol` was given it
     beyond: list = field(default_factory=list)  # how far each end was passed, as a share of the range
-    second_order: list = field(default_factory=list)  # the part of each that the finite turns make
     unproven: list = field(default_factory=list)  # as `beyond`, for the ends that `tol` marks as not proven
     errors: dict = field(default_factory=lambda: {"mean": [], "sigma": [], "ppm": [], "ppm of fits": []})
     verdicts: list = field(default_factory=list)  # each one of VERDICTS
@@ -111,14 +110,12 @@ def _judge_end(findings, search, drawn, name, side, theirs):
         found.append(search.run(climbers=3, steps=12))
         if beyond(found).max() > -SHORTFALL / 5:
             break
-    worst = found[beyond(found).argmax()]
-    whole, small, nominal = beyond(np.outer([1, 0.01, 0], worst))
+    whole = beyond(found).max()
     if not theirs.extremes.proven:
         # A stated doubt misleads nobody, so it is counted apart.
         findings.unproven.append(whole)
         return
     findings.beyond.append(whole)
-    findings.second_order.append(abs(whole - nominal - 100 * (small - nominal)))
     if not -SHORTFALL <= whole <= SECOND_ORDER:
         findings.disagreements.append(
             f"{name}: the {'upper' if side > 0 else 'lower'} end is {end:.9g} by tol and "

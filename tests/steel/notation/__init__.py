@@ -16,9 +16,11 @@ KINDS = (
     frames.modified,
     seats.fixture,
     seats.bar_in_a_v,
+    seats.pins_on_a_wall,
     seats.copies,
     seats.bolted_plates,
     frames.mating_patterns,
+    distances.mating_holes,
 )
 
 

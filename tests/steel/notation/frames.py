@@ -30,10 +30,16 @@ def composite(sketch, is_composite=True):
         lower = lower if is_composite else []
     else:
         spec, way = datums.dowel(sketch, (0, 0, 0)), sketch.rng.standard_normal(3) * (1, 1, 0)
+        if not is_composite and scheme.features["B"]["kind"] == scheme.features["C"]["kind"] == "plane":
+            lower = ["A", "C"] if sketch.chance(0.4, "a second frame with other datums") else lower
     spec = _two_frames(sketch, patterned(sketch, spec, 40), scheme.frame, lower, is_composite)
     first, second = (sketch.along(way, f"p.h.{number}") for number in (1, 2))
     features = scheme.features | {"h": spec}
-    return {"parts": {"p": {"features": features}}, "requirements": required(first, f"{second} - ({first})")}
+    other = f"{second} - ({first})"
+    if "axis" in spec and lower == ["A"] and sketch.chance(0.6, "a pattern with two frames as a datum"):
+        features["g"] = sketch.located(datums.dowel(sketch, (60, -50, 40)), ["A", sketch.pick("h", "h M")])
+        other = f"{sketch.along(way, 'p.g')} - ({first})"
+    return {"parts": {"p": {"features": features}}, "requirements": required(first, other)}
 
 
 def several(sketch):
@@ -65,10 +71,11 @@ def apart(sketch):
     features = {"g": datums.dowel(sketch, (55, -20, 40)), "h": pattern}
     word = sketch.pick("", " SIM" if standard == "iso" else " SEP REQT")
     zones = sketch.pick("", " CZ", " SZ") if standard == "iso" and not word else ""
+    is_on_both = sketch.chance(0.7)
     sketch.traits.add(f"gauged by {standard}{word}{zones}")
     for name, spec in features.items():
         zone, _, cited = sketch.callout(spec, scheme.frame).partition(" | ")
-        spec["position"] = f"{zone}{zones * (name == 'h')} | {cited}{word}"
+        spec["position"] = f"{zone}{zones * (name == 'h')} | {cited}{word * (name == 'g' or is_on_both)}"
     way = sketch.rng.standard_normal(3) * (1, 1, 0)
     lone, first, second = (sketch.along(way, name) for name in ("p.g", "p.h.1", "p.h.2"))
     return {

@@ -22,7 +22,9 @@ def fixture(sketch):
     if sketch.chance(0.5, "datum targets"):
         panel = {name: sketch.point(at, -way) for name, (at, way) in places.items()}
         if sketch.chance(0.5, "datum targets with a profile"):
-            panel["B"], panel["C"] = sketch.located(panel["B"], "A"), sketch.located(panel["C"], "AB")
+            panel = {name: sketch.located(spec, "PQR") for name, spec in panel.items()}
+            for name, way in zip("PQR", (Z, Y, X), strict=True):
+                panel[name] = sketch.disc(80 * way, way, 50)
     else:
         panel = {
             "A": sketch.face((0, 0, 20), -Z, X, 125, 160),
@@ -61,6 +63,26 @@ def bar_in_a_v(sketch):
         "joints": joints,
         "requirements": required(
             sketch.along(Z, "bar.A"), sketch.along(sketch.rng.standard_normal(3), "bar.tip")
+        ),
+    }
+
+
+def pins_on_a_wall(sketch):
+    """A part stands on a floor, and is pushed with two pins against a wall and with one against a stop."""
+    sketch = sketch.elsewhere()
+    base = block(sketch) | {"top": sketch.located(sketch.face((0, 0, 10), Z, X, 125, 160), "A")}
+    base["wall"] = sketch.located(sketch.rectangle((0, -44, 22), Y, X, [100, sketch.length(10, 24)]), "ABC")
+    base["stop"] = sketch.located(sketch.rectangle((-44, 20, 22), X, Y, [30, sketch.length(10, 24)]), "ABC")
+    part = block(sketch) | {"A": sketch.face((0, 0, 10), -Z, X, 100, 120), "tip": sketch.point((40, 50, 40))}
+    for name, at in (("pair", [(-30, -40, 20), (35, -40, 20)]), ("lone", (-40, 20, 20))):
+        part[name] = sketch.located(sketch.axis(at, Z, 20, 8, "pin"), "ABC")
+    return {
+        "parts": {"base": {"features": base}, "p": {"features": part}},
+        "joints": [
+            {"flush": [f"base.{a}", f"p.{b}"]} for a, b in (("top", "A"), ("wall", "pair"), ("stop", "lone"))
+        ],
+        "requirements": required(
+            sketch.along(sketch.rng.standard_normal(3), "p.tip"), sketch.along(Y, "p.pair.1")
         ),
     }
 

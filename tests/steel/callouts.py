@@ -30,7 +30,7 @@ class Frame:
     """Callouts with equal frames share a gauge."""
 
     datums: tuple
-    owner: tuple = ()  # the feature or the member that has this gauge to itself
+    owner: tuple = ()  # the feature, the member or the direction that has this gauge to itself
     upper: "Frame | None" = None  # the pattern's next wider frame
     only_orients: bool = False
     is_distance: bool = False
@@ -109,5 +109,5 @@ def distance(text, member, features, general):
     if low == high:
         half = GENERAL[general][np.searchsorted(LENGTHS, figure)]
         low, high = figure - half, figure + half
-    frame, offset = Frame((Datum((name,)),), is_distance=True), (low + high) / 2 - figure
+    frame, offset = Frame((Datum((name,)),), (*way.round(6),), is_distance=True), (low + high) / 2 - figure
     return Callout("location", high - low, "", frame, offset=offset, direction=way * np.sign(span @ way))

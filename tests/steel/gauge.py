@@ -9,11 +9,13 @@ from tests.steel.motions import (
     NEGLIGIBLE,
     STILL,
     inverse,
+    lean_probe,
     rates,
     read,
     screw,
     side_by_side,
     split,
+    turn,
 )
 from tests.steel.outlines import whole
 from tests.steel.zones import Boundary, Float, Zone
@@ -107,4 +109,10 @@ class Caliper(Gauge):
 
     def place(self, made, floats):
         _, (origin,), _ = self.datums[0]
-        return made.motion(origin)
+        way, motion = self.zones[0].callout.direction, made.motion(origin)
+        for before in origin.distances if origin.is_axis else []:
+            # A hole does not say which way is along. So a chain keeps the direction of its first link.
+            if abs(before.direction @ way) > 1 - NEGLIGIBLE:
+                spin = read(made.placement(before.frame), lean_probe(way, np.cross(origin.way, way))[None])
+                return motion @ screw(spin * turn(origin.way, origin.middle))
+        return motion

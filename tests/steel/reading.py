@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.steel.cones import margins
-from tests.steel.motions import rates, side_by_side
+from tests.steel.motions import side_by_side
 from tests.steel.parts import Made
 from tests.steel.zones import bonus
 
@@ -65,9 +65,7 @@ def _of_floats(boundary, clearance):
     if not len(turns):
         return [clearance] * boundary.slides
     share = member.tilt if boundary.slides else 1.0
-    at_each_point = rates(turns, np.concatenate(boundary.probes)).transpose(1, 0, 2)
-    worst = np.linalg.norm(at_each_point, ord=2, axis=(1, 2)).max()
-    slide, turn = clearance * np.sqrt(1 - share), clearance * np.sqrt(share) / worst
+    slide, turn = clearance * np.sqrt(1 - share), clearance * np.sqrt(share) / boundary.farthest(turns)
     return [slide] * boundary.slides + [turn] * len(turns)
 
 

@@ -45,6 +45,15 @@ def bonus(member, modifier, size, bow=0.0):
     return member.half_tolerance - towards * (size - member.middle_size) - 2 * np.abs(bow)
 
 
+def _outline(member):
+    """As `far_points`, with the rim of a disc as points."""
+    if member.is_axis or member.is_rectangle:
+        return far_points(member)
+    angles = np.radians(np.arange(0, 360, 5))
+    rim = member.middle + member.reach * np.column_stack([np.cos(angles), np.sin(angles)]) @ member.across
+    return np.array([np.outer([1, 0, 0], probe(point, member.way)) for point in rim])
+
+
 class Float:
     """Those of the twists `free` that move the members, each scaled to move their farthest point by 1.
 
@@ -57,9 +66,18 @@ class Float:
         turns, slides = split(free, free[:, 3:])
         slides, _ = split(slides, rates(slides, probes))
         turns = turns - rates(turns, probes) @ rates(slides, probes).T @ slides
-        twists = np.concatenate([slides, split(turns, rates(turns, probes))[0]])
-        farthest = np.linalg.norm(rates(twists, np.concatenate(self.probes)), axis=2).max(axis=1)
-        self.slides, self.floats = len(slides), twists / farthest[:, None]
+        turns, _ = split(turns, rates(turns, probes))
+        self.points = np.concatenate([_outline(each) for each in members])
+        # Axes of equal inertia are any two, so those turns get one scale.
+        angles = np.linalg.norm(turns[:, 3:], axis=1)
+        scaled = [each / self.farthest(each[None]) for each in slides]
+        for twist, angle in zip(turns, angles, strict=True):
+            scaled.append(twist / self.farthest(turns[np.isclose(angles, angle, rtol=1e-6, atol=0)]))
+        self.slides, self.floats = len(slides), np.reshape(scaled, (-1, 6))
+
+    def farthest(self, twists):
+        """How far a mixture of the twists, of length 1, can move a point."""
+        return np.linalg.norm(rates(twists, self.points).transpose(1, 0, 2), ord=2, axis=(1, 2)).max()
 
 
 class Boundary(Float):

@@ -32,7 +32,7 @@ def notation_drawing(seed):
     for name, part in stack["parts"].items():
         for feature, spec in part.get("features", {}).items():
             if spec["kind"] != "point" and sketch.chance(0.3):
-                spec["tilt"] = sketch.pick(0, 0.2, 0.35, 0.7, 0.9, 1)
+                spec["tilt"] = sketch.pick(0, 0.2, 0.35, 0.7, 0.9)
             is_fitted = any(f"{name}.{feature}" in each.get("fit", []) for each in stack.get("joints", []))
             holes += [(name, feature)] * (is_fitted and spec["kind"] == "hole")
     return Drawing(stack, sketch.traits, holes)

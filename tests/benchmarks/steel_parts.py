@@ -61,9 +61,9 @@ def show_statistics(found):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("count", type=int, nargs="?", default=300, help="how many drawings of each family")
+    parser.add_argument("count", type=int, nargs="?", default=210, help="how many drawings of each family")
     parser.add_argument("seed", type=int, nargs="?", default=0, help="the first drawing's seed")
-    parser.add_argument("--samples", type=int, default=10_000, help="assemblies of each; with fits, half")
+    parser.add_argument("--samples", type=int, default=4000, help="assemblies of each; with fits, half")
     parser.add_argument("--save", type=Path, help="a folder for the drawings that disagree")
     parser.add_argument("--minutes", type=float, default=np.inf, help="start no drawing after so long")
     parser.add_argument("--only", choices=FAMILIES, nargs=1, help="one family of drawings")

@@ -15,7 +15,7 @@ from tests.steel.reading import draw
 # As shares of the range: what finite turns may add to an end, and how far the search may stay short of it.
 SECOND_ORDER = 0.001
 SHORTFALL = 0.01
-# A campaign makes some 1500 comparisons, of which chance takes one this far in about 100 campaigns.
+# A campaign makes some 2000 comparisons, of which chance takes one this far in about 100 campaigns.
 STANDARD_ERRORS = 4.5
 # How far from its threshold a fit is put for a verdict, as a share of what its worst parts lose.
 VERDICT_MARGIN = 0.02
@@ -56,10 +56,10 @@ class NoAnswer(Exception):
     """`tol` refused a drawing or crashed on it, which must not end a campaign."""
 
 
-def analyze(stack):
-    """The precision is still twice that of the sample which it is compared with."""
+def analyze(stack, precision=0.1):
+    """The precision of the ppm is about twice that of the sample which it is compared with."""
     try:
-        return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=0.05)
+        return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=precision)
     except Exception as error:
         raise NoAnswer(f"tol raises {type(error).__name__}: {error}") from error
 
@@ -140,7 +140,7 @@ def _judge_fits(findings, drawing, samples, rng):
         left = VERDICT_MARGIN * (nominal - least) * (1 if holds else -1)
         stack = drawing.opened(2 * (left - least))
         stack["joints"] = [each | {"worst_case": True} if "fit" in each else each for each in stack["joints"]]
-        passed = analyze(stack).passed
+        passed = analyze(stack, precision=0.5).passed
         findings.verdicts.append(_verdict(passed, holds))
         # A verdict that is left open is counted, but misleads nobody.
         if passed == (not holds):

@@ -171,3 +171,13 @@ one bolt through three plates:
     - flush: [p0.top, p1.A]
     - flush: [p1.top, p2.A]
     - {fit: [p0.h, p1.h, p2.h], fastener: 5 +0/-0.05, worst_case: true}
+a chain of distances adds up, though its wall is out of square:
+  range: [-140.15, -139.85]
+  parts:
+    p:
+      features:
+        <<: *block
+        C: {kind: plane, at: [-100, 0, 5], normal: -x, extent: [40, 10], perpendicularity: 0.02 | A | B}
+        g: {<<: *hole, distance: [100 ±0.1 | B, 100 ±0.1 | C]}
+        h: {<<: *hole, at: [40, 30, 5], distance: [40 ±0.05 | g, 30 ±0.05 | g]}
+  requirements: {r: {expr: "distance(p.C, p.h)"}}

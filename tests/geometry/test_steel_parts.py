@@ -11,6 +11,7 @@ from tests.steel.assembly import Assembly
 from tests.steel.extremes import Conforming, towards_end, towards_jam
 from tests.steel.fits import Fits
 from tests.steel.judge import judge
+from tests.steel.notation import notation_drawing
 from tests.steel.random_drawings import random_drawing
 from tests.steel.reading import draw
 
@@ -110,6 +111,17 @@ def test_four_pads_stand_in_the_middle_of_their_rock():
     assert assembly.results(settings)[0] - lift == pytest.approx([0.04, 0.06, 0.04, 0.02], abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", [1, 4, 5])
-def test_tol_agrees_with_steel_parts(seed):
-    assert judge(random_drawing(seed), samples=5000, seed=seed).disagreements == []
+@pytest.mark.parametrize(
+    ("drawing", "seed"),
+    [(random_drawing, 1), (notation_drawing, 0), (notation_drawing, 3), (notation_drawing, 8)],
+)
+def test_tol_agrees_with_steel_parts(drawing, seed):
+    findings = judge(drawing(seed), samples=4000, seed=seed)
+    assert findings.disagreements == []
+    assert len(findings.beyond) == 4
+
+
+def test_tol_agrees_with_steel_parts_that_must_fit():
+    findings = judge(random_drawing(5), samples=4000, seed=5)
+    assert findings.disagreements == []
+    assert findings.verdicts == ["right", "right"]

@@ -113,7 +113,7 @@ def test_four_pads_stand_in_the_middle_of_their_rock():
 
 @pytest.mark.parametrize(
     ("drawing", "seed"),
-    [(random_drawing, 1), (notation_drawing, 0), (notation_drawing, 3), (notation_drawing, 8)],
+    [(random_drawing, 16), (notation_drawing, 0), (notation_drawing, 3), (notation_drawing, 8)],
 )
 def test_tol_agrees_with_steel_parts(drawing, seed):
     findings = judge(drawing(seed), samples=4000, seed=seed)

@@ -79,6 +79,8 @@ def features(stack, part):
         for member in pattern:
             for text in np.atleast_1d(specs[name].get("distance", [])):
                 member.callouts.append(distance(text, member, found, stack.get("general_tolerance")))
+            if member.distances and member.distances == member.callouts:
+                member.tilt = specs[name].get("tilt", 0)
             _check_frames(member)
     return found
 

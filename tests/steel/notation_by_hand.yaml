@@ -2,7 +2,7 @@
 # or the least radial clearance of the fits. Some have the sigma of the statistical reading too.
 a hole by coordinates:
   range: [-0.3, 0.3]
-  sigma: 0.052705  # each shift is h/√2: √((0.1² + 0.2²)/2)/3
+  sigma: 0.074536  # it does not tilt: √(0.1² + 0.2²)/3
   parts:
     p:
       features:

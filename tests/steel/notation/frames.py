@@ -19,6 +19,11 @@ def _two_frames(sketch, spec, upper, lower, is_composite):
     return spec | {key: {"frame": wide, "lower": tight} if is_composite else [wide, tight]}
 
 
+def _reference(sketch, scheme, way):
+    """A face to measure from, since the file's own axes rest on the turn that a dowel's frame leaves open."""
+    scheme.features["ref"] = sketch.located(sketch.disc((0, 0, 20), way, 150), scheme.plain, share=0.1)
+
+
 def composite(sketch, is_composite=True):
     sketch = sketch.squared()
     scheme = any_scheme(sketch, SCHEMES)
@@ -33,12 +38,13 @@ def composite(sketch, is_composite=True):
         if not is_composite and scheme.features["B"]["kind"] == scheme.features["C"]["kind"] == "plane":
             lower = ["A", "C"] if sketch.chance(0.4, "a second frame with other datums") else lower
     spec = _two_frames(sketch, patterned(sketch, spec, 40), scheme.frame, lower, is_composite)
-    first, second = (sketch.along(way, f"p.h.{number}") for number in (1, 2))
+    _reference(sketch, scheme, way)
+    first, second = (f"distance(p.ref, p.h.{number})" for number in (1, 2))
     features = scheme.features | {"h": spec}
     other = f"{second} - ({first})"
     if "axis" in spec and lower == ["A"] and sketch.chance(0.6, "a pattern with two frames as a datum"):
         features["g"] = sketch.located(datums.dowel(sketch, (60, -50, 40)), ["A", sketch.pick("h", "h M")])
-        other = f"{sketch.along(way, 'p.g')} - ({first})"
+        other = f"distance(p.ref, p.g) - {first}"
     return {"parts": {"p": {"features": features}}, "requirements": required(first, other)}
 
 
@@ -76,8 +82,8 @@ def apart(sketch):
     for name, spec in features.items():
         zone, _, cited = sketch.callout(spec, scheme.frame).partition(" | ")
         spec["position"] = f"{zone}{zones * (name == 'h')} | {cited}{word * (name == 'g' or is_on_both)}"
-    way = sketch.rng.standard_normal(3) * (1, 1, 0)
-    lone, first, second = (sketch.along(way, name) for name in ("p.g", "p.h.1", "p.h.2"))
+    _reference(sketch, scheme, sketch.rng.standard_normal(3) * (1, 1, 0))
+    lone, first, second = (f"distance(p.ref, {name})" for name in ("p.g", "p.h.1", "p.h.2"))
     return {
         "standard": standard,
         "parts": {"p": {"features": scheme.features | features}},

@@ -45,7 +45,9 @@ def composite(sketch, is_composite=True):
     if "axis" in spec and lower == ["A"] and sketch.chance(0.6, "a pattern with two frames as a datum"):
         features["g"] = sketch.located(datums.dowel(sketch, (60, -50, 40)), ["A", sketch.pick("h", "h M")])
         other = f"distance(p.ref, p.g) - {first}"
-    return {"parts": {"p": {"features": features}}, "requirements": required(first, other)}
+    stack = {"parts": {"p": {"features": features}}, "requirements": required(first, other)}
+    # High points would put kinks between the two gauges, and the search takes every zone to be smooth.
+    return stack | ({"contact": "average"} if lower == ["A", "C"] else {})
 
 
 def several(sketch):

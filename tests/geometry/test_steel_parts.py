@@ -121,6 +121,7 @@ def test_tol_agrees_with_steel_parts(drawing, seed):
     assert len(findings.beyond) == 4
 
 
+@pytest.mark.validation
 def test_tol_agrees_with_steel_parts_that_must_fit():
     findings = judge(random_drawing(5), samples=4000, seed=5)
     assert findings.disagreements == []

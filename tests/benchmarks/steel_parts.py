@@ -7,13 +7,17 @@ import argparse
 import sys
 import time
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import yaml
 
-from tests.steel.judge import SECOND_ORDER, SHORTFALL, STANDARD_ERRORS, judge
+from tests.steel.judge import SECOND_ORDER, SHORTFALL, STANDARD_ERRORS, VERDICTS, judge
+from tests.steel.notation import notation_drawing
 from tests.steel.random_drawings import random_drawing
+
+FAMILIES = {"gauges": random_drawing, "notation": notation_drawing}
 
 
 def save(findings, path):
@@ -27,13 +31,18 @@ def show_ends(found):
     beyond = np.array([share for each in found for share in each.beyond])
     if not len(beyond):
         return
-    short, second_order = np.maximum(-beyond, 0), max(share for each in found for share in each.second_order)
-    print(f"\n{len(beyond)} ends of worst cases, in shares of the range")
+    short = np.maximum(-beyond, 0)
+    print(f"\n{len(beyond)} ends of proven worst cases, in shares of the range")
     print(f"  passed by more than {SECOND_ORDER:.1%}: {(beyond > SECOND_ORDER).sum()}")
-    print(f"  passed by at most {max(beyond.max(), 0):.3%}; finite turns made up to {second_order:.3%}")
+    print(f"  passed by at most {max(beyond.max(), 0):.3%}")
     print(f"  reached within 0.1%: {(short <= 0.001).sum()}")
     print(f"  reached within {SHORTFALL:.0%}: {(short <= SHORTFALL).sum()}")
     print(f"  missed by {np.median(short):.3%} in the median, and by at most {short.max():.2%}")
+    if len(unproven := np.array([share for each in found for share in each.unproven])):
+        print(
+            f"{len(unproven)} ends that tol marks as not proven: {(unproven > SECOND_ORDER).sum()} passed, "
+            f"by at most {max(unproven.max(), 0):.2%}; missed by at most {max(-unproven.min(), 0):.2%}"
+        )
 
 
 def show_statistics(found):
@@ -47,29 +56,34 @@ def show_statistics(found):
                 f"rms {np.sqrt(np.mean(errors**2)):.2f}, largest {np.abs(errors).max():.1f}"
             )
     verdicts = Counter(verdict for each in found for verdict in each.verdicts)
-    print("\nWorst cases of fits:", ", ".join(f"{verdicts[k]} {k}" for k in ("right", "wrong", "open")))
+    print("\nWorst cases of fits:", ", ".join(f"{verdicts[k]} {k}" for k in VERDICTS))
 
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("count", type=int, nargs="?", default=300, help="how many drawings")
+    parser.add_argument("count", type=int, nargs="?", default=210, help="how many drawings of each family")
     parser.add_argument("seed", type=int, nargs="?", default=0, help="the first drawing's seed")
-    parser.add_argument("--samples", type=int, default=10_000, help="assemblies of each; with fits, half")
+    parser.add_argument("--samples", type=int, default=4000, help="assemblies of each; with fits, half")
     parser.add_argument("--save", type=Path, help="a folder for the drawings that disagree")
+    parser.add_argument("--minutes", type=float, default=np.inf, help="start no drawing after so long")
+    parser.add_argument("--only", choices=FAMILIES, nargs=1, help="one family of drawings")
     options = parser.parse_args()
     found, traits, disagreeing = [], Counter(), Counter()
-    for seed in range(options.seed, options.seed + options.count):
-        drawing = random_drawing(seed)
+    deadline = time.monotonic() + 60 * options.minutes
+    for seed, family in product(range(options.seed, options.seed + options.count), options.only or FAMILIES):
+        if time.monotonic() > deadline:
+            break
+        drawing = FAMILIES[family](seed)
         found.append(findings := judge(drawing, options.samples, seed))
         traits.update(drawing.traits)
         for line in findings.disagreements:
-            print(f"{seed}: {line}", flush=True)
-        if "open" in findings.verdicts:
-            print(f"{seed}: tol leaves a worst case open", flush=True)
+            print(f"{family} {seed}: {line}", flush=True)
+        if findings.unproven or any("open" in each for each in findings.verdicts):
+            print(f"{family} {seed}: tol leaves a worst case open or not proven", flush=True)
         if findings.disagreements:
             disagreeing.update(drawing.traits)
             if options.save:
-                save(findings, options.save / f"seed-{seed}.yaml")
+                save(findings, options.save / f"{family}-{seed}.yaml")
     print("\nDrawings with each trait, and those of them that disagree")
     for trait in sorted(traits):
         print(f"  {traits[trait]:4} {disagreeing[trait]:4}  {trait}")

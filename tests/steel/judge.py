@@ -15,21 +15,22 @@ from tests.steel.reading import draw
 # As shares of the range: what finite turns may add to an end, and how far the search may stay short of it.
 SECOND_ORDER = 0.001
 SHORTFALL = 0.01
-# A campaign makes some 1500 comparisons, of which chance takes one this far in about 100 campaigns.
+# A campaign makes some 2000 comparisons, of which chance takes one this far in about 100 campaigns.
 STANDARD_ERRORS = 4.5
 # How far from its threshold a fit is put for a verdict, as a share of what its worst parts lose.
 VERDICT_MARGIN = 0.02
 # Limits are set so that about this share misses them.
 FAILING = 0.03
+VERDICTS = ("right", "wrong", "left open though they hold", "left open though they jam")
 
 
 @dataclass
 class Findings:
     stack: dict  # as `tol` was given it
     beyond: list = field(default_factory=list)  # how far each end was passed, as a share of the range
-    second_order: list = field(default_factory=list)  # the part of each that the finite turns make
+    unproven: list = field(default_factory=list)  # as `beyond`, for the ends that `tol` marks as not proven
     errors: dict = field(default_factory=lambda: {"mean": [], "sigma": [], "ppm": [], "ppm of fits": []})
-    verdicts: list = field(default_factory=list)  # "right", "wrong" or "open"
+    verdicts: list = field(default_factory=list)  # each one of VERDICTS
     disagreements: list = field(default_factory=list)
 
     def compare(self, figure, name, ours, theirs, error):
@@ -55,10 +56,10 @@ class NoAnswer(Exception):
     """`tol` refused a drawing or crashed on it, which must not end a campaign."""
 
 
-def analyze(stack):
-    """The precision is still twice that of the sample which it is compared with."""
+def analyze(stack, precision=0.1):
+    """The precision of the ppm is about twice that of the sample which it is compared with."""
     try:
-        return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=0.05)
+        return tolcli.analyze(tolcli.loads(json.dumps(stack, ensure_ascii=False)), precision=precision)
     except Exception as error:
         raise NoAnswer(f"tol raises {type(error).__name__}: {error}") from error
 
@@ -93,26 +94,28 @@ def _judge_measures(findings, samples, rng):
         for side in (-1, 1):
             farthest = settings[np.argsort(-side * values)[:3]]
             search = towards_end(region, column, side, rng)
-            _judge_end(findings, search, farthest, name, side, theirs[name].worst_case)
+            _judge_end(findings, search, farthest, name, side, theirs[name])
 
 
-def _judge_end(findings, search, drawn, name, side, worst_case):
+def _judge_end(findings, search, drawn, name, side, theirs):
     assembly, column = search.region.assembly, list(findings.stack["requirements"]).index(name)
-    end, span = worst_case[side > 0], worst_case[1] - worst_case[0]
+    end, span = theirs.worst_case[side > 0], theirs.worst_case[1] - theirs.worst_case[0]
 
     def beyond(settings):
         return side * (assembly.results(np.atleast_2d(settings))[:, column] - end) / span
 
     # Parts that were not searched for count too, if they pass their gauges.
     found = [each for each in drawn[beyond(drawn) > 0] if assembly.accepts(each)]
-    for _ in range(8):
+    for _ in range(12):
         found.append(search.run(climbers=3, steps=12))
         if beyond(found).max() > -SHORTFALL / 5:
             break
-    worst = found[beyond(found).argmax()]
-    whole, small, nominal = beyond(np.outer([1, 0.01, 0], worst))
+    whole = beyond(found).max()
+    if not theirs.extremes.proven:
+        # A stated doubt misleads nobody, so it is counted apart.
+        findings.unproven.append(whole)
+        return
     findings.beyond.append(whole)
-    findings.second_order.append(abs(whole - nominal - 100 * (small - nominal)))
     if not -SHORTFALL <= whole <= SECOND_ORDER:
         findings.disagreements.append(
             f"{name}: the {'upper' if side > 0 else 'lower'} end is {end:.9g} by tol and "
@@ -137,11 +140,17 @@ def _judge_fits(findings, drawing, samples, rng):
         left = VERDICT_MARGIN * (nominal - least) * (1 if holds else -1)
         stack = drawing.opened(2 * (left - least))
         stack["joints"] = [each | {"worst_case": True} if "fit" in each else each for each in stack["joints"]]
-        passed = analyze(stack).passed
-        findings.verdicts.append("open" if passed is None else "right" if passed == holds else "wrong")
+        passed = analyze(stack, precision=0.5).passed
+        findings.verdicts.append(_verdict(passed, holds))
         # A verdict that is left open is counted, but misleads nobody.
         if passed == (not holds):
             findings.stack = stack
             findings.disagreements.append(
                 f"the worst parts found leave a clearance of {left:+.3g}, and tol's verdict is {passed}"
             )
+
+
+def _verdict(passed, holds):
+    if passed is None:
+        return f"left open though they {'hold' if holds else 'jam'}"
+    return "right" if passed == holds else "wrong"

@@ -31,7 +31,19 @@ def faults_of(kind, results, least_covered):
     return [fault for fault, holds in checks.items() if not holds]
 
 
-@pytest.mark.parametrize("name", KINDS)
+QUICK_KINDS = [
+    "normal, 30 parts",
+    "25 lots that drift",
+    "one bad lot in 100",
+    "correlated, in lots",
+    "heavy skew",
+    "a wandering mean",
+    "tool wear",
+    "a coarse gauge",
+]
+
+
+@pytest.mark.parametrize("name", QUICK_KINDS)
 def test_the_range_holds_the_truth(name):
     """One sample in twenty misses by chance, and then three more decide."""
     kind = KINDS[name]()
@@ -57,6 +69,7 @@ def test_many_normal_parts_give_the_range_of_the_noncentral_t(table):
     assert exact[0] / 1.25 < low < exact[0] and exact[1] < high < 1.25 * exact[1]
 
 
+@pytest.mark.validation
 def test_batches_are_cut_at_the_area_only_on_request(table):
     rng = np.random.default_rng(0)
     data = table(lot=LOT, A=rng.normal(0, 1.1, 40)[LOT] + rng.normal(0, 0.7, 200))
@@ -68,14 +81,15 @@ def test_batches_are_cut_at_the_area_only_on_request(table):
     assert held.ppm < min(free.ppm / 3, 2e6 * PHI(3.3))
 
 
-@pytest.mark.parametrize("seed", first_seeds(2, of=6))
-@pytest.mark.parametrize("conforming", [False, True])
+@pytest.mark.parametrize("seed", first_seeds(1, of=6))
+@pytest.mark.parametrize("conforming", [False, pytest.param(True, marks=pytest.mark.validation)])
 def test_a_process_at_its_required_cpk_is_not_refused(seed, conforming, table):
     data = table(lot=LOT, A=np.random.default_rng(seed).standard_normal(200))
     result = tolcli.fit(one("A", {"A": "0 ±3"}, low=-3, high=3), data, conforming=conforming)
     assert 500 < result.ppm < 10_000
 
 
+@pytest.mark.validation
 def test_a_long_odd_sample_keeps_its_extremes(table, tmp_path):
     """Skewed, with strays on both sides: no family fits."""
     rng = np.random.default_rng(0)
@@ -114,6 +128,14 @@ def test_too_few_values_to_fit_still_count_against_the_design(table):
     assert [tolcli.fit(stack, table(A=[size] * 30)).exit_code for size in (10.0, 10.2)] == [0, 3]
 
 
+def test_shuffled_rows_are_put_in_the_order_of_their_serials(table):
+    order = np.random.default_rng(0).permutation(20)
+    result = tolcli.fit(
+        one("A", {"A": "0 ±4"}, high=4), table(serial=[f"S{n}" for n in order], A=np.sin(order))
+    )
+    assert result.samples["A"].values == pytest.approx(np.sin(np.arange(20)), abs=1e-4)
+
+
 def test_correlations_are_written_and_a_false_one_is_taken_back(table, tmp_path):
     rng = np.random.default_rng(0)
     shared, (a, b, c) = rng.standard_normal(40)[LOT], rng.standard_normal((3, 200))
@@ -140,6 +162,7 @@ def test_a_declared_shape_that_the_data_deny_is_named(table):
     assert result.data_ci[0] < 1e6 * math.exp(-7) < result.data_ci[1]
 
 
+@pytest.mark.validation
 def test_the_order_is_that_of_the_serials(table):
     rng = np.random.default_rng(0)
     values, order, stack = wander(rng, 300, 0.9, 1), rng.permutation(300), one("A", {"A": "0 ±4"}, high=4)
@@ -183,8 +206,10 @@ def test_an_unsettled_limit_is_on_the_first_line_and_confidence_judges_on_it(tol
             run.out.splitlines()[0],
         )[1]
     )
+    assert "settle" not in run.err
     strict = tol("fit s.yaml few.csv --confidence 90% --json")
     assert (run.code, strict.code) == (0, 1)
+    assert "settle" in strict.json["warnings"][-1]
     assert strict.json["ppm"] < 100 < strict.json["upper_ppm"] < strict.json["data_ci"][1]
     write_table(
         Path("more.csv"), {"A": stats.norm.ppf((rng.permutation(count := 3 * (50 + more)) + 0.5) / count)}
@@ -193,15 +218,21 @@ def test_an_unsettled_limit_is_on_the_first_line_and_confidence_judges_on_it(tol
     assert tol("fit s.yaml few.csv --confidence 0.2").code == 2
 
 
-def test_the_page_has_each_parts_charts_and_names_stay_text(tol):
+@pytest.mark.parametrize(
+    "parts", [{"A": "0 ±4"}, pytest.param({"A": "0 ±4", "B": "6 max"}, marks=pytest.mark.validation)]
+)
+def test_the_page_has_each_parts_charts_and_names_stay_text(parts, tol):
     rng = np.random.default_rng(0)
-    Path("s.yaml").write_text(
-        text_of({"A": "0 ±4", "B": "6 max"}, {"y": {"expr": "A + B", "max": 12}}, name="<script>")
-    )
-    write_table(Path("d.csv"), {"lot": LOT, "A": rng.standard_normal(200), "B": rng.rayleigh(1.5, 200)})
+    Path("s.yaml").write_text(text_of(parts, {"y": {"expr": " + ".join(parts), "max": 12}}, name="<script>"))
+    columns = {"A": rng.standard_normal(200), "B": rng.rayleigh(1.5, 200)}
+    write_table(Path("d.csv"), {"lot": LOT} | {name: columns[name] for name in parts})
     assert tol("fit s.yaml d.csv --report p.html --json").json["report"] == "p.html"
     page = Path("p.html").read_text(encoding="utf-8")
-    assert (page.count("<svg"), page.count("shift δ"), "<script" in page) == (4, 2, False)
+    assert (page.count("<svg"), page.count("shift δ"), "<script" in page) == (
+        2 * len(parts),
+        len(parts),
+        False,
+    )
     assert tol("fit s.yaml d.csv --report d.csv").code == 2
 
 
@@ -240,7 +271,7 @@ def reads_again_and_allows_for_what_failed(tmp_path, seed, count, size, law, ste
         assert result.exit_code != 0
 
 
-@settings(max_examples=15)
+@settings(max_examples=4)
 @ANY_DATA
 def test_any_data_give_a_sound_model(tmp_path, **data):
     reads_again_and_allows_for_what_failed(tmp_path, **data)

@@ -1,5 +1,6 @@
 """What `fit -o` saves of its evidence, and where that is repeated."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import stats
 import tolcli
 from tests.helpers import one, text_of
 from tests.synthetic_processes import write_table
+from tolcli.stackfile.fitted import stamp_of
 
 
 def scores(count):
@@ -23,13 +25,14 @@ def test_every_verdict_repeats_the_count_and_the_range(tol):
     for command in ("analyze", "apta", "sensitivity", "risk", "report -o r.html"):
         run = tol(f"{command} m.yaml")
         assert "Not settled: as fitted to 10 parts" in " ".join(run.out.split()), command
+        assert "settle" not in run.err, command
     assert "10 parts (A)" in Path("r.html").read_text(encoding="utf-8")
     saved = tol("analyze m.yaml --json").json["fitted"]
     assert saved["data_ci"] == pytest.approx(fitted["data_ci"], rel=1e-3, abs=1e-12)
     assert (saved["samples"]["A"]["count"], saved["settled"], saved["current"]) == (10, False, True)
     run = tol("check m.yaml --junit j.xml --markdown m.md")
-    for text in (run.out, Path("j.xml").read_text(), Path("m.md").read_text()):
-        assert "not settled; fitted to 10 parts" in text
+    for text in (run.out + run.err, Path("j.xml").read_text(), Path("m.md").read_text()):
+        assert text.count("settle") == 1 and "fitted to 10 parts" in text
     assert tol("check m.yaml --json").json["files"][0]["fitted"] == saved
 
 
@@ -61,3 +64,15 @@ def test_a_caveat_of_the_fit_stays_with_the_file(table, tmp_path):
 def test_a_range_far_below_any_limit_is_saved_as_0(table, tmp_path):
     result = tolcli.fit(one("A", {"A": "0 ±4"}, high=25), table(A=scores(5000))).write(tmp_path / "m.yaml")
     assert tolcli.load(result.written).fitted.ranges[None][0] == 0
+
+
+def test_a_given_part_does_not_borrow_the_range_of_the_whole_stack(tol):
+    saved = {"samples": {"A": 60, "B": 40}, "ppm_range": [12, 5600]}
+    text = text_of(dict.fromkeys("AB", "0 ±3"), {"y": {"expr": "A + B", "max": 5}}, max_ppm=1000)
+    data = tolcli.loads(text).document.data
+    Path("m.yaml").write_text(json.dumps(json.loads(text) | {"fitted": saved | {"stamp": stamp_of(data)}}))
+    run = tol("risk m.yaml --part B=0")
+    verdict, facts = (" ".join(each.split()) for each in run.out.split("\n\n")[:2])
+    assert "the fit of A to 60 parts as exact" in verdict and "5600" not in verdict + run.err
+    assert "12 to 5600 ppm (95%) with parts as they come" in facts
+    assert "as exact" not in tol("risk m.yaml --part A=0 --part B=0").out

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import tolcli
 from tests.helpers import one
 from tests.tables.exports import EXPORTS, PARTS, X, Y, pcdmis_table, qif, wide
+from tolcli.studies.fitting.revisions import other_revisions
 from tolcli.tables.layouts.measurements import read_measurements
 
 UNITS = {"pin_X": "mm", "pin_Y": "mm"}
@@ -35,9 +36,14 @@ def test_each_export_gives_its_values_and_its_drawing(kind, tmp_path):
     assert values == {"pin_X": pytest.approx(X), "pin_Y": pytest.approx(Y)}
     if kind.startswith(("df", "qif")):
         assert found.readings[1].batches.tolist() == [0, 0, 0, 1, 1, 1]
-    assert "revision" not in " ".join(tolcli.fit(pin(), tmp_path).warnings)
-    (warning,) = (each for each in tolcli.fit(pin("10 ±0.08"), tmp_path).warnings if "revision" in each)
+    assert not other_revisions(pin().assembly, found.readings, None)
+    (warning,) = other_revisions(pin("10 ±0.08").assembly, found.readings, None)
     assert "9.9 to 10.1" in warning
+
+
+def test_fit_asks_about_another_revision(tmp_path):
+    result = tolcli.fit(pin("10 ±0.08"), written(tmp_path, EXPORTS["calypso"]))
+    assert sum("another revision" in each for each in result.warnings) == 1
 
 
 @pytest.mark.parametrize(
@@ -143,7 +149,7 @@ def test_a_profile_has_one_value_for_each_part(tmp_path):
 def test_a_subgroup_across_the_columns(tmp_path):
     path = written(tmp_path, {"a.csv": "time,x1,x2,x3\n8:00,1,2,3\n9:00,4,,6\n"})
     (readings,) = read(path, {"d": "mm"}, x1="d", x2="d", x3="d")[1].readings
-    assert (readings.values.tolist(), readings.batches.tolist()) == ([1, 2, 3, 4, 6], [0, 0, 0, 1, 1])
+    assert (readings.values.tolist(), readings.rows.tolist()) == ([1, 2, 3, 4, 6], [2, 2, 2, 3, 3])
 
 
 def test_an_empty_cell_among_aligned_columns(tmp_path):
@@ -215,9 +221,19 @@ def damaged(content, edits):
     return content
 
 
-@settings(max_examples=max(400, settings().max_examples))
 @given(st.sampled_from(list(EXPORTS.values())), EDITS)
 def test_a_damaged_export_is_read_or_refused(tmp_path_factory, files, edits):
+    read_or_refused(tmp_path_factory, files, edits)
+
+
+@pytest.mark.validation
+@settings(max_examples=400)
+@given(st.sampled_from(list(EXPORTS.values())), EDITS)
+def test_many_more_damaged_exports_are_read_or_refused(tmp_path_factory, files, edits):
+    read_or_refused(tmp_path_factory, files, edits)
+
+
+def read_or_refused(tmp_path_factory, files, edits):
     folder = written(tmp_path_factory.mktemp("fuzz"), files)
     path = folder / next(iter(files))
     path.write_bytes(damaged(path.read_bytes(), edits))

@@ -169,3 +169,22 @@ def test_the_limits_of_a_qdas_file(limit, line, tmp_path, monkeypatch):
 def test_a_table_above_the_chosen_headings_is_named(tmp_path):
     path = written(tmp_path, {"a.csv": "pin_X\n10.1\n10.2\n\n" + wide()})
     assert "'pin_X' in row 1 were not read" in read(path)[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("foot", "is_kept"), [(["0.00", "0.01", "-0.01"], True), (["0.0000", "0.0071", "-0.0100"], False)]
+)
+def test_coarse_readings_that_equal_their_statistics_by_chance_are_parts(foot, is_kept, tmp_path):
+    """The body has a mean of 0, a sigma of 0.0071 and a least value of -0.01."""
+    body = ["0.01", "0.00", "-0.01", "0.00"] * 10
+    values = read(written(tmp_path, {"a.csv": "\n".join(["d", *body, *foot])}), {"d": "mm"})[0]
+    assert len(values["d"]) == 40 + 3 * is_kept
+
+
+def test_the_feature_comes_before_the_name_in_a_question_and_in_a_warning(tmp_path):
+    text = "Feature,Characteristic,Actual\nFRONT,DIA,10.01\nREAR,DIA,10.05\n"
+    path = written(tmp_path, {"a.csv": text})
+    with pytest.raises(tolcli.InputError, match="--column 'FRONT DIA=bore' or measured_as: REAR DIA"):
+        read(path, {"bore": "mm"}, DIA="bore")
+    values, found = read(path, {"bore": "mm"}, **{"FRONT DIA": "bore"})
+    assert values == {"bore": [10.01]} and "'REAR DIA'" in found.warnings[0]

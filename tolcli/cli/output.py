@@ -98,6 +98,12 @@ def write(content: str | bytes, stream: TextIO | None = None) -> None:
         raise InputError(Problem(message, "<stdout>")) from None
 
 
+def unsaid(result: Any, as_json: bool) -> list[str]:
+    """The warnings, but for those that a printed verdict has given already."""
+    said = () if as_json else getattr(result, "in_verdict", ())
+    return [each for each in result.warnings if each not in said]
+
+
 def finish(command: str, renderer: str, result: Any, as_json: bool) -> NoReturn:
     """`renderer` is a module of both tolcli.render.json, with `as_json`, and terminal, with `show`."""
     PROGRESS.clear()
@@ -111,5 +117,5 @@ def finish(command: str, renderer: str, result: Any, as_json: bool) -> NoReturn:
         page = Page(sys.stdout)
         import_module(f"tolcli.render.terminal.{renderer}").show(result, page)
         write(page.content())
-    tell("warning", result.warnings)
+    tell("warning", unsaid(result, as_json))
     raise typer.Exit(result.exit_code)

@@ -101,6 +101,12 @@ class Spread:
             components=((between, fewer), *rest),
         )
 
+    def with_fixed_streams(self, sigma: float) -> "Spread":
+        """With cavities or levels, which widen it to this sigma. Their means are known as well as its own."""
+        between = max(sigma**2 - self.sigma**2, 0.0)
+        degrees_of_freedom = max(between / (2 * self.mean_error**2), 1.0)
+        return replace(self, sigma=sigma, components=(*self.components, (between, degrees_of_freedom)))
+
     def with_sigma(self, sigma: float, degrees_of_freedom: float) -> "Spread":
         return replace(self, sigma=sigma, components=((sigma**2, degrees_of_freedom),))
 

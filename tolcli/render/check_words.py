@@ -9,7 +9,6 @@ from tolcli.errors import listing
 from tolcli.exit_codes import BAD_INPUT, MISSED, UNTRUSTWORTHY
 from tolcli.render import phrases, rounding
 from tolcli.studies.check import CheckRun, FileVerdict, Finding
-from tolcli.studies.shared import evidence
 
 _STATUSES = {
     BAD_INPUT: ("ERROR", "bold red"),
@@ -58,15 +57,17 @@ def located(each: FileVerdict) -> list[str]:
 
 def unsettled(each: FileVerdict) -> str | None:
     """For a fitted file whose data leave a limit open."""
-    outcome = each.outcome
-    return evidence.unsettled(outcome.fitted, outcome.stack.assembly) if outcome and outcome.fitted else None
+    return each.outcome.data_doubt if each.outcome else None
 
 
 def fitted(each: FileVerdict) -> str | None:
-    """The evidence behind a file that `fit` wrote."""
-    if not (each.outcome and each.outcome.fitted):
-        return None
-    return ("not settled; " if unsettled(each) else "") + f"fitted to {evidence.summary(each.outcome.fitted)}"
+    """The evidence behind a file that `fit` wrote, for a format that has no other place for its doubt."""
+    words = _evidence(each)
+    return f"not settled; {words}" if unsettled(each) else words
+
+
+def _evidence(each: FileVerdict) -> str | None:
+    return f"fitted to {each.outcome.fitted_to}" if each.outcome and each.outcome.fitted else None
 
 
 def movement(each: FileVerdict) -> str:
@@ -85,13 +86,11 @@ def movement(each: FileVerdict) -> str:
 def tally(result: CheckRun) -> str:
     counts = Counter(status(each)[0] for each in result.files)
     outcomes = ", ".join(f"{counts[key]} {word}" for key, word in _WORDS.items() if counts[key])
-    if count := sum(unsettled(each) is not None for each in result.files):
-        outcomes += f"; {count} not settled by the data"
     return f"{phrases.counted(len(result.files), 'stack file')}: {outcomes}."
 
 
 def footnotes(result: CheckRun) -> list[str]:
-    notes = [f"{each.path}: {words}" for each in result.files if (words := fitted(each))]
+    notes = [f"{each.path}: {words}" for each in result.files if (words := _evidence(each))]
     if result.passed_over:
         notes.append(f"Skipped, since they are not stack files: {listing(result.passed_over, 20)}")
     stacks = [each.outcome.stack for each in result.files if each.outcome]

@@ -12,6 +12,7 @@ from tolcli.studies.fitting.parts import PartFit
 
 Table = tuple[list[str], list[list[str]]]
 _LONGEST_KEY = 300
+_OPEN = "?"  # for an interval that is wider than its figure
 
 
 def _span(ends: tuple[float, float]) -> str:
@@ -92,6 +93,8 @@ def sizes(result: Fit) -> Table:
         mean, sigma = (value and value / unit.scale for value in (part.value("mean"), part.value("sigma")))
         outside = rounding.ABSENT if part.observed is None else str(round(part.observed.value * part.count))
         predicted = rounding.significant(part.predicted and PPM * part.predicted, 2)
+        if part.predicted and result.measurable.dimensions[name].screened:
+            predicted += " before sorting"
         figures = [str(part.count), rounding.size(mean, sigma), rounding.significant(sigma)]
         rows.append([name, *figures, phrases.unit(unit), outside, predicted])
     return ["dimension", ">count", ">mean", ">sigma", "", ">found outside", ">predicted outside, ppm"], rows
@@ -100,8 +103,8 @@ def sizes(result: Fit) -> Table:
 def _index(figure: Figure | None) -> str:
     if figure is None:
         return ""
-    low, high = figure.ci
-    return f"{figure.value:.2f} ±{max(figure.value - low, high - figure.value):.2f}"
+    reach = max(figure.value - figure.ci[0], figure.ci[1] - figure.value)
+    return f"{figure.value:.2f} ±{_OPEN if reach > max(abs(figure.value), 1) else f'{reach:.2f}'}"
 
 
 def indices(result: Fit) -> Table:
@@ -115,9 +118,15 @@ def indices(result: Fit) -> Table:
 
 
 def indices_note(result: Fit) -> str:
+    notes = [", with 95% intervals"]
     if any("cpk_moving_range" in each.figures for each in result.dimensions.values()):
-        return ", with 95% intervals; for want of batches, 'within' comes from moving ranges"
-    return ", with 95% intervals"
+        notes.append("for want of batches, 'within' comes from moving ranges")
+    for kind, word in (("cavities", "cavity"), ("levels", "level")):
+        if names := [name for name, each in result.dimensions.items() if getattr(each, kind)]:
+            notes.append(f"for {listing(names, 4)}, 'within' is of the worst {word}")
+    if any(cell.endswith(_OPEN) for row in indices(result)[1] for cell in row[1:]):
+        notes.append(f"±{_OPEN} where the parts or batches are too few to tell")
+    return "; ".join(notes)
 
 
 def percentile_indices(result: Fit) -> Table:

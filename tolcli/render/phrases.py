@@ -9,7 +9,6 @@ from tolcli.engine.limit_checks import all_met
 from tolcli.engine.probability import FLOOR, PPM, Answer, Failure, likeliest_first
 from tolcli.model.formula.text import formula_text
 from tolcli.render import rounding
-from tolcli.studies.shared import evidence
 
 if TYPE_CHECKING:
     from tolcli.engine.bounds.upper_bound import UpperBound
@@ -193,12 +192,12 @@ def opening(outcome: Outcome, sentence: str, facts: Iterable[tuple[Cell, Cell]])
 
 def with_doubt(outcome: Outcome, sentence: str) -> str:
     """The verdict on a fitted file says so if its data do not settle a limit."""
-    words = outcome.fitted and outcome.checks and evidence.unsettled(outcome.fitted, outcome.stack.assembly)
+    words = outcome.data_doubt if outcome.in_verdict else None
     return f"{sentence} {words[0].upper()}{words[1:]}." if words else sentence
 
 
 def fitted_facts(outcome: Outcome) -> list[tuple[str, str]]:
-    return [("Fitted to", evidence.summary(outcome.fitted))] if outcome.fitted else []
+    return [("Fitted to", outcome.fitted_to)] if outcome.fitted_to else []
 
 
 STANDARDS = {

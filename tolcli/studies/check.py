@@ -75,6 +75,12 @@ class CheckRun:
             for warning in each.outcome.warnings
         )
 
+    @property
+    def in_verdict(self) -> tuple[str, ...]:
+        """The warnings that a file's own line gives in its own words."""
+        outcomes = ((each.path, each.outcome) for each in self.files if each.outcome)
+        return tuple(f"{path}: {warning}" for path, outcome in outcomes for warning in outcome.in_verdict)
+
 
 def check(
     paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],

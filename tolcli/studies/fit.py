@@ -28,6 +28,7 @@ from tolcli.studies.fitting import assemblies, record
 from tolcli.studies.fitting.callouts import as_widths, fit_callouts, with_callouts
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
+from tolcli.studies.fitting.distances import MeasuredDistances
 from tolcli.studies.fitting.entries import measured_entries
 from tolcli.studies.fitting.part_notes import Labels
 from tolcli.studies.fitting.parts import PartFit, fit_part
@@ -35,6 +36,7 @@ from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unse
 from tolcli.studies.fitting.revisions import other_revisions
 from tolcli.studies.fitting.samples import Sample, samples_of, units_of
 from tolcli.studies.fitting.sizes import ValueOptions
+from tolcli.studies.fitting.unused_columns import hints
 from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -79,6 +81,10 @@ class Fit(Outcome, WithProbability):
     @property
     def fitted(self) -> None:
         """What an earlier fit saved is replaced."""
+
+    @property
+    def in_verdict(self) -> tuple[str, ...]:
+        return tuple(map(_open_note, self.unsettled[:1]))
 
     @property
     def stack_caveats(self) -> tuple[str, ...]:
@@ -213,11 +219,15 @@ def fit(
     if unit is not None:
         unit = one_of(BY_SPELLING.get(unit.lower(), unit), UNITS, "--unit")
     paths = [data] if isinstance(data, str | os.PathLike) else list(data)
-    assembly = with_callouts(assembly)  # all that can be measured
-    found = read_measurements(paths, units_of(assembly), columns or {}, sheet, encoding, assembly.measured_as)
+    distances = MeasuredDistances(assembly)
+    assembly = distances.added_to(with_callouts(assembly))  # all that can be measured
+    units, aliases = units_of(assembly), assembly.measured_as
+    found = read_measurements(paths, units, columns or {}, sheet, encoding, aliases, distances.bare_names)
+    found.warnings += hints(found, units, aliases)
+    distances.leave_out_unusable(found)
     found.warnings += other_revisions(assembly, found.readings, unit)
     samples = samples_of(assembly, found, ValueOptions(unit, deviations, as_is))
-    samples = _with_gauges(assembly, samples, gauge or {})
+    samples = distances.as_components(_with_gauges(assembly, samples, gauge or {}), found)
 
     measurable, assembly = assembly, stack.assembly
     found.warnings += as_widths(assembly, samples)

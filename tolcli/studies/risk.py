@@ -1,6 +1,6 @@
 """May this part be used? The ppm given measured values (Diet et al. 2020, section 3.1)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Unpack
@@ -11,6 +11,8 @@ from tolcli.engine.statistics.acceptance import acceptable, can_know, knowing
 from tolcli.engine.statistics.conditioning import approximated
 from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
+from tolcli.geometry.gauged_callouts import gauged_callouts
+from tolcli.geometry.gauged_distances import gauged_distances
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.dimension import Dimension
@@ -18,6 +20,7 @@ from tolcli.model.margin import names_of
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
+from tolcli.studies.shared import evidence
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
@@ -45,6 +48,30 @@ class Risk(Outcome, WithProbability):
     unconditional: Answer
     dimensions: dict[str, Acceptance]
     requirements: dict[str, Answer]
+    rests_on: tuple[str, ...] = ()  # the samples of a fitted file that bear on this ppm
+
+    @property
+    def _has_given(self) -> bool:
+        """The range that `fit` saved is then of another ppm: that of parts as they come."""
+        return any(each.given is not None for each in self.dimensions.values())
+
+    @property
+    def fitted_to(self) -> str | None:
+        if self.fitted and self._has_given:
+            return evidence.summary(self.fitted, " with parts as they come")
+        return super().fitted_to
+
+    @property
+    def data_doubt(self) -> str | None:
+        if not self._has_given:
+            return super().data_doubt
+        return evidence.taken_as_exact(self.fitted, self.rests_on) if self.fitted and self.rests_on else None
+
+    @property
+    def _data_warnings(self) -> tuple[str, ...]:
+        if not self._has_given:
+            return super()._data_warnings
+        return (self.data_doubt,) if self.data_doubt else ()
 
 
 def risk(
@@ -153,10 +180,29 @@ def risk(
         unconditional=evaluate(assembly, assumption, settings, every_requirement=False).system.probability,
         dimensions=dimensions,
         requirements={name: event.probability for name, event in evaluation.requirements.items()},
+        rests_on=_samples_behind(stack, names_of(evaluation.system.margins) - given.keys()),
         checks=evaluation.ppm_checks,
         notes=tuple(notes),
         method_caveats=evaluation.caveats,
     )
+
+
+def _samples_behind(stack: Stack, names: Set[str]) -> tuple[str, ...]:
+    """Those that `fit` used for these dimensions."""
+    samples = stack.fitted.samples if stack.fitted else ()
+    names = {*names, *(each[0] for each in stack.assembly.callouts.copies if not names.isdisjoint(each))}
+    return tuple(
+        each for each in samples if not names.isdisjoint(_components(stack.assembly, each) or [each])
+    )
+
+
+def _components(assembly: Assembly, name: str) -> list[str]:
+    """Those that a callout or a ± dimension of a drawing bounds."""
+    if name in assembly.dimensions or not assembly.callouts.spreads:
+        return []
+    if distance := gauged_distances(assembly).get(name):
+        return list(distance.components) if isinstance(distance.along, str) else [distance.along.component]
+    return [each for member in gauged_callouts(assembly).get(name, ()) for each in member.components]
 
 
 def _worth_searching(
@@ -195,6 +241,12 @@ def _is_in_tolerance(dimension: Dimension, value: float | None) -> bool | None:
 
 def _size(assembly: Assembly, name: str, value: float | str) -> float:
     try:
+        if components := _components(assembly, name):
+            example = assembly.dimensions[components[0]]
+            raise ValueError(
+                f"this is a tolerance, and risk takes where its feature lies: {listing(components, 6)}. "
+                f"Give each that was measured; as drawn, it is --part {example.name}={example.nominal:.8g}"
+            )
         if name not in assembly.dimensions:
             raise ValueError(
                 f"the file has no dimension {quoted(name)}; {suggest(name, assembly.dimensions)}"

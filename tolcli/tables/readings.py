@@ -33,6 +33,7 @@ class Readings:
     side_by_side: bool  # values in one row belong to one assembly
     drawn: Drawn
     sides: Indices | None = None  # 1 or -1 where the part lies above or below its value, as with `>10.1`
+    is_across: bool = False  # each row has several, which are a subgroup or repeats of one part
 
     def only(self, kept: Flags) -> "Readings":
         columns = {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -43,6 +44,7 @@ class Readings:
 class SerialColumn(NamedTuple):
     heading: str
     is_sure: bool  # else it may number the subgroups, as "Sample" does
+    is_mapped: bool = False  # by the user
 
 
 @dataclass

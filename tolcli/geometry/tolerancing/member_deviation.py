@@ -13,8 +13,9 @@ from tolcli.geometry.linear import Linear
 from tolcli.geometry.space import PARALLEL, axis_name, cross, direction_text, length, sides_across, sliding
 from tolcli.geometry.tolerancing.callouts import Callout
 from tolcli.geometry.tolerancing.components import Components, DeviationComponent
-from tolcli.geometry.tolerancing.zone_statistics import Bounded, Control, Member
+from tolcli.geometry.tolerancing.zone_statistics import Along, Bounded, Control, Member
 from tolcli.model.formula.modes import ConeConstraint
+from tolcli.notation.frames import PlusMinus
 
 
 def tilt_sides(shape: Directed, callouts: Sequence[Callout], bearings: Sequence[Floats]) -> Floats:
@@ -79,7 +80,24 @@ class MemberDeviation:
             )
             for each in self._zones
         }
-        return Member(shape, self._shifts, self._tilts, bounded, overhang)
+        along = {
+            controls[each.label]: self._along(each, each.frame.target - each.middle)
+            for each in self._zones
+            if isinstance(each.frame, PlusMinus)
+        }
+        return Member(shape, self._shifts, self._tilts, bounded, overhang, along)
+
+    def _along(self, distance: Callout, as_drawn: float) -> Along | str:
+        indices = distance.bounded_shifts(self._directions)
+        if len(indices) != 1:
+            return "it runs at a slant to the directions in which its feature shifts"
+        holder, direction = self._holders[indices[0]], self._directions[indices[0]]
+        if holder is not distance and holder.frame.datums[:1] != distance.frame.datums:
+            return f"its feature is placed by its {holder.label}, from other datums"
+        component = self._shifts[indices[0]]
+        rising = direction * float(direction.sum()) if axis_name(direction) else direction
+        sign = math.copysign(1.0, float(distance.shifts[0] @ rising))
+        return Along(component.name, round(component.nominal - sign * as_drawn, 10), sign)
 
     def _with_locations(self) -> Linear:
         """It moves with the leading zone; and in a direction that another holds, with that."""

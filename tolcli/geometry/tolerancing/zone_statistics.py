@@ -5,7 +5,7 @@ The farthest point of a feature scatters, in any one direction, as a ± toleranc
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -100,6 +100,14 @@ class Bounded(NamedTuple):
     constraints: Callable[[], Sequence[ConeConstraint]]  # each clearance still lacks half the zone
 
 
+class Along(NamedTuple):
+    """A ± dimension as a deviation component, which is `origin + sign * distance`."""
+
+    component: str
+    origin: float
+    sign: float
+
+
 @dataclass(frozen=True, eq=False)
 class Member:
     """Its deviation components, by the number of their direction."""
@@ -109,6 +117,7 @@ class Member:
     tilts: dict[int, DeviationComponent]
     bounded: dict[Control, Bounded]  # the locations first, and the tightest first of all
     overhang: float = 1.0  # how much further than half a zone a tilt may go, at a slant to a rectangle
+    along: dict[Control, Along | str] = field(default_factory=dict)  # each distance, or why it has none
 
     @property
     def name(self) -> str:

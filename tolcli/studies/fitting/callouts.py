@@ -145,10 +145,12 @@ class _Callout:
         ]
 
     def _worth(self, sample: Sample) -> float:
-        """The values count as far as their mean is known: that is less, where lots differ."""
+        """The values count as far as their mean is known: that is less, where lots or levels differ."""
         from scipy.special import stdtrit
 
         count, mean, sigma = self.part.count, self.part.figures["mean"], float(sample.values.std(ddof=1))
+        if self.part.levels:
+            return max(self.part.worth, 2.0)
         return max(min((stdtrit(count - 1, 0.975) * sigma / (mean.ci[1] - mean.value)) ** 2, count), 2.0)
 
     def _apply(

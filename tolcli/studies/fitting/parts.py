@@ -1,7 +1,7 @@
 """One measured dimension: its capability, its batches, and the keys that describe it from now on."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,6 +63,14 @@ class PartFit:
         return self.figures[name].value if name in self.figures else None
 
 
+class _OneStream(NamedTuple):
+    """The readings, with the differences between cavities and between levels taken out."""
+
+    deviations: Floats
+    groups: Subgroups | None
+    spread: Spread
+
+
 def fit_part(
     dimension: Dimension, sample: Sample, labels: Labels, conforming: bool, rng: np.random.Generator
 ) -> PartFit:
@@ -86,9 +94,9 @@ def fit_part(
             "all are taken as one"
         )
         groups = None
-    process, cavities, levels = _process(dimension, sample, groups, conforming, rng)
+    process, cavities, levels, stream = _process(dimension, sample, groups, conforming, rng)
     overall = _overall(deviations, groups, process)
-    figures = _figures(dimension, deviations, groups, process, overall)
+    figures = _figures(dimension, deviations, stream, process, [each for each in (cavities, levels) if each])
     batches = _batches(dimension, groups, labels.batches) if groups else ()
     if count < _FEW:
         sigma = figures["sigma"]
@@ -128,7 +136,7 @@ def fit_part(
 
 def _process(
     dimension: Dimension, sample: Sample, groups: Subgroups | None, conforming: bool, rng: np.random.Generator
-) -> tuple[Process, Streams | None, Streams | None]:
+) -> tuple[Process, Streams | None, Streams | None, _OneStream]:
     """With its cavities and its levels. Sorting, of parts or of batches, would cut each at other sizes."""
     values, lots = sample.values - dimension.target, sample.batches if groups else None
     cavities = levels = None
@@ -149,11 +157,12 @@ def _process(
     process = fit_process(Readings(dimension, levelled, groups, sample.gauge), conforming, rng)
     stated = None if sample.batches is None else len(np.unique(sample.batches))
     process = with_declared_drift(process, dimension, stated, not (cavities or levels), rng)
+    stream = _OneStream(levelled, groups, _overall(levelled, groups, process))
     if cavities:
         process = streams.with_cavities(process, cavities, rng)
     if levels:
         process = streams.with_levels(process, levels, values, rng)
-    return process, cavities, levels
+    return process, cavities, levels, stream
 
 
 def _as_designed(
@@ -195,27 +204,46 @@ def _overall(deviations: Floats, groups: Subgroups | None, process: Process) -> 
 
 
 def _figures(
-    dimension: Dimension, deviations: Floats, groups: Subgroups | None, process: Process, overall: Spread
+    dimension: Dimension, deviations: Floats, one: _OneStream, process: Process, apart: list[Streams]
 ) -> dict[str, Figure]:
-    within = overall.with_sigma(groups.pooled_sigma, groups.degrees_of_freedom) if groups else overall
+    """With cavities or levels, Cp and Cpk are those of the worst one."""
+    groups, steady = one.groups, one.spread
+    overall = steady.with_fixed_streams(float(deviations.std(ddof=1))) if apart else steady
+    within = steady.with_sigma(groups.pooled_sigma, groups.degrees_of_freedom) if groups else steady
     figures = {
         "mean": replace(overall, mean=overall.mean + dimension.target).mean_figure(),
         "sigma": overall.sigma_figure(),
         "sigma_within": within.sigma_figure(),
     }
-    indices = [("pp", "ppk", overall), ("cp", "cpk", within)]
+    indices = [("pp", "ppk", [overall]), ("cp", "cpk", _of_each_stream(within, apart))]
     if groups is None and serial.is_in_order(deviations):
-        short_term = overall.with_sigma(*serial.moving_range_sigma(deviations))
+        short_term = steady.with_sigma(*serial.moving_range_sigma(one.deviations))
         figures["sigma_moving_range"] = short_term.sigma_figure()
-        indices.append(("cp_moving_range", "cpk_moving_range", short_term))
+        indices.append(("cp_moving_range", "cpk_moving_range", _of_each_stream(short_term, apart)))
     if not (dimension.half_width or dimension.only_limit):
         return figures
     half_width = dimension.half_width or 0.0
-    for potential, performance, spread in indices:
-        figures[performance] = spread.performance(half_width - dimension.toward_limit(spread.mean))
+    for potential, performance, spreads in indices:
+        worst = min(spreads, key=lambda each: (half_width - dimension.toward_limit(each.mean)) / each.sigma)
+        figures[performance] = worst.performance(half_width - dimension.toward_limit(worst.mean))
         if not dimension.only_limit:
-            figures[potential] = spread.potential(half_width)
+            figures[potential] = max(spreads, key=lambda each: each.sigma).potential(half_width)
     return figures | _by_percentiles(dimension, process)
+
+
+def _of_each_stream(spread: Spread, apart: list[Streams]) -> list[Spread]:
+    found = [spread]
+    for each in apart:
+        # Streams with sigmas of their own know each from their own readings alone.
+        shares = each.groups.counts / each.groups.counts.sum() if np.ptp(each.scales) else each.scales
+        found = [
+            replace(one, mean=one.mean + offset, mean_error=max(one.mean_error, error)).with_sigma(
+                scale * one.sigma, max(share * one.degrees_of_freedom, 1.0)
+            )
+            for one in found
+            for offset, error, scale, share in np.c_[each.offsets, each.errors, each.scales, shares].tolist()
+        ]
+    return found
 
 
 def _by_percentiles(dimension: Dimension, process: Process) -> dict[str, Figure]:

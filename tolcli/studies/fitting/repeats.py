@@ -15,7 +15,7 @@ from tolcli.inference.process.cells import resolution_of
 from tolcli.model.dimension import Dimension
 from tolcli.tables.readings import Measurements, Readings, SerialColumn
 
-_CLOSE, _SURELY_CLOSE = 0.25, 0.1  # the variance of repeats, as a share of that of parts
+CLOSE, SURELY_CLOSE = 0.25, 0.1  # the variance of repeats, as a share of that of parts
 _CHANCE = 0.002
 _FEWEST_FOR_A_GAUGE = 5  # degrees of freedom
 _CHANGED = 25.0  # times the usual variance of repeats: the part was reworked, or its serial mistyped
@@ -33,7 +33,7 @@ class Repeats:
     error_of_means: float  # as much of it as may safely be taken out of their scatter
 
 
-class _Parts:
+class Parts:
     """An analysis of variance of readings by their part. Parts are compared within their stratum."""
 
     def __init__(self, sizes: Floats, serials: Indices, strata: Indices) -> None:
@@ -91,9 +91,9 @@ class _Parts:
     def are_repeats(self, column: SerialColumn) -> bool:
         if column.is_sure:
             return (
-                self.share < _CLOSE or self.differ or (self.share < 2 * _CLOSE and self.chance < 10 * _CHANCE)
+                self.share < CLOSE or self.differ or (self.share < 2 * CLOSE and self.chance < 10 * _CHANCE)
             )
-        return self.share < _SURELY_CLOSE
+        return self.share < SURELY_CLOSE
 
 
 def _joined(first: Indices, second: Indices) -> Indices:
@@ -122,14 +122,15 @@ def one_for_each_part(
     )
     columns = (found.serial_columns[file] for file in numbers if file in found.serial_columns)
     column = min(columns, key=lambda each: each.is_sure, default=SerialColumn("serial", True))
-    across = _Parts(sizes, serials, strata)
+    across = Parts(sizes, serials, strata)
     if across.counts.max() < 2:
         return read, None
-    within = _Parts(sizes, serials, _joined(strata, files)) if len(numbers) > 1 else across
+    within = Parts(sizes, serials, _joined(strata, files)) if len(numbers) > 1 else across
     # Each file may count its parts from 1.
     is_by_file = within.counts.max() > 1 and within.share < across.share / 4
+    is_told = column.is_mapped and any(each.is_across for each in read)
     for parts in (within, across) if is_by_file else (across, within):
-        if parts.counts.max() > 1 and parts.are_repeats(column):
+        if parts.counts.max() > 1 and (is_told or parts.are_repeats(column)):
             return _merged(read, parts, column, found)
     if dimension is None or dimension.count == 1:
         _remark_on_others(read, across, within, dimension, column, found)
@@ -158,7 +159,7 @@ def _ignoring(column: SerialColumn) -> str:
 
 
 def _merged(
-    read: dict[Readings, Floats], parts: _Parts, column: SerialColumn, found: Measurements
+    read: dict[Readings, Floats], parts: Parts, column: SerialColumn, found: Measurements
 ) -> tuple[dict[Readings, Floats], Repeats]:
     name, sizes, means = next(iter(read)).name, parts.sizes, parts.means.copy()
     # A mean would hide a bad part behind its rework.
@@ -178,7 +179,10 @@ def _merged(
     )
     if repeats.sigma:
         note += f"; the repeats give the gauge a sigma of {about(repeats.sigma)}"
-    found.warnings.append(f"{note}. If they are different parts, give {_ignoring(column)}")
+    mend = (
+        f"--column {quoted(f'{column.heading}=batch')}" if next(iter(read)).is_across else _ignoring(column)
+    )
+    found.warnings.append(f"{note}. If they are different parts, give {mend}")
     if parts.changed.any():
         serial = list(found.serial_labels)[_column(read, "serials")[parts.firsts[parts.changed][0]]]
         found.warnings.append(
@@ -188,7 +192,7 @@ def _merged(
     return merged, repeats
 
 
-def _repeats(parts: _Parts, means: Floats, lots: Indices) -> Repeats:
+def _repeats(parts: Parts, means: Floats, lots: Indices) -> Repeats:
     from scipy import special
 
     averaging = math.sqrt(float(np.mean(1 / parts.counts)))
@@ -205,8 +209,8 @@ def _repeats(parts: _Parts, means: Floats, lots: Indices) -> Repeats:
 
 def _remark_on_others(
     read: dict[Readings, Floats],
-    across: _Parts,
-    within: _Parts,
+    across: Parts,
+    within: Parts,
     dimension: Dimension | None,
     column: SerialColumn,
     found: Measurements,
@@ -236,7 +240,7 @@ def _remark_on_others(
         )
 
 
-def _differ_by_turn(parts: _Parts, rows: Indices) -> bool:
+def _differ_by_turn(parts: Parts, rows: Indices) -> bool:
     """Whether each part's first reading runs apart from its second, and so on.
 
     They must follow each other, or fill a row each: a counter that starts again is no such thing.
@@ -247,4 +251,4 @@ def _differ_by_turn(parts: _Parts, rows: Indices) -> bool:
     if np.count_nonzero(np.diff(parts.member)) >= count and len(np.unique(rows)) > turns:
         return False
     by_part = parts.sizes[np.argsort(parts.member, kind="stable")]
-    return _Parts(by_part, np.tile(np.arange(turns), count), np.zeros(len(by_part), dtype=int)).differ
+    return Parts(by_part, np.tile(np.arange(turns), count), np.zeros(len(by_part), dtype=int)).differ

@@ -8,6 +8,7 @@ import numpy as np
 from tolcli.arrays import Floats, Indices
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.model.assembly import Assembly
+from tolcli.studies.fitting.neighbours import with_neighbours_told
 from tolcli.studies.fitting.open_ends import with_open_ends_placed
 from tolcli.studies.fitting.repeats import Repeats, one_for_each_part, pasted_again
 from tolcli.studies.fitting.sizes import ValueOptions, as_sizes, centre_and_scatter
@@ -65,6 +66,7 @@ def samples_of(assembly: Assembly, found: Measurements, options: ValueOptions) -
     for name, readings in by_name.items():
         remarks[name] = next(filter(None, (_outlier(each, sizes[each]) for each in readings)), None)
         read = with_open_ends_placed({each: sizes[each] for each in readings}, found)
+        read = with_neighbours_told(read, found)
         read, repeats[name] = one_for_each_part(read, assembly.dimensions.get(name), found)
         by_name[name] = list(read)
         sizes |= read

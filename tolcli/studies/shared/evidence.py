@@ -1,5 +1,7 @@
 """The evidence that `fit` saved in a file, in the words that every verdict on it repeats."""
 
+from collections.abc import Sequence
+
 from tolcli.errors import about, listing
 from tolcli.model.assembly import Assembly
 from tolcli.stackfile.fitted import Evidence, Fitted
@@ -14,8 +16,8 @@ def _counted(each: Evidence) -> str:
     return f"{parts} in {each.lots} lot{'s' * (each.lots > 1)}" if each.lots else parts
 
 
-def summary(fitted: Fitted) -> str:
-    """What follows "fitted to". The smallest samples come first."""
+def summary(fitted: Fitted, of_what: str = "") -> str:
+    """What follows "fitted to". The smallest samples come first. `of_what` follows the range."""
     names: dict[str, list[str]] = {}
     for name, each in sorted(fitted.samples.items(), key=lambda item: item[1].parts):
         names.setdefault(_counted(each), []).append(name)
@@ -24,7 +26,8 @@ def summary(fitted: Fitted) -> str:
     ranges = [span(whole)] if whole else []
     ranges += [f"{span(ends)} for {name}" for name, ends in fitted.ranges.items() if name and ends != whole]
     if ranges:
-        text += f"; the data {'allow' if fitted.is_current else 'allowed'} {listing(ranges, 4)} (95%)"
+        allow = "allow" if fitted.is_current else "allowed"
+        text += f"; the data {allow} {listing(ranges, 4)} (95%){of_what}"
     return text if fitted.is_current else f"{text}, but the stack has changed since"
 
 
@@ -40,11 +43,19 @@ def unsettled(fitted: Fitted, assembly: Assembly) -> str | None:
     )
 
 
-def warnings(fitted: Fitted, assembly: Assembly) -> list[str]:
-    found = [f"the limit is {words}"] if (words := unsettled(fitted, assembly)) else []
-    if not fitted.is_current:
-        found.append(f"fitted to {summary(fitted)}; run 'tol fit' again for the range of today's ppm")
-    return found
+def taken_as_exact(fitted: Fitted, names: Sequence[str]) -> str:
+    """For a ppm that rests on these samples, and is not the one whose range was saved."""
+    fewest = min((fitted.samples[name] for name in names), key=lambda each: each.parts)
+    return (
+        f"this takes the fit of {listing(names, 4)} to {_counted(fewest)} as exact, "
+        "so the true ppm may be much higher or lower"
+    )
+
+
+def outdated(fitted: Fitted) -> list[str]:
+    if fitted.is_current:
+        return []
+    return [f"fitted to {summary(fitted)}; run 'tol fit' again for the range of today's ppm"]
 
 
 def caveats(fitted: Fitted) -> list[str]:

@@ -42,8 +42,26 @@ class Outcome:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        of_the_fit = evidence.warnings(self.fitted, self.stack.assembly) if self.fitted else []
+        of_the_fit = [*self._data_warnings, *evidence.outdated(self.fitted)] if self.fitted else []
         return tuple(dict.fromkeys([*self.stack.warnings, *self.notes, *of_the_fit, *self.caveats]))
+
+    @property
+    def fitted_to(self) -> str | None:
+        return evidence.summary(self.fitted) if self.fitted else None
+
+    @property
+    def data_doubt(self) -> str | None:
+        """What the data behind a fitted file leave open of this verdict."""
+        return evidence.unsettled(self.fitted, self.stack.assembly) if self.fitted else None
+
+    @property
+    def _data_warnings(self) -> tuple[str, ...]:
+        return (f"the limit is {self.data_doubt}",) if self.data_doubt else ()
+
+    @property
+    def in_verdict(self) -> tuple[str, ...]:
+        """The warnings that the first line gives in its own words."""
+        return self._data_warnings if self.checks else ()
 
     @property
     def passed(self) -> bool | None:

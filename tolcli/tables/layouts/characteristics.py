@@ -26,6 +26,11 @@ def with_axis(label: str, axis: str) -> str:
     return label if not axis or folded(label).endswith(folded(axis)) else f"{label}_{axis}"
 
 
+def full_name(label: str, axis: str, axis_is_feature: bool) -> str:
+    """The feature comes first, whichever column it is in."""
+    return f"{axis} {label}" if axis and axis_is_feature else with_axis(label, axis)
+
+
 def feature_in(text: str) -> str:
     """A description such as "Dimension Location (PNT_A)" names its feature in brackets."""
     match = re.search(r"[(（]([^()（）]{1,80})[)）]$", text[-90:])
@@ -62,9 +67,12 @@ class Characteristics:
         self._nominals: dict[str, tuple[float, str, str]] = {}  # the first of each name; its unit and file
 
     def is_known(self, label: str) -> bool:
-        return self._vocabulary.meaning(label, roles=False) is not None
+        found = self._vocabulary.meaning(label, roles=False)
+        return found is not None and not found.is_bare
 
-    def meaning(self, label: str, axis: str, feature: str = "") -> Meaning | None:
+    def meaning(
+        self, label: str, axis: str, feature: str = "", axis_is_feature: bool = False
+    ) -> Meaning | None:
         """Raises Pooled if the name would take in a second axis or feature."""
         of_feature = [
             each for each in _possible_names(f"{feature} {label}", axis) if feature and each[0] != axis
@@ -73,8 +81,10 @@ class Characteristics:
             found = self._vocabulary.meaning(text, roles=False)
             if found is None or (text == axis and text.isdigit() and not found.is_mapped):
                 continue
+            if found.is_bare and left_out:
+                continue  # such as the flatness of a face, and not its distance
             if left_out and not found.is_role:
-                self._refuse_second_axis(found.name, text, left_out)
+                self._refuse_second_axis(found.name, text, left_out, text == label, axis_is_feature)
             if feature and number >= len(of_feature) and not found.is_role:
                 self._refuse_second_feature(found.name, with_axis(label, axis), feature)
             return found
@@ -90,15 +100,21 @@ class Characteristics:
                 f"--column {quoted(f'{first} {text}={name}')} or measured_as: {feature} {text}",
             )
 
-    def _refuse_second_axis(self, name: str, text: str, left_out: str) -> None:
+    def _refuse_second_axis(
+        self, name: str, text: str, left_out: str, is_label: bool, axis_is_feature: bool
+    ) -> None:
         first = self._left_out.setdefault((name, folded(text)), left_out)
         if folded(first) != folded(left_out):
-            mapping = quoted(f"{text}_{first}={name}")
+            one, other = (
+                full_name(*((text, each) if is_label else (each, text)), axis_is_feature)
+                for each in (first, left_out)
+            )
+            mapping = quoted(f"{one}={name}")
             raise Pooled(
                 "axis",
                 f"{quoted(text)} has more than one axis or feature, {quoted(first)} and {quoted(left_out)}, "
                 f"and those are never pooled; say which is meant, as with --column {mapping} or "
-                f"measured_as: {text}_{left_out}",
+                f"measured_as: {other}",
             )
 
     def check_nominal(self, name: str, nominal: float | None, unit: str, file: str) -> None:

@@ -58,7 +58,7 @@ class Columns:
                 mapping = quoted(f"{self._table.headings[indices[0]]}={name}")
                 message = (
                     f"columns {letters} are both {name}; rename or remove one. "
-                    f"If they are a subgroup in one unit, map each, as with --column {mapping}"
+                    f"If they are repeats or a subgroup, in one unit, map each, as with --column {mapping}"
                 )
                 raise InputError(self._table.problem(self._table.heading_row, None, message))
         return subgroups
@@ -100,13 +100,20 @@ class Columns:
             self.roles.setdefault("feature", candidates[0])
 
     @property
+    def axis_is_feature(self) -> bool:
+        """Whether what tells rows of one name apart is a column of features, and not of axes."""
+        index = self.roles.get("axis")
+        is_found = index is not None and index not in self._table.grid.roles
+        return is_found and folded(self._table.headings[self.roles["axis"]]) in FEATURES
+
+    @property
     def serial_column(self) -> SerialColumn | None:
         if (index := self.roles.get("serial")) is None:
             return None
         heading = self._table.headings[index]
         meaning = self._meanings.get(index)
         is_sure = meaning is not None and (meaning.is_mapped or not folded(heading).startswith(_COUNTERS))
-        return SerialColumn(heading, is_sure)
+        return SerialColumn(heading, is_sure, meaning is not None and meaning.is_mapped)
 
     @property
     def used(self) -> dict[int, str]:

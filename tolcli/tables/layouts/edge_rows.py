@@ -15,6 +15,7 @@ from tolcli.tables.labels import cell_text
 _MOST_ROWS = 15
 _SAMPLED = 200
 _FEWEST_PARTS = 3
+_COARSE = 0.02  # of a sigma: with a finer last digit, under 1 table in 10 000 ends in its own mean and sigma
 
 
 class _LabelColumn(NamedTuple):
@@ -104,12 +105,26 @@ class Edges:
 
     def _bare_statistics(self, upwards: list[int]) -> list[int]:
         """With no label at all, only the figures can tell: a mean and a sigma, perhaps with others."""
-        for count in range(len(upwards), 1, -1):
+        taken: list[int] = []
+        for count in range(2, len(upwards) + 1):
             body = self._body(without=count)
             found = [self._statistics_equal_to(place, body) for place in upwards[:count]]
-            if all(found) and {"mean", "sigma"} <= set().union(*found):
-                return upwards[:count][::-1]
-        return []
+            are_statistics = all(found) and {"mean", "sigma"} <= set().union(*found)
+            further = upwards[len(taken) : count]
+            if are_statistics and not all(self._may_be_a_reading(place, body) for place in further):
+                taken = upwards[:count]
+        return taken[::-1]
+
+    def _may_be_a_reading(self, place: int, body: Floats) -> bool:
+        """Where readings are coarse, a part often equals a statistic by chance."""
+        value, step = figure(self._values[place]) or 0.0, self._last_digit(place)
+        finest = min(self._last_digit(each) for each in self._parts[: min(len(body), _SAMPLED)])
+        is_among_them = body.min() - 2 * step <= value <= body.max() + 2 * step
+        return bool(is_among_them and step >= finest and step > _COARSE * body.std())
+
+    def _last_digit(self, place: int) -> float:
+        decimals = re.search(r"[.,]([0-9]+)", cell_text(self._values[place]))
+        return 10.0 ** -min(len(decimals[1]), 9) if decimals else 1.0
 
     def _body(self, without: int) -> Floats:
         """The values of the parts, without this many at the foot."""
@@ -123,8 +138,8 @@ class Edges:
         value = figure(self._values[place])
         if value is None or len(body) < 2:
             return set()
-        decimals = re.search(r"[.,]([0-9]+)", cell_text(self._values[place]))
-        rounding = 0.51 * 10.0 ** -min(len(decimals[1]) if decimals else 9, 9)
+        step = self._last_digit(place)
+        rounding = 0.51 * (step if step < 1 else 1e-9)
         statistics = [
             ("mean", body.mean()),
             ("sigma", body.std()),

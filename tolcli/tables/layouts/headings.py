@@ -50,15 +50,24 @@ class Meaning:
     unit: str | None = None
     rank: int = 0  # of two columns for one role, the lower is used
     is_mapped: bool = False
+    is_bare: bool = False  # the heading names only its feature
 
 
 class Vocabulary:
     """The names of a stack, the words for the roles, and the headings that the user mapped to either."""
 
     def __init__(
-        self, names: Iterable[str], mapped: Mapping[str, str], measured_as: Mapping[str, str]
+        self,
+        names: Iterable[str],
+        mapped: Mapping[str, str],
+        measured_as: Mapping[str, str],
+        bare_names: Mapping[str, str] | None = None,
     ) -> None:
-        """`measured_as` is like `mapped`, but no table need have its headings."""
+        """`measured_as` is like `mapped`, but no table need have its headings.
+
+        `bare_names` are features, each with the name that it stands for if it means nothing else.
+        """
+        self._bare = {folded(feature): name for feature, name in (bare_names or {}).items()}
         self._names = dict.fromkeys(names)
         self._folded: dict[str, list[str]] = {}
         for name in self._names:
@@ -100,7 +109,10 @@ class Vocabulary:
             return found
         if unit and (found := self._named(bare)):
             return Meaning(found.name, unit=unit)
-        return _role(heading, bare, unit) if roles else None
+        if roles and (found := _role(heading, bare, unit)):
+            return found
+        name = self._bare.get(folded(bare))
+        return Meaning(name, unit=unit, is_bare=True) if name else None
 
     def with_nearest(self, labels: Iterable[str]) -> str:
         """Names that mean nothing here. Those that are near a name in the stack come first, with it."""

@@ -10,7 +10,7 @@ from tolcli.notation.units import BY_SPELLING, NO_UNIT, UNITS
 from tolcli.tables.cells import figure
 from tolcli.tables.labels import folded
 from tolcli.tables.layouts.blocks import Block, Blocks, Labels, filled_down, numbered
-from tolcli.tables.layouts.characteristics import Characteristics, Pooled, feature_in, with_axis
+from tolcli.tables.layouts.characteristics import Characteristics, Pooled, feature_in, full_name
 from tolcli.tables.layouts.collector import Collector, Keys, Series
 from tolcli.tables.layouts.columns import FEATURES, Columns
 from tolcli.tables.layouts.headings import DRAWN_ROLES
@@ -101,13 +101,15 @@ class _Reader:
         collector, roles = self._collector, self._columns.roles
         label, axis, unit = cells["characteristic"], cells.get("axis", ""), cells.get("unit", "")
         feature = feature_in(cells.get("feature", ""))
+        axis_is_feature = self._columns.axis_is_feature
+        name = full_name(label, axis, axis_is_feature)
         try:
-            meaning = self._characteristics.meaning(label, axis, feature) if label else None
+            meaning = self._characteristics.meaning(label, axis, feature, axis_is_feature) if label else None
         except Pooled as error:
             raise InputError(self._table.problem(row, roles.get(error.role), str(error))) from None
         if meaning is None or meaning.is_role:
             is_told_apart = feature and folded(feature) not in folded(label)
-            collector.unknown[f"{feature} " * bool(is_told_apart) + with_axis(label, axis)] += count
+            collector.unknown[f"{feature} " * bool(is_told_apart) + name] += count
             return None
         if unit and unit.lower() not in BY_SPELLING and collector.units[meaning.name] != NO_UNIT:
             ignoring = quoted(f"{self._table.headings[roles['unit']]}=ignore")
@@ -115,7 +117,7 @@ class _Reader:
             collector.complain(row, roles["unit"], f"unknown unit {quoted(unit)}; {mend}")
             return None
         stated = BY_SPELLING.get(unit.lower()) or meaning.unit or self._columns.values[roles["value"]].unit
-        return Series(meaning.name, with_axis(label, axis), stated, side_by_side=False)
+        return Series(meaning.name, name, stated, side_by_side=False)
 
 
 def _groups(labels: list[Labels], places: Indices) -> list[Indices]:

@@ -37,9 +37,10 @@ def read_measurements(
     sheet: str | None = None,
     encoding: str | None = None,
     measured_as: Mapping[str, str] | None = None,
+    bare_names: Mapping[str, str] | None = None,
 ) -> Measurements:
     """`units` has each name that may be measured, with its unit; `columns` maps further headings to them."""
-    vocabulary = Vocabulary(units, columns, measured_as or {})
+    vocabulary = Vocabulary(units, columns, measured_as or {}, bare_names)
     characteristics = Characteristics(vocabulary)
     wanted = Wanted(vocabulary.score, _WANTED, vocabulary.with_nearest)
     files, warnings = data_files(paths)
@@ -96,7 +97,7 @@ def _add_table(
     copies.add(table, readings, other_values=collector.unknown.total())
     if serial_column := columns.serial_column:
         found.serial_columns[table.name] = serial_column
-    used = columns.used
+    used = columns.used | ({columns.roles["axis"]: "feature"} if columns.axis_is_feature else {})
     found.used[table.name] = {table.headings[index]: used[index] for index in sorted(used)}
     found.unused[table.name] = [
         *(heading for index, heading in enumerate(table.headings) if heading and index not in used),

@@ -1,9 +1,10 @@
 """The layout with a column for each characteristic, and a row for each part."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from tolcli.arrays import Indices
-from tolcli.tables.layouts.blocks import Block, Blocks, numbered
+from tolcli.tables.layouts.blocks import Blocks
 from tolcli.tables.layouts.collector import Collector, Series
 from tolcli.tables.layouts.columns import Columns
 from tolcli.tables.layouts.part_rows import PartRows
@@ -28,13 +29,11 @@ def read_wide(
                 collector.add(each, values[index][places], places, block.rows, keys)
             elif index == subgroup[0]:
                 row_by_row = np.column_stack([values[column][places] for column in subgroup]).ravel()
-                batches = _row_batches(table, block, collector) if keys.batches is None else keys.batches
-                of_subgroups = keys._replace(batches=batches, serials=None)
-                collector.add(each, row_by_row, np.repeat(places, len(subgroup)), block.rows, of_subgroups)
+                collector.add(each, row_by_row, np.repeat(places, len(subgroup)), block.rows, keys)
             for row, nominal in part_rows.nominals.pop(index, ()):
                 collector.check_nominal(each, nominal, row, index)
             collector.drawn[each.heading] = Drawn(**part_rows.drawn[index])
-    return collector.readings()
+    return [replace(each, is_across=each.name in columns.subgroups) for each in collector.readings()]
 
 
 def _series(table: Table, columns: Columns, index: int) -> Series:
@@ -45,8 +44,3 @@ def _series(table: Table, columns: Columns, index: int) -> Series:
     if subgroup and index == subgroup[0]:
         heading = f"{heading} to {table.headings[subgroup[-1]]}"
     return Series(meaning.name, heading, meaning.unit, side_by_side=subgroup is None)
-
-
-def _row_batches(table: Table, block: Block, collector: Collector) -> Indices:
-    """A batch for each row."""
-    return numbered([f"{table.name} {row}" for row in block.rows.tolist()], collector.batch_labels)

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.studies.test_fit_readings import STACK, bores, gauge_study, sampled
 from tests.synthetic_processes import wander, write_table
-from tolcli.studies.fitting.samples import units_of
-from tolcli.studies.fitting.unused_columns import hints
+from tolcli.studies.fitting.readings.samples import units_of
+from tolcli.studies.fitting.readings.unused_columns import hints
 
 MAPPED = {f"bore {number}": "bore" for number in (1, 2, 3)}
 

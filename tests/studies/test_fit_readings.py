@@ -9,8 +9,8 @@ from scipy import stats
 import tolcli
 from tests.helpers import one
 from tests.synthetic_processes import write_table
-from tolcli.studies.fitting.samples import samples_of, units_of
-from tolcli.studies.fitting.sizes import ValueOptions
+from tolcli.studies.fitting.readings.samples import samples_of, units_of
+from tolcli.studies.fitting.readings.sizes import ValueOptions
 from tolcli.tables.layouts.measurements import read_measurements
 
 STACK = one("bore - pin + shift", {"bore": "120 ±0.02", "pin": "119.95 ±0.02", "shift": "0 ±0.05"}, low=0)

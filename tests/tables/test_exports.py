@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import tolcli
 from tests.helpers import one
 from tests.tables.exports import EXPORTS, PARTS, X, Y, pcdmis_table, qif, wide
-from tolcli.studies.fitting.revisions import other_revisions
+from tolcli.studies.fitting.readings.revisions import other_revisions
 from tolcli.tables.layouts.measurements import read_measurements
 
 UNITS = {"pin_X": "mm", "pin_Y": "mm"}

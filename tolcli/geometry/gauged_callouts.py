@@ -1,15 +1,13 @@
 """The callouts of a drawing as an inspection report gives them: one value for each feature."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
 
 from tolcli.geometry.tolerancing.bows import Bows
 from tolcli.geometry.tolerancing.zone_statistics import Deviations
 from tolcli.model.assembly import Assembly
-from tolcli.model.callouts import Callout
+from tolcli.model.callouts import Callout, Gauged
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node, variable
+from tolcli.model.formula.nodes import variable
 
 _OTHER_WORDS = {
     "position": ("tp", "pos", "true position"),
@@ -19,27 +17,6 @@ _OTHER_WORDS = {
     "profile": ("prof", "surface profile"),
     "runout": ("total runout",),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Gauged:
-    """One callout of one feature, or of one member of a pattern."""
-
-    tolerance: str
-    member: str
-    label: str  # the tolerance's name, after its feature's
-    components: tuple[str, ...]  # of its own, which the callout bounds
-    tilts: tuple[str, ...]  # those of them that are
-    constraints: Callable[[], Sequence[ConeConstraint]]  # each clearance lacks half the zone
-    half: float  # of the zone, with the bonus of the middle size
-    largest_half: float  # with all of it
-    locates: bool
-    has_size: bool
-    is_screened: bool
-
-    @cached_property
-    def margins(self) -> list[Node]:
-        return [each.margin for each in self.constraints()]
 
 
 def gauged_callouts(assembly: Assembly) -> dict[str, list[Gauged]]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from tolcli.arrays import Floats, as_rows
 from tolcli.engine.space import StandardSpace
-from tolcli.geometry.gauged_callouts import Gauged
 from tolcli.inference.zone_scatter import Split
 from tolcli.model.assembly import Assembly
+from tolcli.model.callouts import Gauged
 from tolcli.model.formula.tape import Tape
 from tolcli.model.population import Population
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from tolcli.model.dimension import Capability, Dimension
+from tolcli.model.formula.modes import ConeConstraint
+from tolcli.model.formula.nodes import Node
 from tolcli.model.zones import Zone
 
 _STEP = 1e-6
@@ -25,6 +27,27 @@ class Callout(Dimension):
 @dataclass(frozen=True)
 class Distance(Dimension):
     """A ± dimension between two features. Like a zone, it has no process of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gauged:
+    """One callout of one feature, or of one member of a pattern."""
+
+    tolerance: str
+    member: str
+    label: str  # the tolerance's name, after its feature's
+    components: tuple[str, ...]  # of its own, which the callout bounds
+    tilts: tuple[str, ...]  # those of them that are
+    constraints: Callable[[], Sequence[ConeConstraint]]  # each clearance lacks half the zone
+    half: float  # of the zone, with the bonus of the middle size
+    largest_half: float  # with all of it
+    locates: bool
+    has_size: bool
+    is_screened: bool
+
+    @cached_property
+    def margins(self) -> list[Node]:
+        return [each.margin for each in self.constraints()]
 
 
 class Share(NamedTuple):

@@ -28,15 +28,15 @@ from tolcli.studies.fitting import assemblies, record
 from tolcli.studies.fitting.callouts import as_widths, fit_callouts, with_callouts
 from tolcli.studies.fitting.chains import ChainFit, fit_chain
 from tolcli.studies.fitting.correlations import Correlations, fit_correlations
-from tolcli.studies.fitting.distances import MeasuredDistances
 from tolcli.studies.fitting.entries import measured_entries
 from tolcli.studies.fitting.part_notes import Labels
 from tolcli.studies.fitting.parts import PartFit, fit_part
 from tolcli.studies.fitting.ranges import DataRange, Unsettled, data_range, unsettled
-from tolcli.studies.fitting.revisions import other_revisions
-from tolcli.studies.fitting.samples import Sample, samples_of, units_of
-from tolcli.studies.fitting.sizes import ValueOptions
-from tolcli.studies.fitting.unused_columns import hints
+from tolcli.studies.fitting.readings.distances import MeasuredDistances
+from tolcli.studies.fitting.readings.revisions import other_revisions
+from tolcli.studies.fitting.readings.samples import Sample, samples_of, units_of
+from tolcli.studies.fitting.readings.sizes import ValueOptions
+from tolcli.studies.fitting.readings.unused_columns import hints
 from tolcli.studies.shared.evaluation import evaluate_model, system_probability, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup, one_of, require
 from tolcli.studies.shared.verdict import Outcome, WithProbability

@@ -12,7 +12,7 @@ from tolcli.engine.statistics.conditioning import approximated
 from tolcli.engine.statistics.interchangeable import interchangeable_dimensions
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.geometry.gauged_callouts import gauged_callouts
-from tolcli.geometry.gauged_distances import gauged_distances
+from tolcli.geometry.tolerancing.gauged_distances import gauged_distances
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.dimension import Dimension

@@ -8,7 +8,7 @@ from tolcli.render.json.common import Json
 from tolcli.studies.fit import Fit
 from tolcli.studies.fitting.chains import ChainFit
 from tolcli.studies.fitting.parts import PartFit
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 
 _SIZES = ("mean", "sigma", "sigma_within", "sigma_moving_range")
 _INDICES = (

@@ -20,7 +20,7 @@ from tolcli.model import normal
 from tolcli.model.assembly import Assembly
 from tolcli.model.margin import Margin
 from tolcli.studies.fitting.chains import ChainFit
-from tolcli.studies.fitting.samples import Sample, positions, shared
+from tolcli.studies.fitting.readings.samples import Sample, positions, shared
 
 _MOST_MARGINS = 40
 _MOST_CELLS = 3e7  # of rows times the size of the formulas, over all margins but the first few

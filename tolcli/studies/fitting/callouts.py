@@ -8,16 +8,17 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.plain_sample import stream
 from tolcli.errors import listing
-from tolcli.geometry.gauged_callouts import Gauged, gauged_callouts, report_names
+from tolcli.geometry.gauged_callouts import gauged_callouts, report_names
 from tolcli.inference.declared_drift import ENOUGH_LOTS
 from tolcli.inference.simulated_features import SimulatedFeatures
 from tolcli.inference.zone_scatter import ZoneScatter, zone_scatter
 from tolcli.model.assembly import Assembly
+from tolcli.model.callouts import Gauged
 from tolcli.model.dimension import Dimension
 from tolcli.model.process.shapes import NamedShape
 from tolcli.stackfile.writing import process_keys
 from tolcli.studies.fitting.parts import PartFit
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 
 
 @dataclass

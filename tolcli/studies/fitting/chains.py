@@ -15,7 +15,7 @@ from tolcli.errors import listing
 from tolcli.inference.capability import Subgroups
 from tolcli.inference.signs import best_signs
 from tolcli.model.assembly import Assembly, Requirement
-from tolcli.studies.fitting.samples import Sample, positions, shared
+from tolcli.studies.fitting.readings.samples import Sample, positions, shared
 
 _UNEXPLAINED = 0.05  # of the variance
 

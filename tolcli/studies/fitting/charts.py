@@ -11,7 +11,7 @@ from tolcli.inference.process.fitting import Process
 from tolcli.model.assembly import Assembly
 from tolcli.model.dimension import Dimension
 from tolcli.studies.fitting.parts import PartFit
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 
 MOST_PARTS = 40
 _MOST_POINTS = 400

@@ -11,7 +11,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.formula.tape import gradient_at
 from tolcli.model.population import Population, correlation_matrix
 from tolcli.studies.fitting.parts import PartFit
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 
 _MOST_REQUIREMENTS = 50
 

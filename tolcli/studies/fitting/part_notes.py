@@ -16,7 +16,7 @@ from tolcli.inference.streams import Streams
 from tolcli.model import normal
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 
 _FEW_BATCHES = 10
 _MISSING = 4.0  # parts beyond a limit: chance hides so many once in 55 samples

@@ -24,7 +24,7 @@ from tolcli.studies.fitting.part_notes import (
     sorting_note,
     stream_notes,
 )
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 from tolcli.studies.shared.setup import require
 
 _FEWEST, _FEW = 3, 30

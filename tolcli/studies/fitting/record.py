@@ -12,7 +12,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.stackfile.fitted import Evidence, Fitted
 from tolcli.studies.fitting.parts import PartFit
 from tolcli.studies.fitting.ranges import DataRange
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 
 
 def still_standing(earlier: Fitted | None, assembly: Assembly, parts: Mapping[str, PartFit]) -> Fitted | None:

@@ -20,7 +20,7 @@ def hints(found: Measurements, names: Iterable[str], measured_as: Mapping[str, s
     features: dict[str, dict[str, None]] = {}
     for alias, name in measured_as.items():
         if "." in alias:
-            features.setdefault(folded(alias.rpartition(".")[0]), {})[name] = None
+            features.setdefault(folded(re.sub(r"\.[^.]+(\.[0-9]+)?$", "", alias)), {})[name] = None
     numbered: dict[str, list[str]] = {}
     for heading in headings:
         word = folded(split_unit(heading)[0])

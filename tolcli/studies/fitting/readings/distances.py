@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from tolcli.errors import InputError, listing
-from tolcli.geometry.gauged_distances import distance_names, gauged_distances
+from tolcli.geometry.tolerancing.gauged_distances import distance_names, gauged_distances
 from tolcli.model.assembly import Assembly
-from tolcli.studies.fitting.samples import Sample
+from tolcli.studies.fitting.readings.samples import Sample
 from tolcli.tables.readings import Measurements
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from tolcli.arrays import Floats, Indices
 from tolcli.errors import InputError, Problem, quoted
 from tolcli.model.assembly import Assembly
-from tolcli.studies.fitting.neighbours import with_neighbours_told
-from tolcli.studies.fitting.open_ends import with_open_ends_placed
-from tolcli.studies.fitting.repeats import Repeats, one_for_each_part, pasted_again
-from tolcli.studies.fitting.sizes import ValueOptions, as_sizes, centre_and_scatter
-from tolcli.studies.fitting.sorting import sorted_apart
+from tolcli.studies.fitting.readings.neighbours import with_neighbours_told
+from tolcli.studies.fitting.readings.open_ends import with_open_ends_placed
+from tolcli.studies.fitting.readings.repeats import Repeats, one_for_each_part, pasted_again
+from tolcli.studies.fitting.readings.sizes import ValueOptions, as_sizes, centre_and_scatter
+from tolcli.studies.fitting.readings.sorting import sorted_apart
 from tolcli.tables.readings import Measurements, Readings
 
 _APART = 2**32  # more than any row or serial, so that a * _APART + b stands for the pair

@@ -6,7 +6,7 @@ import numpy as np
 
 from tolcli.arrays import Floats, Indices
 from tolcli.errors import quoted
-from tolcli.studies.fitting.repeats import CLOSE, SURELY_CLOSE, Parts
+from tolcli.studies.fitting.readings.repeats import CLOSE, SURELY_CLOSE, Parts
 from tolcli.tables.layouts.blocks import numbered
 from tolcli.tables.readings import Measurements, Readings
 

@@ -1,0 +1,1 @@
+"""From the readings of tables to one sample for each name. Start at `samples.py`."""

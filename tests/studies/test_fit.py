@@ -42,7 +42,7 @@ DENSITIES = {
 }
 
 
-def synthetic_batches(density, seed, lots, size=10):
+def synthetic_batches(density, seed, lots=80, size=10):
     rng, part = np.random.default_rng(seed), {"tol": 0.3, "cp_max": 3}
     drawn = {name: np.repeat(_draw_batches(part, density, rng, lots), size, axis=1) for name in "AB"}
     return {"lot": np.repeat(np.arange(lots), size)} | {
@@ -54,12 +54,12 @@ def synthetic_batches(density, seed, lots, size=10):
 def fitted_as_conforming(table, tmp_path):
     """Gives the true ppm of a density, and fits to samples from it. Each written file must give its ppm."""
 
-    def fitted(density, seeds, lots=80):
+    def fitted(density, seeds):
         parts = {"A": "5 ±0.3", "B": "5 ±0.3"}
         truth = tolcli.analyze(one("A + B", parts, high=10.5, defaults={"cp_max": 3, "batches": density})).ppm
         results = []
         for seed in seeds:
-            data = table(**synthetic_batches(density, seed, lots))
+            data = table(**synthetic_batches(density, seed))
             result = tolcli.fit(one("A + B", parts, high=10.5), data, conforming=True).write(
                 tmp_path / "out.yaml"
             )
@@ -72,7 +72,7 @@ def fitted_as_conforming(table, tmp_path):
 
 
 def test_conforming_batches_are_fitted_and_read_again(fitted_as_conforming):
-    truth, (result,) = fitted_as_conforming(DENSITIES["one sigma"], [0], lots=40)
+    truth, (result,) = fitted_as_conforming(DENSITIES["one sigma"], [0])
     assert result.data_ci[0] <= truth <= result.data_ci[1]
 
 

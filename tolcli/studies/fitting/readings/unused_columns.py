@@ -25,7 +25,7 @@ def hints(found: Measurements, names: Iterable[str], measured_as: Mapping[str, s
     for heading in headings:
         word = folded(split_unit(heading)[0])
         if meant := [name for name in features.get(word, ()) if name not in measured]:
-            meant.sort(key=lambda name: not re.search(r"\.(size|distance)\b", name))
+            meant.sort(key=lambda name: (".size" not in name, ".distance" not in name))
             yield (
                 f"the column {quoted(heading)} is not used, since it may be any of {listing(meant, 4)}; "
                 f"say which, as with --column {quoted(f'{heading}={meant[0]}')}"

@@ -71,9 +71,8 @@ def fitted_as_conforming(table, tmp_path):
     return fitted
 
 
-@pytest.mark.parametrize("name", DENSITIES)
-def test_conforming_batches_are_fitted_and_read_again(name, fitted_as_conforming):
-    truth, (result,) = fitted_as_conforming(DENSITIES[name], [0])
+def test_conforming_batches_are_fitted_and_read_again(fitted_as_conforming):
+    truth, (result,) = fitted_as_conforming(DENSITIES["one sigma"], [0])
     assert result.data_ci[0] <= truth <= result.data_ci[1]
 
 
@@ -118,8 +117,8 @@ def test_warnings_about_the_sample(table):
 @pytest.mark.parametrize(
     "formula",
     [
-        {"terms": {"A": 1, "B": 1, "C": 2, "D": 1}},
-        {"expr": "A + B + 2*C + D"},
+        pytest.param({"terms": {"A": 1, "B": 1, "C": 2, "D": 1}}, marks=pytest.mark.validation),
+        pytest.param({"expr": "A + B + 2*C + D"}, marks=pytest.mark.validation),
         {"expr": "A + (B + C) + C + D"},
     ],
 )

@@ -147,7 +147,12 @@ def works_or_says_why(name, lines, tol):
             assert "Caveat" in run.out or "UNSURE" in run.out, command
 
 
-@pytest.mark.parametrize("name", KINDS)
+SLOW = ("screened", "loop", "skewed", "correlated", "undefined")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.validation] * (name in SLOW)) for name in KINDS]
+)
 def test_it_works_or_says_why(name, tol):
     works_or_says_why(
         name, [line for line in LINES if line != RESHARING or name in RESHARED_IN_EVERY_RUN], tol

@@ -81,7 +81,7 @@ def test_a_broken_route_gives_way_to_the_next(route, wrong, monkeypatch):
 
 def test_a_false_proof_is_overruled(monkeypatch):
     search = importance.search
-    monkeypatch.setattr(importance, "search", lambda *given: replace(search(*given), is_within_reach=False))
+    monkeypatch.setattr(importance, "search", lambda *a, **k: replace(search(*a, **k), is_within_reach=False))
     monkeypatch.setattr(failure_bound, "failure_upper_bound", lambda *_: 0.0)
     *_, stack, truth = ROUTES["importance sampling"]
     found = tolcli.analyze(one(*stack)).probability

@@ -85,7 +85,5 @@ def test_a_released_file_opens_with_the_same_answers(name):
         for key, value in before.items():
             sampled = high - low > 1e-4 * high and key.endswith(("mean", "sigma"))
             sigma = before[f"{key.rpartition('.')[0]}.sigma"] or 0.0
-            expected = (
-                None if value is None else pytest.approx(value, abs=(0.01 if sampled else 1e-7) * sigma)
-            )
-            assert now[key] == expected, (model, key)
+            if value is not None:  # a figure that a release could not give may be given now
+                assert now[key] == pytest.approx(value, abs=(0.01 if sampled else 1e-7) * sigma), (model, key)

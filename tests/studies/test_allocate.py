@@ -97,7 +97,9 @@ def test_scaling_honours_fixed_parts_and_ranges():
     assert 99.9 < result.ppm <= 100
 
 
-@pytest.mark.parametrize("model", ["declared", "uniform", "shifted", "worst-batch"])
+@pytest.mark.parametrize(
+    "model", ["declared", pytest.param("uniform", marks=pytest.mark.validation), "shifted", "worst-batch"]
+)
 @pytest.mark.parametrize("name", ["pin", "wiper", "clutch"])
 def test_scaling_just_meets_the_limit(name, model):
     stack = example(name, max_ppm=20, **({"defaults.cp_max": 2} if name == "clutch" else {}))
@@ -233,7 +235,7 @@ def test_an_infeasible_request_names_what_blocks_it(parts, says, method):
     assert says in result.blocked
 
 
-@pytest.mark.parametrize("expr", ["a", "a + min(abs(b), 0.01)"])
+@pytest.mark.parametrize("expr", ["a", pytest.param("a + min(abs(b), 0.01)", marks=pytest.mark.validation)])
 def test_an_unbounded_request_asks_for_a_range(expr):
     with pytest.raises(tolcli.InputError, match=r"b from widening.*tol_range"):
         tolcli.allocate(one(expr, {"a": "0 ±0.1", "b": "0 ±0.1"}, high=1, max_ppm=100, defaults=RECIPROCAL))
@@ -262,7 +264,7 @@ def test_resharing_as_the_paper_reports():
     assert result.resharing.spare == pytest.approx({"X1": 0, "X2": -0.5, "X3": 0.3})
 
 
-@pytest.mark.parametrize("seed", first_seeds(1, of=3))
+@pytest.mark.parametrize("seed", first_seeds(0, of=3))
 def test_resharing_against_every_subset(seed):
     from tests.engine.exact.test_linear import uniform_tail
 

@@ -204,4 +204,5 @@ def test_a_fit_is_allocated_with_its_sizes(tmp_path):
     factor = result.dimensions["base.pins.position"].after / 0.15
     assert 2e6 * special.ndtr(-0.37 / sigma / factor) == pytest.approx(90, abs=12)
     result.write(tmp_path / "new.yaml")
-    assert tolcli.analyze(tolcli.load(tmp_path / "new.yaml"), precision=0.05).ppm == pytest.approx(result.ppm)
+    again = tolcli.analyze(tolcli.load(tmp_path / "new.yaml"), precision=0.05)
+    assert again.ppm == pytest.approx(result.ppm, rel=1e-5)  # the weights are in single precision

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tolcli.studies.analyze import Analysis, Condition, RequirementAnalysis
 
 CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
-MOVES_WITH_PLAY = "The play does not move it along one line, so tol gives it no mean or range."
+MOVES_WITH_PLAY = "It moves with the play, and tol gives it no mean or range."
 _JAMS_WORTH_LISTING = 0.1  # the share of the failures that must be parts that do not assemble
 _RAREST_JAM = 0.005
 _CLEAR_LEAD = 1.1  # the factor by which one requirement must lead to be named as the cause
@@ -133,9 +133,9 @@ def is_failing_with_play(result: Analysis, each: RequirementAnalysis) -> bool:
 
 
 def has_figures(result: Analysis, each: RequirementAnalysis) -> bool:
-    """Whether it gets a section. What only some position must meet gets one where it bears on the verdict."""
-    if not each.spread or each.requirement.in_every_position:
-        return each.nominal is not None or each.travel is not None
+    """Whether it gets a section. One that play moves gets one where it bears on the verdict."""
+    if not each.spread:
+        return each.nominal is not None
     is_missed = any(not check.met and check.requirement == each.requirement.name for check in result.checks)
     return is_missed or not phrases.is_negligible(each.probability, result.probability)
 

@@ -186,7 +186,9 @@ def allocate(
     chosen = METHODS[method].of(stack, setup, Request(method, goal, weights, round))
     require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
     old, book = stack.assembly, chosen.handbook
-    before, model_notes = evaluate_model(old, for_side_figures(old, setup), every_requirement=False)
+    # With samples of its own, so that the verification is just what `analyze` gives for the new file.
+    apart = replace(setup, settings=replace(setup.settings, memo={}))
+    before, model_notes = evaluate_model(old, for_side_figures(old, apart), every_requirement=False)
     errors = before.system.errors
     if faults := [each.fault for each in (errors.pool.surrogates if errors else ()) if each.fault]:
         raise NoAnswer(*faults)

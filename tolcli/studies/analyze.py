@@ -15,7 +15,7 @@ from tolcli.engine.events import Event
 from tolcli.engine.moments import moments_of
 from tolcli.engine.play.assembling import Assembling
 from tolcli.engine.play.interface import play_of
-from tolcli.engine.probability import Probability
+from tolcli.engine.probability import Probability, likeliest_first
 from tolcli.engine.statistics.reliability import Reliability, reliability_of
 from tolcli.engine.statistics.variance_shares import variance_shares
 from tolcli.model.assembly import LOOPS, Assembly, Requirement
@@ -33,6 +33,8 @@ from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 if TYPE_CHECKING:
     from tolcli.engine.bounds.travel import Spread, Travel
+
+_MOST_WITH_PLAY = 10  # requirements whose sizes are solved for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,9 +162,14 @@ def analysis_of(
     checks = (*evaluation.ppm_checks, *worst_case_checks(stack, assembly))
     missed = {check.requirement for check in checks if check.max_ppm is None and check.met is False}
     requirements = {
-        name: _requirement(assembly, assembly.requirements[name], event, name in missed)
+        name: _requirement(assembly, assembly.requirements[name], event)
         for name, event in evaluation.requirements.items()
     }
+    moved = [name for name, each in assembly.requirements.items() if assembly.has_play(each)]
+    moved.sort(key=lambda name: (name not in missed, likeliest_first(requirements[name].probability)))
+    for name in moved[:_MOST_WITH_PLAY]:
+        population = evaluation.requirements[name].worst.population
+        requirements[name] = _with_play(requirements[name], assembly, population, name in missed)
     for name, each in requirements.items():
         if each.extremes and each.extremes.undefined:
             notes.append(
@@ -233,15 +240,13 @@ def _by_tilt(assembly: Assembly, setup: StudySetup, in_brief: bool) -> dict[floa
     return found
 
 
-def _requirement(
-    assembly: Assembly, requirement: Requirement, event: Event, is_missed: bool
-) -> RequirementAnalysis:
+def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> RequirementAnalysis:
     estimate = event.worst.estimate
     result = RequirementAnalysis(
         requirement=requirement, probability=event.probability, undefined=estimate.undefined
     )
     if assembly.has_play(requirement):
-        return _with_play(result, assembly, event.worst.population, is_missed)
+        return result
     formula = requirement.formula
     shares = assembly.by_tolerance(variance_shares(formula, event.worst.population))
     moments, chain = moments_of(formula, event.worst.population), ranges.chain_of(assembly, formula)

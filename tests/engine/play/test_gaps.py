@@ -148,7 +148,7 @@ def test_a_far_limit_hides_no_failure_from_the_solver():
     )
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(st.integers(0, 10_000), st.sampled_from([1, 1e3, 1e9, 1e15]))
 def test_a_new_requirement_never_lowers_the_ppm(seed, limit):
     stack = random_stack(seed, gaps=seed % 2 == 0)

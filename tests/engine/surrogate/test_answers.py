@@ -128,6 +128,7 @@ def test_kinks_and_several_ways_to_fail(tmp_path, name):
     assert holds(found, 1e6 * STANDARD[name].reference)
 
 
+@pytest.mark.validation
 def test_a_design_far_from_its_limit_gets_an_upper_bound(tmp_path):
     found = tolcli.sample(beam(tmp_path).with_set({"stiff.max": 3}), sag)
     assert (found.exit_code, found.ppm) == (0, 0)

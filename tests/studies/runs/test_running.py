@@ -166,7 +166,15 @@ def test_bad_flags_change_nothing(tmp_path, capsys, flags, said):
 
 
 @posix
-@pytest.mark.parametrize(("name", "jobs"), [("SIGINT", 1), ("SIGINT", 2), ("SIGTERM", 2), ("SIGKILL", 1)])
+@pytest.mark.parametrize(
+    ("name", "jobs"),
+    [
+        ("SIGINT", 2),
+        ("SIGKILL", 1),
+        pytest.param("SIGINT", 1, marks=pytest.mark.validation),
+        pytest.param("SIGTERM", 2, marks=pytest.mark.validation),
+    ],
+)
 def test_an_interruption_loses_no_run_and_the_same_command_resumes(tmp_path, name, jobs):
     stall = "if calls > 6 and os.path.exists(sys.argv[1] + '.stall'): time.sleep(30)"
     (tmp_path / "log.stall").touch()
@@ -298,6 +306,7 @@ def test_two_programs_take_turns(tmp_path):
 
 
 @posix
+@pytest.mark.validation
 def test_a_dask_cluster_finishes_although_a_worker_is_killed(tmp_path, capsys):
     from distributed import LocalCluster
 

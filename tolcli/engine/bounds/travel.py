@@ -116,6 +116,9 @@ def clearance_range(assembly: Assembly, clearance: Node) -> WorstCase | None:
 
 def spread_of(formula: Node, population: Population) -> Spread | None:
     """None if it is nearly always undefined."""
+    if not formula.names:
+        value = value_at(formula, {})
+        return Spread(value, 0.0, {}, np.array([value])) if math.isfinite(value) else None
     sizes, values, state = sample_of(formula, population, _POINTS)
     if len(values) < _FEWEST:
         return None

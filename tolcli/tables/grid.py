@@ -39,8 +39,9 @@ class Grid:
     limit_rows: Sequence[str] = ()
     # If the rows were put together from a file that is no table: the line of each one under the headings.
     lines: Sequence[int] | None = None
-    # Rows by their number, each "hidden", "struck out" or "partly struck out".
+    # Rows by their number, each "hidden", "struck out", "partly struck out" or "grey".
     withdrawn: Mapping[int, str] = field(default_factory=dict)
+    withdrawn_columns: Mapping[int, str] = field(default_factory=dict)  # the same, numbered from 1
     # Formulas that hold a 0 which could not be worked out again, by row and column.
     unchecked_zeros: Collection[tuple[int, int]] = ()
 

@@ -92,6 +92,9 @@ class Table:
         """A row as the user sees it: "row 3", or "column C" if the table is turned."""
         return f"{self.row_word} {self.row_label(row)}"
 
+    def withdrawal_of(self, row: int) -> str | None:
+        return (self.grid.withdrawn_columns if self.is_turned else self.grid.withdrawn).get(row)
+
     def problem(self, row: int, column: int | None, message: str) -> Problem:
         """At a cell, or at a whole row."""
         if self.grid.lines is not None:

@@ -5,7 +5,7 @@ import struct
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +13,7 @@ from tolcli.errors import InputError, Problem
 from tolcli.tables.formats import workbook
 from tolcli.tables.formats.looks import ods, xls
 from tolcli.tables.formats.looks.formulas import recalculated
-from tolcli.tables.formats.looks.marks import PERCENT, Looks, Place, affixes_of
+from tolcli.tables.formats.looks.marks import GREYS, PERCENT, Looks, Place, affixes_of, is_grey
 from tolcli.tables.formats.workbook import FAULTS_OF_AN_ARCHIVE, titles_to_read, unopened
 from tolcli.tables.formats.xlsx_marks import Marks, sheet_parts
 from tolcli.tables.grid import Grid, Merged, Request, Row
@@ -87,6 +87,8 @@ def _of_xlsx(request: Request, archive: zipfile.ZipFile) -> list[Grid]:
                 looks.affixes[place] = affixes
             if cell.font and cell.font.strike:
                 looks.struck_out.add(place)
+            if cell.font and cell.font.color and _is_grey(cell.font.color):
+                looks.grey.add(place)
         if marks.has_formulas:
             with_formulas = with_formulas or opened(False)
             for place, cell in _filled_cells(with_formulas[title], request.name):
@@ -98,6 +100,17 @@ def _of_xlsx(request: Request, archive: zipfile.ZipFile) -> list[Grid]:
             looks.errors |= {(number, column): text for column, text in faults.items()}
         found.append(_grid(title, values, looks, notes))
     return found
+
+
+def _is_grey(colour: Any) -> bool:
+    """The first three colours of a theme are white, black and a pale background; the seventh is a grey."""
+    if colour.type == "theme":
+        level = {0: 255, 1: 0, 2: 230, 6: 165}.get(colour.theme)
+        if level is None:
+            return False
+        level += (255 - level if colour.tint > 0 else level) * colour.tint
+        return is_grey(f"{round(level):02x}" * 3)
+    return colour.indexed in GREYS if colour.type == "indexed" else is_grey(str(colour.rgb))
 
 
 def _filled_cells(sheet: Any, name: str) -> Iterator[tuple[Place, Any]]:
@@ -118,11 +131,8 @@ def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
     cells: dict[int, dict[int, Any]] = {}
     for (number, column), value in values.items():
         cells.setdefault(number, {})[column] = _as_shown(value, looks.affixes.get((number, column)))
-    struck = Counter(number for number, _ in looks.struck_out & values.keys())
-    withdrawn = dict.fromkeys(looks.hidden_rows, "hidden") | {
-        number: "struck out" if count > len(cells[number]) / 2 else "partly struck out"
-        for number, count in struck.items()
-    }
+    by_row = _withdrawn(values, looks, lambda place: place[0])
+    hidden = [number for number in looks.hidden_rows if by_row.get(number, "grey") == "grey"]
     for column, top, foot in looks.merged_downward:
         if column in cells.get(top, {}):
             for number in cells.keys() & range(top + 1, min(foot, top + _TALLEST_MERGE) + 1):
@@ -131,9 +141,22 @@ def _grid(title: str, values: _Values, looks: Looks, notes: list[str]) -> Grid:
         _rows(cells.get(each, {}) for each in range(1, max(cells, default=0) + 1)),
         title,
         notes=notes,
-        withdrawn=withdrawn,
+        withdrawn=by_row | dict.fromkeys(hidden, "hidden"),
+        withdrawn_columns=_withdrawn(values, looks, lambda place: place[1] + 1),
         unchecked_zeros=unchecked,
     )
+
+
+def _withdrawn(values: _Values, looks: Looks, line_of: Callable[[Place], int]) -> dict[int, str]:
+    """The rows or the columns that are struck out, or mostly grey."""
+    filled, struck, grey = (
+        Counter(map(line_of, values.keys() & places))
+        for places in (values.keys(), looks.struck_out, looks.grey)
+    )
+    return {line: "grey" for line, count in grey.items() if count >= filled[line] / 2} | {
+        line: "struck out" if count > filled[line] / 2 else "partly struck out"
+        for line, count in struck.items()
+    }
 
 
 def _as_shown(value: Any, affixes: tuple[str, str] | None) -> Any:

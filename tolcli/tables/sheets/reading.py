@@ -116,6 +116,11 @@ def _refuse_unknown_places(page: Page, answers: Answers) -> None:
         raise InputError(
             Problem(f"{page.table.place(min(answers.rows))} is empty; check --row", page.table.name)
         )
+    in_tables = {number for block in page.blocks for number, _ in block.rows}
+    meant = {number for number in answers.rows.keys() & page.cells.keys() if answers.rows[number] != OUT}
+    if meant and not meant & in_tables:
+        message = f"{page.table.place(min(meant))} is under no headings, so it cannot be a part; check --row"
+        raise InputError(Problem(message, page.table.name))
 
 
 def _read(page: Page, answers: Answers, standards: Standards) -> _Reading:
@@ -273,9 +278,11 @@ def _account(
     for columns in dict.fromkeys(each.columns for each in stack.sections if each.parts):
         sections = [each for each in stack.sections if each.columns is columns]
         rows = {number: row for each in sections for number, row in each.rows.items()}
-        harmless, open_columns = account_for(
+        harmless, open_columns, first_question = account_for(
             columns, rows, [part for each in sections for part in each.parts], unit
         )
+        if first_question:
+            raise InputError(first_question.problem)
         word = "row" if table.is_turned else "column"
         unused += [Unused(f"{word} {name}", reason) for name, reason in harmless]
         unused += [

@@ -156,7 +156,7 @@ class _Sorter:
             return "as you said" if answers.rows[number] == OUT else None
         if not self._has_figures(row):
             return None
-        withdrawn = None if self._table.is_turned else self._table.grid.withdrawn.get(number)
+        withdrawn = self._table.withdrawal_of(number)
         if (
             withdrawn == "hidden"
             and not answers.counts_hidden_rows

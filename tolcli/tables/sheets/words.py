@@ -18,7 +18,7 @@ _STATISTICAL = vocabulary(
     "estadistico statistico quadratic quadratisch quadratique monte carlo 统计 二乗和平方根"
 )
 _TOTALS = _STATISTICAL | vocabulary(
-    "difference total totals totale totaux totales totaal sum sums summe summen somme suma somma som "
+    "answer difference total totals totale totaux totales totaal sum sums summe summen somme suma somma som "
     "gesamt gesamtsumme "
     "gesamttoleranz subtotals subtotal zwischensumme result results resultant resulting ergebnis "
     "ergebnisse resultat "

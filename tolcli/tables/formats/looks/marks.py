@@ -12,6 +12,7 @@ Place = tuple[int, int]  # row from 1, and column from 0
 class Looks:
     affixes: dict[Place, tuple[str, str]] = field(default_factory=dict)  # shown before and after a number
     struck_out: set[Place] = field(default_factory=set)
+    grey: set[Place] = field(default_factory=set)  # of the text
     errors: dict[Place, str] = field(default_factory=dict)
     formulas: dict[Place, str] = field(default_factory=dict)  # as in xlsx; blank where it cannot be read
     hidden_rows: list[int] = field(default_factory=list)
@@ -19,6 +20,15 @@ class Looks:
 
 
 PERCENT = ("", "%")
+GREYS = (22, 23, 55)  # in Excel's standard palette
+
+
+def is_grey(colour: str) -> bool:
+    """Of RRGGBB, with anything before it. Dark grey is a common colour for plain text."""
+    if not re.search("[0-9A-Fa-f]{6}$", colour):
+        return False
+    levels = bytes.fromhex(colour[-6:])
+    return max(levels) - min(levels) <= 24 and 0x60 <= min(levels) < 0xF0
 
 
 def affixes_of(number_format: str) -> tuple[str, str] | None:

@@ -4,7 +4,7 @@ import re
 import zipfile
 from typing import Any
 
-from tolcli.tables.formats.looks.marks import PERCENT, Looks, affixes_in
+from tolcli.tables.formats.looks.marks import PERCENT, Looks, affixes_in, is_grey
 
 _MOST_REPEATS = 5000  # only blanks are repeated more often
 
@@ -20,14 +20,20 @@ def looks_of(archive: zipfile.ZipFile) -> list[Looks]:
         for text in style.iterfind("{*}text-properties")
         if _attributes(text).get("text-line-through-style", "none") != "none"
     }
-    return [_sheet(table, struck) for table in root.iterfind(".//{*}spreadsheet/{*}table")]
+    grey = {
+        _attributes(style).get("name", "")
+        for style in root.iterfind(".//{*}style")
+        for text in style.iterfind("{*}text-properties")
+        if is_grey(_attributes(text).get("color", ""))
+    }
+    return [_sheet(table, struck, grey) for table in root.iterfind(".//{*}spreadsheet/{*}table")]
 
 
 def _attributes(element: Any) -> dict[str, str]:
     return {key.rpartition("}")[2]: value for key, value in element.items()}
 
 
-def _sheet(table: Any, struck: set[str]) -> Looks:
+def _sheet(table: Any, struck: set[str], grey: set[str]) -> Looks:
     looks, number = Looks(), 1
     for row in table.iterfind(".//{*}table-row"):
         own = _attributes(row)
@@ -38,12 +44,12 @@ def _sheet(table: Any, struck: set[str]) -> Looks:
         for each in range(number, number + min(count, _MOST_REPEATS)) if is_filled else ():
             if own.get("visibility", "visible") != "visible":
                 looks.hidden_rows.append(each)
-            _note_cells(row, each, struck, looks)
+            _note_cells(row, each, struck, grey, looks)
         number += count
     return looks
 
 
-def _note_cells(row: Any, number: int, struck: set[str], looks: Looks) -> None:
+def _note_cells(row: Any, number: int, struck: set[str], grey: set[str], looks: Looks) -> None:
     column = 0
     for cell in row:
         own = _attributes(cell)
@@ -61,6 +67,8 @@ def _note_cells(row: Any, number: int, struck: set[str], looks: Looks) -> None:
                 looks.formulas[number, each] = "=" + plain.partition("=")[2].replace(";", ",")
             if own.get("style-name") in struck:
                 looks.struck_out.add((number, each))
+            if own.get("style-name") in grey:
+                looks.grey.add((number, each))
             if (rows := int(own.get("number-rows-spanned", 1))) > 1:
                 looks.merged_downward.append((each, number, number + rows - 1))
         column += count

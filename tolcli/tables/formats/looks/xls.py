@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from struct import unpack_from
 
-from tolcli.tables.formats.looks.marks import PERCENT, Looks, affixes_of
+from tolcli.tables.formats.looks.marks import GREYS, PERCENT, Looks, affixes_of, is_grey
 
 _BOF, _EOF, _SHEET, _FONT, _FORMAT, _STYLE = 0x809, 0x0A, 0x85, 0x31, 0x41E, 0xE0
 _ROW, _MERGED, _FORMULA, _FLAG_OR_ERROR, _SEVERAL_NUMBERS = 0x208, 0xE5, 0x06, 0x205, 0xBD
+_PALETTE = 0x92
 _CELLS = (0x203, 0x27E, 0xFD, 0x204, _FORMULA, _FLAG_OR_ERROR)  # each starts with row, column and style
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _BUILT_IN_PERCENTAGES = (9, 10)
@@ -19,12 +20,17 @@ def looks_of(content: bytes) -> list[Looks]:
     """Of each sheet, in order. Raises ValueError, IndexError or struct.error if the file is damaged."""
     stream = _workbook_stream(content)
     formats: dict[int, _Affixes] = dict.fromkeys(_BUILT_IN_PERCENTAGES, PERCENT)
-    struck_fonts: list[bool] = []
+    fonts: list[tuple[bool, int]] = []  # whether struck out, and the colour
+    greys = set(GREYS)
     styles: list[tuple[int, int]] = []  # font and number format
     starts = []
     for kind, data in _records(stream, 0):
         if kind == _FONT:
-            struck_fonts += [bool(data[2] & 8)] * (2 if len(struck_fonts) == 3 else 1)  # there is no font 4
+            font = bool(data[2] & 8), unpack_from("<H", data, 4)[0]
+            fonts += [font] * (2 if len(fonts) == 3 else 1)  # there is no font 4
+        elif kind == _PALETTE:
+            colours = (data[at : at + 3].hex() for at in range(2, len(data), 4))
+            greys = {index for index, colour in enumerate(colours, 8) if is_grey(colour)}
         elif kind == _FORMAT:
             text = data[5:].decode("utf-16-le" if data[4] & 1 else "latin-1", "replace")
             formats[unpack_from("<H", data)[0]] = affixes_of(text)
@@ -32,11 +38,14 @@ def looks_of(content: bytes) -> list[Looks]:
             styles.append(unpack_from("<HH", data))
         elif kind == _SHEET:
             starts.append(unpack_from("<I", data)[0])
-    marks = [(formats.get(form), any(struck_fonts[font : font + 1])) for font, form in styles]
+    marks = []
+    for index, form in styles:
+        is_struck, colour = fonts[index] if index < len(fonts) else (False, 0)
+        marks.append((formats.get(form), is_struck, colour in greys))
     return [_sheet(_records(stream, start), marks) for start in starts]
 
 
-def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[_Affixes, bool]]) -> Looks:
+def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[_Affixes, bool, bool]]) -> Looks:
     looks = Looks()
     for kind, data in records:
         if kind == _ROW and data[12] & 0x20:
@@ -51,9 +60,11 @@ def _sheet(records: Iterator[tuple[int, bytes]], styles: list[tuple[_Affixes, bo
             for column, at in enumerate(
                 range(4, len(data) - 2, 6) if kind == _SEVERAL_NUMBERS else [4], first
             ):
-                affixes, is_struck = styles[unpack_from("<H", data, at)[0]]
+                affixes, is_struck, is_greyed = styles[unpack_from("<H", data, at)[0]]
                 if affixes:
                     looks.affixes[row + 1, column] = affixes
+                if is_greyed:
+                    looks.grey.add((row + 1, column))
                 if is_struck:
                     looks.struck_out.add((row + 1, column))
             if kind == _FORMULA:

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from math import inf
 from statistics import median
+from typing import NamedTuple
 
 from tolcli.errors import quoted
 from tolcli.notation.numbers import UNSIGNED, parse_decimal, plain_signs
 from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import is_error
-from tolcli.tables.sheets.answers import Doubt
+from tolcli.tables.sheets.answers import BOTH, Doubt
+from tolcli.tables.sheets.checks.related_columns import is_a_rival, other_reading, unread_tolerances
 from tolcli.tables.sheets.layout.blocks import holds_a_figure
 from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.layout.headings import role_of
@@ -40,6 +42,12 @@ _OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
 _Figure = tuple[float, float]  # with half a unit of its last place
 
 
+class Account(NamedTuple):
+    harmless: list[tuple[str, str]]  # each column, with the reason
+    doubts: list[Doubt]
+    first_question: Doubt | None  # which is asked alone, as the other doubts may only follow from it
+
+
 def names_a_record(heading: str) -> bool:
     """ "No. of plates" and "Process shift" have the words of records, and are none."""
     words = words_of(heading)
@@ -59,21 +67,27 @@ def names_a_record(heading: str) -> bool:
 
 def account_for(
     columns: Columns, rows: Mapping[int, list[str]], parts: list[Contributor], unit: str
-) -> tuple[list[tuple[str, str]], list[Doubt]]:
-    """Each harmless column with the reason, and the doubts. `rows` includes those with no size."""
-    harmless, doubts = [], []
+) -> Account:
+    """`rows` includes those with no size."""
+    harmless, doubts = [], {}
     by_row = {part.row: part for part in parts}
     for index in [*columns.spare, *(each for each in sorted(columns.ignored) if columns.headings[each])]:
         cells = {number: text for number, row in rows.items() if (text := plain_signs(cell_at(row, index)))}
         heading = cell_at(columns.headings, index)
         if not cells:
             continue
-        reason = "as you said" if index in columns.ignored else _why_harmless(heading, cells, by_row, unit)
-        if reason:
-            harmless.append((quoted(heading) if heading else columns.key(index), reason))
+        name = quoted(heading) if heading else columns.key(index)
+        if heading and columns.headings.count(heading) > 1:
+            name = f"{columns.key(index)} ({name})"
+        if index in columns.ignored:
+            harmless.append((name, "you chose another" if index in columns.replaced else "as you said"))
+        elif doubt := other_reading(columns, index, rows, parts):
+            doubts[index] = doubt
+        elif reason := _why_harmless(heading, cells, by_row, unit):
+            harmless.append((name, reason))
         else:
-            doubts.append(_doubt(columns, index, cells))
-    return harmless, doubts
+            doubts[index] = _doubt(columns, index, cells)
+    return Account(harmless, list(doubts.values()), unread_tolerances(columns, list(doubts), rows, parts))
 
 
 def _why_harmless(
@@ -271,7 +285,7 @@ def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
         use = f"--column {key}=include or --column {key}=exclude if it switches rows on or off"
     elif not any(map(holds_a_figure, cells.values())):
         use = f"--column {key}=stack if it names stacks; --row can leave rows out, or give their signs"
-    elif role in columns.index:
+    elif role in columns.index and role not in ("name", "description"):
         use = f"--column {key}={role} to read it in place of {quoted(columns.heading(role or ''))}"
     else:
         use = (
@@ -281,4 +295,4 @@ def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
         f"does this column belong in the sum? It has {quoted(text)}. Say --column {key}=ignore if not, or "
         f"{use}"
     )
-    return Doubt(table.problem(number, index, message))
+    return Doubt(table.problem(number, index, message), None if is_a_rival(columns, index) else BOTH)

@@ -61,6 +61,7 @@ def doubts_on_parts(
                 f"coefficients, or say --row {table.row_label(number)}=out"
             )
             yield Doubt(table.problem(number, None, message), _OF_NOMINAL)
+    yield from _odd_ones_out(table, parts, said)
     sized = [each for each in parts if each.size]
     is_unsigned = all(each.coefficient > 0 and not each.has_direction for each in parts)
     texts = [text for _, text in formulas]
@@ -94,6 +95,22 @@ def doubts_on_parts(
         )
         if not any(said.get(each.row) == "minus" for each in parts) and part.row not in said:
             yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
+
+
+def _odd_ones_out(table: Table, parts: list[Contributor], said: Mapping[int, str]) -> Iterator[Doubt]:
+    """What is only a style where all the parts share it."""
+    grey = [each for each in parts if table.withdrawal_of(each.row) == "grey"]
+    subtracted = [each for each in parts if each.coefficient < 0 and each.is_swapped is not None]
+    swapped = [each for each in subtracted if each.is_swapped]
+    for odd, among, question in (
+        (grey, parts, f"this {table.row_word} is greyed out: does it count?"),
+        (swapped, subtracted, "its min is above its max, unlike the other parts that subtract: is it right?"),
+    ):
+        for part in odd if len(odd) < len(among) else []:
+            name = table.row_label(part.row)
+            if part.row not in said:
+                message = f"{question} Say --row {name}=part or --row {name}=out"
+                yield Doubt(table.problem(part.row, None, message))
 
 
 def _like_totals(sized: list[Contributor], unit: str, is_unsigned: bool) -> Iterator[Contributor]:

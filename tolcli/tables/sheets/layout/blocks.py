@@ -7,9 +7,17 @@ from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from tolcli.notation.numbers import plain_signs
+from tolcli.notation.sizes import parse_size
 from tolcli.tables.grid import Merged, cell_at
-from tolcli.tables.labels import is_error, squeezed
-from tolcli.tables.sheets.layout.headings import FIGURES, may_be_a_size, read_heading, role_of
+from tolcli.tables.labels import column_number, is_error, squeezed
+from tolcli.tables.sheets.layout.headings import (
+    FIGURES,
+    end_named_in,
+    may_be_a_size,
+    read_heading,
+    role_of,
+    sign_in,
+)
 from tolcli.tables.sheets.words import FIGURE, GAP, TOTAL, kind_of, says_whole_width, words_of
 from tolcli.tables.special_rows import units_in
 from tolcli.tables.table import Table
@@ -46,6 +54,19 @@ def holds_a_figure(text: str) -> bool:
     return len(text) <= 80 and (bool(_FIGURE.fullmatch(plain_signs(text))) or is_error(text))
 
 
+def is_toleranced(text: str) -> bool:
+    """A size with its tolerance, as against a bare figure, or a part number such as 100-221."""
+    if not holds_a_figure(text):
+        return False
+    try:
+        size = parse_size(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text))
+    except ValueError:
+        return False
+    if size.form == "limits" and size.deviations:
+        return bool(re.search("[0-9][.,][0-9]", text)) and size.deviations[1] < abs(size.nominal) / 4
+    return bool(size.nominal and (size.fit or size.deviations))
+
+
 def heading_score(row: list[str], mapped: dict[str, str]) -> float:
     """0 if these are no headings of a stack."""
     found = {cell: role_of(cell, mapped) for cell in row if cell and not holds_a_figure(cell)}
@@ -70,6 +91,29 @@ def blocks_of(table: Table, cells: Cells, mapped: dict[str, str]) -> list[Block]
             ):
                 spans = [each for each in spans if each.row != number - 1 or not _overlap(each, span)]
                 spans.append(span)  # what stood above was a title
+    return _blocks(table, cells, spans, mapped)
+
+
+def blocks_by_cells(table: Table, cells: Cells, mapped: dict[str, str]) -> list[Block]:
+    """Under headings that we do not know: the words over toleranced sizes, or over a column that is mapped."""
+    said = {
+        column_number(key)
+        for key, role in mapped.items()
+        if role in FIGURES and re.fullmatch("[a-z]{1,2}", key)
+    }
+    spans: list[_Span] = []
+    for number, below in pairwise(cells):
+        row = cells[number]
+        filled = [index for index, cell in enumerate(row) if cell]
+        if len(filled) < 2 or any(map(holds_a_figure, row)) or (spans and row != cells[spans[0].row]):
+            continue
+        under = {index: cell_at(cells[below], index) for index in filled}
+        if any(is_toleranced(text) or (at in said and holds_a_figure(text)) for at, text in under.items()):
+            spans.append(_Span(number, filled[0], filled[-1] + 1))
+    return _blocks(table, cells, spans, mapped)
+
+
+def _blocks(table: Table, cells: Cells, spans: list[_Span], mapped: dict[str, str]) -> list[Block]:
     blocks = [_block(table, cells, span, spans, mapped) for span in spans]
     return [each for each in blocks if any(holds_a_figure(cell) for _, row in each.rows for cell in row)]
 
@@ -86,6 +130,8 @@ def _is_second_row(above: list[str], row: list[str], mapped: dict[str, str]) -> 
 def _heading_spans(number: int, cells: Cells, mapped: dict[str, str]) -> Iterator[_Span]:
     """Headings stand in a stretch with no figure. The word before a figure is its label, and no heading."""
     row = cells[number]
+    if any(is_toleranced(cell) and cell_at(row, index + 1) for index, cell in enumerate(row[:3])):
+        return  # a part, whatever words follow its size
     figures = [index for index, cell in enumerate(row) if holds_a_figure(cell) and not role_of(cell, mapped)]
     for before, after in pairwise([-1, *figures, len(row) + 1]):
         left, right = before + 1, min(after - 1, len(row))
@@ -193,9 +239,14 @@ def _is_live(other: _Span, span: _Span, spans: list[_Span]) -> bool:
 
 
 def _groups_columns(above: list[str], headings: list[str]) -> bool:
-    """As Tolerance does, over + and -."""
+    """As Tolerance does over + and -, and as those do over Max and Min."""
     return any(
-        cell and plain_signs(cell_at(headings, index)) in ("+", "-") and not cell_at(above, index + 1)
+        cell
+        and not cell_at(above, index + 1)
+        and (
+            plain_signs(own := cell_at(headings, index)) in ("+", "-")
+            or (end_named_in(own) and sign_in(cell))
+        )
         for index, cell in enumerate(above)
     ) and not any(map(holds_a_figure, above))
 
@@ -212,8 +263,10 @@ def _joined(upper: list[str], lower: list[str], mapped: dict[str, str]) -> list[
         low = "" if isinstance(low, Merged) else low
         over = high or (over if low else "")
         role, both = role_of(low, mapped), f"{over} {low}".strip()
-        if units_in([low]) or (
-            role in ("plus", "minus", "upper", "lower") and role_of(both, mapped) in FIGURES
+        if (
+            units_in([low])
+            or (role in ("max", "min") and sign_in(over))
+            or (role in ("plus", "minus", "upper", "lower") and role_of(both, mapped) in FIGURES)
         ):
             headings.append(both)
         elif role and (unit := re.search(r"[(\[].*[)\]]$", over)) and units_in([unit[0]]) and role in FIGURES:

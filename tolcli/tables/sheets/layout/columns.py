@@ -9,13 +9,16 @@ from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
 from tolcli.notation.units import BY_SPELLING
 from tolcli.tables.cells import figure, is_figure
 from tolcli.tables.grid import cell_at
-from tolcli.tables.labels import UNCALCULATED, column_letters, squeezed
-from tolcli.tables.sheets.layout.blocks import Block, holds_a_figure
+from tolcli.tables.labels import UNCALCULATED, column_letters, split_unit, squeezed
+from tolcli.tables.sheets.layout.blocks import Block, holds_a_figure, is_toleranced
 from tolcli.tables.sheets.layout.headings import (
     FIGURES,
     SIZES,
     TOLERANCES,
     Heading,
+    is_for_remarks,
+    says_nominal,
+    sign_in,
     may_be_a_size,
     read_heading,
     role_of,
@@ -45,6 +48,9 @@ class Columns:
         self.units: dict[str, str] = {}
         self.notes: list[str] = []
         self.ignored: set[int] = set()
+        self.replaced: set[int] = set()  # of those ignored: the user gave their role to another column
+        self.more: list[tuple[str, int]] = []  # extra and zone columns after the first of each
+        self._said: dict[int, str] = {}
         self.loops: list[int] = []  # columns of signs, one for each of several stacks
         self._texts: dict[int, list[str]] = {}
         self._signed: set[int] = set()  # columns of figures with their ± in the column before
@@ -61,12 +67,13 @@ class Columns:
             self._rename({"max": "upper", "min": "lower"})
         if {"upper", "lower"} <= self.index.keys():
             self._limits_or_deviations()
-        if {"plus", "minus"} <= self.index.keys() and not self.index.keys() & {*SIZES, "min"}:
+        if self._are_sizes_by_sign():
             self._rename({"plus": "add", "minus": "subtract"})  # there is nothing to deviate from
         if "plus" in self.index and "nominal" not in mapped.values():
             self._nominal_before_mean()
         if "sigma" in self.index and "level" not in self.index and "sigma" not in mapped.values():
             self._sigma_or_level()
+        self._drop_lone_limits()
 
     def cell(self, row: list[str], role: str) -> str:
         text = cell_at(row, self.index[role]) if role in self.index else ""
@@ -83,7 +90,8 @@ class Columns:
 
     def role_at(self, index: int) -> str | None:
         return next(
-            (role for role, each in (*self.index.items(), *self._twins.items()) if each == index), None
+            (role for role, each in (*self.index.items(), *self._twins.items(), *self.more) if each == index),
+            None,
         )
 
     def key(self, index: int) -> str:
@@ -93,12 +101,25 @@ class Columns:
     @property
     def spare(self) -> list[int]:
         """The columns that have no role."""
-        taken = {*self.index.values(), *self._twins.values(), *self.ignored, *self.loops}
-        return [index for index in range(self._block.left, self._block.right) if index not in taken]
+        taken = {*self.ignored, *self.loops}
+        indexes = range(self._block.left, self._block.right)
+        return [index for index in indexes if index not in taken and not self.role_at(index)]
+
+    @property
+    def guesses_the_nominal(self) -> bool:
+        """A heading such as Size does not say that its figures are no limits."""
+        return self.index.get("nominal") not in self._said and not says_nominal(self.heading("nominal"))
+
+    def side_of_limits(self, row: list[str]) -> int | None:
+        """1 or -1, where the sizes that add and those that subtract each have their Max and Min."""
+        if "max" not in self._twins:
+            return None
+        filled = [index for index in (self.index["max"], self._twins["max"]) if cell_at(row, index)]
+        return sign_in(self.headings[filled[0]]) if filled else None
 
     @property
     def has_directions(self) -> bool:
-        return bool(self.index.keys() & {"direction", "add", "subtract"})
+        return bool(self.index.keys() & {"direction", "add", "subtract"}) or "max" in self._twins
 
     def of_loop(self, index: int) -> "Columns":
         """As they are for the stack whose signs are in this column."""
@@ -140,6 +161,10 @@ class Columns:
         has_nominal = any(
             each.role in ("nominal", "subtract") and not each.is_a_guess for each in headings.values()
         )
+        self._said = {index: each.role for index, each in headings.items() if each.is_mapped}
+        if (drawn := self._drawn_sizes(headings)) is not None:
+            headings[drawn] = Heading("nominal", 0, split_unit(self.headings[drawn])[1])
+            has_nominal = True
         # A column that is filled goes before an empty one.
         for index in sorted(
             headings, key=lambda at: (not (headings[at].is_mapped or self.texts(at)), headings[at].rank)
@@ -150,22 +175,74 @@ class Columns:
                 role = "description"
             if role == "ignore":
                 self.ignored.add(index)
+            elif role in ("extra", "zone") and role in self.index and heading.unit == self.units.get(role):
+                self.more.append((role, index))
             elif role in self.index and heading.is_mapped and role != "description":
                 message = (
-                    f"two columns are to be read as {role}; name one by its letter, as in --column "
-                    f"{self.key(index)}={role}"
+                    f"two columns, {self.key(self.index[role])} and {self.key(index)}, are to be read as "
+                    f"{role}, and only one can be; name that one alone, by its letter"
                 )
                 raise InputError(self.table.problem(self.table.heading_row, index, message))
             elif role and role not in self.index:
                 self.index[role] = index
                 if unit := heading.unit or cell_at(self._block.units, index):
                     self.units[role] = unit
-            elif role in TOLERANCES and self._is_a_twin(index, self.index[role]):
+            elif role in (*TOLERANCES, "max", "min") and self._is_a_twin(index, role):
                 self._twins[role] = index
+            elif self._is_replaced(index, role):
+                self.ignored.add(index)
+                self.replaced.add(index)
 
-    def _is_a_twin(self, index: int, first: int) -> bool:
-        """As where the sizes that add and those that subtract each have their Tol."""
+    def _drawn_sizes(self, headings: dict[int, Heading]) -> int | None:
+        """The column of sizes with their tolerances, if no heading names a column of sizes."""
+        if any(
+            each.role in (*SIZES, "min", "max") and any(map(holds_a_figure, self.texts(index)))
+            for index, each in headings.items()
+        ):
+            return None
+        return next(
+            (
+                index
+                for index in range(self._block.left, self._block.right)
+                if index not in self._said
+                and 2 * sum(map(is_toleranced, self.texts(index))) >= len(self._rows) > 0
+            ),
+            None,
+        )
+
+    def _is_replaced(self, index: int, role: str | None) -> bool:
+        if role is None and may_be_a_size(self.headings[index]):
+            role = "nominal"
+        return role in (*FIGURES, "direction", "coefficient", "count") and role in self._said.values()
+
+    def _are_sizes_by_sign(self) -> bool:
+        return (
+            {"plus", "minus"} <= self.index.keys()
+            and not self.index.keys() & {*SIZES, "min"}
+            and not any(role in ("plus", "minus") for role in self._said.values())
+        )
+
+    def _drop_lone_limits(self) -> None:
+        """One limit is read only with the other, or with the width. An answer is refused rather than lost."""
+        for role, other in (("max", "min"), ("min", "max"), ("upper", "lower"), ("lower", "upper")):
+            if role not in self.index or (other in self.index and role in ("max", "min")):
+                continue
+            if role in ("max", "min") and not self.index.keys() & SIZES:
+                continue  # each row says what it lacks
+            index = self.index.pop(role)
+            if index in self._said:
+                message = (
+                    f"a {role} is read only together with a {other}; say which column that is, as in "
+                    f"--column {self.key(self.index.get('nominal', index + 1))}={other}"
+                )
+                raise InputError(self.table.problem(self.table.heading_row, index, message))
+
+    def _is_a_twin(self, index: int, role: str) -> bool:
+        """As where the sizes that add and those that subtract each have their Tol, or their Max."""
+        first = self.index[role]
         is_alike = squeezed(self.headings[index]) == squeezed(self.headings[first])
+        if role in ("max", "min"):
+            is_alike = {sign_in(self.headings[each]) for each in (first, index)} == {1, -1}
         return is_alike and not any(cell_at(row, index) and cell_at(row, first) for row in self._rows)
 
     def _nominal_before_mean(self) -> None:
@@ -248,6 +325,7 @@ class Columns:
             before = self.index.get(role, 0) - 1
             if before in self.spare and not self.headings[before] and set(self.texts(before)) == {sign}:
                 self.ignored.add(before)
+        self._names_before_remarks()
         signs = [index for index in self.spare if self._are_signs(index)]
         if not self.has_directions and "coefficient" not in self.index:
             if len(signs) == 1:
@@ -273,6 +351,20 @@ class Columns:
             elif any(len(text.split()) == 1 and names_a_zone(text) for text in texts):
                 self.index.setdefault("type", index)
 
+    def _names_before_remarks(self) -> None:
+        """Words that differ in every row name the parts better than a comment does, and name no stacks."""
+        if "name" in self.index or (
+            "description" in self.index and not is_for_remarks(self.heading("description"))
+        ):
+            return
+        for index in sorted({*self.spare, self.index.get("stack", -1)} - {-1, *self._said}):
+            texts = self.texts(index)
+            if len(set(texts)) == len(self._rows) > 1 and not self._mostly(index, holds_a_figure):
+                if self._are_signs(index):
+                    continue
+                self.index = {role: at for role, at in self.index.items() if at != index} | {"name": index}
+                return
+
     def _has_the_only_sizes(self, index: int) -> bool:
         return not self.index.keys() & {*SIZES, "min"} and self._mostly(
             index, re.compile(r"[0-9] ?[±+]").search
@@ -280,7 +372,7 @@ class Columns:
 
     def _signs_the_sizes(self, index: int) -> bool:
         """Whether it repeats the nominals, and has the signs that they lack."""
-        if self.has_directions or "coefficient" in self.index:
+        if self.has_directions or "coefficient" in self.index or "nominal" in self._said.values():
             return False
         pairs = [(figure(self.cell(row, "nominal")), figure(cell_at(row, index))) for row in self._rows]
         sized = [(size, signed or 0.0) for size, signed in pairs if size]
@@ -289,6 +381,8 @@ class Columns:
     def _rename(self, roles: dict[str, str]) -> None:
         for old, new in roles.items():
             self.index.setdefault(new, self.index.pop(old))
+            if old in self._twins:
+                self._twins.setdefault(new, self._twins.pop(old))
             if old in self.units:
                 self.units.setdefault(new, self.units.pop(old))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tolcli.notation.numbers import plain_signs
 from tolcli.notation.units import BY_SPELLING, NO_UNIT
 from tolcli.tables.labels import split_unit, squeezed
-from tolcli.tables.sheets.words import unaccented, vocabulary, words_of
+from tolcli.tables.sheets.words import direction_in_title, unaccented, vocabulary, words_of
 from tolcli.tables.words import meaning_of
 
 # In order of preference. "upper" and "lower" may be limits or deviations, which the values decide.
@@ -38,11 +38,11 @@ _HEADINGS = {
     "subtract": "subtract subtracts subtractive sub negative neg -ve subtraction decreasing negativ 减环",
     "plus": (
         "plus + +tol tol+ +tolerance tolerance+ plustol tolplus plustolerance uppertol uppertolerance "
-        "upperdeviation upperdev oberesabmass oberetoleranz es 上偏差 上公差"
+        "upperdeviation upperdev oberesabmass oberetoleranz es 上偏差 上公差 上の許容差 上の寸法許容差"
     ),
     "minus": (
         "minus - -tol tol- -tolerance tolerance- minustol tolminus minustolerance lowertol lowertolerance "
-        "lowerdeviation lowerdev unteresabmass unteretoleranz ei 下偏差 下公差"
+        "lowerdeviation lowerdev unteresabmass unteretoleranz ei 下偏差 下公差 下の許容差 下の寸法許容差"
     ),
     "max": "max maximum maxsize upperlimit usl high hochstmass grosstmass maxi "
     "maximo massimo 最大 最大值 最大値 mmc",
@@ -85,7 +85,8 @@ _WORDS_FOR_A_SIZE = ("dim", "mass", "cot", "quota", "medida", "maat", "wymiar", 
 _TOLERANCE = vocabulary(
     "tol toll tols tolerance tolerances toleranz toleranzen tolerancia tolleranza tolerantie tolerans "
     "tolerancja "
-    "deviation dev abmass abweichung ecart variation"
+    "deviation deviations dev devn abmass abmasse abm abweichung abw ecart ecarts ec variation scostamento "
+    "scostamenti scost scarto desviacion desv desvio afastamento afast afwijking avvikelse odchylka"
 )
 _SIZE = vocabulary(
     "nominal nom nominale nominaal nominell nominellt nominalny nennmass size sizes length value mean "
@@ -96,11 +97,19 @@ _DIMENSION = vocabulary(
     "dim dims dimension dimensions dimensione spec mass masse cote cota quota medida maat wymiar"
 )
 _UP = vocabulary(
-    "plus pos positive add upper oberes obere ob sup superieur superieure superior superiore high"
+    "plus pos positive add upper oberes obere ob sup superieur superieure superior superiore high "
+    "hi upr oben ober haut haute boven ovre gorna"
 )
 _DOWN = vocabulary(
-    "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low"
+    "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low "
+    "lo lwr unten unter bas basse onder undre nedre dolna"
 )
+_OF_A_SUM = vocabulary("plus pos positive add minus neg negative subtract sub")
+# Also as the start of a compound, such as Mindestdicke.
+_ENDS = {
+    "max": re.compile(r"\b(max(?!on)|massim|hochst|grosst|largest|biggest|greatest|maks)|最大|최대|макс"),
+    "min": re.compile(r"\b(min(?!us|or)|kleinst|smallest|least)|最小|최소|мин(?!ус)"),
+}
 _OF_A_SWITCH = vocabulary("in the this row stack stackup up loop calc calculation analysis y n yes no x")
 _WHOLE = vocabulary("total full range band zone width spread peak")
 _WORKED_OUT = vocabulary(
@@ -157,15 +166,40 @@ def read_heading(heading: str, mapped: dict[str, str]) -> Heading | None:
             return Heading(*found, its_unit)
     for text, its_unit in ((heading, None), (bare, unit)):
         word = squeezed(text.replace("%", ""))
-        if role := _one_language(word) or _two_languages(text):
+        role = _one_language(word) or _two_languages(text)
+        if role and not (role in ("nominal", "name") and end_named_in(text)):
             return Heading(role, _TRANSLATED, its_unit or unit)
     role = _by_its_words(bare)
     return Heading(role, _BY_ITS_WORDS, unit) if role else None
 
 
 def may_be_a_size(heading: str) -> bool:
-    """Whether it may head sizes as well as their names, as "Dimension" does."""
-    return squeezed(heading).startswith(_WORDS_FOR_A_SIZE) or bool(words_of(heading) & _DIMENSION)
+    """Whether it may head nominals as well as their names, as "Dimension" does."""
+    is_of_a_size = squeezed(heading).startswith(_WORDS_FOR_A_SIZE) or bool(words_of(heading) & _DIMENSION)
+    return is_of_a_size and not end_named_in(heading)
+
+
+def end_named_in(heading: str) -> str | None:
+    """The "max" or "min" of a heading that has a word for just one of them."""
+    ends = [end for end, words in _ENDS.items() if words.search(unaccented(heading).replace("_", " "))]
+    return ends[0] if len(ends) == 1 else None
+
+
+def says_nominal(heading: str) -> bool:
+    return bool(
+        re.search(r"nom|nenn|mean|mid|mitt|moyen|basic|target|soll|基|称|名义|呼び", unaccented(heading))
+    )
+
+
+def is_for_remarks(heading: str) -> bool:
+    return bool(re.search(r"[ck]omment|note|remark|bemerk|备注|備考", unaccented(heading)))
+
+
+def sign_in(heading: str) -> int | None:
+    """Of the sizes under a heading such as +Max or "Subtract min"."""
+    if sign := re.search(r"^[-+]|[-+]$|(?<=\()[-+](?=\))", plain_signs(heading)):
+        return 1 if sign[0] == "+" else -1
+    return direction_in_title(heading)
 
 
 def says_plus_minus(text: str) -> bool:
@@ -192,19 +226,20 @@ def _by_its_words(heading: str) -> str | None:
     signs = re.sub(r"(?<=\w)-(?=\w)| - (?=\w)|\+ ?/? ?-", " ", unaccented(heading))
     up, down = bool(words & _UP or "+" in signs), bool(words & _DOWN or "-" in signs)
     other = next((role for role, its_words in _OTHERS if words & its_words), None)
-    if other and (other not in ("name", "description") or not words & (_TOLERANCE | _SIZE)):
+    end = end_named_in(heading)
+    if other and (other not in ("name", "description") or not (end or words & (_TOLERANCE | _SIZE))):
         return other
     is_of_a_size = bool(re.match(r"(size|length|thickness) tol", signs))
-    if words & _TOLERANCE and (is_of_a_size or not words & (_SIZE | {"max", "min"})):
+    if words & _TOLERANCE and (is_of_a_size or not (end or words & _SIZE)):
         if up != down:
             return "plus" if up else "minus"
         return "width" if words & _WHOLE and not says_plus_minus(heading) else "tol"
     if "%" in heading:
         return None
-    if words & {"max", "maximum"} or words & {"min", "minimum"}:
-        return "max" if words & {"max", "maximum"} else "min"
+    if end:
+        return end
     if words & (_SIZE | _DIMENSION) and up != down:
-        if words & {"upper", "lower", "high", "low"}:
+        if words & (_UP | _DOWN) - _OF_A_SUM:
             return "upper" if up else "lower"
         return "add" if up else "subtract"
     if words & _SIZE:

@@ -1,6 +1,7 @@
 """The cells of the one sheet that holds the stack, with a row for each part."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -10,13 +11,20 @@ from tolcli.model.assembly import MAX_DIMENSIONS
 from tolcli.tables.grid import Merged, Row
 from tolcli.tables.labels import cell_text
 from tolcli.tables.sheets.answers import Answers
-from tolcli.tables.sheets.layout.blocks import Block, Cells, blocks_of, heading_score, holds_a_figure
+from tolcli.tables.sheets.layout.blocks import (
+    Block,
+    Cells,
+    blocks_by_cells,
+    blocks_of,
+    heading_score,
+    holds_a_figure,
+)
 from tolcli.tables.sheets.layout.headings import FIGURES, may_be_a_size, role_of
 from tolcli.tables.table import MAX_TITLE_ROWS, Table, Wanted, read_table
 
 _WANTED = (
     "the headings of a stack: nominal with a tolerance, or min and max (map your "
-    "own with --column HEADING=ROLE)"
+    "own by heading or letter, as in --column B=nominal --column C=tol)"
 )
 _MAX_ROWS = 1_100_000
 
@@ -38,17 +46,30 @@ def open_page(
     def page_of(title: str | None) -> Page:
         return _page(read_table(path, wanted, title, encoding, answers.area), answers)
 
-    page = page_of(sheet)
-    pages = [each for each in [page, *map(page_of, page.table.other_sheets)] if each.blocks]
-    if not pages:
-        table = page.table
-        raise InputError(Problem("has headings but no dimensions; fill it in", table.name, table.heading_row))
+    def pages_with_parts() -> list[Page]:
+        page = page_of(sheet)
+        if pages := [each for each in [page, *map(page_of, page.table.other_sheets)] if each.blocks]:
+            return pages
+        message = (
+            "has headings but no dimensions; fill it in, or say which columns hold them, as in "
+            "--column B=nominal --column C=tol"
+        )
+        raise InputError(Problem(message, page.table.name, page.table.heading_row))
+
+    try:
+        pages = pages_with_parts()
+    except InputError as error:
+        wanted = replace(wanted, score=_score_by_cells)
+        try:
+            pages = pages_with_parts()
+        except InputError:
+            raise error from None
+    page = pages[0]
     if len(pages) > 1:
         titles = listing((quoted(each.table.grid.sheet) for each in pages), 20)
         raise InputError(
             Problem(f"the sheets {titles} may each hold a stack; say which with --sheet", page.table.name)
         )
-    page = pages[0]
     if answers.area is None:
         return page
     whole = read_table(
@@ -56,6 +77,12 @@ def open_page(
     )
     above = _filled(islice(chain([whole.headings], whole.rows), answers.area.top - 1), 1, whole.name)
     return replace(page, title_block=above)
+
+
+def _score_by_cells(row: list[str]) -> float:
+    """Where no headings are known, the right delimiter is one that leaves words and figures apart."""
+    is_mixed = any(re.search("[;\t]", cell) for cell in row)
+    return 0 if is_mixed or sum(map(bool, row)) < 2 else sum(map(holds_a_figure, row))
 
 
 def _page(table: Table, answers: Answers) -> Page:
@@ -71,7 +98,11 @@ def _page(table: Table, answers: Answers) -> Page:
     ):
         turned, across = replace(table, is_turned=True), _turned(cells)
         pages.append(Page(turned, across, blocks_of(turned, across, mapped), {}))
-    return max(pages, key=lambda page: max((_fullness(each, mapped) for each in page.blocks), default=-1))
+    best = max(pages, key=lambda page: max((_fullness(each, mapped) for each in page.blocks), default=-1))
+    if any(_fullness(each, mapped) for each in best.blocks):
+        return best
+    by_cells = blocks_by_cells(upright, cells, mapped)
+    return Page(upright, cells, by_cells, {}) if by_cells else best
 
 
 def _fullness(block: Block, mapped: dict[str, str]) -> int:

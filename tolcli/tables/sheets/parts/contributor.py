@@ -25,6 +25,7 @@ class Contributor:
     has_tolerance: bool = True
     has_unit: bool = True
     is_turned_round: bool = False  # its size was negative, and its deviations are unequal
+    is_swapped: bool | None = None  # its smaller limit stands under Max; None if it has no such column
     doubts: tuple[Doubt, ...] = ()
     warnings: tuple[str, ...] = ()
 

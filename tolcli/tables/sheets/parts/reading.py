@@ -213,6 +213,13 @@ class Parts:
             warnings.append("has a material modifier; its bonus counts only if it has a row of its own")
         if sign := SIGNS.get(self._answers.rows.get(number, "")):
             signed = Signed(sign * abs(signed.coefficient), True)
+        if size.is_swapped and signed.coefficient > 0:
+            name = self._columns.table.row_label(number)
+            message = (
+                f"{size.limits[1]} is above the max {size.limits[0]}; swap them with --cell, or say --row "
+                f"{name}=minus if the part subtracts, or --row {name}=part if it adds"
+            )
+            doubts.append(Doubt(self.problem(number, "min", message)))
         if signed.doubt:
             role, question = signed.doubt
             message = (
@@ -234,6 +241,7 @@ class Parts:
             has_tolerance=first.ends is not None,
             has_unit=has_unit,
             is_turned_round=is_negative and nominal is not None and low != -high and size.role != "min",
+            is_swapped=size.is_swapped if cells.has("max") and low != high and not is_negative else None,
             warnings=tuple(f"{self._columns.table.place(number)} {each}" for each in warnings),
         )
         doubts += self._contradictions(part, size, others) + doubts_from_notes(
@@ -414,7 +422,7 @@ class Parts:
             )
             if not (has_its_place and any(abs((high - low) / 2 - each) <= slack for each in widths)):
                 columns = self._columns
-                one, two = (columns.key(columns.index[each.role]) for each in (size, other))
+                one, two = (columns.key(columns.index.get(each.role, 0)) for each in (size, other))
                 message = (
                     f"this disagrees with {quoted(columns.heading(size.role))}. Say --row "
                     f"{columns.table.row_label(part.row)}=part to go by that, or --column {one}=ignore to "

@@ -7,10 +7,11 @@ from decimal import Decimal
 from tolcli.errors import quoted
 from tolcli.notation.numbers import UNSIGNED, looks_numeric
 from tolcli.notation.sizes import Size
+from tolcli.tables.grid import cell_at
 from tolcli.tables.sheets.answers import Standards
 from tolcli.tables.sheets.layout.headings import SIZES
 from tolcli.tables.sheets.parts.contributor import BadCell, Ends
-from tolcli.tables.sheets.parts.figures import PLUS_MINUS, Figures, size_in
+from tolcli.tables.sheets.parts.figures import PLUS_MINUS, Figures, size_in, tidy
 from tolcli.tables.sheets.words import has_no_size
 
 ZERO = Decimal(0)
@@ -29,6 +30,7 @@ class Sized:
     fit: str | None = None
     remark: str = ""
     is_bare: bool = False  # a figure with no ± before it, which may be the width of a zone
+    is_swapped: bool = False  # its min is above its max
 
     @property
     def limits(self) -> Ends:
@@ -61,17 +63,34 @@ def sizes_of(cells: Figures, minus_is_signed: bool, standards: Standards) -> lis
     ways = [each for each in found if each]
     if len(ways) > 1 and ways[0].is_bare and found[-1] and _is_the_width_of(ways[0], found[-1]):
         return ways[1:]
-    if nominal is None and found[-1]:  # a tolerance beside two limits and no nominal only repeats them
-        return [found[-1]]
+    if nominal is None and found[-1]:  # a tolerance beside two limits and no nominal should repeat them
+        ways = [found[-1], *ways[:-1]]
+    elif nominal is None and cells.has("min", "max"):
+        ways = [_from_one_limit(cells)]
     if not ways and nominal is None and not cells.has("extra", "zone"):
         message = "a row needs a nominal with a tolerance, or both min and max; fill in what is missing"
         raise BadCell("nominal", message)
     ways = ways or [Sized(nominal or ZERO, None, "tol")]
-    if extra := abs(cells.number("extra", nominal) or ZERO) + abs(cells.number("zone", nominal) or ZERO) / 2:
+    if extra := _extra(cells, nominal):
         low, high = ways[0].ends or (ZERO, ZERO)
         remark = f"with ±{extra.normalize():f} more"
         return [replace(ways[0], ends=(low - extra, high + extra), fit=None, remark=remark)]
     return ways
+
+
+def _extra(cells: Figures, nominal: Decimal | None) -> Decimal:
+    texts = [(role, cells.text(role)) for role in ("extra", "zone")]
+    texts += [(role, tidy(cell_at(cells.row, index))) for role, index in cells.columns.more]
+    halves = (abs(cells.number(role, nominal, text) or ZERO) / (1 + (role == "zone")) for role, text in texts)
+    return sum(halves, ZERO)
+
+
+def _from_one_limit(cells: Figures) -> Sized:
+    role, other = ("min", "max") if cells.has("min") else ("max", "min")
+    limit, width = cells.number(role) or ZERO, cells.number("width")
+    if width is None or limit < 0:
+        raise BadCell(role, f"a {role} needs its {other}, or a total tolerance; fill in what is missing")
+    return Sized(None, (limit, limit + width) if role == "min" else (limit - width, limit), "min")
 
 
 def _is_the_width_of(tolerance: Sized, limits: Sized) -> bool:
@@ -84,7 +103,7 @@ def side_of_size(cells: Figures) -> int | None:
     filled = [role for role in ("add", "subtract") if re.search("[1-9]", cells.text(role))]
     if len(filled) == 2:
         raise BadCell("subtract", "this row both adds and subtracts a size; give each a row of its own")
-    return {"add": 1, "subtract": -1}[filled[0]] if filled else None
+    return {"add": 1, "subtract": -1}[filled[0]] if filled else cells.columns.side_of_limits(cells.row)
 
 
 def _size_role(cells: Figures) -> str:
@@ -185,8 +204,7 @@ def _from_limits(cells: Figures, nominal: Decimal | None) -> Sized | None:
         return None
     is_alone = not cells.has("tol", "plus", "minus", "width", "fit")
     is_by_material = "mc" in cells.columns.heading("max").lower()  # a hole's MMC is its smaller limit
-    if low > high and low > 0 and is_alone and not is_by_material:
-        raise BadCell("min", f"{low} is above the max {high}; swap them")
+    is_swapped = low > high and low > 0 and not is_by_material
     low, high = sorted((low, high))
     if nominal and is_alone and max(abs(low), abs(high)) < abs(nominal) / 2:
         raise BadCell(
@@ -198,5 +216,6 @@ def _from_limits(cells: Figures, nominal: Decimal | None) -> Sized | None:
         near, far = (end - abs(nominal) for end in sorted((abs(low), abs(high))))
         if max(near, -far) > max(far - near, abs(nominal) / 50):
             raise BadCell("nominal", f"{nominal} is far outside its min and max; mend one of them")
-        return Sized(nominal, (near, far), "min")
-    return Sized(None, (-high, -low) if nominal and nominal < 0 <= low else (low, high), "min")
+        return Sized(nominal, (near, far), "min", is_swapped=is_swapped)
+    ends = (-high, -low) if nominal and nominal < 0 <= low else (low, high)
+    return Sized(None, ends, "min", is_swapped=is_swapped)

@@ -173,7 +173,8 @@ class _Sorter:
             return "for reference"
         if kind_of(self._label(row)) in _RESULTS:
             return None
-        if any(figure(columns.cell(row, role)) == 0 for role in ("count", "coefficient", "direction")):
+        factors = ("count", "coefficient", *([] if columns.has_coded_directions else ["direction"]))
+        if any(figure(columns.cell(row, role)) == 0 for role in factors):
             return SWITCHED_OFF
         if columns.loops and not columns.cell(row, "direction"):
             return "not in this stack"

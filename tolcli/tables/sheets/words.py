@@ -28,7 +28,7 @@ _TOTALS = _STATISTICAL | vocabulary(
 )
 _GAPS = vocabulary(
     "gap clearance play endplay interference float endfloat spiel axialspiel spalt spaltmass luft jeu juego "
-    "holgura gioco speling 间隙 隙間 すきま クリアランス"
+    "holgura gioco speling folga spel glapp luz зазор 틈새 间隙 隙間 すきま クリアランス"
 )
 _FIGURES = vocabulary(
     "nominal nom nominale nennmass mean average mittelwert mittenmass moyenne min max minimum maximum "
@@ -55,12 +55,12 @@ TOTAL, GAP, FIGURE, MERIT, LOOSE = "total", "gap", "figure", "merit", "loose"
 
 _ADDS = vocabulary(
     "+ +ve (+) plus pos positive add adds added adding additive right up → ↑ -> --> increase increases "
-    "increasing opens opening positiv positif positivo rechts vergrossernd 增环 增 正"
+    "positives increasing opens opening positiv positif positivo rechts vergrossernd 增环 增 正"
 )
 _SUBTRACTS = vocabulary(
     "- -ve (-) minus neg negative sub subtract subtracts subtracted subtracting subtractive left down ← ↓ <- "
     "<-- decrease decreases decreasing closes negativ negatif negativo links verkleinernd moins menos meno "
-    "减环 减 負 负"
+    "negatives 减环 减 負 负"
 )
 _ON = vocabulary("y yes true on x 1 ✓ ✔ ☑ ja j wahr oui o vrai si include included in active used 是 有 ○")
 _OFF = vocabulary(
@@ -72,7 +72,11 @@ _WITHDRAWN = re.compile(
     r"|(ref(erence)?|info(rmation)?) only|for (ref(erence)?|info(rmation)?)|example|beispiel|^e\.g"
     r"|instead of|in place of|either"
     r"|optional|alternat(iv)?e"
-    r"|option [a-z0-9]|entfallt|entfallen|ungultig|nicht (verwendet|berucksichtigt)|supprime|non utilise)\b"
+    r"|option [a-z0-9]|entfallt|entfallen|ungultig|nicht (verwendet|berucksichtigt)|supprimee?|non utilisee?"
+    r"|withdrawn|retired|dropped|discontinued|replaced (by|with)|no longer|gestrichen|ersetzt|veraltet"
+    r"|annulee?|remplacee?|vervallen"
+    r"|(elimina|anula|annulla|cancela|sustitui|sostitui|substitui)[dt][oa]|obsolet[oa]"
+    r"|no (se usa|usado|aplica)|non (usato|utilizzato))\b|廃止|削除|不使用|対象外|参考|取消|删除|作废|不计"
     r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|\bref\.?$|^(# |#(?=[a-z])|//)"
 )
 _ZONES = vocabulary(
@@ -189,10 +193,16 @@ def withdrawal_in(text: str) -> str | None:
 
 def quantity_in(label: str) -> int | None:
     """As in "Washer (2x)" or "Shim, 3 off", but not "M6 x 20"."""
+    text = unaccented(label)
+    if word := re.search(r"^(two|three|four)\b(?!-)|\b(two|three|four) (?:off|of|places)\b|\bpair\b", text):
+        return {"three": 3, "four": 4}.get(word[1] or word[2], 2)
+    if counted := re.search(r"(?<![0-9.])([2-9]|[1-9][0-9]) ?[件個个枚片]", text):
+        return int(counted[1])
     match = re.search(
-        r"(?<![\w.,])(?<![0-9] )(?:([0-9]{1,2}) ?(?:[x×](?! ?[0-9])|off|pcs|pieces|stk|stuck)"
+        r"(?<![\w.,])(?<![0-9] )(?:([0-9]{1,2})[- ]?(?:[x×](?! ?[0-9])|off|pcs?|pieces|pl|plcs|places|times"
+        r"|req'?d|required|stk?|stuck|mal|fach|fois|pzs?|pezzi|piezas|uds|veces|volte)"
         r"|(?:[x×]|qty:?) ?([0-9]{1,2}))(?!\w|[.,][0-9])",
-        unaccented(label),
+        text,
     )
     count = int(match[1] or match[2]) if match else 0
     return count if count > 1 else None
@@ -236,6 +246,12 @@ def names_a_setting(text: str) -> bool:
 def names_a_sign_off(text: str) -> bool:
     words = words_of(text) - {"by", "von", "am"}
     return bool(words) and words <= _SIGN_OFF
+
+
+def says_to_subtract(text: str) -> bool:
+    """As a note may, or a name such as "Less: washer"."""
+    opening = r"(less|minus|subtract(s|ed)?|deduct|abzuglich|abzgl|moins|menos|meno)\b(?!\W*([0-9]|than))"
+    return bool(re.match(opening, unaccented(text))) or (bool(words_of(text)) and direction_of(text) == -1)
 
 
 def says_one_sided(text: str) -> bool:

@@ -12,7 +12,7 @@ from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import squeezed
 from tolcli.tables.sheets.answers import Doubt
 from tolcli.tables.sheets.layout.columns import Columns
-from tolcli.tables.sheets.layout.headings import FIGURES, TOLERANCES, role_of
+from tolcli.tables.sheets.layout.headings import FIGURES, TOLERANCES, role_of, says_plus_minus
 from tolcli.tables.sheets.parts.contributor import Contributor
 
 _Values = Mapping[Contributor, float]
@@ -53,6 +53,24 @@ def unread_tolerances(
         f"the whole band, or --column {key}=ignore"
     )
     return Doubt(columns.table.problem(columns.table.heading_row, small[0], message), None)
+
+
+def other_deviation(columns: Columns, index: int, cells: Mapping[int, str]) -> Doubt | None:
+    """Right after a tolerance with no ±, a column under the same or no heading may be its minus, even if 0."""
+    heading = cell_at(columns.headings, index)
+    if (
+        columns.index.get("tol") != index - 1
+        or says_plus_minus(columns.heading("tol"))
+        or (heading and role_of(heading, {}) not in ("tol", "minus"))
+        or not any(figure(text) is not None and (figure(text) or 0) <= 0 for text in cells.values())
+    ):
+        return None
+    key = columns.key(index)
+    message = (
+        f"is this the lower deviation? Say --column {columns.key(index - 1)}=plus --column {key}=minus if "
+        f"so, or --column {key}=ignore"
+    )
+    return Doubt(columns.table.problem(min(cells), index, message), None)
 
 
 def _mostly(holds: list[bool]) -> bool:

@@ -11,14 +11,27 @@ from tolcli.errors import quoted
 from tolcli.notation.numbers import UNSIGNED, parse_decimal, plain_signs
 from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import is_error
-from tolcli.tables.sheets.answers import BOTH, Doubt
-from tolcli.tables.sheets.checks.related_columns import is_a_rival, other_reading, unread_tolerances
+from tolcli.tables.sheets.answers import BOTH, NOMINAL, Doubt
+from tolcli.tables.sheets.checks.related_columns import (
+    is_a_rival,
+    other_deviation,
+    other_reading,
+    unread_tolerances,
+)
 from tolcli.tables.sheets.layout.blocks import holds_a_figure
 from tolcli.tables.sheets.layout.columns import Columns
-from tolcli.tables.sheets.layout.headings import role_of
+from tolcli.tables.sheets.layout.headings import role_of, says_plus_minus
 from tolcli.tables.sheets.parts.contributor import Contributor
 from tolcli.tables.sheets.parts.figures import tidy
-from tolcli.tables.sheets.words import direction_of, names_an_allowance, switch_of, vocabulary, words_of
+from tolcli.tables.sheets.words import (
+    direction_of,
+    has_no_size,
+    names_an_allowance,
+    says_basic,
+    switch_of,
+    vocabulary,
+    words_of,
+)
 from tolcli.tables.special_rows import overflow_message
 
 # Headings of what is no length at all, or none that belongs in a sum.
@@ -36,7 +49,12 @@ _RECORDS = vocabulary(
     "yield 序号 图号"
 )
 _SHARES = vocabulary("contribution contrib share percent percentage anteil beitrag")
-_CHOICES = vocabulary("variant variante option config configuration used applies applicability ausfuhrung")
+_CHOICES = vocabulary(
+    "variant variante option config configuration used applies applicability ausfuhrung status state statut "
+    "etat estado stato 状态 状態"
+)
+_COUNTS = vocabulary("n no nr num number nb")
+_FOLLOWS = "follows from the parts"
 _HALVES = vocabulary("half radius radial r d/2 ø/2 ÷2 /2")
 _OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
 _Figure = tuple[float, float]  # with half a unit of its last place
@@ -83,15 +101,29 @@ def account_for(
             harmless.append((name, "you chose another" if index in columns.replaced else "as you said"))
         elif doubt := other_reading(columns, index, rows, parts):
             doubts[index] = doubt
-        elif reason := _why_harmless(heading, cells, by_row, unit):
+        elif (reason := _why_harmless(columns, heading, cells, by_row, unit)) == _FOLLOWS:
+            harmless.append((name, reason))
+        elif doubt := other_deviation(columns, index, cells):
+            doubts[index] = doubt
+        elif reason:
             harmless.append((name, reason))
         else:
             doubts[index] = _doubt(columns, index, cells)
+    kinds = {columns.cell(rows[part.row], "type") for part in parts if part.size} - {""}
+    if _may_be_signs(kinds, parts, False) and not any(
+        has_no_size(each) or says_basic(each) for each in kinds
+    ):
+        key = columns.key(columns.index["type"])
+        message = (
+            f"do these say which parts subtract? Say --row ROWS=minus for those, or --column {key}=ignore"
+        )
+        problem = columns.table.problem(parts[0].row, columns.index["type"], message)
+        doubts[columns.index["type"]] = Doubt(problem, frozenset({NOMINAL}))
     return Account(harmless, list(doubts.values()), unread_tolerances(columns, list(doubts), rows, parts))
 
 
 def _why_harmless(
-    heading: str, cells: dict[int, str], parts: dict[int, Contributor], unit: str
+    columns: Columns, heading: str, cells: dict[int, str], parts: dict[int, Contributor], unit: str
 ) -> str | None:
     texts = set(cells.values())
     figures = {number: text for number, text in cells.items() if holds_a_figure(text)}
@@ -102,7 +134,7 @@ def _why_harmless(
             for number, text in cells.items()
             if number in parts
         }
-        return "follows from the parts" if signs == {True} else None
+        return _FOLLOWS if signs == {True} else None
     switches = {switch_of(text) for text in texts}
     is_ticked = switches == {True} and not figures and not parts.keys() <= cells.keys()
     if (switches == {True, False} or is_ticked) and (not is_a_record or "calc" in heading.lower()):
@@ -124,14 +156,19 @@ def _why_harmless(
         return "all 0"
     if heading.lower() == "position" and all(map(str.isdigit, texts)):
         return "no sizes"  # as a German parts list numbers its items
-    if not names_an_allowance(heading) and _follows(values, parts, unit, role_of(heading, {}) == "tol"):
-        return "follows from the parts"
+    factors = None
+    if role_of(heading, {}) == "tol":  # twice a bare Tol may be a revision of it, and not its whole band
+        factors = [2.0] if "tol" not in columns.index or says_plus_minus(columns.heading("tol")) else []
+    if not names_an_allowance(heading) and _follows(values, parts, unit, factors):
+        return _FOLLOWS
     firsts = [each[0][0] for each in values.values() if each]
     counts_up = (
         len(firsts) > (2 if heading else 1)
         and all(map(str.isdigit, figures.values()))
         and firsts == [firsts[0] + at for at in range(len(firsts))]
     )
+    if words_of(heading) <= _COUNTS and firsts.count(1) > 1 and max(firsts) > 1:
+        return None  # the numbers of items would not repeat, but quantities do
     is_in_percent = "%" in heading + "".join(texts) or any(
         abs(sum(firsts) / each - 1) < 0.02 for each in (1, 100)
     )
@@ -161,9 +198,16 @@ def _figures(text: str) -> list[_Figure]:
 
 
 def _follows(
-    values: dict[int, list[_Figure]], parts: dict[int, Contributor], unit: str, is_a_tolerance: bool
+    values: dict[int, list[_Figure]],
+    parts: dict[int, Contributor],
+    unit: str,
+    of_a_tolerance: list[float] | None,
 ) -> bool:
-    """Whether one rule gives the whole column from what was read, signs apart."""
+    """Whether one rule gives the whole column from what was read, signs apart.
+
+    A column that is headed as a tolerance may only be one of the multiples `of_a_tolerance`.
+    """
+    filled = set(values)
     values = {number: each for number, each in values.items() if any(value for value, _ in each)}
     if not values.keys() <= parts.keys():
         return False
@@ -178,8 +222,8 @@ def _follows(
     for rule, is_of_spread in _rules(list(parts.values()), unit):
         expected = dict(zip(parts, map(abs, rule), strict=True))
         factors = list(_OTHER_UNITS)
-        if is_of_spread and is_a_tolerance:
-            factors.append(2.0)
+        if is_of_spread and of_a_tolerance is not None:
+            factors += of_a_tolerance
         elif is_of_spread:
             factors += [
                 2.0,
@@ -189,10 +233,11 @@ def _follows(
                 100 / (sum(expected.values()) or 1),
             ]
         # A column may be blank for the parts of one sign. With other blanks, it agrees only by chance.
+        least = 0.02 * median(value for value, _ in shown.values())  # which may be shown as 0
         missing = [
             number
             for number in parts
-            if number not in shown and expected[number] > 0.02 * median(value for value, _ in shown.values())
+            if number not in shown and expected[number] > (least if number in filled else 0)
         ]
         signs = {parts[number].coefficient > 0 for number in shown}
         if is_of_spread and any((parts[each].coefficient > 0) in signs for each in missing):

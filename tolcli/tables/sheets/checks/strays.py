@@ -25,6 +25,8 @@ _NEAR, _NEAR_IF_NAMED = 0.05, 0.25
 _LONGEST_RUN, _MOST_FORMULAS = 12, 20
 _HALVED = re.compile(r"= ?\([^\W\d][^()]*-[^()]*\) ?/ ?2\b")  # as in "gap = (bore - pin)/2"
 _ASSEMBLIES = {"assembly", "assy", "subassembly", "sub", "baugruppe", "kpl", "ensemble", "pack"}
+_DIAMETERS = {"diameter", "dia", "diametral", "durchmesser", "diametre", "diametro", "直径"}
+_RADII = {"radius", "rayon", "radio", "raggio", "半径"}
 _OF_ALL_PARTS = {
     "general",
     "default",
@@ -73,6 +75,7 @@ def doubts_on_parts(
     for part in negative:
         message = f"does {quoted(part.label)} subtract? {plus_or_minus(table.row_label(part.row))}"
         yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
+    yield from _diameters(page, sized, said)
     for one, other in pairwise(sized):
         is_alike = (one.label, one.coefficient) == (
             other.label,
@@ -111,6 +114,25 @@ def _odd_ones_out(table: Table, parts: list[Contributor], said: Mapping[int, str
             if part.row not in said:
                 message = f"{question} Say --row {name}=part or --row {name}=out"
                 yield Doubt(table.problem(part.row, None, message))
+
+
+def _diameters(page: Page, sized: list[Contributor], said: Mapping[int, str]) -> Iterator[Doubt]:
+    """Among radii, or where a cell marks it out from the lengths, a diameter may count by half."""
+    rows = {each: page.cells[each.row] for each in sized}
+    has_radii = any(words_of(each.label) & _RADII for each in sized)
+    diameters = [
+        part
+        for part, row in rows.items()
+        if not words_of(" ".join(row)) & _RADII
+        and any(words & _DIAMETERS and (has_radii or words <= _DIAMETERS) for words in map(words_of, row))
+    ]
+    for part in diameters if len(diameters) < len(sized) else []:
+        if abs(part.coefficient) == 1 and part.row not in said:
+            message = (
+                f"does all of this diameter count, or half? Say --row {page.table.row_label(part.row)}=part "
+                "for all, or give the radius and its tolerance with --cell"
+            )
+            yield Doubt(page.table.problem(part.row, None, message), _OF_NOMINAL)
 
 
 def _like_totals(sized: list[Contributor], unit: str, is_unsigned: bool) -> Iterator[Contributor]:

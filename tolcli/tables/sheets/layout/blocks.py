@@ -130,8 +130,6 @@ def _is_second_row(above: list[str], row: list[str], mapped: dict[str, str]) -> 
 def _heading_spans(number: int, cells: Cells, mapped: dict[str, str]) -> Iterator[_Span]:
     """Headings stand in a stretch with no figure. The word before a figure is its label, and no heading."""
     row = cells[number]
-    if any(is_toleranced(cell) and cell_at(row, index + 1) for index, cell in enumerate(row[:3])):
-        return  # a part, whatever words follow its size
     figures = [index for index, cell in enumerate(row) if holds_a_figure(cell) and not role_of(cell, mapped)]
     for before, after in pairwise([-1, *figures, len(row) + 1]):
         left, right = before + 1, min(after - 1, len(row))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from copy import copy
+from functools import cached_property
 
 from tolcli.errors import InputError, quoted
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
@@ -17,12 +18,12 @@ from tolcli.tables.sheets.layout.headings import (
     TOLERANCES,
     Heading,
     is_for_remarks,
-    says_nominal,
-    sign_in,
     may_be_a_size,
     read_heading,
     role_of,
+    says_nominal,
     says_plus_minus,
+    sign_in,
 )
 from tolcli.tables.sheets.words import (
     LOOSE,
@@ -65,6 +66,8 @@ class Columns:
         self._assign_by_cells()
         if {"nominal", "max", "min"} <= self.index.keys() and not self.index.keys() & TOLERANCES:
             self._rename({"max": "upper", "min": "lower"})
+        if self._deviations_are_limits():
+            self._rename({"plus": "max", "minus": "min"})
         if {"upper", "lower"} <= self.index.keys():
             self._limits_or_deviations()
         if self._are_sizes_by_sign():
@@ -109,6 +112,12 @@ class Columns:
     def guesses_the_nominal(self) -> bool:
         """A heading such as Size does not say that its figures are no limits."""
         return self.index.get("nominal") not in self._said and not says_nominal(self.heading("nominal"))
+
+    @cached_property
+    def has_coded_directions(self) -> bool:
+        """Whole numbers with no minus among them, as 1 and 2, or 0 and 180: a code, or else factors."""
+        texts = set(self.texts(self.index["direction"])) if "direction" in self.index else set()
+        return not self.loops and all(map(str.isdigit, texts)) and bool(texts - {"1"})
 
     def side_of_limits(self, row: list[str]) -> int | None:
         """1 or -1, where the sizes that add and those that subtract each have their Max and Min."""
@@ -215,6 +224,17 @@ class Columns:
             role = "nominal"
         return role in (*FIGURES, "direction", "coefficient", "count") and role in self._said.values()
 
+    def _deviations_are_limits(self) -> bool:
+        """As under "Upper tol", where every figure lies close about its nominal."""
+        rows = [[figure(self.cell(row, role)) for role in ("minus", "nominal", "plus")] for row in self._rows]
+        return (
+            bool(rows)
+            and "plus" not in self._said.values()
+            and all(
+                low and size and high and 0.8 * size < low < high < 1.2 * size for low, size, high in rows
+            )
+        )
+
     def _are_sizes_by_sign(self) -> bool:
         return (
             {"plus", "minus"} <= self.index.keys()
@@ -272,6 +292,8 @@ class Columns:
             return None if role == "stack" else "direction"
         if role in ("min", "max") and has_nominal and set(texts) == {UNCALCULATED}:
             return None
+        if role in ("add", "subtract") and not any(map(holds_a_figure, texts)):
+            return role if all(switch_of(each) is not None for each in texts) else None
         if role == "coefficient" and self._are_signs(index) and not has_figures:
             return "direction"  # Sens is French
         if role == "name" and has_figures:
@@ -325,6 +347,9 @@ class Columns:
             before = self.index.get(role, 0) - 1
             if before in self.spare and not self.headings[before] and set(self.texts(before)) == {sign}:
                 self.ignored.add(before)
+        ways = {direction_of(self.headings[at]): at for at in self.spare if self._mostly(at, holds_a_figure)}
+        if {1, -1} <= ways.keys() and not self.index.keys() & {*SIZES, "min"}:  # as Right and Left
+            self.index |= {"add": ways[1], "subtract": ways[-1]}
         self._names_before_remarks()
         signs = [index for index in self.spare if self._are_signs(index)]
         if not self.has_directions and "coefficient" not in self.index:

@@ -20,7 +20,7 @@ _HEADINGS = {
     "what descripcion descrizione descricao omschrijving 描述 说明 备注 説明 備考",
     "nominal": (
         "nominal nom nominalsize nominalvalue nominaldimension nominaldim size "
-        "basic length value mean ni nennmass nennwert thickness distance lange 基本尺寸 名义尺寸 公称尺寸 "
+        "basic length value mean ni nennmass nennwert mittenmass thickness distance lange 基本尺寸 名义尺寸 公称尺寸 "
         "标称尺寸 基準寸法 呼び寸法"
     ),
     "tol": (
@@ -101,8 +101,8 @@ _UP = vocabulary(
     "hi upr oben ober haut haute boven ovre gorna"
 )
 _DOWN = vocabulary(
-    "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore low "
-    "lo lwr unten unter bas basse onder undre nedre dolna"
+    "minus neg negative subtract sub lower unteres untere unt inf inferieur inferieure inferior inferiore "
+    "low lo lwr unten unter bas basse onder undre nedre dolna"
 )
 _OF_A_SUM = vocabulary("plus pos positive add minus neg negative subtract sub")
 # Also as the start of a compound, such as Mindestdicke.

@@ -33,6 +33,8 @@ class Directions:
             return columns.texts(columns.index[role]) if role in columns.index else []
 
         self._columns = columns
+        axes = {each.strip("+- ") for each in texts("direction")}
+        self._axis = axes.pop() if len(axes) == 1 and axes <= set("xyzXYZ") else ""  # as in +X and -X
         self._marks_plus = any(direction_of(each) == 1 or each in ("1", "+1") for each in texts("direction"))
         factors = [tidy(each) for each in texts("coefficient")]
         self._factors_are_signs = any(each.startswith("-") for each in factors) or "-" in texts("coefficient")
@@ -45,6 +47,12 @@ class Directions:
     def of(self, cells: Figures, is_negative: bool, matters: bool, by_title: int | None) -> Signed:
         """`matters` is false for a tolerance about 0, which is the same either way. Raises BadCell."""
         direction = self._direction(cells)
+        if self._columns.has_coded_directions and direction not in (None, 1):
+            key = self._columns.key(self._columns.index["direction"])
+            question = (
+                f"if {direction} is a factor, say --column {key}=coefficient; if a code, does the part add?"
+            )
+            return Signed(abs(cells.number("coefficient") or Decimal(1)), True, ("direction", question))
         factor_sign = direction_of(self._columns.cell(cells.row, "coefficient"))
         factor = Decimal(factor_sign) if factor_sign else cells.number("coefficient")
         by_column = side_of_size(cells)
@@ -84,7 +92,7 @@ class Directions:
         text = plain_signs(self._columns.cell(cells.row, "direction"))
         if text.casefold() in _UNSAID or kind_of(text) == TOTAL:
             return None
-        if sign := direction_of(text):
+        if sign := direction_of(text.strip(self._axis) or text):
             return Decimal(sign)
         if not is_figure(text):
             raise BadCell("direction", f"{quoted(text)} is no direction; write + or -")

@@ -9,10 +9,12 @@ from tolcli.tables.sheets.layout.blocks import holds_a_figure
 from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.layout.headings import FIGURES
 from tolcli.tables.sheets.parts.contributor import Contributor
+from tolcli.tables.sheets.parts.directions import plus_or_minus
 from tolcli.tables.sheets.words import (
     asks_for_adjustment,
     quantity_in,
     says_one_sided,
+    says_to_subtract,
     unit_named_in,
     withdrawal_in,
 )
@@ -43,6 +45,9 @@ def _questions(
         )
     if is_answered or role in (*FIGURES, "count") or not part.size:
         return
+    is_unsigned = part.coefficient > 0 and not part.has_direction
+    if is_unsigned and is_words and says_to_subtract(cell):
+        yield f"does this part subtract? It says {quoted(cell)}. {plus_or_minus(name)}"
     is_single = not columns.cell(row, "count") and abs(part.coefficient) == 1
     if is_single and (count := quantity_in(cell)):
         yield (

@@ -12,7 +12,7 @@ from tolcli.tables.sheets.answers import Standards
 from tolcli.tables.sheets.layout.headings import SIZES
 from tolcli.tables.sheets.parts.contributor import BadCell, Ends
 from tolcli.tables.sheets.parts.figures import PLUS_MINUS, Figures, size_in, tidy
-from tolcli.tables.sheets.words import has_no_size
+from tolcli.tables.sheets.words import has_no_size, switch_of
 
 ZERO = Decimal(0)
 FROM_ZERO = "a maximum, so from 0"
@@ -100,7 +100,10 @@ def _is_the_width_of(tolerance: Sized, limits: Sized) -> bool:
 
 def side_of_size(cells: Figures) -> int | None:
     """1 or -1, where the size stands in a column of those that add or of those that subtract."""
-    filled = [role for role in ("add", "subtract") if re.search("[1-9]", cells.text(role))]
+    texts = {role: cells.text(role) for role in ("add", "subtract")}
+    filled = [role for role, text in texts.items() if re.search("[1-9]", text) or switch_of(text)]
+    if not filled and (denied := [role for role, text in texts.items() if text.isalpha()]):
+        return None if len(denied) == 2 else {"add": -1, "subtract": 1}[denied[0]]  # a No under Subtract
     if len(filled) == 2:
         raise BadCell("subtract", "this row both adds and subtracts a size; give each a row of its own")
     return {"add": 1, "subtract": -1}[filled[0]] if filled else cells.columns.side_of_limits(cells.row)
@@ -171,8 +174,11 @@ def _from_one_cell(cells: Figures, role: str, nominal: Decimal | None, standards
 
 
 def _from_pair(cells: Figures, role: str, nominal: Decimal) -> Sized:
-    """Two deviations in one cell, as +0.2/-0."""
+    """Two deviations in one cell, as +0.2/-0, or two limits."""
     text = cells.text(role).strip("()")
+    ends = sorted(cells.number(role, None, each) or ZERO for each in re.findall(UNSIGNED, text))
+    if not re.search("[+±]|^-", text) and all(abs(end - nominal) < nominal / 5 for end in ends):  # limits
+        return Sized(nominal, (ends[0] - nominal, ends[1] - nominal), role)
     try:
         size = size_in("1 " + re.sub(r" ?; ?|, | ?\.\.+ ?| to ", "/", text), cells.commas)
     except ValueError:

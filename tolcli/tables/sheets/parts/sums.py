@@ -72,6 +72,9 @@ class Sum:
                 yield Total("parts that add" if sign > 0 else "parts that subtract", side, _NOTHING)
             if side < 0:
                 yield Total("parts that subtract", -side, _NOTHING)
+            for end in (0, 1):
+                ends = (w * part.limits[end] if sign * w > 0 else 0.0 for part, w in self._weighted)
+                yield Total("", abs(self._of(ends)), _NOTHING)
         rows = [
             (
                 part.size,

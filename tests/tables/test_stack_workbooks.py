@@ -6,6 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.styles import Color, Font
 
 import tolcli
 from tests.tables.stack_sheets import FLOAT
@@ -76,6 +77,44 @@ def ods(path, tolerance):
             "</office:spreadsheet></office:body></office:document-content>",
         )
     return path
+
+
+def in_colour(path, rows, colour, turned=False):
+    book = openpyxl.Workbook()
+    for number, row in enumerate([*ROWS, ["Shim", 0.2, 0.02, "-"]], 1):
+        for column, value in enumerate(row, 1):
+            cell = book.active.cell(*((column, number) if turned else (number, column)), value)
+            if number in rows:
+                cell.font = Font(color=colour)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(
+    "grey", ["A6A6A6", Color(theme=0, tint=-0.35), Color(theme=1, tint=0.5), Color(indexed=23)]
+)
+def test_a_grey_part_is_asked_about(grey, turned, tmp_path):
+    path = in_colour(tmp_path / "a.xlsx", [5], grey, turned)
+    with pytest.raises(tolcli.InputError, match="greyed out"):
+        tolcli.import_sheet(path)
+    assert worst_case(path, rows={5: "out"}) == FLOAT
+
+
+@pytest.mark.parametrize(("rows", "colour"), [([5], "0000FF"), ([5], "333333"), (range(6), "808080")])
+def test_other_colours_and_a_sheet_all_in_grey_are_only_style(rows, colour, tmp_path):
+    assert worst_case(in_colour(tmp_path / "a.xlsx", rows, colour)) == (0.1, 0.5)
+
+
+def test_a_grey_row_of_an_old_workbook_is_asked_about(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Stack")
+    for number, row in enumerate(ROWS):
+        for column, value in enumerate(row):
+            sheet.write(number, column, value, xlwt.easyxf("font: colour gray50" if number == 3 else ""))
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(tolcli.InputError, match=r"row 4.*greyed out"):
+        tolcli.import_sheet(tmp_path / "a.xls")
 
 
 @pytest.mark.parametrize(("stored", "shown"), FORMATS)

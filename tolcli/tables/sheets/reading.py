@@ -297,7 +297,7 @@ def _account(
     }
     checked = {row for rows_ in verdict.agreed.values() for row in rows_} | {each.row for each in limits}
     first_row = min(part.row for part in parts)
-    doubts += doubts_on_parts(page, parts, unit, answers.rows)
+    doubts += doubts_on_parts(page, parts, unit, answers)
     doubts += doubts_on_figures(table, [each for each in own if each.row not in checked])
     reason = (
         "no part, and no total that can be checked" if answers.checks_totals else "no part, and not checked"

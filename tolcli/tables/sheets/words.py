@@ -78,6 +78,7 @@ _WITHDRAWN = re.compile(
     r"|(elimina|anula|annulla|cancela|sustitui|sostitui|substitui)[dt][oa]|obsolet[oa]"
     r"|no (se usa|usado|aplica)|non (usato|utilizzato))\b|廃止|削除|不使用|対象外|参考|取消|删除|作废|不计"
     r"|\((old|ref|alt|off)\.?\)|^(off|skip|void|old|ref\.?|reference)$|\bref\.?$|^(# |#(?=[a-z])|//)"
+    r"|^(or|oder|ou) "
 )
 _ZONES = vocabulary(
     "position positional pos tp profile concentricity coaxiality symmetry positionstoleranz profil "
@@ -110,7 +111,8 @@ _SIGN_OFF = vocabulary(
 # As in "use half", "add 0.025 for plating" and "0.05 per side".
 _ADJUSTED = re.compile(
     r"\b(use|take|count) (only )?(half|the radius|radius|twice)|\bhalve\b|\b(counts?|used|occurs) twice"
-    r"|\bdivide by"
+    r"|\bdivide by|\bhalf counts|\b(counts?|only) (by )?half|^[x×*] ?0[.,][0-9]"
+    r"|\bat [0-9.]+ ?(°|deg\w*) (to|from)\b"
     r"|\b(add|plus|allow|subtract|deduct|less|zzgl\.?|zuzuglich) ±? ?[0-9]*[.,][0-9]|\b(per|each) side\b"
     r"|\bboth (sides|ends)\b"
 )
@@ -255,7 +257,12 @@ def says_to_subtract(text: str) -> bool:
 
 
 def says_one_sided(text: str) -> bool:
-    return bool(re.search(r"unilateral|unequal|one.sided|einseitig|(plus|minus|[-+]) only", unaccented(text)))
+    words = r"unilateral|unequal|one.sided|einseitig|(plus|minus|[-+]) only"
+    return bool(re.search(rf"{words}|^((max|min)(imum|\.)?|upper|lower)$", unaccented(text)))
+
+
+def says_two_sided(text: str) -> bool:
+    return bool(re.fullmatch(r"±|\+/?-|both|bilateral|sym\w*", unaccented(text)))
 
 
 def says_whole_width(text: str) -> bool:

@@ -56,7 +56,7 @@ def unread_tolerances(
 
 
 def other_deviation(columns: Columns, index: int, cells: Mapping[int, str]) -> Doubt | None:
-    """Right after a tolerance with no ±, a column under the same or no heading may be its minus, even if 0."""
+    """After a tolerance with no ±, a column under a like heading or none may be its minus, even if 0."""
     heading = cell_at(columns.headings, index)
     if (
         columns.index.get("tol") != index - 1

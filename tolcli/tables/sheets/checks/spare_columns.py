@@ -167,8 +167,8 @@ def _why_harmless(
         and all(map(str.isdigit, figures.values()))
         and firsts == [firsts[0] + at for at in range(len(firsts))]
     )
-    if words_of(heading) <= _COUNTS and firsts.count(1) > 1 and max(firsts) > 1:
-        return None  # the numbers of items would not repeat, but quantities do
+    if firsts.count(1) > 1 and (0.5 in firsts or (words_of(heading) <= _COUNTS and max(firsts) > 1)):
+        return None  # factors or quantities: the numbers of items would not repeat
     is_in_percent = "%" in heading + "".join(texts) or any(
         abs(sum(firsts) / each - 1) < 0.02 for each in (1, 100)
     )

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from tolcli.errors import quoted
 from tolcli.notation.numbers import plain_signs
-from tolcli.tables.sheets.answers import NOMINAL, Doubt
+from tolcli.tables.sheets.answers import NOMINAL, Answers, Doubt
 from tolcli.tables.sheets.checks.limits import is_a_demand
 from tolcli.tables.sheets.checks.spare_columns import names_a_record
 from tolcli.tables.sheets.checks.statements import Statement
@@ -41,11 +41,9 @@ _OF_ALL_PARTS = {
 }
 
 
-def doubts_on_parts(
-    page: Page, parts: list[Contributor], unit: str, said: Mapping[int, str]
-) -> Iterator[Doubt]:
+def doubts_on_parts(page: Page, parts: list[Contributor], unit: str, answers: Answers) -> Iterator[Doubt]:
     """A total that passed for a part, or signs and factors that the sheet keeps where they are not read."""
-    table, own_rows = page.table, {each.row for each in parts}
+    table, own_rows, said = page.table, {each.row for each in parts}, answers.rows
     formulas = [
         (number, plain_signs(cell[:300]))
         for number, row in page.cells.items()
@@ -77,10 +75,8 @@ def doubts_on_parts(
         yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
     yield from _diameters(page, sized, said)
     for one, other in pairwise(sized):
-        is_alike = (one.label, one.coefficient) == (
-            other.label,
-            other.coefficient,
-        ) and one.limits != other.limits
+        is_alike = len({(each.label.split("(")[0].strip(), each.coefficient) for each in (one, other)}) == 1
+        is_alike &= one.limits != other.limits
         if is_alike and math.isclose(one.size, other.size, rel_tol=_NEAR) and other.row not in said:
             first, second = table.row_label(one.row), table.row_label(other.row)
             message = (
@@ -88,6 +84,12 @@ def doubts_on_parts(
                 f"{second}=part or --row {first}=out"
             )
             yield Doubt(table.problem(other.row, None, message), _OF_NOMINAL)
+    closing = _closing_rows(sized, unit) if answers.area is None else ()
+    for part, question in (*closing, *_repeats(sized)):
+        name = table.row_label(part.row)
+        if part.row not in said:
+            message = f"{question} Say --row {name}=out if so, or --row {name}=part"
+            yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
     for part in [] if negative else _like_totals(sized, unit, is_unsigned):
         name = table.row_label(part.row)
         message = (
@@ -98,6 +100,28 @@ def doubts_on_parts(
         )
         if not any(said.get(each.row) == "minus" for each in parts) and part.row not in said:
             yield Doubt(table.problem(part.row, None, message), _OF_NOMINAL)
+
+
+def _closing_rows(sized: list[Contributor], unit: str) -> Iterator[tuple[Contributor, str]]:
+    """A loop that lists its own gap adds up to 0. The gap is its smallest size, with the widest tolerance."""
+    whole = Sum(sized, unit)
+    if len(sized) < 3 or not whole.agrees(whole.nominal, 0, 6):
+        return
+    smallest = min(sized, key=lambda each: each.size)
+    is_widest = all(smallest.half_width > each.half_width for each in sized if each is not smallest)
+    if is_widest or names_a_gap(smallest.label):
+        yield smallest, f"{quoted(smallest.label)} brings the sum to 0: is it the result?"
+
+
+def _repeats(sized: list[Contributor]) -> Iterator[tuple[Contributor, str]]:
+    """Parts at the end that were all listed before: apart from the rest, or the whole list again."""
+    keys = [(each.label, each.limits, each.coefficient) for each in sized]
+    first = {key: at for at, key in reversed(list(enumerate(keys)))}
+    start = max(first.values(), default=0) + 1
+    if start >= len(sized):
+        return
+    if sized[start].row > sized[start - 1].row + 1 or (start > 1 and keys[:start] == keys[start:]):
+        yield from ((each, f"is {quoted(each.label)} only listed again?") for each in sized[start:])
 
 
 def _odd_ones_out(table: Table, parts: list[Contributor], said: Mapping[int, str]) -> Iterator[Doubt]:

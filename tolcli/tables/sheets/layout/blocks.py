@@ -95,7 +95,7 @@ def blocks_of(table: Table, cells: Cells, mapped: dict[str, str]) -> list[Block]
 
 
 def blocks_by_cells(table: Table, cells: Cells, mapped: dict[str, str]) -> list[Block]:
-    """Under headings that we do not know: the words over toleranced sizes, or over a column that is mapped."""
+    """Under unknown headings: the words over toleranced sizes, or over a column that the user mapped."""
     said = {
         column_number(key)
         for key, role in mapped.items()

@@ -20,8 +20,8 @@ _HEADINGS = {
     "what descripcion descrizione descricao omschrijving 描述 说明 备注 説明 備考",
     "nominal": (
         "nominal nom nominalsize nominalvalue nominaldimension nominaldim size "
-        "basic length value mean ni nennmass nennwert mittenmass thickness distance lange 基本尺寸 名义尺寸 公称尺寸 "
-        "标称尺寸 基準寸法 呼び寸法"
+        "basic length value mean ni nennmass nennwert mittenmass thickness distance lange "
+        "基本尺寸 名义尺寸 公称尺寸 标称尺寸 基準寸法 呼び寸法"
     ),
     "tol": (
         "tol tolerance ± +/- +- ±tol ±tolerance +/-tol +/-tolerance tol± tolerance± tol+/- tolerance+/- "
@@ -111,7 +111,16 @@ _ENDS = {
     "min": re.compile(r"\b(min(?!us|or)|kleinst|smallest|least)|最小|최소|мин(?!ус)"),
 }
 _OF_A_SWITCH = vocabulary("in the this row stack stackup up loop calc calculation analysis y n yes no x")
-_WHOLE = vocabulary("total full range band zone width spread peak")
+_WHOLE = vocabulary(
+    "total full range band zone width spread peak span window interval it totale gesamt breite intervalle "
+    "intervalo intervallo ampiezza amplitude amplitud campo"
+)
+# With these, a heading still says no more than Tol does.
+_PLAIN = vocabulary(
+    "part design drawing dwg print spec specified size length thickness dim dimension dimensional linear "
+    "feature component assigned applied input value each per unit piece equal sym symmetric symmetrical "
+    "worst case wc in of the de di la"
+)
 _WORKED_OUT = vocabulary(
     "squared square sq contribution contrib share percent cumulative cum running rss measured actual "
     "proposed "
@@ -195,6 +204,16 @@ def is_for_remarks(heading: str) -> bool:
     return bool(re.search(r"[ck]omment|note|remark|bemerk|备注|備考", unaccented(heading)))
 
 
+def may_be_no_half_width(heading: str) -> bool:
+    """Whether a tolerance's heading has a factor, as "Tol (1/100 mm)" has, or words that we do not know."""
+    if re.search(r"(?i)[124-9] ?(σ|sigma)|[0-9][.,/][0-9]|10 ?\^|2 ?[x×*]|[x×*] ?2|p-p", heading):
+        return True
+    found = read_heading(heading, {})
+    words = {word for word in words_of(heading) if len(word) > 1 and word not in BY_SPELLING}
+    is_known = not (found and found.is_a_guess and words - _TOLERANCE - _PLAIN)
+    return not says_plus_minus(heading) and (not is_known or bool(words & _WHOLE) or "幅" in heading)
+
+
 def sign_in(heading: str) -> int | None:
     """Of the sizes under a heading such as +Max or "Subtract min"."""
     if sign := re.search(r"^[-+]|[-+]$|(?<=\()[-+](?=\))", plain_signs(heading)):
@@ -229,6 +248,8 @@ def _by_its_words(heading: str) -> str | None:
     end = end_named_in(heading)
     if other and (other not in ("name", "description") or not (end or words & (_TOLERANCE | _SIZE))):
         return other
+    if words & _TOLERANCE and re.search(r"max\w*\.? ?- ?min", unaccented(heading)):
+        return "width"
     is_of_a_size = bool(re.match(r"(size|length|thickness) tol", signs))
     if words & _TOLERANCE and (is_of_a_size or not (end or words & _SIZE)):
         if up != down:

@@ -1,5 +1,6 @@
 """Whether a part adds or subtracts, and by what factor."""
 
+import re
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from tolcli.tables.sheets.parts.sizes import side_of_size
 from tolcli.tables.sheets.words import TOTAL, direction_of, kind_of
 
 _UNSAID = ("", "±", "+/-", "n/a", "na")
+_HORIZONTAL, _VERTICAL = re.compile("(?i)left|right|[←→]"), re.compile("(?i)up|down|[↑↓]")
 
 
 class Signed(NamedTuple):
@@ -35,6 +37,7 @@ class Directions:
         self._columns = columns
         axes = {each.strip("+- ") for each in texts("direction")}
         self._axis = axes.pop() if len(axes) == 1 and axes <= set("xyzXYZ") else ""  # as in +X and -X
+        self._has_two_axes = any(map(_HORIZONTAL.search, texts("direction")))
         self._marks_plus = any(direction_of(each) == 1 or each in ("1", "+1") for each in texts("direction"))
         factors = [tidy(each) for each in texts("coefficient")]
         self._factors_are_signs = any(each.startswith("-") for each in factors) or "-" in texts("coefficient")
@@ -69,6 +72,9 @@ class Directions:
         negatives = sum(each < 0 for each in said)
         if not matters:
             return Signed(-size if negatives else size, bool(said))
+        if self._has_two_axes and _VERTICAL.search(self._columns.cell(cells.row, "direction")):
+            question = "this runs across the parts that go left and right; --row can leave it out"
+            return Signed(-size if negatives else size, True, ("direction", question))
         if direction and factor and factor < 0:
             question = "a direction and a negative coefficient: does the part add? Keep one of the two"
             coefficient = direction * factor

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from math import isclose
 
 from tolcli.errors import quoted
+from tolcli.notation.numbers import plain_signs
 from tolcli.tables.sheets.answers import BOTH, NOMINAL, Answers, Doubt
 from tolcli.tables.sheets.layout.blocks import holds_a_figure
 from tolcli.tables.sheets.layout.columns import Columns
@@ -12,12 +14,17 @@ from tolcli.tables.sheets.parts.contributor import Contributor
 from tolcli.tables.sheets.parts.directions import plus_or_minus
 from tolcli.tables.sheets.words import (
     asks_for_adjustment,
+    direction_of,
     quantity_in,
     says_one_sided,
     says_to_subtract,
+    says_two_sided,
     unit_named_in,
     withdrawal_in,
 )
+
+_NUMBER = r"[0-9]*[.,]?[0-9]+"
+_QUOTED = re.compile(rf"({_NUMBER})? ?(?:±|\+/-) ?({_NUMBER})(?![.,]?[0-9]| ?(?:[°%σ]|deg|sigma|[uµμ]m))")
 
 
 def doubts_from_notes(columns: Columns, part: Contributor, row: list[str], answers: Answers) -> list[Doubt]:
@@ -30,6 +37,16 @@ def doubts_from_notes(columns: Columns, part: Contributor, row: list[str], answe
     ]
 
 
+def _quotes_another_tolerance(note: str, part: Contributor) -> bool:
+    """For this size, or for none. That of another size may be a diameter's, or in another unit."""
+    quotes = [
+        [float(each.replace(",", ".")) if each else part.size for each in figures]
+        for figures in _QUOTED.findall(plain_signs(note[:300]))
+    ]
+    halves = [half for size, half in quotes if isclose(size, part.size) and half < size]
+    return bool(halves and part.half_width) and not any(isclose(half, part.half_width) for half in halves)
+
+
 def _questions(
     columns: Columns, part: Contributor, row: list[str], index: int, is_answered: bool
 ) -> Iterator[str]:
@@ -38,13 +55,21 @@ def _questions(
     is_reference = role in (*FIGURES, "type") and re.search(r"(?i)\bref(erence)?\b", cell)
     if is_reference or (is_words and withdrawal_in(cell)):
         yield f"does this row count? It says {quoted(cell)}. Say --row {name}=part or --row {name}=out"
-    if is_words and says_one_sided(cell) and part.nominal is not None and part.ends[0] == -part.ends[1] != 0:
+    is_one_sided = says_one_sided(cell) and role != "name"
+    if role in ("type", None) and direction_of(cell):  # in a column that says ± of other rows
+        is_one_sided = any(map(says_two_sided, columns.texts(index)))
+    if is_words and is_one_sided and part.nominal is not None and part.ends[0] == -part.ends[1] != 0:
         yield (
             f"is the tolerance ±? It says {quoted(cell)}. Say --row {name}=part if so, or write it like "
             "+0/-0.1 with --cell"
         )
     if is_answered or role in (*FIGURES, "count") or not part.size:
         return
+    if _quotes_another_tolerance(cell, part):
+        yield (
+            f"is the tolerance ±{part.half_width:g}? It says {quoted(cell)}. Say --row {name}=part if so, or "
+            "mend it with --cell or --column"
+        )
     is_unsigned = part.coefficient > 0 and not part.has_direction
     if is_unsigned and is_words and says_to_subtract(cell):
         yield f"does this part subtract? It says {quoted(cell)}. {plus_or_minus(name)}"

@@ -16,7 +16,13 @@ from tolcli.tables.labels import column_letters, error_mend, is_error
 from tolcli.tables.sheets.answers import NOMINAL, PART, SIGNS, SPREAD, Answers, Doubt, Standards
 from tolcli.tables.sheets.layout.blocks import Block
 from tolcli.tables.sheets.layout.columns import Columns, without_unit
-from tolcli.tables.sheets.layout.headings import FIGURES, SIZES, TOLERANCES, says_plus_minus
+from tolcli.tables.sheets.layout.headings import (
+    FIGURES,
+    SIZES,
+    TOLERANCES,
+    may_be_no_half_width,
+    says_plus_minus,
+)
 from tolcli.tables.sheets.parts.contributor import BadCell, Contributor, scale
 from tolcli.tables.sheets.parts.directions import Directions, Signed, plus_or_minus
 from tolcli.tables.sheets.parts.figures import Figures, size_in, tidy
@@ -38,7 +44,6 @@ _SHAPES = {"gaussian": "normal", "gauss": "normal", "n": "normal", "normalvertei
     "triangle": "triangular", "dreieck": "triangular",
 }  # fmt: skip
 _OF_SPREAD = frozenset({SPREAD})
-_SCALED = re.compile(r"(?i)[124-9] ?(σ|sigma)|[0-9][.,/][0-9]|10 ?\^")  # as in "Tol (1/100 mm)"
 _CALLOUT = re.compile(
     r"(?i)[⌖⌓⌒◎⌯]|position|\btp\b|concentr|profile? (of|tol|[0-9.])|surface profile"
 )  # not an extruded profile
@@ -96,15 +101,32 @@ class Parts:
             columns.cell(row, "minus") and not columns.cell(row, "plus") for row in rows
         )
         self._minus_is_signed, self.doubts = self._sign_of_minus(rows_of=block)
-        if _SCALED.search(columns.heading("tol")) and "tol" not in answers.columns.values():
+        if may_be_no_half_width(columns.heading("tol")) and "tol" not in answers.columns.values():
             key = columns.key(columns.index["tol"])
             message = (
-                f"are these plain ± tolerances? Say --column {key}=tol if so; if not, convert them, or "
-                "name their unit in the heading"
+                f"are these plain ± tolerances? Say --column {key}=tol if so, or --column {key}=width if "
+                "each is the whole band; otherwise convert them, or name their unit in the heading"
             )
             self.doubts.append(
                 Doubt(block.table.problem(block.table.heading_row, columns.index["tol"], message), None)
             )
+        if not answers.units and self._plain_unit not in (None, "mm"):
+            self.doubts += self._doubts_on_unit(block, stated.total())
+
+    def _doubts_on_unit(self, block: Block, stated: int) -> Iterator[Doubt]:
+        """A unit that only a few sizes have may mark them out from the rest."""
+        bare = [
+            number
+            for number, row in block.rows
+            if any(is_figure(self._columns.cell(row, role)) for role in (*SIZES, "min"))
+            and not self._stated_unit(row)
+        ]
+        if len(bare) > stated:
+            message = (
+                f"this size has no unit, and some others are in {self._plain_unit}. Say --units mm or "
+                f"--units {self._plain_unit} for those that have none"
+            )
+            yield Doubt(block.table.problem(bare[0], None, message))
 
     def _sign_of_minus(self, rows_of: Block) -> tuple[bool, list[Doubt]]:
         """Whether 0.1 in the minus column is a limit over the nominal. The user is asked if it may be."""

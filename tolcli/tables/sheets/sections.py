@@ -156,7 +156,7 @@ class _Sorter:
             return "as you said" if answers.rows[number] == OUT else None
         if not self._has_figures(row):
             return None
-        withdrawn = None if self._table.is_turned else self._table.grid.withdrawn.get(number)
+        withdrawn = self._table.withdrawal_of(number)
         if (
             withdrawn == "hidden"
             and not answers.counts_hidden_rows
@@ -173,7 +173,8 @@ class _Sorter:
             return "for reference"
         if kind_of(self._label(row)) in _RESULTS:
             return None
-        if any(figure(columns.cell(row, role)) == 0 for role in ("count", "coefficient", "direction")):
+        factors = ("count", "coefficient", *([] if columns.has_coded_directions else ["direction"]))
+        if any(figure(columns.cell(row, role)) == 0 for role in factors):
             return SWITCHED_OFF
         if columns.loops and not columns.cell(row, "direction"):
             return "not in this stack"

@@ -1,5 +1,6 @@
 """Whether a part adds or subtracts, and by what factor."""
 
+import re
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from tolcli.tables.sheets.parts.sizes import side_of_size
 from tolcli.tables.sheets.words import TOTAL, direction_of, kind_of
 
 _UNSAID = ("", "±", "+/-", "n/a", "na")
+_HORIZONTAL, _VERTICAL = re.compile("(?i)left|right|[←→]"), re.compile("(?i)up|down|[↑↓]")
 
 
 class Signed(NamedTuple):
@@ -33,6 +35,9 @@ class Directions:
             return columns.texts(columns.index[role]) if role in columns.index else []
 
         self._columns = columns
+        axes = {each.strip("+- ") for each in texts("direction")}
+        self._axis = axes.pop() if len(axes) == 1 and axes <= set("xyzXYZ") else ""  # as in +X and -X
+        self._has_two_axes = any(map(_HORIZONTAL.search, texts("direction")))
         self._marks_plus = any(direction_of(each) == 1 or each in ("1", "+1") for each in texts("direction"))
         factors = [tidy(each) for each in texts("coefficient")]
         self._factors_are_signs = any(each.startswith("-") for each in factors) or "-" in texts("coefficient")
@@ -45,6 +50,12 @@ class Directions:
     def of(self, cells: Figures, is_negative: bool, matters: bool, by_title: int | None) -> Signed:
         """`matters` is false for a tolerance about 0, which is the same either way. Raises BadCell."""
         direction = self._direction(cells)
+        if self._columns.has_coded_directions and direction not in (None, 1):
+            key = self._columns.key(self._columns.index["direction"])
+            question = (
+                f"if {direction} is a factor, say --column {key}=coefficient; if a code, does the part add?"
+            )
+            return Signed(abs(cells.number("coefficient") or Decimal(1)), True, ("direction", question))
         factor_sign = direction_of(self._columns.cell(cells.row, "coefficient"))
         factor = Decimal(factor_sign) if factor_sign else cells.number("coefficient")
         by_column = side_of_size(cells)
@@ -61,6 +72,9 @@ class Directions:
         negatives = sum(each < 0 for each in said)
         if not matters:
             return Signed(-size if negatives else size, bool(said))
+        if self._has_two_axes and _VERTICAL.search(self._columns.cell(cells.row, "direction")):
+            question = "this runs across the parts that go left and right; --row can leave it out"
+            return Signed(-size if negatives else size, True, ("direction", question))
         if direction and factor and factor < 0:
             question = "a direction and a negative coefficient: does the part add? Keep one of the two"
             coefficient = direction * factor
@@ -84,7 +98,7 @@ class Directions:
         text = plain_signs(self._columns.cell(cells.row, "direction"))
         if text.casefold() in _UNSAID or kind_of(text) == TOTAL:
             return None
-        if sign := direction_of(text):
+        if sign := direction_of(text.strip(self._axis) or text):
             return Decimal(sign)
         if not is_figure(text):
             raise BadCell("direction", f"{quoted(text)} is no direction; write + or -")

@@ -1,5 +1,5 @@
 """The figures of docs/performance.md: python -m tests.benchmarks [peers | growth | modes | mechanisms |
-commands]
+play | commands]
 """
 
 import compileall
@@ -153,6 +153,28 @@ def mechanisms():
         print(f"  {name:18} {in_process(1, **{f'analysis:{name}': 1})[0]}")
 
 
+def play():
+    (pin,) = whole_processes([TOL, "apta", str(peers.STACKS / "pin.yaml")], runs=7)
+    print(f"\nWhole commands on drawings with play, in times that of the pin: {pin}")
+
+    def measure(title, target, *arguments):
+        seconds, megabytes, output = _run([TOL, *map(str, arguments), "--json"], (0, 1, 3))
+        found = json.loads(output)
+        error, ratio = (found["ci"][1] - found["ci"][0]) / 2 / found["ppm"], seconds / pin.seconds
+        verdict = "met" if ratio <= target and not found["doubts"] else "MISSED"
+        figures = f"{Measured(seconds, megabytes, found['ppm'])} ±{error:.2%}"
+        print(f"  {title:27}{figures}; {ratio:.0f} times, target {target}: {verdict}")
+
+    with tempfile.TemporaryDirectory() as folder:
+        for example in ("bolted-cover", "gearbox-shaft"):
+            for command, target in {"analyze": 8, "sensitivity": 12, "allocate": 16, "report": 25}.items():
+                page = ["-o", Path(folder, f"{example}.html")] * (command == "report")
+                measure(f"{command} {example}", target, command, peers.STACKS / f"{example}.yaml", *page)
+        for name, (text, target) in workloads.MANY_CONTACTS.items():
+            Path(folder, "many.yaml").write_text(json.dumps(text), encoding="utf-8")
+            measure(f"analyze {name}", target, "analyze", Path(folder, "many.yaml"))
+
+
 def commands():
     import openpyxl
 
@@ -206,6 +228,7 @@ if __name__ == "__main__":
         "growth": growth,
         "modes": modes,
         "mechanisms": mechanisms,
+        "play": play,
         "commands": commands,
     }
     for group in sys.argv[1:] or groups:

@@ -46,9 +46,14 @@ def measurements(rows):
             yield [f"L{batch}", *(round(rng.gauss(shift, 0.03), 4) for shift in shifts)]
 
 
+def connector(pins):
+    return studs([(8 * number - 4 * pins, 0) for number in range(pins)], "8.53 +0.1/-0")
+
+
+# Each with its target, in times the pin.
+MANY_CONTACTS = {"24 pins": (connector(24), 30), "40 pins": (connector(40), 30), "12 bolts": (flange(12), 10)}
 MECHANISMS = {
     "plate": lambda: json.dumps(plate(8, 8, play=0.11)),
     "four studs": lambda: json.dumps(studs(FOUR)),
-    "twelve bolts": lambda: json.dumps(flange(12)),
     **{f"tower of {count}": lambda count=count: json.dumps(tower(count)) for count in (25, 50, 100, 200)},
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
@@ -111,6 +112,10 @@ def _requirement(result: Analysis, each: RequirementAnalysis, page: Page) -> Non
 def _reliability(result: Analysis, reliability: Reliability, page: Page) -> None:
     if not reliability.points:
         page.heading("No design point", " was found")
+    # A condition that is not listed is known by what it comes from.
+    listed = {each.name for each in analysis_words.conditions(result)}
+    sources = {each.name: listing(each.sources, 2) for each in result.conditions if each.name not in listed}
+    reliability = replace(reliability, names=tuple(sources.get(name, name) for name in reliability.names))
     for name, point in list(zip(reliability.names, reliability.points, strict=True))[:_POINTS]:
         page.heading(f"Design point of {name}", f", the likeliest way to fail: β = {point.beta:.3f}")
         page.table(["dimension", ">nominal", ">at failure", "", ">direction cosine"], _sizes(result, point))

@@ -4,7 +4,7 @@ import json
 import math
 import random
 
-from tests.assemblies import FOUR, flange, studs, tower
+from tests.assemblies import FOUR, flange, row_of_blocks, studs, tower
 from tests.mechanisms import plate
 
 
@@ -52,8 +52,10 @@ def connector(pins):
 
 # Each with its target, in times the pin.
 MANY_CONTACTS = {"24 pins": (connector(24), 30), "40 pins": (connector(40), 30), "12 bolts": (flange(12), 10)}
+_ROW = {"length": {"expr": "x(b49.end)", "max": 1503}}
 MECHANISMS = {
     "plate": lambda: json.dumps(plate(8, 8, play=0.11)),
+    "50 on high points": lambda: json.dumps(row_of_blocks(50) | {"requirements": _ROW}),
     "four studs": lambda: json.dumps(studs(FOUR)),
     **{f"tower of {count}": lambda count=count: json.dumps(tower(count)) for count in (25, 50, 100, 200)},
 }

@@ -72,3 +72,19 @@ def test_a_fit_that_misses_its_worst_case_says_by_how_much():
     text["joints"][1]["worst_case"] = True
     found = tolcli.analyze(loaded(text), precision=0.2).requirements["pins"]
     assert found.worst_case == pytest.approx((0.13 - 0.15, 0.2), abs=1e-3)
+
+
+def test_a_distance_from_a_target_travels_by_the_radius_of_its_play():
+    parts = {"hole": "8.2 ±0.06", "pin": "8 ±0.03", "dx": "0 ±0.09", "dy": "0 ±0.09"}
+    requirements = {
+        "clears": {"expr": "(hole - pin)/2 - hypot(u, v)", "min": 0},
+        "centred": {"expr": "hypot(dx + u, dy + v)", "max": 0.25, "holds": "every"},
+    }
+    found = tolcli.analyze(system(parts, requirements, gaps={"u": {}, "v": {}})).requirements["centred"]
+    assert found.worst_case == pytest.approx((0, math.hypot(0.09, 0.09) + 0.145), abs=1e-4)
+    # A Rayleigh distance, plus the radius.
+    mean, variance = 0.03 * math.sqrt(math.pi / 2) + 0.1, 0.03**2 * (2 - math.pi / 2) + 0.01**2 + 0.005**2
+    assert (found.travel.highest.mean, found.travel.highest.sigma) == pytest.approx(
+        (mean, variance**0.5), rel=0.04
+    )
+    assert found.travel.lowest.mean < 1e-3

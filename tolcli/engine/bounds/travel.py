@@ -11,14 +11,14 @@ from tolcli.engine.bounds.ranges import WorstCase, open_ended, unlimited, within
 from tolcli.engine.extremes import searches
 from tolcli.engine.extremes.conic import highest_within
 from tolcli.engine.moments import sample_of
-from tolcli.engine.play.lengths import Highest, LeastClearance
+from tolcli.engine.play.lengths import LeastClearance, extremes_of
 from tolcli.model.assembly import Assembly, Gap, Requirement
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import ConeConstraint, modes_of
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.formula.tape import value_at
 from tolcli.model.margin import Reference
-from tolcli.model.play import Contact, Lowering, affine, gaps_in
+from tolcli.model.play import Contact, Lowering, gaps_in
 from tolcli.model.population import Population
 
 _POINTS, _FOR_SHARES, _FEWEST = 64, 256, 50  # in each replicate; in all; in all
@@ -62,7 +62,7 @@ class Travel:
 
 
 def travel_of(assembly: Assembly, requirement: Requirement, population: Population) -> Travel | None:
-    """None unless it is affine in the gaps, and something stops them."""
+    """None unless something stops its gaps, and it has a form whose extremes can be solved for."""
     formula, reference = requirement.formula, assembly.reference
     others = [each for each in assembly.assembling if each is not requirement]
     if not requirement.in_every_position:
@@ -70,10 +70,12 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
     contacts, gaps = _contacts(
         assembly, [*others, *assembly.gaps.values()], gaps_in(formula, assembly.gaps.keys())
     )
-    if reference is None or not contacts or formula.has_surrogate or not affine(formula, gaps):
+    if reference is None or not contacts or formula.has_surrogate:
         return None
-    high, low = (Highest(contacts, each, gaps, reference).formula for each in (formula, -formula))
-    lowest, highest = spread_of(-low, population), spread_of(high, population)
+    if (extremes := extremes_of(formula, contacts, gaps, reference)) is None:
+        return None
+    low, high = extremes
+    lowest, highest = spread_of(low, population), spread_of(high, population)
     if lowest is None or highest is None:
         return None
     if unlimited(assembly, high.names) or open_ended(assembly, high.names):
@@ -81,16 +83,15 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
     solved = _solved_range(assembly, formula, contacts, gaps)
     if solved is None:
         region = within_limits(assembly, high.names)
-        ends = searches.by_descent(-low, region).value, -searches.by_descent(-high, region).value
+        ends = searches.by_descent(low, region).value, -searches.by_descent(-high, region).value
         return Travel(lowest, highest, _worst_case(requirement, ends, False), None)
     least, most, widest = solved
     # The parts at the middle of their limits are a witness.
     slack = 1e-4 * (most - least)
-    is_seen = least - slack > -value_at(low, reference.sizes) or most + slack < value_at(
-        high, reference.sizes
-    )
+    seen = [value_at(each, reference.sizes) for each in extremes]
+    is_refuted = any(each < least - slack or each > most + slack for each in seen)
     share = min(widest / (most - least), 1.0) if most > least else None
-    return Travel(lowest, highest, _worst_case(requirement, (least, most), not is_seen), share)
+    return Travel(lowest, highest, _worst_case(requirement, (least, most), not is_refuted), share)
 
 
 def least_clearance(assembly: Assembly, joint: Requirement) -> Node | None:
@@ -168,8 +169,7 @@ def _solved_range(
     widest = highest_within(formula - substitute(formula, second), [*constraints, *again], region)
     if low is None or high is None or widest is None:
         return None
-    rounding = 1e-6 * (low + high)
-    return 0.0 - searches.tidy(low, rounding), searches.tidy(high, rounding), widest
+    return -low, high, widest
 
 
 def _worst_case(requirement: Requirement, ends: tuple[float, float], proven: bool) -> WorstCase | None:
@@ -177,4 +177,5 @@ def _worst_case(requirement: Requirement, ends: tuple[float, float], proven: boo
         return None
     slack, low, high = 1e-5 * (ends[1] - ends[0]), requirement.minimum, requirement.maximum
     is_within = (low is None or ends[0] >= low - slack) and (high is None or ends[1] <= high + slack)
-    return WorstCase(ends, proven, (proven or None) if is_within else False, False)
+    least, most = (searches.tidy(end, slack / 10) for end in ends)
+    return WorstCase((least, most), proven, (proven or None) if is_within else False, False)

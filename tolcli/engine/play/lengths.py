@@ -8,15 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from tolcli.arrays import Floats
-from tolcli.engine.play.best_position import BestPosition
-from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node
+from tolcli.arrays import Floats, as_rows
+from tolcli.engine.play.best_position import BestPosition, solved_node
+from tolcli.model.formula.modes import ConeConstraint, as_constraint
+from tolcli.model.formula.nodes import Node, variable, weighted_sum
+from tolcli.model.formula.tape import Tape
 from tolcli.model.margin import Reference
-from tolcli.model.play import Contact
+from tolcli.model.play import HELPER, Contact, affine
+from tolcli.solvers.direction_cells import first_cells
 from tolcli.solvers.interior_point import RUNAWAY, Programme
 
 _ABOVE = 100.0  # scatters
+_CLIMBS, _SOLVES = 6, 4
 
 
 class LeastClearance(BestPosition):
@@ -60,3 +63,69 @@ class Highest(BestPosition):
         found = self._within.solve(np.where(inside.margins > 0, offsets, np.nan), varying, starts, False)
         margins = np.where(found.margins < RUNAWAY, found.margins - self._shifts[-1], np.nan)
         return np.vstack([margins, self.derivatives(found)]) * self.last_unit
+
+
+class Farthest:
+    """The most that a hypot of gaps, less a clearance, can be. It climbs from the best of some starts."""
+
+    seeks_failure = False
+
+    def __init__(
+        self, allowed: Sequence[Contact], cone: ConeConstraint, gaps: frozenset[str], reference: Reference
+    ) -> None:
+        self._directions = [f" direction {index}" for index in range(len(cone.offsets))]
+        along = weighted_sum(
+            (1.0, variable(n) * each) for n, each in zip(self._directions, cone.offsets, strict=True)
+        )
+        slanted = Reference(
+            reference.sizes | {name: 0.8**index for index, name in enumerate(self._directions)},
+            reference.spreads | dict.fromkeys(self._directions, 0.0),
+        )
+        highest = Highest(allowed, along - cone.clearance, gaps, slanted)
+        self._tape, self._names = (
+            Tape([highest.formula]),
+            sorted(highest.formula.names - set(self._directions)),
+        )
+        self.arguments = tuple(map(variable, self._names))
+        self.formula = solved_node(self, _SOLVES * highest.work)
+
+    def _along(self, table: Floats, directions: Floats) -> tuple[Floats, dict[str, Floats]]:
+        named = dict(zip((*self._names, *self._directions), (*table, *directions), strict=True))
+        (values,), gradient = self._tape.differentiate(named, [np.ones(directions.shape[1])])
+        return values, gradient
+
+    def margins(self, table: Floats) -> Floats:
+        return self.margins_and_gradient(table)[0]
+
+    def margins_and_gradient(self, table: Floats) -> Floats:
+        count, tried = table.shape[1], first_cells(len(self._directions)).sum(axis=1).T
+        tried /= np.linalg.norm(tried, axis=0)
+        reached = self._along(np.repeat(table, tried.shape[1], axis=1), np.tile(tried, count))[0]
+        directions = tried[:, np.nan_to_num(reached).reshape(count, -1).argmax(axis=1)]
+        for _ in range(_CLIMBS):
+            values, gradient = self._along(table, directions)
+            # The slope by a direction is the offset in the position that is farthest along it.
+            offsets = as_rows([gradient.get(name, 0.0) for name in self._directions], count)
+            lengths = np.linalg.norm(offsets, axis=0)
+            values = values + lengths - (directions * offsets).sum(axis=0)
+            directions = np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), directions)
+        return as_rows([values, *(gradient.get(name, 0.0) for name in self._names)], count)
+
+
+def extremes_of(
+    formula: Node, allowed: Sequence[Contact], gaps: frozenset[str], reference: Reference
+) -> tuple[Node, Node] | None:
+    """Its lowest and highest value among the allowed positions. None unless it is affine in the gaps, or the
+    hypot of such things.
+    """
+    if affine(formula, gaps):
+        low, high = (Highest(allowed, each, gaps, reference).formula for each in (-formula, formula))
+        return -low, high
+    cone = as_constraint(-formula)
+    if not cone.offsets or not all(affine(each, gaps) for each in (cone.clearance, *cone.offsets)):
+        return None
+    top = variable(f"{HELPER} top")
+    under = Contact(ConeConstraint(cone.clearance + top, cone.offsets), ())
+    return -Highest([*allowed, under], -top, gaps | top.names, reference).formula, Farthest(
+        allowed, cone, gaps, reference
+    ).formula

@@ -21,7 +21,7 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_widt
 METHOD = "importance-sampling"
 _WORK, _WORK_WITH_SOLVES = 3e9, 6e9
 _MAX_SAMPLES = 2**24
-_STAGES = 4
+_STAGES, _FEW_SIZES = 4, 14
 _ROUGH = 0.2  # a precision
 
 
@@ -29,6 +29,10 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     for kept in kept_for(state.formulas, state.space.population, settings):
         if (reweighted := kept.estimate(state, settings, limits)) is not None:
             return reweighted
+    # With few sizes a proof takes less time than the search for a proposal.
+    is_small = state.has_solved_play and state.space.size <= _FEW_SIZES and settings.is_a_part
+    if is_small and (proven := proven_negligible(state.formulas, state.space.population)) is not None:
+        return proven
     rng = np.random.default_rng(settings.seed)
     found = search(state, rng, is_rough=settings.wanted_precision >= _ROUGH)
     if found.for_play:

@@ -75,11 +75,17 @@ class FixedPoint:
         inputs = as_table(args)
         found, unsettled = np.zeros((len(self.unknowns), inputs.shape[1])), np.arange(inputs.shape[1])
         tolerances = _SETTLED * np.abs(inputs).max(axis=0)
+        strides, before = np.ones(len(unsettled)), np.zeros(found.shape)
         for step in range(_MOST_STEPS):
             values, matrices = self._linearised(found[:, unsettled], inputs[:, unsettled])
             residuals = values - found[:, unsettled]
-            # Newton's method can circle round a kink, where plain iteration cannot.
-            found[:, unsettled] += self._solved(matrices, residuals) if step < _NEWTON_STEPS else residuals
+            if step < _NEWTON_STEPS:
+                found[:, unsettled] += self._solved(matrices, residuals)
+            else:
+                # Newton's method can circle round a kink. Plain steps close in on it, halved at each turn.
+                strides[unsettled] /= 1 + ((residuals * before[:, unsettled]).sum(axis=0) < 0)
+                before[:, unsettled], residuals = residuals, strides[unsettled] * residuals
+                found[:, unsettled] += residuals
             unsettled = unsettled[np.abs(residuals).max(axis=0) > tolerances[unsettled]]
             if not len(unsettled):
                 break

@@ -28,6 +28,14 @@ _CLIMBS = 3
 _SOLVES = 10  # for one assembly, as a rule
 
 
+def along_a_direction(offsets: Sequence[Node], reference: Reference) -> tuple[list[str], Node, Reference]:
+    """The direction is taken as some more sizes: their names, the offset along it, and their reference."""
+    names = [f" direction {index}" for index in range(len(offsets))]
+    along = weighted_sum((1.0, variable(name) * offset) for name, offset in zip(names, offsets, strict=True))
+    slanted = {name: 0.8**index for index, name in enumerate(names)}
+    return names, along, Reference(reference.sizes | slanted, reference.spreads | dict.fromkeys(names, 0.0))
+
+
 class FarthestPosition:
     """A `PositionSolver` whose arguments are the dimensions themselves."""
 
@@ -40,16 +48,7 @@ class FarthestPosition:
         self._gaps, self._reference = gaps, reference
         constraint = required.constraint
         self.size = len(constraint.offsets)
-        self._direction_names = [f" direction {index}" for index in range(len(constraint.offsets))]
-        # The direction is taken as some more sizes.
-        beyond = weighted_sum(
-            (1.0, variable(name) * offset)
-            for name, offset in zip(self._direction_names, constraint.offsets, strict=True)
-        )
-        slanted = Reference(
-            reference.sizes | {name: 0.8**index for index, name in enumerate(self._direction_names)},
-            reference.spreads | dict.fromkeys(self._direction_names, 0.0),
-        )
+        self._direction_names, beyond, slanted = along_a_direction(constraint.offsets, reference)
         self._cones = BestPosition(
             [*allowed, Contact(ConeConstraint(beyond - constraint.clearance), required.sources)],
             gaps,

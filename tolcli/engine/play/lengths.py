@@ -10,8 +10,9 @@ import numpy as np
 
 from tolcli.arrays import Floats, as_rows
 from tolcli.engine.play.best_position import BestPosition, solved_node
+from tolcli.engine.play.farthest_position import along_a_direction
 from tolcli.model.formula.modes import ConeConstraint, as_constraint
-from tolcli.model.formula.nodes import Node, variable, weighted_sum
+from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.formula.tape import Tape
 from tolcli.model.margin import Reference
 from tolcli.model.play import HELPER, Contact, affine
@@ -73,14 +74,7 @@ class Farthest:
     def __init__(
         self, allowed: Sequence[Contact], cone: ConeConstraint, gaps: frozenset[str], reference: Reference
     ) -> None:
-        self._directions = [f" direction {index}" for index in range(len(cone.offsets))]
-        along = weighted_sum(
-            (1.0, variable(n) * each) for n, each in zip(self._directions, cone.offsets, strict=True)
-        )
-        slanted = Reference(
-            reference.sizes | {name: 0.8**index for index, name in enumerate(self._directions)},
-            reference.spreads | dict.fromkeys(self._directions, 0.0),
-        )
+        self._directions, along, slanted = along_a_direction(cone.offsets, reference)
         highest = Highest(allowed, along - cone.clearance, gaps, slanted)
         self._tape, self._names = (
             Tape([highest.formula]),

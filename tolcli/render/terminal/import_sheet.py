@@ -24,9 +24,8 @@ def show(result: Imported, page: Page) -> None:
 def show_receipt(receipt: Receipt, page: Page) -> None:
     for stack in receipt.stacks:
         count = len(stack.parts)
-        page.line(
-            (stack.requirement, "bold"), f" is the sum of {count} part{'s' * (count > 1)}, in {stack.unit}"
-        )
+        unit = "inches" if stack.unit == "in" else stack.unit
+        page.line((stack.requirement, "bold"), f" is the sum of {count} part{'s' * (count > 1)}, in {unit}")
         page.table(
             [f">{receipt.row_word}", "part", ">sign", ">size", ">tolerance", "read as"],
             (

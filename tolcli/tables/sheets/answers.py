@@ -48,6 +48,13 @@ class Standards(NamedTuple):
     general: Callable[[Decimal, str, str], tuple[Decimal, Decimal]]
 
 
+def offering_out(message: str, row: str) -> str:
+    """Whatever is asked about a row, it may be no part at all."""
+    if f"--row {row}=out" in message:
+        return message
+    return f"{message}{'' if message.endswith('?') else '.'} --row {row}=out leaves it out"
+
+
 def rows_said(given: Mapping[str, str] | Mapping[int, str]) -> dict[int, str]:
     """From the likes of 5=out and 7-9,12=part. Where each part has a column, letters stand for numbers."""
     found: dict[int, str] = {}

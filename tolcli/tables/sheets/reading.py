@@ -1,6 +1,7 @@
 """A stack spreadsheet as chains of contributors, with an account of all else that is on it."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,8 +11,8 @@ from typing import Any, NamedTuple
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.notation.units import MILLIMETRES
 from tolcli.tables.labels import is_error, split_unit, squeezed
-from tolcli.tables.sheets.answers import NOMINAL, OUT, Answers, Doubt, Standards
-from tolcli.tables.sheets.checks.limits import Limit, limits_in, side_of
+from tolcli.tables.sheets.answers import NOMINAL, OUT, Answers, Doubt, Standards, offering_out
+from tolcli.tables.sheets.checks.limits import Limit, limits_in, may_state_limits, side_of
 from tolcli.tables.sheets.checks.spare_columns import account_for
 from tolcli.tables.sheets.checks.statements import Statement, statements_in
 from tolcli.tables.sheets.checks.strays import doubts_on_figures, doubts_on_parts
@@ -22,6 +23,7 @@ from tolcli.tables.sheets.layout.columns import Columns
 from tolcli.tables.sheets.layout.headings import FIGURES, ROLES
 from tolcli.tables.sheets.layout.opening import Page, open_page
 from tolcli.tables.sheets.parts.contributor import Contributor
+from tolcli.tables.sheets.parts.names import better_names
 from tolcli.tables.sheets.parts.reading import Parts
 from tolcli.tables.sheets.parts.sums import Sum
 from tolcli.tables.sheets.sections import Section, sections_of
@@ -83,7 +85,14 @@ def read_sheet(
             continue
         if not other.open_doubts and all(choices[each] <= other.confirmed for each in changes):
             return other.sheet
-    raise InputError(*list(dict.fromkeys(each.problem for each in first.open_doubts))[:_MOST_QUESTIONS])
+    raise InputError(*list(dict.fromkeys(_asked(each) for each in first.open_doubts))[:_MOST_QUESTIONS])
+
+
+def _asked(doubt: Doubt) -> Problem:
+    """A question that --row answers is about that row."""
+    problem = doubt.problem
+    row = re.search(r"--row (?!ROWS)(\w+)=", problem.message)
+    return replace(problem, message=offering_out(problem.message, row[1])) if row else problem
 
 
 def roles_said(columns: Mapping[str, str]) -> dict[str, str]:
@@ -210,6 +219,9 @@ def _statements(page: Page, sections: list[Section], answers: Answers) -> list[S
         ]
         for number in cells.keys() & taken:
             cells[number] = _blanked(cells[number], block.left, block.right)
+        for number in cells.keys() & section.totals:
+            for index in columns.passed_over:  # its total is that of another design
+                cells[number] = _blanked(cells[number], index, index + 1)
     for block, columns in {id(each.block): (each.block, each.columns) for each in sections}.values():
         corner = next(filter(None, columns.headings), "")
         is_of_demands = side_of(corner) == "both" and not any(
@@ -218,7 +230,7 @@ def _statements(page: Page, sections: list[Section], answers: Answers) -> list[S
         own = {
             index: (
                 f"{corner if is_of_demands else ''} {columns.headings[index]}".strip(),
-                role if (role := columns.role_at(index)) in FIGURES else None,
+                role if (role := columns.role_at(index)) in FIGURES else columns.products.get(index),
             )
             for index in range(block.left, block.right)
         }
@@ -275,12 +287,14 @@ def _account(
         for number, label, reason in section.left_out
     ]
     warnings = [text for part in parts for text in part.warnings]
+    labels: dict[Contributor, str] = {}
     for columns in dict.fromkeys(each.columns for each in stack.sections if each.parts):
         sections = [each for each in stack.sections if each.columns is columns]
         rows = {number: row for each in sections for number, row in each.rows.items()}
-        harmless, open_columns, first_question = account_for(
-            columns, rows, [part for each in sections for part in each.parts], unit
-        )
+        its_parts = [part for each in sections for part in each.parts]
+        names, naming = better_names(columns, rows, its_parts)
+        labels |= {part: names[part.row] for part in its_parts if part.row in names}
+        harmless, open_columns, first_question = account_for(columns, rows, its_parts, unit, naming)
         if first_question:
             raise InputError(first_question.problem)
         word = "row" if table.is_turned else "column"
@@ -319,6 +333,8 @@ def _account(
         for number in section.totals
         if number not in checked and any(map(is_error, page.cells[number]))
     ]
+    listed = checked | {each.row for each in statements if each.row >= first_row} | answers.rows.keys()
+    unused += _unread_demands(page, stacks, listed | {each.row for each in aims})
     if not limits and (unclear := [*aims, *verdict.unclear]):
         places = dict.fromkeys(
             f"{quoted(each.label or each.heading)} in {table.place(each.row)}" for each in unclear
@@ -332,8 +348,24 @@ def _account(
         for each in [*doubts, *verdict.doubts]
         if each.bears_on is None or not each.bears_on <= verdict.confirmed
     ]
-    chain = Chain(stack.title, parts, unit, limits, agreed)
+    named = [replace(part, label=labels.get(part, part.label)) for part in parts]
+    chain = Chain(stack.title, named, unit, limits, agreed)
     return _Reading(Sheet(table.name, table.row_word, {}, [chain], unused, warnings), left, verdict.confirmed)
+
+
+def _unread_demands(page: Page, stacks: list[Stack], listed: set[int]) -> list[Unused]:
+    """Lines round the parts that seem to state limits, in words that could not be read."""
+    sections = [each for stack in stacks for each in stack.sections]
+    taken = listed.union(
+        *(each.rows for each in sections),
+        (number for each in sections for number, _, _ in each.left_out),
+        (each.block.table.heading_row for each in sections),
+    )
+    return [
+        Unused(f"{page.table.place(number)} ({quoted(text)})", "not read as limits; give --min and --max")
+        for number, row in page.cells.items()
+        if number not in taken and may_state_limits(text := " ".join(filter(None, row))[:300])
+    ]
 
 
 def _other_units(stack: Stack, unit: str, answers: Answers) -> list[Doubt]:

@@ -2,15 +2,16 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from math import isclose
 
 from tolcli.errors import Problem, quoted
 from tolcli.tables.cells import figure, has_digit, is_bracketed
-from tolcli.tables.grid import Merged
+from tolcli.tables.grid import Merged, cell_at
 from tolcli.tables.labels import is_error
 from tolcli.tables.sheets.answers import BOTH, NOMINAL, OUT, Answers, Doubt
 from tolcli.tables.sheets.checks.limits import side_of
 from tolcli.tables.sheets.layout.blocks import Block, holds_a_figure
-from tolcli.tables.sheets.layout.columns import Columns
+from tolcli.tables.sheets.layout.columns import Columns, without_unit
 from tolcli.tables.sheets.layout.headings import FIGURES, SIZES
 from tolcli.tables.sheets.parts.contributor import BadCell, Contributor
 from tolcli.tables.sheets.parts.figures import tidy
@@ -98,12 +99,35 @@ class _Sorter:
             section.left_out.append((number, self._label(row), "no part of the stack"))
         elif reason := self._why_out(number, row):
             section.left_out.append((number, self._label(row), reason))
+        elif number not in self._answers.rows and self._sums_the_products(row):
+            self._result(number, is_total=True, closes=not is_subtotal(self._label(row)))
         elif not self._has_figures(row) and number not in self._answers.rows:
             self._take_words(number, row)
         else:
             read = self._read(number, row)
             if number in self._answers.rows or not self._is_a_result(at, read):
                 self._add(at, read)
+
+    def _sums_the_products(self, row: list[str]) -> bool:
+        """A total under the columns of quantity times size, or times tolerance. It is checked later."""
+        columns = self._columns
+        shown = [
+            (role, value)
+            for index, role in columns.products.items()
+            if (value := figure(without_unit(cell_at(row, index)).lstrip("± "))) is not None
+        ]
+        count = figure(columns.cell(row, "count")) or 1
+        if not shown or any(
+            (each := figure(without_unit(columns.cell(row, role)).lstrip("± "))) is not None
+            and isclose(abs(value), count * abs(each))
+            for role, value in shown
+        ):
+            return False
+        return (kind_of(self._label(row)) == TOTAL and not self._has_figures(row)) or any(
+            whole.agrees(whole.nominal if role == "nominal" else whole.half_width, value, 3)
+            for whole in self._sums_above()
+            for role, value in shown
+        )
 
     def _is_a_record(self, at: int) -> bool:
         """A setting, a signature or a list of revisions, under the stack."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tolcli.tables.labels import split_unit, squeezed
 from tolcli.tables.sheets.checks.statements import Statement
+from tolcli.tables.sheets.words import words_of
 
 _DEMAND = (
     "goal|requirements?|required|req|specification|spec|allowed|allowable|permissible|limits?|target|mustbe|intent|desired"
@@ -42,6 +43,12 @@ def side_of(label: str) -> str | None:
         ):
             return side
     return "both" if re.fullmatch(f"(?:{_DEMAND})+", word) else None
+
+
+def may_state_limits(text: str) -> bool:
+    """As a sentence does that has a demand and a number in it."""
+    has_a_demand = any(re.fullmatch(f"{_DEMAND}|must|shall|lsl|usl", word) for word in words_of(text))
+    return has_a_demand and bool(re.search(r"(?<![\w-])-?[0-9]", text))
 
 
 def end_of(label: str) -> str | None:

@@ -12,7 +12,14 @@ from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import squeezed
 from tolcli.tables.sheets.answers import Doubt
 from tolcli.tables.sheets.layout.columns import Columns
-from tolcli.tables.sheets.layout.headings import FIGURES, TOLERANCES, role_of, says_plus_minus
+from tolcli.tables.sheets.layout.headings import (
+    FIGURES,
+    TOLERANCES,
+    names_a_revision,
+    role_in_any_revision,
+    role_of,
+    says_plus_minus,
+)
 from tolcli.tables.sheets.parts.contributor import Contributor
 
 _Values = Mapping[Contributor, float]
@@ -22,6 +29,23 @@ _SMALL = 0.2  # of its size: a figure that may be a deviation, or a limit's dist
 def values_in(index: int, rows: Mapping[int, list[str]], parts: list[Contributor]) -> _Values:
     found = {part: figure(cell_at(rows[part.row], index).lstrip("± ")) for part in parts}
     return {part: value for part, value in found.items() if value is not None}
+
+
+def choice_of_revision(columns: Columns) -> Doubt | None:
+    """As between "Current tol" and "Proposed tol"."""
+    for role in ("nominal", "tol"):
+        rivals = {
+            index: heading
+            for index in sorted([*columns.spare, *([columns.index[role]] if role in columns.index else [])])
+            if columns.texts(index) and role_in_any_revision(heading := columns.headings[index]) == role
+        }
+        if len(rivals) > 1 and any(map(names_a_revision, rivals.values())) and not columns.is_said(role):
+            options = " or ".join(f"--column {columns.key(index)}={role}" for index in rivals)
+            message = f"which is to be read, {' or '.join(map(quoted, rivals.values()))}? Say {options}"
+            if role == "tol":
+                message += "; if they are whole bands, say =width for one and =ignore for the other"
+            return Doubt(columns.table.problem(columns.table.heading_row, max(rivals), message), None)
+    return None
 
 
 def unread_tolerances(

@@ -12,7 +12,9 @@ from tolcli.notation.numbers import UNSIGNED, parse_decimal, plain_signs
 from tolcli.tables.grid import cell_at
 from tolcli.tables.labels import is_error
 from tolcli.tables.sheets.answers import BOTH, NOMINAL, Doubt
+from tolcli.tables.sheets.checks.quantities import counted_twice
 from tolcli.tables.sheets.checks.related_columns import (
+    choice_of_revision,
     is_a_rival,
     other_deviation,
     other_reading,
@@ -20,7 +22,7 @@ from tolcli.tables.sheets.checks.related_columns import (
 )
 from tolcli.tables.sheets.layout.blocks import holds_a_figure
 from tolcli.tables.sheets.layout.columns import Columns
-from tolcli.tables.sheets.layout.headings import role_of, says_plus_minus
+from tolcli.tables.sheets.layout.headings import names_an_angle, role_of, says_plus_minus
 from tolcli.tables.sheets.parts.contributor import Contributor
 from tolcli.tables.sheets.parts.figures import tidy
 from tolcli.tables.sheets.words import (
@@ -55,6 +57,8 @@ _CHOICES = vocabulary(
 )
 _COUNTS = vocabulary("n no nr num number nb")
 _FOLLOWS = "follows from the parts"
+_TEXT = "text, with no figure to add"
+_NO_LENGTHS = "numbers that are not lengths, such as item numbers"
 _HALVES = vocabulary("half radius radial r d/2 ø/2 ÷2 /2")
 _OTHER_UNITS = (1.0, 25.4, 1 / 25.4, 1e3, 1e-3)
 _Figure = tuple[float, float]  # with half a unit of its last place
@@ -84,9 +88,9 @@ def names_a_record(heading: str) -> bool:
 
 
 def account_for(
-    columns: Columns, rows: Mapping[int, list[str]], parts: list[Contributor], unit: str
+    columns: Columns, rows: Mapping[int, list[str]], parts: list[Contributor], unit: str, naming: int | None
 ) -> Account:
-    """`rows` includes those with no size."""
+    """`rows` includes those with no size. `naming` is a spare column whose words name the parts."""
     harmless, doubts = [], {}
     by_row = {part.row: part for part in parts}
     for index in [*columns.spare, *(each for each in sorted(columns.ignored) if columns.headings[each])]:
@@ -105,6 +109,8 @@ def account_for(
             harmless.append((name, reason))
         elif doubt := other_deviation(columns, index, cells):
             doubts[index] = doubt
+        elif reason == _TEXT and index == naming:
+            continue
         elif reason:
             harmless.append((name, reason))
         else:
@@ -119,7 +125,12 @@ def account_for(
         )
         problem = columns.table.problem(parts[0].row, columns.index["type"], message)
         doubts[columns.index["type"]] = Doubt(problem, frozenset({NOMINAL}))
-    return Account(harmless, list(doubts.values()), unread_tolerances(columns, list(doubts), rows, parts))
+    first_question = (
+        choice_of_revision(columns)
+        or next(counted_twice(columns), None)
+        or unread_tolerances(columns, list(doubts), rows, parts)
+    )
+    return Account(harmless, list(doubts.values()), first_question)
 
 
 def _why_harmless(
@@ -144,7 +155,7 @@ def _why_harmless(
     if not figures and _may_be_signs(texts, list(parts.values()), is_a_record):
         return None
     if not figures:
-        return None if {text.lower() for text in texts} & _HALVES else "words"
+        return None if {text.lower() for text in texts} & _HALVES else _TEXT
     if all(is_error(text) for text in figures.values()):
         return (
             "formulas with no value"
@@ -155,7 +166,7 @@ def _why_harmless(
     if not any(value for each in values.values() for value, _ in each):
         return "all 0"
     if heading.lower() == "position" and all(map(str.isdigit, texts)):
-        return "no sizes"  # as a German parts list numbers its items
+        return _NO_LENGTHS  # as a German parts list numbers its items
     factors = None
     if role_of(heading, {}) == "tol":  # twice a bare Tol may be a revision of it, and not its whole band
         factors = [2.0] if "tol" not in columns.index or says_plus_minus(columns.heading("tol")) else []
@@ -177,7 +188,7 @@ def _why_harmless(
     is_a_code = all(
         re.search(r"[0-9][-/][0-9A-Za-z]|^[0-9]{5,}$", text) and "." not in text for text in figures.values()
     )
-    return "no sizes" if is_a_record or counts_up or is_a_code or set(firsts) == {1.0} else None
+    return _NO_LENGTHS if is_a_record or counts_up or is_a_code or set(firsts) == {1.0} else None
 
 
 def _may_be_signs(texts: set[str], parts: list[Contributor], is_a_record: bool) -> bool:
@@ -326,6 +337,13 @@ def _doubt(columns: Columns, index: int, cells: dict[int, str]) -> Doubt:
         return Doubt(
             table.problem(number, index, f"{overflow_message(',')}; or say --column {key}=ignore"), None
         )
+    if names_an_angle(cell_at(columns.headings, index)):
+        message = (
+            f"this is an angle, {quoted(text)}, and no cosine is applied. Give the projected size and "
+            "tolerance with --cell, or add a column 'Coefficient' with each cosine; then, or if the sizes "
+            f"are projected already, say --column {key}=ignore"
+        )
+        return Doubt(table.problem(number, index, message))
     if all(switch_of(each) is not None for each in cells.values()):
         use = f"--column {key}=include or --column {key}=exclude if it switches rows on or off"
     elif not any(map(holds_a_figure, cells.values())):

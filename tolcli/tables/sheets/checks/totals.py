@@ -134,7 +134,9 @@ def _match(each: Statement, value: float, places: float, whole: Sum, totals: lis
     role = each.role or role_of(each.heading, {})
     is_worst_case = bool(words_of(words) & {"worst", "wc", "arithmetic"}) and not is_statistical(words)
     end = end_of(each.label) or "-"
-    for total in sorted(totals, key=lambda total: not total.name.startswith(end)):
+    # Under a tolerance's heading, a figure that is both a deviation and the minimum is the deviation.
+    last = ("minimum", "maximum") if role in TOLERANCES else ()
+    for total in sorted(totals, key=lambda total: (not total.name.startswith(end), total.name in last)):
         is_a_centre, is_a_spread = total.name in ("nominal", "mean"), len(total.confirms) == 1
         if (role in TOLERANCES and is_a_centre) or (role in SIZES and is_a_spread and not is_a_centre):
             continue

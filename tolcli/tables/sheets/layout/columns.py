@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cached_property
+from math import isclose
 
 from tolcli.errors import InputError, quoted
 from tolcli.notation.numbers import looks_numeric, parse_decimal, plain_signs
@@ -20,6 +21,7 @@ from tolcli.tables.sheets.layout.headings import (
     is_for_remarks,
     may_be_a_size,
     read_heading,
+    role_in_any_revision,
     role_of,
     says_nominal,
     says_plus_minus,
@@ -77,6 +79,9 @@ class Columns:
         if "sigma" in self.index and "level" not in self.index and "sigma" not in mapped.values():
             self._sigma_or_level()
         self._drop_lone_limits()
+        self.products = self._products()  # columns of the quantity times a size or a ±, with that role
+        if self.index.get("width") in self.products:
+            del self.index["width"]
 
     def cell(self, row: list[str], role: str) -> str:
         text = cell_at(row, self.index[role]) if role in self.index else ""
@@ -100,6 +105,40 @@ class Columns:
     def key(self, index: int) -> str:
         """What --column calls it: its letter, which is a number where each part has a column."""
         return str(index + 1) if self.table.is_turned else column_letters(index)
+
+    def is_said(self, role: str) -> bool:
+        """Whether the user named its column."""
+        return role in self._said.values()
+
+    def is_a_product(self, index: int, factor: int) -> bool:
+        """Whether it is the quantity times that column, signs apart. The last row may be their total."""
+        rows = []
+        for row in self._rows:
+            whole, each = (figure(without_unit(cell_at(row, at)).lstrip("± ")) for at in (index, factor))
+            count = figure(self.cell(row, "count")) or 1
+            if whole and each:
+                rows.append((isclose(abs(whole), count * abs(each)), count))
+        if len(rows) > 2 and not rows[-1][0]:
+            rows.pop()
+        return all(holds for holds, _ in rows) and any(count > 1 for _, count in rows)
+
+    def _products(self) -> dict[int, str]:
+        """Beside a quantity, "Total tol" may be one of these, and not the whole band."""
+        if "count" not in self.index:
+            return {}
+        width = [self.index["width"]] if "width" in self.index and not self.is_said("width") else []
+        return {
+            index: role
+            for role, indexes in (("nominal", self.spare), ("tol", [*self.spare, *width]))
+            for index in indexes
+            if role in self.index and self.is_a_product(index, self.index[role])
+        }
+
+    @property
+    def passed_over(self) -> set[int]:
+        """Ignored columns of figures, whose role another column has."""
+        roles = (self.index.keys() & FIGURES) | ({"tol"} if "width" in self.index else set())
+        return {index for index in self.ignored if role_in_any_revision(self.headings[index]) in roles}
 
     @property
     def spare(self) -> list[int]:
@@ -199,8 +238,13 @@ class Columns:
             elif role in (*TOLERANCES, "max", "min") and self._is_a_twin(index, role):
                 self._twins[role] = index
             elif self._is_replaced(index, role):
-                self.ignored.add(index)
                 self.replaced.add(index)
+        self.replaced |= {
+            index
+            for index, text in enumerate(self.headings)
+            if index not in headings and self._is_replaced(index, role_in_any_revision(text) or "")
+        }
+        self.ignored |= self.replaced
 
     def _drawn_sizes(self, headings: dict[int, Heading]) -> int | None:
         """The column of sizes with their tolerances, if no heading names a column of sizes."""

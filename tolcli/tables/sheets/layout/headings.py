@@ -127,6 +127,8 @@ _WORKED_OUT = vocabulary(
     "new old previous effective weighted adjusted source std standard thermal hot cold bonus shift "
     "geometric geo"
 )
+_ANGLES = vocabulary("angle angles winkel angulo angolo 角度")
+_REVISION = re.compile(r"(?i)\b(current|existing|original|previous|old|proposed|revised|new)\b")
 _OTHERS = (
     ("type", vocabulary("type kind")),
     ("direction", vocabulary("direction dir sign sense richtung vorzeichen sens")),
@@ -273,6 +275,20 @@ def _by_its_words(heading: str) -> str | None:
 def role_of(heading: str, mapped: dict[str, str]) -> str | None:
     found = read_heading(heading, mapped) if heading else None
     return found.role if found else None
+
+
+def names_a_revision(heading: str) -> bool:
+    return bool(_REVISION.search(heading))
+
+
+def role_in_any_revision(heading: str) -> str | None:
+    """The role that a heading such as "Proposed tol" has, if it is chosen."""
+    return role_of(_REVISION.sub("", heading).replace("()", "").strip(), {})
+
+
+def names_an_angle(heading: str) -> bool:
+    is_in_degrees = bool(re.search(r"°(?! ?[CF])|\bdeg(rees)?\b(?!\.? ?[CF]\b)", heading))
+    return is_in_degrees or bool(words_of(heading) & _ANGLES)
 
 
 def _one_language(word: str) -> str | None:

@@ -19,7 +19,7 @@ from tolcli.tables.sheets.layout.blocks import (
     heading_score,
     holds_a_figure,
 )
-from tolcli.tables.sheets.layout.headings import FIGURES, may_be_a_size, role_of
+from tolcli.tables.sheets.layout.headings import FIGURES, may_be_a_size, role_in_any_revision, role_of
 from tolcli.tables.table import MAX_TITLE_ROWS, Table, Wanted, read_table
 
 _WANTED = (
@@ -108,7 +108,11 @@ def _page(table: Table, answers: Answers) -> Page:
 def _fullness(block: Block, mapped: dict[str, str]) -> int:
     """How many figures stand under its headings for figures."""
     headings = enumerate(block.table.headings)
-    columns = [index for index, each in headings if role_of(each, mapped) in FIGURES or may_be_a_size(each)]
+    columns = [
+        index
+        for index, each in headings
+        if (role_of(each, mapped) or role_in_any_revision(each)) in FIGURES or may_be_a_size(each)
+    ]
     return sum(
         holds_a_figure(row[index]) for _, row in block.rows[:50] for index in columns if index < len(row)
     )

@@ -72,7 +72,7 @@ class Figures:
             return None
         text = re.sub(PLUS_MINUS, "", text) if role in ("tol", "extra", "zone", "level") else text
         try:
-            if text.endswith("%") or ("%" in self.columns.heading(role) and role != "nominal"):
+            if self._is_a_share(role, text):
                 return self._share(role, text, of)
             if role in ("level", "count"):
                 text = re.sub(r"σ$|s$|^[x×]|[x×]$| off$", "", text).strip()
@@ -83,6 +83,14 @@ class Figures:
             raise BadCell(role, f"{quoted(text)} is not a number; mend the cell") from None
         except ValueError as error:
             raise BadCell(role, str(error)) from None
+
+    def percentages(self, *roles: str) -> str:
+        """Those of these cells that are shares of the size, as in "10%/5%"."""
+        texts = [text for role in roles if (text := self.text(role)) and self._is_a_share(role, text)]
+        return "/".join(re.sub(PLUS_MINUS, "", text).rstrip(" %") + "%" for text in texts)
+
+    def _is_a_share(self, role: str, text: str) -> bool:
+        return text.endswith("%") or ("%" in self.columns.heading(role) and role != "nominal")
 
     def converted(self, value: Decimal, role: str, written_in: str | None) -> Decimal:
         unit = written_in or self._units.get(role)

@@ -13,7 +13,7 @@ from tolcli.notation.units import BY_SPELLING, MILLIMETRES, NO_UNIT, unit_name
 from tolcli.tables.cells import is_bracketed, is_figure
 from tolcli.tables.grid import Merged
 from tolcli.tables.labels import column_letters, error_mend, is_error
-from tolcli.tables.sheets.answers import NOMINAL, PART, SIGNS, SPREAD, Answers, Doubt, Standards
+from tolcli.tables.sheets.answers import NOMINAL, PART, SIGNS, SPREAD, Answers, Doubt, Standards, offering_out
 from tolcli.tables.sheets.layout.blocks import Block
 from tolcli.tables.sheets.layout.columns import Columns, without_unit
 from tolcli.tables.sheets.layout.headings import (
@@ -197,7 +197,7 @@ class Parts:
             )
             message += "" if message.endswith("?") else "."
             message += f" {cell}--row {columns.table.row_label(number)}=out leaves the row out"
-        return columns.table.problem(number, index, message)
+        return columns.table.problem(number, index, offering_out(message, columns.table.row_label(number)))
 
     def contributor(self, number: int, row: list[str], by_title: int | None = None) -> Contributor:
         """Raises BadCell. A negative size becomes a positive one that is subtracted."""
@@ -249,6 +249,7 @@ class Parts:
                 f"{plus_or_minus(self._columns.table.row_label(number))}"
             )
             doubts.append(Doubt(self.problem(number, role, message), frozenset({NOMINAL})))
+        shares = cells.percentages(*(("plus", "minus") if size.role == "plus" else (size.role,)))
         part = Contributor(
             number,
             self._label(number, row),
@@ -258,7 +259,7 @@ class Parts:
             unit,
             self._other_keys(number, cells, nominal),
             size.fit,
-            size.remark,
+            ", ".join(filter(None, (shares and f"{shares} of the size", size.remark))),
             signed.is_stated,
             has_tolerance=first.ends is not None,
             has_unit=has_unit,

@@ -9,8 +9,10 @@ test validate: export OPENBLAS_NUM_THREADS = 1
 demo: install
 	$(BIN)/tol apta stacks/pin.yaml
 
+# Many tests start the command, which would compile itself each time where bytecode is not written.
 test: .venv/.test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q tolcli
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 validate: .venv/.test
 	$(BIN)/pytest -q -n auto -m validation

@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import os
@@ -11,6 +12,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tolcli.cli.app import run
+
+gc.set_threshold(200_000)  # as the command line does
 
 settings.register_profile(
     "seeded",

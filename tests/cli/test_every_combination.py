@@ -147,7 +147,7 @@ def works_or_says_why(name, lines, tol):
             assert "Caveat" in run.out or "UNSURE" in run.out, command
 
 
-SLOW = ("screened", "loop", "skewed", "correlated", "undefined")
+SLOW = ("screened", "loop", "skewed", "correlated", "undefined", "uniform", "taguchi", "several")
 
 
 @pytest.mark.parametrize(

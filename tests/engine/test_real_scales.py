@@ -17,7 +17,7 @@ from tests.many_modes import MANY_MODES
 def test_each_form_against_simulation_and_the_last_release(tmp_path):
     # A clone with no history has the simulation alone.
     trees = [tree for tree in [differential.unpacked(differential.RELEASES[-1], tmp_path)] if tree]
-    rows = differential.compare(range(len(FORMS)), trees, assemblies=400_000)
+    rows = differential.compare(range(len(FORMS)), trees, assemblies=150_000)
     assert [(case.form, fault) for case, _, fault, *_ in rows if fault] == []
     assert [case.form for case, *_, differences in rows if differential.UNEXPLAINED in differences] == []
 

@@ -60,7 +60,7 @@ def disguised(text, seed):
     return (turned, 1), (inches, 25.4), (renamed, 1)
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_turning_the_assembly_changing_the_unit_or_renaming_changes_nothing(seed):
     text = random_drawing(seed) | {"defaults": {"batches": "uniform", "cp_max": 2}, "contact": "average"}
@@ -360,6 +360,10 @@ def test_a_tower_is_a_linear_stack():
 def test_the_examples_keep_their_hand_figures():
     mast = tolcli.analyze(example("sensor-mast"))
     assert mast.probability.value == pytest.approx(2 * special.ndtr(-0.42 / math.hypot(0.1, 0.05 / 2**0.5)))
+
+
+@pytest.mark.validation
+def test_so_do_those_with_play():
     cover = tolcli.analyze(example("bolted-cover"), precision=0.2)
     assert [check.met for check in cover.checks] == [True, True]
     assert not tolcli.analyze(

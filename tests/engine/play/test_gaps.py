@@ -137,6 +137,7 @@ def _coupled_gaps(count):
     return {"dimensions": parts, "gaps": gaps, "requirements": requirements}
 
 
+@pytest.mark.validation
 def test_a_far_limit_hides_no_failure_from_the_solver():
     stack = _coupled_gaps(24)
     share = failures(stack, draw_parts(stack, np.random.default_rng(1), 4000)).mean()

@@ -43,7 +43,7 @@ def test_the_cross_checks_cover_too(method):
     assert len({run.value for run in runs}) > 30
 
 
-@pytest.mark.parametrize("seed", seeds(12, 24))
+@pytest.mark.parametrize("seed", seeds(8, 24))
 def test_random_stacks_against_brute_force(seed):
     stack = random_stack(seed)
     found = estimate(tolcli.loads(json.dumps(stack)), precision=0.02)

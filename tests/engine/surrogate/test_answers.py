@@ -58,6 +58,7 @@ def test_sizes_beyond_the_runs_decide_nothing(sampled, change, limit):
     assert "tol sample" in found.doubts[0]
 
 
+@pytest.mark.validation
 def test_an_allocation_is_verified_only_within_the_runs(sampled):
     assert tolcli.allocate(sampled.with_set({"max_ppm": 100})).exit_code == 0
     assert tolcli.allocate(sampled.with_set({"max_ppm": 200_000})).exit_code == 3
@@ -136,7 +137,7 @@ def test_a_design_far_from_its_limit_gets_an_upper_bound(tmp_path):
     assert found.runs < 40
 
 
-@pytest.mark.parametrize("limit", [0.42, 0.6])
+@pytest.mark.parametrize("limit", [0.42, pytest.param(0.6, marks=pytest.mark.validation)])
 def test_bounded_parts(tmp_path, limit):
     stack = beam(tmp_path).with_set(
         {"defaults.distribution": "uniform", "stiff.max": limit, "max_ppm": 1e5 * 9}

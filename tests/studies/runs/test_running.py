@@ -53,7 +53,7 @@ def tol(capsys, *arguments):
     return run([*map(str, arguments), "--json"]), json.loads(capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("jobs", [1, 3])
+@pytest.mark.parametrize("jobs", [pytest.param(1, marks=pytest.mark.validation), 3])
 def test_the_command_samples_and_then_needs_no_more(tmp_path, capsys, jobs):
     arguments = "sample", beam(tmp_path).path, "--run", command(tmp_path), "--jobs", jobs
     code, first = tol(capsys, *arguments)

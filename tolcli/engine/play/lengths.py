@@ -118,6 +118,8 @@ def extremes_of(
     cone = as_constraint(-formula)
     if not cone.offsets or not all(affine(each, gaps) for each in (cone.clearance, *cone.offsets)):
         return None
+    if not any(each.names - gaps for each in (formula, *(contact.constraint.margin for contact in allowed))):
+        return None  # no size bears on it
     top = variable(f"{HELPER} top")
     under = Contact(ConeConstraint(cone.clearance + top, cone.offsets), ())
     return -Highest([*allowed, under], -top, gaps | top.names, reference).formula, Farthest(

@@ -147,7 +147,18 @@ def works_or_says_why(name, lines, tol):
             assert "Caveat" in run.out or "UNSURE" in run.out, command
 
 
-SLOW = ("screened", "loop", "skewed", "correlated", "undefined", "uniform", "taguchi", "several")
+SLOW = (
+    "screened",
+    "loop",
+    "skewed",
+    "correlated",
+    "undefined",
+    "uniform",
+    "taguchi",
+    "several",
+    "curved",
+    "flat at the mean",
+)
 
 
 @pytest.mark.parametrize(

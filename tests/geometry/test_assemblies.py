@@ -75,6 +75,7 @@ def test_turning_the_assembly_changing_the_unit_or_renaming_changes_nothing(seed
 
 
 @pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.validation
 def test_nor_does_it_on_high_points(seed):
     text = random_drawing(seed)
     text["requirements"] = {"m3": text["requirements"]["m3"]}

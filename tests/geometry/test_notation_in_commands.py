@@ -1,8 +1,11 @@
 """Each form of a drawing is blamed, changed and written back as it was typed."""
 
+import jsonschema
 import pytest
+import yaml
 
 import tolcli
+from tolcli.stackfile.schema.json_schema import json_schema
 from tolcli.stackfile.writing.retolerance import save_tolerances
 
 DRAWING = """\
@@ -110,3 +113,13 @@ def test_set_changes_what_it_names_and_keeps_the_rest(target, value, old, new):
 def test_set_asks_which_of_several_frames():
     with pytest.raises(tolcli.InputError, match=r"such as p\.k\.position\.1"):
         tolcli.loads(DRAWING, set={"p.k.position": "0.3"})
+
+
+def test_the_schema_knows_each_form():
+    text = yaml.safe_load(DRAWING) | {"standard": "iso"}
+    text["parts"]["p"]["features"]["k"]["at"] = {"grid": [2, 1], "pitch": [40, 0], "from": [-20, 40, 5]}
+    text["parts"]["q"] = {"like": "p", "turn": {"about": "x", "by": "180 deg"}, "move": [0, 0, 60]}
+    jsonschema.validate(text, json_schema())
+    text["parts"]["p"]["features"]["k"]["at"]["rows"] = 2
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(text, json_schema())

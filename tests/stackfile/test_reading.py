@@ -285,10 +285,13 @@ def test_a_damaged_file_loads_or_is_explained(path, edits):
         assert all(problem.line for problem in error.problems)
 
 
-@pytest.mark.parametrize("path", sorted(STACKS.glob("*.yaml")), ids=lambda path: path.stem)
-def test_every_example_fits_the_schema(path):
-    # Editors read YAML 1.2, where 23e-6 is a number; as text it fits too.
-    jsonschema.validate(yaml.safe_load(path.read_text(encoding="utf-8")), json_schema())
+def test_every_example_fits_the_schema():
+    schema = json_schema()
+    validator = jsonschema.validators.validator_for(schema)
+    validator.check_schema(schema)
+    for path in sorted(STACKS.glob("*.yaml")):
+        # Editors read YAML 1.2, where 23e-6 is a number; as text it fits too.
+        validator(schema).validate(yaml.safe_load(path.read_text(encoding="utf-8")))
 
 
 def test_the_schema_describes_every_key_and_refuses_others():

@@ -290,6 +290,7 @@ def test_resharing_against_every_subset(seed):
     )
 
 
+@pytest.mark.validation
 def test_resharing_a_long_stack_says_that_it_is_a_heuristic():
     parts = {f"p{i}": {"size": "0 ±1", "sigma": 0.6 if i < 2 else 0.2} for i in range(12)}
     result = tolcli.allocate(one(" + ".join(parts), parts, -7, 7), weights=(1, 10, 0.01))

@@ -225,6 +225,7 @@ def test_the_worst_batch_can_lie_inside_the_domain():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.validation
 def test_a_system_with_a_gap_against_a_global_search(seed):
     rng = np.random.default_rng(seed)
     tols, room = np.round(rng.uniform(0.05, 0.3, 3), 2), rng.uniform(0.75, 1.1)

@@ -117,6 +117,7 @@ def test_correlated_parts_share_what_they_cause_together():
 
 
 @pytest.mark.parametrize("term", ["hypot(x{0}, y{0})", "hypot(x{0}, y{0}, z{0})"])
+@pytest.mark.validation
 def test_the_elasticities_of_holes_add_up_to_that_of_the_radius(term):
     axes = "xyz"[: term.count("{")]
     found = tolcli.sensitivity(one(worst_of(5, term), coordinates(5, axes), high=5.5))

@@ -157,7 +157,7 @@ def with_noise(law, sigma, limit, upper):
 
 
 @pytest.mark.parametrize("kind", SHAPES)
-@pytest.mark.parametrize("rarity", [0.2, 1e-6, 1e-14])
+@pytest.mark.parametrize("rarity", [0.2, 1e-6, pytest.param(1e-14, marks=pytest.mark.validation)])
 @pytest.mark.parametrize("upper", [True, False])
 def test_every_shape_in_both_tails(kind, rarity, upper):
     keys, law = SHAPES[kind]

@@ -29,6 +29,7 @@ def test_loose_intervals_hold_the_answer(name):
 
 
 @pytest.mark.parametrize("seed", seeds(8, 16))
+@pytest.mark.validation
 def test_random_patterns_against_brute_force(seed):
     stack = random_pattern(seed)
     found = probability(tolcli.loads(json.dumps(stack)), precision=0.03)

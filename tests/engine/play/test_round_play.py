@@ -221,6 +221,7 @@ def test_a_sum_of_distances_is_least_on_the_line_between():
         {"distribution": {"kind": "johnson", "tail": 0.5}},
     ],
 )
+@pytest.mark.validation
 def test_other_processes_agree_with_the_formula_without_gaps(keys):
     """Two circles share a point exactly when their centres are near enough."""
     circles = {n: {"expr": f"hypot(x{k} - u, x{k + 1} - v)", "max": 3.2} for n, k in (("a", 1), ("b", 3))}

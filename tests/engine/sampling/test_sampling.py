@@ -12,7 +12,9 @@ from tolcli.engine.probability import Failure
 PROBLEMS = STANDARD | HARDER
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.validation] * (n % 2)) for n, name in enumerate(PROBLEMS)]
+)
 def test_the_default_method_needs_no_tuning(name):
     problem = PROBLEMS[name]
     found = estimate(problem.stack)
@@ -35,6 +37,7 @@ def test_intervals_cover_about_95_percent():
 
 
 @pytest.mark.parametrize("method", ["monte-carlo", "nested", "subset", "importance"])
+@pytest.mark.validation
 def test_the_cross_checks_cover_too(method):
     stack = example("two-part", **{"length.min": 9.7, "length.max": 10.3})
     truth = estimate(stack).value

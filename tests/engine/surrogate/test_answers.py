@@ -108,6 +108,7 @@ def test_runs_that_change_one_size_at_a_time_say_nothing_of_how_they_act_togethe
 
 
 @pytest.mark.parametrize("kind", ["noise", "rounding"])
+@pytest.mark.validation
 def test_a_solver_s_noise_and_rounding_are_in_the_interval(tmp_path, kind):
     def coarse(sizes):
         noise = np.random.default_rng(zlib.crc32(repr(sizes).encode())).normal(0, 3e-4)
@@ -121,9 +122,8 @@ def test_a_gauge_too_coarse_to_answer_says_so(tmp_path):
     assert found.exit_code == 3
 
 
-@pytest.mark.parametrize(
-    "name", ["four-branch", *(pytest.param(name, marks=pytest.mark.validation) for name in ("RP33", "RP111"))]
-)
+@pytest.mark.parametrize("name", ["four-branch", "RP33", "RP111"])
+@pytest.mark.validation
 def test_kinks_and_several_ways_to_fail(tmp_path, name):
     found = tolcli.sample(*as_black_box(STANDARD[name].stack, tmp_path), max_runs=150)
     assert holds(found, 1e6 * STANDARD[name].reference)

@@ -1,6 +1,7 @@
 """What a release offered still holds. The pins are its own output, so they show sameness and not truth."""
 
 import json
+import math
 
 import pytest
 
@@ -65,6 +66,17 @@ def test_every_kept_file_has_answers():
 # The two largest mechanisms. The cover and the bracket are of their kind, and quick.
 LONG = ("format1/example-bolted-cover.yaml", "format1/example-gearbox-shaft.yaml")
 
+# A datum rests on its high point, which the release left out. On a face with a runout of 0.02 at Cp 1.33,
+# that point's height has a Rayleigh distribution of this scale.
+HIGH_POINT = 0.02 / 2 / (3 * 1.33)
+CORRECTED = {
+    "format1/example-gearbox-shaft.yaml": {
+        "end_play.mean": 0.3 + HIGH_POINT * math.sqrt(math.pi / 2),
+        "end_play.sigma": math.hypot(0.01534768, HIGH_POINT * math.sqrt(2 - math.pi / 2)),
+        "end_play.worst_case": [0.15, 0.45 + 0.02 / 2],
+    }
+}
+
 
 @pytest.mark.parametrize(
     "name",
@@ -76,7 +88,7 @@ LONG = ("format1/example-bolted-cover.yaml", "format1/example-gearbox-shaft.yaml
 def test_a_released_file_opens_with_the_same_answers(name):
     today = surface.answers(surface.HERE / name)
     for model, before in pinned("answers")[name].items():
-        now = today[model]
+        now, before = today[model], before | CORRECTED.get(name, {})
         # A better sampler may draw other points, so the intervals need only agree.
         (low, high), (new_low, new_high) = before.pop("ci"), now["ci"]
         slack = (high - low) / 2 + 1e-9 * high

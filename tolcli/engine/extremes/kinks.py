@@ -31,6 +31,7 @@ _MOST_UNTRIED = 64
 # After so many branches, a bound within this many times the rounding will do: 0.1% of the formula's span.
 _PATIENCE, CLOSE = 60, 50
 _CORNERS = 16
+_NARROWEST = 1e-4  # radians; the chord of such a cell overstates a length by about 1e-9 of it
 
 
 class Budget:
@@ -157,7 +158,7 @@ class _Search:
 
     def _children(self, branch: _Branch, found: Least) -> Iterator[_Branch]:
         """On the kink whose overstated value gains the relaxation most."""
-        free = [k for k in self._model.kinks if (k.value or k.is_a_rest) and (k.is_round or k not in branch)]
+        free = [k for k in self._model.kinks if (k.value or k.is_a_rest) and _can_branch(k, branch)]
         gains = {kink: _gain(kink, found) * (_RESTS_FIRST if kink.is_a_rest else 1.0) for kink in free}
         most = max(gains.values(), default=0.0)
         if most <= 0:
@@ -171,6 +172,13 @@ class _Search:
         else:
             choices = np.array([np.diag(signs) for signs in product((1.0, -1.0), repeat=len(kink.rows))])
         yield from ({**branch, kink: choice} for choice in choices)
+
+
+def _can_branch(kink: Kink, branch: _Branch) -> bool:
+    """A cell that is halved without end would gain only the solver's noise, until its corners coincide."""
+    if kink not in branch:
+        return True
+    return kink.is_round and bool(np.ptp(branch[kink], axis=0).max() > _NARROWEST)
 
 
 def _gain(kink: Kink, found: Least) -> float:

@@ -10,7 +10,7 @@ from tests.assemblies import BY_HAND, plane, point
 from tests.steel.assembly import Assembly
 from tests.steel.extremes import Conforming, towards_end, towards_jam
 from tests.steel.fits import Fits
-from tests.steel.judge import judge
+from tests.steel.judge import analyze, judge
 from tests.steel.notation import notation_drawing
 from tests.steel.random_drawings import random_drawing
 from tests.steel.reading import draw
@@ -119,6 +119,16 @@ def test_tol_agrees_with_steel_parts(drawing, seed):
     findings = judge(drawing(seed), samples=4000, seed=seed)
     assert findings.disagreements == []
     assert len(findings.beyond) == 4
+
+
+@pytest.mark.validation
+def test_a_long_search_on_six_pads_gives_a_range_that_holds_the_steel_parts(rng):
+    stack = notation_drawing(188).stack
+    values = (assembly := Assembly(stack)).results(draw(assembly, 500, rng))
+    for requirement, limit in zip(stack["requirements"].values(), np.median(values, axis=0), strict=True):
+        requirement["max"] = float(limit)
+    for result, own in zip(analyze(stack).requirements.values(), values.T, strict=True):
+        assert result.worst_case[0] < own.min() and own.max() < result.worst_case[1]
 
 
 @pytest.mark.validation

@@ -1,0 +1,1 @@
+"""A CAD model in, the parts of a stack out."""

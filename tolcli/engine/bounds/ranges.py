@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tolcli.engine.bounds.lowest import lowest, undefined_within
 from tolcli.engine.extremes.branch_and_bound import Lowest
@@ -59,6 +59,8 @@ class WorstCase:
     proven: bool
     holds: bool | None  # whether the requirement is met throughout
     undefined: bool  # for some parts within their limits
+    # The parts that give the low end, and the high one.
+    sizes: tuple[dict[str, float], ...] = field(default=(), repr=False, compare=False)
 
 
 def unlimited(assembly: Assembly, names: frozenset[str]) -> list[str]:
@@ -157,15 +159,16 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
     low, high = lowest(formula, region), lowest(-formula, region)
     undefined = undefined_within(formula, region)
     ends = _end(low, assembly, formula, region), 0.0 - _end(high, assembly, formula, region)
+    sizes = low.sizes, high.sizes
     if formula.has_surrogate:
         holds = conditions_hold(assembly, [each.formula for each in requirement.margins])
-        return WorstCase(ends, False, holds, bool(undefined))
+        return WorstCase(ends, False, holds, bool(undefined), sizes)
     verdicts = [_is_defined(undefined)]
     if requirement.minimum is not None:
         verdicts.append(_is_at_least(low, requirement.minimum))
     if requirement.maximum is not None:
         verdicts.append(_is_at_least(high, -requirement.maximum))
-    return WorstCase(ends, low.proven and high.proven, all_met(verdicts), bool(undefined))
+    return WorstCase(ends, low.proven and high.proven, all_met(verdicts), bool(undefined), sizes)
 
 
 def _end(least: Lowest, assembly: Assembly, formula: Node, region: Region) -> float:

@@ -88,13 +88,13 @@ def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> 
     return _found(best, min(lower_bound, best), best_at, support, rounding)
 
 
-def by_descent(formula: Node, region: Region) -> Lowest:
+def by_descent(formula: Node, region: Region, starts: int = _STARTS, rounds: int = _ROUNDS) -> Lowest:
     """From many starts, each going toward the lowest point for its tangent. It proves nothing."""
     support, tape = Support(formula.names, region), Tape([formula])
-    pulls = np.random.default_rng(0).standard_normal((len(support.names), _STARTS))
+    pulls = np.random.default_rng(0).standard_normal((len(support.names), starts))
     here = np.hstack([support.middles, support.lowest(pulls / np.maximum(support.halves, 1e-300))])
     least, columns = np.full(here.shape[1], np.inf), np.arange(here.shape[1])
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         gradient = tape.differentiate(dict(zip(support.names, here, strict=True)), [np.ones(len(columns))])[1]
         derivatives = as_rows([gradient.get(name, 0.0) for name in support.names], len(columns))
         goals = support.lowest(np.nan_to_num(derivatives, posinf=0.0, neginf=0.0))

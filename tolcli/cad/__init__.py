@@ -1,1 +1,15 @@
-"""A CAD model in, the parts of a stack out."""
+"""CAD models: a STEP file in, named faces and a stack out. Start at `reading.py`."""
+
+import os
+
+_SUFFIXES = (".step", ".stp", ".p21", ".stpz")
+
+
+def is_model(path: str) -> bool:
+    """By its ending, or else by how it starts."""
+    if path.lower().endswith(_SUFFIXES):
+        return True
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as file:
+        return file.read(64).removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"ISO-10303-21")

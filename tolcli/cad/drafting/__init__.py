@@ -1,0 +1,1 @@
+"""The text of a stack file that is made from a model."""

@@ -121,8 +121,13 @@ class ClearanceFit(LooseJoint):
         if not self._stated.has_fastener:
             yield from self.pairs
             return
-        for bolt, holes in self._bolts.items():
-            yield from ((hole, self._motion_of(motions, bolt, holes[0])) for hole in holes)
+        for _, holes, motion in self.moving_bolts(motions):
+            yield from ((hole, motion) for hole in holes)
+
+    def moving_bolts(self, motions: PartMotions) -> Iterator[tuple[str, list[Hole], Linear]]:
+        """The name of each, its holes and its motion."""
+        for bolt, holes in self._bolts.items() if self._stated.has_fastener else ():
+            yield bolt, holes, self._motion_of(motions, bolt, holes[0])
 
     def _as_drawn(self, inner: Directed, outer: Directed) -> Floats:
         """From the one to the other, along each shift of the outer. What rounding leaves is nothing."""

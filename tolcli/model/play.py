@@ -199,7 +199,7 @@ class Lowering:
         helper = variable(self.helpers[-1])
         if offsets and len(offsets) > 1:
             self._constraints.append(ConeConstraint(helper, tuple(map(self._offset, offsets))))
-        return helper
+            return helper
         if offsets:
             offset = self._offset(offsets[0])
             choices = [offset, -offset]

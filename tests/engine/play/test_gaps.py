@@ -158,3 +158,11 @@ def test_a_new_requirement_never_lowers_the_ppm(seed, limit):
     stack["requirements"]["new"] = {"expr": "d0" + " + g0" * ("gaps" in stack), "max": nominal + limit}
     after = estimate(tolcli.loads(json.dumps(stack)), precision=0.05)
     assert after.value >= before.value - 2 * (before.error + after.error)
+
+
+@pytest.mark.parametrize("inner", ["abs(u)", "max(u, 0.5*u, 0)"])
+def test_a_kink_inside_a_hypot_of_gaps_still_binds(inner):
+    gaps = {"u": {"min": 1, "max": 2}, "v": {"min": 0, "max": 2}}
+    stack = system({"A": "1.1 ±0.3"}, {"r": {"expr": f"hypot({inner}, v) - A", "max": 0}}, gaps=gaps)
+    # The least reach is 1, which is one sigma under the mean of A.
+    assert estimate(stack).value == pytest.approx(special.ndtr(-1), rel=0.02)

@@ -1,6 +1,5 @@
 """A STEP file, read into a model."""
 
-import hashlib
 import math
 import os
 import tempfile
@@ -14,6 +13,7 @@ from tolcli.cad.shapes.names import instance_names
 from tolcli.cad.step_text import StepFile, read_step
 from tolcli.errors import InputError, Problem, listing
 from tolcli.geometry.space import Placement
+from tolcli.stackfile.imported import digest
 
 _SECONDS = 60.0  # for the kernel, and as many again for each _BYTES of the file
 _BYTES = 3e6
@@ -37,8 +37,7 @@ def read_model(source: str | os.PathLike[str] | StepFile, progress: Progress | N
     if not instances:
         held = f"only {contents.loose_faces} loose surfaces" if contents.loose_faces else "no solids"
         raise InputError(Problem(f"the model has {held}; export it with its parts as solids", file.name))
-    digest = hashlib.sha256(file.content).hexdigest()
-    return Model(file.name, digest, instances, tuple(_warnings(file, contents)))
+    return Model(file.name, digest(file.content), instances, tuple(_warnings(file, contents)))
 
 
 def _seconds(size: int) -> float:

@@ -27,7 +27,9 @@ def command(
 
     if output is not None and not options.file_to_write(output).lower().endswith(".svg"):
         raise options.bad("-o", "the picture is SVG; name a file that ends in .svg")
-    result = explain(shared.load(stack), picture=output is not None, **shared.keywords)
+    result = explain(
+        shared.load(stack, needs_requirement=False), picture=output is not None, **shared.keywords
+    )
     if output and result.picture:
         from tolcli.files.atomic import write_atomically
         from tolcli.render.html.views import svg

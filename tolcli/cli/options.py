@@ -154,10 +154,10 @@ class Shared:
             "progress": PROGRESS.show,
         }
 
-    def load(self, path: str) -> "Stack":
+    def load(self, path: str, needs_requirement: bool = True) -> "Stack":
         from tolcli.stackfile import stack
 
-        return stack.load(path, self.overrides)
+        return stack.from_document(stack.read_document(path), self.overrides, needs_requirement)
 
 
 Command = Callable[..., None]

@@ -14,6 +14,7 @@ from tolcli.model.margin import names_of
 from tolcli.stackfile.building.assembly import Builder
 from tolcli.stackfile.building.sizes.one_limit import unknown_process
 from tolcli.stackfile.fitted import Fitted
+from tolcli.stackfile.imported import CadRecord
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.syntax.document import MAX_BYTES, Document, KeyPath, parse
 
@@ -57,6 +58,8 @@ class Stack:
     drawing_caveats: tuple[str, ...] = ()
     outside: dict[str, Surrogate] = field(default_factory=dict, repr=False)
     fitted: Fitted | None = field(default=None, repr=False)
+    cad: CadRecord | None = field(default=None, repr=False)
+    assumed: tuple[str, ...] = ()  # the tolerances that no drawing gave
 
     @property
     def path(self) -> str:
@@ -97,7 +100,7 @@ class Stack:
         1.6
         """
         earlier = {target: value for target, value in self.changes.items() if target not in changes}
-        return from_document(self.document, earlier | dict(changes))
+        return from_document(self.document, earlier | dict(changes), bool(self.assembly.requirements))
 
     def place_of(self, tolerance: str) -> KeyPath:
         return (self.geometry.places if self.geometry else {}).get(tolerance, ("dimensions", tolerance))
@@ -180,11 +183,11 @@ def read_document(path: str | os.PathLike[str]) -> Document:
     return parse(decode(*read_bytes(path, MAX_BYTES)))
 
 
-def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
+def from_document(document: Document, changes: Mapping[str, object], needs_requirement: bool = True) -> Stack:
     changed, warnings = overridden(document, changes)
     guessed = document.source.encoding == FALLBACK_ENCODING
     try:
-        builder = Builder(changed, document)
+        builder = Builder(changed, document, needs_requirement)
         assembly = builder.assembly()
     except InputError as error:
         if guessed and not str(error).isascii():
@@ -203,4 +206,6 @@ def from_document(document: Document, changes: Mapping[str, object]) -> Stack:
         tuple(builder.caveats),
         builder.outside,
         builder.fitted,
+        builder.cad,
+        builder.assumed,
     )

@@ -156,6 +156,8 @@ def _judged(path: str, changes: Mapping[str, object], setup: StudySetup) -> File
             UNTRUSTWORTHY,
             problems=(Problem(f"tol itself failed ({error!r}); please report this", path),),
         )
+    if stack.cad and stack.cad.has_changed():
+        notes = [*notes, f"its model {stack.cad.path} has changed; 'tol sync' brings the stack up to date"]
     outcome = Outcome(stack=stack, checks=checks, notes=tuple(notes), method_caveats=evaluation.caveats)
     findings = tuple(_finding(stack, evaluation, each) for each in checks if not each.met)
     return FileVerdict(path, outcome.exit_code, outcome, evaluation.system.probability, findings)

@@ -32,7 +32,7 @@ class Draft:
     parts: dict[str, DraftPart] = field(default_factory=dict)
     joints: list[Entry] = field(default_factory=list)
     requirements: dict[str, Entry] = field(default_factory=dict)
-    last_keys: dict[str, Entry] = field(default_factory=dict)  # mappings for the foot of the file
+    cad: Entry | None = None
 
     def text(self) -> str:
         return "\n".join(self._lines()).lstrip("\n") + "\n"
@@ -60,9 +60,11 @@ class Draft:
             yield "\nrequirements:"
         for name, entry in self.requirements.items():
             yield from _entry(f"{flow(name)}:", entry, 2)
-        for name, entry in self.last_keys.items():
-            yield ""
-            yield from _entry(f"{name}:", entry, 0)
+        if self.cad:
+            yield from ("", *_comment(self.cad.comment, 0), "cad:")
+            yield from (f"  {key}: {flow(self.cad.keys[key])}" for key in ("model", "sha256"))
+            yield "  parts:"
+            yield from (f"    {flow(name)}: {flow(keys)}" for name, keys in self.cad.keys["parts"].items())
 
 
 def _comment(text: str, indent: int) -> list[str]:

@@ -84,6 +84,8 @@ def outcome(of: Outcome, setup: StudySetup | None = None) -> Json:
         options["standard"] = assembly.callouts.standard
     if of.stack.outside:
         options["outside"] = {name: _surrogate(each) for name, each in of.stack.outside.items()}
+    if of.stack.assumed:
+        options["assumed"] = of.stack.assumed
     if of.fitted:
         options["fitted"] = fitted(of)
     return common | options | {"max_ppm": assembly.max_ppm, "checks": checks}

@@ -15,12 +15,14 @@ from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.formula.tape import value_at
 from tolcli.model.process.shapes import ImpossibleDimension
+from tolcli.stackfile.building.assumed import assumed_tolerances, assumed_warning
 from tolcli.stackfile.building.correlations import build_correlations
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import AsWritten, build_unknowns
 from tolcli.stackfile.building.requirements import RequirementReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension
 from tolcli.stackfile.fitted import fitted_of
+from tolcli.stackfile.imported import record_of
 from tolcli.stackfile.schema.validation import validate
 from tolcli.stackfile.syntax.document import Document
 
@@ -34,13 +36,17 @@ def _no_measure(function: str, names: list[str]) -> Node:
 
 
 class Builder:
-    def __init__(self, document: Document, as_written: Document | None = None) -> None:
+    def __init__(
+        self, document: Document, as_written: Document | None = None, needs_requirement: bool = True
+    ) -> None:
         """`as_written` is the document before --set."""
-        self._validated = validate(document)
+        self._validated = validate(document, needs_requirement)
         self._spec = self._validated.spec
         self.fitted = fitted_of(self._spec.fitted, document.data)
         self.scope = Scope(document, self._validated)
-        self.warnings: list[str] = []
+        self.cad = record_of(self._spec, document.source.name)
+        self.assumed = tuple(assumed_tolerances(self._spec, self.scope))
+        self.warnings: list[str] = [assumed_warning(self.assumed)] if self.assumed else []
         self._dimensions: dict[str, Dimension] = {}
         self._document, self._as_written = document, as_written or document
         self.geometry: Geometry | None = None

@@ -37,7 +37,7 @@ def _number(value: Any) -> float:
     return float(parse_decimal(_text(value, "a number")))
 
 
-def _flag(value: Any) -> bool:
+def as_flag(value: Any) -> bool:
     if (flag := _TRUTH.get(_text(value, "true or false").lower())) is None:
         raise ValueError(f"write true or false, not {quoted(value)}")
     return flag
@@ -82,7 +82,7 @@ Number = Annotated[float, AS_NUMBER]
 Positive = Annotated[float, Field(gt=0), AS_NUMBER]
 NonNegative = Annotated[float, Field(ge=0), AS_NUMBER]
 Ppm = Annotated[float, Field(ge=0, le=1e6), AS_NUMBER]
-Flag = Annotated[bool, BeforeValidator(_flag)]
+Flag = Annotated[bool, BeforeValidator(as_flag)]
 Range = Annotated[tuple[Number, Number], AS_PAIR, AfterValidator(_ordered)]
 NonNegativeRange = Annotated[tuple[NonNegative, NonNegative], AS_PAIR, AfterValidator(_ordered)]
 Text = Annotated[

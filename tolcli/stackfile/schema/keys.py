@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from tolcli.model.assembly import MAX_DIMENSIONS
+from tolcli.stackfile.schema.cad_keys import CadSpec
 from tolcli.stackfile.schema.dimension_keys import Characteristic, DimensionSpec
 from tolcli.stackfile.schema.fields import (
     AS_NUMBER,
@@ -177,6 +178,7 @@ class StackSpec(Spec):
     requirements: dict[str, RequirementSpec] = Field(
         {}, max_length=MAX_REQUIREMENTS, description="What must hold."
     )
+    cad: CadSpec | None = Field(None, description="Written by tol import: the CAD model behind this file.")
     fitted: FittedSpec | None = Field(None, description="Written by tol fit: the evidence behind this file.")
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
@@ -27,6 +28,7 @@ from tolcli.stackfile.schema.fields import (
     Ppm,
     Spec,
     Text,
+    as_flag,
     listed,
 )
 from tolcli.stackfile.schema.place_keys import Direction, LayoutSpec, Places, TurnSpec, Vector
@@ -44,7 +46,7 @@ _CALLOUTS = (
 )  # fmt: skip
 PROCESS_KEYS = ("cp", "cpk", "cpm", "cp_max", "batches", "distribution", "screened")
 SOURCING_KEYS = ("fixed", "cost", "tol_range")
-_ANY_KIND = (*_CALLOUTS, *PROCESS_KEYS, *SOURCING_KEYS, "tilt", "freedoms", "measured_as")
+_ANY_KIND = (*_CALLOUTS, *PROCESS_KEYS, *SOURCING_KEYS, "tilt", "freedoms", "measured_as", "assumed")
 _FACE = ("diameter", "extent", "along", *_ANY_KIND)
 
 
@@ -70,6 +72,19 @@ def _two_features(value: Any) -> Any:
     return value
 
 
+def _assumed(value: Any) -> bool | list[str]:
+    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+        return value
+    with suppress(ValueError):
+        return as_flag(value)
+    raise ValueError("write true, or list the tolerances, as [size, distance]")
+
+
+_Assumed = Annotated[
+    Any,
+    BeforeValidator(_assumed),
+    WithJsonSchema({"type": ["boolean", "array"], "items": {"type": "string"}}),
+]
 Contact = Annotated[str, BeforeValidator(_contact), WithJsonSchema({"enum": list(_CONTACTS)})]
 Standard = Annotated[
     str, BeforeValidator(_standard), WithJsonSchema({"type": "string", "examples": ["asme", "iso"]})
@@ -168,6 +183,10 @@ class FeatureSpec(KindSpec, ReadingSpec):
         None, description="The process of one shift, tilt or size, such as x or 2.size."
     )
     measured_as: Characteristic = None
+    assumed: _Assumed = Field(
+        None,
+        description="Its tolerances are from no drawing: true, or those that are, as [size, distance.2].",
+    )
     position: _Callouts = _callout("Where an axis or a mid-plane lies.")
     concentricity: _Callouts = _callout("Where an axis or a mid-plane lies.")
     symmetry: _Callouts = _callout("Where a mid-plane lies.")
@@ -259,6 +278,7 @@ class JointSpec(Spec):
     )
     clear: _Pair | None = Field(None, description="Two planes that must not interfere.")
     fastener: DimensionSpec | None = Field(None, description="The size of a loose bolt through the holes.")
+    assumed: Flag | None = Field(None, description="The fastener's tolerance is from no drawing.")
     contact: Contact | None = Field(
         None, description="How the faces of this flush touch, if not as the file says."
     )

@@ -43,7 +43,8 @@ class Validated:
     problems: list[Problem]
 
 
-def validate(document: Document) -> Validated:
+def validate(document: Document, needs_requirement: bool = True) -> Validated:
+    """Parts that are only to be looked at need no requirement."""
     data = document.data
     if not isinstance(data, dict):
         what = "the file is empty" if data is None else "this is not a stack file"
@@ -64,7 +65,7 @@ def validate(document: Document) -> Validated:
         if value is not None or key not in (*_SECTIONS, "correlations", "defaults", "equations", "joints")
     }
     for section, example in _NEEDED.items():
-        if not data.get(section) and not _follows_from_parts(data, section):
+        if not data.get(section) and not _follows_from_parts(data, section, needs_requirement):
             problems.append(document.problem((section,), f"at least one is needed, such as '{example}'"))
             data[section] = {}
             broken.add((section,))
@@ -84,9 +85,9 @@ def validate(document: Document) -> Validated:
         faulty = [path for path, _ in faults]
 
 
-def _follows_from_parts(data: dict[str, Any], section: str) -> bool:
+def _follows_from_parts(data: dict[str, Any], section: str, needs_requirement: bool) -> bool:
     """Parts make their own dimensions, and a fit or a clear is a requirement."""
-    if section == "dimensions":
+    if section == "dimensions" or not needs_requirement:
         return bool(data.get("parts"))
     joints = data["joints"] if isinstance(data.get("joints"), list) else []
     return any(isinstance(each, dict) and each.keys() & {"fit", "clear"} for each in joints)

@@ -17,7 +17,7 @@ from tolcli.exit_codes import BAD_INPUT, INTERRUPTED, UNTRUSTWORTHY
 
 COMMANDS = (
     "init", "import", "explain", "sample", "analyze", "apta", "bound", "sensitivity", "allocate", "fit",
-    "risk", "check", "report", "examples", "processes", "schema",
+    "risk", "check", "report", "view", "examples", "processes", "schema",
 )  # fmt: skip
 _MODULES = {"import": "import_sheet"}
 _MAX_PROBLEMS = 50

@@ -17,7 +17,7 @@ from tolcli.model.population import Population
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.editing import entry_at
-from tolcli.studies.shared.picture import Picture, picture_of
+from tolcli.studies.shared.picture import Picture, blame_of, picture_of
 from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome
@@ -143,7 +143,7 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
         requirements={
             name: _derived(each, nominals, freedoms) for name, each in assembly.requirements.items()
         },
-        picture=picture_of(stack, population) if picture else None,
+        picture=picture_of(stack, blame_of(stack, population)) if picture else None,
     )
 
 

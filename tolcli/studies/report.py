@@ -18,9 +18,10 @@ from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
 from tolcli.studies.shared.evaluation import for_side_figures
-from tolcli.studies.shared.picture import Picture, picture_of
+from tolcli.studies.shared.picture import Picture, blame_of, picture_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
+from tolcli.studies.viewing.scene import Scene, scene_of_stack
 
 MAX_PROFILES = 12
 _MAX_CONDITIONS = 4
@@ -50,6 +51,7 @@ class Report(Outcome, WithProbability):
     condition_profiles: dict[str, Profile] = field(repr=False)
     file_hash: str
     picture: Picture | None = field(default=None, repr=False)
+    scene: Scene | None = field(default=None, repr=False)
     written: str | None = None
 
 
@@ -88,6 +90,7 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         _profile(name, formulas[name], 0.0, None, system.worst.population, setup.settings) for name in derived
     ]
     source = stack.document.source
+    shares = blame_of(stack, system.worst.population) if stack.geometry else {}
     return Report(
         stack=stack,
         probability=analysis.probability,
@@ -96,7 +99,8 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         profiles={each.name: each for each in profiles if each},
         condition_profiles={each.name: each for each in conditions if each},
         file_hash=hashlib.sha256(source.encoded(source.text)).hexdigest(),
-        picture=picture_of(stack, system.worst.population),
+        picture=picture_of(stack, shares),
+        scene=scene_of_stack(stack, stack.geometry, analysis, shares) if stack.geometry else None,
         checks=analysis.checks,
         notes=(*analysis.notes, *(f"upper bound: {note}" for note in (*bound.notes, *bound.maximum.caveats))),
         method_caveats=analysis.method_caveats,

@@ -1,5 +1,7 @@
 """Pieces of HTML. Text is escaped unless it is Markup already, so that a name can never become a tag."""
 
+import base64
+import hashlib
 import html
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
@@ -62,13 +64,17 @@ def warnings(messages: Sequence[str]) -> Markup:
     return joined([tag("h3", "Warnings"), tag("ul", *(tag("li", each) for each in messages))])
 
 
-def document(title: str, pieces: Iterable[str]) -> str:
-    """A whole page, which loads nothing and runs nothing."""
+def document(title: str, pieces: Iterable[str], scripts: Sequence[str] = ()) -> str:
+    """A whole page, which loads nothing. The browser lets it run these scripts alone."""
+    digests = (base64.b64encode(hashlib.sha256(each.encode()).digest()).decode() for each in scripts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    policy = f"{_POLICY}; script-src {allowed}" if scripts else _POLICY
+    code = (Markup(f"<script>{each}</script>\n") for each in scripts)
     style = files("tolcli.render.html").joinpath("report.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"{tag('title', title)}<style>\n{style}</style>\n</head>\n"
-        f"{tag('body', *pieces)}</html>\n"
+        f"{tag('body', *pieces, *code)}</html>\n"
     )

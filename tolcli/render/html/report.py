@@ -7,6 +7,7 @@ from tolcli.render import analysis_words, phrases, rounding
 from tolcli.render.html import inputs, markup, views
 from tolcli.render.html.markup import Markup, tag
 from tolcli.render.html.plots import Plotter
+from tolcli.render.html.viewer.page import scripts, viewer
 from tolcli.render.printable import Cell, shortened
 from tolcli.studies.analyze import RequirementAnalysis
 from tolcli.studies.report import MAX_PROFILES, Report
@@ -16,6 +17,7 @@ _CONDITIONS = 20
 _JAMS = 20
 _DOMAINS = 36
 _OF_PLAY = "Each assembly counts in the position that decides it. The tails go as far as a small sample does."
+_SKETCHED = "The parts are sketched from their features. 'tol view' draws them from their CAD model."
 _TAILS = "Left: the distribution against the limits. Right: the ppm beyond each size, on a log scale."
 
 
@@ -32,7 +34,8 @@ def page(report: Report) -> str:
         inputs.section(report.stack),
         _record(report),
     )
-    return markup.document(report.stack.name, (piece for section in sections for piece in section))
+    pieces = (piece for section in sections for piece in section)
+    return markup.document(report.stack.name, pieces, scripts() if report.scene else ())
 
 
 def _mark(cell: Cell) -> str:
@@ -65,8 +68,11 @@ def _verdict(report: Report) -> Iterator[Markup]:
 
 
 def _picture(report: Report) -> Iterator[Markup]:
-    if report.picture:
+    if report.picture and report.scene:
         yield tag("h2", "The assembly")
+        yield viewer(report.scene)
+        if report.stack.cad:
+            yield tag("p", _SKETCHED, style="note")
         yield markup.figure(views.svg(report.picture), "The assembly in three views and an isometric one")
 
 

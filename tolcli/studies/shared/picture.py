@@ -38,10 +38,11 @@ class Picture:
     measures: tuple[Mark, ...]
 
 
-def picture_of(stack: Stack, population: Population) -> Picture | None:
+def picture_of(stack: Stack, shares: dict[str, float]) -> Picture | None:
+    """With the `shares` that `blame_of` gives."""
     if not stack.geometry:
         return None
-    drawing, blamed = stack.geometry.drawing, _blamed(stack, population)
+    drawing, blamed = stack.geometry.drawing, _main(shares)
     catalogue, datums = drawing.catalogue, drawing.catalogue.datums
     outlines = []
     for name, feature in catalogue.features.items():
@@ -61,10 +62,13 @@ def picture_of(stack: Stack, population: Population) -> Picture | None:
     )
 
 
-def _blamed(stack: Stack, population: Population) -> dict[str, float]:
+def blame_of(stack: Stack, population: Population) -> dict[str, float]:
     """Each tolerance's share of the variance, where the assembly is likely to fail."""
     assembly = stack.assembly
     formulas = [each.formula for each in play_of(assembly.demands).margins]
-    shares = assembly.by_tolerance(shares_at_failure(formulas, population))
+    return assembly.by_tolerance(shares_at_failure(formulas, population))
+
+
+def _main(shares: dict[str, float]) -> dict[str, float]:
     ranked = sorted(shares.items(), key=lambda pair: -pair[1])[:_MOST_MARKED]
     return {name: share for name, share in ranked if share >= _MAIN_SHARE or (name == ranked[0][0] and share)}

@@ -1,0 +1,95 @@
+// The scene as plotly's traces: one mesh for each colour, and one line for all edges.
+
+const plot = byId("plot");
+const BLAME_SCALE = [
+  { from: 0.01, colour: "#fdeea3", text: "1%" },
+  { from: 0.05, colour: "#fcc95a", text: "5%" },
+  { from: 0.15, colour: "#f78f35", text: "15%" },
+  { from: 0.3, colour: "#e8482c", text: "30%" },
+  { from: 0.5, colour: "#b3122e", text: "50%" },
+];
+const ROOM = 4; // times the radius of the whole: plotly cuts off what is further out
+const EYE = 90; // plotly allows a distance of 100
+const LIGHTING = { ambient: 0.56, diffuse: 0.5, specular: 0.08, roughness: 0.6, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
+
+const blameColour = (share) => BLAME_SCALE.findLast((step) => share >= step.from)?.colour;
+
+// For each member, the sum over the tolerances that hold it.
+function sharesOfMembers() {
+  const shares = new Map();
+  for (const { share, members: own } of state.subject?.blame ?? []) {
+    for (const name of own) shares.set(name, (shares.get(name) ?? 0) + share);
+  }
+  return shares;
+}
+
+function addPoint(trace, points, at) {
+  trace.x.push((points[3 * at] - whole.middle[0]) / whole.radius);
+  trace.y.push((points[3 * at + 1] - whole.middle[1]) / whole.radius);
+  trace.z.push((points[3 * at + 2] - whole.middle[2]) / whole.radius);
+}
+
+function meshes() {
+  const [found, shares] = [new Map(), sharesOfMembers()];
+  for (const body of visibleBodies()) {
+    const { triangles, surfaces } = body.solid;
+    for (const surface of surfaces) {
+      const blame = blameColour(Math.max(0, ...(body.shown.get(surface) ?? []).map((name) => shares.get(name) ?? 0)));
+      const color = blame ?? body.colour;
+      const opacity = surface.isBlock ? 0.16 : state.seeThrough && !blame ? 0.22 : 1;
+      const key = color + opacity;
+      if (!found.has(key)) {
+        found.set(key, { type: "mesh3d", color, opacity, lighting: LIGHTING, lightposition: LIGHT, x: [], y: [], z: [], i: [], j: [], k: [] });
+      }
+      const mesh = found.get(key);
+      const offset = mesh.x.length - surface.first.point;
+      for (let at = surface.first.point; at < surface.end.point; at++) addPoint(mesh, body.points, at);
+      for (let at = 3 * surface.first.triangle; at < 3 * surface.end.triangle; at += 3) {
+        mesh.i.push(triangles[at] + offset);
+        mesh.j.push(triangles[at + 1] + offset);
+        mesh.k.push(triangles[at + 2] + offset);
+      }
+    }
+  }
+  return [...found.values()].sort((a, b) => b.opacity - a.opacity);
+}
+const LIGHT = { x: 1e5, y: 1e5, z: 1e5 };
+
+function edges() {
+  const line = { type: "scatter3d", mode: "lines", line: { color: "#27303f", width: 2 }, x: [], y: [], z: [] };
+  for (const body of visibleBodies()) {
+    for (const at of body.solid.lines) addPoint(line, body.points, at); // -1 gives NaN, which lifts the pen
+  }
+  return line;
+}
+
+// In plotly's scene the height that is seen is always 2, so zooming scales the scene.
+function viewport() {
+  const named = ([x, y, z]) => ({ x, y, z });
+  const size = (2 * ROOM * whole.radius) / camera.half;
+  const centre = times(minus(camera.target, whole.middle), 1 / camera.half);
+  const eye = plus(centre, times(camera.toward, EYE));
+  return {
+    aspectratio: named([size, size, size]),
+    camera: { center: named(centre), eye: named(eye), up: named(camera.up), projection: { type: "orthographic" } },
+  };
+}
+
+function drawBodies() {
+  const axis = () => ({ visible: false, range: [-ROOM, ROOM], showspikes: false });
+  const layout = {
+    width: camera.width,
+    height: camera.height,
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    showlegend: false,
+    scene: { xaxis: axis(), yaxis: axis(), zaxis: axis(), aspectmode: "manual", dragmode: "orbit", hovermode: false, ...viewport() },
+  };
+  return Plotly.react(plot, [...meshes(), edges()], layout, { displayModeBar: false, plotGlPixelRatio: Math.min(1.5 * devicePixelRatio, 2) });
+}
+
+// A new camera is quick, and takes the scene's scale along. A new scale by itself would rebuild every mesh.
+function aimCamera() {
+  const { aspectratio, camera: aimed } = viewport();
+  plot.layout.scene.aspectratio = aspectratio;
+  return Plotly.relayout(plot, { "scene.camera": aimed });
+}

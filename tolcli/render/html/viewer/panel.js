@@ -1,0 +1,191 @@
+// The panel beside the scene, and the note under the pointer.
+
+const MOST_SHARES = 8;
+const MOST_LISTED = 300; // parts
+const nameOfFace = ({ body, surface }) => `${body.name}.${surface.name}`;
+const isSameFace = (a, b) => a?.body === b?.body && a?.surface === b?.surface;
+
+function chip(colour) {
+  const made = element("span", { className: "chip" });
+  made.style.background = colour;
+  return made;
+}
+
+// A row that lights these faces or bodies while the pointer is on it.
+function row(lit, ...children) {
+  const light = (these) => () => {
+    state.lit = these;
+    refresh("overlay");
+  };
+  return element("li", { onpointerenter: light(lit), onpointerleave: light([]) }, ...children);
+}
+
+function chooseSubject(index) {
+  const subject = (state.subject = scene.subjects[index]);
+  byId("summary").textContent = subject.summary;
+  byId("poses").replaceChildren(
+    ...[null, ...subject.poses].map((pose) => element("button", { onclick: () => choosePose(pose) }, pose?.name ?? "As drawn")),
+  );
+  const rows = subject.blame.slice(0, MOST_SHARES).filter(({ share }) => share >= 0.005).map(({ name, share, text, members: own }) => {
+    const faces = own.flatMap((member) => facesOfMember.get(member));
+    const colour = faces.length ? blameColour(sharesOfMembers().get(own[0])) : undefined;
+    return row(faces, chip(colour ?? "transparent"), element("span", { className: "name" }, name), element("b", {}, text));
+  });
+  const rest = subject.blame.slice(rows.length).reduce((sum, { share }) => sum + share, 0);
+  if (rest >= 0.005) {
+    const others = element("span", { className: "name" }, `${subject.blame.length - rows.length} more`);
+    rows.push(row([], chip("transparent"), others, `${Math.round(100 * rest)}%`));
+  }
+  byId("shares").replaceChildren(...(rows.length ? rows : ["No shares were found for it."]));
+  choosePose(state.pose && (subject.poses.find(({ name }) => name === state.pose.name) ?? subject.poses[0] ?? null));
+}
+
+function choosePose(pose) {
+  state.pose = pose;
+  const chosen = state.subject.poses.indexOf(pose) + 1;
+  [...byId("poses").children].forEach((button, at) => button.setAttribute("aria-pressed", at === chosen));
+  byId("magnifying").hidden = !state.subject.poses.length;
+  byId("magnify").value = pose ? Math.log(pose.usual) / Math.log(pose.most) || 0 : 0;
+  byId("sentence").textContent = pose?.sentence ?? state.subject.lacking;
+  magnify();
+}
+
+// The slider runs from the true size to the largest factor that leaves the picture readable.
+function magnify() {
+  const { pose, subject } = state;
+  state.factor = pose ? Number((pose.most ** byId("magnify").value).toPrecision(2)) : 1;
+  byId("factor").textContent = pose ? `×${state.factor}` : "";
+  const size = state.factor === 1 ? "at true size" : `deviations and clearances ×${state.factor}`;
+  byId("caption").textContent = pose ? `${subject.name}: ${pose.name.toLowerCase()}, ${size}` : "";
+  refresh("bodies");
+}
+
+function slide() {
+  const { value } = byId("magnify");
+  if (!state.pose) choosePose(state.subject.poses[0]);
+  byId("magnify").value = value;
+  magnify();
+}
+
+function setVisible(isVisible) {
+  for (const body of bodies) body.isVisible = isVisible(body);
+  for (const box of byId("part-list").querySelectorAll("input")) box.checked = box.body.isVisible;
+  point(null);
+  refresh("bodies");
+}
+
+const hide = (hidden) => setVisible((body) => body.isVisible && body !== hidden);
+
+function listParts() {
+  const wanted = byId("filter").value.trim().toLowerCase();
+  const found = bodies.filter((body) => `${body.title} ${body.label}`.toLowerCase().includes(wanted));
+  const rows = found.slice(0, MOST_LISTED).map((body) => {
+    const box = element("input", { type: "checkbox", checked: body.isVisible, body });
+    box.onchange = () => setVisible((each) => (each === body ? box.checked : each.isVisible));
+    const only = element("button", { className: "link", onclick: () => setVisible((each) => each === body) }, "only");
+    return row([{ body }], element("label", { title: body.label }, box, chip(body.colour), body.title), only);
+  });
+  if (found.length > rows.length) rows.push(row([], `${found.length - rows.length} more; type a name to find one`));
+  byId("part-list").replaceChildren(...rows);
+}
+
+// A face that is picked again is dropped, and a third takes the place of the second.
+function pick(face) {
+  const others = state.picked.filter((each) => !isSameFace(each, face));
+  if (others.length === state.picked.length) {
+    const anchor = minus(face.point, minus(placeOfFace(face).middle, placeOfFace(face, face.body.drawn).middle));
+    others.splice(1, 1, { ...face, anchor });
+  }
+  state.picked = others;
+  showPicked();
+  refresh("overlay");
+}
+
+const shellWord = (text) => (/^[\p{L}\p{N}_][\p{L}\p{N}_.]*$/u.test(text) ? text : `'${text.replaceAll("'", `'"'"'`)}'`);
+
+function showPicked() {
+  const rows = state.picked.map((face, at) => {
+    const button = (text, onclick) => element("button", { className: "link", onclick }, text);
+    const name = element("span", { className: "name" }, nameOfFace(face));
+    return row([], chip(PICK_COLOURS[at]), name, button("hide part", () => hide(face.body)), button("drop", () => pick(face)));
+  });
+  byId("picked").replaceChildren(...rows);
+  const typed = byId("tolerance").value.trim().replace(",", ".");
+  const isNumber = /^(\d+\.?\d*|\.\d+)$/.test(typed) && Number(typed) > 0;
+  const faces = state.picked.map((face) => shellWord(nameOfFace(face)));
+  const words = [scene.command.start, ...faces, ...(isNumber ? ["--tolerance", typed] : []), scene.command.end];
+  byId("command").textContent = words.join(" ");
+  byId("copy").textContent = "Copy";
+  byId("importing").hidden = rows.length < 2;
+  byId("advice").textContent = typed && !isNumber ? "Give the tolerance as a number, such as 0.05." : advice();
+}
+
+function advice() {
+  if (state.picked.length < 2) {
+    const which = state.picked.length ? "the second" : "a";
+    return `Click ${which} face. To reach one that is covered, spread or hide the parts, or Shift-click for the one behind.`;
+  }
+  if (state.picked.some(({ surface }) => surface.note !== "plane")) return "";
+  const [first, second] = state.picked.map((face) => placeOfFace(face, face.body.drawn));
+  const cosine = dot(first.normal, second.normal);
+  if (Math.abs(cosine) < 0.99999) return "These faces are not parallel.";
+  const apart = dot(minus(second.corner, first.corner), first.normal);
+  const facing = cosine > 0 ? "face the same way" : apart > -1e-4 ? "face each other" : "face away from each other";
+  return `They ${facing}, ${Number(Math.abs(apart).toFixed(scene.unit === "mm" ? 3 : 5))} ${scene.unit} apart.`;
+}
+
+async function copyCommand() {
+  getSelection().selectAllChildren(byId("command"));
+  try {
+    await navigator.clipboard.writeText(byId("command").textContent);
+    byId("copy").textContent = "Copied";
+  } catch {
+    byId("copy").textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
+  }
+}
+
+function notesOf({ body, surface }) {
+  if (surface.isBlock) return [body.title, "a stand-in: the file gives only its features"];
+  const shares = sharesOfMembers();
+  const lines = (body.shown.get(surface) ?? []).flatMap((name) => {
+    const share = shares.get(name) >= 0.005 ? [`${Math.round(100 * shares.get(name))}% of the variance`] : [];
+    return [name, ...(surface.isFace ? [] : [surface.note.split(" ")[0]]), ...members.get(name).notes, ...share];
+  });
+  if (!surface.isFace) return lines;
+  return [...new Set([...lines, nameOfFace({ body, surface }), surface.note, ...(body.label ? [body.label] : [])])];
+}
+
+function point(face, x, y) {
+  const tip = byId("tip");
+  if (!isSameFace(face, state.pointed)) refresh("overlay");
+  state.pointed = face;
+  tip.hidden = !face;
+  overlay.classList.toggle("on-face", Boolean(face?.surface.isFace));
+  if (!face) return;
+  tip.replaceChildren(...notesOf(face).map((line) => element("div", {}, line)));
+  tip.style.left = "0";
+  tip.style.top = `${clamped(y + 18, 0, camera.height - tip.offsetHeight - 4)}px`;
+  tip.style.left = `${x + 16 + tip.offsetWidth < camera.width ? x + 16 : Math.max(x - 10 - tip.offsetWidth, 0)}px`;
+}
+
+function fillPanel() {
+  byId("panel").hidden = false;
+  byId("requirement").hidden = byId("blame").hidden = !scene.subjects.length;
+  byId("picking").hidden = !scene.command;
+  byId("filter").hidden = bodies.length <= 12;
+  byId("spreading").hidden = bodies.length < 2;
+  for (const { colour, text } of BLAME_SCALE) {
+    byId("scale").append(element("span", {}, `${text}+`));
+    byId("scale").lastChild.style.borderColor = colour;
+  }
+  byId("subject").append(...scene.subjects.map(({ name }, value) => element("option", { value }, name)));
+  byId("subject").onchange = () => chooseSubject(byId("subject").value);
+  byId("magnify").oninput = slide;
+  byId("filter").oninput = listParts;
+  byId("tolerance").oninput = showPicked;
+  byId("copy").onclick = copyCommand;
+  byId("show-all").onclick = () => setVisible(() => true);
+  listParts();
+  if (scene.command) showPicked();
+  if (scene.subjects.length) chooseSubject(0);
+}

@@ -1,0 +1,180 @@
+"""A synthetic block as STEP text, and AP242 annotations written onto it by hand.
+
+The block is 100 by 60 by 20, with a corner at the origin. It has through holes Ø10 at (20, 20) and (80, 20),
+a blind hole Ø8 from the top at (50, 20), a slot 10 wide in the back at x = 50, and a fillet R10 at (100, 60).
+"""
+
+import re
+
+import numpy as np
+
+from tolcli.cad.step_text import StepFile
+
+FIRST = 900_000  # the number of the first annotation
+PLACES = {
+    "bottom": (50, 30, 0), "top": (50, 30, 20), "front": (50, 0, 10), "left": (0, 30, 10),
+    "right": (100, 25, 10), "back_left": (22.5, 60, 10), "back_right": (72.5, 60, 10),
+    "wall_left": (45, 52.5, 10), "wall_right": (55, 52.5, 10), "hole_left": (20, 20, 10),
+    "hole_right": (80, 20, 10), "blind": (50, 20, 15), "floor": (50, 20, 10), "fillet": (90, 50, 10),
+}  # fmt: skip
+
+
+def block():
+    from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut
+    from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder
+    from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
+
+    def box(*figures):
+        return BRepPrimAPI_MakeBox(gp_Pnt(*figures[:3]), *figures[3:]).Shape()
+
+    def cylinder(x, y, z, radius, *sweep):
+        return BRepPrimAPI_MakeCylinder(gp_Ax2(gp_Pnt(x, y, z), gp_Dir(0, 0, 1)), radius, 30, *sweep).Shape()
+
+    corner = BRepAlgoAPI_Cut(box(90, 50, 0, 10, 10, 20), cylinder(90, 50, -1, 10)).Shape()
+    shape = box(0, 0, 0, 100, 60, 20)
+    holes = [cylinder(20, 20, -1, 5), cylinder(80, 20, -1, 5), cylinder(50, 20, 10, 4)]
+    for tool in [*holes, box(45, 45, 0, 10, 15, 20), corner]:
+        shape = BRepAlgoAPI_Cut(shape, tool).Shape()
+    return shape
+
+
+def write_block(path):
+    from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
+
+    writer = STEPControl_Writer()
+    writer.Transfer(block(), STEPControl_AsIs)
+    writer.Write(str(path))
+    path.write_text(re.sub(r"'Open CASCADE STEP translator[^']*'", "'block'", path.read_text()))
+
+
+def faces_by_place(part, places):
+    faces = list(part.faces.values())
+    return {name: min(faces, key=lambda face: np.linalg.norm(face.at - at)) for name, at in places.items()}
+
+
+class Annotator:
+    """Each method adds entities, and returns a reference to the one that stands for them."""
+
+    def __init__(self, text, faces):
+        self.geometry, self.faces, self.lines, self.datums = text, faces, [], {}
+        file = StepFile("block.step", text.encode())
+        self.shape = repr(file.all("PRODUCT_DEFINITION_SHAPE")[0])
+        self.solid = file.all("ADVANCED_BREP_SHAPE_REPRESENTATION")[0]
+        self.context = self.solid.record().entity(2)
+        self.entities = file
+        self.mm = self.add("(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,.METRE.))")
+        self.metre = self.add("(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT($,.METRE.))")
+        self.inch = self.add(f"(CONVERSION_BASED_UNIT('inch',{self.length(25.4)})LENGTH_UNIT()NAMED_UNIT(*))")
+
+    @property
+    def text(self):
+        body, _, end = self.geometry.rpartition("ENDSEC;")
+        return body + "".join(self.lines) + "ENDSEC;" + end
+
+    def add(self, entity):
+        self.lines.append(f"#{FIRST + len(self.lines)}={entity};\n")
+        return f"#{FIRST + len(self.lines) - 1}"
+
+    def length(self, value, unit=None, name=None):
+        measure = f"MEASURE_WITH_UNIT(LENGTH_MEASURE({float(value)}),{unit or self.mm})"
+        if name is None:
+            return self.add(f"LENGTH_{measure}")
+        return self.add(f"(MEASURE_REPRESENTATION_ITEM(){measure}REPRESENTATION_ITEM('{name}'))")
+
+    def placement(self, at, z="0.,0.,1.", x="1.,0.,0."):
+        axes = [self.add(f"CARTESIAN_POINT('',({at}))"), *(self.add(f"DIRECTION('',({d}))") for d in (z, x))]
+        return self.add(f"AXIS2_PLACEMENT_3D('orientation',{','.join(axes)})")
+
+    def edge(self, one, other):
+        def edges(name):
+            bounds = self.entities[self.faces[name].entities[0]].record().entities(1)
+            return {e.record().entity(3) for b in bounds for e in b.record().entity(1).record().entities(1)}
+
+        return repr(min(edges(one) & edges(other), key=repr))
+
+    def use(self, aspect, item):
+        item = f"#{self.faces[item].entities[0]}" if item in self.faces else item
+        self.add(f"GEOMETRIC_ITEM_SPECIFIC_USAGE('','',{aspect},{self.solid},{item})")
+        return aspect
+
+    def relate(self, above, below):
+        self.add(f"SHAPE_ASPECT_RELATIONSHIP('','',{above},{below})")
+
+    def on(self, items, kind="SHAPE_ASPECT"):
+        """`items` are names of faces, or references, with spaces between them."""
+        if " " not in items:
+            return self.use(self.add(f"{kind}('','',{self.shape},.T.)"), items)
+        whole = self.add(
+            f"{'COMPOSITE_SHAPE_ASPECT' if kind == 'SHAPE_ASPECT' else kind}('','',{self.shape},.T.)"
+        )
+        for item in items.split():
+            self.relate(whole, self.on(item))
+        return whole
+
+    def datum(self, letter, items=None):
+        self.datums[letter] = self.add(f"DATUM('',$,{self.shape},.F.,'{letter}')")
+        if items:
+            self.relate(self.on(items, "DATUM_FEATURE"), self.datums[letter])
+        return self.datums[letter]
+
+    def target(self, letter, shape, placement, **lengths):
+        target = self.add(f"PLACED_DATUM_TARGET_FEATURE('','{shape}',{self.shape},.T.,'1')")
+        items = [placement, *(self.length(value, name=f"target {name}") for name, value in lengths.items())]
+        values = self.add(f"SHAPE_REPRESENTATION_WITH_PARAMETERS('',({','.join(items)}),{self.context})")
+        definition = self.add(f"PROPERTY_DEFINITION('',$,{target})")
+        self.add(f"SHAPE_DEFINITION_REPRESENTATION({definition},{values})")
+        self.relate(target, self.datums.get(letter) or self.datum(letter))
+
+    def system(self, datums):
+        """As 'A B:MAXIMUM_MATERIAL_REQUIREMENT C-D'."""
+        cells = []
+        for letters, _, modifier in (cell.partition(":") for cell in datums.split()):
+            base = self.datums.get(letters)
+            if "-" in letters:
+                bases = [
+                    f"DATUM_REFERENCE_ELEMENT($,$,$,.F.,{self.datums[each]},$)" for each in letters.split("-")
+                ]
+                base = f"COMMON_DATUM_LIST(({','.join(map(self.add, bases))}))"
+            modifiers = f"(SIMPLE_DATUM_REFERENCE_MODIFIER(.{modifier}.))" if modifier else "$"
+            cells.append(self.add(f"DATUM_REFERENCE_COMPARTMENT('',$,{self.shape},.F.,{base},{modifiers})"))
+        return self.add(f"DATUM_SYSTEM('',$,{self.shape},.F.,({','.join(cells)}))")
+
+    def frame(self, symbol, width, items, datums="", modifier="", zone="", unit=None, more="", aspect=None):
+        """It is a simple entity where the schema has one."""
+        root = f"'','',{self.length(width, unit)},{aspect or self.on(items)}"
+        cited = f"({self.system(datums)})" if datums else ""
+        if not (modifier or more or (datums and re.match("POSITION|.*PROFILE", symbol))):
+            frame = self.add(f"{symbol}_TOLERANCE({root}{',' * bool(cited)}{cited})")
+        else:
+            more += f"GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE({cited})" if cited else ""
+            more += f"GEOMETRIC_TOLERANCE_WITH_MODIFIERS((.{modifier}.))" if modifier else ""
+            frame = self.add(f"(GEOMETRIC_TOLERANCE({root}){more}{symbol}_TOLERANCE())")
+        if zone:
+            form = self.add(f"TOLERANCE_ZONE_FORM('{zone}')")
+            self.last_zone = self.add(f"TOLERANCE_ZONE('',$,{self.shape},.F.,({frame}),{form})")
+        return frame
+
+    def size(self, items, name="diameter", **values):
+        return self._valued(self.add(f"DIMENSIONAL_SIZE({self.on(items)},'{name}')"), **values)
+
+    def distance(self, one, other, kind="DIMENSIONAL_LOCATION", **values):
+        return self._valued(
+            self.add(f"{kind}('linear distance',$,{self.on(one)},{self.on(other)})"), **values
+        )
+
+    def _valued(self, dimension, nominal=None, tol=(), limits=(), fit="", note="", unit=None):
+        items = [self.length(nominal, unit, "nominal value")] if nominal else []
+        items += [
+            self.length(v, unit, f"{end} limit") for end, v in zip(("lower", "upper"), limits, strict=False)
+        ]
+        items += [self.add(f"DESCRIPTIVE_REPRESENTATION_ITEM('dimensional note','{note}')")] if note else []
+        if items:
+            values = self.add(f"SHAPE_DIMENSION_REPRESENTATION('',({','.join(items)}),{self.context})")
+            self.add(f"DIMENSIONAL_CHARACTERISTIC_REPRESENTATION({dimension},{values})")
+        if tol or fit:
+            ends = ",".join(self.length(each, unit) for each in tol)
+            bounds = (
+                f"TOLERANCE_VALUE({ends})" if tol else f"LIMITS_AND_FITS('{fit[0]}','hole','{fit[1:]}','')"
+            )
+            self.add(f"PLUS_MINUS_TOLERANCE({self.add(bounds)},{dimension})")
+        return dimension

@@ -1,0 +1,1 @@
+"""The frames, datums and dimensions of AP242, as the callouts of a stack. Start at `drawing.py`."""

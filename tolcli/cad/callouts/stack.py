@@ -1,0 +1,71 @@
+"""All the callouts of a model as a stack file."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+
+from tolcli.cad.callouts.callout import Account
+from tolcli.cad.callouts.drawing import Drawing
+from tolcli.cad.callouts.features import entries
+from tolcli.cad.drafting.draft import Draft, DraftPart
+from tolcli.cad.drafting.figures import Figures
+from tolcli.cad.drafting.record import record
+from tolcli.cad.model import Instance, Model, Part
+from tolcli.errors import InputError, Problem, listing
+from tolcli.geometry.space import Placement
+
+ONLY_DRAWN = (
+    "its annotations are only drawn, as lines for the eye, and cannot be read; "
+    "export it as AP242 with semantic PMI"
+)
+
+
+def stack_of_callouts(model: Model, drawing: Drawing, figures: Figures, folder: str) -> Draft:
+    """`folder` is the stack file's. Raises InputError if there is no callout to write."""
+    if not drawing.parts:
+        raise _nothing_to_write(model, drawing)
+    name = os.path.basename(model.path)
+    heading = [
+        f"The callouts of {name}, with their features and datums. Add joints and requirements to analyze it. "
+        "A size with no tolerance is as modelled, and exact; a feature with no callout is perfect.",
+        *(f"Left out: {each}." for each in left_out(drawing.accounts)),
+    ]
+    draft = Draft(heading, {"name": name, "units": figures.unit, "standard": drawing.standard})
+    instances = {name: each for name, each in model.instances.items() if each.part in drawing.parts}
+    originals: dict[Part, Instance] = {}
+    for name, instance in instances.items():
+        original = originals.setdefault(instance.part, instance)
+        if original is instance:
+            own = drawing.parts[instance.part]
+            features = entries(own.features, own.callouts, figures)
+            draft.parts[name] = DraftPart(figures.placement(instance.placement), features)
+        else:
+            step = _undone(original.placement).then(instance.placement)
+            draft.parts[name] = DraftPart({"like": original.name, **figures.placement(step)})
+    draft.cad = record(model, instances, figures, folder)
+    return draft
+
+
+def left_out(accounts: Iterable[Account]) -> list[str]:
+    """A sentence for each frame that is not in the stack, and one for the dimensions that share a reason."""
+    found, dimensions = [], defaultdict(list)
+    for account in (each for each in accounts if each.reason):
+        if account.is_frame:
+            found.append(f"{account.in_full}: {account.reason}")
+        else:
+            dimensions[account.reason].append(account)
+    for reason, (first, *others) in dimensions.items():
+        numbers = listing((f"#{each.number}" for each in others), 3)
+        found.append(f"{first.in_full}: {reason}" + (f" (likewise {numbers})" if others else ""))
+    return found
+
+
+def _undone(placement: Placement) -> Placement:
+    return Placement(placement.rotation.T, -placement.rotation.T @ placement.move)
+
+
+def _nothing_to_write(model: Model, drawing: Drawing) -> InputError:
+    what = "none of its callouts can go into a stack" if drawing.accounts else "it has no callouts"
+    mend = "for the stack of a gap, give --between and two faces, which 'tol view' shows"
+    messages = [f"{ONLY_DRAWN}, or, {mend}" if drawing.is_only_drawn else f"{what}; {mend}"]
+    return InputError(*(Problem(each, model.path) for each in messages + left_out(drawing.accounts)))

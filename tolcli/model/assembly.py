@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from tolcli.model.callouts import Callouts
 from tolcli.model.dimension import Dimension, Unit
+from tolcli.model.distributions.base import Distribution
 from tolcli.model.domain import Batch
 from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node, substitute, variable, walk
-from tolcli.model.margin import Demands, Margin, Reference
+from tolcli.model.margin import Demands, Margin, Reference, names_of
+from tolcli.model.operating import Operating
 from tolcli.model.zones import Zone
 
 MAX_DIMENSIONS = 10_000
 LOOPS = "the loops"  # the source of the demand that they close
+SOME, EVERY, RANDOM = "some", "every", "random"  # the positions in which a requirement must hold
 
 
 @dataclass(frozen=True)
@@ -30,15 +34,29 @@ class Requirement:
     max_ppm: float | None = None
     worst_case: bool = False
     description: str | None = None
-    in_every_position: bool = False
+    holds: str = SOME
     # Of a joint: each place where it must clear, with its margin. The formula is the least of them.
     contacts: tuple[tuple[str, Node], ...] = ()
+    # With `holds: random`: the formula wherever the parts happen to sit. It has draws in place of gaps.
+    as_it_sits: Node | None = None
+
+    @property
+    def in_every_position(self) -> bool:
+        return self.holds == EVERY
 
     @cached_property
     def margins(self) -> tuple[Margin, ...]:
         if self.contacts:
             return tuple(Margin(formula, ((self.name, place),)) for place, formula in self.contacts)
-        return _margins(self.name, self.formula, self.minimum, self.maximum)
+        return _margins(self.name, self.as_it_sits or self.formula, self.minimum, self.maximum)
+
+
+class Draw(NamedTuple):
+    """A random number that says where some play happens to sit. It is no part, so no model changes it."""
+
+    distribution: Distribution
+    owner: str  # the name of that play as a contributor
+    is_exact: bool  # whether the play is spread exactly evenly
 
 
 @dataclass(frozen=True)
@@ -88,6 +106,15 @@ class Assembly:
     unknowns: dict[str, Unknown] = field(default_factory=dict)
     reference: Reference | None = None
     callouts: Callouts = field(default_factory=Callouts)
+    operating: dict[str, Operating] = field(default_factory=dict)
+    draws: dict[str, Draw] = field(default_factory=dict)
+
+    @property
+    def nominals(self) -> dict[str, float]:
+        """Of each name that a formula may hold. Gaps and draws are at 0, and operating names at their start."""
+        sizes = {name: each.nominal for name, each in self.dimensions.items()}
+        starts = {name: each.start for name, each in self.operating.items()}
+        return sizes | starts | dict.fromkeys([*self.gaps, *self.draws], 0.0)
 
     def of_single_parts(self, batches: Mapping[str, Batch]) -> dict[str, Batch]:
         """The engine's batches, which are of the mean of `count` parts, as batches of single parts."""
@@ -98,6 +125,25 @@ class Assembly:
 
     def is_for_every_position(self, requirement: Requirement) -> bool:
         return requirement.in_every_position and self.has_play(requirement)
+
+    def operating_behind(self, requirement: Requirement) -> list[Operating]:
+        """Those that move it, or move the positions that it is judged in."""
+        names = names_of(self.demands_of(requirement).all_margins) if self.operating else frozenset()
+        return [each for name, each in self.operating.items() if name in names]
+
+    def has_one_value(self, requirement: Requirement) -> bool:
+        """Whether the sizes alone fix its value, so that neither play nor an operating name moves it."""
+        return not self.has_play(requirement) and requirement.formula.names.isdisjoint(self.operating)
+
+    @cached_property
+    def at_worst(self) -> Assembly:
+        """With `every` in place of `random`: at worst, the parts happen to sit in the worst position."""
+        changed = {
+            name: replace(each, holds=EVERY, as_it_sits=None)
+            for name, each in self.requirements.items()
+            if each.holds == RANDOM
+        }
+        return replace(self, requirements=self.requirements | changed, draws={}) if changed else self
 
     @property
     def joints_with_play(self) -> list[Requirement]:
@@ -133,7 +179,7 @@ class Assembly:
         return tuple(
             each
             for each in self.requirements.values()
-            if each.contacts or (self.has_play(each) and not each.in_every_position)
+            if each.contacts or (self.has_play(each) and each.holds == SOME)
         )
 
     @cached_property
@@ -144,8 +190,8 @@ class Assembly:
     def demands_of(self, requirement: Requirement) -> Demands:
         """What one requirement must meet. If some position will do, only ranges and joints hold the gaps."""
         if not self.has_play(requirement):
-            return Demands(requirement.margins)
-        if requirement.in_every_position:
+            return self.in_service(Demands(requirement.margins))
+        if requirement.holds != SOME:
             return replace(self._with_gaps(*self.assembling, requirement), once_assembled=True)
         if requirement.contacts:
             return self._with_gaps(requirement)
@@ -155,14 +201,19 @@ class Assembly:
         some: list[Margin] = []
         always: list[Margin] = []
         for requirement in requirements:
-            if self.is_for_every_position(requirement):
+            if requirement.holds != SOME and self.has_play(requirement):
                 always += requirement.margins
             else:
                 some += requirement.margins
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]
-        return Demands(
-            (*some, *ranges), tuple(self.gaps), tuple(always), self.reference if self.gaps else None
-        )
+        reference = self.reference if self.gaps else None
+        return self.in_service(Demands((*some, *ranges), tuple(self.gaps), tuple(always), reference))
+
+    def in_service(self, demands: Demands) -> Demands:
+        """The same, for all values of the operating names."""
+        if not self.operating:
+            return demands
+        return replace(demands, operating=tuple(self.operating.values()), reference=self.reference)
 
     def with_dimensions(self, *changed: Dimension) -> Assembly:
         return replace(
@@ -191,8 +242,11 @@ class Assembly:
         return self.callouts.stretches.get(tolerance, {tolerance: 1.0})
 
     def owners_of(self, names: Iterable[str]) -> list[str]:
-        """The tolerances behind these dimensions: a callout for a deviation component, else the dimension."""
-        return list(dict.fromkeys(self.callouts.owners.get(name, name) for name in names))
+        return list(dict.fromkeys(map(self._owner_of, names)))
+
+    def _owner_of(self, name: str) -> str:
+        """A callout for a deviation component, a float for a draw, and else the dimension itself."""
+        return self.draws[name].owner if name in self.draws else self.callouts.owners.get(name, name)
 
     def is_still(self, name: str) -> bool:
         """Whether it is a deviation component to which the statistical reading gives no scatter."""
@@ -203,7 +257,7 @@ class Assembly:
         """Figures of dimensions, added up for each owner."""
         sums: dict[str, float] = {}
         for name, share in shares.items():
-            owner = self.callouts.owners.get(name, name)
+            owner = self._owner_of(name)
             sums[owner] = sums.get(owner, 0.0) + share
         return sums
 
@@ -231,7 +285,10 @@ class Assembly:
 
         requirements = {
             n: replace(
-                each, formula=moved(each.formula), contacts=tuple((p, moved(c)) for p, c in each.contacts)
+                each,
+                formula=moved(each.formula),
+                contacts=tuple((p, moved(c)) for p, c in each.contacts),
+                as_it_sits=each.as_it_sits and moved(each.as_it_sits),
             )
             for n, each in self.requirements.items()
         }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from tolcli.arrays import EPSILON
 from tolcli.model.formula.nodes import Node
+from tolcli.model.operating import Operating
 
 Sources = tuple[tuple[str, str], ...]  # a requirement or a gap, and "min", "max" or the place of a contact
 
@@ -28,13 +29,17 @@ class Reference:
 
 @dataclass(frozen=True)
 class Demands:
-    """`margins` must all hold at one position of the gaps, and `always` at every such position."""
+    """`margins` must all hold at one position of the gaps, and `always` at every such position.
+
+    That must be so for all values of the `operating` names.
+    """
 
     margins: tuple[Margin, ...]
     gaps: tuple[str, ...] = ()
     always: tuple[Margin, ...] = ()
-    reference: Reference | None = None  # needed with gaps
+    reference: Reference | None = None  # needed with gaps, or with operating names
     once_assembled: bool = False  # parts that have no position at all are not counted
+    operating: tuple[Operating, ...] = ()
 
     @property
     def all_margins(self) -> tuple[Margin, ...]:

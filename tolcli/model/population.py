@@ -33,10 +33,10 @@ class Population:
 
     @classmethod
     def declared(cls, assembly: Assembly) -> Population:
-        dimensions = assembly.dimensions.values()
+        dimensions, draws = assembly.dimensions.values(), assembly.draws
         return cls(
-            {d.name: d.target for d in dimensions},
-            {d.name: d.distribution for d in dimensions},
+            {d.name: d.target for d in dimensions} | dict.fromkeys(draws, 0.0),
+            {d.name: d.distribution for d in dimensions} | {n: d.distribution for n, d in draws.items()},
             tuple(pair for pair in assembly.correlations if pair[2] != 0),
             frozenset(d.name for d in dimensions if d.batches and not d.screened),
             tuple(pair for pair in assembly.shift_correlations if pair[2] != 0),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tolcli.arrays import Floats, Indices, as_table, common_shape
-from tolcli.engine.loops import enclosures, nominal, turning
+from tolcli.engine.loops import enclosures, nominal, toggles, turning
 from tolcli.engine.loops.equations import Equations
 from tolcli.engine.loops.motion import Motion
 from tolcli.model.formula.blocks import Block
@@ -38,6 +38,10 @@ class Branch:
         self._known_stations: dict[tuple[int, int], turning.Stations] = {}
 
     def formulas(self) -> tuple[Node, ...]:
+        return self._block.applied(*self._equations.inputs, *self._motion.drivers)
+
+    @cached_property
+    def _block(self) -> Block:
         equations = self._equations
         return Block(
             equations.unknowns,
@@ -48,8 +52,14 @@ class Branch:
             smooth=all(each.smooth for each in equations.residuals),
             work=_USUAL_ITERATIONS * equations.work,
             guards=self._guards,
+            edges=self._edges,
             unsolved=lambda *args: self._solve(as_table(args))[1] == UNSOLVED,
-        ).applied(*equations.inputs, *self._motion.drivers)
+        )
+
+    def _edges(self, *args: Node) -> list[Node]:
+        values = self._equations.named(self._block.applied(*args), args[: len(self._inputs)])
+        jacobian = [substitute(each, values) for each in self._equations.jacobian]
+        return [toggles.squared_determinant(jacobian, self._ground.determinant)]
 
     def _solve(self, arguments: Floats) -> tuple[Floats, Indices]:
         """The unknowns, and how each solve ended. The arguments are the inputs, and then the drivers."""

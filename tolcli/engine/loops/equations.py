@@ -8,8 +8,9 @@ import numpy as np
 
 from tolcli.arrays import Floats, as_rows
 from tolcli.model.formula.calculus import derivative
+from tolcli.model.formula.inputs import with_inputs
 from tolcli.model.formula.intervals import Interval, as_interval
-from tolcli.model.formula.nodes import Node, apply, constant, variable, walk, weighted_sum
+from tolcli.model.formula.nodes import Node, walk
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape
 
@@ -19,12 +20,12 @@ class Equations:
 
     def __init__(self, residuals: Sequence[Node], unknowns: Sequence[str]) -> None:
         self.unknowns = tuple(unknowns)
-        self.residuals, inputs = _with_inputs(residuals, frozenset(unknowns))
+        self.residuals, inputs = with_inputs(residuals, frozenset(unknowns))
         self.inputs = tuple(inputs)
         self.input_names = tuple(each.name for each in inputs.values())
         self._names = (*self.unknowns, *self.input_names)
-        self._by_unknowns = [derivative(each, name) for each in self.residuals for name in unknowns]
-        self._tape = Tape([*self.residuals, *self._by_unknowns])
+        self.jacobian = [derivative(each, name) for each in self.residuals for name in unknowns]
+        self._tape = Tape([*self.residuals, *self.jacobian])
         self.work = sum(1 for _ in walk(self._tape.roots)) + len(unknowns) ** 3 / 3
 
     @cached_property
@@ -79,33 +80,3 @@ class Equations:
             np.where(unsound, -np.inf, as_rows([each.low for each in found], count)),
             np.where(unsound, np.inf, as_rows([each.high for each in found], count)),
         )
-
-
-def _with_inputs(residuals: Sequence[Node], unknowns: frozenset[str]) -> tuple[list[Node], dict[Node, Node]]:
-    """The residuals with a variable in place of each input, and the variable of each input.
-
-    What does not change from one iteration to the next is then computed once.
-    """
-    inputs: dict[Node, Node] = {}
-    rebuilt: dict[Node, Node] = {}
-
-    def known(node: Node) -> Node:
-        # No name in a file starts with a space.
-        return node if node.is_constant else inputs.setdefault(node, variable(f" {len(inputs)}"))
-
-    for node in walk(residuals):
-        if node.op == "variable" and node.name in unknowns:
-            rebuilt[node] = node
-        elif not any(arg in rebuilt for arg in node.args):
-            continue
-        elif node.operation:
-            rebuilt[node] = apply(node.operation, *(rebuilt.get(arg) or known(arg) for arg in node.args))
-        else:
-            terms = node.terms.items()
-            rest = weighted_sum(
-                [*((w, t) for t, w in terms if t not in rebuilt), (1, constant(node.constant))]
-            )
-            rebuilt[node] = weighted_sum(
-                [*((w, rebuilt[t]) for t, w in terms if t in rebuilt), (1, known(rest))]
-            )
-    return [rebuilt[each] for each in residuals], inputs

@@ -28,6 +28,7 @@ class Block:
     work: float = 1.0
     guards: Callable[..., list[Node]] | None = None  # they guide a search, and prove nothing
     unsolved: Callable[..., Any] | None = None
+    edges: Callable[..., list[Node]] | None = None
     payload: Any = None  # each output's node carries it, with the output's number
 
     def applied(self, *args: Node | float) -> tuple[Node, ...]:
@@ -50,6 +51,7 @@ class Block:
             guards=self.guards,
             guards_are_complete=self.defined_everywhere,
             unsolved=self.unsolved,
+            edges=self.edges,
         )
 
     @cached_property

@@ -36,3 +36,9 @@ def domain_guards(formulas: Iterable[Node]) -> list[Node]:
         for guard in node.operation.guards(*node.args)
     ]
     return [guard for guard in dict.fromkeys(guards) if not guard.is_constant]
+
+
+def domain_edges(formula: Node) -> list[Node]:
+    """Formulas that reach 0 wherever some operation inside this one becomes undefined."""
+    rules = {node: node.operation.edges or node.operation.guards for node in walk([formula]) if node.operation}
+    return list(dict.fromkeys(edge for node, rule in rules.items() if rule for edge in rule(*node.args)))

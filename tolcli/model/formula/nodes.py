@@ -215,12 +215,14 @@ def walk(roots: Iterable[Node]) -> Iterator[Node]:
             pending.extend((arg, False) for arg in reversed(node.args))
 
 
-def substitute(formula: Node, values: Mapping[str, Node | float]) -> Node:
-    """The formula with some variables replaced."""
-    return replaced(formula, lambda node: values.get(node.name) if node.op == "variable" else None)
+def substitute(formula: Node, values: Mapping[str, Node | float], noise: float = 2 * EPSILON) -> Node:
+    """The formula with some variables replaced. `noise` is that of `weighted_sum`."""
+    return replaced(formula, lambda node: values.get(node.name) if node.op == "variable" else None, noise)
 
 
-def replaced(formula: Node, instead: Callable[[Node], Node | float | None]) -> Node:
+def replaced(
+    formula: Node, instead: Callable[[Node], Node | float | None], noise: float = 2 * EPSILON
+) -> Node:
     """The formula with any of its pieces replaced. `instead` gives None for one that stays."""
     rebuilt: dict[Node, Node] = {}
     for node in walk([formula]):
@@ -231,7 +233,7 @@ def replaced(formula: Node, instead: Callable[[Node], Node | float | None]) -> N
             rebuilt[node] = node
         elif node.op == "sum":
             rebuilt[node] = weighted_sum(
-                [*zip(node.weights, args, strict=True), (1, constant(node.constant))]
+                [*zip(node.weights, args, strict=True), (1, constant(node.constant))], noise
             )
         else:
             rebuilt[node] = apply(node.operation or node.op, *args)

@@ -41,6 +41,8 @@ class Operation:
     bundles: bool = False  # its value is a row for each of several outputs
     work: float = 1.0  # for one assembly, in simple operations
     guards_are_complete: bool = True
+    # In place of guards that are not: formulas that fall to 0 wherever it becomes undefined.
+    edges: Callable[..., list[Any]] | None = None
     # From its arguments: where its NaN means only that a solver failed.
     unsolved: Callable[..., Any] | None = None
     # A quicker `compute` that is right in its sign alone. Such a node may stand only in a min or a max.

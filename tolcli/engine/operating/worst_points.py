@@ -1,0 +1,92 @@
+"""The least of a formula over the operating ranges, as formulas of the dimensions alone.
+
+Where the worst point can only be an end of a range, each end is a plain formula, and a linear stack stays one.
+Terms that share no operating name are taken apart. What is left is searched for in each assembly.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, reduce
+from itertools import product
+
+from tolcli.model.connected import grouped
+from tolcli.model.formula.modes import is_power, operands
+from tolcli.model.formula.nodes import SOLVED_PLAY, Node, constant, substitute, weighted_sum
+from tolcli.model.margin import Margin, Reference
+from tolcli.model.operating import Operating
+from tolcli.model.play import affine
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A point at which the formula may be least, and its value there."""
+
+    value: Node
+    point: dict[str, Node] = field(default_factory=dict)
+
+
+def throughout(
+    margins: Sequence[Margin], operating: tuple[Operating, ...], reference: Reference
+) -> tuple[Margin, ...]:
+    """They all hold exactly when these margins do, for all values of the operating names."""
+    return tuple(
+        Margin(value, margin.sources)
+        for margin in margins
+        for value in dict.fromkeys(each.value for each in candidates(margin.formula, operating, reference))
+    )
+
+
+def least_of(found: Sequence[Candidate]) -> Node:
+    return reduce(lambda left, right: left.into("min", right), (each.value for each in found))
+
+
+@lru_cache(maxsize=1024)
+def candidates(formula: Node, operating: tuple[Operating, ...], reference: Reference) -> tuple[Candidate, ...]:
+    used = tuple(each for each in operating if each.name in formula.names)
+    if not used:
+        return (Candidate(formula),)
+    for each in used:
+        if each.minimum == each.maximum or _is_concave(formula, each.name):
+            return tuple(
+                Candidate(found.value, {each.name: constant(end), **found.point})
+                for end in dict.fromkeys((each.minimum, each.maximum))
+                for found in candidates(substitute(formula, {each.name: end}), used, reference)
+            )
+    terms, names = formula.terms, {each.name for each in used}
+    groups = grouped(terms, [term.names & names for term in terms])
+    pieces = [weighted_sum((terms[term], term) for term in group) for group in groups]
+    moving = [piece for piece in pieces if piece.names & names]
+    if moving == [formula]:
+        from tolcli.engine.operating.sweep import Sweep
+
+        value, *point = Sweep(formula, used, reference).outputs
+        return (Candidate(value, {each.name: at for each, at in zip(used, point, strict=True)}),)
+    rest = weighted_sum((1.0, piece) for piece in pieces if piece not in moving) + formula.constant
+    return tuple(
+        Candidate(
+            weighted_sum([(1.0, rest), *((1.0, each.value) for each in picked)]),
+            {name: at for each in picked for name, at in each.point.items()},
+        )
+        for picked in product(*(candidates(piece, used, reference) for piece in moving))
+    )
+
+
+def _is_concave(formula: Node, name: str) -> bool:
+    """For any sizes. False where that does not show."""
+
+    def are_straight(parts: Sequence[Node]) -> bool:
+        return all(affine(each, frozenset([name])) for each in parts)
+
+    def bends_down(term: Node, weight: float) -> bool:
+        if term.op == ("min" if weight > 0 else "max"):
+            return all(_is_concave(each * weight, name) for each in operands(term))
+        if term.op == "hypot":
+            return weight < 0 and are_straight(operands(term))
+        if term.op == "abs" or is_power(term, 2):
+            return weight < 0 and are_straight(term.args)
+        # So is the margin in the best position, if only its contacts' offsets move.
+        solver = term.operation.payload if term.operation and term.op == SOLVED_PLAY else None
+        is_best = getattr(solver, "has_constant_derivatives", False) and not getattr(solver, "seeks_failure", True)
+        return weight > 0 and is_best and are_straight(term.args[1:])
+
+    return all(are_straight([term]) or bends_down(term, weight) for term, weight in formula.terms.items())

@@ -15,6 +15,7 @@ from tolcli.model.assembly import LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import Assumption
 from tolcli.model.formula.nodes import walk
 from tolcli.model.margin import Margin
+from tolcli.model.operating import Swept, sweeps_in
 
 _OF_A_SIDE_FIGURE = 0.05  # its precision, where each sample needs a solve
 _IDLE_SHARE = 0.01  # of the system's error: an error under this is lost beside it
@@ -33,9 +34,15 @@ class Evaluation:
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return tuple(
+        of_methods = [
             prefix + event.probability.caveat for prefix, event in self._named() if event.probability.caveat
-        )
+        ]
+        return (*of_methods, *(each.doubt for each in self._sweeps if each.doubt))
+
+    @property
+    def _sweeps(self) -> list[Swept]:
+        formulas = (margin.formula for _, event in self._named() for margin in event.margins)
+        return sweeps_in(formulas) if self.assembly.operating else []
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -45,6 +52,12 @@ class Evaluation:
                 share = "under 1e-6" if undefined.is_under_floor else f"about {about(undefined.ppm)}"
                 why = why_undefined(self.assembly, name)
                 notes.append(f"{why} for {share} ppm of the assemblies; they count as defects")
+        notes += [
+            f"with this play, the search over {listing(own.name for own in each.operating)} rests on "
+            f"{each.grid} even points; a narrower peak could be missed"
+            for each in self._sweeps
+            if each.grid
+        ]
         return tuple(notes)
 
     @property

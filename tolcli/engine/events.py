@@ -17,6 +17,7 @@ from tolcli.model.margin import Demands, Margin
 if TYPE_CHECKING:
     from tolcli.engine.surrogate.errors import SurrogateErrors
 
+_IDLE_ENDS = 1e-3
 _SAMPLING_SHARE = 3  # on surrogate models, sampling is this many times as precise as the answer must be
 
 
@@ -35,7 +36,13 @@ class Event:
     def side(self, side: str) -> Probability | None:
         """For a requirement without play: the probability of being under "min" or over "max"."""
         pairs = zip(self.margins, self.worst.estimate.by_margin, strict=False)
-        return next((each for margin, each in pairs if margin.sources[0][1] == side), None)
+        own = [each for margin, each in pairs if margin.sources[0][1] == side]
+        known = [each for each in own if each is not None]
+        if len(own) <= 1 or len(known) < len(own):
+            return known[0] if len(own) == len(known) == 1 else None
+        # There is one for each end of an operating range, and those often fail together.
+        likeliest = max(known, key=lambda each: each.value)
+        return likeliest if sum(each.value for each in known) <= (1 + _IDLE_ENDS) * likeliest.value else None
 
 
 def event_of(

@@ -111,7 +111,7 @@ class Assembly:
 
     @property
     def nominals(self) -> dict[str, float]:
-        """Of each name that a formula may hold. Gaps and draws are at 0, and operating names at their start."""
+        """Of each name in a formula. Gaps and draws are at 0, and operating names at their start."""
         sizes = {name: each.nominal for name, each in self.dimensions.items()}
         starts = {name: each.start for name, each in self.operating.items()}
         return sizes | starts | dict.fromkeys([*self.gaps, *self.draws], 0.0)

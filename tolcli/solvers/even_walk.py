@@ -2,11 +2,11 @@
 
 Each point is a continuous function of its normal draws, so a sampler can steer it into a corner. It starts on
 a ray from the analytic centre, which is already even in an ellipsoid. It then jumps to anywhere along its
-chord, along each axis in turn: that keeps an even spread, and brings any other closer to it. A last jump along
-its ray from the centre reaches as far into a sharp corner as it should.
+chord, along each axis in turn: that keeps an even spread, and brings any other closer to it. A last jump
+along its ray from the centre reaches as far into a sharp corner as it should.
 
-`rows` run over the assemblies, a cone's rows (its clearance, then its offsets) and the cones. `slopes` have one
-more axis, for the coordinates; their first may have a length of 1.
+`rows` run over the assemblies, a cone's rows (its clearance, then its offsets) and the cones. `slopes` have
+one more axis, for the coordinates; their first may have a length of 1.
 """
 
 import numpy as np
@@ -36,7 +36,7 @@ def _product(first: Floats, second: Floats) -> Floats:
 
 
 def is_inside(rows: Floats) -> Floats:
-    return ((rows[:, 0] > 0) & (_product(rows, rows) > 0)).all(axis=1)
+    return np.minimum(rows[:, 0], _product(rows, rows)).min(axis=1) > 0
 
 
 def _chord(rows: Floats, move: Floats) -> tuple[Floats, Floats]:

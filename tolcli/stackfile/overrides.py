@@ -44,6 +44,8 @@ def overridden(document: Document, changes: Mapping[str, object]) -> tuple[Docum
             path, value = _in_parts(data, path, value, target, warnings)
         if path[0] in ("parameters", "unknowns"):
             value = _in_degrees_too(data[path[0]][path[1]], value)
+        if path[0] == "operating":
+            value = _in_operating(data[path[0]][path[1]], path, value)
         data = _with(data, path, value)
         paths.add(path)
     return replace(document, data=data, overridden=frozenset(paths)), warnings
@@ -91,6 +93,15 @@ def _in_parts(
     return path, new
 
 
+def _in_operating(old: Any, path: KeyPath, value: Any) -> Any:
+    """One value for the name itself holds it there."""
+    if not (isinstance(old, dict) and isinstance(value, str)):
+        return value
+    for end in ("min", "max"):
+        value = _in_degrees_too(old.get(end), value)
+    return value if len(path) > 2 else {"min": value, "max": value}
+
+
 def _found_at(data: Any, path: KeyPath) -> Any:
     try:
         return entry_at(data, path)
@@ -122,7 +133,7 @@ def _value(target: str, given: object) -> Any:
 
 
 def _path(data: dict[str, Any], target: str) -> KeyPath:
-    for section in ("parameters", "dimensions", "unknowns"):
+    for section in ("parameters", "dimensions", "unknowns", "operating"):
         if target in _section(data, section):
             return section, target
     if target.lower() in _TOP_KEYS:
@@ -135,8 +146,9 @@ def _path(data: dict[str, Any], target: str) -> KeyPath:
             # A requirement may share its name with a dimension; the key says which is meant.
             home = homes[-1] if keys[0] in _REQUIREMENT_KEYS else homes[0]
             return home, name, *keys
-        if name in _section(data, "outside"):
-            return "outside", name, *keys
+        for section in ("outside", "operating"):
+            if name in _section(data, section):
+                return section, name, *keys
         if name == "defaults":
             return name, *keys
     if data.get("parts"):

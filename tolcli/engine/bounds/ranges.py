@@ -100,14 +100,16 @@ def value_for(formula: Node, sizes: dict[str, float]) -> float:
 
 def nominal_position(assembly: Assembly) -> dict[str, float]:
     """The unknowns at the nominal sizes, each in its own unit."""
-    nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
     return {
-        name: value_for(each.formula, nominals) / each.unit.scale for name, each in assembly.unknowns.items()
+        name: value_for(each.formula, assembly.nominals) / each.unit.scale
+        for name, each in assembly.unknowns.items()
     }
 
 
 def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
     """None where a part lacks a limit, or the formula has no usable tangent."""
+    if not formula.names <= assembly.dimensions.keys():  # no one tangent holds for all of its travel
+        return None
     if unlimited(assembly, formula.names) or open_ended(assembly, formula.names):
         return None
     used = {name: each for name, each in assembly.dimensions.items() if name in formula.names}
@@ -133,7 +135,7 @@ def chain_of(assembly: Assembly, formula: Node) -> Chain | None:
 
 def within_limits(assembly: Assembly, names: Iterable[str]) -> Region:
     """With the zones that bear on these names. An open end is put far out."""
-    box = {}
+    box = {name: (each.minimum, each.maximum) for name, each in assembly.operating.items()}
     for name, each in assembly.dimensions.items():
         if each.limits:
             far = _OPEN_END * (each.half_width or abs(each.target) or 1.0) if each.is_open_ended else math.inf

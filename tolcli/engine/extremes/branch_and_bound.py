@@ -12,6 +12,7 @@ from tolcli.model.formula.modes import modes_of, operands
 from tolcli.model.formula.nodes import Node, walk, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, value_at
+from tolcli.model.operating import unswept
 from tolcli.model.zones import Box
 from tolcli.solvers.optimisers import descend_in_box
 
@@ -98,6 +99,9 @@ def _common_level(formula: Node, box: Box) -> dict[str, float] | None:
 
 def undefined_within(formula: Node, box: Box) -> bool | None:
     """Whether the formula is undefined somewhere in the box; None if that could not be settled."""
+    if not formula.defined_everywhere:
+        formula, ranges = unswept(formula)
+        box = {**box, **ranges}
     if formula.defined_everywhere or not enclosure(formula, box).undefined:
         return False
     verdict: bool | None = False

@@ -42,7 +42,7 @@ def pieces_of(contacts: Sequence[Contact], gaps: Sequence[str]) -> tuple[dict[st
     held = {each: each.constraint.margin.names.intersection(names) for each in map(changed, contacts)}
     pieces = []
     for own in grouped(names, [*([name] for name in names), *held.values()]):
-        is_felt = basis[[names.index(name) for name in own]].any(axis=0)
+        is_felt = np.abs(basis[[names.index(name) for name in own]]).max(axis=0) > 0
         pieces.append(
             Piece(
                 tuple(own),
@@ -64,7 +64,9 @@ def _basis(rows: Sequence[Affine], gaps: Sequence[str]) -> Floats:
     units = np.eye(len(gaps))
     if not all(each.is_constant for row in rows for each in row.coefficients.values()):
         return units
-    slopes = [[row.coefficients[gap].constant if gap in row.coefficients else 0.0 for gap in gaps] for row in rows]
+    slopes = [
+        [row.coefficients[gap].constant if gap in row.coefficients else 0.0 for gap in gaps] for row in rows
+    ]
     basis, across = [], units
     for candidate in (*np.reshape(slopes, (-1, len(gaps))), *units):
         fresh = across @ (across @ candidate)

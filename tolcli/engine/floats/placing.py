@@ -61,9 +61,12 @@ class _Placing:
         self.reference, self.draws = assembly.reference, dict[str, Draw]()
         self._assembly = assembly
         lowering = Lowering(frozenset(assembly.gaps), self.reference.sizes)
-        limits = [margin for each in (*assembly.assembling, *assembly.gaps.values()) for margin in each.margins]
+        limits = [margin for each in assembly.assembling for margin in each.margins]
+        limits += [margin for each in assembly.gaps.values() for margin in each.margins]
         # The two ends of a pin that cannot lean are one contact.
-        contacts = {c: Contact(c, each.sources) for each in limits for c in lowering.constraints(each.formula)}
+        contacts = {
+            c: Contact(c, each.sources) for each in limits for c in lowering.constraints(each.formula)
+        }
         held = {each: gaps_in(each.constraint.margin, assembly.gaps.keys()) for each in contacts.values()}
         order = [*assembly.gaps, *lowering.helpers]
         self._in_coordinates: dict[str, Node] = {}
@@ -161,7 +164,10 @@ def _in_a_disc(piece: Piece, across: Node, along: Node) -> list[Node]:
     clearance, *offsets = rows_of(piece.contacts[0], piece.coordinates)
     square = across * across + along * along + _OFF_CENTRE
     shrink = ((1.0 - (square * -0.5).into("exp")) / square).into("sqrt")
-    moves = [clearance.rest * (draw * shrink) - row.rest for draw, row in zip((across, along), offsets, strict=True)]
+    moves = [
+        clearance.rest * (draw * shrink) - row.rest
+        for draw, row in zip((across, along), offsets, strict=True)
+    ]
     slopes = [
         [row.coefficients[n].constant if n in row.coefficients else 0.0 for n in piece.coordinates]
         for row in offsets

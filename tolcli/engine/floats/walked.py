@@ -51,13 +51,15 @@ class Walk(BestPosition):
         table = as_table(args)
         steps = np.full(len(table), _STEP)
         steps[: len(self._rows)] *= np.tile(self._units, self._shape[0])
-        steps[len(self._rows) : len(self.arguments)] *= np.abs(table[len(self._rows) : len(self.arguments)]).max(
-            axis=1, initial=1e-9
-        )
+        steps[len(self._rows) : len(self.arguments)] *= np.abs(
+            table[len(self._rows) : len(self.arguments)]
+        ).max(axis=1, initial=1e-9)
         moves = np.hstack([np.zeros((len(steps), 1)), np.diag(steps)])
         tried = (table[:, None] + moves[..., None]).reshape(len(table), -1)
         found = self._positions(tried, _FOR_DIFFERENCES).reshape(len(self.gaps), len(steps) + 1, -1)
-        return ((found[:, 1:] - found[:, :1]) / steps[:, None]).reshape(*found.shape[:1], -1, *common_shape(args))
+        return ((found[:, 1:] - found[:, :1]) / steps[:, None]).reshape(
+            *found.shape[:1], -1, *common_shape(args)
+        )
 
     def _positions(self, table: Floats, tolerance: float) -> Floats:
         blocks = np.array_split(table, 1 + table.shape[1] * len(self._rows) // _CACHED, axis=1)

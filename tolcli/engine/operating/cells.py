@@ -1,7 +1,8 @@
 """The parts of the ranges in which some assembly may be at its worst, cut so fine that no peak can hide.
 
 Interval arithmetic judges a cell for a whole box of assemblies at once. A cell is dropped if the formula only
-falls toward a neighbour, or is surely lower elsewhere. It is halved while the formula may change much across it.
+falls toward a neighbour, or is surely lower elsewhere. It is halved while the formula may change much across
+it.
 """
 
 from __future__ import annotations
@@ -75,7 +76,9 @@ def cells_for(landscape: Landscape, box: Interval, tolerance: float) -> Cells:
     return cells if len(cells) else first
 
 
-def _judged(landscape: Landscape, box: Interval, low: Floats, high: Floats, widths: Floats) -> tuple[Cells, float]:
+def _judged(
+    landscape: Landscape, box: Interval, low: Floats, high: Floats, widths: Floats
+) -> tuple[Cells, float]:
     """Those that may hold a lowest point; and a height that no assembly's lowest point is above."""
     with np.errstate(all="ignore"):
         value, slopes = landscape.enclosed(box, low, high)

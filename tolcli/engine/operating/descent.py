@@ -90,12 +90,18 @@ def _downhill(
             break
         own, here, height, columns = inputs[:, going], points[:, going], heights[going], np.arange(len(going))
         back, forth = np.maximum(-steps, -here), np.minimum(steps, 1 - here)
-        back, forth = np.where(back > -steps / 8, forth / 2, back), np.where(forth < steps / 8, back / 2, forth)
+        back, forth = (
+            np.where(back > -steps / 8, forth / 2, back),
+            np.where(forth < steps / 8, back / 2, forth),
+        )
         tried = here[:, None] + _neighbours(back, forth)
         seen = landscape.heights(own, tried)
         move, gain = _to_vertex(np.clip(seen - height, -1e50, 1e50), back / steps, forth / steps, here, steps)
         vertex = (here + move * steps).clip(0.0, 1.0)[:, None]
-        tried, seen = np.hstack([here[:, None], vertex, tried]), np.vstack([height, landscape.heights(own, vertex), seen])
+        tried, seen = (
+            np.hstack([here[:, None], vertex, tried]),
+            np.vstack([height, landscape.heights(own, vertex), seen]),
+        )
         best = seen.argmin(axis=0)
         heights[going], points[:, going] = seen[best, columns], tried[:, best, columns]
         length = np.abs((points[:, going] - here) / steps).max(axis=0)
@@ -113,10 +119,14 @@ def _neighbours(back: Floats, forth: Floats) -> Floats:
     """Back along each range, forth along each, and forth along each pair."""
     units = np.eye(len(back))
     pairs = np.reshape([a + b for a, b in combinations(units, 2)], (-1, len(back))).T
-    return np.hstack([units[..., None] * back[:, None], np.hstack([units, pairs])[..., None] * forth[:, None]])
+    return np.hstack(
+        [units[..., None] * back[:, None], np.hstack([units, pairs])[..., None] * forth[:, None]]
+    )
 
 
-def _to_vertex(rises: Floats, back: Floats, forth: Floats, here: Floats, steps: Floats) -> tuple[Floats, Floats]:
+def _to_vertex(
+    rises: Floats, back: Floats, forth: Floats, here: Floats, steps: Floats
+) -> tuple[Floats, Floats]:
     """The move, in steps, and by how much it should lower the height. It keeps within the ranges."""
     size, count = back.shape
     behind, ahead = rises[:size] / back, rises[size : 2 * size] / forth
@@ -125,11 +135,15 @@ def _to_vertex(rises: Floats, back: Floats, forth: Floats, here: Floats, steps: 
     curvature = np.zeros((count, size, size))
     curvature[:, range(size), range(size)] = bends.T
     for rise, (a, b) in zip(rises[2 * size :], combinations(range(size), 2), strict=True):
-        curvature[:, a, b] = curvature[:, b, a] = (rise - rises[size + a] - rises[size + b]) / (forth[a] * forth[b])
+        curvature[:, a, b] = curvature[:, b, a] = (rise - rises[size + a] - rises[size + b]) / (
+            forth[a] * forth[b]
+        )
     is_free = ~(((here <= 0) & (slopes > 0)) | ((here >= 1) & (slopes < 0))).T
     curvature *= is_free[:, None] & is_free[..., None]
     bends, axes = np.linalg.eigh(curvature) if size > 1 else (curvature[:, 0], np.ones(curvature.shape))
     along = np.einsum("nij,ni->nj", axes, slopes.T * is_free)
     move = -np.einsum("nij,nj->in", axes, along / np.maximum(bends, np.abs(along) / _REACH + 1e-300))
     move = np.clip(move, -here / steps, (1 - here) / steps)
-    return move, np.maximum(-(slopes * move).sum(axis=0) - np.einsum("in,nij,jn->n", move, curvature, move) / 2, 0)
+    return move, np.maximum(
+        -(slopes * move).sum(axis=0) - np.einsum("in,nij,jn->n", move, curvature, move) / 2, 0
+    )

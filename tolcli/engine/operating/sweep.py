@@ -54,7 +54,9 @@ class Sweep:
             if any(own.name in each.names for own in operating)
         ]
         self._centre, self._offsets = _typical(self._arguments, reference)
-        self._spreads = np.sqrt((self._offsets**2).mean(axis=1, keepdims=True)) + 1e-9 * np.abs(self._centre) + 1e-12
+        self._spreads = (
+            np.sqrt((self._offsets**2).mean(axis=1, keepdims=True)) + 1e-9 * np.abs(self._centre) + 1e-12
+        )
         self._plan = cache(self._planned)
 
     @cached_property
@@ -102,7 +104,9 @@ class Sweep:
 
     def _scatter(self, landscape: Landscape, cells: Cells) -> float:
         """Roughly the sigma of the assemblies' lowest heights."""
-        heights = landscape.heights(self._centre + self._offsets[:, :_FEWEST_PROBES], cells.middles[..., None])
+        heights = landscape.heights(
+            self._centre + self._offsets[:, :_FEWEST_PROBES], cells.middles[..., None]
+        )
         lowest = np.where(np.isfinite(heights), heights, np.inf).min(axis=0)
         if not len(lowest := lowest[np.isfinite(lowest)]):
             return 0.0
@@ -159,7 +163,7 @@ class Sweep:
             if branch_and_bound.lowest(landscape.formula, box, enough).value < enough - 1e-9 * abs(found):
                 return (
                     f"the search over {listing(each.name for each in landscape.operating)} missed the worst "
-                    "point of some assemblies, so the ppm may be too low; narrow the range to where it is worst"
+                    "point of some assemblies, so the ppm may be too low; narrow the ranges"
                 )
         return None
 
@@ -192,4 +196,6 @@ def _block(landscape: Landscape, lowest: Callable[[Floats], Floats], written: st
         found[0] = landscape.slopes(as_table(args), np.reshape(outputs, (len(outputs), -1))[1:])
         return found.reshape(*found.shape[:2], *common_shape(args))
 
-    return Block((written, *(f"the worst {each.name}" for each in landscape.operating)), values, slopes, **others)
+    return Block(
+        (written, *(f"the worst {each.name}" for each in landscape.operating)), values, slopes, **others
+    )

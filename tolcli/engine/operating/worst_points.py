@@ -1,7 +1,7 @@
 """The least of a formula over the operating ranges, as formulas of the dimensions alone.
 
-Where the worst point can only be an end of a range, each end is a plain formula, and a linear stack stays one.
-Terms that share no operating name are taken apart. What is left is searched for in each assembly.
+Where the worst point can only be an end of a range, each end is a plain formula, and a linear stack stays
+one. Terms that share no operating name are taken apart. What is left is searched for in each assembly.
 """
 
 from collections.abc import Sequence
@@ -41,7 +41,9 @@ def least_of(found: Sequence[Candidate]) -> Node:
 
 
 @lru_cache(maxsize=1024)
-def candidates(formula: Node, operating: tuple[Operating, ...], reference: Reference) -> tuple[Candidate, ...]:
+def candidates(
+    formula: Node, operating: tuple[Operating, ...], reference: Reference
+) -> tuple[Candidate, ...]:
     used = tuple(each for each in operating if each.name in formula.names)
     if not used:
         return (Candidate(formula),)
@@ -86,7 +88,9 @@ def _is_concave(formula: Node, name: str) -> bool:
             return weight < 0 and are_straight(term.args)
         # So is the margin in the best position, if only its contacts' offsets move.
         solver = term.operation.payload if term.operation and term.op == SOLVED_PLAY else None
-        is_best = getattr(solver, "has_constant_derivatives", False) and not getattr(solver, "seeks_failure", True)
+        is_best = getattr(solver, "has_constant_derivatives", False) and not getattr(
+            solver, "seeks_failure", True
+        )
         return weight > 0 and is_best and are_straight(term.args[1:])
 
     return all(are_straight([term]) or bends_down(term, weight) for term, weight in formula.terms.items())

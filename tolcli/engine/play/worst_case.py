@@ -17,6 +17,7 @@ from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import SOLVED_PLAY, Node, substitute, variable
 from tolcli.model.formula.tape import Tape
+from tolcli.model.operating import unswept
 from tolcli.model.play import HELPER
 from tolcli.model.zones import Region
 from tolcli.solvers.direction_cells import chords
@@ -27,6 +28,12 @@ _HALVINGS = {2: 2, 3: 3}  # of a sweep's cells: the chords then lie 0.5% and 8% 
 
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     """Of any formula. A lower bound of `enough` ends the search."""
+    freed, ranges = unswept(formula)
+    if ranges:
+        # The sizes and their worst operating point are sought together.
+        found = lowest(freed, Region({**region.box, **ranges}, region.zones), enough)
+        sizes = {name: size for name, size in found.sizes.items() if name not in ranges}
+        return replace(found, sizes=middles_of(formula, region) | sizes)
     if not formula.has_solved_play:
         return without_play.lowest(formula, region, enough)
     if formula.op != SOLVED_PLAY or formula.operation is None:

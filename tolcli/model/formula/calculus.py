@@ -40,5 +40,7 @@ def domain_guards(formulas: Iterable[Node]) -> list[Node]:
 
 def domain_edges(formula: Node) -> list[Node]:
     """Formulas that reach 0 wherever some operation inside this one becomes undefined."""
-    rules = {node: node.operation.edges or node.operation.guards for node in walk([formula]) if node.operation}
+    rules = {
+        node: node.operation.edges or node.operation.guards for node in walk([formula]) if node.operation
+    }
     return list(dict.fromkeys(edge for node, rule in rules.items() if rule for edge in rule(*node.args)))

@@ -10,7 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from tolcli.errors import InputError, NoAnswer, listing, quoted
-from tolcli.model.assembly import Assembly, Gap
+from tolcli.model.assembly import RANDOM, Assembly, Gap
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.formula.tape import value_at
@@ -19,6 +19,7 @@ from tolcli.stackfile.building.assumed import assumed_tolerances, assumed_warnin
 from tolcli.stackfile.building.correlations import build_correlations
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import AsWritten, build_unknowns
+from tolcli.stackfile.building.operating import build_operating
 from tolcli.stackfile.building.requirements import RequirementReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension
 from tolcli.stackfile.fitted import fitted_of
@@ -57,13 +58,16 @@ class Builder:
         spec, scope = self._spec, self.scope
         self._build_dimensions()
         is_sound = self._dimensions.keys() == spec.dimensions.keys() and not any(
-            path[0] in ("dimensions", "unknowns", "equations") for path in self._validated.broken
+            path[0] in ("dimensions", "unknowns", "equations", "operating") for path in self._validated.broken
         )
+        operating = build_operating(spec, scope)
+        is_sound &= operating.keys() == spec.operating.keys()
         self._build_geometry()
         floats = self.geometry.drawing.motions.floats if self.geometry else {}
         nominals = {name: each.nominal for name, each in self._dimensions.items()} | dict.fromkeys(
             [*spec.gaps, *floats], 0.0
         )
+        nominals |= {name: each.start for name, each in operating.items()}
         unknowns, warnings = build_unknowns(
             spec, scope, nominals, [*spec.gaps, *floats], is_sound, self._written_loops()
         )
@@ -87,7 +91,9 @@ class Builder:
         measured_as = self._measured_as()
         self._refuse_faults()
         if unused := [
-            name for name in (*spec.dimensions, *spec.gaps, *spec.outside) if name not in scope.mentioned
+            name
+            for name in (*spec.dimensions, *spec.gaps, *spec.outside, *operating)
+            if name not in scope.mentioned
         ]:
             self.warnings.append(f"no formula uses {listing(unused)}")
         assembly = Assembly(
@@ -101,10 +107,11 @@ class Builder:
             shift_correlations,
             measured_as,
             unknowns,
+            operating=operating,
         )
         if self.geometry:
             return self._with_geometry(assembly, self.geometry)
-        return self._with_play(assembly) if gaps else assembly
+        return self._with_play(assembly) if gaps or operating else assembly
 
     def _build_surrogates(self, gaps: list[str]) -> None:
         from tolcli.stackfile.building.outside import build_surrogates
@@ -127,14 +134,18 @@ class Builder:
         """None where --set cannot have moved a loop, or gives its starting values itself."""
         changed = self._document.overridden
         sections = {path[0] for path in changed}
-        if not self._spec.unknowns or "unknowns" in sections or not sections & {"parameters", "dimensions"}:
+        if (
+            not self._spec.unknowns
+            or "unknowns" in sections
+            or not sections & {"parameters", "dimensions", "operating"}
+        ):
             return None
         written = Builder(self._as_written)
         try:
             assembly = written.assembly()
         except InputError:
             return None  # the file is sound only with what is set
-        nominals = {name: each.nominal for name, each in assembly.dimensions.items()}
+        nominals = assembly.nominals
         return AsWritten(
             {
                 name: value
@@ -189,7 +200,7 @@ class Builder:
                 else None
             )
 
-        assembly = self._with_play(assembly, unstopped) if assembly.gaps else assembly
+        assembly = self._with_play(assembly, unstopped) if assembly.gaps or assembly.operating else assembly
         placed = [
             *geometry.warnings,
             *cautions.open_joints(assembly, geometry),
@@ -214,7 +225,7 @@ class Builder:
     ) -> Assembly:
         from tolcli.stackfile.building import play
 
-        reference = play.reference_of(assembly.dimensions)
+        reference = play.reference_of(assembly)
         if self.geometry:
             reference = replace(reference, gauged_position=cache(self.geometry.drawing.gauged_position))
         assembly = replace(assembly, reference=reference)
@@ -224,7 +235,17 @@ class Builder:
                     ("gaps", name) if name in assembly.gaps else ("requirements", name, "expr"), message
                 )
         self._refuse_faults()
-        return assembly
+        is_floating = any(each.holds == RANDOM for each in assembly.requirements.values())
+        return self._at_random(assembly) if is_floating else assembly
+
+    def _at_random(self, assembly: Assembly) -> Assembly:
+        from tolcli.engine.floats.placing import CannotFloat, placed_at_random
+
+        try:
+            return placed_at_random(assembly)
+        except CannotFloat as error:
+            place = ("requirements", error.requirement, "holds")
+            raise InputError(self._document.problem(place, str(error))) from None
 
     def _measured_as(self) -> dict[str, str]:
         found: dict[str, str] = {}

@@ -20,6 +20,7 @@ _KINDS = {
     "gaps": "a gap",
     "unknowns": "an unknown",
     "outside": "an outside result",
+    "operating": "an operating name",
 }
 
 
@@ -54,7 +55,7 @@ class Scope:
         self._nodes |= {
             name: variable(name)
             for name, s in self._sections.items()
-            if s in ("dimensions", "gaps", "unknowns", "outside")
+            if s in ("dimensions", "gaps", "unknowns", "outside", "operating")
         }
         self._nodes |= {
             n: variable(n) * each.count
@@ -113,7 +114,13 @@ class Scope:
         """A formula of parameters alone."""
         if (formula := self.formula(path, text)) is None:
             return None
-        if formula.names:
+        if moving := [name for name in sorted(formula.names) if self._sections.get(name) == "operating"]:
+            self.complain(
+                path,
+                f"the operating name {quoted(moving[0])} may not stand here, since it has no one value; use "
+                "it in an expr, a derived value, an equation or a gap's range",
+            )
+        elif formula.names:
             self.complain(
                 path,
                 f"only numbers and parameters may stand here; use {quoted(min(formula.names))} in an expr",

@@ -1,13 +1,9 @@
 """The operating names of a stack file, with their ranges."""
 
-import math
-
 from tolcli.model.operating import Operating
 from tolcli.notation import units
 from tolcli.stackfile.building.formulas import Scope
 from tolcli.stackfile.schema.keys import OperatingSpec, StackSpec
-
-_MOST_RADIANS = 4 * math.pi
 
 
 def build_operating(spec: StackSpec, scope: Scope) -> dict[str, Operating]:

@@ -26,6 +26,7 @@ def build_surrogates(
     found: dict[str, Surrogate] = {}
     warnings: list[str] = []
     barred = dict.fromkeys(gaps, "a gap") | dict.fromkeys(spec.outside, "an outside result")
+    barred |= dict.fromkeys(spec.operating, "an operating name")
     named = [heading for name, each in spec.outside.items() for heading in (name, *each.inputs)]
     for name, each in spec.outside.items():
         arguments = _arguments(name, each.inputs, scope, dimensions, barred)

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from tolcli.model.assembly import Requirement, Unknown
+from tolcli.model.assembly import SOME, Requirement, Unknown
 from tolcli.model.dimension import Dimension
 from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.formula.tape import value_at
@@ -91,7 +91,7 @@ class RequirementReader:
             spec.max_ppm,
             bool(spec.worst_case),
             spec.description,
-            in_every_position=spec.holds == "every",
+            holds=spec.holds or SOME,
         )
 
     def _natural_unit(self, name: str, formula: Node) -> str:

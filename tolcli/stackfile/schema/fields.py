@@ -21,7 +21,7 @@ from tolcli.notation import units
 from tolcli.notation.numbers import parse_decimal
 
 _KEPT = ("middle", "lower", "upper", "nominal")
-_POSITIONS = ("some", "every")
+_POSITIONS = ("some", "every", "random")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -51,7 +51,7 @@ def _kept(text: str) -> str:
 
 def _positions(text: str) -> str:
     if text.lower() not in _POSITIONS:
-        raise ValueError(f"write some or every, not {quoted(text)}")
+        raise ValueError(f"write some, every or random, not {quoted(text)}")
     return text.lower()
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from tolcli.model.assembly import MAX_DIMENSIONS
+from tolcli.model.operating import MAX_OPERATING
 from tolcli.stackfile.schema.cad_keys import CadSpec
 from tolcli.stackfile.schema.dimension_keys import Characteristic, DimensionSpec
 from tolcli.stackfile.schema.fields import (
@@ -87,6 +88,12 @@ class UnknownSpec(Spec):
         return "start"
 
 
+class OperatingSpec(Spec):
+    min: Formula = Field(description="The lowest value in service, such as -40 or 0 deg.")
+    max: Formula = Field(description="The highest value in service.")
+    start: Formula | None = Field(None, description="Where the loops are closed; min if left out.")
+
+
 class OutsideSpec(Spec):
     inputs: list[Text] = Field(
         min_length=1, max_length=MAX_INPUTS, description="The names of what the program is given."
@@ -114,7 +121,7 @@ class RequirementSpec(Spec):
     )
     worst_case: Flag | None = Field(None, description="It must hold for all parts within their limits.")
     holds: Positions | None = Field(
-        None, description="In some position of the gaps, the default, or in every one."
+        None, description="In some position of the gaps, the default; in every one; or in a random one."
     )
     measured_as: Characteristic = None
 
@@ -168,6 +175,11 @@ class StackSpec(Spec):
     )
     equations: list[Formula] = Field(
         [], max_length=MAX_UNKNOWNS, description="One for each unknown, such as a + c = e*cos(phi)."
+    )
+    operating: dict[str, OperatingSpec] = Field(
+        {},
+        max_length=MAX_OPERATING,
+        description="What each assembly goes through, such as a turn of a crank.",
     )
     outside: dict[str, OutsideSpec] = Field(
         {}, max_length=MAX_OUTSIDE, description="Results of an outside program, known by a table of its runs."

@@ -17,6 +17,7 @@ _SECTIONS = (
     "derived",
     "outside",
     "unknowns",
+    "operating",
     "parts",
     "gaps",
     "requirements",

@@ -34,6 +34,7 @@ _NAMED_SECTIONS = (
     "gaps",
     "processes",
     "unknowns",
+    "operating",
     "parts",
 )
 _NULLS = ("", "~", "null", "Null", "NULL")

@@ -82,6 +82,7 @@ def worst_case_conditions(stack: Stack, assembly: Assembly) -> Play:
     """
     from tolcli.engine.bounds import ranges
 
+    assembly = assembly.at_worst
     demanded = {name: each for name, each in assembly.requirements.items() if each.worst_case}
     for each in demanded.values():
         if names := ranges.unlimited(assembly, _names_behind(assembly, each)):
@@ -105,6 +106,7 @@ def worst_case_checks(stack: Stack, assembly: Assembly) -> list[LimitCheck]:
         return []
     from tolcli.engine.bounds import ranges
 
+    assembly = assembly.at_worst
     conditions, checks = worst_case_conditions(stack, assembly), []
     hold = cache(lambda *formulas: ranges.conditions_hold(assembly, list(formulas)))
     for name, each in assembly.requirements.items():

@@ -36,8 +36,11 @@ def faults(assembly: Assembly, geometry: Geometry, spec: StackSpec) -> Iterator[
         elif spec.requirements[name].holds is None:
             gaps = sorted(formula.names & motions.floats.keys())
             parts = listing(dict.fromkeys(motions.floats[gap].part for gap in gaps))
-            mend = "add 'holds: every' if it must hold wherever the parts float, or 'holds: some' if they are"
-            yield path, f"the play of {parts} can move this; {mend} adjusted to suit"
+            mend = (
+                "add 'holds: every' if it must hold wherever the parts float, 'holds: random' if they are "
+                "tightened where they happen to lie, or 'holds: some' if they are adjusted to suit"
+            )
+            yield path, f"the play of {parts} can move this; {mend}"
 
 
 def large_turns(assembly: Assembly, geometry: Geometry) -> Iterator[LargeTurn]:

@@ -43,18 +43,14 @@ def pierced(outline: Floats, rims: Sequence[Floats], sides: Floats) -> Mesh:
     return Mesh(points, triangles[(corners[:, 0] < 0) | (np.ptp(corners, axis=1) > 0)])
 
 
-def prism(face: Mesh, outline: Floats, depth: Floats) -> Mesh:
-    """A face with this outline, drawn out along a vector."""
+def prism(outline: Floats, depth: Floats) -> Mesh:
+    """A convex outline, drawn out along a vector."""
     if len(outline) == len(RING):
         walls = [band(outline, outline + depth)]
     else:
         ends = pairwise([*outline, outline[0]])
         walls = [fan(np.array([start, end, end + depth, start + depth])) for start, end in ends]
-    return Mesh.joined([face, Mesh(face.points + depth, face.triangles), *walls])
-
-
-def plate(outline: Floats, depth: Floats) -> Mesh:
-    return prism(fan(outline), outline, depth)
+    return Mesh.joined([fan(outline), fan(outline + depth), *walls])
 
 
 def tube(middle: Floats, sides: Floats, radii: tuple[float, float], depth: Floats) -> Mesh:

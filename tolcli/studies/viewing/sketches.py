@@ -1,4 +1,4 @@
-"""Solids for parts that have no CAD model: each feature as a plate, a sleeve or a pin, within a block."""
+"""Solids for parts that have no CAD model: each feature as a sheet, a sleeve or a pin, within a block."""
 
 from collections.abc import Sequence
 
@@ -56,22 +56,22 @@ class Sketcher:
                 return primitives.tube(start, shape.sides, radii, end - start)
             spare = self._hair * shape.direction
             rim = start - spare + self._radius(shape) * RING @ shape.sides
-            return primitives.plate(rim, end - start + 2 * spare)
+            return primitives.prism(rim, end - start + 2 * spare)
         if isinstance(shape, SurfacePoint):
             rim = shape.middle - self._hair * shape.direction + self._small * RING @ shape.sides
-            return primitives.plate(rim, -self._small / 2 * shape.direction)
+            return primitives.prism(rim, -self._small / 2 * shape.direction)
         if isinstance(shape, MidPlane):
             half, outline = (shape.size / 2 or self._small) * shape.direction, shape.edge[:-1]
             if not shape.is_internal:
-                return primitives.plate(outline - half, 2 * half)
+                return primitives.prism(outline - half, 2 * half)
             wall = self._wall * shape.direction
-            return Mesh.joined([primitives.plate(outline + side * half, side * wall) for side in (-1, 1)])
+            return Mesh.joined([primitives.prism(outline + side * half, side * wall) for side in (-1, 1)])
         if isinstance(shape, Flat):
-            return self._plate(shape, holes)
+            return self._sheet(shape, holes)
         return primitives.ball(shape.middle, self._small)
 
-    def _plate(self, plane: Flat, holes: Sequence[Cylinder]) -> Mesh:
-        """Behind the face, and cut where a hole of its part comes through."""
+    def _sheet(self, plane: Flat, holes: Sequence[Cylinder]) -> Mesh:
+        """Just behind the face, and cut where a hole of its part comes through."""
         middle = plane.middle - self._hair * plane.direction
         halves = np.array(plane.outline.halves)
         inset = np.maximum(1 - 2 * self._hair / np.maximum(halves, 1e-300), 0.9)
@@ -85,8 +85,7 @@ class Sketcher:
             if _are_parallel(hole, plane) and is_through and is_inside and is_apart:
                 cuts.append((centre, radius))
         rims = [middle + (centre + radius * RING) @ plane.sides for centre, radius in cuts]
-        face = primitives.pierced(outline, rims, plane.sides)
-        return primitives.prism(face, outline, -min(self._wall, halves.min() / 2) * plane.direction)
+        return primitives.pierced(outline, rims, plane.sides)
 
     def _lies_on(self, shape: Shape, solid: Solid) -> Flags:
         """The points of other surfaces that must follow it, so that the part stays in one piece."""
@@ -120,7 +119,7 @@ class Sketcher:
         low, high = low + 2 * self._hair, high - 2 * self._hair
         section = RING if _is_turned(directed, self._hair) else _CORNERS
         outline = (low + high)[:2] / 2 + section * (high - low)[:2] / 2
-        return primitives.plate(outline @ axes[:2] + low[2] * axes[2], (high - low)[2] * axes[2])
+        return primitives.prism(outline @ axes[:2] + low[2] * axes[2], (high - low)[2] * axes[2])
 
     def _extent(self, shape: Shape) -> Floats:
         if isinstance(shape, Cylinder):

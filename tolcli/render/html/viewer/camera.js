@@ -1,7 +1,7 @@
 // A camera without perspective that keeps z up, and what lies under a pixel.
 
 const stage = byId("stage");
-const DIRECTIONS = { Iso: [-0.95, 0.5], Front: [-Math.PI / 2, 0], Side: [0, 0], Top: [-Math.PI / 2, Math.PI / 2] };
+const DIRECTIONS = { Iso: [-1.05, 0.56], Front: [-Math.PI / 2, 0], Side: [0, 0], Top: [-Math.PI / 2, Math.PI / 2] };
 const MOST_ZOOM = 300;
 
 const camera = {

@@ -10,7 +10,8 @@ const BLAME_SCALE = [
 ];
 const ROOM = 4; // times the radius of the whole: plotly cuts off what is further out
 const EYE = 90; // plotly allows a distance of 100
-const LIGHTING = { ambient: 0.56, diffuse: 0.5, specular: 0.08, roughness: 0.6, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
+const LIGHT = { x: -1.5e4, y: 7e4, z: -200 }; // over the left shoulder; plotly counts depth in 500s, and away from the eye
+const LIGHTING = { ambient: 0.6, diffuse: 0.47, specular: 0, roughness: 0.6, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
 
 const blameColour = (share) => BLAME_SCALE.findLast((step) => share >= step.from)?.colour;
 
@@ -36,7 +37,7 @@ function meshes() {
     for (const surface of surfaces) {
       const blame = blameColour(Math.max(0, ...(body.shown.get(surface) ?? []).map((name) => shares.get(name) ?? 0)));
       const color = blame ?? body.colour;
-      const opacity = surface.isBlock ? 0.16 : state.seeThrough && !blame ? 0.22 : 1;
+      const opacity = surface.isBlock || (state.seeThrough && !blame) ? 0.25 : 1;
       const key = color + opacity;
       if (!found.has(key)) {
         found.set(key, { type: "mesh3d", color, opacity, lighting: LIGHTING, lightposition: LIGHT, x: [], y: [], z: [], i: [], j: [], k: [] });
@@ -53,10 +54,9 @@ function meshes() {
   }
   return [...found.values()].sort((a, b) => b.opacity - a.opacity);
 }
-const LIGHT = { x: 1e5, y: 1e5, z: 1e5 };
 
 function edges() {
-  const line = { type: "scatter3d", mode: "lines", line: { color: "#27303f", width: 2 }, x: [], y: [], z: [] };
+  const line = { type: "scatter3d", mode: "lines", line: { color: "#27303f", width: 1.8 }, x: [], y: [], z: [] };
   for (const body of visibleBodies()) {
     for (const at of body.solid.lines) addPoint(line, body.points, at); // -1 gives NaN, which lifts the pen
   }
@@ -76,7 +76,7 @@ function viewport() {
 }
 
 function drawBodies() {
-  const axis = () => ({ visible: false, range: [-ROOM, ROOM], showspikes: false });
+  const axis = () => ({ visible: false, range: [-ROOM, ROOM], tickvals: [], title: { text: " " } });
   const layout = {
     width: camera.width,
     height: camera.height,
@@ -84,7 +84,7 @@ function drawBodies() {
     showlegend: false,
     scene: { xaxis: axis(), yaxis: axis(), zaxis: axis(), aspectmode: "manual", dragmode: "orbit", hovermode: false, ...viewport() },
   };
-  return Plotly.react(plot, [...meshes(), edges()], layout, { displayModeBar: false, plotGlPixelRatio: Math.min(1.5 * devicePixelRatio, 2) });
+  return Plotly.react(plot, [...meshes(), edges()], layout, { displayModeBar: false, plotGlPixelRatio: Math.min(devicePixelRatio, 2) });
 }
 
 // A new camera is quick, and takes the scene's scale along. A new scale by itself would rebuild every mesh.

@@ -18,8 +18,7 @@ async function redraw() {
     if (wanted.has("bodies")) {
       moveBodies();
       await drawBodies();
-    }
-    if (wanted.has("bodies") || wanted.has("camera")) await aimCamera();
+    } else if (wanted.has("camera")) await aimCamera();
     drawOverlay();
   } finally {
     if (stale.size) requestAnimationFrame(redraw);
@@ -116,7 +115,7 @@ function fillTools() {
 function start() {
   if (!document.createElement("canvas").getContext("webgl")) return;
   byId("trouble").hidden = true;
-  state.seeThrough = scene.subjects.length > 0 && scene.command !== null; // a model's parts cover their features
+  state.seeThrough = scene.subjects.length > 0; // what is to blame is mostly covered
   fillPanel();
   fillTools();
   followPointers();

@@ -83,7 +83,4 @@ def pose(of: Pose, scale: float) -> str:
         return f"{fact} These are the worst parts that conform.{proof}"
     if not of.distance:
         return f"{fact} Even typical parts fail, so those are shown."
-    return (
-        f"{fact} These are the likeliest parts that just fail, {of.distance:.1f} sigma from typical ones. "
-        "They may be out of tolerance."
-    )
+    return f"{fact} These are the likeliest parts that just fail. They may be out of tolerance."

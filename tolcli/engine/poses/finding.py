@@ -30,7 +30,7 @@ class Pose:
     requirement: Requirement | None  # None where it is the joints together that fail
     value: float | None  # of the requirement's formula, worked out from `values`
     is_proven: bool = False  # as a worst case
-    distance: float = math.inf  # of a failure from the typical parts, in standard deviations
+    is_typical: bool = False  # of a failure: even the middling parts fail
 
 
 class Poses:
@@ -52,15 +52,17 @@ class Poses:
             position = self._best(sizes, requirement)
         values = sizes | position
         value = value_at(requirement.formula, values)
-        return Pose("likeliest", values, requirement, value, distance=found.distance)
+        return Pose("likeliest", values, requirement, value, is_typical=found.are_typical)
 
-    def likeliest_jam(self, fails: Answer, population: Population) -> Pose | None:
-        """Of all the joints together, which `fails` to go together so often."""
+    def likeliest_jam(self, population: Population) -> Pose | None:
+        """Of all the joints together."""
         margins = play_of(self._assembly.to_assemble).margins
-        if not _is_noticeable(fails) or (found := likeliest_sizes(margins, population)) is None:
+        if (found := likeliest_sizes(margins, population)) is None:
             return None
         sizes = self._targets | found.sizes
-        return Pose("likeliest", sizes | self._positions.best(sizes), None, None, distance=found.distance)
+        return Pose(
+            "likeliest", sizes | self._positions.best(sizes), None, None, is_typical=found.are_typical
+        )
 
     def worst_cases(self, requirement: Requirement, extremes: WorstCase | None) -> Iterator[Pose]:
         """`extremes` is what the analysis found. An end that has no limit is left out."""

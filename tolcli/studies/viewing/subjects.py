@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tolcli.engine.poses.finding import Pose, Poses
-from tolcli.engine.probability import Answer, likeliest_first
+from tolcli.engine.probability import FLOOR, PPM, Answer, likeliest_first
 from tolcli.geometry.measures import Measured
 from tolcli.model.assembly import Requirement
 from tolcli.stackfile.building.drawing.parts import Geometry
@@ -69,13 +69,20 @@ def subjects_of(
         )
     if len(subjects) == 1:
         return tuple(subjects)
-    failures = [one for each in subjects for one in each.poses if one.pose.kind == "likeliest"]
-    if analysis.assembling and len(stack.assembly.assembling) > 1:
-        jam = poses.likeliest_jam(analysis.assembling.fails, evaluation.system.worst.population)
-        failures += [shown(jam)] if jam else []
-    # A joint that fails by itself is named, rather than all the joints.
-    failures.sort(key=lambda each: each.pose.distance * (1 if each.pose.requirement else 1.02))
-    return (Subject(None, analysis.probability, blame(overall), (), tuple(failures[:1])), *subjects)
+    failures = tuple(each for each in subjects[0].poses if each.pose.kind == "likeliest")
+    if _jams_lead(analysis):
+        jam = poses.likeliest_jam(evaluation.system.worst.population)
+        failures = (shown(jam),) if jam else ()
+    return (Subject(None, analysis.probability, blame(overall), (), failures), *subjects)
+
+
+def _jams_lead(analysis: Analysis) -> bool:
+    """Whether joints that fail only together do so more often than any one requirement fails."""
+    joints, jams = analysis.stack.assembly.assembling, analysis.assembling
+    if not jams or len(joints) < 2:
+        return False
+    ppm = {name: each.ppm or 0.0 for name, each in analysis.requirements.items()}
+    return (jams.fails.ppm or 0.0) - sum(ppm[each.name] for each in joints) > max(*ppm.values(), FLOOR * PPM)
 
 
 def _members(geometry: Geometry, mover: Mover) -> dict[str, list[str]]:

@@ -24,10 +24,10 @@ function sharesOfMembers() {
   return shares;
 }
 
-function addPoint(trace, points, at) {
-  trace.x.push((points[3 * at] - whole.middle[0]) / whole.radius);
-  trace.y.push((points[3 * at + 1] - whole.middle[1]) / whole.radius);
-  trace.z.push((points[3 * at + 2] - whole.middle[2]) / whole.radius);
+function addPoint(trace, points, at, origin = whole.middle) {
+  trace.x.push((points[3 * at] - origin[0]) / whole.radius);
+  trace.y.push((points[3 * at + 1] - origin[1]) / whole.radius);
+  trace.z.push((points[3 * at + 2] - origin[2]) / whole.radius);
 }
 
 function meshes() {
@@ -44,7 +44,10 @@ function meshes() {
       }
       const mesh = found.get(key);
       const offset = mesh.x.length - surface.first.point;
-      for (let at = surface.first.point; at < surface.end.point; at++) addPoint(mesh, body.points, at);
+      // Two faces that touch would flicker, so one that is blamed is drawn a hair into its part.
+      const outward = blame && surface.isFace && members.get(body.shown.get(surface)[0]).outward;
+      const origin = outward ? plus(whole.middle, times(outward, 4e-4 * whole.radius)) : whole.middle;
+      for (let at = surface.first.point; at < surface.end.point; at++) addPoint(mesh, body.points, at, origin);
       for (let at = 3 * surface.first.triangle; at < 3 * surface.end.triangle; at += 3) {
         mesh.i.push(triangles[at] + offset);
         mesh.j.push(triangles[at + 1] + offset);
@@ -56,7 +59,7 @@ function meshes() {
 }
 
 function edges() {
-  const line = { type: "scatter3d", mode: "lines", line: { color: "#27303f", width: 1.8 }, x: [], y: [], z: [] };
+  const line = { type: "scatter3d", mode: "lines", line: { color: "#27303f", width: 2.6 }, x: [], y: [], z: [] };
   for (const body of visibleBodies()) {
     for (const at of body.solid.lines) addPoint(line, body.points, at); // -1 gives NaN, which lifts the pen
   }

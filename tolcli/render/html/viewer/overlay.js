@@ -47,13 +47,15 @@ function markEdges(pixels, pairs, colour, width, dashes = []) {
 // In a column at either side, in the order of what they point at, so that none covers another.
 function drawLabels(labels) {
   const [height, top, bottom] = [26, 62, camera.height - 84];
+  const widthOf = (text) => Math.min(pen.measureText(text).width, 0.45 * camera.width) + 16;
   for (const side of [-1, 1]) {
     const column = labels.filter(({ at }) => (at[0] < camera.width / 2 ? -1 : 1) === side).sort((a, b) => a.at[1] - b.at[1]);
+    const isCrowded = column.some(({ text, at }) => Math.min(at[0], camera.width - at[0]) < widthOf(text) + 40);
     let below = top;
     column.forEach(({ text, at, colour, ink = "#111827" }, index) => {
-      const y = Math.max(below, Math.min(at[1] - 50, bottom - (column.length - 1 - index) * height));
+      const y = Math.max(below, Math.min(isCrowded ? top : at[1] - 50, bottom - (column.length - 1 - index) * height));
       below = y + height;
-      const width = Math.min(pen.measureText(text).width, 0.45 * camera.width) + 16;
+      const width = widthOf(text);
       const x = side < 0 ? 10 : camera.width - 10 - width;
       const start = side < 0 ? x + width : x;
       stroke([[start, y], [start - 10 * side, y], at], ink, 0.8);

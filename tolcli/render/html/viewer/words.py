@@ -75,12 +75,12 @@ def pose(of: Pose, scale: float) -> str:
     figure = phrases.with_unit(figure, requirement.unit)
     if requirement.contacts:
         place = min(requirement.contacts, key=lambda contact: value_at(contact[1], of.values))[0]
-        fact = f"At best, {requirement.name} has {figure} of clearance, at {place}."
+        fact = f"In the best position, the clearance of {requirement.name} is {figure}, at {place}."
     else:
         fact = f"Here {requirement.name} is {figure}."
     if of.kind != "likeliest":
         proof = "" if of.is_proven else " They were found by a search, so worse ones may exist."
         return f"{fact} These are the worst parts that conform.{proof}"
-    if not of.distance:
+    if of.is_typical:
         return f"{fact} Even typical parts fail, so those are shown."
     return f"{fact} These are the likeliest parts that just fail. They may be out of tolerance."

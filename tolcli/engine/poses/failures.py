@@ -11,6 +11,7 @@ from tolcli.engine.design_points.hlrf import descend
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.engine.space import StandardSpace
+from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
 from tolcli.solvers.single_programme import least
@@ -37,16 +38,22 @@ def likeliest_sizes(margins: Sequence[Margin], population: Population) -> Failin
     state, scores = LimitState(formulas, space), np.zeros((space.size, 1))
     is_typical = bool(state.fails(scores)[0])
     if not is_typical:
-        # The sizes at which some position fails are a convex set, round whose corners a descent would zigzag.
-        convex = [each for each in formulas if each.has_solved_play and not is_best_margin(each)]
-        others = [each for each in formulas if each not in convex]
-        points = [_cut_down(LimitState([each], space)) for each in convex]
+        convex = [each for each in formulas if _fails_in_a_corner(each)]
+        others = [each for each in formulas if not (each in convex and each.has_solved_play)]
+        points = [_cut_down(LimitState([each], space)) for each in convex[:_MOST_RAYS]]
         points += [_design_points(LimitState(others, space))] if others else []
         tried = (np.hstack(points)[:, :, None] * _BEYOND).reshape(space.size, -1)
         if not tried.size or not (fails := state.fails(tried)).any():
             return None
         scores = tried[:, [np.where(fails, np.linalg.norm(tried, axis=0), np.inf).argmin()]]
     return FailingSizes(dict(zip(space.names, space.sizes(scores)[:, 0].tolist(), strict=True)), is_typical)
+
+
+def _fails_in_a_corner(margin: Node) -> bool:
+    """Where several things must go wrong at once, as for some position to fail. A descent would zigzag."""
+    if margin.has_solved_play:
+        return not is_best_margin(margin)
+    return any(term.op == "max" and weight > 0 for term, weight in margin.terms.items())
 
 
 def _tangents(state: LimitState, scores: Floats, rows: Indices) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -78,11 +78,18 @@ class Instance:
     part: Part
     placement: Placement
     component: int  # the same for all solids that the file gives as one placed part
+    _placed: dict[str, Face] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def faces(self) -> dict[str, Face]:
         """In the coordinates of the assembly."""
-        return {name: face.placed(self.placement) for name, face in self.part.faces.items()}
+        return {name: self.face(name) for name in self.part.faces}
+
+    def face(self, name: str) -> Face:
+        """One of those, without placing the rest."""
+        if name not in self._placed:
+            self._placed[name] = self.part.faces[name].placed(self.placement)
+        return self._placed[name]
 
     @cached_property
     def box(self) -> Floats:

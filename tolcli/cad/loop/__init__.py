@@ -1,0 +1,1 @@
+"""The loop of contacts that leads from one face of a gap to the other. Start at `loop.py`."""

@@ -1,0 +1,109 @@
+"""The likeliest chain of contacts that holds one part to another in a direction."""
+
+import heapq
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations, count
+
+import numpy as np
+
+from tolcli.arrays import Floats
+from tolcli.cad.contacts.contact import Contact, Side
+from tolcli.cad.contacts.graph import ContactGraph
+from tolcli.cad.model import Instance
+from tolcli.geometry.space import PARALLEL
+
+# What a link costs beyond the 1 that each does. A loop is likelier the less all its links cost.
+_PLAY = 0.6
+_THREAD = 0.3  # a screw that is drawn with no room round it
+_SLANT = 1.0
+_TAB = 1.5  # walls that only happen to be near
+_HARDWARE = 2.0
+_NO_SCREW = 4.0
+_MISS = 20.0
+_MOST_SLANTED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    start: Instance
+    end: Instance
+    contacts: tuple[Contact, ...]  # several, where they hold only together, as the faces of a V
+    cost: float
+
+
+Chain = tuple[Link, ...]
+
+
+def cost_of(chain: Chain) -> float:
+    return sum(link.cost for link in chain)
+
+
+def doubt_of(contact: Contact) -> float:
+    """A small contact is less likely to be the one that locates than a large one."""
+    cost = 0.5 / (1 + math.log1p(contact.area))
+    if contact.kind == "fit":
+        cost += _PLAY + contact.gap / 4 + _TAB * (contact.sides[0].kind == "tab")
+    if contact.kind == "flush":
+        cost += min(abs(contact.gap), 1.0)
+    if contact.screws:
+        cost += _THREAD * contact.screws.are_headed + _NO_SCREW * (not contact.screws.names)
+    return cost
+
+
+@dataclass(frozen=True)
+class Search:
+    graph: ContactGraph
+    direction: Floats
+    gap: tuple[Side, ...] = ()
+    barred: Collection[Contact] = ()
+    with_misses: bool = False
+    only_flush: bool = False
+
+    def without(self, contacts: Collection[Contact]) -> "Search":
+        return replace(self, barred=contacts)
+
+    def chain(self, start: Instance, end: Instance, most: float = math.inf) -> Chain | None:
+        """By Dijkstra's method, so that parts far from the loop are never looked at."""
+        return next((chain for reached, chain in self.reach(start, most) if reached is end), None)
+
+    def reach(self, start: Instance, most: float = math.inf) -> Iterator[tuple[Instance, Chain]]:
+        order, done = count(), set()
+        waiting: list[tuple[float, int, Instance, Chain]] = [(0.0, next(order), start, ())]
+        while waiting:
+            cost, _, here, chain = heapq.heappop(waiting)
+            if here in done or cost > most:
+                continue
+            done.add(here)
+            yield here, chain
+            for other in self.graph.neighbours(here):
+                if other not in done and (link := self._link(here, other)):
+                    heapq.heappush(waiting, (round(cost + link.cost, 9), next(order), other, (*chain, link)))
+
+    def _link(self, start: Instance, end: Instance) -> Link | None:
+        found = self.graph.between(start, end) + (self.graph.misses(start, end) if self.with_misses else [])
+        found = list(filter(self._may_use, found))
+        ways = [(each,) for each in found if each.holds(self.direction)] or list(self._slanted(found))
+        links = [Link(start, end, way, self._cost(way, end)) for way in ways]
+        return min(links, key=lambda link: round(link.cost, 9), default=None)
+
+    def _may_use(self, contact: Contact) -> bool:
+        """Not the gap itself, unless that is between a pin and its hole."""
+        is_the_gap = bool(self.gap) and all(map(contact.touches, self.gap)) and not contact.is_round
+        return not is_the_gap and contact not in self.barred and (contact.kind == "flush" or not self.only_flush)
+
+    def _cost(self, way: tuple[Contact, ...], end: Instance) -> float:
+        misses = sum(_MISS * (1 + abs(each.gap)) for each in way if self.graph.is_a_miss(each))
+        hardware = _HARDWARE * self.graph.is_hardware(end)
+        return 1 + sum(map(doubt_of, way)) + _SLANT * (len(way) - 1) + hardware + misses
+
+    def _slanted(self, contacts: list[Contact]) -> Iterator[tuple[Contact, ...]]:
+        """Two or three whose directions add up to the one that is sought."""
+        useful = [each for each in contacts if abs(each.pushes @ self.direction).max() > PARALLEL]
+        useful = sorted(useful, key=doubt_of)[:_MOST_SLANTED]
+        for way in (*combinations(useful, 2), *combinations(useful, 3)):
+            pushes = np.vstack([each.pushes for each in way]).T
+            forces, _, rank, _ = np.linalg.lstsq(pushes, self.direction, rcond=0.02)
+            if rank == pushes.shape[1] and np.allclose(pushes @ forces, self.direction, atol=PARALLEL):
+                yield way

@@ -1,0 +1,171 @@
+"""The joints of a loop: those of its chain, and the few more that keep its parts from tilting or turning."""
+
+import math
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from itertools import combinations
+
+import numpy as np
+
+from tolcli.arrays import Floats
+from tolcli.cad.contacts.contact import Contact, Side, are_parallel, are_square
+from tolcli.cad.contacts.graph import ContactGraph
+from tolcli.cad.loop.chains import Chain, Link, Search, doubt_of
+from tolcli.cad.loop.freedom import Freedom
+from tolcli.cad.loop.gap import Gap
+from tolcli.cad.model import Face, Instance
+from tolcli.geometry.space import across, cross, length, unit
+
+_AS_TIGHT = 1.25  # times the clearance of the tightest fit
+_MOST_FITS = 3
+_SPACERS = 5.0  # the cost of a chain through two of them
+_OUTSIDE = 1.05
+_ALL_ROUND = np.linspace(0, math.pi, 12, endpoint=False)
+
+
+class Role(Enum):
+    """In the order in which joints act."""
+
+    SEAT = auto()  # sets the tilt, before the chain acts
+    CHAIN = auto()
+    TURN = auto()  # stops a turn that the chain leaves open
+    CLAMP = auto()  # does so where no contact does, and is no contact of the model
+
+
+def joints_of(
+    gap: Gap, chains: Sequence[Chain], parts: Sequence[Instance], graph: ContactGraph
+) -> dict[Contact, Role]:
+    links = sorted(
+        (link for chain in chains for link in chain),
+        key=lambda link: max(parts.index(link.start), parts.index(link.end)),
+    )
+    carriers = {link: _carriers(link, graph) for link in links}
+    chain = list(dict.fromkeys(each for own in carriers.values() for each in own))
+    seats = [each for link, own in carriers.items() for each in _seats_of_pins(link, own, graph)]
+    if any(_overhang(part, gap, chain) > _OUTSIDE for part in parts):
+        seats += _larger_seats(gap, chain, parts, graph)
+    every = list(dict.fromkeys([*parts, *(each for seat in seats for each in seat.instances)]))
+    joints: dict[Contact, Role] = {}
+    for seat in seats:
+        if seat not in chain and _leaves_work(gap, every, [*joints, seat], chain):
+            joints[seat] = Role.SEAT
+    joints |= dict.fromkeys(chain, Role.CHAIN)
+    while (freedom := Freedom(gap, every, list(joints))).felt():
+        if stop := _stop(freedom, every, graph):
+            joints[stop] = Role.TURN
+        else:
+            joints[_clamp(freedom, gap, links)] = Role.CLAMP
+    return dict(sorted(joints.items(), key=lambda pair: pair[0].kind == "fit"))
+
+
+def _carriers(link: Link, graph: ContactGraph) -> list[Contact]:
+    """With a second bearing on the same axis, or the other fits that are about as tight."""
+    first = link.contacts[0]
+    if first.kind == "flush" or len(link.contacts) > 1:
+        return list(link.contacts)
+    others = [
+        each
+        for each in graph.between(link.start, link.end)
+        if each is not first and each.kind == first.kind and each.is_round and first.is_round
+        if are_parallel(each.direction, first.direction) and not all(map(each.touches, first.sides))
+    ]
+    if first.kind == "coaxial":
+        return [first, *(each for each in others if _are_on_one_line(first, each))]
+    tight = [each for each in others if each.gap <= _AS_TIGHT * first.gap and doubt_of(each) < doubt_of(first) + 1]
+    return [first, *sorted(tight, key=doubt_of)][:_MOST_FITS]
+
+
+def _are_on_one_line(*contacts: Contact) -> bool:
+    points = np.vstack([each.points for each in contacts])
+    return bool(np.ptp(points @ contacts[0].pushes.T, axis=0).max() < 0.01)
+
+
+def _seats_of_pins(link: Link, carriers: Sequence[Contact], graph: ContactGraph) -> list[Contact]:
+    """Parts on short pins, or on screws, take their tilt from the faces that they lie on."""
+    first = carriers[0]
+    if first.kind == "flush":
+        return []
+    flats = [each for each in graph.between(link.start, link.end) if each.kind == "flush"]
+    if not first.sides[0].is_round:
+        return sorted((each for each in flats if are_square(each.direction, first.direction)), key=doubt_of)[:1]
+    axis = first.sides[0].direction
+    engaged = 0.0 if first.screws else float(np.ptp(np.vstack([each.points for each in carriers]) @ axis))
+    if flats := [each for each in flats if each.holds(axis)]:
+        return [each for each in sorted(flats, key=doubt_of)[:1] if each.breadth > engaged]
+    spacers = Search(graph, axis, only_flush=True).chain(link.start, link.end, _SPACERS) if first.screws else ()
+    return [each for step in spacers or () for each in step.contacts]
+
+
+def lever(side: Side, gap: Gap) -> float:
+    """How many times over a tilt at the edge of a flat feature shows at the gap."""
+    flat = np.vstack([face.points for face in side.faces])
+    first = unit(across(np.eye(3)[abs(side.direction).argmin()], side.direction))
+    ways = np.outer(np.cos(_ALL_ROUND), first) + np.outer(np.sin(_ALL_ROUND), cross(side.direction, first))
+    low, high = (flat @ ways.T).min(axis=0), (flat @ ways.T).max(axis=0)
+    return float((abs(gap.points @ ways.T - (low + high) / 2) / np.maximum((high - low) / 2, 1e-6)).max())
+
+
+def _overhang(part: Instance, gap: Gap, chain: Sequence[Contact]) -> float:
+    """Of the gap, beyond even the best placed of this part's faces."""
+    sides = [side for each in (*chain, gap) for side in each.sides if side.instance is part]
+    levers = [lever(side, gap) for side in sides if side.kind == "plane" and side.bears(gap.directions[0])]
+    return min(levers) if len({side.faces for side in sides}) > 1 and levers else 0.0
+
+
+def _larger_seats(
+    gap: Gap, chain: Sequence[Contact], parts: Sequence[Instance], graph: ContactGraph
+) -> Iterator[Contact]:
+    """A floor that is larger than the stop, or a press fit that is longer than the shoulder is wide."""
+    direction = gap.directions[0]
+    for at, part in enumerate(parts[1:], 1):
+        own = [each for each in chain if part in each.instances and each.kind == "flush"]
+        near = [other for other in graph.neighbours(part) if other in parts[:at]]
+        found = [
+            each
+            for other in near if own
+            for each in graph.between(other, part)
+            if (each.kind == "flush" and are_square(each.direction, direction) and each.area > own[0].area)
+            or (each.kind == "coaxial" and each.is_along(direction) and each.span(direction) > own[0].breadth)
+        ]  # fmt: skip
+        yield from sorted(found, key=doubt_of)[:1]
+
+
+def _leaves_work(gap: Gap, parts: Sequence[Instance], seats: Sequence[Contact], chain: Sequence[Contact]) -> bool:
+    """Whether each of these still has a degree of freedom to take."""
+    rigid = [each for each in (*seats, *chain) if each.kind != "fit"]
+    freedom = Freedom(gap, parts, rigid, acting=0)
+    for at, joint in enumerate(rigid):
+        acts_with_the_last = at and joint.is_round and rigid[at - 1].is_round and _are_on_one_line(joint, rigid[at - 1])
+        if not (freedom.takes(joint) or acts_with_the_last):
+            return False
+        freedom.add(joint)
+    return True
+
+
+def _stop(freedom: Freedom, parts: Sequence[Instance], graph: ContactGraph) -> Contact | None:
+    pairs = [pair for pair in combinations(parts, 2) if pair[1] in graph.neighbours(pair[0])]
+    contacts = sorted((each for pair in pairs for each in graph.between(*pair)), key=doubt_of)
+    return next((each for each in contacts if freedom.felt(each) < freedom.felt()), None)
+
+
+def _clamp(freedom: Freedom, gap: Gap, links: Sequence[Link]) -> Contact:
+    """Two points that meet, far enough from the axis of the turn to stop it."""
+    motions = {link: freedom.felt_motion(link.start, link.end) for link in links}
+    clamps = [_against(link, motion, freedom, gap) for link, motion in motions.items() if length(motion[3:]) > 1e-6]
+    return next(each for each in clamps if freedom.takes(each))
+
+
+def _against(link: Link, motion: Floats, freedom: Freedom, gap: Gap) -> Contact:
+    axis, on_axis = unit(motion[3:]), link.contacts[0].points.mean(axis=0)
+    if link.contacts[0].sides[1].is_round:
+        on_axis = link.contacts[0].sides[1].faces[0].at
+    outward = max((across(each, axis) for each in (gap.directions[0], *np.eye(3) / 10)), key=length)
+    point, normal = on_axis + unit(outward) * math.ceil(freedom.space.reach), cross(axis, unit(outward))
+    first, second = (
+        Side(part, "point", (Face("clamp", "point", point, sign * normal, 0.0, point[None], _NONE, ()),))
+        for part, sign in ((link.start, 1), (link.end, -1))
+    )
+    return Contact("flush", (first, second), normal, point[None], 0.0)
+
+
+_NONE = np.zeros((0, 3), dtype=np.int64)

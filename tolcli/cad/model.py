@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -39,6 +40,19 @@ class Face:
     def is_cylinder(self) -> bool:
         return self.kind in ("hole", "pin", "arc")
 
+    @property
+    def ends(self) -> Floats:
+        """Of a cylinder's axis."""
+        return self.at + np.outer([-0.5, 0.5], self.direction) * self.length
+
+    @property
+    def far_points(self) -> Floats:
+        """Those of its mesh, and the ones furthest along x, y and z, which the mesh of a cylinder misses."""
+        if self.sweep < math.tau or abs(self.direction).max() < 1 - 1e-9:
+            return self.points
+        spokes = (np.eye(3) - np.outer(self.direction, self.direction)) * self.diameter / 2
+        return np.vstack([self.points, self.at + spokes, self.at - spokes])
+
     @cached_property
     def edges(self) -> Indices:
         """Its boundary, as pairs of points."""
@@ -66,7 +80,7 @@ class Part:
     @cached_property
     def box(self) -> Floats:
         """Its lowest and its highest corner."""
-        points = np.vstack([face.points for face in self.faces.values()])
+        points = np.vstack([face.far_points for face in self.faces.values()])
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 

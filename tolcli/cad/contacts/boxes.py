@@ -62,5 +62,7 @@ class PlacedFaces:
         self.places = placement.directions(own.places) + placement.move
         self.directions = placement.directions(own.directions)
         middles = placement.directions(own.corners.mean(axis=1)) + placement.move
-        reaches = np.ptp(own.corners, axis=1) @ abs(placement.rotation).T / 2 + _BULGE * abs(own.radii)[:, None]
+        reaches = (
+            np.ptp(own.corners, axis=1) @ abs(placement.rotation).T / 2 + _BULGE * abs(own.radii)[:, None]
+        )
         self.boxes = Boxes(np.stack([middles - reaches, middles + reaches], axis=1))

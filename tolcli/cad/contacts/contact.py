@@ -161,4 +161,4 @@ def _are_one_feature(first: Side, second: Side) -> bool:
     if first.is_round:
         differences = first.size - second.size, one.diameter - other.diameter, one.length - other.length
         return are_parallel(one.direction, other.direction) and max(map(abs, differences)) < 1e-3
-    return one.direction @ other.direction > 0 and abs((one.at - other.at) @ one.direction) < 1e-3
+    return bool(one.direction @ other.direction > 0 and abs((one.at - other.at) @ one.direction) < 1e-3)

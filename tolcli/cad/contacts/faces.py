@@ -41,7 +41,10 @@ class FaceContacts:
         ones, others = close[pairs[:, 0]], pairs[:, 1]
         directions, other_directions = first.directions[ones], second.directions[others]
         radii, other_radii = first.radii[ones], second.radii[others]
-        cosines, steps = (directions * other_directions).sum(axis=1), second.places[others] - first.places[ones]
+        cosines, steps = (
+            (directions * other_directions).sum(axis=1),
+            second.places[others] - first.places[ones],
+        )
         heights, other_heights = (steps * directions).sum(axis=1), -(steps * other_directions).sum(axis=1)
         is_parallel, is_square = abs(cosines) > math.cos(PARALLEL), abs(cosines) < PARALLEL
         off_axis = np.linalg.norm(steps - heights[:, None] * directions, axis=1)
@@ -55,7 +58,9 @@ class FaceContacts:
         for test, is_worth_it in tests:
             for one, other in zip(ones[is_worth_it], others[is_worth_it], strict=True):
                 sides = _side(first.instance, first.names[one]), _side(second.instance, second.names[other])
-                if contact := test(*sorted(sides, key=lambda side: ("plane", "pin", "hole").index(side.kind))):
+                if contact := test(
+                    *sorted(sides, key=lambda side: ("plane", "pin", "hole").index(side.kind))
+                ):
                     yield contact
 
     def _is_near(self, gaps: Floats) -> Floats:
@@ -87,7 +92,7 @@ class FaceContacts:
         if not _reaches(pin, -plane.direction):
             return None
         sides = sides_across(plane.direction)
-        line = self._region(plane, sides).intersection(shapely.LineString(_ends(pin) @ sides.T))
+        line = self._region(plane, sides).intersection(shapely.LineString(pin.ends @ sides.T))
         if line.length < 10 * EXACT:
             return None
         gap = float((pin.at - plane.at) @ plane.direction) - pin.diameter / 2
@@ -97,10 +102,6 @@ class FaceContacts:
 
 def _side(instance: Instance, name: str) -> Side:
     return Side.of(instance, instance.face(name))
-
-
-def _ends(cylinder: Face) -> Floats:
-    return cylinder.at + np.outer([-0.5, 0.5], cylinder.direction) * cylinder.length
 
 
 def _reaches(cylinder: Face, direction: Floats) -> bool:
@@ -119,7 +120,7 @@ def _round(inner: Side, outer: Side) -> Contact | None:
         return None
     if length(across(pin.at - hole.at, axis)) > max(clearance / 2, 0) + EXACT:
         return None
-    low, high = np.clip(np.sort((_ends(pin) - hole.at) @ axis), -hole.length / 2, hole.length / 2)
+    low, high = np.clip(np.sort((pin.ends - hole.at) @ axis), -hole.length / 2, hole.length / 2)
     if high - low < 10 * EXACT:
         return None
     kind, points = "fit" if clearance > EXACT / 2 else "coaxial", hole.at + np.outer([low, high], axis)

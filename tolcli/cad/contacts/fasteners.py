@@ -40,7 +40,9 @@ def shank_of(part: Part) -> Face | None:
     is_hollow = any(face.kind == "hole" and face.length > np.ptp(along) / 2 for face in part.faces.values())
     is_at_an_end = min(-along.min(), along.max()) < shank.length / 2 + shank.diameter / 2
     is_slender = shank.length > max(shank.diameter, np.ptp(along) / 2) and width < 2.4 * shank.diameter
-    return shank if is_slender and is_at_an_end and shank.diameter <= THICKEST_SCREW and not is_hollow else None
+    return (
+        shank if is_slender and is_at_an_end and shank.diameter <= THICKEST_SCREW and not is_hollow else None
+    )
 
 
 def has_a_head(part: Part, shank: Face) -> bool:
@@ -70,12 +72,11 @@ def _screwed(holes: Side, screws: Screws) -> Side:
 
 def _bolted(tighter: Side, wider: Side, screws: Screws, is_held: bool) -> Contact:
     (hole,), clearance = wider.faces, wider.size - screws.diameter
-    points = hole.at + np.outer([-0.5, 0.5], hole.direction) * hole.length
     kind = "fit" if clearance > EXACT / 2 else "coaxial"
     if kind == "fit" and not is_held:
         clearance += tighter.size - screws.diameter
     sides = _screwed(tighter, screws) if kind == "fit" and is_held else tighter, wider
-    return Contact(kind, sides, hole.direction, points, hole.length * screws.diameter, clearance, screws)
+    return Contact(kind, sides, hole.direction, hole.ends, hole.length * screws.diameter, clearance, screws)
 
 
 def empty_holes(first: PlacedFaces, second: PlacedFaces) -> Iterator[Contact]:
@@ -85,9 +86,15 @@ def empty_holes(first: PlacedFaces, second: PlacedFaces) -> Iterator[Contact]:
         step, axis = second.places[other] - first.places[ones[at]], second.directions[other]
         if second.radii[other] >= 0 or length(across(step, axis)) > EXACT:
             continue
-        holes = [Side.of(each.instance, each.instance.face(each.names[index])) for each, index in ((first, ones[at]), (second, other))]
+        holes = [
+            Side.of(each.instance, each.instance.face(each.names[index]))
+            for each, index in ((first, ones[at]), (second, other))
+        ]
         tighter, wider = sorted(holes, key=lambda side: side.size)
         size = max((each for each in _METRIC if each < wider.size - EXACT), default=0.0)
-        is_a_pair = all(side.faces[0].kind == "hole" for side in holes) and abs(tighter.direction @ axis) > 1 - PARALLEL
+        is_a_pair = (
+            all(side.faces[0].kind == "hole" for side in holes)
+            and abs(tighter.direction @ axis) > 1 - PARALLEL
+        )
         if is_a_pair and wider.size - size <= widest_clearance(size) and tighter.size > THREAD * size:
             yield _bolted(tighter, wider, Screws(size, ()), tighter.size < size + EXACT)

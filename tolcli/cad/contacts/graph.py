@@ -18,7 +18,12 @@ NEAR = 1.0  # mm: faces further apart than this are no near miss
 
 class ContactGraph:
     def __init__(
-        self, model: Model, touch: float, kept: Collection[Instance], ignored: Collection[str], progress: Callable[[str], None]
+        self,
+        model: Model,
+        touch: float,
+        kept: Collection[Instance],
+        ignored: Collection[str],
+        progress: Callable[[str], None],
     ) -> None:
         """Those that are `kept` are parts of the stack, whatever they look like.
 
@@ -40,7 +45,9 @@ class ContactGraph:
     def is_fastener(self, instance: Instance) -> bool:
         """Not a plain pin that stands alone, which may well be a shaft."""
         shank = None if instance in self._kept else self._shank(instance.part)
-        return shank is not None and (self._copies[instance.part] > 1 or self._has_a_head(instance.part, shank))
+        return shank is not None and (
+            self._copies[instance.part] > 1 or self._has_a_head(instance.part, shank)
+        )
 
     def is_hardware(self, instance: Instance) -> bool:
         return self.is_fastener(instance) or (
@@ -105,8 +112,8 @@ class ContactGraph:
             holes = dict(self._holes_round(screw))
             is_headed = self._has_a_head(screw.part, self._shank(screw.part))
             for other in holes if instance in holes else ():
-                pair = (holes[each] for each in self._in_order(instance, other))
-                if other is not instance and (joint := fasteners.through(*pair, is_headed)):
+                first, second = (holes[each] for each in self._in_order(instance, other))
+                if other is not instance and (joint := fasteners.through(first, second, is_headed)):
                     found.setdefault(other, []).append(joint)
         return {other: merged(joints) for other, joints in found.items()}
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import Side, are_parallel, are_square
+from tolcli.cad.contacts.contact import Side, are_parallel
 from tolcli.cad.contacts.faces import EXACT
 from tolcli.cad.drafting.figures import Figures, decimal
 from tolcli.cad.drafting.plan import Feature, Need, PartPlan
@@ -48,7 +48,7 @@ class Assumption:
 
 
 def assume(plan: PartPlan, assumption: Assumption, are_tied: AreTied = lambda *_: False) -> list[str]:
-    """Returns the names of what it assumed. `are_tied` says if callouts place two features along a direction."""
+    """Returns the names of what it assumed. `are_tied` says if callouts tie two features in a direction."""
     ties = _Ties(plan, assumption, are_tied)
     for name, feature in plan.features.items():
         if feature.needs_size and "size" not in feature.entry.keys:
@@ -60,7 +60,12 @@ def assume(plan: PartPlan, assumption: Assumption, are_tied: AreTied = lambda *_
 
 class _Ties:
     def __init__(self, plan: PartPlan, assumption: Assumption, are_tied: AreTied) -> None:
-        self._plan, self._features, self._assumption, self._are_tied = plan, plan.features, assumption, are_tied
+        self._plan, self._features, self._assumption, self._are_tied = (
+            plan,
+            plan.features,
+            assumption,
+            are_tied,
+        )
         self._made: list[tuple[str, str, Floats]] = []  # a feature, its origin, and the direction
         self._put: dict[str, list[tuple[str, int]]] = {}  # of each feature: keys, and places in their lists
 
@@ -93,22 +98,35 @@ class _Ties:
                 is_turned = top != name and other_top == names[0]
                 self._tie(*((names[0], name) if is_turned else (top, names[0])), way)
         if names and self._features[names[0]].is_pattern and not self._is_placed(names[0], way):
-            self._features[names[0]].remark("No face of the part can place these, so their pitch is taken as exact.")
+            self._features[names[0]].remark(
+                "No face of the part can place these, so their pitch is taken as exact."
+            )
 
     def _rank(self, name: str) -> tuple[object, ...]:
-        """The origin comes first. The faces that lie best over the gap get the tolerances, as tilt counts least there."""
+        """The origin is first. Faces that lie over the gap get the tolerances: their tilt counts least."""
         feature = self._features[name]
-        return feature.is_pattern, feature.side.is_round, feature.side.kind != "plane", -max(round(feature.lever, 1), 1)
+        return (
+            feature.is_pattern,
+            feature.side.is_round,
+            feature.side.kind != "plane",
+            -max(round(feature.lever, 1), 1),
+        )
 
     def _edge(self, pattern: str, way: Floats) -> str | None:
         """A face from which the members of a pattern can be dimensioned."""
         if self._is_placed(pattern, way):
             return None
-        known = (n for n, each in self._features.items() if each.side.kind == "plane" and each.side.bears(way))
+        known = (
+            n for n, each in self._features.items() if each.side.kind == "plane" and each.side.bears(way)
+        )
         if name := next(known, None):
             return name
         first = self._plan.copies[0]
-        planes = [face for face in first.faces.values() if face.kind == "plane" and are_parallel(face.direction, way)]
+        planes = [
+            face
+            for face in first.faces.values()
+            if face.kind == "plane" and are_parallel(face.direction, way)
+        ]
         if not planes:
             return None
         name = self._plan.add([Side.of(first, max(planes, key=lambda face: round(face.area, 3)))])
@@ -162,17 +180,23 @@ class _Ties:
         datums: list[str] = []
         for name in need.slanted:
             held = [row for each in datums for row in _shifts(self._features[each].side)]
-            spanned = held and np.allclose(need.direction @ np.linalg.pinv(held) @ held, need.direction, atol=1e-3)
+            spanned = held and np.allclose(
+                need.direction @ np.linalg.pinv(held) @ held, need.direction, atol=1e-3
+            )
             if spanned:
                 names = [*names, name]
             else:
                 datums.append(name)
         for name in names:
             feature = self._features[name]
-            if not any(own == name for own, _, _ in self._made) and not self._are_tied(name, datums[0], need.direction):
+            if not any(own == name for own, _, _ in self._made) and not self._are_tied(
+                name, datums[0], need.direction
+            ):
                 far = abs(float((feature.places[0] - self._features[datums[0]].places[0]) @ need.direction))
                 key = "profile" if feature.side.kind == "plane" else "position"
-                self.put(name, key, " | ".join(["Ø" * feature.side.is_round + self._assumption.zone(far), *datums]))
+                self.put(
+                    name, key, " | ".join(["Ø" * feature.side.is_round + self._assumption.zone(far), *datums])
+                )
                 self._made.append((name, datums[0], need.direction))
 
 

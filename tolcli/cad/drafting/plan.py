@@ -91,7 +91,9 @@ class PartPlan:
     def _faces(self, sides: Sequence[Side]) -> tuple[Face, ...]:
         copy, face = sides[0].instance, sides[0].faces[0]
         if sides[0].kind == "point":
-            return (replace(face, at=self.point(copy, face.at), direction=self.direction(copy, face.direction)),)
+            return (
+                replace(face, at=self.point(copy, face.at), direction=self.direction(copy, face.direction)),
+            )
         names = {face.name for side in sides for face in side.faces}
         return tuple(self.copies[0].face(name) for name in sorted(names, key=lambda name: (len(name), name)))
 
@@ -146,7 +148,10 @@ def _needs(loop: Loop, copy: Instance, plan: PartPlan) -> Iterator[Need]:
 
 
 def _is_off_line(face: Face, pin: Side) -> bool:
-    return not are_parallel(face.direction, pin.direction) or length(across(face.at - pin.faces[0].at, pin.direction)) > 0.01
+    return (
+        not are_parallel(face.direction, pin.direction)
+        or length(across(face.at - pin.faces[0].at, pin.direction)) > 0.01
+    )
 
 
 def _name(side: Side) -> str:

@@ -53,7 +53,9 @@ def _choice(rival: Rival) -> str:
 
 def _swing(joint: Contact) -> str:
     first, second = joint.instances
-    return f"no contact stops {first.name} turning against {second.name}, so they are held at their drawn angle"
+    return (
+        f"no contact stops {first.name} turning against {second.name}, so they are held at their drawn angle"
+    )
 
 
 def _drawn(joint: Contact, figures: Figures) -> str:
@@ -73,17 +75,23 @@ def _flush(joint: Contact, figures: Figures) -> str:
 def _by_sizes(joint: Contact, figures: Figures) -> str:
     inner, outer = ("Ø" * side.is_round + figures.length(side.size) for side in joint.sides)
     if joint.kind == "fit":
-        return f"{inner} in {outer} has play" + (", if these walls do guide it." if joint.sides[0].kind == "tab" else ".")
+        return f"{inner} in {outer} has play" + (
+            ", if these walls do guide it." if joint.sides[0].kind == "tab" else "."
+        )
     if joint.gap < -EXACT:
         return f"{inner} in {outer} is taken for a press fit or a thread, with no play."
-    return f"Both are {inner}, so a press fit is guessed. If it has play, make this a fit, and give both sizes."
+    return (
+        f"Both are {inner}, so a press fit is guessed. If it has play, make this a fit, and give both sizes."
+    )
 
 
 def _by_screws(joint: Contact, figures: Figures) -> str:
     screws: Screws = joint.screws or Screws(0.0, ())
     holes = " and ".join(figures.length(s.faces[0].diameter or s.size) for s in joint.sides)
     if not screws.names:
-        return f"A guess: these holes, of {holes}, are in line, but the model has no screws. M{screws.diameter:g} would fit."
+        return (
+            f"A guess: M{screws.diameter:g} would fit these holes of {holes}, which the model leaves empty."
+        )
     what = f"Through them: {listing(screws.names, 3)}, of Ø{figures.length(screws.diameter)} in {holes}."
     if joint.kind == "coaxial":
         return f"{what} The model draws no play, so none is taken; if there is some, make this a fit."

@@ -84,14 +84,17 @@ class Search:
     def _link(self, start: Instance, end: Instance) -> Link | None:
         found = self.graph.between(start, end) + (self.graph.misses(start, end) if self.with_misses else [])
         found = list(filter(self._may_use, found))
-        ways = [(each,) for each in found if each.holds(self.direction)] or list(self._slanted(found))
+        alone = [(each,) for each in found if each.holds(self.direction)]
+        ways = alone or self._slanted(found)
         links = [Link(start, end, way, self._cost(way, end)) for way in ways]
         return min(links, key=lambda link: round(link.cost, 9), default=None)
 
     def _may_use(self, contact: Contact) -> bool:
         """Not the gap itself, unless that is between a pin and its hole."""
         is_the_gap = bool(self.gap) and all(map(contact.touches, self.gap)) and not contact.is_round
-        return not is_the_gap and contact not in self.barred and (contact.kind == "flush" or not self.only_flush)
+        return (
+            not is_the_gap and contact not in self.barred and (contact.kind == "flush" or not self.only_flush)
+        )
 
     def _cost(self, way: tuple[Contact, ...], end: Instance) -> float:
         misses = sum(_MISS * (1 + abs(each.gap)) for each in way if self.graph.is_a_miss(each))

@@ -37,6 +37,8 @@ def closing_moves(parts: Sequence[Key], openings: Sequence[Opening[Key]]) -> dic
     rows, index = np.zeros((len(openings), len(parts), 3)), {part: at for at, part in enumerate(parts)}
     for row, (first, second, direction, _) in zip(rows, openings, strict=True):
         row[index[first]], row[index[second]] = direction, -direction
-    moves = np.linalg.lstsq(rows[:, 1:].reshape(len(rows), -1), [each.size for each in openings], rcond=1e-4)[0]
+    moves = np.linalg.lstsq(rows[:, 1:].reshape(len(rows), -1), [each.size for each in openings], rcond=1e-4)[
+        0
+    ]
     found = zip(parts[1:], moves.reshape(-1, 3), strict=True)
     return {part: move for part, move in found if abs(move).max() >= SAME / 2}

@@ -14,7 +14,9 @@ from tolcli.notation.units import MILLIMETRES
 
 def why_open(search: Search, start: Instance, end: Instance, unit: str) -> InputError:
     graph, scale = search.graph, MILLIMETRES[unit]
-    opening = f"the loop from {start.name} to {end.name} does not close along {direction_text(search.direction)}"
+    opening = (
+        f"the loop from {start.name} to {end.name} does not close along {direction_text(search.direction)}"
+    )
     if chain := replace(search, with_misses=True).chain(start, end):
         misses = [each for link in chain for each in link.contacts if graph.is_a_miss(each)]
         touch = _rounded_up(max(abs(each.gap) for each in misses) / scale)
@@ -34,18 +36,22 @@ def why_open(search: Search, start: Instance, end: Instance, unit: str) -> Input
     ]
     names = listing([each.name for each in smaller], 4)
     if contacts:
-        reason = f"nothing holds {names} that way, as {listing([c.name for c in contacts], 3)} would let it slide"
+        reason = (
+            f"nothing holds {names} that way, as {listing([c.name for c in contacts], 3)} would let it slide"
+        )
     else:
         reason = f"no plane or cylinder of {names} touches another part"
     reach = max(NEAR, graph.touch) / scale
-    mend = f"no near miss under {reach:.3g} {unit} closes it either; to close a wider one, give its size as --touch"
+    mend = f"no near miss under {reach:.3g} {unit} closes it; to close a wider gap, give its size as --touch"
     return InputError(Problem(f"{opening}: {reason}; {mend}", key="--between"))
 
 
 def _miss(contact: Contact, scale: float) -> str:
     first, second = contact.sides
     size = f"{abs(contact.gap) / scale:.4g}"
-    return f"{first.name} and {second.name} " + (f"are {size} apart" if contact.gap > 0 else f"overlap by {size}")
+    return f"{first.name} and {second.name} " + (
+        f"are {size} apart" if contact.gap > 0 else f"overlap by {size}"
+    )
 
 
 def _rounded_up(value: float) -> float:

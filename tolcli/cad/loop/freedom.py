@@ -16,7 +16,9 @@ _NOTHING = 2e-4  # of a unit motion
 class Freedom:
     """Play counts as held, since it ends."""
 
-    def __init__(self, gap: Gap, parts: Sequence[Instance], contacts: Sequence[Contact], acting: int | None = None) -> None:
+    def __init__(
+        self, gap: Gap, parts: Sequence[Instance], contacts: Sequence[Contact], acting: int | None = None
+    ) -> None:
         """Only the first so many contacts are `acting` yet, if that is given."""
         self._columns = {part: 6 * at for at, part in enumerate(parts)}
         centre = gap.points.mean(axis=0)

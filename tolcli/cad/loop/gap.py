@@ -10,7 +10,6 @@ import shapely
 from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import Side, are_parallel, are_square
 from tolcli.cad.contacts.faces import EXACT
-from tolcli.cad.model import Face
 from tolcli.cad.shapes import outlines
 from tolcli.cad.shapes.picking import Picked, is_inside
 from tolcli.errors import InputError, Problem, listing
@@ -76,20 +75,27 @@ def gap_between(firsts: list[Picked], seconds: list[Picked]) -> Gap:
 def _unlikeliness(gap: Gap) -> tuple[object, ...]:
     first, second = gap.sides
     are_facing = first.direction @ second.direction < 0 and gap.formula.startswith("clearance")
-    return first.is_round + second.is_round, len(gap.warnings), not are_facing, first.instance is second.instance
+    return (
+        first.is_round + second.is_round,
+        len(gap.warnings),
+        not are_facing,
+        first.instance is second.instance,
+    )
 
 
 def gap_of(first: Side, second: Side) -> Gap:
     """Raises ValueError."""
     for side in (first, second):
         if not (side.faces[0].kind == "plane" or side.is_round):
-            raise ValueError(f"{side.name} is curved, and no cylinder; a gap is between planes, pins and holes")
+            raise ValueError(
+                f"{side.name} is curved, and no cylinder; a gap is between planes, pins and holes"
+            )
     if first.faces == second.faces:
         raise ValueError(f"both are {first.name}; give the face on the other side of the gap")
     first, second = sorted((first, second), key=lambda side: side.is_round)
     is_mixed = second.is_round and not first.is_round
     if not (are_square if is_mixed else are_parallel)(first.direction, second.direction):
-        angle = math.degrees(math.acos(min(abs(first.direction @ second.direction), 1)))
+        angle = math.degrees(math.acos(min(abs(float(first.direction @ second.direction)), 1)))
         raise ValueError(
             f"{first.name} and {second.name} are {90 - angle if is_mixed else angle:.3g} deg from parallel, "
             "so no one size lies between them; pick two that are parallel"
@@ -134,7 +140,7 @@ def _planes(first: Side, second: Side) -> Gap:
     if not overlap.is_empty and first.instance is not second.instance:
         spot = outlines.in_space(overlap.representative_point(), sides, second.faces[0].at)[0]
         if _run_into_each_other(first, second, spot):
-            warning = f"{first.instance.name} and {second.instance.name} run into each other, so the gap is negative"
+            warning = f"the parts run into each other at {first.name}, so the gap is negative"
             return replace(gap, warnings=(warning,))
     meaning = f"{{0}} and {{1}} face away from each other, so this is the greatest size over them, {where}."
     return replace(gap, nominal=-gap.nominal, formula=f"-{gap.formula}", meaning=meaning)
@@ -150,16 +156,12 @@ def _run_into_each_other(first: Side, second: Side, spot: Floats) -> bool:
     return is_inside(first.instance, spot + 0.01 * step) and is_inside(second.instance, spot + 0.99 * step)
 
 
-def _ends(cylinder: Face) -> Floats:
-    return cylinder.at + np.outer([-0.5, 0.5], cylinder.direction) * cylinder.length
-
-
 def _plane_and_axis(plane: Side, curved: Side) -> Gap:
     height, (face,) = _height(plane, curved), curved.faces
     nominal, sides = abs(height) - curved.size / 2, (plane, curved)
     if curved.kind == "pin" and height > 0:
         meaning = "The least gap from {0} to the side of {1}, over all its length."
-        return Gap(sides, plane.direction[None], _ends(face), nominal, "clearance({0}, {1})", meaning)
+        return Gap(sides, plane.direction[None], face.ends, nominal, "clearance({0}, {1})", meaning)
     formula = f"{'-' * (height < 0)}distance({{0}}, {{1}}) - size({{1}})/2"
     meaning = "From {0} to the near side of {1}, at its middle."
     return Gap(sides, plane.direction[None], face.at[None], nominal, formula, meaning)

@@ -71,7 +71,9 @@ def _carriers(link: Link, graph: ContactGraph) -> list[Contact]:
     ]
     if first.kind == "coaxial":
         return [first, *(each for each in others if _are_on_one_line(first, each))]
-    tight = [each for each in others if each.gap <= _AS_TIGHT * first.gap and doubt_of(each) < doubt_of(first) + 1]
+    tight = [
+        each for each in others if each.gap <= _AS_TIGHT * first.gap and doubt_of(each) < doubt_of(first) + 1
+    ]
     return [first, *sorted(tight, key=doubt_of)][:_MOST_FITS]
 
 
@@ -87,12 +89,16 @@ def _seats_of_pins(link: Link, carriers: Sequence[Contact], graph: ContactGraph)
         return []
     flats = [each for each in graph.between(link.start, link.end) if each.kind == "flush"]
     if not first.sides[0].is_round:
-        return sorted((each for each in flats if are_square(each.direction, first.direction)), key=doubt_of)[:1]
+        return sorted((each for each in flats if are_square(each.direction, first.direction)), key=doubt_of)[
+            :1
+        ]
     axis = first.sides[0].direction
     engaged = 0.0 if first.screws else float(np.ptp(np.vstack([each.points for each in carriers]) @ axis))
     if flats := [each for each in flats if each.holds(axis)]:
         return [each for each in sorted(flats, key=doubt_of)[:1] if each.breadth > engaged]
-    spacers = Search(graph, axis, only_flush=True).chain(link.start, link.end, _SPACERS) if first.screws else ()
+    spacers = (
+        Search(graph, axis, only_flush=True).chain(link.start, link.end, _SPACERS) if first.screws else ()
+    )
     return [each for step in spacers or () for each in step.contacts]
 
 
@@ -107,7 +113,8 @@ def lever(side: Side, gap: Gap) -> float:
 
 def _overhang(part: Instance, gap: Gap, chain: Sequence[Contact]) -> float:
     """Of the gap, beyond even the best placed of this part's faces."""
-    sides = [side for each in (*chain, gap) for side in each.sides if side.instance is part]
+    every = (*gap.sides, *(side for each in chain for side in each.sides))
+    sides = [side for side in every if side.instance is part]
     levers = [lever(side, gap) for side in sides if side.kind == "plane" and side.bears(gap.directions[0])]
     return min(levers) if len({side.faces for side in sides}) > 1 and levers else 0.0
 
@@ -130,12 +137,16 @@ def _larger_seats(
         yield from sorted(found, key=doubt_of)[:1]
 
 
-def _leaves_work(gap: Gap, parts: Sequence[Instance], seats: Sequence[Contact], chain: Sequence[Contact]) -> bool:
+def _leaves_work(
+    gap: Gap, parts: Sequence[Instance], seats: Sequence[Contact], chain: Sequence[Contact]
+) -> bool:
     """Whether each of these still has a degree of freedom to take."""
     rigid = [each for each in (*seats, *chain) if each.kind != "fit"]
     freedom = Freedom(gap, parts, rigid, acting=0)
     for at, joint in enumerate(rigid):
-        acts_with_the_last = at and joint.is_round and rigid[at - 1].is_round and _are_on_one_line(joint, rigid[at - 1])
+        acts_with_the_last = (
+            at and joint.is_round and rigid[at - 1].is_round and _are_on_one_line(joint, rigid[at - 1])
+        )
         if not (freedom.takes(joint) or acts_with_the_last):
             return False
         freedom.add(joint)
@@ -151,7 +162,9 @@ def _stop(freedom: Freedom, parts: Sequence[Instance], graph: ContactGraph) -> C
 def _clamp(freedom: Freedom, gap: Gap, links: Sequence[Link]) -> Contact:
     """Two points that meet, far enough from the axis of the turn to stop it."""
     motions = {link: freedom.felt_motion(link.start, link.end) for link in links}
-    clamps = [_against(link, motion, freedom, gap) for link, motion in motions.items() if length(motion[3:]) > 1e-6]
+    clamps = [
+        _against(link, motion, freedom, gap) for link, motion in motions.items() if length(motion[3:]) > 1e-6
+    ]
     return next(each for each in clamps if freedom.takes(each))
 
 

@@ -94,7 +94,9 @@ def _distance(face: Face, point: Floats) -> float:
     found = float(np.linalg.norm(corners + shares[..., None] * sides, axis=2).min())
     normals = np.cross(sides[:, 0], sides[:, 1])
     is_over = ((np.cross(corners, sides) * normals[:, None]).sum(axis=2) > 0).all(axis=1)
-    heights = abs((corners[is_over, 0] * normals[is_over]).sum(axis=1)) / np.linalg.norm(normals[is_over], axis=1)
+    heights = abs((corners[is_over, 0] * normals[is_over]).sum(axis=1)) / np.linalg.norm(
+        normals[is_over], axis=1
+    )
     found = float(heights.min(initial=found))
     if face.is_cylinder:
         radius = float(np.linalg.norm(np.cross(point - face.at, face.direction)))

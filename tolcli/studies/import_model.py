@@ -1,0 +1,153 @@
+"""A stack file from a CAD model: the loop between two faces, or all its callouts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from tolcli.cad.callouts.drawing import Drawing, drawing_of
+from tolcli.cad.callouts.stack import left_out, stack_of_callouts
+from tolcli.cad.drafting.assuming import Assumption
+from tolcli.cad.drafting.draft import Draft
+from tolcli.cad.drafting.figures import Figures
+from tolcli.cad.model import Model
+from tolcli.cad.reading import read_model
+from tolcli.cad.step_text import read_step
+from tolcli.errors import InputError, Problem, listing, quoted, suggest
+from tolcli.exit_codes import UNTRUSTWORTHY
+from tolcli.files.source import Source
+from tolcli.notation.units import MILLIMETRES, length_unit_name
+from tolcli.stackfile.stack import from_document
+from tolcli.stackfile.standards.iso2768 import tolerance_class
+from tolcli.stackfile.starters import NewFile
+from tolcli.stackfile.syntax.document import parse
+from tolcli.studies.shared.setup import require
+
+_WIDEST_TOUCH = 50.0  # mm
+
+
+@dataclass(frozen=True)
+class Request:
+    """The flags of the command. Lengths are in `units`."""
+
+    between: tuple[str, str] | None = None
+    tolerance: float | None = None
+    general_tolerance: str | None = None
+    touch: float | None = None
+    ignore: Sequence[str] = ()
+    min: float | None = None
+    max: float | None = None
+    max_ppm: float | None = None
+    units: str = "mm"
+
+
+@dataclass(frozen=True)
+class LoopRead:
+    between: tuple[str, ...]
+    nominal: float
+    unit: str
+    parts: tuple[str, ...]
+    joints: tuple[tuple[str, list[str]], ...]  # the kind of each, and its features
+    assumed: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportedModel(NewFile):
+    model: Model = field(repr=False)
+    drawing: Drawing = field(repr=False)
+    loop: LoopRead | None = None
+
+
+def import_model(
+    path: str, request: Request, folder: str = "", progress: Callable[[str], None] = lambda _: None
+) -> ImportedModel:
+    """`folder` is where the stack file will be."""
+    assumption = _checked(request)
+    figures, file = assumption.figures, read_step(path)
+    model = read_model(file, progress)
+    drawing = drawing_of(model, file, figures)
+    if request.between is None:
+        text = stack_of_callouts(model, drawing, figures, folder).text()
+        warnings = (*model.warnings, *(f"left out: {each}" for each in left_out(drawing.accounts)))
+        return ImportedModel(text, warnings, model=model, drawing=drawing)
+    draft, loop, guesses = _of_a_gap(model, request, assumption, folder, progress)
+    result = ImportedModel(draft.text(), (*model.warnings, *guesses), model=model, drawing=drawing, loop=loop)
+    return _tried(result)
+
+
+def _checked(request: Request) -> Assumption:
+    try:
+        unit = length_unit_name(request.units)
+    except ValueError as error:
+        raise InputError(Problem(str(error), key="--units")) from None
+    try:
+        given = request.general_tolerance
+        grade = tolerance_class(f"ISO 2768-{given}" if len(given) < 3 else given) if given else None
+    except ValueError as error:
+        raise InputError(Problem(str(error), key="--general-tolerance")) from None
+    tolerance, touch, low, high = request.tolerance, request.touch or 0.0, request.min or 0.0, request.max
+    require(not (grade and tolerance), "--tolerance", "give this or --general-tolerance, and not both")
+    require(tolerance is None or 1e-9 <= tolerance < 1e6, "--tolerance", "give a size above 0, such as 0.05")
+    widest = _WIDEST_TOUCH / MILLIMETRES[unit]
+    require(0 <= touch <= widest, "--touch", f"give a size from 0 to {widest:.3g}, such as 0.05")
+    require(high is None or high > low, "--max", f"must be above --min, which is {low:g}")
+    require(0 <= (request.max_ppm or 0) <= 1e6, "--max-ppm", "give a value from 0 to 1000000")
+    return Assumption(Figures(unit), tolerance, grade)
+
+
+def _of_a_gap(
+    model: Model, request: Request, assumption: Assumption, folder: str, progress: Callable[[str], None]
+) -> tuple[Draft, LoopRead, list[str]]:
+    # These need shapely, which `read_model` has found by now.
+    from tolcli.cad.contacts.graph import ContactGraph
+    from tolcli.cad.drafting import reasons
+    from tolcli.cad.drafting.loop_stack import loop_stack
+    from tolcli.cad.loop.gap import gap_between
+    from tolcli.cad.loop.loop import loop_of
+    from tolcli.cad.shapes.picking import picked
+
+    unit, scale = assumption.figures.unit, MILLIMETRES[assumption.figures.unit]
+    gap = gap_between(*(picked(model, each, scale) for each in request.between or ()))
+    kept, ignored = [side.instance for side in gap.sides], _ignored(model, request.ignore)
+    loop = loop_of(gap, ContactGraph(model, (request.touch or 0.0) * scale, kept, ignored, progress), unit)
+    draft, assumed = loop_stack(loop, model, assumption, folder)
+    if assumed and not (assumption.tolerance or assumption.grade):
+        raise InputError(
+            f"the model gives no tolerance for {listing(assumed, 6)}; say what to assume, as with "
+            "--tolerance 0.1 for ±0.1, or --general-tolerance 'ISO 2768-m'"
+        )
+    _add_limits(draft, request)
+    joints = tuple(next(iter(each.keys.items())) for each in draft.joints)
+    nominal, names = float(assumption.figures.length(loop.nominal)), tuple(side.name for side in gap.sides)
+    read = LoopRead(names, nominal, unit, tuple(draft.parts), joints, tuple(assumed))
+    return draft, read, list(reasons.warnings(loop, assumption.figures))
+
+
+def _ignored(model: Model, names: Sequence[str]) -> set[str]:
+    for name in names:
+        part, dot, face = name.partition(".")
+        mend = suggest(part, model.instances)
+        require(part in model.instances, "--ignore", f"the model has no part {quoted(part)}; {mend}")
+        faces = model.instances[part].part.faces
+        require(
+            not dot or face in faces, "--ignore", f"{part} has no face {quoted(face)}; {suggest(face, faces)}"
+        )
+    return set(names)
+
+
+def _add_limits(draft: Draft, request: Request) -> None:
+    gap = draft.requirements["gap"]
+    limits = {"min": request.min or 0.0, "max": request.max}
+    gap.keys |= {key: f"{value:.12g}" for key, value in limits.items() if value is not None}
+    if request.min is None:
+        gap.comment += " No least gap was given, so it is 0."
+    if request.max_ppm is not None:
+        draft.keys["max_ppm"] = f"{request.max_ppm:.12g}"
+
+
+def _tried(result: ImportedModel) -> ImportedModel:
+    """A stack that does not open is still handed over, to be mended."""
+    try:
+        stack = from_document(parse(Source("the stack", result.text)), {})
+    except InputError as error:
+        faults = (f"it needs mending by hand: {each}" for each in error.problems)
+        return replace(result, warnings=(*result.warnings, *faults), exit_code=UNTRUSTWORTHY)
+    return replace(result, warnings=(*result.warnings, *stack.warnings, *stack.caveats))

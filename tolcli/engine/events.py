@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tolcli.engine.surrogate.errors import SurrogateErrors
 
 _IDLE_ENDS = 1e-3
+_OF_A_WALK = 0.03  # a precision: about that of the walk itself
 _SAMPLING_SHARE = 3  # on surrogate models, sampling is this many times as precise as the answer must be
 
 
@@ -56,6 +57,8 @@ def event_of(
     stated = [limit for limit in limits if limit is not None]
     margins = play_of(demands).margins
     batches = hint.worst.batches if hint else None
+    if demands.is_approximate:
+        settings = replace(settings, default_precision=max(settings.default_precision, _OF_A_WALK))
     if any(each.formula.has_surrogate for each in margins):
         return _on_surrogates(margins, assumption, settings, stated, batches)
     return Event(margins, worst_batches(margins, assumption, settings, stated, batches))

@@ -13,14 +13,14 @@ from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Reference
 from tolcli.solvers import even_walk
 
-_CENTRED, _FOR_DIFFERENCES = 0.1, 1e-3  # how near the centre is sought: any point inside would do
+_CENTRED, _FOR_DIFFERENCES = 0.3, 1e-3  # how near the centre is sought: any point inside would do
 _STEP = 1e-3  # of a difference, in scatters
 _CACHED = 60_000  # rows times assemblies in one block
 
 
 def draws_needed(size: int) -> int:
-    rounds = 2 if size <= 3 else 3
-    return size * (1 + rounds) + 1
+    rounds = 1 if size == 1 else 3 if size <= 3 else 4
+    return size * (1 + rounds)
 
 
 def position(piece: Piece, draws: Sequence[Node], reference: Reference) -> list[Node]:
@@ -31,10 +31,17 @@ def position(piece: Piece, draws: Sequence[Node], reference: Reference) -> list[
         walk.slopes,
         defined_everywhere=True,
         smooth=False,
+        payload=walk,
         work=walk.work + len(draws) * len(piece.contacts),
     )
     found = dict(zip(walk.gaps, block.applied(*walk.arguments, *draws), strict=True))
     return [found[name] for name in piece.coordinates]
+
+
+def walk_of(node: Node) -> "Walk | None":
+    """If the node is a coordinate of one."""
+    payload = node.operation.payload if node.operation and node.op == "output" else None
+    return payload[0] if payload and isinstance(payload[0], Walk) else None
 
 
 class Walk(BestPosition):
@@ -67,19 +74,19 @@ class Walk(BestPosition):
 
     def _of_block(self, table: Floats, tolerance: float) -> Floats:
         sizes, draws = np.split(np.clip(table, -1e100, 1e100), [len(self.arguments)])
-        offsets, varying = self._scaled(sizes)
-        rows, slopes = np.ascontiguousarray(np.moveaxis(offsets, -1, 0)), self._fixed[None]
+        rows, varying = self._scaled(sizes)
+        slopes = self._fixed[..., None]
         if len(varying):
-            slopes = np.repeat(slopes, len(rows), axis=0)
-            slopes[(slice(None), *self._varying.T)] = varying.T
-        points = self._starts(offsets).T
-        is_outside = ~even_walk.is_inside(even_walk.moved(rows, slopes, points))
+            slopes = np.repeat(slopes, rows.shape[-1], axis=-1)
+            slopes[tuple(self._varying.T)] = varying
+        points = self._starts(rows)
+        is_outside = ~even_walk.is_inside(rows + even_walk.along(slopes, points))
         if is_outside.any():
-            points[is_outside] = self.solve(sizes[:, is_outside]).positions.T
-        fits = even_walk.is_inside(even_walk.moved(rows, slopes, points))
-        if fits.any():
-            rows, slopes = rows[fits], slopes[fits] if len(varying) else slopes
-            centres, axes = even_walk.centres(rows, slopes, points[fits], tolerance)
-            at_centres = even_walk.moved(rows, slopes, centres)
-            points[fits] = centres + even_walk.walk(at_centres, slopes, axes, draws[:, fits])
-        return points.T
+            points[:, is_outside] = self.solve(sizes[:, is_outside]).positions
+        fits = np.flatnonzero(even_walk.is_inside(rows + even_walk.along(slopes, points)))
+        if len(fits):
+            rows, slopes = rows.take(fits, axis=-1), slopes.take(fits, axis=-1) if len(varying) else slopes
+            centres, axes = even_walk.centres(rows, slopes, points[:, fits], tolerance)
+            at_centres = rows + even_walk.along(slopes, centres)
+            points[:, fits] = centres + even_walk.walk(at_centres, slopes, axes, draws[:, fits])
+        return points

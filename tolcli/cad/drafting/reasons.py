@@ -90,7 +90,7 @@ def _by_screws(joint: Contact, figures: Figures) -> str:
     holes = " and ".join(figures.length(s.faces[0].diameter or s.size) for s in joint.sides)
     if not screws.names:
         return (
-            f"A guess: M{screws.diameter:g} would fit these holes of {holes}, which the model leaves empty."
+            f"A guess: M{screws.diameter:g} would fit these holes of {holes}, which are drawn empty."
         )
     what = f"Through them: {listing(screws.names, 3)}, of Ø{figures.length(screws.diameter)} in {holes}."
     if joint.kind == "coaxial":

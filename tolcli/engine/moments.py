@@ -10,7 +10,7 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.screens import Sorting
-from tolcli.engine.sobol import SobolStream
+from tolcli.engine.sobol import REPLICATES, SobolStream
 from tolcli.model.connected import grouped
 from tolcli.model.distributions.symmetric import Normal
 from tolcli.model.formula.nodes import Node, constant, weighted_sum
@@ -133,7 +133,7 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
     space = sorting.space
     state = LimitState([formula], space)
     count = min(2 ** max(int(math.log2(2**13 * most / (32 * state.cost))), 3), most)
-    sizes = space.sizes(_even_scores(space.size, count))
+    sizes = space.sizes((_mirrored_scores if state.has_solved_play else _even_scores)(space.size, count))
     values = state.at_sizes(sizes)[0]
     defined = (np.abs(values) < 1e90) & sorting.passes(sizes)
     return sizes[:, defined], values[defined], state
@@ -144,3 +144,15 @@ def _even_scores(size: int, count: int) -> Floats:
     from scipy.special import ndtri
 
     return ndtri(SobolStream(size, np.random.default_rng(0)).take(count))
+
+
+@lru_cache(maxsize=4)
+def _mirrored_scores(size: int, count: int) -> Floats:
+    """In opposite pairs, and with exactly the right variances, as far as their number allows.
+
+    That makes the mean of a quadratic exact, which suits a solved margin better than Sobol points do.
+    """
+    half: Floats = np.random.default_rng(0).standard_normal((size, REPLICATES * count // 2))
+    if 4 * size <= half.shape[1]:
+        half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
+    return np.hstack([half, -half])

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tolcli.studies.analyze import Analysis, Condition, RequirementAnalysis
 
 CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
-MOVES_WITH_PLAY = "It moves with the play, and tol gives it no mean or range."
+MOVES_WITH_PLAY = "It moves with the play, and has no mean or range here."
 _JAMS_WORTH_LISTING = 0.1  # the share of the failures that must be parts that do not assemble
 _RAREST_JAM = 0.005
 _CLEAR_LEAD = 1.1  # the factor by which one requirement must lead to be named as the cause

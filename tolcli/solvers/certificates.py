@@ -11,8 +11,8 @@ from tolcli.solvers.interior_point import Programme, Solution
 
 _SURELY = -1e-4  # of a margin's scatter: far more than a dual that is not quite feasible can hide
 _FEASIBLE = 1e-8
-_FEWEST, _LEARNT, _BANK = 1000, 64, 192  # programmes in a call; duals from one call; duals in all
-_WORTH_LEARNING = 0.15  # the share of a call that was negative, and still had to be solved
+_FEWEST, _LEARNT, _BANK = 1000, 64, 256  # programmes in a call; duals from one call; duals in all
+_WORTH_LEARNING = 0.04  # the share of a call that was negative, and still had to be solved
 
 
 class Certificates:

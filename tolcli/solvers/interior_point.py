@@ -9,6 +9,7 @@ time, at some twenty times the cost.
 Arrays run over a cone's rows (its clearance, then its offsets), the cones, and the assemblies.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ _CLOSE_ENOUGH = 1e-3  # for an assembly that stalls short of the tolerance
 RUNAWAY = 1e7  # a margin that grows to this has no bound
 _REACH = 1e3  # how far the best position may be, in the bound of a dual that is not yet feasible
 _CACHED = 24_000  # cones times assemblies in one block
+_STRAGGLERS = 0.3  # of a block: so few wait for those of the other blocks, since each step has a fixed cost
 _DENSE = 30_000  # entries; a smaller matrix is quicker as a dense one
 
 
@@ -42,6 +44,20 @@ class Solution:
     margins: Floats  # NaN where the method failed
     positions: Floats
     duals: Floats  # the derivative of the margin by the constant term of each row
+
+
+class _Iterates(NamedTuple):
+    """Where the method stands with the assemblies `which`."""
+
+    which: Indices
+    point: Floats  # a position, and then the least margin
+    slacks: Floats
+    duals: Floats
+    derivatives: Floats
+    centring: Floats
+
+    def of(self, kept: Indices) -> "_Iterates":
+        return _Iterates(*(each.take(kept, axis=-1) for each in self))
 
 
 def _matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any:
@@ -83,7 +99,7 @@ class Programme:
         Each pair of coefficients in one cone adds a multiple of one of the cone's weights to one entry. The
         first `count` of the `places` are the varying coefficients.
         """
-        self._blocks = list(combinations_with_replacement(range(self.rows), 2))
+        self._row_pairs = list(combinations_with_replacement(range(self.rows), 2))
         members = [np.flatnonzero(places[:, 1] == cone) for cone in range(self.cones)]
         first, second = np.concatenate([[np.repeat(m, len(m)), np.tile(m, len(m))] for m in members], axis=1)
         upper = places[first, 2] <= places[second, 2]
@@ -92,13 +108,13 @@ class Programme:
         self._pattern = Pattern(self.gaps + 1, pairs)
         entries = np.array([self._pattern.place(*pair) for pair in pairs])
         block = np.zeros((self.rows, self.rows), dtype=int)
-        for index, (a, b) in enumerate(self._blocks):
+        for index, (a, b) in enumerate(self._row_pairs):
             block[a, b] = block[b, a] = index
         weights = block[places[first, 0], places[second, 0]] * self.cones + places[first, 1]
         varies = np.minimum(first, second) < count
         constants = np.append(np.ones(count), self._constants)
         products = constants[first] * constants[second]
-        shape = (self._pattern.entries, len(self._blocks) * self.cones)
+        shape = (self._pattern.entries, len(self._row_pairs) * self.cones)
         self._curvature = _matrix(entries[~varies], weights[~varies], products[~varies], shape)
         self._varying_pairs = (
             np.minimum(first[varies], count),
@@ -133,30 +149,37 @@ class Programme:
         """`constants` are the rows with every gap at 0, and `derivatives` the varying coefficients."""
         count = constants.shape[2]
         found = Solution(np.full(count, np.nan), starts.copy(), np.zeros(constants.shape))
-        blocks = max(round(count * self.cones / _CACHED), 1)
+
+        def started(which: Indices, pace: _Pace) -> _Iterates:
+            given = (each.take(which, axis=-1) for each in (constants, derivatives, starts))
+            return self._started(which, pace, *given)
+
         with np.errstate(all="ignore"):
-            for which in np.array_split(np.arange(count), blocks):
-                block = slice(which[0], which[-1] + 1) if count else slice(0)
-                given = constants[..., block], derivatives[:, block], starts[:, block]
-                self._descend(*given, which, found, signs_only, _BOLD)
+            first = (started(which, _BOLD) for which in self._blocks_of(count))
+            self._finish(first, count, found, signs_only)
             failed = np.flatnonzero(np.isnan(found.margins))
             failed = failed[np.isfinite(constants[..., failed]).all(axis=(0, 1))]
             if len(failed):
-                given = constants[..., failed], derivatives[:, failed], starts[:, failed]
-                self._descend(*given, failed, found, signs_only, _CAUTIOUS)
+                self._descend(started(failed, _CAUTIOUS), found, signs_only, _CAUTIOUS, 0)
         return found
 
-    def _descend(
-        self,
-        constants: Floats,
-        derivatives: Floats,
-        starts: Floats,
-        which: Indices,
-        found: Solution,
-        signs_only: bool,
-        pace: _Pace,
-    ) -> None:
-        """Solves the assemblies `which`, and writes their answers into `found`."""
+    def _blocks_of(self, count: int) -> list[Indices]:
+        return np.array_split(np.arange(count), max(round(count * self.cones / _CACHED), 1))
+
+    def _finish(self, blocks: Iterable[_Iterates], count: int, found: Solution, signs_only: bool) -> None:
+        """`count` is the number of assemblies in all the blocks."""
+        left: list[_Iterates] = []
+        for block in blocks:
+            fewest = 0 if len(block.which) == count else int(_STRAGGLERS * len(block.which))
+            left += filter(None, [self._descend(block, found, signs_only, _BOLD, fewest)])
+        if left:
+            pooled = _Iterates(*(np.concatenate(each, axis=-1) for each in zip(*left, strict=True)))
+            count = len(pooled.which)
+            self._finish(map(pooled.of, self._blocks_of(count)), count, found, signs_only)
+
+    def _started(
+        self, which: Indices, pace: _Pace, constants: Floats, derivatives: Floats, starts: Floats
+    ) -> _Iterates:
         point = np.vstack([starts, np.zeros(len(which))])
         slacks = constants + self.moved(point, derivatives)
         margins = slacks[0] - np.sqrt(_dot(slacks[1:], slacks[1:]))
@@ -167,6 +190,13 @@ class Programme:
         duals[1:] *= -1
         duals /= duals[0, self._hard :].sum(axis=0)
         centring = np.full(len(which), max(0.3, pace.least_centring))
+        return _Iterates(which, point, slacks, duals, derivatives, centring)
+
+    def _descend(
+        self, iterates: _Iterates, found: Solution, signs_only: bool, pace: _Pace, fewest: int
+    ) -> _Iterates | None:
+        """Writes answers into `found`. Returns those that are left, once they are no more than `fewest`."""
+        which, point, slacks, duals, derivatives, centring = iterates
         for iteration in range(pace.iterations):
             lengths = np.sqrt(_dot(slacks[1:], slacks[1:]))
             inside = slacks[0] - lengths
@@ -188,27 +218,21 @@ class Programme:
                     found.duals[..., which[sound]] = duals[..., sound] * (lower[sound] <= RUNAWAY)
             going = ~done & (duality_gap > 1e-6 * _TOLERANCE * unit)
             if not going.any() or iteration == pace.iterations - 1:
-                return
+                break
             squares = inside * (slacks[0] + lengths)
             if not going.all():
                 kept = np.flatnonzero(going)
-                which, point, slacks, duals, derivatives, squares, products, duality_gap, centring = (
-                    each.take(kept, axis=-1)
-                    for each in (
-                        which,
-                        point,
-                        slacks,
-                        duals,
-                        derivatives,
-                        squares,
-                        products,
-                        duality_gap,
-                        centring,
-                    )
+                iterates = _Iterates(which, point, slacks, duals, derivatives, centring).of(kept)
+                if len(kept) <= fewest:
+                    return iterates
+                which, point, slacks, duals, derivatives, centring = iterates
+                squares, products, duality_gap = (
+                    each.take(kept, axis=-1) for each in (squares, products, duality_gap)
                 )
             aim = centring * duality_gap / self.cones
             shortfall = self._step(point, slacks, duals, derivatives, squares, products, aim, pace.stride)
             centring = np.clip(1.5 * shortfall**2 + pace.least_centring, None, 0.8)
+        return None
 
     def _step(
         self,
@@ -231,8 +255,8 @@ class Programme:
         mirrored[1:] *= -1
         # The weight of a cone is axis axisᵀ - ratio J, with J = diag(1, -1, ...).
         axes = (ratios * mirrored + duals) / np.sqrt(ratios * squares + products)
-        weights = np.empty((len(self._blocks), *ratios.shape))
-        for weight, (a, b) in zip(weights, self._blocks, strict=True):
+        weights = np.empty((len(self._row_pairs), *ratios.shape))
+        for weight, (a, b) in zip(weights, self._row_pairs, strict=True):
             np.multiply(axes[a], axes[b], out=weight)
             if a == b:
                 weight += ratios if a else -ratios

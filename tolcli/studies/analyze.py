@@ -34,7 +34,7 @@ from tolcli.studies.shared.verdict import Outcome, WithProbability
 if TYPE_CHECKING:
     from tolcli.engine.bounds.travel import Spread, Travel
 
-_MOST_WITH_PLAY = 10  # requirements whose sizes are solved for
+_MOST_WITH_PLAY = 10  # requirements whose sizes are solved for, without --details
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +127,8 @@ def analyze(
     compare : bool, default False
         Also compute the ppm under each of the six models, as --compare does.
     details : bool, default False
-        Also find the likeliest sizes at which each limit is missed, as --details does.
+        Also find the likeliest sizes at which each limit is missed, and the travel of every requirement that
+        play moves, as --details does.
     **options
         The shared options, such as `model` and `seed`; see ``help(tolcli)``.
 
@@ -167,7 +168,7 @@ def analysis_of(
     }
     moved = [name for name, each in assembly.requirements.items() if assembly.has_play(each)]
     moved.sort(key=lambda name: (name not in missed, likeliest_first(requirements[name].probability)))
-    for name in moved[:_MOST_WITH_PLAY]:
+    for name in moved if details else moved[:_MOST_WITH_PLAY]:
         population = evaluation.requirements[name].worst.population
         requirements[name] = _with_play(requirements[name], assembly, population, name in missed)
     for name, each in requirements.items():
@@ -187,13 +188,7 @@ def analysis_of(
     for tilt, other in readings.items():
         notes += [f"tilt {tilt:g}: {caveat}" for caveat in other.caveats]
     if assembly.callouts.spreads:
-        holding = [
-            name
-            for name, each in requirements.items()
-            if each.extremes
-            and each.extremes.holds
-            and (each.requirement.in_every_position or not each.travel)
-        ]
+        holding = [name for name, each in requirements.items() if each.extremes and each.extremes.holds]
         holding += [c.requirement for c in checks if c.requirement and c.met and c.max_ppm is None]
         notes += filter(None, [zone_notes.outside_zones_note(evaluation, list(dict.fromkeys(holding)))])
         if all(check.met for check in checks if check.max_ppm is None):  # else no tilt could make it pass

@@ -21,6 +21,7 @@ def test_a_slide_adds_half_its_clearance_to_each_side(holds):
     assert found.worst_case == pytest.approx((-0.235, 0.235), abs=1e-6)
     assert found.extremes.proven
     assert found.travel.play_share == pytest.approx(0.29 / 0.47, abs=1e-5)
+    assert found.extremes.holds is (False if holds == "every" else None)
     sigma = math.hypot(0.03, 0.01, 0.005)
     for end, mean in ((found.travel.lowest, -0.1), (found.travel.highest, 0.1)):
         assert (end.mean, end.sigma) == pytest.approx((mean, sigma), rel=0.02)
@@ -82,9 +83,33 @@ def test_a_distance_from_a_target_travels_by_the_radius_of_its_play():
     }
     found = tolcli.analyze(system(parts, requirements, gaps={"u": {}, "v": {}})).requirements["centred"]
     assert found.worst_case == pytest.approx((0, math.hypot(0.09, 0.09) + 0.145), abs=1e-4)
+    assert found.extremes.proven
+    # One assembly can reach the whole range: its largest play covers its largest offset.
+    assert found.travel.play_share == pytest.approx(1.0, abs=1e-3)
     # A Rayleigh distance, plus the radius.
     mean, variance = 0.03 * math.sqrt(math.pi / 2) + 0.1, 0.03**2 * (2 - math.pi / 2) + 0.01**2 + 0.005**2
     assert (found.travel.highest.mean, found.travel.highest.sigma) == pytest.approx(
         (mean, variance**0.5), rel=0.04
     )
     assert found.travel.lowest.mean < 1e-3
+
+
+def test_a_long_distance_with_round_play_has_a_proven_range():
+    parts = {"hole": "8.2 ±0.06", "pin": "8 ±0.03", "dx": "96 ±0.02", "dy": "72 ±0.02"}
+    requirements = {
+        "clears": {"expr": "(hole - pin)/2 - hypot(u, v)", "min": 0},
+        "reach": {"expr": "hypot(dx + u, dy + v)", "max": 120.18, "holds": "every"},
+    }
+    found = tolcli.analyze(system(parts, requirements, gaps={"u": {}, "v": {}})).requirements["reach"]
+    ends = math.hypot(95.98, 71.98) - 0.145, math.hypot(96.02, 72.02) + 0.145
+    assert found.worst_case == pytest.approx(ends, abs=2e-5)
+    assert found.extremes.holds is True
+    assert found.travel.play_share == pytest.approx(0.29 / (ends[1] - ends[0]), abs=1e-3)
+
+
+def test_details_give_every_requirement_its_travel():
+    gaps = {"u": {"min": "-play", "max": "play"}}
+    requirements = {f"y{k}": {"expr": f"{k}*u", "max": 0.14 * k, "holds": "every"} for k in range(1, 13)}
+    stack = system({"play": "0.1 ±0.03"}, requirements, gaps=gaps)
+    found = tolcli.analyze(stack, details=True).requirements
+    assert [each.worst_case[1] for each in found.values()] == pytest.approx([0.13 * k for k in range(1, 13)])

@@ -89,9 +89,7 @@ def _by_screws(joint: Contact, figures: Figures) -> str:
     screws: Screws = joint.screws or Screws(0.0, ())
     holes = " and ".join(figures.length(s.faces[0].diameter or s.size) for s in joint.sides)
     if not screws.names:
-        return (
-            f"A guess: M{screws.diameter:g} would fit these holes of {holes}, which are drawn empty."
-        )
+        return f"A guess: M{screws.diameter:g} would fit these holes of {holes}, which are drawn empty."
     what = f"Through them: {listing(screws.names, 3)}, of Ø{figures.length(screws.diameter)} in {holes}."
     if joint.kind == "coaxial":
         return f"{what} The model draws no play, so none is taken; if there is some, make this a fit."

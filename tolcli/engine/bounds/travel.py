@@ -7,21 +7,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.bounds.ranges import WorstCase, open_ended, unlimited, within_limits
+from tolcli.engine.bounds.ranges import Range, WorstCase, open_ended, unlimited, within_limits
 from tolcli.engine.extremes import searches
-from tolcli.engine.extremes.conic import highest_within
+from tolcli.engine.extremes.conic import SupportWithin
 from tolcli.engine.moments import sample_of
 from tolcli.engine.play.lengths import LeastClearance, extremes_of
 from tolcli.model.assembly import Assembly, Gap, Requirement
 from tolcli.model.connected import grouped
-from tolcli.model.formula.modes import ConeConstraint, modes_of
+from tolcli.model.formula.modes import ConeConstraint, as_constraint, modes_of
 from tolcli.model.formula.nodes import Node, substitute, variable
 from tolcli.model.formula.tape import value_at
 from tolcli.model.margin import Reference
-from tolcli.model.play import Contact, Lowering, gaps_in
+from tolcli.model.play import HELPER, Contact, Lowering, gaps_in
 from tolcli.model.population import Population
+from tolcli.model.zones import Region
 
 _POINTS, _FOR_SHARES, _FEWEST = 64, 256, 50  # in each replicate; in all; in all
+_SLACK = 1e-4  # of a range
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,13 @@ class Travel:
 def travel_of(assembly: Assembly, requirement: Requirement, population: Population) -> Travel | None:
     """None unless something stops its gaps, and it has a form whose extremes can be solved for."""
     formula, reference = requirement.formula, assembly.reference
+    if reference is None or formula.has_surrogate:
+        return None
     others = [each for each in assembly.assembling if each is not requirement]
     if not requirement.in_every_position:
         others = [each for each in others if each.contacts]
-    contacts, gaps = _contacts(
-        assembly, [*others, *assembly.gaps.values()], gaps_in(formula, assembly.gaps.keys())
-    )
-    if reference is None or not contacts or formula.has_surrogate:
-        return None
-    if (extremes := extremes_of(formula, contacts, gaps, reference)) is None:
+    contacts, gaps = _contacts(assembly, [*others, *assembly.gaps.values()], formula, reference)
+    if not contacts or (extremes := extremes_of(formula, contacts, gaps, reference)) is None:
         return None
     low, high = extremes
     lowest, highest = spread_of(low, population), spread_of(high, population)
@@ -80,26 +80,35 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
         return None
     if unlimited(assembly, high.names) or open_ended(assembly, high.names):
         return Travel(lowest, highest, None, None)
-    solved = _solved_range(assembly, formula, contacts, gaps)
-    if solved is None:
-        region = within_limits(assembly, high.names)
-        ends = searches.by_descent(low, region).value, -searches.by_descent(-high, region).value
-        return Travel(lowest, highest, _worst_case(requirement, ends, False), None)
-    least, most, widest = solved
+    constraints = [
+        ConeConstraint(clearance, each.constraint.offsets)
+        for each in contacts
+        for clearance in modes_of(each.constraint.clearance, 16)
+    ]
+    region = within_limits(assembly, high.names)
+    ends, widest = _proven_ends(formula, constraints, region), _widest(formula, constraints, gaps, region)
     # The parts at the middle of their limits are a witness.
-    slack = 1e-4 * (most - least)
     seen = [value_at(each, reference.sizes) for each in extremes]
-    is_refuted = any(each < least - slack or each > most + slack for each in seen)
-    share = min(widest / (most - least), 1.0) if most > least else None
-    return Travel(lowest, highest, _worst_case(requirement, (least, most), not is_refuted), share)
+    if ends and (seen[0] < ends[0] - _SLACK * np.ptp(ends) or seen[1] > ends[1] + _SLACK * np.ptp(ends)):
+        ends = widest = None
+    proven = ends is not None
+    if ends is None:
+        least, most, span = (
+            each.value for each in searches.each_by_descent([low, -high, low - high], region)
+        )
+        ends, widest = (least, -most), -span
+    elif widest is None:
+        widest = -searches.by_descent(low - high, region).value
+    share = min(widest / (ends[1] - ends[0]), 1.0) if 0 < ends[1] - ends[0] < math.inf else None
+    return Travel(lowest, highest, _worst_case(requirement, ends, proven), share)
 
 
 def least_clearance(assembly: Assembly, joint: Requirement) -> Node | None:
     """Of a joint by itself, in its best position. It is undefined where the play can open it without end."""
-    contacts, gaps = _contacts(assembly, [joint], gaps_in(joint.formula, assembly.gaps.keys()))
-    if assembly.reference is None or len(gaps) > len(assembly.gaps):
+    if (reference := assembly.reference) is None:
         return None
-    return LeastClearance(contacts, gaps, assembly.reference).formula
+    contacts, gaps = _contacts(assembly, [joint], joint.formula, reference)
+    return LeastClearance(contacts, gaps, reference).formula if len(gaps) == len(assembly.gaps) else None
 
 
 def clearance_range(assembly: Assembly, clearance: Node) -> WorstCase | None:
@@ -107,7 +116,7 @@ def clearance_range(assembly: Assembly, clearance: Node) -> WorstCase | None:
     if unlimited(assembly, clearance.names):
         return None
     region = within_limits(assembly, clearance.names)
-    low, high = (searches.by_descent(each, region).value for each in (clearance, -clearance))
+    low, high = (each.value for each in searches.each_by_descent([clearance, -clearance], region))
     return (
         WorstCase((low, -high), False, False if low < 0 else None, False)
         if math.isfinite(low + high)
@@ -132,10 +141,11 @@ def spread_of(formula: Node, population: Population) -> Spread | None:
 
 
 def _contacts(
-    assembly: Assembly, limits: Sequence[Requirement | Gap], used: set[str]
+    assembly: Assembly, limits: Sequence[Requirement | Gap], formula: Node, reference: Reference
 ) -> tuple[list[Contact], frozenset[str]]:
-    """Those that bear on these gaps; and all the gaps, with any helpers."""
-    lowering = Lowering(frozenset(assembly.gaps), (assembly.reference or Reference({}, {})).sizes)
+    """Those that bear on the formula's gaps; and all the gaps, with any helpers."""
+    lowering = Lowering(frozenset(assembly.gaps), reference.sizes)
+    used = gaps_in(formula, assembly.gaps.keys())
     contacts = [
         Contact(constraint, margin.sources)
         for each in limits
@@ -148,34 +158,51 @@ def _contacts(
     return [each for piece in pieces if any(held[c] & used for c in piece) for each in piece], gaps
 
 
-def _solved_range(
-    assembly: Assembly, formula: Node, contacts: Sequence[Contact], gaps: frozenset[str]
-) -> tuple[float, float, float] | None:
-    """Both ends, over sizes and positions together; and the longest travel of any one assembly."""
-    constraints = [
-        ConeConstraint(clearance, each.constraint.offsets)
-        for each in contacts
-        for clearance in modes_of(each.constraint.clearance, 16)
-    ]
-    if not (formula.is_linear and all(each.is_linear for each in constraints)):
+def _least(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> float | None:
+    """Over sizes and positions together. It must be linear, or a linear formula less a hypot of such."""
+    cone = as_constraint(formula)
+    if not all(each.is_linear for each in (cone, *constraints)):
         return None
-    region = within_limits(assembly, formula.names.union(*(each.margin.names for each in constraints)))
+    if (support := SupportWithin.of(constraints, formula.names, region)) is None:
+        return None
+    found = (
+        searches.of_constraint_on(cone, support) if cone.offsets else searches.of_linear_on(formula, support)
+    )
+    return found.value if found.proven else None
+
+
+def _proven_ends(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> Range | None:
+    most = _least(-formula, constraints, region)
+    if most is not None and (cone := as_constraint(-formula)).offsets:
+        formula = variable(f"{HELPER} top") - most
+        # It is capped, so that the point with the most room is not at infinity.
+        cap = ConeConstraint(-most - formula)
+        constraints = [*constraints, ConeConstraint(cone.clearance + formula, cone.offsets), cap]
+    least = None if most is None else _least(formula, constraints, region)
+    return None if least is None or most is None else (least, -most)
+
+
+def _widest(
+    formula: Node, constraints: Sequence[ConeConstraint], gaps: frozenset[str], region: Region
+) -> float | None:
+    """The longest travel of any one assembly, as the difference between two of its positions."""
+    if not formula.is_linear:
+        return None
     second = {gap: variable(f"{gap} again") for gap in gaps}
     again = [
         ConeConstraint(substitute(each.clearance, second), tuple(substitute(o, second) for o in each.offsets))
         for each in constraints
     ]
-    low, high = (highest_within(each, constraints, region) for each in (-formula, formula))
-    widest = highest_within(formula - substitute(formula, second), [*constraints, *again], region)
-    if low is None or high is None or widest is None:
-        return None
-    return -low, high, widest
+    least = _least(substitute(formula, second) - formula, [*constraints, *again], region)
+    return None if least is None else -least
 
 
-def _worst_case(requirement: Requirement, ends: tuple[float, float], proven: bool) -> WorstCase | None:
+def _worst_case(requirement: Requirement, ends: Range, proven: bool) -> WorstCase | None:
+    """Where one position within the limits is enough, the range over all of them decides nothing."""
     if not math.isfinite(sum(ends)):
         return None
     slack, low, high = 1e-5 * (ends[1] - ends[0]), requirement.minimum, requirement.maximum
     is_within = (low is None or ends[0] >= low - slack) and (high is None or ends[1] <= high + slack)
+    holds = (proven or None) if is_within else False
     least, most = (searches.tidy(end, slack / 10) for end in ends)
-    return WorstCase((least, most), proven, (proven or None) if is_within else False, False)
+    return WorstCase((least, most), proven, holds if requirement.in_every_position else None, False)

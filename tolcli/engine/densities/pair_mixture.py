@@ -7,7 +7,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 
-_KEPT = 0.995  # of the weight
+_KEPT = 0.985  # of the weight
 _AT_ONCE = 256
 
 
@@ -19,7 +19,7 @@ class PairMixture:
         """
         halves = np.tensordot(sides, slopes, 1)
         directions, contacts, size = halves.shape
-        self._halves = halves.reshape(-1, size)
+        self._halves = halves.reshape(-1, size).T.astype(np.float32, order="C")
         weights = np.exp(log_weights - log_weights.max())
         weights = (np.triu(weights) + np.triu(weights, 1)).reshape(directions, contacts, directions, contacts)
         # Contacts can only jam each other from a few pairs of directions.
@@ -42,8 +42,9 @@ class PairMixture:
     def draw(self, picks: Floats, scores: Floats) -> Floats:
         block, first, second = np.unravel_index(np.searchsorted(self._edges, picks), self._blocks.shape)
         contacts = self._blocks.shape[1]
-        means = self._halves[self._firsts[block] * contacts + first]
-        return scores + (means + self._halves[self._seconds[block] * contacts + second]).T
+        means = self._halves.take(self._firsts[block] * contacts + first, axis=1)
+        means += self._halves.take(self._seconds[block] * contacts + second, axis=1)
+        return scores + means
 
     def likelihood_ratios(self, points: Floats) -> Floats:
         """In single precision, which errs by about 1e-5."""

@@ -119,12 +119,15 @@ class Mixture:
 
     def draw(self, picks: Floats, scores: Floats) -> Floats:
         owners = np.searchsorted(self._edges, picks)
-        return self.components.means[:, owners] + scores * self.components.spreads[:, owners]
+        spreads = self.components.spreads[:1] if self._is_round else self.components.spreads
+        points = scores * spreads.take(owners, axis=1)
+        points += self.components.means.take(owners, axis=1)
+        return points
 
     def likelihood_ratios(self, points: Floats) -> Floats:
         """In single precision, which errs by about 1e-5."""
-        squares = (points**2).sum(axis=0) if self._is_round else points**2
-        features = np.vstack([np.ones(points.shape[1]), points, squares]).T.astype(np.float32)
+        squares = np.einsum("in,in->n", points, points) if self._is_round else points**2
+        features = np.vstack([np.ones(points.shape[1]), points, squares], dtype=np.float32).T
         ratios = np.empty(len(features))
         chunk = max(_CACHED // len(self.weights), 64)
         for start in range(0, len(features), chunk):

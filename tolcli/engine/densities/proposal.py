@@ -102,12 +102,13 @@ class Blend:
 
     def draw(self, picks: Floats, scores: Floats) -> Floats:
         starts, owners = np.cumsum(self._shares) - self._shares, self._owners(picks)
-        points = np.empty(scores.shape)
+        own_picks, largest = (picks - starts[owners]) / self._shares[owners], int(self._shares.argmax())
+        is_dominant = self._shares[largest] > 2 * _DOMINANT
+        points = self._densities[largest].draw(own_picks, scores) if is_dominant else np.empty(scores.shape)
         for index, each in enumerate(self._densities):
-            columns = np.flatnonzero(owners == index)
-            points[:, columns] = each.draw(
-                (picks[columns] - starts[index]) / self._shares[index], scores[:, columns]
-            )
+            if not (is_dominant and index == largest):
+                columns = np.flatnonzero(owners == index)
+                points[:, columns] = each.draw(own_picks[columns], scores.take(columns, axis=1))
         return points
 
     def likelihood_ratios(self, points: Floats) -> Floats:
@@ -128,7 +129,7 @@ class Blend:
         densities = np.zeros(len(picks))
         with np.errstate(over="ignore", divide="ignore"):
             for each, share, columns in zip(self._densities, self._shares, serving, strict=True):
-                densities[columns] += share / each.likelihood_ratios(points[:, columns])
+                densities[columns] += share / each.likelihood_ratios(points.compress(columns, axis=1))
             return np.where(serving.any(axis=0), 1 / densities, 0.0)
 
 

@@ -8,10 +8,10 @@ from tolcli.arrays import Floats
 from tolcli.engine.derivatives.changes import Change, Derivatives, Variation
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.sampling.importance import draws
+from tolcli.engine.sampling.importance import draws, stream_for
 from tolcli.engine.sampling.shaping import search
 from tolcli.engine.screens import Sorting
-from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
+from tolcli.engine.sobol import REPLICATES, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
@@ -50,7 +50,7 @@ def derivatives(
         movers = [
             _mover(space, change) if change and change.name in space.names else None for change in changes
         ]
-        stream = SobolStream(space.size + 1, rng)
+        stream = stream_for(state, rng)
         sums = np.zeros((len(changes), REPLICATES))
         while True:
             for points in draws(state, proposal, stream, first=256):

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Protocol
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node
 from tolcli.model.zones import Box, Region, Zone
 from tolcli.solvers.interior_point import RUNAWAY, Programme, Solution
 
@@ -105,6 +105,17 @@ def _programme(pattern: bytes, shape: tuple[int, ...]) -> Programme:
     return Programme(np.zeros(used.shape), np.argwhere(used), hard=shape[1])
 
 
+class Supported(Protocol):
+    """A convex set of sizes, known by its lowest points."""
+
+    names: list[str]
+    middles: Floats  # a column, like the half-widths
+    halves: Floats
+
+    def lowest(self, weights: Floats) -> Floats:
+        """The sizes, a column for each column of weights; NaN where the solver failed."""
+
+
 class Support:
     """The lowest point of a region for many linear formulas of some names at once."""
 
@@ -118,7 +129,6 @@ class Support:
             self._alike.setdefault(each.shape, []).append((each, [row[name] for name in each.names]))
 
     def lowest(self, weights: Floats) -> Floats:
-        """The sizes, a column for each column of weights; NaN where the solver failed."""
         pulls = -weights * self.halves
         steps = np.sign(pulls)
         for shape, members in self._alike.items():
@@ -145,13 +155,15 @@ class Support:
 class _Joined:
     """Some linear constraints beside the walls of a region, over all their sizes at once."""
 
-    def __init__(self, constraints: Sequence[ConeConstraint], region: Region) -> None:
-        used = frozenset().union(
+    def __init__(
+        self, constraints: Sequence[ConeConstraint], region: Region, further: frozenset[str] = frozenset()
+    ) -> None:
+        used = further.union(
             *(part.names for each in constraints for part in (each.clearance, *each.offsets))
         )
         clusters = clusters_behind(used, region)
         self._zones = [zone for each in clusters for zone in each.zones]
-        self._constraints, self._box = constraints, region.box
+        self._constraints, self.box = constraints, region.box
         self.names = list(dict.fromkeys([*(name for each in clusters for name in each.names), *sorted(used)]))
         self.is_solvable = len(self.names) <= MOST_JOINED and all(zone.is_linear for zone in self._zones)
 
@@ -159,19 +171,18 @@ class _Joined:
     def arrays(self) -> tuple[Floats, Floats, float]:
         """The walls and then the constraints: their rows at the middle, their derivatives, and their unit."""
         rows = _rows([*self._constraints, *(each for zone in self._zones for each in zone.constraints)])
-        offsets, derivatives = _arrays(self._constraints, self.names, self._box, rows)
-        ends, sides = _walls(self._zones, self.names, self._box, rows)
-        limited = [name in self._box for name in self.names]
+        offsets, derivatives = _arrays(self._constraints, self.names, self.box, rows)
+        ends, sides = _walls(self._zones, self.names, self.box, rows)
+        limited = [name in self.box for name in self.names]
         unit = float(np.abs(derivatives[..., limited]).sum(axis=2).max(initial=0.0)) or 1.0
         return np.hstack([ends, offsets / unit]), np.hstack([sides, derivatives / unit]), unit
 
-    def solve(self, soft: int, dropped: int = 0, start: Floats | None = None) -> Solution:
-        """For the least of its last constraints but for those `dropped`. The others only have to be met."""
+    def solve(self) -> Solution:
+        """For the least of its constraints. The walls only have to be met."""
         offsets, derivatives, _ = self.arrays
-        count = offsets.shape[1] - dropped
-        programme = Programme(derivatives[:, :count], np.zeros((0, 3), dtype=int), hard=count - soft)
-        start = np.zeros((len(self.names), 1)) if start is None else start
-        return programme.solve(offsets[:, :count, None], np.zeros((0, 1)), start, False)
+        walls = offsets.shape[1] - len(self._constraints)
+        programme = Programme(derivatives, np.zeros((0, 3), dtype=int), hard=walls)
+        return programme.solve(offsets[..., None], np.zeros((0, 1)), np.zeros((len(self.names), 1)), False)
 
 
 def highest_least(
@@ -179,7 +190,7 @@ def highest_least(
 ) -> tuple[float, dict[str, float]] | None:
     """The most that the least of some linear constraints can be, and where; None if it is not solved."""
     joined = _Joined(constraints, region)
-    if not joined.is_solvable or np.isnan((found := joined.solve(len(constraints))).margins[0]):
+    if not joined.is_solvable or np.isnan((found := joined.solve()).margins[0]):
         return None
     middles, halves = _middles_and_halves(region.box, joined.names)
     sizes = zip(joined.names, (middles + halves * found.positions[:, 0]).tolist(), strict=True)
@@ -188,18 +199,43 @@ def highest_least(
     }
 
 
-def highest_within(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> float | None:
-    """The most that a linear formula can be where the constraints hold; None if it is not solved."""
-    joined = _Joined([*constraints, ConeConstraint(formula)], region)
-    if not joined.is_solvable:
-        return None
-    offsets, derivatives, unit = joined.arrays
-    best = joined.solve(len(constraints), dropped=1).positions
-    # That point lies on some walls, and the method must start well inside them.
-    starts = best * np.linspace(0.0, 0.999, 40)
-    rows = offsets[:, :-1, None] + derivatives[:, :-1] @ starts
-    margins = (rows[0] - np.linalg.norm(rows[1:], axis=0)).min(axis=0)
-    if not margins.max() > 0:
-        return None
-    found = joined.solve(1, start=starts[:, [margins.argmax()]])
-    return float(found.margins[0]) * unit if found.margins[0] < RUNAWAY else None
+class SupportWithin:
+    """Like `Support`, where some linear constraints must hold too. Their gaps count among the sizes."""
+
+    def __init__(self, joined: _Joined, inside: Floats) -> None:
+        self.names, self._inside = joined.names, inside
+        self.middles, self._steps = (each[:, None] for each in _middles_and_halves(joined.box, self.names))
+        self._offsets, self._derivatives, _ = joined.arrays
+        # A gap has no limits of its own, and counts as far as it takes to cross the constraints' scatter.
+        self.halves = self._steps / np.maximum(np.abs(self._derivatives).max(axis=(0, 1)), 1.0)[:, None]
+
+    @classmethod
+    def of(
+        cls, constraints: Sequence[ConeConstraint], names: frozenset[str], region: Region
+    ) -> "SupportWithin | None":
+        """None if the constraints leave no room, or cannot be solved."""
+        joined = _Joined(constraints, region, names)
+        if not joined.is_solvable:
+            return None
+        offsets, derivatives, _ = joined.arrays
+        # The point with the most room lies on some walls, and the method must start well inside them.
+        best, shares = joined.solve().positions, np.linspace(0.0, 0.999, 40)
+        is_size = np.array([[name in joined.box] for name in joined.names])
+        starts = np.hstack([best * shares, best * np.where(is_size, shares, 1.0)])
+        rows = offsets[..., None] + derivatives @ starts
+        margins = (rows[0] - np.linalg.norm(rows[1:], axis=0)).min(axis=0)
+        return cls(joined, starts[:, [margins.argmax()]]) if margins.max() > 0 else None
+
+    def lowest(self, weights: Floats) -> Floats:
+        pulls = -weights * self._steps
+        pulled, count = np.flatnonzero(pulls.any(axis=1)), weights.shape[1]
+        with_objective = ((0, 0), (0, 1), (0, 0))
+        cones = self._offsets.shape[1]
+        varying = np.array([(0, cones, column) for column in pulled], dtype=int).reshape(-1, 3)
+        programme = Programme(np.pad(self._derivatives, with_objective), varying, hard=cones)
+        offsets = np.repeat(np.pad(self._offsets[..., None], with_objective), count, axis=2)
+        scales = np.abs(weights * self.halves).sum(axis=0) + 1e-300
+        found = programme.solve(
+            offsets, pulls[pulled] / scales, np.repeat(self._inside, count, axis=1), False
+        )
+        return self.middles + self._steps * np.where(found.margins < RUNAWAY, found.positions, np.nan)

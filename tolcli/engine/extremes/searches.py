@@ -1,12 +1,13 @@
 """The least of a formula over a region, from the region's lowest points for linear formulas."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
-from tolcli.engine.extremes.conic import ACCURACY, Support, clusters_behind
+from tolcli.engine.extremes.conic import ACCURACY, Support, Supported, clusters_behind
 from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
@@ -20,7 +21,7 @@ _ROUNDS = 12
 _STRIDES = np.array([1.0, 0.5, 0.2, 0.05])
 
 
-def _weights(formulas: list[Node], support: Support) -> Floats:
+def _weights(formulas: list[Node], support: Supported) -> Floats:
     return np.array([[each.coefficients.get(name, 0.0) for each in formulas] for name in support.names])
 
 
@@ -32,7 +33,7 @@ def tidy(value: float, rounding: float) -> float:
     return short + 0.0 if abs(short - value) <= rounding else value
 
 
-def _found(value: float, lower_bound: float, sizes: Floats, support: Support, rounding: float) -> Lowest:
+def _found(value: float, lower_bound: float, sizes: Floats, support: Supported, rounding: float) -> Lowest:
     return settled(value, lower_bound, dict(zip(support.names, sizes.tolist(), strict=True)), rounding)
 
 
@@ -46,7 +47,10 @@ def settled(value: float, lower_bound: float, named: dict[str, float], rounding:
 
 
 def of_linear(formula: Node, region: Region) -> Lowest:
-    support = Support(formula.names, region)
+    return of_linear_on(formula, Support(formula.names, region))
+
+
+def of_linear_on(formula: Node, support: Supported) -> Lowest:
     weights = _weights([formula], support)
     sizes = support.lowest(weights)
     value = formula.constant + float((weights * sizes).sum())
@@ -57,11 +61,15 @@ def of_linear(formula: Node, region: Region) -> Lowest:
 
 
 def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> Lowest:
+    names = constraint.clearance.names.union(*(each.names for each in constraint.offsets))
+    return of_constraint_on(constraint, Support(names, region), enough)
+
+
+def of_constraint_on(constraint: ConeConstraint, support: Supported, enough: float = math.inf) -> Lowest:
     """Along one direction the constraint is linear. Its least is concave in the direction, so over a cell of
     directions it is never under that at the corners of a polytope round the cell.
     """
     parts = [constraint.clearance, *constraint.offsets]
-    support = Support(frozenset().union(*(each.names for each in parts)), region)
     weights, constants = _weights(parts, support), np.array([each.constant for each in parts])
     rounding = ROUND_ACCURACY * float((np.abs(weights) * support.halves).sum(axis=0).max())
     cells = first_cells(len(constraint.offsets))
@@ -90,26 +98,51 @@ def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> 
 
 def by_descent(formula: Node, region: Region, starts: int = _STARTS, rounds: int = _ROUNDS) -> Lowest:
     """From many starts, each going toward the lowest point for its tangent. It proves nothing."""
-    support, tape = Support(formula.names, region), Tape([formula])
-    pulls = np.random.default_rng(0).standard_normal((len(support.names), starts))
-    here = np.hstack([support.middles, support.lowest(pulls / np.maximum(support.halves, 1e-300))])
-    least, columns = np.full(here.shape[1], np.inf), np.arange(here.shape[1])
+    return each_by_descent([formula], region, starts, rounds)[0]
+
+
+def each_by_descent(
+    formulas: Sequence[Node], region: Region, count: int = _STARTS, rounds: int = _ROUNDS
+) -> list[Lowest]:
+    """Formulas that share costly pieces descend side by side, and share the `count` starts between them."""
+    names = frozenset().union(*(each.names for each in formulas))
+    support, tape = Support(names, region), Tape(formulas)
+    pulls = np.random.default_rng(0).standard_normal((len(support.names), count // min(len(formulas), 2)))
+    starts = np.hstack([support.middles, support.lowest(pulls / np.maximum(support.halves, 1e-300))])
+    here, owners = np.tile(starts, len(formulas)), np.repeat(np.arange(len(formulas)), starts.shape[1])
+
+    def own_values(sizes: Floats, owners: Floats) -> Floats:
+        named = dict(zip(support.names, sizes, strict=True))
+        values = as_rows(tape.evaluate(named), len(owners))[owners, np.arange(len(owners))]
+        return np.where(np.isnan(values), np.inf, values)
+
+    least, going = own_values(here, owners), np.arange(len(owners))
     for _ in range(rounds):
-        gradient = tape.differentiate(dict(zip(support.names, here, strict=True)), [np.ones(len(columns))])[1]
-        derivatives = as_rows([gradient.get(name, 0.0) for name in support.names], len(columns))
+        now, weights = here[:, going], [1.0 * (owners[going] == index) for index in range(len(formulas))]
+        gradient = tape.differentiate(dict(zip(support.names, now, strict=True)), weights)[1]
+        derivatives = as_rows([gradient.get(name, 0.0) for name in support.names], len(going))
         goals = support.lowest(np.nan_to_num(derivatives, posinf=0.0, neginf=0.0))
-        trials = here[:, None] + np.append(_STRIDES, 0.0)[:, None] * (goals - here)[:, None]
-        (values,) = tape.evaluate(dict(zip(support.names, trials.reshape(len(here), -1), strict=True)))
-        values = np.where(np.isnan(values), np.inf, values).reshape(-1, len(columns))
-        before, least = least, values.min(axis=0)
-        here = trials[:, values.argmin(axis=0), columns]
-        if (least >= before - ACCURACY * np.abs(least)).all():
+        trials = now[:, None] + _STRIDES[:, None] * (goals - now)[:, None]
+        values = own_values(trials.reshape(len(now), -1), np.tile(owners[going], len(_STRIDES)))
+        values = values.reshape(len(_STRIDES), -1)
+        before, best, strides = least[going], values.min(axis=0), values.argmin(axis=0)
+        moved = np.flatnonzero(best <= before)
+        here[:, going[moved]], least[going[moved]] = trials[:, strides[moved], moved], best[moved]
+        with np.errstate(invalid="ignore"):
+            going = going[best < before - ACCURACY * np.abs(best)]
+        if not len(going):
             break
     if not all(zone.is_linear for zone in region.zones):  # the support knows only their linear terms
         sizes = dict(zip(support.names, np.hstack([support.middles, here]), strict=True))
-        zones = [zone for each in clusters_behind(formula.names, region) for zone in each.zones]
-        sizes |= pulled_into(zones, sizes, len(columns) + 1)
-        here, least = as_rows(list(sizes.values()), len(columns) + 1), tape.evaluate(sizes)[0]
-        least = np.where(np.isnan(least), np.inf, least)
-    rounding = ACCURACY * float(np.ptp(np.append(least[np.isfinite(least)], least.min())))
-    return _found(float(least.min()), -math.inf, here[:, least.argmin()], support, rounding)
+        zones = [zone for each in clusters_behind(names, region) for zone in each.zones]
+        sizes |= pulled_into(zones, sizes, len(owners) + 1)
+        pulled = as_rows(list(sizes.values()), len(owners) + 1)[:, 1:]
+        here = np.hstack([np.repeat(support.middles, len(formulas), axis=1), pulled])
+        owners = np.append(np.arange(len(formulas)), owners)
+        least = own_values(here, owners)
+    found = []
+    for index in range(len(formulas)):
+        own, places = least[owners == index], here[:, owners == index]
+        rounding = ACCURACY * float(np.ptp(np.append(own[np.isfinite(own)], own.min())))
+        found.append(_found(float(own.min()), -math.inf, places[:, own.argmin()], support, rounding))
+    return found

@@ -14,6 +14,7 @@ from tolcli.model.formula.tape import Tape, gradient_at
 from tolcli.model.margin import Reference
 from tolcli.model.play import Affine, Contact, affine
 from tolcli.solvers.certificates import Certificates
+from tolcli.solvers.exchange import Exchange
 from tolcli.solvers.interior_point import Programme, Solution
 
 # In units of a margin's scatter, so that a limit that is met exactly on paper counts as met.
@@ -159,6 +160,10 @@ class BestPosition:
     def position(self, found: Solution) -> dict[str, Floats]:
         return dict(zip(self.gaps, found.positions * self._steps[:, None], strict=True))
 
+    def likely_position(self, table: Floats) -> dict[str, Floats]:
+        """Near the best, by least squares and without a solve."""
+        return dict(zip(self.gaps, self._starts(self._scaled(table)[0]) * self._steps[:, None], strict=True))
+
     def derivatives(self, found: Solution) -> Floats:
         """Of the best margin, by each argument."""
         by_offsets = (found.duals / self._units[:, None]).reshape(len(self._rows), -1)
@@ -172,7 +177,17 @@ class BestPosition:
         if not self.has_constant_derivatives:
             return self.solve(table, signs_only=True).margins * self._sign
         offsets = self._scaled(np.clip(table, -1e100, 1e100))[0]
-        return self._certificates.margins(offsets, self._starts(offsets)) * self._sign
+        starts = self._starts(offsets)
+        if self._exchange is None:
+            return self._certificates.margins(offsets, starts) * self._sign
+        signs = self._exchange.signs(offsets, starts)
+        if len(rest := np.flatnonzero(signs == 0)):
+            signs[rest] = self._certificates.margins(offsets[..., rest], starts[:, rest])
+        return signs * self._sign
+
+    @cached_property
+    def _exchange(self) -> Exchange | None:
+        return Exchange.where_it_pays(self._fixed, self._first_guess[0].reshape(*self._shape, 1))
 
     @cached_property
     def _certificates(self) -> Certificates:

@@ -14,7 +14,7 @@ import numpy as np
 from tolcli.arrays import Floats, Indices, as_rows, as_table
 from tolcli.engine.play.best_position import BestPosition, solved_node
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node, constant, variable, weighted_sum
+from tolcli.model.formula.nodes import Node, constant, substitute, variable, weighted_sum
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
 from tolcli.model.play import Contact
@@ -24,6 +24,7 @@ from tolcli.solvers.direction_cells import chords_of, first_cells, halved
 _OF_THE_RADIUS, _OF_THE_SCATTER = 2e-6, 3e-5
 _MOST_OPEN = 256  # cells of one assembly
 _AT_ONCE = 40_000
+_MANY = 500  # assemblies, for which it pays to set up the first cells each by itself
 _CLIMBS = 3
 _SOLVES = 10  # for one assembly, as a rule
 
@@ -83,6 +84,10 @@ class FarthestPosition:
             seeks_failure=True,
         )
 
+    def margin_toward(self, direction: Floats, arguments: Sequence[Node]) -> Node:
+        """That of `toward`, in the arguments that the node of this solver has."""
+        return substitute(self.toward(direction).formula, dict(zip(self._names, arguments, strict=True)))
+
     def _named(self, table: Floats, directions: Floats) -> dict[str, Floats]:
         return dict(zip((*self._names, *self._direction_names), (*table, *directions.T), strict=True))
 
@@ -105,10 +110,16 @@ class FarthestPosition:
         count = table.shape[1]
         first = first_cells(self.size)
         signs, found = np.ones(count), np.zeros((count, self.size))
-        owners, cells = np.repeat(np.arange(count), len(first)), np.tile(first, (count, 1, 1))
+        rest, outer = np.arange(count), None
+        if count >= _MANY and self._allowed:
+            outward = self._outward(table)
+            fails = self._across(table, rest, outward) < 0
+            signs[fails], found[fails], rest = -1.0, outward[fails], rest[~fails]
+            outer = self._across_first_cells(table[:, rest]).T.ravel()
+        owners, cells = np.repeat(rest, len(first)), np.tile(first, (len(rest), 1, 1))
         while len(owners):
             chords = chords_of(cells)
-            outer = self._across(table, owners, chords)
+            outer = self._across(table, owners, chords) if outer is None else outer
             signs[owners[np.isnan(outer)]] = np.nan
             owners, cells, chords = (each[outer < 0] for each in (owners, cells, chords))
             stretches = np.linalg.norm(chords, axis=1)
@@ -127,7 +138,40 @@ class FarthestPosition:
                 found[crowded[beyond < 0]] = directions[beyond < 0]
             going = (signs[owners] > 0) & (stretches > self._finest) & ~is_last
             owners, cells = np.tile(owners[going], 2), halved(cells[going])
+            outer = None
         return signs, found
+
+    @cached_property
+    def _middle(self) -> tuple[BestPosition, Tape]:
+        solver = BestPosition(self._allowed, self._gaps, self._reference)
+        return solver, Tape(solver.arguments)
+
+    def _outward(self, table: Floats) -> Floats:
+        """The direction of the offsets near the middle of the play, in which most failures lie."""
+        (solver, tape), named = self._middle, dict(zip(self._names, table, strict=True))
+        position = solver.likely_position(as_rows(tape.evaluate(named), table.shape[1]))
+        offsets = self._offsets.evaluate(named | dict.fromkeys(self._cones.gaps, 0.0) | position)
+        outward = np.nan_to_num(as_rows(offsets, table.shape[1]).T)
+        outward[~outward.any(axis=1), 0] = 1.0
+        return outward / np.linalg.norm(outward, axis=1, keepdims=True)
+
+    @cached_property
+    def _first_chords(self) -> tuple[list[BestPosition], Tape]:
+        solvers = [self.toward(chord) for chord in chords_of(first_cells(self.size))]
+        return solvers, Tape(argument for each in solvers for argument in each.arguments)
+
+    def _across_first_cells(self, table: Floats) -> Floats:
+        """A row for each cell. A programme with a fixed direction keeps certificates, which clear most."""
+        solvers, tape = self._first_chords
+        rows = as_rows(tape.evaluate(dict(zip(self._names, table, strict=True))), table.shape[1])
+        ends = np.cumsum([len(each.arguments) for each in solvers])
+        return np.array(
+            [each.margins(own) for each, own in zip(solvers, np.split(rows, ends[:-1]), strict=True)]
+        )
+
+    def directions_of(self, table: Floats) -> Floats:
+        """A row for each assembly: the direction in which it comes nearest to failing."""
+        return self._climbed(table)[1]
 
     def _toward_farthest(self, table: Floats, directions: Floats) -> Floats:
         """The directions of the positions that lie farthest in these directions."""
@@ -138,8 +182,7 @@ class FarthestPosition:
         lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
         return np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), directions)
 
-    def margins_and_gradient(self, table: Floats) -> Floats:
-        """The sign is certain. The size is that of the worst direction found by climbing."""
+    def _climbed(self, table: Floats) -> tuple[Floats, Floats]:
         signs, directions = self._searched(table)
         clear = np.flatnonzero(~directions.any(axis=1))
         if len(clear):
@@ -152,6 +195,11 @@ class FarthestPosition:
             directions[clear] = tried[reached.argmax(axis=1)]
         for _ in range(_CLIMBS):
             directions = self._toward_farthest(table, directions)
+        return signs, directions
+
+    def margins_and_gradient(self, table: Floats) -> Floats:
+        """The sign is certain. The size is that of the worst direction found by climbing."""
+        signs, directions = self._climbed(table)
         values, *derivatives = self._cones.margins_and_gradient(self._table(table, directions))
         distinct: dict[Node, Floats] = {}
         for argument, derivative in zip(self._cones.arguments, derivatives, strict=True):

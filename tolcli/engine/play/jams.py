@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from tolcli.arrays import as_table
+from tolcli.arrays import Floats, as_table
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.proposals.combined import proposal_for
+from tolcli.engine.play.proposals.tangents import resampled
 from tolcli.engine.probability import MethodSettings
+from tolcli.engine.sampling.kept_failures import kept_for
+from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.space import StandardSpace
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
@@ -22,20 +25,11 @@ def jams_of(margin: Node, population: Population, settings: MethodSettings) -> d
     assert margin.operation
     population = population.collapsed
     state = LimitState([margin], StandardSpace(population, margin.names))
-    rng = np.random.default_rng(settings.seed)
-    # Importance sampling may have left the proposal for this very margin.
-    formulas, parts, proposal = settings.memo.get("play proposal", ((), None, None))
-    if formulas != state.formulas or parts is not population:
-        proposal = proposal_for(state, rng)
-    if proposal is None:
+    sizes, weights = _failures(state, settings)
+    if not weights.any():
         return {}
-    count = int(np.clip(_WORK / state.cost, *_SAMPLES))
-    cones = margin.operation.payload
-    points = proposal.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
-    points = points[:, state.fails(points)]
-    sizes = dict(zip(state.space.names, state.space.sizes(points), strict=True))
-    touching = cones.solve(as_table(Tape(margin.args[1:]).evaluate(sizes))).duals[0] > _TOUCHING
-    weights = proposal.density.likelihood_ratios(points)
+    cones, named = margin.operation.payload, dict(zip(state.space.names, sizes, strict=True))
+    touching = cones.solve(as_table(Tape(margin.args[1:]).evaluate(named))).duals[0] > _TOUCHING
     sets, owners = np.unique(touching.T, axis=0, return_inverse=True)
     shares: dict[Sources, float] = {}
     for used, weight in zip(sets, np.bincount(owners.ravel(), weights / weights.sum()).tolist(), strict=True):
@@ -44,3 +38,21 @@ def jams_of(margin: Node, population: Population, settings: MethodSettings) -> d
         )
         shares[sources] = shares.get(sources, 0.0) + weight
     return shares
+
+
+def _failures(state: LimitState, settings: MethodSettings) -> tuple[Floats, Floats]:
+    """The sizes of some assemblies that jam, and their weights. Those that gave the ppm will mostly do."""
+    rng = np.random.default_rng(settings.seed)
+    count = int(np.clip(_WORK / state.cost, *_SAMPLES))
+    for kept in kept_for(state.formulas, state.space.population, settings):
+        weights = kept.weights(state.formulas, state.space.population)[0]
+        evenness = Evenness()
+        evenness.add(weights)
+        if evenness.is_enough:
+            chosen, weights = resampled(weights, count // 2, rng)
+            return kept.sizes(state.space.names, chosen), weights
+    if (proposal := proposal_for(state, rng)) is None:
+        return np.zeros((0, 0)), np.zeros(0)
+    points = proposal.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
+    points = points[:, state.fails(points)]
+    return state.space.sizes(points), proposal.density.likelihood_ratios(points)

@@ -13,7 +13,7 @@ from tolcli.engine.play.best_position import BestPosition, solved_node
 from tolcli.engine.play.farthest_position import along_a_direction
 from tolcli.model.formula.modes import ConeConstraint, as_constraint
 from tolcli.model.formula.nodes import Node, variable
-from tolcli.model.formula.tape import Tape
+from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
 from tolcli.model.play import HELPER, Contact, affine
 from tolcli.solvers.direction_cells import first_cells
@@ -58,7 +58,7 @@ class Highest(BestPosition):
         offsets, varying = self._scaled(np.clip(table, -1e100, 1e100))
         # First a position inside the contacts, for which the formula is set too high to matter.
         lifted = offsets.copy()
-        lifted[0, -1] = _ABOVE + np.abs(offsets[0, :-1]).sum(axis=0)
+        lifted[0, -1] = _ABOVE + 2 * np.abs(offsets[:, :-1]).sum(axis=(0, 1))
         inside = self._programme.solve(lifted, varying, self._starts(offsets), False)
         starts = np.where(inside.margins > 0, inside.positions, np.nan)
         found = self._within.solve(np.where(inside.margins > 0, offsets, np.nan), varying, starts, False)
@@ -120,8 +120,9 @@ def extremes_of(
         return None
     if not any(each.names - gaps for each in (formula, *(contact.constraint.margin for contact in allowed))):
         return None  # no size bears on it
-    top = variable(f"{HELPER} top")
+    # It counts from the value as drawn, which may be thousands of scatters.
+    as_drawn = float(np.nan_to_num(value_at(formula, reference.sizes | dict.fromkeys(gaps, 0.0))))
+    top = variable(f"{HELPER} top") + as_drawn
     under = Contact(ConeConstraint(cone.clearance + top, cone.offsets), ())
-    return -Highest([*allowed, under], -top, gaps | top.names, reference).formula, Farthest(
-        allowed, cone, gaps, reference
-    ).formula
+    least = -Highest([*allowed, under], -top, gaps | top.names, reference).formula
+    return least, Farthest(allowed, cone, gaps, reference).formula

@@ -15,7 +15,7 @@ from tolcli.engine.extremes.lowest import middles_of, with_lower_bound
 from tolcli.engine.play.best_position import BestPosition
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
-from tolcli.model.formula.nodes import SOLVED_PLAY, Node, substitute, variable
+from tolcli.model.formula.nodes import SOLVED_PLAY, Node, variable
 from tolcli.model.formula.tape import Tape
 from tolcli.model.operating import unswept
 from tolcli.model.play import HELPER
@@ -59,9 +59,8 @@ def _in_farthest_position(formula: Node, solver: FarthestPosition, region: Regio
     found = searches.by_descent(formula, region)
     if found.value < 0:
         return found
-    sizes = {name.name: each for name, each in zip(solver.arguments, formula.args[1:], strict=True)}
     normals = chords(solver.size, _HALVINGS[solver.size])
-    sides = [substitute(solver.toward(normal).formula, sizes) for normal in normals]
+    sides = [solver.margin_toward(normal, formula.args[1:]) for normal in normals]
     # Each side counts in its own units, so only the sign of its lower bound carries over.
     holds = all(lowest(each, region, 0.0).lower_bound >= 0 for each in sides)
     return replace(found, lower_bound=0.0 if holds else -math.inf)

@@ -16,13 +16,12 @@ from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.kept_failures import Judged, KeptFailures, keep, kept_for
 from tolcli.engine.sampling.shaping import search
 from tolcli.engine.sampling.weights import Evenness
-from tolcli.engine.sobol import REPLICATES, SobolStream, by_replicate, half_width
+from tolcli.engine.sobol import REPLICATES, SobolStream, StratifiedStream, Stream, by_replicate, half_width
 
 METHOD = "importance-sampling"
 _WORK, _WORK_WITH_SOLVES = 3e9, 6e9
 _MAX_SAMPLES = 2**24
-_STAGES, _FEW_SIZES = 4, 14
-_ROUGH = 0.2  # a precision
+_STAGES, _FEW_SIZES, _MOST_EVEN = 8, 14, 24
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
@@ -34,10 +33,7 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     if is_small and (proven := proven_negligible(state.formulas, state.space.population)) is not None:
         return proven
     rng = np.random.default_rng(settings.seed)
-    found = search(state, rng, is_rough=settings.wanted_precision >= _ROUGH)
-    if found.for_play:
-        # Finding the jams needs the same proposal, which is costly.
-        settings.memo["play proposal"] = state.formulas, state.space.population, found.for_play
+    found = search(state, rng, settings.wanted_precision)
     if not found.is_within_reach:
         proven = proven_negligible(state.formulas, state.space.population)
         if proven is not None:
@@ -59,38 +55,38 @@ def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float
     return result
 
 
-def _uniforms(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
+def _chunks(state: LimitState, proposal: Density, stream: Stream, first: int) -> Iterator[Floats]:
     if state.has_solved_play:
-        return stream.doubling(first, state.breadth // 2, _STAGES)
+        return stream.doubling(first, state.breadth // 4, _STAGES)
     return stream.doubling(first, state.breadth + proposal.cost)
 
 
-def _drawn(proposal: Density, uniforms: Floats) -> Floats:
-    from scipy.special import ndtri
-
-    return proposal.draw(uniforms[0], ndtri(uniforms[1:]))
-
-
-def draws(state: LimitState, proposal: Density, stream: SobolStream, first: int) -> Iterator[Floats]:
-    return (_drawn(proposal, uniforms) for uniforms in _uniforms(state, proposal, stream, first))
+def stream_for(state: LimitState, rng: np.random.Generator) -> Stream:
+    """The jams of many contacts have too many edges for even points to pay."""
+    is_rugged = state.has_solved_play and state.space.size > _MOST_EVEN
+    return (StratifiedStream if is_rugged else SobolStream)(state.space.size + 1, rng)
 
 
-def _next_stage(state: LimitState, proposal: Density, stream: SobolStream) -> Iterator[Judged]:
-    def judged(uniforms: Floats) -> Judged:
-        points = _drawn(proposal, uniforms)
+def draws(state: LimitState, proposal: Density, stream: Stream, first: int) -> Iterator[Floats]:
+    return (
+        proposal.draw(each[0], stream.scores(each[1:])) for each in _chunks(state, proposal, stream, first)
+    )
+
+
+def _next_stage(state: LimitState, proposal: Density, stream: Stream) -> Iterator[Judged]:
+    def judged(chunk: Floats) -> Judged:
+        points = proposal.draw(chunk[0], stream.scores(chunk[1:]))
         sizes = state.space.sizes(points)
         values = state.signs(sizes)
         failed = failing(values)
-        weights = np.zeros(len(failed))
+        weights, failures = np.zeros(len(failed)), points.compress(failed, axis=1)
         if isinstance(proposal, Blend):
-            weights[failed] = proposal.weights(
-                uniforms[0, failed], points[:, failed], ~(values[:, failed] >= 0)
-            )
+            weights[failed] = proposal.weights(chunk[0, failed], failures, ~(values[:, failed] >= 0))
         else:
-            weights[failed] = proposal.likelihood_ratios(points[:, failed])
+            weights[failed] = proposal.likelihood_ratios(failures)
         return Judged(sizes, values, weights)
 
-    chunks = _uniforms(state, proposal, stream, first=128)
+    chunks = _chunks(state, proposal, stream, first=128)
     return on_all_cores(judged, chunks) if state.has_solved_play else map(judged, chunks)
 
 
@@ -103,7 +99,7 @@ def _sample(
 ) -> Estimate:
     work = _WORK_WITH_SOLVES if state.has_solved_play else _WORK
     budget = settings.samples or min(_MAX_SAMPLES, work / (state.cost + proposal.cost))
-    stream = SobolStream(state.space.size + 1, rng)
+    stream = stream_for(state, rng)
     sums = np.zeros((3 + len(state.formulas), REPLICATES))  # failed, undefined, unsolved, and each margin
     errors = np.zeros(len(sums))
     evenness, next_stage = Evenness(), partial(_next_stage, state, proposal, stream)

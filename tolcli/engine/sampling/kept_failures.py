@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.arrays import Floats
+from tolcli.arrays import Floats, Indices
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.probability import Estimate, MethodSettings, Probability
 from tolcli.engine.sampling.weights import Evenness
@@ -59,7 +59,7 @@ class KeptFailures:
         ):
             self.is_usable, self._pieces = False, []
         if self.is_usable:
-            deviations = (judged.sizes[:, failed] - self._state.space.targets).astype(np.float32)
+            deviations = (judged.sizes.take(failed, axis=1) - self._state.space.targets).astype(np.float32)
             replicates = failed // (len(judged.weights) // REPLICATES)
             self._pieces.append(
                 (deviations, ~(judged.values[:, failed] >= 0), judged.weights[failed], replicates)
@@ -117,6 +117,10 @@ class KeptFailures:
         names = population.in_order(frozenset().union(*(each.names for each in formulas)))
         logs = sum(self.log_ratios(n, population.deviations[n], population.targets[n]) for n in names)
         return weights * np.exp(logs) * fails.any(axis=0), fails
+
+    def sizes(self, names: Sequence[str], failures: Indices) -> Floats:
+        space = self._state.space
+        return (self._whole()[0][:, failures] + space.targets)[[space.names.index(name) for name in names]]
 
     def by_replicate(self, values: Floats) -> Floats:
         """The mean over each replicate of something that is 0 for an assembly that does not fail."""

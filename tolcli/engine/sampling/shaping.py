@@ -22,7 +22,8 @@ from tolcli.model import normal
 
 _WITHIN_REACH = 6.0  # in standard scores: a failure nearer than this is sampled without trying for a proof
 _POOR_FOR_PLAY = 100.0  # relative variance of one sample
-_ROUGH_EFFORT = 0.3
+# For play, where a search costs as much as a sample to ±2%: the effort that each precision is worth.
+_EFFORTS = {0.03: 1.0, 0.05: 0.5, 0.2: 0.3}
 _MAX_DESIGN_POINTS = 400
 _MAX_SHAPED = 48
 _PILOT = 2048
@@ -47,18 +48,17 @@ class Search:
 
     is_within_reach: bool  # if not, it is worth trying to prove that there is no failure
     chosen: Callable[[float], ChosenProposal]  # for a precision
-    for_play: Tried | None = None  # the proposal, for margins that are solved for their play
 
 
-def search(state: LimitState, rng: np.random.Generator, is_rough: bool = False) -> Search:
+def search(state: LimitState, rng: np.random.Generator, precision: float = 0.0) -> Search:
     if state.has_solved_play:
         from tolcli.engine.play.proposals.combined import proposal_for
 
-        if (for_play := proposal_for(state, rng, _ROUGH_EFFORT if is_rough else 1.0)) is not None:
+        effort = float(np.interp(precision, list(_EFFORTS), list(_EFFORTS.values())))
+        if (for_play := proposal_for(state, rng, effort)) is not None:
             return Search(
                 for_play.chance > normal.tail(_WITHIN_REACH),
                 lambda precision: _chosen_for_play(state, for_play, rng, precision),
-                for_play,
             )
         return Search(False, lambda precision: _chosen(state, survey(state, rng), rng, precision))
     found = survey(state, rng)

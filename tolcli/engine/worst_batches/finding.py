@@ -132,6 +132,8 @@ def _worst_of(
     if len(candidates) > 1:
         # Ranked on other samples than the answer's, so that luck in the ranking does not bias it.
         precision = min(max(settings.wanted_precision, 0.02), 0.03)
+        if any(margin.formula.has_solved_play for margin in margins):
+            precision = max(settings.wanted_precision, precision)
         rough = replace(settings.for_search(precision, 2**18), seed=settings.seed + 1)
         ranks = [Engine(in_batches(assumption, each), rough).estimate(margins).overall for each in candidates]
         candidates = [candidates[min(range(len(ranks)), key=lambda index: likeliest_first(ranks[index]))]]

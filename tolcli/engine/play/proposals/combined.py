@@ -11,7 +11,7 @@ from tolcli.engine.densities.plane_mixture import Components, Mixture, component
 from tolcli.engine.densities.proposal import Blend, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
-from tolcli.engine.play.proposals import contact_pairs, every_position
+from tolcli.engine.play.proposals import contact_pairs, every_direction, every_position
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, TangentFinder, likely_tangents, resampled
 from tolcli.model.formula.nodes import Node
 
@@ -51,7 +51,7 @@ def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.
     """None if no failure was met. A rough figure needs less `effort`."""
     convex = [each for each in state.formulas if _is_for_every_position(each)]
     others = [each for each in state.formulas if each not in convex]
-    found = [every_position.proposal_for(LimitState([each], state.space), rng, effort) for each in convex]
+    found = [_in_every_position(LimitState([each], state.space), rng, effort) for each in convex]
     ways = [[each] for each in convex]
     for each in [each for each in others if contact_pairs.has_many_contacts(_guide(each))]:
         if on_pairs := _on_pairs(LimitState([each], state.space), rng):
@@ -76,6 +76,12 @@ def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.
     )
     served |= ~served.any(axis=0)  # any of them may meet a margin that has no density of its own
     return Tried(Blend([each.density for each in met], shares, served), chance, sum(squares) - 1)
+
+
+def _in_every_position(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
+    if margin := every_direction.round_margin_in(state.formulas[0]):
+        return every_direction.proposal_for(margin, state, rng, effort)
+    return every_position.proposal_on(*every_position.design_points(state, rng), state, rng, effort)
 
 
 def _on_pairs(state: LimitState, rng: np.random.Generator) -> Tried | None:

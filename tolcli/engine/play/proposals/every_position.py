@@ -1,7 +1,7 @@
 """A proposal for the sizes that fail a requirement in some position.
 
-Those sizes are a convex set, or for a round requirement a circle of convex sets. Their design point is often
-a sharp corner, where many contacts must all be open, so the mixture components are fitted to weighted
+Those sizes are a convex set; `every_direction` joins many such for a round requirement. The design point is
+often a sharp corner, where many contacts must all be open, so the mixture components are fitted to weighted
 failures: by cross-entropy, with the weights tempered until enough of them count. The contacts depend on far
 fewer directions than there are parts, and the components are shaped only in those.
 """
@@ -9,10 +9,9 @@ fewer directions than there are parts, and the components are shaped only in tho
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.plane_mixture import Mixture, components_on
+from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
 from tolcli.engine.densities.proposal import FEWEST_POINTS, Blend, Component, Density, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.engine.play.proposals.tangents import NO_CHANCE, has_kinks, likely_tangents
 from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
@@ -84,20 +83,23 @@ def _fitted(component: Component, points: Floats, weights: Floats, axes: Floats)
     )
 
 
-def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.0) -> Tried | None:
-    """For one margin. None if no failure was met."""
-    size = state.space.size
-    is_kinked = has_kinks(state)
-    tangents, weights = likely_tangents(state, rng, (16 if is_kinked else 4) * _MOST_COMPONENTS)
-    components = components_on(state.space, tangents.thresholds, tangents.losses)
+def design_points(state: LimitState, rng: np.random.Generator) -> tuple[Components, Floats]:
+    """Of one margin, with their weights."""
+    tangents, weights = likely_tangents(state, rng, (16 if has_kinks(state) else 4) * _MOST_COMPONENTS)
+    return components_on(state.space, tangents.thresholds, tangents.losses), weights
+
+
+def proposal_on(
+    components: Components, weights: Floats, state: LimitState, rng: np.random.Generator, effort: float
+) -> Tried | None:
+    """From the design points of one margin. None if no failure was met."""
     if components.log_chances.max() < NO_CHANCE:
         return None
-    operations = [node.operation for node in walk(state.formulas) if node.operation]
-    is_one_set = not (is_kinked or any(isinstance(each.payload, FarthestPosition) for each in operations))
+    size, is_kinked = state.space.size, has_kinks(state)
     every_way = Mixture(components, weights)
-    if is_one_set:  # every plane lies short of it, so the farthest is the best
+    if not is_kinked:  # every plane lies short of it, so the farthest is the best
         components, weights = components[np.argsort(components.log_chances)[:1]], np.ones(1)
-    count = int(effort * np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (1 if is_one_set else 2)
+    count = int(effort * np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (2 if is_kinked else 1)
 
     def failures(proposal: Density, count: int) -> tuple[Floats, Floats]:
         points = proposal.draw(rng.random(count), rng.standard_normal((size, count)))

@@ -19,7 +19,7 @@ from tolcli.engine.play.best_position import is_best_margin
 from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
 _SCATTERS = (1.0, 2.0, 3.0, 6.0)
-_WALKERS_PER_SCORE, _WALKERS = 40, (1000, 2400)
+_WALKERS_PER_SCORE, _WALKERS = 40, (1000, 1200)
 _CONVEX_WALKERS, _KINKED_WALKERS, _PLAIN_WALKERS = 32, 256, 8
 _JITTERS = (1.0, 1.0, 0.0, 0.0)  # of each step
 _CONVEX_STEPS = 12

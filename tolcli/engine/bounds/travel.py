@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.bounds.ranges import Range, WorstCase, open_ended, unlimited, within_limits
+from tolcli.engine.bounds.ranges import WorstCase, open_ended, unlimited, within_limits
 from tolcli.engine.extremes import searches
+from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import SupportWithin
 from tolcli.engine.moments import sample_of
 from tolcli.engine.play.lengths import LeastClearance, extremes_of
@@ -24,6 +25,7 @@ from tolcli.model.zones import Region
 
 _POINTS, _FOR_SHARES, _FEWEST = 64, 256, 50  # in each replicate; in all; in all
 _SLACK = 1e-4  # of a range
+_Ends = tuple[Lowest, Lowest]  # the least of a formula, and of minus it
 
 
 @dataclass(frozen=True)
@@ -87,20 +89,23 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
     ]
     region = within_limits(assembly, high.names)
     ends, widest = _proven_ends(formula, constraints, region), _widest(formula, constraints, gaps, region)
-    # The parts at the middle of their limits are a witness.
-    seen = [value_at(each, reference.sizes) for each in extremes]
-    if ends and (seen[0] < ends[0] - _SLACK * np.ptp(ends) or seen[1] > ends[1] + _SLACK * np.ptp(ends)):
+    if ends and _are_refuted(ends, [value_at(each, reference.sizes) for each in extremes]):
         ends = widest = None
-    proven = ends is not None
     if ends is None:
-        least, most, span = (
-            each.value for each in searches.each_by_descent([low, -high, low - high], region)
-        )
-        ends, widest = (least, -most), -span
-    elif widest is None:
-        widest = -searches.by_descent(low - high, region).value
-    share = min(widest / (ends[1] - ends[0]), 1.0) if 0 < ends[1] - ends[0] < math.inf else None
-    return Travel(lowest, highest, _worst_case(requirement, ends, proven), share)
+        bottom, top, widest = searches.each_by_descent([low, -high, low - high], region)
+        ends = bottom, top
+    widest = widest or searches.by_descent(low - high, region)
+    span = -ends[1].value - ends[0].value
+    share = min(-widest.value / span, 1.0) if 0 < span < math.inf else None
+    return Travel(lowest, highest, _worst_case(requirement, ends), share)
+
+
+def _are_refuted(ends: _Ends, seen: Sequence[float]) -> bool:
+    """The parts at the middle of their limits are a witness."""
+    least, most = ends[0].value, -ends[1].value
+    return any(
+        each < least - _SLACK * (most - least) or each > most + _SLACK * (most - least) for each in seen
+    )
 
 
 def least_clearance(assembly: Assembly, joint: Requirement) -> Node | None:
@@ -116,12 +121,11 @@ def clearance_range(assembly: Assembly, clearance: Node) -> WorstCase | None:
     if unlimited(assembly, clearance.names):
         return None
     region = within_limits(assembly, clearance.names)
-    low, high = (each.value for each in searches.each_by_descent([clearance, -clearance], region))
-    return (
-        WorstCase((low, -high), False, False if low < 0 else None, False)
-        if math.isfinite(low + high)
-        else None
-    )
+    low, high = searches.each_by_descent([clearance, -clearance], region)
+    if not math.isfinite(low.value + high.value):
+        return None
+    holds = False if low.value < 0 else None
+    return WorstCase((low.value, -high.value), False, holds, False, (low.sizes, high.sizes))
 
 
 def spread_of(formula: Node, population: Population) -> Spread | None:
@@ -158,7 +162,7 @@ def _contacts(
     return [each for piece in pieces if any(held[c] & used for c in piece) for each in piece], gaps
 
 
-def _least(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> float | None:
+def _least(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> Lowest | None:
     """Over sizes and positions together. It must be linear, or a linear formula less a hypot of such."""
     cone = as_constraint(formula)
     if not all(each.is_linear for each in (cone, *constraints)):
@@ -168,24 +172,30 @@ def _least(formula: Node, constraints: Sequence[ConeConstraint], region: Region)
     found = (
         searches.of_constraint_on(cone, support) if cone.offsets else searches.of_linear_on(formula, support)
     )
-    return found.value if found.proven else None
+    sizes = {name: size for name, size in found.sizes.items() if name in region.box}
+    return replace(found, sizes=sizes) if found.proven else None
 
 
-def _proven_ends(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> Range | None:
-    most = _least(-formula, constraints, region)
-    if most is not None and (cone := as_constraint(-formula)).offsets:
-        formula = variable(f"{HELPER} top") - most
-        # It is capped, so that the point with the most room is not at infinity.
-        cap = ConeConstraint(-most - formula)
-        constraints = [*constraints, ConeConstraint(cone.clearance + formula, cone.offsets), cap]
-    least = None if most is None else _least(formula, constraints, region)
-    return None if least is None or most is None else (least, -most)
+def _proven_ends(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> _Ends | None:
+    if (top := _least(-formula, constraints, region)) is None:
+        return None
+    if (cone := as_constraint(-formula)).offsets:
+        # The least of a hypot is the lowest ceiling over it. It starts from the top, to keep it bounded.
+        drop = variable(f"{HELPER} drop")
+        formula = -drop - top.value
+        constraints = [
+            *constraints,
+            ConeConstraint(cone.clearance + formula, cone.offsets),
+            ConeConstraint(drop),
+        ]
+    bottom = _least(formula, constraints, region)
+    return bottom and (bottom, top)
 
 
 def _widest(
     formula: Node, constraints: Sequence[ConeConstraint], gaps: frozenset[str], region: Region
-) -> float | None:
-    """The longest travel of any one assembly, as the difference between two of its positions."""
+) -> Lowest | None:
+    """Minus the longest travel of any one assembly, as the difference between two of its positions."""
     if not formula.is_linear:
         return None
     second = {gap: variable(f"{gap} again") for gap in gaps}
@@ -193,16 +203,21 @@ def _widest(
         ConeConstraint(substitute(each.clearance, second), tuple(substitute(o, second) for o in each.offsets))
         for each in constraints
     ]
-    least = _least(substitute(formula, second) - formula, [*constraints, *again], region)
-    return None if least is None else -least
+    return _least(substitute(formula, second) - formula, [*constraints, *again], region)
 
 
-def _worst_case(requirement: Requirement, ends: Range, proven: bool) -> WorstCase | None:
+def _worst_case(requirement: Requirement, ends: _Ends) -> WorstCase | None:
     """Where one position within the limits is enough, the range over all of them decides nothing."""
-    if not math.isfinite(sum(ends)):
+    least, most, proven = ends[0].value, -ends[1].value, all(each.proven for each in ends)
+    if not math.isfinite(least + most):
         return None
-    slack, low, high = 1e-5 * (ends[1] - ends[0]), requirement.minimum, requirement.maximum
-    is_within = (low is None or ends[0] >= low - slack) and (high is None or ends[1] <= high + slack)
+    slack, low, high = 1e-5 * (most - least), requirement.minimum, requirement.maximum
+    is_within = (low is None or least >= low - slack) and (high is None or most <= high + slack)
     holds = (proven or None) if is_within else False
-    least, most = (searches.tidy(end, slack / 10) for end in ends)
-    return WorstCase((least, most), proven, holds if requirement.in_every_position else None, False)
+    return WorstCase(
+        (searches.tidy(least, slack / 10), searches.tidy(most, slack / 10)),
+        proven,
+        holds if requirement.in_every_position else None,
+        False,
+        (ends[0].sizes, ends[1].sizes),
+    )

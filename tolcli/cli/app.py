@@ -16,8 +16,8 @@ from tolcli.errors import InputError, NoAnswer
 from tolcli.exit_codes import BAD_INPUT, INTERRUPTED, UNTRUSTWORTHY
 
 COMMANDS = (
-    "init", "import", "explain", "sample", "analyze", "apta", "bound", "sensitivity", "allocate", "fit",
-    "risk", "check", "report", "view", "examples", "processes", "schema",
+    "init", "import", "sync", "explain", "sample", "analyze", "apta", "bound", "sensitivity", "allocate",
+    "fit", "risk", "check", "report", "view", "examples", "processes", "schema",
 )  # fmt: skip
 _MODULES = {"import": "import_sheet"}
 _MAX_PROBLEMS = 50

@@ -126,6 +126,10 @@ class Placement:
     def then(self, later: "Placement") -> "Placement":
         return Placement(later.rotation @ self.rotation, later.point(self.move))
 
+    @property
+    def undone(self) -> "Placement":
+        return Placement(self.rotation.T, -self.rotation.T @ self.move)
+
     def of_motions(self, space: Space) -> Floats:
         """The matrix that takes a motion from the part's own coordinates into those of the assembly."""
         centre = self.point(space.centre)

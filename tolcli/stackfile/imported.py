@@ -13,6 +13,7 @@ class CadRecord:
     path: str  # from the current folder
     sha256: str
     parts: dict[str, SolidSpec]
+    touch: float
 
     def has_changed(self) -> bool:
         """Not if the model is missing, as it may well be in CI."""
@@ -31,4 +32,4 @@ def record_of(spec: StackSpec, stack_path: str) -> CadRecord | None:
     if not spec.cad:
         return None
     path = os.path.normpath(os.path.join(os.path.dirname(stack_path), spec.cad.model))
-    return CadRecord(path, spec.cad.sha256, spec.cad.parts)
+    return CadRecord(path, spec.cad.sha256, spec.cad.parts, spec.cad.touch)

@@ -62,7 +62,7 @@ class Draft:
             yield from _entry(f"{flow(name)}:", entry, 2)
         if self.cad:
             yield from ("", *_comment(self.cad.comment, 0), "cad:")
-            yield from (f"  {key}: {flow(self.cad.keys[key])}" for key in ("model", "sha256"))
+            yield from (f"  {key}: {flow(each)}" for key, each in self.cad.keys.items() if key != "parts")
             yield "  parts:"
             yield from (f"    {flow(name)}: {flow(keys)}" for name, keys in self.cad.keys["parts"].items())
 

@@ -10,11 +10,24 @@ import numpy as np
 from tolcli.cad.drafting.draft import Entry
 from tolcli.cad.drafting.figures import Figures, Keys, decimal
 from tolcli.cad.model import Instance, Model
+from tolcli.geometry.space import Placement
 
 
-def record(model: Model, instances: Mapping[str, Instance], figures: Figures, folder: str) -> Entry:
-    """`instances` are by their names in the stack, and `folder` is the stack file's."""
-    parts = {name: _solid(each, figures) for name, each in instances.items()}
+def record(
+    model: Model,
+    instances: Mapping[str, Instance],
+    figures: Figures,
+    folder: str,
+    placements: Mapping[str, Placement] | None = None,
+) -> Entry:
+    """`instances` are by their names in the stack, like the `placements` of any that it moves.
+
+    `folder` is the stack file's.
+    """
+    parts = {
+        name: _solid(each, (placements or {}).get(name, each.placement), figures)
+        for name, each in instances.items()
+    }
     keys = {"model": path_from(folder, model.path), "sha256": model.sha256, "parts": parts}
     return Entry(keys, "For tol sync, which finds the parts by this after the model has changed.")
 
@@ -25,9 +38,9 @@ def path_from(folder: str, path: str) -> str:
     return Path(os.path.abspath(path)).as_posix()
 
 
-def _solid(instance: Instance, figures: Figures) -> Keys:
-    part, placement = instance.part, instance.placement
-    box = [figures.length(each, coarser=3) for each in part.box.ravel()]
+def _solid(instance: Instance, placement: Placement, figures: Figures) -> Keys:
+    part = instance.part
+    box = [figures.length(each, coarser=2) for each in part.box.ravel()]
     keys: Keys = {"solid": instance.name, "faces": str(len(part.faces)), "box": box}
     if set(origin := figures.place(placement.move)) != {"0"}:
         keys["origin"] = origin

@@ -15,8 +15,6 @@ from tolcli.cad.shapes.picking import Picked, is_inside
 from tolcli.errors import InputError, Problem, listing
 from tolcli.geometry.space import across, length, sides_across, unit
 
-_MOST_CORNERS = 8
-
 
 @dataclass(frozen=True, eq=False)
 class Gap:
@@ -32,11 +30,8 @@ class Gap:
     @property
     def corners(self) -> list[Floats]:
         """Of where two planes are measured: few enough to be read."""
-        sides, slack = sides_across(self.directions[0]), EXACT
-        hull = shapely.convex_hull(shapely.multipoints(self.points @ sides.T))
-        while len((simple := shapely.simplify(hull, slack)).exterior.coords) > _MOST_CORNERS + 1:
-            slack *= 1.5
-        return list(outlines.in_space(shapely.normalize(simple), sides, self.points[0])[:-1])
+        sides = sides_across(self.directions[0])
+        return list(outlines.corners(shapely.multipoints(self.points @ sides.T), sides, self.points[0]))
 
     @property
     def opening(self) -> Floats:

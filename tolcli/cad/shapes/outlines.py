@@ -13,6 +13,7 @@ from tolcli.geometry.space import axis_name, cross, sides_across
 Region = Any  # a polygon of shapely's, or several
 
 _CURVED = 0.6  # radians: a mesh turns by less than this along a curve
+_MOST_CORNERS = 8
 _WORTH_TURNING = 0.8  # of the area of a rectangle along the axes
 
 
@@ -97,3 +98,11 @@ def in_space(area: Region, sides: Floats, on_plane: Floats) -> Floats:
     """The corners of a region, in the plane through a point."""
     normal = cross(*sides)
     return shapely.get_coordinates(area) @ sides + (on_plane @ normal) * normal
+
+
+def corners(area: Region, sides: Floats, on_plane: Floats) -> Floats:
+    """Of its hull, and few enough to be read."""
+    hull, slack = area.convex_hull, 10 * SAME
+    while len((simple := shapely.simplify(hull, slack)).exterior.coords) > _MOST_CORNERS + 1:
+        slack *= 1.5
+    return in_space(shapely.normalize(simple), sides, on_plane)[:-1]

@@ -73,7 +73,7 @@ def _nearest(model: Model, point: Floats) -> list[Picked]:
         bounds = {face: _from_box(face.points, own) - _slack(face) for face in instance.part.faces.values()}
         for face in sorted(bounds, key=bounds.__getitem__):
             if bounds[face] <= least + _ON_IT:
-                found.append(Picked(instance, face, _distance(face, own)))
+                found.append(Picked(instance, face, distance_to(face, own)))
                 least = min(least, found[-1].off)
     nearest = sorted((each for each in found if each.off <= least + _ON_IT), key=lambda each: each.off)
     return [each._replace(face=each.instance.face(each.face.name)) for each in nearest]
@@ -87,7 +87,7 @@ def _slack(face: Face) -> float:
     return _BULGE * face.diameter / 2
 
 
-def _distance(face: Face, point: Floats) -> float:
+def distance_to(face: Face, point: Floats) -> float:
     corners = face.points[face.triangles] - point
     sides = np.roll(corners, -1, axis=1) - corners
     shares = np.clip(-(corners * sides).sum(axis=2) / np.maximum((sides**2).sum(axis=2), 1e-30), 0, 1)

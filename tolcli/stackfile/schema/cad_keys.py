@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from tolcli.stackfile.schema.fields import AS_NUMBER, Number, Spec, Text
+from tolcli.stackfile.schema.fields import AS_NUMBER, NonNegative, Number, Spec, Text
 
 
 class SolidSpec(Spec):
@@ -21,10 +21,12 @@ class SolidSpec(Spec):
     axes: list[Number] = Field(
         [1.0, 0.0, 0.0, 0.0, 1.0, 0.0], min_length=6, max_length=6, description="Their x, and then their y."
     )
+    sizes: list[Number] = Field([], description="Those of its features, as they are modelled.")
     others: Text = Field("", description="Checksums of faces that could be taken for those of the stack.")
 
 
 class CadSpec(Spec):
     model: Text = Field(description="The STEP file, as a path from this file's folder.")
     sha256: Text = Field(description="Its hash, which shows if it has changed.")
+    touch: NonNegative = Field(0.0, description="Faces that are at most this far apart are taken to touch.")
     parts: dict[str, SolidSpec] = Field({}, description="The solid that each part of the stack is.")

@@ -1,0 +1,1 @@
+"""A stack, brought up to date with its model. Start at `updating.py`."""

@@ -8,6 +8,7 @@ from tolcli.engine.poses.finding import Pose, Poses
 from tolcli.engine.probability import FLOOR, PPM, Answer, likeliest_first
 from tolcli.geometry.measures import Measured
 from tolcli.model.assembly import Requirement
+from tolcli.model.operating import Operating
 from tolcli.stackfile.building.drawing.parts import Geometry
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
@@ -28,6 +29,7 @@ class Shown:
     pose: Pose
     movement: Movement
     measures: tuple[Measured, ...]
+    operating: tuple[tuple[Operating, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,10 @@ def subjects_of(
         return tuple(Blame(name, share, tuple(members.get(name, ()))) for name, share in ranked if share > 0)
 
     def shown(pose: Pose) -> Shown:
-        return Shown(pose, mover.movement(pose.values), _measures(stack, geometry, pose.requirement))
+        own, assembly = pose.requirement, stack.assembly
+        operating = assembly.operating_behind(own) if own else assembly.operating.values()
+        point = tuple((each, pose.values[each.name]) for each in operating)
+        return Shown(pose, mover.movement(pose.values), _measures(stack, geometry, own), point)
 
     subjects = []
     ranked = sorted(analysis.requirements.values(), key=lambda each: likeliest_first(each.probability))

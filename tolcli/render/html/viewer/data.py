@@ -128,7 +128,7 @@ def _pose(shown: Shown) -> Json:
 
     return {
         "name": words.POSES[shown.pose.kind],
-        "sentence": printable(words.pose(shown.pose, movement.largest)),
+        "sentence": printable(words.pose(shown)),
         "measures": [_measure(each) for each in shown.measures],
         "parts": motions(movement.parts),
         "features": motions(movement.features),

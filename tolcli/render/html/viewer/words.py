@@ -1,13 +1,12 @@
 """The sentences of the 3D view."""
 
-from tolcli.engine.poses.finding import Pose
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
-from tolcli.model.formula.tape import value_at
+from tolcli.notation.units import MILLIMETRES
 from tolcli.render import phrases, rounding
 from tolcli.studies.viewing.scene import Member
 from tolcli.studies.viewing.solids import Surface
-from tolcli.studies.viewing.subjects import Subject
+from tolcli.studies.viewing.subjects import Shown, Subject
 
 POSES = {
     "likeliest": "Likeliest failure",
@@ -61,26 +60,28 @@ def lacking(of: Subject) -> str:
     return " ".join(said)
 
 
-def pose(of: Pose, scale: float) -> str:
-    """`scale` is about how far things move, and sets the digits."""
-    requirement = of.requirement
-    if requirement is None or of.value is None:
-        return "The likeliest parts that do not go together, in the position where they interfere least."
-    own = scale if not requirement.unit.is_angle and requirement.unit.name != "none" else None
-    figure = (
-        rounding.size(of.value, own and own / requirement.unit.scale)
-        if own
-        else rounding.significant(of.value, 4)
-    )
+def pose(shown: Shown) -> str:
+    of, requirement = shown.pose, shown.pose.requirement
+    points = [
+        f"{each.name} is {phrases.with_unit(rounding.significant(value / each.unit.scale), each.unit)}"
+        for each, value in shown.operating
+    ]
+    when = f", when {' and '.join(points)}" if points else ""
+    if requirement is None:
+        return (
+            f"The likeliest parts that do not go together, in the position where they interfere least{when}."
+        )
+    figure = rounding.significant(of.value, 4)
+    if requirement.unit.name in MILLIMETRES:
+        figure = rounding.size(of.value, shown.movement.largest / requirement.unit.scale)
     figure = phrases.with_unit(figure, requirement.unit)
+    fact = f"Here {requirement.name} is {figure}{when}."
     if requirement.contacts:
-        place = min(requirement.contacts, key=lambda contact: value_at(contact[1], of.values))[0]
-        fact = f"In the best position, the clearance of {requirement.name} is {figure}, at {place}."
-    else:
-        fact = f"Here {requirement.name} is {figure}."
+        fact = f"In its best position, {requirement.name} clears by {figure} at {of.tightest_contact}{when}."
     if of.kind != "likeliest":
-        proof = "" if of.is_proven else " They were found by a search, so worse ones may exist."
-        return f"{fact} These are the worst parts that conform.{proof}"
+        if of.is_proven:
+            return f"{fact} These are the worst parts that conform."
+        return f"{fact} These are the worst conforming parts that a search found; worse ones may exist."
     if of.is_typical:
         return f"{fact} Even typical parts fail, so those are shown."
     return f"{fact} These are the likeliest parts that just fail. They may be out of tolerance."

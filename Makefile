@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 # The tests run on every core already, so threads inside each only get in the way.
-test validate: export OPENBLAS_NUM_THREADS = 1
+test test-browser validate: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test validate lint bench docs install clean
+.PHONY: demo test test-browser validate lint bench docs install clean
 
 demo: install
 	$(BIN)/tol apta stacks/pin.yaml
@@ -13,6 +13,10 @@ demo: install
 test: .venv/.test
 	$(BIN)/python -m compileall -q tolcli
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# It needs Chromium on PATH, and libGL for the CAD kernel. On Debian: apt-get install chromium libgl1
+test-browser: .venv/.browser
+	$(BIN)/pytest -q tests/browser
 
 validate: .venv/.test
 	$(BIN)/pytest -q -n auto -m validation
@@ -37,7 +41,7 @@ bench: .venv/.bench
 	$(BIN)/python -m tests.benchmarks.black_boxes
 	$(BIN)/python -m tests.benchmarks.witness_cost
 
-docs: install
+docs: .venv/.browser
 	$(BIN)/python docs/draw_pictures.py
 
 install: .venv/.run
@@ -48,7 +52,7 @@ install: .venv/.run
 	touch $@
 
 # One stamp for each optional group of packages in pyproject.toml.
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: .venv/.run
+.venv/.test .venv/.browser .venv/.lint .venv/.bench: .venv/.%: .venv/.run
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
 

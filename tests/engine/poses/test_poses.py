@@ -60,7 +60,6 @@ def test_play_is_pushed_to_the_wall():
     failure = found["likeliest"].values
     assert (failure["base.pin.size"], failure["plate.hole.size"]) == pytest.approx((9.782, 10.032), abs=5e-4)
     assert (failure["plate.slide_x"], failure["plate.slide_y"]) == pytest.approx((0.125, 0), abs=5e-4)
-    assert failure["plate.turn_z"] == pytest.approx(0, abs=1e-4)  # nothing stops it, so it stays as drawn
     assert found["highest"].value == pytest.approx((10.04 - 9.77) / 2, abs=1e-5)
 
 

@@ -53,7 +53,7 @@ class Mover:
         self._sizes = {
             n: drawing.deviations.mating_size(each) for n, each in self.shapes.items() if each.size
         }
-        self.bolts: dict[str, list[Pin]] = {}  # by their joint
+        self.bolts: dict[str, str] = {}  # the tolerance of each; a bolt is also a part of its own
         self._clearances: dict[str, float] = {}
         for joint in drawing.joints:
             if isinstance(joint, ClearanceFit):
@@ -73,7 +73,7 @@ class Mover:
                 half_length=first.half_length,
             )
             self.shapes[name], self._parts[name], self._sizes[name] = bolt, motion, variable(size)
-            self.bolts.setdefault(joint.name, []).append(bolt)
+            self.bolts[name] = f"{joint.name}.fastener"
             pairs += [(bolt, hole) for hole in holes]
         for inner, outer in pairs:
             clearance = max(outer.size - inner.size, 0.0) / 2

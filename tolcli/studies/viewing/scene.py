@@ -66,11 +66,11 @@ def scene_of_stack(
         or sketcher.body(part, [mover.shapes[member.name] for each in features for member in each.members])
         for part, features in catalogue.parts.items()
     ]
-    bolts = [bolt for own in mover.bolts.values() for bolt in own]
+    bolts = [sketcher.body(name, [mover.shapes[name]]) for name in mover.bolts]
     subjects = subjects_of(analysis, geometry, mover, shares) if analysis else ()
     return Scene(
         stack.assembly.unit,
-        (*bodies, *(sketcher.body(bolt.name, [bolt]) for bolt in bolts), *others),
+        (*bodies, *bolts, *others),
         model.path if model else None,
         catalogue.space.centre,
         _members(stack, geometry, mover),
@@ -101,7 +101,7 @@ def _members(stack: Stack, geometry: Geometry, mover: Mover) -> dict[str, Member
     for name, shape in mover.shapes.items():
         feature = catalogue.owners.get(name)
         labels = {label: feature.tolerance(label) for label in ("size", *feature.frames)} if feature else {}
-        names = labels or {"size": f"{name}.fastener"}
+        names = labels or {"size": mover.bolts[name]}
         own = {label: tolerances[each] for label, each in names.items() if each in tolerances}
         owner = feature.name if feature else name
         found[name] = Member(shape, owner, own, not datums.isdisjoint([name, owner]))

@@ -96,9 +96,9 @@ def _members(geometry: Geometry, mover: Mover) -> dict[str, list[str]]:
     for feature in geometry.drawing.catalogue.features.values():
         for label in (*feature.frames, "size"):
             found.setdefault(feature.tolerance(label), []).extend(each.name for each in feature.members)
-        for member in feature.members:
-            found.setdefault(f"{member.name}.size", []).append(member.name)
-    return found | {f"{bolt.name}.fastener": [bolt.name] for bolts in mover.bolts.values() for bolt in bolts}
+    for bolt, tolerance in mover.bolts.items():
+        found.setdefault(tolerance, []).append(bolt)
+    return found
 
 
 def _measures(stack: Stack, geometry: Geometry, requirement: Requirement | None) -> tuple[Measured, ...]:

@@ -28,7 +28,7 @@ class Member:
     """A feature, a member of a pattern, or a bolt."""
 
     shape: Shape
-    feature: str
+    feature: str  # as its tolerances name it: of a copy, the original
     tolerances: dict[str, Dimension]  # by their labels, such as position or size
     is_datum: bool
 
@@ -103,6 +103,6 @@ def _members(stack: Stack, geometry: Geometry, mover: Mover) -> dict[str, Member
         labels = {label: feature.tolerance(label) for label in ("size", *feature.frames)} if feature else {}
         names = labels or {"size": mover.bolts[name]}
         own = {label: tolerances[each] for label, each in names.items() if each in tolerances}
-        owner = feature.name if feature else name
-        found[name] = Member(shape, owner, own, not datums.isdisjoint([name, owner]))
+        is_datum = name in datums or (feature is not None and feature.name in datums)
+        found[name] = Member(shape, feature.drawn_as if feature else names["size"], own, is_datum)
     return found

@@ -2,6 +2,7 @@
 
 const scene = JSON.parse(byId("scene").textContent);
 const members = new Map(scene.members);
+const fellowsOf = (feature) => scene.members.filter(([, each]) => each.feature === feature).length; // members and copies
 const MODEL_COLOURS = ["#9db7d9", "#d9c49a", "#a3c9a8", "#c9a9cf", "#8fc5cc", "#d9a9a0", "#b9bec7", "#c3cc8f", "#a9a8dc"];
 // Beside the blame, which is warm, parts are cool.
 const STACK_COLOURS = ["#aab6c6", "#8fb4e0", "#93c7b9", "#b3abd9", "#8cc3d6", "#c2c7cc", "#a5c4a0"];

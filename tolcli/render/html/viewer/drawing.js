@@ -13,6 +13,12 @@ const EYE = 90; // plotly allows a distance of 100
 const LIGHT = { x: -1.5e4, y: 7e4, z: -200 }; // over the left shoulder; plotly counts depth in 500s, and away from the eye
 const LIGHTING = { ambient: 0.6, diffuse: 0.47, specular: 0, roughness: 0.6, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
 
+// plotly lets its picture be wiped once it is on the screen, which would leave nothing to print.
+const contextOf = HTMLCanvasElement.prototype.getContext;
+HTMLCanvasElement.prototype.getContext = function (kind, options) {
+  return contextOf.call(this, kind, { ...options, preserveDrawingBuffer: true });
+};
+
 const blameColour = (share) => BLAME_SCALE.findLast((step) => share >= step.from)?.colour;
 
 // For each member, the sum over the tolerances that hold it.

@@ -89,7 +89,8 @@ function blameLabels() {
       const pixels = camera.pixels(body.points.subarray(3 * surface.first.point, 3 * surface.end.point));
       for (let place = 0; 3 * place < pixels.length; place++) if (pixels[3 * place + 2] > at[2] + 1e-6) at = pointAt(pixels, place);
     }
-    return { text: `${feature}  ${Math.round(100 * share)}%`, at, colour: blameColour(share) };
+    const count = fellowsOf(feature) > 1 ? ` ×${fellowsOf(feature)}` : "";
+    return { text: `${feature}${count}  ${Math.round(100 * share)}%`, at, colour: blameColour(share) };
   });
 }
 

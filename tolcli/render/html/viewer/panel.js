@@ -148,7 +148,9 @@ function notesOf({ body, surface }) {
   if (surface.isBlock) return [body.title, "a stand-in: the file gives only its features"];
   const shares = sharesOfMembers();
   const lines = (body.shown.get(surface) ?? []).flatMap((name) => {
-    const share = shares.get(name) >= 0.005 ? [`${Math.round(100 * shares.get(name))}% of the variance`] : [];
+    const count = fellowsOf(members.get(name).feature);
+    const together = count > 1 ? `, for all ${count} together` : "";
+    const share = shares.get(name) >= 0.005 ? [`${Math.round(100 * shares.get(name))}% of the variance${together}`] : [];
     return [name, ...(surface.isFace ? [] : [surface.note.split(" ")[0]]), ...members.get(name).notes, ...share];
   });
   if (!surface.isFace) return lines;

@@ -189,7 +189,7 @@ def _proven_ends(formula: Node, constraints: Sequence[ConeConstraint], region: R
             ConeConstraint(drop),
         ]
     bottom = _least(formula, constraints, region)
-    return bottom and (bottom, top)
+    return (bottom, top) if bottom else None
 
 
 def _widest(

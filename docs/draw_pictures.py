@@ -1,9 +1,9 @@
 """Draws the manual's pictures from the examples and their results. `make docs` runs it.
 
-The report is photographed by Chromium, which must be on PATH.
+The pages are photographed by Chromium, which must be on PATH.
 """
 
-import os
+import io
 import shutil
 import subprocess
 import sys
@@ -18,9 +18,7 @@ from PIL import Image
 
 import tolcli
 from tolcli.render import rounding
-from tolcli.render.html import report
 from tolcli.render.html.plots import BLUE, GREY, PALE, RED, draw_area, outline
-from tolcli.studies.report import report as report_of
 
 STACKS = Path(__file__).parents[1] / "stacks"
 PICTURES = Path(__file__).with_name("pictures")
@@ -294,24 +292,38 @@ def draw_figures(folder):
             draw().savefig(folder / f"{draw.__name__}.svg", metadata={"Date": None, "Creator": None})
 
 
-def photograph_report(target):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if browser is None:
-        sys.exit(f"{target.name} needs Chromium on PATH; on Debian, run: apt-get install chromium")
-    with tempfile.TemporaryDirectory() as scratch:
-        page, shot = Path(scratch, "report.html"), Path(scratch, "report.png")
-        page.write_text(report.page(report_of(tolcli.load(STACKS / "two-part.yaml"))), encoding="utf-8")
-        flags = ["--headless", "--disable-gpu", "--hide-scrollbars", "--window-size=880,1100"]
-        flags += ["--no-first-run", "--disable-quic", "--disable-sync", "--disable-background-networking"]
-        flags += ["--disable-component-update", f"--user-data-dir={scratch}/profile", f"--screenshot={shot}"]
-        if hasattr(os, "geteuid") and os.geteuid() == 0:
-            flags.append("--no-sandbox")  # Chromium does not start as root without it
-        subprocess.run([browser, *flags, page.as_uri()], check=True, capture_output=True)
-        with Image.open(shot) as image:
-            top = image.convert("RGB").crop((0, 0, 880, 878))
-            top.quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+def photograph_pages(folder):
+    from playwright.sync_api import sync_playwright
 
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        sys.exit("the pages need Chromium on PATH; on Debian, run: apt-get install chromium")
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+        for name, (command, (width, height), pose) in PHOTOGRAPHS.items():
+            path = Path(scratch, "page.html")
+            subprocess.run(
+                [sys.executable, "-m", "tolcli", *command.split(), "-o", path], cwd=STACKS.parent, check=True
+            )
+            page = browser.new_page(viewport={"width": width, "height": height})
+            page.goto(path.as_uri())
+            if pose:
+                pose(page)
+                page.wait_for_selector("#viewer[aria-busy=false]")
+            with Image.open(io.BytesIO(page.screenshot())) as image:
+                image.convert("RGB").save(folder / name, optimize=True)
+
+
+def show_a_failure(page):
+    page.select_option("#subject", label="off_centre")
+    page.get_by_role("button", name="Likeliest failure").click()
+
+
+PHOTOGRAPHS = {
+    "report.png": ("report stacks/two-part.yaml", (880, 878), None),
+    "view-stack.png": ("view stacks/bolted-cover.yaml", (1180, 680), show_a_failure),
+}
 
 if __name__ == "__main__":
     draw_figures(PICTURES)
-    photograph_report(PICTURES / "report.png")
+    photograph_pages(PICTURES)

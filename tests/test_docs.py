@@ -79,6 +79,7 @@ def test_every_key_of_a_stack_file_is_described(tol):
         "explain stacks/sensor-mast.yaml",
         "sample stacks/outside/latch.yaml",
         "import stacks/gearbox-sheet.csv",
+        "view stacks/sensor-mast.yaml",
         "analyze missing.yaml",
     ],
 )
@@ -113,9 +114,10 @@ def test_the_reference_shows_sound_stacks_sizes_and_kinds():
 
 
 def test_every_picture_is_drawn_and_shown(tmp_path):
-    """All but the report's, which needs a browser."""
-    runpy.run_path(str(ROOT / "docs" / "draw_pictures.py"))["draw_figures"](tmp_path)
-    drawn = {path.name for path in tmp_path.iterdir()} | {"report.png"}
+    """All but the photographs, which need a browser."""
+    script = runpy.run_path(str(ROOT / "docs" / "draw_pictures.py"))
+    script["draw_figures"](tmp_path)
+    drawn = {path.name for path in tmp_path.iterdir()} | script["PHOTOGRAPHS"].keys()
     assert drawn == {path.name for path in (ROOT / "docs" / "pictures").iterdir()}
     assert drawn == set(re.findall(r"pictures/([\w.]+)\)", text_of(*PAGES)))
 

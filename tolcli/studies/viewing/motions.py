@@ -9,13 +9,14 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.cylinder import Cylinder
+from tolcli.geometry.features.hole import Hole
 from tolcli.geometry.features.pin import Pin
 from tolcli.geometry.features.plane import Plane
 from tolcli.geometry.joints.base import RigidJoint
 from tolcli.geometry.joints.clear import Clear
 from tolcli.geometry.joints.fit import ClearanceFit
 from tolcli.geometry.linear import Linear
-from tolcli.geometry.space import PARALLEL
+from tolcli.geometry.space import PARALLEL, across, length
 from tolcli.model.assembly import Assembly
 from tolcli.model.formula.nodes import variable
 from tolcli.model.formula.tape import Tape
@@ -54,6 +55,8 @@ class Mover:
             n: drawing.deviations.mating_size(each) for n, each in self.shapes.items() if each.size
         }
         self.bolts: dict[str, str] = {}  # the tolerance of each; a bolt is also a part of its own
+        rigid = (each for each in drawing.joints if isinstance(each, RigidJoint))
+        self._seated = {shape.name for joint in rigid for pair in joint.pairs for shape in pair}
         self._clearances: dict[str, float] = {}
         for joint in drawing.joints:
             if isinstance(joint, ClearanceFit):
@@ -98,7 +101,8 @@ class Mover:
         moves = [float(np.abs(self._moves(each, self.shapes[name])).max()) for name, each in wholes.items()]
         largest = max([*moves, *map(abs, growths.values())])
         gaps, until_faces_cross = self._gaps(wholes, largest)
-        openings = self._clearances | gaps
+        near = {name: each for name, each in self._measured_clearances() if each < _NARROW * largest}
+        openings = near | self._clearances | gaps
         widest = max([largest, *map(abs, openings.values())]) or self._space.reach
         most = max(min(_MOST * self._space.reach / widest, until_faces_cross), 1.0)
         return Movement(
@@ -118,12 +122,10 @@ class Mover:
 
     def _gaps(self, motions: Mapping[str, Floats], largest: float) -> tuple[dict[str, float], float]:
         """How far faces step back to widen their gaps; and the factor at which any other gap would close."""
-        joints = (each for each in self._drawing.joints if isinstance(each, RigidJoint))
-        seated = {shape.name for joint in joints for pair in joint.pairs for shape in pair}
         openings, most = dict[str, float](), math.inf
         for first, second in self._facing():
             gap = float((second.middle - first.middle) @ first.direction)
-            free = [each.name for each in (first, second) if each.name not in seated | openings.keys()]
+            free = [each.name for each in (first, second) if each.name not in self._seated | openings.keys()]
             if free and gap < _NARROW * largest:
                 openings |= dict.fromkeys(free, -gap / len(free))
             else:
@@ -134,6 +136,21 @@ class Mover:
                 )
                 most = min(most, gap / closing) if 0 < closing < gap else most
         return openings, most
+
+    def _measured_clearances(self) -> Iterator[tuple[str, float]]:
+        """Of each measured hole round a measured pin, with which it has no joint."""
+        measured = {shape.name: shape for each in self._measures.taken.values() for shape in each.shapes}
+        pins = [each for each in measured.values() if isinstance(each, Pin)]
+        for hole in (each for each in measured.values() if isinstance(each, Hole)):
+            for pin in pins if hole.name not in self._seated else ():
+                step = pin.middle - hole.middle
+                is_in_line = length(across(step, hole.direction)) < self._space.same_place
+                if (
+                    is_in_line
+                    and length(step) < pin.half_length + hole.half_length
+                    and 0 < pin.size < hole.size
+                ):
+                    yield hole.name, (hole.size - pin.size) / 2
 
     def _facing(self) -> Iterator[tuple[Plane, Plane]]:
         """The faces that look at each other across a gap which is measured, or must stay clear."""

@@ -28,8 +28,7 @@ function chooseSubject(index) {
   );
   const rows = subject.blame.slice(0, MOST_SHARES).filter(({ share }) => share >= 0.005).map(({ name, share, text, members: own }) => {
     const faces = own.flatMap((member) => facesOfMember.get(member));
-    const colour = faces.length ? blameColour(sharesOfMembers().get(own[0])) : undefined;
-    return row(faces, chip(colour ?? "transparent"), element("span", { className: "name" }, name), element("b", {}, text));
+    return row(faces, chip(blameColour(share) ?? "transparent"), element("span", { className: "name" }, name), element("b", {}, text));
   });
   const rest = subject.blame.slice(rows.length).reduce((sum, { share }) => sum + share, 0);
   if (rest >= 0.005) {

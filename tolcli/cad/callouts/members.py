@@ -1,17 +1,19 @@
 """The things of a part that a callout can be on: a face, a width between two faces, or a point on a face."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.cad.callouts.reading.datums import Target
+from tolcli.cad.callouts.reading.measures import Unusable
 from tolcli.cad.callouts.surface_points import CLOSE, are_parallel, nearest_on, plane_through, spread_over
 from tolcli.cad.model import Face, Part
 from tolcli.cad.shapes.outlines import Outline, outline
-from tolcli.geometry.space import across, cross, length, unit
+from tolcli.geometry.space import Placement, across, cross, length, sides_across, unit
 
 _POINTS_OF_A_CONTOUR = 24
 _POINTS_OF_A_FACE = 5
@@ -27,7 +29,7 @@ class Member:
     direction: Floats
     faces: tuple[Face, ...] = ()
     size: float = 0.0  # as modelled
-    given_outline: Outline | None = field(default=None, repr=False)
+    rim: Floats | None = None  # points along the outline of a slot, a tab or a target
     is_contour: bool = False  # it is one of the points that stand for a curved face
 
     @property
@@ -37,7 +39,16 @@ class Member:
     @cached_property
     def outline(self) -> Outline:
         """Of a plane, a slot or a tab."""
-        return self.given_outline or outline(self.faces[0].points, self.direction)
+        return outline(self.faces[0].points if self.rim is None else self.rim, self.direction)
+
+    def placed(self, placement: Placement) -> "Member":
+        return replace(
+            self,
+            at=placement.point(self.at),
+            direction=placement.directions(self.direction),
+            faces=tuple(face.placed(placement) for face in self.faces),
+            rim=None if self.rim is None else placement.directions(self.rim) + placement.move,
+        )
 
 
 class Members:
@@ -77,25 +88,33 @@ class Members:
         return [point for face in faces for point in self._points[face]]
 
     def of_target(self, target: Target) -> list[Member]:
-        """A line is its two ends. The face that it lies on says which way is out of the material."""
-        flat = (
-            plane_through(self.part, target.at, target.z) if target.shape in ("circle", "rectangle") else None
-        )
-        face, outward = (flat, flat.direction) if flat else nearest_on(self.part, target.at)
-        agreement = float(outward @ target.z)
-        is_along_z = abs(agreement) > 0.95 and face.kind != "plane" and target.shape != "line"
-        normal = target.z * np.sign(agreement) if is_along_z else outward
-        if target.shape == "point":
-            return [Member("target", "point", target.at, normal, (face,))]
-        if target.shape == "line":
-            ends = (target.at, target.at + target.z * target.lengths[0])
-            return [Member("target", "point", end, normal, (face,)) for end in ends]
+        """A line is its two ends. Raises Unusable."""
+        is_area = target.shape in ("circle", "rectangle")
+        face, normal = self._under(target, is_area)
+        if not is_area:
+            places = [target.at, *(target.at + target.z * each for each in target.lengths)]
+            return [Member("target", "point", place, normal, (face,)) for place in places]
         if target.shape == "circle":
-            area = Outline(target.at, diameter=target.lengths[0])
+            turns = np.linspace(0, math.tau, 36, endpoint=False)
+            steps = np.column_stack([np.cos(turns), np.sin(turns)]) * target.lengths[0]
         else:
-            sides = np.array([target.x, cross(target.z, target.x)]) * np.array(target.lengths)[:, None] / 2
-            area = outline(target.at + np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]]) @ sides, normal)
-        return [Member("target", "plane", target.at, normal, (face,), given_outline=area)]
+            steps = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]]) * target.lengths
+        first = sides_across(normal, [target.x])[0] if are_parallel(normal, target.x) else target.x
+        first = unit(across(first, normal))
+        rim = target.at + steps / 2 @ np.array([first, cross(normal, first)])
+        return [Member("target", "plane", target.at, normal, (face,), rim=rim)]
+
+    def _under(self, target: Target, is_area: bool) -> tuple[Face, Floats]:
+        """The face that it lies on, and the way out of the material. Its middle may be over a hole."""
+        flat, near = plane_through(self.part, target.at, target.z), nearest_on(self.part, target.at)
+        if flat and (is_area or not near):
+            return flat, flat.direction
+        if not near:
+            raise Unusable("one of its targets lies on no face")
+        face, outward = near
+        agreement = float(outward @ target.z)
+        is_rough = face.kind != "plane" and not face.is_cylinder  # as its normal comes from a mesh
+        return face, target.z * np.sign(agreement) if is_rough and abs(agreement) > 0.95 else outward
 
 
 def _outward(face: Face) -> Floats:
@@ -144,6 +163,5 @@ def _width(one: Face, other: Face) -> Member:
         size = float(step @ normal) + one.diameter
     normal = normal if max(normal.round(6).tolist(), key=abs) > 0 else -normal
     points = np.vstack([one.points, other.points])
-    area = outline(points - np.outer((points - middle) @ normal, normal), normal)
-    kind = "slot" if is_slot else "tab"
-    return Member(kind, kind, area.at, normal, (other, one), size, area)
+    rim, kind = points - np.outer((points - middle) @ normal, normal), "slot" if is_slot else "tab"
+    return Member(kind, kind, outline(rim, normal).at, normal, (other, one), size, rim)

@@ -7,6 +7,7 @@ from tolcli.cad.model import SAME, Face, Part
 from tolcli.geometry.space import PARALLEL, across, cross, length, unit
 
 CLOSE = 0.01  # mm: figures this close agree
+_OFF_THE_MESH = 0.005  # of a part's diagonal
 
 
 def are_parallel(one: Floats, other: Floats) -> bool:
@@ -27,10 +28,13 @@ def spread_over(face: Face, count: int) -> list[tuple[Floats, Floats]]:
     return [(points[at], _normal_at_corner(face, choices[at])) for at in chosen]
 
 
-def nearest_on(part: Part, point: Floats) -> tuple[Face, Floats]:
-    """The face that is nearest, and its normal there."""
+def nearest_on(part: Part, point: Floats) -> tuple[Face, Floats] | None:
+    """The face that the point is on, as far as its mesh can tell, and its normal there."""
     gaps = {face: _gaps(face, point) for face in part.faces.values()}
     face = min(gaps, key=lambda each: gaps[each].min())
+    reach = _OFF_THE_MESH * length(np.ptp(part.box, axis=0))
+    if gaps[face].min() > min(reach, face.diameter / 4 or reach):
+        return None
     if face.kind == "plane":
         return face, face.direction
     if face.is_cylinder:

@@ -66,6 +66,8 @@ def _target(entity: Entity, aspects: Aspects) -> Target:
         raise Unusable("the shape is no point, line, circle or rectangle")
     placement = next((item for item in items.values() if item.is_a("AXIS2_PLACEMENT_3D")), None)
     lengths = tuple(length_of(items.get(f"target {name}")) for name in names[shape])
+    if min(lengths, default=1) <= 0:
+        raise Unusable("the size is not above 0")
     return Target(shape, *axes_of(placement, scale_in(representation)), lengths)
 
 

@@ -1,13 +1,29 @@
-"""A synthetic block as STEP text, and AP242 annotations written onto it by hand.
+"""A synthetic block and its lid as STEP text, and AP242 annotations written onto them by hand.
 
 The block is 100 by 60 by 20, with a corner at the origin. It has through holes Ø10 at (20, 20) and (80, 20),
 a blind hole Ø8 from the top at (50, 20), a slot 10 wide in the back at x = 50, and a fillet R10 at (100, 60).
+The lid rests on the top. Its pins Ø9.8 go into the through holes, its boss ends 0.5 above the floor of the
+blind hole, and its lip hangs 1 beside the left face. Both stand turned in the assembly, with z along -y.
 """
 
+import math
 import re
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+from OCP.BRep import BRep_Builder
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder
+from OCP.gp import gp_Ax1, gp_Ax2, gp_Dir, gp_Pnt, gp_Trsf
+from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
+from OCP.TopAbs import TopAbs_SOLID
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS_Compound
 
+from tolcli.cad.reading import read_model
 from tolcli.cad.step_text import StepFile
 
 FIRST = 900_000  # the number of the first annotation
@@ -17,34 +33,51 @@ PLACES = {
     "wall_left": (45, 52.5, 10), "wall_right": (55, 52.5, 10), "hole_left": (20, 20, 10),
     "hole_right": (80, 20, 10), "blind": (50, 20, 15), "floor": (50, 20, 10), "fillet": (90, 50, 10),
 }  # fmt: skip
+_OF_THE_LID = {"under": (49, 20, 20), "tip": (50, 20, 10.5), "lip": (-1, 20, 12.5)}
 
 
-def block():
-    from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut
-    from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder
-    from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
+def box(*figures):
+    return BRepPrimAPI_MakeBox(gp_Pnt(*figures[:3]), *figures[3:]).Shape()
 
-    def box(*figures):
-        return BRepPrimAPI_MakeBox(gp_Pnt(*figures[:3]), *figures[3:]).Shape()
 
-    def cylinder(x, y, z, radius, *sweep):
-        return BRepPrimAPI_MakeCylinder(gp_Ax2(gp_Pnt(x, y, z), gp_Dir(0, 0, 1)), radius, 30, *sweep).Shape()
+def cylinder(x, y, z, radius, height=30):
+    return BRepPrimAPI_MakeCylinder(gp_Ax2(gp_Pnt(x, y, z), gp_Dir(0, 0, 1)), radius, height).Shape()
 
-    corner = BRepAlgoAPI_Cut(box(90, 50, 0, 10, 10, 20), cylinder(90, 50, -1, 10)).Shape()
-    shape = box(0, 0, 0, 100, 60, 20)
+
+def combined(shape, operation, *tools):
+    for tool in tools:
+        shape = operation(shape, tool).Shape()
+    return TopExp_Explorer(shape, TopAbs_SOLID).Current()
+
+
+@cache
+def assembly():
+    """Its model, its text, and its faces by the names above. No annotation changes a face."""
+    corner = combined(box(90, 50, 0, 10, 10, 20), BRepAlgoAPI_Cut, cylinder(90, 50, -1, 10))
     holes = [cylinder(20, 20, -1, 5), cylinder(80, 20, -1, 5), cylinder(50, 20, 10, 4)]
-    for tool in [*holes, box(45, 45, 0, 10, 15, 20), corner]:
-        shape = BRepAlgoAPI_Cut(shape, tool).Shape()
-    return shape
+    block = combined(box(0, 0, 0, 100, 60, 20), BRepAlgoAPI_Cut, *holes, box(45, 45, 0, 10, 15, 20), corner)
+    pins = [cylinder(20, 20, 10, 4.9, 10), cylinder(80, 20, 10, 4.9, 10), cylinder(50, 20, 10.5, 2, 9.5)]
+    lid = combined(box(-6, 0, 20, 106, 40, 5), BRepAlgoAPI_Fuse, box(-6, 0, 5, 5, 40, 15), *pins)
+    turn = gp_Trsf()
+    turn.SetRotation(gp_Ax1(gp_Pnt(0, 5, 0), gp_Dir(1, 0, 0)), math.pi / 2)
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "model.step")
+        write_step(path, block=block.Moved(TopLoc_Location(turn)), lid=lid.Moved(TopLoc_Location(turn)))
+        model, text = read_model(path), path.read_text()
+    faces = faces_by_place(model.parts["block"], PLACES) | faces_by_place(model.parts["lid"], _OF_THE_LID)
+    return model, text, faces
 
 
-def write_block(path):
-    from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
-
-    writer = STEPControl_Writer()
-    writer.Transfer(block(), STEPControl_AsIs)
+def write_step(path, **shapes):
+    """An assembly, in which each shape is a product of that name."""
+    compound, writer = TopoDS_Compound(), STEPControl_Writer()
+    BRep_Builder().MakeCompound(compound)
+    for shape in shapes.values():
+        BRep_Builder().Add(compound, shape)
+    writer.Transfer(compound, STEPControl_AsIs)
     writer.Write(str(path))
-    path.write_text(re.sub(r"'Open CASCADE STEP translator[^']*'", "'block'", path.read_text()))
+    product = r"'Open CASCADE STEP translator \S+ \d+\.(\d+)[^']*'"
+    path.write_text(re.sub(product, lambda found: repr([*shapes][int(found[1]) - 1]), path.read_text()))
 
 
 def faces_by_place(part, places):
@@ -55,9 +88,10 @@ def faces_by_place(part, places):
 class Annotator:
     """Each method adds entities, and returns a reference to the one that stands for them."""
 
-    def __init__(self, text, faces):
-        self.geometry, self.faces, self.lines, self.datums = text, faces, [], {}
-        file = StepFile("block.step", text.encode())
+    def __init__(self):
+        self.model, self.geometry, self.faces = assembly()
+        self.lines, self.datums = [], {}
+        file = StepFile("block.step", self.geometry.encode())
         self.shape = repr(file.all("PRODUCT_DEFINITION_SHAPE")[0])
         self.solid = file.all("ADVANCED_BREP_SHAPE_REPRESENTATION")[0]
         self.context = self.solid.record().entity(2)

@@ -8,11 +8,10 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.cad.annotating import PLACES, Annotator, faces_by_place, write_block
+from tests.cad.annotating import PLACES, Annotator
 from tolcli.cad.callouts.drawing import drawing_of
 from tolcli.cad.callouts.stack import stack_of_callouts
 from tolcli.cad.drafting.figures import Figures
-from tolcli.cad.reading import read_model
 from tolcli.cad.step_text import StepFile
 from tolcli.errors import InputError
 from tolcli.files.source import Source
@@ -23,40 +22,29 @@ ROUND = "cylindrical or circular"
 MMC, LMC = "MAXIMUM_MATERIAL_REQUIREMENT", "LEAST_MATERIAL_REQUIREMENT"
 
 
-@pytest.fixture(scope="module")
-def block(tmp_path_factory):
-    path = tmp_path_factory.mktemp("callouts") / "block.step"
-    write_block(path)
-    model = read_model(path)
-    return model, path.read_text(), faces_by_place(model.parts["block"], PLACES)
-
-
 class Sheet(Annotator):
     """With the datums A, B and C on the bottom, the front and the left."""
 
-    def __init__(self, block):
-        self.model, text, faces = block
-        super().__init__(text, faces)
+    def __init__(self):
+        super().__init__()
         for letter, face in zip("ABC", ("bottom", "front", "left"), strict=True):
             self.datum(letter, face)
 
-    def read(self, unit="mm", text=None):
+    def read(self, unit="mm"):
         """The features, which also get the names that they have here. The stack must open."""
-        self.drawing = drawing_of(
-            self.model, StepFile("block.step", (text or self.text).encode()), Figures(unit)
-        )
+        self.drawing = drawing_of(self.model, StepFile("block.step", self.text.encode()), Figures(unit))
         self.stack = stack_of_callouts(self.model, self.drawing, Figures(unit), ".").text()
         from_document(parse(Source("", self.stack)), {}, needs_requirement=False)
         features = yaml.safe_load(self.stack)["parts"]["block"]["features"]
-        return features | {name: features.get(face.name) for name, face in self.faces.items()}
+        return features | {name: features.get(self.faces[name].name) for name in PLACES}
 
     def account(self, reference):
         return next(each for each in self.drawing.accounts if f"#{each.number}" == reference)
 
 
 @pytest.fixture
-def sheet(block):
-    return Sheet(block)
+def sheet():
+    return Sheet()
 
 
 def test_a_pattern_with_its_size_modifiers_and_datums(sheet):
@@ -212,7 +200,7 @@ def test_a_limited_area_is_a_feature_of_its_own(sheet):
     sheet.add(f"OPEN_SHELL('',({face}))")
     sheet.datum("D", "top")
     sheet.frame("SURFACE_PROFILE", 0.1, face, "D")
-    area = sheet.read()[f"area_of_{sheet.faces['bottom'].name}"]
+    area = sheet.read()[f"area_1_of_{sheet.faces['bottom'].name}"]
     assert area == {"kind": "plane", "at": [30, 45, 0], "normal": "-z", "diameter": 12, "profile": "0.1 | D"}
 
 
@@ -280,9 +268,9 @@ def test_what_is_left_out_has_its_reason_and_spoils_nothing(sheet, annotate, rea
 
 
 def test_what_is_passed_over_is_noted(sheet):
-    frame = sheet.frame("POSITION", 0.2, "blind", "A B:TRANSLATION C", MMC, ROUND)
+    sheet.frame("POSITION", 0.2, "blind", "A B:TRANSLATION C", MMC, ROUND)
     sheet.read()
-    notes = " ".join(sheet.account(frame).notes)
+    notes = " ".join(sheet.drawing.warnings)
     assert "'translation' on the datum B" in notes and "gives no bonus" in notes
 
 
@@ -291,14 +279,14 @@ def test_what_is_passed_over_is_noted(sheet):
 )
 def test_a_model_with_nothing_to_read(sheet, entity, says):
     sheet.add(entity)
-    with pytest.raises(InputError, match=f"{says}.*--between"):
+    with pytest.raises(InputError, match=f"(?s){says}.*--between"):
         sheet.read()
 
 
 @settings(max_examples=max(15, settings().max_examples // 3))
 @given(st.lists(st.tuples(st.floats(0, 1, exclude_max=True), st.floats(0, 1, exclude_max=True)), max_size=4))
-def test_annotations_that_point_anywhere_give_a_stack_or_an_error(block, swaps):
-    sheet = Sheet(block)
+def test_annotations_that_point_anywhere_give_a_stack_or_an_error(swaps):
+    sheet = Sheet()
     sheet.target("T", "circle", sheet.placement("20.,20.,20."), diameter=16)
     sheet.frame("POSITION", 0.3, "hole_left hole_right", "T B-C", MMC, ROUND)
     sheet.add(f"PROJECTED_ZONE_DEFINITION({sheet.last_zone},(),{sheet.on('top')},{sheet.length(15)})")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tolcli.cad.callouts.drawing import Drawing, drawing_of
+from tolcli.cad.callouts.drawing import ONLY_DRAWN, Drawing, drawing_of
 from tolcli.cad.drafting.figures import Figures
 from tolcli.cad.model import Model, Part
 from tolcli.cad.reading import read_model
@@ -46,4 +46,6 @@ def explain_model(path: str, progress: Callable[[str], None] | None = None) -> E
         )
         for part, names in copies.items()
     )
-    return ExplainedModel(model, drawing_of(model, file, Figures()), parts, model.warnings)
+    drawing = drawing_of(model, file, Figures())
+    unread = [f"{model.path}: {ONLY_DRAWN}"] if drawing.is_only_drawn else []
+    return ExplainedModel(model, drawing, parts, (*model.warnings, *unread))

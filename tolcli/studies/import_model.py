@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from tolcli.cad.callouts.drawing import Drawing, drawing_of
-from tolcli.cad.callouts.stack import left_out, stack_of_callouts
+from tolcli.cad.callouts.drawing import ONLY_DRAWN, Drawing, drawing_of
+from tolcli.cad.callouts.stack import stack_of_callouts
 from tolcli.cad.drafting.assuming import Assumption
 from tolcli.cad.drafting.draft import Draft
 from tolcli.cad.drafting.figures import Figures
@@ -47,6 +47,7 @@ class LoopRead:
     parts: tuple[str, ...]
     joints: tuple[tuple[str, list[str]], ...]  # the kind of each, and its features
     assumed: tuple[str, ...]
+    callouts: tuple[int, ...]  # the model's that it has, by their entity numbers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,9 +67,8 @@ def import_model(
     drawing = drawing_of(model, file, figures)
     if request.between is None:
         text = stack_of_callouts(model, drawing, figures, folder).text()
-        warnings = (*model.warnings, *(f"left out: {each}" for each in left_out(drawing.accounts)))
-        return ImportedModel(text, warnings, model=model, drawing=drawing)
-    draft, loop, guesses = _of_a_gap(model, request, assumption, folder, progress)
+        return ImportedModel(text, (*model.warnings, *drawing.warnings), model=model, drawing=drawing)
+    draft, loop, guesses = _of_a_gap(model, drawing, request, assumption, folder, progress)
     result = ImportedModel(draft.text(), (*model.warnings, *guesses), model=model, drawing=drawing, loop=loop)
     return _tried(result)
 
@@ -94,9 +94,16 @@ def _checked(request: Request) -> Assumption:
 
 
 def _of_a_gap(
-    model: Model, request: Request, assumption: Assumption, folder: str, progress: Callable[[str], None]
+    model: Model,
+    drawing: Drawing,
+    request: Request,
+    assumption: Assumption,
+    folder: str,
+    progress: Callable[[str], None],
 ) -> tuple[Draft, LoopRead, list[str]]:
     # These need shapely, which `read_model` has found by now.
+    from tolcli.cad.callouts.in_loops.giving import LoopCallouts
+    from tolcli.cad.callouts.in_loops.patterns import with_like_members
     from tolcli.cad.contacts.graph import ContactGraph
     from tolcli.cad.drafting import reasons
     from tolcli.cad.drafting.loop_stack import loop_stack
@@ -108,17 +115,22 @@ def _of_a_gap(
     gap = gap_between(*(picked(model, each, scale) for each in request.between or ()))
     kept, ignored = [side.instance for side in gap.sides], _ignored(model, request.ignore)
     loop = loop_of(gap, ContactGraph(model, (request.touch or 0.0) * scale, kept, ignored, progress), unit)
-    draft, assumed = loop_stack(loop, model, assumption, folder)
+    loop, callouts = with_like_members(loop, drawing), LoopCallouts(drawing)
+    draft, assumed = loop_stack(loop, model, assumption, folder, callouts)
+    unread = [f"{model.path}: {ONLY_DRAWN}"] if drawing.is_only_drawn else []
     if assumed and not (assumption.tolerance or assumption.grade):
         raise InputError(
             f"the model gives no tolerance for {listing(assumed, 6)}; say what to assume, as with "
-            "--tolerance 0.1 for ±0.1, or --general-tolerance 'ISO 2768-m'"
+            "--tolerance 0.1 for ±0.1, or --general-tolerance 'ISO 2768-m'",
+            *unread,
         )
+    callouts.tell(draft)
     _add_limits(draft, request)
     joints = tuple(next(iter(each.keys.items())) for each in draft.joints)
     nominal, names = float(assumption.figures.length(loop.nominal)), tuple(side.name for side in gap.sides)
-    read = LoopRead(names, nominal, unit, tuple(draft.parts), joints, tuple(assumed))
-    return draft, read, list(reasons.warnings(loop, assumption.figures))
+    taken = tuple(each.number for each in callouts.used)
+    read = LoopRead(names, nominal, unit, tuple(draft.parts), joints, tuple(assumed), taken)
+    return draft, read, [*unread, *reasons.warnings(loop, assumption.figures), *callouts.warnings]
 
 
 def _ignored(model: Model, names: Sequence[str]) -> set[str]:

@@ -1,11 +1,15 @@
 """An annotation on the members of a part, and the account of what became of it."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from tolcli.arrays import Floats
 from tolcli.cad.callouts.members import Member
+from tolcli.cad.callouts.reading.dimensions import NO_LIMITS
 from tolcli.errors import listing
 from tolcli.geometry.tolerancing.callout_rules import LOCATIONS, OF_PATTERNS
 
@@ -21,19 +25,41 @@ class Account:
     faces: list[str] = field(default_factory=list)  # that the file puts it on, as part.face
     features: list[str] = field(default_factory=list)  # that have it in the stack of all callouts
     notes: list[str] = field(default_factory=list)  # where the stack says less than the model, or guesses
+    cautions: list[str] = field(default_factory=list)  # likewise, but only of the stack of all callouts
     reason: str = ""
 
     def __str__(self) -> str:
         return f"the {self.what} #{self.number}"
 
     @property
+    def has_no_limits(self) -> bool:
+        """As a basic or a reference dimension has none, so that nothing is lost with it."""
+        return self.reason in NO_LIMITS
+
+    @property
     def in_full(self) -> str:
-        faces = f"on {listing(self.faces, 3)}" if self.faces else ""
+        part = self.faces[0].partition(".")[0] if self.faces else ""
+        names = [*self.faces[:1], *(each.removeprefix(f"{part}.") for each in self.faces[1:])]
+        faces = f"on {listing(names, 3)}" if names else ""
         return ", ".join(filter(None, [str(self), self.text, faces]))
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+
+def left_out(accounts: Iterable[Account]) -> list[str]:
+    """A sentence for each frame that is not in the stack, and one for the dimensions that share a reason."""
+    found, dimensions = [], defaultdict(list)
+    for account in (each for each in accounts if each.reason):
+        if account.is_frame:
+            found.append(f"{account.in_full}: {account.reason}")
+        else:
+            dimensions[account.reason].append(account)
+    for reason, (first, *others) in dimensions.items():
+        numbers = listing((f"#{each.number}" for each in others), 3)
+        found.append(f"{first.in_full}: {reason}" + (f" (likewise {numbers})" if others else ""))
+    return found
 
 
 class Reference(NamedTuple):
@@ -54,6 +80,8 @@ class Callout:
     material: str = ""
     upper: "Callout | None" = None  # the segment above it in a composite frame
     axes: dict[Member, Floats] = field(default_factory=dict)  # the way in which a zone is projected
+    half_text: str = ""  # of a size: from the mid-plane to a wall
+    way: Floats = field(default_factory=lambda: np.zeros(3))  # of a distance
     is_directed: bool = False  # a distance whose origin the drawing marks
     is_all_over: bool = False
     left_out: dict[str, list[Member]] = field(default_factory=dict)  # by the reason
@@ -61,6 +89,11 @@ class Callout:
     @property
     def cited(self) -> list[Member]:
         return [member for datum in self.datums for member in datum.members]
+
+    @property
+    def said(self) -> Hashable:
+        """The same for two callouts that read alike."""
+        return self.key, self.text, self.datums
 
     @property
     def at_a_boundary(self) -> list[Member]:

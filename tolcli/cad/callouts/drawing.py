@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from tolcli.cad.callouts import conflicts
-from tolcli.cad.callouts.callout import Account, Callout
+from tolcli.cad.callouts.callout import Account, Callout, left_out
 from tolcli.cad.callouts.features import Datums, Features, features_of, names_by_member
 from tolcli.cad.callouts.finding import Finder
 from tolcli.cad.callouts.members import Member, Members
@@ -23,6 +23,11 @@ from tolcli.cad.model import Model, Part
 from tolcli.cad.step_text import StepFile
 from tolcli.errors import listing
 
+ONLY_DRAWN = (
+    "its annotations are only drawn, as lines for the eye, and cannot be read; "
+    "export it as AP242 with semantic PMI"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class PartDrawing:
@@ -31,6 +36,7 @@ class PartDrawing:
     callouts: list[Callout]
     datums: Datums
     features: Features
+    by_face_name: dict[str, Member]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,14 @@ class Drawing:
     @property
     def frames(self) -> list[Account]:
         return [each for each in self.accounts if each.is_frame]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where the stack of all callouts says less than the model, or guesses."""
+        lost = left_out(each for each in self.accounts if not each.has_no_limits)
+        kept = (each for each in self.accounts if not each.reason)
+        notes = [f"{each}: {text}" for each in kept for text in (*each.notes, *each.cautions)]
+        return [*(f"left out: {each}" for each in lost), *notes]
 
 
 def drawing_of(model: Model, file: StepFile, figures: Figures) -> Drawing:
@@ -68,7 +82,8 @@ class _Builder:
         frames, dimensions = defaultdict(list), defaultdict(list)
         for frame in self._annotations.frames:
             text = frame_text(frame, self._figures, self._standard)
-            account = Account(frame.number, frame.key, True, text, notes=frame.notes, reason=frame.fault)
+            what = f"lower {frame.key}" if frame.upper else frame.key
+            account = Account(frame.number, what, True, text, notes=frame.notes, reason=frame.fault)
             self._accounts[frame], account.faces = account, self._finder.full_names(frame.on)
             with _told_in(account):
                 if not frame.fault:
@@ -107,7 +122,7 @@ class _Builder:
         conflicts.settle(callouts)
         keep_what_opens(callouts, datums, self._figures, self._standard)
         live = [each for each in callouts if each.members]
-        drawing = PartDrawing(live, datums, features_of(live, datums))
+        drawing = PartDrawing(live, datums, features_of(live, datums), members.by_face_name)
         _close_accounts(callouts, drawing, part)
         return drawing
 
@@ -142,15 +157,19 @@ def _close_accounts(callouts: list[Callout], drawing: PartDrawing, part: Part) -
         features = list(dict.fromkeys(names[member] for member in callout.members))
         callout.account.features += [f"{part.name}.{name}" for name in features]
         if callout.ties and len(features) > 1:
-            callout.account.note(
+            callout.account.cautions.append(
                 f"it does not tie {listing(features, 4)} to each other, as they are no pattern"
             )
         if exact := [names[member] for member in callout.at_a_boundary if member not in sized]:
             unsized = listing(dict.fromkeys(exact), 4)
-            callout.account.note(f"the size of {unsized} has no tolerance, and so gives no bonus or shift")
+            callout.account.cautions.append(
+                f"the size of {unsized} has no tolerance, and so gives no bonus or shift"
+            )
     for callout in callouts:
         account = callout.account
         for reason, members in callout.left_out.items() if account.features else ():
-            account.note(f"it is left out on {listing((each.name for each in members), 4)}: {reason}")
+            account.cautions.append(
+                f"it is left out on {listing((each.name for each in members), 4)}: {reason}"
+            )
         if not account.features:
             account.reason = next(iter(callout.left_out), "every flat face is its datum, or has a location")

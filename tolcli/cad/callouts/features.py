@@ -3,19 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from itertools import chain, count
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.cad.callouts.callout import Callout, Reference
 from tolcli.cad.callouts.members import Member
 from tolcli.cad.drafting.draft import Entry
 from tolcli.cad.drafting.figures import Figures, Keys, direction
 from tolcli.cad.shapes.outlines import Outline
 from tolcli.errors import listing
+from tolcli.geometry.space import AS_TYPED, Placement
 
 Features = dict[str, list[Member]]
 Datums = Mapping[str, Sequence[Member]]  # by their letters
+_UNNUMBERED = ("slot", "tab", "slots", "tabs")
 
 
 def callouts_by_member(callouts: Iterable[Callout]) -> defaultdict[Member, list[Callout]]:
@@ -26,7 +29,7 @@ def callouts_by_member(callouts: Iterable[Callout]) -> defaultdict[Member, list[
     return found
 
 
-def features_of(callouts: Sequence[Callout], datums: Datums, taken: Collection[str] = ()) -> Features:
+def features_of(callouts: Sequence[Callout], datums: Datums) -> Features:
     """Members make a pattern if they are alike in their shape, their callouts and what cites them.
 
     The datums come first, and are named by their letters.
@@ -43,16 +46,14 @@ def features_of(callouts: Sequence[Callout], datums: Datums, taken: Collection[s
     for members in patterns.values():
         members.sort(key=lambda each: (len(each.name), each.name))
         name = _stem(members, datums, list(patterns.values()))
-        is_numbered = name in features or name in taken or name in ("slot", "tab", "slots", "tabs")
-        numbered = (f"{name}_{number}" for number in range(1, len(patterns) + len(taken) + 2))
-        features[
-            next(n for n in numbered if n not in features and n not in taken) if is_numbered else name
-        ] = members
+        numbered = (f"{name}_{number}" for number in count(1))
+        choices = chain([name] if name not in _UNNUMBERED else [], numbered)
+        features[next(each for each in choices if each not in features)] = members
     return features
 
 
 def _shape(member: Member, callouts: Sequence[Callout]) -> Hashable:
-    figures = [*_direction(member, callouts) * 10, member.size]
+    figures = [*axis_of(member, callouts) * 10, member.size]
     if member.is_cylinder:
         figures.append(member.faces[0].length)
     elif member.kind != "point" and not any(each.ties for each in callouts):  # only a pattern can be tied
@@ -61,7 +62,8 @@ def _shape(member: Member, callouts: Sequence[Callout]) -> Hashable:
     return member.kind, member.is_contour and member, tuple(np.round(figures, 3).tolist())
 
 
-def _direction(member: Member, callouts: Sequence[Callout]) -> Any:
+def axis_of(member: Member, callouts: Sequence[Callout]) -> Floats:
+    """A projected zone says which way it points."""
     return next((each.axes[member] for each in callouts if member in each.axes), member.direction)
 
 
@@ -78,40 +80,64 @@ def names_by_member(features: Features) -> dict[Member, str]:
 
 
 def entries(features: Features, callouts: Sequence[Callout], figures: Figures) -> dict[str, Entry]:
-    own = callouts_by_member(callouts)
-    return {
-        name: Entry(
-            shape_keys(members, own[members[0]], figures) | callout_keys(own[members[0]], features),
-            _comment(name, members, own[members[0]]),
-        )
-        for name, members in features.items()
-    }
+    by_member, found = callouts_by_member(callouts), {}
+    for name, members in features.items():
+        own = by_member[members[0]]
+        found[name] = entry = bare_entry(name, members, own, figures)
+        if members[0].size:
+            entry.keys["size"] = figures.length(members[0].size)
+        entry.keys |= callout_keys(own, features)
+        if not _repeats_a_contour(members[0]):
+            remarks = [f"Of {each.account}: {text}." for each in own for text in each.account.cautions]
+            entry.comment = " ".join(dict.fromkeys(filter(None, [entry.comment, *remarks])))
+    return found
 
 
-def shape_keys(members: Sequence[Member], callouts: Sequence[Callout], figures: Figures) -> Keys:
+def bare_entry(
+    name: str,
+    members: Sequence[Member],
+    callouts: Sequence[Callout],
+    figures: Figures,
+    placement: Placement = AS_TYPED,
+) -> Entry:
+    """With its comment and its shape, but no size or callout."""
+    keys = _shape_keys([each.placed(placement) for each in members], figures)
+    if members[0].is_cylinder:
+        keys["axis"] = direction(placement.directions(axis_of(members[0], callouts)))
+    return Entry(keys, "" if _repeats_a_contour(members[0]) else _comment(name, members, callouts))
+
+
+def _repeats_a_contour(member: Member) -> bool:
+    return member.is_contour and not member.name.endswith("_p1")
+
+
+def notes_on(callouts: Sequence[Callout]) -> list[str]:
+    return list(
+        dict.fromkeys(f"Of {each.account}: {note}." for each in callouts for note in each.account.notes)
+    )
+
+
+def _shape_keys(members: Sequence[Member], figures: Figures) -> Keys:
     first = members[0]
     if first.kind == "point":
         places = figures.places([member.at for member in members])
         return {"kind": "point", "at": places, "normal": direction(first.direction)}
     if first.is_cylinder:
-        keys = figures.feature([member.faces[0] for member in members])
-        keys["axis"] = direction(_direction(first, callouts))
-    else:
-        smallest = min((member.outline for member in members), key=_span)
-        outlines = [smallest._replace(at=member.outline.at) for member in members]
-        keys = figures.flat(first.kind, outlines, first.direction)
-    return keys | ({"size": figures.length(first.size)} if first.size else {})
+        return figures.feature([member.faces[0] for member in members])
+    smallest = min((member.outline for member in members), key=_span)
+    outlines = [smallest._replace(at=member.outline.at) for member in members]
+    return figures.flat(first.kind, outlines, first.direction)
 
 
 def _span(area: Outline) -> float:
     return area.diameter**2 or area.extent[0] * area.extent[1]
 
 
-def callout_keys(callouts: Sequence[Callout], features: Features) -> Keys:
-    """Of a feature that has these callouts."""
+def callout_keys(callouts: Sequence[Callout], features: Features, single: Collection[str] = ()) -> Keys:
+    """Of a feature that has these callouts. Those in `single` are no patterns, whatever their faces."""
 
     def written(callout: Callout) -> str | Keys:
-        text = " | ".join([callout.text, *(_cited(datum, features) for datum in callout.datums)])
+        text = " | ".join([callout.text, *(_cited(datum, features, single) for datum in callout.datums)])
         lower = next((each for each in callouts if each.upper is callout), None)
         return {"frame": text, "lower": written(lower)} if lower else text
 
@@ -125,15 +151,16 @@ def by_key(callouts: Sequence[Callout]) -> dict[str, list[Callout]]:
     listed: defaultdict[str, dict[Hashable, Callout]] = defaultdict(dict)
     for each in sorted(callouts, key=lambda each: each.key != "size"):
         if not each.upper:
-            listed[each.key].setdefault(each if each in uppers else (each.text, each.datums), each)
+            listed[each.key].setdefault(each if each in uppers else each.said, each)
     return {key: list(own.values()) for key, own in listed.items()}
 
 
-def _cited(datum: Reference, features: Features) -> str:
+def _cited(datum: Reference, features: Features, single: Collection[str]) -> str:
     names = []
     for name, members in features.items():
         numbers = [number for number, member in enumerate(members, 1) if member in datum.members]
-        names += [name] if len(numbers) == len(members) else [f"{name}.{number}" for number in numbers]
+        is_whole = numbers and (len(numbers) == len(members) or name in single)
+        names += [name] if is_whole else [f"{name}.{number}" for number in numbers]
     return f"{'-'.join(names)} {datum.material}".strip()
 
 
@@ -143,11 +170,9 @@ def _comment(name: str, members: Sequence[Member], callouts: Sequence[Callout]) 
     if first.name == "target":
         sentences.append(f"{'Datum targets' if members[1:] else 'A datum target'} on {listing(faces)}.")
     elif first.is_contour:
-        sentences += [f"Points that stand for the curved face {faces[0]}."] * first.name.endswith("_p1")
+        sentences.append(f"Points that stand for the curved face {faces[0]}.")
     elif faces != [name]:
         sentences.append(f"In the model: {listing(faces)}.")
     if not first.is_cylinder and first.kind != "point" and np.ptp([_span(m.outline) for m in members]) > 0.1:
         sentences.append("To be one pattern, each has the outline of the smallest.")
-    if not first.is_contour or first.name.endswith("_p1"):
-        sentences += [f"Of {each.account}: {note}." for each in callouts for note in each.account.notes]
-    return " ".join(sentences)
+    return " ".join([*sentences, *notes_on(callouts)])

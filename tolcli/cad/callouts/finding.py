@@ -43,7 +43,8 @@ class Finder:
     def full_names(self, *attachments: Attachment) -> list[str]:
         """Of the faces that they are on, or whose edges they are on."""
         known = (self._model.by_entity.get(number) for number in _numbers(attachments))
-        return list(dict.fromkeys(f"{part.name}.{face.name}" for part, face in filter(None, known)))
+        names = {f"{part.name}.{face.name}" for part, face in filter(None, known)}
+        return sorted(names, key=lambda name: (len(name), name))
 
     def faces(
         self, on: Attachment, part: Part, suits: Callable[[Face], bool], note: Callable[[str], None]
@@ -79,7 +80,7 @@ class Finder:
 
     def _own_faces(self, on: Attachment, part: Part) -> list[Face]:
         for number, patch in on.patches.items():
-            if number not in self._patches and (face := _area(number, patch, part)):
+            if number not in self._patches and (face := _area(number, len(self._patches) + 1, patch, part)):
                 self._patches[number] = face
         found = self._faces(on.faces) + [self._patches[each] for each in on.patches if each in self._patches]
         if not found:
@@ -105,15 +106,14 @@ def _numbers(attachments: Iterable[Attachment]) -> list[int]:
     return [number for each in attachments for group in (each.faces, *each.edges) for number in group]
 
 
-def _area(number: int, patch: Patch, part: Part) -> Face | None:
+def _area(number: int, count: int, patch: Patch, part: Part) -> Face | None:
     """A limited area on one of the part's flat faces, as a face of its own."""
     middle = patch.points.mean(axis=0)
     if not (host := plane_through(part, middle, patch.normal)):
         return None
+    name = f"area_{count}_of_{host.name}"
     no_triangles = np.zeros((0, 3), np.int64)
-    return Face(
-        f"area_of_{host.name}", "plane", middle, host.direction, 0.0, patch.points, no_triangles, (number,)
-    )
+    return Face(name, "plane", middle, host.direction, 0.0, patch.points, no_triangles, (number,))
 
 
 def _cylinder_in(circle: Circle, part: Part) -> Face | None:

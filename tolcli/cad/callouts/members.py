@@ -32,6 +32,12 @@ class Member:
     rim: Floats | None = None  # points along the outline of a slot, a tab or a target
     is_contour: bool = False  # it is one of the points that stand for a curved face
 
+    @classmethod
+    def of(cls, face: Face) -> "Member":
+        """A plane or a cylinder."""
+        kind = ("hole" if face.is_internal else "pin") if face.is_cylinder else "plane"
+        return cls(face.name, kind, face.at, face.direction, (face,), face.diameter)
+
     @property
     def is_cylinder(self) -> bool:
         return self.kind in ("hole", "pin")
@@ -56,16 +62,12 @@ class Members:
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self._of_faces: dict[Face, Member] = {}
+        self.by_face_name: dict[str, Member] = {}
         self._widths: dict[frozenset[Face], Member] = {}
         self._points: dict[Face, list[Member]] = {}
 
     def of_face(self, face: Face) -> Member:
-        """Of a plane or a cylinder."""
-        if face not in self._of_faces:
-            kind = ("hole" if face.is_internal else "pin") if face.is_cylinder else "plane"
-            self._of_faces[face] = Member(face.name, kind, face.at, face.direction, (face,), face.diameter)
-        return self._of_faces[face]
+        return self.by_face_name.setdefault(face.name, Member.of(face))
 
     def widths(self, faces: Sequence[Face], only_known: bool = False) -> list[Member]:
         """The slots and tabs that these faces are the walls of."""

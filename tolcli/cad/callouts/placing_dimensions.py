@@ -17,8 +17,8 @@ from tolcli.geometry.space import PARALLEL, across, length, sides_across, unit
 _ROUNDED = 0.01  # of a size: by so much a drawing's figure may differ from its model, as 0.44 for 7/16
 
 
-def size_text(dimension: Dimension, figures: Figures, modelled: float | None = None, times: int = 1) -> str:
-    """As a stack file writes a size. `times` is 2 to make a diameter of a radius."""
+def size_text(dimension: Dimension, figures: Figures, modelled: float | None = None, times: float = 1) -> str:
+    """As a stack file writes a size. `times` makes a diameter of a radius, or half a width."""
 
     def figure(value: float) -> str:
         return figures.length(times * value)
@@ -84,7 +84,10 @@ class DimensionPlacer:
             modelled = self._figures.length(members[0].size / times)
             raise Unusable(f"the model has {modelled} there, as for a thread; give that feature its size")
         envelope = " Ⓔ" if dimension.has_envelope else ""
-        return [Callout(account, "size", own, text + envelope) for text, own in by_text.items()]
+        sizes = [Callout(account, "size", own, text + envelope) for text, own in by_text.items()]
+        for size in sizes if dimension.limits or dimension.deviations else ():
+            size.half_text = size_text(dimension, self._figures, size.members[0].size / 2, 0.5)
+        return sizes
 
     def _distances(
         self, dimension: Dimension, account: Account, origins: list[Face], ends: list[Face]
@@ -99,7 +102,7 @@ class DimensionPlacer:
             gaps = {
                 start: gap
                 for start in starts
-                for gap, _ in ways_between(start, member)[::-1]
+                for gap, _ in _ways_between(start, member)[::-1]
                 if start is not member and _agrees(dimension, gap)
             }
             if gaps:
@@ -120,10 +123,15 @@ class DimensionPlacer:
                 account.note(f"it is also on {names_of(rest)}, where it is left out")
         if not found:
             raise Unusable("it is not between parallel planes or axes that lie at that distance")
-        return [
-            Callout(account, "distance", own, text, (Reference(level),), is_directed=dimension.is_directed)
-            for (level, text), own in found.items()
-        ]
+        return [self._distance(dimension, account, level, own, text) for (level, text), own in found.items()]
+
+    @staticmethod
+    def _distance(
+        dimension: Dimension, account: Account, level: tuple[Member, ...], members: list[Member], text: str
+    ) -> Callout:
+        way = next(way for gap, way in _ways_between(level[0], members[0]) if _agrees(dimension, gap))
+        datums = (Reference(level),)
+        return Callout(account, "distance", members, text, datums, way=way, is_directed=dimension.is_directed)
 
 
 def _two_sides(faces: list[Face]) -> tuple[list[Face], list[Face]]:
@@ -138,7 +146,7 @@ def _two_sides(faces: list[Face]) -> tuple[list[Face], list[Face]]:
     return first, [face for face in planes if face not in first]
 
 
-def ways_between(origin: Member, member: Member) -> list[tuple[float, Floats]]:
+def _ways_between(origin: Member, member: Member) -> list[tuple[float, Floats]]:
     """Each distance that may be meant, with its direction. Two axes have three."""
     step = member.at - origin.at
     if origin.is_cylinder and member.is_cylinder and are_parallel(origin.direction, member.direction):
@@ -157,7 +165,7 @@ def ways_between(origin: Member, member: Member) -> list[tuple[float, Floats]]:
 
 
 def _coincide(one: Member, other: Member) -> bool:
-    return one.kind == other.kind and any(gap < CLOSE for gap, _ in ways_between(one, other)[:1])
+    return one.kind == other.kind and any(gap < CLOSE for gap, _ in _ways_between(one, other)[:1])
 
 
 def lead_outward(distances: Sequence[Callout], frames: Sequence[Callout], datums: set[Member]) -> None:
@@ -169,14 +177,11 @@ def lead_outward(distances: Sequence[Callout], frames: Sequence[Callout], datums
     by_frames = located | {member for each in frames if each.locates for member in each.cited}
     reached: dict[Member, list[Floats]] = defaultdict(list)
 
-    def direction(callout: Callout) -> Floats:
-        return ways_between(callout.cited[0], callout.members[0])[0][1]
-
     def standing(members: Sequence[Member], way: Floats) -> tuple[bool, bool, bool]:
         is_reached = any(m in by_frames or any(are_parallel(way, w) for w in reached[m]) for m in members)
         return is_reached, not datums.isdisjoint(members), located.isdisjoint(members)
 
-    waiting = {each: direction(each) for each in distances}
+    waiting = {each: each.way for each in distances}
     while waiting:
         ends = {
             each: (standing(each.cited, way), standing(each.members, way)) for each, way in waiting.items()

@@ -1,23 +1,16 @@
 """All the callouts of a model as a stack file."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterable
 
-from tolcli.cad.callouts.callout import Account
-from tolcli.cad.callouts.drawing import Drawing
+from tolcli.cad.callouts.callout import left_out
+from tolcli.cad.callouts.drawing import ONLY_DRAWN, Drawing
 from tolcli.cad.callouts.features import entries
 from tolcli.cad.drafting.draft import Draft, DraftPart
 from tolcli.cad.drafting.figures import Figures
 from tolcli.cad.drafting.record import record
 from tolcli.cad.model import Instance, Model, Part
-from tolcli.errors import InputError, Problem, listing
+from tolcli.errors import InputError, Problem
 from tolcli.geometry.space import Placement
-
-ONLY_DRAWN = (
-    "its annotations are only drawn, as lines for the eye, and cannot be read; "
-    "export it as AP242 with semantic PMI"
-)
 
 
 def stack_of_callouts(model: Model, drawing: Drawing, figures: Figures, folder: str) -> Draft:
@@ -46,20 +39,6 @@ def stack_of_callouts(model: Model, drawing: Drawing, figures: Figures, folder: 
     return draft
 
 
-def left_out(accounts: Iterable[Account]) -> list[str]:
-    """A sentence for each frame that is not in the stack, and one for the dimensions that share a reason."""
-    found, dimensions = [], defaultdict(list)
-    for account in (each for each in accounts if each.reason):
-        if account.is_frame:
-            found.append(f"{account.in_full}: {account.reason}")
-        else:
-            dimensions[account.reason].append(account)
-    for reason, (first, *others) in dimensions.items():
-        numbers = listing((f"#{each.number}" for each in others), 3)
-        found.append(f"{first.in_full}: {reason}" + (f" (likewise {numbers})" if others else ""))
-    return found
-
-
 def _undone(placement: Placement) -> Placement:
     return Placement(placement.rotation.T, -placement.rotation.T @ placement.move)
 
@@ -67,5 +46,5 @@ def _undone(placement: Placement) -> Placement:
 def _nothing_to_write(model: Model, drawing: Drawing) -> InputError:
     what = "none of its callouts can go into a stack" if drawing.accounts else "it has no callouts"
     mend = "for the stack of a gap, give --between and two faces, which 'tol view' shows"
-    messages = [f"{ONLY_DRAWN}, or, {mend}" if drawing.is_only_drawn else f"{what}; {mend}"]
+    messages = [ONLY_DRAWN, mend] if drawing.is_only_drawn else [f"{what}; {mend}"]
     return InputError(*(Problem(each, model.path) for each in messages + left_out(drawing.accounts)))

@@ -1,6 +1,6 @@
 """The sizes that a loop needs and its model does not give, each marked as assumed."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -10,12 +10,12 @@ from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import Side, are_parallel
 from tolcli.cad.contacts.faces import EXACT
 from tolcli.cad.drafting.figures import Figures, decimal
+from tolcli.cad.drafting.given import Given
 from tolcli.cad.drafting.plan import Feature, Need, PartPlan
 from tolcli.geometry.space import across, axis_name, length, sides_across
 from tolcli.notation.units import MILLIMETRES
 from tolcli.stackfile.standards.iso2768 import length_half_width
 
-AreTied = Callable[[str, str, Floats], bool]
 _GENERAL = (0.5, 2000.0)  # mm: the sizes for which every class of ISO 2768 but v has a tolerance
 
 
@@ -47,9 +47,9 @@ class Assumption:
         return round(float(found) / MILLIMETRES[self.figures.unit], 6)
 
 
-def assume(plan: PartPlan, assumption: Assumption, are_tied: AreTied = lambda *_: False) -> list[str]:
-    """Returns the names of what it assumed. `are_tied` says if callouts tie two features in a direction."""
-    ties = _Ties(plan, assumption, are_tied)
+def assume(plan: PartPlan, assumption: Assumption, given: Given) -> list[str]:
+    """Returns the names of what it assumed."""
+    ties = _Ties(plan, assumption, given)
     for name, feature in plan.features.items():
         if feature.needs_size and "size" not in feature.entry.keys:
             ties.put(name, "size", assumption.size(feature.side.size))
@@ -59,13 +59,8 @@ def assume(plan: PartPlan, assumption: Assumption, are_tied: AreTied = lambda *_
 
 
 class _Ties:
-    def __init__(self, plan: PartPlan, assumption: Assumption, are_tied: AreTied) -> None:
-        self._plan, self._features, self._assumption, self._are_tied = (
-            plan,
-            plan.features,
-            assumption,
-            are_tied,
-        )
+    def __init__(self, plan: PartPlan, assumption: Assumption, given: Given) -> None:
+        self._plan, self._features, self._assumption, self._given = plan, plan.features, assumption, given
         self._made: list[tuple[str, str, Floats]] = []  # a feature, its origin, and the direction
         self._put: dict[str, list[tuple[str, int]]] = {}  # of each feature: keys, and places in their lists
 
@@ -93,10 +88,9 @@ class _Ties:
         if names and self._features[names[0]].is_pattern and (edge := self._edge(names[0], way)):
             names.insert(0, edge)
         for name in names[1:]:
-            if not self._are_joined(name, names[0], way):
-                top, other_top = self._top(name, way), self._top(names[0], way)
-                is_turned = top != name and other_top == names[0]
-                self._tie(*((names[0], name) if is_turned else (top, names[0])), way)
+            own, other = self._origins(name, way), self._origins(names[0], way)
+            if set(own).isdisjoint(other):
+                self._tie(*self._next_tie(own, other), way)
         if names and self._features[names[0]].is_pattern and not self._is_placed(names[0], way):
             self._features[names[0]].remark(
                 "No face of the part can place these, so their pitch is taken as exact."
@@ -134,19 +128,33 @@ class _Ties:
         return name
 
     def _is_placed(self, name: str, way: Floats) -> bool:
-        others = (other for other in self._features if other != name)
-        return self._top(name, way) != name or any(self._are_tied(name, other, way) for other in others)
+        return len(self._origins(name, way)) > 1
 
-    def _top(self, name: str, way: Floats) -> str:
-        """The origin of its origin, and so on."""
-        origins = {own: origin for own, origin, along in self._made if are_parallel(along, way)}
-        while name in origins:
-            name = origins.pop(name)
-        return name
+    def _origins(self, name: str, way: Floats) -> list[str]:
+        """Itself, its origin, the origin of that, and so on."""
+        made = {own: origin for own, origin, along in self._made if are_parallel(along, way)}
+        sides, chain = {name: each.side for name, each in self._features.items()}, [name]
+        for each in chain:
+            origin = made.get(each) or (self._given.origin(each, way, sides) if each in sides else None)
+            chain += [origin] if origin and origin not in chain else []
+        return chain
 
-    def _are_joined(self, first: str, second: str, way: Floats) -> bool:
-        one, other = self._top(first, way), self._top(second, way)
-        return one == other or any(self._are_tied(a, b, way) for a in (first, one) for b in (second, other))
+    def _next_tie(self, own: list[str], other: list[str]) -> tuple[str, str]:
+        """The feature that gets it, and its origin. A datum cannot be placed from a feature that cites it."""
+        (name, top), (origin, other_top) = (
+            (chain[0], [each for each in chain if each in self._features][-1]) for chain in (own, other)
+        )
+        ways = [(top, origin), (other_top, name), (top, other_top), (other_top, top)]
+        if top != name and other_top == origin:
+            ways.insert(0, (origin, name))
+        return next((pair for pair in ways if not self._rests_on(*pair[::-1])), ways[0])
+
+    def _rests_on(self, name: str, datum: str) -> bool:
+        reached = [name]
+        for each in reached:
+            made = {origin for own, origin, _ in self._made if own == each}
+            reached += (made | self._given.datums.get(each, set())).difference(reached)
+        return datum in reached
 
     def _tie(self, name: str, origin: str, way: Floats) -> None:
         feature, start = self._features[name], self._features[origin]
@@ -189,9 +197,8 @@ class _Ties:
                 datums.append(name)
         for name in names:
             feature = self._features[name]
-            if not any(own == name for own, _, _ in self._made) and not self._are_tied(
-                name, datums[0], need.direction
-            ):
+            is_placed = any(own == name for own, _, _ in self._made)
+            if not (is_placed or self._given.are_related(name, datums[0])):
                 far = abs(float((feature.places[0] - self._features[datums[0]].places[0]) @ need.direction))
                 key = "profile" if feature.side.kind == "plane" else "position"
                 self.put(

@@ -1,7 +1,7 @@
 """The stack of a loop."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from tolcli.cad.drafting import reasons
 from tolcli.cad.drafting.assuming import Assumption, assume
 from tolcli.cad.drafting.draft import Draft, DraftPart, Entry
 from tolcli.cad.drafting.figures import Keys
+from tolcli.cad.drafting.given import Given
 from tolcli.cad.drafting.plan import PartPlan, plans_of
 from tolcli.cad.drafting.record import record
 from tolcli.cad.loop.loop import Loop
@@ -20,13 +21,15 @@ from tolcli.geometry.space import Placement
 _LEVER = 1.5
 
 
-def loop_stack(loop: Loop, model: Model, assumption: Assumption, folder: str) -> tuple[Draft, list[str]]:
+def loop_stack(
+    loop: Loop, model: Model, assumption: Assumption, folder: str, give_callouts: Callable[[PartPlan], Given]
+) -> tuple[Draft, list[str]]:
     """And the names of the tolerances that it assumes. Its requirement has no limits yet."""
     figures, name = assumption.figures, os.path.basename(model.path)
     plans, assumed = plans_of(loop, figures), []
     for instance, plan in plans.items():
         if instance is plan.copies[0]:
-            assumed += assume(plan, assumption)
+            assumed += assume(plan, assumption, give_callouts(plan))
             _remark_on_levers(plan, loop)
     draft = Draft([], {"name": f"Gap in {os.path.splitext(name)[0]}", "units": figures.unit})
     draft.parts = {each.name: _part(each, plans[each], loop) for each in loop.parts}

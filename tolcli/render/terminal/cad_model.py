@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from tolcli.errors import listing
 from tolcli.render.rounding import typed
-from tolcli.render.terminal import new_file
+from tolcli.render.terminal import model_callouts, new_file
 from tolcli.studies.explain_model import ExplainedModel, PartListed
 from tolcli.studies.import_model import ImportedModel
 
@@ -23,7 +23,7 @@ def show(result: ExplainedModel | ImportedModel, page: Page) -> None:
         return
     if result.written is not None:
         show_receipt(result, page)
-    new_file.show(result, page)
+    new_file.show(result, page, "analyze" if result.loop else "explain")
 
 
 def _counted(count: int, what: str) -> str:
@@ -40,6 +40,7 @@ def _show_contents(result: ExplainedModel, page: Page) -> None:
         map(_row, result.parts[:_MOST_PARTS]),
     )
     page.more(len(result.parts) - _MOST_PARTS, "parts")
+    model_callouts.show(result.drawing, page)
     page.blank()
     page.unwrapped(f"To see their faces, run: tol view {shlex.quote(model.path)}")
 
@@ -54,6 +55,8 @@ def _row(part: PartListed) -> list[str]:
 
 def show_receipt(result: ImportedModel, page: Page) -> None:
     if not (loop := result.loop):
+        page.facts(model_callouts.counts(result.drawing))
+        page.blank()
         return
     joints = [f"{kind}: {', '.join(features)}" for kind, features in loop.joints]
     solids = _counted(len(result.model.instances), "solid")
@@ -62,6 +65,7 @@ def show_receipt(result: ImportedModel, page: Page) -> None:
             ("Gap", f"{typed(loop.nominal)} {loop.unit}, between {' and '.join(loop.between)}"),
             ("Loop", f"{listing(loop.parts, 12)} ({len(loop.parts)} of {solids})"),
             *(("" if at else "Joints", text) for at, text in enumerate(joints)),
+            *([("Callouts", f"{len(loop.callouts)} from the model")] if loop.callouts else []),
             ("Assumed", _counted(len(loop.assumed), "tolerance")),
         ]
     )

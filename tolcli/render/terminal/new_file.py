@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from tolcli.render.terminal.page import Page
 
 
-def show(result: NewFile, page: Page) -> None:
+def show(result: NewFile, page: Page, next_command: str = "analyze") -> None:
     if result.written is None:
         page.file(result.text)
     else:
         page.unwrapped(
-            f"Wrote {result.written}. Look it over, then run: tol analyze {shlex.quote(result.written)}"
+            f"Wrote {result.written}. Look it over, then run: tol {next_command} {shlex.quote(result.written)}"
         )

@@ -8,7 +8,10 @@ from tolcli.cad.callouts.reading.aspects import LOCATIONS, SIZES, Aspects, Attac
 from tolcli.cad.callouts.reading.measures import Unusable, length_of, named_items
 from tolcli.cad.step_text import Entity, StepFile
 
-NO_TOLERANCE = "the model gives it no tolerance"
+_NO_TOLERANCE = "the model gives it no tolerance"
+_BASIC = "it is basic, so the coordinates hold it"
+_REFERENCE = "it is only for reference"
+NO_LIMITS = (_NO_TOLERANCE, _BASIC, _REFERENCE)  # with these reasons, no tolerance is lost
 
 
 @dataclass(eq=False)
@@ -63,9 +66,9 @@ def _read(dimension: Dimension, entity: Entity, values: list[Entity], tolerances
     if measure := items.get("nominal value") or _only_measure(items):
         dimension.nominal = abs(length_of(measure))
     if "theoretical" in remarks:
-        raise Unusable("it is basic, so the coordinates hold it")
+        raise Unusable(_BASIC)
     if "auxiliary" in remarks:
-        raise Unusable("it is only for reference")
+        raise Unusable(_REFERENCE)
     if len(dimension.sides) != (2 if entity.is_a(*LOCATIONS) else 1):
         raise Unusable("the file does not say what it is on")
     if re.search("curve|spheric|toroid", dimension.name):
@@ -82,7 +85,7 @@ def _read(dimension: Dimension, entity: Entity, values: list[Entity], tolerances
             dimension.deviations = (-abs(low), abs(low)) if low == high else (low, high)  # ± with no sign
     if not (dimension.limits or dimension.deviations or dimension.fit):
         is_one_sided = re.search("maximum|minimum", remarks) or {"lower limit", "upper limit"} & set(items)
-        raise Unusable("it has only one limit" if is_one_sided else NO_TOLERANCE)
+        raise Unusable("it has only one limit" if is_one_sided else _NO_TOLERANCE)
 
 
 def _only_measure(items: dict[str, Entity]) -> Entity | None:

@@ -1,0 +1,1 @@
+"""A model's callouts in the stack of a gap. Start at `giving.py`."""

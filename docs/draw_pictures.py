@@ -321,7 +321,7 @@ def show_a_failure(page):
 
 PHOTOGRAPHS = {
     "report.png": ("report stacks/two-part.yaml", (880, 878), None),
-    "view-stack.png": ("view stacks/bolted-cover.yaml", (1180, 680), show_a_failure),
+    "failure.png": ("view stacks/bolted-cover.yaml", (1180, 680), show_a_failure),
 }
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The signs of many programmes that differ only in their constants, most of them without a solve.
 
 The duals of any one give an upper bound on the margin of every other, as one product. So a bank of duals
-shows most negative margins to be so.
+shows most negative margins to be so, as a first guess of the position does most positive ones.
 """
 
 import numpy as np
@@ -12,7 +12,16 @@ from tolcli.solvers.interior_point import Programme, Solution
 _SURELY = -1e-4  # of a margin's scatter: far more than a dual that is not quite feasible can hide
 _FEASIBLE = 1e-8
 _FEWEST, _LEARNT, _BANK = 1000, 64, 256  # programmes in a call; duals from one call; duals in all
+_AT_ONCE = 512  # programmes, whose products with the bank stay in the cache
 _WORTH_LEARNING = 0.04  # the share of a call that was negative, and still had to be solved
+
+
+def _least_products(duals: Floats, constants: Floats, which: Indices) -> Floats:
+    bounds = np.full(constants.shape[1], np.inf)
+    for start in range(0, len(which) if len(duals) else 0, _AT_ONCE):
+        block = which[start : start + _AT_ONCE]
+        bounds[block] = (duals @ constants.take(block, axis=1)).min(axis=0)
+    return bounds
 
 
 class Certificates:
@@ -23,8 +32,13 @@ class Certificates:
     def margins(self, constants: Floats, starts: Floats) -> Floats:
         """Right in their sign alone, so they do not depend on what the bank holds."""
         count, duals = constants.shape[2], self._duals
-        margins = (duals @ constants.reshape(-1, count)).min(axis=0, initial=np.inf)
-        rest = np.flatnonzero(~(margins < _SURELY))
+        with np.errstate(all="ignore"):
+            reached = self._programme.least_margins(constants, starts)
+            bounds = _least_products(
+                duals, constants.reshape(len(duals.T), count), np.flatnonzero(~(reached > 0))
+            )
+        margins = np.where(reached > 0, reached, bounds)
+        rest = np.flatnonzero(~((reached > 0) | (bounds < _SURELY)))
         margins[rest] = self._solve(constants, starts, rest, True).margins
         missed = rest[margins[rest] < 0]
         if count >= _FEWEST and len(missed) > _WORTH_LEARNING * count and len(duals) < _BANK:
@@ -35,5 +49,5 @@ class Certificates:
 
     def _solve(self, constants: Floats, starts: Floats, which: Indices, signs_only: bool) -> Solution:
         return self._programme.solve(
-            constants[..., which], np.zeros((0, len(which))), starts[:, which], signs_only
+            constants.take(which, axis=2), np.zeros((0, len(which))), starts[:, which], signs_only
         )

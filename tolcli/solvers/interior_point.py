@@ -141,6 +141,12 @@ class Programme:
         total[-1] += 1
         return total
 
+    def least_margins(self, constants: Floats, positions: Floats) -> Floats:
+        """In these positions, where no coefficient varies."""
+        rows = self.moved(np.vstack([positions, np.zeros(positions.shape[1])]), np.zeros((0, 0)))
+        rows += constants
+        return (rows[0] - np.sqrt(_dot(rows[1:], rows[1:]))).min(axis=0)
+
     def infeasibility(self, duals: Floats) -> Floats:
         """Of each, where no coefficient varies."""
         return np.abs(self._gathered(duals, np.zeros((0, 0)))).sum(axis=0)

@@ -24,6 +24,7 @@ from tolcli.model.population import Population
 from tolcli.model.zones import Region
 
 _POINTS, _FOR_SHARES, _FEWEST = 64, 256, 50  # in each replicate; in all; in all
+_EFFORT = 24, 6  # the starts and the rounds of a search
 _SLACK = 1e-4  # of a range
 _Ends = tuple[Lowest, Lowest]  # the least of a formula, and of minus it
 
@@ -92,9 +93,9 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
     if ends and _are_refuted(ends, [value_at(each, reference.sizes) for each in extremes]):
         ends = widest = None
     if ends is None:
-        bottom, top, widest = searches.each_by_descent([low, -high, low - high], region)
+        bottom, top, widest = searches.each_by_descent([low, -high, low - high], region, *_EFFORT)
         ends = bottom, top
-    widest = widest or searches.by_descent(low - high, region)
+    widest = widest or searches.by_descent(low - high, region, *_EFFORT)
     span = -ends[1].value - ends[0].value
     share = min(-widest.value / span, 1.0) if 0 < span < math.inf else None
     return Travel(lowest, highest, _worst_case(requirement, ends), share)

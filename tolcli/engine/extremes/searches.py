@@ -9,13 +9,15 @@ from tolcli.arrays import EPSILON, Floats, as_rows
 from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
 from tolcli.engine.extremes.conic import ACCURACY, Support, Supported, clusters_behind
 from tolcli.model.formula.modes import ConeConstraint
-from tolcli.model.formula.nodes import Node
+from tolcli.model.formula.nodes import Node, weighted_sum
 from tolcli.model.formula.tape import Tape
 from tolcli.model.zones import Region, pulled_into
 from tolcli.solvers.direction_cells import chords_of, first_cells, halved
 
 ROUND_ACCURACY = 2e-5  # of the span: where every direction is as bad, this takes 512 of them
 _MOST_SUPPORTS = 400_000  # sizes times directions, in one round
+_MOST_ROUNDS = 64  # circles and spheres of zones behind one constraint
+_GAIN_WITH_SOLVES = 1e-4  # of the values' span: a start that gains less is not worth more solves
 _STARTS = 48
 _ROUNDS = 12
 _STRIDES = np.array([1.0, 0.5, 0.2, 0.05])
@@ -62,12 +64,42 @@ def of_linear_on(formula: Node, support: Supported) -> Lowest:
 
 def of_constraint(constraint: ConeConstraint, region: Region, enough: float) -> Lowest:
     names = constraint.clearance.names.union(*(each.names for each in constraint.offsets))
-    return of_constraint_on(constraint, Support(names, region), enough)
+    support = Support(names, region)
+    return of_constraint_on(constraint, support, enough, _by_radii(constraint, support, region))
 
 
-def of_constraint_on(constraint: ConeConstraint, support: Supported, enough: float = math.inf) -> Lowest:
+def _by_radii(constraint: ConeConstraint, support: Support, region: Region) -> float:
+    """A lower bound by the triangle inequality, where its offset is a blend of the offsets of round zones.
+
+    That is the rule of virtual conditions, which a search would need hundreds of directions to confirm.
+    """
+    zones = [zone for each in clusters_behind(frozenset(support.names), region) for zone in each.zones]
+    rounds = [each for zone in zones for each in zone.constraints if each.offsets]
+    if not 0 < len(rounds) <= _MOST_ROUNDS:
+        return -math.inf
+
+    def rows(formulas: list[Node]) -> Floats:
+        weights = _weights(formulas, support)
+        at_middle = support.middles.T @ weights + [each.constant for each in formulas]
+        return np.vstack([weights * support.halves, at_middle])
+
+    known = rows([offset for each in rounds for offset in each.offsets])
+    wanted = rows(list(constraint.offsets))
+    blend = np.linalg.lstsq(known, wanted, rcond=1e-9)[0]
+    pieces = np.split(blend, np.cumsum([len(each.offsets) for each in rounds])[:-1])
+    radii = weighted_sum(
+        (float(np.linalg.norm(m, 2)), each.clearance) for m, each in zip(pieces, rounds, strict=True)
+    )
+    unexplained = float(np.linalg.norm(wanted - known @ blend, axis=1).sum())
+    least = of_linear_on(constraint.clearance - radii, support)
+    return least.lower_bound - unexplained
+
+
+def of_constraint_on(
+    constraint: ConeConstraint, support: Supported, enough: float = math.inf, floor: float = -math.inf
+) -> Lowest:
     """Along one direction the constraint is linear. Its least is concave in the direction, so over a cell of
-    directions it is never under that at the corners of a polytope round the cell.
+    directions it is never under that at the corners of a polytope round the cell. `floor` is a known lower bound.
     """
     parts = [constraint.clearance, *constraint.offsets]
     weights, constants = _weights(parts, support), np.array([each.constant for each in parts])
@@ -88,6 +120,7 @@ def of_constraint_on(constraint: ConeConstraint, support: Supported, enough: flo
         if values.min() < best:
             best, best_at = float(values.min()), sizes[:, values.argmin()]
         bounds = (blends * rows).sum(axis=0)[places.ravel()].reshape(len(cells), -1).min(axis=1)
+        bounds = np.maximum(bounds, floor)
         open_ = bounds < min(best - rounding, enough)
         if falls_short(best, enough, rounding) or 4 * open_.sum() * len(support.names) > _MOST_SUPPORTS:
             open_[:] = False
@@ -117,6 +150,12 @@ def each_by_descent(
         return np.where(np.isnan(values), np.inf, values)
 
     least, going = own_values(here, owners), np.arange(len(owners))
+    seen = [least[np.isfinite(least) & (owners == index)] for index in range(len(formulas))]
+    spans = [
+        np.ptp(own) if each.has_solved_play and len(own) else 0.0
+        for each, own in zip(formulas, seen, strict=True)
+    ]
+    least_gains = _GAIN_WITH_SOLVES * np.array(spans)[owners]
     for _ in range(rounds):
         now, weights = here[:, going], [1.0 * (owners[going] == index) for index in range(len(formulas))]
         gradient = tape.differentiate(dict(zip(support.names, now, strict=True)), weights)[1]
@@ -129,7 +168,7 @@ def each_by_descent(
         moved = np.flatnonzero(best <= before)
         here[:, going[moved]], least[going[moved]] = trials[:, strides[moved], moved], best[moved]
         with np.errstate(invalid="ignore"):
-            going = going[best < before - ACCURACY * np.abs(best)]
+            going = going[best < before - np.maximum(ACCURACY * np.abs(best), least_gains[going])]
         if not len(going):
             break
     if not all(zone.is_linear for zone in region.zones):  # the support knows only their linear terms

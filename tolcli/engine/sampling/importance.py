@@ -21,7 +21,7 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, StratifiedStream, Strea
 METHOD = "importance-sampling"
 _WORK, _WORK_WITH_SOLVES = 3e9, 6e9
 _MAX_SAMPLES = 2**24
-_STAGES, _FEW_SIZES, _MOST_EVEN = 8, 14, 24
+_STAGES, _FEW_SIZES, _MOST_EVEN = 8, 14, 100
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
@@ -62,7 +62,7 @@ def _chunks(state: LimitState, proposal: Density, stream: Stream, first: int) ->
 
 
 def stream_for(state: LimitState, rng: np.random.Generator) -> Stream:
-    """The jams of many contacts have too many edges for even points to pay."""
+    """Among the jams of so many contacts, even points no longer pay."""
     is_rugged = state.has_solved_play and state.space.size > _MOST_EVEN
     return (StratifiedStream if is_rugged else SobolStream)(state.space.size + 1, rng)
 

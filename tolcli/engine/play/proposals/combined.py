@@ -81,7 +81,7 @@ def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.
 def _in_every_position(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
     if margin := every_direction.round_margin_in(state.formulas[0]):
         return every_direction.proposal_for(margin, state, rng, effort)
-    return every_position.proposal_on(*every_position.design_points(state, rng), state, rng, effort)
+    return every_position.proposal_on(*every_position.design_points(state, rng, effort), state, rng, effort)
 
 
 def _on_pairs(state: LimitState, rng: np.random.Generator) -> Tried | None:

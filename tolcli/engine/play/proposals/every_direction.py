@@ -53,7 +53,7 @@ def proposal_for(margin: Node, state: LimitState, rng: np.random.Generator, effo
         LimitState([margin.operation.payload.margin_toward(each, margin.args[1:])], state.space)
         for each in _directions(margin, state, rng, effort >= _FOR_FINER)
     ]
-    points = [design_points(each, rng) for each in sides]
+    points = [design_points(each, rng, _EFFORT * effort) for each in sides]
     logs = np.array([weights @ components.log_chances for components, weights in points])
     found = [
         proposal_on(*points[index], sides[index], rng, _EFFORT * effort)

@@ -83,9 +83,13 @@ def _fitted(component: Component, points: Floats, weights: Floats, axes: Floats)
     )
 
 
-def design_points(state: LimitState, rng: np.random.Generator) -> tuple[Components, Floats]:
+def design_points(
+    state: LimitState, rng: np.random.Generator, effort: float = 1.0
+) -> tuple[Components, Floats]:
     """Of one margin, with their weights."""
-    tangents, weights = likely_tangents(state, rng, (16 if has_kinks(state) else 4) * _MOST_COMPONENTS)
+    tangents, weights = likely_tangents(
+        state, rng, (16 if has_kinks(state) else 4) * _MOST_COMPONENTS, effort
+    )
     return components_on(state.space, tangents.thresholds, tangents.losses), weights
 
 

@@ -142,7 +142,7 @@ def likely_tangents(
         found += [steps[-3], steps[-1]]
     rows = np.repeat(np.flatnonzero(finder.convex), _KINKED_WALKERS if has_kinks(state) else _CONVEX_WALKERS)
     if len(rows):
-        found.append(finder.walked(rows, [0.0] * _CONVEX_STEPS, rng)[-1])
+        found.append(finder.walked(rows, [0.0] * round(_CONVEX_STEPS * effort**0.5), rng)[-1])
     tangents = sum(found[1:], found[0])
     components = components_on(space, tangents.thresholds, tangents.losses)
     logs = np.maximum(components.log_chances, 2 * NO_CHANCE)

@@ -57,7 +57,7 @@ def event_of(
     stated = [limit for limit in limits if limit is not None]
     margins = play_of(demands).margins
     batches = hint.worst.batches if hint else None
-    if demands.is_approximate:
+    if any(each.formula.has_walk for each in margins):
         settings = replace(settings, default_precision=max(settings.default_precision, _OF_A_WALK))
     if any(each.formula.has_surrogate for each in margins):
         return _on_surrogates(margins, assumption, settings, stated, batches)

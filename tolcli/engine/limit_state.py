@@ -8,7 +8,7 @@ import numpy as np
 
 from tolcli.arrays import EPSILON, Flags, Floats, Indices
 from tolcli.engine.space import StandardSpace
-from tolcli.model.formula.nodes import SOLVED_PLAY, Node, walk
+from tolcli.model.formula.nodes import SOLVED_PLAY, WALK, Node, walk
 from tolcli.model.formula.operations import Ability, Operation
 from tolcli.model.formula.tape import Tape
 
@@ -46,7 +46,7 @@ class LimitState:
         self.breadth = 4 * space.size + len(formulas) + len(nodes)  # the numbers that one assembly takes
         self.cost = self.breadth + round(sum(node.operation.work - 1 for node in nodes if node.operation))
         self._solvers = [node for node in nodes if node.operation and node.operation.unsolved]
-        self.has_solved_play = any(node.op == SOLVED_PLAY for node in nodes)
+        self.has_solved_play = any(node.op in (SOLVED_PLAY, WALK) for node in nodes)
 
     @property
     def abilities(self) -> Ability:

@@ -207,9 +207,7 @@ class Assembly:
                 some += requirement.margins
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]
         reference = self.reference if self.gaps else None
-        demands = Demands((*some, *ranges), tuple(self.gaps), tuple(always), reference)
-        is_approximate = any(not self.draws[name].is_exact for name in names_of(always) & self.draws.keys())
-        return self.in_service(replace(demands, is_approximate=is_approximate))
+        return self.in_service(Demands((*some, *ranges), tuple(self.gaps), tuple(always), reference))
 
     def in_service(self, demands: Demands) -> Demands:
         """The same, for all values of the operating names."""

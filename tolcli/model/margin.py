@@ -40,7 +40,6 @@ class Demands:
     reference: Reference | None = None  # needed with gaps, or with operating names
     once_assembled: bool = False  # parts that have no position at all are not counted
     operating: tuple[Operating, ...] = ()
-    is_approximate: bool = False  # some play in them is spread only nearly evenly
 
     @property
     def all_margins(self) -> tuple[Margin, ...]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from tolcli.engine.probability import FLOOR, PPM, Answer, Probability, is_clearly_over
 from tolcli.errors import listing
+from tolcli.model.assembly import SOME
 from tolcli.render import phrases, rounding
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
 MOVES_WITH_PLAY = "It moves with the play, and has no mean or range here."
+JAMS_IN_SERVICE = "Too few assemblies get through the whole range to give it a mean or a range."
 _JAMS_WORTH_LISTING = 0.1  # the share of the failures that must be parts that do not assemble
 _RAREST_JAM = 0.005
 _CLEAR_LEAD = 1.1  # the factor by which one requirement must lead to be named as the cause
@@ -96,8 +98,10 @@ def compared(result: Analysis) -> dict[str, Evaluation]:
 
 
 def conditions(result: Analysis) -> list[Condition]:
-    """Those worth listing. A drawing's are too long to read, and a lone solved one has no formula."""
-    if result.stack.geometry or (len(result.conditions) == 1 and not result.is_listed):
+    """Those worth listing. A drawing's or a float's are too long to read, and a lone solved one has none."""
+    if result.stack.geometry or result.stack.assembly.draws:
+        return []
+    if len(result.conditions) == 1 and not result.is_listed:
         return []
     return [
         each for each in result.conditions if not phrases.is_negligible(each.probability, result.probability)
@@ -127,15 +131,21 @@ def _do_jams_matter(result: Analysis, jammed: Answer) -> bool:
 
 
 def is_failing_with_play(result: Analysis, each: RequirementAnalysis) -> bool:
-    """Whether it is a requirement for every position that fails often enough to be given a heading."""
+    """Whether it is for every position or all through service, and fails often enough for a heading."""
     is_for_every_position = result.stack.assembly.is_for_every_position(each.requirement)
-    return is_for_every_position and not rounding.is_under_floor(each.probability)
+    return (is_for_every_position or bool(each.worst_at)) and not rounding.is_under_floor(each.probability)
+
+
+def why_no_figures(result: Analysis, each: RequirementAnalysis) -> str:
+    return MOVES_WITH_PLAY if result.stack.assembly.has_play(each.requirement) else JAMS_IN_SERVICE
 
 
 def has_figures(result: Analysis, each: RequirementAnalysis) -> bool:
     """Whether it gets a section. One that play moves gets one where it bears on the verdict."""
     if not each.spread:
         return each.nominal is not None
+    if each.is_travel_in_service:
+        return True
     is_missed = any(not check.met and check.requirement == each.requirement.name for check in result.checks)
     return is_missed or not phrases.is_negligible(each.probability, result.probability)
 
@@ -148,8 +158,9 @@ def _scale(each: RequirementAnalysis) -> float | None:
 def sizes(each: RequirementAnalysis) -> str:
     if each.travel:
         ends = (("lowest", each.travel.lowest), ("highest", each.travel.highest))
+        where = "at its {}" if each.is_travel_in_service else "in the {} position"
         spreads = [
-            f"in the {label} position, mean {rounding.size(own.mean, own.sigma)}, "
+            f"{where.format(label)}, mean {rounding.size(own.mean, own.sigma)}, "
             f"sigma {rounding.size(own.sigma, own.sigma)}"
             for label, own in ends
         ]
@@ -158,6 +169,32 @@ def sizes(each: RequirementAnalysis) -> str:
     text = ", ".join(f"{label} {rounding.size(value, each.sigma)}" for label, value in labelled)
     text = phrases.with_unit(text, each.requirement.unit)
     return f"least clearance when best placed: {text}" if each.spread else text
+
+
+def worst_places(result: Analysis, each: RequirementAnalysis) -> list[str]:
+    """A sentence for each limit."""
+    leads = {"min": "Nearest its min", "max": "Nearest its max", "clear": "Tightest"}
+    operating, lines = result.stack.assembly.operating, []
+    for side, place in each.worst_at.items():
+        fixed = [
+            phrases.with_unit(f"{name} = {rounding.typed(value)}", operating[name].unit)
+            for name, value in place.values.items()
+            if name not in place.varying
+        ]
+        varying = [f"a value of {name} that differs from one assembly to the next" for name in place.varying]
+        lines.append(f"{leads[side]} at {', '.join([*fixed, *varying])}.")
+    if lines and each.spread and not each.is_travel_in_service:
+        lines[0] += " The means and sigmas are taken there."
+    return lines
+
+
+def float_note(each: RequirementAnalysis) -> str | None:
+    if each.float_error is None:
+        return None
+    return (
+        "The float is spread nearly evenly: the share in each outer 1% of this requirement is right to about "
+        f"±{max(each.float_error, 0.01):.0%} of itself."
+    )
 
 
 def play_share(each: RequirementAnalysis) -> str | None:
@@ -185,11 +222,11 @@ def range_table(each: RequirementAnalysis) -> tuple[list[str], list[list[str]]]:
         figures = [rounding.size(value, _scale(each)) for value in (low, high, (high - low) / 2)]
         return [label, *figures, verdicts[holds]]
 
-    rows = []
+    rows, is_with_play = [], each.requirement.as_it_sits or (each.travel and not each.is_travel_in_service)
     if worst := each.extremes:
-        label = "worst case, in any position" if each.travel else "worst case"
+        label = "worst case, in any position" if is_with_play else "worst case"
         rows.append(row(label if worst.proven else f"{label} (not proven)", worst.range, worst.holds))
-        if each.travel and not each.requirement.in_every_position:
+        if is_with_play and each.requirement.holds == SOME:
             rows[-1][-1] = rounding.ABSENT  # one position within the limits is enough
     suffix = "" if each.requirement.formula.is_linear else " (linearised)"
     for label, span in (("RSS", each.rss), ("modified RSS", each.mrss)):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tolcli.engine.surrogate.model import Surrogate
     from tolcli.model.assembly import Assembly, Gap, Requirement
     from tolcli.model.dimension import Dimension, Unit
+    from tolcli.model.operating import Operating
     from tolcli.render.printable import Cell
     from tolcli.stackfile.stack import Stack
     from tolcli.studies.shared.setup import StudySetup
@@ -64,6 +65,8 @@ def limits(requirement: Requirement) -> str:
     else:
         span = f"{low} to {high}"
     span = with_unit(span, requirement.unit)
+    if requirement.as_it_sits:
+        return f"{span} as it happens to sit"
     return f"{span} in every position" if requirement.in_every_position else span
 
 
@@ -77,6 +80,11 @@ def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
         half_width = float(f"{half_width:.3g}")
     low, high = (rounding.typed((middle + end) / dimension.unit.scale) for end in (-half_width, half_width))
     return {"min": f"{low} min", "max": f"{high} max", None: f"{low} to {high}"}[dimension.only_limit]
+
+
+def operating_range(of: Operating) -> str:
+    low, high = (rounding.typed(end / of.unit.scale) for end in (of.minimum, of.maximum))
+    return with_unit(f"{of.name} at {low}" if low == high else f"{of.name} from {low} to {high}", of.unit)
 
 
 def gap_range(gap: Gap) -> str:
@@ -207,10 +215,16 @@ STANDARDS = {
 
 
 def assumed_facts(stack: Stack) -> list[tuple[str, str]]:
-    """What tol supplied where the file is silent: how zones are filled, and surrogate models."""
+    """What tol supplied where the file is silent: how zones and play are filled, and surrogate models."""
     callouts = stack.assembly.callouts
     drawn = [("Standard", STANDARDS[callouts.standard]), ("Zones", f"assumed: {zone_rule(stack.assembly)}")]
     facts = drawn if callouts.spreads else []
+    if draws := stack.assembly.draws.values():
+        how = "evenly" if all(each.is_exact for each in draws) else "nearly evenly"
+        facts.append(("Float", f"assumed: spread {how} over the positions that each assembly allows"))
+    if operating := stack.assembly.operating.values():
+        ranges = ", ".join(map(operating_range, operating))
+        facts.append(("Operating", f"{ranges}; an assembly that misses anywhere fails once"))
     return facts + [("Surrogate", _surrogate(each)) for each in stack.outside.values()]
 
 
@@ -250,7 +264,14 @@ def position_facts(unknowns: Mapping[str, float], assembly: Assembly) -> list[tu
         with_unit(f"{name} = {value + 0.0:.6g}", assembly.unknowns[name].unit)
         for name, value in unknowns.items()
     ]
-    return [("At nominal", ", ".join(values))] if values else []
+    used = frozenset().union(*(assembly.unknowns[name].formula.names for name in unknowns))
+    starts = [
+        with_unit(f"{name} = {rounding.typed(each.start / each.unit.scale)}", each.unit)
+        for name, each in assembly.operating.items()
+        if name in used
+    ]
+    where = f", at {', '.join(starts)}" if starts else ""
+    return [("At nominal", ", ".join(values) + where)] if values else []
 
 
 def tilt_note(assembly: Assembly) -> str:

@@ -4,8 +4,8 @@ Each point is a continuous function of its normal draws, so a sampler can steer 
 a ray from the analytic centre, which is already even in an ellipsoid. It then jumps to anywhere along its
 chord, along each axis in turn: that keeps an even spread, and brings any other closer to it.
 
-`rows` run over a cone's rows (its clearance, then its offsets), the cones, and the assemblies. `slopes` have the
-coordinates before the assemblies, of which there may be one for all.
+`rows` run over a cone's rows (its clearance, then its offsets), the cones, and the assemblies. `slopes` have
+the coordinates before the assemblies, of which there may be one for all.
 """
 
 import numpy as np

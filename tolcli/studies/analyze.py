@@ -18,21 +18,23 @@ from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Probability, likeliest_first
 from tolcli.engine.statistics.reliability import Reliability, reliability_of
 from tolcli.engine.statistics.variance_shares import variance_shares
-from tolcli.model.assembly import LOOPS, Assembly, Requirement
+from tolcli.model.assembly import EVERY, LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
+from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.model.process.shapes import ImpossibleDimension
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.shared import zone_notes
+from tolcli.studies.shared import moving, zone_notes
 from tolcli.studies.shared.evaluation import evaluate_model, for_side_figures, worst_case_checks
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
 
 if TYPE_CHECKING:
     from tolcli.engine.bounds.travel import Spread, Travel
+    from tolcli.engine.operating.worst_places import WorstPlace
 
 _MOST_WITH_PLAY = 10  # requirements whose sizes are solved for, without --details
 
@@ -41,8 +43,9 @@ _MOST_WITH_PLAY = 10  # requirements whose sizes are solved for, without --detai
 class RequirementAnalysis(WithProbability):
     """Sizes are in the requirement's unit.
 
-    One that play moves has a `travel` in place of a mean and a sigma. Those of a joint are of its least
-    clearance in the best position.
+    One that play or an operating name moves has a `travel` in place of a mean and a sigma, unless that play
+    sits at random. Those of a joint are of its least clearance in the best position. With both play and
+    operating names, the travel is that of the play, at the first place in `worst_at`.
     """
 
     requirement: Requirement = field(repr=False)
@@ -58,6 +61,9 @@ class RequirementAnalysis(WithProbability):
     contributors: dict[str, float] = field(default_factory=dict)  # shares of the variance, largest first
     travel: Travel | None = None
     spread: Spread | None = field(default=None, repr=False)  # with play: what decides it
+    worst_at: dict[str, WorstPlace] = field(default_factory=dict)  # for each limit, the likelier first
+    is_travel_in_service: bool = False  # its travel is over the operating ranges, and not over the play
+    float_error: float | None = None  # of its outer tails, where a float is spread only nearly evenly
 
     @property
     def worst_case(self) -> Range | None:
@@ -163,21 +169,22 @@ def analysis_of(
     checks = (*evaluation.ppm_checks, *worst_case_checks(stack, assembly))
     missed = {check.requirement for check in checks if check.max_ppm is None and check.met is False}
     requirements = {
-        name: _requirement(assembly, assembly.requirements[name], event)
+        name: _requirement(assembly, assembly.requirements[name], event, system)
         for name, event in evaluation.requirements.items()
     }
     moved = [name for name, each in assembly.requirements.items() if assembly.has_play(each)]
     moved.sort(key=lambda name: (name not in missed, likeliest_first(requirements[name].probability)))
     for name in moved if details else moved[:_MOST_WITH_PLAY]:
         population = evaluation.requirements[name].worst.population
-        requirements[name] = _with_play(requirements[name], assembly, population, name in missed)
+        held = moving.held_at(population, assembly, requirements[name].worst_at)
+        requirements[name] = _with_play(requirements[name], assembly, held, name in missed)
     for name, each in requirements.items():
         if each.extremes and each.extremes.undefined:
             notes.append(
                 f"{why_undefined(assembly, name)} for some parts within their limits; its "
                 f"worst case leaves them out"
             )
-        if each.extremes and not each.extremes.proven and not each.spread:
+        if each.extremes and not each.extremes.proven and not assembly.has_play(each.requirement):
             notes.append(f"the worst case of {name} was found by a search, and is not proven")
     beside = for_side_figures(assembly, setup)
     comparison = _by_model(assembly, beside, evaluation, in_brief) if compare else {}
@@ -235,29 +242,70 @@ def _by_tilt(assembly: Assembly, setup: StudySetup, in_brief: bool) -> dict[floa
     return found
 
 
-def _requirement(assembly: Assembly, requirement: Requirement, event: Event) -> RequirementAnalysis:
+def _requirement(
+    assembly: Assembly, requirement: Requirement, event: Event, system: Event
+) -> RequirementAnalysis:
     estimate = event.worst.estimate
     result = RequirementAnalysis(
         requirement=requirement, probability=event.probability, undefined=estimate.undefined
     )
-    if assembly.has_play(requirement):
+    if assembly.operating_behind(requirement):
+        result = replace(result, worst_at=moving.worst_places(assembly, requirement, event))
+    if assembly.has_play(requirement) and not requirement.as_it_sits:
         return result
-    formula = requirement.formula
+    result = replace(
+        result,
+        below=event.side("min"),
+        above=event.side("max"),
+        extremes=ranges.worst_case_of(assembly, requirement),
+        float_error=moving.float_error(assembly, requirement, event.worst.population),
+    )
+    formula = requirement.as_it_sits or requirement.formula
+    if not formula.names.isdisjoint(assembly.operating):
+        return _in_service(result, assembly, event.worst.population)
+    if requirement.as_it_sits:
+        return _as_it_sits(result, assembly, formula, event.worst.population, system.probability.ppm or 0.0)
     shares = assembly.by_tolerance(variance_shares(formula, event.worst.population))
     moments, chain = moments_of(formula, event.worst.population), ranges.chain_of(assembly, formula)
     return replace(
         result,
-        below=event.side("min"),
-        above=event.side("max"),
-        nominal=ranges.value_for(formula, {name: each.nominal for name, each in assembly.dimensions.items()}),
+        nominal=ranges.value_for(formula, assembly.nominals),
         mean=moments.mean,
         sigma=moments.sigma,
-        extremes=ranges.worst_case_of(assembly, requirement),
         rss=chain.about_middle(chain.rss) if chain else None,
         mrss=chain.about_middle(chain.modified_rss)
         if chain and not ranges.has_zones(assembly, formula)
         else None,
         contributors=_largest_first(shares),
+    )
+
+
+def _as_it_sits(
+    result: RequirementAnalysis, assembly: Assembly, formula: Node, population: Population, failing: float
+) -> RequirementAnalysis:
+    moments = moving.moments_as_it_sits(assembly, formula, population, failing)
+    shares = assembly.by_tolerance(moving.shares_as_it_sits(assembly, formula, population))
+    return replace(
+        result,
+        nominal=ranges.value_for(formula, assembly.nominals),
+        mean=moments.mean,
+        sigma=moments.sigma,
+        contributors=_largest_first(shares),
+    )
+
+
+def _in_service(
+    result: RequirementAnalysis, assembly: Assembly, population: Population
+) -> RequirementAnalysis:
+    from tolcli.engine.bounds.travel import Travel
+
+    if (spreads := moving.spreads_in_service(assembly, result.requirement, population)) is None:
+        return result
+    travel = Travel(*spreads, result.extremes, None)
+    spread = travel.deciding(replace(result.requirement, holds=EVERY))
+    shares = assembly.by_tolerance(spread.shares)
+    return replace(
+        result, travel=travel, spread=spread, is_travel_in_service=True, contributors=_largest_first(shares)
     )
 
 
@@ -272,11 +320,16 @@ def _with_play(
     from tolcli.engine.bounds import travel
 
     requirement = result.requirement
+    if requirement.as_it_sits:
+        worst = assembly.at_worst
+        found = travel.travel_of(worst, worst.requirements[requirement.name], population)
+        return replace(result, extremes=found.extremes if found else None)
     clearance = travel.least_clearance(assembly, requirement) if requirement.contacts else None
+    sizes = {name: each.nominal for name, each in assembly.dimensions.items()}
     if clearance is not None and (spread := travel.spread_of(clearance, population)):
         result = replace(
             result,
-            nominal=ranges.value_for(clearance, {n: each.nominal for n, each in assembly.dimensions.items()}),
+            nominal=ranges.value_for(clearance, population.targets | sizes),
             mean=spread.mean,
             sigma=spread.sigma,
             extremes=travel.clearance_range(assembly, clearance) if is_missed else None,
@@ -285,7 +338,9 @@ def _with_play(
     elif not requirement.contacts and (found := travel.travel_of(assembly, requirement, population)):
         result = replace(result, travel=found, extremes=found.extremes, spread=found.deciding(requirement))
     shares = assembly.by_tolerance(result.spread.shares) if result.spread else {}
-    return replace(result, contributors=_largest_first(shares))
+    return replace(
+        result, contributors=_largest_first({n: shares[n] for n in shares if n not in assembly.operating})
+    )
 
 
 def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:
@@ -294,7 +349,7 @@ def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:
     for margin in margins:
         name, side = margin.sources[0]
         requirement = assembly.requirements.get(name)
-        if name == LOOPS or (requirement and not assembly.has_play(requirement)):
+        if name == LOOPS or (requirement and (requirement.as_it_sits or not assembly.has_play(requirement))):
             names.append(f"{name} {side}")
         else:
             derived += 1

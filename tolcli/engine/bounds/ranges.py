@@ -153,13 +153,26 @@ def largest_of(assembly: Assembly, formulas: Sequence[Node]) -> float | None:
     return max(-lowest(-each, region).value for each in dict.fromkeys(formulas))
 
 
+def in_service(assembly: Assembly, formula: Node) -> tuple[Node, Node]:
+    """Each assembly's lowest and highest value over the operating ranges. The formula may have no gaps."""
+    if formula.names.isdisjoint(assembly.operating) or not assembly.reference:
+        return formula, formula
+    from tolcli.engine.operating.worst_points import least_over
+
+    operating = tuple(assembly.operating.values())
+    return least_over(formula, operating, assembly.reference), -least_over(
+        -formula, operating, assembly.reference
+    )
+
+
 def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | None:
     formula = requirement.formula
     if assembly.has_play(requirement) or unlimited(assembly, formula.names):
         return None
     region = within_limits(assembly, formula.names)
-    low, high = lowest(formula, region), lowest(-formula, region)
-    undefined = undefined_within(formula, region)
+    bottom, top = in_service(assembly, formula)
+    low, high = lowest(bottom, region), lowest(-top, region)
+    undefined = undefined_within(bottom, region)
     ends = _end(low, assembly, formula, region), 0.0 - _end(high, assembly, formula, region)
     sizes = low.sizes, high.sizes
     if formula.has_surrogate:

@@ -11,7 +11,7 @@ from tolcli.model.formula.intervals import Interval, as_interval
 from tolcli.model.formula.modes import modes_of, operands
 from tolcli.model.formula.nodes import Node, walk, weighted_sum
 from tolcli.model.formula.operations import Operation
-from tolcli.model.formula.tape import Tape, value_at
+from tolcli.model.formula.tape import Tape, gradient_at, value_at
 from tolcli.model.operating import unswept
 from tolcli.model.zones import Box
 from tolcli.solvers.optimisers import descend_in_box
@@ -26,6 +26,7 @@ _BLIND_ROUNDS = 14  # across a toggle no box has a lower bound, and more rounds 
 _EDGE_PAIRS, _EDGE_STEPS = 32, 26
 _CORNERS = 256
 _FEW_MODES = 3
+_LEAST_BLAME = 0.02
 
 
 @dataclass(frozen=True)
@@ -99,11 +100,12 @@ def _common_level(formula: Node, box: Box) -> dict[str, float] | None:
 
 def undefined_within(formula: Node, box: Box) -> bool | None:
     """Whether the formula is undefined somewhere in the box; None if that could not be settled."""
-    if not formula.defined_everywhere:
-        formula, ranges = unswept(formula)
-        box = {**box, **ranges}
     if formula.defined_everywhere or not enclosure(formula, box).undefined:
         return False
+    freed, places = unswept(formula, box)
+    if places:
+        verdicts = [undefined_within(freed, {**box, **place}) for place in places]
+        return any(verdicts) or (None if None in verdicts else False)
     verdict: bool | None = False
     middle = {name: sum(box[name]) / 2 for name in formula.names}
     for guard in domain_guards([formula]):
@@ -117,6 +119,18 @@ def undefined_within(formula: Node, box: Box) -> bool | None:
 
 def _has_loop(formula: Node) -> bool:
     return any(node.operation and not node.operation.guards_are_complete for node in walk([formula]))
+
+
+def _blame(formula: Node, box: Box) -> Floats:
+    """For each size, how much its range keeps the loops from being enclosed. It is 1 if there is no loop."""
+    middle, moves = {name: sum(ends) / 2 for name, ends in box.items()}, np.zeros((len(box), 1))
+    for node in walk([formula]):
+        for arg in node.args if node.operation and not node.operation.guards_are_complete else ():
+            slopes = gradient_at(arg, middle)
+            moves += np.nan_to_num(
+                [[abs(slopes.get(n, 0.0)) * (high - low)] for n, (low, high) in box.items()]
+            )
+    return np.maximum(moves / moves.max(), _LEAST_BLAME) if moves.any() else np.ones(moves.shape)
 
 
 def _undefined_in_pieces(formula: Node, box: Box) -> bool | None:
@@ -180,6 +194,7 @@ class _Search:
         self._best_at = (self._low + self._high)[:, 0] / 2
         self._highest = -math.inf
         self._has_loop = _has_loop(formula)
+        self._blame = _blame(formula, {name: box[name] for name in self._names})
         self._undefined_at = np.zeros((len(self._names), 0))
 
     def run(self, enough: float) -> Lowest:
@@ -240,7 +255,7 @@ class _Search:
         bounds = np.fmax(value.low, np.where(continuous, mean_value, -np.inf))
         blind = ~continuous | ~np.isfinite(smears).all(axis=0)
         widths = (high - low) / np.maximum(self._high - self._low, 1e-300)
-        return bounds, low, high, np.where(blind, widths, smears)
+        return bounds, low, high, np.where(blind, widths * self._blame, smears)
 
     def _toward_edge(self) -> None:
         """A loop moves fastest at its toggle, so an extreme often lies right on it."""

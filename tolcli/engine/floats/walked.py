@@ -9,7 +9,7 @@ from tolcli.arrays import Floats, as_table, common_shape
 from tolcli.engine.floats.pieces import Piece
 from tolcli.engine.play.best_position import BestPosition
 from tolcli.model.formula.blocks import Block
-from tolcli.model.formula.nodes import Node
+from tolcli.model.formula.nodes import WALK, Node
 from tolcli.model.margin import Reference
 from tolcli.solvers import even_walk
 
@@ -31,17 +31,12 @@ def position(piece: Piece, draws: Sequence[Node], reference: Reference) -> list[
         walk.slopes,
         defined_everywhere=True,
         smooth=False,
+        name=WALK,
         payload=walk,
         work=walk.work + len(draws) * len(piece.contacts),
     )
     found = dict(zip(walk.gaps, block.applied(*walk.arguments, *draws), strict=True))
     return [found[name] for name in piece.coordinates]
-
-
-def walk_of(node: Node) -> "Walk | None":
-    """If the node is a coordinate of one."""
-    payload = node.operation.payload if node.operation and node.op == "output" else None
-    return payload[0] if payload and isinstance(payload[0], Walk) else None
 
 
 class Walk(BestPosition):

@@ -21,6 +21,7 @@ _FIRST = {1: 64, 2: 16, 3: 4, 4: 4}  # cells along each range, by the number of 
 _MOST = {1: 2048, 2: 4096, 3: 4096, 4: 4096}
 _ROUNDS, _AT_ONCE = 120, 128
 _FINEST, _FINEST_IF_UNDEFINED = 2.0**-30, 2.0**-9
+_APART = 0.05  # of a range
 _OUTLIER, _OUTLIERS = 8.0, 16  # times the median: so many such cells are halved even beyond the most
 
 
@@ -48,6 +49,16 @@ class Cells:
     def __add__(self, other: Cells) -> Cells:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Cells(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+    def clusters(self, most: int) -> list[Cells]:
+        """Parted at the widest empty stretches of the ranges."""
+        order = np.argsort(self.low, axis=1)
+        reached = np.maximum.accumulate(np.take_along_axis(self.high, order, axis=1), axis=1)
+        empty = np.take_along_axis(self.low, order, axis=1)[:, 1:] - reached[:, :-1]
+        if most < 2 or not empty.max(initial=0.0) > _APART:
+            return [self]
+        axis, last = np.unravel_index(empty.argmax(), empty.shape)
+        return [each for half in np.split(order[axis], [last + 1]) for each in self[half].clusters(most // 2)]
 
     def are_finer_than(self, tolerance: float) -> bool:
         return bool((self.changes.sum(axis=0)[~self.undefined] <= tolerance).all())

@@ -27,12 +27,14 @@ from tolcli.model.formula.operations import Ability
 from tolcli.model.formula.tape import Tape
 from tolcli.model.margin import Reference
 from tolcli.model.operating import Operating, Swept
+from tolcli.model.zones import Box
 
 _REACHES = np.array([12.0, 48.0, 400.0, 1e4, 1e9])  # of each plan, in sigmas of the inputs
-_PROBES, _FEWEST_PROBES, _WORK_OF_PROBES = 256, 24, 4e7
+_PROBES, _FEWEST_PROBES, _WORK_OF_PROBES = 256, 24, 1e7
 _PROBES_REACH = 0.2  # of the plan's reach: their sigma
-_RESOLUTION = 0.1  # of the scatter between assemblies: the most that a cell may hide
+_RESOLUTION = 0.25  # of the scatter between assemblies: the most that a cell may hide
 _WITNESSES, _MISSED = 4, 0.02
+_LEVELS_FOR_PROOFS, _MOST_PLACES = 2, 4
 _ALIKE = 0.95  # the cosine between two gradients
 
 
@@ -57,7 +59,7 @@ class Sweep:
         self._spreads = (
             np.sqrt((self._offsets**2).mean(axis=1, keepdims=True)) + 1e-9 * np.abs(self._centre) + 1e-12
         )
-        self._plan = cache(self._planned)
+        self._plan, self._cells = cache(self._planned), cache(self._surveyed)
 
     @cached_property
     def outputs(self) -> Sequence[Node]:
@@ -82,31 +84,36 @@ class Sweep:
                 landscape.formula,
                 landscape.inputs,
                 landscape.operating,
+                self._places,
                 self._doubt(plan) if has_enclosures else None,
                 None if has_enclosures else len(plan.cells),
             ),
         ).applied(*self._arguments)
 
-    def _planned(self, level: int) -> _Plan:
+    def _surveyed(self, level: int) -> Cells:
         landscape, reach = self._landscape, _REACHES[level]
         box = Interval(self._centre - reach * self._spreads, self._centre + reach * self._spreads)
-        width = reach / _REACHES[0]
         rough = self._scatter(landscape, grid(landscape.size))
-        cells = cells_for(landscape, box, _RESOLUTION * rough * width**2)
+        return cells_for(landscape, box, _RESOLUTION * rough * (reach / _REACHES[0]) ** 2)
+
+    def _planned(self, level: int) -> _Plan:
+        landscape, reach, cells = self._landscape, _REACHES[level], self._cells(level)
         count = int(np.clip(_WORK_OF_PROBES / (len(cells) * landscape.work), _FEWEST_PROBES, _PROBES))
         probes = self._centre + _PROBES_REACH * reach * self._offsets[:, :count]
 
         def search(of: Landscape, among: Cells) -> Search:
-            return quickest_search(of, among, probes, self._scatter(of, among) * width)
+            return quickest_search(of, among, probes, self._scatter(of, among) * reach / _REACHES[0])
 
         edges = [search(each, cells[cells.undefined]) for each in self._edges if cells.undefined.any()]
         return _Plan(search(landscape, cells), tuple(edges), cells)
 
     def _scatter(self, landscape: Landscape, cells: Cells) -> float:
         """Roughly the sigma of the assemblies' lowest heights."""
-        heights = landscape.heights(
-            self._centre + self._offsets[:, :_FEWEST_PROBES], cells.middles[..., None]
-        )
+        points = cells.middles[..., None]
+        points = points[
+            :, landscape.heights(self._centre, points)[:, 0].argsort()[:: 1 + len(cells) // _PROBES]
+        ]
+        heights = landscape.heights(self._centre + self._offsets[:, :_FEWEST_PROBES], points)
         lowest = np.where(np.isfinite(heights), heights, np.inf).min(axis=0)
         if not len(lowest := lowest[np.isfinite(lowest)]):
             return 0.0
@@ -130,7 +137,30 @@ class Sweep:
     def _enclosed(self, *args: Interval) -> list[Interval]:
         landscape = self._landscape
         ranges = [Interval(each.minimum, each.maximum) for each in landscape.operating]
-        return [landscape.intervals.evaluate(landscape.named(args, ranges))[0], *ranges]
+        with np.errstate(all="ignore"):
+            value = landscape.intervals.evaluate(landscape.named(args, ranges))[0]
+        if (cells := self._cells_for(args)) is not None:
+            value = Interval(
+                np.maximum(value.low, cells.floors.min()), value.high, cells.undefined.any(), value.jumps
+            )
+        return [value, *ranges]
+
+    def _cells_for(self, args: Sequence[Interval]) -> Cells | None:
+        """Those of a plan that covers all these inputs; None if only a very wide one would."""
+        ends = as_table([*(each.low for each in args), *(each.high for each in args)])
+        score = (np.abs(ends - np.vstack([self._centre] * 2)) / np.vstack([self._spreads] * 2)).max()
+        level = int(np.searchsorted(_REACHES, score))
+        return self._cells(level) if level < _LEVELS_FOR_PROOFS else None
+
+    def _places(self, *args: Interval) -> list[Box]:
+        landscape, cells = self._landscape, self._cells_for(args) or grid(self._landscape.size)
+        boxes = (
+            landscape.in_ranges(np.column_stack([each.low.min(axis=1), each.high.max(axis=1)])).tolist()
+            for each in cells.clusters(_MOST_PLACES)
+        )
+        return [
+            {e.name: tuple(ends) for e, ends in zip(landscape.operating, box, strict=True)} for box in boxes
+        ]
 
     def _unsolved(self, *args: Any) -> Any:
         inputs, landscape = as_table(args), self._landscape
@@ -152,7 +182,7 @@ class Sweep:
         """Where the cells are coarse, or the formula has kinks, some assemblies are searched in full."""
         landscape, scatter = self._landscape, plan.search.scatter
         is_plain = landscape.formula.smooth or landscape.size == 1
-        if is_plain and plan.cells.are_finer_than(2 * _RESOLUTION * scatter):
+        if is_plain and plan.cells.are_finer_than(1.5 * _RESOLUTION * scatter):
             return None
         inputs = self._centre + 2 * self._offsets[:, -_WITNESSES:]
         ranges = [(each.minimum, each.maximum) for each in landscape.operating]

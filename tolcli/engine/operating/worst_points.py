@@ -36,7 +36,8 @@ def throughout(
     )
 
 
-def least_of(found: Sequence[Candidate]) -> Node:
+def least_over(formula: Node, operating: tuple[Operating, ...], reference: Reference) -> Node:
+    found = candidates(formula, operating, reference)
     return reduce(lambda left, right: left.into("min", right), (each.value for each in found))
 
 

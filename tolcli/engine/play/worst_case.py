@@ -11,7 +11,7 @@ from tolcli.engine.extremes import lowest as without_play
 from tolcli.engine.extremes import searches
 from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
 from tolcli.engine.extremes.conic import highest_least
-from tolcli.engine.extremes.lowest import middles_of, with_lower_bound
+from tolcli.engine.extremes.lowest import least_of, middles_of, with_lower_bound
 from tolcli.engine.play.best_position import BestPosition
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
@@ -28,12 +28,13 @@ _HALVINGS = {2: 2, 3: 3}  # of a sweep's cells: the chords then lie 0.5% and 8% 
 
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     """Of any formula. A lower bound of `enough` ends the search."""
-    freed, ranges = unswept(formula)
-    if ranges:
+    freed, places = unswept(formula, region.box)
+    if places:
         # The sizes and their worst operating point are sought together.
-        found = lowest(freed, Region({**region.box, **ranges}, region.zones), enough)
-        sizes = {name: size for name, size in found.sizes.items() if name not in ranges}
-        return replace(found, sizes=middles_of(formula, region) | sizes)
+        each = [lowest(freed, Region({**region.box, **place}, region.zones), enough) for place in places]
+        found = least_of(each, formula, region)
+        sizes = {name: size for name, size in found.sizes.items() if name in region.box}
+        return replace(found, sizes=sizes, proven=all(one.proven for one in each))
     if not formula.has_solved_play:
         return without_play.lowest(formula, region, enough)
     if formula.op != SOLVED_PLAY or formula.operation is None:

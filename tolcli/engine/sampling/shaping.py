@@ -75,7 +75,7 @@ def _chosen_for_play(
     state: LimitState, for_play: Tried, rng: np.random.Generator, precision: float
 ) -> ChosenProposal:
     """Where planes suit the failures badly, the searches for any formula get their turn."""
-    if for_play.variance < _POOR_FOR_PLAY:
+    if for_play.variance < _POOR_FOR_PLAY or any(each.has_walk for each in state.formulas):
         return ChosenProposal(for_play.density)
     other = _chosen(state, survey(state, rng), rng, precision)
     is_better = other.proposal and _pilot(state, other.proposal, rng, 4 * _PILOT)[2] < for_play.variance

@@ -24,11 +24,16 @@ _FEWEST_PAIRS = 128
 _MOST_PLANES = 2000
 
 
-def variance_shares(formula: Node, population: Population) -> dict[str, float]:
-    """All are 0 if the formula does not vary. They are those from before any features are sorted."""
+def variance_shares(
+    formula: Node, population: Population, together: Sequence[Sequence[str]] = ()
+) -> dict[str, float]:
+    """All are 0 if the formula does not vary. They are those from before any features are sorted.
+
+    Each set that goes `together` counts as one input, as correlated parts do.
+    """
     population = population.unsorted
     names = population.in_order(formula.names)
-    links = [pair for pair in population.links if formula.names.issuperset(pair)]
+    links = [*together, *(pair for pair in population.links if formula.names.issuperset(pair))]
     terms = formula.terms
     inputs = dict(zip(names, connected([*([name] for name in names), *links]), strict=False))
     variances = dict.fromkeys(names, 0.0)

@@ -29,6 +29,7 @@ class Block:
     guards: Callable[..., list[Node]] | None = None  # they guide a search, and prove nothing
     unsolved: Callable[..., Any] | None = None
     edges: Callable[..., list[Node]] | None = None
+    name: str = "outputs"  # of the operation that bundles them
     payload: Any = None  # each output's node carries it, with the output's number
 
     def applied(self, *args: Node | float) -> tuple[Node, ...]:
@@ -39,7 +40,7 @@ class Block:
     def _values(self) -> Operation:
         enclose = self.enclose
         return Operation(
-            "outputs",
+            self.name,
             lambda *args: _stacked(self.compute(*args)),
             lambda _, *args: (0.0,) * len(args),  # the derivatives pass through the picks
             enclose and (lambda *args: _stacked_intervals(enclose(*args))),
@@ -52,6 +53,7 @@ class Block:
             guards_are_complete=self.defined_everywhere,
             unsolved=self.unsolved,
             edges=self.edges,
+            payload=self.payload,
         )
 
     @cached_property

@@ -19,6 +19,7 @@ from tolcli.arrays import EPSILON
 from tolcli.model.formula.operations import OPERATIONS, Ability, Operation
 
 SOLVED_PLAY = "solved play"  # the name of the operation whose payload is a solver for the gaps
+WALK = "walk"  # and of the one that takes the gaps to a random position
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +69,11 @@ class Node:
     @cached_property
     def has_solved_play(self) -> bool:
         """Whether a solver must find a position of the gaps each time that it is evaluated."""
-        return any(node.op == SOLVED_PLAY for node in walk([self]))
+        return any(node.op in (SOLVED_PLAY, WALK) for node in walk([self]))
+
+    @cached_property
+    def has_walk(self) -> bool:
+        return not self.is_linear and any(node.op == WALK for node in walk([self]))
 
     @cached_property
     def has_surrogate(self) -> bool:

@@ -39,7 +39,11 @@ def show(result: Analysis, page: Page) -> None:
             _requirement(result, each, page)
         elif analysis_words.is_failing_with_play(result, each):
             _heading(each, page)
-            page.line(analysis_words.MOVES_WITH_PLAY, indent=2)
+            for line in (
+                *analysis_words.worst_places(result, each),
+                analysis_words.why_no_figures(result, each),
+            ):
+                page.line(line, indent=2)
             page.line("'tol sensitivity' shows which tolerances are to blame.", indent=2)
     if result.reliability:
         _reliability(result, result.reliability, page)
@@ -94,6 +98,8 @@ def _requirement(result: Analysis, each: RequirementAnalysis, page: Page) -> Non
     ]
     for line in sizes.split("; "):
         page.line(f"{line}; {', '.join(indices)}" if indices else line, indent=2)
+    for line in filter(None, [*analysis_words.worst_places(result, each), analysis_words.float_note(each)]):
+        page.line(line, indent=2)
     headings, spans = analysis_words.range_table(each)
     if spans:
         page.blank()

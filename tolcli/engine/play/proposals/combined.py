@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities import walk_mixture
 from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
 from tolcli.engine.densities.proposal import Blend, Tried
 from tolcli.engine.limit_state import LimitState
@@ -79,6 +80,8 @@ def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.
 
 
 def _in_every_position(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
+    if state.formulas[0].has_walk:
+        return walk_mixture.proposal_for(state, rng)
     if margin := every_direction.round_margin_in(state.formulas[0]):
         return every_direction.proposal_for(margin, state, rng, effort)
     return every_position.proposal_on(*every_position.design_points(state, rng, effort), state, rng, effort)

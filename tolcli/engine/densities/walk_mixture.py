@@ -1,9 +1,9 @@
 """A density from which to sample the failures of a margin that rests on a walk.
 
 Such a margin has a kink wherever another contact takes over, so no design point describes it. Chains of
-assemblies are led to its failures instead, level by level. A mixture of normals is fitted to them, and then to
-its own weighted failures. Among so many sizes most of what a fit sees is noise, so the mixture differs from the
-plain parts only in the directions that stand out.
+assemblies are led to its failures instead, level by level. A mixture of normals is fitted to them, and then
+to its own weighted failures. Among so many sizes most of what a fit sees is noise, so the mixture differs
+from the plain parts only in the directions that stand out.
 """
 
 import math
@@ -20,25 +20,25 @@ _ELITE, _MOVES, _LAST_MOVES, _TAKEN = 0.2, 6, 18, 0.3
 _FITS, _PILOT = 6, 10  # the pilot is in points for each chain
 _GOOD_VARIANCE, _BEARABLE = 30.0, 70.0
 _WORTH = 20  # independent points for each score, that a fit needs
-_AROUND = 4  # components for each direction in which the failures lie on both sides
+_AROUND = 3  # components for each direction in which the failures lie on both sides
 _BOTH_SIDES = 3.0  # a variance
 _SHARES = (0.45, 0.35, 0.15, 0.05)  # as fitted; less narrow; at full width; and wider still
 
 
-def proposal_for(state: LimitState, rng: np.random.Generator, fits: int = _FITS) -> Tried | None:
+def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     """For one margin. None if its failures were not reached."""
     size = state.space.size
     chains = int(np.clip(_CHAINS_PER_SCORE * size, *_CHAINS))
     if (failures := _reached(state, chains, rng)) is None:
         return None
     proposal, count = _fitted(failures, np.ones(failures.shape[1]), chains), _PILOT * chains
-    for number in range(fits + 1):
+    for number in range(_FITS + 1):
         points = proposal.draw(rng.random(count), rng.standard_normal((size, count)))
         failures = points[:, state.fails(points)]
         ratios = proposal.likelihood_ratios(failures)
         tried = Tried.of(proposal, ratios, count)
         is_good = tried.variance < (_BEARABLE if number > 1 else _GOOD_VARIANCE * number)
-        if is_good or number == fits or len(ratios) < 4 * size:
+        if is_good or number == _FITS or len(ratios) < 4 * size:
             break
         proposal = _fitted(failures, *_tempered(ratios, _WORTH * size))
     return tried
@@ -104,7 +104,9 @@ def _round_about(mean: Floats, axes: Floats, centred: Floats, weights: Floats) -
         farthest = ((seen[:, None] - centres) ** 2).sum(axis=2).min(axis=1).argmax()
         centres = np.vstack([centres, seen[farthest]])
     for _ in range(5):
-        members = np.eye(len(centres))[((seen[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)].T * weights
+        members = (
+            np.eye(len(centres))[((seen[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)].T * weights
+        )
         members = members[members.sum(axis=1) > 0]
         centres = members @ seen / members.sum(axis=1, keepdims=True)
     # A rare direction keeps more than its share, so that it is not lost by chance.

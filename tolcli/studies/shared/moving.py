@@ -1,0 +1,120 @@
+"""What the studies ask of a requirement that a float or an operating name moves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import reduce
+from typing import TYPE_CHECKING
+
+from tolcli.engine.bounds.ranges import in_service
+from tolcli.engine.events import Event
+from tolcli.engine.moments import Moments, moments_of, sample_of
+from tolcli.engine.play.interface import play_of
+from tolcli.engine.probability import PPM
+from tolcli.engine.statistics.variance_shares import variance_shares
+from tolcli.model.assembly import Assembly, Requirement
+from tolcli.model.distributions.symmetric import Normal
+from tolcli.model.formula.nodes import Node
+from tolcli.model.population import Population
+
+if TYPE_CHECKING:
+    from tolcli.engine.bounds.travel import Spread
+    from tolcli.engine.operating.worst_places import WorstPlace
+
+_JAMS_THAT_SHOW = 1000.0  # ppm: fewer do not move a mean or a sigma
+_POINTS_OF_A_WALK = 2**12
+
+
+def shares_as_it_sits(assembly: Assembly, formula: Node, population: Population) -> dict[str, float]:
+    """Of the variance, by dimension. The draws of one float count as one input."""
+    floats: dict[str, list[str]] = {}
+    for name in population.in_order(formula.names & assembly.draws.keys()):
+        floats.setdefault(assembly.draws[name].owner, []).append(name)
+    return variance_shares(formula, population, list(floats.values()))
+
+
+def moments_as_it_sits(assembly: Assembly, formula: Node, population: Population, failing: float) -> Moments:
+    """Over the parts that assemble. At most `failing` ppm do not."""
+    jams = (
+        [each.formula for each in play_of(assembly.to_assemble).margins] if failing > _JAMS_THAT_SHOW else []
+    )
+    if jams:
+        formula = reduce(lambda a, b: a.into("min", b), jams).into("if_negative", math.nan, formula)
+    if not (jams or formula.has_walk):
+        return moments_of(formula, population)
+    values = sample_of(formula, population, _POINTS_OF_A_WALK)[1]
+    return Moments(float(values.mean()), float(values.std())) if len(values) > 1 else Moments(None, None)
+
+
+def float_error(assembly: Assembly, requirement: Requirement, population: Population) -> float | None:
+    """That of its outer tails; None where every float behind it is spread exactly evenly."""
+    formula = requirement.as_it_sits
+    if formula is None or all(
+        assembly.draws[name].is_exact for name in formula.names & assembly.draws.keys()
+    ):
+        return None
+    from tolcli.engine.floats.evenness import tail_error
+
+    return tail_error(formula, held_at(population, assembly, {}))
+
+
+def spreads_in_service(
+    assembly: Assembly, requirement: Requirement, population: Population
+) -> tuple[Spread, Spread] | None:
+    from tolcli.engine.bounds.travel import spread_of
+
+    low, high = (
+        spread_of(each, population)
+        for each in in_service(assembly, requirement.as_it_sits or requirement.formula)
+    )
+    return (low, high) if low and high else None
+
+
+def deciding_in_service(assembly: Assembly, requirement: Requirement, event: Event) -> Node:
+    """The one of those extremes that misses its limit more often."""
+    low, high = in_service(assembly, requirement.as_it_sits or requirement.formula)
+    if requirement.minimum is None or requirement.maximum is None:
+        return high if requirement.minimum is None else low
+    return low if _chance(event, "min") >= _chance(event, "max") else high
+
+
+def _chance(event: Event, side: str) -> float:
+    pairs = zip(event.margins, event.worst.estimate.by_margin, strict=False)
+    return max((each.value for margin, each in pairs if each and margin.sources[0][1] == side), default=0.0)
+
+
+def worst_places(assembly: Assembly, requirement: Requirement, event: Event) -> dict[str, WorstPlace]:
+    """For "min" and for "max", the likelier first; or for a joint, for "clear"."""
+    from tolcli.engine.operating.worst_places import worst_place
+    from tolcli.engine.operating.worst_points import Candidate, candidates
+
+    demands = replace(assembly.demands_of(requirement), once_assembled=False)
+    assert demands.reference
+    by_side: dict[str, list[Candidate]] = {}
+    for margin in play_of(replace(demands, operating=())).margins:
+        side = dict(margin.sources).get(requirement.name)
+        if side and not margin.formula.names.isdisjoint(assembly.operating):
+            found = candidates(margin.formula, demands.operating, demands.reference)
+            by_side.setdefault("clear" if requirement.contacts else side, []).extend(found)
+    chance = (event.probability.ppm or 0.0) / PPM
+    return {
+        side: worst_place(
+            by_side[side], assembly.operating, event.worst.population, _chance(event, side) or chance
+        )
+        for side in sorted(by_side, key=lambda side: -_chance(event, side))
+    }
+
+
+def held_at(population: Population, assembly: Assembly, places: Mapping[str, WorstPlace]) -> Population:
+    """With each operating name as a part that does not vary: at the first of these places, or its start."""
+    worst = next((each.values for each in places.values()), {})
+    held = {
+        n: worst[n] * each.unit.scale if n in worst else each.start for n, each in assembly.operating.items()
+    }
+    if not held:
+        return population
+    return replace(population, targets=population.targets | held).replacing(
+        dict.fromkeys(held, Normal(0.0, 0.0))
+    )

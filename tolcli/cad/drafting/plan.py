@@ -7,6 +7,7 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import Side, are_parallel
+from tolcli.cad.contacts.faces import EXACT
 from tolcli.cad.drafting.draft import Entry
 from tolcli.cad.drafting.figures import Figures, Keys, direction
 from tolcli.cad.loop.loop import Loop
@@ -14,7 +15,7 @@ from tolcli.cad.loop.steadying import lever
 from tolcli.cad.model import Face, Instance
 from tolcli.cad.shapes.outlines import outline
 from tolcli.errors import listing
-from tolcli.geometry.space import across, cross, length, unit
+from tolcli.geometry.space import Placement, across, cross, length, unit
 from tolcli.model.connected import grouped
 
 
@@ -63,7 +64,9 @@ class PartPlan:
         """One feature for sides that share a face. Returns its name."""
         side = replace(sides[0], instance=self.copies[0], faces=self._faces(sides))
         name = self.free_name(_name(side))
-        self.features[name] = Feature(side, Entry(keys_of(side, self.figures), _comment(side)))
+        self.features[name] = Feature(
+            side, Entry(keys_of(side, side.instance.placement, self.figures), _comment(side))
+        )
         self._names |= dict.fromkeys(sides, name)
         return name
 
@@ -173,17 +176,29 @@ def _comment(side: Side) -> str:
     return f"The faces {names}." if side.is_round else f"{names} lie on one level, and are taken as one face."
 
 
-def keys_of(side: Side, figures: Figures) -> Keys:
-    """All but its tolerances."""
-    first = side.faces[0]
+def keys_of(side: Side, placement: Placement, figures: Figures) -> Keys:
+    """All but its tolerances, with its part in this placement."""
     if side.kind == "point":
-        return {"kind": "point", "at": figures.place(first.at), "normal": direction(first.direction)}
+        return {"kind": "point", "at": figures.place(side.faces[0].at), "normal": direction(side.direction)}
+    own = [side.instance.part.faces[face.name] for face in side.faces]
+    first, *others = (face.placed(placement) for face in own + _round_ends(side, own))
     if side.is_round:
-        return figures.feature(side.faces) | {"kind": side.kind}
-    points = np.vstack([face.points for face in side.faces])
+        return figures.feature([first, *others]) | {"kind": side.kind}
+    points = np.vstack([face.points for face in (first, *others)])
     if side.kind == "plane":
         return figures.flat("plane", [outline(points, first.direction)], first.direction)
-    normal, middle = first.direction, (first.at + side.faces[1].at) / 2
+    normal, middle = first.direction, (first.at + others[0].at) / 2
     normal = -normal if normal[abs(normal).argmax()] < 0 else normal
     between = points - np.outer((points - middle) @ normal, normal)
     return figures.flat(side.kind, [outline(between, normal)], normal)
+
+
+def _round_ends(side: Side, walls: list[Face]) -> list[Face]:
+    """Of a slotted hole, which is longer than its walls."""
+    arcs = (face for face in side.instance.part.faces.values() if side.kind == "slot" and face.kind == "arc")
+    return [
+        arc
+        for arc in arcs
+        if abs(arc.diameter - side.size) < EXACT
+        and all(np.linalg.norm(arc.points[:, None] - wall.points, axis=2).min() < EXACT for wall in walls)
+    ]

@@ -21,6 +21,7 @@ _SLANT = 1.0
 _TAB = 1.5  # walls that only happen to be near
 _HARDWARE = 2.0
 _NO_SCREW = 4.0
+_ITSELF = 12.0  # a pin whose own hole is all that holds it
 _MISS = 20.0
 _MOST_SLANTED = 8
 
@@ -89,9 +90,11 @@ class Search:
         links = [Link(start, end, way, self._cost(way, end)) for way in ways]
         return min(links, key=lambda link: round(link.cost, 9), default=None)
 
+    def _is_the_gap(self, contact: Contact) -> bool:
+        return bool(self.gap) and all(map(contact.touches, self.gap))
+
     def _may_use(self, contact: Contact) -> bool:
-        """Not the gap itself, unless that is between a pin and its hole."""
-        is_the_gap = bool(self.gap) and all(map(contact.touches, self.gap)) and not contact.is_round
+        is_the_gap = self._is_the_gap(contact) and not contact.is_round
         return (
             not is_the_gap and contact not in self.barred and (contact.kind == "flush" or not self.only_flush)
         )
@@ -99,7 +102,8 @@ class Search:
     def _cost(self, way: tuple[Contact, ...], end: Instance) -> float:
         misses = sum(_MISS * (1 + abs(each.gap)) for each in way if self.graph.is_a_miss(each))
         hardware = _HARDWARE * self.graph.is_hardware(end)
-        return 1 + sum(map(doubt_of, way)) + _SLANT * (len(way) - 1) + hardware + misses
+        itself = _ITSELF * any(map(self._is_the_gap, way))
+        return 1 + sum(map(doubt_of, way)) + _SLANT * (len(way) - 1) + hardware + misses + itself
 
     def _slanted(self, contacts: list[Contact]) -> Iterator[tuple[Contact, ...]]:
         """Two or three whose directions add up to the one that is sought."""

@@ -61,8 +61,7 @@ def keys_now(now: Now, typed: Placement, figures: Figures, old: Keys) -> Keys:
     """Those of its geometry, in the coordinates in which its part is typed. `at` is a list of places."""
     way, key = now.direction, "axis" if "axis" in old else "normal"
     if now.sides:
-        placed = [replace(side, faces=tuple(face.placed(typed) for face in side.faces)) for side in now.sides]
-        members = [keys_of(side, figures) for side in placed]
+        members = [keys_of(side, typed, figures) for side in now.sides]
         keys = members[0] | {"kind": old["kind"], "at": [each["at"] for each in members]}
         way = now.sides[0].direction * np.sign(now.sides[0].direction @ way)
     else:

@@ -1,7 +1,7 @@
 """A stack file from a CAD model: the loop between two faces, or all its callouts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from tolcli.cad.callouts.drawing import ONLY_DRAWN, Drawing, drawing_of
 from tolcli.cad.callouts.stack import stack_of_callouts
@@ -12,10 +12,10 @@ from tolcli.cad.model import Model
 from tolcli.cad.reading import read_model
 from tolcli.cad.step_text import read_step
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
-from tolcli.exit_codes import UNTRUSTWORTHY
+from tolcli.exit_codes import MET, UNTRUSTWORTHY
 from tolcli.files.source import Source
 from tolcli.notation.units import MILLIMETRES, length_unit_name
-from tolcli.stackfile.stack import from_document
+from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.standards.iso2768 import tolerance_class
 from tolcli.stackfile.starters import NewFile
 from tolcli.stackfile.syntax.document import parse
@@ -66,11 +66,21 @@ def import_model(
     model = read_model(file, progress)
     drawing = drawing_of(model, file, figures)
     if request.between is None:
-        text = stack_of_callouts(model, drawing, figures, folder).text()
-        return ImportedModel(text, (*model.warnings, *drawing.warnings), model=model, drawing=drawing)
-    draft, loop, guesses = _of_a_gap(model, drawing, request, assumption, folder, progress)
-    result = ImportedModel(draft.text(), (*model.warnings, *guesses), model=model, drawing=drawing, loop=loop)
-    return _tried(result)
+        draft, loop, warnings = stack_of_callouts(model, drawing, figures, folder), None, [*drawing.warnings]
+    else:
+        draft, loop, warnings = _of_a_gap(model, drawing, request, assumption, folder, progress)
+    try:
+        stack = from_document(parse(Source("the stack", draft.text())), {}, needs_requirement=False)
+    except InputError as error:  # it is handed over all the same
+        warnings += [f"it needs mending by hand: {each}" for each in error.problems]
+        code = UNTRUSTWORTHY
+    else:
+        _add_notes(draft, stack, model)
+        warnings += [*stack.warnings, *stack.caveats] if loop else []
+        code = MET
+    return ImportedModel(
+        draft.text(), (*model.warnings, *warnings), exit_code=code, model=model, drawing=drawing, loop=loop
+    )
 
 
 def _checked(request: Request) -> Assumption:
@@ -125,7 +135,7 @@ def _of_a_gap(
             *unread,
         )
     callouts.tell(draft)
-    _add_limits(draft, request)
+    _add_flags(draft, request)
     joints = tuple(next(iter(each.keys.items())) for each in draft.joints)
     nominal, names = float(assumption.figures.length(loop.nominal)), tuple(side.name for side in gap.sides)
     taken = tuple(each.number for each in callouts.used)
@@ -145,21 +155,21 @@ def _ignored(model: Model, names: Sequence[str]) -> set[str]:
     return set(names)
 
 
-def _add_limits(draft: Draft, request: Request) -> None:
+def _add_flags(draft: Draft, request: Request) -> None:
     gap = draft.requirements["gap"]
     limits = {"min": request.min or 0.0, "max": request.max}
     gap.keys |= {key: f"{value:.12g}" for key, value in limits.items() if value is not None}
     if request.min is None:
         gap.comment += " No least gap was given, so it is 0."
+    if request.touch and draft.cad:
+        draft.cad.keys["touch"] = f"{request.touch:.12g}"
     if request.max_ppm is not None:
         draft.keys["max_ppm"] = f"{request.max_ppm:.12g}"
 
 
-def _tried(result: ImportedModel) -> ImportedModel:
-    """A stack that does not open is still handed over, to be mended."""
-    try:
-        stack = from_document(parse(Source("the stack", result.text)), {})
-    except InputError as error:
-        faults = (f"it needs mending by hand: {each}" for each in error.problems)
-        return replace(result, warnings=(*result.warnings, *faults), exit_code=UNTRUSTWORTHY)
-    return replace(result, warnings=(*result.warnings, *stack.warnings, *stack.caveats))
+def _add_notes(draft: Draft, stack: Stack, model: Model) -> None:
+    from tolcli.cad.syncing.parts import PartFinder
+    from tolcli.cad.syncing.updating import add_notes
+
+    assert draft.cad
+    add_notes(draft.cad.keys, stack, PartFinder(stack, model, is_fresh=True).found())

@@ -10,7 +10,6 @@ from tolcli.cad.drafting.figures import Figures
 from tolcli.cad.drafting.record import record
 from tolcli.cad.model import Instance, Model, Part
 from tolcli.errors import InputError, Problem
-from tolcli.geometry.space import Placement
 
 
 def stack_of_callouts(model: Model, drawing: Drawing, figures: Figures, folder: str) -> Draft:
@@ -33,14 +32,10 @@ def stack_of_callouts(model: Model, drawing: Drawing, figures: Figures, folder: 
             features = entries(own.features, own.callouts, figures)
             draft.parts[name] = DraftPart(figures.placement(instance.placement), features)
         else:
-            step = _undone(original.placement).then(instance.placement)
+            step = original.placement.undone.then(instance.placement)
             draft.parts[name] = DraftPart({"like": original.name, **figures.placement(step)})
     draft.cad = record(model, instances, figures, folder)
     return draft
-
-
-def _undone(placement: Placement) -> Placement:
-    return Placement(placement.rotation.T, -placement.rotation.T @ placement.move)
 
 
 def _nothing_to_write(model: Model, drawing: Drawing) -> InputError:

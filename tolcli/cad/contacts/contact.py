@@ -11,6 +11,8 @@ from tolcli.arrays import Floats
 from tolcli.cad.model import Face, Instance
 from tolcli.geometry.space import PARALLEL, across, length, sides_across
 
+CLAMP = "clamp"  # the kind of a side that is no face of the model, and only holds an angle
+
 
 def are_parallel(first: Floats, second: Floats) -> bool:
     return length(across(first, second)) < PARALLEL

@@ -39,12 +39,14 @@ class Figures:
         scale = MILLIMETRES[self.unit]
         return decimal(value / scale, max(4 + math.ceil(math.log10(scale) - 1e-9) - coarser, 0))
 
-    def place(self, point: Iterable[float]) -> list[str]:
-        return [self.length(each) for each in point]
+    def place(self, point: Iterable[float], coarser: int = 0) -> list[str]:
+        return [self.length(each, coarser) for each in point]
 
-    def places(self, points: Sequence[Floats]) -> list[Any]:
-        """Of one feature, or of the members of a pattern."""
-        return self.place(points[0]) if len(points) == 1 else [self.place(each) for each in points]
+    def places(self, points: Sequence[Floats], way: Floats | None = None) -> list[Any]:
+        """Of one feature, or of a pattern. Slanted ones need a digit more, to meet once they are rounded."""
+        is_slanted = way is not None and not isinstance(direction(way), str)
+        found = [self.place(each, coarser=-is_slanted) for each in points]
+        return found[0] if len(found) == 1 else found
 
     def feature(self, faces: Sequence[Face]) -> Keys:
         """The keys of a plane, a hole or a pin, all but its size. Several like faces make a pattern."""
@@ -52,7 +54,7 @@ class Figures:
         if first.is_cylinder:
             return {
                 "kind": "hole" if first.is_internal else "pin",
-                "at": self.places([face.at for face in faces]),
+                "at": self.places([face.at for face in faces], first.direction),
                 "axis": direction(first.direction),
                 "length": self.length(first.length),
             }
@@ -61,7 +63,7 @@ class Figures:
     def flat(self, kind: str, outlines: Sequence[Outline], normal: Floats) -> Keys:
         """Of a plane, a slot or a tab."""
         first = outlines[0]
-        keys: Keys = {"kind": kind, "at": self.places([each.at for each in outlines])}
+        keys: Keys = {"kind": kind, "at": self.places([each.at for each in outlines], normal)}
         keys["normal"] = direction(normal)
         if first.diameter:
             return keys | {"diameter": self._span(first.diameter)}
@@ -78,7 +80,8 @@ class Figures:
         if angle > 1e-8:
             keys["turn"] = {"about": direction(axis), "by": f"{decimal(math.degrees(angle), 6)} deg"}
         if set(self.place(placement.move)) != {"0"}:
-            keys["move"] = self.place(placement.move)
+            is_slanted = bool(abs(placement.rotation).max(axis=0).min() < 1 - 1e-9)
+            keys["move"] = self.place(placement.move, coarser=-is_slanted)
         return keys
 
 

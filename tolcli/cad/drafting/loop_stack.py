@@ -39,15 +39,17 @@ def loop_stack(
     draft.heading = list(_heading(loop, model, assumption, bool(assumed)))
     if assumption.grade and assumed:
         draft.keys["general_tolerance"] = f"ISO 2768-{assumption.grade}"
-    draft.cad = record(model, {each.name: each for each in loop.parts}, figures, folder)
+    seated = {each.name: each.placement.then(Placement(np.eye(3), move)) for each, move in loop.moves.items()}
+    draft.cad = record(model, {each.name: each for each in loop.parts}, figures, folder, seated)
     return draft, assumed
 
 
 def _heading(loop: Loop, model: Model, assumption: Assumption, has_assumed: bool) -> Iterator[str]:
     figures, (first, second) = assumption.figures, loop.gap.sides
     drawn, seated = figures.length(loop.gap.nominal), figures.length(loop.nominal)
-    size = f"{drawn} {figures.unit}" + (f" as drawn and {seated} once seated" if seated != drawn else "")
-    yield f"The gap between {first.name} and {second.name} of {os.path.basename(model.path)}: {size}."
+    size = f"{seated} {figures.unit}" + (f" (drawn as {drawn})" if seated != drawn else "")
+    name = os.path.basename(model.path)
+    yield f"The gap between {first.name} and {second.name} of {name}, {size} when imported."
     if has_assumed:
         taken = f"ISO 2768-{assumption.grade}" if assumption.grade else f"±{assumption.tolerance or 0:g}"
         yield (
@@ -83,6 +85,8 @@ def _part(instance: Instance, plan: PartPlan, loop: Loop) -> DraftPart:
 def _joint(joint: Contact, loop: Loop, plans: dict[Instance, PartPlan], assumption: Assumption) -> Entry:
     sides = sorted(joint.sides, key=lambda side: loop.parts.index(side.instance))
     keys: Keys = {joint.kind: [plans[side.instance].reference(side) for side in sides]}
+    if loop.joints[joint] is Role.CLAMP:
+        keys["contact"] = "average"
     if joint.kind == "fit" and joint.screws and all(side.kind == "hole" for side in sides):
         keys |= {"fastener": assumption.size(joint.screws.diameter), "assumed": "true"}
     return Entry(keys, reasons.why(joint, loop, assumption.figures))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import Side, are_parallel
+from tolcli.cad.contacts.contact import CLAMP, Side, are_parallel
 from tolcli.cad.contacts.faces import EXACT
 from tolcli.cad.drafting.draft import Entry
-from tolcli.cad.drafting.figures import Figures, Keys, direction
+from tolcli.cad.drafting.figures import Figures, Keys
 from tolcli.cad.loop.loop import Loop
-from tolcli.cad.loop.steadying import lever
+from tolcli.cad.loop.steadying import Role, lever
 from tolcli.cad.model import Face, Instance
-from tolcli.cad.shapes.outlines import outline
+from tolcli.cad.shapes.outlines import Outline, outline
 from tolcli.errors import listing
 from tolcli.geometry.space import Placement, across, cross, length, unit
 from tolcli.model.connected import grouped
@@ -93,7 +93,7 @@ class PartPlan:
 
     def _faces(self, sides: Sequence[Side]) -> tuple[Face, ...]:
         copy, face = sides[0].instance, sides[0].faces[0]
-        if sides[0].kind == "point":
+        if sides[0].kind == CLAMP:
             return (
                 replace(face, at=self.point(copy, face.at), direction=self.direction(copy, face.direction)),
             )
@@ -114,7 +114,7 @@ def plans_of(loop: Loop, figures: Figures) -> dict[Instance, PartPlan]:
     sized = [side for each in loop.joints if each.kind != "coaxial" for side in each.sides]
     for side in (*sized, *loop.gap.sides):
         feature = plans[side.instance].features[plans[side.instance].name_of(side)]
-        feature.needs_size = side.kind not in ("plane", "point")
+        feature.needs_size = side.kind not in ("plane", CLAMP)
         if side.kind == "plane":
             feature.lever = max(feature.lever, lever(side, loop.gap))
     return plans
@@ -124,11 +124,11 @@ def _labels(side: Side) -> list[str]:
     """Sides that share one are one feature."""
     if side.kind in ("slot", "tab"):
         return [" ".join(sorted(face.name for face in side.faces))]
-    return [] if side.kind == "point" else [f"{side.kind} {face.name}" for face in side.faces]
+    return [] if side.kind == CLAMP else [f"{side.kind} {face.name}" for face in side.faces]
 
 
 def _needs(loop: Loop, copy: Instance, plan: PartPlan) -> Iterator[Need]:
-    sides = [side for side in loop.sides_of(copy) if side.kind != "point"]
+    sides = [side for side in loop.sides_of(copy) if side.kind != CLAMP]
 
     def need(way: Floats, among: Sequence[Side], slanted: Sequence[Side] = ()) -> Need:
         names = (tuple(dict.fromkeys(map(plan.name_of, each))) for each in (among, slanted))
@@ -138,16 +138,21 @@ def _needs(loop: Loop, copy: Instance, plan: PartPlan) -> Iterator[Need]:
         together = [side for link in chain for each in link.contacts for side in each.sides]
         slanted = [side for side in together if side.instance is copy and not side.bears(way)]
         yield need(way, [side for side in sides if side.bears(way)], slanted)
-    # Two pins set the turn of a part by where they stand across the gap.
-    way = loop.gap.directions[0]
-    for other in loop.parts if len(loop.gap.directions) == 1 else ():
-        joints = [each for each in loop.joints if {*each.instances} == {copy, other} and each.kind != "flush"]
-        own = [side for each in joints for side in each.sides if side.instance is copy]
-        if pin := next((side for side in own if side.is_round and side.bears(way)), None):
+    # Two pins, or a pin and a stop, set the turn of a part by where they stand across the gap.
+    way, own = loop.gap.directions[0], [each for each in loop.joints if copy in each.instances]
+    stops = [each for each in own if loop.joints[each] is Role.TURN]
+    pinned = [each for each in own if each.kind != "flush" or each in stops]
+    pairs = [
+        "" if Role.TURN in loop.joints.values() else " ".join(sorted(i.name for i in each.instances))
+        for each in pinned
+    ]
+    for joints in grouped(pinned, [[each] for each in pairs]) if len(loop.gap.directions) == 1 else ():
+        held = [side for each in joints for side in each.sides if side.instance is copy]
+        if pin := next((side for side in held if side.is_round and side.bears(way)), None):
             sideways = unit(cross(pin.direction, way))
-            own = [side for side in own if side.bears(sideways)]
-            if any(_is_off_line(face, pin) for side in own for face in side.faces):
-                yield need(sideways, own)
+            held = [side for side in held if side.bears(sideways)]
+            if any(_is_off_line(face, pin) for side in held for face in side.faces):
+                yield need(sideways, held)
 
 
 def _is_off_line(face: Face, pin: Side) -> bool:
@@ -167,6 +172,8 @@ def _name(side: Side) -> str:
 
 def _comment(side: Side) -> str:
     names = listing([face.name for face in side.faces], 6)
+    if side.kind == CLAMP:
+        return "No face of the part: it only holds its angle."
     if side.screw:
         return f"The screw{'s' * (len(side.faces) > 1)} in {names}, taken to be held by the thread."
     if side.kind in ("slot", "tab"):
@@ -178,8 +185,8 @@ def _comment(side: Side) -> str:
 
 def keys_of(side: Side, placement: Placement, figures: Figures) -> Keys:
     """All but its tolerances, with its part in this placement."""
-    if side.kind == "point":
-        return {"kind": "point", "at": figures.place(side.faces[0].at), "normal": direction(side.direction)}
+    if side.kind == CLAMP:
+        return figures.flat("plane", [Outline(side.faces[0].at, side.faces[0].diameter)], side.direction)
     own = [side.instance.part.faces[face.name] for face in side.faces]
     first, *others = (face.placed(placement) for face in own + _round_ends(side, own))
     if side.is_round:

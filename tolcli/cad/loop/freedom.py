@@ -8,6 +8,7 @@ from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import Contact
 from tolcli.cad.loop.gap import Gap
 from tolcli.cad.model import Instance
+from tolcli.geometry.constraint_checks import LARGE_TURN
 from tolcli.geometry.space import Space
 
 _NOTHING = 2e-4  # of a unit motion
@@ -17,9 +18,18 @@ class Freedom:
     """Play counts as held, since it ends."""
 
     def __init__(
-        self, gap: Gap, parts: Sequence[Instance], contacts: Sequence[Contact], acting: int | None = None
+        self,
+        gap: Gap,
+        parts: Sequence[Instance],
+        contacts: Sequence[Contact],
+        acting: int | None = None,
+        is_strict: bool = False,
     ) -> None:
-        """Only the first so many contacts are `acting` yet, if that is given."""
+        """Only the first so many contacts are `acting` yet, if that is given.
+
+        If it `is_strict`, a fit that is short for its clearance stops no turn.
+        """
+        self._is_strict = is_strict
         self._columns = {part: 6 * at for at, part in enumerate(parts)}
         centre = gap.points.mean(axis=0)
         points = np.vstack([gap.points, *(each.points for each in contacts)])
@@ -46,7 +56,13 @@ class Freedom:
         return motion[self._columns[second] :][:6] - motion[self._columns[first] :][:6]
 
     def _rows_of(self, contact: Contact) -> Floats:
-        return self._rows(*contact.instances, contact.pushes, contact.points)
+        points = contact.points
+        if self._is_strict and contact.kind == "fit":
+            middle = points.mean(axis=0)
+            ways = np.linalg.svd(points - middle, full_matrices=False)[2]
+            long = ways[np.ptp(points @ ways.T, axis=0) * LARGE_TURN > contact.gap]
+            points = middle + (points - middle) @ long.T @ long
+        return self._rows(*contact.instances, contact.pushes, points)
 
     def _rows(self, first: Instance, second: Instance, directions: Floats, points: Floats) -> Floats:
         own = np.vstack([self.space.slides(directions, point) for point in points])

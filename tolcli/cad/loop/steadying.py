@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import Contact, Side, are_parallel, are_square
+from tolcli.cad.contacts.contact import CLAMP, Contact, Side, are_parallel, are_square
 from tolcli.cad.contacts.graph import ContactGraph
 from tolcli.cad.loop.chains import Chain, Link, Search, doubt_of
 from tolcli.cad.loop.freedom import Freedom
@@ -20,6 +20,7 @@ _AS_TIGHT = 1.25  # times the clearance of the tightest fit
 _MOST_FITS = 3
 _SPACERS = 5.0  # the cost of a chain through two of them
 _OUTSIDE = 1.05
+_NO_TRIANGLES = np.zeros((0, 3), dtype=np.int64)
 _ALL_ROUND = np.linspace(0, math.pi, 12, endpoint=False)
 
 
@@ -50,11 +51,11 @@ def joints_of(
         if seat not in chain and _leaves_work(gap, every, [*joints, seat], chain):
             joints[seat] = Role.SEAT
     joints |= dict.fromkeys(chain, Role.CHAIN)
+    while stop := _stop(Freedom(gap, every, list(joints), is_strict=True), every, graph):
+        joints[stop] = Role.TURN
     while (freedom := Freedom(gap, every, list(joints))).felt():
-        if stop := _stop(freedom, every, graph):
-            joints[stop] = Role.TURN
-        else:
-            joints[_clamp(freedom, gap, links)] = Role.CLAMP
+        stop = _stop(freedom, every, graph)
+        joints[stop or _clamp(freedom, gap, links)] = Role.TURN if stop else Role.CLAMP
     return dict(sorted(joints.items(), key=lambda pair: pair[0].kind == "fit"))
 
 
@@ -154,31 +155,30 @@ def _leaves_work(
 
 
 def _stop(freedom: Freedom, parts: Sequence[Instance], graph: ContactGraph) -> Contact | None:
+    if not freedom.felt():
+        return None
     pairs = [pair for pair in combinations(parts, 2) if pair[1] in graph.neighbours(pair[0])]
     contacts = sorted((each for pair in pairs for each in graph.between(*pair)), key=doubt_of)
     return next((each for each in contacts if freedom.felt(each) < freedom.felt()), None)
 
 
 def _clamp(freedom: Freedom, gap: Gap, links: Sequence[Link]) -> Contact:
-    """Two points that meet, far enough from the axis of the turn to stop it."""
-    motions = {link: freedom.felt_motion(link.start, link.end) for link in links}
-    clamps = [
-        _against(link, motion, freedom, gap) for link, motion in motions.items() if length(motion[3:]) > 1e-6
-    ]
+    """Two planes that meet, through the axis of the turn. They stop that, and no slide along the gap."""
+    turns = {link: freedom.felt_motion(link.start, link.end)[3:] for link in links}
+    clamps = (_against(link, unit(turn), gap) for link, turn in turns.items() if length(turn) > 1e-6)
     return next(each for each in clamps if freedom.takes(each))
 
 
-def _against(link: Link, motion: Floats, freedom: Freedom, gap: Gap) -> Contact:
-    axis, on_axis = unit(motion[3:]), link.contacts[0].points.mean(axis=0)
-    if link.contacts[0].sides[1].is_round:
-        on_axis = link.contacts[0].sides[1].faces[0].at
-    outward = max((across(each, axis) for each in (gap.directions[0], *np.eye(3) / 10)), key=length)
-    point, normal = on_axis + unit(outward) * math.ceil(freedom.space.reach), cross(axis, unit(outward))
+def _against(link: Link, axis: Floats, gap: Gap) -> Contact:
+    contact = link.contacts[0]
+    pin = next((side.faces[0] for side in contact.sides if side.is_round), None)
+    middle = contact.points.mean(axis=0)
+    middle = middle + across(pin.at - middle, pin.direction) if pin else middle
+    outward = unit(max((across(each, axis) for each in (gap.directions[0], *np.eye(3) / 10)), key=length))
+    normal, half = cross(axis, outward), math.ceil(pin.diameter if pin else 1)
+    corners = middle + half * np.array([axis, outward, -axis, -outward])
     first, second = (
-        Side(part, "point", (Face("clamp", "point", point, sign * normal, 0.0, point[None], _NONE, ()),))
-        for part, sign in ((link.start, 1), (link.end, -1))
+        Side(part, CLAMP, (Face(CLAMP, "plane", middle, way, 0.0, corners, _NO_TRIANGLES, (), 2 * half),))
+        for part, way in ((link.start, normal), (link.end, -normal))
     )
-    return Contact("flush", (first, second), normal, point[None], 0.0)
-
-
-_NONE = np.zeros((0, 3), dtype=np.int64)
+    return Contact("flush", (first, second), normal, corners, 0.0)

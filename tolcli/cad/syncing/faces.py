@@ -19,6 +19,7 @@ from tolcli.geometry.space import AS_TYPED, PARALLEL, Placement, across, length
 _IN_PLACE = 2e-3  # mm
 _UNLIKE = 1.3  # the cost beyond which a face is another one
 _CLEARLY = 1.6  # times the cost of the best: a second that costs less leaves it open
+_PIECE = 0.3
 _MOST_OTHERS = 4
 _BULGE = 4e-3  # of a part's diagonal: how far a point on a curved face may lie from its mesh
 
@@ -34,6 +35,12 @@ class Trace:
     sides: Floats  # of a flat one
     lengths: Floats  # along those, or along the axis
     size: float  # as it was modelled; 0 if that is not known
+    is_piece: bool = False  # of a face, as a datum target is
+
+    @property
+    def is_a_spot(self) -> bool:
+        """It has no outline of its own in the model, so it is known only by the face under it."""
+        return self.kind == "point" or (self.is_piece and self.kind not in ("hole", "pin"))
 
     @classmethod
     def of(cls, shape: Shape, scale: float, size: float, into: Placement) -> "Trace":
@@ -84,7 +91,7 @@ class Matcher:
             one, other = (self.match(wall) for wall in _walls(trace))
             walls = tuple(max(each.faces, key=lambda face: face.area) for each in (one, other))
             return Candidate(one.cost + other.cost, walls, one.is_in_place and other.is_in_place)
-        if trace.kind == "point":
+        if trace.is_a_spot:
             return self._under(trace)
         found = [each for each in self._candidates(trace) if each.faces[0] not in taken]
         found = [each for each in found if each.cost < 1e-3 or not self._was_there(each)]
@@ -100,9 +107,20 @@ class Matcher:
                 raise Unmatched(f"is ambiguous: it may now be {best.faces[0].name} or {other.faces[0].name}")
         return best
 
+    def is_a_piece(self, trace: Trace) -> bool:
+        """Of a face that has not moved."""
+        if trace.kind in ("slot", "tab"):
+            return not all(any(each.is_in_place for each in self._candidates(wall)) for wall in _walls(trace))
+        if trace.kind == "point":
+            return False
+        costs = [each.cost for each in self._candidates(trace) if each.is_in_place]
+        return bool(costs) and min(costs) > _PIECE
+
     def lookalikes(self, trace: Trace, own: Collection[Face]) -> Iterator[str]:
         """The checksums of the faces that it would be taken for, were it gone."""
-        for each in _walls(trace) if trace.kind in ("slot", "tab") else [trace] * (trace.kind != "point"):
+        if trace.is_a_spot:
+            return
+        for each in _walls(trace) if trace.kind in ("slot", "tab") else [trace]:
             found = [c for c in self._candidates(each) if len(c.faces) == 1 and c.faces[0] not in own]
             yield from (
                 self._checksum(c.faces[0]) for c in found[:_MOST_OTHERS] if c.cost < _UNLIKE or c.is_in_place

@@ -9,6 +9,7 @@ from tolcli.cad.contacts.contact import Side, are_parallel
 from tolcli.cad.drafting.figures import Figures, Keys, direction
 from tolcli.cad.drafting.plan import keys_of
 from tolcli.cad.model import Face
+from tolcli.cad.syncing.faces import Trace
 from tolcli.cad.syncing.parts import Found
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.parts import Feature
@@ -45,15 +46,24 @@ def _now(feature: Feature, found: Found, scale: float) -> Now:
     if feature.name not in found.faces:
         return Now(places, way, [])
     members = found.faces[feature.name]
-    if feature.kind == "point":
-        return Now([_on(face, place) for (face,), place in zip(members, places, strict=True)], way, [])
+    trace = found.traces[feature.name][0]
+    if trace.is_piece or trace.is_a_spot:
+        moved = [
+            np.mean([_on(face, at, trace) for face in own], axis=0)
+            for own, at in zip(members, places, strict=True)
+        ]
+        growth = members[0][0].diameter - trace.size if trace.size and not trace.is_a_spot else 0.0
+        return Now(moved, way, [], growth)
     sides = [Side(found.instance, feature.kind, faces) for faces in members]
-    old, is_a_screw = found.traces[feature.name][0].size, feature.kind == "pin" and members[0][0].is_internal
+    old, is_a_screw = trace.size, feature.kind == "pin" and members[0][0].is_internal
     growth = sides[0].size - old if old and not is_a_screw else 0.0
     return Now([np.mean([face.at for face in faces], axis=0) for faces in members], way, sides, growth)
 
 
-def _on(face: Face, point: Floats) -> Floats:
+def _on(face: Face, point: Floats, trace: Trace) -> Floats:
+    """The nearest place on its plane, or on its axis."""
+    if not trace.is_a_spot:
+        return point + across(face.at - point, face.direction)
     return point + ((face.at - point) @ face.direction) * face.direction * (face.kind == "plane")
 
 

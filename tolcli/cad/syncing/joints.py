@@ -1,6 +1,6 @@
 """What a changed model means between the parts: joints that open, overlaps that shift, screws that grow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,9 @@ import shapely
 from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.contacts.faces import EXACT, THREAD
+from tolcli.cad.contacts.fasteners import shank_of
 from tolcli.cad.loop.closing import Opening, closing_moves
-from tolcli.cad.model import Face, Model
+from tolcli.cad.model import Face, Instance, Model
 from tolcli.cad.shapes import outlines
 from tolcli.cad.syncing.features import Now
 from tolcli.cad.syncing.parts import Found
@@ -98,17 +99,18 @@ def screw_steps(
     screws |= {
         f"{name}.size": each.first for name, each in drawing.catalogue.features.items() if each.kind == "pin"
     }
+    others = set(model.instances.values()) - {each.instance for each in found.values()}
     for name, shape in screws.items():
         faces, tolerance = _faces(shape, drawing.catalogue, found, now), stack.assembly.tolerances.get(name)
         if tolerance and faces and faces[0].is_internal:
-            old, sizes = tolerance.nominal * scale, list(_shanks_in(faces[0], model))
+            old, sizes = tolerance.nominal * scale, list(_shanks_in(faces[0], others))
             if sizes and min(abs(each / old - 1) for each in sizes) > 0.04:
                 yield name.rpartition(".")[0], stack.place_of(name), min(sizes) - old
 
 
-def _shanks_in(hole: Face, model: Model) -> Iterator[float]:
-    for instance in model.instances.values():
-        if length(np.clip(hole.at, *instance.box) - hole.at) < hole.length / 2:
+def _shanks_in(hole: Face, instances: Iterable[Instance]) -> Iterator[float]:
+    for instance in instances:
+        if length(np.clip(hole.at, *instance.box) - hole.at) < hole.length / 2 and shank_of(instance.part):
             for pin in (face for face in instance.faces.values() if face.kind == "pin"):
                 is_in_line = length(across(pin.at - hole.at, hole.direction)) < hole.diameter / 10
                 if is_in_line and are_parallel(pin.direction, hole.direction):

@@ -2,17 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import Side
+from tolcli.cad.contacts.contact import CLAMP, Side
 from tolcli.cad.drafting.figures import Figures, Keys
 from tolcli.cad.model import Face, Instance, Model
 from tolcli.cad.syncing.faces import Candidate, Matcher, Trace, Unmatched
-from tolcli.geometry.parts import Catalogue, Feature
+from tolcli.geometry.parts import Feature
 from tolcli.geometry.space import AS_TYPED, Placement, cross, length
 from tolcli.notation.units import MILLIMETRES
 from tolcli.stackfile.schema.cad_keys import SolidSpec
@@ -34,6 +34,7 @@ class Found:
     traces: dict[str, list[Trace]] = field(default_factory=dict)  # by feature
     faces: dict[str, list[tuple[Face, ...]]] = field(default_factory=dict)  # of each member
     faults: dict[str, str] = field(default_factory=dict)
+    no_faces: list[str] = field(default_factory=list)  # features that never were one, and go with the part
     cost: float = 0.0
 
     def notes(self, figures: Figures) -> Keys:
@@ -43,22 +44,32 @@ class Found:
             own = [face for faces in members for face in faces]
             for trace, faces in zip(self.traces[name], members, strict=True):
                 others.update(self.matcher.lookalikes(trace, own))
-                sizes |= (
-                    {figures.length(Side(self.instance, trace.kind, faces).size)} if trace.size else set()
-                )
-        keys = {"sizes": sorted(sizes, key=float), "others": " ".join(sorted(others))}
+                if trace.size and not trace.is_a_spot:
+                    sizes.add(figures.length(Side(self.instance, trace.kind, faces).size))
+        pieces = [name.partition(".")[2] for name in self.faces if self.traces[name][0].is_piece]
+        keys = {
+            "sizes": sorted(sizes, key=float),
+            "pieces": pieces,
+            "no_faces": self.no_faces,
+            "others": " ".join(sorted(others)),
+        }
         return {key: each for key, each in keys.items() if each}
 
 
 class PartFinder:
-    def __init__(self, stack: Stack, catalogue: Catalogue, model: Model, kept: set[str]) -> None:
-        """The features that are `kept` are not looked for."""
-        self._stack, self._catalogue, self._model, self._kept = stack, catalogue, model, kept
+    def __init__(
+        self, stack: Stack, model: Model, kept: Collection[str] = (), is_fresh: bool = False
+    ) -> None:
+        """What is `kept` is not looked for. A stack that `is_fresh` was just made from this very model."""
+        assert stack.geometry
+        catalogue, self._is_fresh = stack.geometry.drawing.catalogue, is_fresh
+        self._stack, self._catalogue, self._model, self._kept = stack, catalogue, model, set(kept)
         self._scale = MILLIMETRES[stack.assembly.unit]
         self._records = _by_part(stack.cad.parts if stack.cad else {}, list(catalogue.parts))
         for part, own in catalogue.parts.items():  # a copy has the notes of its original
             if (original := self._records.get(own[0].drawn_as.partition(".")[0])) and part in self._records:
-                notes = {"sizes": original.sizes, "others": original.others}
+                notes: dict[str, object] = {"sizes": original.sizes, "pieces": original.pieces}
+                notes |= {"no_faces": original.no_faces, "others": original.others}
                 self._records[part] = self._records[part].model_copy(update=notes)
         self.faults: dict[str, str] = {}
 
@@ -93,6 +104,11 @@ class PartFinder:
             )
             tried = [self._tried(part, each, each.placement.undone, None) for each in near[: 3 * _SHORTLIST]]
             yield from (each for each in tried if len(each.faults) <= len(each.faces))
+            return
+        if self._is_fresh:
+            yield self._tried(
+                part, self._model.instances[record.solid], self._placement(record).undone, record
+            )
             return
         costs = {each: self._unlikeness(record, each) for each in instances}
         for instance in sorted(costs, key=costs.__getitem__)[:_SHORTLIST]:
@@ -138,16 +154,24 @@ class PartFinder:
         )
         features = [each for each in self._catalogue.parts[part] if self._is_a_face(each)]
         for feature in features:
+            name = feature.name.partition(".")[2]
+            if name.startswith(CLAMP) or (record and name in record.no_faces):
+                found.no_faces.append(name)
+                continue
             size = self._modelled_size(feature, record)
-            traces = found.traces[feature.name] = [
-                Trace.of(m, self._scale, size, into) for m in feature.members
-            ]
+            traces = [Trace.of(member, self._scale, size, into) for member in feature.members]
+            if record and not self._is_fresh:
+                is_piece = name in record.pieces
+            else:
+                is_piece = found.matcher.is_a_piece(traces[0])
+            traces = found.traces[feature.name] = [replace(each, is_piece=is_piece) for each in traces]
             try:
                 matches = _members(found.matcher, traces)
                 found.faces[feature.name] = [each.faces for each in matches]
                 found.cost += sum(each.cost for each in matches) / len(matches) / len(features)
             except Unmatched as fault:
                 found.faults[feature.name] = str(fault)
+                found.no_faces += [name] * self._is_fresh
                 found.cost += _LOST / len(features)
         return found
 
@@ -177,7 +201,7 @@ def _members(matcher: Matcher, traces: list[Trace]) -> list[Candidate]:
     matches: dict[int, Candidate] = {}
     for is_last_round in (False, True):
         for at, trace in enumerate(traces):
-            taken = [face for each in matches.values() for face in each.faces if trace.kind != "point"]
+            taken = [face for each in matches.values() for face in each.faces if not trace.is_a_spot]
             try:
                 if at not in matches and (
                     (match := matcher.match(trace, taken)).is_in_place or is_last_round

@@ -45,7 +45,7 @@ def matched(stack: Stack, model: Model, kept: Collection[str] = ()) -> dict[str,
     """Raises NoAnswer, with each part and feature that is lost or ambiguous."""
     assert stack.geometry
     catalogue = stack.geometry.drawing.catalogue
-    finder = PartFinder(stack, catalogue, model, set(kept))
+    finder = PartFinder(stack, model, kept)
     found = finder.found()
     faults = {("parts", part): f"{fault}; {_MEND.format(part)}" for part, fault in finder.faults.items()}
     problems = [stack.document.problem(*each) for each in faults.items()]

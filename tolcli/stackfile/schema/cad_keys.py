@@ -22,6 +22,8 @@ class SolidSpec(Spec):
         [1.0, 0.0, 0.0, 0.0, 1.0, 0.0], min_length=6, max_length=6, description="Their x, and then their y."
     )
     sizes: list[Number] = Field([], description="Those of its features, as they are modelled.")
+    pieces: list[Text] = Field([], description="Its features that are only a piece of a face.")
+    no_faces: list[Text] = Field([], description="Its features that are no face of the model.")
     others: Text = Field("", description="Checksums of faces that could be taken for those of the stack.")
 
 

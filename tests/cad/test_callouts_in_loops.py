@@ -9,9 +9,10 @@ ROUND = "cylindrical or circular"
 
 
 @pytest.fixture
-def sheet(tol, tmp_path, monkeypatch):
+def sheet(tol, tmp_path, monkeypatch, capfd):
     sheet = Annotator()
     faces = sheet.faces
+    capfd.readouterr()  # what the writer of STEP printed
     for study in ("import_model", "explain_model"):
         monkeypatch.setattr(f"tolcli.studies.{study}.read_model", lambda *_: sheet.model)
 
@@ -86,6 +87,29 @@ def test_a_wall_moves_with_its_tab(sheet):
     features = sheet.between("left", "lip", "--tolerance 0.02")
     assert (features["B"]["kind"], features["left"]["distance"]) == ("tab", "50 +0/-0.1 | B")
     assert [each for each in sheet.result["assumed"] if each.startswith("block")] == ["block.holes.size"]
+
+
+def test_two_faces_on_datums_that_nothing_relates(sheet):
+    """The assumption goes on a datum. On the face it would only stand beside a zone that is tighter."""
+    sheet.datum("A", "bottom")
+    sheet.datum("D", "top")
+    sheet.frame("SURFACE_PROFILE", 0.02, "floor", "A")
+    sheet.frame("PARALLELISM", 0.01, "bottom", "D")
+    features = sheet.between("floor", "tip", "--tolerance 0.3")
+    assert features["A"]["distance"] == f"20 ±0.3 | {sheet.faces['top'].name}"
+    assert sheet.worst_case() == pytest.approx([0.5 - 0.36, 0.5 + 0.36], abs=1e-3)
+
+
+def test_one_pad_keeps_its_tie_to_the_others(sheet):
+    sheet.datum("A", "back_left back_right")
+    sheet.frame("SURFACE_PROFILE", 0.1, "back_left back_right")
+    sheet.frame("SURFACE_PROFILE", 0.4, "front", "A")
+    pair = " ".join(f"block.{sheet.faces[each].name}" for each in ("front", "back_left"))
+    features = yaml.safe_load(sheet.run(f"import model.step --between {pair}").out)["parts"]["block"][
+        "features"
+    ]
+    assert (len(features["A"]["at"]), features["A"]["profile"]) == (2, 0.1)
+    assert features[sheet.faces["back_left"].name]["distance"] == "0 ±0 | A.1"
 
 
 def test_a_tolerance_that_the_loop_loses_is_told(sheet):

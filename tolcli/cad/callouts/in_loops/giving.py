@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from tolcli.cad.callouts.callout import Account, Callout
+from tolcli.cad.callouts.callout import Account, Callout, Reference
 from tolcli.cad.callouts.drawing import Drawing, PartDrawing
 from tolcli.cad.callouts.features import (
     Features,
@@ -11,6 +11,7 @@ from tolcli.cad.callouts.features import (
     bare_entry,
     callout_keys,
     callouts_by_member,
+    names_by_member,
     notes_on,
 )
 from tolcli.cad.callouts.in_loops.walls import distances_as_sizes, sizes_as_distances
@@ -69,6 +70,7 @@ class _Giver:
         self._members = {name: self._members_of(each.side) for name, each in plan.features.items()}
         planes = dict.fromkeys(m for own in self._members.values() for m in own if m.kind == "plane")
         self._every = [*drawing.callouts, *sizes_as_distances(drawing.callouts, planes)]
+        self._every += list(self._pads_followed())
         self._by_member = callouts_by_member(self._every)
         self.callouts: dict[str, list[Callout]] = {}
         self.unused: dict[Account, str] = {}
@@ -104,6 +106,18 @@ class _Giver:
             return [each for each in alike if {face.name for face in each.faces} == set(names)][:1]
         part = self._plan.copies[0].part
         return [self._drawing.by_face_name.get(name) or Member.of(part.faces[name]) for name in names]
+
+    def _pads_followed(self) -> Iterator[Callout]:
+        """Pads that are tied to each other stay one pattern, and a loop's face on one of them follows it."""
+        names, tied = names_by_member(self._drawing.features), [each for each in self._every if each.ties]
+        for name, (pad, *others) in [each for each in self._members.items() if each[1]]:
+            tie = next((each for each in tied if pad in each.members), None)
+            if tie and pad.kind == "plane" and not others and self._drawing.features[names[pad]][1:]:
+                self._members[name] = [face := replace(pad)]
+                self._plan.features[name].remark("It is one of several pads, and moves with that member.")
+                yield Callout(
+                    tie.account, "distance", [face], "0 ±0", (Reference((pad,)),), way=pad.direction
+                )
 
     def _stands_for_them(self, name: str) -> bool:
         """Not a screw that only follows its hole, nor a point that only shares a contour."""
@@ -145,7 +159,9 @@ class _Giver:
         needed = list(dict.fromkeys(m for own in self.callouts.values() for c in own for m in c.cited))
         for member in needed:
             if member not in present:
-                needed += {m: None for each in self._by_member[member] for m in each.cited if m not in needed}
+                own = self._by_member[member]
+                further = [m for each in own for m in (*each.cited, *(each.members if each.ties else ()))]
+                needed += [each for each in dict.fromkeys(further) if each not in needed]
         added, loop_features = {}, dict(self._plan.features)
         for stem, every in self._drawing.features.items():
             if members := [each for each in every if each in needed and each not in present]:

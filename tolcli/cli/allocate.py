@@ -38,15 +38,24 @@ def command(
             help="For reshare: the weights of part rejects, assembly rejects and a changed drawing.",
         ),
     ] = None,
+    shift: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--shift",
+            metavar="NAME",
+            help="Move this nominal or parameter, and no tolerance, by the least that meets the limits. "
+            "May be repeated.",
+        ),
+    ] = None,
     step: Annotated[
         str | None,
         typer.Option(
-            "--round", metavar="STEP", help="Give tolerances in whole steps of this size, and verify again."
+            "--round", metavar="STEP", help="Give sizes in whole steps of this much, and verify again."
         ),
     ] = None,
     output: options.Output = None,
     write: Annotated[
-        bool, typer.Option("--write", help="Save the new tolerances in the stack file itself.")
+        bool, typer.Option("--write", help="Save the new figures in the stack file itself.")
     ] = False,
 ) -> None:
     """What to put on the drawing: tolerances that meet the limits.
@@ -63,6 +72,7 @@ def command(
         shared.load(stack),
         goal=goal,
         weights=None if weights is None else _weights(weights),
+        shift=shift or (),
         round=None if step is None else options.number("--round", step),
         **replace(shared, method=method).keywords,
     )

@@ -44,6 +44,15 @@ class Tolerance:
     rates: LongTerm | None = None
 
 
+@dataclass(frozen=True)
+class Shift:
+    """Of a nominal or a parameter, in its own unit."""
+
+    before: float
+    after: float
+    unit: str | None  # None for a parameter that names none
+
+
 @dataclass(frozen=True, kw_only=True)
 class Allocation(Outcome, WithProbability):
     """The probability is that of the new tolerances, from an analysis apart from the search."""
@@ -53,6 +62,7 @@ class Allocation(Outcome, WithProbability):
     chosen_because: str | None  # if the file chose the method
     dimensions: dict[str, Tolerance]
     before: Answer
+    nominals: dict[str, Shift] = field(default_factory=dict)  # those that were named to be shifted
     blocked: str | None = None  # why no allocation exists; the tolerances are then unchanged
     goal_missed: bool = False
     optimality: str | None = None
@@ -76,7 +86,7 @@ class Allocation(Outcome, WithProbability):
         return False if self.blocked or self.goal_missed else super().passed
 
     def write(self, path: str | os.PathLike[str]) -> "Allocation":
-        """Save the stack file with the new tolerances. Its comments, order and notation are kept.
+        """Save the stack file with the new tolerances or nominals. Its comments, order and notation are kept.
 
         Parameters
         ----------
@@ -99,24 +109,28 @@ class Allocation(Outcome, WithProbability):
         >>> round(tolcli.analyze(tolcli.load(result.written)).ppm)
         50
         """
+        from tolcli.stackfile.writing.nominals import save_nominals
         from tolcli.stackfile.writing.retolerance import save_tolerances
 
         require(not self.blocked, "--output", "there is no allocation to write")
-        save_tolerances(
-            self.stack,
-            {n: each.after for n, each in self.dimensions.items() if each.allocated and each.after},
-            path,
-        )
+        if self.nominals:
+            save_nominals(
+                self.stack, {n: Decimal(repr(each.after)) for n, each in self.nominals.items()}, path
+            )
+        else:
+            allocated = {
+                n: each.after for n, each in self.dimensions.items() if each.allocated and each.after
+            }
+            save_tolerances(self.stack, allocated, path)
         flags = [
             f"--max-ppm {value}" if name == "max_ppm" else f"--set {name}={value}"
             for name, value in self.stack.changes.items()
-            if not _FOR_ALLOCATION.search(name)
+            if not (_FOR_ALLOCATION.search(name) or name in self.stack.parameters.keys() & self.nominals)
         ]
         if self.setup.model != "declared":
             flags.append(f"--model {self.setup.model}")
-        notes = (
-            (f"the file holds only the new tolerances; analyse it with {' '.join(flags)}",) if flags else ()
-        )
+        what = "nominals" if self.nominals else "tolerances"
+        notes = (f"the file holds only the new {what}; analyse it with {' '.join(flags)}",) if flags else ()
         return replace(self, written=os.fspath(path), notes=(*self.notes, *notes))
 
 
@@ -131,6 +145,7 @@ def allocate(
     goal: float | None = None,
     weights: Sequence[float] | None = None,
     round: float | None = None,
+    shift: str | Sequence[str] = (),
     **options: Unpack[StudyKeywords],
 ) -> Allocation:
     """New tolerances that meet the limits, verified by an analysis of their own.
@@ -145,6 +160,8 @@ def allocate(
         For "reshare": the weights of part rejects, of assembly rejects, and of each drawing that changes.
     round : float, optional
         Give tolerances in whole steps of this size, in each dimension's own unit.
+    shift : str or list of str, optional
+        Move these nominals or parameters, and no tolerance, by the least that meets every limit.
     **options
         The shared options, such as `model` and `seed`; see ``help(tolcli)``. Here `method` is that of
         allocation: "scale", "cost", "reshare", or one of the handbook's "worst-case", "statistical", "rss"
@@ -158,6 +175,8 @@ def allocate(
         dimensions : dict
             For each name, its ± tolerance: `before`; `exact`, as the method gave it; and `after`, as it was
             rounded and verified.
+        nominals : dict
+            For each name in `shift`, its value `before` and `after`, in its own unit.
         cost : float or None
             The total, if the file has costs.
         blocked : str or None
@@ -178,20 +197,19 @@ def allocate(
     """
     named = options.get("method", "auto")
     setup = StudySetup.of(options | {"method": "auto"})
+    require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
+    if shift:
+        is_alone = named == "auto" and goal is None and weights is None
+        require(is_alone, "--shift", "moves no tolerance; use it without --method, --goal and --weights")
+        return _by_shifting(stack, setup, [shift] if isinstance(shift, str) else shift, round)
     reason = None
     if named == "auto":
         method, reason = _suited_to(stack, weights)
     else:
         method = one_of(named, METHODS, "--method")
     chosen = METHODS[method].of(stack, setup, Request(method, goal, weights, round))
-    require(round is None or 0 < round < math.inf, "--round", "give a positive step, such as 0.005")
     old, book = stack.assembly, chosen.handbook
-    # With samples of its own, so that the verification is just what `analyze` gives for the new file.
-    apart = replace(setup, settings=replace(setup.settings, memo={}))
-    before, model_notes = evaluate_model(old, for_side_figures(old, apart), every_requirement=False)
-    errors = before.system.errors
-    if faults := [each.fault for each in (errors.pool.surrogates if errors else ()) if each.fault]:
-        raise NoAnswer(*faults)
+    before, model_notes = _before(stack, setup)
     blocked = None
     try:
         proposed = chosen.propose()
@@ -227,6 +245,47 @@ def allocate(
         notes=(*chosen.notes, *proposed.notes, *model_notes),
         method_caveats=after.caveats,
     )
+
+
+def _by_shifting(stack: Stack, setup: StudySetup, names: Sequence[str], step: float | None) -> Allocation:
+    from tolcli.stackfile.writing.nominals import nominal_of
+    from tolcli.studies.allocation.shifting import MOST_SHIFTED, shifted
+
+    nominals = list(dict.fromkeys(nominal_of(stack, name) for name in names))
+    require(len(nominals) <= MOST_SHIFTED, "--shift", f"name at most {MOST_SHIFTED} nominals")
+    before = _before(stack, setup)[0]
+    found = shifted(stack, setup, nominals, step)
+    old, new = stack.assembly, found.stack.assembly
+    after, notes = evaluate_model(new, setup, every_requirement=False)
+    return Allocation(
+        stack=stack,
+        setup=setup,
+        allocation_method="shift",
+        chosen_because=None,
+        probability=after.system.probability,
+        before=before.system.probability,
+        dimensions={
+            name: _tolerance(each, new.tolerances.get(name, each), Proposed({}), None)
+            for name, each in old.tolerances.items()
+        },
+        nominals={
+            each.name: Shift(float(each.value), float(v), each.unit) for each, v in found.values.items()
+        },
+        evaluation=after,
+        checks=(*after.ppm_checks, *worst_case_checks(found.stack, new)),
+        notes=(*found.stack.warnings, *found.notes, *notes),
+        method_caveats=(*found.stack.caveats, *after.caveats),
+    )
+
+
+def _before(stack: Stack, setup: StudySetup) -> tuple[Evaluation, list[str]]:
+    """With samples of its own, so that the verification is just what `analyze` gives for the new file."""
+    apart = for_side_figures(stack.assembly, replace(setup, settings=replace(setup.settings, memo={})))
+    before, notes = evaluate_model(stack.assembly, apart, every_requirement=False)
+    errors = before.system.errors
+    if faults := [each.fault for each in (errors.pool.surrogates if errors else ()) if each.fault]:
+        raise NoAnswer(*faults)
+    return before, notes
 
 
 def _suited_to(stack: Stack, weights: Sequence[float] | None) -> tuple[str, str]:

@@ -84,16 +84,18 @@ def sensitivity(stack: Stack, **options: Unpack[StudyKeywords]) -> Sensitivity:
         name: shares_of(assembly, assembly.requirements[name], event)
         for name, event in evaluation.requirements.items()
     }
+    checks = (*evaluation.ppm_checks, *worst_case_checks(stack, assembly))
+    is_missed = any(check.met is False for check in checks)
     return Sensitivity(
         stack=stack,
         setup=setup,
         probability=system.probability,
         dimensions=influences,
         requirements=shares,
-        centring=tuple(centrings(evaluation, setup, shares)),
+        centring=tuple(centrings(stack, evaluation, setup, shares, is_missed)),
         sampled=sampled,
         evaluation=evaluation,
-        checks=(*evaluation.ppm_checks, *worst_case_checks(stack, assembly)),
+        checks=checks,
         notes=tuple(notes),
         method_caveats=evaluation.caveats,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tolcli.engine.probability import Probability
+from tolcli.model.callouts import Callout
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
 from tolcli.studies.allocate import Allocation, Tolerance
@@ -24,9 +25,7 @@ def as_json(result: Allocation) -> Json:
             "before": common.probability(result.before) | {"cost": result.cost_before},
             **{key: getattr(tightest, key, None) for key in ("budget", "z", "static_rss_z")},
             "goal": book and book.goal,
-            "dimensions": {
-                name: _tolerance_json(result, name, each) for name, each in result.dimensions.items()
-            },
+            "dimensions": _dimensions_json(result),
             "requirements": {
                 n: common.probability(e.probability) for n, e in result.evaluation.requirements.items()
             },
@@ -37,6 +36,16 @@ def as_json(result: Allocation) -> Json:
     )
 
 
+def _dimensions_json(result: Allocation) -> Json:
+    """A parameter that was shifted stands among them, with no tolerance."""
+    found = {name: _tolerance_json(result, name, each) for name, each in result.dimensions.items()}
+    for name, each in result.nominals.items():
+        if name not in found:
+            blank = dict.fromkeys(next(iter(found.values()), ())) | {"unit": each.unit, "allocated": False}
+            found[name] = blank | {"nominal": each.after, "nominal_before": each.before}
+    return found
+
+
 def _rates_json(rates: LongTerm | None) -> Json:
     return {"shifted_ppm": rates and 1e6 * rates.shifted, "inflated_ppm": rates and 1e6 * rates.inflated}
 
@@ -45,6 +54,9 @@ def _tolerance_json(result: Allocation, name: str, each: Tolerance) -> Json:
     assembly = result.stack.assembly
     scale = assembly.tolerances[name].unit.reported_scale
     sizes = {"tol": each.exact, "tol_rounded": each.after, "tol_before": each.before}
+    old, new = assembly.tolerances[name], result.evaluation.assembly.tolerances.get(name)
+    for key, own in (("nominal", new if result.nominals else old), ("nominal_before", old)):
+        sizes[key] = None if own is None or isinstance(own, Callout) else own.nominal
     return {key: value and float(f"{value / scale:.15g}") for key, value in sizes.items()} | {
         "unit": assembly.reported_unit(name), "allocated": each.allocated, "cost": each.cost_after,
         "option": each.option, "z": each.z, **_rates_json(each.rates),

@@ -24,7 +24,8 @@ def as_json(result: Sensitivity) -> Json:
         },
         "centring": [
             {"requirement": each.requirement, "offset": each.offset, "dimension": each.dimension,
-             "move": each.move / assembly.dimensions[each.dimension].unit.reported_scale}
+             "move": each.move / assembly.dimensions[each.dimension].unit.reported_scale,
+             "meets_limits": each.meets_limits}
             | common.probability(each.probability)
             for each in result.centring
         ],

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tolcli.engine.probability import PPM
+from tolcli.errors import listing
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.render import phrases, rounding
@@ -21,6 +22,7 @@ _MOVES = 6
 _METHODS = {
     "scale": "every free tolerance times one factor",
     "cost": "the cheapest tolerances",
+    "shift": "the least move of the nominals that meets every limit",
     "reshare": "the least weighted sum of rejects and changes",
     "worst-case": "the budget shared in proportion to the sigmas",
     "statistical": "each sigma times the goal",
@@ -36,7 +38,9 @@ _OPTIMALITY = {
 
 def show(result: Allocation, page: Page) -> None:
     page.opening(phrases.opening(result, _headline(result), _facts(result)))
-    if not result.blocked:
+    if result.nominals:
+        _shifts(result, page)
+    elif not result.blocked:
         _before_and_after(result, page)
     if result.handbook:
         _handbook(result, result.handbook, page)
@@ -47,10 +51,40 @@ def show(result: Allocation, page: Page) -> None:
 def _headline(result: Allocation) -> str:
     if result.blocked:
         return f"No allocation: {result.blocked}."
+    if result.nominals:
+        return _shift_headline(result)
     sentence = phrases.headline(result, result.probability, "fail with the new tolerances")
     if result.handbook and any(each.shortfall for each in result.handbook.budgets):
         sentence += f" The goal of {result.handbook.goal:g} sigma is missed."
     return sentence
+
+
+def _shift_headline(result: Allocation) -> str:
+    names, has_moved = (
+        listing(list(result.nominals)),
+        any(e.after != e.before for e in result.nominals.values()),
+    )
+    subject = f"fail with the new {'nominals' if len(result.nominals) > 1 else 'nominal'}"
+    sentence = phrases.headline(result, result.probability, subject if has_moved else "of assemblies fail")
+    if result.passed is False:
+        return f"{sentence} No move of {names} was found to meet every limit; this is the best."
+    return sentence if has_moved else f"{sentence} Nothing needs to move."
+
+
+def _shifts(result: Allocation, page: Page) -> None:
+    rows: list[list[Cell]] = []
+    for name, each in result.nominals.items():
+        before, after, move = (
+            rounding.typed(value) for value in (each.before, each.after, round(each.after - each.before, 12))
+        )
+        change = "stays" if move == "0" else move if move.startswith("-") else f"+{move}"
+        rows.append(
+            [name, before, (after, "bold"), "" if each.unit in (None, "none") else str(each.unit), change]
+        )
+    before, after = (phrases.assembly_ppm(result, each) for each in (result.before, result.probability))
+    rows.append([("assembly", "bold"), before, (after, "bold"), "ppm", ""])
+    page.blank()
+    page.table(["nominal", ">before", ">after", "", ">change"], rows)
 
 
 def _facts(result: Allocation) -> list[tuple[str, str]]:

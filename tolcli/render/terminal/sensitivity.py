@@ -58,9 +58,11 @@ def _centring(result: Sensitivity, centring: Centring) -> str:
     offset = phrases.with_unit(
         rounding.signed(centring.offset), assembly.requirements[centring.requirement].unit
     )
+    mend = f". That alone meets every limit: see 'tol allocate --shift {centring.dimension}'"
     return (
         f"{centring.requirement} is {offset} from the middle of its limits; moving the nominal of "
         f"{centring.dimension} by {move} centres it, and gives {rounding.ppm(centring.probability)} ppm"
+        f"{mend if centring.meets_limits else ''}"
     )
 
 

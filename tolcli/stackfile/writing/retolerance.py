@@ -114,10 +114,10 @@ def _with_new_limit(entry: Any, dimension: Dimension, aim: Decimal, limit: Decim
 
 def _size_text(old: str, half: Decimal, middle: Decimal) -> str:
     typed = FeatureSize.of(old)
-    return typed.with_size(_with_limits(typed.size, half, middle))
+    return typed.with_size(with_limits(typed.size, half, middle))
 
 
-def _with_limits(old: str, half: Decimal, middle: Decimal) -> str:
+def with_limits(old: str, half: Decimal, middle: Decimal) -> str:
     """The old size with new limits. Only its figures are replaced, wherever its form allows that."""
     form, match = match_size(old)
     size, found, text = parse_size(old), match.groupdict(), match.string

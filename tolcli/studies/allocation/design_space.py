@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import compress
 
 import numpy as np
@@ -16,7 +16,7 @@ from tolcli.engine.events import Event, event_of
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.moments import moments_of
 from tolcli.engine.play.interface import play_of
-from tolcli.engine.probability import PPM, Failure, likeliest_first
+from tolcli.engine.probability import PPM, Failure, Probability, likeliest_first
 from tolcli.engine.statistics.variance_shares import variance_shares
 from tolcli.errors import listing
 from tolcli.model.assembly import Assembly
@@ -33,6 +33,7 @@ from tolcli.studies.shared.scenario import Scenario
 from tolcli.studies.shared.setup import StudySetup
 
 _SCATTERS = 10.0  # about what a solved margin spans, in its own units
+_SHIFT = "move a nominal with --shift"
 _WORTH_NAMING = 0.02  # of the variance
 _WITH_SOLVES = 0.02  # a precision. It moves a tolerance by about a tenth of that.
 _BOTH_ERRORS = 2.2  # the search's error, the verification's, and a little to spare
@@ -78,16 +79,30 @@ class Limits:
             raise stack.error(
                 ("max_ppm",), "there is no limit to allocate toward; add max_ppm, or give --max-ppm"
             )
-        self.by_worst_case = _behind_worst_cases(assembly, list(self.certain))
         self._rated = frozenset().union(*(play_of(limit.demands).names for limit in self.rates))
         self.by_rate = frozenset(
             name for name in assembly.tolerances if not self._rated.isdisjoint(assembly.stretches(name))
         )
         self._assembly = assembly
 
+    @cached_property
+    def by_worst_case(self) -> frozenset[str]:
+        return _behind_worst_cases(self._assembly, list(self.certain))
+
     def effective_tolerances(self, scenario: Scenario) -> frozenset[str]:
         """Those that bear on any limit."""
         return self.by_worst_case | scenario.moved_by_tolerance(self._assembly, self._rated)
+
+
+def for_the_search(stack: Stack, setup: StudySetup) -> StudySetup:
+    """The verification afterwards then rests on other samples than the search did."""
+    settings = for_solves(play_of(stack.assembly.demands).margins, setup.settings, _WITH_SOLVES)
+    return replace(setup, settings=replace(settings.for_search(), seed=settings.seed + 1))
+
+
+def cautious(probability: Probability) -> float:
+    """Allowing for the error of the verification as well, so that it does not straddle the limit."""
+    return probability.value + _BOTH_ERRORS * probability.error
 
 
 @dataclass(frozen=True)
@@ -105,9 +120,7 @@ class DesignSpace:
 
     def __init__(self, stack: Stack, setup: StudySetup, limits: Limits, free: Sequence[Dimension]) -> None:
         self.stack, self.limits, self.free = stack, limits, list(free)
-        # The verification afterwards then rests on other samples than the search did.
-        settings = for_solves(play_of(stack.assembly.demands).margins, setup.settings, _WITH_SOLVES)
-        self.setup = replace(setup, settings=replace(settings.for_search(), seed=settings.seed + 1))
+        self.setup = for_the_search(stack, setup)
         self.low, self.high = np.log([half_width_range(each, stack.assembly) for each in free]).T
         self.start = np.clip(np.log([each.half_width or 0.0 for each in free]), self.low, self.high)
         self._refines = stack.assembly.callouts.refines
@@ -149,10 +162,9 @@ class DesignSpace:
             if isinstance(probability, Failure):
                 found.append((math.log(PPM / limit.max_ppm), 0.0, limit.subject))
                 continue
-            # Allow for the error of the verification as well, so that it does not straddle the limit.
-            cautious = probability.value + _BOTH_ERRORS * probability.error
+            share = cautious(probability)
             noise = probability.error / probability.value if probability.value else 0.0
-            excess = math.log(cautious * PPM / limit.max_ppm) + 1e-8 if cautious else -math.inf
+            excess = math.log(share * PPM / limit.max_ppm) + 1e-8 if share else -math.inf
             found.append((excess, noise, limit.subject))
         found += [
             (-self.worst_case_margin(assembly, f)[0] - 1e-12, 0.0, f"{name} at worst case")
@@ -223,7 +235,7 @@ class DesignSpace:
         if moments.mean is not None and moments.mean <= 0 and formula.has_solved_play:
             return f"{opening}: even perfect parts do not meet it; change a nominal size"
         if moments.mean is not None and moments.mean <= 0:
-            return f"{opening}: its mean is {-moments.mean + 0.0:.4g} outside its limit; move a nominal"
+            return f"{opening}: its mean is {-moments.mean + 0.0:.4g} outside its limit; {_SHIFT}"
         free = {each.name: each for each in self.free}
         shares = sorted(
             assembly.by_tolerance(variance_shares(formula, population)).items(), key=lambda pair: -pair[1]
@@ -233,7 +245,7 @@ class DesignSpace:
             for name, share in shares[:5]
             if share > _WORTH_NAMING
         ]
-        return f"{opening}. It is blocked by {', '.join(reasons)}; free one of them, or move a nominal"
+        return f"{opening}. It is blocked by {', '.join(reasons)}; free one of them, or {_SHIFT}"
 
 
 def _behind_worst_cases(assembly: Assembly, formulas: Sequence[Node]) -> frozenset[str]:

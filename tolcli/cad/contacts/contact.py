@@ -11,8 +11,6 @@ from tolcli.arrays import Floats
 from tolcli.cad.model import Face, Instance
 from tolcli.geometry.space import PARALLEL, across, length, sides_across
 
-CLAMP = "clamp"  # the kind of a side that is no face of the model, and only holds an angle
-
 
 def are_parallel(first: Floats, second: Floats) -> bool:
     return length(across(first, second)) < PARALLEL
@@ -45,6 +43,11 @@ class Side:
         return self.kind in ("hole", "pin")
 
     @property
+    def is_made_up(self) -> bool:
+        """It is no face of the model, and is there only for a joint to act on."""
+        return self.faces[0].name not in self.instance.part.faces
+
+    @property
     def direction(self) -> Floats:
         return self.faces[0].direction
 
@@ -62,6 +65,13 @@ class Side:
     def bears(self, direction: Floats) -> bool:
         """Whether it has a place along this direction."""
         return (are_square if self.is_round else are_parallel)(self.direction, direction)
+
+
+def made_up_plane(instance: Instance, name: str, rim: Floats, normal: Floats) -> Side:
+    """A round one, from points that lie evenly on its rim."""
+    middle, triangles = rim.mean(axis=0), np.zeros((0, 3), dtype=np.int64)
+    diameter = 2 * length(rim[0] - middle)
+    return Side(instance, "plane", (Face(name, "plane", middle, normal, 0.0, rim, triangles, (), diameter),))
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,7 @@ class Contact:
     area: float
     gap: float = 0.0  # between the faces of a flush; else the difference of the sizes
     screws: Screws | None = None
+    is_rolling: bool = False  # balls lie between its sides
 
     @property
     def instances(self) -> tuple[Instance, Instance]:

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from tolcli.cad.contacts import fasteners
+from tolcli.cad.contacts import bearings, fasteners
 from tolcli.cad.contacts.boxes import Boxes, OwnFaces, PlacedFaces
 from tolcli.cad.contacts.contact import Contact, Side, merged
 from tolcli.cad.contacts.faces import EXACT, FaceContacts
@@ -40,6 +40,7 @@ class ContactGraph:
         self._faces = cache(lambda instance: PlacedFaces(instance, own(instance.part)))
         self._shank, self._has_a_head = cache(fasteners.shank_of), cache(fasteners.has_a_head)
         self._close, self._single = cache(self._find_close), cache(self._find_single)
+        self._is_a_ball, self._balls = cache(bearings.is_a_ball), cache(self._find_balls)
         self._direct, self._through = cache(self._find_direct), cache(self._find_through)
 
     def is_fastener(self, instance: Instance) -> bool:
@@ -90,12 +91,20 @@ class ContactGraph:
         return found + list(fits_in_slots(list(filter(self.is_a_miss, found))))
 
     def _find_direct(self, first: Instance, second: Instance) -> list[Contact]:
-        found = merged(self._single(first, second))
+        found = merged(self._single(first, second)) + self._on_balls(first, second)
         seats = [each for each in found if each.kind == "flush" and not self.is_a_miss(each)]
         if not seats or self.is_hardware(first) or self.is_hardware(second):
             return found
         holes = fasteners.empty_holes(self._faces(first), self._faces(second))
         return found + merged([each for each in holes if not self._is_filled(each)])
+
+    def _on_balls(self, first: Instance, second: Instance) -> list[Contact]:
+        return bearings.on_balls(
+            first, second, [each for each in self._balls(first) if each in self._balls(second)]
+        )
+
+    def _find_balls(self, instance: Instance) -> dict[Instance, None]:
+        return dict.fromkeys(each for each in self._close(instance) if self._is_a_ball(each.part))
 
     def _is_filled(self, holes: Contact) -> bool:
         return any(

@@ -75,7 +75,17 @@ class _Ties:
         for name, own in self._put.items():
             keys = self._features[name].entry.keys
             labels = [f"{key}.{at}" if isinstance(keys[key], list) else key for key, at in own]
-            others = set(keys) - {"kind", "at", "normal", "axis", "length", "diameter", "extent", "along"}
+            others = set(keys) - {
+                "kind",
+                "at",
+                "normal",
+                "axis",
+                "length",
+                "diameter",
+                "extent",
+                "along",
+                "tilt",
+            }
             count = sum(len(keys[key]) if isinstance(keys[key], list) else 1 for key in others)
             keys["assumed"] = "true" if count == len(labels) else labels
             yield from (f"{self._plan.copies[0].name}.{name}.{label}" for label in labels)
@@ -164,6 +174,8 @@ class _Ties:
             axis = feature.side.direction
             farthest = max(length(across(step, axis)) for step in steps)
             self.put(name, "position", f"Ø{self._assumption.zone(farthest)} | {datum}")
+            if not self._given.datums.get(name):
+                feature.entry.keys["tilt"] = "0"  # it then scatters as a ± dimension does
             self._made += [(name, origin, each) for each in (way, np.cross(axis, way))]
             return
         for size in sorted({round(abs(float(step @ way)), 4) for step in steps}):

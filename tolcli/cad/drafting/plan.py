@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import CLAMP, Side, are_parallel
+from tolcli.cad.contacts.contact import Side, are_parallel
 from tolcli.cad.contacts.faces import EXACT
 from tolcli.cad.drafting.draft import Entry
 from tolcli.cad.drafting.figures import Figures, Keys
@@ -93,7 +93,7 @@ class PartPlan:
 
     def _faces(self, sides: Sequence[Side]) -> tuple[Face, ...]:
         copy, face = sides[0].instance, sides[0].faces[0]
-        if sides[0].kind == CLAMP:
+        if sides[0].is_made_up:
             return (
                 replace(face, at=self.point(copy, face.at), direction=self.direction(copy, face.direction)),
             )
@@ -114,7 +114,7 @@ def plans_of(loop: Loop, figures: Figures) -> dict[Instance, PartPlan]:
     sized = [side for each in loop.joints if each.kind != "coaxial" for side in each.sides]
     for side in (*sized, *loop.gap.sides):
         feature = plans[side.instance].features[plans[side.instance].name_of(side)]
-        feature.needs_size = side.kind not in ("plane", CLAMP)
+        feature.needs_size = side.kind != "plane"
         if side.kind == "plane":
             feature.lever = max(feature.lever, lever(side, loop.gap))
     return plans
@@ -124,11 +124,14 @@ def _labels(side: Side) -> list[str]:
     """Sides that share one are one feature."""
     if side.kind in ("slot", "tab"):
         return [" ".join(sorted(face.name for face in side.faces))]
-    return [] if side.kind == CLAMP else [f"{side.kind} {face.name}" for face in side.faces]
+    if side.is_made_up:
+        own = side.faces[0].placed(side.instance.placement.undone)
+        return [f"{own.name} {own.at.round(2) + 0.0} {own.direction.round(3) + 0.0}"]
+    return [f"{side.kind} {face.name}" for face in side.faces]
 
 
 def _needs(loop: Loop, copy: Instance, plan: PartPlan) -> Iterator[Need]:
-    sides = [side for side in loop.sides_of(copy) if side.kind != CLAMP]
+    sides = loop.sides_of(copy)
 
     def need(way: Floats, among: Sequence[Side], slanted: Sequence[Side] = ()) -> Need:
         names = (tuple(dict.fromkeys(map(plan.name_of, each))) for each in (among, slanted))
@@ -172,8 +175,8 @@ def _name(side: Side) -> str:
 
 def _comment(side: Side) -> str:
     names = listing([face.name for face in side.faces], 6)
-    if side.kind == CLAMP:
-        return "No face of the part: it only holds its angle."
+    if side.is_made_up:
+        return "No face of the part: it is there only for its joint."
     if side.screw:
         return f"The screw{'s' * (len(side.faces) > 1)} in {names}, taken to be held by the thread."
     if side.kind in ("slot", "tab"):
@@ -185,7 +188,7 @@ def _comment(side: Side) -> str:
 
 def keys_of(side: Side, placement: Placement, figures: Figures) -> Keys:
     """All but its tolerances, with its part in this placement."""
-    if side.kind == CLAMP:
+    if side.is_made_up:
         return figures.flat("plane", [Outline(side.faces[0].at, side.faces[0].diameter)], side.direction)
     own = [side.instance.part.faces[face.name] for face in side.faces]
     first, *others = (face.placed(placement) for face in own + _round_ends(side, own))

@@ -20,7 +20,15 @@ def why(joint: Contact, loop: Loop, figures: Figures) -> str:
     role = loop.joints[joint]
     if role is Role.CLAMP:
         return f"A guess: {_swing(joint)}. If they can swing in use, the gap changes with it."
-    seen = _flush if joint.kind == "flush" else _by_screws if joint.screws else _by_sizes
+    seen = (
+        _on_balls
+        if joint.is_rolling
+        else _flush
+        if joint.kind == "flush"
+        else _by_screws
+        if joint.screws
+        else _by_sizes
+    )
     rivals = [_sentence(_choice(each)) for each in loop.rivals if each.instead_of is joint]
     return " ".join(filter(None, [seen(joint, figures), _ROLES.get(role), *rivals]))
 
@@ -33,6 +41,9 @@ def warnings(loop: Loop, figures: Figures) -> Iterator[str]:
             yield _swing(joint)
         elif joint.kind == "flush" and abs(joint.gap) > EXACT:
             yield f"--touch closes {joint.name}, which the model draws {_drawn(joint, figures)}"
+        elif joint.is_rolling and joint.kind == "flush":
+            rings = " and ".join(each.name for each in joint.instances)
+            yield f"{rings} are taken for the rings of a ball bearing with no play of its own"
         elif joint.screws and not joint.screws.names:
             yield f"the model has no screws for {joint.name}, so M{joint.screws.diameter:g} is guessed"
     for rival in loop.rivals:
@@ -61,6 +72,10 @@ def _swing(joint: Contact) -> str:
 def _drawn(joint: Contact, figures: Figures) -> str:
     size = f"{figures.length(abs(joint.gap))} {figures.unit}"
     return f"{size} apart" if joint.gap > 0 else f"{size} into each other"
+
+
+def _on_balls(joint: Contact, figures: Figures) -> str:
+    return "A guess: these are the rings of a ball bearing, with no play of its own."
 
 
 def _flush(joint: Contact, figures: Figures) -> str:

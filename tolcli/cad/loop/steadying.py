@@ -8,19 +8,18 @@ from itertools import combinations
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import CLAMP, Contact, Side, are_parallel, are_square
+from tolcli.cad.contacts.contact import Contact, Side, are_parallel, are_square, made_up_plane
 from tolcli.cad.contacts.graph import ContactGraph
 from tolcli.cad.loop.chains import Chain, Link, Search, doubt_of
 from tolcli.cad.loop.freedom import Freedom
 from tolcli.cad.loop.gap import Gap
-from tolcli.cad.model import Face, Instance
+from tolcli.cad.model import Instance
 from tolcli.geometry.space import across, cross, length, unit
 
 _AS_TIGHT = 1.25  # times the clearance of the tightest fit
 _MOST_FITS = 3
 _SPACERS = 5.0  # the cost of a chain through two of them
 _OUTSIDE = 1.05
-_NO_TRIANGLES = np.zeros((0, 3), dtype=np.int64)
 _ALL_ROUND = np.linspace(0, math.pi, 12, endpoint=False)
 
 
@@ -178,7 +177,7 @@ def _against(link: Link, axis: Floats, gap: Gap) -> Contact:
     normal, half = cross(axis, outward), math.ceil(pin.diameter if pin else 1)
     corners = middle + half * np.array([axis, outward, -axis, -outward])
     first, second = (
-        Side(part, CLAMP, (Face(CLAMP, "plane", middle, way, 0.0, corners, _NO_TRIANGLES, (), 2 * half),))
+        made_up_plane(part, "clamp", corners, way)
         for part, way in ((link.start, normal), (link.end, -normal))
     )
     return Contact("flush", (first, second), normal, corners, 0.0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.cad.contacts.contact import CLAMP, Side
+from tolcli.cad.contacts.contact import Side
 from tolcli.cad.drafting.figures import Figures, Keys
 from tolcli.cad.model import Face, Instance, Model
 from tolcli.cad.syncing.faces import Candidate, Matcher, Trace, Unmatched
@@ -21,6 +21,7 @@ from tolcli.stackfile.stack import Stack
 _UNLIKE = 1.5  # the cost beyond which a solid is another part
 _LOST = 2.0  # the cost of a feature that is not found
 _SHORTLIST = 6
+_MADE_UP = ("clamp", "raceway")
 _TIE = 0.02
 
 
@@ -155,7 +156,7 @@ class PartFinder:
         features = [each for each in self._catalogue.parts[part] if self._is_a_face(each)]
         for feature in features:
             name = feature.name.partition(".")[2]
-            if name.startswith(CLAMP) or (record and name in record.no_faces):
+            if name.startswith(_MADE_UP) or (record and name in record.no_faces):
                 found.no_faces.append(name)
                 continue
             size = self._modelled_size(feature, record)

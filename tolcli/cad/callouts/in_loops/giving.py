@@ -100,7 +100,9 @@ class _Giver:
 
     def _members_of(self, side: Side) -> list[Member]:
         names = [face.name for face in side.faces]
-        if side.kind in ("slot", "tab", "point"):
+        if side.is_made_up:
+            return []
+        if side.kind in ("slot", "tab"):
             every = (member for members in self._drawing.features.values() for member in members)
             alike = (each for each in every if each.kind == side.kind and each.name != "target")
             return [each for each in alike if {face.name for face in each.faces} == set(names)][:1]
@@ -120,15 +122,12 @@ class _Giver:
                 )
 
     def _stands_for_them(self, name: str) -> bool:
-        """Not a screw that only follows its hole, nor a point that only shares a contour."""
+        """Not a screw that only follows its hole, nor a plane that is no face."""
         side = self._plan.features[name].side
-        return not side.screw and side.kind != "point"
+        return not side.screw and not side.is_made_up
 
     def _of(self, name: str, side: Side) -> list[Callout]:
         members = self._members[name]
-        if side.kind == "point":  # it may also be on a flat face
-            flat = self._drawing.by_face_name.get(side.faces[0].name)
-            members = members or ([flat] if flat and flat.kind == "plane" else [])
         lists = [self._by_member[member] for member in members] or [[]]
         found = _shared(lists, members)
         self._tell_unused(lists, found, f"{name} is several faces, and not all of them have it")
@@ -140,8 +139,6 @@ class _Giver:
             )
         if side.screw:
             found = [each for each in found if each.key != "size"]
-        if side.kind == "point":
-            found = [each for each in found if each.key in ("profile", "distance") and not each.upper]
         if len(members) < 2 or not side.is_round:
             alone = [each for each in found if each.ties and not each.datums]
             found = [each for each in found if each not in alone]

@@ -2,6 +2,7 @@
 
 The block is 100 by 60 by 20, with a corner at the origin. It has through holes Ø10 at (20, 20) and (80, 20),
 a blind hole Ø8 from the top at (50, 20), a slot 10 wide in the back at x = 50, and a fillet R10 at (100, 60).
+An oblong hole Ø6 runs from (70, 48) to (78, 48).
 The lid rests on the top. Its pins Ø9.8 go into the through holes, its boss ends 0.5 above the floor of the
 blind hole, and its lip hangs 1 beside the left face. Both stand turned in the assembly, with z along -y.
 """
@@ -32,6 +33,7 @@ PLACES = {
     "right": (100, 25, 10), "back_left": (22.5, 60, 10), "back_right": (72.5, 60, 10),
     "wall_left": (45, 52.5, 10), "wall_right": (55, 52.5, 10), "hole_left": (20, 20, 10),
     "hole_right": (80, 20, 10), "blind": (50, 20, 15), "floor": (50, 20, 10), "fillet": (90, 50, 10),
+    "end_left": (70, 48, 10), "end_right": (78, 48, 10),
 }  # fmt: skip
 _OF_THE_LID = {"under": (49, 20, 20), "tip": (50, 20, 10.5), "lip": (-1, 20, 12.5)}
 
@@ -55,6 +57,7 @@ def assembly():
     """Its model, its text, and its faces by the names above. No annotation changes a face."""
     corner = combined(box(90, 50, 0, 10, 10, 20), BRepAlgoAPI_Cut, cylinder(90, 50, -1, 10))
     holes = [cylinder(20, 20, -1, 5), cylinder(80, 20, -1, 5), cylinder(50, 20, 10, 4)]
+    holes += [box(70, 45, -1, 8, 6, 30), cylinder(70, 48, -1, 3), cylinder(78, 48, -1, 3)]
     block = combined(box(0, 0, 0, 100, 60, 20), BRepAlgoAPI_Cut, *holes, box(45, 45, 0, 10, 15, 20), corner)
     pins = [cylinder(20, 20, 10, 4.9, 10), cylinder(80, 20, 10, 4.9, 10), cylinder(50, 20, 10.5, 2, 9.5)]
     lid = combined(box(-6, 0, 20, 106, 40, 5), BRepAlgoAPI_Fuse, box(-6, 0, 5, 5, 40, 15), *pins)
@@ -189,14 +192,12 @@ class Annotator:
         return frame
 
     def size(self, items, name="diameter", **values):
-        return self._valued(self.add(f"DIMENSIONAL_SIZE({self.on(items)},'{name}')"), **values)
+        return self.valued(self.add(f"DIMENSIONAL_SIZE({self.on(items)},'{name}')"), **values)
 
     def distance(self, one, other, kind="DIMENSIONAL_LOCATION", **values):
-        return self._valued(
-            self.add(f"{kind}('linear distance',$,{self.on(one)},{self.on(other)})"), **values
-        )
+        return self.valued(self.add(f"{kind}('linear distance',$,{self.on(one)},{self.on(other)})"), **values)
 
-    def _valued(self, dimension, nominal=None, tol=(), limits=(), fit="", note="", unit=None):
+    def valued(self, dimension, nominal=None, tol=(), limits=(), fit="", note="", unit=None):
         items = [self.length(nominal, unit, "nominal value")] if nominal else []
         items += [
             self.length(v, unit, f"{end} limit") for end, v in zip(("lower", "upper"), limits, strict=False)

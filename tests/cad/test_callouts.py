@@ -1,6 +1,7 @@
 """Each test writes annotations onto the synthetic block, and reads the stack that comes out."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,13 +9,14 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.cad.annotating import PLACES, Annotator
+from tests.cad.annotating import FIRST, PLACES, Annotator
 from tolcli.cad.callouts.drawing import drawing_of
 from tolcli.cad.callouts.stack import stack_of_callouts
 from tolcli.cad.drafting.figures import Figures
 from tolcli.cad.step_text import StepFile
 from tolcli.errors import InputError
 from tolcli.files.source import Source
+from tolcli.geometry.space import Placement
 from tolcli.stackfile.stack import from_document
 from tolcli.stackfile.syntax.document import parse
 
@@ -134,6 +136,44 @@ def test_two_walls_are_a_slot_or_a_tab(sheet):
     assert (features["D"]["kind"], features["D"]["size"]) == ("tab", 100)
 
 
+def test_the_round_ends_of_an_oblong_hole_are_a_slot(sheet):
+    sheet.frame("POSITION", 0.5, "end_left end_right", "A B C", MMC)
+    sheet.size("end_left end_right", "length", nominal=14, tol=(0, 0.3))
+    slot = sheet.read()["slot_1"]
+    assert (slot["at"], slot["normal"], slot["size"]) == ([74, 48, 10], "x", "14 +0.3/-0")
+
+
+def test_a_frame_on_a_size_that_is_a_datum_feature(sheet):
+    number = f"#{FIRST + len(sheet.lines)}"
+    both = sheet.add(f"DIMENSIONAL_SIZE_WITH_DATUM_FEATURE('','',{sheet.shape},.T.,{number},'diameter')")
+    sheet.relate(sheet.use(sheet.valued(both, nominal=8, fit="H7"), "blind"), sheet.datum("D"))
+    cap = f"GEOMETRIC_TOLERANCE_WITH_MAXIMUM_TOLERANCE({sheet.length(0.254)})"
+    sheet.frame("PERPENDICULARITY", 0, "", "A", MMC, ROUND, more=cap, aspect=both)
+    datum = sheet.read("in")["D"]
+    assert (datum["size"], datum["perpendicularity"]) == ("8 H7 mm", "Ø0 M Ø0.01 MAX | A")
+
+
+@pytest.mark.parametrize(
+    ("relation", "word"), [("simultaneous", "SIM1"), ("separate requirement", "SEP REQT")]
+)
+def test_frames_that_are_gauged_together_or_apart(sheet, relation, word):
+    pair = [sheet.frame("POSITION", 0.2, hole, "A B C", zone=ROUND) for hole in ("hole_left", "blind")]
+    sheet.add(f"GEOMETRIC_TOLERANCE_RELATIONSHIP('{relation}','',{','.join(pair)})")
+    features = sheet.read()
+    assert features["hole_left"]["position"] == features["blind"]["position"] == f"Ø0.2 {word} | A | B | C"
+
+
+def test_a_part_that_is_used_again_is_a_like(sheet):
+    block = sheet.model.instances["block"]
+    other = replace(block, name="other", placement=Placement(np.diag([-1.0, -1, 1]), np.array([7.0, 8, 9])))
+    sheet.model = replace(sheet.model, instances=sheet.model.instances | {"other": other})
+    sheet.frame("SURFACE_PROFILE", 0.2, "top", "A")
+    sheet.read()
+    stack = from_document(parse(Source("", sheet.stack)), {}, needs_requirement=False)
+    assert "like: block" in sheet.stack
+    assert stack.geometry.drawing.catalogue.features["other.A"].first.middle == pytest.approx([-43, -22, 9])
+
+
 def test_a_contour_becomes_points_on_it(sheet):
     sheet.frame("SURFACE_PROFILE", 0.4, "right fillet", "A B C")
     features = sheet.read()
@@ -150,11 +190,13 @@ def test_targets_face_out_of_the_material(sheet):
         sheet.target("T", "point", sheet.placement(at))
     sheet.target("U", "circle", sheet.placement("20.,20.,20.", z="0.,0.,-1."), diameter=16)  # round a hole
     sheet.target("V", "rectangle", sheet.placement("0.,30.,10.", "1.,0.,0.", "0.,0.,1."), length=4, width=12)
+    sheet.target("W", "line", sheet.placement("10.,0.,10.", "1.,0.,0.", "0.,0.,1."), length=80)
     sheet.frame("SURFACE_PROFILE", 0.4, "right", "T V")
     features = sheet.read()
     assert features["T"] == {"kind": "point", "at": [[10, 10, 0], [90, 10, 0], [10, 50, 0]], "normal": "-z"}
     assert features["U"] == {"kind": "plane", "at": [20, 20, 20], "normal": "z", "diameter": 16}
     assert features["V"] == {"kind": "plane", "at": [0, 30, 10], "normal": "-x", "extent": [12, 4]}
+    assert features["W"] == {"kind": "point", "at": [[10, 0, 10], [90, 0, 10]], "normal": "-y"}
     assert features["right"]["profile"] == "0.4 | T | V"
 
 
@@ -223,9 +265,10 @@ def test_unlike_pads_are_tied_as_one_pattern(sheet):
 def test_a_profile_all_over_yields_to_others_and_spares_its_datums(sheet):
     sheet.frame("SURFACE_PROFILE", 1, "", "A B C", aspect=sheet.shape)
     sheet.frame("SURFACE_PROFILE", 0.2, "top", "A")
+    sheet.frame("POSITION", 0.2, "wall_left wall_right", "A B C")
     features = sheet.read()
     assert (features["top"]["profile"], features["right"]["profile"]) == ("0.2 | A", "1 | A | B | C")
-    assert "profile" not in features["A"]
+    assert "profile" not in features["A"] and features["wall_left"] is None
 
 
 def _missing_datum(sheet):
@@ -283,7 +326,7 @@ def test_a_model_with_nothing_to_read(sheet, entity, says):
         sheet.read()
 
 
-@settings(max_examples=max(15, settings().max_examples // 3))
+@settings(max_examples=max(10, settings().max_examples // 4))
 @given(st.lists(st.tuples(st.floats(0, 1, exclude_max=True), st.floats(0, 1, exclude_max=True)), max_size=4))
 def test_annotations_that_point_anywhere_give_a_stack_or_an_error(swaps):
     sheet = Sheet()

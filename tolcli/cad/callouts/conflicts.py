@@ -10,9 +10,9 @@ from tolcli.cad.callouts.members import Member
 def settle(callouts: list[Callout]) -> None:
     """Those that come first in the list are kept."""
     for callout in (each for each in callouts if each.is_all_over):
-        others = [each for each in callouts if each.locates and not each.is_all_over]
-        placed = {member for each in others for member in each.members}
-        callout.members = [member for member in callout.members if member not in placed]
+        others = [each for each in callouts if (each.locates or each.key == "size") and not each.is_all_over]
+        placed = {face for each in others for member in each.members for face in member.faces}
+        callout.members = [member for member in callout.members if member.faces[0] not in placed]
     _one_size_each(each for each in callouts if each.key == "size")
     _one_way_zones([each for each in callouts if each.key == "position" and not each.upper])
     _break_circles(callouts)

@@ -29,6 +29,10 @@ def size_text(dimension: Dimension, figures: Figures, modelled: float | None = N
     if nominal is None and modelled is not None:
         nominal = modelled / times
     start = "" if nominal is None else figure(nominal)
+    if dimension.fit and nominal and (times == 1 or not dimension.deviations):
+        return f"{Figures().length(times * nominal)} {dimension.fit}" + (
+            " mm" if figures.unit != "mm" else ""
+        )
     if dimension.limits and nominal is not None:
         low, high = (each - nominal for each in dimension.limits)
     elif dimension.deviations:

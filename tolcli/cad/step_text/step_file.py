@@ -15,7 +15,7 @@ from tolcli.files.source import read_bytes
 MAX_BYTES = 300 * 2**20
 _SUFFIXES = (".step", ".stp", ".p21", ".stpz")
 _SHAPES = ("ADVANCED_FACE", "FACE_SURFACE", "FACE", "TESSELLATED_SOLID", "TESSELLATED_SHELL")
-_KIND = re.compile(rb"(\w++)\s*+\(")
+_KIND = re.compile(rb"\b(\w++)\s*+\(")
 
 
 class StepFile:

@@ -3,10 +3,13 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from decimal import Decimal
 
 from tolcli.cad.callouts.reading.aspects import LOCATIONS, SIZES, Aspects, Attachment, sides_of
 from tolcli.cad.callouts.reading.measures import Unusable, length_of, named_items
 from tolcli.cad.step_text import Entity, StepFile
+from tolcli.notation.numbers import exact
+from tolcli.stackfile.standards import iso286
 
 _NO_TOLERANCE = "the model gives it no tolerance"
 _BASIC = "it is basic, so the coordinates hold it"
@@ -83,7 +86,11 @@ def _read(dimension: Dimension, entity: Entity, values: list[Entity], tolerances
         else:
             low, high = _in_order(record.entity(0), record.entity(1))
             dimension.deviations = (-abs(low), abs(low)) if low == high else (low, high)  # ± with no sign
-    if not (dimension.limits or dimension.deviations or dimension.fit):
+    if dimension.limits or dimension.deviations:
+        dimension.fit = ""  # the figures are the surer
+    elif dimension.fit:
+        dimension.deviations = _deviations_of(dimension.fit, dimension.nominal)
+    else:
         is_one_sided = re.search("maximum|minimum", remarks) or {"lower limit", "upper limit"} & set(items)
         raise Unusable("it has only one limit" if is_one_sided else _NO_TOLERANCE)
 
@@ -110,6 +117,16 @@ def _in_order(lower: Entity | None, upper: Entity | None) -> tuple[float, float]
     """One exporter swaps them."""
     low, high = sorted((length_of(lower), length_of(upper)))
     return low, high
+
+
+def _deviations_of(fit: str, nominal: float | None) -> tuple[float, float] | None:
+    if nominal is None:
+        return None
+    try:
+        low, high = iso286.deviations(exact(nominal), fit, Decimal(1))
+    except ValueError:
+        raise Unusable(f"the tables of ISO 286 have no {fit} for that size") from None
+    return float(low), float(high)
 
 
 def _fit(letter: str, grade: str) -> str:

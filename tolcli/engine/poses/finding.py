@@ -126,7 +126,7 @@ class Poses:
             return self._best(sizes)
         try:
             return sizes | self._positions.lowest(sizes, judged, formula)
-        except NotConcave:  # such as the low end of a distance, which is its best position
+        except NotConcave:
             return self._best(sizes, judged)
 
     def _in_service(

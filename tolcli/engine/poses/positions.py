@@ -11,7 +11,7 @@ from tolcli.model.formula.modes import ConeConstraint
 from tolcli.model.formula.nodes import Node
 from tolcli.model.formula.tape import Tape
 from tolcli.model.margin import Margin
-from tolcli.model.play import Lowering, affine
+from tolcli.model.play import Lowering, NotConcave, affine
 from tolcli.solvers.direction_cells import first_cells
 from tolcli.solvers.single_programme import least
 
@@ -39,18 +39,23 @@ class Positions:
         return self._solved(sizes, [own, others] if requirement.contacts else [others, own])
 
     def lowest(self, sizes: Mapping[str, float], requirement: Requirement, formula: Node) -> dict[str, float]:
-        """Where a formula is least, among the positions in which the requirement is judged."""
-        allowed, gaps = (self._assembling(requirement), 0.0), frozenset(self._assembly.gaps)
-        if affine(formula, gaps):
-            return self._solved(sizes, [allowed, ([ConeConstraint(-formula)], math.inf)])
-        found = [self._solved(sizes, [allowed])]
-        if (cone := self._lowering.constraints(formula)) and len(cone) == 1 and cone[0].offsets:
-            found += [self._farthest(sizes, allowed, cone[0], start) for start in _starts(cone[0])]
-        else:
-            found += [
-                self._solved(sizes, [allowed, ([ConeConstraint(-each.clearance)], math.inf)]) for each in cone
-            ]
-        return min(found, key=lambda position: float(Tape([formula]).evaluate({**sizes, **position})[0]))
+        """Where a formula is least, among the positions in which the requirement is judged.
+
+        Raises NotConcave if it bends both ways.
+        """
+        allowed = self._assembling(requirement), 0.0
+        try:
+            ways = self._lowering.constraints(formula)
+        except NotConcave:  # such as a distance, whose negative is concave
+            return self._solved(sizes, [allowed, (self._lowering.constraints(-formula), math.inf)])
+        found = []
+        for way in ways:
+            if affine(way.margin, frozenset(self._assembly.gaps)):
+                found.append(self._solved(sizes, [allowed, ([ConeConstraint(-way.margin)], math.inf)]))
+            elif way.offsets:
+                found += [self._farthest(sizes, allowed, way, start) for start in _starts(way)]
+        tape = Tape([formula])
+        return min(found or [self.best(sizes)], key=lambda each: float(tape.evaluate({**sizes, **each})[0]))
 
     def _farthest(
         self,

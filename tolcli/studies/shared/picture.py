@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from tolcli.arrays import Floats
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.statistics.variance_shares import shares_at_failure
+from tolcli.model.margin import Demands
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 
@@ -62,10 +63,10 @@ def picture_of(stack: Stack, shares: dict[str, float]) -> Picture | None:
     )
 
 
-def blame_of(stack: Stack, population: Population) -> dict[str, float]:
-    """Each tolerance's share of the variance, where the assembly is likely to fail."""
+def blame_of(stack: Stack, population: Population, demands: Demands | None = None) -> dict[str, float]:
+    """Each tolerance's share of the variance, where the assembly is likely to fail these demands, or any."""
     assembly = stack.assembly
-    formulas = [each.formula for each in play_of(assembly.demands).margins]
+    formulas = [each.formula for each in play_of(demands or assembly.demands).margins]
     return assembly.by_tolerance(shares_at_failure(formulas, population))
 
 

@@ -12,6 +12,7 @@ from tolcli.model.operating import Operating
 from tolcli.stackfile.building.drawing.parts import Geometry
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, RequirementAnalysis
+from tolcli.studies.shared.picture import blame_of
 from tolcli.studies.viewing.motions import Movement, Mover
 
 MAX_SUBJECTS = 40
@@ -68,7 +69,8 @@ def subjects_of(
             *poses.worst_cases(own, each.extremes),
         ]
         pictured = tuple(shown(pose) for pose in found if pose)
-        shares = each.contributors or (overall if len(ranked) == 1 else {})
+        population = evaluation.requirements[own.name].worst.population
+        shares = each.contributors or blame_of(stack, population, stack.assembly.demands_of(own))
         subjects.append(
             Subject(each, each.probability, blame(shares), _measures(stack, geometry, own), pictured)
         )

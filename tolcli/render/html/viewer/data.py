@@ -92,6 +92,7 @@ def _member(member: Member) -> Json:
         "middle": shape.middle.tolist(),
         "shifts": shape.shifts.tolist(),
         "outward": shape.direction.tolist() if isinstance(shape, Directed) and not shape.has_size else None,
+        "role": "datum" if member.is_datum else "toleranced" if member.tolerances else None,
         "notes": words.member(member),
     }
 

@@ -8,6 +8,7 @@ const BLAME_SCALE = [
   { from: 0.3, colour: "#e8482c", text: "30%" },
   { from: 0.5, colour: "#b3122e", text: "50%" },
 ];
+const ROLE_COLOURS = { datum: "#4caf7d", toleranced: "#f2b544" }; // where there is no blame to show
 const ROOM = 4; // times the radius of the whole: plotly cuts off what is further out
 const EYE = 90; // plotly allows a distance of 100
 const LIGHT = { x: -1.5e4, y: 7e4, z: -200 }; // over the left shoulder; plotly counts depth in 500s, and away from the eye
@@ -19,7 +20,7 @@ HTMLCanvasElement.prototype.getContext = function (kind, options) {
   return contextOf.call(this, kind, { ...options, preserveDrawingBuffer: true });
 };
 
-const blameColour = (share) => BLAME_SCALE.findLast((step) => share >= step.from)?.colour;
+const blameColour = (share) => BLAME_SCALE.findLast((step) => share >= step.from - 0.005)?.colour;
 
 // For each member, the sum over the tolerances that hold it.
 function sharesOfMembers() {
@@ -28,6 +29,11 @@ function sharesOfMembers() {
     for (const name of own) shares.set(name, (shares.get(name) ?? 0) + share);
   }
   return shares;
+}
+
+function colourOfMembers(names, shares) {
+  if (!state.subject) return names.map((name) => ROLE_COLOURS[members.get(name).role]).find(Boolean);
+  return blameColour(Math.max(0, ...names.map((name) => shares.get(name) ?? 0)));
 }
 
 function addPoint(trace, points, at, origin = whole.middle) {
@@ -41,7 +47,7 @@ function meshes() {
   for (const body of visibleBodies()) {
     const { triangles, surfaces } = body.solid;
     for (const surface of surfaces) {
-      const blame = blameColour(Math.max(0, ...(body.shown.get(surface) ?? []).map((name) => shares.get(name) ?? 0)));
+      const blame = colourOfMembers(body.shown.get(surface) ?? [], shares);
       const color = blame ?? body.colour;
       const opacity = surface.isBlock || (state.seeThrough && !blame) ? 0.25 : 1;
       const key = color + opacity;

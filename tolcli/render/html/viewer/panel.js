@@ -172,6 +172,11 @@ function point(face, x, y) {
 function fillPanel() {
   byId("panel").hidden = false;
   byId("requirement").hidden = byId("blame").hidden = !scene.subjects.length;
+  byId("roles").hidden = scene.subjects.length > 0 || !members.size;
+  for (const [role, colour] of Object.entries(ROLE_COLOURS)) {
+    const faces = scene.members.flatMap(([name, each]) => (each.role === role ? facesOfMember.get(name) : []));
+    byId("role-list").append(row(faces, chip(colour), role));
+  }
   byId("picking").hidden = !scene.command;
   byId("filter").hidden = bodies.length <= 12;
   byId("spreading").hidden = bodies.length < 2;

@@ -52,7 +52,11 @@ def lacking(of: Subject) -> str:
     kinds, said = {each.pose.kind for each in of.poses}, []
     if "likeliest" not in kinds:
         is_rare = of.probability.ppm == 0 or rounding.is_under_floor(of.probability)
-        said.append("It fails too rarely to show." if is_rare else "No likeliest failure was found.")
+        said.append(
+            "It fails too rarely to have a likeliest failure."
+            if is_rare
+            else "No likeliest failure was found."
+        )
     if not of.requirement:
         said.append("Each requirement has its own worst case.")
     elif not kinds - {"likeliest"}:

@@ -11,7 +11,6 @@ from tolcli.engine.design_points.hlrf import descend
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.engine.space import StandardSpace
-from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, names_of
 from tolcli.model.population import Population
 from tolcli.solvers.single_programme import least
@@ -23,6 +22,7 @@ _MOST_RAYS = 8
 _CUTS, _PLANES = 20, 8
 _AROUND, _DEPTH, _FAR = 1.0, 0.005, 0.3  # in standard scores
 _BEYOND = np.array([0.8, 0.95, 0.999, 1.001, 1.02, 1.05, 1.1, 1.2, 1.5, 2.0])  # times a tangent's distance
+_BACK = 1 - np.geomspace(0.002, 0.3, 24)
 
 
 class FailingSizes(NamedTuple):
@@ -38,22 +38,24 @@ def likeliest_sizes(margins: Sequence[Margin], population: Population) -> Failin
     state, scores = LimitState(formulas, space), np.zeros((space.size, 1))
     is_typical = bool(state.fails(scores)[0])
     if not is_typical:
-        convex = [each for each in formulas if _fails_in_a_corner(each)]
-        others = [each for each in formulas if not (each in convex and each.has_solved_play)]
-        points = [_cut_down(LimitState([each], space)) for each in convex[:_MOST_RAYS]]
+        # A descent zigzags in a corner, where several things must go wrong at once.
+        cornered = [each for each in formulas if not (each.smooth or is_best_margin(each))]
+        others = [each for each in formulas if not (each in cornered and each.has_solved_play)]
+        points = [_cut_down(LimitState([each], space)) for each in cornered[:_MOST_RAYS]]
         points += [_design_points(LimitState(others, space))] if others else []
-        tried = (np.hstack(points)[:, :, None] * _BEYOND).reshape(space.size, -1)
-        if not tried.size or not (fails := state.fails(tried)).any():
+        if (rough := _nearest_failure(state, np.hstack(points), _BEYOND)) is None:
             return None
-        scores = tried[:, [np.where(fails, np.linalg.norm(tried, axis=0), np.inf).argmin()]]
+        fine = _nearest_failure(state, rough, _BACK)
+        scores = rough if fine is None else fine
     return FailingSizes(dict(zip(space.names, space.sizes(scores)[:, 0].tolist(), strict=True)), is_typical)
 
 
-def _fails_in_a_corner(margin: Node) -> bool:
-    """Where several things must go wrong at once, as for some position to fail. A descent would zigzag."""
-    if margin.has_solved_play:
-        return not is_best_margin(margin)
-    return any(term.op == "max" and weight > 0 for term, weight in margin.terms.items())
+def _nearest_failure(state: LimitState, points: Floats, factors: Floats) -> Floats | None:
+    """Among these multiples of the points."""
+    tried = (points[:, :, None] * factors).reshape(len(points), -1)
+    if not tried.size or not (fails := state.fails(tried)).any():
+        return None
+    return tried[:, [np.where(fails, np.linalg.norm(tried, axis=0), np.inf).argmin()]]
 
 
 def _tangents(state: LimitState, scores: Floats, rows: Indices) -> tuple[Floats, Floats]:

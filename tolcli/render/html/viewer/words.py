@@ -88,4 +88,4 @@ def pose(shown: Shown) -> str:
         return f"{fact} These are the worst conforming parts that a search found; worse ones may exist."
     if of.is_typical:
         return f"{fact} Even typical parts fail, so those are shown."
-    return f"{fact} These are the likeliest parts that just fail. They may be out of tolerance."
+    return f"{fact} These are the likeliest failing parts that a search found; they may be out of tolerance."

@@ -25,7 +25,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Compound
 
 from tolcli.cad.reading import read_model
-from tolcli.cad.step_text import StepFile
+from tolcli.cad.step_text import read_step
 
 FIRST = 900_000  # the number of the first annotation
 PLACES = {
@@ -54,7 +54,7 @@ def combined(shape, operation, *tools):
 
 @cache
 def assembly():
-    """Its model, its text, and its faces by the names above. No annotation changes a face."""
+    """Its model, its entities, and its faces by the names above. No annotation changes a face."""
     corner = combined(box(90, 50, 0, 10, 10, 20), BRepAlgoAPI_Cut, cylinder(90, 50, -1, 10))
     holes = [cylinder(20, 20, -1, 5), cylinder(80, 20, -1, 5), cylinder(50, 20, 10, 4)]
     holes += [box(70, 45, -1, 8, 6, 30), cylinder(70, 48, -1, 3), cylinder(78, 48, -1, 3)]
@@ -66,9 +66,10 @@ def assembly():
     with TemporaryDirectory() as folder:
         path = Path(folder, "model.step")
         write_step(path, block=block.Moved(TopLoc_Location(turn)), lid=lid.Moved(TopLoc_Location(turn)))
-        model, text = read_model(path), path.read_text()
+        file = read_step(path)
+        model = read_model(file)
     faces = faces_by_place(model.parts["block"], PLACES) | faces_by_place(model.parts["lid"], _OF_THE_LID)
-    return model, text, faces
+    return model, file, faces
 
 
 def write_step(path, **shapes):
@@ -92,20 +93,19 @@ class Annotator:
     """Each method adds entities, and returns a reference to the one that stands for them."""
 
     def __init__(self):
-        self.model, self.geometry, self.faces = assembly()
+        self.model, self.entities, self.faces = assembly()
         self.lines, self.datums = [], {}
-        file = StepFile("block.step", self.geometry.encode())
+        file = self.entities
         self.shape = repr(file.all("PRODUCT_DEFINITION_SHAPE")[0])
         self.solid = file.all("ADVANCED_BREP_SHAPE_REPRESENTATION")[0]
         self.context = self.solid.record().entity(2)
-        self.entities = file
         self.mm = self.add("(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,.METRE.))")
         self.metre = self.add("(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT($,.METRE.))")
         self.inch = self.add(f"(CONVERSION_BASED_UNIT('inch',{self.length(25.4)})LENGTH_UNIT()NAMED_UNIT(*))")
 
     @property
     def text(self):
-        body, _, end = self.geometry.rpartition("ENDSEC;")
+        body, _, end = self.entities.content.decode().rpartition("ENDSEC;")
         return body + "".join(self.lines) + "ENDSEC;" + end
 
     def add(self, entity):

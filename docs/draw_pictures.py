@@ -284,11 +284,52 @@ def notation():
     return figure
 
 
+def gearbox():
+    """A section of stacks/gearbox.step, with its gap drawn five times as wide."""
+    halves = {
+        "housing": ([(17, 0), (32, 0), (32, 58.5), (21, 58.5), (21, 6), (17, 6)], LIGHT, (27, 30)),
+        "lid": ([(17, 55.5), (21, 55.5), (21, 58.5), (32, 58.5), (32, 63.5), (17, 63.5)], LIGHT, (27, 61)),
+        "shaft": (
+            [(0, -6), (10, -6), (10, 18), (18, 18), (18, 38), (10, 38), (10, 70), (0, 70)],
+            PALE,
+            (8, 68),
+        ),
+        "bearing_1": ([(10, 6), (21, 6), (21, 18), (10, 18)], "white", (16, 12)),
+        "spacer": ([(10, 38), (18, 38), (18, 42), (10, 42)], LIGHT, (14, 40)),
+        "bearing_2": ([(10, 42), (21, 42), (21, 54), (10, 54)], "white", (16, 48)),
+    }
+    figure = Figure((6.4, 3.7), layout="constrained")
+    axes = figure.subplots()
+    for name, (half, colour, (x, z)) in halves.items():
+        other = [(-across, up) for across, up in reversed(half)]
+        for corners in [half[1:-1] + other[1:-1]] if name == "shaft" else (half, other):
+            axes.add_patch(Polygon(corners, facecolor=colour, edgecolor=GREY))
+        pointer(axes, name, (-x, z), (-40, z), start=(1, 0.5), ha="right")
+    tolerances = tolcli.load(STACKS / "gearbox-float.yaml").assembly.tolerances
+    sizes = {name.partition(".")[0]: each.nominal for name, each in tolerances.items()}
+    spans = [
+        ("bearing_1", 6, 18),
+        ("shaft", 18, 38),
+        ("spacer", 38, 42),
+        ("bearing_1", 42, 54),
+        ("lid", 55.5, 58.5),
+    ]
+    for x, (part, low, high) in [*((40, each) for each in spans), (58, ("housing", 6, 58.5))]:
+        axes.plot([x, x], [low, high], color=BLUE, marker="_", linewidth=1)
+        axes.text(x + 2, (low + high) / 2, f"{sizes[part]:g}", color=BLUE, va="center")
+    for side in (-21, 17):
+        axes.add_patch(Rectangle((side, 54), 4, 1.5, facecolor=RED))
+    pointer(axes, "the gap, from lid.plane_5 to bearing_2.plane_2", (19, 55), (24, 72), RED, start=(0, 0.5))
+    axes.set(xlim=(-65, 105), ylim=(-8, 76), aspect="equal")
+    axes.axis("off")
+    return figure
+
+
 def draw_figures(folder):
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(STYLE)
-        for draw in (drift, chain, zone, play, mast, notation):
+        for draw in (drift, chain, zone, play, mast, notation, gearbox):
             draw().savefig(folder / f"{draw.__name__}.svg", metadata={"Date": None, "Creator": None})
 
 
@@ -319,7 +360,12 @@ def show_a_failure(page):
     page.get_by_role("button", name="Likeliest failure").click()
 
 
+def spread_the_parts(page):
+    page.get_by_label("Spread").press("End")
+
+
 PHOTOGRAPHS = {
+    "model.png": ("view stacks/gearbox.step", (1180, 680), spread_the_parts),
     "report.png": ("report stacks/two-part.yaml", (880, 878), None),
     "failure.png": ("view stacks/bolted-cover.yaml", (1180, 680), show_a_failure),
 }

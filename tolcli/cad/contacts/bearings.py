@@ -48,7 +48,11 @@ def _contacts(inner: Side, outer: Side, centres: Floats, radius: float) -> list[
     (pin,), (hole,), axis = inner.faces, outer.faces, inner.direction
     if length(across(hole.at - pin.at, axis)) > _SLACK:
         return []
-    middle = pin.at + round(float(np.mean((centres - pin.at) @ axis)), 1) * axis
+    # The mesh gives the balls' centres only roughly, and most often they are in the middle of the ring.
+    ring = outer.instance.box.mean(axis=0)
+    middle = (
+        pin.at + (float((ring - pin.at) @ axis) + round(float(np.mean((centres - ring) @ axis)), 1)) * axis
+    )
     pitch = round((pin.diameter + hole.diameter) / 2, 1)
     outward = unit(across(centres[0] - middle, axis))
     points = middle + pitch / 2 * np.array([outward, cross(axis, outward), -outward, -cross(axis, outward)])

@@ -19,7 +19,7 @@ from tolcli.geometry.space import across, cross, length, unit
 _AS_TIGHT = 1.25  # times the clearance of the tightest fit
 _MOST_FITS = 3
 _SPACERS = 5.0  # the cost of a chain through two of them
-_OUTSIDE = 1.05
+_OUTSIDE = 1.01
 _ALL_ROUND = np.linspace(0, math.pi, 12, endpoint=False)
 
 
@@ -42,8 +42,9 @@ def joints_of(
     carriers = {link: _carriers(link, graph) for link in links}
     chain = list(dict.fromkeys(each for own in carriers.values() for each in own))
     seats = [each for link, own in carriers.items() for each in _seats_of_pins(link, own, graph)]
-    if any(_overhang(part, gap, chain) > _OUTSIDE for part in parts):
-        seats += _larger_seats(gap, chain, parts, graph)
+    order = [gap.sides[0].instance, *(link.end for link in chains[0])]
+    if parts[0] in order:
+        seats += reversed(list(_steadier_seats(gap, chain, order, parts[0], graph)))
     every = list(dict.fromkeys([*parts, *(each for seat in seats for each in seat.instances)]))
     joints: dict[Contact, Role] = {}
     for seat in seats:
@@ -119,22 +120,43 @@ def _overhang(part: Instance, gap: Gap, chain: Sequence[Contact]) -> float:
     return min(levers) if len({side.faces for side in sides}) > 1 and levers else 0.0
 
 
-def _larger_seats(
-    gap: Gap, chain: Sequence[Contact], parts: Sequence[Instance], graph: ContactGraph
+def _steadier_seats(
+    gap: Gap, chain: Sequence[Contact], order: Sequence[Instance], first: Instance, graph: ContactGraph
 ) -> Iterator[Contact]:
-    """A floor that is larger than the stop, or a press fit that is longer than the shoulder is wide."""
-    direction = gap.directions[0]
-    for at, part in enumerate(parts[1:], 1):
-        own = [each for each in chain if part in each.instances and each.kind == "flush"]
-        near = [other for other in graph.neighbours(part) if other in parts[:at]]
-        found = [
-            each
-            for other in near if own
-            for each in graph.between(other, part)
-            if (each.kind == "flush" and are_square(each.direction, direction) and each.area > own[0].area)
-            or (each.kind == "coaxial" and each.is_along(direction) and each.span(direction) > own[0].breadth)
-        ]  # fmt: skip
-        yield from sorted(found, key=doubt_of)[:1]
+    """Where the gap overhangs a face of the chain, the tilt of that would count more than once.
+
+    On each side of the first part, seats are sought from the gap inward, until one is on that part.
+    """
+    at = order.index(first)
+    for branch in ([*order[:at]], [*order[:at:-1]]):
+        if all(_overhang(part, gap, chain) <= _OUTSIDE for part in (*branch, first)):
+            continue
+        for number, part in enumerate(branch):
+            own = next((each for each in chain if part in each.instances and each.kind == "flush"), None)
+            inward = [other for other in (first, *branch[number + 1 :]) if other in graph.neighbours(part)]
+            found = [
+                each
+                for other in inward
+                for each in graph.between(other, part)
+                if own and _steadies(each, own)
+            ]
+            if seat := min(
+                found, key=lambda each: (first not in each.instances, doubt_of(each)), default=None
+            ):
+                yield seat
+                if first in seat.instances:
+                    break
+
+
+def _steadies(seat: Contact, stop: Contact) -> bool:
+    """A floor that is larger than the stop, or a press fit that is not short for its shoulder."""
+    if seat.kind == "flush":
+        return are_square(seat.direction, stop.direction) and seat.area > stop.area
+    return (
+        seat.kind == "coaxial"
+        and seat.is_along(stop.direction)
+        and seat.span(seat.direction) > stop.breadth / 4
+    )
 
 
 def _leaves_work(

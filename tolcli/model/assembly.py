@@ -250,7 +250,8 @@ class Assembly:
 
     def is_still(self, name: str) -> bool:
         """Whether it is a deviation component to which the statistical reading gives no scatter."""
-        each = self.dimensions[name]
+        if (each := self.dimensions.get(name)) is None:
+            return False
         return each.is_deviation_component and not (each.half_width or each.distribution.sigma)
 
     def by_tolerance(self, shares: Mapping[str, float]) -> dict[str, float]:

@@ -177,7 +177,7 @@ def worst_places(result: Analysis, each: RequirementAnalysis) -> list[str]:
     operating, lines = result.stack.assembly.operating, []
     for side, place in each.worst_at.items():
         fixed = [
-            phrases.with_unit(f"{name} = {rounding.typed(value)}", operating[name].unit)
+            phrases.operating_value(operating[name], value)
             for name, value in place.values.items()
             if name not in place.varying
         ]

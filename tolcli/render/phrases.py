@@ -82,6 +82,11 @@ def drawn_limits(dimension: Dimension, half_width: float | None = None) -> str:
     return {"min": f"{low} min", "max": f"{high} max", None: f"{low} to {high}"}[dimension.only_limit]
 
 
+def operating_value(of: Operating, value: float) -> str:
+    """`value` is in its own unit."""
+    return with_unit(f"{of.name} = {rounding.typed(value)}", of.unit)
+
+
 def operating_range(of: Operating) -> str:
     low, high = (rounding.typed(end / of.unit.scale) for end in (of.minimum, of.maximum))
     return with_unit(f"{of.name} at {low}" if low == high else f"{of.name} from {low} to {high}", of.unit)
@@ -266,7 +271,7 @@ def position_facts(unknowns: Mapping[str, float], assembly: Assembly) -> list[tu
     ]
     used = frozenset().union(*(assembly.unknowns[name].formula.names for name in unknowns))
     starts = [
-        with_unit(f"{name} = {rounding.typed(each.start / each.unit.scale)}", each.unit)
+        operating_value(each, each.start / each.unit.scale)
         for name, each in assembly.operating.items()
         if name in used
     ]

@@ -249,8 +249,7 @@ def _requirement(
     result = RequirementAnalysis(
         requirement=requirement, probability=event.probability, undefined=estimate.undefined
     )
-    if assembly.operating_behind(requirement):
-        result = replace(result, worst_at=moving.worst_places(assembly, requirement, event))
+    result = replace(result, worst_at=moving.worst_places(assembly, requirement, event))
     if assembly.has_play(requirement) and not requirement.as_it_sits:
         return result
     result = replace(

@@ -100,7 +100,9 @@ def apta(
     bound = upper_bound(assembly, _for_the_bound(setup.settings), every_requirement=False)
     system = evaluation.system
     percentiles = spread(system.margins, system.worst.population, assembly.dimensions, setup.settings)
-    if not any(assembly.dimensions[name].batches for name in names_of(system.margins)):
+    if not any(
+        assembly.dimensions[name].batches for name in names_of(system.margins) - assembly.draws.keys()
+    ):
         notes.append(
             "no dimension declares batches, so P_D assumes that no process drifts; "
             "to allow for drift, add 'defaults: {batches: uniform}'"

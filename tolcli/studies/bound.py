@@ -172,6 +172,8 @@ def bound(
 
 
 def _why_not(assembly: Assembly, requirement: Requirement) -> str:
+    if moving := assembly.operating_behind(requirement):
+        return f"it changes with {listing(each.name for each in moving)}; 'tol analyze' gives its true range"
     if names := ranges.unlimited(assembly, requirement.formula.names):
         return f"give {listing(names)} a tolerance"
     if names := ranges.open_ended(assembly, requirement.formula.names):

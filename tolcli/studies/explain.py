@@ -117,9 +117,6 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
     if picture and not geometry:
         raise stack.error(("parts",), "there is nothing to draw, since the file has no 'parts'; leave out -o")
     drawing, population = geometry and geometry.drawing, Scenario(setup).population(assembly)
-    nominals = {name: each.nominal for name, each in assembly.dimensions.items()} | dict.fromkeys(
-        assembly.gaps, 0.0
-    )
     freedoms = drawing.deviations.components.nominals if drawing else {}
     return Explanation(
         stack=stack,
@@ -141,7 +138,7 @@ def explain(stack: Stack, *, picture: bool = False, **options: Unpack[StudyKeywo
         left_out=tuple(drawing.left_out if drawing else ()),
         unknowns=nominal_position(assembly),
         requirements={
-            name: _derived(each, nominals, freedoms) for name, each in assembly.requirements.items()
+            name: _derived(each, assembly.nominals, freedoms) for name, each in assembly.requirements.items()
         },
         picture=picture_of(stack, blame_of(stack, population)) if picture else None,
     )

@@ -17,7 +17,9 @@ from tolcli.model.margin import Margin
 from tolcli.model.population import Population
 from tolcli.stackfile.stack import Stack
 from tolcli.studies.analyze import Analysis, analysis_of, margin_names
+from tolcli.studies.shared.courses import Course, courses_of
 from tolcli.studies.shared.evaluation import for_side_figures
+from tolcli.studies.shared.moving import held_at
 from tolcli.studies.shared.picture import Picture, blame_of, picture_of
 from tolcli.studies.shared.setup import StudyKeywords, StudySetup
 from tolcli.studies.shared.verdict import Outcome, WithProbability
@@ -49,6 +51,9 @@ class Report(Outcome, WithProbability):
     bound: UpperBound
     profiles: dict[str, Profile] = field(repr=False)
     condition_profiles: dict[str, Profile] = field(repr=False)
+    courses: dict[str, tuple[Course, ...]] = field(
+        default_factory=dict, repr=False
+    )  # over each operating range
     file_hash: str
     picture: Picture | None = field(default=None, repr=False)
     scene: Scene | None = field(default=None, repr=False)
@@ -65,17 +70,18 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
     drawn = [
         each
         for each in analysis.requirements.values()
-        if each.spread or not assembly.has_play(each.requirement)
+        if each.spread or each.requirement.as_it_sits or assembly.has_one_value(each.requirement)
     ]
     profiles = []
     for each in sorted(drawn, key=lambda each: likeliest_first(each.probability))[:MAX_PROFILES]:
         own, population = each.requirement, events[each.requirement.name].worst.population
+        formula = own.as_it_sits or own.formula
         if each.spread:
             profiles.append(_of_sample(own, each.spread.values))
-        else:
-            profiles.append(
-                _profile(own.name, own.formula, own.minimum, own.maximum, population, setup.settings)
-            )
+        elif formula.has_walk:
+            profiles.append(_of_sample(own, sample_of(formula, population, 2**11)[1]))
+        elif formula.names.isdisjoint(assembly.operating):
+            profiles.append(_profile(own.name, formula, own.minimum, own.maximum, population, setup.settings))
     formulas = dict(
         zip(
             margin_names(assembly, system.margins), (margin.formula for margin in system.margins), strict=True
@@ -98,6 +104,7 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         bound=bound,
         profiles={each.name: each for each in profiles if each},
         condition_profiles={each.name: each for each in conditions if each},
+        courses=_courses(analysis),
         file_hash=hashlib.sha256(source.encoded(source.text)).hexdigest(),
         picture=picture_of(stack, shares),
         scene=scene_of_stack(stack, stack.geometry, analysis, shares) if stack.geometry else None,
@@ -105,6 +112,16 @@ def report(stack: Stack, **options: Unpack[StudyKeywords]) -> Report:
         notes=(*analysis.notes, *(f"upper bound: {note}" for note in (*bound.notes, *bound.maximum.caveats))),
         method_caveats=analysis.method_caveats,
     )
+
+
+def _courses(analysis: Analysis) -> dict[str, tuple[Course, ...]]:
+    assembly, found = analysis.stack.assembly, {}
+    moved = [each for each in analysis.requirements.values() if assembly.operating_behind(each.requirement)]
+    for each in sorted(moved, key=lambda each: likeliest_first(each.probability))[:MAX_PROFILES]:
+        name = each.requirement.name
+        held = held_at(analysis.evaluation.requirements[name].worst.population, assembly, each.worst_at)
+        found[name] = tuple(courses_of(assembly, each.requirement, held))
+    return found
 
 
 def _of_sample(requirement: Requirement, values: Floats) -> Profile | None:

@@ -66,17 +66,30 @@ class Travel:
         return low if to_min < to_max else high
 
 
-def travel_of(assembly: Assembly, requirement: Requirement, population: Population) -> Travel | None:
-    """None unless something stops its gaps, and it has a form whose extremes can be solved for."""
+def ends_of(assembly: Assembly, requirement: Requirement) -> tuple[Node, Node] | None:
+    """Its lowest and highest value among one assembly's positions; None as for `travel_of`."""
     formula, reference = requirement.formula, assembly.reference
     if reference is None or formula.has_surrogate:
         return None
+    contacts, gaps = _limiting(assembly, requirement, reference)
+    return extremes_of(formula, contacts, gaps, reference) if contacts else None
+
+
+def _limiting(
+    assembly: Assembly, requirement: Requirement, reference: Reference
+) -> tuple[list[Contact], frozenset[str]]:
     others = [each for each in assembly.assembling if each is not requirement]
     if not requirement.in_every_position:
         others = [each for each in others if each.contacts]
-    contacts, gaps = _contacts(assembly, [*others, *assembly.gaps.values()], formula, reference)
-    if not contacts or (extremes := extremes_of(formula, contacts, gaps, reference)) is None:
+    return _contacts(assembly, [*others, *assembly.gaps.values()], requirement.formula, reference)
+
+
+def travel_of(assembly: Assembly, requirement: Requirement, population: Population) -> Travel | None:
+    """None unless something stops its gaps, and it has a form whose extremes can be solved for."""
+    formula, reference = requirement.formula, assembly.reference
+    if reference is None or (extremes := ends_of(assembly, requirement)) is None:
         return None
+    contacts, gaps = _limiting(assembly, requirement, reference)
     low, high = extremes
     lowest, highest = spread_of(low, population), spread_of(high, population)
     if lowest is None or highest is None:

@@ -110,9 +110,8 @@ class Sweep:
     def _scatter(self, landscape: Landscape, cells: Cells) -> float:
         """Roughly the sigma of the assemblies' lowest heights."""
         points = cells.middles[..., None]
-        points = points[
-            :, landscape.heights(self._centre, points)[:, 0].argsort()[:: 1 + len(cells) // _PROBES]
-        ]
+        lowest_first = landscape.heights(self._centre, points)[:, 0].argsort()
+        points = points[:, lowest_first[:: 1 + len(cells) // _PROBES]]
         heights = landscape.heights(self._centre + self._offsets[:, :_FEWEST_PROBES], points)
         lowest = np.where(np.isfinite(heights), heights, np.inf).min(axis=0)
         if not len(lowest := lowest[np.isfinite(lowest)]):

@@ -38,7 +38,7 @@ def spread(
 ) -> dict[int, Probability] | None:
     """Percentiles of the probability over combinations of batches; None if nothing drifts."""
     used = names_of(margins)
-    names = [name for name in population.in_order(used) if dimensions[name].batches]
+    names = [name for name in population.in_order(used) if name in dimensions and dimensions[name].batches]
     names = [name for name in names if population.deviations[name] is dimensions[name].distribution]
     if not names:
         return None

@@ -27,7 +27,7 @@ def interchangeable_dimensions(assembly: Assembly, apart: frozenset[str] = froze
     """
     first = {name: name for name in assembly.dimensions}
     requirements = assembly.requirements.values()
-    if assembly.gaps or all(each.formula.is_linear for each in requirements):
+    if assembly.gaps or assembly.operating or all(each.formula.is_linear for each in requirements):
         return first
     apart = apart.union(*(pair[:2] for pair in (*assembly.correlations, *assembly.shift_correlations)))
     apart = apart.union(*assembly.callouts.copies)

@@ -112,6 +112,8 @@ def _definitions(stack: Stack) -> Iterator[tuple[str, str]]:
         yield f"equation {number}", equation
     for name, gap in assembly.gaps.items():
         yield name, f"a gap, from {phrases.gap_range(gap)}"
+    for name, each in assembly.operating.items():
+        yield name, f"in service: {phrases.operating_range(each)}"
     for name, requirement in assembly.requirements.items():
         yield name, _formula(stack, requirement)
 

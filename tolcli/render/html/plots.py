@@ -13,13 +13,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tolcli.arrays import Floats
+from tolcli.model.assembly import Requirement
 from tolcli.model.dimension import Dimension, Unit
 from tolcli.model.domain import Batch, Domain
 from tolcli.render import rounding
 from tolcli.render.printable import printable
 from tolcli.studies.report import Profile
+from tolcli.studies.shared.courses import Bands, Course
 
 BLUE, PALE, RED, GREY = "#1f5fa8", "#c5d9f1", "#b3261e", "#6b7280"
+MIDDLING = "#8fb4e0"
 _STYLE = {
     "font.size": 8.5,
     "font.family": "sans-serif",
@@ -84,6 +87,19 @@ class Plotter:
                 axes.locator_params(axis="x", nbins=5)
             return self.svg(figure)
 
+    def course(self, course: Course, requirement: Requirement) -> str:
+        """A requirement over one operating range."""
+        views = [course.whole, course.close_up] if course.close_up else [course.whole]
+        with self.figure(7.4, 2.6) as figure:
+            panels = figure.subplots(1, len(views), squeeze=False, width_ratios=[3, 2][: len(views)])[0]
+            for axes, bands in zip(panels, views, strict=True):
+                _bands(axes, bands)
+                _level_limits(axes, requirement, bands)
+                axes.set_xlabel(axis_label(_short(course.operating.name), course.operating.unit))
+                axes.locator_params(nbins=6)
+            panels[0].set_ylabel(axis_label(_short(requirement.name), requirement.unit))
+            return self.svg(figure)
+
     def bars(self, values: Mapping[str, float], label: str) -> str:
         """A bar for each share."""
         with self.figure(7.4, 0.55 + 0.2 * len(values)) as figure:
@@ -127,6 +143,31 @@ class Plotter:
 
 def _short(name: str) -> str:
     return printable(name if len(name) <= 28 else name[:27] + "…")
+
+
+def _bands(axes: Axes, bands: Bands) -> None:
+    for edges, colour in zip(bands.edges.values(), (PALE, MIDDLING), strict=False):
+        axes.fill_between(bands.at, *edges, color=colour, linewidth=0)
+    for median in bands.medians[
+        : 1 if np.array_equal(bands.medians[0], bands.medians[1], equal_nan=True) else 2
+    ]:
+        axes.plot(bands.at, median, color=BLUE, linewidth=1)
+    if bands.undefined.any():
+        shaded = np.convolve(bands.undefined, np.ones(3), "same") > 0
+        across = axes.get_xaxis_transform()
+        axes.fill_between(bands.at, 0, 1, where=shaded, transform=across, color=GREY, alpha=0.2, linewidth=0)
+    axes.set_xlim(bands.at[0], bands.at[-1])
+
+
+def _level_limits(axes: Axes, requirement: Requirement, bands: Bands) -> None:
+    """One so far out that it would flatten the picture is left out."""
+    low, high = axes.get_ylim()
+    for label, limit in (("min", requirement.minimum), ("max", requirement.maximum)):
+        if limit is not None and 2 * low - high <= limit <= 2 * high - low:
+            axes.axhline(limit, color=RED, linewidth=1, linestyle="--")
+            axes.plot(bands.at[0], limit)  # so that the axis takes it in
+            words = f" {label} {rounding.typed(limit)}"
+            axes.text(1, limit, words, color=RED, va="center", transform=axes.get_yaxis_transform())
 
 
 def _is_limit(profile: Profile, size: float) -> bool:

@@ -18,6 +18,7 @@ _JAMS = 20
 _DOMAINS = 36
 _OF_PLAY = "Each assembly counts in the position that decides it. The tails go as far as a small sample does."
 _SKETCHED = "The parts are sketched from their features. 'tol view' draws them from their CAD model."
+_IN_SERVICE = "Each assembly counts at its own worst point. The tails go as far as a small sample does."
 _TAILS = "Left: the distribution against the limits. Right: the ppm beyond each size, on a log scale."
 
 
@@ -95,7 +96,9 @@ def _requirements(report: Report, plotter: Plotter) -> Iterator[Markup]:
             yield from _requirement(report, each, plotter)
         elif analysis_words.is_failing_with_play(report.analysis, each):
             yield _title(each)
-            yield tag("p", f"{analysis_words.failures(each)}. {analysis_words.MOVES_WITH_PLAY}")
+            why = analysis_words.why_no_figures(report.analysis, each)
+            yield tag("p", f"{analysis_words.failures(each)}. {why}")
+            yield from _in_service(report, each, plotter)
 
 
 def _title(each: RequirementAnalysis) -> Markup:
@@ -105,7 +108,7 @@ def _title(each: RequirementAnalysis) -> Markup:
 
 def _requirement(report: Report, each: RequirementAnalysis, plotter: Plotter) -> Iterator[Markup]:
     name, unit = each.requirement.name, phrases.unit(each.requirement.unit)
-    caption = _OF_PLAY if each.spread else _TAILS
+    caption = _IN_SERVICE if each.is_travel_in_service else _OF_PLAY if each.spread else _TAILS
     yield tag(
         "div",
         _title(each),
@@ -113,6 +116,9 @@ def _requirement(report: Report, each: RequirementAnalysis, plotter: Plotter) ->
         markup.figure(plotter.profile(report.profiles[name], unit), f"The distribution of {name}", caption),
         style="together",
     )
+    yield from _in_service(report, each, plotter)
+    if note := analysis_words.float_note(each):
+        yield tag("p", note, style="note")
     headings, rows = analysis_words.range_table(each)
     if rows:
         yield markup.table(headings, rows)
@@ -120,6 +126,23 @@ def _requirement(report: Report, each: RequirementAnalysis, plotter: Plotter) ->
         yield tag("p", note, style="note")
     if shown := analysis_words.main_contributors(report.analysis, each, _CONTRIBUTORS):
         yield markup.figure(plotter.bars(shown, "share of the variance, %"), f"The contributors to {name}")
+
+
+def _in_service(report: Report, each: RequirementAnalysis, plotter: Plotter) -> Iterator[Markup]:
+    name, operating = each.requirement.name, report.stack.assembly.operating
+    if places := analysis_words.worst_places(report.analysis, each):
+        yield tag("p", " ".join(places))
+    for course in report.courses.get(name, ()):
+        shares = " and ".join(f"{100 * share:g}%" for share in reversed(course.whole.edges))
+        held = [phrases.operating_value(operating[n], value) for n, value in course.others.items()]
+        caption = f"The line is the middle assembly. The bands hold {shares} of the assemblies at each value"
+        caption += f", with {', '.join(held)}." if held else "."
+        if course.close_up:
+            caption += " Right: a close-up of the worst place."
+        if course.whole.undefined.any():
+            caption += " Grey: some assemblies jam there, or the formula is undefined."
+        picture = plotter.course(course, each.requirement)
+        yield markup.figure(picture, f"{name} over the range of {course.operating.name}", caption)
 
 
 def _conditions(report: Report, plotter: Plotter) -> Iterator[Markup]:

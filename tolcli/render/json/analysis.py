@@ -20,6 +20,7 @@ def as_json(result: Analysis) -> Json:
         for each in result.conditions
     ]
     body["unknowns"] = common.unknowns(result.unknowns, result.stack.assembly)
+    body["operating"] = common.operating(result.stack.assembly)
     split = result.assembling
     body["does_not_assemble"] = common.optional(split.fails if split else None)
     body["assembles_and_misses"] = common.optional(split.assembles_but_fails if split else None)
@@ -45,7 +46,9 @@ def _compared(each: Evaluation) -> Json:
 
 def _point_json(point: DesignPoint, result: Analysis) -> Json:
     dimensions = result.stack.assembly.dimensions
-    sizes = {name: size / dimensions[name].unit.reported_scale for name, size in point.sizes.items()}
+    sizes = {
+        n: size / dimensions[n].unit.reported_scale for n, size in point.sizes.items() if n in dimensions
+    }
     return {"beta": point.beta, "sizes": sizes, "direction_cosines": point.cosines}
 
 

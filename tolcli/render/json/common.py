@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tolcli.engine.surrogate.model import Surrogate
     from tolcli.model.assembly import Assembly
     from tolcli.model.domain import Batch
+    from tolcli.model.operating import Operating
     from tolcli.studies.shared.setup import StudySetup
     from tolcli.studies.shared.verdict import Outcome
 
@@ -47,6 +48,16 @@ def probability(of: Answer | None) -> Json:
 
 def optional(of: Answer | None) -> Json | None:
     return probability(of) if of else None
+
+
+def operating(assembly: Assembly) -> Json:
+    def described(of: Operating) -> Json:
+        ends = {"min": of.minimum, "max": of.maximum, "start": of.start}
+        return {key: float(f"{end / of.unit.scale:.14g}") for key, end in ends.items()} | {
+            "unit": of.unit.name
+        }
+
+    return {name: described(each) for name, each in assembly.operating.items()}
 
 
 def batches(found: Mapping[str, Batch], assembly: Assembly) -> Json:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-from tolcli.model.assembly import Assembly
+from tolcli.model.assembly import Assembly, Draw
 from tolcli.model.formula.text import formula_text
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
@@ -31,9 +31,17 @@ def as_json(result: Explanation) -> Json:
             }
             for name, each in assembly.gaps.items()
         },
+        "operating": common.operating(assembly),
+        "floats": {
+            each.owner: {"exact": each.is_exact} for each in sorted(assembly.draws.values(), key=_exact_first)
+        },
         "requirements": {name: asdict(each) for name, each in result.requirements.items()},
         "written": result.written,
     }
+
+
+def _exact_first(draw: Draw) -> bool:
+    return not draw.is_exact
 
 
 def _dimension_json(assembly: Assembly, name: str) -> Json:

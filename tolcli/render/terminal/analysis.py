@@ -134,7 +134,9 @@ def _sizes(result: Analysis, point: DesignPoint) -> list[list[str]]:
     for name, cosine in sorted(point.cosines.items(), key=lambda pair: -abs(pair[1]))[:_SIZES_OF_A_POINT]:
         if abs(cosine) < 5e-4:  # it would show as 0.000
             break
-        dimension = result.stack.assembly.dimensions[name]
+        if (dimension := result.stack.assembly.dimensions.get(name)) is None:
+            rows.append([result.stack.assembly.draws[name].owner, "", "", "", f"{cosine:+.3f}"])
+            continue
         scale = dimension.unit.scale
         nominal = rounding.typed(dimension.nominal / scale)
         size = rounding.size(point.sizes[name] / scale, dimension.distribution.sigma / scale)

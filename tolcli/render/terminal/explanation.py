@@ -46,6 +46,7 @@ def _headline(assembly: Assembly) -> str:
     counts = {
         "dimension": len(assembly.dimensions),
         "gap": len(assembly.gaps),
+        "operating name": len(assembly.operating),
         "requirement": len(assembly.requirements),
     }
     return ", ".join(phrases.counted(count, noun) for noun, count in counts.items() if count) + "."

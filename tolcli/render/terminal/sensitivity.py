@@ -99,12 +99,15 @@ def _requirements(result: Sensitivity, page: Page) -> None:
     negligible = [name for name in names if phrases.is_negligible(found[name], result.probability)]
     shown = [name for name in names if name not in negligible]
     for name in shown:
-        if not assembly.has_play(assembly.requirements[name]):
+        requirement = assembly.requirements[name]
+        if requirement.as_it_sits or not assembly.has_play(requirement):
             where = ""
         elif assembly.callouts.spreads:
             where = ", in the assemblies that are likely to fail"
         else:
             where = ", with its gaps held at 0"
+        if operating := assembly.operating_behind(requirement):
+            where += f", at its worst over {listing(each.name for each in operating)}"
         page.heading(f"Shares in {name}", where)
         _shares(result.requirements[name], page)
     if any(_drifts(result.requirements[name]) for name in shown):

@@ -35,6 +35,7 @@ def corrected(
             *stack.assembly.dimensions,
             *stack.assembly.gaps,
             *stack.assembly.unknowns,
+            *stack.assembly.operating,
             *(stack.document.data.get("derived") or ()),
         }
         while parameter in taken:

@@ -49,25 +49,26 @@ class Limit:
     max_ppm: float
 
 
+def _stated(assembly: Assembly) -> list[Limit]:
+    own = [
+        Limit(name, assembly.demands_of(each), each.max_ppm)
+        for name, each in assembly.requirements.items()
+        if each.max_ppm is not None
+    ]
+    return (
+        own if assembly.max_ppm is None else [Limit("the assembly", assembly.demands, assembly.max_ppm), *own]
+    )
+
+
 class Limits:
     """Everything that the file demands: ppm limits, and margins that must hold at worst case."""
 
     def __init__(self, stack: Stack) -> None:
         assembly = stack.assembly
-        stated = [("the assembly", assembly.demands, assembly.max_ppm)]
-        stated += [
-            (n, assembly.demands_of(r), r.max_ppm)
-            for n, r in assembly.requirements.items()
-            if r.max_ppm is not None
-        ]
-        self.rates = [
-            Limit(subject, demands, ppm)
-            for subject, demands, ppm in stated
-            if ppm is not None and 0 < ppm < PPM
-        ]
+        self.rates = [limit for limit in _stated(assembly) if 0 < limit.max_ppm < PPM]
         demanded = worst_case_conditions(stack, assembly)
         # No ppm at all can only come from parts that cannot fail within their limits.
-        self.zero = [Limit(subject, demands, 0.0) for subject, demands, ppm in stated if ppm == 0]
+        self.zero = [limit for limit in _stated(assembly.at_worst) if limit.max_ppm == 0]
         certain = [demanded, *(play_of(limit.demands) for limit in self.zero)]
         self.certain: dict[Node, str] = {
             margin.formula: " and ".join(dict(margin.sources))

@@ -88,6 +88,12 @@ def _long_term(sides: list[float], inflation: float) -> LongTerm:
 
 def budgets_of(stack: Stack, method: str, goal: float) -> tuple[Handbook, list[str]]:
     assembly = stack.assembly
+    if assembly.operating or assembly.draws:
+        place, cause = (
+            ("operating", "'operating'") if assembly.operating else ("requirements", "'holds: random'")
+        )
+        message = f"a handbook method budgets one fixed chain of sizes, and {cause} moves it"
+        raise stack.error((place,), f"{message}; use --method scale or cost")
     margins = listed_conditions(stack, "a handbook method")
     involved = names_of(margins)
     used = [each for name, each in assembly.dimensions.items() if name in involved]
@@ -125,7 +131,7 @@ def _has_own_sigma(dimension: Dimension) -> bool:
 def all_state_sigma(assembly: Assembly) -> bool:
     used = frozenset().union(*(each.formula.names for each in assembly.requirements.values()))
     free = [each for name, each in assembly.dimensions.items() if name in used and not each.sourcing.fixed]
-    return bool(free) and all(map(_has_own_sigma, free))
+    return bool(free) and not (assembly.operating or assembly.draws) and all(map(_has_own_sigma, free))
 
 
 def _budget(

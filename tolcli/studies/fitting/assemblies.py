@@ -101,7 +101,8 @@ def _as_measured(assembly: Assembly, margin: Margin, samples: Mapping[str, Sampl
     requirement, sample = assembly.requirements.get(name), samples.get(name)
     if not (requirement and sample) or name in assembly.dimensions or sample.gauge:
         return None
-    if len(margin.sources) > 1 or not margin.formula.names:
+    # A reading at one point of its travel says nothing of an assembly's worst.
+    if len(margin.sources) > 1 or not margin.formula.names or assembly.operating_behind(requirement):
         return None
     limit = (requirement.minimum if side == "min" else requirement.maximum) or 0.0
     values = sample.values - limit if side == "min" else limit - sample.values

@@ -68,7 +68,7 @@ def _moments(assembly: Assembly, samples: dict[str, Sample], part: str) -> _Mome
 
 def fit_chain(assembly: Assembly, requirement: Requirement, samples: dict[str, Sample]) -> ChainFit:
     name, formula = requirement.name, requirement.formula
-    is_linear = formula.is_linear and not assembly.has_play(requirement)
+    is_linear = formula.is_linear and assembly.has_one_value(requirement)
     designed = dict(formula.coefficients) if is_linear else {}
     if name in assembly.dimensions or name not in samples:
         return ChainFit(coefficients=designed)

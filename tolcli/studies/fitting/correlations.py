@@ -102,7 +102,7 @@ def _unpaired(parts: Mapping[str, PartFit], found: Dependence | None) -> list[st
 
 def _derivatives(assembly: Assembly, names: list[str]) -> np.ndarray:
     """Of each requirement by each of these parts, at the means."""
-    sizes = Population.declared(assembly).means | dict.fromkeys(assembly.gaps, 0.0)
+    sizes = assembly.nominals | Population.declared(assembly).means
     derivatives = [
         gradient_at(each.formula, sizes) for each in list(assembly.requirements.values())[:_MOST_REQUIREMENTS]
     ]

@@ -46,7 +46,7 @@ def centrings(
             for part, share in shares[name].items()
             if share.coefficient and not assembly.dimensions[part].sourcing.fixed
         }
-        if low is None or high is None or assembly.has_play(requirement) or not movable:
+        if low is None or high is None or not assembly.has_one_value(requirement) or not movable:
             continue
         moments = moments_of(requirement.formula, population)
         if moments.mean is None:

@@ -10,6 +10,7 @@ from tolcli.engine.statistics.variance_shares import shares_at_failure, variance
 from tolcli.model.assembly import Assembly, Requirement
 from tolcli.model.formula.nodes import Node, constant, substitute
 from tolcli.model.formula.tape import gradient_at
+from tolcli.studies.shared import moving
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,23 @@ class Share:
 
 
 def shares_of(assembly: Assembly, requirement: Requirement, event: Event) -> dict[str, Share]:
-    """The largest first. Gaps are held at 0; the play of a drawing has no such place, and is solved for."""
+    """The largest first, and at the worst point of any operating range.
+
+    Gaps that do not float at random are held at 0; the play of a drawing has no such place, and is solved
+    for.
+    """
     population, formula = event.worst.population, requirement.formula
-    if assembly.callouts.spreads and assembly.has_play(requirement):
+    if requirement.as_it_sits or not assembly.has_play(requirement):
+        formula = moving.deciding_formula(assembly, requirement, event)
+        variances = moving.shares_as_it_sits(assembly, formula, population)
+    elif assembly.callouts.spreads:
         variances = shares_at_failure([each.formula for each in event.margins], population)
         formula = constant(0.0)  # so it has no coefficients, and no worst case
     else:
-        if assembly.gaps:
-            formula = substitute(formula, dict.fromkeys(assembly.gaps, 0.0))
+        held = moving.held_at(population, assembly, moving.worst_places(assembly, requirement, event)).targets
+        formula = substitute(
+            formula, dict.fromkeys(assembly.gaps, 0.0) | {n: held[n] for n in assembly.operating}
+        )
         variances = variance_shares(formula, population)
     derivatives = gradient_at(formula, population.targets)
     within = assembly.by_tolerance(

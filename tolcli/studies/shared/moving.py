@@ -72,8 +72,8 @@ def spreads_in_service(
     return (low, high) if low and high else None
 
 
-def deciding_in_service(assembly: Assembly, requirement: Requirement, event: Event) -> Node:
-    """The one of those extremes that misses its limit more often."""
+def deciding_formula(assembly: Assembly, requirement: Requirement, event: Event) -> Node:
+    """Of its lowest and highest value in service, the one that misses its limit more often."""
     low, high = in_service(assembly, requirement.as_it_sits or requirement.formula)
     if requirement.minimum is None or requirement.maximum is None:
         return high if requirement.minimum is None else low
@@ -87,6 +87,8 @@ def _chance(event: Event, side: str) -> float:
 
 def worst_places(assembly: Assembly, requirement: Requirement, event: Event) -> dict[str, WorstPlace]:
     """For "min" and for "max", the likelier first; or for a joint, for "clear"."""
+    if not assembly.operating_behind(requirement):
+        return {}
     from tolcli.engine.operating.worst_places import worst_place
     from tolcli.engine.operating.worst_points import Candidate, candidates
 

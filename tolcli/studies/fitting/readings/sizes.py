@@ -188,8 +188,7 @@ def _expected(assembly: Assembly, name: str) -> _Expected:
             dimension.unit.name, dimension.nominal / scale, dimension.target / scale, reach / scale
         )
     requirement = assembly.requirements[name]
-    sizes = {part: each.nominal for part, each in assembly.dimensions.items()}
-    nominal = value_for(requirement.formula, sizes | dict.fromkeys(assembly.gaps, 0.0))
+    nominal = value_for(requirement.formula, assembly.nominals)
     chain = None if assembly.has_play(requirement) else chain_of(assembly, requirement.formula)
     limits = [limit for limit in (requirement.minimum, requirement.maximum) if limit is not None]
     reach = max([chain.worst_case if chain else 0.0, *(abs(limit - nominal) for limit in limits)])

@@ -336,10 +336,20 @@ def _with_play(
         )
     elif not requirement.contacts and (found := travel.travel_of(assembly, requirement, population)):
         result = replace(result, travel=found, extremes=found.extremes, spread=found.deciding(requirement))
+        result = replace(result, nominal=_as_drawn(assembly, requirement, population.targets | sizes))
     shares = assembly.by_tolerance(result.spread.shares) if result.spread else {}
     return replace(
         result, contributors=_largest_first({n: shares[n] for n in shares if n not in assembly.operating})
     )
+
+
+def _as_drawn(assembly: Assembly, requirement: Requirement, sizes: dict[str, float]) -> float | None:
+    """With every gap at 0, if the gaps' own ranges allow that. In a drawing it is the position as drawn."""
+    at = sizes | dict.fromkeys(assembly.gaps, 0.0)
+    ranges_of_gaps = (margin.formula for gap in assembly.gaps.values() for margin in gap.margins)
+    if any(ranges.value_for(each, at) < 0 for each in ranges_of_gaps):
+        return None
+    return ranges.value_for(requirement.formula, at)
 
 
 def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:

@@ -113,3 +113,24 @@ def test_details_give_every_requirement_its_travel():
     stack = system({"play": "0.1 ±0.03"}, requirements, gaps=gaps)
     found = tolcli.analyze(stack, details=True).requirements
     assert [each.worst_case[1] for each in found.values()] == pytest.approx([0.13 * k for k in range(1, 13)])
+
+
+@pytest.mark.parametrize(
+    ("formula", "ends", "nominal"),
+    [
+        ("abs(dx + u)", (0, 0.235), 0),
+        ("120 - abs(dx + u)", (119.765, 120), 120),
+        ("min(dx + u, 0.1 - u, 0.5)", (-0.235, 0.095), 0),
+        ("min(dx + u, 0.05)", (-0.235, 0.05), 0),
+        ("max(u, -2*u)", (0, 0.29), 0),
+    ],
+)
+def test_the_least_or_the_largest_of_some_sums_has_a_range(formula, ends, nominal):
+    gaps = {"u": {"min": "-(hole - pin)/2", "max": "(hole - pin)/2"}}
+    limit = {"max": ends[1] + 1} if formula.startswith(("abs", "max")) else {"min": ends[0] - 1}
+    parts = {"hole": "120.2 ±0.06", "pin": "120 ±0.03", "dx": "0 ±0.09"}
+    found = tolcli.analyze(
+        system(parts, {"y": {"expr": formula, "holds": "every"} | limit}, gaps=gaps)
+    ).requirements["y"]
+    assert found.worst_case == pytest.approx(ends, abs=1e-5)
+    assert (found.extremes.holds, found.nominal) == (True, nominal)

@@ -12,7 +12,7 @@ from tolcli.engine.extremes import searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
 from tolcli.engine.extremes.conic import SupportWithin
 from tolcli.engine.moments import sample_of
-from tolcli.engine.play.lengths import LeastClearance, extremes_of
+from tolcli.engine.play.lengths import LeastClearance, cones_of, extremes_of
 from tolcli.model.assembly import Assembly, Gap, Requirement
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import ConeConstraint, as_constraint, modes_of
@@ -191,19 +191,27 @@ def _least(formula: Node, constraints: Sequence[ConeConstraint], region: Region)
 
 
 def _proven_ends(formula: Node, constraints: Sequence[ConeConstraint], region: Region) -> _Ends | None:
-    if (top := _least(-formula, constraints, region)) is None:
+    if formula.is_linear:
+        low, high = (_least(each, constraints, region) for each in (formula, -formula))
+        return (low, high) if low and high else None
+    for side in (1.0, -1.0):
+        if cones := cones_of(formula * side, lambda part: part.is_linear):
+            ends = _ends_of_least(cones, constraints, region)
+            return (ends[1], ends[0]) if ends and side < 0 else ends
+    return None
+
+
+def _ends_of_least(
+    cones: Sequence[ConeConstraint], constraints: Sequence[ConeConstraint], region: Region
+) -> _Ends | None:
+    """The highest that the least of the cones can be is the highest floor under them all."""
+    lows = [found for each in cones if (found := _least(each.margin, constraints, region))]
+    if len(lows) < len(cones):
         return None
-    if (cone := as_constraint(-formula)).offsets:
-        # The least of a hypot is the lowest ceiling over it. It starts from the top, to keep it bounded.
-        drop = variable(f"{HELPER} drop")
-        formula = -drop - top.value
-        constraints = [
-            *constraints,
-            ConeConstraint(cone.clearance + formula, cone.offsets),
-            ConeConstraint(drop),
-        ]
-    bottom = _least(formula, constraints, region)
-    return (bottom, top) if bottom else None
+    low, rise = min(lows, key=lambda each: each.value), variable(f"{HELPER} rise")
+    above = [ConeConstraint(each.clearance - rise - low.value, each.offsets) for each in cones]
+    high = _least(-rise - low.value, [*constraints, *above, ConeConstraint(rise)], region)
+    return (low, high) if high else None
 
 
 def _widest(

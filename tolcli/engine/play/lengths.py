@@ -3,15 +3,15 @@
 Each is a node of a formula, like the margins for a probability, which count in scatters instead.
 """
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
 
 import numpy as np
 
 from tolcli.arrays import Floats, as_rows
 from tolcli.engine.play.best_position import BestPosition, solved_node
 from tolcli.engine.play.farthest_position import along_a_direction
-from tolcli.model.formula.modes import ConeConstraint, as_constraint
+from tolcli.model.formula.modes import ConeConstraint, as_constraint, modes_of
 from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
@@ -20,6 +20,7 @@ from tolcli.solvers.direction_cells import first_cells
 from tolcli.solvers.interior_point import RUNAWAY, Programme
 
 _ABOVE = 100.0  # scatters
+_MOST_MODES = 16
 _CLIMBS, _SOLVES = 6, 4
 
 
@@ -106,23 +107,58 @@ class Farthest:
         return as_rows([values, *(gradient.get(name, 0.0) for name in self._names)], count)
 
 
+def cones_of(formula: Node, is_plain: Callable[[Node], bool]) -> list[ConeConstraint] | None:
+    """Those whose least margin it is, as of a gap over the corners of a face.
+
+    None unless all their pieces are plain.
+    """
+    # A mode that is a positive number would be dropped, as a margin that cannot fail.
+    kept = variable(f"{HELPER} kept")
+    cones = [as_constraint(mode) for mode in modes_of(formula + kept, _MOST_MODES)]
+    cones = [ConeConstraint(each.clearance - kept, each.offsets) for each in cones]
+    return (
+        cones if all(is_plain(part) for each in cones for part in (each.clearance, *each.offsets)) else None
+    )
+
+
 def extremes_of(
     formula: Node, allowed: Sequence[Contact], gaps: frozenset[str], reference: Reference
 ) -> tuple[Node, Node] | None:
-    """Its lowest and highest value among the allowed positions. None unless it is affine in the gaps, or the
-    hypot of such things.
+    """Its lowest and highest value among the allowed positions.
+
+    None unless it, or minus it, is the least of some cones that are affine in the gaps.
     """
     if affine(formula, gaps):
         low, high = (Highest(allowed, each, gaps, reference).formula for each in (-formula, formula))
         return -low, high
-    cone = as_constraint(-formula)
-    if not cone.offsets or not all(affine(each, gaps) for each in (cone.clearance, *cone.offsets)):
-        return None
     if not any(each.names - gaps for each in (formula, *(contact.constraint.margin for contact in allowed))):
         return None  # no size bears on it
-    # It counts from the value as drawn, which may be thousands of scatters.
+    for side in (1.0, -1.0):
+        if cones := cones_of(formula * side, lambda part: affine(part, gaps) is not None):
+            low, high = _of_least(formula * side, cones, allowed, gaps, reference)
+            return (low, high) if side > 0 else (-high, -low)
+    return None
+
+
+def _of_least(
+    formula: Node,
+    cones: Sequence[ConeConstraint],
+    allowed: Sequence[Contact],
+    gaps: frozenset[str],
+    reference: Reference,
+) -> tuple[Node, Node]:
+    """The formula is the least of the cones' margins. Its highest is the highest floor under them all."""
+    lows = [
+        -(
+            Farthest(allowed, each, gaps, reference)
+            if each.offsets
+            else Highest(allowed, -each.clearance, gaps, reference)
+        ).formula
+        for each in cones
+    ]
+    # The floor counts from the value as drawn, which may be thousands of scatters.
     as_drawn = float(np.nan_to_num(value_at(formula, reference.sizes | dict.fromkeys(gaps, 0.0))))
-    top = variable(f"{HELPER} top") + as_drawn
-    under = Contact(ConeConstraint(cone.clearance + top, cone.offsets), ())
-    least = -Highest([*allowed, under], -top, gaps | top.names, reference).formula
-    return least, Farthest(allowed, cone, gaps, reference).formula
+    floor = variable(f"{HELPER} floor") + as_drawn
+    above = [Contact(ConeConstraint(each.clearance - floor, each.offsets), ()) for each in cones]
+    high = Highest([*allowed, *above], floor, gaps | floor.names, reference).formula
+    return reduce(lambda left, right: left.into("min", right), lows), high

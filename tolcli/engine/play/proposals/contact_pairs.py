@@ -49,8 +49,9 @@ class _Pushes:
         # What the position can follow jams nothing.
         flat = by_gaps.reshape(-1, by_gaps.shape[2])
         slopes -= by_gaps @ (np.linalg.pinv(flat) @ slopes.reshape(len(flat), size))
-        angles = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
-        sides = np.column_stack([np.ones(_DIRECTIONS), np.cos(angles), np.sin(angles)])[:, : len(rows)]
+        directions = _DIRECTIONS if len(rows) > 1 else 1
+        angles = 2 * np.pi * np.arange(directions) / directions
+        sides = np.column_stack([np.ones(directions), np.cos(angles), np.sin(angles)])[:, : len(rows)]
         self._sides, self._slopes = sides, slopes
         self._slacks, forces = (
             (sides @ rows[..., 0]).ravel(),
@@ -58,7 +59,7 @@ class _Pushes:
         )
         # A contact that is no circle would count once for each direction.
         is_round = np.abs(by_gaps[1:]).sum(axis=(0, 2)) > 0
-        self._repeats = np.tile(np.where(is_round, 0.0, np.log(_DIRECTIONS)), _DIRECTIONS)
+        self._repeats = np.tile(np.where(is_round, 0.0, np.log(directions)), directions)
         self._scatters = _lengths_of_sums(np.tensordot(sides, slopes, 1).reshape(-1, size)) + 1e-6
         self._unbalanced = _lengths_of_sums(
             np.linalg.svd(forces, full_matrices=False)[0] * np.sqrt(len(forces))

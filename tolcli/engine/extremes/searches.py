@@ -99,14 +99,9 @@ def of_constraint_on(
     constraint: ConeConstraint, support: Supported, enough: float = math.inf, floor: float = -math.inf
 ) -> Lowest:
     """Along one direction the constraint is linear. Its least is concave in the direction, so over a cell of
-<<<<<<< Updated upstream
     directions it is never under that at the corners of a polytope round the cell.
 
     `floor` is a lower bound that is known already.
-=======
-    directions it is never under that at the corners of a polytope round the cell. `floor` is a known lower
-    bound.
->>>>>>> Stashed changes
     """
     parts = [constraint.clearance, *constraint.offsets]
     weights, constants = _weights(parts, support), np.array([each.constant for each in parts])

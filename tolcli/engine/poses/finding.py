@@ -95,14 +95,13 @@ class Poses:
                 )
                 yield Pose("tightest", values, requirement, is_proven)
         elif extremes:
-            sides: tuple[tuple[Kind, float, float | None], ...]
-            sides = ("lowest", 1.0, judged.minimum), ("highest", -1.0, judged.maximum)
+            sides = (1.0, judged.minimum), (-1.0, judged.maximum)
             slack = _SAME_END * (extremes.range[1] - extremes.range[0]) + 1e-12
-            for (kind, sign, limit), end, found in zip(sides, extremes.range, extremes.sizes, strict=False):
+            for (sign, limit), end, found in zip(sides, extremes.range, extremes.sizes, strict=False):
                 if limit is not None and math.isfinite(end):
                     values = self._at_an_end(found, judged, judged.formula * sign)
                     if abs(value_at(judged.formula, values) - end) <= slack:
-                        yield Pose(kind, values, requirement, is_proven)
+                        yield Pose("lowest" if sign > 0 else "highest", values, requirement, is_proven)
 
     def _at_an_end(self, found: Values, judged: Requirement, formula: Node) -> Values:
         return self._in_service(found, lambda sizes: self._lowest(sizes, judged, formula), _least([formula]))

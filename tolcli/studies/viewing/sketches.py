@@ -1,10 +1,10 @@
 """Solids for parts that have no CAD model: each feature as a sheet, a sleeve or a pin, within a block."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tolcli.arrays import Flags, Floats
+from tolcli.arrays import Flags, Floats, Indices
 from tolcli.geometry.features.base import SMALL, Directed, Shape
 from tolcli.geometry.features.cylinder import Cylinder
 from tolcli.geometry.features.flat import Flat, MidPlane
@@ -34,10 +34,7 @@ class Sketcher:
         if has_block and (block := self._block(shapes)):
             surfaces.append(Surface("", "block", block))
         solid = Solid(tuple(surfaces))
-        followers = {
-            each.name: np.flatnonzero((solid.owners == index) | self._lies_on(each, solid))
-            for index, each in enumerate(shapes)
-        }
+        followers = dict(self._followers(shapes, solid))
         shows = {each.name: [index] for index, each in enumerate(shapes)}
         return Body(part, solid, part=part, shows=shows, followers=followers)
 
@@ -76,30 +73,45 @@ class Sketcher:
         halves = np.array(plane.outline.halves)
         inset = np.maximum(1 - 2 * self._hair / np.maximum(halves, 1e-300), 0.9)
         outline = middle + (plane.outline.edge[:-1] * inset) @ plane.sides
-        cuts: list[tuple[Floats, float]] = []
+        cuts = np.zeros((0, 3))  # a centre and a radius
         for hole in holes:
-            centre, radius = plane.sides @ (hole.middle - middle), self._sleeve(hole) - self._hair / 2
             is_through = abs((hole.middle - middle) @ plane.direction) < hole.half_length + self._wall
+            if not (is_through and _are_parallel(hole, plane)):
+                continue
+            centre, radius = plane.sides @ (hole.middle - middle), self._sleeve(hole) - self._hair / 2
             is_inside = (RING @ centre + 1.05 * radius < inset.min() * plane.outline.reach(RING)).all()
-            is_apart = all(length(centre - other) > 1.05 * (radius + size) for other, size in cuts)
-            if _are_parallel(hole, plane) and is_through and is_inside and is_apart:
-                cuts.append((centre, radius))
-        rims = [middle + (centre + radius * RING) @ plane.sides for centre, radius in cuts]
+            if is_inside and (np.hypot(*(cuts[:, :2] - centre).T) > 1.05 * (radius + cuts[:, 2])).all():
+                cuts = np.vstack([cuts, [*centre, radius]])
+        rims = [middle + (cut[:2] + cut[2] * RING) @ plane.sides for cut in cuts]
         return primitives.pierced(outline, rims, plane.sides)
 
-    def _lies_on(self, shape: Shape, solid: Solid) -> Flags:
-        """The points of other surfaces that must follow it, so that the part stays in one piece."""
-        steps = solid.mesh.points - shape.middle
+    def _followers(self, shapes: Sequence[Shape], solid: Solid) -> Iterator[tuple[str, Indices]]:
+        """Each one's own points, and those of other surfaces that keep the part in one piece."""
+        from scipy.spatial import KDTree
+
+        points, owners = solid.mesh.points, solid.owners
+        tree, is_of_a_face = (
+            KDTree(points),
+            np.array([each.kind == "plane" for each in solid.surfaces])[owners],
+        )
+        for index, shape in enumerate(shapes):
+            near = np.array(
+                tree.query_ball_point(shape.middle, 1.5 * shape.span + shape.size + self._small), dtype=int
+            )
+            near = near[is_of_a_face[near] != isinstance(shape, Plane)]
+            own = np.arange(*np.searchsorted(owners, [index, index + 1]))
+            yield shape.name, np.union1d(own, near[self._lie_on(shape, points[near])])
+
+    def _lie_on(self, shape: Shape, points: Floats) -> Flags:
+        steps = points - shape.middle
         if isinstance(shape, Cylinder) and shape.is_internal:
             along = steps @ shape.direction
             radii = np.linalg.norm(steps - np.outer(along, shape.direction), axis=1)
             is_on_a_rim = np.abs(radii - self._sleeve(shape) + self._hair / 2) < self._hair / 8
-            return is_on_a_rim & (np.abs(along) < shape.half_length + 3 * self._wall)
+            return is_on_a_rim & (np.abs(along) < shape.half_length + self._wall)
         if isinstance(shape, Plane) and not isinstance(shape, SurfacePoint):
             within = np.abs(steps @ shape.sides.T) <= np.array(shape.outline.halves) + self._hair
-            is_a_pad = np.array([each.kind == "plane" for each in solid.surfaces])[solid.owners]
-            is_level = np.abs(steps @ shape.direction) < 4 * self._hair
-            return is_level & within.all(axis=1) & ~is_a_pad
+            return (np.abs(steps @ shape.direction) < 4 * self._hair) & within.all(axis=1)
         return np.zeros(len(steps), dtype=bool)
 
     def _block(self, shapes: Sequence[Shape]) -> Mesh | None:
@@ -109,13 +121,14 @@ class Sketcher:
             return None
         axes = _axes_of(directed)
         outside = [each for each in shapes if each.has_size and not each.is_internal]
-        inside = [self._extent(each) for each in shapes if each not in outside]
+        inside = [self._extent(each) for each in shapes if each.is_internal or not each.has_size]
         points = np.vstack(inside or [each.middle[None] for each in outside]) @ axes.T
+        low, high = points.min(axis=0), points.max(axis=0)
         for pin in (each for each in outside if isinstance(each, Cylinder)):
             ends = np.array(pin.ends) @ axes.T
-            misses = np.linalg.norm(ends - np.clip(ends, points.min(axis=0), points.max(axis=0)), axis=1)
-            points = np.vstack([points, ends[misses.argmin()]])
-        low, high = self._thickened(points.min(axis=0), points.max(axis=0), axes, directed)
+            root = ends[np.linalg.norm(ends - np.clip(ends, low, high), axis=1).argmin()]
+            low, high = np.minimum(low, root), np.maximum(high, root)
+        low, high = self._thickened(low, high, axes, directed)
         low, high = low + 2 * self._hair, high - 2 * self._hair
         section = RING if _is_turned(directed, self._hair) else _CORNERS
         outline = (low + high)[:2] / 2 + section * (high - low)[:2] / 2

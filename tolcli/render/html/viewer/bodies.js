@@ -65,6 +65,7 @@ const bodies = scene.bodies.map((packed, index) => {
     const own = plus(pointAt(solid.points, at), solid.origin);
     addAt(drawn, at, plus(packed.rotation.map((row) => dot(row, own)), packed.move));
   }
+  const bounds = boundsOf([drawn]);
   const isBeside = members.size > 0 && packed.part === null; // in the model, but not in the stack
   const colour = members.size ? STACK_COLOURS[index % STACK_COLOURS.length] : MODEL_COLOURS[packed.solid % MODEL_COLOURS.length];
   const shown = new Map(); // for each surface, the members that it shows
@@ -77,7 +78,8 @@ const bodies = scene.bodies.map((packed, index) => {
     solid,
     drawn,
     points: drawn,
-    middle: boundsOf([drawn]).middle,
+    bounds,
+    middle: bounds.middle,
     colour: isBeside ? "#d5d8dd" : colour,
     isBeside,
     isVisible: !isBeside,
@@ -130,14 +132,18 @@ function placeOnMember(name, point) {
 
 function moveBodies() {
   for (const body of visibleBodies()) {
-    body.points = body.drawn;
-    if (!state.spread && (!state.pose || body.isBeside)) continue;
-    body.points = body.drawn.slice();
-    for (let at = 0; 3 * at < body.drawn.length; at++) addAt(body.points, at, stepOfPart(body, pointAt(body.drawn, at)));
-    for (const [name, followers] of body.followers) {
-      for (const at of followers) addAt(body.points, at, stepOfMember(name, pointAt(body.drawn, at)));
-    }
+    body.points = state.spread || (state.pose && !body.isBeside) ? movedPoints(body) : body.drawn;
+    body.bounds = boundsOf([body.points]);
   }
+}
+
+function movedPoints(body) {
+  const points = body.drawn.slice();
+  for (let at = 0; 3 * at < points.length; at++) addAt(points, at, stepOfPart(body, pointAt(body.drawn, at)));
+  for (const [name, followers] of body.followers) {
+    for (const at of followers) addAt(points, at, stepOfMember(name, pointAt(body.drawn, at)));
+  }
+  return points;
 }
 
 // The middle of the box round a face, and for a plane its normal.

@@ -82,6 +82,8 @@ const camera = {
 function facesUnder(x, y) {
   const hits = [];
   for (const body of visibleBodies()) {
+    const [across, down] = camera.pixel(body.bounds.middle);
+    if (Math.hypot(across - x, down - y) > body.bounds.radius * camera.scale) continue;
     const [pixels, triangles] = [camera.pixels(body.points), body.solid.triangles];
     for (const surface of body.solid.surfaces) {
       let depth = -Infinity;

@@ -1,6 +1,6 @@
 # Thermal expansion: a steel shaft in an aluminium housing, from cold to hot.
 #
-# Every assembly meets both temperatures, so each is a requirement of its own and not a random
+# Every assembly goes through all these temperatures, so T is an operating name and not a random
 # variable. The sizes are synthetic, and hold at 20 degrees Celsius.
 #   tol analyze thermal.yaml --set cold=-55
 
@@ -13,6 +13,9 @@ parameters:
   cold: -40
   hot: 120
 
+operating:
+  T: {min: cold, max: hot}
+
 defaults: {cp: 1.33}
 
 dimensions:
@@ -20,9 +23,7 @@ dimensions:
   shaft: 200 ±0.05
 
 requirements:
-  cold_play:
-    expr: housing*(1 + aluminium*(cold - 20)) - shaft*(1 + steel*(cold - 20))
+  end_play:
+    expr: housing*(1 + aluminium*(T - 20)) - shaft*(1 + steel*(T - 20))
     min: 0
-  hot_play:
-    expr: housing*(1 + aluminium*(hot - 20)) - shaft*(1 + steel*(hot - 20))
     max: 0.6

@@ -182,7 +182,7 @@ def worst_places(result: Analysis, each: RequirementAnalysis) -> list[str]:
             if name not in place.varying
         ]
         varying = [f"a value of {name} that differs from one assembly to the next" for name in place.varying]
-        lines.append(f"{leads[side]} at {', '.join([*fixed, *varying])}.")
+        lines.append(f"{leads[side]} at {' and '.join([*fixed, *varying])}.")
     if lines and each.spread and not each.is_travel_in_service:
         lines[0] += " The means and sigmas are taken there."
     return lines

@@ -17,6 +17,7 @@ from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import Assumption, assume
 from tolcli.model.dimension import Dimension
 from tolcli.model.margin import names_of
+from tolcli.model.operating import sweeps_in
 from tolcli.notation.sizes import parse_size
 from tolcli.notation.units import conversion
 from tolcli.stackfile.stack import Stack
@@ -218,7 +219,10 @@ def _worth_searching(
     if not assumption.population.is_normal(linked):
         most = min(most, _MOST_TABULATED // len(linked))
     has_surrogate = any(margin.formula.has_surrogate for margin in margins)
-    if has_surrogate or any(margin.formula.has_solved_play for margin in margins):
+    is_searched = any(each.formula.has_solved_play for each in margins) or sweeps_in(
+        m.formula for m in margins
+    )
+    if has_surrogate or is_searched:
         most = 0 if given else _MOST_IF_COSTLY
     if has_surrogate:
         notes.append("a range also ends where the runs of the outside program do")

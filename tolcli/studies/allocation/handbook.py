@@ -88,12 +88,6 @@ def _long_term(sides: list[float], inflation: float) -> LongTerm:
 
 def budgets_of(stack: Stack, method: str, goal: float) -> tuple[Handbook, list[str]]:
     assembly = stack.assembly
-    if assembly.operating or assembly.draws:
-        place, cause = (
-            ("operating", "'operating'") if assembly.operating else ("requirements", "'holds: random'")
-        )
-        message = f"a handbook method budgets one fixed chain of sizes, and {cause} moves it"
-        raise stack.error((place,), f"{message}; use --method scale or cost")
     margins = listed_conditions(stack, "a handbook method")
     involved = names_of(margins)
     used = [each for name, each in assembly.dimensions.items() if name in involved]

@@ -61,6 +61,12 @@ def system_probability(assembly: Assembly, setup: StudySetup) -> Answer:
 
 def listed_conditions(stack: Stack, needed_by: str) -> tuple[Margin, ...]:
     """For a method of allocation that works on each condition."""
+    if stack.assembly.operating or stack.assembly.draws:
+        place, key = (
+            ("operating", "operating") if stack.assembly.operating else ("requirements", "holds: random")
+        )
+        message = f"{needed_by} works on one fixed chain of sizes, and '{key}' moves it"
+        raise stack.error((place,), f"{message}; use --method scale or cost")
     play = play_of(stack.assembly.demands)
     if not play.names.isdisjoint(stack.assembly.callouts.owners):
         raise stack.error(

@@ -10,8 +10,10 @@ from scipy import special
 import tolcli
 from tests.benchmarks import differential
 from tests.engineers_stacks import FORMS, random_case, simulated
-from tests.helpers import one, probability
+from tests.helpers import one, probability, system
 from tests.many_modes import MANY_MODES
+from tolcli.engine.moments import moments_of
+from tolcli.model.population import Population
 
 
 def test_each_form_against_simulation_and_the_last_release(tmp_path):
@@ -57,3 +59,10 @@ def test_a_figure_under_the_floor_is_refined_only_on_request():
     rough, fine = probability(problem.stack), probability(problem.stack, precision=0.01)
     assert (rough.value, rough.caveat) == (pytest.approx(problem.reference, rel=0.2), None)
     assert rough.error > 0.03 * rough.value and fine.error <= 0.01 * fine.value
+
+
+def test_the_sigma_of_a_curved_formula_of_many_parts_is_right_to_its_third_digit():
+    parts = {f"d{index}": "120 ±0.03" for index in range(300)}
+    stack = system(parts, {"y": {"expr": f"hypot({' + '.join(parts)}, 1)", "max": 36_001}})
+    found = moments_of(stack.assembly.requirements["y"].formula, Population.declared(stack.assembly))
+    assert found.sigma == pytest.approx(0.01 * 300**0.5, rel=1e-3)

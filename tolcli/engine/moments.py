@@ -17,6 +17,10 @@ from tolcli.model.formula.nodes import Node, constant, weighted_sum
 from tolcli.model.margin import linear_value
 from tolcli.model.population import Population
 
+_FEWEST, _WANTED = 2**3, 2**8  # points in each replicate
+_WORK_PER_POINT, _MOST_WORK = 2**8, 2**20
+_MOST_EVEN = 24  # dimensions in which so few Sobol points are even enough as they stand
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -132,7 +136,10 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
     sorting = Sorting(population, formula.names)
     space = sorting.space
     state = LimitState([formula], space)
-    count = min(2 ** max(int(math.log2(2**13 * most / (32 * state.cost))), 3), most)
+    affordable = max(_WORK_PER_POINT * most / state.cost, _FEWEST)
+    if not state.has_solved_play:  # a sigma needs some 8000 points to be right to 1%
+        affordable = max(affordable, min(_MOST_WORK / state.cost, _WANTED))
+    count = min(2 ** int(math.log2(affordable)), most)
     sizes = space.sizes((_mirrored_scores if state.has_solved_play else _even_scores)(space.size, count))
     values = state.at_sizes(sizes)[0]
     defined = (np.abs(values) < 1e90) & sorting.passes(sizes)
@@ -143,16 +150,19 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
 def _even_scores(size: int, count: int) -> Floats:
     from scipy.special import ndtri
 
-    return ndtri(SobolStream(size, np.random.default_rng(0)).take(count))
+    scores = ndtri(SobolStream(size, np.random.default_rng(0)).take(count))
+    return scores if size <= _MOST_EVEN else _whitened(scores - scores.mean(axis=1, keepdims=True))
 
 
 @lru_cache(maxsize=4)
 def _mirrored_scores(size: int, count: int) -> Floats:
-    """In opposite pairs, and with exactly the right variances, as far as their number allows.
-
-    That makes the mean of a quadratic exact, which suits a solved margin better than Sobol points do.
-    """
-    half: Floats = np.random.default_rng(0).standard_normal((size, REPLICATES * count // 2))
-    if 4 * size <= half.shape[1]:
-        half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
+    """In opposite pairs. That makes the mean of a quadratic exact, which suits a solved margin."""
+    half = _whitened(np.random.default_rng(0).standard_normal((size, REPLICATES * count // 2)))
     return np.hstack([half, -half])
+
+
+def _whitened(scores: Floats) -> Floats:
+    """With exactly the right variances and no correlation, if they are many enough."""
+    if 4 * len(scores) > scores.shape[1]:
+        return scores
+    return np.linalg.solve(np.linalg.cholesky(scores @ scores.T / scores.shape[1]), scores)

@@ -360,12 +360,22 @@ def show_a_failure(page):
     page.get_by_role("button", name="Likeliest failure").click()
 
 
-def spread_the_parts(page):
+def click_two_faces(page):
+    """Each is sought down the middle of the scene. The lid's looks down, so it is behind another."""
     page.get_by_label("Spread").press("End")
+    page.wait_for_selector("#viewer[aria-busy=false]")
+    for name, key in (("lid.plane_5", page.keyboard.down), ("bearing_2.plane_2", page.keyboard.up)):
+        key("Shift")
+        for y in range(120, 600, 3):
+            page.mouse.move(420, y)
+            if page.inner_text("#tip").startswith(name):
+                page.mouse.click(420, y)
+                break
+    page.fill("#tolerance", "0.05")
 
 
 PHOTOGRAPHS = {
-    "model.png": ("view stacks/gearbox.step", (1180, 680), spread_the_parts),
+    "model.png": ("view stacks/gearbox.step", (1180, 680), click_two_faces),
     "report.png": ("report stacks/two-part.yaml", (880, 878), None),
     "failure.png": ("view stacks/bolted-cover.yaml", (1180, 680), show_a_failure),
 }

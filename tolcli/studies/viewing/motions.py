@@ -22,7 +22,7 @@ from tolcli.model.formula.nodes import variable
 from tolcli.model.formula.tape import Tape
 from tolcli.stackfile.building.drawing.parts import Geometry
 
-_USUAL, _MOST = 0.06, 0.3  # of the assembly's reach: the largest move on the page, at first and at the most
+_USUAL, _MOST = 0.08, 0.3  # of the assembly's reach: the largest move on the page, at first and at the most
 _NARROW = 20.0  # times the largest move: a gap under this is magnified too
 _NOISE = 1e-6  # of the largest move
 

@@ -1,4 +1,4 @@
-// The scene as plotly's traces: one mesh for each colour, and one line for all edges.
+// The scene as plotly's traces: one mesh and one line for each colour.
 
 const plot = byId("plot");
 const BLAME_SCALE = [
@@ -12,7 +12,7 @@ const ROLE_COLOURS = { datum: "#4caf7d", toleranced: "#f2b544" }; // where there
 const ROOM = 4; // times the radius of the whole: plotly cuts off what is further out
 const EYE = 90; // plotly allows a distance of 100
 const LIGHT = { x: -1.5e4, y: 7e4, z: -200 }; // over the left shoulder; plotly counts depth in 500s, and away from the eye
-const LIGHTING = { ambient: 0.6, diffuse: 0.47, specular: 0, roughness: 0.6, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
+const LIGHTING = { ambient: 0.67, diffuse: 0.4, specular: 0, roughness: 0.6, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
 
 // plotly lets its picture be wiped once it is on the screen, which would leave nothing to print.
 const contextOf = HTMLCanvasElement.prototype.getContext;
@@ -70,12 +70,30 @@ function meshes() {
   return [...found.values()].sort((a, b) => b.opacity - a.opacity);
 }
 
+const lineTrace = (color, width) => ({ type: "scatter3d", mode: "lines", line: { color, width }, x: [], y: [], z: [] });
+
 function edges() {
-  const line = { type: "scatter3d", mode: "lines", line: { color: "#27303f", width: 2.6 }, x: [], y: [], z: [] };
+  const line = lineTrace("#27303f", 2.6);
   for (const body of visibleBodies()) {
     for (const at of body.solid.lines) addPoint(line, body.points, at); // -1 gives NaN, which lifts the pen
   }
   return line;
+}
+
+// Seen end on, a hole of a model has nothing but its edge to show its colour.
+function colouredEdges() {
+  const [found, shares] = [new Map(), sharesOfMembers()];
+  for (const body of visibleBodies()) {
+    for (const [surface, names] of body.shown) {
+      const color = colourOfMembers(names, shares);
+      if (!color || !surface.isFace) continue;
+      if (!found.has(color)) found.set(color, lineTrace(color, 6));
+      for (let at = 2 * surface.first.edge; at < 2 * surface.end.edge; at += 2) {
+        for (const end of [body.solid.edges[at], body.solid.edges[at + 1], -1]) addPoint(found.get(color), body.points, end);
+      }
+    }
+  }
+  return [...found.values()];
 }
 
 // In plotly's scene the height that is seen is always 2, so zooming scales the scene.
@@ -99,7 +117,7 @@ function drawBodies() {
     showlegend: false,
     scene: { xaxis: axis(), yaxis: axis(), zaxis: axis(), aspectmode: "manual", dragmode: "orbit", hovermode: false, ...viewport() },
   };
-  return Plotly.react(plot, [...meshes(), edges()], layout, { displayModeBar: false, plotGlPixelRatio: Math.min(devicePixelRatio, 2) });
+  return Plotly.react(plot, [...meshes(), ...colouredEdges(), edges()], layout, { displayModeBar: false, plotGlPixelRatio: Math.min(devicePixelRatio, 2) });
 }
 
 // A new camera is quick, and takes the scene's scale along. A new scale by itself would rebuild every mesh.

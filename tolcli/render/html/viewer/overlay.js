@@ -46,7 +46,7 @@ function markEdges(pixels, pairs, colour, width, dashes = []) {
 
 // In a column at either side, in the order of what they point at, so that none covers another.
 function drawLabels(labels) {
-  const [height, top, bottom] = [26, 62, camera.height - 84];
+  const [height, top, bottom] = [26, byId("tools").offsetHeight + 28, camera.height - 84];
   const widthOf = (text) => Math.min(pen.measureText(text).width, 0.45 * camera.width) + 16;
   for (const side of [-1, 1]) {
     const column = labels.filter(({ at }) => (at[0] < camera.width / 2 ? -1 : 1) === side).sort((a, b) => a.at[1] - b.at[1]);

@@ -142,12 +142,12 @@ def clearance_range(assembly: Assembly, clearance: Node) -> WorstCase | None:
     return WorstCase((low.value, -high.value), False, holds, False, (low.sizes, high.sizes))
 
 
-def spread_of(formula: Node, population: Population) -> Spread | None:
+def spread_of(formula: Node, population: Population, points: int = _POINTS) -> Spread | None:
     """None if it is nearly always undefined."""
     if not formula.names:
         value = value_at(formula, {})
         return Spread(value, 0.0, {}, np.array([value])) if math.isfinite(value) else None
-    sizes, values, state = sample_of(formula, population, _POINTS)
+    sizes, values, state = sample_of(formula, population, points)
     if len(values) < _FEWEST:
         return None
     some = sizes[:, :: max(len(values) // _FOR_SHARES, 1)]

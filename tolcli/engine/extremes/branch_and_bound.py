@@ -1,6 +1,7 @@
 """The true range of a formula over a box, by branch and bound with interval arithmetic."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from tolcli.model.formula.modes import modes_of, operands
 from tolcli.model.formula.nodes import Node, walk, weighted_sum
 from tolcli.model.formula.operations import Operation
 from tolcli.model.formula.tape import Tape, gradient_at, value_at
-from tolcli.model.operating import unswept
+from tolcli.model.operating import sweeps_in, unswept
 from tolcli.model.zones import Box
 from tolcli.solvers.optimisers import descend_in_box
 
@@ -47,6 +48,8 @@ def falls_short(value: float, enough: float, rounding: float) -> bool:
 
 def lowest(formula: Node, box: Box, enough: float = math.inf) -> Lowest:
     """Over the sizes for which the formula is defined. A lower bound of `enough` ends the search."""
+    if sweeps_in([formula]):
+        return with_worst_points(formula, box, lambda freed, wider: lowest(freed, wider, enough))
     groups = _independent_groups(formula)
     for_each = enough - formula.constant if len(groups) == 1 else math.inf
     pieces = [_least(group, box, for_each) for group in groups]
@@ -56,6 +59,21 @@ def lowest(formula: Node, box: Box, enough: float = math.inf) -> Lowest:
         {name: size for piece in pieces for name, size in piece.sizes.items()},
         all(piece.proven for piece in pieces),
         2 * EPSILON * abs(formula.constant) + sum(piece.rounding for piece in pieces),
+    )
+
+
+def with_worst_points(formula: Node, box: Box, least: Callable[[Node, Box], Lowest]) -> Lowest:
+    """The sizes and their worst operating point, sought together."""
+    freed, places = unswept(formula, box)
+    found = [least(freed, {**box, **place}) for place in places]
+    best = min(found, key=lambda each: each.value)
+    middles = {name: sum(box[name]) / 2 for name in formula.names}
+    return Lowest(
+        best.value,
+        min(each.lower_bound for each in found),
+        middles | {name: size for name, size in best.sizes.items() if name in box},
+        all(each.proven for each in found),
+        max(each.rounding for each in found),
     )
 
 

@@ -35,7 +35,7 @@ def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     if is_piecewise(formula) and not (are_simple and (len(modes) <= 2 or _has_one_kink(formula))):
         return piecewise.lowest(formula, region, enough)
     if modes != (formula,) and formula.defined_everywhere:
-        return least_of([lowest(mode, region, enough) for mode in modes], formula, region)
+        return _least_of([lowest(mode, region, enough) for mode in modes], formula, region)
     if are_simple:
         return searches.of_constraint(as_constraint(formula), region, enough)
     if zones_are_linear and (convex := _of_convex(formula, region)) is not None:
@@ -49,7 +49,7 @@ def middles_of(formula: Node, region: Region) -> dict[str, float]:
     return {name: sum(region.box[name]) / 2 for name in formula.names}
 
 
-def least_of(found: Sequence[Lowest], formula: Node, region: Region) -> Lowest:
+def _least_of(found: Sequence[Lowest], formula: Node, region: Region) -> Lowest:
     best = min(found, key=lambda each: each.value)
     joined = replace(
         best, sizes=middles_of(formula, region) | best.sizes, rounding=max(each.rounding for each in found)

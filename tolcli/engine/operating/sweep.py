@@ -46,7 +46,9 @@ class _Plan:
 
 
 class Sweep:
-    def __init__(self, formula: Node, operating: Sequence[Operating], reference: Reference) -> None:
+    def __init__(
+        self, formula: Node, operating: Sequence[Operating], reference: Reference, beside: Node
+    ) -> None:
         (inner,), inputs = with_inputs([formula], frozenset(each.name for each in operating))
         self._arguments = tuple(inputs)
         self._landscape = Landscape(inner, [each.name for each in inputs.values()], operating)
@@ -59,6 +61,7 @@ class Sweep:
         self._spreads = (
             np.sqrt((self._offsets**2).mean(axis=1, keepdims=True)) + 1e-9 * np.abs(self._centre) + 1e-12
         )
+        self._beside = float(_typical([beside], reference)[1].std())
         self._plan, self._cells = cache(self._planned), cache(self._surveyed)
 
     @cached_property
@@ -108,15 +111,16 @@ class Sweep:
         return _Plan(search(landscape, cells), tuple(edges), cells)
 
     def _scatter(self, landscape: Landscape, cells: Cells) -> float:
-        """Roughly the sigma of the assemblies' lowest heights."""
+        """Roughly the sigma of the assemblies' lowest heights, with what is added to them."""
         points = cells.middles[..., None]
-        lowest_first = landscape.heights(self._centre, points)[:, 0].argsort()
-        points = points[:, lowest_first[:: 1 + len(cells) // _PROBES]]
+        order = landscape.heights(self._centre, points)[:, 0].argsort()
+        points = points[:, np.union1d(order[:_FEWEST_PROBES], order[:: 1 + len(cells) // _PROBES])]
         heights = landscape.heights(self._centre + self._offsets[:, :_FEWEST_PROBES], points)
         lowest = np.where(np.isfinite(heights), heights, np.inf).min(axis=0)
         if not len(lowest := lowest[np.isfinite(lowest)]):
             return 0.0
-        return float(lowest.std() + 1e-7 * np.abs(lowest).max())
+        beside = self._beside if landscape is self._landscape else 0.0
+        return float(np.hypot(lowest.std(), beside) + 1e-7 * np.abs(lowest).max())
 
     def _lowest(self, inputs: Floats) -> Floats:
         """The heights in the first row, and then the points."""

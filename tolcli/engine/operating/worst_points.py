@@ -16,6 +16,8 @@ from tolcli.model.margin import Margin, Reference
 from tolcli.model.operating import Operating
 from tolcli.model.play import affine
 
+_NOTHING = constant(0.0)
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -43,8 +45,9 @@ def least_over(formula: Node, operating: tuple[Operating, ...], reference: Refer
 
 @lru_cache(maxsize=1024)
 def candidates(
-    formula: Node, operating: tuple[Operating, ...], reference: Reference
+    formula: Node, operating: tuple[Operating, ...], reference: Reference, beside: Node = _NOTHING
 ) -> tuple[Candidate, ...]:
+    """`beside` is what will be added to it, whose scatter makes small errors matter less."""
     used = tuple(each for each in operating if each.name in formula.names)
     if not used:
         return (Candidate(formula),)
@@ -53,7 +56,7 @@ def candidates(
             return tuple(
                 Candidate(found.value, {each.name: constant(end), **found.point})
                 for end in dict.fromkeys((each.minimum, each.maximum))
-                for found in candidates(substitute(formula, {each.name: end}), used, reference)
+                for found in candidates(substitute(formula, {each.name: end}), used, reference, beside)
             )
     terms, names = formula.terms, {each.name for each in used}
     groups = grouped(terms, [term.names & names for term in terms])
@@ -62,15 +65,15 @@ def candidates(
     if moving == [formula]:
         from tolcli.engine.operating.sweep import Sweep
 
-        value, *point = Sweep(formula, used, reference).outputs
+        value, *point = Sweep(formula, used, reference, beside).outputs
         return (Candidate(value, {each.name: at for each, at in zip(used, point, strict=True)}),)
-    rest = weighted_sum((1.0, piece) for piece in pieces if piece not in moving) + formula.constant
+    rest = weighted_sum((1.0, piece) for piece in pieces if piece not in moving)
     return tuple(
         Candidate(
-            weighted_sum([(1.0, rest), *((1.0, each.value) for each in picked)]),
+            weighted_sum([(1.0, rest + formula.constant), *((1.0, each.value) for each in picked)]),
             {name: at for each in picked for name, at in each.point.items()},
         )
-        for picked in product(*(candidates(piece, used, reference) for piece in moving))
+        for picked in product(*(candidates(piece, used, reference, beside + rest) for piece in moving))
     )
 
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from tolcli.engine.extremes import lowest as without_play
 from tolcli.engine.extremes import searches
-from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short
+from tolcli.engine.extremes.branch_and_bound import Lowest, falls_short, with_worst_points
 from tolcli.engine.extremes.conic import highest_least
-from tolcli.engine.extremes.lowest import least_of, middles_of, with_lower_bound
+from tolcli.engine.extremes.lowest import middles_of, with_lower_bound
 from tolcli.engine.play.best_position import BestPosition
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.model.formula.modes import operands
 from tolcli.model.formula.nodes import SOLVED_PLAY, Node, variable
 from tolcli.model.formula.tape import Tape
-from tolcli.model.operating import unswept
+from tolcli.model.operating import sweeps_in
 from tolcli.model.play import HELPER
 from tolcli.model.zones import Region
 from tolcli.solvers.direction_cells import chords
@@ -28,13 +28,10 @@ _HALVINGS = {2: 2, 3: 3}  # of a sweep's cells: the chords then lie 0.5% and 8% 
 
 def lowest(formula: Node, region: Region, enough: float = math.inf) -> Lowest:
     """Of any formula. A lower bound of `enough` ends the search."""
-    freed, places = unswept(formula, region.box)
-    if places:
-        # The sizes and their worst operating point are sought together.
-        each = [lowest(freed, Region({**region.box, **place}, region.zones), enough) for place in places]
-        found = least_of(each, formula, region)
-        sizes = {name: size for name, size in found.sizes.items() if name in region.box}
-        return replace(found, sizes=sizes, proven=all(one.proven for one in each))
+    if sweeps_in([formula]):
+        return with_worst_points(
+            formula, region.box, lambda f, box: lowest(f, Region(box, region.zones), enough)
+        )
     if not formula.has_solved_play:
         return without_play.lowest(formula, region, enough)
     if formula.op != SOLVED_PLAY or formula.operation is None:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from tolcli.engine.operating.worst_places import WorstPlace
 
 _JAMS_THAT_SHOW = 1000.0  # ppm: fewer do not move a mean or a sigma
-_POINTS_OF_A_WALK = 2**12
+_POINTS_OF_A_WALK, _POINTS_IN_SERVICE = 2**12, 2**9  # in each replicate, if they are cheap
 
 
 def shares_as_it_sits(assembly: Assembly, formula: Node, population: Population) -> dict[str, float]:
@@ -66,7 +66,7 @@ def spreads_in_service(
     from tolcli.engine.bounds.travel import spread_of
 
     low, high = (
-        spread_of(each, population)
+        spread_of(each, population, _POINTS_IN_SERVICE)
         for each in in_service(assembly, requirement.as_it_sits or requirement.formula)
     )
     return (low, high) if low and high else None

@@ -112,6 +112,25 @@ def test_the_page_is_one_file_that_runs_only_its_own_scripts(tol):
     assert "default-src 'none'" in text[:1000]
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (FLOATING.replace("9.8 ±", "10.3 ±"), "fit interferes by 0.185"),  # (10.33 - 9.96) / 2
+        (
+            FLOATING.replace("max: 0.125, holds: every", "min: 0.08, holds: some"),
+            "one good position is enough",
+        ),
+        (
+            ROOFED.replace('"distance(frame.roof, block.top)"', '"sqrt(distance(frame.roof, block.top))"'),
+            "undefined",
+        ),
+    ],
+)
+def test_a_pose_says_what_it_is(text, said):
+    subjects = data(view_stack(tolcli.loads(text), precision=0.3).scene)["subjects"]
+    assert any(said in pose["sentence"] for each in subjects for pose in each["poses"])
+
+
 def test_parts_need_no_requirement(tol):
     assert tol("view - -o parts.html", ROOFED[: ROOFED.index("joints")]).code == 0
     scene = scene_in("parts.html")

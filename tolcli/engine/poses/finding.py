@@ -36,6 +36,7 @@ class Pose:
     values: Values  # of every dimension, gap and operating name
     requirement: Requirement | None  # None where it is the joints together that fail
     is_proven: bool = False  # as a worst case
+    is_adjustable: bool = False  # of a worst case: in another position, the same parts may pass
     is_typical: bool = False  # of a failure: even the middling parts fail
 
     @property
@@ -96,12 +97,15 @@ class Poses:
                 yield Pose("tightest", values, requirement, is_proven)
         elif extremes:
             sides = (1.0, judged.minimum), (-1.0, judged.maximum)
+            is_adjustable = judged.holds == SOME and self._assembly.has_play(judged)
             slack = _SAME_END * (extremes.range[1] - extremes.range[0]) + 1e-12
             for (sign, limit), end, found in zip(sides, extremes.range, extremes.sizes, strict=False):
                 if limit is not None and math.isfinite(end):
                     values = self._at_an_end(found, judged, judged.formula * sign)
                     if abs(value_at(judged.formula, values) - end) <= slack:
-                        yield Pose("lowest" if sign > 0 else "highest", values, requirement, is_proven)
+                        yield Pose(
+                            "lowest" if sign > 0 else "highest", values, requirement, is_proven, is_adjustable
+                        )
 
     def _at_an_end(self, found: Values, judged: Requirement, formula: Node) -> Values:
         return self._in_service(found, lambda sizes: self._lowest(sizes, judged, formula), _least([formula]))

@@ -1,5 +1,8 @@
 """The sentences of the 3D view."""
 
+import math
+
+from tolcli.engine.poses.finding import Pose
 from tolcli.model.callouts import Callout
 from tolcli.model.dimension import Dimension
 from tolcli.notation.units import MILLIMETRES
@@ -65,27 +68,42 @@ def lacking(of: Subject) -> str:
 
 
 def pose(shown: Shown) -> str:
-    of, requirement = shown.pose, shown.pose.requirement
     points = [
         f"{each.name} is {phrases.with_unit(rounding.significant(value / each.unit.scale), each.unit)}"
         for each, value in shown.operating
     ]
     when = f", when {' and '.join(points)}" if points else ""
-    if requirement is None:
-        return (
-            f"The likeliest parts that do not go together, in the position where they interfere least{when}."
+    return f"{_fact(shown)}{when}. {_parts(shown.pose)}"
+
+
+def _fact(shown: Shown) -> str:
+    requirement, value = shown.pose.requirement, shown.pose.value
+    if requirement is None or value is None:
+        return "In their best position, the joints do not all clear"
+
+    def figure(of: float) -> str:
+        if requirement.unit.name not in MILLIMETRES:
+            return phrases.with_unit(rounding.significant(of, 4), requirement.unit)
+        return phrases.with_unit(
+            rounding.size(of, shown.movement.largest / requirement.unit.scale), requirement.unit
         )
-    figure = rounding.significant(of.value, 4)
-    if requirement.unit.name in MILLIMETRES:
-        figure = rounding.size(of.value, shown.movement.largest / requirement.unit.scale)
-    figure = phrases.with_unit(figure, requirement.unit)
-    fact = f"Here {requirement.name} is {figure}{when}."
+
+    if math.isnan(value):
+        return f"Here {requirement.name} is undefined"
     if requirement.contacts:
-        fact = f"In its best position, {requirement.name} clears by {figure} at {of.tightest_contact}{when}."
-    if of.kind != "likeliest":
-        if of.is_proven:
-            return f"{fact} These are the worst parts that conform."
-        return f"{fact} These are the worst conforming parts that a search found; worse ones may exist."
+        how = f"{'interferes' if value < 0 else 'clears'} by {figure(abs(value))}"
+        return f"In its best position, {requirement.name} {how} at {shown.pose.tightest_contact}"
+    return f"Here {requirement.name} is {figure(value)}"
+
+
+def _parts(of: Pose) -> str:
     if of.is_typical:
-        return f"{fact} Even typical parts fail, so those are shown."
-    return f"{fact} These are the likeliest failing parts that a search found; they may be out of tolerance."
+        return "Even typical parts fail, so those are shown."
+    if of.kind == "likeliest":
+        return "These are the likeliest failing parts that a search found; they may be out of tolerance."
+    parts = "These are the worst parts that conform."
+    if not of.is_proven:
+        parts = "These are the worst conforming parts that a search found; worse ones may exist."
+    if of.is_adjustable:
+        return f"{parts} They are pushed as far as they go, though one good position is enough."
+    return parts

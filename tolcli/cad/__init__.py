@@ -1,6 +1,9 @@
 """CAD models: a STEP file in, named faces and a stack out. Start at `reading.py`."""
 
 import os
+from importlib.util import find_spec
+
+from tolcli.errors import InputError
 
 _SUFFIXES = (".step", ".stp", ".p21", ".stpz")
 
@@ -13,3 +16,9 @@ def is_model(path: str) -> bool:
         return False
     with open(path, "rb") as file:
         return file.read(64).removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"ISO-10303-21")
+
+
+def require_the_extra() -> None:
+    """Call it before importing what works on faces, which needs shapely."""
+    if not (find_spec("OCP") and find_spec("shapely")):
+        raise InputError('reading a CAD model needs the extra "cad"; run: pip install "tolcli[cad]"')

@@ -3,8 +3,8 @@
 import math
 import os
 import tempfile
-from importlib.util import find_spec
 
+from tolcli.cad import require_the_extra
 from tolcli.cad.kernel.messages import Contents
 from tolcli.cad.kernel.running import Progress, started
 from tolcli.cad.model import Instance, Model, Part
@@ -21,8 +21,7 @@ _BYTES = 3e6
 
 def read_model(source: str | os.PathLike[str] | StepFile, progress: Progress | None = None) -> Model:
     """Raises InputError, also where the kernel is not installed, crashes or hangs."""
-    if not (find_spec("OCP") and find_spec("shapely")):
-        raise InputError('reading a CAD model needs the extra "cad"; run: pip install "tolcli[cad]"')
+    require_the_extra()
     file = source if isinstance(source, StepFile) else read_step(source)
     seconds = _seconds(len(file.content))
     # A copy is the very text that was checked, and leads the kernel to no file but those that it refers to.
@@ -74,7 +73,7 @@ def _warnings(file: StepFile, contents: Contents) -> list[str]:
             f"the parts in {listing(file.missing_files, 4)} are left out, as those files are missing"
         )
     if contents.loose_faces:
-        found.append(f"{contents.loose_faces} surfaces belong to no solid, and are left out")
+        found.append(f"{contents.loose_faces} loose surface(s) are of no solid, and so of no part")
     if unmeshed := [solid for solid in contents.solids if solid.unmeshed]:
         labels = listing(dict.fromkeys(solid.label or "a part with no name" for solid in unmeshed), 4)
         found.append(

@@ -25,9 +25,10 @@ def command(
     Example:
       tol explain stacks/sensor-mast.yaml -o mast.svg
     """
-    from tolcli.cad import is_model
+    from tolcli.cad import is_model, require_the_extra
 
     if is_model(stack):
+        require_the_extra()
         from tolcli.studies.explain_model import explain_model
 
         if output or shared != options.Shared(as_json=shared.as_json):

@@ -147,7 +147,7 @@ def command(
       tol import stacks/gearbox-sheet.csv --min 0.1 --max-ppm 100 -o gearbox.yaml
       tol import pump.step --between lid.plane_1 shaft.plane_4 --tolerance 0.05 -o float.yaml
     """
-    from tolcli.cad import is_model
+    from tolcli.cad import is_model, require_the_extra
 
     for_a_sheet = {
         "--minus": minus, "--column": columns, "--range": area, "--brackets": brackets, "--stack": stack,
@@ -162,6 +162,7 @@ def command(
     }
     limits = _size("--min", low), _size("--max", high), max_ppm
     if is_model(path) or between:
+        require_the_extra()
         from tolcli.studies.import_model import Request
 
         _refuse(for_a_sheet, "is for a spreadsheet, and this is a CAD model; leave it out")

@@ -4,13 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from tolcli.cad.callouts.drawing import ONLY_DRAWN, Drawing, drawing_of
+from tolcli.cad.callouts.in_loops.giving import LoopCallouts
+from tolcli.cad.callouts.in_loops.patterns import with_like_members
 from tolcli.cad.callouts.stack import stack_of_callouts
+from tolcli.cad.contacts.graph import ContactGraph
+from tolcli.cad.drafting import reasons
 from tolcli.cad.drafting.assuming import Assumption
 from tolcli.cad.drafting.draft import Draft
 from tolcli.cad.drafting.figures import Figures
+from tolcli.cad.drafting.loop_stack import loop_stack
+from tolcli.cad.loop.gap import gap_between
+from tolcli.cad.loop.loop import loop_of
 from tolcli.cad.model import Model
 from tolcli.cad.reading import read_model
+from tolcli.cad.shapes.picking import picked
 from tolcli.cad.step_text import read_step
+from tolcli.cad.syncing.parts import PartFinder
+from tolcli.cad.syncing.updating import add_notes
 from tolcli.errors import InputError, Problem, listing, quoted, suggest
 from tolcli.exit_codes import MET, UNTRUSTWORTHY
 from tolcli.files.source import Source
@@ -111,16 +121,6 @@ def _of_a_gap(
     folder: str,
     progress: Callable[[str], None],
 ) -> tuple[Draft, LoopRead, list[str]]:
-    # These need shapely, which `read_model` has found by now.
-    from tolcli.cad.callouts.in_loops.giving import LoopCallouts
-    from tolcli.cad.callouts.in_loops.patterns import with_like_members
-    from tolcli.cad.contacts.graph import ContactGraph
-    from tolcli.cad.drafting import reasons
-    from tolcli.cad.drafting.loop_stack import loop_stack
-    from tolcli.cad.loop.gap import gap_between
-    from tolcli.cad.loop.loop import loop_of
-    from tolcli.cad.shapes.picking import picked
-
     unit, scale = assumption.figures.unit, MILLIMETRES[assumption.figures.unit]
     gap = gap_between(*(picked(model, each, scale) for each in request.between or ()))
     kept, ignored = [side.instance for side in gap.sides], _ignored(model, request.ignore)
@@ -168,8 +168,5 @@ def _add_flags(draft: Draft, request: Request) -> None:
 
 
 def _add_notes(draft: Draft, stack: Stack, model: Model) -> None:
-    from tolcli.cad.syncing.parts import PartFinder
-    from tolcli.cad.syncing.updating import add_notes
-
     assert draft.cad
     add_notes(draft.cad.keys, stack, PartFinder(stack, model, is_fresh=True).found())

@@ -2,8 +2,10 @@
 
 import math
 import zlib
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ from tolcli.geometry.space import AS_TYPED, PARALLEL, Placement, across, length
 _IN_PLACE = 2e-3  # mm
 _UNLIKE = 1.3  # the cost beyond which a face is another one
 _CLEARLY = 1.6  # times the cost of the best: a second that costs less leaves it open
+_UNCHANGED = 0.03  # the cost of another mesh of the same face
 _PIECE = 0.3
 _MOST_OTHERS = 4
 _BULGE = 4e-3  # of a part's diagonal: how far a point on a curved face may lie from its mesh
@@ -69,7 +72,7 @@ class Candidate(NamedTuple):
     is_in_place: bool  # on the same plane or axis as before, and partly where it was
 
 
-class Unmatched(Exception):
+class _Unmatched(Exception):
     """Its text says whether the feature is lost or ambiguous."""
 
 
@@ -81,30 +84,51 @@ class Matcher:
     has_its_names: bool = False
 
     def __post_init__(self) -> None:
+        self._candidates = cache(self._find_candidates)
         self._diagonal = length(np.ptp(self.part.box, axis=0))
         self._faces = [face for face in self.part.faces.values() if face.kind == "plane" or face.is_cylinder]
         self._directions = np.array([face.direction for face in self._faces]).reshape(-1, 3)
 
-    def match(self, trace: Trace, taken: Collection[Face] = ()) -> Candidate:
-        """Raises Unmatched. The faces of a slot or a tab are its two walls."""
+    def matches(self, traces: Sequence[Trace]) -> dict[Trace, Candidate | str]:
+        """Or why there is none. The surest come first, so that none loses its face to one that moved."""
+        found: dict[Trace, Candidate | str] = {}
+        taken: dict[str, set[Face]] = defaultdict(set)
+        for trace in sorted(traces, key=self._doubt):
+            try:
+                found[trace] = match = self._match(trace, taken[trace.kind])
+                taken[trace.kind].update(() if trace.is_piece else match.faces)
+            except _Unmatched as fault:
+                found[trace] = str(fault)
+        return found
+
+    def _doubt(self, trace: Trace) -> tuple[bool, float]:
+        found = self._candidates(trace) if trace.kind in ("plane", "hole", "pin") else []
+        return min(((not each.is_in_place, each.cost) for each in found), default=(True, math.inf))
+
+    def _match(self, trace: Trace, taken: Collection[Face] = ()) -> Candidate:
+        """Raises _Unmatched. The faces of a slot or a tab are its two walls."""
         if trace.kind in ("slot", "tab"):
-            one, other = (self.match(wall) for wall in _walls(trace))
+            one, other = (self._match(wall) for wall in _walls(trace))
             walls = tuple(max(each.faces, key=lambda face: face.area) for each in (one, other))
             return Candidate(one.cost + other.cost, walls, one.is_in_place and other.is_in_place)
         if trace.is_a_spot:
             return self._under(trace)
-        found = [each for each in self._candidates(trace) if each.faces[0] not in taken]
-        found = [each for each in found if each.cost < 1e-3 or not self._was_there(each)]
+        found = [
+            each
+            for each in self._candidates(trace)
+            if (each.is_in_place and each.cost < _UNCHANGED)
+            or not (self._was_there(each) or all(face in taken for face in each.faces))
+        ]
         found = [each for each in found if each.is_in_place] or [
             each for each in found if each.cost < _UNLIKE
         ]
         if not found:
-            raise Unmatched(f"is lost: {self.part.name} has no such {trace.kind} there or nearby")
+            raise _Unmatched(f"is lost: {self.part.name} has no such {trace.kind} there or nearby")
         best = found[0]
         for other in found[1:] if not best.is_in_place else ():
             is_named = self.has_its_names and trace.name.endswith(f".{other.faces[0].name}")
             if not set(other.faces) & set(best.faces) and (is_named or other.cost < _CLEARLY * best.cost):
-                raise Unmatched(f"is ambiguous: it may now be {best.faces[0].name} or {other.faces[0].name}")
+                raise _Unmatched(f"is ambiguous: it may now be {best.faces[0].name} or {other.faces[0].name}")
         return best
 
     def is_a_piece(self, trace: Trace) -> bool:
@@ -132,10 +156,10 @@ class Matcher:
     def _checksum(self, face: Face) -> str:
         old = face.placed(self.to_old)
         middle = old.at if face.is_cylinder else (old.points.min(axis=0) + old.points.max(axis=0)) / 2
-        figures = np.floor(np.array([*middle, *abs(old.direction), face.diameter]) * 20 + 0.37)
+        figures = np.floor(np.array([*middle, *abs(old.direction)]) * 20 + 0.37)
         return f"{zlib.crc32(figures.astype('<i8').tobytes()) % 16**4:04x}"
 
-    def _candidates(self, trace: Trace) -> list[Candidate]:
+    def _find_candidates(self, trace: Trace) -> list[Candidate]:
         cosines = self._directions @ trace.direction
         along = np.flatnonzero((cosines if trace.kind == "plane" else abs(cosines)) > math.cos(PARALLEL))
         faces = [self._faces[at] for at in along if self._faces[at].is_cylinder == (trace.kind != "plane")]
@@ -188,7 +212,7 @@ class Matcher:
                 if off < (0.01 if face.is_cylinder else slack):
                     near.append(Candidate(off / self._diagonal, (face,), True))
         if not near or min(each.cost for each in near) > 0.2:
-            raise Unmatched(f"is lost: it no longer lies on {self.part.name}")
+            raise _Unmatched(f"is lost: it no longer lies on {self.part.name}")
         return min(near, key=lambda each: each.cost)
 
 

@@ -11,7 +11,7 @@ from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import Side
 from tolcli.cad.drafting.figures import Figures, Keys
 from tolcli.cad.model import Face, Instance, Model
-from tolcli.cad.syncing.faces import Candidate, Matcher, Trace, Unmatched
+from tolcli.cad.syncing.faces import Candidate, Matcher, Trace
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.space import AS_TYPED, Placement, cross, length
 from tolcli.notation.units import MILLIMETRES
@@ -38,11 +38,25 @@ class Found:
     no_faces: list[str] = field(default_factory=list)  # features that never were one, and go with the part
     cost: float = 0.0
 
+    def match(self) -> None:
+        """Finds the faces of its traces, or else their faults."""
+        matches = self.matcher.matches([trace for own in self.traces.values() for trace in own])
+        for name, traces in self.traces.items():
+            own = [matches[trace] for trace in traces]
+            found = [each for each in own if isinstance(each, Candidate)]
+            if fault := _fault(traces, own):
+                self.faults[name] = fault
+            else:
+                self.faces[name] = [each.faces for each in found]
+            self.cost += (_LOST if fault else sum(each.cost for each in found) / len(found)) / len(
+                self.traces
+            )
+
     def notes(self, figures: Figures) -> Keys:
         """What lets a later sync tell its faces from their neighbours, and see a size change."""
         sizes, others = set(), set[str]()
+        own = {face for members in self.faces.values() for faces in members for face in faces}
         for name, members in self.faces.items():
-            own = [face for faces in members for face in faces]
             for trace, faces in zip(self.traces[name], members, strict=True):
                 others.update(self.matcher.lookalikes(trace, own))
                 if trace.size and not trace.is_a_spot:
@@ -72,14 +86,20 @@ class PartFinder:
                 notes: dict[str, object] = {"sizes": original.sizes, "pieces": original.pieces}
                 notes |= {"no_faces": original.no_faces, "others": original.others}
                 self._records[part] = self._records[part].model_copy(update=notes)
+        self._whole = AS_TYPED  # how the assembly has moved
         self.faults: dict[str, str] = {}
 
     def found(self) -> dict[str, Found]:
         """The surest pairs are settled first."""
         parts = [part for part in self._catalogue.parts if part not in self._kept]
-        options = sorted(
-            ((part, each) for part in parts for each in self._options(part)), key=lambda pair: pair[1].cost
-        )
+        options: list[tuple[str, Found]] = []
+        for part in parts:
+            own = list(self._options(part))
+            if own and not options:  # the others are looked for beside the first, wherever that has gone
+                best = min(own, key=lambda each: each.cost)
+                self._whole = best.into.then(best.instance.placement)
+            options += [(part, each) for each in own]
+        options.sort(key=lambda pair: pair[1].cost)
         found: dict[str, Found] = {}
         for part, each in options:
             if part not in found and all(other.instance is not each.instance for other in found.values()):
@@ -129,7 +149,8 @@ class PartFinder:
     def _unlikeness(self, record: SolidSpec, instance: Instance) -> float:
         old, new = (np.sort(np.ptp(box, axis=0)) + 0.1 for box in (self._box(record), instance.part.box))
         moved = math.dist(
-            self._placement(record).point(self._box(record).mean(axis=0)), instance.box.mean(axis=0)
+            self._placement(record).then(self._whole).point(self._box(record).mean(axis=0)),
+            instance.box.mean(axis=0),
         )
         cost = abs(np.log(new / old)).sum() + abs(math.log(len(instance.part.faces) / record.faces)) / 2
         cost += 0.5 * moved / (moved + length(old) / 4)
@@ -153,27 +174,19 @@ class PartFinder:
             into,
             Matcher(instance.part, record.others.split() if record else (), to_old, has_its_names),
         )
-        features = [each for each in self._catalogue.parts[part] if self._is_a_face(each)]
-        for feature in features:
+        for feature in filter(self._is_a_face, self._catalogue.parts[part]):
             name = feature.name.partition(".")[2]
             if name.startswith(_MADE_UP) or (record and name in record.no_faces):
                 found.no_faces.append(name)
                 continue
             size = self._modelled_size(feature, record)
             traces = [Trace.of(member, self._scale, size, into) for member in feature.members]
-            if record and not self._is_fresh:
-                is_piece = name in record.pieces
-            else:
-                is_piece = found.matcher.is_a_piece(traces[0])
-            traces = found.traces[feature.name] = [replace(each, is_piece=is_piece) for each in traces]
-            try:
-                matches = _members(found.matcher, traces)
-                found.faces[feature.name] = [each.faces for each in matches]
-                found.cost += sum(each.cost for each in matches) / len(matches) / len(features)
-            except Unmatched as fault:
-                found.faults[feature.name] = str(fault)
-                found.no_faces += [name] * self._is_fresh
-                found.cost += _LOST / len(features)
+            is_known = record is not None and not self._is_fresh
+            is_piece = name in record.pieces if record and is_known else found.matcher.is_a_piece(traces[0])
+            found.traces[feature.name] = [replace(each, is_piece=is_piece) for each in traces]
+        found.match()
+        if self._is_fresh:
+            found.no_faces += [name.partition(".")[2] for name in found.faults]
         return found
 
     def _is_a_face(self, feature: Feature) -> bool:
@@ -197,26 +210,14 @@ class PartFinder:
         )
 
 
-def _members(matcher: Matcher, traces: list[Trace]) -> list[Candidate]:
-    """Those that stayed put come first, so that none loses its face to one that moved."""
-    matches: dict[int, Candidate] = {}
-    for is_last_round in (False, True):
-        for at, trace in enumerate(traces):
-            taken = [face for each in matches.values() for face in each.faces if not trace.is_a_spot]
-            try:
-                if at not in matches and (
-                    (match := matcher.match(trace, taken)).is_in_place or is_last_round
-                ):
-                    matches[at] = match
-            except Unmatched as fault:
-                if is_last_round:
-                    raise Unmatched(
-                        f"its member {at + 1} {fault}" if len(traces) > 1 else str(fault)
-                    ) from None
-    firsts = [each.faces[0] for each in matches.values()]
-    if traces[0].kind in ("hole", "pin") and np.ptp([face.diameter for face in firsts]) > 1e-3:
-        raise Unmatched("is no pattern now, as its members differ in size; make them features of their own")
-    return [matches[at] for at in range(len(traces))]
+def _fault(traces: list[Trace], matches: list[Candidate | str]) -> str | None:
+    for number, match in enumerate(matches, 1):
+        if isinstance(match, str):
+            return f"its member {number} {match}" if len(matches) > 1 else match
+    sizes = [each.faces[0].diameter for each in matches if isinstance(each, Candidate)]
+    if traces[0].kind in ("hole", "pin") and np.ptp(sizes) > 1e-3:
+        return "is no pattern now, as its members differ in size; make them features of their own"
+    return None
 
 
 def _by_part(records: dict[str, SolidSpec], parts: list[str]) -> dict[str, SolidSpec]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tolcli.engine.probability import FLOOR, PPM, Answer, Probability, is_clearly_over
@@ -17,7 +19,7 @@ CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
 MOVES_WITH_PLAY = "It moves with the play, and has no mean or range here."
 JAMS_IN_SERVICE = "Too few assemblies get through the whole range to give it a mean or a range."
 _JAMS_WORTH_LISTING = 0.1  # the share of the failures that must be parts that do not assemble
-_RAREST_JAM = 0.005
+_RAREST_JAM, _COMMON_JAM, _RARE_JAMS_SHOWN = 0.005, 0.1, 3
 _CLEAR_LEAD = 1.1  # the factor by which one requirement must lead to be named as the cause
 
 
@@ -115,11 +117,24 @@ def jam_rows(result: Analysis, most: int) -> list[list[str]]:
     if result.is_listed and conditions(result):  # those say the same
         return []
     jams = [each for each in result.assembling.jams if each.share >= _RAREST_JAM][:most]
-    rows = [[", ".join(each.contacts), f"{each.share:.0%}"] for each in jams]
+    if jams and jams[0].share < _COMMON_JAM:  # no few sets of contacts explain much
+        jams = jams[:_RARE_JAMS_SHOWN]
+    rows = [[_contacts_text(each.contacts), f"{each.share:.0%}"] for each in jams]
     rest = 1 - sum(each.share for each in jams)
     if rows and rest >= _RAREST_JAM:
         rows.append(["others", f"{rest:.0%}"])
     return rows
+
+
+def _contacts_text(contacts: Sequence[str]) -> str:
+    """An axis that touches at both ends is named once."""
+    both = {each.removesuffix(" end 1") for each in contacts} & {
+        each.removesuffix(" end 2") for each in contacts
+    }
+    axes = (re.sub(" end [12]$", "", each) for each in contacts)
+    return ", ".join(
+        dict.fromkeys(axis if axis in both else each for axis, each in zip(axes, contacts, strict=True))
+    )
 
 
 def _do_jams_matter(result: Analysis, jammed: Answer) -> bool:
@@ -152,6 +167,8 @@ def has_figures(result: Analysis, each: RequirementAnalysis) -> bool:
 
 def _scale(each: RequirementAnalysis) -> float | None:
     """The scatter to which its sizes are rounded."""
+    if each.travel:
+        return max(each.travel.lowest.sigma, each.travel.highest.sigma)
     return each.spread.sigma if each.spread else each.sigma
 
 
@@ -160,8 +177,8 @@ def sizes(each: RequirementAnalysis) -> str:
         ends = (("lowest", each.travel.lowest), ("highest", each.travel.highest))
         where = "at its {}" if each.is_travel_in_service else "in the {} position"
         spreads = [
-            f"{where.format(label)}, mean {rounding.size(own.mean, own.sigma)}, "
-            f"sigma {rounding.size(own.sigma, own.sigma)}"
+            f"{where.format(label)}, mean {rounding.size(own.mean, _scale(each))}, "
+            f"sigma {rounding.size(own.sigma, _scale(each))}"
             for label, own in ends
         ]
         return "; ".join(phrases.with_unit(text, each.requirement.unit) for text in spreads)

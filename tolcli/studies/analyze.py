@@ -17,7 +17,7 @@ from tolcli.engine.play.assembling import Assembling
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Probability, likeliest_first
 from tolcli.engine.statistics.reliability import Reliability, reliability_of
-from tolcli.engine.statistics.variance_shares import variance_shares
+from tolcli.engine.statistics.variance_shares import shares_at_failure, variance_shares
 from tolcli.model.assembly import EVERY, LOOPS, Assembly, Requirement
 from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
@@ -175,9 +175,9 @@ def analysis_of(
     moved = [name for name, each in assembly.requirements.items() if assembly.has_play(each)]
     moved.sort(key=lambda name: (name not in missed, likeliest_first(requirements[name].probability)))
     for name in moved if details else moved[:_MOST_WITH_PLAY]:
-        population = evaluation.requirements[name].worst.population
-        held = moving.held_at(population, assembly, requirements[name].worst_at)
-        requirements[name] = _with_play(requirements[name], assembly, held, name in missed)
+        requirements[name] = _with_play(
+            requirements[name], assembly, evaluation.requirements[name], name in missed
+        )
     for name, each in requirements.items():
         if each.extremes and each.extremes.undefined:
             notes.append(
@@ -313,12 +313,13 @@ def _largest_first(shares: dict[str, float]) -> dict[str, float]:
 
 
 def _with_play(
-    result: RequirementAnalysis, assembly: Assembly, population: Population, is_missed: bool
+    result: RequirementAnalysis, assembly: Assembly, event: Event, is_missed: bool
 ) -> RequirementAnalysis:
     """The range of a joint takes a long search, which is worth it where its worst case `is_missed`."""
     from tolcli.engine.bounds import travel
 
     requirement = result.requirement
+    population = moving.held_at(event.worst.population, assembly, result.worst_at)
     if requirement.as_it_sits:
         worst = assembly.at_worst
         found = travel.travel_of(worst, worst.requirements[requirement.name], population)
@@ -331,13 +332,16 @@ def _with_play(
             nominal=ranges.value_for(clearance, population.targets | sizes),
             mean=spread.mean,
             sigma=spread.sigma,
-            extremes=travel.clearance_range(assembly, clearance) if is_missed else None,
+            extremes=travel.clearance_range(assembly, requirement, clearance) if is_missed else None,
             spread=spread,
         )
     elif not requirement.contacts and (found := travel.travel_of(assembly, requirement, population)):
         result = replace(result, travel=found, extremes=found.extremes, spread=found.deciding(requirement))
         result = replace(result, nominal=_as_drawn(assembly, requirement, population.targets | sizes))
-    shares = assembly.by_tolerance(result.spread.shares) if result.spread else {}
+    shares = result.spread.shares if result.spread else {}
+    if result.spread and not result.spread.sigma:  # only the rare assemblies that fail differ in it
+        shares = shares_at_failure([each.formula for each in event.margins], event.worst.population)
+    shares = assembly.by_tolerance(shares)
     return replace(
         result, contributors=_largest_first({n: shares[n] for n in shares if n not in assembly.operating})
     )

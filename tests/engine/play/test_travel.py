@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import tolcli
@@ -72,7 +73,8 @@ def test_a_fit_that_misses_its_worst_case_says_by_how_much():
     text = lid("8.26 +0.1/-0", position="Ø0.3 | A")
     text["joints"][1]["worst_case"] = True
     found = tolcli.analyze(loaded(text), precision=0.2).requirements["pins"]
-    assert found.worst_case == pytest.approx((0.13 - 0.15, 0.2), abs=1e-3)
+    assert found.worst_case[0] == pytest.approx(0.13 - 0.15, abs=1e-3)
+    assert found.worst_case[1] == pytest.approx(0.2, abs=1e-5)
 
 
 def test_a_distance_from_a_target_travels_by_the_radius_of_its_play():
@@ -134,3 +136,35 @@ def test_the_least_or_the_largest_of_some_sums_has_a_range(formula, ends, nomina
     ).requirements["y"]
     assert found.worst_case == pytest.approx(ends, abs=1e-5)
     assert (found.extremes.holds, found.nominal) == (True, nominal)
+
+
+def disc(holds, limit):
+    parts = {"hole": "120.2 ±0.02", "pin": "120 ±0.02", "dx": "0 ±0.06", "dy": "0 ±0.06"}
+    requirements = {
+        "clears": {"expr": "(hole - pin)/2 - hypot(u, v)", "min": 0},
+        "centred": {"expr": "hypot(dx + u, dy + v)", "max": limit, "holds": holds},
+    }
+    return system(parts, requirements, gaps={"u": {}, "v": {}})
+
+
+def test_a_distance_that_can_always_be_brought_to_nothing_shows_no_noise():
+    found = tolcli.analyze(disc("some", 0.005)).requirements["centred"]
+    assert (found.travel.lowest.mean, found.travel.lowest.sigma) == (0, 0)
+    assert found.worst_case == pytest.approx((0, math.hypot(0.06, 0.06) + 0.12), abs=1e-4)
+
+
+def test_the_stops_share_in_the_variance_of_a_requirement_for_every_position():
+    shares = tolcli.sensitivity(slide("every")).requirements["y"]
+    variances = {"dx": 0.03**2, "hole": 0.01**2, "pin": 0.005**2}
+    for name, variance in variances.items():
+        assert shares[name].variance_share == pytest.approx(variance / sum(variances.values()), abs=1e-3)
+
+
+def test_the_farthest_corner_of_square_play_is_found():
+    parts = {"dx": "0 ±0.03", "dy": "0 ±0.03"}
+    gaps = {name: {"min": -0.1, "max": 0.1} for name in "uv"}
+    requirement = {"expr": "hypot(dx + u, dy + v)", "max": 0.19, "holds": "every"}
+    found = tolcli.analyze(system(parts, {"y": requirement}, gaps=gaps), precision=0.2).requirements["y"]
+    farthest = np.hypot(*(0.1 + np.abs(np.random.default_rng(0).normal(0, 0.01, (2, 10**5)))))
+    assert found.travel.highest.mean == pytest.approx(farthest.mean(), abs=0.04 * farthest.std())
+    assert found.contributors["dx"] == pytest.approx(0.5, abs=0.02)

@@ -10,7 +10,7 @@ from tolcli.arrays import Floats
 from tolcli.engine.bounds.ranges import WorstCase, open_ended, unlimited, within_limits
 from tolcli.engine.extremes import searches
 from tolcli.engine.extremes.branch_and_bound import Lowest
-from tolcli.engine.extremes.conic import SupportWithin
+from tolcli.engine.extremes.conic import SupportWithin, highest_least
 from tolcli.engine.moments import sample_of
 from tolcli.engine.play.lengths import LeastClearance, cones_of, extremes_of
 from tolcli.model.assembly import Assembly, Gap, Requirement
@@ -23,7 +23,7 @@ from tolcli.model.play import HELPER, Contact, Lowering, gaps_in
 from tolcli.model.population import Population
 from tolcli.model.zones import Region
 
-_POINTS, _FOR_SHARES, _FEWEST = 64, 256, 50  # in each replicate; in all; in all
+_POINTS, _FOR_SHARES, _FEWEST = 64, 1024, 50  # in each replicate; in all; in all
 _EFFORT = 24, 6  # the starts and the rounds of a search
 _SLACK = 1e-4  # of a range
 _Ends = tuple[Lowest, Lowest]  # the least of a formula, and of minus it
@@ -80,7 +80,11 @@ def _limiting(
 ) -> tuple[list[Contact], frozenset[str]]:
     others = [each for each in assembly.assembling if each is not requirement]
     if not requirement.in_every_position:
-        others = [each for each in others if each.contacts]
+        # It has all the play to itself, unless only other requirements stop its gaps.
+        joints = [each for each in others if each.contacts]
+        alone = _contacts(assembly, [*joints, *assembly.gaps.values()], requirement.formula, reference)
+        if alone[0]:
+            return alone
     return _contacts(assembly, [*others, *assembly.gaps.values()], requirement.formula, reference)
 
 
@@ -94,6 +98,8 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
     lowest, highest = spread_of(low, population), spread_of(high, population)
     if lowest is None or highest is None:
         return None
+    scale = max(lowest.sigma, highest.sigma)
+    lowest, highest = _without_noise(lowest, scale), _without_noise(highest, scale)
     if unlimited(assembly, high.names) or open_ended(assembly, high.names):
         return Travel(lowest, highest, None, None)
     constraints = [
@@ -114,6 +120,14 @@ def travel_of(assembly: Assembly, requirement: Requirement, population: Populati
     return Travel(lowest, highest, _worst_case(requirement, ends), share)
 
 
+def _without_noise(spread: Spread, scale: float) -> Spread:
+    """The least of a distance is often 0 in every assembly, and then has no contributors."""
+    if spread.sigma >= _SLACK * scale:
+        return spread
+    mean = searches.tidy(spread.mean, _SLACK * scale)
+    return Spread(mean, 0.0, {}, np.full(len(spread.values), mean))
+
+
 def _are_refuted(ends: _Ends, seen: Sequence[float]) -> bool:
     """The parts at the middle of their limits are a witness."""
     least, most = ends[0].value, -ends[1].value
@@ -130,12 +144,16 @@ def least_clearance(assembly: Assembly, joint: Requirement) -> Node | None:
     return LeastClearance(contacts, gaps, reference).formula if len(gaps) == len(assembly.gaps) else None
 
 
-def clearance_range(assembly: Assembly, clearance: Node) -> WorstCase | None:
-    """By a search, which says by how much a fit is missed."""
+def clearance_range(assembly: Assembly, joint: Requirement, clearance: Node) -> WorstCase | None:
+    """Its low end is by a search, which says by how much a fit is missed."""
     if unlimited(assembly, clearance.names):
         return None
     region = within_limits(assembly, clearance.names)
-    low, high = searches.each_by_descent([clearance, -clearance], region)
+    assert assembly.reference, "the clearance was solved from it"
+    cones = [each.constraint for each in _contacts(assembly, [joint], joint.formula, assembly.reference)[0]]
+    low = searches.by_descent(clearance, region)
+    most = highest_least(cones, region) if all(each.is_linear for each in cones) else None
+    high = Lowest(-most[0], -most[0], most[1], True, 0.0) if most else searches.by_descent(-clearance, region)
     if not math.isfinite(low.value + high.value):
         return None
     holds = False if low.value < 0 else None
@@ -150,7 +168,7 @@ def spread_of(formula: Node, population: Population, points: int = _POINTS) -> S
     sizes, values, state = sample_of(formula, population, points)
     if len(values) < _FEWEST:
         return None
-    some = sizes[:, :: max(len(values) // _FOR_SHARES, 1)]
+    some = sizes[:, : min(len(values) // 2, _FOR_SHARES)]  # the second half mirrors the first
     slopes = np.nan_to_num(state.picked_with_gradient(some, np.zeros(some.shape[1], dtype=int))[1])
     squares = (slopes**2).mean(axis=1) * [part.sigma**2 for part in state.space.parts]
     squares[squares < 1e-9 * squares.sum()] = 0.0

@@ -42,7 +42,7 @@ def assembled_and_failing(
     if len(known) < len(others):
         return rest
     if len(known) == 1 and assembly.is_for_every_position(assembly.requirements[others[0]]):
-        return known[0]
+        return min(known[0], rest, key=lambda each: each.error)
     top = min(sum(each.ends[1] for each in known), rest.ends[1])
     return Probability(min(rest.value, top), (min(rest.ends[0], top), top), total.method)
 

@@ -16,12 +16,12 @@ from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.formula.tape import Tape, value_at
 from tolcli.model.margin import Reference
 from tolcli.model.play import HELPER, Contact, affine
-from tolcli.solvers.direction_cells import first_cells
+from tolcli.solvers.direction_cells import first_cells, halved
 from tolcli.solvers.interior_point import RUNAWAY, Programme
 
 _ABOVE = 100.0  # scatters
 _MOST_MODES = 16
-_CLIMBS, _SOLVES = 6, 4
+_CLIMBS, _SOLVES = 3, 4
 
 
 class LeastClearance(BestPosition):
@@ -84,26 +84,29 @@ class Farthest:
         self.arguments = tuple(map(variable, self._names))
         self.formula = solved_node(self, _SOLVES * highest.work)
 
-    def _along(self, table: Floats, directions: Floats) -> tuple[Floats, dict[str, Floats]]:
+    def _climbed(self, table: Floats, directions: Floats) -> tuple[Floats, Floats, dict[str, Floats]]:
+        """The value, the offset's direction and the gradient, in the farthest position along each one."""
         named = dict(zip((*self._names, *self._directions), (*table, *directions), strict=True))
         (values,), gradient = self._tape.differentiate(named, [np.ones(directions.shape[1])])
-        return values, gradient
+        # The slope by a direction is the offset in that position.
+        offsets = as_rows([gradient.get(name, 0.0) for name in self._directions], directions.shape[1])
+        lengths = np.linalg.norm(offsets, axis=0)
+        values = values + lengths - (directions * offsets).sum(axis=0)
+        return values, np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), directions), gradient
 
     def margins(self, table: Floats) -> Floats:
         return self.margins_and_gradient(table)[0]
 
     def margins_and_gradient(self, table: Floats) -> Floats:
-        count, tried = table.shape[1], first_cells(len(self._directions)).sum(axis=1).T
+        count, tried = table.shape[1], halved(first_cells(len(self._directions))).sum(axis=1).T
         tried /= np.linalg.norm(tried, axis=0)
-        reached = self._along(np.repeat(table, tried.shape[1], axis=1), np.tile(tried, count))[0]
-        directions = tried[:, np.nan_to_num(reached).reshape(count, -1).argmax(axis=1)]
+        reached, directions, _ = self._climbed(
+            np.repeat(table, tried.shape[1], axis=1), np.tile(tried, count)
+        )
+        best = np.nan_to_num(reached, nan=-np.inf).reshape(count, -1).argmax(axis=1)
+        directions = directions.reshape(len(tried), count, -1)[:, np.arange(count), best]
         for _ in range(_CLIMBS):
-            values, gradient = self._along(table, directions)
-            # The slope by a direction is the offset in the position that is farthest along it.
-            offsets = as_rows([gradient.get(name, 0.0) for name in self._directions], count)
-            lengths = np.linalg.norm(offsets, axis=0)
-            values = values + lengths - (directions * offsets).sum(axis=0)
-            directions = np.where(lengths > 0, offsets / np.maximum(lengths, 1e-300), directions)
+            values, directions, gradient = self._climbed(table, directions)
         return as_rows([values, *(gradient.get(name, 0.0) for name in self._names)], count)
 
 

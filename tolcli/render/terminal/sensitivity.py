@@ -102,7 +102,7 @@ def _requirements(result: Sensitivity, page: Page) -> None:
         requirement = assembly.requirements[name]
         if requirement.as_it_sits or not assembly.has_play(requirement):
             where = ""
-        elif assembly.callouts.spreads:
+        elif assembly.callouts.spreads or assembly.requirements[name].in_every_position:
             where = ", in the assemblies that are likely to fail"
         else:
             where = ", with its gaps held at 0"

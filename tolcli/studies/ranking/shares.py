@@ -25,8 +25,8 @@ class Share:
 def shares_of(assembly: Assembly, requirement: Requirement, event: Event) -> dict[str, Share]:
     """The largest first, and at the worst point of any operating range.
 
-    Gaps that do not float at random are held at 0; the play of a drawing has no such place, and is solved
-    for.
+    Play is solved for in a drawing, and for a requirement in every position. Any other gap that does not
+    float at random is held at 0.
     """
     population, formula = event.worst.population, requirement.formula
     if requirement.as_it_sits or not assembly.has_play(requirement):
@@ -41,11 +41,14 @@ def shares_of(assembly: Assembly, requirement: Requirement, event: Event) -> dic
             formula, dict.fromkeys(assembly.gaps, 0.0) | {n: held[n] for n in assembly.operating}
         )
         variances = variance_shares(formula, population)
+        if requirement.in_every_position:  # the sizes of its stops count too
+            variances = shares_at_failure([each.formula for each in event.margins], population) or variances
     derivatives = gradient_at(formula, population.targets)
     within = assembly.by_tolerance(
         {name: share * within_batch_share(population, name) for name, share in variances.items()}
     )
-    of_worst_case = _of_worst_case(assembly, formula)
+    is_stopped = assembly.is_for_every_position(requirement) and not requirement.as_it_sits
+    of_worst_case = {} if is_stopped and assembly.has_play(requirement) else _of_worst_case(assembly, formula)
     shares = {
         name: Share(
             coefficient=derivatives[name] if math.isfinite(derivatives.get(name, math.nan)) else None,

@@ -17,7 +17,8 @@ from tolcli.model.formula.nodes import Node, constant, weighted_sum
 from tolcli.model.margin import linear_value
 from tolcli.model.population import Population
 
-_FEWEST, _WANTED = 2**3, 2**8  # points in each replicate
+# Points in each replicate. Those that are wanted give a sigma to about 1%, and to a few percent.
+_FEWEST, _WANTED, _WANTED_WITH_SOLVES = 2**3, 2**8, 2**5
 _WORK_PER_POINT, _MOST_WORK = 2**8, 2**20
 _MOST_EVEN = 24  # dimensions in which so few Sobol points are even enough as they stand
 
@@ -136,9 +137,8 @@ def sample_of(formula: Node, population: Population, most: int = 2**9) -> tuple[
     sorting = Sorting(population, formula.names)
     space = sorting.space
     state = LimitState([formula], space)
-    affordable = max(_WORK_PER_POINT * most / state.cost, _FEWEST)
-    if not state.has_solved_play:  # a sigma needs some 8000 points to be right to 1%
-        affordable = max(affordable, min(_MOST_WORK / state.cost, _WANTED))
+    wanted = _WANTED_WITH_SOLVES if state.has_solved_play else _WANTED
+    affordable = max(_WORK_PER_POINT * most / state.cost, min(_MOST_WORK / state.cost, wanted), _FEWEST)
     count = min(2 ** int(math.log2(affordable)), most)
     sizes = space.sizes((_mirrored_scores if state.has_solved_play else _even_scores)(space.size, count))
     values = state.at_sizes(sizes)[0]

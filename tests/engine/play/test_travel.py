@@ -168,3 +168,30 @@ def test_the_farthest_corner_of_square_play_is_found():
     farthest = np.hypot(*(0.1 + np.abs(np.random.default_rng(0).normal(0, 0.01, (2, 10**5)))))
     assert found.travel.highest.mean == pytest.approx(farthest.mean(), abs=0.04 * farthest.std())
     assert found.contributors["dx"] == pytest.approx(0.5, abs=0.02)
+
+
+def lens_reaches(first, second, radius):
+    """How far from the origin the lens between two like discs reaches; -1 where they do not meet."""
+    apart, middle = np.abs(second - first), (first + second) / 2
+    across = 1j * (second - first) / apart * np.sqrt(np.maximum(radius**2 - apart**2 / 4, 0))
+    reaches = [np.abs(middle + across), np.abs(middle - across)]
+    for own, other in ((first, second), (second, first)):
+        rim = own * (1 + radius / np.abs(own))
+        reaches.append(np.abs(rim) * (np.abs(rim - other) <= radius))
+    return np.where(apart <= 2 * radius, np.max(reaches, axis=0), -1.0)
+
+
+@pytest.mark.parametrize(
+    ("precision", "millions"), [(0.06, 1), pytest.param(0.01, 60, marks=pytest.mark.validation)]
+)
+def test_a_ring_of_failures_is_sampled_all_round(precision, millions):
+    parts = {"h": "8.05 ±0.02"} | dict.fromkeys(("x1", "y1", "x2", "y2"), "0 ±0.03")
+    requirements = {f"c{k}": {"expr": f"(h - 7.95)/2 - hypot(u - x{k}, v - y{k})", "min": 0} for k in (1, 2)}
+    requirements["r"] = {"expr": "hypot(u, v)", "max": 0.075, "holds": "every"}
+    found = tolcli.analyze(system(parts, requirements, gaps={"u": {}, "v": {}}), precision=precision)
+    rng, failures = np.random.default_rng(0), 0
+    for _ in range(millions):
+        x1, y1, x2, y2, h = 0.01 * rng.standard_normal((5, 10**6))
+        failures += (lens_reaches(x1 + 1j * y1, x2 + 1j * y2, 0.05 + h / 3) > 0.075).sum()
+    assert found.ppm == pytest.approx(failures / millions, rel=1.5 * math.hypot(precision, 2 / failures**0.5))
+    assert found.assembling.assembles_but_fails.ppm == pytest.approx(found.ppm, rel=precision)

@@ -181,10 +181,9 @@ def lens_reaches(first, second, radius):
     return np.where(apart <= 2 * radius, np.max(reaches, axis=0), -1.0)
 
 
-@pytest.mark.parametrize(
-    ("precision", "millions"), [(0.06, 1), pytest.param(0.01, 60, marks=pytest.mark.validation)]
-)
-def test_a_ring_of_failures_is_sampled_all_round(precision, millions):
+@pytest.mark.validation
+def test_a_ring_of_failures_is_sampled_all_round():
+    precision, millions = 0.01, 60
     parts = {"h": "8.05 ±0.02"} | dict.fromkeys(("x1", "y1", "x2", "y2"), "0 ±0.03")
     requirements = {f"c{k}": {"expr": f"(h - 7.95)/2 - hypot(u - x{k}, v - y{k})", "min": 0} for k in (1, 2)}
     requirements["r"] = {"expr": "hypot(u, v)", "max": 0.075, "holds": "every"}

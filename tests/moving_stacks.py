@@ -72,10 +72,10 @@ def _case(rng, stack, formulas, values, holds=None, count=400_000):
     return case
 
 
-def _evenly(is_allowed, reaches, rng):
+def evenly(is_allowed, reaches, rng, tries=_MOST_TRIES):
     """`reaches` are the half-widths of a box round each assembly's play, a row for each gap."""
     found, waiting = np.full(reaches.shape, np.nan), np.arange(reaches.shape[1])
-    for _ in range(_MOST_TRIES):
+    for _ in range(tries):
         tried = reaches[:, waiting] * rng.uniform(-1, 1, (len(reaches), len(waiting)))
         allowed = is_allowed(tried, waiting)
         found[:, waiting[allowed]], waiting = tried[:, allowed], waiting[~allowed]
@@ -120,7 +120,7 @@ def _floating(rng, gaps, contacts, reach):
             return (np.sqrt(np.add.reduceat(squares, ends[:-1])) <= room + 0.5 * z[0, which]).all(axis=0)
 
         box = np.outer(reach, room + 0.5 * z[0] + np.abs(z[2:]).max(axis=0))
-        found = own * z[1] + weights @ _evenly(is_allowed, box, rng)
+        found = own * z[1] + weights @ evenly(is_allowed, box, rng)
         return np.hypot(*found) if is_round else found
 
     stack = {"dimensions": parts, "gaps": {gap: {} for gap in gaps}}

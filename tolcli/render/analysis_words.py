@@ -199,7 +199,9 @@ def worst_places(result: Analysis, each: RequirementAnalysis) -> list[str]:
             if name not in place.varying
         ]
         varying = [f"a value of {name} that differs from one assembly to the next" for name in place.varying]
-        lines.append(f"{leads[side]} at {' and '.join([*fixed, *varying])}.")
+        lead = "Most that fail jam, or are undefined, near" if place.is_undefined else f"{leads[side]} at"
+        lines.append(f"{lead} {' and '.join([*fixed, *varying])}.")
+    lines = list(dict.fromkeys(lines))
     if lines and each.spread and not each.is_travel_in_service:
         lines[0] += " The means and sigmas are taken there."
     return lines

@@ -94,7 +94,7 @@ class _Placing:
                 continue
             if fault := self._fault(piece):
                 raise CannotFloat(requirement, fault)
-            self._positions |= zip(piece.coordinates, self._position(piece), strict=True)
+            self._positions |= zip(piece.coordinates, self._position(requirement, piece), strict=True)
         return substitute(formula, self._positions, NOISE)
 
     def _fault(self, piece: Piece) -> str | None:
@@ -115,7 +115,7 @@ class _Placing:
         sources = {name for each in piece.contacts for name, _ in each.sources}
         return [each.name for each in self._assembly.joints_with_play if each.name in sources]
 
-    def _position(self, piece: Piece) -> Sequence[Node]:
+    def _position(self, requirement: str, piece: Piece) -> Sequence[Node]:
         size = len(piece.coordinates)
         rows = [rows_of(each, piece.coordinates) for each in piece.contacts]
         is_plain = all(c.is_constant for own in rows for row in own for c in row.coefficients.values())
@@ -124,6 +124,13 @@ class _Placing:
         moving = [row for row in rows[0][1:] if row.coefficients]
         if is_plain and len(rows) == 1 and size == len(moving) == len(rows[0]) - 1 == 2:
             return _in_a_disc(piece, *self._drawn(piece, 2, Normal(0.0, 1.0), True))
+        names = frozenset().union(*(each.constraint.margin.names for each in piece.contacts))
+        if operating := sorted(names & self._assembly.operating.keys()):
+            raise CannotFloat(
+                requirement,
+                f"the stops of its play move with {listing(operating)}, which 'holds: random' can follow "
+                "only for a slide or a disc; add that effect in the requirement, or use 'holds: every'",
+            )
         draws = self._drawn(piece, walked.draws_needed(size), Normal(0.0, 1.0), size == 1)
         return walked.position(piece, draws, self.reference)
 

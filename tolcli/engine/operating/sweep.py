@@ -129,11 +129,16 @@ class Sweep:
         levels = np.where(np.isnan(scores), -1, np.searchsorted(_REACHES[:-1], scores))
         for level in np.unique(levels[levels >= 0]).tolist():
             plan, own = self._plan(level), inputs[:, levels == level]
-            heights, points = plan.search.lowest(own)
-            for edge in plan.edges:
-                nearest = edge.lowest(own)[1]
-                there = self._landscape.heights(own, nearest[:, None])[0]
-                heights, points = np.minimum(heights, there), np.where(there < heights, nearest, points)
+            heights, points = np.full(own.shape[1], np.inf), np.zeros((self._landscape.size, own.shape[1]))
+            for search in (*plan.edges, plan.search):
+                going = np.flatnonzero(heights > -np.inf)  # a jam is slow to solve, and is found only once
+                if not len(going):
+                    break
+                there, at = search.lowest(own[:, going])
+                if search is not plan.search:
+                    there = self._landscape.heights(own[:, going], at[:, None])[0]
+                is_lower = there < heights[going]
+                heights[going[is_lower]], points[:, going[is_lower]] = there[is_lower], at[:, is_lower]
             found[:, levels == level] = _as_outputs(self._landscape, heights, points)
         return found
 

@@ -24,6 +24,7 @@ _DIGITS = 3  # of the range
 class WorstPlace:
     values: dict[str, float]  # each in its own unit
     varying: tuple[str, ...]  # the names whose worst value differs widely between assemblies
+    is_undefined: bool  # for most of them, as when their loop jams
 
 
 def worst_place(
@@ -46,10 +47,11 @@ def worst_place(
     heights = np.nan_to_num(as_rows(values, _COUNT), nan=-np.inf)
     nearest = np.argsort(heights.min(axis=0), kind="stable")[:_NEAREST]
     places = np.array(points)[heights.argmin(axis=0)[nearest], :, nearest].T
-    return _commonest(places, [operating[name] for name in names])
+    is_undefined = bool(np.isneginf(heights.min(axis=0)[nearest]).mean() > 0.5)
+    return WorstPlace(*_commonest(places, [operating[name] for name in names]), is_undefined)
 
 
-def _commonest(places: Floats, operating: Sequence[Operating]) -> WorstPlace:
+def _commonest(places: Floats, operating: Sequence[Operating]) -> tuple[dict[str, float], tuple[str, ...]]:
     """`places` have a row for each name, and a column for each assembly."""
     steps = places[:, None] - places[..., None]
     for row, each in zip(steps, operating, strict=True):
@@ -63,9 +65,7 @@ def _commonest(places: Floats, operating: Sequence[Operating]) -> WorstPlace:
         middle = places[row, best] + float(np.median(np.nan_to_num(steps[row, best][is_near[row, best]])))
         values[each.name] = _rounded(middle, each)
     shares = is_near.mean(axis=2).max(axis=1)
-    return WorstPlace(
-        values, tuple(e.name for e, share in zip(operating, shares, strict=True) if share < _MOST)
-    )
+    return values, tuple(each.name for each, share in zip(operating, shares, strict=True) if share < _MOST)
 
 
 def _rounded(value: float, of: Operating) -> float:

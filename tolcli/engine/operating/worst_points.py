@@ -11,8 +11,8 @@ from itertools import product
 
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import is_power, operands
-from tolcli.model.formula.nodes import SOLVED_PLAY, Node, constant, substitute, weighted_sum
-from tolcli.model.margin import Margin, Reference
+from tolcli.model.formula.nodes import SOLVED_PLAY, Node, constant, replaced, substitute, weighted_sum
+from tolcli.model.margin import Reference
 from tolcli.model.operating import Operating
 from tolcli.model.play import affine
 
@@ -25,17 +25,6 @@ class Candidate:
 
     value: Node
     point: dict[str, Node] = field(default_factory=dict)
-
-
-def throughout(
-    margins: Sequence[Margin], operating: tuple[Operating, ...], reference: Reference
-) -> tuple[Margin, ...]:
-    """They all hold exactly when these margins do, for all values of the operating names."""
-    return tuple(
-        Margin(value, margin.sources)
-        for margin in margins
-        for value in dict.fromkeys(each.value for each in candidates(margin.formula, operating, reference))
-    )
 
 
 def least_over(formula: Node, operating: tuple[Operating, ...], reference: Reference) -> Node:
@@ -59,21 +48,31 @@ def candidates(
                 for found in candidates(substitute(formula, {each.name: end}), used, reference, beside)
             )
     terms, names = formula.terms, {each.name for each in used}
+    options = operands(formula) if formula.op == "max" else []
+    if sum(bool(each.names & names) for each in options) == 1:
+        mover = next(each for each in options if each.names & names)
+        return tuple(
+            Candidate(replaced(formula, {mover: found.value}.get), found.point)
+            for found in candidates(mover, used, reference, beside)
+        )
     groups = grouped(terms, [term.names & names for term in terms])
     pieces = [weighted_sum((terms[term], term) for term in group) for group in groups]
     moving = [piece for piece in pieces if piece.names & names]
+    if moving == [formula] and not formula.names <= reference.sizes.keys():
+        return (Candidate(formula),)  # it holds gaps, and must wait until those are taken out
     if moving == [formula]:
         from tolcli.engine.operating.sweep import Sweep
 
         value, *point = Sweep(formula, used, reference, beside).outputs
         return (Candidate(value, {each.name: at for each, at in zip(used, point, strict=True)}),)
     rest = weighted_sum((1.0, piece) for piece in pieces if piece not in moving)
+    sized = weighted_sum((w, term) for term, w in rest.terms.items() if term.names <= reference.sizes.keys())
     return tuple(
         Candidate(
             weighted_sum([(1.0, rest + formula.constant), *((1.0, each.value) for each in picked)]),
             {name: at for each in picked for name, at in each.point.items()},
         )
-        for picked in product(*(candidates(piece, used, reference, beside + rest) for piece in moving))
+        for picked in product(*(candidates(piece, used, reference, beside + sized) for piece in moving))
     )
 
 

@@ -14,8 +14,7 @@ Each margin is one of two kinds.
   length. It has no enclosure, so take its worst case from `worst_case.py`, and a density to sample it with
   from `proposals/`.
 
-Operating names go last, in `engine/operating/`, so the parts may take another position at each of their
-values.
+Operating names are taken out too, by `in_service.py`. The parts may take another position at each value.
 
 **A result maps back** through each margin's `sources`, the requirements and gaps that it was made from.
 `assembling.py` turns those into the contacts that jam.
@@ -44,14 +43,12 @@ class Play:
 
 @lru_cache(maxsize=256)
 def play_of(demands: Demands) -> Play:
-    margins = demands.margins
-    if demands.gaps:
-        from tolcli.engine.play.without_gaps import without_gaps
-
-        margins = without_gaps(demands)
     if demands.operating:
-        from tolcli.engine.operating.worst_points import throughout
+        from tolcli.engine.play.in_service import in_service
 
-        assert demands.reference
-        margins = throughout(margins, demands.operating, demands.reference)
-    return Play(margins)
+        return Play(in_service(demands))
+    if not demands.gaps:
+        return Play(demands.margins)
+    from tolcli.engine.play.without_gaps import without_gaps
+
+    return Play(without_gaps(demands))

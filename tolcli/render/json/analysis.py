@@ -72,7 +72,10 @@ def _requirement_json(each: RequirementAnalysis) -> Json:
         "above": common.optional(each.above),
         "undefined": common.optional(each.undefined),
         "contributors": each.contributors,
-        "worst_at": {side: {"at": at.values, "varying": at.varying} for side, at in each.worst_at.items()},
+        "worst_at": {
+            side: {"at": at.values, "varying": at.varying, "undefined": at.is_undefined}
+            for side, at in each.worst_at.items()
+        },
         "float_error": each.float_error,
         "travel": each.travel
         and {

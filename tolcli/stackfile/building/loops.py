@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from tolcli.errors import listing
@@ -63,7 +63,7 @@ def build_unknowns(
             place = () if error.equation is None else (error.equation,)
             scope.complain(("equations" if spec.equations else "unknowns", *place), str(error))
     scope.put(formulas, texts)
-    turning = _used_as_angles(residuals)
+    turning = used_as_angles(residuals)
     unknowns = {}
     for name, formula in (formulas or {}).items():
         in_degrees = scope.is_angle(texts[name]) or bool(
@@ -108,8 +108,8 @@ def _carried(
     return position if all(map(math.isfinite, position.values())) else None
 
 
-def _used_as_angles(residuals: list[Node]) -> set[str]:
-    arguments = [node.args[0] for node in walk(residuals) if node.op in ("sin", "cos", "tan")]
+def used_as_angles(formulas: Iterable[Node]) -> set[str]:
+    arguments = [node.args[0] for node in walk(formulas) if node.op in ("sin", "cos", "tan")]
     return {name for angle in arguments for name, weight in angle.coefficients.items() if abs(weight) == 1}
 
 

@@ -1,13 +1,30 @@
 """The operating names of a stack file, with their ranges."""
 
+import math
+from collections.abc import Iterable, Mapping
+
+from tolcli.model.formula.nodes import Node
 from tolcli.model.operating import Operating
 from tolcli.notation import units
 from tolcli.stackfile.building.formulas import Scope
+from tolcli.stackfile.building.loops import used_as_angles
 from tolcli.stackfile.schema.keys import OperatingSpec, StackSpec
+
+_MOST_RADIANS = 4.1 * math.pi  # two turns
 
 
 def build_operating(spec: StackSpec, scope: Scope) -> dict[str, Operating]:
     return {name: built for name, each in spec.operating.items() if (built := _built(name, each, scope))}
+
+
+def radian_warnings(operating: Mapping[str, Operating], formulas: Iterable[Node]) -> list[str]:
+    """For a bare range that stands in a sine, and looks like degrees."""
+    angles = used_as_angles(formulas) if operating else set()
+    return [
+        f"{name} runs from {each.minimum:g} to {each.maximum:g} radians; write deg after each for degrees"
+        for name, each in operating.items()
+        if name in angles and not each.unit.is_angle and each.maximum - each.minimum > _MOST_RADIANS
+    ]
 
 
 def _built(name: str, spec: OperatingSpec, scope: Scope) -> Operating | None:

@@ -22,6 +22,7 @@ from tolcli.model.population import Population
 if TYPE_CHECKING:
     from tolcli.engine.bounds.travel import Spread
     from tolcli.engine.operating.worst_places import WorstPlace
+    from tolcli.engine.operating.worst_points import Candidate
 
 _JAMS_THAT_SHOW = 1000.0  # ppm: fewer do not move a mean or a sigma
 _POINTS_OF_A_WALK, _POINTS_IN_SERVICE = 2**12, 2**9  # in each replicate, if they are cheap
@@ -90,16 +91,12 @@ def worst_places(assembly: Assembly, requirement: Requirement, event: Event) -> 
     if not assembly.operating_behind(requirement):
         return {}
     from tolcli.engine.operating.worst_places import worst_place
-    from tolcli.engine.operating.worst_points import Candidate, candidates
+    from tolcli.engine.play.in_service import worst_points
 
-    demands = replace(assembly.demands_of(requirement), once_assembled=False)
-    assert demands.reference
     by_side: dict[str, list[Candidate]] = {}
-    for margin in play_of(replace(demands, operating=())).margins:
-        side = dict(margin.sources).get(requirement.name)
-        if side and not margin.formula.names.isdisjoint(assembly.operating):
-            found = candidates(margin.formula, demands.operating, demands.reference)
-            by_side.setdefault("clear" if requirement.contacts else side, []).extend(found)
+    for margin, found in worst_points(replace(assembly.demands_of(requirement), once_assembled=False)):
+        if found.point and (side := dict(margin.sources).get(requirement.name)):
+            by_side.setdefault("clear" if requirement.contacts else side, []).append(found)
     chance = (event.probability.ppm or 0.0) / PPM
     return {
         side: worst_place(

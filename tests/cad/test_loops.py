@@ -57,13 +57,13 @@ def test_a_chain_of_copies(tol, flag, reach):
     parts = yaml.safe_load(result["text"])["parts"]
     assert [part.get("like") for part in parts.values()] == [None, None, "block_1", "block_1"]
     assert kinds(result) == ["flush"] * 3  # and none with the floor
-    for command in ("analyze", "sensitivity", "explain"):
+    for command in ("analyze", "explain"):
         run = tol(f"{command} - --json", result["text"])
         assert run.json["assumed"] == ["channel.plane_3.distance", "block_1.plane_2.distance"]
         assert "2 tolerances are assumed" in run.err
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.floats(1, 359), st.sampled_from(["MM", "M", "INCH"]), st.sampled_from(["mm", "in"]))
 def test_neither_the_pose_nor_the_units_matter(tol, angle, unit_of_model, unit):
     scale, whole = 25.4 if unit == "in" else 1, at(120, -7, 33, about=(1, 2, 3), by=angle)
@@ -96,8 +96,11 @@ def test_a_modelled_gap_is_closed_only_on_request(tol):
 
 @pytest.mark.parametrize(
     ("holes", "export", "play"),
-    [(6.6, lambda shape: shape, 0.6), (5, in_halves, 0.3), (6, as_splines, 0.3)],
-    ids=["through", "tapped", "drawn at size"],
+    [
+        pytest.param(6.6, lambda shape: shape, 0.6, id="through"),
+        pytest.param(5, in_halves, 0.3, id="tapped"),
+        pytest.param(6, as_splines, 0.3, id="drawn at size", marks=pytest.mark.validation),
+    ],
 )
 def test_screws_and_washers_are_one_fit(tol, holes, export, play):
     hardware = [

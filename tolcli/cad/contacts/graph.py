@@ -59,6 +59,9 @@ class ContactGraph:
         """Those that it may touch, or share a screw with."""
         return list(dict.fromkeys([*self._close(instance), *self._through(instance)]))
 
+    def crowd(self, instance: Instance) -> int:
+        return len(self._close(instance))
+
     def between(self, first: Instance, second: Instance) -> list[Contact]:
         return [each for each in self._all(first, second) if not self.is_a_miss(each)]
 
@@ -82,7 +85,11 @@ class ContactGraph:
         return sorted((first, second), key=self._order.__getitem__)
 
     def _find_close(self, instance: Instance) -> list[Instance]:
-        near = (self._instances[at] for at in self._boxes.near(instance.box, 1.5 * self._reach)[:, 1])
+        """Not those whose boxes meet only at an edge or a corner."""
+        found = self._boxes.near(instance.box, 1.5 * self._reach)[:, 1]
+        low, high = self._boxes.corners[found].transpose(1, 0, 2)
+        common = np.minimum(high, instance.box[1]) - np.maximum(low, instance.box[0])
+        near = (self._instances[at] for at in found[(common > EXACT).sum(axis=1) >= 2])
         return [each for each in near if each is not instance and each.name not in self._ignored]
 
     def _find_single(self, first: Instance, second: Instance) -> list[Contact]:

@@ -19,7 +19,7 @@ _PLAY = 0.6
 _THREAD = 0.3  # a screw that is drawn with no room round it
 _SLANT = 1.0
 _TAB = 1.5  # walls that only happen to be near
-_HARDWARE = 2.0
+_HARDWARE = 1.0  # on the way in, and again on the way out
 _NO_SCREW = 4.0
 _ITSELF = 12.0  # a pin whose own hole is all that holds it
 _MISS = 20.0
@@ -38,7 +38,7 @@ Chain = tuple[Link, ...]
 
 
 def cost_of(chain: Chain) -> float:
-    return sum(link.cost for link in chain)
+    return round(sum(link.cost for link in chain), 9)
 
 
 def doubt_of(contact: Contact) -> float:
@@ -51,6 +51,36 @@ def doubt_of(contact: Contact) -> float:
     if contact.screws:
         cost += _THREAD * contact.screws.are_headed + _NO_SCREW * (not contact.screws.names)
     return cost
+
+
+class _Front:
+    """The parts that a search has reached from one end, each by its cheapest chain so far."""
+
+    def __init__(self, start: Instance) -> None:
+        self.chains: dict[Instance, Chain] = {start: ()}
+        self.done: set[Instance] = set()
+        self._order = count()
+        self._waiting = [(0.0, next(self._order), start)]
+
+    @property
+    def nearest(self) -> float:
+        """The cost of the next."""
+        while self._waiting and self._waiting[0][2] in self.done:
+            heapq.heappop(self._waiting)
+        return self._waiting[0][0] if self._waiting else math.inf
+
+    @property
+    def next(self) -> Instance:
+        return self._waiting[0][2]
+
+    def take(self) -> Instance:
+        self.done.add(part := heapq.heappop(self._waiting)[2])
+        return part
+
+    def offer(self, part: Instance, chain: Chain) -> None:
+        if part not in self.chains or cost_of(chain) < cost_of(self.chains[part]):
+            self.chains[part] = chain
+            heapq.heappush(self._waiting, (cost_of(chain), next(self._order), part))
 
 
 @dataclass(frozen=True)
@@ -66,28 +96,38 @@ class Search:
         return replace(self, barred=contacts)
 
     def chain(self, start: Instance, end: Instance, most: float = math.inf) -> Chain | None:
-        """By Dijkstra's method, so that parts far from the loop are never looked at."""
-        return next((chain for reached, chain in self.reach(start, most) if reached is end), None)
+        return self._searched(start, end, most)[0]
 
-    def reach(self, start: Instance, most: float = math.inf) -> Iterator[tuple[Instance, Chain]]:
-        order, done = count(), set()
-        waiting: list[tuple[float, int, Instance, Chain]] = [(0.0, next(order), start, ())]
-        while waiting:
-            cost, _, here, chain = heapq.heappop(waiting)
-            if here in done or cost > most:
-                continue
-            done.add(here)
-            yield here, chain
+    def cut_off(self, start: Instance, end: Instance) -> list[Instance]:
+        """Where there is no chain: one of the two, and the parts that are held to it."""
+        return list(self._searched(start, end, math.inf)[1].chains)
+
+    def _searched(self, start: Instance, end: Instance, most: float) -> tuple[Chain | None, _Front]:
+        """By Dijkstra's method from both ends, so that what else a housing holds is never looked at."""
+        ahead, behind = _Front(start), _Front(end)
+        best: Chain | None = () if start is end else None
+        least = 0.0 if start is end else most
+        while ahead.nearest + behind.nearest < least:
+            front, facing = sorted((ahead, behind), key=lambda each: self.graph.crowd(each.next))
+            here = front.take()
             for other in self.graph.neighbours(here):
-                if other not in done and (link := self._link(here, other)):
-                    heapq.heappush(waiting, (round(cost + link.cost, 9), next(order), other, (*chain, link)))
+                if other not in front.done and (link := self._link(here, other)):
+                    front.offer(other, (*front.chains[here], link))
+                    if other in facing.chains:
+                        back = (
+                            replace(each, start=each.end, end=each.start)
+                            for each in behind.chains[other][::-1]
+                        )
+                        whole = (*ahead.chains[other], *back)
+                        best, least = (whole, cost_of(whole)) if cost_of(whole) < least else (best, least)
+        return best, max(ahead, behind, key=lambda each: each.nearest)
 
     def _link(self, start: Instance, end: Instance) -> Link | None:
         found = self.graph.between(start, end) + (self.graph.misses(start, end) if self.with_misses else [])
         found = list(filter(self._may_use, found))
         alone = [(each,) for each in found if each.holds(self.direction)]
         ways = alone or self._slanted(found)
-        links = [Link(start, end, way, self._cost(way, end)) for way in ways]
+        links = [Link(start, end, way, self._cost(way)) for way in ways]
         return min(links, key=lambda link: round(link.cost, 9), default=None)
 
     def _is_the_gap(self, contact: Contact) -> bool:
@@ -99,9 +139,9 @@ class Search:
             not is_the_gap and contact not in self.barred and (contact.kind == "flush" or not self.only_flush)
         )
 
-    def _cost(self, way: tuple[Contact, ...], end: Instance) -> float:
+    def _cost(self, way: tuple[Contact, ...]) -> float:
         misses = sum(_MISS * (1 + abs(each.gap)) for each in way if self.graph.is_a_miss(each))
-        hardware = _HARDWARE * self.graph.is_hardware(end)
+        hardware = _HARDWARE * sum(map(self.graph.is_hardware, way[0].instances))
         itself = _ITSELF * any(map(self._is_the_gap, way))
         return 1 + sum(map(doubt_of, way)) + _SLANT * (len(way) - 1) + hardware + misses + itself
 

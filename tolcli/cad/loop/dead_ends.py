@@ -25,8 +25,7 @@ def why_open(search: Search, start: Instance, end: Instance, unit: str) -> Input
             f"{opening}, but for near misses: {near}; if they do touch once assembled, add --touch {touch:g}"
         )
         return InputError(Problem(message, key="--between"))
-    held, others = ([part for part, _ in search.reach(each)] for each in (start, end))
-    smaller = min(held, others, key=len)
+    smaller = search.cut_off(start, end)
     contacts = [
         each
         for part in smaller

@@ -41,9 +41,11 @@ def shared(first: Region, second: Region) -> Region:
     corners, sags = (np.concatenate(each) for each in zip(_sags(first), _sags(second), strict=True))
     kept = []
     for piece in pieces:
-        near = shapely.dwithin(piece, shapely.points(corners), 10 * sags)
-        if not piece.buffer(-max(sags[near].max(initial=0.0), 5 * SAME)).is_empty:
-            kept.append(piece)
+        if piece.area < piece.length * sags.max(initial=5 * SAME):  # else it is plainly no sliver
+            near = shapely.dwithin(piece, shapely.points(corners), 10 * sags)
+            if piece.buffer(-sags[near].max(initial=5 * SAME)).is_empty:
+                continue
+        kept.append(piece)
     return shapely.MultiPolygon([polygon for each in kept for polygon in shapely.get_parts(each)])
 
 

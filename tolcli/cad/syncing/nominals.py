@@ -26,7 +26,7 @@ def shifted(entry: Any, step: float, unit: str) -> Any:
         places = len(re.split("[.,]", old + ".")[1])
         value = parse_decimal(old, has_decimal_comma(old)) + change
         new = number_text(value, old)
-        if places > len(re.split("[.,]", new + ".")[1]):  # as in 2.500, whose zeros say how close it is held
+        if old.endswith("0") and places > len(re.split("[.,]", new + ".")[1]):  # as in 2.500
             new = f"{value:.{places}f}".replace(".", "," if "," in old else ".")
         text = text[: match.start(key)] + new + text[match.end(key) :]
     return typed.with_size(text)

@@ -135,6 +135,14 @@ def test_a_turn_that_nothing_stops_is_held_aloud(tol):
     assert gap_of(result).sigma == pytest.approx(2**0.5 * 0.05 / 3, rel=1e-3)
 
 
+def test_a_press_fit_with_no_stop_holds_only_on_request(tol):
+    shaft = solid(rod(20, (0, 0, 0), 50), rod(40, (0, 0, 0), 5))
+    write("model.step", [("shaft", shaft), ("gear", ring(40, 20, 10), at(z=8))])
+    line = "import model.step --between 15,0,5 15,0,8 --tolerance 0.1 --json"
+    assert "add --pressed gear" in tol(line).err
+    assert gap_of(tol(f"{line} --pressed gear").json).worst_case == pytest.approx((2.8, 3.2), abs=1e-3)
+
+
 def test_a_bar_in_a_vee(tol):
     groove = moved(box((0, 0, 0), (20, 40, 20)), at(0, 0, -(200**0.5), Y, -45))
     frame = box((-30, 0, -25), (30, 40, 0)), box((-30, 0, 0), (-25, 40, 20)), box((-30, 0, 15), (30, 40, 20))

@@ -136,6 +136,12 @@ def command(
         list[str] | None,
         typer.Option("--ignore", metavar="NAME", help="Keep the loop off this part or face. Repeatable."),
     ] = None,
+    pressed: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--pressed", metavar="PART", help="A press fit or a thread holds it along its axis. Repeatable."
+        ),
+    ] = None,
     sheet: options.SheetName = None,
     encoding: options.Encoding = None,
     as_json: options.Json = False,
@@ -159,6 +165,7 @@ def command(
         "--general-tolerance": general,
         "--touch": touch,
         "--ignore": ignore,
+        "--pressed": pressed,
     }
     limits = _size("--min", low), _size("--max", high), max_ppm
     if is_model(path) or between:
@@ -174,7 +181,8 @@ def command(
                 read_step(path)  # a faulty file is the first thing to tell
             _refuse(given, "is for the stack of a gap; give its two faces with --between")
         sizes = _size("--tolerance", tolerance and tolerance.lstrip("±")), general, _size("--touch", touch)
-        _from_model(path, Request(between, *sizes, ignore or (), *limits, units or "mm"), output, as_json)
+        request = Request(between, *sizes, ignore or (), pressed or (), *limits, units or "mm")
+        _from_model(path, request, output, as_json)
     _refuse(for_a_gap, "is for a CAD model, and this is no STEP file; leave it out")
     from tolcli.studies.import_sheet import import_sheet
 

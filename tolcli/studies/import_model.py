@@ -7,7 +7,7 @@ from tolcli.cad.callouts.drawing import ONLY_DRAWN, Drawing, drawing_of
 from tolcli.cad.callouts.in_loops.giving import LoopCallouts
 from tolcli.cad.callouts.in_loops.patterns import with_like_members
 from tolcli.cad.callouts.stack import stack_of_callouts
-from tolcli.cad.contacts.graph import ContactGraph
+from tolcli.cad.contacts.graph import Advice, ContactGraph
 from tolcli.cad.drafting import reasons
 from tolcli.cad.drafting.assuming import Assumption
 from tolcli.cad.drafting.draft import Draft
@@ -43,6 +43,7 @@ class Request:
     general_tolerance: str | None = None
     touch: float | None = None
     ignore: Sequence[str] = ()
+    pressed: Sequence[str] = ()
     min: float | None = None
     max: float | None = None
     max_ppm: float | None = None
@@ -123,8 +124,8 @@ def _of_a_gap(
 ) -> tuple[Draft, LoopRead, list[str]]:
     unit, scale = assumption.figures.unit, MILLIMETRES[assumption.figures.unit]
     gap = gap_between(*(picked(model, each, scale) for each in request.between or ()))
-    kept, ignored = [side.instance for side in gap.sides], _ignored(model, request.ignore)
-    loop = loop_of(gap, ContactGraph(model, (request.touch or 0.0) * scale, kept, ignored, progress), unit)
+    kept = [side.instance for side in gap.sides]
+    loop = loop_of(gap, ContactGraph(model, _advice(model, request, scale), kept, progress), unit)
     loop, callouts = with_like_members(loop, drawing), LoopCallouts(drawing)
     draft, assumed = loop_stack(loop, model, assumption, folder, callouts)
     unread = [f"{model.path}: {ONLY_DRAWN}"] if drawing.is_only_drawn else []
@@ -143,16 +144,17 @@ def _of_a_gap(
     return draft, read, [*unread, *reasons.warnings(loop, assumption.figures), *callouts.warnings]
 
 
-def _ignored(model: Model, names: Sequence[str]) -> set[str]:
-    for name in names:
-        part, dot, face = name.partition(".")
-        mend = suggest(part, model.instances)
-        require(part in model.instances, "--ignore", f"the model has no part {quoted(part)}; {mend}")
-        faces = model.instances[part].part.faces
-        require(
-            not dot or face in faces, "--ignore", f"{part} has no face {quoted(face)}; {suggest(face, faces)}"
-        )
-    return set(names)
+def _advice(model: Model, request: Request, scale: float) -> Advice:
+    for flag, names in (("--ignore", request.ignore), ("--pressed", request.pressed)):
+        for name in names:
+            part, dot, face = name.partition(".") if flag == "--ignore" else (name, "", "")
+            mend = suggest(part, model.instances)
+            require(part in model.instances, flag, f"the model has no part {quoted(part)}; {mend}")
+            faces = model.instances[part].part.faces
+            require(
+                not dot or face in faces, flag, f"{part} has no face {quoted(face)}; {suggest(face, faces)}"
+            )
+    return Advice((request.touch or 0.0) * scale, set(request.ignore), set(request.pressed))
 
 
 def _add_flags(draft: Draft, request: Request) -> None:

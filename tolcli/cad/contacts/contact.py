@@ -93,6 +93,7 @@ class Contact:
     gap: float = 0.0  # between the faces of a flush; else the difference of the sizes
     screws: Screws | None = None
     is_rolling: bool = False  # balls lie between its sides
+    is_depth: bool = False  # of a press fit or a thread, which has no face to stop it
 
     @property
     def instances(self) -> tuple[Instance, Instance]:
@@ -128,6 +129,17 @@ class Contact:
     def breadth(self) -> float:
         """Across its direction."""
         return max(map(self.span, sides_across(self.direction)))
+
+
+def depth_of(coaxial: Contact) -> Contact:
+    """Two planes across the middle of a press fit, which hold it as deep as it is drawn."""
+    axis, across_it = coaxial.direction, sides_across(coaxial.direction)
+    rim = coaxial.points[:2].mean(axis=0) + coaxial.sides[0].size / 2 * np.vstack([across_it, -across_it])
+    first, second = (
+        made_up_plane(part, "depth", rim, way)
+        for part, way in zip(coaxial.instances, (axis, -axis), strict=True)
+    )
+    return Contact("flush", (first, second), axis, rim, 0.0, is_depth=True)
 
 
 def joined(contacts: list[Contact]) -> Contact:

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from tolcli.cad.contacts import bearings, fasteners
 from tolcli.cad.contacts.boxes import Boxes, OwnFaces, PlacedFaces
-from tolcli.cad.contacts.contact import Contact, Side, merged
+from tolcli.cad.contacts.contact import Contact, Side, depth_of, merged
 from tolcli.cad.contacts.faces import EXACT, FaceContacts
 from tolcli.cad.contacts.slots import fits_in_slots
 from tolcli.cad.model import Instance, Model
@@ -16,21 +17,22 @@ from tolcli.cad.model import Instance, Model
 NEAR = 1.0  # mm: faces further apart than this are no near miss
 
 
+@dataclass(frozen=True)
+class Advice:
+    """What the user says of the model."""
+
+    touch: float = 0.0  # mm: faces that are no further apart touch
+    ignored: Collection[str] = ()  # parts and faces that touch nothing
+    pressed: Collection[str] = ()  # parts that a press fit or a thread holds along its axis
+
+
 class ContactGraph:
     def __init__(
-        self,
-        model: Model,
-        touch: float,
-        kept: Collection[Instance],
-        ignored: Collection[str],
-        progress: Callable[[str], None],
+        self, model: Model, advice: Advice, kept: Collection[Instance], progress: Callable[[str], None]
     ) -> None:
-        """Those that are `kept` are parts of the stack, whatever they look like.
-
-        Parts and faces whose names are `ignored` touch nothing.
-        """
-        self._ignored = ignored
-        self.touch, self._reach = max(touch, EXACT), max(NEAR, touch)
+        """Those that are `kept` are parts of the stack, whatever they look like."""
+        self._ignored, self._pressed = advice.ignored, advice.pressed
+        self.touch, self._reach = max(advice.touch, EXACT), max(NEAR, advice.touch)
         self._instances, self._kept, self._progress = list(model.instances.values()), kept, progress
         self._order = {each: at for at, each in enumerate(self._instances)}
         self._boxes = Boxes(np.array([each.box for each in self._instances]))
@@ -69,6 +71,9 @@ class ContactGraph:
         return [each for each in self._all(first, second) if self.is_a_miss(each)]
 
     def is_a_miss(self, contact: Contact) -> bool:
+        """It would be a contact, if the user said so."""
+        if contact.is_depth:
+            return not any(each.name in self._pressed for each in contact.instances)
         return contact.kind == "flush" and abs(contact.gap) > self.touch + 1e-9
 
     def _all(self, first: Instance, second: Instance) -> list[Contact]:
@@ -98,7 +103,8 @@ class ContactGraph:
         return found + list(fits_in_slots(list(filter(self.is_a_miss, found))))
 
     def _find_direct(self, first: Instance, second: Instance) -> list[Contact]:
-        found = merged(self._single(first, second)) + self._on_balls(first, second)
+        found = merged(self._single(first, second))
+        found += [depth_of(each) for each in found if each.kind == "coaxial"] + self._on_balls(first, second)
         seats = [each for each in found if each.kind == "flush" and not self.is_a_miss(each)]
         if not seats or self.is_hardware(first) or self.is_hardware(second):
             return found

@@ -20,6 +20,10 @@ def why(joint: Contact, loop: Loop, figures: Figures) -> str:
     role = loop.joints[joint]
     if role is Role.CLAMP:
         return f"A guess: {_swing(joint)}. If they can swing in use, the gap changes with it."
+    if joint.is_depth:
+        return (
+            "Held as deep as it is drawn, by --pressed. The distances from here stand for how well it is set."
+        )
     seen = (
         _on_balls
         if joint.is_rolling

@@ -20,6 +20,7 @@ _THREAD = 0.3  # a screw that is drawn with no room round it
 _SLANT = 1.0
 _TAB = 1.5  # walls that only happen to be near
 _HARDWARE = 1.0  # on the way in, and again on the way out
+_DEPTH = 3.0
 _NO_SCREW = 4.0
 _ITSELF = 12.0  # a pin whose own hole is all that holds it
 _MISS = 20.0
@@ -47,7 +48,7 @@ def doubt_of(contact: Contact) -> float:
     if contact.kind == "fit":
         cost += _PLAY + contact.gap / 4 + _TAB * (contact.sides[0].kind == "tab")
     if contact.kind == "flush":
-        cost += min(abs(contact.gap), 1.0)
+        cost += min(abs(contact.gap), 1.0) + _DEPTH * contact.is_depth
     if contact.screws:
         cost += _THREAD * contact.screws.are_headed + _NO_SCREW * (not contact.screws.names)
     return cost
@@ -90,6 +91,7 @@ class Search:
     gap: tuple[Side, ...] = ()
     barred: Collection[Contact] = ()
     with_misses: bool = False
+    with_depths: bool = False  # of any press fit
     only_flush: bool = False
 
     def without(self, contacts: Collection[Contact]) -> "Search":
@@ -123,7 +125,9 @@ class Search:
         return best, max(ahead, behind, key=lambda each: each.nearest)
 
     def _link(self, start: Instance, end: Instance) -> Link | None:
-        found = self.graph.between(start, end) + (self.graph.misses(start, end) if self.with_misses else [])
+        misses = self.graph.misses(start, end)
+        found = self.graph.between(start, end)
+        found += [each for each in misses if (self.with_depths if each.is_depth else self.with_misses)]
         found = list(filter(self._may_use, found))
         alone = [(each,) for each in found if each.holds(self.direction)]
         ways = alone or self._slanted(found)

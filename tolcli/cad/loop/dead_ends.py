@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from tolcli.cad.contacts.contact import Contact
 from tolcli.cad.contacts.graph import NEAR
 from tolcli.cad.loop.chains import Search
@@ -17,14 +19,12 @@ def why_open(search: Search, start: Instance, end: Instance, unit: str) -> Input
     opening = (
         f"the loop from {start.name} to {end.name} does not close along {direction_text(search.direction)}"
     )
-    if chain := replace(search, with_misses=True).chain(start, end):
-        misses = [each for link in chain for each in link.contacts if graph.is_a_miss(each)]
-        touch = _rounded_up(max(abs(each.gap) for each in misses) / scale)
-        near = "; ".join(_miss(each, scale) for each in misses[:6])
-        message = (
-            f"{opening}, but for near misses: {near}; if they do touch once assembled, add --touch {touch:g}"
-        )
-        return InputError(Problem(message, key="--between"))
+    near = _open_in(replace(search, with_misses=True), start, end)
+    pressed = _open_in(replace(search, with_depths=True), start, end)
+    if not (near or pressed):
+        near = _open_in(replace(search, with_misses=True, with_depths=True), start, end)
+    if ways := [_way(each, scale) for each in (near, pressed) if each]:
+        return InputError(Problem(f"{opening}: {'. Or else: '.join(ways)}", key="--between"))
     smaller = search.cut_off(start, end)
     contacts = [
         each
@@ -43,6 +43,29 @@ def why_open(search: Search, start: Instance, end: Instance, unit: str) -> Input
     reach = max(NEAR, graph.touch) / scale
     mend = f"no near miss under {reach:.3g} {unit} closes it; to close a wider gap, give its size as --touch"
     return InputError(Problem(f"{opening}: {reason}; {mend}", key="--between"))
+
+
+def _open_in(search: Search, start: Instance, end: Instance) -> list[Contact]:
+    contacts = (each for link in search.chain(start, end) or () for each in link.contacts)
+    return list(filter(search.graph.is_a_miss, contacts))
+
+
+def _way(contacts: list[Contact], scale: float) -> str:
+    """What is open, and the flags that would close it."""
+    said, misses = [], [each for each in contacts if not each.is_depth]
+    if misses:
+        touch = _rounded_up(max(abs(each.gap) for each in misses) / scale)
+        near = listing((_miss(each, scale) for each in misses), 6)
+        said.append(
+            f"the near misses are that {near}; if they do touch once assembled, add --touch {touch:g}"
+        )
+    for depth in (each for each in contacts if each.is_depth):
+        small, large = sorted(depth.instances, key=lambda each: float(np.ptp(each.part.box, axis=0).prod()))
+        said.append(
+            f"no face stops {small.name} against {large.name}; if a press fit, a thread or glue holds it, "
+            f"add --pressed {small.name}"
+        )
+    return "; and ".join(said)
 
 
 def _miss(contact: Contact, scale: float) -> str:

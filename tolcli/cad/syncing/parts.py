@@ -21,7 +21,7 @@ from tolcli.stackfile.stack import Stack
 _UNLIKE = 1.5  # the cost beyond which a solid is another part
 _LOST = 2.0  # the cost of a feature that is not found
 _SHORTLIST = 6
-_MADE_UP = ("clamp", "raceway")
+_MADE_UP = ("clamp", "depth", "raceway")
 _TIE = 0.02
 
 

@@ -137,13 +137,18 @@ def test_a_hole_grows_to_the_rule_for_fixed_fasteners():
     stack = loaded({"parts": {"base": {"features": base}, "lid": {"features": lid}}, "joints": joints})
     found = tolcli.allocate(stack, shift="lid.holes", round=0.01, precision=0.2)
     assert (found.nominals["lid.holes.size"].after, found.passed) == (8.4, True)
-    with pytest.raises(tolcli.InputError, match="coordinates"):
+    with pytest.raises(tolcli.InputError, match="coordinates put it"):
         tolcli.allocate(stack, shift="lid.holes.position")
 
 
 @pytest.mark.parametrize(
     ("name", "options", "says"),
-    [("bor", {}, "bore"), ("twice", {}, "formula"), ("bore", {"method": "scale"}, "without --method")],
+    [
+        ("bor", {}, "bore"),
+        ("y", {}, "follows from the parts"),
+        ("twice", {}, "formula"),
+        ("bore", {"method": "scale"}, "without --method"),
+    ],
 )
 def test_what_cannot_be_shifted_is_refused(name, options, says):
     with pytest.raises(tolcli.InputError, match=says):
@@ -153,6 +158,38 @@ def test_what_cannot_be_shifted_is_refused(name, options, says):
 @pytest.mark.parametrize(("limits", "meets"), [("min: 0, max: 0.2", True), ("min: 0, max: 0.13", False)])
 def test_sensitivity_says_whether_centring_is_enough(limits, meets):
     assert tolcli.sensitivity(fit(limits=limits)).centring[0].meets_limits is meets
+
+
+def test_a_class_keeps_its_deviations_past_a_step_in_size(tmp_path):
+    text = (
+        "max_ppm: 100\ndimensions: {bore: Ø50 H7, shaft: Ø50 p6}\n"
+        "requirements: {y: {expr: shaft - bore, min: 0.02}}"
+    )
+    move = math.ceil(1000 * (0.02 + norm.isf(1e-4) * math.hypot(0.025, 0.016) / 6 - 0.0215)) / 1000
+    new(tolcli.loads(text), "shaft", round=0.001)[1].write(tmp_path / "new.yaml")
+    assert f"Ø{50 + move:g} +0.042/+0.026" in (tmp_path / "new.yaml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("figure", ["120 ±0.02 | A", "119.98..120.02 | A", {"frame": "120 ±0.02 | A"}])
+def test_a_distance_moves_by_its_deviations(figure, tmp_path):
+    top = plane([0, 0, 120], "z", [80, 80]) | {"distance": figure}
+    parts = {"base": {"features": {"A": plane([0, 0, 0], "-z", [80, 80]), "top": top}}}
+    stack = loaded(
+        {"max_ppm": 100, "parts": parts, "requirements": {"h": {"expr": "z(base.top)", "min": 120.01}}}
+    )
+    found = tolcli.allocate(stack, shift="base.top", round=0.001).write(tmp_path / "new.yaml")
+    assert as_json(found)["dimensions"]["base.top.distance"]["nominal"] == 120.035  # 120.01 + 3.719 sigma
+    assert "120 +0.055/+0.015 | A" in (tmp_path / "new.yaml").read_text(encoding="utf-8")
+    assert tolcli.analyze(tolcli.load(found.written)).ppm == pytest.approx(1e6 * norm.sf(3.75))
+
+
+def test_a_nominal_with_fine_steps_only_makes_up_the_rest():
+    text = (
+        "max_ppm: 1000\ndimensions: {a: 120 ±0.03, b: 500 ±0.003 um}\n"
+        "requirements: {y: {expr: a + b, min: 120.5}}"
+    )
+    a, b = new(tolcli.loads(text), "a", "b", round=0.01)[0]
+    assert (a - 120) + (b - 500) / 1000 == pytest.approx(Z * 0.01, abs=2e-5)
 
 
 def agrees_with_a_scan(seed):

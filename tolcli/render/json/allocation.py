@@ -40,7 +40,10 @@ def _dimensions_json(result: Allocation) -> Json:
     """A parameter that was shifted stands among them, with no tolerance."""
     found = {name: _tolerance_json(result, name, each) for name, each in result.dimensions.items()}
     for name, each in result.nominals.items():
-        if name not in found:
+        if name in found:  # a ± distance keeps its figure in the file, and has deviations from it
+            unit = result.stack.assembly.tolerances[name].unit
+            found[name]["nominal"] = float(f"{each.after * unit.scale / unit.reported_scale:.15g}")
+        else:
             blank = dict.fromkeys(next(iter(found.values()), ())) | {"unit": each.unit, "allocated": False}
             found[name] = blank | {"nominal": each.after, "nominal_before": each.before}
     return found
@@ -54,9 +57,8 @@ def _tolerance_json(result: Allocation, name: str, each: Tolerance) -> Json:
     assembly = result.stack.assembly
     scale = assembly.tolerances[name].unit.reported_scale
     sizes = {"tol": each.exact, "tol_rounded": each.after, "tol_before": each.before}
-    old, new = assembly.tolerances[name], result.evaluation.assembly.tolerances.get(name)
-    for key, own in (("nominal", new if result.nominals else old), ("nominal_before", old)):
-        sizes[key] = None if own is None or isinstance(own, Callout) else own.nominal
+    old = assembly.tolerances[name]
+    sizes |= dict.fromkeys(("nominal", "nominal_before"), None if isinstance(old, Callout) else old.nominal)
     return {key: value and float(f"{value / scale:.15g}") for key, value in sizes.items()} | {
         "unit": assembly.reported_unit(name), "allocated": each.allocated, "cost": each.cost_after,
         "option": each.option, "z": each.z, **_rates_json(each.rates),

@@ -3,18 +3,20 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from tolcli.errors import InputError, Problem, quoted, suggest
 from tolcli.model.callouts import Callout, Distance
+from tolcli.model.dimension import Dimension
 from tolcli.notation.feature_sizes import FeatureSize
 from tolcli.notation.numbers import UNSIGNED, parse_decimal, plain_signs
 from tolcli.notation.sizes import match_size, parse_size
 from tolcli.notation.units import BY_SPELLING
 from tolcli.stackfile.overrides import overridden
 from tolcli.stackfile.stack import Stack, from_document
+from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath
 from tolcli.stackfile.syntax.editing import entry_at, with_entries
 from tolcli.stackfile.writing.retolerance import number_text, with_limits
@@ -32,14 +34,15 @@ class Nominal:
     place: KeyPath
     value: Decimal  # in its own unit
     unit: str | None  # None for a parameter that names none
-
-    @property
-    def is_parameter(self) -> bool:
-        return self.place[0] == "parameters"
+    dimension: Dimension | None = field(default=None, compare=False)  # None for a parameter
 
     def entry(self, document: Document, value: Decimal) -> Any:
-        old = entry_at(document.data, self.place)
-        return (_parameter_moved if self.is_parameter else _dimension_moved)(old, value - self.value)
+        old, distance = entry_at(document.data, self.place), value - self.value
+        if self.dimension is None:
+            return _parameter_moved(old, distance)
+        if isinstance(self.dimension, Distance):
+            return _distance_moved(old, self.dimension, distance)
+        return _dimension_moved(old, distance)
 
 
 def _refused(name: str, message: str) -> InputError:
@@ -51,7 +54,7 @@ def _as_set(stack: Stack) -> Document:
 
 
 def nominal_of(stack: Stack, name: str) -> Nominal:
-    """A feature's name stands for its size."""
+    """A feature's name stands for its size, or else for its ± distance."""
     document, tolerances = _as_set(stack), stack.assembly.tolerances
     if name in stack.parameters:
         entry = entry_at(document.data, ("parameters", name))
@@ -62,24 +65,35 @@ def nominal_of(stack: Stack, name: str) -> Nominal:
             )
         unit = BY_SPELLING.get(match["unit"].lower())
         return Nominal(name, ("parameters", name), parse_decimal(match["number"], True), unit)
-    own = name if name in tolerances else f"{name}.size"
-    if own not in tolerances:
-        sizes = [n for n, each in tolerances.items() if not isinstance(each, Callout | Distance)]
-        mend = suggest(name, [*sizes, *stack.parameters])
-        raise _refused(name, f"the file has no dimension, size or parameter {quoted(name)}; {mend}")
+    own = next((each for each in (name, f"{name}.size", f"{name}.distance") if each in tolerances), None)
+    if own is None:
+        raise _refused(name, _why_unknown(stack, name))
     dimension, place = tolerances[own], stack.place_of(own)
-    if isinstance(dimension, Callout | Distance):
+    if isinstance(dimension, Callout):
         mend = "write the coordinate with a parameter, as in 'at: [0, 0, height]', and shift that"
-        raise _refused(name, f"where a feature lies is given by its coordinates; {mend}")
-    nominal = Nominal(
-        own, place, Decimal(f"{dimension.nominal / dimension.unit.scale:.14g}"), dimension.unit.name
-    )
+        raise _refused(name, f"a zone lies where its feature's coordinates put it; {mend}")
+    nominal = Nominal(own, place, _in_own_unit(dimension.nominal, dimension), dimension.unit.name, dimension)
     entry = entry_at(document.data, place)
     if dimension.only_limit and not (isinstance(entry, dict) and entry.keys() & {"nominal", "mean"}):
         raise _refused(name, "it has one limit, and no nominal to move; give it a 'nominal'")
     if nominal.entry(document, nominal.value + 1) == entry:
         raise _refused(name, "its size comes from 'defaults'; give it one of its own")
     return nominal
+
+
+def _why_unknown(stack: Stack, name: str) -> str:
+    assembly = stack.assembly
+    if name in assembly.operating:
+        return "it is an operating name, which takes all its values in service; shift a size instead"
+    if name in assembly.gaps or name in assembly.unknowns or name in assembly.requirements:
+        return "it follows from the parts, and has no nominal to draw; shift one of the dimensions behind it"
+    sizes = [n for n, each in assembly.tolerances.items() if not isinstance(each, Callout)]
+    mend = suggest(name, [*sizes, *stack.parameters])
+    return f"the file has no dimension, size or parameter {quoted(name)}; {mend}"
+
+
+def _in_own_unit(size: float, dimension: Dimension) -> Decimal:
+    return Decimal(f"{size / dimension.unit.scale:.14g}")
 
 
 def with_nominals(stack: Stack, values: Mapping[Nominal, Decimal]) -> Stack:
@@ -149,12 +163,37 @@ def _process_moved(entry: Any, distance: Decimal) -> Any:
     return moved
 
 
+def _distance_moved(entry: Any, dimension: Distance, distance: Decimal) -> Any:
+    """Its figure must stay that of the coordinates, so its deviations move instead."""
+    if isinstance(entry, dict):
+        return entry | {"frame": _distance_moved(entry["frame"], dimension, distance)}
+    typed = FeatureSize.of(entry)
+    nominal, middle, half = (
+        _in_own_unit(each or 0.0, dimension)
+        for each in (dimension.nominal, dimension.target, dimension.half_width)
+    )
+    size = parse_size(typed.size)
+    old = f"{number_text(nominal, typed.size)} {size.unit or ''}" if size.form == "limits" else typed.size
+    return typed.with_size(with_limits(old, half, middle + distance))
+
+
 def _size_moved(old: str, distance: Decimal) -> str:
     typed = FeatureSize.of(old)
     (form, match), size = match_size(typed.size), parse_size(typed.size)
     if form == "limits" and size.deviations:
         return typed.with_size(with_limits(typed.size, size.deviations[1], size.nominal + distance))
     start, end = match.span("first")
-    return typed.with_size(
-        match.string[:start] + _figure_moved(match["first"], distance) + match.string[end:]
-    )
+    text = match.string[:start] + _figure_moved(match["first"], distance) + match.string[end:]
+    if size.fit and size.unit in (None, "mm"):
+        low, high = iso286.deviations(size.nominal, size.fit, Decimal(1))
+        if not _class_has(size.nominal + distance, size.fit, (low, high)):
+            text = with_limits(text, (high - low) / 2, size.nominal + distance + (low + high) / 2)
+    return typed.with_size(text)
+
+
+def _class_has(nominal: Decimal, tolerance_class: str, deviations: tuple[Decimal, Decimal]) -> bool:
+    """Past one of the standard's steps in size, the same class means other deviations."""
+    try:
+        return iso286.deviations(nominal, tolerance_class, Decimal(1)) == deviations
+    except ValueError:
+        return False

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Decimal
 from itertools import product
 
@@ -20,6 +20,7 @@ from tolcli.errors import InputError, NoAnswer, listing
 from tolcli.model import normal
 from tolcli.model.assembly import Assembly
 from tolcli.model.assumptions import assume
+from tolcli.model.callouts import Distance
 from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
 from tolcli.solvers.least_move import least_move, shortfall
@@ -30,6 +31,7 @@ from tolcli.studies.shared.setup import StudySetup
 
 _ASSEMBLIES = 32  # from which a margin's mean and scatter are roughly known
 _NEARLY_ALL = 0.9  # above this share, a probability no longer shows how far off the limit is
+_PRECISION = 0.02
 _FAR = 8.0  # sigmas within a limit, beyond which nothing more is gained
 _NEAR_THE_WORST = 10.0  # sigmas
 MOST_SHIFTED = 6
@@ -67,7 +69,12 @@ class _Trials:
 
     def __init__(self, stack: Stack, setup: StudySetup) -> None:
         self._stack, self._setup = stack, for_the_search(stack, setup)
-        self._certain = len(Limits(stack).certain)
+        limits, settings = Limits(stack), self._setup.settings
+        self._certain = len(limits.certain)
+        # An error of 2% in the ppm moves a nominal by under a hundredth of a sigma.
+        settings = replace(settings, default_precision=max(settings.default_precision, _PRECISION))
+        idle = settings.wanted_precision * min((each.max_ppm for each in limits.rates), default=0.0) / PPM
+        self._setup = replace(self._setup, settings=replace(settings, idle_error=idle / 2))
         self.noise = 0.0
         self.first = self._of(stack)
 
@@ -113,7 +120,7 @@ class _Trials:
 
     def step_of(self, nominal: Nominal) -> float | None:
         """The move that is worth about one sigma; None if it moves no margin."""
-        dimension = None if nominal.is_parameter else self._stack.assembly.tolerances[nominal.name]
+        dimension = nominal.dimension
         half_width = dimension and dimension.half_width and dimension.half_width / dimension.unit.scale
         probe = half_width or 1e-3 * abs(float(nominal.value)) or 0.01
         before = _all_indices(self._stack)
@@ -150,6 +157,8 @@ def shifted(stack: Stack, setup: StudySetup, nominals: Sequence[Nominal], step: 
     steps = {each: own for each in nominals if (own := trials.step_of(each))}
     idle = [each.name for each in nominals if each not in steps]
     notes = [f"no limit depends on the nominal of {listing(idle)}, which stays"] if idle else []
+    if idle and any(isinstance(each, Distance) for each in stack.assembly.tolerances.values()):
+        notes.append("a feature with a ± distance lies where that figure puts it; shift the distance itself")
     if not steps:
         return Shifted(values, stack, tuple(notes))
 
@@ -157,7 +166,7 @@ def shifted(stack: Stack, setup: StudySetup, nominals: Sequence[Nominal], step: 
         moves = zip(steps.items(), point.tolist(), strict=True)
         return {each: each.value + _decimal(move * own) for (each, own), move in moves}
 
-    weights = np.array([_length_of_one(stack, each) for each in steps])
+    weights = np.array([_length_of_one(each) for each in steps])
     move = least_move(lambda point: trials.excesses(at(point)), weights * list(steps.values()), trials.noise)
     # With no step given, to about a thousandth of a sigma, or as far as the sampling can tell.
     digits = 2 if trials.noise > 1e-4 or not move.meets else 3
@@ -167,6 +176,8 @@ def shifted(stack: Stack, setup: StudySetup, nominals: Sequence[Nominal], step: 
     }
     exact = at(move.point)
     found, meets = _on_grid(exact, grains, weights, trials, move.meets)
+    if meets and step:
+        found = _drawn_back(found, grains, weights, trials)
     if move.meets and not meets:
         if step:
             notes.append(f"the limits can be met, but not in whole steps of {step:g}; give a finer --round")
@@ -177,12 +188,9 @@ def shifted(stack: Stack, setup: StudySetup, nominals: Sequence[Nominal], step: 
     return Shifted(values, new, (*notes, *_side_effects(stack, new, values)))
 
 
-def _length_of_one(stack: Stack, nominal: Nominal) -> float:
+def _length_of_one(nominal: Nominal) -> float:
     """Lengths are compared in the file's unit; any other figure counts as it is written."""
-    if nominal.is_parameter:
-        return 1.0
-    unit = stack.assembly.tolerances[nominal.name].unit
-    return unit.scale / unit.reported_scale
+    return nominal.dimension.unit.scale / nominal.dimension.unit.reported_scale if nominal.dimension else 1.0
 
 
 def _on_grid(
@@ -212,9 +220,31 @@ def _on_grid(
     return corners[int(np.argmin(shortfalls))], False
 
 
+def _drawn_back(values: Values, grains: Values, weights: Floats, trials: _Trials) -> Values:
+    """Where one nominal was rounded up by a coarse step, those with finer steps need not move so far."""
+    lengths = {each: weight * float(grains[each]) for each, weight in zip(values, weights, strict=True)}
+    for each in [each for each, length in lengths.items() if length < max(lengths.values()) / 2]:
+        good, grain = values[each], grains[each]
+        if trials.excesses(values | {each: each.value}).max() <= 0:
+            good = each.value
+        bad = each.value
+        while (middle := ((good + bad) / 2 / grain).to_integral_value() * grain) not in (good, bad) and abs(
+            good - bad
+        ) > grain:
+            is_met = trials.excesses(values | {each: middle}).max() <= 0
+            good, bad = (middle, bad) if is_met else (good, middle)
+        values = values | {each: good}
+    return values
+
+
 def _side_effects(old: Stack, new: Stack, values: Values) -> Iterable[str]:
     for each, value in values.items():
-        if not each.is_parameter and each.value > 0 >= value:
+        if isinstance(each.dimension, Distance) and value != each.value:
+            yield (
+                f"the coordinates of {each.name} stay, so its new limits are written as deviations from "
+                f"{each.value}; for a plain figure, move the feature too"
+            )
+        if each.dimension and each.value > 0 >= value:
             yield f"the new nominal of {each.name} is no longer positive; see that a part can have it"
     for name, before in old.assembly.tolerances.items():
         after = new.assembly.tolerances.get(name, before)

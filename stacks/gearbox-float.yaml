@@ -91,7 +91,7 @@ cad:
   parts:
     housing: {solid: housing, faces: 17, box: [-32, -32, 0, 32, 32, 57.3]}
     lid: {solid: lid, faces: 13, box: [-32, -32, -3, 32, 32, 5], origin: [0, 0, 57.3]}
-    bearing_1: {solid: bearing_1, faces: 4, box: [-21, -21, 0, 21, 21, 12], origin: [0, 0, 6], others: b08f}
+    bearing_1: {solid: bearing_1, faces: 4, box: [-21, -21, 0, 21, 21, 12], origin: [0, 0, 6]}
     shaft: {solid: shaft, faces: 7, box: [-18, -18, -10, 18, 18, 80]}
     spacer: {solid: spacer, faces: 4, box: [-18, -18, 0, 18, 18, 4], origin: [0, 0, 38]}
     bearing_2: {solid: bearing_2, faces: 4, box: [-21, -21, 0, 21, 21, 12], origin: [0, 0, 42]}

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.cad.modelling import at, box, rod, solid, write
+from tests.cad.modelling import at, box, moved, rod, solid, write
 
 _YARDSTICK = """
 import math, os, sys
@@ -49,15 +49,13 @@ def seconds(*arguments):
 
 
 def plates(count):
-    """A pile of unlike plates with 100 holes each, in a frame. The loop runs through them all."""
+    """A pile of plates in a frame, each a part of its own with 100 holes. The loop runs through them all."""
     holes = [rod(4, (8 + 9 * i, 8 + 9 * j, 0), 2) for i in range(10) for j in range(10)]
     frame = solid(
         box((-9, 0, -5), (100, 100, 2 * count + 6)), without=[box((-2, 0, 0), (100, 100, 2 * count + 1))]
     )
-    every = [
-        (f"plate {n}", solid(box((0, 0, 0), (100 + n / 10, 100, 2)), without=holes), at(z=2 * n))
-        for n in range(count)
-    ]
+    plate = solid(box((0, 0, 0), (100, 100, 2)), without=holes)
+    every = [(f"plate {n}", moved(plate, at(z=2 * n))) for n in range(count)]
     return [("frame", frame), *every], f"1,1,{2 * count}", f"1,1,{2 * count + 1}"
 
 
@@ -84,8 +82,8 @@ def main(folder):
         row(Path(sys.argv[1]).name, *sys.argv[1:])
         return
     for name, (parts, *faces) in {
-        "16 plates": plates(16),
-        "160 plates": plates(160),
+        "18 plates": plates(18),
+        "180 plates": plates(180),
         "5290 blocks": crates(23),
     }.items():
         row(name, write(folder / "model.step", parts), *faces)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.cad.modelling import at, box, gearbox, moved, rod, screw, solid, write
+from tests.cad.modelling import at, box, gearbox, moved, ring, rod, screw, solid, write
 from tolcli.cad.syncing.nominals import shifted
 
 pytestmark = pytest.mark.usefixtures("kernel_in_process")
@@ -99,6 +99,21 @@ def test_a_joint_that_opens_unless_the_import_closed_it(tol):
     assert "no longer meet, but are 0.3 off" in run.words
 
 
+def test_a_press_fit_that_came_loose_and_a_formula_that_no_longer_holds(tol):
+    text = "parameters: {x0: 0, top: 42}\n" + STACK.read_text("utf-8").replace(
+        "[0, 0, 42]\n", "[x0, 0, 42]\n"
+    )
+    STACK.write_text(text, "utf-8")
+    housing, _, *others = gearbox(spacer=4.1)
+    write("new.step", [housing, ("bearing", ring(41.9, 20, 12), at(z=6), at(z=42.1)), *others])
+    result = tol(f"sync {STACK} new.step --json").json
+    assert "[x0, 0, 42.1]" in result["text"]
+    assert "0.1 of play" in result["warnings"][0]
+    run = tol("sync - new.step", text.replace("[x0, 0, 42]", "[0, 0, top]"))
+    assert run.code == 3
+    assert "has the formula top" in run.words
+
+
 def test_a_stack_that_was_typed_by_hand_gets_its_model(tol):
     STACK.write_text(STACK.read_text("utf-8").partition("# For tol sync")[0], "utf-8")
     assert "names no model" in tol(f"sync {STACK}").words
@@ -126,6 +141,7 @@ def test_check_warns_of_a_changed_model_but_not_of_line_ends_or_a_missing_one(to
         ("4X Ø20 H7 Ⓔ THRU", "4X Ø22.54 H7 Ⓔ THRU"),
         ("19,9..20,1", "22,44..22,64"),
         ("1.000 in +0.002/-0", "1.100 in +0.002/-0"),
+        ({"limits": ["19.9", "20.1"]}, {"limits": ["22.44", "22.64"]}),
         ({"nominal": "20", "tol": "0.1"}, {"nominal": "22.54", "tol": "0.1"}),
     ],
 )

@@ -67,8 +67,8 @@ def sync(
 
     updater = Updater(stack, model, keep)
     update = updater.update()
-    moved = with_entries(stack, update.entries)
-    new = with_entries(moved, {("cad",): record_of(moved, model, updater.found, updater.placements)})
+    moved = _with_entries(stack, update.entries)
+    new = _with_entries(moved, {("cad",): record_of(moved, model, updater.found, updater.placements)})
     before, after = _nominals(stack), _nominals(new)
     return Synced(
         stack=new,
@@ -77,11 +77,11 @@ def sync(
         solids={part: each.instance.name for part, each in updater.found.items()},
         nominals={name: (before[name], after[name]) for name in before},
         is_current=new.document.source.text == stack.document.source.text,
-        warnings=(*model.warnings, *new.warnings),
+        warnings=(*model.warnings, *update.warnings, *new.warnings),
     )
 
 
-def with_entries(stack: Stack, entries: Entries) -> Stack:
+def _with_entries(stack: Stack, entries: Entries) -> Stack:
     source = replace(stack.document.source, text=edited(stack.document, entries))
     try:
         return from_document(parse(source), {}, needs_requirement=False)

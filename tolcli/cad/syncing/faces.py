@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.cad.contacts.faces import THREAD
 from tolcli.cad.model import Face, Part
 from tolcli.cad.shapes.picking import distance_to
 from tolcli.geometry.features.base import Directed, Shape
@@ -163,7 +164,7 @@ class Matcher:
         cosines = self._directions @ trace.direction
         along = np.flatnonzero((cosines if trace.kind == "plane" else abs(cosines)) > math.cos(PARALLEL))
         faces = [self._faces[at] for at in along if self._faces[at].is_cylinder == (trace.kind != "plane")]
-        found = self._planes(trace, faces) if trace.kind == "plane" else self._cylinders(trace, faces)
+        found = (self._planes if trace.kind == "plane" else self._cylinders)(trace, faces)
         return sorted(found, key=lambda each: (round(each.cost, 6), len(each.faces)))
 
     def _planes(self, trace: Trace, faces: list[Face]) -> Iterator[Candidate]:
@@ -186,18 +187,24 @@ class Matcher:
         )
         return Candidate(cost, faces, rise < _IN_PLACE and overlaps)
 
-    def _cylinders(self, trace: Trace, faces: list[Face]) -> Iterator[Candidate]:
-        for face in faces:
-            step = face.at - trace.at
-            cost = 2 * length(step) / self._diagonal + abs(math.log(face.length / trace.lengths[0])) / 2
-            if face.is_internal == (trace.kind == "hole"):
-                cost += 2 * abs(math.log(face.diameter / trace.size)) if trace.size else 0.0
-                cost += 0.5 * (face.kind == "arc" and cost > 1e-3)
-            elif trace.kind == "hole" or not (cost < 1e-3 or trace.name.split(".")[1].startswith("screw")):
-                continue  # only a screw stands for the hole that holds it
-            overlaps = abs(step @ trace.direction) < (face.length + trace.lengths[0]) / 2 - _IN_PLACE
-            is_in_place = length(across(step, trace.direction)) < _IN_PLACE and overlaps and cost < _UNLIKE
-            yield Candidate(cost, (face,), bool(is_in_place))
+    def _cylinders(self, trace: Trace, faces: list[Face]) -> list[Candidate]:
+        """A pin that the part does not have may be a screw, which stands for the hole that holds it."""
+        found = [self._cylinder(trace, face) for face in faces if face.is_internal == (trace.kind == "hole")]
+        if trace.kind == "hole" or any(each.is_in_place for each in found):
+            return found
+        holes = (self._cylinder(trace, face) for face in faces if face.is_internal)
+        is_a_screw = trace.name.split(".")[1].startswith("screw")
+        return found + [each for each in holes if is_a_screw or _is_the_tap_hole(each, trace)]
+
+    def _cylinder(self, trace: Trace, face: Face) -> Candidate:
+        step = face.at - trace.at
+        cost = 2 * length(step) / self._diagonal + abs(math.log(face.length / trace.lengths[0])) / 2
+        if trace.size and face.is_internal == (trace.kind == "hole"):
+            cost += 2 * abs(math.log(face.diameter / trace.size))
+        cost += 0.5 * (face.kind == "arc" and cost > 1e-3)
+        overlaps = abs(step @ trace.direction) < (face.length + trace.lengths[0]) / 2 - _IN_PLACE
+        is_in_place = length(across(step, trace.direction)) < _IN_PLACE and overlaps and cost < _UNLIKE
+        return Candidate(cost, (face,), bool(is_in_place))
 
     def _under(self, point: Trace) -> Candidate:
         """The curved face that it still lies on, or the plane that is nearest along its normal."""
@@ -214,6 +221,10 @@ class Matcher:
         if not near or min(each.cost for each in near) > 0.2:
             raise _Unmatched(f"is lost: it no longer lies on {self.part.name}")
         return min(near, key=lambda each: each.cost)
+
+
+def _is_the_tap_hole(hole: Candidate, screw: Trace) -> bool:
+    return hole.cost < 1e-3 and THREAD * screw.size <= hole.faces[0].diameter <= screw.size + _IN_PLACE
 
 
 def _is_in_its_box(face: Face, point: Floats, slack: float) -> bool:

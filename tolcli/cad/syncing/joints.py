@@ -8,7 +8,7 @@ import shapely
 
 from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import are_parallel
-from tolcli.cad.contacts.faces import EXACT, THREAD
+from tolcli.cad.contacts.faces import EXACT, THREAD, widest_clearance
 from tolcli.cad.contacts.fasteners import shank_of
 from tolcli.cad.loop.closing import Opening, closing_moves
 from tolcli.cad.model import Face, Instance, Model
@@ -18,7 +18,7 @@ from tolcli.cad.syncing.parts import Found
 from tolcli.errors import NoAnswer, Problem
 from tolcli.geometry.features.base import Shape
 from tolcli.geometry.parts import Catalogue
-from tolcli.geometry.space import Placement, across, length, sides_across
+from tolcli.geometry.space import across, length, sides_across
 from tolcli.notation.units import MILLIMETRES
 from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.document import KeyPath
@@ -59,9 +59,20 @@ def closed(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict[s
     return closing_moves(list(found), openings)
 
 
-def overlaps(
-    stack: Stack, found: dict[str, Found], now: dict[str, Now], placements: dict[str, Placement]
-) -> dict[str, Now]:
+def loosened(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> Iterator[str]:
+    """A warning for each press fit that has play in the model."""
+    assert stack.geometry
+    drawing, scale = stack.geometry.drawing, MILLIMETRES[stack.assembly.unit]
+    for joint in (each for each in drawing.joints if each.kind == "coaxial"):
+        faces = [face for each in joint.pairs[0] for face in _faces(each, drawing.catalogue, found, now)]
+        if sorted(face.is_internal for face in faces) == [False, True]:
+            play = sum(face.diameter if face.is_internal else -face.diameter for face in faces)
+            if EXACT < play <= widest_clearance(min(face.diameter for face in faces)):
+                message = f"the model has {play / scale:.3g} of play here, so make this a fit"
+                yield str(stack.document.problem(joint.place, message))
+
+
+def overlaps(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict[str, Now]:
     """The corners of the piece that a gap is over, where that has changed."""
     assert stack.geometry
     catalogue, changed = stack.geometry.drawing.catalogue, {}

@@ -10,14 +10,18 @@ from tolcli.notation.numbers import has_decimal_comma, parse_decimal
 from tolcli.notation.sizes import match_size, parse_size
 from tolcli.stackfile.writing.retolerance import number_text
 
-_OF_A_PLACE = ("size", "frame", "nominal", "min", "max")
+_WITH_THE_NOMINAL = ("size", "frame", "nominal", "limits", "mean")
 
 
 def shifted(entry: Any, step: float, unit: str) -> Any:
     """Of a size or a distance, in its short or its long form. The step is in mm. Raises ValueError."""
     if isinstance(entry, dict):
         own = entry.get("unit", unit)
-        return {key: shifted(each, step, own) if key in _OF_A_PLACE else each for key, each in entry.items()}
+        return {
+            key: shifted(each, step, own) if key in _WITH_THE_NOMINAL else each for key, each in entry.items()
+        }
+    if isinstance(entry, list):
+        return [shifted(each, step, unit) for each in entry]
     typed = FeatureSize.of(entry)
     form, match = match_size(typed.size)
     change, text = Decimal(Figures(parse_size(typed.size).unit or unit).length(step)), match.string

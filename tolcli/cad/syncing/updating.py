@@ -23,6 +23,7 @@ from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.document import KeyPath
 from tolcli.stackfile.syntax.editing import entry_at, flow
 
+_AXES = ("x", "y", "z")
 _OUTLINE = ("diameter", "extent", "along")
 _MEND = "mend it by hand, or add --keep {} to leave it as it is"
 
@@ -39,6 +40,7 @@ class Change:
 class Update:
     entries: dict[KeyPath, Any] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def matched(stack: Stack, model: Model, kept: Collection[str] = ()) -> dict[str, Found]:
@@ -72,8 +74,10 @@ def record_of(stack: Stack, model: Model, found: dict[str, Found], placements: d
     figures, instances = Figures(stack.assembly.unit), {part: each.instance for part, each in found.items()}
     keys = record(model, instances, figures, os.path.dirname(stack.path), placements).keys
     add_notes(keys, stack, found)
-    touch = stack.document.data.get("cad", {}).get("touch")
-    return keys | ({"touch": touch} if touch else {})
+    old = stack.document.data.get("cad", {})
+    kept = stack.document.data["parts"].keys() - found.keys()
+    keys["parts"] |= {part: each for part, each in old.get("parts", {}).items() if part in kept}
+    return keys | ({"touch": old["touch"]} if "touch" in old else {})
 
 
 def add_notes(keys: Keys, stack: Stack, found: dict[str, Found]) -> None:
@@ -101,15 +105,16 @@ class Updater:
 
     def update(self) -> Update:
         """All but the key `cad`. Raises NoAnswer."""
-        overlaps = joints.overlaps(self._stack, self.found, self._now, self.placements)
+        overlaps = joints.overlaps(self._stack, self.found, self._now)
         for part in self.found:
-            typed = self._place(part)
-            for feature in self._catalogue.parts[part] if typed else ():
-                assert typed
+            if not (typed := self._place(part)):
+                continue
+            for feature in self._catalogue.parts[part]:
                 self._geometry(feature, overlaps.get(feature.name, self._now[feature.name]), typed)
                 self._sizes(feature)
         for name, path, step in joints.screw_steps(self._stack, self._model, self.found, self._now):
             self._shift(name, path, step)
+        self._update.warnings += joints.loosened(self._stack, self.found, self._now)
         if self._problems:
             raise NoAnswer(*self._problems, Problem("nothing was written", self._stack.path))
         return self._update
@@ -143,7 +148,7 @@ class Updater:
             new["at"], before["at"] = new["at"][0], before["at"][0]
         for key in dict.fromkeys([*before, *(_OUTLINE if now.sides else ())]):
             if (key in new or now.sides) and not _are_close(before.get(key), new.get(key), self._slack(key)):
-                self._set(feature.name, feature.place, key, new.get(key))
+                self._set(feature.name, feature.place, key, new.get(key), before.get(key))
 
     def _slack(self, key: str) -> float:
         """What rounding, or another mesh of a curved edge, may change."""
@@ -180,16 +185,22 @@ class Updater:
     def _shift(self, name: str, path: KeyPath, step: float) -> None:
         if abs(step) > 3 * SAME:
             old = entry_at(self._data, path)
-            new = self._update.entries[path] = shifted(old, step, self._figures.unit)
+            try:
+                new = self._update.entries[path] = shifted(old, step, self._figures.unit)
+            except ValueError:
+                message = (
+                    f"is a formula, and should grow by {self._figures.length(step)}; {_MEND.format(name)}"
+                )
+                self._problems.append(self._stack.document.problem(path, message))
+                return
             key = next(each for each in reversed(path) if isinstance(each, str))
             self._update.changes.append(Change(name, key, _shown(old), _shown(new)))
 
-    def _set(self, name: str, path: KeyPath, key: str, value: Any) -> None:
-        """With None, the key goes."""
+    def _set(self, name: str, path: KeyPath, key: str, value: Any, before: Any = None) -> None:
+        """With None, the key goes. `before` are the numbers that it had."""
         keys = self._update.entries.setdefault(path, dict(entry_at(self._data, path)))
         old = keys.get(key)
-        if key == "at" or key in ("length", "move"):
-            value = _kept_where_equal(old, value, self._stack, self._slack(key))
+        value = _kept_where_equal(old, before, value, self._slack(key))
         if formulas := [each for each in _texts(old) if _is_a_formula(each) and each not in _texts(value)]:
             message = (
                 f"should now be {_shown(value)}, but has the formula {formulas[0]}; {_MEND.format(name)}"
@@ -215,24 +226,20 @@ def _texts(value: Any) -> Iterator[str]:
 
 
 def _is_a_formula(text: str) -> bool:
-    return not looks_numeric(text.removesuffix("deg").strip(" Ø")) and text.lstrip("+-").lower() not in (
-        "x",
-        "y",
-        "z",
-    )
+    is_an_axis = text.lstrip("+-").lower() in _AXES
+    return not (is_an_axis or looks_numeric(text.removesuffix("deg").strip(" Ø")))
 
 
-def _kept_where_equal(old: Any, new: Any, stack: Stack, slack: float) -> Any:
-    """A coordinate that is a parameter stays one, if that still has the right value."""
-    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        return [_kept_where_equal(*pair, stack, slack) for pair in zip(old, new, strict=True)]
-    is_right = isinstance(old, str) and _are_close(stack.parameters.get(old), new, slack)
-    return old if is_right else new
+def _kept_where_equal(typed: Any, before: Any, new: Any, slack: float) -> Any:
+    """A coordinate that did not change stays as it was typed, which may be a formula."""
+    if all(isinstance(each, list) and len(each) == len(new or ()) for each in (typed, before, new)):
+        return [_kept_where_equal(*each, slack) for each in zip(typed, before, new, strict=True)]
+    return typed if isinstance(typed, str) and before is not None and _are_close(before, new, slack) else new
 
 
 def _numbers(value: Any) -> Any:
-    if isinstance(value, str) and value.lstrip("-") in ("x", "y", "z"):
-        return np.eye(3)["xyz".index(value[-1])] * (-1 if value[0] == "-" else 1)
+    if isinstance(value, str) and value.lstrip("-") in _AXES:
+        return np.eye(3)[_AXES.index(value[-1])] * (-1 if value[0] == "-" else 1)
     return np.array(value, dtype=float)
 
 

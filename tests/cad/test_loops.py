@@ -143,6 +143,21 @@ def test_a_press_fit_with_no_stop_holds_only_on_request(tol):
     assert gap_of(tol(f"{line} --pressed gear").json).worst_case == pytest.approx((2.8, 3.2), abs=1e-3)
 
 
+def test_standoffs_side_by_side_do_not_lever_their_board(tol):
+    def parts(height):
+        case = solid(box((-9, 0, -5), (100, 60, 25)), without=[box((0, 0, 0), (100, 60, 20))])
+        corners = [at(x, y) for x in (8, 97) for y in (3, 57)]
+        standoffs = "standoff", solid(box((-3, -3, 0), (3, 3, height))), *corners
+        return [("case", case), standoffs, ("board", box((5, 0, height), (100, 60, height + 2)))]
+
+    result = imported(tol, parts(10), "--between 50,30,12 50,30,20 --tolerance 0.1")
+    assert gap_of(result).worst_case == pytest.approx((8 - 0.3, 8 + 0.3), abs=1e-3)
+    assert "also stands for" in result["warnings"][0]
+    assert len(result["warnings"]) == 2
+    write("model.step", parts(10.5))
+    assert tol("sync - --json", result["text"]).json["requirements"]["gap"]["nominal"] == pytest.approx(7.5)
+
+
 def test_a_bar_in_a_vee(tol):
     groove = moved(box((0, 0, 0), (20, 40, 20)), at(0, 0, -(200**0.5), Y, -45))
     frame = box((-30, 0, -25), (30, 40, 0)), box((-30, 0, 0), (-25, 40, 20)), box((-30, 0, 15), (30, 40, 20))

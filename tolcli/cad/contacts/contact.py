@@ -31,6 +31,7 @@ class Side:
     kind: str
     faces: tuple[Face, ...]
     screw: float = 0.0  # where the faces are holes and the feature is the screws in them: their diameter
+    twins: tuple[Side, ...] = ()  # the like planes of parts that stand beside its own
 
     @classmethod
     def of(cls, instance: Instance, *faces: Face) -> Side:
@@ -41,6 +42,10 @@ class Side:
     @property
     def is_round(self) -> bool:
         return self.kind in ("hole", "pin")
+
+    @property
+    def points(self) -> Floats:
+        return np.vstack([face.points for side in (self, *self.twins) for face in side.faces])
 
     @property
     def is_made_up(self) -> bool:

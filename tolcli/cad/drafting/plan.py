@@ -62,7 +62,7 @@ class PartPlan:
 
     def add(self, sides: Sequence[Side]) -> str:
         """One feature for sides that share a face. Returns its name."""
-        side = replace(sides[0], instance=self.copies[0], faces=self._faces(sides))
+        side = replace(sides[0], instance=self.copies[0], faces=self._faces(sides), twins=self._twins(sides))
         name = self.free_name(_name(side))
         self.features[name] = Feature(
             side, Entry(keys_of(side, side.instance.placement, self.figures), _comment(side))
@@ -90,6 +90,15 @@ class PartPlan:
 
     def direction(self, copy: Instance, vector: Floats) -> Floats:
         return self.copies[0].placement.directions(vector @ copy.placement.rotation)
+
+    def _twins(self, sides: Sequence[Side]) -> tuple[Side, ...]:
+        found = []
+        for side in sides:
+            step = side.instance.placement.undone.then(self.copies[0].placement)
+            found += [
+                replace(twin, faces=tuple(face.placed(step) for face in twin.faces)) for twin in side.twins
+            ]
+        return tuple(found)
 
     def _faces(self, sides: Sequence[Side]) -> tuple[Face, ...]:
         copy, face = sides[0].instance, sides[0].faces[0]
@@ -177,6 +186,9 @@ def _comment(side: Side) -> str:
     names = listing([face.name for face in side.faces], 6)
     if side.is_made_up:
         return "No face of the part: it is there only for its joint."
+    if side.twins:
+        beside = listing(dict.fromkeys(twin.instance.name for twin in side.twins), 4)
+        return f"A guess: it is spread over {beside} too, as if all were of one height."
     if side.screw:
         return f"The screw{'s' * (len(side.faces) > 1)} in {names}, taken to be held by the thread."
     if side.kind in ("slot", "tab"):
@@ -196,7 +208,8 @@ def keys_of(side: Side, placement: Placement, figures: Figures) -> Keys:
         return figures.feature([first, *others]) | {"kind": side.kind}
     points = np.vstack([face.points for face in (first, *others)])
     if side.kind == "plane":
-        return figures.flat("plane", [outline(points, first.direction)], first.direction)
+        every = np.vstack([points, *(twin.points for twin in side.twins)])
+        return figures.flat("plane", [outline(every, first.direction)], first.direction)
     normal, middle = first.direction, (first.at + others[0].at) / 2
     normal = -normal if normal[abs(normal).argmax()] < 0 else normal
     between = points - np.outer((points - middle) @ normal, normal)

@@ -50,6 +50,10 @@ def warnings(loop: Loop, figures: Figures) -> Iterator[str]:
             yield f"{rings} are taken for the rings of a ball bearing with no play of its own"
         elif joint.screws and not joint.screws.names:
             yield f"the model has no screws for {joint.name}, so M{joint.screws.diameter:g} is guessed"
+    beside = {side.instance: side.twins for joint in loop.joints for side in joint.sides if side.twins}
+    for part, twins in beside.items():
+        names = listing(dict.fromkeys(each.instance.name for each in twins), 4)
+        yield f"{part.name} also stands for {names}, as if all were of one height"
     for rival in loop.rivals:
         yield f"{rival.instead_of.name} is taken to locate, but {_choice(rival)}"
 

@@ -90,12 +90,10 @@ class Search:
     direction: Floats
     gap: tuple[Side, ...] = ()
     barred: Collection[Contact] = ()
+    avoided: Collection[Instance] = ()
     with_misses: bool = False
     with_depths: bool = False  # of any press fit
     only_flush: bool = False
-
-    def without(self, contacts: Collection[Contact]) -> "Search":
-        return replace(self, barred=contacts)
 
     def chain(self, start: Instance, end: Instance, most: float = math.inf) -> Chain | None:
         return self._searched(start, end, most)[0]
@@ -113,7 +111,11 @@ class Search:
             front, facing = sorted((ahead, behind), key=lambda each: self.graph.crowd(each.next))
             here = front.take()
             for other in self.graph.neighbours(here):
-                if other not in front.done and (link := self._link(here, other)):
+                if (
+                    other not in front.done
+                    and other not in self.avoided
+                    and (link := self._link(here, other))
+                ):
                     front.offer(other, (*front.chains[here], link))
                     if other in facing.chains:
                         back = (

@@ -1,7 +1,7 @@
 """The parts and joints that bear on a gap."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from tolcli.cad.loop.closing import closing_moves, openings_of
 from tolcli.cad.loop.dead_ends import why_open
 from tolcli.cad.loop.gap import Gap
 from tolcli.cad.loop.steadying import Role
+from tolcli.cad.loop.twins import with_twins
 from tolcli.cad.model import Instance
 from tolcli.errors import InputError, Problem
 from tolcli.stackfile.schema.part_keys import MAX_PARTS
@@ -69,6 +70,9 @@ def loop_of(gap: Gap, graph: ContactGraph, unit: str) -> Loop:
             chains.append(chain)
         else:
             raise why_open(search, start, end, unit)
+    search, found = Search(graph, gap.directions[0], gap.sides), chains[0]
+    spread, twins = with_twins(search, found)
+    chains = [spread if each is found else each for each in chains]
     in_order = list(dict.fromkeys([start, *(link.end for chain in chains for link in chain)]))
     if len(in_order) > MAX_PARTS:
         message = f"the loop runs through {len(in_order)} parts, and a stack may have {MAX_PARTS}"
@@ -76,7 +80,7 @@ def loop_of(gap: Gap, graph: ContactGraph, unit: str) -> Loop:
     parts = _from_the_largest(in_order)
     joints = steadying.joints_of(gap, chains, parts, graph)
     parts += dict.fromkeys(each for joint in joints for each in joint.instances if each not in parts)
-    rivals = _rivals(Search(graph, gap.directions[0], gap.sides), chains[0], joints)
+    rivals = _rivals(replace(search, avoided=twins), found, spread, joints)
     return Loop(gap, tuple(parts), joints, tuple(chains), tuple(rivals)[:_MOST_RIVALS])
 
 
@@ -86,12 +90,14 @@ def _from_the_largest(chain: list[Instance]) -> list[Instance]:
     return chain[at::-1] + chain[at + 1 :]
 
 
-def _rivals(search: Search, chain: Chain, joints: dict[Contact, Role]) -> Iterator[Rival]:
+def _rivals(search: Search, chain: Chain, spread: Chain, joints: dict[Contact, Role]) -> Iterator[Rival]:
+    """`spread` is the chain as the joints have it."""
+    used = [*joints, *(each for link in chain for each in link.contacts)]
     found: dict[tuple[Contact, ...], tuple[float, Contact]] = {}
-    for link in chain:
-        own = [each for each in joints if set(each.instances) == {link.start, link.end}]
-        other = search.without(own).chain(chain[0].start, chain[-1].end, cost_of(chain) + _RIVAL)
-        if new := tuple(each for step in other or () for each in step.contacts if each not in joints):
+    for link in spread:
+        own = [each for each in used if set(each.instances) == {link.start, link.end}]
+        other = replace(search, barred=own).chain(chain[0].start, chain[-1].end, cost_of(chain) + _RIVAL)
+        if new := tuple(each for step in other or () for each in step.contacts if each not in used):
             found.setdefault(new, (cost_of(other or ()), link.contacts[0]))
     for contacts, (_, instead_of) in sorted(found.items(), key=lambda pair: pair[1][0]):
         yield Rival(instead_of, contacts)

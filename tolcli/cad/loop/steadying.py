@@ -105,7 +105,7 @@ def _seats_of_pins(link: Link, carriers: Sequence[Contact], graph: ContactGraph)
 
 def lever(side: Side, gap: Gap) -> float:
     """How many times over a tilt at the edge of a flat feature shows at the gap."""
-    flat = np.vstack([face.points for face in side.faces])
+    flat = side.points
     first = unit(across(np.eye(3)[abs(side.direction).argmin()], side.direction))
     ways = np.outer(np.cos(_ALL_ROUND), first) + np.outer(np.sin(_ALL_ROUND), cross(side.direction, first))
     low, high = (flat @ ways.T).min(axis=0), (flat @ ways.T).max(axis=0)

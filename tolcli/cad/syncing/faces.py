@@ -212,7 +212,14 @@ class Matcher:
         for face in self.part.faces.values():
             if face.kind == "plane" and face.direction @ point.direction > math.cos(PARALLEL):
                 rise = float((face.at - point.at) @ face.direction)
-                if abs(rise) < _IN_PLACE or distance_to(face, point.at + rise * face.direction) < slack:
+                is_within = (
+                    len(point.sides) and (abs((face.at - point.at) @ point.sides.T) < point.lengths / 2).all()
+                )
+                if (
+                    abs(rise) < _IN_PLACE
+                    or is_within
+                    or distance_to(face, point.at + rise * face.direction) < slack
+                ):
                     near.append(Candidate(2 * abs(rise) / self._diagonal, (face,), abs(rise) < _IN_PLACE))
             elif face.kind != "plane" and _is_in_its_box(face, point.at, slack):
                 off = distance_to(face, point.at)

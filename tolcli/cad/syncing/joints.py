@@ -24,16 +24,15 @@ from tolcli.stackfile.stack import Stack
 from tolcli.stackfile.syntax.document import KeyPath
 
 
-def _faces(shape: Shape, catalogue: Catalogue, found: dict[str, Found], now: dict[str, Now]) -> list[Face]:
+def _faces(shape: Shape, catalogue: Catalogue, found: dict[str, Found]) -> list[Face]:
     """Where the model has them; none, if the shape is no face of it."""
     feature = catalogue.owners[shape.name]
-    if not (feature.name in now and now[feature.name].sides):
-        return []
-    side = now[feature.name].sides[feature.members.index(shape)]
-    return [found[feature.part].instance.face(face.name) for face in side.faces]
+    members = found[feature.part].faces.get(feature.name) if feature.part in found else None
+    faces = members[feature.members.index(shape)] if members and feature.kind != "point" else ()
+    return [found[feature.part].instance.face(face.name) for face in faces]
 
 
-def closed(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict[str, Floats]:
+def closed(stack: Stack, found: dict[str, Found]) -> dict[str, Floats]:
     """The moves that seat the parts, as far as `touch` allows. Raises NoAnswer for a joint that opened."""
     assert stack.geometry
     drawing, scale = stack.geometry.drawing, MILLIMETRES[stack.assembly.unit]
@@ -41,7 +40,7 @@ def closed(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict[s
     for joint in (each for each in drawing.joints if each.kind in ("flush", "coaxial")):
         own = []
         for first, second in joint.pairs:
-            ones, others = (_faces(each, drawing.catalogue, found, now) for each in (first, second))
+            ones, others = (_faces(each, drawing.catalogue, found) for each in (first, second))
             if ones and others:
                 ways = sides_across(ones[0].direction) if ones[0].is_cylinder else [ones[0].direction]
                 radius = others[0].diameter / 2 * (joint.kind == "flush")
@@ -59,12 +58,12 @@ def closed(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict[s
     return closing_moves(list(found), openings)
 
 
-def loosened(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> Iterator[str]:
+def loosened(stack: Stack, found: dict[str, Found]) -> Iterator[str]:
     """A warning for each press fit that has play in the model."""
     assert stack.geometry
     drawing, scale = stack.geometry.drawing, MILLIMETRES[stack.assembly.unit]
     for joint in (each for each in drawing.joints if each.kind == "coaxial"):
-        faces = [face for each in joint.pairs[0] for face in _faces(each, drawing.catalogue, found, now)]
+        faces = [face for each in joint.pairs[0] for face in _faces(each, drawing.catalogue, found)]
         if sorted(face.is_internal for face in faces) == [False, True]:
             play = sum(face.diameter if face.is_internal else -face.diameter for face in faces)
             if EXACT < play <= widest_clearance(min(face.diameter for face in faces)):
@@ -81,7 +80,7 @@ def overlaps(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict
         owner = catalogue.features.get(f"{points.part}.{points.of}")
         if measured.function != "clearance" or not points.drawn_as.endswith(".overlap") or not owner:
             continue
-        both = [_faces(each, catalogue, found, now) for each in (plane, owner.first)]
+        both = [_faces(each, catalogue, found) for each in (plane, owner.first)]
         if all(both):
             placement, sides = found[points.part].instance.placement, sides_across(both[0][0].direction)
             corners = np.array([placement.point(each) for each in now[points.name].places])
@@ -100,9 +99,7 @@ def overlaps(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict
     return changed
 
 
-def screw_steps(
-    stack: Stack, model: Model, found: dict[str, Found], now: dict[str, Now]
-) -> Iterator[tuple[str, KeyPath, float]]:
+def screw_steps(stack: Stack, model: Model, found: dict[str, Found]) -> Iterator[tuple[str, KeyPath, float]]:
     """Of each screw that is no part of the stack: its name, the place of its size, and how that has grown."""
     assert stack.geometry
     drawing, scale = stack.geometry.drawing, MILLIMETRES[stack.assembly.unit]
@@ -112,7 +109,7 @@ def screw_steps(
     }
     others = set(model.instances.values()) - {each.instance for each in found.values()}
     for name, shape in screws.items():
-        faces, tolerance = _faces(shape, drawing.catalogue, found, now), stack.assembly.tolerances.get(name)
+        faces, tolerance = _faces(shape, drawing.catalogue, found), stack.assembly.tolerances.get(name)
         if tolerance and faces and faces[0].is_internal:
             old, sizes = tolerance.nominal * scale, list(_shanks_in(faces[0], others))
             if sizes and min(abs(each / old - 1) for each in sizes) > 0.04:

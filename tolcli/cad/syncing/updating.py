@@ -96,7 +96,7 @@ class Updater:
         self._now: dict[str, Now] = {}
         for part, own in self.found.items():
             self._now |= features_now(self._catalogue.parts[part], own, self._scale)
-        self._moves = joints.closed(stack, self.found, self._now)
+        self._moves = joints.closed(stack, self.found)
         self.placements = {
             part: own.instance.placement.then(Placement(np.eye(3), self._moves.get(part, np.zeros(3))))
             for part, own in self.found.items()
@@ -112,9 +112,9 @@ class Updater:
             for feature in self._catalogue.parts[part]:
                 self._geometry(feature, overlaps.get(feature.name, self._now[feature.name]), typed)
                 self._sizes(feature)
-        for name, path, step in joints.screw_steps(self._stack, self._model, self.found, self._now):
+        for name, path, step in joints.screw_steps(self._stack, self._model, self.found):
             self._shift(name, path, step)
-        self._update.warnings += joints.loosened(self._stack, self.found, self._now)
+        self._update.warnings += joints.loosened(self._stack, self.found)
         if self._problems:
             raise NoAnswer(*self._problems, Problem("nothing was written", self._stack.path))
         return self._update

@@ -23,6 +23,7 @@ validate: .venv/.test
 	$(BIN)/python -m tests.benchmarks.differential
 	$(BIN)/python -m tests.benchmarks.brute_force
 	$(BIN)/python -m tests.benchmarks.brute_force 240 patterns
+	$(BIN)/python -m tests.benchmarks.questions
 	$(BIN)/python -m tests.benchmarks.steel_parts
 	$(BIN)/python -m tests.benchmarks.calibration
 	$(BIN)/python -m tests.benchmarks.calibration 40 0.25

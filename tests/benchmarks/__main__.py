@@ -170,6 +170,7 @@ def play():
             for command, target in {"analyze": 8, "sensitivity": 12, "allocate": 16, "report": 25}.items():
                 page = ["-o", Path(folder, f"{example}.html")] * (command == "report")
                 measure(f"{command} {example}", target, command, peers.STACKS / f"{example}.yaml", *page)
+        measure("analyze four-bar-turning", 5, "analyze", peers.STACKS / "four-bar-turning.yaml")
         for name, (text, target) in workloads.MANY_CONTACTS.items():
             Path(folder, "many.yaml").write_text(json.dumps(text), encoding="utf-8")
             measure(f"analyze {name}", target, "analyze", Path(folder, "many.yaml"))

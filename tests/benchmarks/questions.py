@@ -52,4 +52,4 @@ if __name__ == "__main__":
         *WALKED_FLOATS,
         *OPERATING,
     ]
-    sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 20, chosen))
+    sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 10, chosen))

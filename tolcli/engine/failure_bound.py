@@ -33,6 +33,8 @@ def failure_upper_bound(margin: Node, population: Population) -> float | None:
 
     None if neither could be proven.
     """
+    if margin.has_walk:
+        return None
     if population.gauges:
         population = replace(population, screens=(*population.screens, *population.gauges), gauges=())
     screens = population.screens_behind(margin.names)

@@ -157,7 +157,7 @@ def bound(
         rate=rate,
         bound=found,
         modelled=modelled.probability,
-        system_bounds=_system_bounds(modelled, setup.settings.seed),
+        system_bounds=None if assembly.draws else _system_bounds(modelled, setup.settings.seed),
         requirements=requirements,
         kept=tuple(
             name

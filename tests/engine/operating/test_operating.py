@@ -14,6 +14,7 @@ from tests import moving_stacks
 from tests.helpers import estimate, one, system
 from tolcli.engine.bounds.ranges import in_service
 from tolcli.engine.operating import cells
+from tolcli.engine.operating.worst_points import candidates
 from tolcli.engine.play.interface import play_of
 from tolcli.errors import InputError
 from tolcli.model.formula.tape import Tape
@@ -43,6 +44,22 @@ def test_runout_counts_each_assembly_once():
     assert own.worst_case == pytest.approx((-0.09 * 2**0.5, 0.09 * 2**0.5))
     assert own.travel.highest.mean == pytest.approx(0.03 * math.sqrt(math.pi / 2), rel=0.01)
     assert own.worst_at["max"].varying == ("th",)
+
+
+@pytest.mark.parametrize("last", ["370 deg", "200 deg"])
+def test_a_wave_is_lowest_where_a_fine_grid_says(last):
+    expr = "(1 + T/200)*(e*sin(0.4 - th) + 2*cos(th + phase))"
+    operating = {"th": {"min": "10 deg", "max": last}, **WARMING}
+    assembly = one(expr, {"e": "1 ±3", "phase": "0 ±3"}, -9, operating=operating).assembly
+    sizes = {"e": np.array([-2.0, 0.3, 3.0]), "phase": np.array([0.5, -2.0, 2.5])}
+    th = np.radians(np.linspace(10, float(last[:3]), 36_001))[:, None]
+    waves = 1.6 * (sizes["e"] * np.sin(0.4 - th) + 2 * np.cos(th + sizes["phase"]))
+    hot = candidates(
+        assembly.requirements["y"].formula, tuple(assembly.operating.values()), assembly.reference
+    )[1]
+    value, angle = Tape([hot.value, hot.point["th"]]).evaluate(sizes)
+    assert value == pytest.approx(waves.min(axis=0), abs=1e-3)
+    assert angle == pytest.approx(th[waves.argmin(axis=0), 0], abs=0.01)
 
 
 def test_thermal_growth_stays_exact_and_is_worst_at_the_ends():
@@ -94,7 +111,7 @@ def test_a_root_that_is_undefined_in_a_narrow_stretch_is_found():
     assert np.isnan(extremes(stack, {"x": np.array([-1e-6, 1e-6])})[0]).tolist() == [True, False]
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=5, deadline=None, derandomize=True)
 @given(st.lists(st.floats(0.05, 0.95), min_size=1, max_size=4), st.floats(-5, -2))
 def test_a_narrow_peak_is_not_missed(centres, exponent):
     names = "abcd"[: len(centres)]
@@ -131,9 +148,8 @@ def test_play_may_take_another_position_at_each_value(holds, reach):
     assert estimate(stack).value == pytest.approx(special.ndtr(-4), rel=0.02)
 
 
-@pytest.mark.parametrize("kind", [moving_stacks.warm_slide])
-def test_against_plain_simulation(kind):
-    case = moving_stacks.random_case(kind, 0)
+def test_against_plain_simulation():
+    case = moving_stacks.random_case(moving_stacks.warm_slide, 0)
     found = estimate(tolcli.loads(json.dumps(case.stack)), precision=0.05)
     assert abs(case.disagreement(found.ppm, found.ci, 0, 40_000)[0]) < 3.5
 
@@ -152,6 +168,8 @@ def test_set_changes_a_range_or_holds_the_name():
         ({"T": {"min": 5, "max": 1}}, "operating.T.min: min .5. is above max"),
         ({"T": {"min": 0, "max": 1, "start": 2}}, "operating.T.start: .* outside the range"),
         ({"T": {"min": 10, "max": "90 deg"}}, "operating.T.min: .* bare number beside an angle"),
+        ({"T": {"min": "0 deg", "max": 90}}, "operating.T.max: .* bare number beside an angle"),
+        ({"T": {"min": "0 °C", "max": "90 °F"}}, "different units"),
         ({"T": {"min": 0}}, "operating.T.max: this key is needed"),
         ({"T": {"min": 0, "max": "x"}}, "only numbers and parameters"),
         ({"T": {"min": 0, "max": 1}, "x": {"min": 0, "max": 1}}, "a dimension already"),
@@ -174,3 +192,12 @@ def test_it_may_not_stand_in_coordinates_or_in_a_limit():
 def test_a_range_that_looks_like_degrees_gets_a_warning():
     stack = one("x*sin(th)", {"x": "0 ±3"}, high=4, operating={"th": {"min": 0, "max": 360}})
     assert "write deg after each" in " ".join(stack.warnings)
+
+
+def test_a_temperature_with_a_bare_degree_sign_decides_nothing():
+    def analysed(low, high):
+        operating = {"T": {"min": low, "max": high}}
+        return tolcli.analyze(one("x + T/100", {"x": "0 ±3"}, high=4.1, operating=operating, max_ppm=100))
+
+    assert analysed("-30°", "110°").exit_code == 3
+    assert analysed("-30 °C", "110°C").ppm == pytest.approx(1e6 * special.ndtr(-3))

@@ -13,10 +13,13 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.engine.densities.proposal import Component, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.probability import NEGLIGIBLE
+from tolcli.engine.probability import FLOOR
+from tolcli.model.formula.modes import operands
 
 _CHAINS_PER_SCORE, _CHAINS = 30, (1000, 3000)
 _ELITE, _MOVES, _LAST_MOVES, _TAKEN = 0.2, 6, 18, 0.3
+_FEWER = 3  # times as few chains, until they fail
+_RAREST = 1e-3 * FLOOR
 _FITS, _PILOT = 6, 10  # the pilot is in points for each chain
 _GOOD_VARIANCE, _BEARABLE = 30.0, 70.0
 _WORTH = 20  # independent points for each score, that a fit needs
@@ -29,7 +32,10 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
     """For one margin. None if its failures were not reached."""
     size = state.space.size
     chains = int(np.clip(_CHAINS_PER_SCORE * size, *_CHAINS))
-    if (failures := _reached(state, chains, rng)) is None:
+    # Parts that jam are excused by a max, which costs a solve and leads nowhere.
+    (margin,) = state.formulas
+    guide = LimitState(operands(margin)[:1] if margin.op == "max" else [margin], state.space)
+    if (failures := _reached(guide, chains, rng)) is None:
         return None
     proposal, count = _fitted(failures, np.ones(failures.shape[1]), chains), _PILOT * chains
     for number in range(_FITS + 1):
@@ -46,14 +52,14 @@ def proposal_for(state: LimitState, rng: np.random.Generator) -> Tried | None:
 
 def _reached(state: LimitState, count: int, rng: np.random.Generator) -> Floats | None:
     """Failing points, by subset simulation."""
-    points = rng.standard_normal((state.space.size, count))
+    points = rng.standard_normal((state.space.size, count // _FEWER))
     values, chance, step, level = np.nan_to_num(state.at(points)[0], nan=-1.0), 1.0, 0.6, math.inf
     while level > 0:
         level = max(float(np.quantile(values, _ELITE)), 0.0)
         elite = np.flatnonzero(values < level)
-        if (chance := chance * len(elite) / count) < NEGLIGIBLE:
+        if (chance := chance * len(elite) / len(values)) < _RAREST:
             return None
-        picked, seen = np.resize(rng.permutation(elite), count), []
+        picked, seen = np.resize(rng.permutation(elite), len(values) if level else count), []
         points, values = points[:, picked], values[picked]
         for _ in range(_MOVES if level else _LAST_MOVES):
             trials = math.sqrt(1 - step**2) * points + step * rng.standard_normal(points.shape)

@@ -1,6 +1,7 @@
 """The derivatives of any margins. Changed and unchanged parts share their random numbers, against noise."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +14,16 @@ from tolcli.engine.sampling.shaping import search
 from tolcli.engine.screens import Sorting
 from tolcli.engine.sobol import REPLICATES, by_replicate, half_width
 from tolcli.engine.space import StandardSpace
+from tolcli.model.formula.calculus import domain_guards
+from tolcli.model.formula.nodes import Node
 from tolcli.model.margin import Margin, names_of
+from tolcli.model.operating import sweeps_in
 from tolcli.model.population import Population
 
 _PILOT_STEP, _LARGEST_STEP = 0.03, 0.15
 _LOG_CHANGE = 0.25  # what a sampled difference aims at: clear of the noise, and still straight
 _WORK = 6e9
+_OF_A_WALK = 0.1  # a precision. Its tangent takes some thirty walks.
 _FULL_SOLVE = 30  # times the cost of a sign, with a smaller budget to suit
 
 
@@ -32,6 +37,7 @@ def derivatives(
     sorting = Sorting(population, names_of(margins))
     space = sorting.space
     state = LimitState([margin.formula for margin in margins], space)
+    is_solved = any(map(_is_solved, state.formulas))
     rng = np.random.default_rng(settings.seed)
     zeros = np.zeros(len(variations))
     searched = LimitState(sorting.passing_and_failing(state.formulas), space) if sorting.screens else state
@@ -56,7 +62,7 @@ def derivatives(
             for points in draws(state, proposal, stream, first=256):
                 sizes = space.sizes(points)
                 weights = proposal.likelihood_ratios(points) * sorting.passes(sizes)
-                margins_at = _along_tangents(state, sizes) if state.has_solved_play else state.at_sizes
+                margins_at = _along_tangents(state, sizes) if is_solved else state.at_sizes
                 unmoved = by_replicate(weights * failing(margins_at(sizes)))
                 for row, mover in zip(sums, movers, strict=True):
                     if mover:
@@ -74,16 +80,23 @@ def derivatives(
     pilot = differences(zeros + _PILOT_STEP, 1.0, 0)
     steps = np.clip(_LOG_CHANGE / (np.abs(pilot.values) + pilot.errors + 1e-9), 1e-4, _LARGEST_STEP)
     cost = state.cost * len(variations)
-    if state.has_solved_play:
-        cost = _FULL_SOLVE * state.cost + state.breadth * len(variations)
+    if is_solved:
+        cost = (_FULL_SOLVE if state.has_solved_play else 1) * state.cost + state.breadth * len(variations)
+    if any(each.has_walk for each in state.formulas):
+        settings = replace(settings, default_precision=max(settings.default_precision, _OF_A_WALK))
     return differences(steps, settings.wanted_precision, settings.samples or min(2**21, _WORK / cost))
+
+
+def _is_solved(formula: Node) -> bool:
+    """For its play, or for its worst operating point. A tangent would not see a loop jam."""
+    return formula.has_solved_play or (bool(sweeps_in([formula])) and not domain_guards([formula]))
 
 
 def _along_tangents(state: LimitState, sizes: Floats) -> Callable[[Floats], Floats]:
     """One solve serves every change. What it leaves out is even in the step, and cancels in a difference."""
-    parts = [LimitState([each], state.space) for each in state.formulas if each.has_solved_play]
+    parts = [LimitState([each], state.space) for each in state.formulas if _is_solved(each)]
     tangents = [each.picked_with_gradient(sizes, np.zeros(sizes.shape[1], dtype=int)) for each in parts]
-    plain = [each for each in state.formulas if not each.has_solved_play]
+    plain = [each for each in state.formulas if not _is_solved(each)]
     others = [LimitState(plain, state.space)] if plain else []
 
     def margins_at(moved: Floats) -> Floats:

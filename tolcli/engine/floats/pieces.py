@@ -23,6 +23,7 @@ class Piece:
     coordinates: tuple[str, ...]
     contacts: tuple[Contact, ...]  # in those coordinates; none if nothing stops them
     gaps: tuple[str, ...]  # that they are made of
+    tied: tuple[str, ...]  # all the gaps that share contacts with those
 
 
 def pieces_of(contacts: Sequence[Contact], gaps: Sequence[str]) -> tuple[dict[str, Node], list[Piece]]:
@@ -48,6 +49,7 @@ def pieces_of(contacts: Sequence[Contact], gaps: Sequence[str]) -> tuple[dict[st
                 tuple(own),
                 tuple(each for each, used in held.items() if not used.isdisjoint(own)),
                 tuple(gap for gap, felt in zip(gaps, is_felt, strict=True) if felt),
+                tuple(gaps),
             )
         )
     return in_coordinates, pieces

@@ -136,7 +136,7 @@ class _Placing:
 
     def _drawn(self, piece: Piece, count: int, distribution: Distribution, is_exact: bool) -> list[Node]:
         joints = self._joints_of(piece)
-        owner = f"float in {listing(joints)}" if joints else f"float of {listing(piece.gaps)}"
+        owner = f"float in {listing(joints)}" if joints else f"float of {listing(piece.tied)}"
         names = [f"float#{len(self.draws) + number}" for number in range(1, count + 1)]
         self.draws |= dict.fromkeys(names, Draw(distribution, owner, is_exact))
         return list(map(variable, names))

@@ -1,9 +1,11 @@
 """The least of a formula over the operating ranges, as formulas of the dimensions alone.
 
 Where the worst point can only be an end of a range, each end is a plain formula, and a linear stack stays
-one. Terms that share no operating name are taken apart. What is left is searched for in each assembly.
+one. So is the trough of a single wave. Terms that share no operating name are taken apart. What is left is
+searched for in each assembly.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, reduce
@@ -11,7 +13,15 @@ from itertools import product
 
 from tolcli.model.connected import grouped
 from tolcli.model.formula.modes import is_power, operands
-from tolcli.model.formula.nodes import SOLVED_PLAY, Node, constant, replaced, substitute, weighted_sum
+from tolcli.model.formula.nodes import (
+    SOLVED_PLAY,
+    Node,
+    constant,
+    replaced,
+    substitute,
+    variable,
+    weighted_sum,
+)
 from tolcli.model.margin import Reference
 from tolcli.model.operating import Operating
 from tolcli.model.play import affine
@@ -47,6 +57,13 @@ def candidates(
                 for end in dict.fromkeys((each.minimum, each.maximum))
                 for found in candidates(substitute(formula, {each.name: end}), used, reference, beside)
             )
+    for each in used:
+        if trough := _trough(formula, each):
+            value, angle = trough
+            return tuple(
+                Candidate(found.value, {each.name: substitute(angle, found.point), **found.point})
+                for found in candidates(value, used, reference, beside)
+            )
     terms, names = formula.terms, {each.name for each in used}
     options = operands(formula) if formula.op == "max" else []
     if sum(bool(each.names & names) for each in options) == 1:
@@ -74,6 +91,32 @@ def candidates(
         )
         for picked in product(*(candidates(piece, used, reference, beside + sized) for piece in moving))
     )
+
+
+def _trough(formula: Node, turn: Operating) -> tuple[Node, Node] | None:
+    """The least of one wave over a whole turn, as in runout, and its angle; None for anything else."""
+    if turn.maximum - turn.minimum < (1 - 1e-12) * math.tau:
+        return None
+    cosine, sine = variable(" cosine"), variable(" sine")  # no name in a file starts with a space
+
+    def opened(node: Node) -> Node | None:
+        sense = node.args[0].coefficients.get(turn.name, 0.0) if node.op in ("sin", "cos") else 0.0
+        if abs(sense) != 1:
+            return None
+        phase = node.args[0] - variable(turn.name) * sense
+        if node.op == "cos":
+            return cosine * phase.into("cos") - sine * phase.into("sin") * sense
+        return sine * phase.into("cos") * sense + cosine * phase.into("sin")
+
+    wave = replaced(formula, opened)
+    if turn.name in wave.names or (found := affine(wave, cosine.names | sine.names)) is None:
+        return None
+    across, along = (found.coefficients.get(each.name, _NOTHING) for each in (cosine, sine))
+    # Measured from the middle of the turn, the angle stays within it.
+    c, s = math.cos(turn.minimum), math.sin(turn.minimum)
+    angle = (along * c - across * s).into("atan2", across * c + along * s) + (turn.minimum + math.pi)
+    height = across.into("hypot", along) if len(found.coefficients) == 2 else (across + along).into("abs")
+    return found.rest - height, angle
 
 
 def _is_concave(formula: Node, name: str) -> bool:

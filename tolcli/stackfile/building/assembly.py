@@ -19,7 +19,7 @@ from tolcli.stackfile.building.assumed import assumed_tolerances, assumed_warnin
 from tolcli.stackfile.building.correlations import build_correlations
 from tolcli.stackfile.building.formulas import AlreadyReported, Scope
 from tolcli.stackfile.building.loops import AsWritten, build_unknowns
-from tolcli.stackfile.building.operating import build_operating, radian_warnings
+from tolcli.stackfile.building.operating import build_operating, unit_slips
 from tolcli.stackfile.building.requirements import RequirementReader
 from tolcli.stackfile.building.sizes.dimensions import build_dimension
 from tolcli.stackfile.fitted import fitted_of
@@ -80,9 +80,10 @@ class Builder:
             n: built for n, each in spec.requirements.items() if (built := reader.requirement(n, each))
         }
         self.warnings += reader.warnings
-        self.warnings += radian_warnings(
-            operating, [each.formula for each in (*requirements.values(), *unknowns.values())]
-        )
+        formulas = [each.formula for each in requirements.values()] + [e.formula for e in unknowns.values()]
+        formulas += [margin.formula for gap in gaps.values() for margin in gap.margins]
+        for message, is_grave in unit_slips(operating, formulas):
+            (self.caveats if is_grave else self.warnings).append(message)
         for surrogate in self.outside.values():
             from tolcli.stackfile.building.outside_units import about_results
 

@@ -63,7 +63,7 @@ def build_unknowns(
             place = () if error.equation is None else (error.equation,)
             scope.complain(("equations" if spec.equations else "unknowns", *place), str(error))
     scope.put(formulas, texts)
-    turning = used_as_angles(residuals)
+    turning = _used_as_angles(residuals)
     unknowns = {}
     for name, formula in (formulas or {}).items():
         in_degrees = scope.is_angle(texts[name]) or bool(
@@ -108,7 +108,7 @@ def _carried(
     return position if all(map(math.isfinite, position.values())) else None
 
 
-def used_as_angles(formulas: Iterable[Node]) -> set[str]:
+def _used_as_angles(formulas: Iterable[Node]) -> set[str]:
     arguments = [node.args[0] for node in walk(formulas) if node.op in ("sin", "cos", "tan")]
     return {name for angle in arguments for name, weight in angle.coefficients.items() if abs(weight) == 1}
 

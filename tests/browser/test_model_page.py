@@ -47,6 +47,10 @@ def test_two_clicks_give_a_stack_that_is_shown_on_the_model(tol, model, opened):
     viewer.settle()
     assert viewer.named_at(5).startswith("block")
     assert LABEL in viewer.text("#tip")
+    viewer.press("Front")
+    page.mouse.click(*viewer.place())
+    assert "90° from parallel" in viewer.text("#advice") and not page.is_visible("#command")
+    viewer.press("Top")
     page.mouse.click(*viewer.place())
     assert viewer.text("#advice") == "They face each other, 0.5 mm apart."
 

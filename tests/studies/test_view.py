@@ -131,6 +131,18 @@ def test_a_pose_says_what_it_is(text, said):
     assert any(said in pose["sentence"] for each in subjects for pose in each["poses"])
 
 
+def test_a_feature_has_the_shares_of_all_its_tolerances():
+    text = FLOATING.replace("10 ±0.04", "10 ±0.04, distance: 15 ±0.05 | edge").replace(
+        "joints:", "      edge: {kind: plane, at: [-15, 0, 2], normal: -x, extent: [30, 4]}\njoints:"
+    )
+    stack = tolcli.loads(text + "  wall: {expr: 'wall(plate.hole, plate.edge)', min: 9.9}\n")
+    wall = next(
+        each for each in data(view_stack(stack, precision=0.3).scene)["subjects"] if each["name"] == "wall"
+    )
+    assert [each["text"] for each in wall["blame"]] == ["86%", "14%"]  # 0.05² to 0.02²
+    assert wall["shares"] == [["plate.hole", {"share": 1.0, "text": "100%"}]]
+
+
 def test_parts_need_no_requirement(tol):
     assert tol("view - -o parts.html", ROOFED[: ROOFED.index("joints")]).code == 0
     scene = scene_in("parts.html")

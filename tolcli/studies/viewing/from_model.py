@@ -62,6 +62,7 @@ def _solid(faces: Mapping[str, Face], millimetres: float) -> Solid:
                 Mesh(face.points / millimetres, face.triangles),
                 face.diameter / millimetres,
                 True,
+                face.direction if face.kind == "plane" or face.is_cylinder else None,
             )
             for name, face in faces.items()
         )

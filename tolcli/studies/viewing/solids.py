@@ -33,6 +33,7 @@ class Surface:
     mesh: Mesh
     size: float = 0.0  # a diameter or a width
     is_face: bool = False  # of a CAD model, so that `import` knows its name
+    direction: Floats | None = None  # the normal or the axis, of a face that `import` can measure from
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,14 @@ class Subject:
     measures: tuple[Measured, ...]
     poses: tuple[Shown, ...]
 
+    @property
+    def shares_of_members(self) -> dict[str, float]:
+        """For each, the sum over the tolerances that hold it."""
+        sums: dict[str, float] = {}
+        for each in self.blame:
+            sums |= {name: sums.get(name, 0.0) + each.share for name in each.members}
+        return sums
+
 
 def subjects_of(
     analysis: Analysis, geometry: Geometry, mover: Mover, overall: dict[str, float]

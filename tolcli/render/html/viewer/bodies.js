@@ -19,12 +19,12 @@ function unpacked(text, Kind) {
 function solidOf(packed) {
   const edges = unpacked(packed.edges, Uint32Array);
   let [point, triangle, edge] = [0, 0, 0];
-  const surfaces = packed.surfaces.map(([name, note, isFace, points, triangles]) => {
+  const surfaces = packed.surfaces.map(([name, note, isFace, direction, points, triangles]) => {
     const first = { point, triangle, edge };
     point += points;
     triangle += triangles;
     while (2 * edge < edges.length && edges[2 * edge] < point) edge++;
-    return { name, note, isFace, isBlock: note === "block", first, end: { point, triangle, edge } };
+    return { name, note, isFace, direction, isBlock: note === "block", first, end: { point, triangle, edge } };
   });
   const triangles = unpacked(packed.triangles, Uint32Array);
   const lines = linesOf(edges, unpacked(packed.places, Uint32Array));
@@ -99,6 +99,7 @@ for (const body of bodies) {
   }
 }
 
+for (const subject of scene.subjects) subject.shares = new Map(subject.shares);
 for (const pose of scene.subjects.flatMap((subject) => subject.poses)) {
   for (const key of ["parts", "features", "growths", "openings"]) pose[key] = new Map(pose[key]);
 }
@@ -154,5 +155,5 @@ function placeOfFace({ body, surface }, points = body.points) {
     normal = plus(normal, cross(minus(b, a), minus(c, a)));
   }
   const own = points.subarray(3 * surface.first.point, 3 * surface.end.point);
-  return { middle: boundsOf([own]).middle, corner: pointAt(own, 0), normal: unit(normal) };
+  return { middle: boundsOf([own]).middle, normal: unit(normal) };
 }

@@ -17,11 +17,12 @@ from tolcli.render import rounding
 from tolcli.render.html.viewer import words
 from tolcli.render.printable import printable, shortened
 from tolcli.studies.viewing.scene import Member, Scene
-from tolcli.studies.viewing.solids import Body, Solid
+from tolcli.studies.viewing.solids import Body, Solid, Surface
 from tolcli.studies.viewing.subjects import Shown, Subject
 
 Json = dict[str, Any]
 _LONGEST_LABEL = 120
+_MOST_SHARES, _LEAST_SHARE = 8, 0.005
 
 
 def data(scene: Scene) -> Json:
@@ -66,11 +67,14 @@ def _solid(solid: Solid) -> Json:
         "places": _packed(solid.places, "<u4"),
         "triangles": _packed(solid.mesh.triangles, "<u4"),
         "edges": _packed(solid.edges, "<u4"),
-        "surfaces": [
-            [each.name, words.surface(each), each.is_face, len(each.mesh.points), len(each.mesh.triangles)]
-            for each in solid.surfaces
-        ],
+        "surfaces": [_surface(each) for each in solid.surfaces],
     }
+
+
+def _surface(surface: Surface) -> list[Any]:
+    direction = None if surface.direction is None else _short(surface.direction)
+    counts = len(surface.mesh.points), len(surface.mesh.triangles)
+    return [surface.name, words.surface(surface), surface.is_face, direction, *counts]
 
 
 def _body(body: Body, solid: int) -> Json:
@@ -97,20 +101,25 @@ def _member(member: Member) -> Json:
     }
 
 
+def _share(share: float) -> Json:
+    share = round(share, 9)  # so that equal shares read alike, however they were added up
+    return {"share": share, "text": rounding.percent(share)}
+
+
 def _subject(subject: Subject) -> Json:
+    listed = [each for each in subject.blame[:_MOST_SHARES] if each.share >= _LEAST_SHARE]
+    others = subject.blame[len(listed) :]
+    rest = sum(each.share for each in others)
     return {
         "name": printable(words.name(subject)),
         "summary": printable(words.summary(subject)),
         "lacking": words.lacking(subject),
         "blame": [
-            {
-                "name": printable(each.tolerance),
-                "share": round(each.share, 5),
-                "text": rounding.percent(each.share),
-                "members": each.members,
-            }
-            for each in subject.blame
+            {"name": printable(each.tolerance), "members": each.members, **_share(each.share)}
+            for each in listed
         ],
+        "others": [f"{len(others)} more", rounding.percent(rest)] if rest >= _LEAST_SHARE else None,
+        "shares": [[name, _share(share)] for name, share in subject.shares_of_members.items()],
         "measures": [_measure(each) for each in subject.measures],
         "poses": [_pose(each) for each in subject.poses],
     }

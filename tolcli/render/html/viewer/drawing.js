@@ -22,18 +22,9 @@ HTMLCanvasElement.prototype.getContext = function (kind, options) {
 
 const blameColour = (share) => BLAME_SCALE.findLast((step) => share >= step.from - 0.005)?.colour;
 
-// For each member, the sum over the tolerances that hold it.
-function sharesOfMembers() {
-  const shares = new Map();
-  for (const { share, members: own } of state.subject?.blame ?? []) {
-    for (const name of own) shares.set(name, (shares.get(name) ?? 0) + share);
-  }
-  return shares;
-}
-
-function colourOfMembers(names, shares) {
+function colourOfMembers(names) {
   if (!state.subject) return names.map((name) => ROLE_COLOURS[members.get(name).role]).find(Boolean);
-  return blameColour(Math.max(0, ...names.map((name) => shares.get(name) ?? 0)));
+  return blameColour(Math.max(0, ...names.map((name) => state.subject.shares.get(name)?.share ?? 0)));
 }
 
 function addPoint(trace, points, at, origin = whole.middle) {
@@ -43,11 +34,11 @@ function addPoint(trace, points, at, origin = whole.middle) {
 }
 
 function meshes() {
-  const [found, shares] = [new Map(), sharesOfMembers()];
+  const found = new Map();
   for (const body of visibleBodies()) {
     const { triangles, surfaces } = body.solid;
     for (const surface of surfaces) {
-      const blame = colourOfMembers(body.shown.get(surface) ?? [], shares);
+      const blame = colourOfMembers(body.shown.get(surface) ?? []);
       const color = blame ?? body.colour;
       const opacity = surface.isBlock || (state.seeThrough && !blame) ? 0.25 : 1;
       const key = color + opacity;
@@ -82,10 +73,10 @@ function edges() {
 
 // Seen end on, a hole of a model has nothing but its edge to show its colour.
 function colouredEdges() {
-  const [found, shares] = [new Map(), sharesOfMembers()];
+  const found = new Map();
   for (const body of visibleBodies()) {
     for (const [surface, names] of body.shown) {
-      const color = colourOfMembers(names, shares);
+      const color = colourOfMembers(names);
       if (!color || !surface.isFace) continue;
       if (!found.has(color)) found.set(color, lineTrace(color, 6));
       for (let at = 2 * surface.first.edge; at < 2 * surface.end.edge; at += 2) {

@@ -76,21 +76,21 @@ const isSeen = (name) => facesOfMember.get(name)[0].body.isVisible;
 // The features that are most to blame. A label points at the nearest edge of one.
 function blameLabels() {
   const byFeature = new Map();
-  for (const [name, share] of sharesOfMembers()) {
+  for (const [name, { share, text }] of state.subject?.shares ?? []) {
     if (share >= BLAME_SCALE[1].from && isSeen(name)) {
       const { feature } = members.get(name);
-      byFeature.set(feature, [share, [...(byFeature.get(feature)?.[1] ?? []), ...facesOfMember.get(name)]]);
+      byFeature.set(feature, [share, [...(byFeature.get(feature)?.[1] ?? []), ...facesOfMember.get(name)], text]);
     }
   }
   const ranked = [...byFeature].sort((a, b) => b[1][0] - a[1][0]).slice(0, MOST_LABELS);
-  return ranked.map(([feature, [share, faces]]) => {
+  return ranked.map(([feature, [share, faces, text]]) => {
     let at = [0, 0, -Infinity];
     for (const { body, surface } of faces) {
       const pixels = camera.pixels(body.points.subarray(3 * surface.first.point, 3 * surface.end.point));
       for (let place = 0; 3 * place < pixels.length; place++) if (pixels[3 * place + 2] > at[2] + 1e-6) at = pointAt(pixels, place);
     }
     const count = fellowsOf(feature) > 1 ? ` ×${fellowsOf(feature)}` : "";
-    return { text: `${feature}${count}  ${Math.round(100 * share)}%`, at, colour: blameColour(share) };
+    return { text: `${feature}${count}  ${text}`, at, colour: blameColour(share) };
   });
 }
 

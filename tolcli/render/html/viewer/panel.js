@@ -1,7 +1,7 @@
 // The panel beside the scene, and the note under the pointer.
 
-const MOST_SHARES = 8;
 const MOST_LISTED = 300; // parts
+const PARALLEL = 1e-3; // radians
 const nameOfFace = ({ body, surface }) => `${body.name}.${surface.name}`;
 const isSameFace = (a, b) => a?.body === b?.body && a?.surface === b?.surface;
 
@@ -26,15 +26,11 @@ function chooseSubject(index) {
   byId("poses").replaceChildren(
     ...[null, ...subject.poses].map((pose) => element("button", { onclick: () => choosePose(pose) }, pose?.name ?? "As drawn")),
   );
-  const rows = subject.blame.slice(0, MOST_SHARES).filter(({ share }) => share >= 0.005).map(({ name, share, text, members: own }) => {
+  const rows = subject.blame.map(({ name, share, text, members: own }) => {
     const faces = own.flatMap((member) => facesOfMember.get(member));
     return row(faces, chip(blameColour(share) ?? "transparent"), element("span", { className: "name" }, name), element("b", {}, text));
   });
-  const rest = subject.blame.slice(rows.length).reduce((sum, { share }) => sum + share, 0);
-  if (rest >= 0.005) {
-    const others = element("span", { className: "name" }, `${subject.blame.length - rows.length} more`);
-    rows.push(row([], chip("transparent"), others, `${Math.round(100 * rest)}%`));
-  }
+  if (subject.others) rows.push(row([], chip("transparent"), element("span", { className: "name" }, subject.others[0]), subject.others[1]));
   byId("shares").replaceChildren(...(rows.length ? rows : ["No shares were found for it."]));
   choosePose(state.pose && (subject.poses.find(({ name }) => name === state.pose.name) ?? subject.poses[0] ?? null));
 }
@@ -115,8 +111,23 @@ function showPicked() {
   const words = [scene.command.start, ...faces, ...(isNumber ? ["--tolerance", typed] : []), scene.command.end];
   byId("command").textContent = words.join(" ");
   byId("copy").textContent = "Copy";
-  byId("importing").hidden = rows.length < 2;
-  byId("advice").textContent = typed && !isNumber ? "Give the tolerance as a number, such as 0.05." : advice();
+  byId("importing").hidden = rows.length < 2 || Boolean(obstacle());
+  byId("advice").textContent = typed && !isNumber ? "Give the tolerance as a number, such as 0.05." : obstacle() || advice();
+}
+
+const isPlane = ({ surface }) => surface.note === "plane";
+const directionOf = ({ body, surface }) => body.rotation.map((each) => dot(each, surface.direction));
+
+// Why `tol import` would refuse the picked faces.
+function obstacle() {
+  const curved = state.picked.find(({ surface }) => !surface.direction);
+  if (curved) return `${nameOfFace(curved)} is curved, and no cylinder. A gap is between planes, pins and holes.`;
+  if (state.picked.length < 2) return "";
+  const [first, second] = state.picked.map(directionOf);
+  const isMixed = isPlane(state.picked[0]) !== isPlane(state.picked[1]);
+  const sine = isMixed ? Math.abs(dot(first, second)) : Math.hypot(...cross(first, second));
+  const degrees = Number(((Math.asin(Math.min(sine, 1)) * 180) / Math.PI).toPrecision(3));
+  return sine > PARALLEL ? `These are ${degrees}° from parallel, so no one size lies between them. Pick another.` : "";
 }
 
 function advice() {
@@ -124,12 +135,11 @@ function advice() {
     const which = state.picked.length ? "the second" : "a";
     return `Click ${which} face. To reach one that is covered, spread or hide the parts, or Shift-click for the one behind.`;
   }
-  if (state.picked.some(({ surface }) => surface.note !== "plane")) return "";
-  const [first, second] = state.picked.map((face) => placeOfFace(face, face.body.drawn));
-  const cosine = dot(first.normal, second.normal);
-  if (Math.abs(cosine) < 0.99999) return "These faces are not parallel.";
-  const apart = dot(minus(second.corner, first.corner), first.normal);
-  const facing = cosine > 0 ? "face the same way" : apart > -1e-4 ? "face each other" : "face away from each other";
+  if (!state.picked.every(isPlane)) return "";
+  const [first, second] = state.picked.map(directionOf);
+  const [from, to] = state.picked.map(({ body, surface }) => pointAt(body.drawn, surface.first.point));
+  const apart = dot(minus(to, from), first);
+  const facing = dot(first, second) > 0 ? "face the same way" : apart > -1e-4 ? "face each other" : "face away from each other";
   return `They ${facing}, ${Number(Math.abs(apart).toFixed(scene.unit === "mm" ? 3 : 5))} ${scene.unit} apart.`;
 }
 
@@ -145,11 +155,11 @@ async function copyCommand() {
 
 function notesOf({ body, surface }) {
   if (surface.isBlock) return [body.title, "a stand-in: the file gives only its features"];
-  const shares = sharesOfMembers();
   const lines = (body.shown.get(surface) ?? []).flatMap((name) => {
     const count = fellowsOf(members.get(name).feature);
     const together = count > 1 ? `, for all ${count} together` : "";
-    const share = shares.get(name) >= 0.005 ? [`${Math.round(100 * shares.get(name))}% of the variance${together}`] : [];
+    const own = state.subject?.shares.get(name);
+    const share = own ? [`${own.text} of the variance${together}`] : [];
     return [name, ...(surface.isFace ? [] : [surface.note.split(" ")[0]]), ...members.get(name).notes, ...share];
   });
   if (!surface.isFace) return lines;

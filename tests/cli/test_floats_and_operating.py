@@ -45,7 +45,7 @@ def test_a_known_part_and_the_worst_batch_leave_the_float_as_it_is(run):
 
 def test_allocate_toward_no_failures_allows_for_any_position(run):
     found = run("allocate", "--max-ppm 0 --set x.distribution=uniform --json").json
-    assert found["dimensions"]["x"]["half_width"] == pytest.approx(0.23, rel=1e-3)
+    assert found["dimensions"]["x"]["tol"] == pytest.approx(0.23, rel=1e-3)
 
 
 @pytest.mark.parametrize("flags", ["--method rss", "--method reshare --weights 1,1,1"])

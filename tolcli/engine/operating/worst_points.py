@@ -78,10 +78,7 @@ def candidates(
     if moving == [formula] and not formula.names <= reference.sizes.keys():
         return (Candidate(formula),)  # it holds gaps, and must wait until those are taken out
     if moving == [formula]:
-        from tolcli.engine.operating.sweep import Sweep
-
-        value, *point = Sweep(formula, used, reference, beside).outputs
-        return (Candidate(value, {each.name: at for each, at in zip(used, point, strict=True)}),)
+        return (_searched(formula, used, reference, beside),)
     rest = weighted_sum((1.0, piece) for piece in pieces if piece not in moving)
     sized = weighted_sum((w, term) for term, w in rest.terms.items() if term.names <= reference.sizes.keys())
     return tuple(
@@ -91,6 +88,17 @@ def candidates(
         )
         for picked in product(*(candidates(piece, used, reference, beside + sized) for piece in moving))
     )
+
+
+@lru_cache(maxsize=1024)
+def _searched(
+    formula: Node, operating: tuple[Operating, ...], reference: Reference, beside: Node
+) -> Candidate:
+    """A requirement and its margin differ by a constant, so they share one search."""
+    from tolcli.engine.operating.sweep import Sweep
+
+    value, *point = Sweep(formula, operating, reference, beside).outputs
+    return Candidate(value, {each.name: at for each, at in zip(operating, point, strict=True)})
 
 
 def _trough(formula: Node, turn: Operating) -> tuple[Node, Node] | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tolcli.engine.operating.worst_points import Candidate, candidates
-from tolcli.model.formula.nodes import variable
+from tolcli.model.formula.nodes import Node, variable
 from tolcli.model.margin import Demands, Margin, names_of
 from tolcli.model.operating import Operating
 from tolcli.model.play import Lowering, NotConcave
@@ -24,7 +24,7 @@ def worst_points(demands: Demands) -> Iterator[tuple[Margin, Candidate]]:
     """Like `in_service`, but each margin comes with the point at which it is taken."""
     reference = demands.reference
     assert reference
-    firsts = [
+    firsts: list[tuple[tuple[Margin, ...], dict[str, Node]]] = [
         ((Margin(found.value, margin.sources),), found.point)
         for margin in demands.always
         for found in candidates(margin.formula, _moving_no_contact(demands), reference)

@@ -88,6 +88,7 @@ requirements:
 cad:
   model: gearbox.step
   sha256: 64042d963e96a5e5cb6bfbe36f012e03c12f58cc56df4d2bf4a8d2222f1e3a7a
+  solids: 10
   parts:
     housing: {solid: housing, faces: 17, box: [-32, -32, 0, 32, 32, 57.3]}
     lid: {solid: lid, faces: 13, box: [-32, -32, -3, 32, 32, 5], origin: [0, 0, 57.3]}

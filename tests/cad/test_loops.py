@@ -9,7 +9,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tolcli
-from tests.cad.modelling import Y, as_splines, at, ball, box, in_halves, moved, ring, rod, screw, solid, write
+from tests.cad.modelling import (
+    Y,
+    as_splines,
+    at,
+    ball,
+    box,
+    countersink,
+    in_halves,
+    moved,
+    ring,
+    rod,
+    screw,
+    solid,
+    write,
+)
 
 pytestmark = pytest.mark.usefixtures("kernel_in_process")
 BOLTS = [(20, 10), (90, 10), (20, 50), (90, 50)]
@@ -114,6 +128,25 @@ def test_screws_and_washers_are_one_fit(tol, holes, export, play):
     # As the cover turns, its corner stands 10 further out than the screws, which are 35 from the middle.
     lowest = 1 - play * math.hypot(1, 10 / 35)
     assert gap_of(result).worst_case == pytest.approx((lowest, 1 + play), abs=2e-3)
+
+
+def test_a_thin_screw_is_not_taken_for_none(tol):
+    parts = [
+        base(holes=6.6),
+        ("cover", cover(6.6, BOLTS)),
+        ("bolt", screw(4, 20), *(at(*p, 5) for p in BOLTS)),
+    ]
+    assert "fastener: 4 ±0.05" in imported(tol, parts, BESIDE_THE_WALL)["text"]
+
+
+def test_countersunk_screws_leave_no_play(tol):
+    sunk = solid(rod(6, (0, 0, -10), 12), countersink((0, 0, 2)))
+    lid = cover(6.6, BOLTS, *(countersink((*p, 2)) for p in BOLTS))
+    result = imported(
+        tol, [base(holes=5), ("cover", lid), ("screw", sunk, *(at(*p) for p in BOLTS))], BESIDE_THE_WALL
+    )
+    assert kinds(result) == ["flush", "coaxial"]
+    assert "countersunk" in result["warnings"][0]
 
 
 def test_empty_holes_take_a_screw_aloud(tol):

@@ -81,3 +81,10 @@ def test_without_the_extra_it_is_named_and_a_stack_still_opens():
     )
     assert [line for line in done.stdout.splitlines() if "exit" in line] == ["exit 2"] * 3 + ["exit 0"]
     assert done.stderr.count("tolcli[cad]") == 3
+
+
+def test_a_model_where_a_stack_belongs_and_one_in_another_format(tol):
+    assert "'tol import' makes one" in tol("analyze stacks/gearbox.step").err
+    with open("a.SLDASM", "wb") as file:
+        file.write(bytes(range(256)))
+    assert "export the model as STEP" in tol("explain a.SLDASM").err

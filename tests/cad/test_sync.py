@@ -72,6 +72,17 @@ def test_a_hole_that_is_gone_is_not_taken_for_its_neighbour(tol):
     assert tol("sync a.yaml --keep cover.holes").code == 0
 
 
+def test_a_tapped_hole_that_no_longer_holds_its_screw(tol):
+    _, cover, bolts = cover_on_screws()
+    imported(tol, [cover_on_screws(hole=5)[0], cover, bolts])
+    write("a.step", [cover_on_screws(hole=5)[0], cover, bolts, ("label", box((0, 0, 9), (1, 1, 10)))])
+    assert "has 5 solids, and had 4" in tol("sync a.yaml").words
+    write("a.step", cover_on_screws())
+    run = tol("sync a.yaml")
+    assert run.code == 3
+    assert "no longer hold them" in run.words
+
+
 def test_a_face_that_may_be_either_of_two(tol):
     def comb(*teeth):
         return [

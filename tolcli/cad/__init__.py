@@ -6,11 +6,15 @@ from importlib.util import find_spec
 from tolcli.errors import InputError
 
 _SUFFIXES = (".step", ".stp", ".p21", ".stpz")
+_OTHER_MODELS = (
+    ".stl", ".igs", ".iges", ".x_t", ".3mf", ".sldasm", ".sldprt", ".iam", ".ipt", ".catproduct", ".catpart",
+    ".prt", ".f3d", ".fcstd",
+)  # fmt: skip
 
 
 def is_model(path: str) -> bool:
-    """By its ending, or else by how it starts."""
-    if path.lower().endswith(_SUFFIXES):
+    """By its ending, or else by how it starts. Other formats count, so that they are told to be no STEP."""
+    if path.lower().endswith(_SUFFIXES + _OTHER_MODELS):
         return True
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False

@@ -155,8 +155,13 @@ class Shared:
         }
 
     def load(self, path: str, needs_requirement: bool = True) -> "Stack":
+        from tolcli.cad import is_model
         from tolcli.stackfile import stack
 
+        if is_model(path):
+            raise InputError(
+                Problem("this is a CAD model, and no stack; 'tol import' makes one from a STEP file", path)
+            )
         return stack.from_document(stack.read_document(path), self.overrides, needs_requirement)
 
 

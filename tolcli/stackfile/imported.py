@@ -14,6 +14,7 @@ class CadRecord:
     sha256: str
     parts: dict[str, SolidSpec]
     touch: float
+    solids: int | None
 
     def has_changed(self) -> bool:
         """Not if the model is missing, as it may well be in CI."""
@@ -32,4 +33,4 @@ def record_of(spec: StackSpec, stack_path: str) -> CadRecord | None:
     if not spec.cad:
         return None
     path = os.path.normpath(os.path.join(os.path.dirname(stack_path), spec.cad.model))
-    return CadRecord(path, spec.cad.sha256, spec.cad.parts, spec.cad.touch)
+    return CadRecord(path, spec.cad.sha256, spec.cad.parts, spec.cad.touch, spec.cad.solids)

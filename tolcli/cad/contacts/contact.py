@@ -31,6 +31,7 @@ class Side:
     kind: str
     faces: tuple[Face, ...]
     screw: float = 0.0  # where the faces are holes and the feature is the screws in them: their diameter
+    is_dowel: bool = False  # those have no head
     twins: tuple[Side, ...] = ()  # the like planes of parts that stand beside its own
 
     @classmethod
@@ -98,6 +99,7 @@ class Contact:
     gap: float = 0.0  # between the faces of a flush; else the difference of the sizes
     screws: Screws | None = None
     is_rolling: bool = False  # balls lie between its sides
+    is_countersunk: bool = False  # the cone of a screw's head centres it, whatever room its hole has
     is_depth: bool = False  # of a press fit or a thread, which has no face to stop it
 
     @property
@@ -177,7 +179,9 @@ def merged(contacts: list[Contact]) -> list[Contact]:
 
 
 def _are_alike(first: Contact, second: Contact) -> bool:
-    if first.kind != second.kind or abs(first.gap - second.gap) > 1e-3:
+    if (first.kind, first.is_countersunk) != (second.kind, second.is_countersunk) or abs(
+        first.gap - second.gap
+    ) > 1e-3:
         return False
     return are_parallel(first.direction, second.direction) and all(
         map(_are_one_feature, first.sides, second.sides)

@@ -1,7 +1,8 @@
 """The contacts between single faces of two parts, near misses included."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import shapely
@@ -35,7 +36,8 @@ class FaceContacts:
         self._reach, self._deepest = reach, max(_DEEPEST, touch)
         self._regions: dict[Face, tuple[Floats, outlines.Region]] = {}
 
-    def between(self, first: PlacedFaces, second: PlacedFaces) -> Iterator[Contact]:
+    def between(self, first: PlacedFaces, second: PlacedFaces, has_a_screw: bool) -> Iterator[Contact]:
+        """A screw is in its hole even if that is twice as wide."""
         close = first.boxes.near(second.instance.box, 2 * self._reach)[:, 1]
         pairs = second.boxes.near(first.boxes.corners[close], self._reach)
         ones, others = close[pairs[:, 0]], pairs[:, 1]
@@ -49,11 +51,14 @@ class FaceContacts:
         is_parallel, is_square = abs(cosines) > math.cos(PARALLEL), abs(cosines) < PARALLEL
         off_axis = np.linalg.norm(steps - heights[:, None] * directions, axis=1)
         is_flat, is_other_flat = radii == 0, other_radii == 0
-        tests = (
+        tests: tuple[tuple[Callable[[Side, Side], Contact | None], Floats], ...] = (
             (self._flat, is_flat & is_other_flat & is_parallel & (cosines < 0) & self._is_near(heights)),
             (self._line, is_flat & (other_radii > 0) & is_square & self._is_near(heights - other_radii)),
             (self._line, is_other_flat & (radii > 0) & is_square & self._is_near(other_heights - radii)),
-            (_round, (radii * other_radii < 0) & is_parallel & (off_axis < abs(radii + other_radii) + 0.1)),
+            (
+                partial(_round, is_a_screw=has_a_screw),
+                (radii * other_radii < 0) & is_parallel & (off_axis < abs(radii + other_radii) + 0.1),
+            ),
         )
         for test, is_worth_it in tests:
             for one, other in zip(ones[is_worth_it], others[is_worth_it], strict=True):
@@ -111,12 +116,13 @@ def _reaches(cylinder: Face, direction: Floats) -> bool:
     return bool(len(sideways)) and sideways.min() < -0.05 and sideways.max() > 0.05
 
 
-def _round(inner: Side, outer: Side) -> Contact | None:
+def _round(inner: Side, outer: Side, is_a_screw: bool) -> Contact | None:
     (pin,), (hole,) = inner.faces, outer.faces
     axis, clearance = hole.direction, hole.diameter - pin.diameter
     if min(pin.sweep, hole.sweep) < _HALF or ("arc" in (pin.kind, hole.kind) and abs(clearance) > EXACT):
         return None
-    if not -_deepest_bite(pin.diameter) <= clearance <= widest_clearance(pin.diameter):
+    widest = pin.diameter if is_a_screw else widest_clearance(pin.diameter)
+    if not -_deepest_bite(pin.diameter) <= clearance <= widest:
         return None
     if length(across(pin.at - hole.at, axis)) > max(clearance / 2, 0) + EXACT:
         return None

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from tolcli.arrays import Floats
 from tolcli.cad.contacts.boxes import PlacedFaces
 from tolcli.cad.contacts.contact import Contact, Screws, Side, are_parallel
 from tolcli.cad.contacts.faces import EXACT, THICKEST_SCREW, THREAD, widest_clearance
-from tolcli.cad.model import Face, Part
+from tolcli.cad.model import Face, Instance, Part
 from tolcli.geometry.space import PARALLEL, across, length
 
 _SCREW = re.compile(
@@ -19,6 +21,7 @@ _SCREW = re.compile(
     re.IGNORECASE,
 )
 _UNDER_A_SCREW = re.compile(r"(?<![a-z])(nut|washer|mutter|unterlegscheibe)s?(?![a-z])", re.IGNORECASE)
+_SEATED = 0.3  # mm between the cones of a head and of its countersink
 _METRIC = (1.6, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24)
 
 
@@ -63,20 +66,47 @@ def through(first: Contact, second: Contact, is_headed: bool) -> Contact | None:
     (one,), (two,) = held.sides[1].faces, other.sides[1].faces
     if other.kind == "coaxial" and math.dist(one.at, two.at) > (one.length + two.length) / 2 + EXACT / 10:
         return None  # a coaxial needs holes that meet, so this one stays a part
-    return _bolted(held.sides[1], other.sides[1], screws, held.kind == "coaxial")
+    joint = _bolted(held.sides[1], other.sides[1], screws, (held.kind, other.kind).count("coaxial"))
+    return replace(joint, is_countersunk=first.is_countersunk or second.is_countersunk)
+
+
+def centred_by_its_head(contact: Contact) -> Contact:
+    """The fit of a screw in its hole; or a coaxial, if its head lies in a countersink."""
+    (screw, part), hole = contact.instances, contact.sides[1].faces[0]
+    for head, sink in product(_cones_round(screw, hole), _cones_round(part, hole)):
+        low, high = max(head[0, 0], sink[0, 0]), min(head[0, 1], sink[0, 1])
+        radii = [np.interp([low, high], *each) for each in (head, sink)]
+        if high > low and abs(radii[0] - radii[1]).min() < _SEATED:
+            return replace(contact, kind="coaxial", is_countersunk=True)
+    return contact
+
+
+def _cones_round(instance: Instance, hole: Face) -> Iterator[Floats]:
+    """Those wider than a chamfer: the two heights of each along the hole, and its radii there."""
+    for name in (name for name, face in instance.part.faces.items() if face.kind == "cone"):
+        cone = instance.face(name)
+        if (
+            are_parallel(cone.direction, hole.direction)
+            and length(across(cone.at - hole.at, hole.direction)) < _SEATED
+        ):
+            spokes = cone.points - hole.at
+            heights, radii = spokes @ hole.direction, np.linalg.norm(np.cross(spokes, hole.direction), axis=1)
+            ends = [heights.argmin(), heights.argmax()]
+            if radii.max() > 0.65 * hole.diameter:
+                yield np.array([heights[ends], radii[ends]])
 
 
 def _screwed(holes: Side, screws: Screws) -> Side:
-    return replace(holes, kind="pin", screw=screws.diameter)
+    return replace(holes, kind="pin", screw=screws.diameter, is_dowel=not screws.are_headed)
 
 
-def _bolted(tighter: Side, wider: Side, screws: Screws, is_held: bool) -> Contact:
-    (hole,), clearance = wider.faces, wider.size - screws.diameter
-    kind = "fit" if clearance > EXACT / 2 else "coaxial"
-    if kind == "fit" and not is_held:
-        clearance += tighter.size - screws.diameter
-    sides = _screwed(tighter, screws) if kind == "fit" and is_held else tighter, wider
-    return Contact(kind, sides, hole.direction, hole.ends, hole.length * screws.diameter, clearance, screws)
+def _bolted(tighter: Side, wider: Side, screws: Screws, held_in: int) -> Contact:
+    """The screw is held in none of the two holes, in the tighter, or in both."""
+    (hole,), play = wider.faces, sum(side.size - screws.diameter for side in (tighter, wider)[held_in:])
+    kind, first = "coaxial" if held_in == 2 else "fit", _screwed(tighter, screws) if held_in == 1 else tighter
+    return Contact(
+        kind, (first, wider), hole.direction, hole.ends, hole.length * screws.diameter, play, screws
+    )
 
 
 def empty_holes(first: PlacedFaces, second: PlacedFaces) -> Iterator[Contact]:
@@ -97,4 +127,4 @@ def empty_holes(first: PlacedFaces, second: PlacedFaces) -> Iterator[Contact]:
             and abs(tighter.direction @ axis) > 1 - PARALLEL
         )
         if is_a_pair and wider.size - size <= widest_clearance(size) and tighter.size > THREAD * size:
-            yield _bolted(tighter, wider, Screws(size, ()), tighter.size < size + EXACT)
+            yield _bolted(tighter, wider, Screws(size, ()), int(tighter.size < size + EXACT))

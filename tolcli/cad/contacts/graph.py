@@ -99,12 +99,20 @@ class ContactGraph:
 
     def _find_single(self, first: Instance, second: Instance) -> list[Contact]:
         self._progress(f"looking for contacts of {first.name}")
-        found = list(self._finder.between(self._faces(first), self._faces(second)))
+        screws = list(filter(self.is_fastener, (first, second)))
+        found = [
+            fasteners.centred_by_its_head(each)
+            if each.kind == "fit" and each.instances[0] in screws
+            else each
+            for each in self._finder.between(self._faces(first), self._faces(second), bool(screws))
+        ]
         return found + list(fits_in_slots(list(filter(self.is_a_miss, found))))
 
     def _find_direct(self, first: Instance, second: Instance) -> list[Contact]:
         found = merged(self._single(first, second))
-        found += [depth_of(each) for each in found if each.kind == "coaxial"] + self._on_balls(first, second)
+        found += [
+            depth_of(each) for each in found if each.kind == "coaxial" and not each.is_countersunk
+        ] + self._on_balls(first, second)
         seats = [each for each in found if each.kind == "flush" and not self.is_a_miss(each)]
         if not seats or self.is_hardware(first) or self.is_hardware(second):
             return found

@@ -176,7 +176,7 @@ def _is_off_line(face: Face, pin: Side) -> bool:
 
 def _name(side: Side) -> str:
     if side.screw:
-        return "screws" if len(side.faces) > 1 else "screw"
+        return ("dowel" if side.is_dowel else "screw") + "s" * (len(side.faces) > 1)
     if side.kind in ("slot", "tab"):
         return side.kind
     return f"{side.kind}s" if side.is_round and len(side.faces) > 1 else side.name.partition(".")[2]
@@ -190,7 +190,7 @@ def _comment(side: Side) -> str:
         beside = listing(dict.fromkeys(twin.instance.name for twin in side.twins), 4)
         return f"A guess: it is spread over {beside} too, as if all were of one height."
     if side.screw:
-        return f"The screw{'s' * (len(side.faces) > 1)} in {names}, taken to be held by the thread."
+        return f"The {_name(side)} in {names}, taken to have no play in this part."
     if side.kind in ("slot", "tab"):
         return f"Between {' and '.join(face.name for face in side.faces)}."
     if len(side.faces) == 1:

@@ -10,6 +10,7 @@ from tolcli.cad.loop.steadying import Role
 from tolcli.errors import listing
 from tolcli.notation.units import MILLIMETRES
 
+_COUNTERSUNK = "A guess: a countersunk head centres its screw, so that hole gives no play."
 _ROLES = {
     Role.SEAT: "This is taken for the seat, which sets the tilt.",
     Role.TURN: "This stops a turn that would change the gap.",
@@ -48,6 +49,8 @@ def warnings(loop: Loop, figures: Figures) -> Iterator[str]:
         elif joint.is_rolling and joint.kind == "flush":
             rings = " and ".join(each.name for each in joint.instances)
             yield f"{rings} are taken for the rings of a ball bearing with no play of its own"
+        elif joint.is_countersunk:
+            yield f"countersunk heads are taken to centre the screws of {joint.name}"
         elif joint.screws and not joint.screws.names:
             yield f"the model has no screws for {joint.name}, so M{joint.screws.diameter:g} is guessed"
     beside = {side.instance: side.twins for joint in loop.joints for side in joint.sides if side.twins}
@@ -97,6 +100,8 @@ def _flush(joint: Contact, figures: Figures) -> str:
 
 def _by_sizes(joint: Contact, figures: Figures) -> str:
     inner, outer = ("Ø" * side.is_round + figures.length(side.size) for side in joint.sides)
+    if joint.is_countersunk:
+        return _COUNTERSUNK
     if joint.kind == "fit":
         return f"{inner} in {outer} has play" + (
             ", if these walls do guide it." if joint.sides[0].kind == "tab" else "."
@@ -114,6 +119,8 @@ def _by_screws(joint: Contact, figures: Figures) -> str:
     if not screws.names:
         return f"A guess: M{screws.diameter:g} would fit these holes of {holes}, which are drawn empty."
     what = f"Through them: {listing(screws.names, 3)}, of Ø{figures.length(screws.diameter)} in {holes}."
+    if joint.is_countersunk:
+        return f"{what} {_COUNTERSUNK}"
     if joint.kind == "coaxial":
         return f"{what} The model draws no play, so none is taken; if there is some, make this a fit."
     return f"{what} Washers, nuts and heads do not bear on the gap." if screws.are_headed else what

@@ -28,7 +28,12 @@ def record(
         name: _solid(each, (placements or {}).get(name, each.placement), figures)
         for name, each in instances.items()
     }
-    keys = {"model": path_from(folder, model.path), "sha256": model.sha256, "parts": parts}
+    keys = {
+        "model": path_from(folder, model.path),
+        "sha256": model.sha256,
+        "solids": str(len(model.instances)),
+        "parts": parts,
+    }
     return Entry(keys, "For tol sync, which finds the parts by this after the model has changed.")
 
 

@@ -193,7 +193,7 @@ class Matcher:
         if trace.kind == "hole" or any(each.is_in_place for each in found):
             return found
         holes = (self._cylinder(trace, face) for face in faces if face.is_internal)
-        is_a_screw = trace.name.split(".")[1].startswith("screw")
+        is_a_screw = trace.name.split(".")[1].startswith(("screw", "dowel"))
         return found + [each for each in holes if is_a_screw or _is_the_tap_hole(each, trace)]
 
     def _cylinder(self, trace: Trace, face: Face) -> Candidate:

@@ -54,7 +54,7 @@ def closed(stack: Stack, found: dict[str, Found]) -> dict[str, Floats]:
             )
             problems.append(stack.document.problem(joint.place, message))
     if problems:
-        raise NoAnswer(*problems, Problem("nothing was written", stack.path))
+        raise NoAnswer(*problems, nothing_written(stack))
     return closing_moves(list(found), openings)
 
 
@@ -100,7 +100,10 @@ def overlaps(stack: Stack, found: dict[str, Found], now: dict[str, Now]) -> dict
 
 
 def screw_steps(stack: Stack, model: Model, found: dict[str, Found]) -> Iterator[tuple[str, KeyPath, float]]:
-    """Of each screw that is no part of the stack: its name, the place of its size, and how that has grown."""
+    """Of each screw that is no part of the stack: its name, the place of its size, and how that has grown.
+
+    Raises NoAnswer for one that a hole held, and no longer does.
+    """
     assert stack.geometry
     drawing, scale = stack.geometry.drawing, MILLIMETRES[stack.assembly.unit]
     screws = {f"{joint.name}.fastener": joint.members[0] for joint in drawing.joints if joint.fasteners}
@@ -112,8 +115,31 @@ def screw_steps(stack: Stack, model: Model, found: dict[str, Found]) -> Iterator
         faces, tolerance = _faces(shape, drawing.catalogue, found), stack.assembly.tolerances.get(name)
         if tolerance and faces and faces[0].is_internal:
             old, sizes = tolerance.nominal * scale, list(_shanks_in(faces[0], others))
-            if sizes and min(abs(each / old - 1) for each in sizes) > 0.04:
-                yield name.rpartition(".")[0], stack.place_of(name), min(sizes) - old
+            new = old if any(abs(each / old - 1) <= 0.04 for each in sizes) else min(sizes, default=old)
+            if (
+                shape.kind == "pin"
+                and faces[0].diameter > 1.04 * new
+                and not _was_recorded(faces[0], shape, stack)
+            ):
+                message = (
+                    f"their holes are now Ø{faces[0].diameter / scale:.4g}, and no longer hold them; "
+                    "the joint has changed, so import the stack again"
+                )
+                raise NoAnswer(
+                    stack.document.problem(stack.place_of(name)[:-1], message), nothing_written(stack)
+                )
+            yield name.rpartition(".")[0], stack.place_of(name), new - old
+
+
+def _was_recorded(hole: Face, screw: Shape, stack: Stack) -> bool:
+    """With this diameter, as a countersunk hole is."""
+    record = stack.cad.parts.get(screw.part) if stack.cad else None
+    scale = MILLIMETRES[stack.assembly.unit]
+    return record is None or any(abs(each * scale - hole.diameter) < EXACT for each in record.sizes)
+
+
+def nothing_written(stack: Stack) -> Problem:
+    return Problem("nothing was written", stack.path)
 
 
 def _shanks_in(hole: Face, instances: Iterable[Instance]) -> Iterator[float]:
@@ -122,4 +148,4 @@ def _shanks_in(hole: Face, instances: Iterable[Instance]) -> Iterator[float]:
             for pin in (face for face in instance.faces.values() if face.kind == "pin"):
                 is_in_line = length(across(pin.at - hole.at, hole.direction)) < hole.diameter / 10
                 if is_in_line and are_parallel(pin.direction, hole.direction):
-                    yield from [pin.diameter] * (THREAD < pin.diameter / hole.diameter < 1 / THREAD)
+                    yield from [pin.diameter] * (0.5 <= pin.diameter / hole.diameter < 1 / THREAD)

@@ -61,7 +61,7 @@ def matched(stack: Stack, model: Model, kept: Collection[str] = ()) -> dict[str,
                 stack.document.problem(catalogue.features[name].place, f"{fault}; {_MEND.format(name)}")
             )
     if problems:
-        raise NoAnswer(*problems, Problem("nothing was written", stack.path))
+        raise NoAnswer(*problems, joints.nothing_written(stack))
     return found
 
 
@@ -115,8 +115,14 @@ class Updater:
         for name, path, step in joints.screw_steps(self._stack, self._model, self.found):
             self._shift(name, path, step)
         self._update.warnings += joints.loosened(self._stack, self.found)
+        before, solids = self._stack.cad.solids if self._stack.cad else None, len(self._model.instances)
+        if before and before != solids:
+            self._update.warnings.append(
+                f"the model has {solids} solids, and had {before}; sync adds and removes no parts, so import "
+                "again to see if the loop is still the same"
+            )
         if self._problems:
-            raise NoAnswer(*self._problems, Problem("nothing was written", self._stack.path))
+            raise NoAnswer(*self._problems, joints.nothing_written(self._stack))
         return self._update
 
     def _place(self, part: str) -> Placement | None:

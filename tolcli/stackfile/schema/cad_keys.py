@@ -30,5 +30,6 @@ class SolidSpec(Spec):
 class CadSpec(Spec):
     model: Text = Field(description="The STEP file, as a path from this file's folder.")
     sha256: Text = Field(description="Its hash, which shows if it has changed.")
+    solids: Annotated[int, Field(ge=1), AS_NUMBER] | None = Field(None, description="How many it has in all.")
     touch: NonNegative = Field(0.0, description="Faces that are at most this far apart are taken to touch.")
     parts: dict[str, SolidSpec] = Field({}, description="The solid that each part of the stack is.")

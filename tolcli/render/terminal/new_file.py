@@ -15,6 +15,5 @@ def show(result: NewFile, page: Page, next_command: str = "analyze") -> None:
     if result.written is None:
         page.file(result.text)
     else:
-        page.unwrapped(
-            f"Wrote {result.written}. Look it over, then run: tol {next_command} {shlex.quote(result.written)}"
-        )
+        command = f"tol {next_command} {shlex.quote(result.written)}"
+        page.unwrapped(f"Wrote {result.written}. Look it over, then run: {command}")

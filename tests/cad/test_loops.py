@@ -71,10 +71,17 @@ def test_a_chain_of_copies(tol, flag, reach):
     parts = yaml.safe_load(result["text"])["parts"]
     assert [part.get("like") for part in parts.values()] == [None, None, "block_1", "block_1"]
     assert kinds(result) == ["flush"] * 3  # and none with the floor
-    for command in ("analyze", "explain"):
-        run = tol(f"{command} - --json", result["text"])
-        assert run.json["assumed"] == ["channel.plane_3.distance", "block_1.plane_2.distance"]
-        assert "2 tolerances are assumed" in run.err
+
+
+@pytest.mark.parametrize("command", ["analyze", "apta"])
+def test_a_result_names_what_is_assumed(tol, command):
+    text = Path("stacks/gearbox-float.yaml").read_text("utf-8").replace("assumed: true", "assumed: false", 4)
+    run = tol(f"{command} - --json", text)
+    assert run.json["assumed"] == ["spacer.plane_2.distance"]
+    assert "1 tolerance is assumed" in run.err
+    assert (
+        "did you mean 'distance'" in tol("explain -", text.replace("assumed: true", "assumed: [distanc]")).err
+    )
 
 
 @settings(max_examples=3)
@@ -108,26 +115,28 @@ def test_a_modelled_gap_is_closed_only_on_request(tol):
     assert sum("--touch closes" in each for each in result["warnings"]) == 2
 
 
-@pytest.mark.parametrize(
-    ("holes", "export", "play"),
-    [
-        pytest.param(6.6, lambda shape: shape, 0.6, id="through"),
-        pytest.param(5, in_halves, 0.3, id="tapped"),
-        pytest.param(6, as_splines, 0.3, id="drawn at size", marks=pytest.mark.validation),
-    ],
-)
-def test_screws_and_washers_are_one_fit(tol, holes, export, play):
+def bolted(tol, holes, export=lambda shape: shape):
     hardware = [
         ("ISO 4762 M6", screw(6, 20), *(at(*each, 6) for each in BOLTS)),
         ("washer", ring(12, 6.4, 1), *(at(*each, 5) for each in BOLTS)),
     ]
     parts = [base(holes=holes), ("cover", export(cover(6.6, BOLTS))), *hardware]
-    result = imported(tol, parts, BESIDE_THE_WALL.replace("0.05", "0.0001"))
-    assert (result["loop"]["parts"], kinds(result)) == (["base", "cover"], ["flush", "fit"])
-    assert ("fastener" in result["text"]) == (holes == 6.6)
+    return imported(tol, parts, BESIDE_THE_WALL.replace("0.05", "0.0001"))
+
+
+@pytest.mark.parametrize(("holes", "export", "first"), [(6.6, in_halves, "holes"), (5, as_splines, "screws")])
+def test_screws_and_washers_are_one_fit(tol, holes, export, first):
+    loop = bolted(tol, holes, export)["loop"]
+    assert loop["parts"] == ["base", "cover"]
+    assert loop["joints"][1:] == [{"kind": "fit", "between": [f"base.{first}", "cover.holes"]}]
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize(("holes", "play"), [(6.6, 0.6), (5, 0.3), (6, 0.3)])
+def test_the_play_of_a_cover_on_its_screws(tol, holes, play):
     # As the cover turns, its corner stands 10 further out than the screws, which are 35 from the middle.
     lowest = 1 - play * math.hypot(1, 10 / 35)
-    assert gap_of(result).worst_case == pytest.approx((lowest, 1 + play), abs=2e-3)
+    assert gap_of(bolted(tol, holes)).worst_case == pytest.approx((lowest, 1 + play), abs=2e-3)
 
 
 def test_a_thin_screw_is_not_taken_for_none(tol):

@@ -52,6 +52,7 @@ def test_it_gives_what_a_new_import_would(tol):
     assert drawing(tol("sync a.yaml --json").json["text"]) == drawing(fresh)
 
 
+@pytest.mark.validation
 def test_parts_that_were_moved_within_their_own_coordinates(tol):
     imported(tol, cover_on_screws())
     flat = [(name, moved(shape, at(300, 5, 0))) for name, shape in cover_on_screws()[:2]]
@@ -110,6 +111,7 @@ def test_a_joint_that_opens_unless_the_import_closed_it(tol):
     assert "no longer meet, but are 0.3 off" in run.words
 
 
+@pytest.mark.validation
 def test_a_press_fit_that_came_loose_and_a_formula_that_no_longer_holds(tol):
     text = "parameters: {x0: 0, top: 42}\n" + STACK.read_text("utf-8").replace(
         "[0, 0, 42]\n", "[x0, 0, 42]\n"
@@ -125,6 +127,7 @@ def test_a_press_fit_that_came_loose_and_a_formula_that_no_longer_holds(tol):
     assert "has the formula top" in run.words
 
 
+@pytest.mark.validation
 def test_a_stack_that_was_typed_by_hand_gets_its_model(tol):
     STACK.write_text(STACK.read_text("utf-8").partition("# For tol sync")[0], "utf-8")
     assert "names no model" in tol(f"sync {STACK}").words

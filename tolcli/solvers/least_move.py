@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.solvers.optimisers import last_not_above
+from tolcli.solvers.optimisers import last_not_above, search_down
 
 _INSIDE = 0.02  # the first search aims this far within the limits, so that it does cross them
 _AS_GOOD = 1e-3  # as the best excess
 _WORTH_IT = 0.5  # a move must be so much shorter than the best one, for that to be given up
-_TRIALS = 60  # for each variable, in each search
 
 
 class Move(NamedTuple):
@@ -44,13 +43,15 @@ def least_move(excesses_at: Callable[[Floats], Floats], lengths: Floats, noise: 
     finest = max(10 * noise, 1e-4)
     first = math.sqrt(shortfall(excesses(origin)))
     # Any point that meets the limits ends this search.
-    _minimise(lambda at: shortfall(excesses(at)) * (excesses(at).max() > 0), origin, max(first, 1.0), finest)
+    search_down(
+        lambda at: shortfall(excesses(at)) * (excesses(at).max() > 0), origin, max(first, 1.0), finest
+    )
     best = np.array(min(tried, key=lambda key: (tried[key].max() > 0, shortfall(tried[key]))))
     meets = bool(excesses(best).max() <= 0)
     allowed = 0.0 if meets else np.maximum(excesses(best) + max(_AS_GOOD, noise), 0.0)
     if len(lengths) > 1 and best.any():
         unit = float(np.linalg.norm(lengths * best))
-        _minimise(
+        search_down(
             lambda at: 1 + float(((lengths * at / unit) ** 2).sum()),
             best,
             max(float(np.linalg.norm(best)) / 2, 1.0),
@@ -64,27 +65,3 @@ def least_move(excesses_at: Callable[[Floats], Floats], lengths: Floats, noise: 
             lambda share: float((excesses(share * end) - allowed).max()), 1.0, 0.0, max(noise, 1e-6), 40
         )
     return Move(end if meets or not end.any() or np.linalg.norm(end - best) > _WORTH_IT else best, meets)
-
-
-def _minimise(
-    cost: Callable[[Floats], float],
-    start: Floats,
-    radius: float,
-    finest: float,
-    excesses: Callable[[Floats], Floats] | None = None,
-) -> None:
-    """Down to 0 at most. It needs no derivatives, and bears some noise. The caller keeps what was tried."""
-    from scipy.optimize import NonlinearConstraint, minimize
-
-    minimize(
-        cost,
-        start,
-        method="COBYQA",
-        constraints=[NonlinearConstraint(excesses, -np.inf, 0.0)] if excesses else (),
-        options={
-            "initial_tr_radius": radius,
-            "final_tr_radius": finest,
-            "maxfev": _TRIALS * len(start),
-            "f_target": 0.0,
-        },
-    )

@@ -18,6 +18,7 @@ _PROBE_STEP, _PROBE_GAIN = 1e-3, 1e-6
 _HALF_WIDTH = 0.5
 _STEP_LENGTHS = np.array([4.0, 2.0, 1.0, 0.5, 0.2, 0.05])
 _CURVATURES = (0.1, 100.0)  # in one step a width may grow threefold, or shrink tenfold
+_TRIALS = 60  # for each variable, in a search without derivatives
 _LEAST_RISE = 0.01  # of a log density: a seventh of a standard error
 
 
@@ -202,6 +203,30 @@ def binary_programme(costs: Floats, rows: Sequence[tuple[Floats, Any, Any]], **o
         return Solution(Status.FAILED if status in (Status.SOLVED, Status.STOPPED) else status)
     # HiGHS reports its node limit under the code for "other".
     return Solution(status if status is Status.SOLVED else Status.STOPPED, solved.x > 0.5, float(solved.fun))
+
+
+def search_down(
+    cost: Callable[[Floats], float],
+    start: Floats,
+    radius: float,
+    finest: float,
+    excesses: Callable[[Floats], Floats] | None = None,
+) -> None:
+    """Down to 0 at most. It needs no derivatives, and bears some noise. The caller keeps what was tried."""
+    from scipy.optimize import NonlinearConstraint, minimize
+
+    minimize(
+        cost,
+        start,
+        method="COBYQA",
+        constraints=[NonlinearConstraint(excesses, -np.inf, 0.0)] if excesses else (),
+        options={
+            "initial_tr_radius": radius,
+            "final_tr_radius": finest,
+            "maxfev": _TRIALS * len(start),
+            "f_target": 0.0,
+        },
+    )
 
 
 def last_not_above(

@@ -13,7 +13,8 @@ from tolcli.render import phrases, rounding
 
 if TYPE_CHECKING:
     from tolcli.engine.evaluation import Evaluation
-    from tolcli.studies.analyze import Analysis, Condition, RequirementAnalysis
+    from tolcli.studies.analyze import Analysis, Condition
+    from tolcli.studies.shared.figures import RequirementAnalysis
 
 CONDITIONS_RULE = "an assembly is good if each of these is at least 0"
 MOVES_WITH_PLAY = "It moves with the play, and has no mean or range here."

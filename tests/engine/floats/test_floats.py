@@ -169,3 +169,10 @@ def test_play_that_cannot_be_spread_is_refused(stops, gaps, words):
         requirements = {**stops, "y": at_random("dx + u + T", max=1)}
         system({"dx": "0 ±1"}, requirements, gaps=gaps, operating={"T": {"min": 0, "max": 1}})
     assert "requirements.y.holds" in str(error.value)
+
+
+def test_a_walk_that_cannot_fail_passes():
+    stops, gaps = {"slope": {"expr": "u + v", "max": 1}}, {"u": {"min": 0}, "v": {"min": 0}}
+    sizes = {"dx": {"size": "0 ±0.3", "distribution": "uniform"}}
+    found = estimate(system(sizes, {**stops, "y": at_random("dx + u", max=1.4)}, gaps=gaps))
+    assert found.is_under_floor and not found.caveat

@@ -16,6 +16,7 @@ from tolcli.arrays import Floats
 from tolcli.engine.densities.proposal import Component, Density, Proposal, Tried
 from tolcli.engine.design_points.survey import Survey, survey
 from tolcli.engine.limit_state import LimitState
+from tolcli.engine.probability import NEGLIGIBLE
 from tolcli.engine.sampling import subset
 from tolcli.engine.sampling.jumps import slivers
 from tolcli.model import normal
@@ -33,7 +34,7 @@ _MAX_NARROWED = 8  # components; the narrow copy of each costs a product for eve
 _STALLED = 0.8  # of the last variance: a round that gains less than a fifth is the last
 _BEARABLE_VARIANCE = 30.0  # ±1% then takes about a million samples
 _IDLE_SHARE = 1e-4  # of the failures: a component that explains less is dropped
-_WALKERS = 256
+_WALKERS, _FEWEST_CHAINS = 256, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,11 @@ def search(state: LimitState, rng: np.random.Generator, precision: float = 0.0) 
                 for_play.chance > normal.tail(_WITHIN_REACH),
                 lambda precision: _chosen_for_play(state, for_play, rng, precision),
             )
+        if any(each.has_walk for each in state.formulas):
+            # Its design points would be false ones, so no failure within reach is the end of the search.
+            check = subset.run(state, rng, _FEWEST_CHAINS)
+            if check.reached <= NEGLIGIBLE:
+                return Search(True, lambda _: ChosenProposal(None, check))
         return Search(False, lambda precision: _chosen(state, survey(state, rng), rng, precision))
     found = survey(state, rng)
     planes = found.planes
@@ -96,7 +102,7 @@ def _chosen(state: LimitState, found: Survey, rng: np.random.Generator, precisio
         proposal = _on_design_points(components, weights, betas, planes.directions)
         if _pilot(state, proposal, rng, _PILOT // 2)[2] < _PLAIN_VARIANCE * (1 + len(components) / 20):
             return ChosenProposal(proposal)
-    check = subset.run(state, rng, chains=int(np.clip(2**16 // state.space.size, 100, 400)))
+    check = subset.run(state, rng, chains=int(np.clip(2**16 // state.space.size, _FEWEST_CHAINS, 400)))
     groups = [(components, weights)] if components else []
     thin, chances = slivers(state)
     if thin:

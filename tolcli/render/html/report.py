@@ -9,8 +9,8 @@ from tolcli.render.html.markup import Markup, tag
 from tolcli.render.html.plots import Plotter
 from tolcli.render.html.viewer.page import scripts, viewer
 from tolcli.render.printable import Cell, shortened
-from tolcli.studies.analyze import RequirementAnalysis
 from tolcli.studies.report import MAX_PROFILES, Report
+from tolcli.studies.shared.figures import RequirementAnalysis
 
 _CONTRIBUTORS = 10
 _CONDITIONS = 20

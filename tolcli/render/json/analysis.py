@@ -8,7 +8,8 @@ from tolcli.engine.evaluation import Evaluation
 from tolcli.engine.probability import DesignPoint
 from tolcli.render.json import common
 from tolcli.render.json.common import Json
-from tolcli.studies.analyze import Analysis, RequirementAnalysis
+from tolcli.studies.analyze import Analysis
+from tolcli.studies.shared.figures import RequirementAnalysis
 
 
 def as_json(result: Analysis) -> Json:

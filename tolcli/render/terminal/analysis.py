@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from tolcli.errors import listing
 from tolcli.render import analysis_words, phrases, rounding
 from tolcli.render.printable import Cell, shortened
-from tolcli.studies.analyze import Analysis, RequirementAnalysis
+from tolcli.studies.analyze import Analysis
+from tolcli.studies.shared.figures import RequirementAnalysis
 
 if TYPE_CHECKING:
     from tolcli.engine.probability import DesignPoint

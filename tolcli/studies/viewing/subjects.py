@@ -11,7 +11,8 @@ from tolcli.model.assembly import Requirement
 from tolcli.model.operating import Operating
 from tolcli.stackfile.building.drawing.parts import Geometry
 from tolcli.stackfile.stack import Stack
-from tolcli.studies.analyze import Analysis, RequirementAnalysis
+from tolcli.studies.analyze import Analysis
+from tolcli.studies.shared.figures import RequirementAnalysis
 from tolcli.studies.shared.picture import blame_of
 from tolcli.studies.viewing.motions import Movement, Mover
 

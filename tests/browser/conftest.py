@@ -47,34 +47,36 @@ class Viewer:
 
 
 @pytest.fixture(scope="session")
-def browser():
+def tab():
+    """A page and its list of faults. The tests share it, since each new one takes seconds."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     assert program, "these tests need Chromium on PATH; on Debian, run: apt-get install chromium"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=_FLAGS)
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a page. Any error of its script, breach of its policy, dialogue or request fails the test."""
-    context = browser.new_context(
-        viewport={"width": 860, "height": 520},
-        offline=True,
-        permissions=["clipboard-read", "clipboard-write"],
-    )
-    faults = []
-
-    def open_page(path):
-        page, address = context.new_page(), Path(path).resolve().as_uri()
+        page = playwright.chromium.launch(executable_path=program, args=_FLAGS).new_page(
+            viewport={"width": 860, "height": 520},
+            offline=True,
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        faults = []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url != address and faults.append(request.url))
-        page.goto(address)
+        page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+        yield page, faults
+
+
+@pytest.fixture
+def opened(tab):
+    """Opens a page. Any error of its script, breach of its policy, dialogue or request fails the test."""
+    page, faults = tab
+    faults.clear()
+
+    def open_page(path):
+        page.emulate_media(media="null")
+        page.goto(Path(path).resolve().as_uri())
         viewer = Viewer(page)
         viewer.settle()
         return viewer
 
     yield open_page
-    context.close()
     assert not faults

@@ -35,9 +35,39 @@ def model(tol):
     return "model.html"
 
 
+def check_that_what_is_named_is_what_is_drawn(viewer):
+    """However it is turned, and whatever is hidden."""
+    page = viewer.page
+    page.mouse.move(*viewer.place())
+    page.mouse.down()
+    page.mouse.move(*viewer.place(-70, 30))
+    page.mouse.up()
+    page.mouse.wheel(0, -100)
+    page.keyboard.press("ArrowRight")
+    assert page.locator("#picked li").count() == 0  # a drag is no click
+    pixels, seen = viewer.pixels(), set()
+    height, width, _ = pixels.shape
+    for x, y in ((x, y) for x in range(50, width, 105) for y in range(90, height - 30, 80)):
+        patch = pixels[y - 3 : y + 4, x - 3 : x + 4]
+        if (patch == patch[0, 0]).all():  # not at an edge
+            red, _, blue = patch[0, 0]
+            drawn = None if red == blue else "clamp" if red > blue else "block"
+            name = viewer.named_at(x - width / 2, y - height / 2)
+            assert (name and name[:5]) == drawn, (x, y)
+            seen.add(drawn)
+    assert seen == {None, "clamp", "block"}
+
+    page.get_by_label("clamp").uncheck()
+    pixels = viewer.pixels()
+    assert not (pixels[..., 0] > pixels[..., 2] + 10).any()
+    viewer.press("Show all")
+    assert page.get_by_label("clamp").is_checked()
+
+
 def test_two_clicks_give_a_stack_that_is_shown_on_the_model(tol, model, opened):
     viewer = opened(model)
     page = viewer.page
+    check_that_what_is_named_is_what_is_drawn(viewer)
     viewer.press("Top")
     assert viewer.named_at().startswith("clamp.plane_")
     page.keyboard.down("Shift")  # the roof is behind the clamp's top
@@ -65,39 +95,9 @@ def test_two_clicks_give_a_stack_that_is_shown_on_the_model(tol, model, opened):
     stack = shlex.quote(shlex.split(line)[-1])
     assert json.loads(tol(f"view {stack} -o stack.html --json").out)["on_model"]
 
-    page.close()
     viewer = opened("stack.html")
     viewer.press("Worst case, low")
     assert "gap is -0.100 mm" in viewer.text("#sentence")  # 0.5, less 0.3 twice
     viewer.press("Top")
     assert viewer.named_at().startswith("clamp.plane_")
     assert "50% of the variance" in viewer.text("#tip")
-
-
-def test_what_is_named_is_what_is_drawn_however_it_is_turned(model, opened):
-    viewer = opened(model)
-    page = viewer.page
-    page.mouse.move(*viewer.place())
-    page.mouse.down()
-    page.mouse.move(*viewer.place(-70, 30))
-    page.mouse.up()
-    page.mouse.wheel(0, -100)
-    page.keyboard.press("ArrowRight")
-    assert page.locator("#picked li").count() == 0  # a drag is no click
-    pixels, seen = viewer.pixels(), set()
-    height, width, _ = pixels.shape
-    for x, y in ((x, y) for x in range(50, width, 105) for y in range(90, height - 30, 80)):
-        patch = pixels[y - 3 : y + 4, x - 3 : x + 4]
-        if (patch == patch[0, 0]).all():  # not at an edge
-            red, _, blue = patch[0, 0]
-            drawn = None if red == blue else "clamp" if red > blue else "block"
-            name = viewer.named_at(x - width / 2, y - height / 2)
-            assert (name and name[:5]) == drawn, (x, y)
-            seen.add(drawn)
-    assert seen == {None, "clamp", "block"}
-
-    page.get_by_label("clamp").uncheck()
-    pixels = viewer.pixels()
-    assert not (pixels[..., 0] > pixels[..., 2] + 10).any()
-    viewer.press("Show all")
-    assert page.get_by_label("clamp").is_checked()

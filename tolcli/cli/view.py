@@ -31,7 +31,7 @@ def command(
     """Write one HTML page that shows a CAD model or a stack in 3D.
 
     \b
-    Examples:
+    Example:
       tol view gearbox.step -o model.html     click two faces for an import
       tol view stacks/bolted-cover.yaml       blame in colour, failures magnified
     """

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from tolcli.engine.assembling import Assembling, assembled_and_failing, jams_in
 from tolcli.engine.events import Event, event_of
+from tolcli.engine.jams.assembling import Assembling, assembled_and_failing, jams_in
 from tolcli.engine.limit_checks import LimitCheck
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import PPM, Failure, MethodSettings, Probability

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
-from tolcli.engine.assembling import Assembling
 from tolcli.engine.bounds import ranges
 from tolcli.engine.evaluation import Evaluation, assembling_of, why_undefined
 from tolcli.engine.events import Event
+from tolcli.engine.jams.assembling import Assembling
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import Probability, likeliest_first
 from tolcli.engine.statistics.reliability import Reliability, reliability_of

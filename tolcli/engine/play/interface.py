@@ -17,7 +17,7 @@ Each margin is one of two kinds.
 Operating names are taken out too, by `in_service.py`. The parts may take another position at each value.
 
 **A result maps back** through each margin's `sources`, the requirements and gaps that it was made from.
-`engine/assembling.py` turns those into the contacts that jam.
+`jams/assembling.py` turns those into the contacts that jam.
 """
 
 from dataclasses import dataclass

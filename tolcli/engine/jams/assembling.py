@@ -62,7 +62,7 @@ def jams_in(
     for margin, chance in zip(margins, chances, strict=True):
         by_sources = {margin.sources: 1.0}
         if margin.formula.op == SOLVED_PLAY and chance:
-            from tolcli.engine.jams import jams_of
+            from tolcli.engine.jams.contacts import jams_of
 
             by_sources = jams_of(margin.formula, population, settings)
         for sources, share in by_sources.items():

@@ -1,0 +1,1 @@
+"""How the failures of a mechanism divide, and which contacts jam. Start with `assembling`."""

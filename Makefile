@@ -41,6 +41,7 @@ bench: .venv/.bench
 	$(BIN)/python -m tests.benchmarks
 	$(BIN)/python -m tests.benchmarks.black_boxes
 	$(BIN)/python -m tests.benchmarks.witness_cost
+	$(BIN)/python -m tests.benchmarks.cad_speed
 
 docs: .venv/.browser
 	$(BIN)/python docs/draw_pictures.py

@@ -91,7 +91,6 @@ class Instance:
     name: str
     part: Part
     placement: Placement
-    component: int  # the same for all solids that the file gives as one placed part
     _placed: dict[str, Face] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property

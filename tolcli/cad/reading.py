@@ -54,7 +54,7 @@ def _instances(contents: Contents) -> dict[str, Instance]:
     faces = [faces_of(solid.pieces) for solid in contents.solids]
     parts = {at: Part("", solid.label, faces[at]) for at, solid in enumerate(contents.solids) if faces[at]}
     unnamed = [
-        Instance("", parts[each.solid], Placement(each.rotation, each.move), each.component)
+        Instance("", parts[each.solid], Placement(each.rotation, each.move))
         for each in contents.placed
         if each.solid in parts
     ]
@@ -62,7 +62,7 @@ def _instances(contents: Contents) -> dict[str, Instance]:
     instances = {}
     for each, name in instance_names(unnamed).items():
         part = named.setdefault(each.part, Part(name, each.part.label, each.part.faces))
-        instances[name] = Instance(name, part, each.placement, each.component)
+        instances[name] = Instance(name, part, each.placement)
     return instances
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from tolcli.cad.callouts.reading.aspects import Attachment
 from tolcli.cad.callouts.reading.beside import Circle, Patch
 from tolcli.cad.callouts.reading.measures import Unusable
-from tolcli.cad.callouts.surface_points import CLOSE, are_parallel, plane_through
+from tolcli.cad.callouts.surface_points import CLOSE, plane_through
+from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.model import Face, Model, Part
 from tolcli.errors import listing
 from tolcli.geometry.space import across, length

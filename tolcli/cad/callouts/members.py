@@ -10,7 +10,8 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.cad.callouts.reading.datums import Target
 from tolcli.cad.callouts.reading.measures import Unusable
-from tolcli.cad.callouts.surface_points import CLOSE, are_parallel, nearest_on, plane_through, spread_over
+from tolcli.cad.callouts.surface_points import CLOSE, nearest_on, plane_through, spread_over
+from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.model import Face, Part
 from tolcli.cad.shapes.outlines import Outline, outline
 from tolcli.geometry.space import Placement, across, cross, length, sides_across, unit

@@ -9,7 +9,8 @@ from tolcli.cad.callouts.finding import Finder, is_plane_or_cylinder, names_of
 from tolcli.cad.callouts.members import Member, Members
 from tolcli.cad.callouts.reading.dimensions import Dimension
 from tolcli.cad.callouts.reading.measures import Unusable
-from tolcli.cad.callouts.surface_points import CLOSE, are_parallel
+from tolcli.cad.callouts.surface_points import CLOSE
+from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.drafting.figures import Figures
 from tolcli.cad.model import Face
 from tolcli.geometry.space import PARALLEL, across, length, sides_across, unit

@@ -11,7 +11,8 @@ from tolcli.cad.callouts.members import Member, Members
 from tolcli.cad.callouts.reading.datums import Datum
 from tolcli.cad.callouts.reading.frames import Frame
 from tolcli.cad.callouts.reading.measures import Unusable
-from tolcli.cad.callouts.surface_points import are_parallel, is_open
+from tolcli.cad.callouts.surface_points import is_open
+from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.drafting.figures import Figures
 from tolcli.cad.model import Face, Part
 

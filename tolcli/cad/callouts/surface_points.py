@@ -3,15 +3,12 @@
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.model import SAME, Face, Part
-from tolcli.geometry.space import PARALLEL, across, cross, length, unit
+from tolcli.geometry.space import across, length, unit
 
 CLOSE = 0.01  # mm: figures this close agree
 _OFF_THE_MESH = 0.005  # of a part's diagonal
-
-
-def are_parallel(one: Floats, other: Floats) -> bool:
-    return length(cross(one, other)) < PARALLEL
 
 
 def spread_over(face: Face, count: int) -> list[tuple[Floats, Floats]]:

@@ -12,7 +12,7 @@ from tolcli.cad.contacts.boxes import Boxes, OwnFaces, PlacedFaces
 from tolcli.cad.contacts.contact import Contact, Side, depth_of, merged
 from tolcli.cad.contacts.faces import EXACT, FaceContacts
 from tolcli.cad.contacts.slots import fits_in_slots
-from tolcli.cad.model import Instance, Model
+from tolcli.cad.model import SAME, Instance, Model
 
 NEAR = 1.0  # mm: faces further apart than this are no near miss
 
@@ -74,7 +74,7 @@ class ContactGraph:
         """It would be a contact, if the user said so."""
         if contact.is_depth:
             return not any(each.name in self._pressed for each in contact.instances)
-        return contact.kind == "flush" and abs(contact.gap) > self.touch + 1e-9
+        return contact.kind == "flush" and abs(contact.gap) > self.touch + SAME
 
     def _all(self, first: Instance, second: Instance) -> list[Contact]:
         first, second = self._in_order(first, second)

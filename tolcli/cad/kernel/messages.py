@@ -30,7 +30,6 @@ class Placed(NamedTuple):
     solid: int
     rotation: Floats
     move: Floats
-    component: int
 
 
 class Contents(NamedTuple):

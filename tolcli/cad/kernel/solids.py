@@ -49,14 +49,14 @@ def contents(path: str, report: Callable[[Step], None]) -> Contents | Refusal:
     labels: list[tuple[str, bool]] = []
     placed: list[Placed] = []
     loose = 0
-    for number, component in enumerate(_components(document)):
+    for component in _components(document):
         solids = list(within(component.shape, TopAbs_SOLID))
         loose += sum(1 for _ in within(component.shape, TopAbs_FACE, TopAbs_SOLID))
         for solid in solids:
             own, matrix = _unplaced(solid.Moved(component.location, False))
             if shapes.setdefault(Identity(own), len(shapes)) == len(labels):
                 labels.append((component.label, len(solids) > 1))
-            placed.append(Placed(shapes[Identity(own)], matrix[:, :3], matrix[:, 3], number))
+            placed.append(Placed(shapes[Identity(own)], matrix[:, :3], matrix[:, 3]))
         if len(placed) > MAX_SOLIDS:
             return Refusal(f"it is over the limit of {MAX_SOLIDS} solids; export only the parts that matter")
     entities, body_names = _sources(reader.Reader(), path)

@@ -8,7 +8,7 @@ import numpy as np
 from tolcli.cad.contacts.contact import Contact
 from tolcli.cad.contacts.graph import NEAR
 from tolcli.cad.loop.chains import Search
-from tolcli.cad.model import Instance
+from tolcli.cad.model import SAME, Instance
 from tolcli.errors import InputError, Problem, listing
 from tolcli.geometry.space import direction_text
 from tolcli.notation.units import MILLIMETRES
@@ -54,7 +54,7 @@ def _way(contacts: list[Contact], scale: float) -> str:
     """What is open, and the flags that would close it."""
     said, misses = [], [each for each in contacts if not each.is_depth]
     if misses:
-        touch = _rounded_up(max(abs(each.gap) for each in misses) / scale)
+        touch = _rounded_up((max(abs(each.gap) for each in misses) - SAME / 2) / scale)
         near = listing((_miss(each, scale) for each in misses), 6)
         said.append(
             f"the near misses are that {near}; if they do touch once assembled, add --touch {touch:g}"

@@ -66,11 +66,11 @@ def _nearest(model: Model, point: Floats) -> list[Picked]:
     """Boxes rule out the parts and faces that lie further off than one already found."""
     found: list[Picked] = []
     least = math.inf
-    for instance in sorted(model.instances.values(), key=lambda each: _from_box(each.box, point)):
-        if _from_box(instance.box, point) > least + _ON_IT + _BULGE * np.ptp(instance.box, axis=0).max():
+    for instance in sorted(model.instances.values(), key=lambda each: from_box(each.box, point)):
+        if from_box(instance.box, point) > least + _ON_IT + _BULGE * np.ptp(instance.box, axis=0).max():
             continue
         own = (point - instance.placement.move) @ instance.placement.rotation
-        bounds = {face: _from_box(face.points, own) - _slack(face) for face in instance.part.faces.values()}
+        bounds = {face: from_box(face.points, own) - _slack(face) for face in instance.part.faces.values()}
         for face in sorted(bounds, key=bounds.__getitem__):
             if bounds[face] <= least + _ON_IT:
                 found.append(Picked(instance, face, distance_to(face, own)))
@@ -79,7 +79,8 @@ def _nearest(model: Model, point: Floats) -> list[Picked]:
     return [each._replace(face=each.instance.face(each.face.name)) for each in nearest]
 
 
-def _from_box(points: Floats, point: Floats) -> float:
+def from_box(points: Floats, point: Floats) -> float:
+    """How far a point lies from the box round some others."""
     return math.dist(point, np.clip(point, points.min(axis=0), points.max(axis=0)))
 
 

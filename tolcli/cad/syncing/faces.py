@@ -13,7 +13,7 @@ import numpy as np
 from tolcli.arrays import Floats
 from tolcli.cad.contacts.faces import THREAD
 from tolcli.cad.model import Face, Part
-from tolcli.cad.shapes.picking import distance_to
+from tolcli.cad.shapes.picking import distance_to, from_box
 from tolcli.geometry.features.base import Directed, Shape
 from tolcli.geometry.features.cylinder import Cylinder
 from tolcli.geometry.features.flat import Flat
@@ -188,13 +188,14 @@ class Matcher:
         return Candidate(cost, faces, rise < _IN_PLACE and overlaps)
 
     def _cylinders(self, trace: Trace, faces: list[Face]) -> list[Candidate]:
-        """A pin that the part does not have may be a screw, which stands for the hole that holds it."""
-        found = [self._cylinder(trace, face) for face in faces if face.is_internal == (trace.kind == "hole")]
-        if trace.kind == "hole" or any(each.is_in_place for each in found):
-            return found
-        holes = (self._cylinder(trace, face) for face in faces if face.is_internal)
-        is_a_screw = trace.name.split(".")[1].startswith(("screw", "dowel"))
-        return found + [each for each in holes if is_a_screw or _is_the_tap_hole(each, trace)]
+        """A screw stands for the hole that holds it. One that was renamed is known by having no pin."""
+        holes = [self._cylinder(trace, face) for face in faces if face.is_internal]
+        if trace.kind == "hole" or trace.name.split(".")[1].startswith(("screw", "dowel")):
+            return holes
+        pins = [self._cylinder(trace, face) for face in faces if not face.is_internal]
+        if any(each.is_in_place for each in pins):
+            return pins
+        return pins + [each for each in holes if _is_the_tap_hole(each, trace)]
 
     def _cylinder(self, trace: Trace, face: Face) -> Candidate:
         step = face.at - trace.at
@@ -221,7 +222,7 @@ class Matcher:
                     or distance_to(face, point.at + rise * face.direction) < slack
                 ):
                     near.append(Candidate(2 * abs(rise) / self._diagonal, (face,), abs(rise) < _IN_PLACE))
-            elif face.kind != "plane" and _is_in_its_box(face, point.at, slack):
+            elif face.kind != "plane" and from_box(face.points, point.at) < slack:
                 off = distance_to(face, point.at)
                 if off < (0.01 if face.is_cylinder else slack):
                     near.append(Candidate(off / self._diagonal, (face,), True))
@@ -232,10 +233,6 @@ class Matcher:
 
 def _is_the_tap_hole(hole: Candidate, screw: Trace) -> bool:
     return hole.cost < 1e-3 and THREAD * screw.size <= hole.faces[0].diameter <= screw.size + _IN_PLACE
-
-
-def _is_in_its_box(face: Face, point: Floats, slack: float) -> bool:
-    return math.dist(point, np.clip(point, face.points.min(axis=0), face.points.max(axis=0))) < slack
 
 
 def _walls(trace: Trace) -> list[Trace]:

@@ -11,8 +11,9 @@ from tolcli.cad.contacts.contact import are_parallel
 from tolcli.cad.contacts.faces import EXACT, THREAD, widest_clearance
 from tolcli.cad.contacts.fasteners import shank_of
 from tolcli.cad.loop.closing import Opening, closing_moves
-from tolcli.cad.model import Face, Instance, Model
+from tolcli.cad.model import SAME, Face, Instance, Model
 from tolcli.cad.shapes import outlines
+from tolcli.cad.shapes.picking import from_box
 from tolcli.cad.syncing.features import Now
 from tolcli.cad.syncing.parts import Found
 from tolcli.errors import NoAnswer, Problem
@@ -47,7 +48,7 @@ def closed(stack: Stack, found: dict[str, Found]) -> dict[str, Floats]:
                 sizes = [float((others[0].at - ones[0].at) @ way) - radius for way in ways]
                 own += [Opening(first.part, second.part, *each) for each in zip(ways, sizes, strict=True)]
         openings += own
-        if (widest := max((abs(each.size) for each in own), default=0.0)) > touch + 1e-6:
+        if (widest := max((abs(each.size) for each in own), default=0.0)) > touch + SAME:
             message = (
                 f"{' and '.join(joint.between)} no longer meet, but are {widest / scale:.4g} off; "
                 "the loop has changed, so import the stack again"
@@ -144,8 +145,9 @@ def nothing_written(stack: Stack) -> Problem:
 
 def _shanks_in(hole: Face, instances: Iterable[Instance]) -> Iterator[float]:
     for instance in instances:
-        if length(np.clip(hole.at, *instance.box) - hole.at) < hole.length / 2 and shank_of(instance.part):
+        if from_box(instance.box, hole.at) < hole.length / 2 and shank_of(instance.part):
             for pin in (face for face in instance.faces.values() if face.kind == "pin"):
                 is_in_line = length(across(pin.at - hole.at, hole.direction)) < hole.diameter / 10
-                if is_in_line and are_parallel(pin.direction, hole.direction):
+                is_within = abs((pin.at - hole.at) @ hole.direction) < (pin.length + hole.length) / 2 - EXACT
+                if is_in_line and is_within and are_parallel(pin.direction, hole.direction):
                     yield from [pin.diameter] * (0.5 <= pin.diameter / hole.diameter < 1 / THREAD)

@@ -11,6 +11,7 @@ from tolcli.arrays import Floats
 from tolcli.cad.contacts.contact import Side
 from tolcli.cad.drafting.figures import Figures, Keys
 from tolcli.cad.model import Face, Instance, Model
+from tolcli.cad.shapes.picking import from_box
 from tolcli.cad.syncing.faces import Candidate, Matcher, Trace
 from tolcli.geometry.parts import Feature
 from tolcli.geometry.space import AS_TYPED, Placement, cross, length
@@ -121,7 +122,10 @@ class PartFinder:
             middle = self._catalogue.middle_of(part) * self._scale
             near = sorted(
                 instances,
-                key=lambda each: (_from_box(each.box, middle), length(each.box.mean(axis=0) - middle)),
+                key=lambda each: (
+                    round(from_box(each.box, middle), 2),
+                    length(each.box.mean(axis=0) - middle),
+                ),
             )
             tried = [self._tried(part, each, each.placement.undone, None) for each in near[: 3 * _SHORTLIST]]
             yield from (each for each in tried if len(each.faults) <= len(each.faces))
@@ -233,7 +237,3 @@ def _by_part(records: dict[str, SolidSpec], parts: list[str]) -> dict[str, Solid
 
 def _last_number(name: str) -> str:
     return match[1] if (match := re.search(r"_(\d+)$", name)) else ""
-
-
-def _from_box(box: Floats, point: Floats) -> float:
-    return round(math.dist(point, np.clip(point, *box)), 2)

@@ -18,6 +18,7 @@ from tolcli.engine.operating.worst_points import candidates
 from tolcli.engine.play.interface import play_of
 from tolcli.errors import InputError
 from tolcli.model.formula.tape import Tape
+from tolcli.model.operating import sweeps_in
 
 TURN = {"th": {"min": "0 deg", "max": "360 deg", "start": "60 deg"}}
 WARMING = {"T": {"min": -40, "max": 120}}
@@ -201,3 +202,14 @@ def test_a_temperature_with_a_bare_degree_sign_decides_nothing():
 
     assert analysed("-30°", "110°").exit_code == 3
     assert analysed("-30 °C", "110°C").ppm == pytest.approx(1e6 * special.ndtr(-3))
+
+
+def test_round_play_is_solved_anew_along_the_range():
+    """Three holes on one pin, of which two stand opposite: it fits while they are no further apart."""
+    offsets = ["u - e*sin(T/25), v", "u + e*sin(T/25), v", "u, v - 0.01"]
+    holes = {f"c{n}": {"expr": f"hypot({each})", "max": 1} for n, each in enumerate(offsets)}
+    assembly = system({"e": "0.9 ±0.1"}, holes, gaps={"u": {}, "v": {}}, operating=WARMING).assembly
+    (margin,) = play_of(assembly.demands).margins
+    found = Tape([margin.formula]).evaluate({"e": np.array([0.95, 0.999, 1.001, 1.05])})[0]
+    assert (found > 0).tolist() == [True, True, False, False]
+    assert sweeps_in([margin.formula])[0].grid

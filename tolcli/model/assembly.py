@@ -190,7 +190,7 @@ class Assembly:
     def demands_of(self, requirement: Requirement) -> Demands:
         """What one requirement must meet. If some position will do, only ranges and joints hold the gaps."""
         if not self.has_play(requirement):
-            return self.in_service(Demands(requirement.margins))
+            return self._throughout_service(Demands(requirement.margins))
         if requirement.holds != SOME:
             return replace(self._with_gaps(*self.assembling, requirement), once_assembled=True)
         if requirement.contacts:
@@ -207,9 +207,9 @@ class Assembly:
                 some += requirement.margins
         ranges = [margin for gap in self.gaps.values() for margin in gap.margins]
         reference = self.reference if self.gaps else None
-        return self.in_service(Demands((*some, *ranges), tuple(self.gaps), tuple(always), reference))
+        return self._throughout_service(Demands((*some, *ranges), tuple(self.gaps), tuple(always), reference))
 
-    def in_service(self, demands: Demands) -> Demands:
+    def _throughout_service(self, demands: Demands) -> Demands:
         """The same, for all values of the operating names."""
         if not self.operating:
             return demands

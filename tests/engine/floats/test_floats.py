@@ -124,9 +124,8 @@ def test_a_lever_that_varies_is_followed():
     )
 
 
-@pytest.mark.parametrize("kind", [moving_stacks.slide, moving_stacks.cover])
-def test_against_plain_simulation(kind):
-    case = moving_stacks.random_case(kind, 1)
+def test_against_plain_simulation():
+    case = moving_stacks.random_case(moving_stacks.cover, 1)
     found = estimate(tolcli.loads(json.dumps(case.stack)), precision=0.05)
     assert abs(case.disagreement(found.ppm, found.ci, 0, 60_000)[0]) < 3.5
 

@@ -12,7 +12,7 @@ from scipy import special
 import tolcli
 from tests import moving_stacks
 from tests.helpers import estimate, one, system
-from tolcli.engine.bounds.ranges import in_service
+from tolcli.engine.bounds.ranges import extremes_in_service
 from tolcli.engine.operating import cells
 from tolcli.engine.operating.worst_points import candidates
 from tolcli.engine.play.interface import play_of
@@ -34,7 +34,7 @@ def four_bar(coupler, rocker, starts, expr="q - p", low=0.1):
 
 def extremes(stack, sizes):
     """Each assembly's lowest and highest value."""
-    return Tape(in_service(stack.assembly, stack.assembly.requirements["y"].formula)).evaluate(sizes)
+    return Tape(extremes_in_service(stack.assembly, stack.assembly.requirements["y"].formula)).evaluate(sizes)
 
 
 def test_runout_counts_each_assembly_once():
@@ -96,7 +96,7 @@ def test_a_linkage_that_jams_for_a_fraction_of_a_degree_is_a_defect():
     spare = np.array([-0.1, -1e-3, -1e-5, 1e-5, 1e-3, 0.1])
     sizes = {"a": np.full(6, 40.0), "b": 70 + spare, "c": np.full(6, 70.0), "d": np.full(6, 100.0)}
     stack = four_bar(70.3, 70, ["28 deg", "105 deg"])
-    formula = in_service(stack.assembly, stack.assembly.requirements["y"].formula)[0]
+    formula = extremes_in_service(stack.assembly, stack.assembly.requirements["y"].formula)[0]
     assert np.isnan(Tape([formula]).evaluate(sizes)[0]).tolist() == (spare < 0).tolist()
 
 

@@ -153,7 +153,7 @@ def largest_of(assembly: Assembly, formulas: Sequence[Node]) -> float | None:
     return max(-lowest(-each, region).value for each in dict.fromkeys(formulas))
 
 
-def in_service(assembly: Assembly, formula: Node) -> tuple[Node, Node]:
+def extremes_in_service(assembly: Assembly, formula: Node) -> tuple[Node, Node]:
     """Each assembly's lowest and highest value over the operating ranges. The formula may have no gaps."""
     if formula.names.isdisjoint(assembly.operating) or not assembly.reference:
         return formula, formula
@@ -170,7 +170,7 @@ def worst_case_of(assembly: Assembly, requirement: Requirement) -> WorstCase | N
     if assembly.has_play(requirement) or unlimited(assembly, formula.names):
         return None
     region = within_limits(assembly, formula.names)
-    bottom, top = in_service(assembly, formula)
+    bottom, top = extremes_in_service(assembly, formula)
     low, high = lowest(bottom, region), lowest(-top, region)
     undefined = undefined_within(bottom, region)
     ends = _end(low, assembly, formula, region), 0.0 - _end(high, assembly, formula, region)

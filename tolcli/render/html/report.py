@@ -18,6 +18,8 @@ _JAMS = 20
 _DOMAINS = 36
 _OF_PLAY = "Each assembly counts in the position that decides it. The tails go as far as a small sample does."
 _SKETCHED = "The parts are sketched from their features. 'tol view' draws them from their CAD model."
+_ONE_LINE = "The line is the middle assembly."
+_TWO_LINES = "The lines are the middle assembly, in its lowest and its highest position."
 _IN_SERVICE = "Each assembly counts at its own worst point. The tails go as far as a small sample does."
 _TAILS = "Left: the distribution against the limits. Right: the ppm beyond each size, on a log scale."
 
@@ -135,7 +137,8 @@ def _in_service(report: Report, each: RequirementAnalysis, plotter: Plotter) -> 
     for course in report.courses.get(name, ()):
         shares = " and ".join(f"{100 * share:g}%" for share in reversed(course.whole.edges))
         held = [phrases.operating_value(operating[n], value) for n, value in course.others.items()]
-        caption = f"The line is the middle assembly. The bands hold {shares} of the assemblies at each value"
+        caption = _TWO_LINES if each.travel and not each.is_travel_in_service else _ONE_LINE
+        caption += f" The shading holds {shares} of the assemblies at each value"
         caption += f", with {', '.join(held)}." if held else "."
         if course.close_up:
             caption += " Right: a close-up of the worst place."

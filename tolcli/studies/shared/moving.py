@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from tolcli.engine.bounds.ranges import in_service
+from tolcli.engine.bounds.ranges import extremes_in_service
 from tolcli.engine.events import Event
 from tolcli.engine.moments import Moments, moments_of, sample_of
 from tolcli.engine.play.interface import play_of
@@ -68,14 +68,14 @@ def spreads_in_service(
 
     low, high = (
         spread_of(each, population, _POINTS_IN_SERVICE)
-        for each in in_service(assembly, requirement.as_it_sits or requirement.formula)
+        for each in extremes_in_service(assembly, requirement.as_it_sits or requirement.formula)
     )
     return (low, high) if low and high else None
 
 
 def deciding_formula(assembly: Assembly, requirement: Requirement, event: Event) -> Node:
     """Of its lowest and highest value in service, the one that misses its limit more often."""
-    low, high = in_service(assembly, requirement.as_it_sits or requirement.formula)
+    low, high = extremes_in_service(assembly, requirement.as_it_sits or requirement.formula)
     if requirement.minimum is None or requirement.maximum is None:
         return high if requirement.minimum is None else low
     return low if _chance(event, "min") >= _chance(event, "max") else high

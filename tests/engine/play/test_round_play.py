@@ -276,7 +276,7 @@ def test_sensitivity_agrees_with_the_formula_without_gaps():
         ({"expr": "hypot(u, v) + hypot(u - dx, v)", "max": 1, "holds": "every"}, "one hypot"),
         ({"expr": "dx + w", "max": 1, "holds": "every"}, "gap w from rising"),
         ({"expr": "hypot(u, w)", "max": 1, "holds": "every"}, "gap w"),
-        ({"expr": "u", "max": 1, "holds": "all"}, "some or every"),
+        ({"expr": "u", "max": 1, "holds": "all"}, "some, every or random"),
     ],
 )
 def test_what_cannot_be_solved_is_refused_with_the_reason(requirement, says):

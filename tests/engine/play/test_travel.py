@@ -148,7 +148,7 @@ def disc(holds, limit):
 
 
 def test_a_distance_that_can_always_be_brought_to_nothing_shows_no_noise():
-    found = tolcli.analyze(disc("some", 0.005)).requirements["centred"]
+    found = tolcli.analyze(disc("every", 0.2)).requirements["centred"]
     assert (found.travel.lowest.mean, found.travel.lowest.sigma) == (0, 0)
     assert found.worst_case == pytest.approx((0, math.hypot(0.06, 0.06) + 0.12), abs=1e-4)
 

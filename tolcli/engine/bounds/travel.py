@@ -80,11 +80,7 @@ def _limiting(
 ) -> tuple[list[Contact], frozenset[str]]:
     others = [each for each in assembly.assembling if each is not requirement]
     if not requirement.in_every_position:
-        # It has all the play to itself, unless only other requirements stop its gaps.
-        joints = [each for each in others if each.contacts]
-        alone = _contacts(assembly, [*joints, *assembly.gaps.values()], requirement.formula, reference)
-        if alone[0]:
-            return alone
+        others = [each for each in others if each.contacts]
     return _contacts(assembly, [*others, *assembly.gaps.values()], requirement.formula, reference)
 
 

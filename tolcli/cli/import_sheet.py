@@ -149,7 +149,7 @@ def command(
     """Turn a stack spreadsheet or a CAD model into a stack file, and show what was read.
 
     \b
-    Examples:
+    Example:
       tol import stacks/gearbox-sheet.csv --min 0.1 --max-ppm 100 -o gearbox.yaml
       tol import pump.step --between lid.plane_1 shaft.plane_4 --tolerance 0.05 -o float.yaml
     """

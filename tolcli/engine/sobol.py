@@ -29,10 +29,13 @@ class Stream(ABC):
     def doubling(self, first: int, cost: int, stages: int = 1) -> Iterator[Floats]:
         """As many points again as were taken so far, in chunks that stay in the cache.
 
-        Costly points are doubled in a few `stages`, of which one call gives one.
+        Costly points are doubled in a few `stages`, of which one call gives one. It has at least two chunks,
+        so that two cores can share it.
         """
         wanted = max(2 ** int(math.log2(self.taken)) // stages, first) if self.taken else first
         chunk = min(wanted, 2 ** int(np.clip(math.log2(2**21 / (REPLICATES * cost)), 2, 9)))
+        if stages > 1:
+            chunk = min(chunk, wanted // 2)
         for _ in range(wanted // chunk):
             yield self.take(chunk)
 

@@ -19,7 +19,7 @@ from tolcli.engine.sampling.weights import Evenness
 from tolcli.engine.sobol import REPLICATES, SobolStream, StratifiedStream, Stream, by_replicate, half_width
 
 METHOD = "importance-sampling"
-_WORK, _WORK_WITH_SOLVES = 3e9, 6e9
+_WORK, _WORK_WITH_SOLVES = 3e9, 9e9
 _MAX_SAMPLES = 2**24
 _STAGES, _FEW_SIZES, _MOST_EVEN = 8, 14, 100
 

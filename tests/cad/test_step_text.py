@@ -83,7 +83,7 @@ def test_a_file_cut_anywhere_is_cut_short():
     [
         (b"", "empty"),
         (b"parts: {}", "not a STEP file"),
-        (gzip.compress(HEAD.encode()), "unpack"),
+        (gzip.compress(HEAD.encode(), mtime=0), "unpack"),
         (HEAD.encode("utf-16"), "UTF-16"),
         (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
     ],

@@ -17,6 +17,7 @@ Indices = Floats
 
 EPSILON = 2.0**-52
 _MOST_THREADS = 8
+_KEPT_BLOCK = 31 * 2**20  # bytes; glibc stops at 32 MiB
 _Given = TypeVar("_Given")
 _Made = TypeVar("_Made")
 
@@ -61,6 +62,14 @@ def as_rows(values: Sequence[Any], count: int) -> Floats:
     for row, value in zip(rows, values, strict=True):
         row[:] = value
     return rows
+
+
+def keep_freed_memory() -> None:
+    """For work that makes and frees large arrays all the time, and would fault their pages in anew.
+
+    glibc keeps blocks up to the size of the largest that it has given back, so one is given back untouched.
+    """
+    np.empty(_KEPT_BLOCK, dtype=np.uint8)
 
 
 def on_all_cores(work: Callable[[_Given], _Made], items: Iterable[_Given]) -> Iterator[_Made]:

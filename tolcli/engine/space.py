@@ -53,6 +53,14 @@ class StandardSpace:
             sizes[row] += shifts + sigmas * self.parts[row].within_batch(mixed[row])
         return sizes
 
+    def standardised(self, scores: Floats) -> Floats:
+        """With the size in sigmas in place of the score, for each part that is shaped apart."""
+        standard = scores.copy()
+        for row in self.shaped_apart:
+            part = self.parts[row]
+            standard[row] = (part.from_normal(scores[row]) - part.mean) / (part.sigma or 1.0)
+        return standard
+
     def pull_back(self, scores: Floats, gradient: Floats) -> Floats:
         """A gradient with respect to the sizes, turned into one with respect to the scores."""
         mixed = self._mixed(scores)

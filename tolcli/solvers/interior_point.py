@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tolcli.arrays import Floats, Indices
+from tolcli.arrays import Floats, Indices, keep_freed_memory
 from tolcli.solvers.sparse_systems import Pattern
 
 # Margins come in units of their own scatter.
@@ -76,6 +76,7 @@ class Programme:
         indices, the coefficients that differ from one assembly to the next. The first `hard` cones do not
         count toward the margin: they only have to be met, and the starts must lie inside them.
         """
+        keep_freed_memory()
         self.rows, self.cones, self.gaps = fixed.shape
         least = np.zeros((self.rows, self.cones, 1))
         self._hard = hard

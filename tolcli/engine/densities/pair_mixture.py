@@ -39,12 +39,15 @@ class PairMixture:
         self._sides, self._slopes = sides.astype(np.float32), slopes.reshape(-1, size).astype(np.float32)
         self.cost = (slopes.size + self._blocks.size) // 400
 
-    def draw(self, picks: Floats, scores: Floats) -> Floats:
+    def centres(self, picks: Floats) -> Floats:
         block, first, second = np.unravel_index(np.searchsorted(self._edges, picks), self._blocks.shape)
         contacts = self._blocks.shape[1]
         means = self._halves.take(self._firsts[block] * contacts + first, axis=1)
         means += self._halves.take(self._seconds[block] * contacts + second, axis=1)
-        return scores + means
+        return means
+
+    def draw(self, picks: Floats, scores: Floats) -> Floats:
+        return scores + self.centres(picks)
 
     def likelihood_ratios(self, points: Floats) -> Floats:
         """In single precision, which errs by about 1e-5."""
@@ -54,7 +57,10 @@ class PairMixture:
             logs = (self._sides @ rows.reshape(self._sides.shape[1], -1)).reshape(-1, rows.shape[1])
             peaks = logs.max(axis=0)
             # Subnormal numbers are slow.
-            factors = np.exp(np.maximum(logs - peaks, -22)).reshape(-1, self._blocks.shape[1], len(peaks))
-            sums = np.einsum("bin,bin->n", factors[self._firsts], self._blocks @ factors[self._seconds])
+            logs -= peaks
+            factors = np.exp(np.maximum(logs, -22, out=logs), out=logs).reshape(-1, self._blocks.shape[1], len(peaks))
+            sums = np.zeros(len(peaks), dtype=np.float32)
+            for first, block, second in zip(self._firsts, self._blocks, self._seconds, strict=True):
+                sums += np.einsum("in,in->n", factors[first], block @ factors[second])
             ratios[start : start + _AT_ONCE] = np.exp(-2 * peaks.astype(float) - self._level) / sums
         return ratios

@@ -117,6 +117,9 @@ class Mixture:
         self._matrix = np.vstack([offsets, precisions * means, squares]).astype(np.float32)
         self.cost = len(weights) * (40 + len(self._matrix)) // 400
 
+    def centres(self, picks: Floats) -> Floats:
+        return self.components.means.take(np.searchsorted(self._edges, picks), axis=1)
+
     def draw(self, picks: Floats, scores: Floats) -> Floats:
         owners = np.searchsorted(self._edges, picks)
         spreads = self.components.spreads[:1] if self._is_round else self.components.spreads

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tolcli.arrays import Flags, Floats, Indices, log_sum
+from tolcli.arrays import Floats, log_sum
 
 _MAX_EIGEN_SIZE = 300
 FEWEST_POINTS = 12  # independent ones; a normal fitted to fewer is worse than the one that it replaces
@@ -71,6 +71,13 @@ class Density(Protocol):
     def likelihood_ratios(self, points: Floats) -> Floats: ...
 
 
+class Drawn(NamedTuple):
+    """Points whose weights are their likelihood ratios times these factors."""
+
+    points: Floats
+    factors: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Tried:
     """A density, and what a pilot run made of it."""
@@ -80,57 +87,12 @@ class Tried:
     variance: float  # relative, of one sample
 
     @classmethod
-    def of(cls, density: Density, ratios: Floats, count: int) -> Tried:
-        """`ratios` are those of the failures among so many points."""
+    def of(cls, density: Density, ratios: Floats, count: int, factors: Floats | float = 1.0) -> Tried:
+        """`ratios` are those of the failures among so many points; `factors`, what a lean would give them."""
         chance = float(ratios.sum()) / count
         if len(ratios) < _FEWEST_HITS or not ratios.any():
             return cls(density, chance, math.inf)
-        return cls(density, chance, count * float(((ratios / ratios.sum()) ** 2).sum()) - 1)
-
-
-class Blend:
-    """Several densities, each of which draws its share of the points."""
-
-    def __init__(self, densities: Sequence[Density], shares: Floats, served: Flags | None = None) -> None:
-        """`served` has a row for each density, which marks the margins whose failures it is made for."""
-        self._densities, self._served = densities, served
-        self._shares = shares / shares.sum()
-        self.cost = sum(each.cost for each in densities)
-
-    def _owners(self, picks: Floats) -> Indices:
-        return np.searchsorted(np.cumsum(self._shares) - self._shares, picks, "right") - 1
-
-    def draw(self, picks: Floats, scores: Floats) -> Floats:
-        starts, owners = np.cumsum(self._shares) - self._shares, self._owners(picks)
-        own_picks, largest = (picks - starts[owners]) / self._shares[owners], int(self._shares.argmax())
-        is_dominant = self._shares[largest] > 2 * _DOMINANT
-        points = self._densities[largest].draw(own_picks, scores) if is_dominant else np.empty(scores.shape)
-        for index, each in enumerate(self._densities):
-            if not (is_dominant and index == largest):
-                columns = np.flatnonzero(owners == index)
-                points[:, columns] = each.draw(own_picks[columns], scores.take(columns, axis=1))
-        return points
-
-    def likelihood_ratios(self, points: Floats) -> Floats:
-        with np.errstate(over="ignore", divide="ignore"):
-            return 1 / (
-                self._shares @ np.reciprocal([each.likelihood_ratios(points) for each in self._densities])
-            )
-
-    def weights(self, picks: Floats, points: Floats, fails: Flags) -> Floats:
-        """Of failing points. Each counts only among the densities that serve a margin which it fails.
-
-        That is as unbiased as their whole blend, and spares a costly density the others' failures.
-        """
-        if self._served is None:
-            return self.likelihood_ratios(points)
-        serving = self._served @ fails
-        serving &= serving[self._owners(picks), np.arange(len(picks))]
-        densities = np.zeros(len(picks))
-        with np.errstate(over="ignore", divide="ignore"):
-            for each, share, columns in zip(self._densities, self._shares, serving, strict=True):
-                densities[columns] += share / each.likelihood_ratios(points.compress(columns, axis=1))
-            return np.where(serving.any(axis=0), 1 / densities, 0.0)
+        return cls(density, chance, count * float((factors * (ratios / ratios.sum()) ** 2).sum()) - 1)
 
 
 class Proposal:

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from tolcli.arrays import Floats, on_all_cores
-from tolcli.engine.densities.proposal import Blend, Density
+from tolcli.engine.densities.blend import Blend, sample
+from tolcli.engine.densities.proposal import Density
 from tolcli.engine.failure_bound import proven_negligible
 from tolcli.engine.limit_state import LimitState, failing
 from tolcli.engine.probability import NEGLIGIBLE, PPM, Answer, Estimate, Failure, MethodSettings, Probability
@@ -21,7 +22,7 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, StratifiedStream, Strea
 METHOD = "importance-sampling"
 _WORK, _WORK_WITH_SOLVES = 3e9, 9e9
 _MAX_SAMPLES = 2**24
-_STAGES, _FEW_SIZES, _MOST_EVEN = 8, 14, 100
+_STAGES, _FEW_SIZES = 8, 14
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:
@@ -62,8 +63,8 @@ def _chunks(state: LimitState, proposal: Density, stream: Stream, first: int) ->
 
 
 def stream_for(state: LimitState, rng: np.random.Generator) -> Stream:
-    """Among the jams of so many contacts, even points no longer pay."""
-    is_rugged = state.has_solved_play and state.space.size > _MOST_EVEN
+    """With play, Sobol points save a quarter of the samples at best, and take longer than that to load."""
+    is_rugged = state.has_solved_play and not any(each.has_walk for each in state.formulas)
     return (StratifiedStream if is_rugged else SobolStream)(state.space.size + 1, rng)
 
 
@@ -75,7 +76,7 @@ def draws(state: LimitState, proposal: Density, stream: Stream, first: int) -> I
 
 def _next_stage(state: LimitState, proposal: Density, stream: Stream) -> Iterator[Judged]:
     def judged(chunk: Floats) -> Judged:
-        points = proposal.draw(chunk[0], stream.scores(chunk[1:]))
+        points, factors = sample(proposal, chunk[0], stream.scores(chunk[1:]))
         sizes = state.space.sizes(points)
         values = state.signs(sizes)
         failed = failing(values)
@@ -84,7 +85,7 @@ def _next_stage(state: LimitState, proposal: Density, stream: Stream) -> Iterato
             weights[failed] = proposal.weights(chunk[0, failed], failures, ~(values[:, failed] >= 0))
         else:
             weights[failed] = proposal.likelihood_ratios(failures)
-        return Judged(sizes, values, weights)
+        return Judged(sizes, values, weights * factors)
 
     chunks = _chunks(state, proposal, stream, first=128)
     return on_all_cores(judged, chunks) if state.has_solved_play else map(judged, chunks)

@@ -21,7 +21,7 @@ from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
 
 _MEMO = "kept failures"
-_MOST_KEPT, _MOST_NUMBERS = 3, 25_000_000  # samples in a study; sizes in each
+_MOST_KEPT, _MOST_NUMBERS = 3, 15_000_000  # samples in a study; sizes in each
 # Further than this, the likeliest way to fail may be one that the sample hardly met.
 _WIDEST, _FARTHEST, _RAREST = (
     1.3,
@@ -46,19 +46,17 @@ class KeptFailures:
         self._state, self._method, self._more = state, method, more
         self._pieces: list[tuple[Floats, Floats, Floats, Floats]] = []
         self.count = 0  # of all the assemblies, failing or not
-        self.is_usable = True
+        self.is_usable, self._is_full = True, False
 
     def add(self, judged: Judged) -> None:
+        """Once it is full, the first part of the sample stays, which is a sample too."""
+        self._is_full = sum(piece[0].size for piece in self._pieces) > _MOST_NUMBERS
         failed = np.flatnonzero(judged.weights)
-        self.count += len(judged.weights)
-        held = sum(piece[0].size for piece in self._pieces)
         # One that the solver left undecided needs its caveat, which only a sample of its own can give.
-        if (
-            held > _MOST_NUMBERS
-            or np.isnan(judged.values[:, failed]).any(axis=0).sum() > 1e-4 * len(failed) + 1
-        ):
+        if np.isnan(judged.values[:, failed]).any(axis=0).sum() > 1e-4 * len(failed) + 1:
             self.is_usable, self._pieces = False, []
-        if self.is_usable:
+        if self.is_usable and not self._is_full:
+            self.count += len(judged.weights)
             deviations = (judged.sizes.take(failed, axis=1) - self._state.space.targets).astype(np.float32)
             replicates = failed // (len(judged.weights) // REPLICATES)
             self._pieces.append(
@@ -147,7 +145,7 @@ class KeptFailures:
             if settings.is_settled(total, limits):
                 return Estimate(total, tuple(probability(weights * row) for row in fails))
             is_near = total.is_precise(_WORTH_EXTENDING * settings.wanted_precision) and total.decides(limits)
-            if not is_near or self.count >= (settings.samples or np.inf):
+            if not is_near or self._is_full or self.count >= (settings.samples or np.inf):
                 return None
             self.extend()
         return None

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tolcli.arrays import Flags, Floats, Indices, as_rows
-from tolcli.engine.densities.proposal import Blend, Component, Density, Proposal
+from tolcli.engine.densities.blend import Blend
+from tolcli.engine.densities.proposal import Component, Density, Proposal
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.sampling.shaping import search
 from tolcli.engine.sobol import REPLICATES, SobolStream

@@ -6,10 +6,12 @@ import math
 
 import numpy as np
 
-from tolcli.arrays import Floats
+from tolcli.arrays import Flags, Floats
 from tolcli.engine.densities import walk_mixture
+from tolcli.engine.densities.blend import Blend
+from tolcli.engine.densities.leaning import Centred, Leaning
 from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
-from tolcli.engine.densities.proposal import Blend, Tried
+from tolcli.engine.densities.proposal import Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.engine.play.proposals import contact_pairs, every_direction, every_position
@@ -23,8 +25,9 @@ _ROUNDS = 3
 _PILOT_PER_PLANE = 4
 _GOOD_VARIANCE = 10.0
 _WALKERS_SHARE, _WIDE_SHARE = 0.5, 0.03
-_BESIDE_PAIRS, _PLANES_SHARE = 0.15, 0.15  # the effort of the walkers, and their share of the samples
+_BESIDE_PAIRS, _PLANES_SHARE = 0.15, 0.1  # the effort of the walkers, and their share of the samples
 _PILOT_OF_PAIRS, _POOR_PAIRS = 4096, 40.0
+_MINOR_EFFORT, _MINOR = 0.3, 0.1  # the second is a variance, beside the square of the others' chance
 _LEAST_SHARE = 0.02  # of the samples, for each way of failing
 
 
@@ -60,7 +63,8 @@ def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.
             ways.append([each])
             others.remove(each)
     if others:
-        found.append(_on_planes(LimitState(others, state.space) if ways else state, rng, effort))
+        own = LimitState(others, state.space) if ways else state
+        found.append(_beside(sum(each.chance for each in found if each), own, rng, effort))
         ways.append(others)
     met = [each for each in found if each]
     if len(met) <= 1:
@@ -94,10 +98,35 @@ def _on_pairs(state: LimitState, rng: np.random.Generator) -> Tried | None:
         return None
     tangents, weights = likely_tangents(LimitState([guide], space), rng, _FEWEST_PLANES, _BESIDE_PAIRS)
     planes = _mixture([(components_on(space, tangents.thresholds, tangents.losses), weights)])
-    blend = Blend([pairs, planes], np.array([1 - _PLANES_SHARE, _PLANES_SHARE]))
-    points = blend.draw(rng.random(_PILOT_OF_PAIRS), rng.standard_normal((space.size, _PILOT_OF_PAIRS)))
-    tried = Tried.of(blend, blend.likelihood_ratios(points[:, state.fails(points)]), _PILOT_OF_PAIRS)
+    tried = _leaned([pairs, planes], [1 - _PLANES_SHARE, _PLANES_SHARE], state, rng, _PILOT_OF_PAIRS)[0]
     return tried if tried.variance < _POOR_PAIRS else None
+
+
+def _leaned(
+    mixtures: list[Centred], shares: list[float], state: LimitState, rng: np.random.Generator, count: int
+) -> tuple[Tried, Floats, Flags, Floats]:
+    """By a pilot run; and its failures, with the margins that each fails, and their weights."""
+    leaning = [Leaning(each) for each in mixtures]
+    blend = Blend(leaning, np.array(shares))
+    picks, scores = rng.random(count), rng.standard_normal((state.space.size, count))
+    points = blend.sample(picks, scores).points
+    fails = ~(state.signs(state.space.sizes(points)) >= 0)
+    failed = fails.any(axis=0)
+    points, weights, factors = points[:, failed], np.zeros(count), np.ones(count)
+    weights[failed] = blend.likelihood_ratios(points)
+    for index, each in enumerate(leaning):
+        own = blend.owners(picks) == index
+        factors[own] = each.fit(scores[0, own], weights[own])
+    return Tried.of(blend, weights[failed], count, factors[failed]), points, fails[:, failed], weights[failed]
+
+
+def _beside(chance: float, state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
+    """On planes, and roughly if other ways of failing have by far the greater `chance`."""
+    if chance and effort > _MINOR_EFFORT:
+        rough = _on_planes(state, rng, _MINOR_EFFORT)
+        if rough and rough.chance**2 * (1 + rough.variance) < _MINOR * chance**2:
+            return rough
+    return _on_planes(state, rng, effort)
 
 
 def _on_planes(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
@@ -118,13 +147,10 @@ def _on_planes(state: LimitState, rng: np.random.Generator, effort: float) -> Tr
     tried = _PILOT_PER_PLANE * count
     best = None
     for number in range(_ROUNDS + 1):
-        points = mixture.draw(rng.random(tried), rng.standard_normal((space.size, tried)))
-        failed = ~(state.signs(space.sizes(points)) >= 0)
-        points, failed = points[:, failed.any(axis=0)], failed[:, failed.any(axis=0)]
-        ratios = mixture.likelihood_ratios(points)
+        found, points, failed, ratios = _leaned([mixture], [1.0], state, rng, tried)
         if not ratios.any():
             break
-        best = Tried.of(mixture, ratios, tried)
+        best = found
         if number == _ROUNDS or ((number > 0 or effort < 1) and best.variance * effort < _GOOD_VARIANCE):
             break
         ratios = np.minimum(ratios, math.sqrt(len(ratios)) * ratios.mean())

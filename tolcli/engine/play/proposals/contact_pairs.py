@@ -16,8 +16,10 @@ _CONTACTS = (16, 200)  # fewer have few enough planes; more would take too much 
 _MOST_GAPS = 6
 _DIRECTIONS = 16
 _SECANT = 2.0  # sigmas
-# Shares: of the play that eases a pair whose pushes do not cancel; and of the move to a jam.
-_EASINGS, _STRIDES = (0.15, 0.3, 0.6), (0.85, 1.0)
+# The share of the play that eases a pair whose pushes do not cancel: for each unit of what is left over, and
+# for its square. A little is taken up by one of the many other contacts, at next to no cost.
+_EASINGS = ((0.06, 0.1), (0.0, 0.07), (0.2, 0.1))
+_STRIDE = 0.95  # of the move to a jam
 _PILOT, _FEWEST_FAILURES = 4096, 100
 
 
@@ -65,13 +67,14 @@ class _Pushes:
             np.linalg.svd(forces, full_matrices=False)[0] * np.sqrt(len(forces))
         )
 
-    def mixture(self, easing: float, stride: float) -> PairMixture:
-        slacks = self._slacks[:, None] + self._slacks + easing * np.median(self._slacks) * self._unbalanced
+    def mixture(self, easing: tuple[float, float]) -> PairMixture:
+        eased = (easing[0] + easing[1] * self._unbalanced) * self._unbalanced
+        slacks = self._slacks[:, None] + self._slacks + np.median(self._slacks) * eased
         betas = np.maximum(slacks / self._scatters, 0.0)
         logs = -(betas**2) / 2 - np.log(1 + betas) - self._repeats[:, None] - self._repeats
         weights = np.exp(logs - logs.max())
         step = float((weights * betas / self._scatters).sum() / weights.sum())
-        return PairMixture(-stride * step * self._sides, self._slopes, logs)
+        return PairMixture(-_STRIDE * step * self._sides, self._slopes, logs)
 
 
 def _lengths_of_sums(vectors: Floats) -> Floats:
@@ -84,12 +87,12 @@ def _lengths_of_sums(vectors: Floats) -> Floats:
 def mixture_for(guide: Node, state: LimitState, rng: np.random.Generator) -> PairMixture | None:
     """The candidate that suits the failures of a pilot run best. None if it meets too few."""
     pushes = _Pushes(guide, state)
-    first = pushes.mixture(_EASINGS[1], _STRIDES[1])
+    first = pushes.mixture(_EASINGS[0])
     points = first.draw(rng.random(_PILOT), rng.standard_normal((state.space.size, _PILOT)))
     points = points[:, state.fails(points)]
     if points.shape[1] < _FEWEST_FAILURES:
         return None
     ratios = first.likelihood_ratios(points)
     ratios /= ratios.max()
-    candidates = (pushes.mixture(easing, stride) for easing in _EASINGS for stride in _STRIDES)
+    candidates = [first, *map(pushes.mixture, _EASINGS[1:])]
     return min(candidates, key=lambda each: float(ratios @ np.log(each.likelihood_ratios(points))))

@@ -7,7 +7,8 @@ some directions gets the proposal of a plain requirement along it, whose solves 
 import numpy as np
 
 from tolcli.arrays import Floats, as_rows
-from tolcli.engine.densities.proposal import Blend, Tried
+from tolcli.engine.densities.blend import Blend
+from tolcli.engine.densities.proposal import Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.engine.play.proposals.every_position import design_points, proposal_on

@@ -6,16 +6,29 @@ failures: by cross-entropy, with the weights tempered until enough of them count
 fewer directions than there are parts, and the components are shaped only in those.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from tolcli.arrays import Floats
+from tolcli.engine.densities.beyond_planes import BeyondPlanes, Fence
+from tolcli.engine.densities.blend import Blend
 from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
-from tolcli.engine.densities.proposal import FEWEST_POINTS, Blend, Component, Density, Proposal, Tried
+from tolcli.engine.densities.proposal import FEWEST_POINTS, Component, Density, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.proposals.tangents import NO_CHANCE, has_kinks, likely_tangents
+from tolcli.engine.play.proposals.tangents import (
+    NO_CHANCE,
+    TangentFinder,
+    has_kinks,
+    likely_tangents,
+    resampled,
+)
 from tolcli.model.formula.nodes import SOLVED_PLAY, walk
 
 _MOST_COMPONENTS = 16
+_GOOD_VARIANCE, _NEAREST, _LITTLE_EFFORT = 8.0, 0.3, 0.5
+_POINTS_PER_AXIS, _FENCED_POINTS = 200, (2000, 12_000)
+_PLANES_PER_ROUND, _FENCE_ROUNDS, _UNFENCED_SHARE = 128, 3, 0.06
 _APART = 1.5  # in standard scores: design points closer than this share a component
 _ROUNDS = 12
 _POINTS_PER_SCORE, _POINTS = 250, (4000, 24_000)
@@ -99,20 +112,76 @@ def proposal_on(
     """From the design points of one margin. None if no failure was met."""
     if components.log_chances.max() < NO_CHANCE:
         return None
+    fenced = None
+    if not has_kinks(state):  # every plane lies short of the failures, so the farthest is the best
+        components, weights = components[np.argsort(components.log_chances)[:1]], np.ones(1)
+        fenced = _beyond_planes(components.means[:, 0], None, state, rng, effort)
+    elif len((likely := _apart(components.means, weights)).components) == 1:
+        fenced = _beyond_planes(likely.components[0].mean, Mixture(components, weights), state, rng, effort)
+    if fenced and fenced.variance * effort < _GOOD_VARIANCE:
+        return fenced
+    found = [fenced, _by_cross_entropy(components, weights, state, rng, effort)]
+    return min(filter(None, found), key=lambda each: each.variance, default=None)
+
+
+def _beyond_planes(
+    centre: Floats, every_way: Density | None, state: LimitState, rng: np.random.Generator, effort: float
+) -> Tried | None:
+    """From a design point. The planes stand in for the solver, which only touches a few points of each round."""
+    space, finder = state.space, TangentFinder(state)
+    if np.linalg.norm(centre) < _NEAREST:
+        return None
+    active = _active_directions(state, centre[:, None])
+    count = int(np.clip(effort * _POINTS_PER_AXIS * active.shape[1], *_FENCED_POINTS))
+    touched = centre[:, None] + rng.standard_normal((space.size, _PLANES_PER_ROUND))
+    planes, across = None, Component(np.zeros(space.size))
+    for _ in range(_FENCE_ROUNDS if effort > _LITTLE_EFFORT else 2):
+        fresh = finder.at(touched, np.zeros(touched.shape[1], dtype=int))
+        planes = planes + fresh if planes else fresh
+        for _ in range(2):
+            density = BeyondPlanes(Fence(space, planes.thresholds, planes.losses, centre), across)
+            points = density.draw(np.zeros(count), rng.standard_normal((space.size, count)))
+            ratios = np.nan_to_num(density.likelihood_ratios(points), posinf=0.0)
+            if not ratios.any():
+                return None
+            weights = _tempered(ratios, min(_ENOUGH_PER_SCORE * active.shape[1], count / 2))[0]
+            centre, across = _across(centre, points, weights, active)
+        touched = points[:, resampled(weights, _PLANES_PER_ROUND, rng)[0]]
+    assert planes
+    density = BeyondPlanes(Fence(space, planes.thresholds, planes.losses, centre), across)
+    guards = [Proposal([Component(centre)], np.ones(1)), *filter(None, [every_way])]
+    shares = [_UNFENCED_SHARE] * len(guards)
+    blend = Blend([density, *guards], np.array([1 - sum(shares), *shares]))
+    tried = Tried.of(blend, _failures(state, blend, rng, _FENCED_POINTS[0])[1], _FENCED_POINTS[0])
+    return tried if tried.chance else None
+
+
+def _across(centre: Floats, points: Floats, weights: Floats, active: Floats) -> tuple[Floats, Component]:
+    """The new centre of these failures, and a normal fitted to them across its direction."""
+    centre = _fitted(Component(centre), points, weights, active).mean
+    direction = centre / np.linalg.norm(centre)
+    axes, sizes, _ = np.linalg.svd(active - np.outer(direction, direction @ active), full_matrices=False)
+    fitted = _fitted(Component(centre), points, weights, axes[:, sizes > 0.5])
+    return centre, replace(fitted, mean=np.zeros(len(centre)))
+
+
+def _failures(
+    state: LimitState, density: Density, rng: np.random.Generator, count: int
+) -> tuple[Floats, Floats]:
+    points = density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
+    points = points[:, state.fails(points)]
+    return points, density.likelihood_ratios(points)
+
+
+def _by_cross_entropy(
+    components: Components, weights: Floats, state: LimitState, rng: np.random.Generator, effort: float
+) -> Tried | None:
     size, is_kinked = state.space.size, has_kinks(state)
     every_way = Mixture(components, weights)
-    if not is_kinked:  # every plane lies short of it, so the farthest is the best
-        components, weights = components[np.argsort(components.log_chances)[:1]], np.ones(1)
     count = int(effort * np.clip(_POINTS_PER_SCORE * size, *_POINTS)) // (2 if is_kinked else 1)
-
-    def failures(proposal: Density, count: int) -> tuple[Floats, Floats]:
-        points = proposal.draw(rng.random(count), rng.standard_normal((size, count)))
-        points = points[:, state.fails(points)]
-        return points, proposal.likelihood_ratios(points)
-
     for depth in _DEEPER:
         shaped = proposal = _apart(depth * components.means, weights)
-        points, ratios = failures(proposal, count // 2)
+        points, ratios = _failures(state, proposal, rng, count // 2)
         if len(ratios) > 2 * _ENOUGH_PER_SCORE * size:
             break
     best = Tried.of(proposal, ratios, count // 2)
@@ -134,11 +203,11 @@ def proposal_on(
         proposal = shaped.blended(
             Proposal([Component(each.mean) for each in shaped.components], shaped.weights), _ROUND_SHARE
         )
-        points, ratios = failures(proposal, count)
+        points, ratios = _failures(state, proposal, rng, count)
         before, best = best, Tried.of(proposal, ratios, count)
         if is_whole and best.variance > _STALLED * before.variance:
             break
     if is_kinked:  # the shaped components may not cover each side of each kink
         blend = Blend([best.density, every_way], np.array([1 - _EVERY_WAY_SHARE, _EVERY_WAY_SHARE]))
-        best = Tried.of(blend, failures(blend, count)[1], count)
+        best = Tried.of(blend, _failures(state, blend, rng, count)[1], count)
     return best if best.chance else None

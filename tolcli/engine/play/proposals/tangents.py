@@ -23,6 +23,7 @@ _WALKERS_PER_SCORE, _WALKERS = 40, (1000, 1200)
 _CONVEX_WALKERS, _KINKED_WALKERS, _PLAIN_WALKERS = 32, 256, 8
 _JITTERS = (1.0, 1.0, 0.0, 0.0)  # of each step
 _CONVEX_STEPS = 12
+_MOST_WALKERS, _SETTLED = 0.9, 0.03  # so many of them gain less than this, in standard scores, in a last step
 _FLATTER = 0.15  # of the logarithm of a plane's chance, so that rare ways of failing keep some samples
 NO_CHANCE = -650.0  # as a logarithm
 
@@ -98,6 +99,9 @@ class TangentFinder:
                 rows,
             )
             found.append(_beyond_both(found[-1], fresh) if self.convex[rows[0]] else fresh)
+            gains = np.abs(found[-1].thresholds - found[-2].thresholds)
+            if self.convex[rows[0]] and np.quantile(gains, _MOST_WALKERS) < _SETTLED:
+                break
         return found
 
 

@@ -1,0 +1,78 @@
+"""A proposal for a convex set of failures, which lies beyond each of its tangent planes.
+
+A point is drawn across one direction, and then along it from the tail of the standard normal that passes all
+the planes. Nearly every point fails, and how deep it lies has no say in its weight.
+"""
+
+import numpy as np
+
+from tolcli.arrays import Floats
+from tolcli.engine.densities.proposal import Component, Proposal
+from tolcli.engine.space import StandardSpace
+
+_LEAST_SLOPE = 0.05  # of the steepest: a plane that runs along the lines bounds none of them
+_CHORD = 0.5  # in standard scores
+_CHORD_STEPS = 2  # where parts are not normal, so that a line of scores is a curve of sizes
+_SLACK, _CURVED_SLACK, _ROUNDING = 2e-3, 0.05, 5e-4  # in standard scores
+_FARTHEST = 36.0
+_AT_ONCE = 1024  # points, whose products with the planes stay in the cache
+
+
+class Fence:
+    """Some planes, as seen along the lines of one direction."""
+
+    def __init__(self, space: StandardSpace, thresholds: Floats, losses: Floats, centre: Floats) -> None:
+        """The planes are as for `components_on`. The lines are parallel to `centre`, a typical failure."""
+        self._space, self._start = space, float(np.linalg.norm(centre))
+        self.direction = centre / self._start
+        ends = space.standardised(np.outer(self.direction, self._start + np.array([-_CHORD, _CHORD])))
+        slopes = (ends[:, 1] - ends[:, 0]) @ losses / (2 * _CHORD)
+        used = slopes > max(_LEAST_SLOPE * slopes.max(), 1e-6)
+        self._thresholds = (thresholds[used] / slopes[used]).astype(np.float32)[:, None]
+        self._losses = (losses[:, used] / slopes[used]).T.astype(np.float32, order="C")
+        self.cost = self._losses.size // 100 + space.size
+
+    def split(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each point's score along the direction, and the score at which its line has passed all the planes."""
+        along = self.direction @ points
+        if not self._space.shaped_apart:
+            entries = along + self._shortfalls(points) - _SLACK
+        else:
+            entries = np.full(len(along), self._start)
+            for _ in range(_CHORD_STEPS):
+                there = points + np.outer(self.direction, entries - along)
+                entries += np.clip(self._shortfalls(self._space.standardised(there)), -3.0, 3.0)
+            entries -= _CURVED_SLACK
+        return along, np.clip(entries, -_FARTHEST, _FARTHEST)
+
+    def _shortfalls(self, points: Floats) -> Floats:
+        single, shortfalls = points.astype(np.float32), np.empty(points.shape[1])
+        for start in range(0, len(shortfalls), _AT_ONCE):
+            rows = self._losses @ single[:, start : start + _AT_ONCE]
+            np.subtract(self._thresholds, rows, out=rows)
+            shortfalls[start : start + _AT_ONCE] = rows.max(axis=0, initial=-np.inf)
+        return shortfalls
+
+
+class BeyondPlanes:
+    def __init__(self, fence: Fence, across: Component) -> None:
+        """`across` must be the standard normal along the fence's direction."""
+        self._fence, self._across = fence, Proposal([across], np.ones(1))
+        self.cost = 2 * fence.cost
+
+    def draw(self, picks: Floats, scores: Floats) -> Floats:
+        from scipy.special import ndtr, ndtri
+
+        points = self._across.draw(picks, scores)
+        along, entries = self._fence.split(points)
+        beyond = -ndtri(np.clip(ndtr(-entries) * ndtr(-along), 1e-300, 1 - 1e-16))
+        points += np.outer(self._fence.direction, beyond - along)
+        return points
+
+    def likelihood_ratios(self, points: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        along, entries = self._fence.split(points)
+        return np.where(
+            along > entries - _ROUNDING, self._across.likelihood_ratios(points) * ndtr(-entries), np.inf
+        )

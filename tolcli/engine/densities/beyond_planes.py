@@ -33,7 +33,7 @@ class Fence:
         self.cost = self._losses.size // 100 + space.size
 
     def split(self, points: Floats) -> tuple[Floats, Floats]:
-        """Each point's score along the direction, and the score at which its line has passed all the planes."""
+        """Each point's score along the direction, and that at which its line has passed all the planes."""
         along = self.direction @ points
         if not self._space.shaped_apart:
             entries = along + self._shortfalls(points) - _SLACK
@@ -60,14 +60,24 @@ class BeyondPlanes:
         self._fence, self._across = fence, Proposal([across], np.ones(1))
         self.cost = 2 * fence.cost
 
-    def draw(self, picks: Floats, scores: Floats) -> Floats:
+    def _drawn(self, scores: Floats) -> tuple[Floats, Floats]:
+        """With the chance of each line's tail."""
         from scipy.special import ndtr, ndtri
 
-        points = self._across.draw(picks, scores)
+        points = self._across.draw(np.zeros(scores.shape[1]), scores)
         along, entries = self._fence.split(points)
-        beyond = -ndtri(np.clip(ndtr(-entries) * ndtr(-along), 1e-300, 1 - 1e-16))
+        tails = ndtr(-entries)
+        beyond = -ndtri(np.clip(tails * ndtr(-along), 1e-300, 1 - 1e-16))
         points += np.outer(self._fence.direction, beyond - along)
-        return points
+        return points, tails
+
+    def draw(self, picks: Floats, scores: Floats) -> Floats:
+        return self._drawn(scores)[0]
+
+    def weighted(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Points, with their likelihood ratios."""
+        points, tails = self._drawn(scores)
+        return points, self._across.likelihood_ratios(points) * tails
 
     def likelihood_ratios(self, points: Floats) -> Floats:
         from scipy.special import ndtr

@@ -56,9 +56,9 @@ class PairMixture:
             rows = self._slopes @ points[:, start : start + _AT_ONCE].astype(np.float32)
             logs = (self._sides @ rows.reshape(self._sides.shape[1], -1)).reshape(-1, rows.shape[1])
             peaks = logs.max(axis=0)
-            # Subnormal numbers are slow.
             logs -= peaks
-            factors = np.exp(np.maximum(logs, -22, out=logs), out=logs).reshape(-1, self._blocks.shape[1], len(peaks))
+            np.maximum(logs, -22, out=logs)  # subnormal numbers are slow
+            factors = np.exp(logs, out=logs).reshape(-1, self._blocks.shape[1], len(peaks))
             sums = np.zeros(len(peaks), dtype=np.float32)
             for first, block, second in zip(self._firsts, self._blocks, self._seconds, strict=True):
                 sums += np.einsum("in,in->n", factors[first], block @ factors[second])

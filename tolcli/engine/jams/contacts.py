@@ -4,7 +4,7 @@ import numpy as np
 
 from tolcli.arrays import Floats, as_table
 from tolcli.engine.limit_state import LimitState
-from tolcli.engine.play.proposals.combined import proposal_for
+from tolcli.engine.play.proposals.combined import ROUGH_EFFORT, proposal_for
 from tolcli.engine.play.proposals.tangents import resampled
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.kept_failures import kept_for
@@ -51,7 +51,7 @@ def _failures(state: LimitState, settings: MethodSettings) -> tuple[Floats, Floa
         if evenness.is_enough:
             chosen, weights = resampled(weights, count // 2, rng)
             return kept.sizes(state.space.names, chosen), weights
-    if (proposal := proposal_for(state, rng)) is None:
+    if (proposal := proposal_for(state, rng, ROUGH_EFFORT)) is None:
         return np.zeros((0, 0)), np.zeros(0)
     points = proposal.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
     points = points[:, state.fails(points)]

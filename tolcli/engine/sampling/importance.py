@@ -22,7 +22,7 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, StratifiedStream, Strea
 METHOD = "importance-sampling"
 _WORK, _WORK_WITH_SOLVES = 3e9, 9e9
 _MAX_SAMPLES = 2**24
-_STAGES, _FEW_SIZES = 8, 14
+_STAGES, _FEW_SIZES = 4, 14
 
 
 def estimate(state: LimitState, settings: MethodSettings, limits: Sequence[float]) -> Estimate:

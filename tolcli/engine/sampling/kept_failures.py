@@ -21,7 +21,7 @@ from tolcli.model.formula.nodes import Node
 from tolcli.model.population import Population
 
 _MEMO = "kept failures"
-_MOST_KEPT, _MOST_NUMBERS = 3, 15_000_000  # samples in a study; sizes in each
+_MOST_KEPT, _MOST_NUMBERS = 6, 15_000_000  # samples in a study; sizes in the first, and in the rest together
 # Further than this, the likeliest way to fail may be one that the sample hardly met.
 _WIDEST, _FARTHEST, _RAREST = (
     1.3,
@@ -48,9 +48,13 @@ class KeptFailures:
         self.count = 0  # of all the assemblies, failing or not
         self.is_usable, self._is_full = True, False
 
+    @property
+    def numbers(self) -> int:
+        return sum(piece[0].size for piece in self._pieces)
+
     def add(self, judged: Judged) -> None:
         """Once it is full, the first part of the sample stays, which is a sample too."""
-        self._is_full = sum(piece[0].size for piece in self._pieces) > _MOST_NUMBERS
+        self._is_full = self.numbers > _MOST_NUMBERS
         failed = np.flatnonzero(judged.weights)
         # One that the solver left undecided needs its caveat, which only a sample of its own can give.
         if np.isnan(judged.values[:, failed]).any(axis=0).sum() > 1e-4 * len(failed) + 1:
@@ -154,8 +158,11 @@ class KeptFailures:
 def keep(kept: KeptFailures, settings: MethodSettings) -> None:
     """The first of a study stays, since most questions are about parts like its own."""
     samples = settings.memo.setdefault((_MEMO, settings.seed), [])
-    samples[1 : max(len(samples) - _MOST_KEPT + 2, 1)] = []
     samples.append(kept)
+    while len(samples) > 2 and (
+        len(samples) > _MOST_KEPT or sum(each.numbers for each in samples[1:]) > _MOST_NUMBERS
+    ):
+        del samples[1]
 
 
 def kept_for(

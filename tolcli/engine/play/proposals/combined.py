@@ -1,72 +1,72 @@
-"""A proposal for margins that are solved for their play: a mixture on their likely planes, with planes at the
-failures of a pilot run to fill in between them.
-"""
+"""One proposal for margins that are solved for their play, joined from one for each way of failing."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from tolcli.arrays import Flags, Floats
 from tolcli.engine.densities import walk_mixture
 from tolcli.engine.densities.blend import Blend
-from tolcli.engine.densities.leaning import Centred, Leaning
-from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
 from tolcli.engine.densities.proposal import Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.engine.play.proposals import contact_pairs, every_direction, every_position
-from tolcli.engine.play.proposals.tangents import NO_CHANCE, TangentFinder, likely_tangents, resampled
+from tolcli.engine.play.proposals.some_position import guide_of, on_pairs, on_planes
+from tolcli.engine.probability import NEGLIGIBLE
 from tolcli.model.formula.nodes import Node
 
-_FEWEST_PLANES, _MOST_PLANES = 500, 3000
-_MOST_ENTRIES = 180_000  # planes times scores
-_COMMON_BETA = 3.3  # further out, a component covers less of the continuum
-_ROUNDS = 3
-_PILOT_PER_PLANE = 4
-_GOOD_VARIANCE = 10.0
-_WALKERS_SHARE, _WIDE_SHARE = 0.5, 0.03
-_BESIDE_PAIRS, _PLANES_SHARE = 0.15, 0.1  # the effort of the walkers, and their share of the samples
-_PILOT_OF_PAIRS, _POOR_PAIRS = 4096, 40.0
-_MINOR_EFFORT, _MINOR = 0.3, 0.1  # the second is a variance, beside the square of the others' chance
+ROUGH_EFFORT = 0.3
+_MINOR = 0.1  # a variance, beside the square of the whole chance: a rough proposal does for less
+_IDLE = 1e-4  # of the whole chance
 _LEAST_SHARE = 0.02  # of the samples, for each way of failing
 
 
-def _mixture(groups: list[tuple[Components, Floats]]) -> Mixture:
-    """With one more component, round the origin, that reaches as far as the failures in every direction."""
-    components = sum((each for each, _ in groups[1:]), groups[0][0])
-    weights = np.concatenate([each for _, each in groups])
-    size = len(components.means)
-    spread = math.sqrt(1 + float((components.means**2).sum(axis=0) @ weights) / weights.sum() / size)
-    wide = Components(np.zeros((size, 1)), np.full((size, 1), spread), np.zeros(1))
-    return Mixture(components + wide, np.append(weights / weights.sum(), _WIDE_SHARE))
-
-
-def _guide(formula: Node) -> Node:
-    """Whose planes lead to its failures. With sorted parts, it fails only where the unsorted margin does."""
-    first = next(iter(formula.args[0].terms)) if formula.op == "max" and formula.args[0].terms else formula
-    return first if is_best_margin(first) and formula.args[0].terms.get(first, 0.0) > 0 else formula
-
-
-def _is_for_every_position(formula: Node) -> bool:
-    return formula.has_solved_play and not is_best_margin(_guide(formula))
+class _Way(NamedTuple):
+    formulas: list[Node]
+    tried: Tried | None
 
 
 def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.0) -> Tried | None:
     """None if no failure was met. A rough figure needs less `effort`."""
-    convex = [each for each in state.formulas if _is_for_every_position(each)]
+
+    def of(formulas: list[Node]) -> LimitState:
+        return state if tuple(formulas) == state.formulas else LimitState(formulas, state.space)
+
+    def chance() -> float:
+        return sum(each.tried.chance for each in ways if each.tried)
+
+    convex = [each for each in state.formulas if each.has_solved_play and not is_best_margin(guide_of(each))]
     others = [each for each in state.formulas if each not in convex]
-    found = [_in_every_position(LimitState([each], state.space), rng, effort) for each in convex]
-    ways = [[each] for each in convex]
-    for each in [each for each in others if contact_pairs.has_many_contacts(_guide(each))]:
-        if on_pairs := _on_pairs(LimitState([each], state.space), rng):
-            found.append(on_pairs)
-            ways.append([each])
+    ways: list[_Way] = []
+    for each in [each for each in others if contact_pairs.has_many_contacts(guide_of(each))]:
+        if paired := on_pairs(of([each]), rng):
+            ways.append(_Way([each], paired))
             others.remove(each)
-    if others:
-        own = LimitState(others, state.space) if ways else state
-        found.append(_beside(sum(each.chance for each in found if each), own, rng, effort))
-        ways.append(others)
-    met = [each for each in found if each]
+    # Beside other ways, a rough look tells whether these are worth a better one.
+    first_effort = min(effort, ROUGH_EFFORT) if convex or ways else effort
+    planes = on_planes(of(others), rng, first_effort) if others else None
+    for each in convex:
+        idle_chance = min(_IDLE * (chance() + (planes.chance if planes else 0.0)), _IDLE * NEGLIGIBLE)
+        ways.append(_Way([each], _in_every_position(of([each]), rng, effort, idle_chance)))
+    is_minor = planes and planes.chance * math.sqrt((1 + planes.variance) / _MINOR) < chance()
+    if others and first_effort < effort and not is_minor:
+        planes = on_planes(of(others), rng, effort)
+    return _joined([*ways, _Way(others, planes)], state)
+
+
+def _in_every_position(
+    state: LimitState, rng: np.random.Generator, effort: float, idle_chance: float
+) -> Tried | None:
+    if state.formulas[0].has_walk:
+        return walk_mixture.proposal_for(state, rng)
+    if margin := every_direction.round_margin_in(state.formulas[0]):
+        return every_direction.proposal_for(margin, state, rng, effort)
+    components, weights = every_position.design_points(state, rng, effort)
+    return every_position.proposal_on(components, weights, state, rng, effort, idle_chance)
+
+
+def _joined(ways: list[_Way], state: LimitState) -> Tried | None:
+    met = [each.tried for each in ways if each.tried]
     if len(met) <= 1:
         return next(iter(met), None)
     efforts = np.array([each.chance * math.sqrt(1 + min(each.variance, 1e4)) for each in met])
@@ -76,91 +76,6 @@ def proposal_for(state: LimitState, rng: np.random.Generator, effort: float = 1.
         (each.chance / chance) ** 2 * (1 + min(each.variance, 1e9)) / share
         for each, share in zip(met, shares, strict=True)
     ]
-    served = np.array(
-        [[each in way for each in state.formulas] for way, own in zip(ways, found, strict=True) if own]
-    )
+    served = np.array([[each in way.formulas for each in state.formulas] for way in ways if way.tried])
     served |= ~served.any(axis=0)  # any of them may meet a margin that has no density of its own
     return Tried(Blend([each.density for each in met], shares, served), chance, sum(squares) - 1)
-
-
-def _in_every_position(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
-    if state.formulas[0].has_walk:
-        return walk_mixture.proposal_for(state, rng)
-    if margin := every_direction.round_margin_in(state.formulas[0]):
-        return every_direction.proposal_for(margin, state, rng, effort)
-    return every_position.proposal_on(*every_position.design_points(state, rng, effort), state, rng, effort)
-
-
-def _on_pairs(state: LimitState, rng: np.random.Generator) -> Tried | None:
-    """With a few walkers, which find any likely jam of more contacts. None if pairs suit it badly."""
-    space, guide = state.space, _guide(state.formulas[0])
-    if (pairs := contact_pairs.mixture_for(guide, state, rng)) is None:
-        return None
-    tangents, weights = likely_tangents(LimitState([guide], space), rng, _FEWEST_PLANES, _BESIDE_PAIRS)
-    planes = _mixture([(components_on(space, tangents.thresholds, tangents.losses), weights)])
-    tried = _leaned([pairs, planes], [1 - _PLANES_SHARE, _PLANES_SHARE], state, rng, _PILOT_OF_PAIRS)[0]
-    return tried if tried.variance < _POOR_PAIRS else None
-
-
-def _leaned(
-    mixtures: list[Centred], shares: list[float], state: LimitState, rng: np.random.Generator, count: int
-) -> tuple[Tried, Floats, Flags, Floats]:
-    """By a pilot run; and its failures, with the margins that each fails, and their weights."""
-    leaning = [Leaning(each) for each in mixtures]
-    blend = Blend(leaning, np.array(shares))
-    picks, scores = rng.random(count), rng.standard_normal((state.space.size, count))
-    points = blend.sample(picks, scores).points
-    fails = ~(state.signs(state.space.sizes(points)) >= 0)
-    failed = fails.any(axis=0)
-    points, weights, factors = points[:, failed], np.zeros(count), np.ones(count)
-    weights[failed] = blend.likelihood_ratios(points)
-    for index, each in enumerate(leaning):
-        own = blend.owners(picks) == index
-        factors[own] = each.fit(scores[0, own], weights[own])
-    return Tried.of(blend, weights[failed], count, factors[failed]), points, fails[:, failed], weights[failed]
-
-
-def _beside(chance: float, state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
-    """On planes, and roughly if other ways of failing have by far the greater `chance`."""
-    if chance and effort > _MINOR_EFFORT:
-        rough = _on_planes(state, rng, _MINOR_EFFORT)
-        if rough and rough.chance**2 * (1 + rough.variance) < _MINOR * chance**2:
-            return rough
-    return _on_planes(state, rng, effort)
-
-
-def _on_planes(state: LimitState, rng: np.random.Generator, effort: float) -> Tried | None:
-    space = state.space
-    guides = tuple(map(_guide, state.formulas))
-    guide = state if guides == state.formulas else LimitState(guides, space)
-    finder = TangentFinder(guide)
-    most = int(np.clip(_MOST_ENTRIES // space.size, _FEWEST_PLANES, _MOST_PLANES))
-    tangents, weights = likely_tangents(guide, rng, most, effort)
-    walkers = components_on(space, tangents.thresholds, tangents.losses)
-    if walkers.log_chances.max() < NO_CHANCE:
-        return None
-    rarity = max(float(np.linalg.norm(walkers.means, axis=0) @ weights) / _COMMON_BETA, 1.0) ** 3
-    count = int(min(rarity * max(_FEWEST_PLANES, state.cost), most))
-    kept, weights = resampled(weights, count, rng)
-    walkers, weights = walkers[kept], weights / weights.sum()
-    mixture = _mixture([(walkers, weights)])
-    tried = _PILOT_PER_PLANE * count
-    best = None
-    for number in range(_ROUNDS + 1):
-        found, points, failed, ratios = _leaned([mixture], [1.0], state, rng, tried)
-        if not ratios.any():
-            break
-        best = found
-        if number == _ROUNDS or ((number > 0 or effort < 1) and best.variance * effort < _GOOD_VARIANCE):
-            break
-        ratios = np.minimum(ratios, math.sqrt(len(ratios)) * ratios.mean())
-        kept, shares = resampled(ratios, count, rng)
-        # For each point, one of the margins that it fails, at random.
-        culprits = (failed[:, kept] * (0.5 + rng.random((len(failed), len(kept))))).argmax(axis=0)
-        fresh = finder.at(points[:, kept], culprits)
-        filling = (
-            components_on(space, fresh.thresholds, fresh.losses),
-            (1 - _WALKERS_SHARE) * shares / shares.sum(),
-        )
-        mixture = _mixture([(walkers, _WALKERS_SHARE * weights), filling])
-    return best

@@ -13,7 +13,7 @@ from tolcli.engine.space import StandardSpace
 _LEAST_SLOPE = 0.05  # of the steepest: a plane that runs along the lines bounds none of them
 _CHORD = 0.5  # in standard scores
 _CHORD_STEPS = 2  # where parts are not normal, so that a line of scores is a curve of sizes
-_SLACK, _CURVED_SLACK, _ROUNDING = 2e-3, 0.05, 5e-4  # in standard scores
+_ROUNDING = 5e-4  # in standard scores
 _FARTHEST = 36.0
 _AT_ONCE = 1024  # points, whose products with the planes stay in the cache
 
@@ -30,20 +30,25 @@ class Fence:
         used = slopes > max(_LEAST_SLOPE * slopes.max(), 1e-6)
         self._thresholds = (thresholds[used] / slopes[used]).astype(np.float32)[:, None]
         self._losses = (losses[:, used] / slopes[used]).T.astype(np.float32, order="C")
+        self.slack = 0.0  # by which it stands back from the planes, in standard scores
         self.cost = self._losses.size // 100 + space.size
 
     def split(self, points: Floats) -> tuple[Floats, Floats]:
         """Each point's score along the direction, and that at which its line has passed all the planes."""
         along = self.direction @ points
         if not self._space.shaped_apart:
-            entries = along + self._shortfalls(points) - _SLACK
+            entries = along + self._shortfalls(points)
         else:
             entries = np.full(len(along), self._start)
             for _ in range(_CHORD_STEPS):
                 there = points + np.outer(self.direction, entries - along)
                 entries += np.clip(self._shortfalls(self._space.standardised(there)), -3.0, 3.0)
-            entries -= _CURVED_SLACK
-        return along, np.clip(entries, -_FARTHEST, _FARTHEST)
+        return along, np.clip(entries - self.slack, -_FARTHEST, _FARTHEST)
+
+    def onto(self, points: Floats) -> Floats:
+        """Where the line of each point meets it."""
+        along, entries = self.split(points)
+        return points + np.outer(self.direction, entries - along)
 
     def _shortfalls(self, points: Floats) -> Floats:
         single, shortfalls = points.astype(np.float32), np.empty(points.shape[1])

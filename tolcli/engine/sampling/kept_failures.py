@@ -29,6 +29,7 @@ _WIDEST, _FARTHEST, _RAREST = (
     1e-3,
 )  # a sigma's factor; a mean's move in sigmas; a share of the first
 _WORTH_EXTENDING = 1.6  # times the wanted error; else a sample of its own costs less
+_WORTH_SHARING = 0.2  # of the failures; the same holds for margins that have fewer
 _KNOTS = 513
 
 
@@ -149,6 +150,7 @@ class KeptFailures:
             if settings.is_settled(total, limits):
                 return Estimate(total, tuple(probability(weights * row) for row in fails))
             is_near = total.is_precise(_WORTH_EXTENDING * settings.wanted_precision) and total.decides(limits)
+            is_near &= bool(fails.any(axis=0).mean() > _WORTH_SHARING)
             if not is_near or self._is_full or self.count >= (settings.samples or np.inf):
                 return None
             self.extend()

@@ -18,7 +18,8 @@ from tolcli.model.formula.nodes import Node
 ROUGH_EFFORT = 0.3
 _MINOR = 0.1  # a variance, beside the square of the whole chance: a rough proposal does for less
 _IDLE = 1e-4  # of the whole chance
-_LEAST_SHARE = 0.02  # of the samples, for each way of failing
+# Of the samples, over the number of ways of failing. One that shows gets enough for a figure of its own.
+_LEAST_SHARE, _SHOWN_SHARE, _SHOWN = 0.02, 0.27, 0.01
 
 
 class _Way(NamedTuple):
@@ -70,7 +71,9 @@ def _joined(ways: list[_Way], state: LimitState) -> Tried | None:
     if len(met) <= 1:
         return next(iter(met), None)
     efforts = np.array([each.chance * math.sqrt(1 + min(each.variance, 1e4)) for each in met])
-    shares = np.maximum(efforts / efforts.sum(), _LEAST_SHARE / len(met))
+    shares = efforts / efforts.sum()
+    shares = np.maximum(shares, np.where(shares > _SHOWN, _SHOWN_SHARE, _LEAST_SHARE) / len(met))
+    shares /= shares.sum()
     chance = sum(each.chance for each in met)
     squares = [
         (each.chance / chance) ** 2 * (1 + min(each.variance, 1e9)) / share

@@ -1,55 +1,53 @@
 """How often the interval of solved play holds an answer found without tolcli.
 
 python -m tests.benchmarks.play_calibration [SEEDS]
-
-Pins that scatter alike fit exactly when the least circle round them is small enough. The size of their
-pattern is independent of its shape and has a chi distribution, so only the shape needs sampling.
 """
 
 import json
 import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from itertools import combinations
 
 import numpy as np
-from scipy import special
 
 import tolcli
+from tests import floating_plate
 from tests.mechanisms import floating_pins
 
-# Pins, the radius, and millions of shapes.
-PROBLEMS = [(3, 3.0, 4), (3, 5.0, 16), (4, 3.3, 16), (4, 4.5, 48), (6, 3.0, 24)]
+# Millions of patterns for the reference; the pins and the radius; any limit in every position, and what it adds.
+PROBLEMS = [
+    (4, 3, 3.0),
+    (16, 3, 5.0),
+    (16, 4, 3.3),
+    (48, 4, 4.5),
+    (24, 6, 3.0),
+    (40, 20, 3.6),
+    (8, 3, 5.0, 7.4, "normal"),
+    (16, 6, 5.0, 6.0, "normal"),
+    (8, 4, 5.0, 6.8, "uniform"),
+    (8, 4, 5.0, 7.0, "kinked"),
+]
 
 
-def least_radius(points):
-    """Of complex points, a row for each pin. By Helly's theorem it is the largest over all triples."""
-    radii = []
-    for a, b, c in combinations(points, 3):
-        sides = np.abs([a - b, b - c, c - a]) ** 2
-        longest, area = sides.max(axis=0), ((b - a).conj() * (c - a)).imag
-        radii.append(np.where(2 * longest > sides.sum(axis=0), longest, sides.prod(axis=0) / area**2) / 4)
-    return np.sqrt(np.max(radii, axis=0))
-
-
-def reference(pins, radius, millions):
+def reference(millions, pins, radius, *limit):
     rng, means = np.random.default_rng(0), []
-    for _ in range(10 * millions):
-        points = rng.standard_normal((pins, 10**5)) + 1j * rng.standard_normal((pins, 10**5))
-        sizes = np.linalg.norm(points - points.mean(axis=0), axis=0)
-        means.append(special.chdtrc(2 * pins - 2, (radius * sizes / least_radius(points)) ** 2).mean())
+    for _ in range(50 * millions):
+        points = floating_plate.scattered(pins, 20_000, rng)
+        passing = floating_plate.passing_chances(points, radius, *limit).mean() if limit else 0.0
+        means.append(floating_plate.jam_chances(points, radius).mean() + passing)
     return statistics.mean(means), statistics.stdev(means) / len(means) ** 0.5
 
 
 def measure(problem, seeds):
-    (truth, error), stack = reference(*problem), tolcli.loads(json.dumps(floating_pins(*problem[:2])))
+    (truth, error), (_, pins, radius, *limit) = reference(*problem), problem
+    text = floating_plate.with_a_limit(pins, radius, *limit) if limit else floating_pins(pins, radius)
+    stack = tolcli.loads(json.dumps(text))
     runs = [tolcli.analyze(stack, seed=seed).probability for seed in range(seeds)]
     errors, held = [run.value / truth - 1 for run in runs], sum(r.ends[0] <= truth <= r.ends[1] for r in runs)
     print(
-        f"{problem[0]} pins, {truth:.3g} ±{2 * error / truth:.2%}: bias "
-        f"{statistics.mean(errors):+.2%}, worst "
-        f"{max(map(abs, errors)):.2%}, held {held} of {seeds}, doubted "
-        f"{sum(bool(run.caveat) for run in runs)}",
+        f"{pins} pins{f' and a {limit[1]} limit' if limit else ''}, {truth:.3g} ±{2 * error / truth:.2%}: "
+        f"bias {statistics.mean(errors):+.2%}, worst {max(map(abs, errors)):.2%}, held {held} of {seeds}, "
+        f"doubted {sum(bool(run.caveat) for run in runs)}",
         flush=True,
     )
     return held

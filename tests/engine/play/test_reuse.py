@@ -10,7 +10,7 @@ from scipy import special
 
 import tolcli
 from tests.benchmarks import round_play
-from tests.benchmarks.play_calibration import least_radius
+from tests.floating_plate import least_radius
 from tests.mechanisms import floating_pins
 from tolcli.engine.choice import Engine
 from tolcli.engine.play.interface import play_of

@@ -14,7 +14,7 @@ import tolcli
 from tests import floating_plate
 from tests.mechanisms import floating_pins
 
-# Millions of patterns for the reference; the pins and the radius; any limit in every position, and what it adds.
+# Millions of patterns to sample; the pins and the radius; any limit in every position, and what it adds.
 PROBLEMS = [
     (4, 3, 3.0),
     (16, 3, 5.0),

@@ -19,7 +19,7 @@ from tolcli.model.formula.tape import Tape
 from tolcli.model.population import Population
 from tolcli.model.zones import Zone
 
-_POINTS = 2**12  # in each replicate, for the share that pass
+_POINTS = (2**12, 2**14, 2**16)  # in each replicate, for the share that pass
 _PROBES = 64
 _known_shares: dict[Hashable, tuple[float, float]] = {}
 
@@ -40,11 +40,15 @@ class Sorting:
     def passes(self, sizes: Floats) -> Flags:
         return ~failing(self._state.at_sizes(sizes)) if self._state else np.ones(sizes.shape[1], dtype=bool)
 
-    def share_that_pass(self) -> tuple[float, float]:
-        """With its relative error."""
+    def share_that_pass(self, precision: float = math.inf) -> tuple[float, float]:
+        """With its relative error, which is within the precision if a few million points can bring that."""
         population, names = self.space.population, [zone.names for zone in self.screens]
-        found = [_share(tied, population) for tied in grouped(self.screens, [*names, *population.links])]
-        return math.prod(share for share, _ in found), sum(error / (share or 1.0) for share, error in found)
+        groups = grouped(self.screens, [*names, *population.links])
+        for points in _POINTS:
+            found = [_share(tied, population, points) for tied in groups]
+            if (error := sum(own / (share or 1.0) for share, own in found)) <= precision:
+                break
+        return math.prod(share for share, _ in found), error
 
     def passing_and_failing(self, margins: Sequence[Node]) -> list[Node]:
         """Each is negative only where its own margin is, and all parts pass.
@@ -64,7 +68,7 @@ class Sorting:
         return [margin.into("max", rejection) for margin in scaled(margins)]
 
 
-def _share(screens: Sequence[Zone], population: Population) -> tuple[float, float]:
+def _share(screens: Sequence[Zone], population: Population, points: int) -> tuple[float, float]:
     """The members of a pattern are alike, and are sampled once."""
     from scipy.special import ndtri
 
@@ -72,13 +76,13 @@ def _share(screens: Sequence[Zone], population: Population) -> tuple[float, floa
     space = StandardSpace(population, frozenset().union(*(each.names for each in formulas)))
     state, rng = LimitState(formulas, space), np.random.default_rng(0)
     probe = state.at(rng.standard_normal((space.size, _PROBES)))
-    likeness = tuple(space.parts), np.round(probe / (np.abs(probe).max() or 1.0), 7).tobytes()
+    likeness = points, tuple(space.parts), np.round(probe / (np.abs(probe).max() or 1.0), 7).tobytes()
     if likeness not in _known_shares:
         if len(_known_shares) > 1000:
             _known_shares.clear()
         stream = SobolStream(space.size, rng)
         passed = sum(
-            by_replicate(~state.fails(ndtri(points))) for points in stream.doubling(_POINTS, state.breadth)
+            by_replicate(~state.fails(ndtri(each))) for each in stream.doubling(points, state.breadth)
         )
         shares = np.asarray(passed) / stream.taken
         _known_shares[likeness] = float(shares.mean()), float(half_width(shares))

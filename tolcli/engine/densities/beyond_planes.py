@@ -14,6 +14,7 @@ _LEAST_SLOPE = 0.05  # of the steepest: a plane that runs along the lines bounds
 _CHORD = 0.5  # in standard scores
 _CHORD_STEPS = 2  # where parts are not normal, so that a line of scores is a curve of sizes
 _ROUNDING = 5e-4  # in standard scores
+_STEPS, _SHARES = np.array([0.0, 0.5, 1.5, 3.0]), np.array([0.35, 0.35, 0.2, 0.1])  # of a soft fence
 _FARTHEST = 36.0
 _AT_ONCE = 1024  # points, whose products with the planes stay in the cache
 
@@ -31,7 +32,7 @@ class Fence:
         self._thresholds = (thresholds[used] / slopes[used]).astype(np.float32)[:, None]
         self._losses = (losses[:, used] / slopes[used]).T.astype(np.float32, order="C")
         self.slack = 0.0  # by which it stands back from the planes, in standard scores
-        self.cost = self._losses.size // 100 + space.size
+        self.cost = self._losses.size // 200 + space.size
 
     def split(self, points: Floats) -> tuple[Floats, Floats]:
         """Each point's score along the direction, and that at which its line has passed all the planes."""
@@ -60,34 +61,41 @@ class Fence:
 
 
 class BeyondPlanes:
-    def __init__(self, fence: Fence, across: Component) -> None:
-        """`across` must be the standard normal along the fence's direction."""
-        self._fence, self._across = fence, Proposal([across], np.ones(1))
-        self.cost = 2 * fence.cost
+    def __init__(self, fence: Fence, across: Component, softness: float = 0.0) -> None:
+        """`across` must be the standard normal along the fence's direction.
 
-    def _drawn(self, scores: Floats) -> tuple[Floats, Floats]:
+        With a `softness`, in standard scores, some points start about so far short of the fence.
+        """
+        self._fence, self._across = fence, Proposal([across], np.ones(1))
+        self._steps, self._shares = (softness * _STEPS, _SHARES) if softness else (np.zeros(1), np.ones(1))
+        self.cost = fence.cost
+
+    def _drawn(self, steps: Floats, scores: Floats) -> tuple[Floats, Floats]:
         """With the chance of each line's tail."""
         from scipy.special import ndtr, ndtri
 
         points = self._across.draw(np.zeros(scores.shape[1]), scores)
         along, entries = self._fence.split(points)
-        tails = ndtr(-entries)
+        tails = ndtr(steps - entries)
         beyond = -ndtri(np.clip(tails * ndtr(-along), 1e-300, 1 - 1e-16))
         points += np.outer(self._fence.direction, beyond - along)
         return points, tails
 
     def draw(self, picks: Floats, scores: Floats) -> Floats:
-        return self._drawn(scores)[0]
+        return self._drawn(self._steps[np.searchsorted(np.cumsum(self._shares)[:-1], picks)], scores)[0]
 
     def weighted(self, scores: Floats) -> tuple[Floats, Floats]:
-        """Points, with their likelihood ratios."""
-        points, tails = self._drawn(scores)
+        """Points that are all beyond the fence, with their likelihood ratios."""
+        points, tails = self._drawn(np.zeros(1), scores)
         return points, self._across.likelihood_ratios(points) * tails
 
     def likelihood_ratios(self, points: Floats) -> Floats:
         from scipy.special import ndtr
 
         along, entries = self._fence.split(points)
-        return np.where(
-            along > entries - _ROUNDING, self._across.likelihood_ratios(points) * ndtr(-entries), np.inf
-        )
+        ratios, starts = np.full(len(along), np.inf), entries - self._steps[:, None]
+        passed = along > starts - _ROUNDING
+        near = np.flatnonzero(passed[-1])
+        densities = self._shares @ (passed[:, near] / ndtr(-starts[:, near]))
+        ratios[near] = self._across.likelihood_ratios(points.take(near, axis=1)) / densities
+        return ratios

@@ -14,6 +14,7 @@ from tolcli.model.population import Population
 # The estimate for some margins and limits, where the parts are as made.
 Unsorted = Callable[[Sequence[Margin], MethodSettings, Sequence[float]], Estimate]
 _FEWEST = 1e-4  # of the assemblies, whose parts all pass
+_OF_THE_SHARE = 0.2  # of the precision, for the share that pass: its samples are the cheaper ones
 
 
 def proven(margins: Sequence[Margin], population: Population) -> list[Probability | None]:
@@ -59,7 +60,7 @@ def _of_group(
     sorting = Sorting(population, names_of(margins))
     if not sorting.screens:
         return unsorted(margins, settings, limits)
-    share, error = sorting.share_that_pass()
+    share, error = sorting.share_that_pass(_OF_THE_SHARE * settings.wanted_precision)
     if share < _FEWEST:
         caveat = "next to no screened features pass their zones; check their processes, or remove 'screened'"
         return Estimate(Failure("monte-carlo", caveat))

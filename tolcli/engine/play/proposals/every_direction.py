@@ -19,6 +19,7 @@ from tolcli.solvers.direction_cells import first_cells, halved
 _APART = {2: 0.2, 3: 0.3}  # radians between two directions, in a plane and in space
 _IDLE = 9.0  # a direction whose chance is less by this logarithm gets no component
 _EFFORT, _FOR_FINER = 0.6, 0.6  # for each direction; and the least for which there are twice as many
+_SOFTNESS = 0.4  # standard scores: a failure between two directions falls a little short in both
 _FLATTER = 0.8
 _PILOT = 4096
 
@@ -57,7 +58,7 @@ def proposal_for(margin: Node, state: LimitState, rng: np.random.Generator, effo
     points = [design_points(each, rng, _EFFORT * effort) for each in sides]
     logs = np.array([weights @ components.log_chances for components, weights in points])
     found = [
-        proposal_on(*points[index], sides[index], rng, _EFFORT * effort)
+        proposal_on(*points[index], sides[index], rng, _EFFORT * effort, softness=_SOFTNESS)
         for index in np.flatnonzero(logs > logs.max() - _IDLE)
     ]
     if not (met := [each for each in found if each]):

@@ -34,10 +34,12 @@ def proposal_on(
     rng: np.random.Generator,
     effort: float,
     idle_chance: float = 0.0,
+    softness: float = 0.0,
 ) -> Tried | None:
     """From the design points of one margin. None if no failure was met.
 
-    Under `idle_chance`, the normals on the design points will do as they are.
+    Under `idle_chance`, the normals on the design points will do as they are. `softness` is for failures of
+    another margin that lie a little outside those of this one.
     """
     if components.log_chances.max() < NO_CHANCE:
         return None
@@ -48,7 +50,7 @@ def proposal_on(
         return Tried(Mixture(components, weights), chance, _GOOD_VARIANCE)
     points, within_fence = distinct_points(components.means, weights).components, None
     if len(points) == 1:
-        within_fence = fenced.proposal_round(points[0].mean, every_way, state, rng, effort)
+        within_fence = fenced.proposal_round(points[0].mean, every_way, state, rng, effort, softness)
         if within_fence and within_fence.variance * effort < _GOOD_VARIANCE:
             return within_fence
     found = [within_fence, by_cross_entropy(components, weights, state, rng, effort)]

@@ -31,7 +31,12 @@ _UNFENCED_SHARE = 0.06  # for each density that has no fence
 
 
 def proposal_round(
-    centre: Floats, others: list[Density], state: LimitState, rng: np.random.Generator, effort: float
+    centre: Floats,
+    others: list[Density],
+    state: LimitState,
+    rng: np.random.Generator,
+    effort: float,
+    softness: float,
 ) -> Tried | None:
     """From a design point, and `others` that cover any further ones. None if no failure was met."""
     space, finder = state.space, TangentFinder(state)
@@ -61,7 +66,7 @@ def proposal_round(
         return None
     unfenced = [Proposal([Component(centre)], np.ones(1)), *others]
     shares = [_UNFENCED_SHARE] * len(unfenced)
-    blend = Blend([BeyondPlanes(sound, across), *unfenced], np.array([1 - sum(shares), *shares]))
+    blend = Blend([BeyondPlanes(sound, across, softness), *unfenced], np.array([1 - sum(shares), *shares]))
     tried = Tried.of(blend, pilot(state, blend, rng, _PILOT)[1], _PILOT)
     return tried if tried.chance else None
 

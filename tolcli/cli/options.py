@@ -65,6 +65,15 @@ Output = Annotated[
     str | None,
     typer.Option("-o", "--output", metavar="FILE", help="Save the stack, as changed, to this file."),
 ]
+Page = Annotated[
+    str | None,
+    typer.Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="The page; by default the file's name with .html, in this folder.",
+    ),
+]
 SheetName = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
 Encoding = Annotated[
     str | None,
@@ -77,6 +86,13 @@ def report_to_write(path: str, flag: str) -> str:
     if path.lower().endswith((".yaml", ".yml")):
         raise bad(flag, f"{quoted(path)} looks like a stack file and would be overwritten; name another file")
     return file_to_write(path, flag)
+
+
+def page_to_write(output: str | None, source: str, command: str) -> str:
+    """A page from standard input is named for the command."""
+    from pathlib import Path
+
+    return report_to_write(output or f"{command if source == '-' else Path(source).stem}.html", "-o")
 
 
 def file_to_write(path: str, flag: str = "-o") -> str:

@@ -1,10 +1,6 @@
 """tol report"""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from tolcli.cli import options
 from tolcli.cli.output import finish
@@ -14,15 +10,7 @@ from tolcli.cli.output import finish
 def command(
     shared: options.Shared,
     stack: options.StackFile,
-    output: Annotated[
-        str | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="The page; by default the stack's name with .html, in this folder.",
-        ),
-    ] = None,
+    output: options.Page = None,
 ) -> None:
     """Write one self-contained HTML page for a design review.
 
@@ -33,8 +21,7 @@ def command(
     from tolcli.files.atomic import write_atomically
     from tolcli.studies.report import report
 
-    stem = "report" if stack == "-" else Path(stack).stem
-    path = options.report_to_write(output or f"{stem}.html", "-o")
+    path = options.page_to_write(output, stack, "report")
     result = report(shared.load(stack), **shared.keywords)
     # Only now, so that bad input is not kept waiting for matplotlib.
     from tolcli.render.html.report import page

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,15 +17,7 @@ def command(
     source: Annotated[
         str, typer.Argument(metavar="FILE", help="A STEP model, a stack with parts, or - for standard input.")
     ],
-    output: Annotated[
-        str | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="The page; by default the file's name with .html, in this folder.",
-        ),
-    ] = None,
+    output: options.Page = None,
 ) -> None:
     """Write one HTML page that shows a CAD model or a stack in 3D.
 
@@ -40,8 +31,7 @@ def command(
     from tolcli.render.html.viewer.page import page
     from tolcli.studies.view import view_model, view_stack
 
-    stem = "view" if source == "-" else Path(source).stem
-    path = options.report_to_write(output or f"{stem}.html", "-o")
+    path = options.page_to_write(output, source, "view")
     if is_model(path) or os.path.realpath(path) == os.path.realpath(source):
         raise options.bad("-o", f"{quoted(path)} would be overwritten; name a file that ends in .html")
     if not is_model(source):

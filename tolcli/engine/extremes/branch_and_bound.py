@@ -40,6 +40,11 @@ class Lowest:
     proven: bool
     rounding: float
 
+    @property
+    def safest(self) -> float:
+        """The lower bound, where one is proven."""
+        return self.lower_bound if self.proven else self.value
+
 
 def falls_short(value: float, enough: float, rounding: float) -> bool:
     """Whether a search that only asks if `enough` is reached has its answer: this value is under it."""

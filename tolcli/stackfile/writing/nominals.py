@@ -19,7 +19,7 @@ from tolcli.stackfile.stack import Stack, from_document
 from tolcli.stackfile.standards import iso286
 from tolcli.stackfile.syntax.document import Document, KeyPath
 from tolcli.stackfile.syntax.editing import entry_at, with_entries
-from tolcli.stackfile.writing.retolerance import number_text, with_limits
+from tolcli.stackfile.writing.retolerance import in_own_unit, number_text, refuse_other_units, with_limits
 from tolcli.stackfile.writing.saving import save
 
 _SIZES = ("nominal", "mean", "threshold", "limits", "values")  # keys that hold sizes, and not deviations
@@ -72,7 +72,7 @@ def nominal_of(stack: Stack, name: str) -> Nominal:
     if isinstance(dimension, Callout):
         mend = "write the coordinate with a parameter, as in 'at: [0, 0, height]', and shift that"
         raise _refused(name, f"a zone lies where its feature's coordinates put it; {mend}")
-    nominal = Nominal(own, place, _in_own_unit(dimension.nominal, dimension), dimension.unit.name, dimension)
+    nominal = Nominal(own, place, in_own_unit(dimension.nominal, dimension), dimension.unit.name, dimension)
     entry = entry_at(document.data, place)
     if dimension.only_limit and not (isinstance(entry, dict) and entry.keys() & {"nominal", "mean"}):
         raise _refused(name, "it has one limit, and no nominal to move; give it a 'nominal'")
@@ -92,10 +92,6 @@ def _why_unknown(stack: Stack, name: str) -> str:
     return f"the file has no dimension, size or parameter {quoted(name)}; {mend}"
 
 
-def _in_own_unit(size: float, dimension: Dimension) -> Decimal:
-    return Decimal(f"{size / dimension.unit.scale:.14g}")
-
-
 def with_nominals(stack: Stack, values: Mapping[Nominal, Decimal]) -> Stack:
     """Read again from its changed entries, so that it is just what a saved file would give."""
     document = _as_set(stack)
@@ -106,9 +102,7 @@ def save_nominals(stack: Stack, values: Mapping[str, Decimal], path: str | os.Pa
     """What else --set changed is not saved."""
     saved = from_document(stack.document, {}) if stack.changes else stack
     own = {nominal_of(saved, name): value for name, value in values.items()}
-    if changed := [each.name for each in own if each.unit != nominal_of(stack, each.name).unit]:
-        message = f"--set changes the unit of {changed[0]}, so nothing was written; put that in the file"
-        raise InputError(Problem(message))
+    refuse_other_units([each.name for each in own if each.unit != nominal_of(stack, each.name).unit])
     save(stack, _entries(stack.document, own), path)
 
 
@@ -169,7 +163,7 @@ def _distance_moved(entry: Any, dimension: Distance, distance: Decimal) -> Any:
         return entry | {"frame": _distance_moved(entry["frame"], dimension, distance)}
     typed = FeatureSize.of(entry)
     nominal, middle, half = (
-        _in_own_unit(each or 0.0, dimension)
+        in_own_unit(each or 0.0, dimension)
         for each in (dimension.nominal, dimension.target, dimension.half_width)
     )
     size = parse_size(typed.size)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -33,17 +33,19 @@ def save_tolerances(stack: Stack, half_widths: Mapping[str, float], path: str | 
             if isinstance(entry := entry_at(document.data, place), dict) and "frame" in entry:
                 place, entry = (*place, "frame"), entry["frame"]
             entries[place] = _retoleranced(entry, dimensions[name], half_width)
-    if moved := [
-        name for name in half_widths if dimensions[name].unit != stack.assembly.tolerances[name].unit
-    ]:
-        raise InputError(
-            Problem(f"--set changes the unit of {moved[0]}, so nothing was written; put that in the file")
-        )
+    refuse_other_units([n for n in half_widths if dimensions[n].unit != stack.assembly.tolerances[n].unit])
     save(stack, entries, path)
 
 
-def _tidy(value: float) -> Decimal:
-    return Decimal(f"{value:.14g}")
+def refuse_other_units(names: Sequence[str]) -> None:
+    """Of those to which --set gives another unit than the file does."""
+    if names:
+        message = f"--set changes the unit of {names[0]}, so nothing was written; put that in the file"
+        raise InputError(Problem(message))
+
+
+def in_own_unit(size: float, dimension: Dimension) -> Decimal:
+    return Decimal(f"{size / dimension.unit.scale:.14g}")
 
 
 def number_text(value: Decimal, like: str = "0") -> str:
@@ -61,9 +63,10 @@ def number_text(value: Decimal, like: str = "0") -> str:
 def _retoleranced(entry: Any, dimension: Dimension, half_width: float) -> Any:
     if isinstance(dimension, Callout):
         return with_half_width(entry, half_width, dimension.unit.name, number_text)
-    scale = dimension.unit.scale
-    half, nominal = _tidy(half_width / scale), _tidy(dimension.nominal / scale)
-    middle = _tidy(dimension.target_at(half_width) / scale)
+    half, nominal, middle = (
+        in_own_unit(each, dimension)
+        for each in (half_width, dimension.nominal, dimension.target_at(half_width))
+    )
     if dimension.only_limit:
         return _with_new_limit(
             entry, dimension, middle, middle + (half if dimension.only_limit == "max" else -half)

@@ -146,9 +146,7 @@ class DesignSpace:
     def worst_case_margin(self, assembly: Assembly, formula: Node) -> tuple[float, dict[str, float]]:
         """The least that a margin can be, against its present spread; and the sizes that give it."""
         least = lowest(formula, within_limits(assembly, formula.names))
-        return float(
-            np.clip((least.lower_bound if least.proven else least.value) / self._scales[formula], -1e6, 1e6)
-        ), least.sizes
+        return float(np.clip(least.safest / self._scales[formula], -1e6, 1e6)), least.sizes
 
     def scale_of(self, formula: Node) -> float:
         return self._scales[formula]

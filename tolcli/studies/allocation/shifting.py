@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Decimal
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -113,17 +114,20 @@ class _Trials:
             formulas, _means_and_scatters(assembly, formulas)[1] if formulas else (), strict=True
         ):
             least = lowest(formula, within_limits(assembly, formula.names))
-            margin = least.lower_bound if least.proven else least.value
-            found.append(float(np.clip(-(margin + least.rounding / 2) / scatter, -_FAR, 1e6)))
+            found.append(float(np.clip(-(least.safest + least.rounding / 2) / scatter, -_FAR, 1e6)))
         # Other sizes may leave other conditions of play, which can then only be taken together.
         return found if len(found) == self._certain else [max(found, default=-_FAR)] * self._certain
+
+    @cached_property
+    def _unmoved_indices(self) -> Floats:
+        return _all_indices(self._stack)
 
     def step_of(self, nominal: Nominal) -> float | None:
         """The move that is worth about one sigma; None if it moves no margin."""
         dimension = nominal.dimension
         half_width = dimension and dimension.half_width and dimension.half_width / dimension.unit.scale
         probe = half_width or 1e-3 * abs(float(nominal.value)) or 0.01
-        before = _all_indices(self._stack)
+        before = self._unmoved_indices
         for move in (probe, -probe, 100 * probe):
             try:
                 after = _all_indices(with_nominals(self._stack, {nominal: nominal.value + _decimal(move)}))

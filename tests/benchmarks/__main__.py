@@ -154,16 +154,19 @@ def mechanisms():
 
 
 def play():
-    (pin,) = whole_processes([TOL, "apta", str(peers.STACKS / "pin.yaml")], runs=7)
-    print(f"\nWhole commands on drawings with play, in times that of the pin: {pin}")
+    print("\nWhole commands on drawings with play, in times that of the pin")
 
     def measure(title, target, *arguments):
-        seconds, megabytes, output = _run([TOL, *map(str, arguments), "--json"], (0, 1, 3))
-        found = json.loads(output)
-        error, ratio = (found["ci"][1] - found["ci"][0]) / 2 / found["ppm"], seconds / pin.seconds
+        pins, times = [], []
+        for _ in range(5):  # in turn, since the machine's speed drifts
+            pins += [_run([TOL, "apta", str(peers.STACKS / "pin.yaml")])[0] for _ in range(2)]
+            seconds, megabytes, output = _run([TOL, *map(str, arguments), "--json"], (0, 1, 3))
+            times.append(seconds)
+        found, seconds, pin = json.loads(output), statistics.median(times), statistics.median(pins)
+        error, ratio = (found["ci"][1] - found["ci"][0]) / 2 / found["ppm"], seconds / pin
         verdict = "met" if ratio <= target and not found["doubts"] else "MISSED"
         figures = f"{Measured(seconds, megabytes, found['ppm'])} ±{error:.2%}"
-        print(f"  {title:27}{figures}; {ratio:.0f} times, target {target}: {verdict}")
+        print(f"  {title:27}{figures}; {ratio:.1f} times {pin:.2f} s, target {target}: {verdict}")
 
     with tempfile.TemporaryDirectory() as folder:
         for example in ("bolted-cover", "gearbox-shaft"):

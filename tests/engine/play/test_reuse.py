@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from tests.mechanisms import floating_pins
 from tolcli.engine.choice import Engine
 from tolcli.engine.play.interface import play_of
 from tolcli.engine.probability import MethodSettings
-from tolcli.engine.sampling import importance
+from tolcli.engine.sampling import importance, kept_failures
 from tolcli.model.distributions.symmetric import Normal, Uniform
 from tolcli.model.population import Population
 from tolcli.solvers.certificates import Certificates
@@ -51,6 +52,17 @@ def test_kept_failures_answer_for_parts_like_their_own_and_for_no_others(factor,
     found = Engine(population.replacing(parts), settings).estimate(margins).overall
     assert found.value == pytest.approx(chance(3, 3.0 / factor), rel=0.06)
     assert (len(searches) == 1) is is_reused
+
+
+def test_the_first_part_of_a_sample_that_is_too_large_to_keep_still_answers(searches, monkeypatch):
+    monkeypatch.setattr(kept_failures, "_MOST_NUMBERS", 30_000)
+    _, margins, population = mechanism(3, 3.0)
+    settings = MethodSettings()
+    Engine(population, settings).estimate(margins)
+    found = Engine(population, replace(settings, precision=0.05)).estimate(margins).overall
+    assert found.value == pytest.approx(chance(3, 3.0), rel=0.06)
+    assert len(searches) == 1
+    assert found.error > 0.012 * found.value
 
 
 def test_a_part_with_an_edge_is_sampled_anew(searches):

@@ -67,7 +67,8 @@ class BeyondPlanes:
         With a `softness`, in standard scores, some points start about so far short of the fence.
         """
         self._fence, self._across = fence, Proposal([across], np.ones(1))
-        self._steps, self._shares = (softness * _STEPS, _SHARES) if softness else (np.zeros(1), np.ones(1))
+        self._steps: Floats = softness * _STEPS if softness else np.zeros(1)
+        self._shares: Floats = _SHARES if softness else np.ones(1)
         self.cost = fence.cost
 
     def _drawn(self, steps: Floats, scores: Floats) -> tuple[Floats, Floats]:

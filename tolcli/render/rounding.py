@@ -184,7 +184,8 @@ def measured(value: float | None, error: float, signed: bool = False) -> str:
     if abs(value) <= error:
         return "0" if error == 0 else f"0 ±{significant(error, 1)}"
     known = _known_digits(value, error) if error else 3
-    return ("+" if signed and value > 0 else "") + significant(value, min(known, 3))
+    text = ("+" if signed and value > 0 else "") + significant(value, min(known, 3))
+    return f"{text} ±{significant(error, 1)}" if error > abs(value) / 3 else text
 
 
 def tolerance(half_width: float) -> str:

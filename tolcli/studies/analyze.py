@@ -17,6 +17,7 @@ from tolcli.engine.statistics.reliability import Reliability, reliability_of
 from tolcli.model.assembly import LOOPS, Assembly
 from tolcli.model.assumptions import MODELS
 from tolcli.model.domain import Batch
+from tolcli.model.formula.nodes import SOLVED_PLAY
 from tolcli.model.formula.text import formula_text
 from tolcli.model.margin import Margin
 from tolcli.model.process.shapes import ImpossibleDimension
@@ -196,12 +197,23 @@ def margin_names(assembly: Assembly, margins: Sequence[Margin]) -> list[str]:
     return names
 
 
+def _text_of(margin: Margin) -> str:
+    """A solved margin has no formula to tell it from that of the other limit."""
+    text, (name, side) = formula_text(margin.formula), margin.sources[0]
+    solver = (
+        margin.formula.operation.payload
+        if margin.formula.op == SOLVED_PLAY and margin.formula.operation
+        else None
+    )
+    return f"{text}, to the {side} of {name}" if solver and solver.seeks_failure else text
+
+
 def conditions_of(assembly: Assembly, system: Event) -> tuple[Condition, ...]:
     if not assembly.gaps:
         return ()
     probabilities = system.worst.estimate.by_margin or (None,) * len(system.margins)
     conditions = [
-        Condition(name, formula_text(margin.formula), tuple(dict(margin.sources)), probability)
+        Condition(name, _text_of(margin), tuple(dict(margin.sources)), probability)
         for name, margin, probability in zip(
             margin_names(assembly, system.margins), system.margins, probabilities, strict=True
         )

@@ -14,8 +14,9 @@ import tolcli
 from tests import floating_plate
 from tolcli.engine.densities.beyond_planes import BeyondPlanes, Fence
 from tolcli.engine.densities.blend import Blend, sample
+from tolcli.engine.densities.components import components_on
 from tolcli.engine.densities.leaning import Leaning
-from tolcli.engine.densities.plane_mixture import Mixture, components_on
+from tolcli.engine.densities.plane_mixture import Mixture
 from tolcli.engine.densities.proposal import Component, Proposal
 from tolcli.engine.space import StandardSpace
 from tolcli.model.population import Population

@@ -22,6 +22,7 @@ from tolcli.engine.sobol import REPLICATES, SobolStream, StratifiedStream, Strea
 METHOD = "importance-sampling"
 _WORK, _WORK_WITH_SOLVES = 3e9, 9e9
 _MAX_SAMPLES = 2**24
+_NEARLY = 1.15  # times the wanted error: a run that has come so close may pass its own budget to finish
 _STAGES, _FEW_SIZES = 4, 14
 
 
@@ -131,7 +132,9 @@ def _sample(
         )
         settings.report(total, samples)
         is_believable = evenness.is_enough or total.ends[1] < NEGLIGIBLE
-        if (is_believable and settings.is_settled(total, limits)) or growth * samples > budget:
+        is_nearly_there = not settings.samples and total.is_precise(_NEARLY * settings.wanted_precision)
+        most = budget * _NEARLY**3 if is_nearly_there else budget
+        if (is_believable and settings.is_settled(total, limits)) or growth * samples > most:
             break
     if not evenness.heaviest:
         caveat = (

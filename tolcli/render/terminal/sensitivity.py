@@ -89,7 +89,7 @@ def _ranking(result: Sensitivity, ranked: dict[str, Influence], page: Page) -> N
     if idle := [name for name in result.dimensions if name not in ranked]:
         page.line(f"No influence: {listing(idle, 20)}.", indent=2)
     if result.sampled:
-        page.line("These are sampled, and shown to the digits that are known.", indent=2)
+        page.line("These are sampled, so the last digit of each is uncertain.", indent=2)
 
 
 def _requirements(result: Sensitivity, page: Page) -> None:

@@ -6,7 +6,8 @@ find one by one, but all of them can be written down.
 
 import numpy as np
 
-from tolcli.arrays import Floats
+from tolcli.arrays import Floats, log_sum
+from tolcli.engine.densities.components import tilted_by
 from tolcli.engine.densities.pair_mixture import PairMixture
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import BestPosition, is_best_margin
@@ -20,6 +21,7 @@ _SECANT = 2.0  # sigmas
 # for its square. A little is taken up by one of the many other contacts, at next to no cost.
 _EASINGS = ((0.06, 0.1), (0.0, 0.07), (0.2, 0.1))
 _STRIDE = 0.95  # of the move to a jam
+_TILTS = np.geomspace(0.5, 4.0, 19)  # times that of normal parts
 _PILOT, _FEWEST_FAILURES = 4096, 100
 
 
@@ -47,7 +49,10 @@ class _Pushes:
         rows, by_gaps = guide.operation.payload.rows_in_best_place(
             LimitState(guide.args[1:], state.space).at(steps)
         )
-        slopes = (rows[..., 1 : size + 1] - rows[..., size + 1 :]) / (2 * _SECANT)
+        self._space, standard = state.space, state.space.standardised(steps)
+        spans = (standard[:, 1 : size + 1] - standard[:, size + 1 :]).diagonal() + 1e-100
+        slopes = (rows[..., 1 : size + 1] - rows[..., size + 1 :]) / spans
+        rows[..., 0] -= slopes @ standard[:, 0]  # from the medians to the means
         # What the position can follow jams nothing.
         flat = by_gaps.reshape(-1, by_gaps.shape[2])
         slopes -= by_gaps @ (np.linalg.pinv(flat) @ slopes.reshape(len(flat), size))
@@ -74,7 +79,27 @@ class _Pushes:
         logs = -(betas**2) / 2 - np.log(1 + betas) - self._repeats[:, None] - self._repeats
         weights = np.exp(logs - logs.max())
         step = float((weights * betas / self._scatters).sum() / weights.sum())
+        if self._space.shaped_apart:
+            return self._of_shaped_parts(slacks, step)
         return PairMixture(-_STRIDE * step * self._sides, self._slopes, logs)
+
+    def _of_shaped_parts(self, slacks: Floats, step: float) -> PairMixture:
+        """At the one tilt that gives the least Chernoff bound on all the pairs."""
+        halves = np.tensordot(self._sides, self._slopes, 1)
+        # Two pushes on one part add up only if it is normal.
+        squares = (halves**2).sum(axis=2).ravel()
+        squares = np.minimum(self._scatters**2, squares[:, None] + squares)
+        contacts = np.tile(np.arange(halves.shape[1]), len(halves))
+        squares[contacts[:, None] == contacts] = -np.inf
+
+        def at(tilt: float) -> tuple[Floats, Floats]:
+            means, excesses = tilted_by(self._space, -tilt * halves.reshape(-1, self._space.size).T)
+            own = excesses - self._repeats
+            return means, tilt**2 * squares / 2 - tilt * slacks + own[:, None] + own
+
+        tilt = min(step * _TILTS, key=lambda each: float(log_sum(at(each)[1].ravel())))
+        means = at(_STRIDE * tilt)[0].T.reshape(halves.shape)
+        return PairMixture(np.eye(len(halves)), means, at(tilt)[1])
 
 
 def _lengths_of_sums(vectors: Floats) -> Floats:

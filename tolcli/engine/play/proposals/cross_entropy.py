@@ -8,7 +8,8 @@ import numpy as np
 
 from tolcli.arrays import Floats
 from tolcli.engine.densities.blend import Blend
-from tolcli.engine.densities.plane_mixture import Components, Mixture
+from tolcli.engine.densities.components import Components
+from tolcli.engine.densities.plane_mixture import Mixture
 from tolcli.engine.densities.proposal import Component, Proposal, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.proposals.fitting import (

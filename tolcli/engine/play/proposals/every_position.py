@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from tolcli.arrays import Floats
-from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
+from tolcli.engine.densities.components import Components, components_on
+from tolcli.engine.densities.plane_mixture import Mixture
 from tolcli.engine.densities.proposal import Density, Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.proposals import fenced

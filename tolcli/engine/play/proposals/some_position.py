@@ -8,8 +8,9 @@ import numpy as np
 
 from tolcli.arrays import Flags, Floats
 from tolcli.engine.densities.blend import Blend
+from tolcli.engine.densities.components import Components, components_on
 from tolcli.engine.densities.leaning import Centred, Leaning
-from tolcli.engine.densities.plane_mixture import Components, Mixture, components_on
+from tolcli.engine.densities.plane_mixture import Mixture
 from tolcli.engine.densities.proposal import Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
@@ -25,7 +26,7 @@ _PILOT_PER_PLANE = 4
 _GOOD_VARIANCE = 10.0
 _WALKERS_SHARE, _WIDE_SHARE = 0.5, 0.03
 _BESIDE_PAIRS, _PLANES_SHARE = 0.15, 0.1  # the effort of the walkers, and their share of the samples
-_PILOT_OF_PAIRS, _POOR_PAIRS = 4096, 40.0
+_PILOT_OF_PAIRS, _GOOD_PAIRS = 4096, 15.0
 
 
 def _mixture(groups: list[tuple[Components, Floats]]) -> Mixture:
@@ -45,14 +46,21 @@ def guide_of(formula: Node) -> Node:
 
 
 def on_pairs(state: LimitState, rng: np.random.Generator) -> Tried | None:
-    """With a few walkers, which find any likely jam of more contacts. None if pairs suit it badly."""
+    """With a few walkers, which find any likely jam of more contacts. None if pairs hardly ever jam."""
     space, guide = state.space, guide_of(state.formulas[0])
     if (pairs := contact_pairs.mixture_for(guide, state, rng)) is None:
         return None
     tangents, weights = likely_tangents(LimitState([guide], space), rng, _FEWEST_PLANES, _BESIDE_PAIRS)
     planes = _mixture([(components_on(space, tangents.thresholds, tangents.losses), weights)])
     tried = _leaned([pairs, planes], [1 - _PLANES_SHARE, _PLANES_SHARE], state, rng, _PILOT_OF_PAIRS)[0]
-    return tried if tried.variance < _POOR_PAIRS else None
+    if tried.variance < _GOOD_PAIRS or (many := on_planes(state, rng, 1.0)) is None:
+        return tried
+    # Planes suit the likeliest jams better, and pairs keep the weights of all the rest in bounds.
+    both = Blend([tried.density, many.density], np.ones(2))
+    picks, scores = rng.random(_PILOT_OF_PAIRS), rng.standard_normal((space.size, _PILOT_OF_PAIRS))
+    points, factors = both.sample(picks, scores)
+    failed = state.fails(points)
+    return Tried.of(both, both.likelihood_ratios(points[:, failed]) * factors[failed], _PILOT_OF_PAIRS)
 
 
 def _leaned(

@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tolcli.arrays import Floats, Indices
-from tolcli.engine.densities.plane_mixture import components_on, crowding
+from tolcli.engine.densities.components import components_on, long_tailed
+from tolcli.engine.densities.plane_mixture import crowding
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.best_position import is_best_margin
 from tolcli.model.formula.nodes import SOLVED_PLAY, walk
@@ -123,9 +124,9 @@ def _beyond_both(old: Tangents, new: Tangents) -> Tangents:
 
 
 def has_kinks(state: LimitState) -> bool:
-    """Or curves, in what its contacts are made of. Its failures may then be several convex sets."""
+    """Or curves, in what its contacts are made of, or long tails. It may then have several design points."""
     solved = (node for node in walk(state.formulas) if node.op == SOLVED_PLAY)
-    return not all(each.is_linear for node in solved for each in node.args[1:])
+    return bool(long_tailed(state.space)) or not all(e.is_linear for node in solved for e in node.args[1:])
 
 
 def likely_tangents(

@@ -86,6 +86,16 @@ def test_many_pins_are_sampled_by_their_pairs():
     assert not found.caveats
 
 
+def test_many_pins_that_scatter_evenly_jam_in_the_corners():
+    stack = floating_pins(16, 3.85) | {"defaults": {"distribution": "uniform"}}
+    found = tolcli.analyze(tolcli.loads(json.dumps(stack)), precision=0.04)
+    places = np.random.default_rng(0).uniform(-3, 3, (2, 16, 400_000))
+    assert found.ppm == pytest.approx(
+        1e6 * (least_radius(places[0] + 1j * places[1]) > 3.85).mean(), rel=0.08
+    )
+    assert not found.caveats
+
+
 def test_one_core_gives_what_two_do(monkeypatch):
     both = tolcli.analyze(mechanism(4, 3.3)[0], precision=0.03).ppm
     monkeypatch.setattr(os, "cpu_count", lambda: 1)

@@ -360,8 +360,9 @@ class Engine:
             serious = not limits
         else:
             reached = total.error / total.value
+            digits = 3 if reached < 1.1 * self.settings.wanted_precision else 2  # or both would read alike
             message = (
-                f"the budget of samples ran out with the ppm known to ±{100 * reached:.2g}%, "
+                f"the budget of samples ran out with the ppm known to ±{100 * reached:.{digits}g}%, "
                 f"short of the ±{100 * self.settings.wanted_precision:g}% that is wanted; {mend}"
             )
             # A method picked by hand is a cross-check: its interval is the answer, unless more was asked.

@@ -51,7 +51,7 @@ def proposal_on(
         return Tried(Mixture(components, weights), chance, _GOOD_VARIANCE)
     points, within_fence = distinct_points(components.means, weights).components, None
     if len(points) == 1:
-        within_fence = fenced.proposal_round(points[0].mean, every_way, state, rng, effort, softness)
+        within_fence = fenced.proposal_for(points[0].mean, every_way, state, rng, effort, softness)
         if within_fence and within_fence.variance * effort < _GOOD_VARIANCE:
             return within_fence
     found = [within_fence, by_cross_entropy(components, weights, state, rng, effort)]

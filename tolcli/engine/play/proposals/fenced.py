@@ -30,7 +30,7 @@ _SLACKS = (0.002, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6)  # in standard scores
 _UNFENCED_SHARE = 0.06  # for each density that has no fence
 
 
-def proposal_round(
+def proposal_for(
     centre: Floats,
     others: list[Density],
     state: LimitState,

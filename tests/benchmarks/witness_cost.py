@@ -34,7 +34,7 @@ def clocked(module, name, owner=None):
 def run(arguments, real=app.run):
     clocked("witness", "__init__", "Witness")
     clocked("witness", "objection", "Witness")
-    clocked("lowest", "_sampled")
+    clocked("bounds.lowest", "_sampled")
     clocked("play.witness", "agree")
     return real(arguments)
 app.run = run

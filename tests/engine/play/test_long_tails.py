@@ -41,7 +41,7 @@ def masses(shape, sigma, edges):
 
 
 def by_convolution(bores, shafts, clearance, limit):
-    """It jams if a shaft is larger than its bore. Else the tip moves by both clearances, each on its lever."""
+    """It jams if a shaft is larger than its bore. Else each clearance moves the tip, on its lever."""
     chances = np.convolve(bores, shafts[::-1])
     plays = (clearance + STEP * (np.arange(len(chances)) - len(chances) // 2)) / 2
     fitting = np.clip(0.5 + 2 * plays / STEP, 0, 1)

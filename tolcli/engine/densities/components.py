@@ -89,11 +89,14 @@ def components_on(space: StandardSpace, thresholds: Floats, losses: Floats) -> C
     return _or_alone(space, thresholds, losses, together) if long_tailed(space) else together
 
 
+def _rough_log_tails(betas: Floats) -> Floats:
+    return -(betas**2) / 2 - np.log(2 + 2.5 * betas)
+
+
 def _together(space: StandardSpace, thresholds: Floats, losses: Floats) -> Components:
     rows = space.shaped_apart
     if not rows:
-        log_chances = -(thresholds**2) / 2 - np.log(2 + 2.5 * thresholds)
-        return Components(losses * thresholds, np.ones(losses.shape), log_chances)
+        return Components(losses * thresholds, np.ones(losses.shape), _rough_log_tails(thresholds))
     (tables, starts), shaped = _tables(space), losses[rows]
     normal = np.maximum((losses**2).sum(axis=0) - (shaped**2).sum(axis=0), 0.0)
     low, high = (np.full(len(thresholds), end) for end in _TILT_RANGE)
@@ -142,8 +145,7 @@ def _or_alone(space: StandardSpace, thresholds: Floats, losses: Floats, together
     left = np.maximum(left, 0.0) / rest[..., None]
     best = (_LONE_SCORES**2 + left**2).argmin(axis=2)
     scores, left = _LONE_SCORES[best], np.take_along_axis(left, best[..., None], axis=2)[..., 0]
-    betas = np.hypot(scores, left)
-    logs = np.where(best > 0, -(betas**2) / 2 - np.log(2 + 2.5 * betas), -np.inf)  # else it is no way apart
+    logs = np.where(best > 0, _rough_log_tails(np.hypot(scores, left)), -np.inf)  # else it is no way apart
     logs = np.vstack([together.log_chances, logs])
     ways = (logs / 2 + np.random.default_rng(0).gumbel(size=logs.shape)).argmax(axis=0)
     lone = np.flatnonzero(ways)

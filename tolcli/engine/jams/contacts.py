@@ -5,6 +5,7 @@ import numpy as np
 from tolcli.arrays import Floats, as_table
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.proposals.combined import ROUGH_EFFORT, proposal_for
+from tolcli.engine.play.proposals.fitting import pilot
 from tolcli.engine.play.proposals.tangents import resampled
 from tolcli.engine.probability import MethodSettings
 from tolcli.engine.sampling.kept_failures import kept_for
@@ -53,6 +54,5 @@ def _failures(state: LimitState, settings: MethodSettings) -> tuple[Floats, Floa
             return kept.sizes(state.space.names, chosen), weights
     if (proposal := proposal_for(state, rng, ROUGH_EFFORT)) is None:
         return np.zeros((0, 0)), np.zeros(0)
-    points = proposal.density.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
-    points = points[:, state.fails(points)]
-    return state.space.sizes(points), proposal.density.likelihood_ratios(points)
+    points, weights = pilot(state, proposal.density, rng, count)
+    return state.space.sizes(points), weights

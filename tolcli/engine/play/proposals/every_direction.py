@@ -12,6 +12,7 @@ from tolcli.engine.densities.proposal import Tried
 from tolcli.engine.limit_state import LimitState
 from tolcli.engine.play.farthest_position import FarthestPosition
 from tolcli.engine.play.proposals.every_position import design_points, proposal_on
+from tolcli.engine.play.proposals.fitting import pilot
 from tolcli.model.formula.nodes import Node, walk
 from tolcli.model.formula.tape import Tape
 from tolcli.solvers.direction_cells import first_cells, halved
@@ -65,6 +66,5 @@ def proposal_for(margin: Node, state: LimitState, rng: np.random.Generator, effo
         return None
     blend = Blend([each.density for each in met], np.array([each.chance for each in met]) ** _FLATTER)
     count = int(effort * _PILOT)
-    drawn = blend.draw(rng.random(count), rng.standard_normal((state.space.size, count)))
-    tried = Tried.of(blend, blend.likelihood_ratios(drawn[:, state.fails(drawn)]), count)
+    tried = Tried.of(blend, pilot(state, blend, rng, count)[1], count)
     return tried if tried.chance else None
